@@ -41,7 +41,7 @@ export default tseslint.config(
     files: ['domain/worlds/**'],
     rules: forbid(
       ...pure,
-      layers('A shipped world uses the public interfaces alone.', 'schedule', 'ledger', 'turn'),
+      layers('A shipped world uses the public interfaces alone.', 'schedule', 'state', 'turn'),
     ),
   },
   { files: ['actors/**'], rules: forbid(layers('Actors know ports only.', 'infra', 'src')) },
@@ -50,9 +50,9 @@ export default tseslint.config(
     rules: forbid(layers('Adapters know the domain and the ports.', 'src', 'actors(?!/ports/)')),
   },
   {
-    files: ['src/audit/**'],
+    files: ['src/analysis/audit/**'],
     rules: forbid({
-      regex: '/domain/(schedule|ledger|turn|space/(?!space\\.js))|/actors/(?!ports/)',
+      regex: '/domain/(schedule|state|turn|space/(?!space\\.js))|/actors/(?!ports/)',
       message: 'The audit shares no code with the scheduler.',
     }),
   },

@@ -1,7 +1,7 @@
 import type { ZodType } from 'zod';
 import { estimateInputTokens, estimateTokens, type ChatRequest, type Message } from './model.js';
 import { readReply } from './replies/read.js';
-import { outline, shapeOf } from './replies/shape.js';
+import { outline, replySchemaOf } from './replies/schema.js';
 import type { Context } from './world.js';
 
 export interface Question<T> {
@@ -36,8 +36,8 @@ type Answers<Questions> = {
       : never;
 };
 
-type Asker = Pick<Context, 'model' | 'note'>;
-type Outcome<T> = Answer<T> | { readonly fault: string; readonly replies: readonly string[] };
+type AskContext = Pick<Context, 'model' | 'note'>;
+type Attempt<T> = Answer<T> | { readonly fault: string; readonly replies: readonly string[] };
 
 /** How much more a model may write after it ran out of tokens. */
 const SECOND_CAP_FACTOR = 4;
@@ -49,30 +49,30 @@ const SECOND_CAP_FACTOR = 4;
  * For questions that go out together use `askAll`: two concurrent `ask`s would write their notes
  * in the order that the replies happen to arrive.
  */
-export async function ask<T>(context: Asker, question: Question<T>): Promise<Answer<T>> {
-  return settle(context, question, await attempt(context, question));
+export async function ask<T>(context: AskContext, question: Question<T>): Promise<Answer<T>> {
+  return answerOrFallback(context, question, await attempt(context, question));
 }
 
 /** Asks all at once, and notes fallbacks in the order of the questions. `undefined` is skipped. */
 export async function askAll<const Questions extends readonly (Question<unknown> | undefined)[]>(
-  context: Asker,
+  context: AskContext,
   questions: Questions,
 ): Promise<Answers<Questions>> {
   const outcomes = await Promise.all(
     questions.map(async (question) => question && attempt(context, question)),
   );
   return questions.map(
-    (question, index) => question && settle(context, question, outcomes[index]!),
+    (question, index) => question && answerOrFallback(context, question, outcomes[index]!),
   ) as Answers<Questions>;
 }
 
-async function attempt<T>({ model }: Asker, question: Question<T>): Promise<Outcome<T>> {
+async function attempt<T>({ model }: AskContext, question: Question<T>): Promise<Attempt<T>> {
   const { purpose, messages, maxTokens, schema, temperature, causes, cutLists } = question;
   const request: ChatRequest = {
     purpose,
     messages,
     maxTokens,
-    schema: shapeOf(schema).json,
+    schema: replySchemaOf(schema).json,
     ...(temperature !== undefined && { temperature }),
     ...(causes?.length ? { causes } : {}),
   };
@@ -109,7 +109,11 @@ function corrected(
   return { ...request, messages, maxTokens: request.maxTokens + more };
 }
 
-function settle<T>(context: Asker, question: Question<T>, outcome: Outcome<T>): Answer<T> {
+function answerOrFallback<T>(
+  context: AskContext,
+  question: Question<T>,
+  outcome: Attempt<T>,
+): Answer<T> {
   if ('value' in outcome) return outcome;
   const id = context.note({
     topic: 'fallback',

@@ -198,7 +198,7 @@ export interface Head {
 export const EMPTY_LOG: Head = { seq: 0, hash: '' };
 
 /** An event as it is stored: JSON text, which keeps every string and the order of keys. */
-export interface Entry extends Head {
+export interface LogEntry extends Head {
   readonly kind: EventKind;
   readonly step: number;
   readonly agent: number | null;
@@ -206,7 +206,7 @@ export interface Entry extends Head {
 }
 
 /** Each hash covers the one before it, so an edited, dropped or moved event shows. */
-export function seal(event: LogEvent, previous: Head): Entry {
+export function toEntry(event: LogEvent, previous: Head): LogEntry {
   const body = JSON.stringify(event);
   return {
     seq: previous.seq + 1,

@@ -8,13 +8,13 @@ import type { Body, Place } from './world.js';
 
 const MODULUS = 2 ** 52;
 
-const stamp = (value: unknown): number => parseInt(hashJson(value).slice(0, 13), 16);
+const hash52 = (value: unknown): number => parseInt(hashJson(value).slice(0, 13), 16);
 
-export const stampBody = ({ id, at, face }: Body): number => stamp([id, at.x, at.y, face]);
+export const hashBody = ({ id, at, face }: Body): number => hash52([id, at.x, at.y, face]);
 
-export const stampPlace = ({ at, thing }: Place): number => stamp([at.x, at.y, thing]);
+export const hashPlace = ({ at, thing }: Place): number => hash52([at.x, at.y, thing]);
 
-export function addStamp(fingerprint: number, stamp: number): number {
+export function addHash(fingerprint: number, stamp: number): number {
   const sum = fingerprint + stamp;
   return sum >= MODULUS ? sum - MODULUS : sum;
 }

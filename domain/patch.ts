@@ -1,12 +1,12 @@
 import { RuleError } from './errors.js';
 
-type Path = readonly (string | number)[];
+type PatchPath = readonly (string | number)[];
 type Container = Record<string | number, unknown>;
 
 /** Sets the value at a path, or splices the array there. */
 type Edit =
-  | readonly [path: Path, value: unknown]
-  | readonly [path: Path, start: number, removed: number, added: readonly unknown[]];
+  | readonly [path: PatchPath, value: unknown]
+  | readonly [path: PatchPath, start: number, removed: number, added: readonly unknown[]];
 
 /** The difference between two JSON values. */
 export type Patch = readonly Edit[];
@@ -18,7 +18,7 @@ export function diff(before: unknown, after: unknown): Patch {
   return edits;
 }
 
-function compare(before: unknown, after: unknown, path: Path, edits: Edit[]): void {
+function compare(before: unknown, after: unknown, path: PatchPath, edits: Edit[]): void {
   if (before === after) return;
   if (Array.isArray(before) && Array.isArray(after))
     return compareLists(before, after, path, edits);
@@ -42,7 +42,7 @@ const definedKeys = (record: Container): string[] =>
   Object.keys(record).filter((key) => record[key] !== undefined);
 
 /** Walks both lists, so that items dropped from a long one cost only their own edits. */
-function compareLists(before: unknown[], after: unknown[], path: Path, edits: Edit[]): void {
+function compareLists(before: unknown[], after: unknown[], path: PatchPath, edits: Edit[]): void {
   let kept: Set<unknown> | undefined;
   let old = 0;
   let next = 0;

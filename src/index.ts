@@ -12,20 +12,20 @@ export type { Random } from '../domain/random.js';
 export type { Action, Agent, Body, Briefing, Calendar, Claim, Decision } from '../domain/world.js';
 export type { Letter, Member, Note, Place, Scene, Turn, View, World } from '../domain/world.js';
 export { fromTurn, machineAgent, type TurnEvent } from '../actors/machineAgent.js';
-export type { WorldParameters } from './worlds/module/prepare.js';
+export type { WorldParameters } from './scenarios/module/prepare.js';
 
 // Spaces
 export { samePoint, type Point, type Space } from '../domain/space/space.js';
 export { readNetwork } from '../infra/files/graphs/network.js';
-export { distance, grid, network, plane, stepToward, tilesOf } from './library/spaces.js';
+export { distance, grid, network, plane, stepToward, tilesOf } from './api/spaces.js';
 
 // Running, and reading runs
-export { bench, check, openStore } from './library/entry.js';
-export type { Store } from './library/store.js';
-export type { ForkOptions, Interventions, ResumeOptions } from './library/options.js';
-export type { RunHandle, Runnable, RunOptions } from './library/options.js';
+export { bench, check, openStore } from './api/entry.js';
+export type { Store } from './api/store.js';
+export type { ForkOptions, Interventions, ResumeOptions } from './api/options.js';
+export type { RunHandle, Runnable, RunOptions } from './api/options.js';
 export type { LogEvent, Mode } from '../domain/events.js';
 export type { ModelSettings } from '../infra/gateway/settings.js';
-export type { Summary } from './runs/summary.js';
-export type { Survey } from './survey/question.js';
+export type { Summary } from './runtime/summary.js';
+export type { Survey } from './experiments/survey/question.js';
 export { InputError, MetropolisError } from '../domain/errors.js';

@@ -1,7 +1,7 @@
 import { fromPromise, or, setup } from 'xstate';
 import type { Release } from '../ports/bus.js';
-import type { Mind } from '../ports/memory.js';
-import type { Desk } from './desk.js';
+import type { PrivateState } from '../ports/logReader.js';
+import type { AgentRuntime } from './runtime.js';
 
 type AgentEvent =
   | { readonly type: 'released'; readonly release: Release }
@@ -16,14 +16,18 @@ const releaseIn = (event: AgentEvent): Release => (event as { release: Release }
  * that is not tells the agent that the scheduler has missed something.
  */
 export const agentMachine = setup({
-  types: { context: {} as { desk: Desk }, input: {} as Desk, events: {} as AgentEvent },
+  types: {
+    context: {} as { desk: AgentRuntime },
+    input: {} as AgentRuntime,
+    events: {} as AgentEvent,
+  },
   guards: {
     isNew: ({ context, event }) => context.desk.isNew(releaseIn(event)),
     isRepeated: ({ context, event }) => context.desk.isCurrent(releaseIn(event)),
     confirmsCommit: ({ context, event }) => context.desk.isConfirmedBy(releaseIn(event)),
-    holdsMind: ({ context }) => context.desk.holdsMind,
+    holdsMind: ({ context }) => context.desk.holdsState,
   },
-  actors: { fetchMind: fromPromise<Mind, Desk>(({ input }) => input.fetchMind()) },
+  actors: { fetchMind: fromPromise<PrivateState, AgentRuntime>(({ input }) => input.fetchState()) },
   actions: {
     accept: ({ context, event }) => context.desk.accept(releaseIn(event)),
     think: ({ context, self }) => {

@@ -4,10 +4,10 @@ import { isPromise, stemOf } from '../../domain/turn/recorder.js';
 import type { World } from '../../domain/world.js';
 import type { Clock } from '../ports/clock.js';
 import { Tier, type Gateway, type PendingCall, type Priority } from '../ports/gateway.js';
-import type { Memory } from '../ports/memory.js';
+import type { LogReader } from '../ports/logReader.js';
 
 /** The step on whose behalf a call is made. */
-export interface Asker {
+export interface CallingStep {
   readonly agent: number;
   readonly step: number;
   readonly trace?: string;
@@ -19,14 +19,14 @@ export interface Asker {
 export interface ReplySources {
   readonly world: World;
   readonly gateway: Gateway;
-  readonly memory: Memory;
+  readonly memory: LogReader;
   readonly clock: Clock;
   /** Varies the model's sampling. */
   readonly samplingSeed: number;
 }
 
-interface Entry {
-  asker: Asker;
+interface CachedReply {
+  asker: CallingStep;
   readonly key: string;
   readonly purpose: string;
   reply: Promise<Reply>;
@@ -39,13 +39,13 @@ interface Entry {
 export const never = <T>(): Promise<T> => new Promise(() => {});
 
 /** The replies of uncommitted steps, by agent, step and request. No request is sent twice. */
-export class Replies {
-  readonly #entries = new Map<number, Entry[]>();
+export class ReplyCache {
+  readonly #entries = new Map<number, CachedReply[]>();
   #halted = false;
 
   constructor(private readonly sources: ReplySources) {}
 
-  ask(asker: Asker, key: string, request: ModelRequest): Promise<Reply> {
+  ask(asker: CallingStep, key: string, request: ModelRequest): Promise<Reply> {
     const entries = this.#of(asker.agent);
     const known = entries.find((entry) => entry.key === key && entry.asker.step === asker.step);
     if (known) {
@@ -55,7 +55,7 @@ export class Replies {
       }
       return known.reply;
     }
-    const entry = { asker, key, purpose: request.purpose } as Entry;
+    const entry = { asker, key, purpose: request.purpose } as CachedReply;
     const recalled = this.sources.memory.recall(asker.agent, asker.step, key);
     const answer = (logged: Replied | undefined): Promise<Reply> =>
       logged
@@ -68,7 +68,7 @@ export class Replies {
     return entry.reply;
   }
 
-  promote(asker: Asker): void {
+  promote(asker: CallingStep): void {
     for (const entry of this.#of(asker.agent))
       if (entry.asker === asker) entry.call?.promote(asker.priority);
   }
@@ -102,14 +102,14 @@ export class Replies {
     await Promise.allSettled(sent.map(({ reply }) => reply));
   }
 
-  #of(agent: number): Entry[] {
+  #of(agent: number): CachedReply[] {
     let entries = this.#entries.get(agent);
     if (!entries) this.#entries.set(agent, (entries = []));
     return entries;
   }
 
   /** A true call that is already on its way is left to end, so that its reply is logged. */
-  #drop(agent: number, doomed: (entry: Entry) => boolean): void {
+  #drop(agent: number, doomed: (entry: CachedReply) => boolean): void {
     const entries = this.#entries.get(agent);
     if (!entries?.some(doomed)) return;
     this.#entries.set(
@@ -133,7 +133,7 @@ export class Replies {
     }
   }
 
-  #send(entry: Entry, request: ModelRequest): Promise<Reply> {
+  #send(entry: CachedReply, request: ModelRequest): Promise<Reply> {
     if (this.#halted || entry.dropped) return never();
     const { gateway, world, samplingSeed } = this.sources;
     const { key } = entry;
@@ -171,7 +171,7 @@ export class Replies {
     );
   }
 
-  #keep(entry: Entry, event: Replied): Reply {
+  #keep(entry: CachedReply, event: Replied): Reply {
     entry.call = undefined;
     entry.event = event;
     entry.asker.spent(event);

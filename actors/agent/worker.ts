@@ -1,11 +1,11 @@
 import { createActor, type Actor } from 'xstate';
 import type { Order } from '../ports/bus.js';
-import { Desk, type WorkerInput } from './desk.js';
+import { AgentRuntime, type WorkerInput } from './runtime.js';
 import { agentMachine } from './machine.js';
-import { Replies } from './replies.js';
+import { ReplyCache } from './replies.js';
 
 interface Hosted {
-  readonly desk: Desk;
+  readonly desk: AgentRuntime;
   readonly actor: Actor<typeof agentMachine>;
 }
 
@@ -13,11 +13,11 @@ interface Hosted {
 export class Worker {
   /** They are root actors, because XState spawns a child in time linear in its siblings. */
   readonly #agents = new Map<number, Hosted>();
-  readonly #replies: Replies;
+  readonly #replies: ReplyCache;
   #halted = false;
 
   constructor(private readonly input: WorkerInput) {
-    this.#replies = new Replies(input);
+    this.#replies = new ReplyCache(input);
     input.link.listen((orders) => {
       if (!this.#halted) for (const order of orders) this.#obey(order);
     });
@@ -54,7 +54,7 @@ export class Worker {
   }
 
   #host(agent: number): Hosted {
-    const desk = new Desk(agent, this.input, this.#replies);
+    const desk = new AgentRuntime(agent, this.input, this.#replies);
     const hosted = { desk, actor: createActor(agentMachine, { input: desk }).start() };
     this.#agents.set(agent, hosted);
     return hosted;

@@ -1,6 +1,6 @@
 import type { Discarded, Replied } from '../../domain/events.js';
-import type { Cue, Proposal } from '../../domain/turn/turn.js';
-import type { Load, Priority } from './gateway.js';
+import type { TurnInput, Proposal } from '../../domain/turn/turn.js';
+import type { GatewayLoad, Priority } from './gateway.js';
 
 /**
  * Under a backlog, a lower band is served first:
@@ -9,7 +9,7 @@ import type { Load, Priority } from './gateway.js';
 export const BANDS = 4;
 export type Band = 0 | 1 | 2 | 3;
 
-interface Addressed {
+interface AgentMessage {
   /** Decides the shard. */
   readonly agent: number;
   readonly step: number;
@@ -19,9 +19,9 @@ interface Addressed {
 }
 
 /** Take this step. */
-export interface Release extends Addressed {
+export interface Release extends AgentMessage {
   readonly type: 'release';
-  readonly cue: Cue;
+  readonly input: TurnInput;
   readonly priority: Priority;
   /** Grows when a step is released anew: by a new scheduler, or after a refusal. */
   readonly attempt: number;
@@ -30,18 +30,18 @@ export interface Release extends Addressed {
 }
 
 /** Take this step in a shadow copy, on a guessed view. It replaces the agent's earlier guess. */
-export interface Guess extends Addressed {
+export interface Guess extends AgentMessage {
   readonly type: 'guess';
-  readonly cue: Cue;
+  readonly input: TurnInput;
 }
 
 /** The agent's guess from `step` on was wrong: cancel its calls. */
-export interface Retraction extends Addressed {
+export interface Retraction extends AgentMessage {
   readonly type: 'retraction';
 }
 
 /** The calls of this step have become more pressing. */
-export interface Promotion extends Addressed {
+export interface Promotion extends AgentMessage {
   readonly type: 'promotion';
   readonly priority: Priority;
 }
@@ -50,7 +50,7 @@ export interface Promotion extends Addressed {
 export type Order = Release | Guess | Retraction | Promotion;
 
 /** From a worker to the scheduler. */
-export type Report = Addressed &
+export type Report = AgentMessage &
   (
     | { readonly type: 'spent'; readonly event: Replied | Discarded }
     /** The agent has decided, and asks for its step to be committed. */
@@ -60,7 +60,7 @@ export type Report = Addressed &
         readonly type: 'guessed';
         readonly basis: string;
         readonly proposal?: Proposal;
-        readonly load: Load;
+        readonly load: GatewayLoad;
       }
     | { readonly type: 'stalled'; readonly status: 'paused' | 'failed'; readonly reason: string }
   );

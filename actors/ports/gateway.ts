@@ -12,7 +12,7 @@ export interface Priority {
 export const Tier = { urgent: 0, normal: 1, speculative: 2 } as const;
 export type Tier = (typeof Tier)[keyof typeof Tier];
 
-export interface Call {
+export interface GatewayCall {
   readonly request: ModelRequest;
   readonly priority: Priority;
   /** Keeps an agent on one replica, and orders calls of one priority asked at one virtual instant. */
@@ -24,12 +24,12 @@ export interface Call {
   readonly trace?: string;
 }
 
-export interface Spending {
+export interface CallUsage {
   readonly usage: Usage;
   readonly timing: Timing;
 }
 
-export interface Answer extends Spending {
+export interface CallResult extends CallUsage {
   readonly reply: Reply;
   readonly model: string;
   readonly traceId?: string;
@@ -37,16 +37,16 @@ export interface Answer extends Spending {
 
 export interface PendingCall {
   /** Rejects with a `PauseError` where retries cannot help. It never settles once withdrawn. */
-  readonly answer: Promise<Answer>;
+  readonly answer: Promise<CallResult>;
   /** Moves the call forward, if it still waits. */
   promote(priority: Priority): void;
   /** Takes the call back if it has not been sent, and tells whether it did. */
   withdraw(): boolean;
   /** Withdraws the call even if it has been sent, and then estimates what it has used. */
-  cancel(): Spending | undefined;
+  cancel(): CallUsage | undefined;
 }
 
-export interface Load {
+export interface GatewayLoad {
   /** Calls that the servers have. */
   readonly inFlight: number;
   readonly queued: number;
@@ -55,6 +55,6 @@ export interface Load {
 }
 
 export interface Gateway {
-  send(call: Call): PendingCall;
-  load(): Load;
+  send(call: GatewayCall): PendingCall;
+  load(): GatewayLoad;
 }

@@ -1,8 +1,8 @@
-import type { Entry, EventKind, Head, Mode } from '../../domain/events.js';
+import type { LogEntry, EventKind, Head, Mode } from '../../domain/events.js';
 import type { ModelTraits } from '../../domain/model.js';
 
 /** How to build a run's world again, with no file but the store. */
-export interface Source {
+export interface WorldSource {
   readonly kind: string;
   readonly spec: unknown;
   /** Hashes of the assets that `spec` refers to. */
@@ -14,7 +14,7 @@ export interface Setup {
   readonly format: number;
   /** The version of the package that created the run. */
   readonly version: string;
-  readonly source: Source;
+  readonly source: WorldSource;
   readonly seed: number;
   readonly mode: Mode;
   /** Whether earlier steps go first at the model. */
@@ -83,11 +83,11 @@ export interface Snapshot {
   readonly body: string;
 }
 
-export const LEDGER = -1;
+export const RUN_STATE = -1;
 
 /** What one transaction stores. */
 export interface Batch {
-  readonly entries: readonly Entry[];
+  readonly entries: readonly LogEntry[];
   readonly progress: Progress;
   /** Rows of the graph to insert or replace. */
   readonly nodes?: readonly GraphNode[];
@@ -143,7 +143,7 @@ export interface Store {
    */
   claim(id: string, options?: { standby?: AbortSignal }): Promise<Writer>;
   /** The run's own log, without its parent's, in pages of bounded size. */
-  read(id: string, filter?: EntryFilter): AsyncIterable<Entry[]>;
+  read(id: string, filter?: EntryFilter): AsyncIterable<LogEntry[]>;
   snapshots(id: string, owners: readonly number[]): Promise<Snapshot[]>;
   graph(id: string): Promise<GraphNode[]>;
   /** Stores bytes under `hashText(bytes)`. */

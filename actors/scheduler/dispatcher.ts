@@ -1,13 +1,13 @@
-import type { Ledger } from '../../domain/ledger/ledger.js';
+import type { RunState } from '../../domain/state/runState.js';
 import type { Cluster } from '../../domain/schedule/schedule.js';
 import type { Proposal } from '../../domain/turn/turn.js';
 import type { Band } from '../ports/bus.js';
 import { Tier, type Priority } from '../ports/gateway.js';
-import type { Flight, OpenTurn } from './flights.js';
+import type { RunningCluster, OpenTurn } from './runningCluster.js';
 import type { SchedulerInput } from './input.js';
 import type { Outbox } from './outbox.js';
 
-const LONGEST_BACKOFF = 4;
+const MAX_BACKOFF = 4;
 
 /** Gets each released step taken exactly once, over a bus that may lose, repeat and delay. */
 export class Dispatcher {
@@ -16,24 +16,25 @@ export class Dispatcher {
   /** Turns whose proposals have yet to come. */
   thinking = 0;
   #urgent: ReadonlySet<number> = new Set();
-  readonly #ledger: Ledger;
+  readonly #ledger: RunState;
 
   constructor(
     private readonly input: SchedulerInput,
     private readonly outbox: Outbox,
   ) {
-    this.#ledger = input.ledger;
+    this.#ledger = input.state;
   }
 
   /** Cues the members of a cluster who have something to do. If nobody has, there is no flight. */
-  launch(cluster: Cluster, floor: number): Flight | undefined {
+  start(cluster: Cluster, floor: number): RunningCluster | undefined {
     const { step, members } = cluster;
-    const { agenda } = this.#ledger;
+    const { interventions: agenda } = this.#ledger;
     const changes = [];
     const cues = [];
     for (const id of members) {
       const change = agenda.nextChange(id);
-      const cue = change?.step === step ? void changes.push(change) : this.#ledger.cue(id, step);
+      const cue =
+        change?.step === step ? void changes.push(change) : this.#ledger.inputFor(id, step);
       if (cue) cues.push(cue);
     }
     if (cues.length + changes.length === 0) return undefined;
@@ -43,12 +44,12 @@ export class Dispatcher {
       'metropolis.step': step,
       'metropolis.cluster.size': members.length,
     });
-    const flight: Flight = {
+    const flight: RunningCluster = {
       cluster,
       turns: [],
       changes: changes.sort((a, b) => a.index - b.index),
       span,
-      entrances: [],
+      proposed: [],
     };
     for (const cue of cues) {
       const agent = cue.view.self.id;
@@ -66,7 +67,7 @@ export class Dispatcher {
         priority,
         attempt,
       } as const;
-      const turn = { flight, release, resendAtMs: Infinity, resends: 0, accepted: false };
+      const turn = { running: flight, release, resendAtMs: Infinity, resends: 0, accepted: false };
       this.turns.set(agent, turn);
       if (flight.turns.push(turn) === 1 || mode !== 'serial') this.#send(turn);
     }
@@ -89,11 +90,11 @@ export class Dispatcher {
 
   /** Accepts a proposal only if the log has every reply that it rests on. */
   accept(turn: OpenTurn, proposal: Proposal): boolean {
-    const { agent, step, cue, attempt } = turn.release;
+    const { agent, step, input: cue, attempt } = turn.release;
     if (proposal.after !== cue.digest) return false;
     turn.early = undefined;
     for (const [key, reply] of proposal.calls) {
-      const logged = this.#ledger.receipts.find(agent, step, key);
+      const logged = this.#ledger.paid.find(agent, step, key);
       if (logged?.reply === reply) continue;
       if (logged) {
         turn.release = {
@@ -108,13 +109,13 @@ export class Dispatcher {
     turn.accepted = true;
     turn.resendAtMs = Infinity;
     this.thinking--;
-    const { entrances, turns } = turn.flight;
-    const next = turns[entrances.push({ cue, proposal })];
+    const { proposed: entrances, turns } = turn.running;
+    const next = turns[entrances.push({ input: cue, proposal })];
     if (next && this.input.mode === 'serial') this.#send(next);
     return true;
   }
 
-  land({ turns, span }: Flight): void {
+  finish({ turns, span }: RunningCluster): void {
     span?.end();
     for (const { release, snapshot } of turns) {
       this.turns.delete(release.agent);
@@ -133,7 +134,7 @@ export class Dispatcher {
   }
 
   /** Puts the calls of these agents before all others, also those that are waiting already. */
-  urge(agents: ReadonlySet<number>): void {
+  prioritize(agents: ReadonlySet<number>): void {
     this.#urgent = agents;
     for (const agent of agents) {
       const turn = this.turns.get(agent);
@@ -149,7 +150,7 @@ export class Dispatcher {
     const { clock, connection } = this.input;
     if (connection.resendMs)
       turn.resendAtMs =
-        clock.now() + connection.resendMs * Math.min(2 ** turn.resends, LONGEST_BACKOFF);
+        clock.now() + connection.resendMs * Math.min(2 ** turn.resends, MAX_BACKOFF);
     this.outbox.send(turn.release);
   }
 }

@@ -1,7 +1,7 @@
-import type { Ledger } from '../../domain/ledger/ledger.js';
+import type { RunState } from '../../domain/state/runState.js';
 import type { Schedule } from '../../domain/schedule/schedule.js';
 import type { GraphNode } from '../ports/store.js';
-import type { OpenTurn } from './flights.js';
+import type { OpenTurn } from './runningCluster.js';
 
 /**
  * The stored graph is for people to query; the scheduler decides from memory. Its rows therefore
@@ -15,12 +15,12 @@ export class GraphRows {
   #takenMs = -Infinity;
 
   constructor(
-    private readonly ledger: Ledger,
+    private readonly ledger: RunState,
     private readonly schedule: Schedule,
     private readonly turns: ReadonlyMap<number, OpenTurn>,
     private readonly endStep: number,
   ) {
-    this.intervalMs = Math.max(500, ledger.standings.length / 2);
+    this.intervalMs = Math.max(500, ledger.agents.length / 2);
   }
 
   /** The rows that have changed, if it is time for them. */
@@ -39,8 +39,8 @@ export class GraphRows {
 
   all(): GraphNode[] {
     const { floor } = this.schedule;
-    return this.ledger.standings.map(({ id, at, step, due, gone }) => {
-      const flight = this.turns.get(id)?.flight;
+    return this.ledger.agents.map(({ id, at, step, due, gone }) => {
+      const flight = this.turns.get(id)?.running;
       const next = flight?.cluster.step ?? Math.max(step, gone ? 0 : floor);
       const waiting = due > next ? 'resting' : 'blocked';
       const status = flight ? 'running' : gone || next >= this.endStep ? 'done' : waiting;

@@ -1,6 +1,6 @@
 import type { Head, LogEvent, Mode } from '../../domain/events.js';
-import type { Ledger } from '../../domain/ledger/ledger.js';
-import type { Setting } from '../../domain/turn/recorder.js';
+import type { RunState } from '../../domain/state/runState.js';
+import type { RunConstants } from '../../domain/turn/recorder.js';
 import type { ReplySources } from '../agent/replies.js';
 import type { SchedulerLink } from '../ports/bus.js';
 import type { Journal } from '../ports/store.js';
@@ -19,12 +19,12 @@ export interface Connection {
 
 /** The scheduler calls the model itself only for `World.resolve`. */
 export interface SchedulerInput extends ReplySources {
-  readonly setting: Setting;
+  readonly setting: RunConstants;
   readonly mode: Mode;
   readonly priority: boolean;
   readonly endStep: number;
   /** The fold of the log up to `head`. */
-  readonly ledger: Ledger;
+  readonly state: RunState;
   readonly head: Head;
   readonly snapshotSeq: number;
   readonly journal: Journal;

@@ -1,7 +1,7 @@
 import { assign, fromCallback, fromPromise, setup, stateIn } from 'xstate';
 import type { Report } from '../ports/bus.js';
 import type { Stall } from '../stall.js';
-import { Conductor } from './conductor.js';
+import { SchedulerCore } from './core.js';
 import type { SchedulerInput } from './input.js';
 
 type SchedulerEvent =
@@ -17,7 +17,7 @@ type SchedulerEvent =
   | { readonly type: 'stopped'; readonly stall: Stall };
 
 /** Stores what has gathered, as one transaction, and only then sends the orders that rest on it. */
-async function store(conductor: Conductor): Promise<void> {
+async function store(conductor: SchedulerCore): Promise<void> {
   const { journal, connection, onEvents } = conductor.input;
   const { events, entries, snapshots, orders, callbacks } = conductor.outbox.take();
   const { progress } = conductor;
@@ -42,7 +42,7 @@ async function store(conductor: Conductor): Promise<void> {
  */
 export const schedulerMachine = setup({
   types: {
-    context: {} as { conductor: Conductor; error?: unknown },
+    context: {} as { conductor: SchedulerCore; error?: unknown },
     input: {} as SchedulerInput,
     events: {} as SchedulerEvent,
   },
@@ -66,7 +66,7 @@ export const schedulerMachine = setup({
       return () => clearInterval(timer);
     }),
     salvage: fromPromise<void, SchedulerInput>(({ input }) => input.connection.salvage!()),
-    drain: fromPromise<void, Conductor>(({ input }) => input.drain()),
+    drain: fromPromise<void, SchedulerCore>(({ input }) => input.drain()),
   },
   guards: {
     isOver: ({ context }) => context.conductor.isOver,
@@ -91,7 +91,7 @@ export const schedulerMachine = setup({
 }).createMachine({
   id: 'scheduler',
   context: ({ input, self }) => ({
-    conductor: new Conductor(input, () => self.send({ type: 'woken' })),
+    conductor: new SchedulerCore(input, () => self.send({ type: 'woken' })),
   }),
   initial: 'open',
   states: {

@@ -1,21 +1,21 @@
-import { seal, type Entry, type Head, type LogEvent } from '../../domain/events.js';
-import type { Ledger } from '../../domain/ledger/ledger.js';
-import { Tally } from '../../domain/ledger/tally.js';
+import { toEntry, type LogEntry, type Head, type LogEvent } from '../../domain/events.js';
+import type { RunState } from '../../domain/state/runState.js';
+import { CallTotals } from '../../domain/state/callTotals.js';
 import type { Order } from '../ports/bus.js';
 import type { Clock } from '../ports/clock.js';
-import { LEDGER, type Snapshot } from '../ports/store.js';
+import { RUN_STATE, type Snapshot } from '../ports/store.js';
 
 /** What one transaction stores, and what may happen once it has. */
-export interface Load {
+export interface Transaction {
   readonly events: LogEvent[];
-  readonly entries: Entry[];
+  readonly entries: LogEntry[];
   readonly snapshots: Snapshot[];
   readonly orders: Order[];
   /** They are called whether or not it could be stored. */
   readonly callbacks: ((stored: boolean) => void)[];
 }
 
-const emptyLoad = (): Load => ({
+const emptyTransaction = (): Transaction => ({
   events: [],
   entries: [],
   snapshots: [],
@@ -33,11 +33,11 @@ const CLOSING_GAP_SHARE = 0.1;
  * nothing is released on the strength of a commit that is not stored.
  */
 export class Outbox {
-  readonly tally = new Tally();
-  #load = emptyLoad();
+  readonly totals = new CallTotals();
+  #load = emptyTransaction();
 
   constructor(
-    private readonly ledger: Ledger,
+    private readonly ledger: RunState,
     private readonly clock: Clock,
     public head: Head,
     /** Where the ledger's stored snapshot stands. */
@@ -56,9 +56,9 @@ export class Outbox {
 
   /** Logs an event whose effect the ledger has already. */
   logApplied(event: LogEvent): void {
-    const entry = seal(event, this.head);
+    const entry = toEntry(event, this.head);
     this.head = entry;
-    this.tally.count(event);
+    this.totals.count(event);
     this.#load.events.push(event);
     this.#load.entries.push(entry);
   }
@@ -80,23 +80,23 @@ export class Outbox {
   /** Gives up what has gathered, and with it every hold on the clock, which other runs may share. */
   abandon(): void {
     for (const callback of this.#load.callbacks) callback(false);
-    this.#load = emptyLoad();
+    this.#load = emptyTransaction();
   }
 
-  take(): Load {
+  take(): Transaction {
     const share = this.#load.events.at(-1)?.kind === 'closed' ? CLOSING_GAP_SHARE : 1;
     const { events, eventsPerAgent } = SNAPSHOT_GAP;
-    const gap = share * Math.max(events, eventsPerAgent * this.ledger.standings.length);
+    const gap = share * Math.max(events, eventsPerAgent * this.ledger.agents.length);
     if (this.head.seq - this.snapshotSeq >= gap) {
       this.snapshotSeq = this.head.seq;
       this.keep({
-        owner: LEDGER,
+        owner: RUN_STATE,
         mark: this.head.seq,
         body: JSON.stringify(this.ledger.snapshot()),
       });
     }
     const load = this.#load;
-    this.#load = emptyLoad();
+    this.#load = emptyTransaction();
     return load;
   }
 }

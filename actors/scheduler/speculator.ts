@@ -1,12 +1,12 @@
 import type { Acted, Discarded, Replied } from '../../domain/events.js';
-import { Shadows } from '../../domain/schedule/shadows.js';
-import { Stakes } from '../../domain/schedule/stakes.js';
+import { Shadows } from '../../domain/schedule/speculation/shadows.js';
+import { WasteEstimator } from '../../domain/schedule/speculation/wasteEstimator.js';
 import type { Report } from '../ports/bus.js';
 import type { SchedulerInput } from './input.js';
 
 /** Each prompt stalls the replies being written, so well before all slots are taken a server has no time to spare. */
 const SPARE_BELOW_SHARE_OF_SLOTS = 1 / 8;
-const MOST_STEPS_AHEAD = 360;
+const MAX_STEPS_AHEAD = 360;
 /** A shadow ignores a laggard who would have to spend this share of its lag walking straight at it. */
 const CAUTION = 0.1;
 /** Past this share of waste, caution grows: by 1 for each so many tokens an agent. */
@@ -16,11 +16,11 @@ const TOKENS_PER_CAUTION = 10_000;
 /** Spends spare capacity on the shadows, and holds them back when servers fill or guesses miss. */
 export class Speculator {
   readonly shadows: Shadows;
-  readonly #stakes = new Stakes();
+  readonly #stakes = new WasteEstimator();
   #capacity: number;
 
   constructor(private readonly input: SchedulerInput) {
-    const { world, setting, ledger, connection, gateway, trace } = input;
+    const { world, setting, state: ledger, connection, gateway, trace } = input;
     this.#capacity = gateway.load().capacity;
     // A guess changes nothing, so it need not wait for the log.
     this.shadows = new Shadows(world, setting, ledger, {
@@ -31,7 +31,7 @@ export class Speculator {
           step: cue.step,
           band: 3,
           trace,
-          cue,
+          input: cue,
         }),
       retract: (agent, step) => {
         this.#stakes.doubt(agent, step);
@@ -51,11 +51,11 @@ export class Speculator {
 
   /** `thinking` counts the true steps that are out, each of which has about one call outstanding. */
   advance(floor: number, thinking: number): void {
-    const { endStep, ledger } = this.input;
+    const { endStep, state: ledger } = this.input;
     const excess = Math.max(0, this.#stakes.lost - TOLERATED_WASTE * this.#stakes.paid);
-    const caution = CAUTION + excess / (TOKENS_PER_CAUTION * ledger.standings.length);
+    const caution = CAUTION + excess / (TOKENS_PER_CAUTION * ledger.agents.length);
     this.shadows.advance(this.#capacity * SPARE_BELOW_SHARE_OF_SLOTS - thinking, floor, {
-      horizon: Math.min(endStep, floor + MOST_STEPS_AHEAD),
+      horizon: Math.min(endStep, floor + MAX_STEPS_AHEAD),
       ignores: (lead, stepsBehind) => lead >= 1 + caution * stepsBehind,
     });
   }

@@ -1,9 +1,9 @@
 import { InputError } from '../../domain/errors.js';
 import type { Intervened } from '../../domain/events.js';
 import type { Intervention } from '../../domain/intervention.js';
-import { seatOf } from '../../domain/ledger/agenda.js';
-import { intervenedEvent } from '../../domain/ledger/admission.js';
-import { Graph } from '../../domain/schedule/graph.js';
+import { entryIdOf } from '../../domain/state/interventionQueue.js';
+import { intervenedEvent } from '../../domain/state/validation.js';
+import { DependencyGraph } from '../../domain/schedule/graph.js';
 import type { Schedule } from '../../domain/schedule/schedule.js';
 import type { Point } from '../../domain/space/space.js';
 import type { SchedulerInput } from './input.js';
@@ -48,7 +48,7 @@ export class Steering {
 
   /** With a pace, it is the input of the player who joins or is told. */
   intervene(live: LiveIntervention, pace?: Pace): Intervened {
-    const { world, ledger, endStep } = this.input;
+    const { world, state: ledger, endStep } = this.input;
     const step = this.#placesOf(live).reduce(
       (open, at) => Math.max(open, this.schedule.firstOpenStep(at)),
       this.#afterJoins(live),
@@ -60,7 +60,7 @@ export class Steering {
     const event = intervenedEvent(world, ledger, { ...live, step });
     this.outbox.log(event);
     if (live.kind === 'edit' || live.kind === 'join')
-      this.schedule.seat(ledger.seat(seatOf(event))!);
+      this.schedule.update(ledger.entry(entryIdOf(event))!);
     const player = live.kind === 'tell' ? this.#idsOf(live)[0] : event.agent;
     if (pace && player !== undefined) this.#attend(player, step, pace);
     return event;
@@ -71,8 +71,8 @@ export class Steering {
     const player = this.#player;
     if (!player && !this.#urged) return undefined;
     this.#urged = player !== undefined;
-    if (!player || !(this.schedule instanceof Graph)) return new Set();
-    const { at, due } = this.input.ledger.standings[player.id]!;
+    if (!player || !(this.schedule instanceof DependencyGraph)) return new Set();
+    const { at, due } = this.input.state.agents[player.id]!;
     const step = Math.max(player.inputStep + STEPS_TO_ANSWER, due <= player.gate ? due + 1 : 0);
     return this.schedule.holdingUp(at, step).add(player.id);
   }
@@ -89,18 +89,18 @@ export class Steering {
   stop(): void {
     this.#player?.cancelTick();
     this.#player = undefined;
-    if (this.schedule instanceof Graph) this.schedule.liftPost();
+    if (this.schedule instanceof DependencyGraph) this.schedule.removePacingBarrier();
   }
 
   #idsOf(live: LiveIntervention): number[] {
     const names = live.kind === 'tell' ? live.to : live.kind === 'leave' ? [live.name] : [];
-    return this.input.ledger.members.flatMap(({ name }, id) =>
+    return this.input.state.members.flatMap(({ name }, id) =>
       (names?.includes(name) ?? true) ? [id] : [],
     );
   }
 
   #placesOf(live: LiveIntervention): Point[] {
-    const { layout, standings } = this.input.ledger;
+    const { layout, agents: standings } = this.input.state;
     if (live.kind === 'tell' || live.kind === 'leave')
       return this.#idsOf(live).map((id) => standings[id]!.at);
     return [live.kind === 'edit' ? live.at : live.member.at].filter((at) => layout.contains(at));
@@ -108,7 +108,7 @@ export class Steering {
 
   /** A newcomer gets no mail before it has arrived. */
   #afterJoins(live: LiveIntervention): number {
-    const { agenda } = this.input.ledger;
+    const { interventions: agenda } = this.input.state;
     return this.#idsOf(live).reduce((step, id) => {
       const change = agenda.nextChange(id);
       const named = live.kind !== 'tell' || live.to;
@@ -133,16 +133,16 @@ export class Steering {
 
   #keepPace(player: Player): void {
     const { schedule } = this;
-    const { clock, ledger } = this.input;
-    const standing = ledger.standings[player.id]!;
+    const { clock, state: ledger } = this.input;
+    const standing = ledger.agents[player.id]!;
     if (
-      !(schedule instanceof Graph) ||
+      !(schedule instanceof DependencyGraph) ||
       standing.gone ||
       clock.now() - player.inputMs > player.attentionMs
     )
       return this.stop();
     player.gate = Math.max(player.gate, schedule.firstOpenStep(standing.at));
-    schedule.post(standing.at, player.gate);
+    schedule.setPacingBarrier(standing.at, player.gate);
     if (this.#held) return;
     player.cancelTick = clock.after(player.stepMs, () => {
       if (schedule.holdingUp(standing.at, player.gate - 1).size === 0) player.gate++;

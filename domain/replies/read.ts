@@ -2,20 +2,20 @@ import type { ZodType } from 'zod';
 import type { Reply } from '../model.js';
 import { isRecord } from '../patch.js';
 import { scan } from './scan.js';
-import { fieldsOf, mend, shapeOf } from './shape.js';
+import { fieldsOf, coerce, replySchemaOf } from './schema.js';
 
 /** A `fault` is in our own words, never the model's. `starved`: more tokens would help. */
-export type Reading<T> =
+export type ParsedReply<T> =
   { readonly value: T } | { readonly fault: string; readonly starved?: boolean };
 
 /** The one valid answer that a reply holds, or why there is none. */
-export function readReply<T>(reply: Reply, schema: ZodType<T>, cutLists = false): Reading<T> {
+export function readReply<T>(reply: Reply, schema: ZodType<T>, cutLists = false): ParsedReply<T> {
   const { values, answer, stillThinking } = scan(reply.text, cutLists);
   if (reply.finish === 'reasoning' || stillThinking) {
     return { fault: 'all tokens were spent on reasoning', starved: true };
   }
   const cut = reply.finish === 'length';
-  const { json, wrapped } = shapeOf(schema);
+  const { json, wrapped } = replySchemaOf(schema);
   const fields = fieldsOf(json);
   const only = fields.length === 1 ? fields[0] : undefined;
 
@@ -23,7 +23,7 @@ export function readReply<T>(reply: Reply, schema: ZodType<T>, cutLists = false)
   const bare = values.length === 0 && !cut && only?.[1].enum ? [answer] : [];
   const results = [...values, ...bare].map((found) => {
     const needsField = only && (!isRecord(found) || (wrapped && !Object.hasOwn(found, only[0])));
-    const mended = mend(needsField ? { [only[0]]: found } : found, json);
+    const mended = coerce(needsField ? { [only[0]]: found } : found, json);
     return schema.safeParse(wrapped ? (mended as { answer: unknown }).answer : mended);
   });
   // A citation such as `[1]` in prose is no rival to a whole object.

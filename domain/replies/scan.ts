@@ -1,5 +1,5 @@
 /** The JSON found in a reply, outside its reasoning. */
-export interface Findings {
+export interface ScanResult {
   readonly values: readonly unknown[];
   /** What follows the reasoning, without a code fence. */
   readonly answer: string;
@@ -16,7 +16,7 @@ const MAX_DEPTH = 32;
  * Reads a reply once, from left to right. Tags and fences inside a JSON string are text, and JSON
  * inside reasoning is no answer. With `cutLists`, a list that was cut off keeps its whole items.
  */
-export function scan(text: string, cutLists: boolean): Findings {
+export function scan(text: string, cutLists: boolean): ScanResult {
   const whole = parse(text);
   if (whole.length > 0) return { values: whole, answer: text, stillThinking: false };
 

@@ -4,19 +4,19 @@ import type { Layout } from '../space/layout.js';
 import type { Point } from '../space/space.js';
 import type { SpatialIndex } from '../space/spatialIndex.js';
 import type { Rules } from './rules.js';
-import type { Cluster, Schedule, Seat } from './schedule.js';
+import type { Cluster, Schedule, ScheduleEntry } from './schedule.js';
 import { StepCounts } from './stepCounts.js';
 
-const POST = -(2 ** 30);
+const PACING_BARRIER = -(2 ** 30);
 /** Past this many, it pays to take a cluster's members out of the search for the others. */
 const LARGE_CLUSTER = 32;
 
-class Node {
+class Vertex {
   running = false;
   /** It waits for one blocker at a time, and is looked at again when that one is due at `until`. */
-  blocker: Node | undefined = undefined;
+  blocker: Vertex | undefined = undefined;
   until = 0;
-  watchers: Node[] = [];
+  watchers: Vertex[] = [];
   /** The last search that met it, and the step that the search needs it to get through. */
   search = 0;
   through = 0;
@@ -31,7 +31,7 @@ class Node {
 }
 
 interface Need {
-  readonly node: Node;
+  readonly node: Vertex;
   readonly through: number;
 }
 
@@ -43,11 +43,11 @@ const latestFirst = (a: Need, b: Need): number => b.through - a.through;
  * With `skipsRests`, a resting agent takes no steps. When another needs it to be further on, the
  * graph shows instead that nobody can disturb it until then, so work follows activity.
  */
-export class Graph implements Schedule {
-  readonly #nodes = new Map<number, Node>();
-  readonly #index: SpatialIndex<Node>;
+export class DependencyGraph implements Schedule {
+  readonly #nodes = new Map<number, Vertex>();
+  readonly #index: SpatialIndex<Vertex>;
   readonly #dues: StepCounts;
-  #unchecked = new Set<Node>();
+  #unchecked = new Set<Vertex>();
   #searches = 0;
 
   constructor(
@@ -64,14 +64,14 @@ export class Graph implements Schedule {
     return this.#dues.lowest;
   }
 
-  seat({ id, at, step, due }: Seat): void {
+  update({ id, at, step, due }: ScheduleEntry): void {
     let node = this.#nodes.get(id);
     if (node) {
       node.at = at;
       node.running = false;
       this.#place(node, step);
     } else {
-      this.#nodes.set(id, (node = new Node(id, at, step, step)));
+      this.#nodes.set(id, (node = new Vertex(id, at, step, step)));
       this.#index.add(node);
       this.#dues.add(step, 1);
     }
@@ -79,7 +79,7 @@ export class Graph implements Schedule {
     this.#freeWatchers(node);
   }
 
-  hasten({ id, due }: Seat): void {
+  wake({ id, due }: ScheduleEntry): void {
     const node = this.#nodes.get(id)!;
     if (!this.skipsRests || due >= node.due) return;
     assert(due >= node.step && !node.running, 'nobody is disturbed in a step that is settled');
@@ -96,14 +96,14 @@ export class Graph implements Schedule {
   }
 
   /** Holds back everyone who could touch a place at a step, until the post is moved or lifted. */
-  post(at: Point, step: number): void {
-    this.liftPost();
-    this.seat({ id: POST, at, step, due: step });
-    this.#nodes.get(POST)!.running = true;
+  setPacingBarrier(at: Point, step: number): void {
+    this.removePacingBarrier();
+    this.update({ id: PACING_BARRIER, at, step, due: step });
+    this.#nodes.get(PACING_BARRIER)!.running = true;
   }
 
-  liftPost(): void {
-    if (this.#nodes.has(POST)) this.remove(POST);
+  removePacingBarrier(): void {
+    if (this.#nodes.has(PACING_BARRIER)) this.remove(PACING_BARRIER);
   }
 
   release(): Cluster[] {
@@ -126,7 +126,7 @@ export class Graph implements Schedule {
   firstOpenStep(at: Point): number {
     let open = this.floor;
     for (const node of this.#nodes.values()) {
-      if (node.id === POST) continue;
+      if (node.id === PACING_BARRIER) continue;
       const next = node.running ? node.due + 1 : node.step;
       if (next > open) open = Math.max(open, next - this.rules.lead(node.at, at, next - open));
     }
@@ -136,18 +136,18 @@ export class Graph implements Schedule {
   /** Everyone who must act, directly or through others, before a step can be taken at a place. */
   holdingUp(at: Point, step: number): Set<number> {
     const acting = new Set<number>();
-    this.#walkBack(new Node(NaN, at, step, step), this.floor, (node) => {
-      if (node.id !== POST) acting.add(node.id);
+    this.#walkBack(new Vertex(NaN, at, step, step), this.floor, (node) => {
+      if (node.id !== PACING_BARRIER) acting.add(node.id);
       return true;
     });
     return acting;
   }
 
   /** Releases the node's cluster if none of its members is blocked, or sets them to watch. */
-  #gather(origin: Node, floor: number): Cluster | undefined {
+  #gather(origin: Vertex, floor: number): Cluster | undefined {
     const step = origin.due;
     const members = [origin];
-    let blocker: Node | undefined;
+    let blocker: Vertex | undefined;
     let until = 0;
     const met = this.#walkBack(origin, floor, (node, through) => {
       if (node.due === step && !node.running) return members.push(node) > 0;
@@ -172,16 +172,16 @@ export class Graph implements Schedule {
    * `mustAct` hears of each that cannot get there by resting, and says whether to go on.
    */
   #walkBack(
-    origin: Node,
+    origin: Vertex,
     floor: number,
-    mustAct: (node: Node, through: number) => boolean,
-  ): Node[] {
+    mustAct: (node: Vertex, through: number) => boolean,
+  ): Vertex[] {
     const { rules } = this;
     const search = (origin.search = ++this.#searches);
     origin.through = origin.due;
     const met = [origin];
     const needs = new TinyQueue<Need>([], latestFirst);
-    const hidden: (readonly [Node, number])[] = [];
+    const hidden: (readonly [Vertex, number])[] = [];
     let sifted = 1;
     for (
       let next: Need | undefined = { node: origin, through: origin.due };
@@ -221,12 +221,12 @@ export class Graph implements Schedule {
     return met;
   }
 
-  #place(node: Node, step: number): void {
+  #place(node: Vertex, step: number): void {
     node.step = step;
     this.#index.update(node);
   }
 
-  #setDue(node: Node, due: number): void {
+  #setDue(node: Vertex, due: number): void {
     this.#dues.add(due, 1);
     this.#dues.add(node.due, -1);
     node.due = due;
@@ -234,7 +234,7 @@ export class Graph implements Schedule {
     this.#unchecked.add(node);
   }
 
-  #freeWatchers(node: Node): void {
+  #freeWatchers(node: Vertex): void {
     if (node.watchers.length === 0) return;
     node.watchers = node.watchers.filter((watcher) => {
       if (watcher.blocker !== node) return false;

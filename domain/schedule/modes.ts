@@ -2,8 +2,8 @@ import { InputError } from '../errors.js';
 import type { Mode } from '../events.js';
 import type { Layout } from '../space/layout.js';
 import type { World } from '../world.js';
-import { Barrier } from './barrier.js';
-import { Graph } from './graph.js';
+import { LockStep } from './lockStep.js';
+import { DependencyGraph } from './graph.js';
 import { Oracle } from './oracle.js';
 import { lookaheadRules, paperRules } from './rules.js';
 import type { Schedule } from './schedule.js';
@@ -20,12 +20,12 @@ export function createSchedule(
   switch (mode) {
     case 'serial':
     case 'sync':
-      return new Barrier(endStep);
+      return new LockStep(endStep);
     case 'metropolis':
-      return new Graph(layout, paperRules(layout), endStep, false);
+      return new DependencyGraph(layout, paperRules(layout), endStep, false);
     case 'lookahead':
     case 'runahead':
-      return new Graph(layout, lookaheadRules(layout), endStep, true);
+      return new DependencyGraph(layout, lookaheadRules(layout), endStep, true);
     case 'oracle':
       requireMode(mode, world);
       return new Oracle(layout, world.members.length, world.foresee!.bind(world), endStep);

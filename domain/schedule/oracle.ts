@@ -1,7 +1,7 @@
 import { InputError } from '../errors.js';
 import type { Layout } from '../space/layout.js';
 import type { Point } from '../space/space.js';
-import type { Cluster, Schedule, Seat } from './schedule.js';
+import type { Cluster, Schedule, ScheduleEntry } from './schedule.js';
 import { StepCounts } from './stepCounts.js';
 
 /** Agents who see each other at one step, directly or through others. */
@@ -31,7 +31,7 @@ export class Oracle implements Schedule {
     return this.#counts.lowest;
   }
 
-  seat({ id, step }: Seat): void {
+  update({ id, step }: ScheduleEntry): void {
     const before = this.#steps[id];
     this.#counts.add(step, 1);
     this.#steps[id] = step;
@@ -44,10 +44,10 @@ export class Oracle implements Schedule {
     if (++meeting.arrived === meeting.members.length) this.#complete.push(meeting);
   }
 
-  hasten(): void {}
+  wake(): void {}
 
   remove(): never {
-    throw foreseen();
+    throw noInterventionsError();
   }
 
   release(): Cluster[] {
@@ -65,7 +65,7 @@ export class Oracle implements Schedule {
   }
 
   firstOpenStep(): never {
-    throw foreseen();
+    throw noInterventionsError();
   }
 
   #meetingsAt(step: number): Map<number, Meeting> {
@@ -107,7 +107,7 @@ export class Oracle implements Schedule {
   }
 }
 
-export const foreseen = (): InputError =>
+export const noInterventionsError = (): InputError =>
   new InputError(
     'The oracle mode knows the future of a recording, so it takes no interventions. Use another --mode.',
   );

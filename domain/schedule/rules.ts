@@ -1,6 +1,6 @@
 import type { Layout } from '../space/layout.js';
 import type { Point } from '../space/space.js';
-import { Approaches } from './approaches.js';
+import { WalkingBounds } from './walkingBounds.js';
 
 /**
  * One number states both of the paper's rules. If the lead of A over B is `n`, then A may take
@@ -36,7 +36,7 @@ export function paperRules(layout: Layout): Rules {
 export function lookaheadRules(layout: Layout): Rules {
   const paper = paperRules(layout);
   if (layout.speed === 0) return stationaryRules(layout, paper);
-  const approaches = layout.tiles && new Approaches(layout.tiles, layout.radius, layout.speed);
+  const approaches = layout.tiles && new WalkingBounds(layout.tiles, layout.radius, layout.speed);
   const lead = (ahead: Point, behind: Point, limit: number): number => {
     const straight = paper.lead(ahead, behind, limit);
     return straight > limit || !approaches

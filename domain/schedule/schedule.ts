@@ -1,7 +1,7 @@
 import type { Point } from '../space/space.js';
 
 /** Someone to be scheduled. */
-export interface Seat {
+export interface ScheduleEntry {
   readonly id: number;
   readonly at: Point;
   /** The first step that it has not taken. */
@@ -21,9 +21,9 @@ export interface Schedule {
   /** The lowest step that someone has yet to take. At the end step, the run is over. */
   readonly floor: number;
   /** Adds a seat, or takes note that a member of a released cluster has taken its step. */
-  seat(seat: Seat): void;
+  update(seat: ScheduleEntry): void;
   /** Takes note that a waiting agent has been disturbed. */
-  hasten(seat: Seat): void;
+  wake(seat: ScheduleEntry): void;
   /** Takes out a member of a released cluster for good. */
   remove(id: number): void;
   /** Releases every cluster that is free, earliest first. */

@@ -4,7 +4,7 @@ import { WALL, type TileMap } from '../space/tileMap.js';
 const OPEN = 0;
 const OFF_MAP = 254;
 
-export const LONGEST_WALK = 250;
+export const MAX_WALK = 250;
 
 /** Walking distances to a set of tiles, found by a search that goes only as far as it is asked. */
 export class WalkField {

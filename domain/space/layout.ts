@@ -1,5 +1,5 @@
 import { KdTree } from './kdTree.js';
-import { Network, NetworkIndex } from './network.js';
+import { HopDistances, NetworkIndex } from './network.js';
 import type { Geometry, Point, Space } from './space.js';
 import type { Indexed, SpatialIndex } from './spatialIndex.js';
 import { TileMap } from './tileMap.js';
@@ -22,7 +22,7 @@ export class Layout {
   /** By how much a move may seem to exceed `speed`. */
   readonly tolerance: number;
   readonly #space: Space;
-  readonly #network: Network | undefined;
+  readonly #network: HopDistances | undefined;
 
   constructor({ space, radius, speed }: Geometry) {
     this.radius = radius;
@@ -30,7 +30,8 @@ export class Layout {
     this.#space = space;
     this.tiles = space.kind === 'grid' && space.terrain ? new TileMap(space.terrain) : undefined;
     this.tolerance = space.kind === 'plane' && speed > 0 ? ROUNDING : 0;
-    const network = (this.#network = space.kind === 'network' ? new Network(space) : undefined);
+    const network = (this.#network =
+      space.kind === 'network' ? new HopDistances(space) : undefined);
     if (network) this.distance = (a, b, limit) => network.distance(a.x, b.x, limit);
     else this.distance = space.kind === 'grid' ? chebyshev : euclidean;
   }

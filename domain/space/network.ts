@@ -5,17 +5,17 @@ import type { Indexed, SpatialIndex } from './spatialIndex.js';
 const CACHED_PAIRS = 4_000_000;
 
 /** A breadth-first search from one node, taken only as far as it has been needed. */
-interface Ball {
+interface PartialSearch {
   /** In order of distance. */
   readonly hops: Map<number, number>;
-  rim: number[];
+  frontier: number[];
   depth: number;
 }
 
 /** Distances in a graph. */
-export class Network {
+export class HopDistances {
   readonly #neighbours: number[][];
-  readonly #balls = new Map<number, Ball>();
+  readonly #balls = new Map<number, PartialSearch>();
   #pairs = 0;
 
   constructor({ nodes, edges }: Extract<Space, { kind: 'network' }>) {
@@ -40,22 +40,22 @@ export class Network {
     }
     let ball = this.#balls.get(node);
     if (!ball)
-      this.#balls.set(node, (ball = { hops: new Map([[node, 0]]), rim: [node], depth: 0 }));
-    while (ball.depth + 1 <= limit && ball.rim.length > 0) this.#grow(ball);
+      this.#balls.set(node, (ball = { hops: new Map([[node, 0]]), frontier: [node], depth: 0 }));
+    while (ball.depth + 1 <= limit && ball.frontier.length > 0) this.#grow(ball);
     return ball.hops;
   }
 
-  #grow(ball: Ball): void {
+  #grow(ball: PartialSearch): void {
     const rim: number[] = [];
     ball.depth++;
-    for (const node of ball.rim) {
+    for (const node of ball.frontier) {
       for (const next of this.#neighbours[node]!) {
         if (ball.hops.has(next)) continue;
         ball.hops.set(next, ball.depth);
         rim.push(next);
       }
     }
-    ball.rim = rim;
+    ball.frontier = rim;
     this.#pairs += rim.length;
   }
 }
@@ -64,7 +64,7 @@ export class NetworkIndex<Item extends Indexed> implements SpatialIndex<Item> {
   readonly #byNode: Item[][] = [];
   readonly #nodes = new Map<Item, number>();
 
-  constructor(private readonly network: Network) {}
+  constructor(private readonly network: HopDistances) {}
 
   add(item: Item): void {
     (this.#byNode[item.at.x] ??= []).push(item);

@@ -2,7 +2,7 @@ import type { Layout } from '../space/layout.js';
 import { samePoint, type Point } from '../space/space.js';
 import type { Action } from '../world.js';
 
-const spell = ({ x, y }: Point): string => `(${x}, ${y})`;
+const formatPoint = ({ x, y }: Point): string => `(${x}, ${y})`;
 
 /** The rule that an action breaks, if any. The schedule is sound only because none is ever broken. */
 export function brokenRule(
@@ -14,14 +14,14 @@ export function brokenRule(
   const { move, claims = [], restUntil = step } = action;
   if (move && !samePoint(move, from)) {
     if (restUntil > step + 1) {
-      return `it promised to stay put until step ${restUntil}, and moved to ${spell(move)} in the same action`;
+      return `it promised to stay put until step ${restUntil}, and moved to ${formatPoint(move)} in the same action`;
     }
     const fault = outOfReach(layout, from, move);
-    if (fault) return `its move from ${spell(from)} to ${spell(move)} ${fault}`;
+    if (fault) return `its move from ${formatPoint(from)} to ${formatPoint(move)} ${fault}`;
   }
   for (const { at } of claims) {
     const fault = outOfReach(layout, from, at);
-    if (fault) return `its claim from ${spell(from)} on ${spell(at)} ${fault}`;
+    if (fault) return `its claim from ${formatPoint(from)} on ${formatPoint(at)} ${fault}`;
   }
   return undefined;
 }

@@ -16,7 +16,7 @@ import type { Proposal } from './turn.js';
 export type Caller = (key: string, request: ModelRequest) => Promise<Reply>;
 
 /** What the turns and scenes of one run share. */
-export interface Setting {
+export interface RunConstants {
   readonly seed: number;
   readonly traits: ModelTraits;
 }
@@ -36,7 +36,7 @@ export function hashReply({ finish, text }: Reply): string {
 }
 
 /** Hands out the model and the notes to one turn or scene, and keeps what it did with them. */
-export class Recorder {
+export class TurnRecorder {
   readonly notes: Note[] = [];
   readonly model: Model;
   readonly #calls: [key: string, reply: string][] = [];

@@ -4,11 +4,11 @@ import { diff } from '../patch.js';
 import { createRandom } from '../random.js';
 import type { Action, Agent, Decision, World } from '../world.js';
 import { freeze } from './freeze.js';
-import { Recorder, type Caller, type Setting } from './recorder.js';
-import type { Cue, Proposal } from './turn.js';
+import { TurnRecorder, type Caller, type RunConstants } from './recorder.js';
+import type { TurnInput, Proposal } from './turn.js';
 
 /** A proposal, and the private state that holds if it is committed. */
-export interface Thought {
+export interface TurnResult {
   readonly proposal: Proposal;
   readonly state: unknown;
 }
@@ -23,11 +23,11 @@ export function behaviourOf(world: World, kind: string | undefined): Agent {
 /** Runs one agent for one step. It changes nothing, so a step can be taken again, or in a shadow. */
 export function takeTurn(
   world: World,
-  setting: Setting,
-  cue: Cue,
+  setting: RunConstants,
+  cue: TurnInput,
   before: unknown,
   caller: Caller,
-): Thought | Promise<Thought> {
+): TurnResult | Promise<TurnResult> {
   const { step, member } = cue;
   const view = freeze(cue.view, 'A view');
   const behaviour = behaviourOf(world, cue.kind);
@@ -35,7 +35,7 @@ export function takeTurn(
     member ? (behaviour.start?.(freeze(member, 'A member')) ?? null) : before,
     'Its state',
   );
-  const recorder = new Recorder(view.self.id, step, setting.traits, caller);
+  const recorder = new TurnRecorder(view.self.id, step, setting.traits, caller);
   const random = createRandom(setting.seed, view.self.id, step);
   const decided = behaviour.proceed({
     step,

@@ -2,7 +2,7 @@ import type { Patch } from '../patch.js';
 import type { Action, Member, Note, View } from '../world.js';
 
 /** All that an agent needs for a step, besides its own state. */
-export interface Cue {
+export interface TurnInput {
   readonly step: number;
   readonly view: View;
   /** The fingerprint of the view. */

@@ -13,11 +13,11 @@ export interface InProcessBus {
 }
 
 export function createInProcessBus(clock: Clock): InProcessBus {
-  const orders = new Channel<Order>(clock);
-  const reports = new Channel<Report>(clock);
+  const orders = new MessageQueue<Order>(clock);
+  const reports = new MessageQueue<Report>(clock);
   const join = <Out extends Order | Report, In extends Order | Report>(
-    out: Channel<Out>,
-    into: Channel<In>,
+    out: MessageQueue<Out>,
+    into: MessageQueue<In>,
   ): Link<Out, In> => ({
     send: (message) => out.send(message),
     listen: (receive) => into.listen(receive),
@@ -32,15 +32,15 @@ export function createInProcessBus(clock: Clock): InProcessBus {
 }
 
 /** The waiting messages of one agent. They go together, as early as the most pressing one should. */
-interface Parcel<Message> {
+interface AgentMessages<Message> {
   readonly agent: number;
   readonly rank: number;
   readonly messages: Message[];
 }
 
-class Channel<Message extends Order | Report> {
-  readonly #queue = new TinyQueue<Parcel<Message>>([], (a, b) => a.rank - b.rank);
-  readonly #parcels = new Map<number, Parcel<Message>>();
+class MessageQueue<Message extends Order | Report> {
+  readonly #queue = new TinyQueue<AgentMessages<Message>>([], (a, b) => a.rank - b.rank);
+  readonly #parcels = new Map<number, AgentMessages<Message>>();
   #receive: ((messages: readonly Message[]) => void) | undefined;
   #letClockGo: (() => void) | undefined;
 

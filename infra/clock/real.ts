@@ -1,7 +1,7 @@
 import type { Clock } from '../../actors/ports/clock.js';
 
 /** Node fires a timer at once if its delay is longer than this. */
-const LONGEST_DELAY_MS = 2 ** 31 - 1;
+const MAX_DELAY_MS = 2 ** 31 - 1;
 
 /** Wall time that never runs backwards. */
 export const realClock: Clock = {
@@ -12,7 +12,7 @@ export const realClock: Clock = {
       const immediate = setImmediate(callback);
       return () => clearImmediate(immediate);
     }
-    const timer = setTimeout(callback, Math.min(delayMs, LONGEST_DELAY_MS));
+    const timer = setTimeout(callback, Math.min(delayMs, MAX_DELAY_MS));
     return () => clearTimeout(timer);
   },
   hold: () => () => {},

@@ -2,17 +2,17 @@ import { readdir, stat } from 'node:fs/promises';
 import { dirname, isAbsolute, join } from 'node:path';
 import { InputError } from '../../domain/errors.js';
 import { matchName } from './names.js';
-import { unreadable } from './text.js';
+import { readError } from './text.js';
 
 /** Where a file lies that the file at `path` names, perhaps with the backslashes of Windows. */
-export const near = (path: string, file: string): string =>
+export const resolveBeside = (path: string, file: string): string =>
   isAbsolute(file) ? file : join(dirname(path), file.replaceAll('\\', '/'));
 
 export async function isFolder(path: string): Promise<boolean> {
   try {
     return (await stat(path)).isDirectory();
   } catch (error) {
-    throw unreadable(path, error);
+    throw readError(path, error);
   }
 }
 
@@ -20,7 +20,7 @@ export async function listFolder(path: string): Promise<string[]> {
   try {
     return (await readdir(path)).sort();
   } catch (error) {
-    throw unreadable(path, error);
+    throw readError(path, error);
   }
 }
 

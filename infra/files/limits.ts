@@ -27,4 +27,4 @@ export const MAX_MAP_TILES = 4_000_000;
 /** The highest step of a trace: over a year of 10 s steps. */
 export const MAX_TRACE_STEP = 4_000_000;
 
-export const inMegabytes = (bytes: number): string => `${Math.ceil(bytes / MEGABYTE)} MB`;
+export const formatMegabytes = (bytes: number): string => `${Math.ceil(bytes / MEGABYTE)} MB`;

@@ -3,7 +3,7 @@ import { InputError } from '../../domain/errors.js';
 import { didYouMean, foldName, quote } from './names.js';
 import { readText } from './text.js';
 
-export interface Columns<Required extends string, Optional extends string> {
+export interface ColumnSpec<Required extends string, Optional extends string> {
   readonly required: readonly Required[];
   readonly optional?: readonly Optional[];
   /** Other headings that a column goes by. */
@@ -18,7 +18,7 @@ export interface TableRow<Required extends string = string, Optional extends str
   readonly others: Readonly<Record<string, string>>;
 }
 
-export interface Row {
+export interface RawRow {
   readonly line: number;
   /** Trimmed, and without the empty ones at the end. */
   readonly cells: readonly string[];
@@ -34,7 +34,7 @@ export const isTable = (path: string): boolean => /\.(csv|tsv|txt)$/i.test(path)
 /** The rows under a header. Lines above it, such as a title, are passed over. */
 export async function readTable<Required extends string, Optional extends string = never>(
   path: string,
-  columns: Columns<Required, Optional>,
+  columns: ColumnSpec<Required, Optional>,
 ): Promise<TableRow<Required, Optional>[]> {
   const names = new Map<string, string>();
   for (const name of [...columns.required, ...(columns.optional ?? [])]) {
@@ -44,7 +44,7 @@ export async function readTable<Required extends string, Optional extends string
   }
   const nameOf = (heading: string): string | undefined =>
     names.get(foldName(heading.replace(/^#|[:*]$/g, '')));
-  const known = (row: Row): number => new Set(row.cells.map(nameOf).filter(Boolean)).size;
+  const known = (row: RawRow): number => new Set(row.cells.map(nameOf).filter(Boolean)).size;
 
   const rows = split(path, await readText(path), (sample) => Math.max(0, ...sample.map(known)));
   if (rows.length === 0) {
@@ -54,7 +54,7 @@ export async function readTable<Required extends string, Optional extends string
   const keys = header.cells.map((heading) => nameOf(heading) ?? heading);
   checkHeader(`${path}:${header.line}`, keys, columns.required);
 
-  const isData = ({ line, cells }: Row): boolean =>
+  const isData = ({ line, cells }: RawRow): boolean =>
     line > header.line &&
     !(keys.length > 1 && cells.length === 1 && cells[0]!.startsWith('#')) &&
     !(cells.length === keys.length && cells.every((cell, index) => cell === header.cells[index]));
@@ -94,12 +94,12 @@ function checkHeader(where: string, keys: readonly string[], required: readonly 
 }
 
 /** Every row that is not blank, of a table that may have no header. */
-export async function readRows(path: string): Promise<Row[]> {
+export async function readRows(path: string): Promise<RawRow[]> {
   return parseRows(path, await readText(path));
 }
 
 /** As `readRows`, for text that is already read. */
-export function parseRows(path: string, text: string): Row[] {
+export function parseRows(path: string, text: string): RawRow[] {
   return split(path, text, (sample) => {
     const widths = sample.map((row) => row.cells.length).filter((width) => width > 1);
     // The separator that splits most rows wins, and then the one that splits them finest.
@@ -107,7 +107,7 @@ export function parseRows(path: string, text: string): Row[] {
   });
 }
 
-function split(path: string, text: string, score: (sample: Row[]) => number): Row[] {
+function split(path: string, text: string, score: (sample: RawRow[]) => number): RawRow[] {
   const [directive, declared] = /^"?sep=(.)"?[,;\t]*$/im.exec(text.slice(0, 200)) ?? [];
   if (directive) return tidyRows(path, parseWith(path, text.replace(directive, ''), declared!));
   let best = { separator: ',', score: -1 };
@@ -120,11 +120,11 @@ function split(path: string, text: string, score: (sample: Row[]) => number): Ro
 }
 
 /** Drops a spreadsheet's row of totals, and refuses `52.000` among numbers with decimal commas. */
-function tidyRows(path: string, rows: Row[]): Row[] {
+function tidyRows(path: string, rows: RawRow[]): RawRow[] {
   const [label = '', ...sums] = rows.at(-1)?.cells ?? [];
   const isTotal =
     /^(grand )?totals?:?$/i.test(label) && sums.every((cell) => /^[-\d., ]*$/.test(cell));
-  const find = (pattern: RegExp): Row | undefined =>
+  const find = (pattern: RegExp): RawRow | undefined =>
     rows.find(({ cells }) => cells.some((cell) => pattern.test(cell)));
   const grouped = find(/^-?[1-9]\d{0,2}\.\d{3}$/);
   if (grouped && find(/^-?[\d.]+,(\d\d?|\d{4,})$/)) {
@@ -135,7 +135,7 @@ function tidyRows(path: string, rows: Row[]): Row[] {
   return isTotal ? rows.slice(0, -1) : rows;
 }
 
-function attempt(read: () => Row[]): Row[] | undefined {
+function attempt(read: () => RawRow[]): RawRow[] | undefined {
   try {
     return read();
   } catch (error) {
@@ -144,8 +144,8 @@ function attempt(read: () => Row[]): Row[] | undefined {
   }
 }
 
-function parseWith(path: string, text: string, delimiter: string, limit?: number): Row[] {
-  const rows: Row[] = [];
+function parseWith(path: string, text: string, delimiter: string, limit?: number): RawRow[] {
+  const rows: RawRow[] = [];
   let line = 1;
   try {
     parse(text, {

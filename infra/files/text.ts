@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { decode } from './encoding.js';
-import { inMegabytes, MAX_FILE_BYTES } from './limits.js';
+import { formatMegabytes, MAX_FILE_BYTES } from './limits.js';
 
 /** A text file as people save it, with `\n` for line ends and accents in their composed form. */
 export async function readText(path: string): Promise<string> {
@@ -21,7 +21,7 @@ export async function readText(path: string): Promise<string> {
   }
   if (size > MAX_FILE_BYTES) {
     throw new InputError(
-      `${path} is over the limit of ${inMegabytes(MAX_FILE_BYTES)}. Check that it is the right file, or shorten it.`,
+      `${path} is over the limit of ${formatMegabytes(MAX_FILE_BYTES)}. Check that it is the right file, or shorten it.`,
     );
   }
   const text = decode(path, Buffer.concat(chunks))
@@ -37,12 +37,12 @@ export async function* readChunks(path: string): AsyncGenerator<Buffer> {
   try {
     yield* createReadStream(path, { highWaterMark: 2 ** 20 });
   } catch (error) {
-    throw unreadable(path, error);
+    throw readError(path, error);
   }
 }
 
 /** Puts a failure of the file system in a user's words. */
-export function unreadable(path: string, error: unknown): InputError {
+export function readError(path: string, error: unknown): InputError {
   switch ((error as NodeJS.ErrnoException).code) {
     case 'ENOENT':
       return new InputError(`${path} does not exist. Check the path.`);
@@ -77,7 +77,7 @@ export function positionOf(text: string, offset: number, start: Position): Posit
 }
 
 /** `file:line:column` for an offset in text that begins at `start`. */
-export function placeOf(
+export function formatLocation(
   path: string,
   text: string,
   offset: number,

@@ -1,17 +1,17 @@
-import type { Call } from '../../actors/ports/gateway.js';
+import type { GatewayCall } from '../../actors/ports/gateway.js';
 import type { Reply, Usage } from '../../domain/model.js';
-import type { Rank } from './line.js';
+import type { Rank } from './priorityQueue.js';
 import type { Endpoint } from './settings.js';
 
 /** What a purpose asks of an endpoint. */
-export type Choice = Pick<
+export type ModelChoice = Pick<
   Endpoint,
   'model' | 'price' | 'contextTokens' | 'reasoningTokens' | 'extraBody'
 >;
 
-export interface Job {
-  readonly call: Call;
-  readonly choice: Choice;
+export interface BackendCall {
+  readonly call: GatewayCall;
+  readonly choice: ModelChoice;
   readonly rank: Rank;
   readonly estimatedInputTokens: number;
   /** The `traceparent` of the call's own span. */
@@ -37,7 +37,7 @@ export interface Completion {
 type FaultKind = 'busy' | 'down' | 'failover' | 'timeout' | 'failed' | 'refused';
 
 /** A failed attempt. Its message is fit for users, and holds no key. */
-export class Fault extends Error {
+export class CallFault extends Error {
   constructor(
     readonly kind: FaultKind,
     message: string,
@@ -47,7 +47,7 @@ export class Fault extends Error {
   }
 }
 
-export interface Attempt {
+export interface CallAttempt {
   /** False for as long as the attempt can be aborted at no cost. */
   begun(): boolean;
   promote?(rank: Rank): void;
@@ -56,18 +56,18 @@ export interface Attempt {
 }
 
 /** The replicas behind one endpoint: real servers, or the offline model. */
-export interface Backend {
+export interface ModelBackend {
   /** How many more calls of a tier it takes now. */
-  room(tier: number): number;
+  freeSlots(tier: number): number;
   /** When a replica that rests will take calls again, if one does. */
-  restsUntilMs(): number | undefined;
+  cooldownEndsMs(): number | undefined;
   capacity(): number;
   /** The provider and the model, as far as they are known yet. */
-  target(choice: Choice): { provider: string; model: string | undefined };
+  target(choice: ModelChoice): { provider: string; model: string | undefined };
   /** Needs room. It never reports before it has returned. */
-  start(job: Job, report: (outcome: Completion | Fault) => void): Attempt;
+  start(job: BackendCall, report: (outcome: Completion | CallFault) => void): CallAttempt;
   /** Proves that the model answers, and tells its name and context. */
-  check(choice: Choice, embeds: boolean): Promise<{ model: string; contextTokens: number }>;
+  check(choice: ModelChoice, embeds: boolean): Promise<{ model: string; contextTokens: number }>;
   close(): Promise<void>;
 }
 

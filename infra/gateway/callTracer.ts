@@ -1,4 +1,4 @@
-import type { Call } from '../../actors/ports/gateway.js';
+import type { GatewayCall } from '../../actors/ports/gateway.js';
 import type { Tracer } from '../../actors/ports/tracer.js';
 import type { Completion } from './backend.js';
 
@@ -13,5 +13,5 @@ export interface CallSpan {
 }
 
 export interface CallTracer extends Tracer {
-  startCall(call: Call, target: { provider: string; model: string | undefined }): CallSpan;
+  startCall(call: GatewayCall, target: { provider: string; model: string | undefined }): CallSpan;
 }

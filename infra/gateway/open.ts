@@ -1,20 +1,20 @@
 import type { Clock } from '../../actors/ports/clock.js';
-import type { Gateway, Load } from '../../actors/ports/gateway.js';
+import type { Gateway, GatewayLoad } from '../../actors/ports/gateway.js';
 import { InputError } from '../../domain/errors.js';
 import { isEmbedding, type ModelRequest, type ModelTraits } from '../../domain/model.js';
 import { realClock } from '../clock/real.js';
 import { createVirtualClock } from '../clock/virtual.js';
 import { Admission } from './admission.js';
-import type { Backend } from './backend.js';
+import type { ModelBackend } from './backend.js';
 import type { CallTracer } from './callTracer.js';
-import { Lane } from './lane.js';
-import { Budget } from './limits/budget.js';
-import { localCounters, Tally, type Counters } from './limits/counters.js';
+import { EndpointQueue } from './endpointQueue.js';
+import { BudgetLimit } from './limits/budget.js';
+import { localCounters, CounterBatcher, type Counters } from './limits/counters.js';
 import type { Charge, Limit } from './limits/limit.js';
-import { Rate } from './limits/rate.js';
+import { RateLimit } from './limits/rate.js';
 import { createOfflineBackend } from './offline/backend.js';
-import { isOffline, planRoutes, type Route } from './routes.js';
-import { Servers } from './servers/servers.js';
+import { isOffline, planRoutes, type ModelRoute } from './routes.js';
+import { ServerPool } from './servers/pool.js';
 import type { Endpoint, ModelSettings } from './settings.js';
 
 export interface Models extends Gateway {
@@ -27,7 +27,7 @@ export interface Models extends Gateway {
   close(): Promise<void>;
 }
 
-export interface ModelOptions {
+export interface GatewayOptions {
   readonly tracer?: CallTracer;
   /** What the run has spent before. Shared `counters` hold that themselves. */
   readonly spent?: Charge;
@@ -43,42 +43,43 @@ export interface ModelOptions {
 const DEFAULT_PATIENCE_SECONDS = 60;
 const WARNING_GAP_MS = 10_000;
 
-export function openModels(settings: ModelSettings, options: ModelOptions = {}): Models {
+export function openModels(settings: ModelSettings, options: GatewayOptions = {}): Models {
   const routes = planRoutes(settings);
   const { gpus, timeScale, budgetUsd, budgetTokens } = settings;
   const modelled =
     timeScale === undefined && routes.all.every((route) => isOffline(route.endpoint));
   const clock = options.clock ?? (modelled ? createVirtualClock() : realClock);
   const warn = options.warn ?? (() => {});
-  const tally = new Tally(options.counters ?? localCounters({ ...options.spent }), clock);
+  const tally = new CounterBatcher(options.counters ?? localCounters({ ...options.spent }), clock);
   const budgets: Limit[] = [];
-  if (budgetUsd !== undefined) budgets.push(new Budget('costUsd', budgetUsd, tally, clock));
-  if (budgetTokens !== undefined) budgets.push(new Budget('tokens', budgetTokens, tally, clock));
+  if (budgetUsd !== undefined) budgets.push(new BudgetLimit('costUsd', budgetUsd, tally, clock));
+  if (budgetTokens !== undefined)
+    budgets.push(new BudgetLimit('tokens', budgetTokens, tally, clock));
 
-  function openEndpoint(route: Route): { lane: Lane; backend: Backend } {
+  function openEndpoint(route: ModelRoute): { lane: EndpointQueue; backend: ModelBackend } {
     const { name, endpoint } = route;
     const { requestsPerMinute, tokensPerMinute, concurrency } = endpoint;
     const patienceMs = 1000 * (endpoint.patienceSeconds ?? DEFAULT_PATIENCE_SECONDS);
     const limits = [...budgets];
     if (requestsPerMinute)
-      limits.push(new Rate(`${name}.requests`, requestsPerMinute, () => 1, tally));
+      limits.push(new RateLimit(`${name}.requests`, requestsPerMinute, () => 1, tally));
     if (tokensPerMinute)
-      limits.push(new Rate(`${name}.tokens`, tokensPerMinute, ({ tokens }) => tokens, tally));
+      limits.push(new RateLimit(`${name}.tokens`, tokensPerMinute, ({ tokens }) => tokens, tally));
     const admission =
       limits.length > 0 ? new Admission(limits, tally, clock, patienceMs) : undefined;
     const backend = isOffline(endpoint)
       ? createOfflineBackend(clock, { gpus, timeScale, concurrency })
-      : new Servers(route, clock, patienceMs, warn);
+      : new ServerPool(route, clock, patienceMs, warn);
     const { tracer, beforeSending } = options;
     const parts = { backend, clock, patienceMs, admission, tracer, beforeSending };
-    return { backend, lane: new Lane({ ...parts, warn: seldom(warn, clock) }) };
+    return { backend, lane: new EndpointQueue({ ...parts, warn: throttled(warn, clock) }) };
   }
 
-  const endpoints = new Map<Endpoint, { lane: Lane; backend: Backend }>();
+  const endpoints = new Map<Endpoint, { lane: EndpointQueue; backend: ModelBackend }>();
   for (const route of routes.all)
     if (!endpoints.has(route.endpoint)) endpoints.set(route.endpoint, openEndpoint(route));
 
-  function routeOf(request: ModelRequest): Route {
+  function routeOf(request: ModelRequest): ModelRoute {
     if (!isEmbedding(request)) return routes.purposes.get(request.purpose) ?? routes.main;
     if (routes.embeddings || isOffline(settings)) return routes.embeddings ?? routes.main;
     throw new InputError('An agent asks for embeddings. Name their model in models.embeddings.');
@@ -91,7 +92,7 @@ export function openModels(settings: ModelSettings, options: ModelOptions = {}):
       const { endpoint, choice } = routeOf(call.request);
       return endpoints.get(endpoint)!.lane.send(call, choice);
     },
-    load(): Load {
+    load(): GatewayLoad {
       const sum = { inFlight: 0, queued: 0, capacity: 0 };
       for (const { lane } of endpoints.values()) {
         const { inFlight, queued, capacity } = lane.load();
@@ -121,7 +122,7 @@ export function openModels(settings: ModelSettings, options: ModelOptions = {}):
 }
 
 /** One fault of a server fails many calls, and is worth one warning. */
-function seldom(warn: (message: string) => void, clock: Clock): (message: string) => void {
+function throttled(warn: (message: string) => void, clock: Clock): (message: string) => void {
   let lastMs = -Infinity;
   return (message) => {
     if (clock.now() - lastMs < WARNING_GAP_MS) return;

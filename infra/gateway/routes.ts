@@ -1,22 +1,22 @@
 import { InputError } from '../../domain/errors.js';
-import type { Choice } from './backend.js';
+import type { ModelChoice } from './backend.js';
 import { modelSettingsSchema, type Endpoint, type ModelSettings } from './settings.js';
 
 /** Where the calls of a purpose go. Routes that share an `endpoint` share its line and limits. */
-export interface Route {
+export interface ModelRoute {
   /** The place in the settings. */
   readonly name: string;
   readonly endpoint: Endpoint;
-  readonly choice: Choice;
+  readonly choice: ModelChoice;
   /** Whether the calls go to the servers of the main model. */
   readonly onMain: boolean;
 }
 
-export interface Routes {
-  readonly main: Route;
-  readonly purposes: ReadonlyMap<string, Route>;
-  readonly embeddings: Route | undefined;
-  readonly all: readonly Route[];
+export interface ModelRoutes {
+  readonly main: ModelRoute;
+  readonly purposes: ReadonlyMap<string, ModelRoute>;
+  readonly embeddings: ModelRoute | undefined;
+  readonly all: readonly ModelRoute[];
 }
 
 export function isOffline({ url, provider }: Endpoint): boolean {
@@ -33,7 +33,7 @@ const CONNECTION_FIELDS = [
   'tokensPerMinute',
 ] as const;
 
-export function planRoutes(settings: ModelSettings): Routes {
+export function planRoutes(settings: ModelSettings): ModelRoutes {
   const issue = modelSettingsSchema.safeParse(settings).error?.issues[0];
   if (issue) throw new InputError(`${['models', ...issue.path].join('.')}: ${issue.message}`);
   if (settings.model !== undefined && !settings.url && !settings.provider)
@@ -41,11 +41,11 @@ export function planRoutes(settings: ModelSettings): Routes {
       `The model "${settings.model}" has no server. Give its address with --llm, or name a hosted provider with --provider.`,
     );
 
-  const main: Route = { name: 'models', endpoint: settings, choice: settings, onMain: true };
+  const main: ModelRoute = { name: 'models', endpoint: settings, choice: settings, onMain: true };
   const purposes = new Map(
     Object.entries(settings.purposes ?? {}).map(([purpose, own]) => [
       purpose,
-      branch(
+      deriveRoute(
         `models.purposes.${purpose}`,
         typeof own === 'string' ? { model: own } : own,
         settings,
@@ -54,7 +54,7 @@ export function planRoutes(settings: ModelSettings): Routes {
   );
   const embeddings =
     settings.embeddings &&
-    branch('models.embeddings', settings.embeddings, settings, { extraBody: undefined });
+    deriveRoute('models.embeddings', settings.embeddings, settings, { extraBody: undefined });
   const all = [main, ...purposes.values(), ...(embeddings ? [embeddings] : [])];
 
   const unpriced = all.find(({ choice }) => !choice.price);
@@ -65,7 +65,12 @@ export function planRoutes(settings: ModelSettings): Routes {
   return { main, purposes, embeddings, all };
 }
 
-function branch(name: string, own: Endpoint, main: Endpoint, dropped: Choice = {}): Route {
+function deriveRoute(
+  name: string,
+  own: Endpoint,
+  main: Endpoint,
+  dropped: ModelChoice = {},
+): ModelRoute {
   // Another server inherits nothing, least of all the key.
   if (own.url !== undefined || own.provider !== undefined)
     return { name, endpoint: own, choice: own, onMain: false };

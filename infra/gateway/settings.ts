@@ -12,7 +12,7 @@ const PROVIDER_NAMES = [
 ] as const;
 
 /** What is wrong with an address, in words that never repeat it: it may hold a secret. */
-function faultOfUrl(text: string): string | undefined {
+function urlProblem(text: string): string | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
     return 'Give an address that starts with http:// or https://, such as http://localhost:8000.';
@@ -25,7 +25,7 @@ const isSecretName = (name: string): boolean =>
   /key|token|secret|pass|auth|sig|code|credential/i.test(name);
 
 const url = z.string().superRefine((text, context) => {
-  const message = faultOfUrl(text);
+  const message = urlProblem(text);
   if (message) context.addIssue({ code: 'custom', message });
 });
 

@@ -1,4 +1,4 @@
-export interface Relative {
+export interface LineageNode {
   readonly id: string;
   readonly parent?: string | undefined;
   readonly firstStep: number;
@@ -6,7 +6,7 @@ export interface Relative {
 }
 
 /** The first step of a deleted run that no living descendant reads. With none, `undefined`. */
-export function neededBefore(id: string, runs: readonly Relative[]): number | undefined {
+export function neededBefore(id: string, runs: readonly LineageNode[]): number | undefined {
   const cuts = runs
     .filter((run) => run.parent === id)
     .flatMap((fork) => {
@@ -17,7 +17,7 @@ export function neededBefore(id: string, runs: readonly Relative[]): number | un
 }
 
 /** A deleted run and its deleted ancestors, youngest first: all whose past may now shrink. */
-export function deletedLine<Run extends Relative>(id: string, runs: readonly Run[]): Run[] {
+export function deletedAncestry<Run extends LineageNode>(id: string, runs: readonly Run[]): Run[] {
   const line: Run[] = [];
   const find = (wanted?: string) => runs.find((run) => run.id === wanted);
   for (let run = find(id); run?.deleted; run = find(run.parent)) line.push(run);

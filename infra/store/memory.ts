@@ -10,19 +10,19 @@ import type {
   Store,
   Writer,
 } from '../../actors/ports/store.js';
-import { EMPTY_LOG, type Entry, type Head } from '../../domain/events.js';
+import { EMPTY_LOG, type LogEntry, type Head } from '../../domain/events.js';
 import { hashText } from '../../domain/hash.js';
-import { deletedLine, neededBefore } from './lineage.js';
-import { refusals } from './refusals.js';
+import { deletedAncestry, neededBefore } from './lineage.js';
+import { storeErrors } from './errors.js';
 
 const PAGE_ENTRIES = 2000;
 
-interface Run extends NewRun {
+interface MemoryRun extends NewRun {
   readonly createdAt: string;
   progress: Progress;
   head: Head;
   deleted: boolean;
-  entries: Entry[];
+  entries: LogEntry[];
   holder: Writer | undefined;
   readonly standbys: Set<() => void>;
   readonly nodes: Map<number, GraphNode>;
@@ -32,21 +32,21 @@ interface Run extends NewRun {
 
 /** A store that lasts as long as its process. `close` lets go of every run and keeps the data. */
 export function createMemoryStore(): Store {
-  const runs = new Map<string, Run>();
+  const runs = new Map<string, MemoryRun>();
   const assets = new Map<string, { readonly bytes: Uint8Array; awaited: number }>();
   const documents = new Map<string, Document>();
 
-  function living(id: string): Run {
+  function living(id: string): MemoryRun {
     const run = runs.get(id);
-    if (!run || run.deleted) throw refusals.unknownRun(id);
+    if (!run || run.deleted) throw storeErrors.unknownRun(id);
     return run;
   }
 
   function create(run: NewRun, first: Batch): void {
     const taken = runs.get(run.id);
-    if (taken) throw taken.deleted ? refusals.idKept(run.id) : refusals.idTaken(run.id);
+    if (taken) throw taken.deleted ? storeErrors.idKept(run.id) : storeErrors.idTaken(run.id);
     if (run.parent !== undefined) living(run.parent);
-    const created: Run = {
+    const created: MemoryRun = {
       ...copy(run),
       createdAt: new Date().toISOString(),
       progress: first.progress,
@@ -68,11 +68,11 @@ export function createMemoryStore(): Store {
 
   function remove(id: string): void {
     const run = living(id);
-    if (run.holder) throw refusals.held(id);
+    if (run.holder) throw storeErrors.held(id);
     run.deleted = true;
     for (const part of [run.nodes, run.snapshots, run.counters]) part.clear();
     for (const [key, document] of documents) if (document.run === id) documents.delete(key);
-    for (const past of deletedLine(id, [...runs.values()])) {
+    for (const past of deletedAncestry(id, [...runs.values()])) {
       const cut = neededBefore(past.id, [...runs.values()]);
       if (cut === undefined) runs.delete(past.id);
       else past.entries = past.entries.filter(({ seq, step }) => seq === 1 || step < cut);
@@ -83,13 +83,13 @@ export function createMemoryStore(): Store {
 
   async function claim(id: string, { standby }: { standby?: AbortSignal } = {}): Promise<Writer> {
     while (living(id).holder) {
-      if (!standby) throw refusals.held(id);
+      if (!standby) throw storeErrors.held(id);
       await vacancy(living(id), standby);
     }
     const run = living(id);
     const writer: Writer = {
       append: promised((batch: Batch) => {
-        if (run.holder !== writer) throw refusals.fenced(id);
+        if (run.holder !== writer) throw storeErrors.fenced(id);
         append(run, batch);
       }),
       release: promised(() => {
@@ -128,7 +128,7 @@ export function createMemoryStore(): Store {
     }),
     asset: promised((hash) => {
       const bytes = assets.get(hash)?.bytes;
-      if (!bytes) throw refusals.unknownAsset(hash);
+      if (!bytes) throw storeErrors.unknownAsset(hash);
       return bytes.slice();
     }),
     putDocument: promised((document) => {
@@ -155,11 +155,11 @@ export function createMemoryStore(): Store {
   };
 }
 
-function append(run: Run, { entries, progress, nodes = [], snapshots = [] }: Batch): void {
+function append(run: MemoryRun, { entries, progress, nodes = [], snapshots = [] }: Batch): void {
   const last = entries.at(-1);
   if (last && entries[0]!.seq <= run.head.seq) {
     if (last.hash === run.head.hash) return;
-    throw refusals.outOfOrder(run.id);
+    throw storeErrors.outOfOrder(run.id);
   }
   for (const entry of entries) run.entries.push(entry);
   for (const node of nodes) run.nodes.set(node.agent, node);
@@ -168,7 +168,7 @@ function append(run: Run, { entries, progress, nodes = [], snapshots = [] }: Bat
   run.progress = progress;
 }
 
-function select(entries: readonly Entry[], filter: EntryFilter): Entry[] {
+function select(entries: readonly LogEntry[], filter: EntryFilter): LogEntry[] {
   const { kinds, fromStep = -Infinity, beforeStep = Infinity, afterSeq = 0 } = filter;
   const agents = filter.agents && new Set<number | null>(filter.agents);
   const selected = entries.filter(
@@ -182,18 +182,18 @@ function select(entries: readonly Entry[], filter: EntryFilter): Entry[] {
   return filter.order === 'step' ? selected.sort((a, b) => a.step - b.step) : selected;
 }
 
-function recordOf(run: Run): RunRecord {
+function recordOf(run: MemoryRun): RunRecord {
   const { id, setup, firstStep, parent, createdAt, progress, head, deleted } = run;
   const held = run.holder !== undefined;
   return copy({ id, setup, firstStep, parent, createdAt, progress, head, held, deleted });
 }
 
-function vacate(run: Run): void {
+function vacate(run: MemoryRun): void {
   run.holder = undefined;
   for (const wake of run.standbys) wake();
 }
 
-async function vacancy(run: Run, signal: AbortSignal): Promise<void> {
+async function vacancy(run: MemoryRun, signal: AbortSignal): Promise<void> {
   signal.throwIfAborted();
   let wake!: () => void;
   await new Promise<void>((resolve) => {

@@ -1,6 +1,6 @@
 import type { Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
-import type { Engine } from './sql/engine.js';
+import type { DatabaseEngine } from './sql/engine.js';
 
 const DEFAULT_LEASE_MS = 15_000;
 
@@ -19,7 +19,7 @@ export async function openStore(location: string, options: { create: boolean }):
   }
 }
 
-async function engineAt(location: string, create: boolean): Promise<Engine> {
+async function engineAt(location: string, create: boolean): Promise<DatabaseEngine> {
   if (/^postgres(ql)?:\/\//i.test(location)) {
     return (await import('./server.js')).serverEngine(location);
   }

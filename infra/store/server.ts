@@ -1,10 +1,10 @@
 import { InputError } from '../../domain/errors.js';
-import type { Engine } from './sql/engine.js';
+import type { DatabaseEngine } from './sql/engine.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
 /** A PostgreSQL server. */
-export function serverEngine(location: string): Engine {
+export function serverEngine(location: string): DatabaseEngine {
   const url = parse(location);
   // Without this, pg gives `sslmode` meanings of its own and warns about them.
   if (url.searchParams.has('sslmode')) url.searchParams.set('uselibpqcompat', 'true');

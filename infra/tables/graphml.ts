@@ -1,4 +1,4 @@
-export interface Graph {
+export interface GraphmlGraph {
   readonly nodes: Iterable<{ readonly id: number; readonly label: string }>;
   /** The names of the whole numbers that each edge holds. */
   readonly measures: readonly string[];
@@ -16,7 +16,7 @@ const escape = (text: string): string =>
     .replace(/[&<>\r]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 /** An undirected graph. igraph names a node by `name`, and Gephi by `label`. */
-export function* encodeGraphml({ nodes, measures, edges }: Graph): Iterable<string> {
+export function* encodeGraphml({ nodes, measures, edges }: GraphmlGraph): Iterable<string> {
   const key = (name: string, owner: string, type: string): string =>
     `  <key id="${name}" for="${owner}" attr.name="${name}" attr.type="${type}"/>\n`;
   const data = (name: string, value: string | number): string =>

@@ -11,7 +11,7 @@ import type { Chunks } from './columns.js';
 export type Destination = string | Writable;
 
 /** A file appears whole or not at all. A stream's reader may stop early, as `head` does. */
-export async function deliver(
+export async function writeOutput(
   chunks: Chunks,
   out: Destination,
   signal?: AbortSignal,
@@ -35,7 +35,7 @@ export async function deliver(
 }
 
 /** Makes a folder of files, all or none. One that holds anything is left alone. */
-export async function deliverFolder(
+export async function writeFolder(
   out: string,
   files: Readonly<Record<string, Chunks>>,
   signal?: AbortSignal,
@@ -47,7 +47,7 @@ export async function deliverFolder(
     }
     const fill = async (folder: string): Promise<void> => {
       for (const [name, chunks] of Object.entries(files)) {
-        await deliver(chunks, join(folder, name), signal);
+        await writeOutput(chunks, join(folder, name), signal);
       }
     };
     if (!found) {

@@ -1,6 +1,6 @@
 import { ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import type { Attributes, Context, Meter, Span, Tracer } from '@opentelemetry/api';
-import type { Call } from '../../actors/ports/gateway.js';
+import type { GatewayCall } from '../../actors/ports/gateway.js';
 import { messageOf } from '../../domain/errors.js';
 import { isEmbedding, type Message } from '../../domain/model.js';
 import type { Completion } from '../gateway/backend.js';
@@ -98,7 +98,7 @@ export function createTracer(tracer: Tracer, meter: Meter): CallTracer {
   };
 }
 
-function requestAttributes({ request, agent, priority, seed }: Call): Attributes {
+function requestAttributes({ request, agent, priority, seed }: GatewayCall): Attributes {
   const own = { 'metropolis.agent': agent, 'metropolis.tier': priority.tier };
   if (isEmbedding(request)) return own;
   return {

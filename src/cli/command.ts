@@ -32,7 +32,7 @@ export function addCommand(
 }
 
 /** A parser for an option that takes a whole number. */
-export function whole(least: number, most = 2 ** 31 - 1): (text: string) => number {
+export function wholeNumber(least: number, most = 2 ** 31 - 1): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
@@ -40,7 +40,7 @@ export function whole(least: number, most = 2 ** 31 - 1): (text: string) => numb
 }
 
 /** A parser for an option that takes an amount. */
-export function amount(text: string): number {
+export function decimalNumber(text: string): number {
   if (/^\d*\.?\d+$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Give a number such as 2 or 0.5.');
 }
@@ -72,16 +72,16 @@ export async function withStoreAnd<Code, T>(
 
 /** Prints a command's result: as JSON where that was asked for, and otherwise for a person. */
 export function print<T>(options: CommonOptions, value: T, describe: (value: T) => string): void {
-  process.stdout.write(`${options.json ? JSON.stringify(value) : plain(describe(value))}\n`);
+  process.stdout.write(`${options.json ? JSON.stringify(value) : sanitize(describe(value))}\n`);
 }
 
 export function warn(message: string): void {
   // On a terminal, a progress line may be standing where the warning goes.
-  process.stderr.write(`${process.stderr.isTTY ? CLEAR_LINE : ''}Warning: ${plain(message)}\n`);
+  process.stderr.write(`${process.stderr.isTTY ? CLEAR_LINE : ''}Warning: ${sanitize(message)}\n`);
 }
 
 /** Keeps text from users and models from steering the terminal. */
-export function plain(text: string): string {
+export function sanitize(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD');
 }
 

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { InputError, MetropolisError } from '../../domain/errors.js';
-import { VERSION } from '../version.js';
-import { plain } from './command.js';
+import { VERSION } from '../util/version.js';
+import { sanitize } from './command.js';
 import { createProgram } from './program.js';
 
 async function main(program: Command): Promise<void> {
@@ -11,7 +11,7 @@ async function main(program: Command): Promise<void> {
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
     else if (error instanceof MetropolisError) {
-      process.stderr.write(`Error: ${plain(error.message)}\n`);
+      process.stderr.write(`Error: ${sanitize(error.message)}\n`);
       process.exitCode = error instanceof InputError ? 2 : 1;
     } else throw error;
   }

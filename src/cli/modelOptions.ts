@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
-import { amount, whole } from './command.js';
+import { decimalNumber, wholeNumber } from './command.js';
 
 export interface ModelFlags {
   readonly llm?: string[];
@@ -36,18 +36,22 @@ export function addModelOptions(command: Command): Command {
       'vllm, sglang, llama.cpp, ollama, openai or anthropic, if not detected',
     )
     .option('--models <file>', 'all model settings, as YAML or JSON')
-    .option('--concurrency <n>', 'calls in flight on each replica, in place of adapting', whole(1))
-    .option('--budget <usd>', 'pause before the run costs more', amount)
+    .option(
+      '--concurrency <n>',
+      'calls in flight on each replica, in place of adapting',
+      wholeNumber(1),
+    )
+    .option('--budget <usd>', 'pause before the run costs more', decimalNumber)
     .option(
       '--budget-tokens <n>',
       'pause before the run uses more tokens',
-      whole(0, Number.MAX_SAFE_INTEGER),
+      wholeNumber(0, Number.MAX_SAFE_INTEGER),
     )
-    .option('--gpus <n>', 'modelled replicas of the offline model (default: 1)', whole(1))
+    .option('--gpus <n>', 'modelled replicas of the offline model (default: 1)', wholeNumber(1))
     .option(
       '--time-scale <x>',
       'run the offline model on the real clock, x times as slow; 0 answers at once',
-      amount,
+      decimalNumber,
     )
     .optionsGroup('Options:');
 }

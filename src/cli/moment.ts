@@ -1,12 +1,12 @@
 import { InvalidArgumentError } from 'commander';
-import type { History } from '../runs/history.js';
-import { whole } from './command.js';
+import type { History } from '../runtime/history.js';
+import { wholeNumber } from './command.js';
 
 /** A step, or a time on the world's clock. */
 export type Moment = number | string;
 
 export function parseMoment(text: string): Moment {
-  if (/^\d+$/.test(text)) return whole(0)(text);
+  if (/^\d+$/.test(text)) return wholeNumber(0)(text);
   if (/\d(:\d|\s*[ap]\.?m)/i.test(text)) return text;
   throw new InvalidArgumentError('Give a step such as 180, or a time such as 07:30.');
 }
@@ -14,6 +14,6 @@ export function parseMoment(text: string): Moment {
 /** A time with no date is on the first day of the run. */
 export async function stepOf(moment: Moment, { started }: History, flag: string): Promise<number> {
   if (typeof moment === 'number') return moment;
-  const { comingStepAt } = await import('../worlds/stepAt.js');
-  return comingStepAt(moment, started, flag);
+  const { futureStepAt } = await import('../scenarios/stepAt.js');
+  return futureStepAt(moment, started, flag);
 }

@@ -3,7 +3,7 @@ import * as archive from './commands/archive.js';
 import * as audit from './commands/audit.js';
 import * as bench from './commands/bench.js';
 import * as check from './commands/check.js';
-import * as cluster from './commands/cluster.js';
+import * as cluster from './commands/distributed.js';
 import * as diff from './commands/diff.js';
 import * as exporting from './commands/export.js';
 import * as importing from './commands/import.js';

@@ -1,11 +1,11 @@
-import type { LiveProgress } from '../runs/liveRun.js';
-import { spellDollars } from '../wording.js';
+import type { LiveProgress } from '../runtime/liveRun.js';
+import { formatDollars } from '../util/format.js';
 import { CLEAR_LINE } from './command.js';
 
 const TERMINAL_INTERVAL_MS = 200;
 const FILE_INTERVAL_MS = 5000;
 
-export function spellDuration(seconds: number): string {
+export function formatDuration(seconds: number): string {
   if (seconds < 10) return `${seconds.toFixed(1)} s`;
   const whole = Math.round(seconds);
   if (whole < 120) return `${whole} s`;
@@ -17,14 +17,14 @@ export function describeProgress(progress: LiveProgress, elapsedSeconds: number)
   const { step, fromStep, endStep, time, agents, asleep, inFlight, costUsd, held } = progress;
   const left =
     step > fromStep
-      ? `${spellDuration((elapsedSeconds * (endStep - step)) / (step - fromStep))} left`
+      ? `${formatDuration((elapsedSeconds * (endStep - step)) / (step - fromStep))} left`
       : 'starting';
   return [
     `step ${step} of ${endStep}`,
     time?.slice(5, 16).replace('T', ' '),
     asleep > 0 && `${asleep} of ${agents} asleep`,
     `${inFlight} in flight`,
-    costUsd > 0 && spellDollars(costUsd),
+    costUsd > 0 && formatDollars(costUsd),
     held ? 'paused' : left,
   ]
     .filter(Boolean)

@@ -1,17 +1,17 @@
 import type { Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import { openTelemetry } from '../../infra/telemetry/open.js';
-import { History } from '../runs/history.js';
-import type { LiveRun } from '../runs/liveRun.js';
-import type { SessionOptions } from '../runs/session.js';
-import type { Summary } from '../runs/summary.js';
-import type { Transport } from '../runs/transport.js';
-import { isServerUrl } from '../storeLocation.js';
-import { plain, print, warn, withStore, type CommonOptions } from './command.js';
+import { History } from '../runtime/history.js';
+import type { LiveRun } from '../runtime/liveRun.js';
+import type { SessionOptions } from '../runtime/session.js';
+import type { Summary } from '../runtime/summary.js';
+import type { Transport } from '../runtime/transport.js';
+import { isServerUrl } from '../util/storeLocation.js';
+import { sanitize, print, warn, withStore, type CommonOptions } from './command.js';
 import { onInterrupt } from './interrupts.js';
 import { modelSettingsOf, type ModelFlags } from './modelOptions.js';
 import { describeProgress, showProgress } from './progressLine.js';
-import { Story } from './story.js';
+import { Highlights } from './highlights.js';
 import { commandFor, describeSummary } from './summaryText.js';
 import type { ViewFlags } from './viewing.js';
 
@@ -29,7 +29,7 @@ export async function runSession(
 ): Promise<void> {
   const [models, transport] = [await modelSettingsOf(flags), await transportOf(flags)];
   const { tracer, close } = await openTelemetry(warn);
-  const story = new Story();
+  const story = new Highlights();
 
   async function drive(
     store: Store,
@@ -42,17 +42,17 @@ export async function runSession(
       commandFor('resume', live.id, flags) + (flags.kafka ? ` --kafka ${flags.kafka}` : '');
     const summary = await follow(live, resume);
     const history = await History.open(store, live.id);
-    const told = flags.json ? '' : await story.tell(history);
+    const told = flags.json ? '' : await story.describe(history);
     print(flags, summary, () => told + describeSummary(summary));
     if (summary.status === 'finished') return;
     const next = nextStep(summary, history, resume, flags);
-    process.stderr.write(`${plain(summary.reason ?? '')}\n${next}\n`);
+    process.stderr.write(`${sanitize(summary.reason ?? '')}\n${next}\n`);
     process.exitCode ||= 1;
   }
 
   try {
     await withStore(flags, async (store) => {
-      const options = { models, transport, tracer, warn, onEvents: story.hear };
+      const options = { models, transport, tracer, warn, onEvents: story.collect };
       if (!flags.view) return drive(store, options);
       const { driveInView } = await import('./viewing.js');
       return driveInView(store, flags, options, (viewed, begun) => drive(store, viewed, begun));
@@ -110,6 +110,6 @@ async function transportOf({
     throw new InputError(
       'Workers share a PostgreSQL server, so --kafka needs --store postgres://…',
     );
-  const { kafkaTransport } = await import('../cluster/transport.js');
+  const { kafkaTransport } = await import('../runtime/distributed/transport.js');
   return kafkaTransport({ brokers: kafka.split(','), workers: workers ?? 0, storeUrl: store });
 }

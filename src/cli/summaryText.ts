@@ -1,8 +1,8 @@
-import type { Summary } from '../runs/summary.js';
-import { isServerUrl } from '../storeLocation.js';
-import { counted, spellCount, spellDollars } from '../wording.js';
+import type { Summary } from '../runtime/summary.js';
+import { isServerUrl } from '../util/storeLocation.js';
+import { counted, formatCount, formatDollars } from '../util/format.js';
 import { DEFAULT_STORE, type CommonOptions } from './command.js';
-import { spellDuration } from './progressLine.js';
+import { formatDuration } from './progressLine.js';
 
 export function describeSummary(summary: Summary): string {
   const {
@@ -19,7 +19,7 @@ export function describeSummary(summary: Summary): string {
     costUsd,
   } = summary;
   const modelled = summary.modelled ? ' (modelled)' : '';
-  const wall = `${spellDuration(summary.wallSeconds)} of wall time`;
+  const wall = `${formatDuration(summary.wallSeconds)} of wall time`;
   const wasted =
     wastedTokens > 0
       ? `, ${Math.round((100 * wastedTokens) / (inputTokens + outputTokens))}% on unused guesses`
@@ -27,16 +27,16 @@ export function describeSummary(summary: Summary): string {
   const rows = [
     [
       'Calls',
-      `${spellCount(llmCalls)} sent, ${spellCount(reusedCalls)} reused, ${counted(summary.fallbacks, 'fallback')}`,
+      `${formatCount(llmCalls)} sent, ${formatCount(reusedCalls)} reused, ${counted(summary.fallbacks, 'fallback')}`,
     ],
     [
       'Tokens',
-      `${spellCount(inputTokens)} in, ${spellCount(outputTokens)} out${wasted}${modelled}`,
+      `${formatCount(inputTokens)} in, ${formatCount(outputTokens)} out${wasted}${modelled}`,
     ],
-    ...(costUsd > 0 ? [['Cost', spellDollars(costUsd) + modelled]] : []),
+    ...(costUsd > 0 ? [['Cost', formatDollars(costUsd) + modelled]] : []),
     [
       'Time',
-      summary.clock === 'virtual' ? `${spellDuration(summary.seconds)} modelled, ${wall}` : wall,
+      summary.clock === 'virtual' ? `${formatDuration(summary.seconds)} modelled, ${wall}` : wall,
     ],
     ['Parallelism', `${summary.parallelism.toFixed(1)} calls outstanding on average${modelled}`],
     ['Digest', summary.digest],

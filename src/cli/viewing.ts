@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import type { Store } from '../../actors/ports/store.js';
-import type { LiveRun } from '../runs/liveRun.js';
-import type { SessionOptions } from '../runs/session.js';
+import type { LiveRun } from '../runtime/liveRun.js';
+import type { SessionOptions } from '../runtime/session.js';
 import { startViewer, type Viewer } from '../viewer/server.js';
 import { INTERRUPTED, onInterrupt } from './interrupts.js';
 

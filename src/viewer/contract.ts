@@ -2,17 +2,17 @@ import type { Mode, Write } from '../../domain/events.js';
 import type { Usage } from '../../domain/model.js';
 import type { Point, Space } from '../../domain/space/space.js';
 import type { Calendar, Note, Place, Scenery } from '../../domain/world.js';
-import type { ListedNode, RunStatus } from '../listing.js';
+import type { ListedNode, RunStatus } from '../util/listing.js';
 
 /* What the viewer's JSON API answers. The server and the app both compile against it. */
 
-export interface Session {
+export interface ViewerSession {
   readonly version: string;
   /** Whether the request held the token. */
   readonly canWrite: boolean;
 }
 
-export interface RunInfo {
+export interface RunOverview {
   readonly id: string;
   /** The world's name, where its source has one, and otherwise its kind. */
   readonly world: string;
@@ -63,22 +63,22 @@ export interface AgentInfo {
   readonly at: Point;
 }
 
-export interface Figure {
+export interface AgentAppearance {
   readonly at: Point;
   readonly face: unknown;
 }
 
 /** All that can be seen as a step starts. */
-export interface Still {
+export interface Frame {
   readonly step: number;
   /** By agent. `null` for one who is not in the world. */
-  readonly figures: readonly (Figure | null)[];
+  readonly figures: readonly (AgentAppearance | null)[];
   /** Only the places that have changed since the history started. */
   readonly places: readonly Write[];
 }
 
 /** What a step changed. It is seen from the next. */
-export interface Change {
+export interface FrameChange {
   readonly step: number;
   readonly agent?: number;
   readonly at?: Point;
@@ -88,13 +88,13 @@ export interface Change {
 }
 
 /** A still, and the changes that lead from it to the moment `endStep`. */
-export interface FilmWindow extends Still {
+export interface FrameWindow extends Frame {
   readonly endStep: number;
-  readonly changes: readonly Change[];
+  readonly changes: readonly FrameChange[];
 }
 
 /** How lively each stretch of the history is, as far as it has been indexed. */
-export interface Pulse {
+export interface ActivityHistogram {
   readonly stretchSteps: number;
   readonly indexedStep: number;
   readonly awake: readonly number[];
@@ -102,7 +102,7 @@ export interface Pulse {
 }
 
 /** Each agent after its latest committed step. These are different moments. */
-export interface Frontier extends Still {
+export interface Frontier extends Frame {
   readonly nodes: readonly Pick<ListedNode, 'agent' | 'step' | 'status' | 'blockedBy'>[];
 }
 
@@ -140,7 +140,7 @@ export interface CallInfo {
 export type CallKind = 'call' | 'guess' | 'wasted';
 
 /** One call, or several that lie too close to tell apart at the scale asked for. */
-export interface Bar {
+export interface CallBar {
   readonly agent: number;
   readonly step: number;
   readonly purpose: string;
@@ -152,7 +152,7 @@ export interface Bar {
 }
 
 /** Times count from the run's start, on its own clock, without the pauses between its sessions. */
-export interface Timeline {
+export interface CallTimeline {
   readonly clock: 'virtual' | 'real';
   readonly durationMs: number;
   readonly calls: number;
@@ -165,7 +165,7 @@ export interface Timeline {
   /** Means over equal slices from `fromMs` to `toMs`. */
   readonly inFlight: readonly number[];
   readonly queued: readonly number[];
-  readonly bars: readonly Bar[];
+  readonly bars: readonly CallBar[];
 }
 
 export interface DependencyNode {
@@ -186,7 +186,7 @@ export interface Dependencies {
   readonly nodes: readonly DependencyNode[];
 }
 
-export interface Accepted {
+export interface AcceptedIntervention {
   /** The step in which it happens. */
   readonly step: number;
   readonly agent?: number;

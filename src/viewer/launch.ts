@@ -4,16 +4,16 @@ import { InputError } from '../../domain/errors.js';
 import { MODES, type Mode } from '../../domain/events.js';
 import { DEFAULT_MODE } from '../../domain/schedule/modes.js';
 import { isOffline } from '../../infra/gateway/routes.js';
-import { resumeRun } from '../runs/drive.js';
-import type { History } from '../runs/history.js';
-import { interventionsIn, interventionTarget } from '../runs/interventions.js';
-import type { LiveRun } from '../runs/liveRun.js';
-import { settingsOf, type SessionOptions } from '../runs/session.js';
-import { forkRun, startRun } from '../runs/start.js';
-import { reopenWorld } from '../worlds/build.js';
-import { interventionsSchema, resolveInterventions } from '../worlds/interventions.js';
-import { prepareWorld } from '../worlds/prepare.js';
-import type { Asked } from './http/router.js';
+import { resumeRun } from '../runtime/resume.js';
+import type { History } from '../runtime/history.js';
+import { interventionsIn, interventionTarget } from '../runtime/interventions.js';
+import type { LiveRun } from '../runtime/liveRun.js';
+import { settingsOf, type SessionOptions } from '../runtime/session.js';
+import { forkRun, startRun } from '../runtime/start.js';
+import { reopenWorld } from '../scenarios/build.js';
+import { interventionsSchema, resolveInterventions } from '../scenarios/interventions.js';
+import { prepareWorld } from '../scenarios/prepare.js';
+import type { ApiRequest } from './http/router.js';
 
 /* The ways in which the page starts a run. They load the whole engine, which watching does not need. */
 
@@ -38,7 +38,7 @@ const PLAYABLE: readonly Mode[] = ['metropolis', 'lookahead', 'runahead'];
 /** Starts the shipped town. The API names no file, so it can make the server read none. */
 export async function start(
   store: Store,
-  { input }: Asked,
+  { input }: ApiRequest,
   session: SessionOptions,
 ): Promise<LiveRun> {
   const options = { ...session, ...input(startSchema), realTime: true };
@@ -47,7 +47,7 @@ export async function start(
 
 export async function resume(
   history: History,
-  { input }: Asked,
+  { input }: ApiRequest,
   session: SessionOptions,
 ): Promise<LiveRun> {
   return resumeRun(history.store, history.run.id, {
@@ -59,7 +59,7 @@ export async function resume(
 
 export async function fork(
   history: History,
-  { input }: Asked,
+  { input }: ApiRequest,
   session: SessionOptions,
 ): Promise<LiveRun> {
   const { store, run } = history;
@@ -81,7 +81,7 @@ export async function fork(
 /** Runs the same society again in another mode, to compare the two schedules. */
 export async function rerun(
   history: History,
-  { input }: Asked,
+  { input }: ApiRequest,
   session: SessionOptions,
 ): Promise<LiveRun> {
   const request = input(rerunSchema);

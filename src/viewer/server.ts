@@ -4,20 +4,20 @@ import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import type { Store } from '../../actors/ports/store.js';
 import { InputError, MetropolisError, messageOf } from '../../domain/errors.js';
-import { findRun } from '../runs/history.js';
-import type { LiveRun } from '../runs/liveRun.js';
-import type { SessionOptions } from '../runs/session.js';
-import { PACKAGE_ROOT } from '../version.js';
-import { Guard, isLoopback } from './http/guard.js';
-import { json, send, type Answer } from './http/messages.js';
+import { findRun } from '../runtime/history.js';
+import type { LiveRun } from '../runtime/liveRun.js';
+import type { SessionOptions } from '../runtime/session.js';
+import { PACKAGE_ROOT } from '../util/version.js';
+import { AccessGuard, isLoopback } from './http/guard.js';
+import { json, send, type HttpResponse } from './http/messages.js';
 import { page } from './http/pages.js';
-import { Refusal } from './http/refusal.js';
+import { HttpError } from './http/error.js';
 import { dispatch } from './http/router.js';
-import { Library } from './library.js';
+import { RunCache } from './runCache.js';
 import { allRoutes } from './routes/all.js';
-import { Studio } from './studio.js';
+import { LiveRuns } from './liveRuns.js';
 
-const USUAL_PORT = 4747;
+const DEFAULT_PORT = 4747;
 const REQUEST_TIMEOUT_MS = 30_000;
 
 export interface ViewerOptions {
@@ -55,29 +55,29 @@ export async function startViewer(store: Store, options: ViewerOptions = {}): Pr
   if (token !== undefined && !/^[\w-]{16,}$/.test(token))
     throw new InputError('The viewer’s token needs 16 or more letters, digits, - and _.');
   const hostNames = isLoopback(host) ? allowHosts : [...allowHosts, host, hostname()];
-  const guard = new Guard({ address: host, hostNames, token });
-  const studio = new Studio(session.warn);
+  const guard = new AccessGuard({ address: host, hostNames, token });
+  const studio = new LiveRuns(session.warn);
   const answering = new Set<Promise<void>>();
-  const library = new Library(store, async () => {
+  const library = new RunCache(store, async () => {
     while (answering.size > 0) await Promise.all(answering);
   });
   const routes = allRoutes({ store, session, studio, library });
 
-  async function answer(request: IncomingMessage): Promise<Answer> {
-    const url = guard.locate(request);
+  async function answer(request: IncomingMessage): Promise<HttpResponse> {
+    const url = guard.checkOrigin(request);
     const isApi = url.pathname.startsWith('/api/');
     const secret = isApi ? null : url.searchParams.get('token');
     if (secret !== null) return withoutToken(url, guard.redeem(secret, request));
-    const hasToken = guard.admit(request, url);
+    const hasToken = guard.authorize(request, url);
     if (isApi) return json(await dispatch(routes, request, url, hasToken));
     if (request.method === 'GET' || request.method === 'HEAD') return page(pages, url.pathname);
-    throw new Refusal(405, 'Pages take GET.');
+    throw new HttpError(405, 'Pages take GET.');
   }
 
-  function refuse(error: unknown): Answer {
+  function refuse(error: unknown): HttpResponse {
     if (error instanceof MetropolisError) {
       const usual = error instanceof InputError ? 400 : 409;
-      return json({ error: error.message }, error instanceof Refusal ? error.status : usual);
+      return json({ error: error.message }, error instanceof HttpError ? error.status : usual);
     }
     session.warn?.(`The viewer failed to answer a request: ${messageOf(error)}`);
     return json({ error: 'The viewer failed. Its terminal says why.' }, 500);
@@ -100,13 +100,13 @@ export async function startViewer(store: Store, options: ViewerOptions = {}): Pr
     token: guard.token,
     link(run, use = 'always') {
       const path = run === undefined ? '/' : `/runs/${encodeURIComponent(run)}`;
-      return `${origin}${path}?token=${use === 'once' ? guard.ticket() : guard.token}`;
+      return `${origin}${path}?token=${use === 'once' ? guard.oneTimeToken() : guard.token}`;
     },
     async prepare(run) {
       await findRun(store, run);
       library.readAhead(await library.open(run));
     },
-    adopt: (live) => studio.adopt(live),
+    adopt: (live) => studio.add(live),
     async close() {
       const closed = once(server.close(), 'close');
       server.closeAllConnections();
@@ -118,7 +118,7 @@ export async function startViewer(store: Store, options: ViewerOptions = {}): Pr
 }
 
 /** Takes the token out of the address bar, so that a copied link does not pass it on. */
-function withoutToken(url: URL, cookie: string | undefined): Answer {
+function withoutToken(url: URL, cookie: string | undefined): HttpResponse {
   url.searchParams.delete('token');
   // A path that starts with two slashes would name another host.
   const location = url.pathname.replace(/^\/+/, '/') + url.search;
@@ -127,7 +127,7 @@ function withoutToken(url: URL, cookie: string | undefined): Answer {
 
 async function listen(server: Server, host: string, port: number | undefined): Promise<void> {
   try {
-    await once(server.listen(port ?? USUAL_PORT, host), 'listening');
+    await once(server.listen(port ?? DEFAULT_PORT, host), 'listening');
   } catch (error) {
     const isTaken = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
     if (isTaken && port === undefined) return listen(server, host, 0);

@@ -2,17 +2,17 @@ import { z } from 'zod';
 import type { LiveIntervention, Pace } from '../../actors/scheduler/steering.js';
 import { InputError } from '../../domain/errors.js';
 import type { TownMail } from '../../domain/worlds/town/spec.js';
-import type { History } from '../runs/history.js';
+import type { History } from '../runtime/history.js';
 import {
   interventionsIn,
   interventionTarget,
   interventionWarnings,
-} from '../runs/interventions.js';
-import type { LiveRun } from '../runs/liveRun.js';
-import { resolveInterventions, type InterventionEntry } from '../worlds/interventions.js';
-import { interventionSchema } from '../worlds/town/interventionSchema.js';
-import type { Accepted } from './contract.js';
-import type { Asked } from './http/router.js';
+} from '../runtime/interventions.js';
+import type { LiveRun } from '../runtime/liveRun.js';
+import { resolveInterventions, type InterventionEntry } from '../scenarios/interventions.js';
+import { interventionSchema } from '../scenarios/town/interventionSchema.js';
+import type { AcceptedIntervention } from './contract.js';
+import type { ApiRequest } from './http/router.js';
 
 /** A brisk walk, and time enough to think of what to say. */
 const PLAYER_PACE: Pace = { stepMs: 600, attentionMs: 90_000 };
@@ -33,7 +33,11 @@ const playSchema = z.discriminatedUnion('do', [
 ]);
 
 /** Each happens at the first step that is still open where it happens. */
-export function intervene(live: LiveRun, history: History, { input }: Asked): Promise<Accepted> {
+export function intervene(
+  live: LiveRun,
+  history: History,
+  { input }: ApiRequest,
+): Promise<AcceptedIntervention> {
   return submitEntry(live, history, input(interventionSchema));
 }
 
@@ -42,7 +46,7 @@ async function submitEntry(
   history: History,
   entry: InterventionEntry,
   pace?: Pace,
-): Promise<Accepted> {
+): Promise<AcceptedIntervention> {
   if (entry.step !== undefined || entry.time !== undefined)
     throw new InputError('In a live run it happens as soon as it can. Give no step and no time.');
   const target = await interventionTarget(history, live.progress().step);
@@ -54,7 +58,7 @@ async function submit(
   history: History,
   interventions: readonly LiveIntervention[],
   pace: Pace | undefined,
-): Promise<Accepted> {
+): Promise<AcceptedIntervention> {
   const earlier = await interventionsIn(history);
   const events = await Promise.all(interventions.map((one) => live.intervene(one, pace)));
   const added = events.map(({ intervention }) => intervention);
@@ -66,7 +70,11 @@ async function submit(
 }
 
 /** A player's input is an intervention too, so the log holds it and the run replays. */
-export async function play(live: LiveRun, history: History, asked: Asked): Promise<Accepted> {
+export async function play(
+  live: LiveRun,
+  history: History,
+  asked: ApiRequest,
+): Promise<AcceptedIntervention> {
   const input = asked.input(playSchema);
   const { name } = input;
   if (history.run.setup.source.kind !== 'town')

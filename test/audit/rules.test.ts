@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { audit } from '../../src/audit/audit.js';
+import { audit } from '../../src/analysis/audit/audit.js';
 import { at, body, place, Script, seeing, terrain } from './script.js';
 
 async function broken(script) {

@@ -1,11 +1,11 @@
-import { EMPTY_LOG, seal } from '../../domain/events.js';
-import { addStamp, stampBody, stampPlace } from '../../domain/fingerprint.js';
+import { EMPTY_LOG, toEntry } from '../../domain/events.js';
+import { addHash, hashBody, hashPlace } from '../../domain/fingerprint.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
 
 export const at = (x, y = 0) => ({ x, y });
-export const body = (id, x, y = 0, face = null) => stampBody({ id, name: '', at: at(x, y), face });
-export const place = (x, y, thing) => stampPlace({ at: at(x, y), thing });
-export const seeing = (...stamps) => ({ saw: stamps.reduce(addStamp, 0) });
+export const body = (id, x, y = 0, face = null) => hashBody({ id, name: '', at: at(x, y), face });
+export const place = (x, y, thing) => hashPlace({ at: at(x, y), thing });
+export const seeing = (...stamps) => ({ saw: stamps.reduce(addHash, 0) });
 
 /** A terrain from rows of text: `#` is a wall, and a digit is the number of a room. */
 export function terrain(rows, extra = {}) {
@@ -121,7 +121,7 @@ export class Script {
   /** `tamper` changes the sealed entries. The run's record keeps the true head. */
   async store({ store = createMemoryStore(), id = 'run', tamper = undefined, setup = {} } = {}) {
     let head = EMPTY_LOG;
-    const entries = this.events.map((event) => (head = seal(event, head)));
+    const entries = this.events.map((event) => (head = toEntry(event, head)));
     const { mode, firstStep, parent, lowest: step } = this;
     const source = { kind: 'script', spec: {} };
     const traits = { contextTokens: 4096 };

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
-import { seal } from '../../domain/events.js';
-import { audit } from '../../src/audit/audit.js';
+import { toEntry } from '../../domain/events.js';
+import { audit } from '../../src/analysis/audit/audit.js';
 import { at, body, Script, seeing } from './script.js';
 
 function walk(script, from, until) {
@@ -41,12 +41,14 @@ describe('tamper evidence', () => {
   });
 
   test('an edit with a hash to match breaks the next link', async () => {
-    const edit = changing(7, ({ body }, all) => seal({ ...JSON.parse(body), text: '' }, all[5]));
+    const edit = changing(7, ({ body }, all) => toEntry({ ...JSON.parse(body), text: '' }, all[5]));
     expect(await faultsAfter(edit)).toEqual([['chain', 8]]);
   });
 
   test("such an edit of the last event differs from the run's record", async () => {
-    const edit = changing(14, ({ body }, all) => seal({ ...JSON.parse(body), atMs: 1 }, all[12]));
+    const edit = changing(14, ({ body }, all) =>
+      toEntry({ ...JSON.parse(body), atMs: 1 }, all[12]),
+    );
     expect(await faultsAfter(edit)).toEqual([['head', 14]]);
   });
 
@@ -63,7 +65,7 @@ describe('tamper evidence', () => {
 
   test('a cut-off tail, and an added one', async () => {
     expect(await faultsAfter((all) => all.slice(0, 10))).toEqual([['head', 11]]);
-    const add = (all) => [...all, seal(JSON.parse(all[10].body), all.at(-1))];
+    const add = (all) => [...all, toEntry(JSON.parse(all[10].body), all.at(-1))];
     expect(await faultsAfter(add)).toEqual([['head', 15]]);
   });
 
@@ -96,7 +98,7 @@ describe('tamper evidence', () => {
     const { head, progress } = await store.find('run');
     async function* read(id) {
       await writer.append({
-        entries: [seal({ kind: 'scheduled', step: 3, moves: [] }, head)],
+        entries: [toEntry({ kind: 'scheduled', step: 3, moves: [] }, head)],
         progress,
       });
       yield* store.read(id);

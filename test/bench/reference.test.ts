@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { bench } from '../../src/bench/bench.js';
-import { prepareWorld } from '../../src/worlds/prepare.js';
+import { bench } from '../../src/experiments/bench/bench.js';
+import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { describeWithData, sharedData } from '../support/sharedData.js';
 
 const map = sharedData('towns/smallville/the_ville/matrix');

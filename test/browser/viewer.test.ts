@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { timeAt } from '../../domain/world.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { History } from '../../src/runs/history.js';
-import { replayRun } from '../../src/runs/replay.js';
-import { startRun } from '../../src/runs/start.js';
+import { History } from '../../src/runtime/history.js';
+import { replayRun } from '../../src/runtime/replay.js';
+import { startRun } from '../../src/runtime/start.js';
 import { simulate } from '../support/simulate.js';
 import {
   CHINESE,
@@ -14,7 +14,7 @@ import {
   runVillage,
   until,
 } from '../viewer/fixtures.js';
-import { drawn, shows, showsAtLeast, stage } from './stage.js';
+import { drawn, shows, showsAtLeast, stage } from './pages.js';
 
 const store = createMemoryStore();
 let site;

@@ -3,10 +3,10 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { InputError } from '../../domain/errors.js';
 import { shareShards } from '../../infra/bus/kafka/assigner.js';
-import { MOST_BATCH_BYTES } from '../../infra/bus/kafka/channel.js';
-import { Inbox } from '../../infra/bus/kafka/inbox.js';
+import { MAX_BATCH_BYTES } from '../../infra/bus/kafka/topics.js';
+import { ReorderBuffer } from '../../infra/bus/kafka/reorderBuffer.js';
 import { Lease } from '../../infra/bus/kafka/lease.js';
-import { Outbox } from '../../infra/bus/kafka/outbox.js';
+import { SendBuffer } from '../../infra/bus/kafka/sendBuffer.js';
 import { kafkaSettings } from '../../infra/bus/kafka/settings.js';
 import { order } from './linkSuite.js';
 
@@ -23,7 +23,7 @@ describe('outbox and inbox', () => {
     const ticks = fc.array(fc.array(fc.tuple(fc.nat(4), fc.nat(3)), { minLength: 1 }));
     fc.assert(
       fc.property(ticks, fc.infiniteStream(fc.nat()), (ticks, choices) => {
-        const [outbox, inbox, partitions] = [new Outbox(topic), new Inbox(), new Map()];
+        const [outbox, inbox, partitions] = [new SendBuffer(topic), new ReorderBuffer(), new Map()];
         const [sent, received] = [[], []];
         for (const tick of ticks) {
           const messages = tick.map(([agent, band], at) => order(agent, sent.length + at, band));
@@ -45,7 +45,7 @@ describe('outbox and inbox', () => {
   });
 
   test('a missing message holds its agent alone, for a while, and may still come late', () => {
-    const [outbox, inbox] = [new Outbox(topic), new Inbox()];
+    const [outbox, inbox] = [new SendBuffer(topic), new ReorderBuffer()];
     const [late] = recordsOf(outbox, order(0, 1, 2));
     recordsOf(outbox, order(0, 2, 1), order(2, 2, 1)).forEach((record) => inbox.add(record));
     expect(inbox.take(0)).toEqual([order(2, 2, 1)]);
@@ -56,15 +56,13 @@ describe('outbox and inbox', () => {
   });
 
   test('a long message goes in parts that fit, and one that lacks a part spoils no other', () => {
-    const [outbox, inbox] = [new Outbox(topic), new Inbox()];
+    const [outbox, inbox] = [new SendBuffer(topic), new ReorderBuffer()];
     const long = (step) => order(0, step, 1, { text: randomBytes(1_200_000).toString('base64') });
     const sent = [long(1), long(2)];
     const requests = [recordsOf(outbox, ...sent)];
     while (!outbox.isEmpty) requests.push(outbox.take());
     for (const request of requests) {
-      expect(Buffer.concat(request.map(({ value }) => value)).length).toBeLessThan(
-        MOST_BATCH_BYTES,
-      );
+      expect(Buffer.concat(request.map(({ value }) => value)).length).toBeLessThan(MAX_BATCH_BYTES);
     }
     requests
       .toSpliced(1, 1)

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { forkRun } from '../../src/runs/start.js';
+import { forkRun } from '../../src/runtime/start.js';
 import { allRoutes } from '../../src/viewer/routes/all.js';
 import { CHINESE, runVillage, serve } from '../viewer/fixtures.js';
 

@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
-import { diffRuns } from '../../src/diff/diff.js';
-import { describeDiff } from '../../src/diff/text.js';
-import { History } from '../../src/runs/history.js';
-import { forkRun } from '../../src/runs/start.js';
+import { diffRuns } from '../../src/analysis/diff/diff.js';
+import { describeDiff } from '../../src/analysis/diff/text.js';
+import { History } from '../../src/runtime/history.js';
+import { forkRun } from '../../src/runtime/start.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { simulate } from '../support/simulate.js';
 

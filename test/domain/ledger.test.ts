@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { Ledger } from '../../domain/ledger/ledger.js';
+import { RunState } from '../../domain/state/runState.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
 import { simulate } from '../support/simulate.js';
@@ -14,12 +14,12 @@ test('a snapshot only shortens the fold', () =>
       mode: seed % 2 ? 'metropolis' : 'runahead',
     });
     const [started] = events;
-    const whole = new Ledger(started, false);
-    let pieced = new Ledger(started, false);
+    const whole = new RunState(started, false);
+    let pieced = new RunState(started, false);
     for (const [index, event] of events.entries()) {
       whole.apply(event);
       pieced.apply(event);
-      if (index % 40 === 0) pieced = new Ledger(started, false, asStored(pieced));
+      if (index % 40 === 0) pieced = new RunState(started, false, asStored(pieced));
     }
     expect(asStored(pieced)).toEqual(asStored(whole));
     expect(pieced.digest).toBe(summary.digest);

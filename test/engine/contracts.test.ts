@@ -1,12 +1,12 @@
 import { describe, expect, test } from '@jest/globals';
-import { LEDGER } from '../../actors/ports/store.js';
+import { RUN_STATE } from '../../actors/ports/store.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { audit } from '../../src/audit/audit.js';
-import { resumeRun } from '../../src/runs/drive.js';
-import { replayRun } from '../../src/runs/replay.js';
-import { forkRun, startRun } from '../../src/runs/start.js';
-import { embedded } from '../../src/runs/transport.js';
-import { prepareProgram } from '../../src/worlds/build.js';
+import { audit } from '../../src/analysis/audit/audit.js';
+import { resumeRun } from '../../src/runtime/resume.js';
+import { replayRun } from '../../src/runtime/replay.js';
+import { forkRun, startRun } from '../../src/runtime/start.js';
+import { embedded } from '../../src/runtime/transport.js';
+import { prepareProgram } from '../../src/scenarios/build.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { eventsOf, simulate, testGateway } from '../support/simulate.js';
 
@@ -166,10 +166,9 @@ test.each(['lookahead', 'metropolis'])(
     };
     const options = { mode, interventions, models: { timeScale: 0 } };
     const { store } = await simulate(world, { ...options, id: 'run', steps: 230 });
-    expect((await store.snapshots('run', [LEDGER, 0])).map(({ owner }) => owner).sort()).toEqual([
-      LEDGER,
-      0,
-    ]);
+    expect((await store.snapshots('run', [RUN_STATE, 0])).map(({ owner }) => owner).sort()).toEqual(
+      [RUN_STATE, 0],
+    );
     const longer = await (
       await resumeRun(store, 'run', { world, steps: 240, gateway: testGateway() })
     ).done;

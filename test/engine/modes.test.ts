@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import { audit } from '../../src/audit/audit.js';
-import { replayRun } from '../../src/runs/replay.js';
-import { forkRun } from '../../src/runs/start.js';
+import { audit } from '../../src/analysis/audit/audit.js';
+import { replayRun } from '../../src/runtime/replay.js';
+import { forkRun } from '../../src/runtime/start.js';
 import { randomWorld, SPACES } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
 import { simulate, testGateway } from '../support/simulate.js';

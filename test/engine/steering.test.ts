@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals';
 import { createRandom } from '../../domain/random.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { audit } from '../../src/audit/audit.js';
-import { replayRun } from '../../src/runs/replay.js';
-import { startRun } from '../../src/runs/start.js';
-import { prepareProgram } from '../../src/worlds/build.js';
+import { audit } from '../../src/analysis/audit/audit.js';
+import { replayRun } from '../../src/runtime/replay.js';
+import { startRun } from '../../src/runtime/start.js';
+import { prepareProgram } from '../../src/scenarios/build.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
 import { eventsOf, testGateway } from '../support/simulate.js';

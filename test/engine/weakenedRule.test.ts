@@ -19,7 +19,7 @@ jest.unstable_mockModule('../../domain/schedule/rules.js', () => ({
   paperRules: weakened(rules.paperRules),
   lookaheadRules: weakened(rules.lookaheadRules),
 }));
-const { audit } = await import('../../src/audit/audit.js');
+const { audit } = await import('../../src/analysis/audit/audit.js');
 const { randomWorld } = await import('../support/randomWorld.js');
 const { eventsOf, simulate } = await import('../support/simulate.js');
 const { createMemoryStore } = await import('../../infra/store/memory.js');

@@ -4,7 +4,12 @@ import { Writable } from 'node:stream';
 import { describe, expect, test } from '@jest/globals';
 import { parse } from 'csv-parse/sync';
 import { SaxesParser } from 'saxes';
-import { exportFolder, exportNetwork, exportTable, exportTrace } from '../../src/export/export.js';
+import {
+  exportFolder,
+  exportNetwork,
+  exportTable,
+  exportTrace,
+} from '../../src/analysis/export/export.js';
 import { at, Script } from '../audit/script.js';
 import { scratch } from '../support/scratch.js';
 import { AWKWARD, storeVillage } from './village.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
-import { audit } from '../../src/audit/audit.js';
-import { readTable } from '../../src/export/export.js';
+import { audit } from '../../src/analysis/audit/audit.js';
+import { readTable } from '../../src/analysis/export/export.js';
 import { at, Script } from '../audit/script.js';
 import { storeVillage } from './village.js';
 

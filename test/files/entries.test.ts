@@ -1,13 +1,17 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { z } from 'zod';
-import { readEntries } from '../../infra/files/documents/entries.js';
+import { streamJsonEntries } from '../../infra/files/documents/entries.js';
 import { JsonSplitter } from '../../infra/files/documents/jsonSplitter.js';
 import { fileOf, refusal, utf16 } from './write.js';
 
 async function read(content) {
   const entries = {};
-  for await (const { key, value } of readEntries(fileOf('e.json', content), z.unknown(), '{...}')) {
+  for await (const { key, value } of streamJsonEntries(
+    fileOf('e.json', content),
+    z.unknown(),
+    '{...}',
+  )) {
     entries[key] = value;
   }
   return entries;

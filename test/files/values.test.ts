@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { Directory } from '../../infra/files/directory.js';
+import { NameIndex } from '../../infra/files/nameIndex.js';
 import {
   parseBoolean,
   parseDateTime,
@@ -63,7 +63,7 @@ test.each([
 });
 
 test('several names that lack their brackets are told so', () => {
-  const people = new Directory('resident', [
+  const people = new NameIndex('resident', [
     ['Ada', 0],
     ['Bo', 1],
   ]);

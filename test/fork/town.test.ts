@@ -1,9 +1,9 @@
 import { expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { diffRuns } from '../../src/diff/diff.js';
-import { History } from '../../src/runs/history.js';
-import { forkRun, startRun } from '../../src/runs/start.js';
-import { prepareWorld } from '../../src/worlds/prepare.js';
+import { diffRuns } from '../../src/analysis/diff/diff.js';
+import { History } from '../../src/runtime/history.js';
+import { forkRun, startRun } from '../../src/runtime/start.js';
+import { prepareWorld } from '../../src/scenarios/prepare.js';
 
 const [STEPS, AT] = [300, 60];
 const WHISPER = {

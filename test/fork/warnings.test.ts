@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
-import { check } from '../../src/check/check.js';
-import { forkRun } from '../../src/runs/start.js';
-import { prepareProgram } from '../../src/worlds/build.js';
+import { check } from '../../src/experiments/check/check.js';
+import { forkRun } from '../../src/runtime/start.js';
+import { prepareProgram } from '../../src/scenarios/build.js';
 import { eventsOf, simulate } from '../support/simulate.js';
 
 const world = {

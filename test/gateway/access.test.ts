@@ -3,12 +3,12 @@ import { createServer } from 'node:http';
 import { expect, test } from '@jest/globals';
 import { InputError } from '../../domain/errors.js';
 import { planRoutes } from '../../infra/gateway/routes.js';
-import { planAccess } from '../../infra/gateway/servers/access.js';
+import { addressesOf } from '../../infra/gateway/servers/address.js';
 import { startModelServer } from '../support/modelServer.js';
 import { ask, failure, open } from './calls.js';
 
 const key = 'sk-test-0123456789abcdefghij';
-const accessOf = (settings) => planAccess(planRoutes(settings).main)[0];
+const accessOf = (settings) => addressesOf(planRoutes(settings).main)[0];
 
 test("a wrong key stops the check with the server's reason, and is not repeated", async () => {
   process.env.METROPOLIS_API_KEY = `${key}\n`;

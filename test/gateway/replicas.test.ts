@@ -67,7 +67,7 @@ function drive(slots, lengths, fixedLimit = undefined) {
         const [inputTokens, outputTokens] = lengths(random);
         const flight = throttle.send(0, clock.now());
         const done = () => {
-          throttle.land(flight, outputTokens, clock.now());
+          throttle.finish(flight, outputTokens, clock.now());
           if (limits.push(throttle.limit) === 2000) resolve({ limits, tookMs: clock.now() });
           fill();
         };
@@ -105,7 +105,7 @@ test('a server whose delay is the same at any load and length is sent ever more'
   for (let nowMs = 0, replies = 0; replies < 2000; nowMs++) {
     if (throttle.inFlight < throttle.limit) flights.push(throttle.send(0, nowMs));
     if (flights[0].sentMs + 1000 === nowMs)
-      throttle.land(flights.shift(), replies++ === 0 ? 500 : 5, nowMs);
+      throttle.finish(flights.shift(), replies++ === 0 ? 500 : 5, nowMs);
   }
   expect(throttle.limit).toBeGreaterThan(100);
 });

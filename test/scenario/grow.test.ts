@@ -1,12 +1,12 @@
 import { describe, expect, test } from '@jest/globals';
-import { Paths } from '../../domain/worlds/town/map/paths.js';
+import { Pathfinder } from '../../domain/worlds/town/map/pathfinder.js';
 import { ada, addressAt, addressIn, map, prepareFile, prepareHamlet } from './hamlet.js';
 
 const knowing = (town, word) =>
   town.residents.filter((resident) => JSON.stringify(resident).includes(word)).map((r) => r.name);
 
 function expectConnected({ map: { terrain, objects }, residents }) {
-  const paths = new Paths(terrain);
+  const paths = new Pathfinder(terrain);
   const reached = new Set([...residents, ...objects].map(({ at }) => paths.regionAt(at)));
   expect(reached.size).toBe(1);
 }

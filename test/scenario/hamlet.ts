@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { stringify } from 'yaml';
 import type { TownSpec } from '../../domain/worlds/town/spec.js';
-import { prepareTown } from '../../src/worlds/town/prepare.js';
+import { prepareTown } from '../../src/scenarios/town/prepare.js';
 import { scratch } from '../support/scratch.js';
 
 export const house = {

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { InputError } from '../../domain/errors.js';
 import { contains } from '../../domain/intervention.js';
-import { readInterventions } from '../../src/worlds/interventions.js';
+import { readInterventions } from '../../src/scenarios/interventions.js';
 import { addressAt, addressIn, folderWith, prepareHamlet } from './hamlet.js';
 
 const { source, town } = await prepareHamlet({ private: ['Elm House', 'Oak House'] });

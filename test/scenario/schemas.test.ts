@@ -2,10 +2,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
 import { z } from 'zod';
-import { opinionSchema } from '../../src/worlds/opinion/schema.js';
-import { interventionFileSchema } from '../../src/worlds/town/interventionSchema.js';
-import { mapSchema } from '../../src/worlds/town/map/schema.js';
-import { scenarioSchema } from '../../src/worlds/town/schema.js';
+import { opinionSchema } from '../../src/scenarios/opinion/schema.js';
+import { interventionFileSchema } from '../../src/scenarios/town/interventionSchema.js';
+import { mapSchema } from '../../src/scenarios/town/map/schema.js';
+import { townSchema } from '../../src/scenarios/town/schema.js';
 
 const REWRITE = 'REWRITE_SCHEMAS=1 npm run jest -- test/scenario/schemas.test.ts';
 
@@ -16,7 +16,7 @@ function allowOneForList({ jsonSchema }) {
 }
 
 test.each([
-  ['scenario', scenarioSchema],
+  ['scenario', townSchema],
   ['opinion', opinionSchema],
   ['map', mapSchema],
   ['interventions', interventionFileSchema],

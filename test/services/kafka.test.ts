@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { freePort } from '../../docker/native/system.js';
-import { deleteChannel, newChannel } from '../../infra/bus/kafka/channel.js';
-import { ordersTopic, reportsTopic } from '../../infra/bus/kafka/channel.js';
+import { deleteTopics, newRunTopics } from '../../infra/bus/kafka/topics.js';
+import { ordersTopic, reportsTopic } from '../../infra/bus/kafka/topics.js';
 import { checkKafka, withAdmin, withClient } from '../../infra/bus/kafka/connection.js';
 import { openSchedulerLink } from '../../infra/bus/kafka/schedulerLink.js';
 import { kafkaSettings } from '../../infra/bus/kafka/settings.js';
@@ -26,14 +26,14 @@ afterEach(async () => {
 const shared = () => kafkaSettings(services().kafka, {});
 
 async function openBus(settings = shared()) {
-  const channel = newChannel('bus test', SHARDS);
+  const channel = newRunTopics('bus test', SHARDS);
   const warnings = [];
   const warn = (message) => warnings.push(message);
   const scheduler = await openSchedulerLink(settings, channel, { warn });
   const links = [scheduler];
   cleanups.push(async () => {
     await Promise.all(links.map((link) => link.close()));
-    await deleteChannel(settings, channel);
+    await deleteTopics(settings, channel);
   });
   const addWorker = () => {
     const onShards = (shards) => (worker.shards = [...shards]);

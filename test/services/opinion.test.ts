@@ -1,5 +1,5 @@
 import { test } from '@jest/globals';
-import { Rig, summaryOf } from '../cluster/rig.js';
+import { Rig, summaryOf } from '../distributed/rig.js';
 import { example } from '../library/worlds.js';
 import { freshDatabase, services } from '../support/services.js';
 

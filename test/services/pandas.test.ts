@@ -3,7 +3,12 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { exportFolder, exportNetwork, exportTable, readTable } from '../../src/export/export.js';
+import {
+  exportFolder,
+  exportNetwork,
+  exportTable,
+  readTable,
+} from '../../src/analysis/export/export.js';
 import { at, Script } from '../audit/script.js';
 import { AWKWARD, storeVillage } from '../export/village.js';
 import { blocksOf } from '../manual/pages.js';

@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals';
 import { createTown } from '../../domain/worlds/town/town.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { resumeRun } from '../../src/runs/drive.js';
-import { replayRun } from '../../src/runs/replay.js';
-import { startRun } from '../../src/runs/start.js';
-import { prepareProgram } from '../../src/worlds/build.js';
+import { resumeRun } from '../../src/runtime/resume.js';
+import { replayRun } from '../../src/runtime/replay.js';
+import { startRun } from '../../src/runtime/start.js';
+import { prepareProgram } from '../../src/scenarios/build.js';
 import { services } from '../support/services.js';
 import { eventsOf } from '../support/simulate.js';
 import { hamlet, MAP, resident } from '../town/hamlet.js';

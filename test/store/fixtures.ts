@@ -2,12 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { EMPTY_LOG, seal } from '../../domain/events.js';
+import { EMPTY_LOG, toEntry } from '../../domain/events.js';
 
 export const progress = { status: 'running', step: 0, endStep: 10, agents: 3 };
 
 export function chain(head, events) {
-  return events.map((event) => (head = seal(event, head)));
+  return events.map((event) => (head = toEntry(event, head)));
 }
 
 export const acted = (step, agent = 0, more = {}) => ({ kind: 'acted', step, agent, ...more });

@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
 import { SaxesParser } from 'saxes';
-import { scaleOf } from '../../src/charts/frame.js';
-import { lineChart } from '../../src/charts/line.js';
-import { barChart, intervalChart } from '../../src/charts/rows.js';
+import { scaleOf } from '../../src/util/charts/frame.js';
+import { lineChart } from '../../src/util/charts/line.js';
+import { barChart, intervalChart } from '../../src/util/charts/rows.js';
 
 const title = '<b> & "quotes" \u0000';
 

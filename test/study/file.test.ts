@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { readStudy } from '../../src/study/file.js';
-import { planStudy } from '../../src/study/plan.js';
+import { readStudy } from '../../src/experiments/study/file.js';
+import { planStudy } from '../../src/experiments/study/plan.js';
 import { scratch } from '../support/scratch.js';
 
 const SCENARIO = `

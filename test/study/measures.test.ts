@@ -1,11 +1,11 @@
 import { expect, test } from '@jest/globals';
-import { attendance } from '../../src/study/measures/attendance.js';
+import { attendance } from '../../src/experiments/study/measures/attendance.js';
 import {
   acquaintance,
   countFallbacks,
   newsSpread,
   timeUse,
-} from '../../src/study/measures/society.js';
+} from '../../src/experiments/study/measures/society.js';
 import { simulate } from '../support/simulate.js';
 import { chat } from '../why/gossip.js';
 

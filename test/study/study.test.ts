@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { planStudy } from '../../src/study/plan.js';
-import { writeReport } from '../../src/study/report/files.js';
-import { startStudy } from '../../src/study/start.js';
-import { estimate } from '../../src/study/statistics.js';
-import { prepareProgram } from '../../src/worlds/build.js';
+import { planStudy } from '../../src/experiments/study/plan.js';
+import { writeReport } from '../../src/experiments/study/report/files.js';
+import { startStudy } from '../../src/experiments/study/start.js';
+import { estimate } from '../../src/experiments/study/statistics.js';
+import { prepareProgram } from '../../src/scenarios/build.js';
 import { scratch } from '../support/scratch.js';
 import { testGateway } from '../support/simulate.js';
 

@@ -1,8 +1,8 @@
 import { openModels } from '../../infra/gateway/open.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { History, readEvents } from '../../src/runs/history.js';
-import { startRun } from '../../src/runs/start.js';
-import { prepareProgram } from '../../src/worlds/build.js';
+import { History, readEvents } from '../../src/runtime/history.js';
+import { startRun } from '../../src/runtime/start.js';
+import { prepareProgram } from '../../src/scenarios/build.js';
 
 /** The offline model, with other traits, and with replies from `reply` wherever that gives one. */
 export function testGateway({ models = { gpus: 2 }, traits = undefined, reply = undefined } = {}) {

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { readSurvey } from '../../src/survey/file.js';
+import { readSurvey } from '../../src/experiments/survey/file.js';
 import { scratch } from '../support/scratch.js';
 
 function read(name, content) {

@@ -1,11 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
 import { estimateInputTokens } from '../../domain/model.js';
-import { History } from '../../src/runs/history.js';
-import { keepSettings } from '../../src/runs/session.js';
-import { ANSWERS } from '../../src/survey/answer.js';
-import { interview } from '../../src/survey/interview.js';
-import { runSurvey } from '../../src/survey/survey.js';
-import { describeSurvey } from '../../src/survey/text.js';
+import { History } from '../../src/runtime/history.js';
+import { saveSettings } from '../../src/runtime/session.js';
+import { ANSWERS } from '../../src/experiments/survey/answer.js';
+import { interview } from '../../src/experiments/survey/interview.js';
+import { runSurvey } from '../../src/experiments/survey/survey.js';
+import { describeSurvey } from '../../src/experiments/survey/text.js';
 import { simulate, testGateway } from '../support/simulate.js';
 import { hamlet, live, promptOf, resident, tell } from '../town/hamlet.js';
 
@@ -160,7 +160,7 @@ test("an imported run's servers are not called unasked", async () => {
   );
   const gift = await History.open(store, 'gift');
   await expect(runSurvey(gift, survey(OPEN), { world })).rejects.toThrow(/came from an archive/);
-  await keepSettings(store, 'gift', {});
+  await saveSettings(store, 'gift', {});
   expect((await runSurvey(gift, survey(OPEN), { world })).status).toBe('finished');
 });
 

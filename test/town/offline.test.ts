@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { createRandom } from '../../domain/random.js';
-import { CHATTER } from '../../domain/worlds/town/offline/chatter.js';
+import { SMALL_TALK } from '../../domain/worlds/town/offline/smallTalk.js';
 import { improvise } from '../../domain/worlds/town/offline/improvise.js';
 import { newsIn } from '../../domain/worlds/town/offline/news.js';
 import { occasionIn } from '../../domain/worlds/town/offline/occasions.js';
@@ -30,7 +30,7 @@ const dayOf = async (more) => {
 };
 
 test('no stock small talk passes for news', () => {
-  const stock = Object.values(CHATTER).flatMap((chatter) => Object.values(chatter).flat(2));
+  const stock = Object.values(SMALL_TALK).flatMap((chatter) => Object.values(chatter).flat(2));
   const heard = (words) => ({ origin: 'lived', daysAgo: 0, text: `Ben told me: “${words}”` });
   expect(stock.filter((words) => typeof words === 'string' && newsIn(heard(words)))).toEqual([]);
 });
@@ -79,7 +79,7 @@ test("yesterday's tomorrow is passed on as today", () => {
 test('old news is no surprise, and a question gets the same answer all day', () => {
   const opening = (words) => words.split('.')[0];
   const old = utterances({ memory: `(known) ${PARTY}`, heard: `Have you heard? ${PARTY}` });
-  expect(new Set(old.map(opening))).toEqual(new Set(CHATTER.english.oldNews.map(opening)));
+  expect(new Set(old.map(opening))).toEqual(new Set(SMALL_TALK.english.oldNews.map(opening)));
   expect(new Set(utterances({ heard: 'Have you been sleeping well?' }).map(opening)).size).toBe(1);
 });
 

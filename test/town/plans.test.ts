@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { readTime } from '../../domain/worlds/town/clock.js';
-import { Paths, follow } from '../../domain/worlds/town/map/paths.js';
+import { Pathfinder, follow } from '../../domain/worlds/town/map/pathfinder.js';
 import { layOutDay, layOutPieces } from '../../domain/worlds/town/plan/timetable.js';
 import {
   allDayAt,
@@ -77,7 +77,7 @@ test('a route is walkable and shortest, wherever there is one', () => {
     fc.nat(48),
     (walls, diagonal, from, to) => {
       fc.pre(!walls[from]);
-      const paths = new Paths({ width: 7, height: 7, walls, rooms: [], diagonal });
+      const paths = new Pathfinder({ width: 7, height: 7, walls, rooms: [], diagonal });
       const steps = new Map([[from, 0]]);
       for (const [tile, count] of steps) {
         for (const { x, y } of paths.neighbours(paths.pointAt(tile)))

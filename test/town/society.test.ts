@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { estimateInputTokens } from '../../domain/model.js';
-import { prepareTown } from '../../src/worlds/town/prepare.js';
+import { prepareTown } from '../../src/scenarios/town/prepare.js';
 import { live, promptOf, tell } from './hamlet.js';
 
 const shipped = async (options = {}) => (await prepareTown(undefined, options)).source.spec;

@@ -1,6 +1,6 @@
 import { request } from 'node:http';
 import { afterAll } from '@jest/globals';
-import { startRun } from '../../src/runs/start.js';
+import { startRun } from '../../src/runtime/start.js';
 import { startViewer } from '../../src/viewer/server.js';
 import { prepareHamlet } from '../scenario/hamlet.js';
 

@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { replayRun } from '../../src/runs/replay.js';
+import { replayRun } from '../../src/runtime/replay.js';
 import { startViewer } from '../../src/viewer/server.js';
-import { forkRun, startRun } from '../../src/runs/start.js';
+import { forkRun, startRun } from '../../src/runtime/start.js';
 import { CHINESE, prepareVillage, runVillage, serve, until } from './fixtures.js';
 
 const store = createMemoryStore();

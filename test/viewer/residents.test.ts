@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from '@jest/globals';
 import { noteId } from '../../domain/causes.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { History } from '../../src/runs/history.js';
+import { History } from '../../src/runtime/history.js';
 import { CHINESE, HOSTILE, PROVERB, runVillage, serve } from './fixtures.js';
 
 const store = createMemoryStore();

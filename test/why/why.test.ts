@@ -1,11 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
-import { History } from '../../src/runs/history.js';
-import { forkRun } from '../../src/runs/start.js';
-import { spreadAsDot, whyAsDot } from '../../src/why/dot.js';
-import { Phrase } from '../../src/why/phrase.js';
-import { spread } from '../../src/why/spread.js';
-import { describeSpread, describeWhy } from '../../src/why/text.js';
-import { why } from '../../src/why/why.js';
+import { History } from '../../src/runtime/history.js';
+import { forkRun } from '../../src/runtime/start.js';
+import { spreadAsDot, whyAsDot } from '../../src/analysis/why/dot.js';
+import { Phrase } from '../../src/analysis/why/phrase.js';
+import { spread } from '../../src/analysis/why/spread.js';
+import { describeSpread, describeWhy } from '../../src/analysis/why/text.js';
+import { why } from '../../src/analysis/why/why.js';
 import { hamlet, IN_CAFE, live, resident, tell } from '../town/hamlet.js';
 import { simulate } from '../support/simulate.js';
 import { chat, everyLink, gossip, NAMES } from './gossip.js';

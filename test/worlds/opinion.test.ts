@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { bench, InputError, openStore } from '../../src/index.js';
-import { loadWorld } from '../../src/worlds/build.js';
-import { prepareWorld } from '../../src/worlds/prepare.js';
+import { loadWorld } from '../../src/scenarios/build.js';
+import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { example, files } from '../library/worlds.js';
 import { simulate } from '../support/simulate.js';
 

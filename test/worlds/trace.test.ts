@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { hashText } from '../../domain/hash.js';
-import { buildTrace, prepareTrace } from '../../src/worlds/trace.js';
+import { buildTrace, prepareTrace } from '../../src/scenarios/trace.js';
 import { folderOf, mazeOf, refusal } from '../files/write.js';
 import { describeWithData, sharedData } from '../support/sharedData.js';
 

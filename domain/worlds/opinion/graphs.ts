@@ -6,7 +6,7 @@ type Edge = [number, number];
  * A small world, after Watts and Strogatz: a ring on which everyone knows the nearest `contacts`,
  * with a share of the ties, `shortcuts`, led to anyone instead.
  */
-export function clustered(
+export function smallWorld(
   nodes: number,
   contacts: number,
   shortcuts: number,
@@ -26,7 +26,7 @@ export function clustered(
 }
 
 /** After Barabási and Albert: each newcomer picks others in proportion to the ties that they have. */
-export function withHubs(nodes: number, contacts: number, random: Random): Edge[] {
+export function preferentialAttachment(nodes: number, contacts: number, random: Random): Edge[] {
   const edges: Edge[] = [];
   for (let node = 1; node < nodes; node++) {
     const chosen = new Set<number>();

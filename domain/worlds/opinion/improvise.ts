@@ -11,7 +11,7 @@ const OPEN_TO = 35;
 const PULL = 0.4;
 const RETELL_CHANCE = 0.8;
 const HEARSAY = 'Word is: ';
-const LONGEST_NEWS = 160;
+const MAX_NEWS_LENGTH = 160;
 
 /** From against to for. */
 const OPINIONS = [
@@ -29,7 +29,7 @@ export function improvise({ purpose, messages }: ChatRequest, random: Random): s
   const score = purpose === 'weigh' ? swayed(own, prompt, random) : own;
   const news = random.chance(RETELL_CHANCE) ? newsIn(prompt) : undefined;
   const opinion = random.pick(OPINIONS[Math.min(4, Math.floor(score / 20))]!);
-  const text = news ? `${opinion} ${HEARSAY}${news.slice(0, LONGEST_NEWS)}` : opinion;
+  const text = news ? `${opinion} ${HEARSAY}${news.slice(0, MAX_NEWS_LENGTH)}` : opinion;
   return JSON.stringify(purpose === 'weigh' ? { thought: text, score } : { post: text });
 }
 

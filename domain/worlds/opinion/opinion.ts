@@ -2,11 +2,17 @@ import { defineWorld } from '../../define.js';
 import type { World } from '../../world.js';
 import { improvise } from './improvise.js';
 import { campaigner, reader } from './people.js';
-import type { OpinionSpec, Page } from './spec.js';
+import type { OpinionSpec, OpinionFace } from './spec.js';
 
 /** People on a social network, who read their neighbours' posts and write their own. */
-export function createOpinion({ name, steps, space, people, ...habits }: OpinionSpec): World<Page> {
-  return defineWorld<Page>({
+export function createOpinion({
+  name,
+  steps,
+  space,
+  people,
+  ...habits
+}: OpinionSpec): World<OpinionFace> {
+  return defineWorld<OpinionFace>({
     name,
     steps,
     space,

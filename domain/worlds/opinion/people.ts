@@ -1,15 +1,21 @@
 import { ask } from '../../ask.js';
 import { defineAgent } from '../../define.js';
 import type { Agent, Member, Turn } from '../../world.js';
-import { briefing, posting, stanceOf, weighing } from './prompts.js';
-import type { Entry, Habits, Mind, Page, Person } from './spec.js';
+import { briefing, postQuestion, stanceOf, weighQuestion } from './prompts.js';
+import type {
+  FeedEntry,
+  OpinionSettings,
+  OpinionState,
+  OpinionFace,
+  OpinionPerson,
+} from './spec.js';
 
-type Visit = Turn<Mind, Page>;
+type OpinionTurn = Turn<OpinionState, OpinionFace>;
 
 /** One who is swayed by what it reads. Between visits it only collects posts, which costs no call. */
-export function reader(habits: Habits): Agent<Mind, Page> {
-  return defineAgent<Mind, Page>({
-    start: mindOf,
+export function reader(habits: OpinionSettings): Agent<OpinionState, OpinionFace> {
+  return defineAgent<OpinionState, OpinionFace>({
+    start: initialState,
     brief: (mind) => briefing(habits, mind),
     async proceed(turn) {
       const { step, state, random, view } = turn;
@@ -31,9 +37,14 @@ export function reader(habits: Habits): Agent<Mind, Page> {
 }
 
 /** One who repeats a slogan, and needs no model. */
-export function campaigner(habits: Habits): Agent<Mind & { slogan: string }, Page> {
-  return defineAgent<Mind & { slogan: string }, Page>({
-    start: (member) => ({ ...mindOf(member), slogan: profileOf(member).slogan ?? habits.topic }),
+export function campaigner(
+  habits: OpinionSettings,
+): Agent<OpinionState & { slogan: string }, OpinionFace> {
+  return defineAgent<OpinionState & { slogan: string }, OpinionFace>({
+    start: (member) => ({
+      ...initialState(member),
+      slogan: profileOf(member).slogan ?? habits.topic,
+    }),
     brief: (mind) => briefing(habits, mind),
     proceed(turn) {
       const { step, state } = turn;
@@ -46,23 +57,27 @@ export function campaigner(habits: Habits): Agent<Mind & { slogan: string }, Pag
   });
 }
 
-const profileOf = ({ profile }: Member): Partial<Person> => profile ?? {};
+const profileOf = ({ profile }: Member): Partial<OpinionPerson> => profile ?? {};
 
 /** One who joins by an intervention may have no face and no profile. */
-function mindOf(member: Member<Page>): Mind {
+function initialState(member: Member<OpinionFace>): OpinionState {
   const { name, face } = member;
   return { name, persona: profileOf(member).persona, stance: face?.stance ?? 0, feed: [] };
 }
 
 /** Each step from `earliest` on is as likely to bring a visit as any other. */
-function nextVisit({ random }: Visit, { visitEvery }: Habits, earliest: number): number {
+function nextVisit(
+  { random }: OpinionTurn,
+  { visitEvery }: OpinionSettings,
+  earliest: number,
+): number {
   let step = earliest;
   while (!random.chance(1 / visitEvery)) step++;
   return step;
 }
 
 /** A new post changes its author's face, which wakes every neighbour at the very next step. */
-function arrivals({ step, view, random }: Visit): Entry[] {
+function arrivals({ step, view, random }: OpinionTurn): FeedEntry[] {
   const posts = view.others.flatMap(({ id, name, face }) =>
     face?.post?.step === step - 1
       ? { id: face.post.id, text: face.post.text, author: { id, name, stance: face.stance } }
@@ -77,16 +92,20 @@ function arrivals({ step, view, random }: Visit): Entry[] {
 }
 
 /** Posts never crowd out a message from outside, since that is an experiment's treatment. */
-function newest(feed: readonly Entry[], { feedSize }: Habits): Entry[] {
+function newest(feed: readonly FeedEntry[], { feedSize }: OpinionSettings): FeedEntry[] {
   const kept = new Set(feed.filter(({ author }) => author).slice(-feedSize));
   return feed.filter((entry) => !entry.author || kept.has(entry));
 }
 
-async function weigh(turn: Visit, habits: Habits, mind: Mind): Promise<Mind> {
+async function weigh(
+  turn: OpinionTurn,
+  habits: OpinionSettings,
+  mind: OpinionState,
+): Promise<OpinionState> {
   const read = mind.feed.map(({ id, text, author }) =>
     turn.note({ topic: 'memory', text, data: { kind: 'heard', from: author?.id }, causes: [id] }),
   );
-  const { value, id, fellBack } = await ask(turn, weighing(habits, mind, read));
+  const { value, id, fellBack } = await ask(turn, weighQuestion(habits, mind, read));
   if (fellBack) return { ...mind, feed: [] };
   const [text, stance] = [value.thought, stanceOf(value.score)];
   const data = { kind: 'thought', stance };
@@ -94,12 +113,16 @@ async function weigh(turn: Visit, habits: Habits, mind: Mind): Promise<Mind> {
   return { ...mind, stance, thought, feed: [] };
 }
 
-async function write(turn: Visit, habits: Habits, mind: Mind): Promise<Page['post']> {
-  const { value, id } = await ask(turn, posting(habits, mind));
+async function write(
+  turn: OpinionTurn,
+  habits: OpinionSettings,
+  mind: OpinionState,
+): Promise<OpinionFace['post']> {
+  const { value, id } = await ask(turn, postQuestion(habits, mind));
   return value.post === null ? undefined : publish(turn, value.post, [id]);
 }
 
-function publish(turn: Visit, text: string, causes: readonly string[]): Page['post'] {
+function publish(turn: OpinionTurn, text: string, causes: readonly string[]): OpinionFace['post'] {
   const data = { to: turn.view.others.map(({ id }) => id) };
   return { text, id: turn.note({ topic: 'utterance', text, data, causes }), step: turn.step };
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Question } from '../../ask.js';
 import type { Briefing } from '../../world.js';
-import type { Entry, Habits, Mind } from './spec.js';
+import type { FeedEntry, OpinionSettings, OpinionState } from './spec.js';
 
 /** Models count more surely from 0 to 100 than from -1 to 1. */
 const scoreOf = (stance: number): number => Math.round(50 * (stance + 1));
@@ -14,7 +14,7 @@ const draft = z.object({ post: z.string().min(1).max(280).nullable() });
 const quoted = (text: string): string => JSON.stringify(text);
 
 /** What all have in common comes first, where a server's prefix cache can keep it. */
-export function briefing({ topic, language }: Habits, mind: Mind): Briefing {
+export function briefing({ topic, language }: OpinionSettings, mind: OpinionState): Briefing {
   const lines = [
     `You play one member of a social network, and write in ${language}.`,
     `The claim under debate: ${quoted(topic)}`,
@@ -30,15 +30,15 @@ export function briefing({ topic, language }: Habits, mind: Mind): Briefing {
   };
 }
 
-const lineOf = ({ author, text }: Entry): string =>
+const lineOf = ({ author, text }: FeedEntry): string =>
   author
     ? `- score ${scoreOf(author.stance)}, ${quoted(author.name)}: ${quoted(text)}`
     : `- news: ${quoted(text)}`;
 
 /** `read` holds the notes of having read each entry of the feed. */
-export function weighing(
-  habits: Habits,
-  mind: Mind,
+export function weighQuestion(
+  habits: OpinionSettings,
+  mind: OpinionState,
   read: readonly string[],
 ): Question<z.infer<typeof verdict>> {
   const { messages, causes = [] } = briefing(habits, mind);
@@ -57,7 +57,10 @@ export function weighing(
   };
 }
 
-export function posting(habits: Habits, mind: Mind): Question<z.infer<typeof draft>> {
+export function postQuestion(
+  habits: OpinionSettings,
+  mind: OpinionState,
+): Question<z.infer<typeof draft>> {
   const { messages, causes } = briefing(habits, mind);
   const content =
     'Write a post on the claim for your contacts, in one or two sentences. Reply in JSON, with "post" (the text, or null if you would rather keep quiet).';

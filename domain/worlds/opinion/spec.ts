@@ -1,16 +1,16 @@
 import type { Space } from '../../space/space.js';
 
 /** All that a run stores of an opinion world. */
-export interface OpinionSpec extends Habits {
+export interface OpinionSpec extends OpinionSettings {
   readonly name: string;
   readonly steps: number;
   readonly space: Extract<Space, { kind: 'network' }>;
   /** One for each node, in their order. */
-  readonly people: readonly Person[];
+  readonly people: readonly OpinionPerson[];
 }
 
 /** What everyone in the world has in common. */
-export interface Habits {
+export interface OpinionSettings {
   /** The claim that people agree or disagree with. */
   readonly topic: string;
   readonly language: string;
@@ -22,7 +22,7 @@ export interface Habits {
   readonly feedSize: number;
 }
 
-export interface Person {
+export interface OpinionPerson {
   /** From -1, against, to 1, for. */
   readonly stance: number;
   readonly persona?: string;
@@ -31,26 +31,26 @@ export interface Person {
 }
 
 /** What a person's neighbours see. */
-export interface Page {
+export interface OpinionFace {
   readonly stance: number;
   /** The latest post. Its `id` is that of its `utterance` note. */
   readonly post?: { readonly text: string; readonly id: string; readonly step: number };
 }
 
 /** An entry of a feed: a neighbour's post or, with no author, a message from outside. */
-export interface Entry {
+export interface FeedEntry {
   readonly id: string;
   readonly text: string;
   readonly author?: { readonly id: number; readonly name: string; readonly stance: number };
 }
 
-export interface Mind {
+export interface OpinionState {
   readonly name: string;
   readonly persona?: string;
   readonly stance: number;
   /** Its latest reason for that stance, and the note that holds it. */
   readonly thought?: { readonly text: string; readonly id: string };
-  readonly feed: readonly Entry[];
+  readonly feed: readonly FeedEntry[];
   /** The step of its next visit. It is drawn at the first turn. */
   readonly visitAt?: number;
 }

@@ -1,10 +1,10 @@
 import type { Briefing } from '../../world.js';
 import { formatTime } from './clock.js';
-import { lexicalRelevance, select } from './memory/recall.js';
-import { spanAt, type Memory, type Mind } from './mind.js';
-import { compose } from './prompt.js';
-import type { Setting } from './self.js';
-import { clip, fitting } from './text.js';
+import { lexicalRelevance, selectMemories } from './memory/recall.js';
+import { spanAt, type Memory, type ResidentState } from './state.js';
+import { buildPrompt } from './prompt.js';
+import type { TownContext } from './residentTurn.js';
+import { truncateTokens, takeWithinTokens } from '../../text.js';
 
 /** It leaves room for a question and an answer in a context of 2,048 tokens. */
 const BRIEFING_TOKENS = 1100;
@@ -12,7 +12,12 @@ const RECALLED = 20;
 const UNRATED_IMPORTANCE = 5;
 
 /** Who a resident is and what it recalls on a question. Nothing counts as used, so nothing changes. */
-export function brief(town: Setting, mind: Mind, question: string, step: number): Briefing {
+export function brief(
+  town: TownContext,
+  mind: ResidentState,
+  question: string,
+  step: number,
+): Briefing {
   const minute = town.clock.minuteAt(step);
   // What is not rated yet has no note of its own, so its source stands for it.
   const unrated = mind.percepts.map(({ kind, text, causes, ...percept }): Memory => ({
@@ -23,7 +28,7 @@ export function brief(town: Setting, mind: Mind, question: string, step: number)
     minute: percept.minute ?? minute,
   }));
   const all = [...mind.memories, ...unrated];
-  const memories = select(
+  const memories = selectMemories(
     { ...mind, memories: all },
     lexicalRelevance(all, question),
     minute,
@@ -32,13 +37,14 @@ export function brief(town: Setting, mind: Mind, question: string, step: number)
   const plan = mind.parts
     .filter(({ end, fellBack }) => end > minute && !fellBack)
     .map(
-      ({ start, activity, building }) => `${formatTime(start)} ${clip(activity, 18)} (${building})`,
+      ({ start, activity, building }) =>
+        `${formatTime(start)} ${truncateTokens(activity, 18)} (${building})`,
     );
-  const { messages, causes } = compose(town, mind, minute, BRIEFING_TOKENS, [
+  const { messages, causes } = buildPrompt(town, mind, minute, BRIEFING_TOKENS, [
     ['Date', town.clock.dateAt(minute)],
     ['Time', formatTime(minute)],
     ['Activity', spanAt(mind.pieces, minute)?.activity],
-    ['Plan', fitting(plan, BRIEFING_TOKENS / 8, (line) => line)],
+    ['Plan', takeWithinTokens(plan, BRIEFING_TOKENS / 8, (line) => line)],
     ['Memories', { memories }],
   ]);
   // One system message, so that the question can follow whatever the chat template.

@@ -4,7 +4,7 @@ export const DAY_MINUTES = 24 * 60;
 const HALF_DAY_MINUTES = DAY_MINUTES / 2;
 
 /** The town counts minutes from the midnight that begins its first day. */
-export class Clock {
+export class TownClock {
   readonly #midnightMs: number;
   readonly #startSeconds: number;
   readonly #secondsPerStep: number;

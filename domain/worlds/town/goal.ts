@@ -1,12 +1,12 @@
 import { pointKey, type Point } from '../../space/space.js';
-import type { Goal, Piece } from './mind.js';
+import type { Goal, PlanPiece } from './state.js';
 import { isTaken, thingAt } from './objectUse.js';
-import type { Self } from './self.js';
+import type { ResidentTurn } from './residentTurn.js';
 
 /** Where a piece is done. A resident whose object is taken goes to a free one of the same name. */
-export function goalFor(self: Self, piece: Piece): Goal {
-  const { atlas } = self.town;
-  const { goal, route } = self.mind;
+export function goalFor(self: ResidentTurn, piece: PlanPiece): Goal {
+  const { map: atlas } = self.town;
+  const { goal, route } = self.state;
   const key = `${piece.room}|${piece.object ?? ''}|${piece.at ? pointKey(piece.at) : ''}`;
   if (
     goal?.key === key &&
@@ -27,9 +27,9 @@ export function goalFor(self: Self, piece: Piece): Goal {
   if (goal?.key === key && !object) return goal;
 
   const inRoom = atlas.roomNumberAt(self.body.at) === piece.room;
-  const stand = inRoom ? undefined : share(room?.stands.filter(reachable) ?? []);
+  const stand = inRoom ? undefined : share(room?.standingTiles.filter(reachable) ?? []);
   const at = object ? share(atlas.seatsAt(object))! : (piece.at ?? stand);
   const next = { key, at: at && reachable(at) ? at : self.body.at, objectAt: object?.at ?? null };
-  self.change({ goal: next, route: null });
+  self.update({ goal: next, route: null });
   return next;
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Point } from '../../space/space.js';
 import { remember } from './memory/stream.js';
-import type { Self } from './self.js';
+import type { ResidentTurn } from './residentTurn.js';
 import type { Persona, TownMail } from './spec.js';
 
 const text = z.string().refine((words) => words.trim() !== '');
@@ -23,15 +23,15 @@ const mail: z.ZodType<TownMail> = z.discriminatedUnion('type', [
   z.object({ type: z.literal('say'), text, to: prose }),
 ]);
 
-export interface Errand {
+export interface WalkOrder {
   /** The nearest tile that can be reached. */
   readonly to: Point;
   readonly cause: string;
 }
 
 /** Acts on the resident's mail, and returns where it was last told to walk. Plain text is announced. */
-export function readMail(self: Self): Errand | undefined {
-  let errand: Errand | undefined;
+export function readMail(self: ResidentTurn): WalkOrder | undefined {
+  let errand: WalkOrder | undefined;
   for (const { id, message } of self.turn.view.mail) {
     const { data } = mail.safeParse(
       typeof message === 'string' ? { type: 'announcement', text: message } : message,
@@ -51,7 +51,7 @@ export function readMail(self: Self): Errand | undefined {
         changePersona(self, data.changes, id);
         break;
       case 'walk': {
-        const { paths } = self.town.atlas;
+        const { paths } = self.town.map;
         const wanted = { x: Math.round(data.to.x), y: Math.round(data.to.y) };
         errand = {
           to: paths.nearest(wanted, paths.regionFrom(self.body.at)) ?? self.body.at,
@@ -61,7 +61,7 @@ export function readMail(self: Self): Errand | undefined {
       }
       case 'say': {
         const words = { text: data.text, cause: id, ...(data.to !== undefined && { to: data.to }) };
-        self.change({ prompted: [...self.mind.prompted, words] });
+        self.update({ prompted: [...self.state.prompted, words] });
         break;
       }
       case undefined:
@@ -77,14 +77,14 @@ export function readMail(self: Self): Errand | undefined {
 }
 
 function changePersona(
-  self: Self,
+  self: ResidentTurn,
   { currently, ...changes }: Partial<Persona>,
   cause: string,
 ): void {
-  self.change({ persona: { ...self.mind.persona, ...changes } });
-  if (changes.routine !== undefined) self.change({ parts: [], pieces: [] });
+  self.update({ persona: { ...self.state.persona, ...changes } });
+  if (changes.routine !== undefined) self.update({ parts: [], pieces: [] });
   if (currently === undefined) return;
-  self.change({ focus: null });
+  self.update({ focus: null });
   if (currently.trim() === '') return;
   self.perceive({ kind: 'planted', text: currently, causes: [cause], urgent: true, focus: true });
 }

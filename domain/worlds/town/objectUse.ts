@@ -1,23 +1,23 @@
 import { samePoint, type Point } from '../../space/space.js';
-import { distance } from './map/paths.js';
+import { distance } from './map/pathfinder.js';
 import { isThing, usersOf } from './objects.js';
-import type { Self } from './self.js';
+import type { ResidentTurn } from './residentTurn.js';
 import type { TownObject, TownThing } from './spec.js';
 
 /* What a resident can tell of the objects in its sight. `objects.ts` settles who gets them. */
 
-export function thingAt(self: Self, at: Point): TownThing | undefined {
+export function thingAt(self: ResidentTurn, at: Point): TownThing | undefined {
   const thing = self.turn.view.places.find((place) => samePoint(place.at, at))?.thing;
   return isThing(thing) ? thing : undefined;
 }
 
 /** A claim goes no further than a move. */
-export function inReach({ town, body }: Self, at: Point): boolean {
+export function inReach({ town, body }: ResidentTurn, at: Point): boolean {
   if (distance(at, body.at) > 1) return false;
-  return [body.at, ...town.atlas.paths.neighbours(body.at)].some((tile) => samePoint(tile, at));
+  return [body.at, ...town.map.paths.neighbours(body.at)].some((tile) => samePoint(tile, at));
 }
 
-export function held(self: Self): Point[] {
+export function objectsInUse(self: ResidentTurn): Point[] {
   const { turn, body } = self;
   return turn.view.places
     .filter(
@@ -27,19 +27,21 @@ export function held(self: Self): Point[] {
 }
 
 /** Users stay within a tile of their object, so one who is not in sight of it has left the town. */
-export function goneFrom({ town, turn }: Self, thing: TownThing): number[] {
+export function absentUsers({ town, turn }: ResidentTurn, thing: TownThing): number[] {
   if (town.spec.vision < 2) return [];
   return usersOf(thing).filter((user) => !turn.view.others.some(({ id }) => id === user));
 }
 
-export function hasRoom(self: Self, object: TownObject, thing: TownThing): boolean {
-  const gone = distance(self.body.at, object.at) <= 1 ? goneFrom(self, thing) : [];
+export function hasCapacity(self: ResidentTurn, object: TownObject, thing: TownThing): boolean {
+  const gone = distance(self.body.at, object.at) <= 1 ? absentUsers(self, thing) : [];
   return usersOf(thing).length - gone.length < object.capacity;
 }
 
-export function isTaken(self: Self, object: TownObject): boolean {
+export function isTaken(self: ResidentTurn, object: TownObject): boolean {
   const thing = thingAt(self, object.at);
   return (
-    thing !== undefined && !usersOf(thing).includes(self.body.id) && !hasRoom(self, object, thing)
+    thing !== undefined &&
+    !usersOf(thing).includes(self.body.id) &&
+    !hasCapacity(self, object, thing)
   );
 }

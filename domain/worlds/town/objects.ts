@@ -1,6 +1,6 @@
 import { isRecord } from '../../patch.js';
 import type { Place, Scene } from '../../world.js';
-import type { Setting, TownIntent } from './self.js';
+import type { TownContext, TownIntent } from './residentTurn.js';
 import type { TownFace, TownObject, TownThing } from './spec.js';
 
 /** An intervention may have put anything in a place. */
@@ -11,13 +11,13 @@ export function isThing(thing: unknown): thing is TownThing {
 export const usersOf = (thing: TownThing): readonly number[] =>
   Array.isArray(thing.users) ? (thing.users as number[]) : [];
 
-export const restingState = ({ phrases }: Setting, object: TownObject | undefined): string =>
+export const idleState = ({ phrases }: TownContext, object: TownObject | undefined): string =>
   object?.state ?? phrases.idle;
 
-export function placeObjects(town: Setting): Place<TownThing>[] {
-  return [...town.atlas.objects.values()].map((object) => ({
+export function placeObjects(town: TownContext): Place<TownThing>[] {
+  return [...town.map.objects.values()].map((object) => ({
     at: object.at,
-    thing: { name: object.name, state: restingState(town, object), users: [] },
+    thing: { name: object.name, state: idleState(town, object), users: [] },
   }));
 }
 
@@ -25,12 +25,15 @@ export function placeObjects(town: Setting): Place<TownThing>[] {
  * Those who let go come first, then those who ask, in the scene's order, while there is room. A
  * state that an intervention gave an object outlasts its use. Claimants see the result for themselves.
  */
-export function settleClaims(town: Setting, scene: Scene<TownFace, TownThing, TownIntent>): void {
+export function resolveClaims(
+  town: TownContext,
+  scene: Scene<TownFace, TownThing, TownIntent>,
+): void {
   const releases = scene.claims.filter(({ intent }) => intent === 'release');
   const uses = scene.claims.filter(({ intent }) => intent !== 'release');
   for (const { at, by, intent } of [...releases, ...uses]) {
     const thing = scene.read(at);
-    const object = town.atlas.objectAt(at);
+    const object = town.map.objectAt(at);
     if (!object || !isThing(thing)) continue;
     const gone = intent === 'release' ? [] : intent.use.gone;
     const users = usersOf(thing).filter((id) => id !== by.id && !gone.includes(id));
@@ -38,7 +41,7 @@ export function settleClaims(town: Setting, scene: Scene<TownFace, TownThing, To
       if (users.length >= object.capacity) continue;
       users.push(by.id);
     }
-    const resting = restingState(town, object);
+    const resting = idleState(town, object);
     const usual = thing.state === resting || thing.state === town.phrases.inUse;
     const state = !usual ? thing.state : users.length > 0 ? town.phrases.inUse : resting;
     scene.write(at, { ...thing, state, users });

@@ -1,18 +1,18 @@
 import { pointKey } from '../../space/space.js';
 import type { Body } from '../../world.js';
-import { distance } from './map/paths.js';
-import { isThing, restingState } from './objects.js';
-import type { Self } from './self.js';
+import { distance } from './map/pathfinder.js';
+import { isThing, idleState } from './objects.js';
+import type { ResidentTurn } from './residentTurn.js';
 import type { TownFace } from './spec.js';
 
 /** Someone who stays in sight is noticed again no sooner than this, whatever they take up. */
-const GLANCE_MINUTES = 30;
+const MINUTES_BETWEEN_SIGHTS = 30;
 const MAX_SIGHTS = 32;
-const MAX_ODDITIES = 32;
+const MAX_UNUSUAL_OBJECTS = 32;
 
 /** The nearest few. */
-export function attended(
-  { town, body }: Self,
+export function nearestFew(
+  { town, body }: ResidentTurn,
   others: readonly Body<TownFace>[],
 ): Body<TownFace>[] {
   return others
@@ -21,43 +21,45 @@ export function attended(
 }
 
 /** Takes in what is new in the view, which the engine has limited to the room. */
-export function look(self: Self): void {
-  const { spec, atlas, phrases } = self.town;
+export function observe(self: ResidentTurn): void {
+  const { spec, map: atlas, phrases } = self.town;
   const { retention } = spec;
-  for (const { id, name, at, face } of attended(self, self.turn.view.others)) {
-    const { sights, talk } = self.mind;
+  for (const { id, name, at, face } of nearestFew(self, self.turn.view.others)) {
+    const { sights, talk } = self.state;
     const activity = face?.activity;
     if (!activity || talk?.partners.some((partner) => partner.id === id)) continue;
     const familiar = sights.some(
       (sight, index) =>
         sight.id === id &&
-        (self.minute - sight.minute < GLANCE_MINUTES ||
+        (self.minute - sight.minute < MINUTES_BETWEEN_SIGHTS ||
           (index >= sights.length - retention && sight.activity === activity)),
     );
     if (familiar) continue;
     const latest = [...sights, { id, activity, minute: self.minute }];
-    self.change({ sights: latest.slice(-Math.max(retention, MAX_SIGHTS)) });
+    self.update({ sights: latest.slice(-Math.max(retention, MAX_SIGHTS)) });
     const building = atlas.roomAt(at)?.building;
     const where = building && activity.includes(building) ? undefined : building;
     self.perceive({ kind: 'observed', text: phrases.saw(name, activity, where), from: id });
   }
-  lookAtObjects(self);
+  observeObjects(self);
 }
 
 /** Everyday use is no news. Any other state is, and so is the return from it. */
-function lookAtObjects(self: Self): void {
-  const { atlas, phrases } = self.town;
+function observeObjects(self: ResidentTurn): void {
+  const { map: atlas, phrases } = self.town;
   for (const { at, thing } of self.turn.view.places) {
     if (!isThing(thing)) continue;
     const object = atlas.objectAt(at);
-    const usual = thing.state === phrases.inUse || thing.state === restingState(self.town, object);
-    if (usual && self.mind.oddities.length === 0) continue;
+    const usual = thing.state === phrases.inUse || thing.state === idleState(self.town, object);
+    if (usual && self.state.oddities.length === 0) continue;
     const key = pointKey(at);
-    const known = self.mind.oddities.find((oddity) => oddity.at === key);
+    const known = self.state.oddities.find((oddity) => oddity.at === key);
     if (usual ? !known : known?.state === thing.state) continue;
-    const others = self.mind.oddities.filter((oddity) => oddity !== known);
-    self.change({
-      oddities: usual ? others : [...others, { at: key, state: thing.state }].slice(-MAX_ODDITIES),
+    const others = self.state.oddities.filter((oddity) => oddity !== known);
+    self.update({
+      oddities: usual
+        ? others
+        : [...others, { at: key, state: thing.state }].slice(-MAX_UNUSUAL_OBJECTS),
     });
     const building = atlas.roomAt(at)?.building;
     const text = phrases.found(building ? `${thing.name} (${building})` : thing.name, thing.state);

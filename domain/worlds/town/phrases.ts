@@ -74,10 +74,10 @@ const chinese: Phrases = {
 };
 
 export const PHRASES = { english, french, chinese };
-export type Tongue = keyof typeof PHRASES;
+export type PhraseLanguage = keyof typeof PHRASES;
 
 /** In any other language the model's words are in that language, and the town's own in English. */
-export function tongueOf(language: string): Tongue {
+export function phraseLanguageOf(language: string): PhraseLanguage {
   if (/chinese|mandarin|中文|汉语|漢語|^zh\b/i.test(language)) return 'chinese';
   return /french|fran[cç]ais|^fr\b/i.test(language) ? 'french' : 'english';
 }

@@ -1,12 +1,12 @@
 import { z, type ZodType } from 'zod';
 import { estimateTokens, type Message } from '../../model.js';
 import { dayOf } from './clock.js';
-import type { Mind, Percept } from './mind.js';
-import type { Self, Setting } from './self.js';
-import { clip, fitting, oneLine } from './text.js';
+import type { ResidentState, Percept } from './state.js';
+import type { ResidentTurn, TownContext } from './residentTurn.js';
+import { truncateTokens, takeWithinTokens, oneLine } from '../../text.js';
 
 /** A prompt is a sheet of `Label: value` lines and labelled lists. The offline model reads it too. */
-export type Label =
+export type PromptLabel =
   | 'Language'
   | 'Name'
   | 'Age'
@@ -35,14 +35,14 @@ export type Label =
   | 'Question';
 
 /** Memories are given best first, and as many are shown as fit. */
-export type Field = readonly [
-  Label,
-  string | undefined | readonly string[] | { readonly memories: readonly Recollection[] },
+export type PromptField = readonly [
+  PromptLabel,
+  string | undefined | readonly string[] | { readonly memories: readonly ShownMemory[] },
 ];
 
-export type Recollection = Pick<Percept, 'kind' | 'text' | 'minute'> & { readonly id?: string };
+export type ShownMemory = Pick<Percept, 'kind' | 'text' | 'minute'> & { readonly id?: string };
 
-export interface Prompt {
+export interface TownPrompt {
   readonly messages: Message[];
   /** The ids of the memories in it, in the order shown. */
   readonly causes: string[];
@@ -56,23 +56,27 @@ const MAX_PROMPT_TOKENS = 3000;
 const PERSONA_SHARE = 0.3;
 
 /** The tokens that a prompt may take, beside its reply. */
-export function roomFor(contextTokens: number, replyTokens: number): number {
+export function promptBudget(contextTokens: number, replyTokens: number): number {
   const room = contextTokens * USABLE_SHARE - replyTokens - CORRECTION_TOKENS;
   return Math.floor(Math.min(MAX_PROMPT_TOKENS, Math.max(room, contextTokens / 4)));
 }
 
-export function promptFor(self: Self, room: number, fields: readonly Field[]): Prompt {
-  return compose(self.town, self.mind, self.minute, room, fields);
+export function promptFor(
+  self: ResidentTurn,
+  room: number,
+  fields: readonly PromptField[],
+): TownPrompt {
+  return buildPrompt(self.town, self.state, self.minute, room, fields);
 }
 
 /** What all residents share comes first, then the persona, then the fields: for prefix caches. */
-export function compose(
-  { spec }: Setting,
-  mind: Mind,
+export function buildPrompt(
+  { spec }: TownContext,
+  mind: ResidentState,
   minute: number,
   room: number,
-  fields: readonly Field[],
-): Prompt {
+  fields: readonly PromptField[],
+): TownPrompt {
   const system = [
     'You are the resident of a small town who is described below. Stay in character, rely only on what you are told here, and write in the language given.',
     ...render(['Language', spec.language]),
@@ -84,9 +88,9 @@ export function compose(
   const lines = fields.flatMap(([label, value], index) => {
     if (typeof value !== 'object' || !('memories' in value)) return rendered[index]!;
     const limit = Math.max(40, left / 3);
-    const line = (memory: Recollection): string =>
-      `(${originOf(memory, minute)}) ${clip(oneLine(memory.text), limit)}`;
-    const shown = fitting(value.memories, left - 4, (memory) => `10. ${line(memory)}`);
+    const line = (memory: ShownMemory): string =>
+      `(${originOf(memory, minute)}) ${truncateTokens(oneLine(memory.text), limit)}`;
+    const shown = takeWithinTokens(value.memories, left - 4, (memory) => `10. ${line(memory)}`);
     const list = shown.map((memory, place) => `${place + 1}. ${line(memory)}`);
     left -= estimateTokens(list.join('\n')) + 4;
     causes.push(...shown.flatMap(({ id }) => id ?? []));
@@ -99,14 +103,14 @@ export function compose(
   return { messages, causes };
 }
 
-function render([label, value]: Field): string[] {
+function render([label, value]: PromptField): string[] {
   if (typeof value === 'string') return value.trim() ? [`${label}: ${oneLine(value)}`] : [];
   if (!value || 'memories' in value || value.length === 0) return [];
   return [`${label}:`, ...value.map((item, place) => `${place + 1}. ${oneLine(item)}`)];
 }
 
 /** Short fields stay whole, and the long ones share what is left. */
-function personaLines({ name, persona }: Mind, tokens: number): string[] {
+function personaLines({ name, persona }: ResidentState, tokens: number): string[] {
   const texts = [name, persona.traits, persona.background, persona.routine].map(oneLine);
   let left = tokens;
   let limit = Infinity;
@@ -118,8 +122,8 @@ function personaLines({ name, persona }: Mind, tokens: number): string[] {
     if (size > share) limit = Math.min(limit, share);
     left -= Math.min(size, share);
   }
-  const [fitName, traits, background, routine] = texts.map((text) => clip(text, limit));
-  const fields: Field[] = [
+  const [fitName, traits, background, routine] = texts.map((text) => truncateTokens(text, limit));
+  const fields: PromptField[] = [
     ['Name', fitName],
     ['Age', persona.age?.toString()],
     ['Traits', traits],
@@ -133,7 +137,7 @@ function personaLines({ name, persona }: Mind, tokens: number): string[] {
  * By the day, not the minute, so that a small delay leaves a prompt as it was. Seeds age too, or
  * their "today" would be every day.
  */
-export function originOf({ kind, minute }: Recollection, now: number): string {
+export function originOf({ kind, minute }: ShownMemory, now: number): string {
   const days = dayOf(now) - dayOf(minute ?? now);
   const when = ['today', 'yesterday'][days] ?? `${days} days ago`;
   if (kind === 'seed') return days === 0 ? 'known' : `known ${when}`;
@@ -145,18 +149,18 @@ export function originOf({ kind, minute }: Recollection, now: number): string {
 const REASONING = /^\s*<(think|thinking|thought|reasoning)>[^]*?(<\/\1>|$)/i;
 
 /** A model's words. Servers are told the limit, and a longer text is shortened, not refused. */
-export function words(maxLength: number): ZodType<string, string> {
+export function boundedText(maxLength: number): ZodType<string, string> {
   return z
     .string()
     .meta({ minLength: 1, maxLength })
-    .transform((text) => clip(oneLine(text.replace(REASONING, '')), maxLength))
+    .transform((text) => truncateTokens(oneLine(text.replace(REASONING, '')), maxLength))
     .refine((text) => text !== '', 'a text was empty');
 }
 
 const MAX_SCHEMAS = 2000;
 
 /** A schema is slow to build, and residents ask with the same few sets of choices again and again. */
-export function schemaBy<Key, T>(build: (key: Key) => ZodType<T>): (key: Key) => ZodType<T> {
+export function cachedSchema<Key, T>(build: (key: Key) => ZodType<T>): (key: Key) => ZodType<T> {
   const schemas = new Map<string, ZodType<T>>();
   return (key) => {
     const text = JSON.stringify(key);

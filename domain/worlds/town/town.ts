@@ -1,29 +1,34 @@
 import type { Agent, Member, World } from '../../world.js';
 import { brief } from './briefing.js';
-import { Clock } from './clock.js';
-import { obey } from './directed.js';
-import { live } from './generative.js';
-import { Atlas } from './map/atlas.js';
-import { startMind, type Mind, type Profile } from './mind.js';
-import { placeObjects, settleClaims } from './objects.js';
+import { TownClock } from './clock.js';
+import { directedTurn } from './directed.js';
+import { generativeTurn } from './generative.js';
+import { MapIndex } from './map/mapIndex.js';
+import { initialState, type ResidentState, type ResidentProfile } from './state.js';
+import { placeObjects, resolveClaims } from './objects.js';
 import { improvise } from './offline/improvise.js';
-import { PHRASES, tongueOf } from './phrases.js';
-import { Self, type Setting, type TownDecision, type TownIntent } from './self.js';
+import { PHRASES, phraseLanguageOf } from './phrases.js';
+import {
+  ResidentTurn,
+  type TownContext,
+  type TownDecision,
+  type TownIntent,
+} from './residentTurn.js';
 import type { Resident, TownFace, TownSpec, TownThing } from './spec.js';
 
 /** A town of residents who perceive, remember, plan, talk and reflect. */
 export function createTown(spec: TownSpec): World<TownFace, TownThing, TownIntent> {
-  const town: Setting = {
+  const town: TownContext = {
     spec,
-    clock: new Clock(spec.calendar),
-    atlas: new Atlas(spec),
-    phrases: PHRASES[tongueOf(spec.language)],
+    clock: new TownClock(spec.calendar),
+    map: new MapIndex(spec),
+    phrases: PHRASES[phraseLanguageOf(spec.language)],
   };
   const resident = (
-    behave: (self: Self) => TownDecision | Promise<TownDecision>,
-  ): Agent<Mind, TownFace, TownThing, TownIntent> => ({
-    start: startMind,
-    proceed: (turn) => behave(new Self(town, turn)),
+    behave: (self: ResidentTurn) => TownDecision | Promise<TownDecision>,
+  ): Agent<ResidentState, TownFace, TownThing, TownIntent> => ({
+    start: initialState,
+    proceed: (turn) => behave(new ResidentTurn(town, turn)),
     brief: (mind, question, step) => brief(town, mind, question, step),
   });
   return {
@@ -40,11 +45,11 @@ export function createTown(spec: TownSpec): World<TownFace, TownThing, TownInten
     members: spec.residents.map(townMember),
     places: placeObjects(town),
     agents: {
-      generative: resident(live),
-      scripted: resident((self) => obey(self, 'scripted')),
-      player: resident((self) => obey(self, 'player')),
+      generative: resident(generativeTurn),
+      scripted: resident((self) => directedTurn(self, 'scripted')),
+      player: resident((self) => directedTurn(self, 'player')),
     },
-    resolve: (scene) => settleClaims(town, scene),
+    resolve: (scene) => resolveClaims(town, scene),
     improvise,
   };
 }
@@ -57,5 +62,5 @@ export function townMember({
   ...profile
 }: Resident): Member<TownFace> {
   const face: TownFace = { activity: '', emoji: '🙂', ...(kind === 'player' && { player: true }) };
-  return { name, kind, at, face, profile: profile satisfies Profile };
+  return { name, kind, at, face, profile: profile satisfies ResidentProfile };
 }

@@ -1,20 +1,20 @@
 import type { Model } from '../../model.js';
 import type { Agent, Body, Decision, View } from '../../world.js';
-import { Mixer } from './mixer.js';
-import { countUpTo, type Look, type RecordedCall, type Recording } from './track.js';
+import { FastHash } from './fastHash.js';
+import { countUpTo, type RecordedFace, type RecordedCall, type Recording } from './track.js';
 
 /** `hash` is the agent's state. It lives in the face alone, so that it is logged once. */
-export interface TraceFace extends Look {
+export interface TraceFace extends RecordedFace {
   readonly hash: number;
 }
 
 /** A hash of who the agent saw on its last turn, and where. 0 stands for nobody. */
-type Company = number;
+type NeighbourHash = number;
 
-type TraceDecision = Decision<Company, TraceFace>;
+type TraceDecision = Decision<NeighbourHash, TraceFace>;
 
 /** The track that an agent follows, and how far east its copy of the world stands. */
-export interface Role {
+export interface TrackAssignment {
   readonly recording: Recording;
   readonly track: number;
   readonly offsetX: number;
@@ -26,7 +26,9 @@ const NEVER = Number.MAX_SAFE_INTEGER;
  * Walks and calls as recorded. Its hash takes in the hashes of those it sees, and its prompts carry
  * it, so one sighting out of order changes all that follows from it.
  */
-export function createTraceAgent(roles: readonly Role[]): Agent<Company, TraceFace> {
+export function createTraceAgent(
+  roles: readonly TrackAssignment[],
+): Agent<NeighbourHash, TraceFace> {
   return {
     start: () => 0,
     proceed({ step, view, state, model }) {
@@ -42,7 +44,7 @@ export function createTraceAgent(roles: readonly Role[]): Agent<Company, TraceFa
       const moves = walk.steps[nextMove] === step + 1;
       const restyles = lookSteps[nextLook] === step + 1;
       const calls = callSteps[nextCall] === step;
-      const company = hashCompany(view.others);
+      const company = hashNeighbours(view.others);
 
       const decision: { -readonly [Key in keyof TraceDecision]: TraceDecision[Key] } = {};
       const eventful = moves || calls || company !== state;
@@ -67,15 +69,15 @@ export function createTraceAgent(roles: readonly Role[]): Agent<Company, TraceFa
 
 const stepBefore = (step: number | undefined): number => (step === undefined ? NEVER : step - 1);
 
-function hashCompany(others: readonly Body[]): Company {
+function hashNeighbours(others: readonly Body[]): NeighbourHash {
   if (others.length === 0) return 0;
-  const mixer = new Mixer();
+  const mixer = new FastHash();
   for (const { id, at } of others) mixer.add(id).add(at.x).add(at.y);
   return mixer.value();
 }
 
 function hashView({ self, others }: View<TraceFace | null>): number {
-  const mixer = new Mixer();
+  const mixer = new FastHash();
   mixer.add(self.face!.hash).add(self.at.x).add(self.at.y);
   for (const { at, face } of others)
     mixer

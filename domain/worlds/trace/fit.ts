@@ -1,16 +1,16 @@
 import { InputError } from '../../errors.js';
 import type { Terrain } from '../../space/space.js';
-import { cutWalk, findSkips, goesCornerToCorner, paceWalk } from './pace.js';
-import type { Track } from './track.js';
+import { cutWalk, findSkips, movesDiagonally, paceWalk } from './pace.js';
+import type { RecordedTrack } from './track.js';
 
 /** The tracks of one world, and the file that their movement came from. */
-export interface Cast {
+export interface TrackFile {
   readonly file: string;
-  readonly tracks: readonly Track[];
+  readonly tracks: readonly RecordedTrack[];
 }
 
-export interface Fitted {
-  readonly casts: readonly Cast[];
+export interface FittedMovement {
+  readonly files: readonly TrackFile[];
   readonly terrain?: Terrain;
   readonly warnings: readonly string[];
 }
@@ -23,13 +23,13 @@ const WRONG_MAP = { walls: 8, share: 0.05 };
  * skipped, and the map gives way where the recording shows that it can be walked.
  */
 export function fitMovement(
-  recorded: readonly Cast[],
+  recorded: readonly TrackFile[],
   { firstStep, endStep }: { readonly firstStep: number; readonly endStep: number },
   map?: { readonly path: string; readonly terrain: Terrain },
-): Fitted {
+): FittedMovement {
   const cut = mapWalks(recorded, ({ walk }) => cutWalk(walk, firstStep, endStep));
   const warnings = cut.flatMap(warnOfSkips);
-  if (!map) return { casts: mapWalks(cut, ({ walk }) => paceWalk(walk, endStep)), warnings };
+  if (!map) return { files: mapWalks(cut, ({ walk }) => paceWalk(walk, endStep)), warnings };
 
   const entered = enteredTiles(cut, map.path, map.terrain);
   const blocked = [...entered].filter((tile) => map.terrain.walls[tile]).length;
@@ -38,7 +38,7 @@ export function fitMovement(
       `${map.path}: ${blocked} of the ${entered.size} tiles that the agents walk are walls. ${OTHER_MAP}`,
     );
   }
-  const diagonal = cut.some(({ tracks }) => tracks.some(({ walk }) => goesCornerToCorner(walk)));
+  const diagonal = cut.some(({ tracks }) => tracks.some(({ walk }) => movesDiagonally(walk)));
   const walkable = open({ ...map.terrain, ...(diagonal && { diagonal }) }, entered);
   const casts = mapWalks(cut, ({ walk }) => paceWalk(walk, endStep, walkable));
   // One who skipped into a closed room was walked straight through its wall.
@@ -52,12 +52,15 @@ export function fitMovement(
     );
     warnings.push(`${map.path}: agents walk through walls, which are opened: ${list(places)}.`);
   }
-  return { casts, terrain, warnings };
+  return { files: casts, terrain, warnings };
 }
 
 const OTHER_MAP = 'Give the map that the run was recorded on, or leave out --map.';
 
-function mapWalks(casts: readonly Cast[], change: (track: Track) => Track['walk']): Cast[] {
+function mapWalks(
+  casts: readonly TrackFile[],
+  change: (track: RecordedTrack) => RecordedTrack['walk'],
+): TrackFile[] {
   return casts.map(({ file, tracks }) => ({
     file,
     tracks: tracks.map((track) => ({ ...track, walk: change(track) })),
@@ -68,7 +71,7 @@ function list(items: readonly string[]): string {
   return items.slice(0, 5).join(', ') + (items.length > 5 ? ` and ${items.length - 5} more` : '');
 }
 
-function warnOfSkips({ file, tracks }: Cast): string[] {
+function warnOfSkips({ file, tracks }: TrackFile): string[] {
   const skips = tracks.flatMap(({ name, walk }) =>
     findSkips(walk).map((step) => `${name} at step ${step}`),
   );
@@ -78,7 +81,7 @@ function warnOfSkips({ file, tracks }: Cast): string[] {
 
 /** The tiles that agents move onto. One may start on a wall, but nobody may be off the map. */
 function enteredTiles(
-  casts: readonly Cast[],
+  casts: readonly TrackFile[],
   path: string,
   { width, height }: Terrain,
 ): Set<number> {

@@ -1,8 +1,8 @@
 import type { Point, Terrain } from '../../space/space.js';
-import { emptyWalk, extendWalk, positionIndex, type Walk } from './track.js';
+import { emptyWalk, extendWalk, positionIndex, type RecordedWalk } from './track.js';
 
 /** The part of a walk from the start of one step to the start of another. */
-export function cutWalk(walk: Walk, firstStep: number, endStep: number): Walk {
+export function cutWalk(walk: RecordedWalk, firstStep: number, endStep: number): RecordedWalk {
   const from = positionIndex(walk, firstStep);
   const to = positionIndex(walk, endStep) + 1;
   return {
@@ -13,20 +13,20 @@ export function cutWalk(walk: Walk, firstStep: number, endStep: number): Walk {
 }
 
 /** The steps in which a walk covers more than one tile. */
-export function findSkips({ steps, xs, ys }: Walk): number[] {
+export function findSkips({ steps, xs, ys }: RecordedWalk): number[] {
   const isSkip = (index: number): boolean =>
     Math.max(Math.abs(xs[index]! - xs[index - 1]!), Math.abs(ys[index]! - ys[index - 1]!)) > 1;
   return steps.flatMap((step, index) => (index > 0 && isSkip(index) ? [step - 1] : []));
 }
 
-export function goesCornerToCorner({ xs, ys }: Walk): boolean {
+export function movesDiagonally({ xs, ys }: RecordedWalk): boolean {
   return xs.some(
     (x, index) => Math.abs(x - xs[index - 1]!) === 1 && Math.abs(ys[index]! - ys[index - 1]!) === 1,
   );
 }
 
 /** The walk of one who makes for the recorded position at a tile a step, until it has caught up. */
-export function paceWalk(walk: Walk, endStep: number, terrain?: Terrain): Walk {
+export function paceWalk(walk: RecordedWalk, endStep: number, terrain?: Terrain): RecordedWalk {
   const paced = emptyWalk();
   let at: Point = { x: walk.xs[0]!, y: walk.ys[0]! };
   extendWalk(paced, walk.steps[0]!, at.x, at.y);

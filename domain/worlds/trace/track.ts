@@ -8,40 +8,45 @@ export interface RecordedCall {
 }
 
 /** What a recording tells of an agent, for the viewer. */
-export interface Look {
+export interface RecordedFace {
   readonly activity?: string;
   readonly emoji?: string;
   readonly says?: { readonly text: string };
 }
 
 /** From the start of `steps[i]` an agent stands at `xs[i]`, `ys[i]`. Steps ascend in every list. */
-export interface Walk {
+export interface RecordedWalk {
   readonly steps: number[];
   readonly xs: number[];
   readonly ys: number[];
 }
 
 /** One recorded agent. It lists changes only, so that standing still costs nothing. */
-export interface Track {
+export interface RecordedTrack {
   readonly name: string;
-  readonly walk: Walk;
+  readonly walk: RecordedWalk;
   readonly callSteps: readonly number[];
   /** From the start of `lookSteps[i]` it shows `looks[i]`. */
   readonly lookSteps: readonly number[];
-  readonly looks: readonly Look[];
+  readonly looks: readonly RecordedFace[];
 }
 
 /** One recorded world, which all its tiled copies share. */
 export interface Recording {
-  readonly tracks: readonly Track[];
+  readonly tracks: readonly RecordedTrack[];
   /** The calls that a track makes at `callSteps[index]`. */
   calls(track: number, index: number): readonly RecordedCall[];
 }
 
-export const emptyWalk = (): Walk => ({ steps: [], xs: [], ys: [] });
+export const emptyWalk = (): RecordedWalk => ({ steps: [], xs: [], ys: [] });
 
 /** Adds a position at a later step, unless it is no change. */
-export function extendWalk({ steps, xs, ys }: Walk, step: number, x: number, y: number): void {
+export function extendWalk(
+  { steps, xs, ys }: RecordedWalk,
+  step: number,
+  x: number,
+  y: number,
+): void {
   if (xs.at(-1) === x && ys.at(-1) === y) return;
   steps.push(step);
   xs.push(x);
@@ -61,6 +66,6 @@ export function countUpTo(steps: readonly number[], step: number): number {
 }
 
 /** The index of the position that holds at `step`. The first also holds before its step. */
-export function positionIndex({ steps }: Walk, step: number): number {
+export function positionIndex({ steps }: RecordedWalk, step: number): number {
   return Math.max(0, countUpTo(steps, step) - 1);
 }

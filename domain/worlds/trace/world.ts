@@ -1,6 +1,6 @@
 import type { Point, Terrain } from '../../space/space.js';
 import type { Calendar, Member, Scenery, World } from '../../world.js';
-import { createTraceAgent, type Role, type TraceFace } from './agent.js';
+import { createTraceAgent, type TrackAssignment, type TraceFace } from './agent.js';
 import { countUpTo, positionIndex, type Recording } from './track.js';
 
 export interface TraceLayout {
@@ -24,7 +24,7 @@ export function createTraceWorld(
   map?: TraceMap,
 ): World<TraceFace> {
   const { firstStep, steps, period, calendar } = layout;
-  const roles: Role[] = [];
+  const roles: TrackAssignment[] = [];
   const members: Member<TraceFace>[] = [];
   const names = new Set<string>();
   for (let copy = 0; roles.length < layout.agents; copy++) {

@@ -1,6 +1,6 @@
 import kafkajs, { type PartitionAssigner } from 'kafkajs';
 import { BANDS } from '../../../actors/ports/bus.js';
-import { partitionOf } from './channel.js';
+import { partitionOf } from './topics.js';
 
 const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
 const NAME = 'MetropolisShards';

@@ -1,23 +1,23 @@
 import type { Batch, Consumer, ConsumerConfig, Kafka } from 'kafkajs';
 import type { PartitionOffset, TopicPartitionOffset } from 'kafkajs';
 import { messageOf } from '../../../domain/errors.js';
-import { MOST_BATCH_BYTES } from './channel.js';
+import { MAX_BATCH_BYTES } from './topics.js';
 import { RETRY } from './connection.js';
-import { Inbox } from './inbox.js';
+import { ReorderBuffer } from './reorderBuffer.js';
 import type { Addressed } from './records.js';
 
 /** kafkajs sends heartbeats only between fetches, so an idle fetch must be short. */
 const FETCH_WAIT_MS = 250;
 const HEARTBEAT_MS = 450;
 /** A backlog is read whole before it is sorted and served, up to this many fetches. */
-const MOST_CATCH_UP_ROUNDS = 16;
+const MAX_CATCH_UP_ROUNDS = 16;
 
 /**
  * Reads one topic. Its handler only files records, so it never delays a heartbeat or another
  * partition, and no partition is ever paused.
  */
 export class Receiver<Message extends Addressed> {
-  readonly inbox = new Inbox<Message>();
+  readonly buffer = new ReorderBuffer<Message>();
   /** The next offset of each partition that has been read. */
   readonly #positions = new Map<number, string>();
   #receive: ((messages: readonly Message[]) => void) | undefined;
@@ -54,8 +54,8 @@ export class Receiver<Message extends Addressed> {
       allowAutoTopicCreation: false,
       heartbeatInterval: HEARTBEAT_MS,
       maxWaitTimeInMs: FETCH_WAIT_MS,
-      maxBytesPerPartition: MOST_BATCH_BYTES,
-      maxBytes: 16 * MOST_BATCH_BYTES,
+      maxBytesPerPartition: MAX_BATCH_BYTES,
+      maxBytes: 16 * MAX_BATCH_BYTES,
       readUncommitted: true,
       retry: { ...RETRY, restartOnFailure: () => Promise.resolve(false) },
       ...group,
@@ -100,7 +100,7 @@ export class Receiver<Message extends Addressed> {
     for (const { key, value, headers, offset } of batch.messages) {
       const traceparent = headers?.traceparent?.toString();
       try {
-        this.inbox.add({
+        this.buffer.add({
           partition,
           key: String(key),
           value: value!,
@@ -116,11 +116,11 @@ export class Receiver<Message extends Addressed> {
   }
 
   #deliver(): void {
-    const waits = this.#isBehind && ++this.#catchUpRounds < MOST_CATCH_UP_ROUNDS;
+    const waits = this.#isBehind && ++this.#catchUpRounds < MAX_CATCH_UP_ROUNDS;
     this.#isBehind = false;
     if (waits || !this.#receive || !this.mayDeliver()) return;
     this.#catchUpRounds = 0;
-    const messages = this.inbox.take(performance.now());
+    const messages = this.buffer.take(performance.now());
     if (messages.length > 0) this.#receive(messages);
   }
 }

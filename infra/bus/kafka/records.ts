@@ -1,6 +1,6 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Order } from '../../../actors/ports/bus.js';
-import { MOST_BATCH_BYTES } from './channel.js';
+import { MAX_BATCH_BYTES } from './topics.js';
 
 export type Addressed = Pick<Order, 'agent' | 'step' | 'band' | 'trace'>;
 
@@ -24,7 +24,7 @@ export interface BusRecord {
 }
 
 /** What a record's key says. */
-export interface Label {
+export interface RecordKey {
   readonly sender: string;
   /** The number of the list's last message. */
   readonly last: number;
@@ -34,8 +34,8 @@ export interface Label {
 }
 
 /** Half the broker's limit, which leaves ample room for keys, headers and framing. */
-export const MOST_RECORD_BYTES = MOST_BATCH_BYTES / 2;
-const LEAST_DEFLATED_BYTES = 64 * 1024;
+export const MAX_RECORD_BYTES = MAX_BATCH_BYTES / 2;
+const MIN_DEFLATED_BYTES = 64 * 1024;
 
 /** Turns the JSON texts of envelopes into keys and values. */
 export function pack(
@@ -44,16 +44,16 @@ export function pack(
   envelopes: readonly string[],
 ): Pick<BusRecord, 'key' | 'value'>[] {
   const plain = Buffer.from(`[${envelopes.join()}]`);
-  const deflated = plain.length >= LEAST_DEFLATED_BYTES;
+  const deflated = plain.length >= MIN_DEFLATED_BYTES;
   const bytes = deflated ? deflateRawSync(plain, { level: 1 }) : plain;
-  const parts = Math.ceil(bytes.length / MOST_RECORD_BYTES);
+  const parts = Math.ceil(bytes.length / MAX_RECORD_BYTES);
   return Array.from({ length: parts }, (_, part) => ({
     key: `${sender} ${last} ${part}/${parts} ${deflated ? 'deflate' : 'json'}`,
-    value: bytes.subarray(part * MOST_RECORD_BYTES, (part + 1) * MOST_RECORD_BYTES),
+    value: bytes.subarray(part * MAX_RECORD_BYTES, (part + 1) * MAX_RECORD_BYTES),
   }));
 }
 
-export function readLabel(key: string): Label {
+export function parseRecordKey(key: string): RecordKey {
   const [, sender, last, part, parts, encoding] =
     /^(\w+) (\d+) (\d{1,4})\/(\d{1,4}) (json|deflate)$/.exec(key) ?? [];
   if (!sender) throw new Error('its key is not one that Metropolis writes');
@@ -61,7 +61,7 @@ export function readLabel(key: string): Label {
   return { sender, ...numbers, deflated: encoding === 'deflate' };
 }
 
-export function unpack<Message>(label: Label, parts: readonly Buffer[]): Envelope<Message>[] {
+export function unpack<Message>(label: RecordKey, parts: readonly Buffer[]): Envelope<Message>[] {
   const bytes = parts.length === 1 ? parts[0]! : Buffer.concat(parts);
   const text = (label.deflated ? inflateRawSync(bytes) : bytes).toString();
   return JSON.parse(text) as Envelope<Message>[];

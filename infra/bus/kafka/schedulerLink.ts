@@ -2,14 +2,14 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Kafka } from 'kafkajs';
 import type { Report, SchedulerLink } from '../../../actors/ports/bus.js';
-import { createTopics, ordersTopic, reportsTopic, type Channel } from './channel.js';
+import { createTopics, ordersTopic, reportsTopic, type RunTopics } from './topics.js';
 import { withAdmin } from './connection.js';
 import { Receiver } from './receiver.js';
 import { Sender } from './sender.js';
 import type { KafkaSettings } from './settings.js';
 import { Supervisor } from './supervisor.js';
 
-export interface SchedulerOptions {
+export interface SchedulerLinkOptions {
   readonly warn: (message: string) => void;
   /** For a scheduler that takes over: reports from before this time are skipped. */
   readonly sinceMs?: number;
@@ -28,8 +28,8 @@ const CATCH_UP_MS = 30_000;
 /** The scheduler's end, which alone creates the topics. Throws if Kafka cannot be reached. */
 export async function openSchedulerLink(
   settings: KafkaSettings,
-  channel: Channel,
-  { warn, sinceMs, isInCharge }: SchedulerOptions,
+  channel: RunTopics,
+  { warn, sinceMs, isInCharge }: SchedulerLinkOptions,
 ): Promise<KafkaSchedulerLink> {
   const topic = reportsTopic(channel).name;
   const sender = new Sender(ordersTopic(channel));
@@ -51,8 +51,8 @@ export async function openSchedulerLink(
     const consumer = receiver.consumerOf(kafka, { groupId, sessionTimeout: 60_000 });
     return receiver.serve(consumer, receiver.positions());
   };
-  supervisor.keep((kafka) => sender.serve(kafka));
-  supervisor.keep(consume);
+  supervisor.keepRunning((kafka) => sender.serve(kafka));
+  supervisor.keepRunning(consume);
 
   return {
     send: (order) => sender.send(order),

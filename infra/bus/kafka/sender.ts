@@ -1,11 +1,11 @@
 import { setImmediate as endOfTick, setTimeout as sleep } from 'node:timers/promises';
 import type { Kafka } from 'kafkajs';
-import type { Topic } from './channel.js';
-import { Outbox } from './outbox.js';
+import type { KafkaTopic } from './topics.js';
+import { SendBuffer } from './sendBuffer.js';
 import type { Addressed, BusRecord } from './records.js';
 
 /** What is kept for a broker that is away. Past it messages are lost, which the actors bear. */
-const MOST_KEPT_CHARACTERS = 64 * 2 ** 20;
+const MAX_BUFFERED_CHARACTERS = 64 * 2 ** 20;
 /** A request costs far more than a message, so a busy sender gathers for this long. */
 const REQUEST_GAP_MS = 5;
 /** A sender that has been idle may send this many requests without a gap. */
@@ -13,7 +13,7 @@ const BURST_REQUESTS = 4;
 
 /** Sends to one topic, one request at a time: kafkajs can reorder those that overlap. */
 export class Sender {
-  readonly #outbox: Outbox;
+  readonly #outbox: SendBuffer;
   /** Kept until the broker confirms it, and sent again after a fault. Receivers drop repeats. */
   #request: BusRecord[] = [];
   /** Undefined while the broker answers. */
@@ -21,12 +21,12 @@ export class Sender {
   #wake = (): void => {};
   readonly #onEmpty: (() => void)[] = [];
 
-  constructor(private readonly topic: Topic) {
-    this.#outbox = new Outbox(topic);
+  constructor(private readonly topic: KafkaTopic) {
+    this.#outbox = new SendBuffer(topic);
   }
 
   send(message: Addressed): void {
-    if ((this.#keptCharacters ?? 0) > MOST_KEPT_CHARACTERS) return;
+    if ((this.#keptCharacters ?? 0) > MAX_BUFFERED_CHARACTERS) return;
     const characters = this.#outbox.add(message);
     if (this.#keptCharacters !== undefined) this.#keptCharacters += characters;
     this.#wake();

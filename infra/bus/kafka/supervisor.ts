@@ -4,10 +4,10 @@ import { describeFault, withClient } from './connection.js';
 import type { KafkaSettings } from './settings.js';
 
 const FIRST_PAUSE_MS = 100;
-const LONGEST_PAUSE_MS = 2000;
+const MAX_PAUSE_MS = 2000;
 /** One outage fails many attempts, and is worth one warning in this long. */
 const WARNING_GAP_MS = 30_000;
-const FAREWELL_MS = 5000;
+const CLOSE_TIMEOUT_MS = 5000;
 
 /** Keeps the producer and the consumer of one link going, through outages of any length. */
 export class Supervisor {
@@ -22,14 +22,16 @@ export class Supervisor {
     private readonly repair?: (signal: AbortSignal) => Promise<void>,
   ) {}
 
-  keep(serve: (kafka: Kafka) => Promise<never>): void {
+  keepRunning(serve: (kafka: Kafka) => Promise<never>): void {
     void this.#persevere(serve, this.closed);
   }
 
   /** Gives `farewell` a few seconds, since the broker may be away, and then cuts all connections. */
   async close(farewell: () => Promise<unknown>): Promise<void> {
     const signal = this.closed;
-    await Promise.race([farewell(), sleep(FAREWELL_MS, undefined, { signal })]).catch(() => {});
+    await Promise.race([farewell(), sleep(CLOSE_TIMEOUT_MS, undefined, { signal })]).catch(
+      () => {},
+    );
     this.#stop.abort();
   }
 
@@ -44,7 +46,7 @@ export class Supervisor {
         this.#report(error);
       }
       if (performance.now() - startMs > WARNING_GAP_MS) pauseMs = 0;
-      pauseMs = Math.min(LONGEST_PAUSE_MS, 2 * pauseMs + FIRST_PAUSE_MS);
+      pauseMs = Math.min(MAX_PAUSE_MS, 2 * pauseMs + FIRST_PAUSE_MS);
       await sleep(pauseMs, undefined, { signal }).catch(() => {});
     }
   }

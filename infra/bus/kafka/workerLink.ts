@@ -2,14 +2,14 @@ import type { Kafka } from 'kafkajs';
 import type { Order, WorkerLink } from '../../../actors/ports/bus.js';
 import { realClock } from '../../clock/real.js';
 import { shardAssigner } from './assigner.js';
-import { ordersTopic, reportsTopic, shardOfPartition, type Channel } from './channel.js';
+import { ordersTopic, reportsTopic, shardOfPartition, type RunTopics } from './topics.js';
 import { Lease } from './lease.js';
 import { Receiver } from './receiver.js';
 import { Sender } from './sender.js';
 import type { KafkaSettings } from './settings.js';
 import { Supervisor } from './supervisor.js';
 
-export interface WorkerOptions {
+export interface WorkerLinkOptions {
   readonly warn: (message: string) => void;
   /** Hears of each change of the shards that this worker is sure to own, before their orders. */
   readonly onShards: (shards: ReadonlySet<number>) => void;
@@ -30,8 +30,8 @@ const COMMIT_GAP_MS = 1000;
 /** A worker's end. It waits for the topics, and for a broker that is away. */
 export function openWorkerLink(
   settings: KafkaSettings,
-  channel: Channel,
-  { warn, onShards }: WorkerOptions,
+  channel: RunTopics,
+  { warn, onShards }: WorkerLinkOptions,
 ): KafkaWorkerLink {
   const topic = ordersTopic(channel).name;
   const sender = new Sender(reportsTopic(channel));
@@ -48,7 +48,7 @@ export function openWorkerLink(
     consumer.on(consumer.events.GROUP_JOIN, ({ payload: { memberId, memberAssignment } }) => {
       const shards = new Set(memberAssignment[topic]?.map(shardOfPartition));
       receiver.forgetPositions();
-      receiver.inbox.keep(shards);
+      receiver.buffer.keep(shards);
       lease.joined(memberId, shards);
     });
     let committedMs = 0;
@@ -64,8 +64,8 @@ export function openWorkerLink(
   }
 
   const supervisor = new Supervisor(settings, warn);
-  supervisor.keep((kafka) => sender.serve(kafka));
-  supervisor.keep(consume);
+  supervisor.keepRunning((kafka) => sender.serve(kafka));
+  supervisor.keepRunning(consume);
   return {
     send: (report) => sender.send(report),
     listen: (receive) => receiver.listen(receive),

@@ -1,9 +1,9 @@
 import type { ZodType } from 'zod';
 import { InputError } from '../../../domain/errors.js';
-import { inMegabytes, MAX_YAML_BYTES } from '../limits.js';
-import { placeOf, readText } from '../text.js';
-import { conform } from './conform.js';
-import { describeFaults } from './faults.js';
+import { formatMegabytes, MAX_YAML_BYTES } from '../limits.js';
+import { formatLocation, readText } from '../text.js';
+import { coerce } from './coerce.js';
+import { describeIssues } from './issues.js';
 import { parseJsonTree } from './jsonTree.js';
 import type { Locate, Tree } from './tree.js';
 import { parseYamlTree } from './yamlTree.js';
@@ -14,7 +14,7 @@ import { parseYamlTree } from './yamlTree.js';
  */
 export async function readDocument<T>(path: string, schema: ZodType<T>): Promise<T> {
   const text = await readText(path);
-  const locate: Locate = (offset) => placeOf(path, text, offset);
+  const locate: Locate = (offset) => formatLocation(path, text, offset);
   return interpret(parseTree(path, text, locate), schema, locate);
 }
 
@@ -25,9 +25,9 @@ export function checkValue<T>(value: unknown, schema: ZodType<T>, where: string)
 }
 
 export function interpret<T>(tree: Tree, schema: ZodType<T>, locate: Locate): T {
-  const result = schema.safeParse(conform(tree, schema, locate));
+  const result = schema.safeParse(coerce(tree, schema, locate));
   if (result.success) return result.data;
-  throw new InputError(describeFaults(result.error.issues, tree, schema, locate));
+  throw new InputError(describeIssues(result.error.issues, tree, schema, locate));
 }
 
 function parseTree(path: string, text: string, locate: Locate): Tree {
@@ -35,7 +35,7 @@ function parseTree(path: string, text: string, locate: Locate): Tree {
   if (/\.(jsonc?|tmj|tsj)$/i.test(path)) return parseJsonTree(text, locate);
   if (Buffer.byteLength(text) > MAX_YAML_BYTES) {
     throw new InputError(
-      `${path} is over the limit of ${inMegabytes(MAX_YAML_BYTES)} for YAML. Write it as a .json file, or move long lists to CSV files.`,
+      `${path} is over the limit of ${formatMegabytes(MAX_YAML_BYTES)} for YAML. Write it as a .json file, or move long lists to CSV files.`,
     );
   }
   // Text pasted from a web page is indented with no-break spaces, which YAML takes for letters.

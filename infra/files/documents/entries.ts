@@ -2,15 +2,15 @@ import { isUtf8 } from 'node:buffer';
 import { z, type ZodType } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import { decodeLegacy, detectEncoding } from '../encoding.js';
-import { inMegabytes, MAX_ENTRY_BYTES } from '../limits.js';
+import { formatMegabytes, MAX_ENTRY_BYTES } from '../limits.js';
 import { quote } from '../names.js';
-import { FILE_START, placeOf, positionOf, readChunks } from '../text.js';
+import { FILE_START, formatLocation, positionOf, readChunks } from '../text.js';
 import { interpret } from './document.js';
-import { JsonSplitter, type Piece } from './jsonSplitter.js';
+import { JsonSplitter, type JsonPiece } from './jsonSplitter.js';
 import { parseJsonTree } from './jsonTree.js';
 import type { Locate } from './tree.js';
 
-export interface Entry<T> {
+export interface JsonEntry<T> {
   readonly key: string;
   readonly value: T;
   /** The key's `file:line:column`. */
@@ -21,11 +21,11 @@ export interface Entry<T> {
  * The entries of a JSON object of any size, one at a time, each read as `readDocument` would.
  * `shape` shows the user what the file should look like.
  */
-export async function* readEntries<T>(
+export async function* streamJsonEntries<T>(
   path: string,
   schema: ZodType<T>,
   shape: string,
-): AsyncGenerator<Entry<T>> {
+): AsyncGenerator<JsonEntry<T>> {
   const entrySchema = z.record(z.string(), schema);
   const seen = new Map<string, string>();
   let stage: 'before' | 'inside' | 'after' = 'before';
@@ -33,7 +33,7 @@ export async function* readEntries<T>(
   for await (const { bytes, keys, last } of readPieces(path)) {
     const text = isUtf8(bytes) ? bytes.toString() : decodeLegacy(path, bytes, position.line);
     const start = position;
-    const locate: Locate = (offset) => placeOf(path, text, offset, start);
+    const locate: Locate = (offset) => formatLocation(path, text, offset, start);
     const where = locate(Math.max(0, text.search(/\S/)));
     position = positionOf(text, text.length, start);
 
@@ -96,7 +96,7 @@ function countKeys(value: unknown): number {
   return count;
 }
 
-async function* readPieces(path: string): AsyncGenerator<Piece & { last?: true }> {
+async function* readPieces(path: string): AsyncGenerator<JsonPiece & { last?: true }> {
   const splitter = new JsonSplitter();
   let toUtf8: ((chunk: Buffer) => Buffer) | undefined;
   for await (const chunk of readChunks(path)) {
@@ -104,7 +104,7 @@ async function* readPieces(path: string): AsyncGenerator<Piece & { last?: true }
     yield* splitter.split(toUtf8(chunk));
     if (splitter.heldBytes > MAX_ENTRY_BYTES) {
       throw new InputError(
-        `${path} has an entry over the limit of ${inMegabytes(MAX_ENTRY_BYTES)}. Check its brackets and quotes, or split it into several worlds.`,
+        `${path} has an entry over the limit of ${formatMegabytes(MAX_ENTRY_BYTES)}. Check its brackets and quotes, or split it into several worlds.`,
       );
     }
   }

@@ -4,7 +4,7 @@ const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE
   Buffer.from('"\\,:[]{}');
 
 /** A stretch of a JSON file, up to and with a bracket or comma of its outermost value. */
-export interface Piece {
+export interface JsonPiece {
   readonly bytes: Buffer;
   /** The number of keys in it, at any depth. */
   readonly keys: number;
@@ -25,7 +25,7 @@ export class JsonSplitter {
     return this.#held.reduce((sum, bytes) => sum + bytes.length, 0);
   }
 
-  *split(chunk: Buffer): Generator<Piece> {
+  *split(chunk: Buffer): Generator<JsonPiece> {
     let start = 0;
     for (let end = this.#scan(chunk, 0); end >= 0; end = this.#scan(chunk, start)) {
       this.#held.push(chunk.subarray(start, end));
@@ -36,7 +36,7 @@ export class JsonSplitter {
   }
 
   /** All that came since the last piece. */
-  take(): Piece {
+  take(): JsonPiece {
     const piece = { bytes: Buffer.concat(this.#held), keys: this.#keys };
     this.#held = [];
     this.#keys = 0;

@@ -18,10 +18,10 @@ export interface List {
 
 export interface Mapping {
   readonly offset: number;
-  readonly fields: Map<string, Field>;
+  readonly fields: Map<string, MappingField>;
 }
 
-export interface Field {
+export interface MappingField {
   /** Of the key. */
   readonly offset: number;
   readonly tree: Tree;
@@ -30,7 +30,7 @@ export interface Field {
 /** Gives `file:line:column`. */
 export type Locate = (offset: number) => string;
 
-export function addField(mapping: Mapping, key: string, field: Field, locate: Locate): void {
+export function addField(mapping: Mapping, key: string, field: MappingField, locate: Locate): void {
   const earlier = mapping.fields.get(key);
   if (earlier) {
     throw new InputError(

@@ -1,7 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { foldName } from '../names.js';
-import { parseRows, type Row } from '../table.js';
-import { Graph } from './graph.js';
+import { parseRows, type RawRow } from '../table.js';
+import { GraphBuilder } from './graphBuilder.js';
 
 const heading = (words: string): RegExp => new RegExp(`^[#%]?(${words})(node|user)?(id|name)?$`);
 
@@ -17,7 +17,7 @@ const EITHER = heading('(node|vertex|user|person|agent|actor|name|id)(id)?[12ab]
 const TITLE_ROWS = 50;
 
 /** A row joins two nodes, or names one that has no edge. Further columns, such as weights, are not used. */
-export function parseEdgeList(path: string, text: string): Graph {
+export function parseEdgeList(path: string, text: string): GraphBuilder {
   const rows = splitRows(path, text);
   const header = findHeader(rows);
   if (header && /^weights?$/i.test(header.row.cells[header.columns[1]]!)) {
@@ -27,7 +27,7 @@ export function parseEdgeList(path: string, text: string): Graph {
   }
   const [from, to] = header?.columns ?? [0, 1];
   const titleEnd = header?.row.line ?? findTitleEnd(path, rows);
-  const graph = new Graph();
+  const graph = new GraphBuilder();
   for (const { line, cells } of rows) {
     if (line <= titleEnd || cells.join() === header?.row.cells.join()) continue;
     const [source, target] = [cells[from], cells[to]];
@@ -54,7 +54,7 @@ function nodeName(cell: string, where: string): string {
 }
 
 /** With no header, lone cells at the top are a title if an empty line parts them from the edges. */
-function findTitleEnd(path: string, rows: readonly Row[]): number {
+function findTitleEnd(path: string, rows: readonly RawRow[]): number {
   const firstEdge = rows.findIndex(({ cells }) => cells.length > 1);
   if (firstEdge <= 0) return 0;
   const { line, cells } = rows[firstEdge - 1]!;
@@ -65,7 +65,7 @@ function findTitleEnd(path: string, rows: readonly Row[]): number {
 }
 
 /** Graph tools write comments, and separate with spaces. */
-function splitRows(path: string, text: string): Row[] {
+function splitRows(path: string, text: string): RawRow[] {
   const plain = text.replace(/^[#%](?:[ #%].*)?$/gm, '');
   // NetworkX ends each line with the edge's data, which may hold commas.
   const spaced = /^\S+ \S+ \{.*\}$/m.test(plain.slice(0, 1000)) || !/[,;|\t]/.test(plain);
@@ -76,7 +76,9 @@ function splitRows(path: string, text: string): Row[] {
   });
 }
 
-function findHeader(rows: readonly Row[]): { row: Row; columns: [number, number] } | undefined {
+function findHeader(
+  rows: readonly RawRow[],
+): { row: RawRow; columns: [number, number] } | undefined {
   for (const row of rows.slice(0, TITLE_ROWS)) {
     const headings = row.cells.map(foldName);
     const from = headings.findIndex((name) => SOURCE.test(name));

@@ -3,14 +3,14 @@ import { InputError } from '../../../domain/errors.js';
 import { tooDeep } from '../documents/tree.js';
 import { MAX_NESTING } from '../limits.js';
 import { didYouMean } from '../names.js';
-import { Graph } from './graph.js';
+import { GraphBuilder } from './graphBuilder.js';
 
 const localName = (tag: SaxesTagPlain | undefined): string | undefined =>
   tag?.name.replace(/^.*:/, '');
 
 /** Nodes go by their ids. The parser expands no entity but XML's own five, and fetches nothing. */
-export function parseGraphml(path: string, text: string): Graph {
-  const graph = new Graph();
+export function parseGraphml(path: string, text: string): GraphBuilder {
+  const graph = new GraphBuilder();
   const parser = new SaxesParser<{ xmlns: false }>();
   const open: SaxesTagPlain[] = [];
   const keys = new Map<string, string>();

@@ -4,14 +4,14 @@ import { readText } from '../text.js';
 import { parseEdgeList } from './edgeList.js';
 import { parseGraphml } from './graphml.js';
 
-export interface Network {
+export interface NetworkFile {
   readonly space: Extract<Space, { kind: 'network' }>;
   /** By node, for every node. Only GraphML gives any. */
   readonly attributes: Record<string, Record<string, string>>;
 }
 
 /** Reads an undirected graph from an edge list or from GraphML. */
-export async function readNetwork(path: string): Promise<Network> {
+export async function readNetwork(path: string): Promise<NetworkFile> {
   const text = await readText(path);
   const graph = /^\s*</.test(text) ? parseGraphml(path, text) : parseEdgeList(path, text);
   const nodes = [...graph.nodes.keys()];

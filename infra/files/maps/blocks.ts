@@ -1,8 +1,8 @@
 import { InputError } from '../../../domain/errors.js';
 import { findIn } from '../folder.js';
-import { readRows, type Row } from '../table.js';
+import { readRows, type RawRow } from '../table.js';
 import { parseInteger } from '../values.js';
-import { spread, type Area, type Plan, type PlannedObject } from './plan.js';
+import { floodFill, type TileArea, type DrawnMap, type DrawnObject } from './drawnMap.js';
 
 /** Tile ids, row by row, with 0 for none. */
 export interface BlockLayers {
@@ -18,8 +18,8 @@ type Blocks = ReadonlyMap<number, readonly string[]>;
 const UNDRAWN_TILES = 4;
 
 /** Leaves out a title or a header. A first row with a mistyped id stays, to be refused. */
-export function numberedRows(rows: readonly Row[]): Row[] {
-  const isHeading = ({ cells: [first = '', second] }: Row): boolean =>
+export function numberedRows(rows: readonly RawRow[]): RawRow[] {
+  const isHeading = ({ cells: [first = '', second] }: RawRow): boolean =>
     second === undefined ? /\p{L}/u.test(first) : /id|block|tile|code|number|colou?r/i.test(first);
   return rows.slice(
     Math.max(
@@ -59,25 +59,25 @@ async function readBlocks(folder: string, name: string, layer: readonly number[]
  */
 export async function readBlockLayers(
   folder: string,
-  ground: Pick<Plan, 'width' | 'height' | 'walls'>,
+  ground: Pick<DrawnMap, 'width' | 'height' | 'walls'>,
   { sector = [], arena = [], object = [] }: BlockLayers,
-): Promise<Pick<Plan, 'areas' | 'objects'>> {
+): Promise<Pick<DrawnMap, 'areas' | 'objects'>> {
   const sectors = await readBlocks(folder, 'sector_blocks.csv', sector);
   const arenas = await readBlocks(folder, 'arena_blocks.csv', arena);
   const things = await readBlocks(folder, 'game_object_blocks.csv', object);
-  const areas = ground.walls.map((_, tile): Area | undefined => {
+  const areas = ground.walls.map((_, tile): TileArea | undefined => {
     const room = arenas.get(arena[tile]!);
     const building = sectors.get(sector[tile]!)?.at(-1) ?? room?.at(-2) ?? room?.at(-1);
     return building === undefined ? undefined : { building, name: room?.at(-1) };
   });
 
-  const objects: PlannedObject[] = [];
+  const objects: DrawnObject[] = [];
   const done = new Set<number>();
   object.forEach((id, start) => {
     if (done.has(start) || !things.has(id)) return;
     const isPart = (tile: number): boolean =>
       object[tile] === id && sector[tile] === sector[start] && arena[tile] === arena[start];
-    const tiles = [...spread(ground, start, isPart)].sort((a, b) => a - b);
+    const tiles = [...floodFill(ground, start, isPart)].sort((a, b) => a - b);
     for (const tile of tiles) done.add(tile);
     objects.push({ name: things.get(id)!.at(-1)!, tiles });
   });

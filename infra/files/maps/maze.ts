@@ -6,7 +6,7 @@ import { findIn, requireIn } from '../folder.js';
 import { readRows } from '../table.js';
 import { parseInteger } from '../values.js';
 import { numberedRows, readBlockLayers } from './blocks.js';
-import { checkMapSize, toTownMap } from './plan.js';
+import { checkMapSize, toTownMap } from './drawnMap.js';
 
 const metaSchema = z.object({ maze_width: z.int().min(1), maze_height: z.int().min(1) });
 

@@ -6,7 +6,7 @@ import { readDocument } from '../documents/document.js';
 import { foldName } from '../names.js';
 import { parseInteger } from '../values.js';
 import { readBlockLayers } from './blocks.js';
-import { checkMapSize, toTownMap, type Plan } from './plan.js';
+import { checkMapSize, toTownMap, type DrawnMap } from './drawnMap.js';
 import { decodeTiles, flattenLayers, propertyOf, tiledSchema } from './tiledFormat.js';
 import type { Layer, TiledMap, TiledObject } from './tiledFormat.js';
 import { tilesUnder } from './tiledShapes.js';
@@ -81,8 +81,8 @@ async function readPainted(
   file: string,
   map: TiledMap,
   layers: readonly Layer[],
-  ground: Pick<Plan, 'width' | 'height' | 'walls'>,
-): Promise<Pick<Plan, 'areas' | 'objects'>> {
+  ground: Pick<DrawnMap, 'width' | 'height' | 'walls'>,
+): Promise<Pick<DrawnMap, 'areas' | 'objects'>> {
   const [sector, arena, object] = [
     /^sectorblocks?$/,
     /^arenablocks?$/,
@@ -106,7 +106,7 @@ async function readPainted(
 
 const KINDS = { building: /^buildings?$/, room: /^rooms?$/, object: /^(objects?|furniture)$/ };
 
-interface Shape {
+interface NamedShape {
   readonly kind: keyof typeof KINDS;
   readonly name: string;
   readonly tiles: readonly number[];
@@ -115,8 +115,8 @@ interface Shape {
 }
 
 /** By the shape's class, then by its layer, then by its properties. Others are a designer's notes. */
-function kindOf(object: TiledObject, layer: Layer): Shape['kind'] | undefined {
-  const kinds = Object.keys(KINDS) as Shape['kind'][];
+function kindOf(object: TiledObject, layer: Layer): NamedShape['kind'] | undefined {
+  const kinds = Object.keys(KINDS) as NamedShape['kind'][];
   const labels = [
     object.class,
     object.type,
@@ -130,9 +130,9 @@ function kindOf(object: TiledObject, layer: Layer): Shape['kind'] | undefined {
   return propertyOf('building', object) ? 'room' : undefined;
 }
 
-function readShapes(file: string, map: TiledMap, layers: readonly Layer[]): Shape[] {
+function readShapes(file: string, map: TiledMap, layers: readonly Layer[]): NamedShape[] {
   return layers.flatMap((layer) =>
-    layer.objects.flatMap((object, index): Shape[] => {
+    layer.objects.flatMap((object, index): NamedShape[] => {
       const kind = kindOf(object, layer);
       if (!kind) return [];
       const { name } = object;
@@ -159,7 +159,7 @@ function readShapes(file: string, map: TiledMap, layers: readonly Layer[]): Shap
   );
 }
 
-function capacityOf({ where, property }: Shape): number | undefined {
+function capacityOf({ where, property }: NamedShape): number | undefined {
   const text = property('capacity');
   const capacity = text === undefined ? undefined : parseInteger(text, `${where}: capacity`);
   if (capacity !== undefined && capacity < 1) {

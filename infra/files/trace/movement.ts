@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
-import { emptyWalk, extendWalk, type Walk } from '../../../domain/worlds/trace/track.js';
-import { readEntries } from '../documents/entries.js';
+import { emptyWalk, extendWalk, type RecordedWalk } from '../../../domain/worlds/trace/track.js';
+import { streamJsonEntries } from '../documents/entries.js';
 import { MAX_AGENTS } from '../limits.js';
 import { cleanName, tileSchema } from './fields.js';
 
 export interface Movement {
-  readonly walk: Walk;
+  readonly walk: RecordedWalk;
   /** The last step that the list gives a position for. */
   readonly lastStep: number;
   readonly where: string;
@@ -18,7 +18,7 @@ const SHAPE = '{"agent": [[x, y], ...]}';
 export async function readMovement(path: string): Promise<Map<string, Movement>> {
   const agents = new Map<string, Movement>();
   const schema = z.array(tileSchema).min(1, 'List a position for each step from step 0');
-  for await (const { key, value, where } of readEntries(path, schema, SHAPE)) {
+  for await (const { key, value, where } of streamJsonEntries(path, schema, SHAPE)) {
     const name = cleanName(key);
     if (name === '' || agents.has(name)) {
       throw new InputError(

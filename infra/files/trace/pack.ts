@@ -11,13 +11,13 @@ import type { RecordedCall } from '../../../domain/worlds/trace/track.js';
 const CHUNK_CHARACTERS = 2 ** 18;
 const VOLUME_BYTES = 2 ** 22;
 
-const LANES = 32;
+const SHARDS = 32;
 
 /** For each world: two to a lane, since tiled copies are at different steps. */
-const CACHED_CHUNKS = 2 * LANES;
+const CACHED_CHUNKS = 2 * SHARDS;
 
 /** The calls of one agent in one step. */
-type Chain = readonly RecordedCall[];
+type StepCalls = readonly RecordedCall[];
 
 export interface Chunk {
   /** Chains are numbered within their lane, as they are added. */
@@ -42,7 +42,7 @@ export function inflate<T>(bytes: Uint8Array): T {
   return JSON.parse(brotliDecompressSync(bytes).toString()) as T;
 }
 
-interface Lane {
+interface Shard {
   readonly chunks: Chunk[];
   chains: number;
   /** The chains that are in no chunk yet, as JSON, and their length. */
@@ -51,7 +51,7 @@ interface Lane {
 }
 
 export class CallPacker {
-  readonly #lanes = Array.from({ length: LANES }, (): Lane => ({
+  readonly #lanes = Array.from({ length: SHARDS }, (): Shard => ({
     chunks: [],
     chains: 0,
     open: [],
@@ -62,8 +62,8 @@ export class CallPacker {
   #volumeBytes = 0;
 
   /** Returns the chain's number. */
-  add(track: number, chain: Chain): number {
-    const lane = this.#lanes[track % LANES]!;
+  add(track: number, chain: StepCalls): number {
+    const lane = this.#lanes[track % SHARDS]!;
     if (lane.characters >= CHUNK_CHARACTERS) this.#closeChunk(lane);
     const json = JSON.stringify(chain);
     lane.open.push(json);
@@ -77,7 +77,7 @@ export class CallPacker {
     return { chunks: this.#lanes.map((lane) => lane.chunks), volumes: this.#volumes };
   }
 
-  #closeChunk(lane: Lane): void {
+  #closeChunk(lane: Shard): void {
     const bytes = compress(`[${lane.open.join()}]`);
     lane.chunks.push({
       firstChain: lane.chains - lane.open.length,
@@ -103,13 +103,14 @@ export class CallPacker {
 export function unpackCalls({
   chunks,
   volumes,
-}: PackedCalls): (track: number, number: number) => Chain {
-  const inflated = new Map<Chunk, readonly Chain[]>();
+}: PackedCalls): (track: number, number: number) => StepCalls {
+  const inflated = new Map<Chunk, readonly StepCalls[]>();
   return (track, number) => {
-    const chunk = chunks[track % LANES]!.findLast(({ firstChain }) => firstChain <= number)!;
+    const chunk = chunks[track % SHARDS]!.findLast(({ firstChain }) => firstChain <= number)!;
     const { volume, offset, length } = chunk;
     const chains =
-      inflated.get(chunk) ?? inflate<Chain[]>(volumes[volume]!.subarray(offset, offset + length));
+      inflated.get(chunk) ??
+      inflate<StepCalls[]>(volumes[volume]!.subarray(offset, offset + length));
     inflated.delete(chunk);
     inflated.set(chunk, chains);
     if (inflated.size > CACHED_CHUNKS) inflated.delete(inflated.keys().next().value!);

@@ -1,23 +1,23 @@
 import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import type { Calendar } from '../../../domain/world.js';
-import type { Cast } from '../../../domain/worlds/trace/fit.js';
-import { readEntries } from '../documents/entries.js';
+import type { TrackFile } from '../../../domain/worlds/trace/fit.js';
+import { streamJsonEntries } from '../documents/entries.js';
 import { didYouMean, foldName } from '../names.js';
 import { callSchema } from './calls.js';
 import { cleanName, parseStep } from './fields.js';
-import type { WorldFiles } from './layout.js';
+import type { WorldFiles } from './traceFolder.js';
 import { readMovement, type Movement } from './movement.js';
 import { CallPacker, type PackedCalls } from './pack.js';
 
-export interface ReadWorld extends Cast {
+export interface ParsedWorld extends TrackFile {
   readonly calls: PackedCalls;
   /** For each track, the number of the chain of calls at each of its `callSteps`. */
   readonly chains: readonly (readonly number[])[];
 }
 
-export interface ReadTrace {
-  readonly worlds: readonly ReadWorld[];
+export interface ParsedTrace {
+  readonly worlds: readonly ParsedWorld[];
   readonly firstStep: number;
   readonly lastStep: number;
   readonly calendar: Calendar;
@@ -35,7 +35,7 @@ const stepSchema = z.record(z.string(), z.array(callSchema).nullable()).nullable
 export async function readTrace(
   files: readonly (() => Promise<WorldFiles>)[],
   agents?: number,
-): Promise<ReadTrace> {
+): Promise<ParsedTrace> {
   const worlds: Awaited<ReturnType<typeof readWorld>>[] = [];
   let wanted = agents ?? Infinity;
   for (const find of agents === undefined ? files.slice(0, 1) : files) {
@@ -58,7 +58,7 @@ export async function readTrace(
 async function readWorld(
   files: WorldFiles,
   wanted: number,
-): Promise<ReadWorld & { kept: [string, Movement][]; firstStep: number; lastStep: number }> {
+): Promise<ParsedWorld & { kept: [string, Movement][]; firstStep: number; lastStep: number }> {
   const movements = await readMovement(files.movement);
   const kept = [...movements].slice(0, wanted);
   const trackOf = new Map(kept.map(([name], track) => [name, track]));
@@ -67,7 +67,7 @@ async function readWorld(
   const packer = new CallPacker();
   let [firstStep, lastStep] = [Infinity, -Infinity];
 
-  for await (const { key, value, where } of readEntries(files.trace, stepSchema, SHAPE)) {
+  for await (const { key, value, where } of streamJsonEntries(files.trace, stepSchema, SHAPE)) {
     const step = parseStep(key, where);
     [firstStep, lastStep] = [Math.min(firstStep, step), Math.max(lastStep, step)];
     for (const [spelled, calls] of Object.entries(value ?? {})) {

@@ -3,20 +3,20 @@ import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import type { Calendar } from '../../../domain/world.js';
 import { readDocument } from '../documents/document.js';
-import { readEntries } from '../documents/entries.js';
+import { streamJsonEntries } from '../documents/entries.js';
 import { findIn } from '../folder.js';
 import { parseDateTime } from '../values.js';
 import { isStep, parseStep, tileSchema } from './fields.js';
-import { TRACE_CALENDAR, type ReadTrace } from './read.js';
-import { Recorder, type Line } from './recorder.js';
+import { TRACE_CALENDAR, type ParsedTrace } from './read.js';
+import { TrackBuilder, type SpokenLine } from './trackBuilder.js';
 
 const SHAPE = '{"step": {"agent": {"movement": [x, y], ...}}}';
 
-type Timeline = Pick<ReadTrace, 'firstStep' | 'lastStep' | 'calendar'>;
+type RecordingSpan = Pick<ParsedTrace, 'firstStep' | 'lastStep' | 'calendar'>;
 
 /** Reads a run of Generative Agents or GenerativeAgentsCN: movement and activities, with no calls. */
-export async function readRecording(file: string, agents?: number): Promise<ReadTrace> {
-  const recorder = new Recorder();
+export async function readRecording(file: string, agents?: number): Promise<ParsedTrace> {
+  const recorder = new TrackBuilder();
   const read = (await startsWithStep(file)) ? readMasterMovement : readAllMovement;
   const timeline = await read(file, recorder);
   const tracks = recorder.tracks().slice(0, agents);
@@ -28,7 +28,7 @@ export async function readRecording(file: string, agents?: number): Promise<Read
 }
 
 async function startsWithStep(file: string): Promise<boolean> {
-  for await (const { key, value } of readEntries(file, z.unknown(), SHAPE)) {
+  for await (const { key, value } of streamJsonEntries(file, z.unknown(), SHAPE)) {
     if (!Array.isArray(value)) return isStep(key);
     throw new InputError(
       `${file} is the movement of a trace. Put its trace.json beside it, and give their folder.`,
@@ -53,10 +53,10 @@ const metaSchema = z.object({
 });
 
 /** `master_movement.json` lists an agent only in the steps in which something about it changes. */
-async function readMasterMovement(file: string, recorder: Recorder): Promise<Timeline> {
+async function readMasterMovement(file: string, recorder: TrackBuilder): Promise<RecordingSpan> {
   const chats = new Map<string, string>();
   let [firstStep, lastStep] = [Infinity, -Infinity];
-  for await (const { key, value, where } of readEntries(file, masterStepSchema, SHAPE)) {
+  for await (const { key, value, where } of streamJsonEntries(file, masterStepSchema, SHAPE)) {
     const step = parseStep(key, where);
     [firstStep, lastStep] = [Math.min(firstStep, step), Math.max(lastStep, step)];
     for (const [name, { movement, pronunciatio, description, chat }] of Object.entries(value)) {
@@ -106,7 +106,7 @@ const allMovementSchema = z.object({
 });
 
 /** GenerativeAgentsCN keeps the frames, and the conversations by their time, in `all_movement`. */
-async function readAllMovement(file: string, recorder: Recorder): Promise<Timeline> {
+async function readAllMovement(file: string, recorder: TrackBuilder): Promise<RecordingSpan> {
   const recording = await readDocument(file, allMovementSchema);
   const start = parseDateTime(recording.start_datetime, `${file}: start_datetime`);
   const secondsPerStep = recording.sec_per_step;
@@ -140,6 +140,6 @@ async function readAllMovement(file: string, recorder: Recorder): Promise<Timeli
   return { firstStep: 0, lastStep, calendar: { start, secondsPerStep } };
 }
 
-function parseLines(text: string): Line[] {
+function parseLines(text: string): SpokenLine[] {
   return [...text.matchAll(/^(.+?)[：:] ?(.+)$/gm)].map(([, speaker, said]) => [speaker!, said!]);
 }

@@ -1,18 +1,18 @@
 import type { Clock } from '../../../actors/ports/clock.js';
-import type { Amounts, Tally } from './counters.js';
-import type { Charge, Claim, Limit, Verdict } from './limit.js';
+import type { Amounts, CounterBatcher } from './counters.js';
+import type { Charge, Reservation, Limit, LimitVerdict } from './limit.js';
 
 const LEASE_MS = 30_000;
 const RECHECK_MS = 500;
 /** Sums of floats leave crumbs. */
-const CRUMB = 1e-9;
+const EPSILON = 1e-9;
 
 /**
  * A cap on the counter `costUsd` or `tokens`, which holds what has been spent. Calls in flight are
  * counted apart, in one counter for each period of `LEASE_MS`. A worker enters its own in this
  * period and the next, and renews them while it lives, so those of a dead worker lapse.
  */
-export class Budget implements Limit {
+export class BudgetLimit implements Limit {
   #claims = 0;
   #reserved = 0;
   /** What this process has put in the counter of each period. */
@@ -22,35 +22,35 @@ export class Budget implements Limit {
   constructor(
     private readonly unit: keyof Charge,
     private readonly most: number,
-    private readonly tally: Tally,
+    private readonly tally: CounterBatcher,
     private readonly clock: Clock,
   ) {}
 
-  book(claims: readonly Claim[], nowMs: number): void {
+  reserve(claims: readonly Reservation[], nowMs: number): void {
     this.#claims += claims.length;
     this.#reserved += this.#sum(claims);
     this.tally.add(this.unit, 0);
     this.#enter(nowMs);
   }
 
-  judge(
-    claims: readonly Claim[],
+  checker(
+    claims: readonly Reservation[],
     nowMs: number,
     totals: Amounts,
-  ): (claim: Claim) => Verdict | undefined {
+  ): (claim: Reservation) => LimitVerdict | undefined {
     const spent = totals[this.unit] ?? 0;
     const inFlight = totals[this.#counter(Math.floor(nowMs / LEASE_MS))] ?? 0;
     let promised = spent + inFlight - this.#sum(claims);
     return (claim) => {
-      if (spent + claim[this.unit] > this.most + CRUMB)
+      if (spent + claim[this.unit] > this.most + EPSILON)
         return { kind: 'pause', reason: this.#explain(spent, claim[this.unit]) };
       promised += claim[this.unit];
       // Calls in flight mostly use less than they claimed, so there may be room once they end.
-      return promised > this.most + CRUMB ? { kind: 'wait', forMs: RECHECK_MS } : undefined;
+      return promised > this.most + EPSILON ? { kind: 'wait', forMs: RECHECK_MS } : undefined;
     };
   }
 
-  settle(claim: Claim, used: Charge | undefined): void {
+  settle(claim: Reservation, used: Charge | undefined): void {
     this.#reserved = --this.#claims === 0 ? 0 : this.#reserved - claim[this.unit];
     if (used) this.tally.add(this.unit, used[this.unit]);
     this.#enter(this.clock.now());
@@ -82,7 +82,7 @@ export class Budget implements Limit {
     return `inFlight.${this.unit}.${period}`;
   }
 
-  #sum(claims: readonly Claim[]): number {
+  #sum(claims: readonly Reservation[]): number {
     return claims.reduce((sum, claim) => sum + claim[this.unit], 0);
   }
 

@@ -25,7 +25,7 @@ export function localCounters(initial: Amounts): Counters {
 }
 
 /** Gathers changes to the counters, and sends them one batch at a time. */
-export class Tally {
+export class CounterBatcher {
   #unsent: Amounts = {};
   readonly #lapsesMs = new Map<string, number>();
   #last: Promise<unknown> = Promise.resolve();

@@ -6,11 +6,11 @@ export interface Charge {
 }
 
 /** The most that one attempt is expected to use. */
-export interface Claim extends Charge {
+export interface Reservation extends Charge {
   readonly madeMs: number;
 }
 
-export type Verdict =
+export type LimitVerdict =
   | { readonly kind: 'wait'; readonly forMs: number }
   | { readonly kind: 'pause'; readonly reason: string };
 
@@ -19,13 +19,13 @@ export type Verdict =
  * that include them, so that two workers can never both take the last of something.
  */
 export interface Limit {
-  book(claims: readonly Claim[], nowMs: number): void;
+  reserve(claims: readonly Reservation[], nowMs: number): void;
   /** Returns a judge for the booked claims, to be asked in order. No verdict lets one go. */
-  judge(
-    claims: readonly Claim[],
+  checker(
+    claims: readonly Reservation[],
     nowMs: number,
     totals: Amounts,
-  ): (claim: Claim) => Verdict | undefined;
+  ): (claim: Reservation) => LimitVerdict | undefined;
   /** Replaces a claim by what was used, which is absent if the call was never sent. */
-  settle(claim: Claim, used: Charge | undefined): void;
+  settle(claim: Reservation, used: Charge | undefined): void;
 }

@@ -1,5 +1,5 @@
-import type { Amounts, Tally } from './counters.js';
-import type { Charge, Claim, Limit, Verdict } from './limit.js';
+import type { Amounts, CounterBatcher } from './counters.js';
+import type { Charge, Reservation, Limit, LimitVerdict } from './limit.js';
 
 const BUCKET_MS = 5000;
 /** The bucket under way and a whole minute before it, so that no minute is ever over the limit. */
@@ -12,24 +12,24 @@ const windowAt = (nowMs: number): number[] =>
   Array.from({ length: BUCKETS + 1 }, (_, age) => bucketAt(nowMs) + 1 - age);
 
 /** A cap on requests or tokens in any minute, with a counter for each bucket of time. */
-export class Rate implements Limit {
+export class RateLimit implements Limit {
   constructor(
     private readonly name: string,
     private readonly perMinute: number,
     private readonly weigh: (charge: Charge) => number,
-    private readonly tally: Tally,
+    private readonly tally: CounterBatcher,
   ) {}
 
-  book(claims: readonly Claim[], nowMs: number): void {
+  reserve(claims: readonly Reservation[], nowMs: number): void {
     for (const bucket of windowAt(nowMs)) this.#add(bucket, 0);
     this.#add(bucketAt(nowMs), this.#sum(claims));
   }
 
-  judge(
-    claims: readonly Claim[],
+  checker(
+    claims: readonly Reservation[],
     nowMs: number,
     totals: Amounts,
-  ): (claim: Claim) => Verdict | undefined {
+  ): (claim: Reservation) => LimitVerdict | undefined {
     let used = -this.#sum(claims);
     for (const bucket of windowAt(nowMs)) used += totals[this.#counter(bucket)] ?? 0;
     return (claim) => {
@@ -41,7 +41,7 @@ export class Rate implements Limit {
     };
   }
 
-  settle(claim: Claim, used: Charge | undefined): void {
+  settle(claim: Reservation, used: Charge | undefined): void {
     const change = (used ? this.weigh(used) : 0) - this.weigh(claim);
     if (change !== 0) this.#add(bucketAt(claim.madeMs), change);
   }
@@ -54,7 +54,7 @@ export class Rate implements Limit {
     return `${this.name}.${bucket}`;
   }
 
-  #sum(claims: readonly Claim[]): number {
+  #sum(claims: readonly Reservation[]): number {
     return claims.reduce((sum, claim) => sum + this.weigh(claim), 0);
   }
 }

@@ -1,8 +1,8 @@
 import type { Clock } from '../../../actors/ports/clock.js';
 import { Tier } from '../../../actors/ports/gateway.js';
-import { URGENT_HEADROOM, type Backend, type Completion } from '../backend.js';
+import { URGENT_HEADROOM, type ModelBackend, type Completion } from '../backend.js';
 import type { ModelSettings } from '../settings.js';
-import { ModelledReplica, SERVING_MODEL, type Work } from './replica.js';
+import { ModelledReplica, SERVING_MODEL, type ModelledCall } from './replica.js';
 import { offlineReply } from './replies.js';
 
 const MODEL = 'offline';
@@ -15,13 +15,14 @@ const DEFAULT_CONTEXT_TOKENS = 8192;
 export function createOfflineBackend(
   clock: Clock,
   { gpus = 1, timeScale = 1, concurrency = Infinity }: ModelSettings,
-): Backend {
+): ModelBackend {
   const replicas = Array.from({ length: gpus }, () => new ModelledReplica(clock, timeScale));
   let outstanding = 0;
 
   return {
-    room: (tier) => gpus * concurrency + (tier === Tier.urgent ? URGENT_HEADROOM : 0) - outstanding,
-    restsUntilMs: () => undefined,
+    freeSlots: (tier) =>
+      gpus * concurrency + (tier === Tier.urgent ? URGENT_HEADROOM : 0) - outstanding,
+    cooldownEndsMs: () => undefined,
     target: () => ({ provider: MODEL, model: MODEL }),
     capacity: () => gpus * Math.min(concurrency, SERVING_MODEL.slots),
     check: ({ contextTokens = DEFAULT_CONTEXT_TOKENS }) =>
@@ -40,7 +41,7 @@ export function createOfflineBackend(
         outstanding--;
         report(completion);
       };
-      const work: Work = { inputTokens, outputTokens, rank, done };
+      const work: ModelledCall = { inputTokens, outputTokens, rank, done };
       const replica =
         timeScale === 0
           ? undefined
@@ -48,7 +49,7 @@ export function createOfflineBackend(
       if (replica) replica.add(work);
       else void Promise.resolve().then(done);
       return {
-        begun: () => !work.place,
+        begun: () => !work.entry,
         promote: (rank) => replica?.promote(work, rank),
         abort() {
           open = false;

@@ -1,6 +1,6 @@
 import type { Clock } from '../../../actors/ports/clock.js';
 import { Tier } from '../../../actors/ports/gateway.js';
-import { Line, type Place, type Rank } from '../line.js';
+import { PriorityQueue, type QueueEntry, type Rank } from '../priorityQueue.js';
 
 /** Llama-3-8B on one L4. */
 export const SERVING_MODEL = { slots: 64, prefillMsPerToken: 0.47, roundMs: 60, roundMsEach: 0.3 };
@@ -8,21 +8,21 @@ export const SERVING_MODEL = { slots: 64, prefillMsPerToken: 0.47, roundMs: 60, 
 /** Less than the virtual clock can tell apart. */
 const INSTANT_MS = 0.0005;
 
-export interface Work {
+export interface ModelledCall {
   readonly inputTokens: number;
   readonly outputTokens: number;
   rank: Rank;
   readonly done: () => void;
   /** Set while the work waits for its prefill. */
-  place?: Place<Work>;
+  entry?: QueueEntry<ModelledCall>;
   /** The replica's count of rounds at which the work is complete. Set once it is prefilled. */
   lastRound?: number;
 }
 
-const isUrgent = ({ rank }: Work): boolean => rank.tier === Tier.urgent;
+const isUrgent = ({ rank }: ModelledCall): boolean => rank.tier === Tier.urgent;
 
-type Activity = { readonly startMs: number; endMs: number } & (
-  | { readonly kind: 'prefill'; readonly work: Work }
+type GpuActivity = { readonly startMs: number; endMs: number } & (
+  | { readonly kind: 'prefill'; readonly work: ModelledCall }
   | { readonly kind: 'decode'; readonly roundMs: number; rounds: number }
 );
 
@@ -32,10 +32,10 @@ type Activity = { readonly startMs: number; endMs: number } & (
  * changes share one timer, which a change brings forward to the end of the round under way.
  */
 export class ModelledReplica {
-  readonly #waiting = new Line<Work>();
-  #running: Work[] = [];
+  readonly #waiting = new PriorityQueue<ModelledCall>();
+  #running: ModelledCall[] = [];
   #rounds = 0;
-  #activity: Activity | undefined;
+  #activity: GpuActivity | undefined;
   #stopTimer: (() => void) | undefined;
   outstanding = 0;
 
@@ -45,25 +45,25 @@ export class ModelledReplica {
     private readonly slots = SERVING_MODEL.slots,
   ) {}
 
-  add(work: Work): void {
+  add(work: ModelledCall): void {
     this.outstanding++;
-    work.place = this.#waiting.join(work, work.rank);
+    work.entry = this.#waiting.push(work, work.rank);
     if (this.#running.length < this.slots) this.#reconsider();
   }
 
-  promote(work: Work, rank: Rank): void {
+  promote(work: ModelledCall, rank: Rank): void {
     work.rank = rank;
-    if (!work.place) return;
-    this.#waiting.leave(work.place);
-    work.place = this.#waiting.join(work, rank);
+    if (!work.entry) return;
+    this.#waiting.remove(work.entry);
+    work.entry = this.#waiting.push(work, rank);
     if (this.#running.length < this.slots) this.#reconsider();
   }
 
   /** Frees the work's slot, and tells how many tokens it had generated. */
-  remove(work: Work): number {
+  remove(work: ModelledCall): number {
     this.outstanding--;
-    if (work.place) {
-      this.#waiting.leave(work.place);
+    if (work.entry) {
+      this.#waiting.remove(work.entry);
       return 0;
     }
     const activity = this.#activity;
@@ -74,7 +74,7 @@ export class ModelledReplica {
     return work.outputTokens - left;
   }
 
-  #roundsBegun({ startMs, roundMs, rounds }: Activity & { kind: 'decode' }): number {
+  #roundsBegun({ startMs, roundMs, rounds }: GpuActivity & { kind: 'decode' }): number {
     const begun = Math.ceil((this.clock.now() - startMs - INSTANT_MS) / roundMs);
     return Math.max(0, Math.min(rounds, begun));
   }
@@ -92,17 +92,17 @@ export class ModelledReplica {
     } else {
       if (activity?.kind === 'prefill' && this.#running.includes(activity.work)) {
         this.#running.pop();
-        activity.work.place = this.#waiting.join(activity.work, activity.work.rank);
+        activity.work.entry = this.#waiting.push(activity.work, activity.work.rank);
       }
       this.#activity = this.#choose(activity?.startMs ?? nowMs);
     }
     this.#setTimer();
   }
 
-  #choose(startMs: number): Activity | undefined {
-    const work = this.#admits(this.#waiting.first()) ? this.#waiting.take() : undefined;
+  #choose(startMs: number): GpuActivity | undefined {
+    const work = this.#admits(this.#waiting.peek()) ? this.#waiting.pop() : undefined;
     if (work) {
-      work.place = undefined;
+      work.entry = undefined;
       this.#running.push(work);
       const prefillMs = work.inputTokens * SERVING_MODEL.prefillMsPerToken * this.timeScale;
       return { kind: 'prefill', work, startMs, endMs: startMs + prefillMs };
@@ -116,7 +116,7 @@ export class ModelledReplica {
   }
 
   /** As on real servers, the gateway holds other calls back while a person waits for a reply. */
-  #admits(work: Work | undefined): boolean {
+  #admits(work: ModelledCall | undefined): boolean {
     if (!work || this.#running.length >= this.slots) return false;
     return isUrgent(work) || !this.#running.some(isUrgent);
   }
@@ -129,7 +129,7 @@ export class ModelledReplica {
 
   /** Each activity starts where the last ended, so late timers of a real clock do not add up. */
   readonly #finish = (): void => {
-    const complete: Work[] = [];
+    const complete: ModelledCall[] = [];
     do {
       const activity = this.#activity!;
       if (activity.kind === 'prefill') {

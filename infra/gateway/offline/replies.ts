@@ -1,4 +1,4 @@
-import type { Call } from '../../../actors/ports/gateway.js';
+import type { GatewayCall } from '../../../actors/ports/gateway.js';
 import { hashJson } from '../../../domain/hash.js';
 import { estimateTokens, isEmbedding } from '../../../domain/model.js';
 import type { ChatRequest, Reply } from '../../../domain/model.js';
@@ -9,7 +9,7 @@ import { drawValue } from './schemaValue.js';
 const DIMENSIONS = 64;
 
 /** What the offline model says. It depends on the seed and the request alone. */
-export function offlineReply({ request, seed, improvise }: Call): {
+export function offlineReply({ request, seed, improvise }: GatewayCall): {
   reply: Reply;
   outputTokens: number;
 } {

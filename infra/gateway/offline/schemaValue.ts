@@ -3,18 +3,18 @@ import type { Random } from '../../../domain/random.js';
 import { prose } from './prose.js';
 
 /** The keywords that values are drawn by. */
-interface Node {
+interface SchemaNode {
   readonly type?: string | readonly string[];
   readonly $ref?: string;
   readonly const?: unknown;
   readonly enum?: readonly unknown[];
-  readonly anyOf?: readonly Node[];
-  readonly oneOf?: readonly Node[];
-  readonly allOf?: readonly Node[];
-  readonly properties?: Readonly<Record<string, Node>>;
+  readonly anyOf?: readonly SchemaNode[];
+  readonly oneOf?: readonly SchemaNode[];
+  readonly allOf?: readonly SchemaNode[];
+  readonly properties?: Readonly<Record<string, SchemaNode>>;
   readonly required?: readonly string[];
-  readonly items?: Node;
-  readonly prefixItems?: readonly Node[];
+  readonly items?: SchemaNode;
+  readonly prefixItems?: readonly SchemaNode[];
   readonly minItems?: number;
   readonly maxItems?: number;
   readonly uniqueItems?: boolean;
@@ -32,12 +32,12 @@ interface Node {
 
 /** Below this depth only what is required is drawn, so that recursive schemas end. */
 const LEAN_DEPTH = 6;
-const DEEPEST = 64;
+const MAX_DEPTH = 64;
 
 /** A value that fits the schema. At a `richness` of 0 it is about as short as the schema allows. */
 export function drawValue(schema: JsonSchema, random: Random, richness: number): unknown {
-  function draw(node: Node, depth: number): unknown {
-    if (depth > DEEPEST) return null;
+  function draw(node: SchemaNode, depth: number): unknown {
+    if (depth > MAX_DEPTH) return null;
     if (node.$ref !== undefined) return draw(resolve(schema, node.$ref), depth + 1);
     if (node.const !== undefined) return node.const;
     if (node.enum?.length) return random.pick(node.enum);
@@ -69,7 +69,7 @@ export function drawValue(schema: JsonSchema, random: Random, richness: number):
     }
   }
 
-  function drawArray(node: Node, depth: number, lean: boolean): unknown[] {
+  function drawArray(node: SchemaNode, depth: number, lean: boolean): unknown[] {
     const items = (node.prefixItems ?? []).map((item) => draw(item, depth + 1));
     const least = node.minItems ?? 0;
     const wanted = lean || (node.prefixItems && !node.items) ? least : random.integer(1, 3) + least;
@@ -85,18 +85,18 @@ export function drawValue(schema: JsonSchema, random: Random, richness: number):
   return draw(schema, 0);
 }
 
-function merge(a: Node, b: Node): Node {
+function merge(a: SchemaNode, b: SchemaNode): SchemaNode {
   if (!a.properties || !b.properties) return { ...a, ...b };
   const required = [...(a.required ?? []), ...(b.required ?? [])];
   return { ...a, ...b, required, properties: { ...a.properties, ...b.properties } };
 }
 
-function resolve(root: JsonSchema, reference: string): Node {
+function resolve(root: JsonSchema, reference: string): SchemaNode {
   const names = reference.split('/').slice(1);
   return names.reduce<JsonSchema>((node, name) => (node[name] ?? {}) as JsonSchema, root);
 }
 
-function drawNumber(node: Node, unit: number, random: Random): number {
+function drawNumber(node: SchemaNode, unit: number, random: Random): number {
   const { minimum = -Infinity, maximum = Infinity } = node;
   const { exclusiveMinimum = -Infinity, exclusiveMaximum = Infinity } = node;
   const lowest = Math.max(Math.ceil(minimum / unit), Math.floor(exclusiveMinimum / unit) + 1);
@@ -111,7 +111,7 @@ function drawNumber(node: Node, unit: number, random: Random): number {
   return Number((random.integer(low, high) * unit).toPrecision(15));
 }
 
-function drawString(node: Node, random: Random, richness: number): string {
+function drawString(node: SchemaNode, random: Random, richness: number): string {
   if (node.examples?.length) return String(random.pick(node.examples));
   if (node.format || node.pattern) {
     const moment = new Date(Date.UTC(2030, 0, 1, 0, 5 * random.integer(0, 100_000))).toISOString();

@@ -1,24 +1,24 @@
 import type { Clock } from '../../../actors/ports/clock.js';
 import { estimateTokens, isEmbedding } from '../../../domain/model.js';
 import type { ChatRequest, EmbeddingRequest, Reply } from '../../../domain/model.js';
-import { Fault, type Choice, type Completion, type Job } from '../backend.js';
-import type { Rank } from '../line.js';
-import { below, nameOf, scrub, type Access } from './access.js';
-import { anthropicDialect } from './anthropicDialect.js';
-import type { Dialect } from './dialect.js';
+import { CallFault, type ModelChoice, type Completion, type BackendCall } from '../backend.js';
+import type { Rank } from '../priorityQueue.js';
+import { appendPath, nameOf, redact, type ServerAddress } from './address.js';
+import { anthropicApi } from './anthropicApi.js';
+import type { ChatApi } from './chatApi.js';
 import { faultOf, isSuccess, reasonOf } from './faults.js';
-import { countAt, Http, listAt, textAt, type Response } from './http.js';
-import { openaiDialect } from './openaiDialect.js';
+import { countAt, Http, listAt, textAt, type HttpResponse } from './http.js';
+import { openaiApi } from './openaiApi.js';
 import { refusedField } from './optionalFields.js';
-import { discover, ollamaContext, type Profile } from './profile.js';
+import { discover, ollamaContext, type ServerProfile } from './profile.js';
 import { padded } from './prompt.js';
-import { MOST_CHARACTERS_PER_TOKEN, replyOf } from './reply.js';
+import { MAX_CHARACTERS_PER_TOKEN, replyOf } from './reply.js';
 
-const LOOK_TIMEOUT_MS = 10_000;
+const DISCOVERY_TIMEOUT_MS = 10_000;
 const MEGABYTE = 2 ** 20;
 const STEPS_PER_TIER = 100_000_000;
 
-export interface Options {
+export interface ClientOptions {
   readonly clock: Clock;
   readonly timeoutMs: number;
   /** A server that asks for a longer wait pauses the run. */
@@ -26,28 +26,31 @@ export interface Options {
   readonly warn: (message: string) => void;
 }
 
-type Posting = Pick<Job, 'choice' | 'trace'> & { signal?: AbortSignal; timeoutMs: number };
+type PostOptions = Pick<BackendCall, 'choice' | 'trace'> & {
+  signal?: AbortSignal;
+  timeoutMs: number;
+};
 
 /** Speaks to one server in its own terms. Every failure comes out as a `Fault`. */
-export class Client {
+export class ServerClient {
   readonly #http: Http;
-  readonly #dialect: Dialect;
+  readonly #dialect: ChatApi;
   readonly #refusedByModel = new Map<string, Set<string>>();
   readonly #ollamaContexts = new Map<string, number>();
-  #discovery: Promise<Profile> | undefined;
+  #discovery: Promise<ServerProfile> | undefined;
   /** A key may be good for calls and not for the list of models, so this alone stops nothing. */
-  #listRefusal: Fault | undefined;
-  profile: Profile | undefined;
+  #listRefusal: CallFault | undefined;
+  profile: ServerProfile | undefined;
 
   constructor(
-    readonly access: Access,
-    private readonly options: Options,
+    readonly access: ServerAddress,
+    private readonly options: ClientOptions,
   ) {
     this.#http = new Http(access, options.clock);
-    this.#dialect = access.provider === 'anthropic' ? anthropicDialect : openaiDialect;
+    this.#dialect = access.provider === 'anthropic' ? anthropicApi : openaiApi;
   }
 
-  async discover(): Promise<Profile> {
+  async discover(): Promise<ServerProfile> {
     try {
       return (this.profile = await (this.#discovery ??= discover(this.access, this.#get)));
     } catch (error) {
@@ -57,7 +60,7 @@ export class Client {
   }
 
   /** The name to ask for. It is the server's only model, unless one is chosen. */
-  modelOf({ model }: Choice): string | undefined {
+  modelOf({ model }: ModelChoice): string | undefined {
     const names = [...(this.profile?.models.keys() ?? [])];
     return model ?? (names.length === 1 ? names[0] : undefined);
   }
@@ -72,7 +75,7 @@ export class Client {
   }
 
   async complete(
-    job: Job,
+    job: BackendCall,
     signal?: AbortSignal,
     timeoutMs = this.options.timeoutMs,
   ): Promise<Completion> {
@@ -80,7 +83,7 @@ export class Client {
     const model = this.modelOf(job.choice);
     if (model === undefined) {
       if (this.#listRefusal) throw this.#listRefusal;
-      const names = scrub([...profile.models.keys()].join(', '), this.access) || 'none';
+      const names = redact([...profile.models.keys()].join(', '), this.access) || 'none';
       throw this.#fault('refused', `needs a model's name. Give --model. It lists: ${names}`);
     }
     const { request } = job.call;
@@ -89,7 +92,7 @@ export class Client {
       ? await this.#embed(request, job, model, posting)
       : await this.#chat(request, job, model, posting);
     const name = (field: string): string | undefined =>
-      textAt(json, field) && scrub(textAt(json, field)!, this.access);
+      textAt(json, field) && redact(textAt(json, field)!, this.access);
     return {
       reply,
       usage,
@@ -104,7 +107,12 @@ export class Client {
     return this.#http.close();
   }
 
-  async #chat(original: ChatRequest, job: Job, model: string, posting: Posting): Promise<Result> {
+  async #chat(
+    original: ChatRequest,
+    job: BackendCall,
+    model: string,
+    posting: PostOptions,
+  ): Promise<ParsedResponse> {
     const { provider, firstPriority } = this.profile!;
     const { seed, agent } = job.call;
     const context = provider === 'ollama' ? await this.contextOf(model) : undefined;
@@ -123,7 +131,7 @@ export class Client {
     const priority = firstPriority && priorityOf(job.rank, firstPriority);
     const refused = this.#refusedByModel.get(model) ?? new Set<string>();
     this.#refusedByModel.set(model, refused);
-    const maxBytes = MEGABYTE + 6 * MOST_CHARACTERS_PER_TOKEN * request.maxTokens;
+    const maxBytes = MEGABYTE + 6 * MAX_CHARACTERS_PER_TOKEN * request.maxTokens;
 
     for (;;) {
       const ask = { provider, model, request, seed, priority, refused };
@@ -149,7 +157,7 @@ export class Client {
 
   /** Learns from an error that names an optional field, and throws any other. */
   #dropRefusedField(
-    response: Response,
+    response: HttpResponse,
     body: Record<string, unknown>,
     model: string,
     refused: Set<string>,
@@ -161,7 +169,12 @@ export class Client {
     this.options.warn(`${model} at ${nameOf(this.access)} takes no ${field}, so it is left out.`);
   }
 
-  async #embed(request: EmbeddingRequest, job: Job, model: string, how: Posting): Promise<Result> {
+  async #embed(
+    request: EmbeddingRequest,
+    job: BackendCall,
+    model: string,
+    how: PostOptions,
+  ): Promise<ParsedResponse> {
     const { texts } = request;
     if (this.access.provider === 'anthropic')
       throw this.#fault('refused', 'has no embeddings. Give models.embeddings a url of its own');
@@ -180,11 +193,11 @@ export class Client {
     return { json, reply, usage: { inputTokens, outputTokens: 0 } };
   }
 
-  #post(path: string, own: object, maxBytes: number, posting: Posting): Promise<Response> {
+  #post(path: string, own: object, maxBytes: number, posting: PostOptions): Promise<HttpResponse> {
     const { choice, trace, signal, timeoutMs } = posting;
     const fields = Object.entries({ ...own, ...choice.extraBody });
-    return this.#http.exchange({
-      url: below(this.access.api, path),
+    return this.#http.request({
+      url: appendPath(this.access.api, path),
       headers: { ...this.#dialect.headers(this.access.key), ...(trace && { traceparent: trace }) },
       body: Object.fromEntries(fields.filter(([, value]) => value !== null)),
       timeoutMs,
@@ -195,8 +208,8 @@ export class Client {
 
   readonly #get = async (url: URL): Promise<unknown> => {
     const headers = this.#dialect.headers(this.access.key);
-    const timeoutMs = Math.min(LOOK_TIMEOUT_MS, Math.max(1000, this.options.timeoutMs));
-    const response = await this.#http.exchange({
+    const timeoutMs = Math.min(DISCOVERY_TIMEOUT_MS, Math.max(1000, this.options.timeoutMs));
+    const response = await this.#http.request({
       url,
       headers,
       timeoutMs,
@@ -209,21 +222,21 @@ export class Client {
     return isSuccess(response) ? response.json : undefined;
   };
 
-  #garbled({ text }: Response): Fault {
-    return this.#fault('failed', `sent what is not a model's reply: ${scrub(text, this.access)}`);
+  #garbled({ text }: HttpResponse): CallFault {
+    return this.#fault('failed', `sent what is not a model's reply: ${redact(text, this.access)}`);
   }
 
-  #fault(kind: Fault['kind'], predicate: string): Fault {
-    return new Fault(kind, `The server at ${nameOf(this.access)} ${predicate}.`);
+  #fault(kind: CallFault['kind'], predicate: string): CallFault {
+    return new CallFault(kind, `The server at ${nameOf(this.access)} ${predicate}.`);
   }
 }
 
-type Result = Pick<Completion, 'reply' | 'usage'> & { readonly json: unknown };
+type ParsedResponse = Pick<Completion, 'reply' | 'usage'> & { readonly json: unknown };
 
-export function latenessOf({ tier, step }: Rank): number {
+export function priorityNumber({ tier, step }: Rank): number {
   return tier * STEPS_PER_TIER + Math.min(step, STEPS_PER_TIER - 1);
 }
 
 function priorityOf(rank: Rank, first: 'lowest' | 'highest'): number {
-  return first === 'lowest' ? latenessOf(rank) : 3 * STEPS_PER_TIER - latenessOf(rank);
+  return first === 'lowest' ? priorityNumber(rank) : 3 * STEPS_PER_TIER - priorityNumber(rank);
 }

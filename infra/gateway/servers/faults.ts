@@ -1,14 +1,14 @@
-import { Fault } from '../backend.js';
-import { nameOf, scrub, type Access } from './access.js';
-import { at, countAt, textAt, type Response } from './http.js';
+import { CallFault } from '../backend.js';
+import { nameOf, redact, type ServerAddress } from './address.js';
+import { at, countAt, textAt, type HttpResponse } from './http.js';
 
 const QUOTA =
   /insufficient_quota|spend_limit|billing_(error|hard_limit)|credit balance|usage limits/i;
 const OVERFLOW = /context[ _](length|size|window)|prompt is too long|too many tokens/i;
-const CROWDED = /queue|busy|overload|pending|slot|capacity|too many/i;
+const OVERLOADED = /queue|busy|overload|pending|slot|capacity|too many/i;
 
 /** The server's own words. They may hold a key. */
-export function reasonOf({ json, text }: Response): string {
+export function reasonOf({ json, text }: HttpResponse): string {
   return (
     textAt(json, 'error', 'message') ??
     textAt(json, 'error') ??
@@ -19,17 +19,21 @@ export function reasonOf({ json, text }: Response): string {
 }
 
 /** Some proxies report an error in a reply whose status says success. */
-export function isSuccess({ status, json }: Response): boolean {
+export function isSuccess({ status, json }: HttpResponse): boolean {
   return status >= 200 && status < 300 && !at(json, 'error');
 }
 
 /** Sorts a server's error by what can be done about it. */
-export function faultOf(response: Response, access: Access, longestWaitMs: number): Fault {
+export function faultOf(
+  response: HttpResponse,
+  access: ServerAddress,
+  longestWaitMs: number,
+): CallFault {
   const { headers, text, json } = response;
   const status = response.status < 300 ? (countAt(json, 'error', 'code') ?? 500) : response.status;
-  const reason = scrub(reasonOf(response), access).replace(/\.$/, '') || 'no reason given';
+  const reason = redact(reasonOf(response), access).replace(/\.$/, '') || 'no reason given';
   const said = `The server at ${nameOf(access)} answered ${status}: ${reason}.`;
-  const refused = (advice: string): Fault => new Fault('refused', `${said} ${advice}`);
+  const refused = (advice: string): CallFault => new CallFault('refused', `${said} ${advice}`);
   const waitMs = retryAfterMs(headers);
 
   if (status === 402 || QUOTA.test(text))
@@ -47,15 +51,19 @@ export function faultOf(response: Response, access: Access, longestWaitMs: numbe
   const hint = headers['x-should-retry'];
   const hopeless = 'A retry cannot help. Change the server or the model settings, and resume.';
   if (hint === 'false') return refused(hopeless);
-  if (status === 429 || status === 529) return new Fault('busy', said, waitMs);
+  if (status === 429 || status === 529) return new CallFault('busy', said, waitMs);
   if (status === 503)
-    return new Fault(waitMs !== undefined || CROWDED.test(reason) ? 'busy' : 'down', said, waitMs);
+    return new CallFault(
+      waitMs !== undefined || OVERLOADED.test(reason) ? 'busy' : 'down',
+      said,
+      waitMs,
+    );
   if (hint === 'true' || status >= 500 || status === 408 || status === 409)
-    return new Fault('failed', said, waitMs);
+    return new CallFault('failed', said, waitMs);
   return refused(hopeless);
 }
 
-function retryAfterMs(headers: Response['headers']): number | undefined {
+function retryAfterMs(headers: HttpResponse['headers']): number | undefined {
   const header = (name: string): string => String(headers[name] ?? 'absent');
   const nowMs = Date.parse(header('date')) || Date.now();
   const waitMs = [

@@ -1,10 +1,10 @@
 import type { Dispatcher } from 'undici';
 import type { Clock } from '../../../actors/ports/clock.js';
 import { messageOf } from '../../../domain/errors.js';
-import { Fault } from '../backend.js';
-import { nameOf, scrub, type Access } from './access.js';
+import { CallFault } from '../backend.js';
+import { nameOf, redact, type ServerAddress } from './address.js';
 
-export interface Exchange {
+export interface HttpRequest {
   readonly url: URL;
   readonly headers: Readonly<Record<string, string>>;
   /** Sent as JSON in a POST. Without it the request is a GET. */
@@ -14,7 +14,7 @@ export interface Exchange {
   readonly signal?: AbortSignal;
 }
 
-export interface Response {
+export interface HttpResponse {
   readonly status: number;
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   readonly text: string;
@@ -30,11 +30,18 @@ export class Http {
   #dispatcher: Promise<Dispatcher> | undefined;
 
   constructor(
-    private readonly access: Access,
+    private readonly access: ServerAddress,
     private readonly clock: Clock,
   ) {}
 
-  async exchange({ url, headers, body, timeoutMs, maxBytes, signal }: Exchange): Promise<Response> {
+  async request({
+    url,
+    headers,
+    body,
+    timeoutMs,
+    maxBytes,
+    signal,
+  }: HttpRequest): Promise<HttpResponse> {
     const server = `The server at ${nameOf(this.access)}`;
     const stop = new AbortController();
     const abort = (): void => stop.abort();
@@ -44,7 +51,7 @@ export class Http {
       signal?.throwIfAborted();
       signal?.addEventListener('abort', abort);
       stopDeadline = this.clock.after(timeoutMs, () =>
-        stop.abort(new Fault('timeout', `${server} did not answer in ${timeoutMs / 1000} s.`)),
+        stop.abort(new CallFault('timeout', `${server} did not answer in ${timeoutMs / 1000} s.`)),
       );
       const response = await dispatcher.request({
         origin: url.origin,
@@ -62,18 +69,18 @@ export class Http {
       for await (const chunk of response.body as AsyncIterable<Buffer>) {
         bytes += chunk.length;
         if (bytes > maxBytes)
-          throw new Fault('failed', `${server} sent a reply of over ${maxBytes} bytes.`);
+          throw new CallFault('failed', `${server} sent a reply of over ${maxBytes} bytes.`);
         chunks.push(chunk);
       }
       const text = new TextDecoder().decode(Buffer.concat(chunks));
       return { status: response.statusCode, headers: response.headers, text, json: parse(text) };
     } catch (error) {
-      if (error instanceof Fault) throw error;
+      if (error instanceof CallFault) throw error;
       const { code = '' } = error as { code?: string };
-      const reason = scrub(messageOf(error) || code, this.access);
+      const reason = redact(messageOf(error) || code, this.access);
       throw BROKEN_CODES.test(code)
-        ? new Fault('failed', `${server} broke off the connection (${reason}).`)
-        : new Fault('down', `${server} cannot be reached (${reason}).`);
+        ? new CallFault('failed', `${server} broke off the connection (${reason}).`)
+        : new CallFault('down', `${server} cannot be reached (${reason}).`);
     } finally {
       stopDeadline?.();
       signal?.removeEventListener('abort', abort);

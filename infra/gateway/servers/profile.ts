@@ -1,9 +1,9 @@
 import type { ProviderName } from '../settings.js';
-import { below, type Access } from './access.js';
+import { appendPath, type ServerAddress } from './address.js';
 import { at, countAt, listAt, textAt } from './http.js';
 
 /** What a server tells of itself. */
-export interface Profile {
+export interface ServerProfile {
   readonly provider: ProviderName;
   /** The models that it lists, with the context of each where it is given. */
   readonly models: ReadonlyMap<string, number | undefined>;
@@ -24,9 +24,9 @@ const owners = new Map<string | undefined, ProviderName>([
 
 const CONTEXT_FIELDS = ['max_model_len', 'context_length', 'context_window', 'max_input_tokens'];
 
-export async function discover(access: Access, get: Getter): Promise<Profile> {
-  const own = (path: string): Promise<unknown> => get(below(access.root, path));
-  const listed = listAt(await get(below(access.api, '/models')), 'data');
+export async function discover(access: ServerAddress, get: Getter): Promise<ServerProfile> {
+  const own = (path: string): Promise<unknown> => get(appendPath(access.root, path));
+  const listed = listAt(await get(appendPath(access.api, '/models')), 'data');
   const models = new Map<string, number | undefined>();
   for (const entry of listed) {
     const name = textAt(entry, 'id');
@@ -51,11 +51,11 @@ export async function discover(access: Access, get: Getter): Promise<Profile> {
 
 /** The context that Ollama gave a loaded model, which is often far less than the model's own. */
 export async function ollamaContext(
-  access: Access,
+  access: ServerAddress,
   get: Getter,
   model: string,
 ): Promise<number | undefined> {
-  const loaded = listAt(await get(below(access.root, '/api/ps')), 'models').find((entry) =>
+  const loaded = listAt(await get(appendPath(access.root, '/api/ps')), 'models').find((entry) =>
     [model, `${model}:latest`].includes(textAt(entry, 'name') ?? ''),
   );
   return countAt(loaded, 'context_length') || undefined;

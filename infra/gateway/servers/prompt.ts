@@ -21,7 +21,7 @@ export function padded(request: ChatRequest, ...key: number[]): readonly Message
 }
 
 /** Asks in words for a shape that the server cannot enforce. */
-export function withSchemaInWords(messages: readonly Message[], schema: JsonSchema): Message[] {
+export function withSchemaInPrompt(messages: readonly Message[], schema: JsonSchema): Message[] {
   const ask = `Answer with nothing but JSON that fits this schema: ${JSON.stringify(schema)}`;
   const last = messages.at(-1);
   return last?.role === 'user'

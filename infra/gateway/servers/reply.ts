@@ -1,18 +1,23 @@
 import type { ChatRequest, Reply } from '../../../domain/model.js';
-import type { Heard } from './dialect.js';
+import type { ChatResponse } from './chatApi.js';
 import { at, parse } from './http.js';
 import { WRAPPER } from './strictSchema.js';
 
 /** More than any tokenizer averages, so only a server that ignores the cap is cut off. */
-export const MOST_CHARACTERS_PER_TOKEN = 32;
+export const MAX_CHARACTERS_PER_TOKEN = 32;
 
 /** Makes what a server said into what was asked for. */
-export function replyOf(heard: Heard, request: ChatRequest, wrapped: boolean, key = ''): Reply {
+export function replyOf(
+  heard: ChatResponse,
+  request: ChatRequest,
+  wrapped: boolean,
+  key = '',
+): Reply {
   let { text, capped } = heard;
   const thinking = text.trim() ? /^\s*<think>(?![^]*<\/think>\s*\S)/.test(text) : heard.reasoned;
   // A short key, such as the placeholders of local servers, may be an ordinary word.
   if (key.length >= 16) text = text.replaceAll(key, '[key]');
-  const longest = Math.max(4096, MOST_CHARACTERS_PER_TOKEN * request.maxTokens);
+  const longest = Math.max(4096, MAX_CHARACTERS_PER_TOKEN * request.maxTokens);
   if (text.length > longest) [text, capped] = [text.slice(0, longest), true];
   // Not every server takes every stop sequence.
   for (const stop of request.stop ?? [])

@@ -12,8 +12,8 @@ const ENFORCED = {
   anthropic: STRUCTURE,
 };
 
-const BEYOND_REACH = ['allOf', 'not', 'if', 'prefixItems', 'patternProperties'];
-const MOST_ENUM_VALUES = 1000;
+const UNSUPPORTED_KEYWORDS = ['allOf', 'not', 'if', 'prefixItems', 'patternProperties'];
+const MAX_ENUM_VALUES = 1000;
 
 /** The property that holds a reply which is not an object, as the root must be. */
 export const WRAPPER = 'value';
@@ -49,7 +49,7 @@ export function strictSchema(
       else if (keyword === 'anyOf' || keyword === 'oneOf')
         strict.anyOf = (value as JsonSchema[]).map(narrow);
       else if (keyword === 'items') strict.items = narrow(value as JsonSchema);
-      else if (BEYOND_REACH.includes(keyword)) possible = false;
+      else if (UNSUPPORTED_KEYWORDS.includes(keyword)) possible = false;
       else if (!['required', 'additionalProperties', '$schema', '$id'].includes(keyword))
         notes.push(`${keyword}: ${JSON.stringify(value)}`);
     }
@@ -77,7 +77,7 @@ export function strictSchema(
     ...($defs ? { $defs } : {}),
     ...(definitions ? { definitions } : {}),
   });
-  return possible && enumValues <= MOST_ENUM_VALUES ? { schema: strict, wrapped } : undefined;
+  return possible && enumValues <= MAX_ENUM_VALUES ? { schema: strict, wrapped } : undefined;
 }
 
 function single(types: readonly string[]): string | string[] {

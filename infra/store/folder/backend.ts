@@ -34,7 +34,7 @@ const SETTINGS = {
   log_min_error_statement: 'panic',
 };
 
-interface Stream {
+interface FileStream {
   readonly nfd?: number;
   readonly node: unknown;
 }
@@ -42,7 +42,7 @@ interface Stream {
 /** The parts of Emscripten's module that PGlite's types leave out. */
 interface Internals {
   readonly NODEFS: {
-    readonly stream_ops: { fsync?: (stream: Stream) => number };
+    readonly stream_ops: { fsync?: (stream: FileStream) => number };
     realPath(node: unknown): string;
     tryFSOperation(operation: () => void): void;
   };
@@ -68,7 +68,7 @@ export class Backend {
         ...PGlite.defaultStartParams.filter((parameter) => parameter !== '-F'),
         ...Object.entries(SETTINGS).flatMap(([name, value]) => ['-c', `${name}=${value}`]),
       ],
-      onStderr: watchForDeath(crash),
+      onStderr: watchForPanic(crash),
       // An extension is the one hook that runs before recovery, whose writes need fsync too.
       extensions: {
         durable: {
@@ -158,7 +158,7 @@ export async function createDatabase(
       '-c',
       'shared_buffers=8MB',
     ],
-    onStderr: watchForDeath(crash),
+    onStderr: watchForPanic(crash),
   });
   // They take up two thirds of an empty store, and nothing here makes a second database.
   for (const template of ['template0', 'template1']) {
@@ -173,7 +173,7 @@ export async function createDatabase(
   flush(folder);
 }
 
-function watchForDeath(crash: (reason: string) => never): (line: string) => boolean {
+function watchForPanic(crash: (reason: string) => never): (line: string) => boolean {
   return (line) => {
     const reason = /\b(?:PANIC|FATAL): +(.*)/.exec(line)?.[1];
     return reason === undefined ? false : crash(reason);

@@ -3,29 +3,29 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClientConfig } from 'pg';
 import { messageOf } from '../../../domain/errors.js';
-import type { Engine } from '../sql/engine.js';
-import { checkRoom, explainFolder, nameOf, prepareFolder } from './layout.js';
+import type { DatabaseEngine } from '../sql/engine.js';
+import { checkDiskSpace, explainFolder, nameOf, prepareFolder } from './layout.js';
 import { Owner } from './owner.js';
 import { findOwner, socketFolder } from './sockets.js';
 
 /** How long a crash fails every operation, so that none repeats it at once. */
-const MOURNING_MS = 2000;
-const MOST_BACKOFF_MS = 50;
+const CRASH_BACKOFF_MS = 2000;
+const MAX_BACKOFF_MS = 50;
 /** An owner that takes longer to greet a guest may have been suspended. */
-const GREETING_TIMEOUT_MS = 30_000;
+const HANDSHAKE_TIMEOUT_MS = 30_000;
 
 const SESSION = { user: 'postgres', database: 'postgres', ssl: false };
 
 /** PGlite in a folder. The first process to come owns it, and serves later ones as guests. */
-export function folderEngine(location: string, create: boolean): Engine {
+export function folderEngine(location: string, create: boolean): DatabaseEngine {
   const folder = resolve(location);
   prepareFolder(folder, create);
   const sockets = socketFolder(folder);
   let owner: Owner | undefined;
 
   async function address(): Promise<ClientConfig> {
-    for (; ; await sleep(randomInt(MOST_BACKOFF_MS))) {
-      if (owner?.crash && performance.now() - owner.crash.atMs < MOURNING_MS) {
+    for (; ; await sleep(randomInt(MAX_BACKOFF_MS))) {
+      if (owner?.crash && performance.now() - owner.crash.atMs < CRASH_BACKOFF_MS) {
         throw explainFolder(folder, owner.crash.reason);
       }
       if (!owner || owner.ended) {
@@ -37,7 +37,7 @@ export function folderEngine(location: string, create: boolean): Engine {
             ...SESSION,
             host: sockets.path,
             port,
-            connectionTimeoutMillis: GREETING_TIMEOUT_MS,
+            connectionTimeoutMillis: HANDSHAKE_TIMEOUT_MS,
           };
         }
         owner = new Owner({ folder, sockets: sockets.path });
@@ -52,7 +52,7 @@ export function folderEngine(location: string, create: boolean): Engine {
     name: nameOf(folder),
     embedded: true,
     address,
-    checkRoom: (bytes) => checkRoom(folder, bytes),
+    checkDiskSpace: (bytes) => checkDiskSpace(folder, bytes),
     async close() {
       await owner?.close();
       sockets.dispose();

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, mkdirSync, readdirSync, statfsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, MetropolisError, messageOf } from '../../../domain/errors.js';
-import { meansFullDisk, refusals } from '../refusals.js';
+import { meansFullDisk, storeErrors } from '../errors.js';
 
 /** The database. It appears whole, by the renaming of `DRAFT`. */
 export const DATA = 'pgdata';
@@ -14,7 +14,7 @@ const RESERVE_BYTES = 12 << 20;
 const WRITE_FACTOR = 3;
 
 /** What systems and tools leave in any folder. */
-const LITTER = /^(\.DS_Store|\.git(keep|ignore)|lost\+found|Thumbs\.db|desktop\.ini)$/;
+const IGNORED_FILES = /^(\.DS_Store|\.git(keep|ignore)|lost\+found|Thumbs\.db|desktop\.ini)$/;
 
 export const nameOf = (folder: string): string => `the store in ${folder}`;
 
@@ -32,7 +32,7 @@ export function prepareFolder(folder: string, create: boolean): void {
 }
 
 export function explainFolder(folder: string, reason: string): Error {
-  if (meansFullDisk(reason)) return refusals.fullDisk(nameOf(folder));
+  if (meansFullDisk(reason)) return storeErrors.fullDisk(nameOf(folder));
   if (reason.includes('ENOTDIR')) {
     return new InputError(`${folder} is a file, or lies under one. Give --store a folder.`);
   }
@@ -45,7 +45,7 @@ export function explainFolder(folder: string, reason: string): Error {
 }
 
 /** Postgres stops dead when it cannot write its log, so writes are refused a little earlier. */
-export function checkRoom(folder: string, bytes: number): void {
+export function checkDiskSpace(folder: string, bytes: number): void {
   let disk;
   try {
     disk = statfsSync(folder);
@@ -54,7 +54,7 @@ export function checkRoom(folder: string, bytes: number): void {
   }
   // Some file systems report no size at all.
   if (disk.blocks > 0 && disk.bavail * disk.bsize < RESERVE_BYTES + bytes * WRITE_FACTOR) {
-    throw refusals.fullDisk(nameOf(folder));
+    throw storeErrors.fullDisk(nameOf(folder));
   }
 }
 
@@ -68,7 +68,7 @@ function checkVacant(folder: string, create: boolean): void {
     );
   }
   const foreign = names.find(
-    (name) => ![DATA, DRAFT, SOCKETS].includes(name) && !LITTER.test(name),
+    (name) => ![DATA, DRAFT, SOCKETS].includes(name) && !IGNORED_FILES.test(name),
   );
   if (foreign !== undefined) {
     throw new InputError(

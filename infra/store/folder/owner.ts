@@ -4,13 +4,13 @@ import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '../../../domain/errors.js';
 import { PortStream } from './portStream.js';
 
-export interface Posting {
+export interface OwnerPaths {
   readonly folder: string;
   readonly sockets: string;
 }
 
-export type Order = { kind: 'connect'; port: MessagePort } | { kind: 'close' };
-export type Report = { kind: 'serving' } | { kind: 'crashed'; reason: string };
+export type ToOwnerThread = { kind: 'connect'; port: MessagePort } | { kind: 'close' };
+export type FromOwnerThread = { kind: 'serving' } | { kind: 'crashed'; reason: string };
 
 /** This process's try at owning a folder, in a thread of its own. */
 export class Owner {
@@ -21,7 +21,7 @@ export class Owner {
   private readonly worker: Worker;
   private readonly exited: Promise<void>;
 
-  constructor(posting: Posting) {
+  constructor(posting: OwnerPaths) {
     const worker = (this.worker = startWorker(posting));
     const crashed = (reason: string) => (this.crash ??= { reason, atMs: performance.now() });
     worker.on('error', (error) => crashed(messageOf(error)));
@@ -33,7 +33,7 @@ export class Owner {
     });
     this.started = new Promise((resolve) => {
       worker.once('exit', () => resolve(false));
-      worker.on('message', (report: Report) => {
+      worker.on('message', (report: FromOwnerThread) => {
         if (report.kind === 'crashed') return void crashed(report.reason);
         // A program that forgets to close its store still ends.
         worker.unref();
@@ -45,19 +45,19 @@ export class Owner {
   connect(): PortStream {
     const { port1, port2 } = new MessageChannel();
     if (this.ended) port2.close();
-    else this.worker.postMessage({ kind: 'connect', port: port2 } satisfies Order, [port2]);
+    else this.worker.postMessage({ kind: 'connect', port: port2 } satisfies ToOwnerThread, [port2]);
     return new PortStream(port1);
   }
 
   async close(): Promise<void> {
     await this.started;
     this.worker.ref();
-    this.worker.postMessage({ kind: 'close' } satisfies Order);
+    this.worker.postMessage({ kind: 'close' } satisfies ToOwnerThread);
     await this.exited;
   }
 }
 
-function startWorker(workerData: Posting): Worker {
+function startWorker(workerData: OwnerPaths): Worker {
   const options = { workerData, execArgv: [] };
   if (!import.meta.url.endsWith('.ts')) {
     return new Worker(new URL('worker.js', import.meta.url), options);

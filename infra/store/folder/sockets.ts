@@ -12,7 +12,7 @@ import { SOCKETS } from './layout.js';
 /** Postgres clients take a folder as their host, and look there for this name and a port. */
 const PREFIX = '.s.PGSQL.';
 /** The limit for a socket's path on macOS, the lowest. */
-const MOST_PATH_BYTES = 103;
+const MAX_PATH_BYTES = 103;
 
 export interface SocketFolder {
   readonly path: string;
@@ -22,7 +22,7 @@ export interface SocketFolder {
 /** A path to a store's sockets that is short enough to connect through. */
 export function socketFolder(folder: string): SocketFolder {
   const path = join(folder, SOCKETS);
-  if (Buffer.byteLength(pathOf(path, 65535)) <= MOST_PATH_BYTES) return { path, dispose() {} };
+  if (Buffer.byteLength(pathOf(path, 65535)) <= MAX_PATH_BYTES) return { path, dispose() {} };
   const detour = mkdtempSync(join(tmpdir().length < 60 ? tmpdir() : '/tmp', 'metropolis-'));
   symlinkSync(path, join(detour, SOCKETS));
   return {
@@ -43,7 +43,7 @@ export async function findOwner(sockets: string, except?: number): Promise<numbe
  * Takes the lock, which lasts until the server closes. Each contender listens before it looks for
  * others, so of any two at least one sees the other and gives way.
  */
-export async function contend(
+export async function tryLock(
   sockets: string,
   accept: (socket: Socket) => void,
 ): Promise<Server | undefined> {

@@ -10,7 +10,7 @@ export function message(type: string, body: string): Buffer {
 }
 
 /** Admits a client. The permissions of the socket have done the authentication. */
-export function greeting(version: string): Buffer {
+export function handshake(version: string): Buffer {
   return Buffer.concat([
     message('R', '\0\0\0\0'),
     message('S', `server_version\0${version}\0`),
@@ -26,15 +26,15 @@ export function leavesTransactionOpen(reply: Uint8Array): boolean {
 }
 
 /** Messages that the backend answers in one go. */
-export interface Request {
+export interface WireRequest {
   readonly bytes: Buffer;
   /** The names of the statements that it prepares. */
   readonly prepares: readonly string[];
 }
 
-export interface Listener {
+export interface RequestListener {
   started(applicationName: string): void;
-  requested(request: Request): void;
+  requested(request: WireRequest): void;
   ended(): void;
 }
 
@@ -48,7 +48,7 @@ export class RequestReader {
   private prepares: string[] = [];
   private started = false;
 
-  constructor(private readonly listener: Listener) {}
+  constructor(private readonly listener: RequestListener) {}
 
   push(chunk: Buffer): void {
     this.chunks.push(chunk);

@@ -6,18 +6,18 @@ import { setFlagsFromString } from 'node:v8';
 import { parentPort, workerData } from 'node:worker_threads';
 import { Backend, createDatabase } from './backend.js';
 import { DATA, DRAFT } from './layout.js';
-import type { Order, Posting, Report } from './owner.js';
+import type { ToOwnerThread, OwnerPaths, FromOwnerThread } from './owner.js';
 import { PortStream } from './portStream.js';
-import { contend } from './sockets.js';
-import { Switchboard } from './switchboard.js';
+import { tryLock } from './sockets.js';
+import { SessionMultiplexer } from './multiplexer.js';
 
-const { folder, sockets } = workerData as Posting;
+const { folder, sockets } = workerData as OwnerPaths;
 const parent = parentPort!;
-let switchboard: Switchboard | undefined;
+let switchboard: SessionMultiplexer | undefined;
 let locked = false;
 
 /** In a worker, `process.exit` ends the thread alone, and closes its files and sockets. */
-function leave(report?: Report): never {
+function leave(report?: FromOwnerThread): never {
   if (report) parent.postMessage(report);
   process.exit();
 }
@@ -35,7 +35,7 @@ function admit(socket: Socket): void {
 }
 
 async function own(): Promise<void> {
-  const lock = await contend(sockets, admit);
+  const lock = await tryLock(sockets, admit);
   if (!lock) leave();
   locked = true;
   if (!existsSync(join(folder, DATA))) {
@@ -44,14 +44,14 @@ async function own(): Promise<void> {
     leave();
   }
   const backend = await Backend.open(folder, crash);
-  switchboard = new Switchboard(backend);
-  parent.on('message', (order: Order) => {
+  switchboard = new SessionMultiplexer(backend);
+  parent.on('message', (order: ToOwnerThread) => {
     if (order.kind === 'connect') return switchboard?.accept(new PortStream(order.port));
     switchboard?.close();
     switchboard = undefined;
     void backend.close().then(() => leave());
   });
-  parent.postMessage({ kind: 'serving' } satisfies Report);
+  parent.postMessage({ kind: 'serving' } satisfies FromOwnerThread);
 }
 
 /** Emscripten throws bare objects, with its own numbers for errors. */

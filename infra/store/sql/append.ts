@@ -1,6 +1,6 @@
 import { sql } from 'drizzle-orm';
 import type { Batch } from '../../../actors/ports/store.js';
-import { refusals } from '../refusals.js';
+import { storeErrors } from '../errors.js';
 import { escape } from '../schema.js';
 import { doubles, integers, longs, texts } from './arrays.js';
 import type { Db } from './database.js';
@@ -58,8 +58,8 @@ export async function appendBatch(db: Db, fence: Fence, batch: Arguments): Promi
   const values = { run_key: fence.key, run_epoch: fence.epoch, ...batch };
   if (!statements.has(db)) statements.set(db, prepare(db, Object.keys(values)));
   const [row] = await statements.get(db)!.execute(values);
-  if (row!.verdict === 'fenced') throw refusals.fenced(fence.id);
-  if (row!.verdict === 'out of order') throw refusals.outOfOrder(fence.id);
+  if (row!.verdict === 'fenced') throw storeErrors.fenced(fence.id);
+  if (row!.verdict === 'out of order') throw storeErrors.outOfOrder(fence.id);
 }
 
 function prepare(db: Db, names: readonly string[]) {

@@ -1,6 +1,6 @@
 import { and, eq, inArray, sql } from 'drizzle-orm';
 import { hashText } from '../../../domain/hash.js';
-import { refusals } from '../refusals.js';
+import { storeErrors } from '../errors.js';
 import { assetParts, assets } from '../schema.js';
 import type { Database, Db } from './database.js';
 import { lockCatalogue } from './migrate.js';
@@ -17,7 +17,7 @@ export async function putAsset(database: Database, bytes: Uint8Array): Promise<s
       .set({ awaited: sql`${assets.awaited} + 1`, putAt: sql`now()` })
       .where(eq(assets.hash, hash));
     if (rowCount === 1) return;
-    database.engine.checkRoom?.(bytes.length);
+    database.engine.checkDiskSpace?.(bytes.length);
     await db.insert(assets).values({ hash, size: bytes.length, awaited: 1 });
     for (let start = 0; start < bytes.length; start += PART_BYTES) {
       await db
@@ -31,14 +31,14 @@ export async function putAsset(database: Database, bytes: Uint8Array): Promise<s
 export function readAsset(database: Database, hash: string): Promise<Uint8Array> {
   return database.run(async (db) => {
     const [asset] = await db.select().from(assets).where(eq(assets.hash, hash));
-    if (!asset) throw refusals.unknownAsset(hash);
+    if (!asset) throw storeErrors.unknownAsset(hash);
     const bytes = new Uint8Array(asset.size);
     for (let start = 0; start < bytes.length;) {
       const [part] = await db
         .select({ bytes: assetParts.bytes })
         .from(assetParts)
         .where(and(eq(assetParts.hash, hash), eq(assetParts.start, start)));
-      if (!part) throw refusals.unknownAsset(hash);
+      if (!part) throw storeErrors.unknownAsset(hash);
       bytes.set(part.bytes, start);
       start += part.bytes.length;
     }

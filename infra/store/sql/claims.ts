@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { and, eq, sql, type SQL } from 'drizzle-orm';
 import type { Writer } from '../../../actors/ports/store.js';
-import { refusals } from '../refusals.js';
+import { storeErrors } from '../errors.js';
 import { runs } from '../schema.js';
 import { appendBatch, bytesOf, encodeBatch, type Fence } from './append.js';
 import type { Database } from './database.js';
 
 const POLL_MS = 100;
 /** How long the database may take to see a killed process go, or a cut session take to return. */
-const NOTICE_MS = 400;
+const DISCONNECT_DETECTION_MS = 400;
 /** How long guests take to find the new owner of a folder. */
 const REJOIN_MS = 2000;
 const RENEWALS_PER_LEASE = 5;
@@ -36,7 +36,7 @@ export class Claims {
     return {
       append: async (batch) => {
         const encoded = encodeBatch(batch);
-        this.database.engine.checkRoom?.(bytesOf(encoded));
+        this.database.engine.checkDiskSpace?.(bytesOf(encoded));
         await this.database.run((db) => appendBatch(db, fence, encoded));
       },
       release: () => this.release(fence),
@@ -48,13 +48,13 @@ export class Claims {
   }
 
   private async takeSoon(id: string): Promise<Fence> {
-    for (let waitedMs = 0; waitedMs <= NOTICE_MS; waitedMs += POLL_MS) {
+    for (let waitedMs = 0; waitedMs <= DISCONNECT_DETECTION_MS; waitedMs += POLL_MS) {
       const fence = await this.take(id, sql`not ${isHeld}`);
       if (fence) return fence;
       await this.look(id);
       await sleep(POLL_MS);
     }
-    throw refusals.held(id);
+    throw storeErrors.held(id);
   }
 
   private async standBy(id: string, signal: AbortSignal): Promise<Fence> {
@@ -66,9 +66,9 @@ export class Claims {
       if (run.present) seenMs = nowMs;
       // After a restart of the database every holder looks dead, until it has had time to return.
       const settled =
-        nowMs - this.database.returnedAtMs > (embedded ? REJOIN_MS : run.leaseMs) &&
+        nowMs - this.database.reconnectedAtMs > (embedded ? REJOIN_MS : run.leaseMs) &&
         (embedded || run.renewedSinceStart || run.upForALease);
-      const gone = nowMs - seenMs > NOTICE_MS;
+      const gone = nowMs - seenMs > DISCONNECT_DETECTION_MS;
       if (run.holder !== null && !(settled && (gone || run.expired))) continue;
       const fence = await this.take(
         id,
@@ -93,7 +93,7 @@ export class Claims {
         .from(runs)
         .where(and(eq(runs.id, id), eq(runs.deleted, false))),
     );
-    if (!run) throw refusals.unknownRun(id);
+    if (!run) throw storeErrors.unknownRun(id);
     return run;
   }
 
@@ -142,7 +142,7 @@ export class Claims {
     this.renewing = true;
     try {
       for (const fence of [...this.held.values()]) {
-        const { rowCount } = await this.database.runPresent((db) =>
+        const { rowCount } = await this.database.runOnLockSession((db) =>
           db
             .update(runs)
             .set({ renewedAt: sql`now()` })

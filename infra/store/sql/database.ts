@@ -3,10 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { drizzle, type NodePgDatabase } from 'drizzle-orm/node-postgres';
 import pg from 'pg';
 import { MetropolisError, PauseError } from '../../../domain/errors.js';
-import { PRESENCE, type Engine } from './engine.js';
-import { explain, explainConnecting, isPassing, reasonOf, unwrap } from './failures.js';
+import { PRESENCE, type DatabaseEngine } from './engine.js';
+import { explain, explainConnecting, isTransient, reasonOf, unwrap } from './failures.js';
 
-const PATIENCE_MS = 60_000;
+const RETRY_TIMEOUT_MS = 60_000;
 const RETRY_MS = 100;
 const POOL_SIZE = 4;
 
@@ -15,7 +15,7 @@ const PLANNER = { enable_seqscan: 'off', enable_bitmapscan: 'off', enable_sort: 
 
 export type Db = NodePgDatabase;
 
-interface Link {
+interface Connections {
   readonly pool: pg.Pool;
   readonly db: Db;
   readonly presence: pg.Client;
@@ -26,18 +26,18 @@ export class Database {
   /** This process holds the advisory lock of this number for as long as it is connected. */
   readonly holder = randomInt(2 ** 32, 2 ** 48);
   /** When the connection last came back after a loss, on the clock of `performance.now`. */
-  returnedAtMs = -Infinity;
-  private link: Promise<Link> | undefined;
+  reconnectedAtMs = -Infinity;
+  private connections: Promise<Connections> | undefined;
   private lost = false;
   private closed = false;
 
-  private constructor(readonly engine: Engine) {}
+  private constructor(readonly engine: DatabaseEngine) {}
 
-  static async connect(engine: Engine): Promise<Database> {
+  static async connect(engine: DatabaseEngine): Promise<Database> {
     const database = new Database(engine);
     try {
       // The process that serves a folder may be just leaving. A server that is down is reported at once.
-      await (engine.embedded ? database.persist(() => Promise.resolve()) : database.linked());
+      await (engine.embedded ? database.withRetry(() => Promise.resolve()) : database.connected());
     } catch (error) {
       throw explainConnecting(error, engine.name);
     }
@@ -46,13 +46,13 @@ export class Database {
 
   /** `work` is repeated after a lost connection, so it must be safe to do twice. */
   run<T>(work: (db: Db) => PromiseLike<T>): Promise<T> {
-    return this.persist(({ db }) => work(db));
+    return this.withRetry(({ db }) => work(db));
   }
 
   /** Like `run`, in one transaction. `repeated` says that an earlier try may have been committed. */
   transact<T>(work: (db: Db, repeated: boolean) => Promise<T>): Promise<T> {
     let tries = 0;
-    return this.persist(async ({ pool }) => {
+    return this.withRetry(async ({ pool }) => {
       const client = await pool.connect();
       try {
         await client.query('begin');
@@ -69,14 +69,14 @@ export class Database {
   }
 
   /** Like `run`, on the session that holds the lock, which finds out whether it still stands. */
-  runPresent<T>(work: (db: Db) => PromiseLike<T>): Promise<T> {
-    return this.persist(({ presence }) => work(drizzle(presence)));
+  runOnLockSession<T>(work: (db: Db) => PromiseLike<T>): Promise<T> {
+    return this.withRetry(({ presence }) => work(drizzle(presence)));
   }
 
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    const link = await this.link?.catch(() => undefined);
+    const link = await this.connections?.catch(() => undefined);
     if (link) {
       (link.presence as Referable).ref();
       if (!link.pool.ending) await link.pool.end();
@@ -85,16 +85,16 @@ export class Database {
     await this.engine.close();
   }
 
-  private async persist<T>(work: (link: Link) => PromiseLike<T>): Promise<T> {
+  private async withRetry<T>(work: (link: Connections) => PromiseLike<T>): Promise<T> {
     for (let deadlineMs: number | undefined; ; await sleep(RETRY_MS)) {
       if (this.closed)
         throw new MetropolisError(`The connection to ${this.engine.name} is closed.`);
       try {
-        return await work(await this.linked());
+        return await work(await this.connected());
       } catch (thrown) {
         const error = unwrap(thrown);
-        if (!isPassing(error)) throw explain(error, this.engine.name);
-        deadlineMs ??= performance.now() + PATIENCE_MS;
+        if (!isTransient(error)) throw explain(error, this.engine.name);
+        deadlineMs ??= performance.now() + RETRY_TIMEOUT_MS;
         if (performance.now() < deadlineMs) continue;
         throw new PauseError(
           `No answer from ${this.engine.name} for a minute: ${reasonOf(error)}. Try again when it is back.`,
@@ -103,14 +103,14 @@ export class Database {
     }
   }
 
-  private linked(): Promise<Link> {
-    return (this.link ??= this.dial().catch((error: unknown) => {
-      this.link = undefined;
+  private connected(): Promise<Connections> {
+    return (this.connections ??= this.openConnections().catch((error: unknown) => {
+      this.connections = undefined;
       throw error;
     }));
   }
 
-  private async dial(): Promise<Link> {
+  private async openConnections(): Promise<Connections> {
     const address = await this.engine.address();
     const settings = Object.entries({ ...PLANNER, ...this.engine.settings })
       .map(([name, value]) => `set ${name} = '${value}';`)
@@ -136,17 +136,17 @@ export class Database {
     pool.on('error', ignore);
     (presence as Referable).unref();
     presence.once('end', () => this.lose(pool));
-    if (this.lost) this.returnedAtMs = performance.now();
+    if (this.lost) this.reconnectedAtMs = performance.now();
     return { pool, presence, db: drizzle(pool) };
   }
 
   /** Reconnects without waiting for the next operation, so that this process keeps its runs. */
   private lose(pool: pg.Pool): void {
     if (this.closed) return;
-    this.link = undefined;
+    this.connections = undefined;
     this.lost = true;
     void retire(pool);
-    this.persist(() => Promise.resolve()).catch(ignore);
+    this.withRetry(() => Promise.resolve()).catch(ignore);
   }
 }
 

@@ -1,7 +1,7 @@
 import type { ClientConfig } from 'pg';
 
 /** Something that speaks the Postgres protocol: a server, or PGlite in a folder. */
-export interface Engine {
+export interface DatabaseEngine {
   /** For messages. It holds no password. */
   readonly name: string;
   /** It runs inside one of its clients, so it restarts whenever that client ends. */
@@ -11,7 +11,7 @@ export interface Engine {
   /** For each session. */
   readonly settings?: Readonly<Record<string, string>>;
   /** Throws if writing this much would fill the disk. */
-  checkRoom?(bytes: number): void;
+  checkDiskSpace?(bytes: number): void;
   close(): Promise<void>;
 }
 

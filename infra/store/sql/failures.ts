@@ -1,6 +1,6 @@
 import { DrizzleQueryError } from 'drizzle-orm';
 import { InputError, MetropolisError, messageOf } from '../../../domain/errors.js';
-import { meansFullDisk, refusals } from '../refusals.js';
+import { meansFullDisk, storeErrors } from '../errors.js';
 
 const LOST_CODES =
   /^(08...|57P0[1235]|53300|40001|40P01|25P03|E(CONN\w+|PIPE|TIMEDOUT|AGAIN|NOENT|NOTFOUND|AI_AGAIN|HOSTUNREACH|NETUNREACH))$/;
@@ -17,7 +17,7 @@ export function codeOf(error: unknown): string {
 }
 
 /** Whether the same operation may work on a new connection. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   if (error instanceof MetropolisError) return false;
   return LOST_CODES.test(codeOf(error)) || LOST_MESSAGES.test(messageOf(error));
 }
@@ -30,7 +30,7 @@ export function reasonOf(error: unknown): string {
 export function explain(error: unknown, store: string): unknown {
   if (!(error instanceof Object && 'severity' in error)) return error;
   if (codeOf(error) === '53100' || meansFullDisk(messageOf(error))) {
-    return refusals.fullDisk(store);
+    return storeErrors.fullDisk(store);
   }
   return new MetropolisError(`An operation on ${store} failed: ${messageOf(error)}.`);
 }

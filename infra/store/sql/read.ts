@@ -1,21 +1,21 @@
 import { eq, sql, type SQL } from 'drizzle-orm';
 import type { EntryFilter } from '../../../actors/ports/store.js';
-import type { Entry, EventKind } from '../../../domain/events.js';
+import type { LogEntry, EventKind } from '../../../domain/events.js';
 import { eventKind, runs } from '../schema.js';
 import { integers, longs } from './arrays.js';
 import type { Database } from './database.js';
 
 const FIRST_PAGE_ROWS = 1000;
-const MOST_PAGE_ROWS = 5000;
+const MAX_PAGE_ROWS = 5000;
 /** A page ends with the row that takes it past this size. */
 const PAGE_BYTES = 4 << 20;
 /** With more matches than this, walking the log in order wastes little. */
-const MOST_PICKED = 50_000;
+const MAX_PICKED = 50_000;
 const LAST_STEP = 2 ** 31 - 1;
 
 const COLUMNS = sql`seq, kind, step, agent, hash, body`;
 
-interface Query {
+interface LogQuery {
   readonly run: SQL;
   readonly kinds: readonly EventKind[];
   readonly agents: Buffer | undefined;
@@ -26,7 +26,7 @@ interface Query {
 }
 
 /** Up to `limit` rows that follow `last`, of which `taken` came before. */
-type Source = (limit: number, last: Entry | undefined, taken: number) => SQL;
+type PageQuery = (limit: number, last: LogEntry | undefined, taken: number) => SQL;
 
 /**
  * Reads by keyset, so no cursor or transaction stays open between pages. Where no index holds the
@@ -36,9 +36,9 @@ export async function* readLog(
   database: Database,
   id: string,
   filter: EntryFilter,
-): AsyncIterable<Entry[]> {
+): AsyncIterable<LogEntry[]> {
   const byStep = filter.order === 'step';
-  const query: Query = {
+  const query: LogQuery = {
     run: sql`run = (select ${runs.key} from ${runs} where ${eq(runs.id, id)})`,
     kinds: eventKind.enumValues.filter((kind) => filter.kinds?.includes(kind) ?? true),
     agents: filter.agents && integers([...new Set(filter.agents)], (agent) => agent),
@@ -56,8 +56,12 @@ export async function* readLog(
   yield* pages(database, source, query.order);
 }
 
-async function* pages(database: Database, source: Source, order: SQL): AsyncIterable<Entry[]> {
-  let last: Entry | undefined;
+async function* pages(
+  database: Database,
+  source: PageQuery,
+  order: SQL,
+): AsyncIterable<LogEntry[]> {
+  let last: LogEntry | undefined;
   for (let limit = FIRST_PAGE_ROWS, taken = 0; ;) {
     // octet_length reads a size from the row's header, and unpacks no body.
     const page = sql`
@@ -65,21 +69,23 @@ async function* pages(database: Database, source: Source, order: SQL): AsyncIter
         select *, sum(octet_length(body)) over (order by ${order} rows unbounded preceding) as bytes
         from (${source(limit, last, taken)}) as matches
       ) as sized where bytes - octet_length(body) < ${PAGE_BYTES}`;
-    const { rows } = await database.run((db) => db.execute<Entry & Record<string, unknown>>(page));
+    const { rows } = await database.run((db) =>
+      db.execute<LogEntry & Record<string, unknown>>(page),
+    );
     if (rows.length === 0) return;
     last = rows.at(-1);
     taken += rows.length;
     // A character takes at most three bytes, so a page this small was not cut for its size.
     const characters = rows.reduce((sum, { body }) => sum + body.length, 0);
     const ended = rows.length < limit && characters * 3 < PAGE_BYTES;
-    limit = Math.min(MOST_PAGE_ROWS, rows.length * 2);
+    limit = Math.min(MAX_PAGE_ROWS, rows.length * 2);
     yield rows;
     if (ended) return;
   }
 }
 
 /** The numbers of all matches in order, or `undefined` if there are too many. */
-async function pick(database: Database, query: Query): Promise<number[] | undefined> {
+async function pick(database: Database, query: LogQuery): Promise<number[] | undefined> {
   const { run, kinds, agents, fromStep, beforeStep, afterSeq, order } = query;
   const wantedKinds = sql`unnest(${sql.param(kinds)}::event_kind[]) as wanted_kind`;
   // Comparing rows that start with the agent leaves the planner one index to choose.
@@ -94,20 +100,20 @@ async function pick(database: Database, query: Query): Promise<number[] | undefi
   const { rows } = await database.run((db) =>
     db.execute<{ seqs: number[] | null }>(sql`
       select json_agg(seq order by ${order}) as seqs
-      from (select seq, step from ${matches} where seq > ${afterSeq} limit ${MOST_PICKED + 1}) as few`),
+      from (select seq, step from ${matches} where seq > ${afterSeq} limit ${MAX_PICKED + 1}) as few`),
   );
   const seqs = rows[0]!.seqs ?? [];
-  return seqs.length > MOST_PICKED ? undefined : seqs;
+  return seqs.length > MAX_PICKED ? undefined : seqs;
 }
 
-function picked({ run }: Query, seqs: readonly number[]): Source {
+function picked({ run }: LogQuery, seqs: readonly number[]): PageQuery {
   return (limit, _last, taken) => sql`
     select ${COLUMNS} from events
     where ${run} and seq = any(${longs(seqs.slice(taken, taken + limit), (seq) => seq)}::bigint[])`;
 }
 
 // `is true` hides a condition from the indexes, so that the one with the right order is used.
-function inSeqOrder(query: Query): Source {
+function inSeqOrder(query: LogQuery): PageQuery {
   const { run, kinds, fromStep, beforeStep, afterSeq } = query;
   return (limit, last) => sql`
     select ${COLUMNS} from events
@@ -118,7 +124,7 @@ function inSeqOrder(query: Query): Source {
 }
 
 /** The index holds each kind in step order, and Postgres merges them. */
-function inStepOrder(query: Query): Source {
+function inStepOrder(query: LogQuery): PageQuery {
   const { run, kinds, fromStep, beforeStep, afterSeq } = query;
   return (limit, last) => {
     const branches = kinds.map(
@@ -134,7 +140,7 @@ function inStepOrder(query: Query): Source {
   };
 }
 
-function ofAgents({ agents }: Query): SQL {
+function ofAgents({ agents }: LogQuery): SQL {
   return agents ? sql`agent = any(${agents}::int[])` : sql`true`;
 }
 

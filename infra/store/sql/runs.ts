@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { and, eq, getTableColumns, gt, gte, sql } from 'drizzle-orm';
 import type { Batch, NewRun, RunRecord } from '../../../actors/ports/store.js';
-import { deletedLine, neededBefore } from '../lineage.js';
-import { refusals } from '../refusals.js';
+import { deletedAncestry, neededBefore } from '../lineage.js';
+import { storeErrors } from '../errors.js';
 import { counters, documents, events, nodes, runs, snapshots } from '../schema.js';
 import { appendBatch, bytesOf, encodeBatch } from './append.js';
 import { adoptAssets, sweepAssets } from './assets.js';
@@ -14,14 +14,14 @@ export async function createRun(database: Database, run: NewRun, first: Batch): 
   const { id, parent, firstStep, setup } = run;
   const ticket = randomUUID();
   const batch = encodeBatch(first);
-  database.engine.checkRoom?.(bytesOf(batch));
+  database.engine.checkDiskSpace?.(bytesOf(batch));
   await database.transact(async (db) => {
     await lockCatalogue(db);
     const [taken] = await select(db, id);
     if (taken?.ticket === ticket) return;
-    if (taken) throw taken.deleted ? refusals.idKept(id) : refusals.idTaken(id);
+    if (taken) throw taken.deleted ? storeErrors.idKept(id) : storeErrors.idTaken(id);
     if (parent === undefined) await adoptAssets(db, setup.source.assets ?? []);
-    else if ((await select(db, parent))[0]?.deleted ?? true) throw refusals.unknownRun(parent);
+    else if ((await select(db, parent))[0]?.deleted ?? true) throw storeErrors.unknownRun(parent);
     const [fence] = await db
       .insert(runs)
       .values({ id, parent, firstStep, setup, ticket })
@@ -59,9 +59,9 @@ export async function deleteRun(database: Database, id: string): Promise<void> {
     const [run] = await select(db, id).for('update');
     if (!run || run.deleted) {
       if (repeated) return;
-      throw refusals.unknownRun(id);
+      throw storeErrors.unknownRun(id);
     }
-    if (run.held) throw refusals.held(id);
+    if (run.held) throw storeErrors.held(id);
     await db
       .update(runs)
       .set({ deleted: true, holder: null, epoch: run.epoch + 1 })
@@ -79,7 +79,7 @@ export async function deleteRun(database: Database, id: string): Promise<void> {
 
 async function trimPast(db: Db, id: string): Promise<void> {
   const family = (await select(db)).map((run) => ({ ...run, parent: run.parent ?? undefined }));
-  for (const past of deletedLine(id, family)) {
+  for (const past of deletedAncestry(id, family)) {
     const cut = neededBefore(past.id, family);
     const unread = cut === undefined ? undefined : and(gt(events.seq, 1), gte(events.step, cut));
     await db.delete(events).where(and(eq(events.run, past.key), unread));

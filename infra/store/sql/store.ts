@@ -2,7 +2,7 @@ import type { Store } from '../../../actors/ports/store.js';
 import { putAsset, readAsset } from './assets.js';
 import { Claims } from './claims.js';
 import { Database } from './database.js';
-import type { Engine } from './engine.js';
+import type { DatabaseEngine } from './engine.js';
 import { migrate } from './migrate.js';
 import { readLog } from './read.js';
 import { createRun, deleteRun, listRuns } from './runs.js';
@@ -12,10 +12,10 @@ import {
   readDocuments,
   readGraph,
   readSnapshots,
-} from './sidecars.js';
+} from './sideTables.js';
 
 /** The store on either engine. */
-export async function openSqlStore(engine: Engine, leaseMs: number): Promise<Store> {
+export async function openSqlStore(engine: DatabaseEngine, leaseMs: number): Promise<Store> {
   const database = await Database.connect(engine);
   try {
     await migrate(database);

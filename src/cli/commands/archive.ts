@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Loaded } from '../../archive/load.js';
-import type { Saved } from '../../archive/save.js';
-import { counted } from '../../wording.js';
+import type { Loaded } from '../../analysis/archive/load.js';
+import type { Saved } from '../../analysis/archive/save.js';
+import { counted } from '../../util/format.js';
 import { addCommand, print, withStore, type CommonOptions } from '../command.js';
 import { stoppable } from '../interrupts.js';
 import { commandFor } from '../summaryText.js';
@@ -15,7 +15,7 @@ export function register(program: Command): void {
   ])
     .requiredOption('--out <file>', 'the file to write')
     .action(async (id: string, options: CommonOptions & { out: string }) => {
-      const { saveArchive } = await import('../../archive/save.js');
+      const { saveArchive } = await import('../../analysis/archive/save.js');
       const saved = await withStore(options, (store) =>
         stoppable((signal) => saveArchive(store, id, { out: options.out, signal })),
       );
@@ -27,7 +27,7 @@ export function register(program: Command): void {
   ])
     .option('--id <name>', "the run's name in this store (default: the one that it had)")
     .action(async (file: string, options: CommonOptions & { id?: string }) => {
-      const { checkArchive, loadArchive } = await import('../../archive/load.js');
+      const { checkArchive, loadArchive } = await import('../../analysis/archive/load.js');
       const loaded = await stoppable(async (signal) => {
         const checked = await checkArchive(file, signal);
         return withStore({ ...options, create: true }, (store) =>

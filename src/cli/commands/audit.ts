@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import type { AuditReport, Fault } from '../../audit/audit.js';
-import { counted } from '../../wording.js';
+import type { AuditReport, AuditFault } from '../../analysis/audit/audit.js';
+import { counted } from '../../util/format.js';
 import { addCommand, print, withStore, type CommonOptions } from '../command.js';
 
 export function register(program: Command): void {
   addCommand(program, 'audit <id>', "check from its log alone that a run kept the engine's rules", [
     'audit pilot',
   ]).action(async (id: string, options: CommonOptions) => {
-    const { audit } = await import('../../audit/audit.js');
+    const { audit } = await import('../../analysis/audit/audit.js');
     const report = await withStore(options, (store) => audit(store, id));
     print(options, report, describeAudit);
     if (!report.ok) process.exitCode = 1;
@@ -15,7 +15,7 @@ export function register(program: Command): void {
 }
 
 function describeAudit({ runId, ok, faults, faultCount, ...report }: AuditReport): string {
-  const describe = ({ rule, run, seq, step, agent, message }: Fault): string => {
+  const describe = ({ rule, run, seq, step, agent, message }: AuditFault): string => {
     const where = Object.entries({ run: run === runId ? undefined : run, event: seq, step, agent })
       .filter(([, value]) => value !== undefined)
       .map(([name, value]) => `${name} ${value}`);

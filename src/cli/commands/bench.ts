@@ -1,9 +1,9 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Store } from '../../../actors/ports/store.js';
 import { MetropolisError } from '../../../domain/errors.js';
-import type { Measurement } from '../../bench/bench.js';
-import { BENCH_MODES, type BenchMode } from '../../bench/modes.js';
-import { spellCount } from '../../wording.js';
+import type { Measurement } from '../../experiments/bench/bench.js';
+import { BENCH_MODES, type BenchMode } from '../../experiments/bench/modes.js';
+import { formatCount } from '../../util/format.js';
 import { addCommand, print, table, warn, withStore, type CommonOptions } from '../command.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
 import { addWorldOptions, prepareFromFlags, type WorldFlags } from '../worldOptions.js';
@@ -29,7 +29,7 @@ export function register(program: Command): void {
         await prepareFromFlags(scenario, flags),
         await modelSettingsOf(flags),
       ];
-      const { bench } = await import('../../bench/bench.js');
+      const { bench } = await import('../../experiments/bench/bench.js');
       const { modes, steps, seed, priority } = flags;
       const onStart = (mode: BenchMode): void => void process.stderr.write(`Timing ${mode}\n`);
       const measure = (store?: Store): Promise<Measurement[]> =>
@@ -83,6 +83,6 @@ function describe(results: Measurement[]): string {
     'digest',
   ];
   const model = first.modelled ? ', on the offline model: its calls and times are modelled' : '';
-  const memory = `Peak memory: ${spellCount(results.at(-1)!.peakMemoryMb)} MB.`;
-  return `${spellCount(first.agents)} agents, ${first.steps} steps${model}.\n${table([header, ...rows])}\n${memory}`;
+  const memory = `Peak memory: ${formatCount(results.at(-1)!.peakMemoryMb)} MB.`;
+  return `${formatCount(first.agents)} agents, ${first.steps} steps${model}.\n${table([header, ...rows])}\n${memory}`;
 }

@@ -10,9 +10,9 @@ export function register(program: Command): void {
 async function compare(a: string, b: string, flags: CommonOptions): Promise<void> {
   const load = () =>
     Promise.all([
-      import('../../runs/history.js'),
-      import('../../diff/diff.js'),
-      import('../../diff/text.js'),
+      import('../../runtime/history.js'),
+      import('../../analysis/diff/diff.js'),
+      import('../../analysis/diff/text.js'),
     ]);
   await withStoreAnd(flags, load, async (store, [{ History }, { diffRuns }, { describeDiff }]) => {
     const diff = await diffRuns(await History.open(store, a), await History.open(store, b));

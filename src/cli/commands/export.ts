@@ -2,9 +2,9 @@ import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
 import type { Store } from '../../../actors/ports/store.js';
 import { InputError } from '../../../domain/errors.js';
-import type { Exported } from '../../export/export.js';
-import { TABLE_NAMES, type TableName } from '../../export/tables/names.js';
-import { counted } from '../../wording.js';
+import type { Exported } from '../../analysis/export/export.js';
+import { TABLE_NAMES, type TableName } from '../../analysis/export/tables/names.js';
+import { counted } from '../../util/format.js';
 import { addCommand, print, table, warn, withStore, type CommonOptions } from '../command.js';
 import { stoppable } from '../interrupts.js';
 
@@ -64,7 +64,7 @@ async function planExport(
   format: Format,
   { table, out }: ExportOptions,
 ): Promise<(store: Store, signal: AbortSignal) => Promise<Exported>> {
-  const exports = await import('../../export/export.js');
+  const exports = await import('../../analysis/export/export.js');
   const file = out ?? process.stdout;
   if (format === 'graphml') {
     if (table && table !== 'edges')

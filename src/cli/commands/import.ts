@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Imported, ImportOptions } from '../../worlds/town/import/generativeAgents.js';
-import { addCommand, print, warn, whole, type CommonOptions } from '../command.js';
+import type { Imported, ImportOptions } from '../../scenarios/town/import/generativeAgents.js';
+import { addCommand, print, warn, wholeNumber, type CommonOptions } from '../command.js';
 import { shellWord } from '../summaryText.js';
 
 export function register(program: Command): void {
@@ -19,12 +19,16 @@ export function register(program: Command): void {
     .requiredOption('--maze <matrix-dir>', 'the folder that holds maze_meta_info.json')
     .requiredOption('--out <scenario-file>', 'the .yaml or .json file to write')
     .option('--history <csv>', 'a table of names and seed memories')
-    .option('--vision <tiles>', "how far residents see (default: the personas' vision_r)", whole(1))
+    .option(
+      '--vision <tiles>',
+      "how far residents see (default: the personas' vision_r)",
+      wholeNumber(1),
+    )
     .option('--language <name>', 'what residents speak (default: detected)')
     .option('--force', 'replace the scenario file if it exists')
     .action(async (folder: string, options: ImportOptions & CommonOptions) => {
       const { importGenerativeAgents } =
-        await import('../../worlds/town/import/generativeAgents.js');
+        await import('../../scenarios/town/import/generativeAgents.js');
       const imported = await importGenerativeAgents(folder, options);
       for (const warning of imported.warnings) warn(warning);
       print(options, imported, describe);

@@ -2,7 +2,7 @@ import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError, messageOf } from '../../../domain/errors.js';
-import { PACKAGE_ROOT } from '../../version.js';
+import { PACKAGE_ROOT } from '../../util/version.js';
 import { addCommand, print, type CommonOptions } from '../command.js';
 import { shellWord } from '../summaryText.js';
 

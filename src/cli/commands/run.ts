@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { MODES, type Mode } from '../../../domain/events.js';
-import { addCommand, print, warn, whole, withStore, type CommonOptions } from '../command.js';
+import { addCommand, print, warn, wholeNumber, withStore, type CommonOptions } from '../command.js';
 import { addModelOptions } from '../modelOptions.js';
 import { parseMoment, stepOf, type Moment } from '../moment.js';
 import type { SessionFlags } from '../session.js';
@@ -33,7 +33,7 @@ export function register(program: Command): void {
       'run --kafka localhost:9092 --workers 2 --store postgres://localhost/metropolis',
     ],
   );
-  addSessionOptions(addWorldOptions(addNewRunOptions(run, 'lookahead'))).action(start);
+  addSessionOptions(addWorldOptions(addNewRunOptions(run, 'lookahead'))).action(runAction);
 
   const resume = addCommand(program, 'resume <id>', 'go on with a run that was paused or cut off', [
     'resume town-1a2b3c',
@@ -41,9 +41,9 @@ export function register(program: Command): void {
   ]);
   addSessionOptions(
     resume
-      .option('--steps <n>', 'lengthen the run to so many steps in all', whole(1))
+      .option('--steps <n>', 'lengthen the run to so many steps in all', wholeNumber(1))
       .option('--standby', 'wait, and take over when the process that holds the run dies'),
-  ).action(carryOn);
+  ).action(resumeAction);
 
   const fork = addCommand(program, 'fork <id>', 'branch a run at a step, and change something', [
     'fork base --at 120 --id whisper --intervene whisper.yaml',
@@ -62,17 +62,17 @@ export function register(program: Command): void {
       .option(
         '--steps <n>',
         "how many steps to run from there (default: to the parent's end)",
-        whole(1),
+        wholeNumber(1),
       )
       .option('--fresh', 'ask the model again, even where the parent made the same request'),
-  ).action(branch);
+  ).action(forkAction);
 
   addCommand(
     program,
     'replay <id>',
     'run the agents again on the logged replies, and name the first event that differs',
     ['replay town-1a2b3c'],
-  ).action(replay);
+  ).action(replayAction);
 }
 
 function addNewRunOptions(command: Command, defaultMode: string): Command {
@@ -92,16 +92,19 @@ function addSessionOptions(command: Command): Command {
       command
         .option('--view', 'watch it in a browser; the offline model then keeps real time')
         .option('--kafka <hosts>', 'run the agents on workers, through these brokers')
-        .option('--workers <n>', 'start so many workers on this machine', whole(0, 256)),
+        .option('--workers <n>', 'start so many workers on this machine', wholeNumber(0, 256)),
     ),
   );
 }
 
-async function start(scenario: string | undefined, flags: NewRunFlags & WorldFlags): Promise<void> {
+async function runAction(
+  scenario: string | undefined,
+  flags: NewRunFlags & WorldFlags,
+): Promise<void> {
   const prepared = await prepareFromFlags(scenario, flags);
   const [{ runSession }, { startRun }] = await Promise.all([
     import('../session.js'),
-    import('../../runs/start.js'),
+    import('../../runtime/start.js'),
   ]);
   const { id, mode, steps, seed, priority } = flags;
   await runSession({ ...flags, create: true }, (store, options) =>
@@ -109,13 +112,13 @@ async function start(scenario: string | undefined, flags: NewRunFlags & WorldFla
   );
 }
 
-async function carryOn(
+async function resumeAction(
   id: string,
   flags: SessionFlags & { steps?: number; standby?: boolean },
 ): Promise<void> {
   const [{ runSession }, { resumeRun }] = await Promise.all([
     import('../session.js'),
-    import('../../runs/drive.js'),
+    import('../../runtime/resume.js'),
   ]);
   const standby = flags.standby ? new AbortController().signal : undefined;
   if (standby) process.stderr.write(`Standing by for ${id}.\n`);
@@ -124,12 +127,12 @@ async function carryOn(
   );
 }
 
-async function branch(parent: string, flags: ForkFlags): Promise<void> {
+async function forkAction(parent: string, flags: ForkFlags): Promise<void> {
   const [{ runSession }, { forkRun }, { interventionsFor }, { History }] = await Promise.all([
     import('../session.js'),
-    import('../../runs/start.js'),
-    import('../../runs/interventions.js'),
-    import('../../runs/history.js'),
+    import('../../runtime/start.js'),
+    import('../../runtime/interventions.js'),
+    import('../../runtime/history.js'),
   ]);
   const { id, mode, steps, fresh, intervene } = flags;
   await runSession(flags, async (store, options) => {
@@ -141,8 +144,8 @@ async function branch(parent: string, flags: ForkFlags): Promise<void> {
   });
 }
 
-async function replay(id: string, flags: CommonOptions): Promise<void> {
-  const { replayRun } = await import('../../runs/replay.js');
+async function replayAction(id: string, flags: CommonOptions): Promise<void> {
+  const { replayRun } = await import('../../runtime/replay.js');
   const summary = await withStore(flags, (store) => replayRun(store, id, { warn }));
   const { difference } = summary;
   print(flags, summary, () =>

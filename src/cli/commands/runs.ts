@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
-import { runStatusOf, worldNameOf } from '../../listing.js';
+import { runStatusOf, worldNameOf } from '../../util/listing.js';
 import {
   addCommand,
   DEFAULT_STORE,

@@ -1,17 +1,17 @@
 import type { Command } from 'commander';
-import type { PlannedRun } from '../../study/plan.js';
-import type { ReportFiles } from '../../study/report/files.js';
-import { differenceFormatOf, formatOf, OFFLINE } from '../../study/report/spell.js';
-import { spellInterval, spellMean } from '../../study/report/spell.js';
-import type { StudyResult } from '../../study/results.js';
-import type { LiveStudy } from '../../study/start.js';
-import type { Study } from '../../study/study.js';
-import { counted, spellCount, spellDollars } from '../../wording.js';
-import { addCommand, plain, print, table, warn, whole, withStore } from '../command.js';
+import type { PlannedRun } from '../../experiments/study/plan.js';
+import type { ReportFiles } from '../../experiments/study/report/files.js';
+import { differenceFormatOf, formatOf, OFFLINE } from '../../experiments/study/report/format.js';
+import { formatInterval, formatMean } from '../../experiments/study/report/format.js';
+import type { StudyResult } from '../../experiments/study/results.js';
+import type { LiveStudy } from '../../experiments/study/start.js';
+import type { Study } from '../../experiments/study/study.js';
+import { counted, formatCount, formatDollars } from '../../util/format.js';
+import { addCommand, sanitize, print, table, warn, wholeNumber, withStore } from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
-import { showProgress, spellDuration } from '../progressLine.js';
+import { showProgress, formatDuration } from '../progressLine.js';
 
 interface StudyFlags extends CommonOptions, ModelFlags {
   readonly name?: string;
@@ -38,22 +38,22 @@ export function register(program: Command): void {
       "a name in place of the file's, to keep its runs apart from earlier ones",
     )
     .option('--out <dir>', 'the folder for the report (default: NAME-report)')
-    .option('--side-by-side <n>', 'how many runs go at once (default: 8)', whole(1, 1000))
+    .option('--side-by-side <n>', 'how many runs go at once (default: 8)', wholeNumber(1, 1000))
     .option('--dry-run', 'check the files and list the runs, with no store and no model');
-  addModelOptions(study).action(conduct);
+  addModelOptions(study).action(runStudy);
 }
 
-async function conduct(file: string, flags: StudyFlags): Promise<void> {
-  const { readStudy } = await import('../../study/file.js');
+async function runStudy(file: string, flags: StudyFlags): Promise<void> {
+  const { readStudy } = await import('../../experiments/study/file.js');
   const written = await readStudy(file);
   const study = { ...written, name: flags.name?.trim() || written.name };
   study.warnings?.forEach(warn);
   if (flags.dryRun) return listRuns(study, flags);
 
   const [{ startStudy }, { writeReport }, { slug }, { openTelemetry }] = await Promise.all([
-    import('../../study/start.js'),
-    import('../../study/report/files.js'),
-    import('../../study/plan.js'),
+    import('../../experiments/study/start.js'),
+    import('../../experiments/study/report/files.js'),
+    import('../../experiments/study/plan.js'),
     import('../../../infra/telemetry/open.js'),
   ]);
   const models = await modelSettingsOf(flags);
@@ -67,7 +67,7 @@ async function conduct(file: string, flags: StudyFlags): Promise<void> {
   const files = result.runs.length > 0 ? await writeReport(result, folder) : undefined;
   print(flags, { ...result, files }, () => describeStudy(result, files));
   if (result.status === 'finished') return;
-  process.stderr.write(`${plain(result.reason ?? '')}\n${GO_ON}\n`);
+  process.stderr.write(`${sanitize(result.reason ?? '')}\n${GO_ON}\n`);
   process.exitCode ||= 1;
 }
 
@@ -88,7 +88,7 @@ async function follow(live: LiveStudy): Promise<StudyResult> {
 }
 
 async function listRuns(study: Study, flags: StudyFlags): Promise<void> {
-  const { planStudy } = await import('../../study/plan.js');
+  const { planStudy } = await import('../../experiments/study/plan.js');
   const rowOf = ({ id, fork, firstStep, endStep }: PlannedRun) => ({
     runId: id,
     parent: fork?.parent.id,
@@ -117,10 +117,10 @@ function describeStudy(result: StudyResult, files: ReportFiles | undefined): str
     return comparison.cells.map(({ cell, estimate, difference }) => [
       comparison.topic,
       cells[cell]!.label,
-      spellMean(estimate, unsigned),
-      spellInterval(estimate, unsigned),
-      spellMean(difference, signed),
-      spellInterval(difference, signed),
+      formatMean(estimate, unsigned),
+      formatInterval(estimate, unsigned),
+      formatMean(difference, signed),
+      formatInterval(difference, signed),
     ]);
   });
   const head = [
@@ -132,14 +132,14 @@ function describeStudy(result: StudyResult, files: ReportFiles | undefined): str
     '95% interval',
   ];
   const fallbacks = runs.reduce((sum, run) => sum + run.fallbacks + run.surveyFallbacks, 0);
-  const cost = spent.costUsd > 0 ? `, ${spellDollars(spent.costUsd)}` : '';
-  const virtual = result.clock === 'virtual' ? `${spellDuration(result.seconds)} modelled, ` : '';
+  const cost = spent.costUsd > 0 ? `, ${formatDollars(spent.costUsd)}` : '';
+  const virtual = result.clock === 'virtual' ? `${formatDuration(result.seconds)} modelled, ` : '';
   return [
     `Study ${name} ${status}: ${runs.length} of ${counted(cells.length * seeds.length, 'run')}, ${counted(fallbacks, 'fallback')}.`,
     ...(rows.length > 0 ? ['', table([head, ...rows]), ''] : []),
-    `  Calls   ${spellCount(result.llmCalls)} sent, ${spellCount(result.reusedCalls)} reused`,
+    `  Calls   ${formatCount(result.llmCalls)} sent, ${formatCount(result.reusedCalls)} reused`,
     `  Spent   ${counted(spent.tokens, 'token')}${cost} in all${modelled ? ' (modelled)' : ''}`,
-    `  Time    ${virtual}${spellDuration(result.wallSeconds)} of wall time`,
+    `  Time    ${virtual}${formatDuration(result.wallSeconds)} of wall time`,
     ...(files ? [`  Report  ${files.html}`] : []),
     ...(modelled ? [OFFLINE] : []),
   ].join('\n');

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
-import type { History } from '../../runs/history.js';
-import type { SittingOptions } from '../../survey/sitting.js';
-import { counted } from '../../wording.js';
-import { addCommand, plain, print, warn, withStore } from '../command.js';
+import type { History } from '../../runtime/history.js';
+import type { SurveySessionOptions } from '../../experiments/survey/session.js';
+import { counted } from '../../util/format.js';
+import { addCommand, sanitize, print, warn, withStore } from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
 import { parseMoment, stepOf, type Moment } from '../moment.js';
 import { showProgress } from '../progressLine.js';
 
-interface AskingFlags extends CommonOptions, ModelFlags {
+interface SurveyFlags extends CommonOptions, ModelFlags {
   readonly step?: Moment;
 }
 
@@ -25,7 +25,7 @@ export function register(program: Command): void {
   )
     .requiredOption('--agent <name>', 'whom to ask')
     .option('--step <n>', STEP, parseMoment);
-  addModelOptions(interview).action(askOne);
+  addModelOptions(interview).action(runInterview);
 
   const survey = addCommand(
     program,
@@ -38,16 +38,16 @@ export function register(program: Command): void {
   )
     .option('--step <n>', STEP, parseMoment)
     .option('--agents <names...>', 'whom to ask, parted by spaces or commas (default: all)');
-  addModelOptions(survey).action(askMany);
+  addModelOptions(survey).action(runSurveyFile);
 }
 
-async function sit(
+async function withSession(
   id: string,
-  flags: AskingFlags,
-  use: (history: History, options: SittingOptions) => Promise<void>,
+  flags: SurveyFlags,
+  use: (history: History, options: SurveySessionOptions) => Promise<void>,
 ): Promise<void> {
   const [{ History }, { openTelemetry }] = await Promise.all([
-    import('../../runs/history.js'),
+    import('../../runtime/history.js'),
     import('../../../infra/telemetry/open.js'),
   ]);
   const models = await modelSettingsOf(flags);
@@ -69,32 +69,32 @@ async function sit(
   }
 }
 
-async function askOne(
+async function runInterview(
   id: string,
   questions: string[],
-  flags: AskingFlags & { agent: string },
+  flags: SurveyFlags & { agent: string },
 ): Promise<void> {
   const [{ interview }, { describeInterview }] = await Promise.all([
-    import('../../survey/interview.js'),
-    import('../../survey/text.js'),
+    import('../../experiments/survey/interview.js'),
+    import('../../experiments/survey/text.js'),
   ]);
-  await sit(id, flags, async (history, options) =>
+  await withSession(id, flags, async (history, options) =>
     print(flags, await interview(history, flags.agent, questions, options), describeInterview),
   );
 }
 
-async function askMany(
+async function runSurveyFile(
   id: string,
   file: string,
-  flags: AskingFlags & { agents?: string[] },
+  flags: SurveyFlags & { agents?: string[] },
 ): Promise<void> {
   const [{ readSurvey }, { runSurvey }, { describeSurvey }] = await Promise.all([
-    import('../../survey/file.js'),
-    import('../../survey/survey.js'),
-    import('../../survey/text.js'),
+    import('../../experiments/survey/file.js'),
+    import('../../experiments/survey/survey.js'),
+    import('../../experiments/survey/text.js'),
   ]);
   const survey = await readSurvey(file);
-  await sit(id, flags, async (history, options) => {
+  await withSession(id, flags, async (history, options) => {
     const names = new Set((await history.members()).map(({ name }) => name.toLowerCase()));
     const agents = flags.agents
       ?.flatMap((given) => (names.has(given.toLowerCase()) ? given : given.split(',')))
@@ -108,7 +108,7 @@ async function askMany(
     }).finally(hideProgress);
     print(flags, result, describeSurvey);
     if (result.status === 'finished') return;
-    process.stderr.write(`${plain(result.reason ?? '')}\n${GO_ON}\n`);
+    process.stderr.write(`${sanitize(result.reason ?? '')}\n${GO_ON}\n`);
     process.exitCode ||= 1;
   });
 }

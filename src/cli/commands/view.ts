@@ -1,7 +1,14 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { isServerUrl } from '../../storeLocation.js';
-import { addCommand, print, warn, whole, withStoreAnd, type CommonOptions } from '../command.js';
+import { isServerUrl } from '../../util/storeLocation.js';
+import {
+  addCommand,
+  print,
+  warn,
+  wholeNumber,
+  withStoreAnd,
+  type CommonOptions,
+} from '../command.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
 import type { ViewFlags } from '../viewing.js';
 
@@ -18,7 +25,11 @@ export function register(program: Command): void {
 export function addViewOptions(command: Command): Command {
   return command
     .optionsGroup('Viewer options:')
-    .option('--port <n>', 'the port to serve on (default: 4747, or any free one)', whole(0, 65535))
+    .option(
+      '--port <n>',
+      'the port to serve on (default: 4747, or any free one)',
+      wholeNumber(0, 65535),
+    )
     .option('--host <address>', 'listen beyond this machine; then every request needs the token')
     .option(
       '--allow-host <name>',

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
-import type { WhyQuery } from '../../why/why.js';
-import { addCommand, print, whole, withStoreAnd, type CommonOptions } from '../command.js';
+import type { WhyQuery } from '../../analysis/why/why.js';
+import { addCommand, print, wholeNumber, withStoreAnd, type CommonOptions } from '../command.js';
 import { parseMoment, stepOf, type Moment } from '../moment.js';
 
 interface WhyFlags extends CommonOptions, Omit<WhyQuery, 'step'> {
@@ -21,8 +21,8 @@ export function register(program: Command): void {
     .option('--phrase <text>', 'follow only what carries these words')
     .option('--exact', 'take the phrase word for word, with no paraphrase')
     .option('--forward', 'show effects, not causes')
-    .option('--branches <n>', 'the most causes shown for one item (default: 3)', whole(1))
-    .option('--limit <n>', 'about the most items in the tree (default: 120)', whole(1, 2000))
+    .option('--branches <n>', 'the most causes shown for one item (default: 3)', wholeNumber(1))
+    .option('--limit <n>', 'about the most items in the tree (default: 120)', wholeNumber(1, 2000))
     .addOption(new Option('--dot', 'print a Graphviz graph').conflicts('json'))
     .action(explain);
 }
@@ -30,11 +30,11 @@ export function register(program: Command): void {
 async function explain(id: string, flags: WhyFlags): Promise<void> {
   const load = () =>
     Promise.all([
-      import('../../runs/history.js'),
-      import('../../why/why.js'),
-      import('../../why/spread.js'),
-      import('../../why/text.js'),
-      import('../../why/dot.js'),
+      import('../../runtime/history.js'),
+      import('../../analysis/why/why.js'),
+      import('../../analysis/why/spread.js'),
+      import('../../analysis/why/text.js'),
+      import('../../analysis/why/dot.js'),
     ]);
   const { phrase, agent, note, forward, exact } = flags;
   await withStoreAnd(flags, load, async (store, [{ History }, { why }, { spread }, text, dot]) => {

@@ -1,7 +1,7 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
-import { Refusal } from './refusal.js';
+import { HttpError } from './error.js';
 
 export interface GuardOptions {
   /** The address that the server is bound to. */
@@ -22,7 +22,7 @@ export function isLoopback(host: string): boolean {
  * Decides who may ask. The Host check stops a site whose name has been pointed at this machine,
  * and the Origin check stops a page of another site from using the browser's cookie.
  */
-export class Guard {
+export class AccessGuard {
   readonly token: string;
   readonly #hostNames: ReadonlySet<string>;
   readonly #exposed: boolean;
@@ -35,23 +35,23 @@ export class Guard {
   }
 
   /** Stands for the token once. Other users of a machine can read a browser's command line. */
-  ticket(): string {
+  oneTimeToken(): string {
     const ticket = newSecret();
     this.#tickets.add(ticket);
     return ticket;
   }
 
   /** Refuses a request that is meant for another host or comes from another site, and gives its URL. */
-  locate({ headers, url = '/' }: IncomingMessage): URL {
+  checkOrigin({ headers, url = '/' }: IncomingMessage): URL {
     const host = headers.host ?? '';
     const whole = `http://${host}${url}`;
     if (!/^[\w.:[\]-]+$/.test(host) || !url.startsWith('/') || !URL.canParse(whole))
-      throw new Refusal(400, 'The request has no valid Host header or path.');
+      throw new HttpError(400, 'The request has no valid Host header or path.');
     const located = new URL(whole);
     const { hostname } = located;
     const isAddress = isIP(hostname.replace(/^\[|\]$/g, '')) !== 0;
     if (!(isLoopback(hostname) || this.#hostNames.has(hostname) || (this.#exposed && isAddress))) {
-      throw new Refusal(
+      throw new HttpError(
         403,
         `This viewer does not answer to "${hostname}". To allow that, start it with --allow-host.`,
       );
@@ -62,7 +62,7 @@ export class Guard {
     const foreignOrigin =
       origin !== undefined && !(URL.canParse(origin) && new URL(origin).host === located.host);
     if (foreignOrigin || !(site === 'none' || site === 'same-origin' || isLink))
-      throw new Refusal(403, 'This viewer takes no requests from pages of other sites.');
+      throw new HttpError(403, 'This viewer takes no requests from pages of other sites.');
     return located;
   }
 
@@ -73,7 +73,7 @@ export class Guard {
   }
 
   /** Refuses a request that needs the token and lacks it, and tells whether it holds it. */
-  admit(request: IncomingMessage, url: URL): boolean {
+  authorize(request: IncomingMessage, url: URL): boolean {
     const { authorization = '', cookie = '' } = request.headers;
     const prefix = `${cookieName(request)}=`;
     const offered = cookie
@@ -83,7 +83,7 @@ export class Guard {
     if (offered.some((secret) => this.#matches(secret))) return true;
     const reads = request.method === 'GET' || request.method === 'HEAD';
     if (reads && !this.#exposed && isLoopback(url.hostname)) return false;
-    throw new Refusal(
+    throw new HttpError(
       401,
       'This needs the viewer’s token. Open the link that the command printed, which holds it.',
     );

@@ -1,12 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { promisify } from 'node:util';
 import { constants, gzip } from 'node:zlib';
-import { nestsDeeper } from '../../nesting.js';
-import { Refusal } from './refusal.js';
+import { nestsDeeper } from '../../util/nesting.js';
+import { HttpError } from './error.js';
 
-const MOST_BODY_BYTES = 256 << 10;
-const MOST_BODY_DEPTH = 32;
-const FEWEST_BYTES_TO_COMPRESS = 16 << 10;
+const MAX_BODY_BYTES = 256 << 10;
+const MAX_BODY_DEPTH = 32;
+const MIN_BYTES_TO_COMPRESS = 16 << 10;
 
 /** The page runs only its own script, and can reach only this server. */
 const SAFETY_HEADERS = {
@@ -19,13 +19,13 @@ const SAFETY_HEADERS = {
   'cache-control': 'no-store',
 };
 
-export interface Answer {
+export interface HttpResponse {
   readonly status: number;
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string | Buffer;
 }
 
-export function json(value: unknown, status = 200): Answer {
+export function json(value: unknown, status = 200): HttpResponse {
   const headers = { 'content-type': 'application/json; charset=utf-8' };
   return { status, headers, body: JSON.stringify(value) };
 }
@@ -33,10 +33,10 @@ export function json(value: unknown, status = 200): Answer {
 export async function send(
   request: IncomingMessage,
   response: ServerResponse,
-  { status, headers, body }: Answer,
+  { status, headers, body }: HttpResponse,
 ): Promise<void> {
   const compress =
-    body.length >= FEWEST_BYTES_TO_COMPRESS &&
+    body.length >= MIN_BYTES_TO_COMPRESS &&
     /\bgzip\b/.test(String(request.headers['accept-encoding']));
   const bytes = compress ? await promisify(gzip)(body, { level: constants.Z_BEST_SPEED }) : body;
   response.writeHead(status, {
@@ -51,16 +51,16 @@ export async function send(
 /** No form can send this content type, and no other site's script may without asking first. */
 export async function readJson(request: IncomingMessage): Promise<unknown> {
   if (!/^application\/json\b/i.test(request.headers['content-type'] ?? ''))
-    throw new Refusal(415, 'Send JSON, with the header Content-Type: application/json.');
+    throw new HttpError(415, 'Send JSON, with the header Content-Type: application/json.');
   const text = await readBody(request);
   let value: unknown;
   try {
     value = text.trim() === '' ? {} : JSON.parse(text);
   } catch {
-    throw new Refusal(400, 'The body is not valid JSON.');
+    throw new HttpError(400, 'The body is not valid JSON.');
   }
-  if (nestsDeeper(value, MOST_BODY_DEPTH))
-    throw new Refusal(400, `The body is nested more than ${MOST_BODY_DEPTH} deep.`);
+  if (nestsDeeper(value, MAX_BODY_DEPTH))
+    throw new HttpError(400, `The body is nested more than ${MAX_BODY_DEPTH} deep.`);
   return value;
 }
 
@@ -71,10 +71,10 @@ function readBody(request: IncomingMessage): Promise<string> {
     let bytes = 0;
     request.on('data', (chunk: Buffer) => {
       bytes += chunk.length;
-      if (bytes <= MOST_BODY_BYTES) chunks.push(chunk);
-      else reject(new Refusal(413, `A body may hold up to ${MOST_BODY_BYTES >> 10} KiB.`));
+      if (bytes <= MAX_BODY_BYTES) chunks.push(chunk);
+      else reject(new HttpError(413, `A body may hold up to ${MAX_BODY_BYTES >> 10} KiB.`));
     });
     request.on('end', () => resolve(Buffer.concat(chunks).toString('utf8')));
-    request.on('error', () => reject(new Refusal(400, 'The body was cut off.')));
+    request.on('error', () => reject(new HttpError(400, 'The body was cut off.')));
   });
 }

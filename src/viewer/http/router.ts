@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import type { ZodType } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import { readJson } from './messages.js';
-import { Refusal } from './refusal.js';
+import { HttpError } from './error.js';
 
-export interface Asked {
+export interface ApiRequest {
   /** The parts of the path that stand where the route has a `:name`. */
   readonly path: Readonly<Record<string, string>>;
   readonly hasToken: boolean;
@@ -13,12 +13,12 @@ export interface Asked {
 }
 
 /** By method and path, such as `GET /api/runs/:run`. Only a POST may write or spend. */
-export type Routes = Readonly<
-  Record<`${'GET' | 'POST'} /api/${string}`, (asked: Asked) => unknown>
+export type ApiRoutes = Readonly<
+  Record<`${'GET' | 'POST'} /api/${string}`, (asked: ApiRequest) => unknown>
 >;
 
 export async function dispatch(
-  routes: Routes,
+  routes: ApiRoutes,
   request: IncomingMessage,
   url: URL,
   hasToken: boolean,
@@ -29,10 +29,13 @@ export async function dispatch(
     const path = match(pattern.split('/'), parts);
     return path ? [{ method, path, handle }] : [];
   });
-  if (matches.length === 0) throw new Refusal(404, 'The API has no such path.');
+  if (matches.length === 0) throw new HttpError(404, 'The API has no such path.');
   const found = matches.find(({ method }) => method === request.method);
   if (!found)
-    throw new Refusal(405, `This path takes ${matches.map(({ method }) => method).join(' or ')}.`);
+    throw new HttpError(
+      405,
+      `This path takes ${matches.map(({ method }) => method).join(' or ')}.`,
+    );
   const given =
     found.method === 'POST' ? await readJson(request) : Object.fromEntries(url.searchParams);
   return found.handle({ path: found.path, hasToken, input: (schema) => check(schema, given) });
@@ -40,7 +43,7 @@ export async function dispatch(
 
 function decode(pathname: string): string[] {
   // No name holds a NUL, and PostgreSQL takes none.
-  const malformed = new Refusal(400, 'The path is not valid text.');
+  const malformed = new HttpError(400, 'The path is not valid text.');
   if (pathname.includes('%00')) throw malformed;
   try {
     return pathname.split('/').map(decodeURIComponent);

@@ -1,19 +1,19 @@
 import { z } from 'zod';
 import { parseCause } from '../../../domain/causes.js';
-import { latestCalls, latestConversations, latestNotes, type Inquiry } from '../dossier.js';
-import { Refusal } from '../http/refusal.js';
-import type { Asked, Routes } from '../http/router.js';
-import { agentIn, whole, type Context } from './context.js';
+import { latestCalls, latestConversations, latestNotes, type AgentQuery } from '../agentHistory.js';
+import { HttpError } from '../http/error.js';
+import type { ApiRequest, ApiRoutes } from '../http/router.js';
+import { agentIn, wholeNumber, type RouteContext } from './context.js';
 
 const pastSchema = z.object({
-  before: whole.optional(),
-  limit: whole.min(1).max(2000).default(50),
+  before: wholeNumber.optional(),
+  limit: wholeNumber.min(1).max(2000).default(50),
 });
 const notesSchema = z.object({ topic: z.string().optional(), search: z.string().optional() });
 
 /** One agent's past. */
-export function agentRoutes({ library }: Context): Routes {
-  async function inquiry({ path, input }: Asked): Promise<Inquiry> {
+export function agentRoutes({ library }: RouteContext): ApiRoutes {
+  async function inquiry({ path, input }: ApiRequest): Promise<AgentQuery> {
     const { before = Infinity, limit } = input(pastSchema);
     const { history, run } = await library.openPast(
       path.run!,
@@ -43,7 +43,7 @@ export function agentRoutes({ library }: Context): Routes {
         const reply = replies.find((replied) => replied.key === key);
         if (reply) return reply;
       }
-      throw new Refusal(404, `Run "${run.id}" has no call "${path.call}".`);
+      throw new HttpError(404, `Run "${run.id}" has no call "${path.call}".`);
     },
   };
 }

@@ -1,16 +1,16 @@
-import type { Routes } from '../http/router.js';
+import type { ApiRoutes } from '../http/router.js';
 import { agentRoutes } from './agents.js';
-import type { Context } from './context.js';
-import { pictureRoutes } from './pictures.js';
+import type { RouteContext } from './context.js';
+import { playbackRoutes } from './playback.js';
 import { runRoutes } from './runs.js';
-import { studyRoutes } from './studies.js';
+import { analysisRoutes } from './analysis.js';
 
 /** The JSON API. All that is here is kept in every later release. */
-export function allRoutes(context: Context): Routes {
+export function allRoutes(context: RouteContext): ApiRoutes {
   return {
     ...runRoutes(context),
-    ...pictureRoutes(context),
+    ...playbackRoutes(context),
     ...agentRoutes(context),
-    ...studyRoutes(context),
+    ...analysisRoutes(context),
   };
 }

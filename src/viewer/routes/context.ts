@@ -1,21 +1,21 @@
 import { z } from 'zod';
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import { InputError } from '../../../domain/errors.js';
-import type { SessionOptions } from '../../runs/session.js';
-import { Refusal } from '../http/refusal.js';
-import type { Library, OpenRun } from '../library.js';
-import type { Studio } from '../studio.js';
+import type { SessionOptions } from '../../runtime/session.js';
+import { HttpError } from '../http/error.js';
+import type { RunCache, OpenRun } from '../runCache.js';
+import type { LiveRuns } from '../liveRuns.js';
 
 /** What routes work with. */
-export interface Context {
+export interface RouteContext {
   readonly store: Store;
   readonly session: SessionOptions;
-  readonly library: Library;
-  readonly studio: Studio;
+  readonly library: RunCache;
+  readonly studio: LiveRuns;
 }
 
 /** A whole number in a query. */
-export const whole = z.coerce
+export const wholeNumber = z.coerce
   .number()
   .int()
   .min(0)
@@ -30,5 +30,5 @@ export function requireMoment({ history, run }: OpenRun, step: number): void {
 
 export function agentIn(run: RunRecord, text: string): number {
   if (/^\d+$/.test(text) && Number(text) < run.progress.agents) return Number(text);
-  throw new Refusal(404, `Run "${run.id}" has no agent ${text}.`);
+  throw new HttpError(404, `Run "${run.id}" has no agent ${text}.`);
 }

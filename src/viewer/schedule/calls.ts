@@ -1,11 +1,11 @@
 import type { LogEvent } from '../../../domain/events.js';
-import type { History } from '../../runs/history.js';
-import type { Bar, Timeline } from '../contract.js';
-import { Queue } from '../queue.js';
-import { timeOf, UNSTARTED } from './stopwatch.js';
+import type { History } from '../../runtime/history.js';
+import type { CallBar, CallTimeline } from '../contract.js';
+import { Mutex } from '../mutex.js';
+import { timeOf, UNSTARTED } from './runClock.js';
 
 const KINDS = ['opened', 'closed', 'scheduled', 'replied', 'discarded'] as const;
-const MOST_CALLS = 1_000_000;
+const MAX_CALLS = 1_000_000;
 const SLICES = 300;
 /** Calls that end within this share of the range from a bar's start join that bar. */
 const RESOLUTION = 1 / 600;
@@ -18,17 +18,17 @@ export interface TimelineRange {
 }
 
 /** When each call of a run was open, without its prompt or reply. */
-export class Calls {
-  readonly #queue = new Queue();
-  readonly #calls: Bar[] = [];
+export class CallIndex {
+  readonly #queue = new Mutex();
+  readonly #calls: CallBar[] = [];
   #watch = UNSTARTED;
-  #clock: Timeline['clock'] = 'virtual';
+  #clock: CallTimeline['clock'] = 'virtual';
   #seq = 0;
   #endMs = 0;
 
   constructor(private readonly history: History) {}
 
-  async timeline({ fromMs, firstAgent, agents, ...range }: TimelineRange): Promise<Timeline> {
+  async timeline({ fromMs, firstAgent, agents, ...range }: TimelineRange): Promise<CallTimeline> {
     await this.#catchUp();
     const durationMs = Math.max(this.#watch.elapsedMs, this.#endMs);
     const toMs = Math.max(fromMs + 1, range.toMs ?? durationMs);
@@ -40,7 +40,7 @@ export class Calls {
       durationMs,
       calls: this.#calls.length,
       parallelism: durationMs > 0 ? openMs / durationMs : 0,
-      truncated: this.#calls.length >= MOST_CALLS,
+      truncated: this.#calls.length >= MAX_CALLS,
       fromMs,
       toMs,
       inFlight: meanOpen(calls, 'sentMs', 'endedMs', fromMs, toMs),
@@ -58,10 +58,10 @@ export class Calls {
 
   #catchUp(): Promise<void> {
     const { store, run } = this.history;
-    return this.#queue.take(async () => {
+    return this.#queue.run(async () => {
       for await (const page of store.read(run.id, { kinds: KINDS, afterSeq: this.#seq })) {
         for (const { seq, body } of page) {
-          if (this.#calls.length >= MOST_CALLS) return;
+          if (this.#calls.length >= MAX_CALLS) return;
           this.#add(JSON.parse(body) as LogEvent);
           this.#seq = seq;
         }
@@ -93,7 +93,7 @@ type Instant = 'askedMs' | 'sentMs' | 'endedMs';
 
 /** For each slice of a range, the mean number of calls that are between two instants. */
 function meanOpen(
-  calls: readonly Bar[],
+  calls: readonly CallBar[],
   opens: Instant,
   closes: Instant,
   fromMs: number,
@@ -110,8 +110,8 @@ function meanOpen(
   return means.map((mean) => Math.round(mean * 100) / 100);
 }
 
-function merged(calls: Bar[], withinMs: number): Bar[] {
-  const bars: Bar[] = [];
+function merged(calls: CallBar[], withinMs: number): CallBar[] {
+  const bars: CallBar[] = [];
   for (const call of calls.sort((a, b) => a.agent - b.agent || a.askedMs - b.askedMs)) {
     const last = bars.at(-1);
     if (last?.agent === call.agent && call.endedMs - last.askedMs <= withinMs) {

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import type { Percept } from '../mind.js';
+import type { Percept } from '../state.js';
 import { needsPieces } from '../plan/pieces.js';
-import { originOf, promptFor, roomFor, schemaBy } from '../prompt.js';
-import type { Query, Self, Thought } from '../self.js';
+import { originOf, promptFor, promptBudget, cachedSchema } from '../prompt.js';
+import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
 import { isWithPlayer, mustSpeak } from '../talk/conversation.js';
-import { clip, fitting, oneLine } from '../text.js';
+import { truncateTokens, takeWithinTokens, oneLine } from '../../../text.js';
 import { remember } from './stream.js';
 
 const BATCH = 20;
@@ -16,17 +16,17 @@ const TASK =
 
 export const importanceSchema = z.literal([1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
 
-const ratingsOf = schemaBy((count: number) =>
+const ratingsOf = cachedSchema((count: number) =>
   z.object({ ratings: z.array(importanceSchema).length(count) }),
 );
 
-function queries(self: Self): Query[] {
-  const room = roomFor(self.turn.model.contextTokens, replyTokens(BATCH));
+function queries(self: ResidentTurn): PendingQuestion[] {
+  const room = promptBudget(self.turn.model.contextTokens, replyTokens(BATCH));
   const line = (percept: Percept): string =>
-    `(${originOf(percept, self.minute)}) ${clip(oneLine(percept.text), room / 4)}`;
-  const batches: Query<{ ratings: number[] }>[] = [];
-  for (let left = self.mind.percepts; left.length > 0;) {
-    const batch = left.slice(0, fitting(left.slice(0, BATCH), room / 2, line).length || 1);
+    `(${originOf(percept, self.minute)}) ${truncateTokens(oneLine(percept.text), room / 4)}`;
+  const batches: PendingQuestion<{ ratings: number[] }>[] = [];
+  for (let left = self.state.percepts; left.length > 0;) {
+    const batch = left.slice(0, takeWithinTokens(left.slice(0, BATCH), room / 2, line).length || 1);
     left = left.slice(batch.length);
     const { messages } = promptFor(self, room, [
       ['Task', TASK],
@@ -43,32 +43,32 @@ function queries(self: Self): Query[] {
         fallback: { ratings: batch.map(() => FALLBACK_IMPORTANCE) },
       },
       // A memory does not cite its rating: that would link it to all the others in the batch.
-      take: ({ value }) =>
+      apply: ({ value }) =>
         remember(
           self,
           batch.map((percept, index) => [percept, value.ratings[index]!]),
         ),
     });
   }
-  self.change({ percepts: [] });
+  self.update({ percepts: [] });
   return batches;
 }
 
 /** Rates what the thoughts that follow need: seeds, news and a conversation that has paused. */
-export const rateNow: Thought = {
+export const rateNow: ThinkingTask = {
   isDue(self) {
-    const { percepts, talk } = self.mind;
+    const { percepts, talk } = self.state;
     if (percepts.length === 0) return false;
     if (percepts.some(({ kind, urgent }) => urgent || kind === 'seed')) return true;
     if (mustSpeak(self)) return false;
     const paused = !talk || (isWithPlayer(talk) && !self.says);
     return percepts.length >= BATCH || (paused && percepts.some(({ kind }) => kind !== 'observed'));
   },
-  queries,
+  prepare: queries,
 };
 
 /** Sights wait to be rated until the resident plans its next hour or goes to bed. */
-export const rateInPassing: Thought = {
-  isDue: (self) => self.mind.percepts.length > 0 && needsPieces(self),
-  queries,
+export const rateWhenPlanning: ThinkingTask = {
+  isDue: (self) => self.state.percepts.length > 0 && needsPieces(self),
+  prepare: queries,
 };

@@ -1,6 +1,6 @@
-import type { Memory, Mind } from '../mind.js';
-import type { Self } from '../self.js';
-import { clip, coverage, termsOf } from '../text.js';
+import type { Memory, ResidentState } from '../state.js';
+import type { ResidentTurn } from '../residentTurn.js';
+import { truncateTokens, termOverlap, termsOf } from '../../../text.js';
 import { recencyOf, weightOf } from './stream.js';
 import { cosine, pack } from './vectors.js';
 
@@ -10,7 +10,7 @@ const SALIENT_IMPORTANCE = 6;
 /** Only the best few count as used, and once an hour: each such change is logged. */
 const REFRESHED = 3;
 const REFRESH_MINUTES = 60;
-const TEXTS_A_CALL = 32;
+const TEXTS_PER_CALL = 32;
 const EMBEDDED_TOKENS = 300;
 
 const termCache = new WeakMap<Memory, Set<string>>();
@@ -25,7 +25,7 @@ function termsIn(memory: Memory): Set<string> {
 export function lexicalRelevance(memories: readonly Memory[], subject: string): number[] {
   const terms = memories.map(termsIn);
   const scores = memories.map(() => 0);
-  for (const term of termsOf(clip(subject, EMBEDDED_TOKENS))) {
+  for (const term of termsOf(truncateTokens(subject, EMBEDDED_TOKENS))) {
     const holders: number[] = [];
     for (let index = 0; index < terms.length; index++)
       if (terms[index]!.has(term)) holders.push(index);
@@ -59,8 +59,8 @@ export function rank(
  * What comes to mind, in the order in which a short prompt keeps it: the best match, the focus and
  * the salient memories, which old news would otherwise lose to today's trivia, and then the rest.
  */
-export function select(
-  mind: Mind,
+export function selectMemories(
+  mind: ResidentState,
   relevance: readonly number[],
   now: number,
   count: number,
@@ -70,7 +70,7 @@ export function select(
   const weighty = memories.filter(({ importance }) => importance >= SALIENT_IMPORTANCE);
   for (const memory of weighty.sort((a, b) => weightOf(b, now) - weightOf(a, now))) {
     if (salient.length > SALIENT) break;
-    if (salient.every((other) => coverage(termsIn(memory), termsIn(other)) < 0.6))
+    if (salient.every((other) => termOverlap(termsIn(memory), termsIn(other)) < 0.6))
       salient.push(memory);
   }
   const best = relevance.reduce((a, b) => Math.max(a, b), 0);
@@ -84,46 +84,51 @@ export function select(
 
 /** The memories for each subject. It calls the embedding model, where there is one. */
 export async function recall(
-  self: Self,
+  self: ResidentTurn,
   subjects: readonly string[],
   count: number,
 ): Promise<Memory[][]> {
   const relevances = self.turn.model.embedder
     ? await embeddedRelevance(self, subjects)
-    : subjects.map((subject) => lexicalRelevance(self.mind.memories, subject));
-  const found = relevances.map((relevance) => select(self.mind, relevance, self.minute, count));
+    : subjects.map((subject) => lexicalRelevance(self.state.memories, subject));
+  const found = relevances.map((relevance) =>
+    selectMemories(self.state, relevance, self.minute, count),
+  );
   const used = new Set(
     found
       .flatMap((memories) => memories.slice(0, REFRESHED))
       .filter(({ minute, usedMinute = minute }) => self.minute - usedMinute >= REFRESH_MINUTES),
   );
   if (used.size > 0) {
-    const memories = self.mind.memories.map((memory) =>
+    const memories = self.state.memories.map((memory) =>
       used.has(memory) ? { ...memory, usedMinute: self.minute } : memory,
     );
-    self.change({ memories });
+    self.update({ memories });
   }
   return found;
 }
 
 /** Embeds the subjects with the memories that lack a vector, or with all if the model changed. */
-async function embeddedRelevance(self: Self, subjects: readonly string[]): Promise<number[][]> {
+async function embeddedRelevance(
+  self: ResidentTurn,
+  subjects: readonly string[],
+): Promise<number[][]> {
   const { model } = self.turn;
-  if (self.mind.memories.length === 0) return subjects.map(() => []);
-  const sameModel = self.mind.embedder === model.embedder;
-  const lacking = self.mind.memories.filter(({ vector }) => !sameModel || vector === undefined);
+  if (self.state.memories.length === 0) return subjects.map(() => []);
+  const sameModel = self.state.embedder === model.embedder;
+  const lacking = self.state.memories.filter(({ vector }) => !sameModel || vector === undefined);
   const texts = [...lacking.map(({ text }) => text), ...subjects].map((text) =>
-    clip(text, EMBEDDED_TOKENS),
+    truncateTokens(text, EMBEDDED_TOKENS),
   );
-  const batches = Array.from({ length: Math.ceil(texts.length / TEXTS_A_CALL) }, (_, batch) =>
-    model.embed(texts.slice(batch * TEXTS_A_CALL, (batch + 1) * TEXTS_A_CALL)),
+  const batches = Array.from({ length: Math.ceil(texts.length / TEXTS_PER_CALL) }, (_, batch) =>
+    model.embed(texts.slice(batch * TEXTS_PER_CALL, (batch + 1) * TEXTS_PER_CALL)),
   );
   const vectors = (await Promise.all(batches)).flat().map(pack);
   const fresh = new Map(lacking.map((memory, index) => [memory, vectors[index]!]));
-  const memories = self.mind.memories.map((memory) =>
+  const memories = self.state.memories.map((memory) =>
     fresh.has(memory) ? { ...memory, vector: fresh.get(memory) } : memory,
   );
-  self.change({ memories, embedder: model.embedder });
+  self.update({ memories, embedder: model.embedder });
   return vectors
     .slice(lacking.length)
     .map((subject) => memories.map(({ vector }) => cosine(subject, vector!)));

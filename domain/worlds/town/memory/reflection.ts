@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { promptFor, roomFor, schemaBy, words } from '../prompt.js';
-import type { Query, Thought } from '../self.js';
+import { promptFor, promptBudget, cachedSchema, boundedText } from '../prompt.js';
+import type { PendingQuestion, ThinkingTask } from '../residentTurn.js';
 import { importanceSchema } from './rating.js';
 import { recall } from './recall.js';
 import { remember } from './stream.js';
@@ -14,13 +14,13 @@ const PONDERED = 25;
 const EVIDENCE = 15;
 
 const questionsSchema = z.object({
-  questions: z.array(words(140)).min(1).meta({ maxItems: QUESTIONS }),
+  questions: z.array(boundedText(140)).min(1).meta({ maxItems: QUESTIONS }),
 });
 
-const insightsOf = schemaBy((shown: number) => {
+const insightsOf = cachedSchema((shown: number) => {
   const evidence = z.array(z.literal(Array.from({ length: shown }, (_, index) => index + 1)));
   const insight = z.object({
-    insight: words(180),
+    insight: boundedText(180),
     evidence: evidence.min(1).meta({ maxItems: 4 }),
     importance: importanceSchema,
   });
@@ -28,23 +28,23 @@ const insightsOf = schemaBy((shown: number) => {
 });
 
 /** The first half of a reflection: what is there to think about? */
-export const ponder: Thought = {
-  isDue: (self) => self.mind.unreflected >= THRESHOLD && self.isFree,
-  queries(self) {
+export const chooseQuestions: ThinkingTask = {
+  isDue: (self) => self.state.unreflected >= THRESHOLD && self.isFree,
+  prepare(self) {
     const maxTokens = 160;
-    const memories = self.mind.memories
+    const memories = self.state.memories
       .slice(-RECENT)
       .sort((a, b) => b.importance - a.importance)
       .slice(0, PONDERED);
-    const prompt = promptFor(self, roomFor(self.turn.model.contextTokens, maxTokens), [
+    const prompt = promptFor(self, promptBudget(self.turn.model.contextTokens, maxTokens), [
       [
         'Task',
         `Looking over these memories, which ${QUESTIONS} broad questions about yourself, other people or the town could they answer? Reply as JSON: {"questions": ["..."]}`,
       ],
       ['Memories', { memories }],
     ]);
-    self.change({ unreflected: 0 });
-    const query: Query<{ questions: string[] }> = {
+    self.update({ unreflected: 0 });
+    const query: PendingQuestion<{ questions: string[] }> = {
       question: {
         purpose: 'ponder',
         ...prompt,
@@ -53,18 +53,18 @@ export const ponder: Thought = {
         cutLists: true,
         fallback: { questions: [] },
       },
-      take: ({ value }) => (self.questions = [...new Set(value.questions)].slice(0, QUESTIONS)),
+      apply: ({ value }) => (self.questions = [...new Set(value.questions)].slice(0, QUESTIONS)),
     };
     return [query];
   },
 };
 
 /** The second half: insights on each question, which cite their evidence. */
-export const reflect: Thought = {
+export const drawInsights: ThinkingTask = {
   isDue: (self) => self.questions.length > 0,
-  async queries(self) {
+  async prepare(self) {
     const maxTokens = 400;
-    const room = roomFor(self.turn.model.contextTokens, maxTokens);
+    const room = promptBudget(self.turn.model.contextTokens, maxTokens);
     const recalled = await recall(self, self.questions, EVIDENCE);
     return self.questions.flatMap((subject, index) => {
       const prompt = promptFor(self, room, [
@@ -77,7 +77,7 @@ export const reflect: Thought = {
       ]);
       if (prompt.causes.length === 0) return [];
       const schema = insightsOf(prompt.causes.length);
-      const query: Query<z.infer<typeof schema>> = {
+      const query: PendingQuestion<z.infer<typeof schema>> = {
         question: {
           purpose: 'reflect',
           ...prompt,
@@ -86,9 +86,9 @@ export const reflect: Thought = {
           cutLists: true,
           fallback: { insights: [] },
         },
-        take({ value }) {
+        apply({ value }) {
           for (const { insight: text, evidence, importance } of value.insights.slice(0, INSIGHTS)) {
-            if (self.mind.memories.some((memory) => memory.text === text)) continue;
+            if (self.state.memories.some((memory) => memory.text === text)) continue;
             const causes = [...new Set(evidence)].map((number) => prompt.causes[number - 1]!);
             remember(self, [[{ kind: 'reflection', text, causes }, importance]]);
           }

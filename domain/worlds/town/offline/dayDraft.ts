@@ -1,16 +1,16 @@
 import type { Random } from '../../../random.js';
 import { DAY_MINUTES } from '../clock.js';
-import type { Span } from '../mind.js';
+import type { TimeSpan } from '../state.js';
 import { MAX_PARTS } from '../plan/day.js';
 import { overlay, snap } from '../plan/timetable.js';
-import { PURSUITS, type Pursuit } from './pursuits.js';
+import { ACTIVITIES, type StockActivity } from './activities.js';
 import { readRoutine, type Habit } from './routine.js';
-import type { Sheet } from './sheet.js';
+import type { ParsedPrompt } from './parsedPrompt.js';
 
 export const HOUR = 60;
 
-interface Block extends Span {
-  readonly pursuit: Pursuit;
+interface DraftPart extends TimeSpan {
+  readonly pursuit: StockActivity;
   readonly building: string;
 }
 
@@ -22,10 +22,10 @@ export class DayDraft {
   readonly habits: readonly Habit[];
   readonly wake: number;
   readonly bed: number;
-  #blocks: Block[];
+  #blocks: DraftPart[];
 
   constructor(
-    readonly sheet: Sheet,
+    readonly sheet: ParsedPrompt,
     readonly random: Random,
   ) {
     this.home = sheet.value('Home');
@@ -36,19 +36,19 @@ export class DayDraft {
     const bed = snap(routine.bed ?? this.wake + 16 * HOUR);
     this.bed = bed <= this.wake ? bed + DAY_MINUTES : bed;
     this.#blocks = [
-      { start: this.wake, end: this.bed, pursuit: PURSUITS.relaxing, building: this.home },
+      { start: this.wake, end: this.bed, pursuit: ACTIVITIES.relaxing, building: this.home },
     ];
   }
 
   /** Adds nothing where the town has no building for it. */
-  add(pursuit: Pursuit, building: string | undefined, from: number, minutes: number): void {
+  add(pursuit: StockActivity, building: string | undefined, from: number, minutes: number): void {
     const start = Math.max(this.wake, snap(from));
     const end = Math.min(this.bed, snap(from + minutes));
     if (building && start < end)
       this.#blocks = overlay(this.#blocks, { start, end, pursuit, building });
   }
 
-  at(minute: number): Block | undefined {
+  at(minute: number): DraftPart | undefined {
     return this.#blocks.find(({ end }) => end > minute);
   }
 
@@ -60,7 +60,7 @@ export class DayDraft {
     return fitting.length > 0 ? this.random.pick(fitting.slice(0, 3)) : undefined;
   }
 
-  habitOf(meal: Pursuit): Habit {
+  habitOf(meal: StockActivity): Habit {
     const habits = this.habits.filter(({ pursuit }) => pursuit === meal);
     return habits.find(({ start }) => start !== undefined) ?? habits[0] ?? {};
   }
@@ -73,19 +73,19 @@ export class DayDraft {
   }
 
   /** The buildings that the routine names with no time. */
-  get haunts(): string[] {
+  get usualPlaces(): string[] {
     return this.habits.flatMap(({ start, building }) =>
       start === undefined && building && building !== this.home ? building : [],
     );
   }
 
   /** A short gap goes to what follows it, which leaves time to walk there. Like joins like. */
-  finish(): Block[] {
-    const kept: Block[] = [];
+  finish(): DraftPart[] {
+    const kept: DraftPart[] = [];
     for (const block of this.#blocks) {
       const last = kept.at(-1);
       const minutes = last ? last.end - last.start : Infinity;
-      const scrap = minutes < 15 || (last?.pursuit === PURSUITS.relaxing && minutes <= 30);
+      const scrap = minutes < 15 || (last?.pursuit === ACTIVITIES.relaxing && minutes <= 30);
       const alike = last?.pursuit === block.pursuit && last.building === block.building;
       kept.push(scrap || alike ? { ...block, start: kept.pop()!.start } : block);
     }

@@ -2,8 +2,8 @@ import type { Random } from '../../../random.js';
 import { DAY_MINUTES, formatTime } from '../clock.js';
 import { DayDraft, HOUR } from './dayDraft.js';
 import { accepted } from './invitations.js';
-import { jobIn, PURSUITS } from './pursuits.js';
-import { buildingIn, type Sheet } from './sheet.js';
+import { jobIn, ACTIVITIES } from './activities.js';
+import { buildingIn, type ParsedPrompt } from './parsedPrompt.js';
 
 const VENUES = {
   eating: /caf[eé]|restaurant|diner\b|dining|canteen|bistro|餐|食堂|咖啡|茶/i,
@@ -17,38 +17,38 @@ const VENUES = {
 const RETIRED = /retired|housewife|retrait|退休/i;
 
 /** A day that follows the routine, fills its gaps with work and outings, and keeps invitations. */
-export function improviseDay(sheet: Sheet, random: Random): unknown {
+export function improviseDay(sheet: ParsedPrompt, random: Random): unknown {
   const day = new DayDraft(sheet, random);
   const { home, wake, bed } = day;
-  const breakfast = day.habitOf(PURSUITS.breakfast);
-  const dinner = day.habitOf(PURSUITS.dinner);
+  const breakfast = day.habitOf(ACTIVITIES.breakfast);
+  const dinner = day.habitOf(ACTIVITIES.dinner);
   const dinnerAt = dinner.start ?? Math.min(bed - 3 * HOUR, 18 * HOUR + random.integer(0, 4) * 15);
 
   fillDaytime(day, dinnerAt);
   if (random.chance(0.35)) {
     const venue = day.venue(VENUES.drinking) ?? day.venue(VENUES.outdoors);
-    day.add(PURSUITS.visiting, venue, dinnerAt + HOUR, 90);
+    day.add(ACTIVITIES.visiting, venue, dinnerAt + HOUR, 90);
   }
-  day.add(PURSUITS.rising, home, wake, 25);
-  if (breakfast.start === undefined) day.add(PURSUITS.breakfast, home, wake + 25, 25);
+  day.add(ACTIVITIES.rising, home, wake, 25);
+  if (breakfast.start === undefined) day.add(ACTIVITIES.breakfast, home, wake + 25, 25);
   keepAppointments(day, dinnerAt);
   if (breakfast.start !== undefined)
-    day.add(PURSUITS.breakfast, breakfast.building ?? home, breakfast.start, 35);
+    day.add(ACTIVITIES.breakfast, breakfast.building ?? home, breakfast.start, 35);
   addLunch(day);
   const evening = day.at(dinnerAt);
   const atWork = evening?.pursuit.category === 'work' ? evening.building : undefined;
-  day.add(PURSUITS.dinner, dinner.building ?? atWork ?? home, dinnerAt, 50);
-  day.add(PURSUITS.retiring, home, bed - 30, 30);
+  day.add(ACTIVITIES.dinner, dinner.building ?? atWork ?? home, dinnerAt, 50);
+  day.add(ACTIVITIES.retiring, home, bed - 30, 30);
   const buildings = sheet.choices('parts', 'building');
   for (const { building, start, end } of accepted(sheet, 'Memories', buildings, random))
-    day.add(PURSUITS.gathering, building, start, end - start);
+    day.add(ACTIVITIES.gathering, building, start, end - start);
 
   return {
     wake: formatTime(wake),
     bed: formatTime(bed),
     parts: day.finish().map(({ start, pursuit, building }) => ({
       start: formatTime(start),
-      activity: pursuit.name[sheet.tongue],
+      activity: pursuit.name[sheet.language],
       category: pursuit.category,
       building,
     })),
@@ -66,7 +66,7 @@ function fillDaytime(day: DayDraft, dinnerAt: number): void {
     )
   )
     return;
-  const [haunt] = day.haunts;
+  const [haunt] = day.usualPlaces;
   const workplace =
     haunt ??
     (appointments.length > 0 ? home : buildingIn(background, day.others)) ??
@@ -74,22 +74,22 @@ function fillDaytime(day: DayDraft, dinnerAt: number): void {
     (random.chance(0.4) ? day.venue(VENUES.quiet) : undefined);
   const from = Math.max(day.wake + 75, 8 * HOUR) + random.integer(0, 3) * 15;
   const retired = RETIRED.test(background);
-  if (retired) day.add(PURSUITS.strolling, haunt ?? day.venue(VENUES.outdoors), from, 2 * HOUR);
+  if (retired) day.add(ACTIVITIES.strolling, haunt ?? day.venue(VENUES.outdoors), from, 2 * HOUR);
   else {
     const minutes = Math.min(dinnerAt - 90, 17 * HOUR) - from;
-    day.add(appointments.length > 0 ? PURSUITS.working : job, workplace ?? home, from, minutes);
+    day.add(appointments.length > 0 ? ACTIVITIES.working : job, workplace ?? home, from, minutes);
   }
   const [errand, kind] = random.pick([
-    [PURSUITS.shopping, VENUES.shops],
-    [PURSUITS.strolling, VENUES.outdoors],
+    [ACTIVITIES.shopping, VENUES.shops],
+    [ACTIVITIES.strolling, VENUES.outdoors],
   ] as const);
   if (retired || random.chance(0.5)) day.add(errand, day.venue(kind), dinnerAt - 90, HOUR);
 }
 
 function keepAppointments(day: DayDraft, dinnerAt: number): void {
   const background = day.sheet.value('Background');
-  for (const { pursuit: named = PURSUITS.working, building, start, end } of day.appointments) {
-    const pursuit = named === PURSUITS.working ? jobIn(background) : named;
+  for (const { pursuit: named = ACTIVITIES.working, building, start, end } of day.appointments) {
+    const pursuit = named === ACTIVITIES.working ? jobIn(background) : named;
     const shift = Math.max(2 * HOUR, Math.min(17 * HOUR, dinnerAt) - start);
     const usual = pursuit.category === 'work' ? shift : HOUR;
     const minutes = end === undefined ? usual : end - start + (end < start ? DAY_MINUTES : 0);
@@ -100,13 +100,13 @@ function keepAppointments(day: DayDraft, dinnerAt: number): void {
 /** Out, now and then, unless the resident is needed at a counter or a stove. */
 function addLunch(day: DayDraft): void {
   const { random } = day;
-  const lunch = day.habitOf(PURSUITS.lunch);
+  const lunch = day.habitOf(ACTIVITIES.lunch);
   const start = lunch.start ?? Math.max(day.wake + 3 * HOUR, 12 * HOUR) + random.integer(0, 3) * 15;
   const { pursuit, building } = day.at(start) ?? {};
-  const favourite = day.haunts.find((name) => VENUES.eating.test(name));
+  const favourite = day.usualPlaces.find((name) => VENUES.eating.test(name));
   const out =
-    pursuit === PURSUITS.serving || pursuit === PURSUITS.baking
+    pursuit === ACTIVITIES.serving || pursuit === ACTIVITIES.baking
       ? undefined
       : (favourite ?? (random.chance(0.35) ? day.venue(VENUES.eating) : undefined));
-  day.add(PURSUITS.lunch, lunch.building ?? out ?? building, start, out ? HOUR : 40);
+  day.add(ACTIVITIES.lunch, lunch.building ?? out ?? building, start, out ? HOUR : 40);
 }

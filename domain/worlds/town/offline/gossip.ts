@@ -1,8 +1,8 @@
 import { findTimes } from '../clock.js';
-import { coverage, termsOf } from '../text.js';
-import { cueIn, newsAmong, newsSaid, type News } from './news.js';
+import { termOverlap, termsOf } from '../../../text.js';
+import { keywordIn, newsAmong, newsSaid, type News } from './news.js';
 import { invitationIn, occasionIn } from './occasions.js';
-import type { Sheet } from './sheet.js';
+import type { ParsedPrompt } from './parsedPrompt.js';
 
 /** The chance, in each utterance, of passing on what the listener is not known to have heard. */
 const TELLS = {
@@ -16,16 +16,16 @@ const TELLS = {
 function same(a: string, b: string): boolean {
   const [timeA, timeB] = [findTimes(a)[0], findTimes(b)[0]];
   if (timeA && timeB && timeA.minute !== timeB.minute) return false;
-  const alike = cueIn(a) !== undefined && cueIn(a) === cueIn(b);
+  const alike = keywordIn(a) !== undefined && keywordIn(a) === keywordIn(b);
   const [termsA, termsB] = [termsOf(a), termsOf(b)];
-  return Math.max(coverage(termsA, termsB), coverage(termsB, termsA)) >= (alike ? 0.5 : 0.75);
+  return Math.max(termOverlap(termsA, termsB), termOverlap(termsB, termsA)) >= (alike ? 0.5 : 0.75);
 }
 
-export const knowsAlready = (sheet: Sheet, words: string): boolean =>
+export const knowsAlready = (sheet: ParsedPrompt, words: string): boolean =>
   newsAmong(sheet.entries('Memories')).some(({ text }) => same(text, words));
 
 /** Nobody tells of an occasion that is over, or of one that they are standing in. */
-function isStale(sheet: Sheet, news: News): boolean {
+function isStale(sheet: ParsedPrompt, news: News): boolean {
   const today = sheet.value('Date');
   const occasion = occasionIn(news, today);
   if (!occasion) return false;
@@ -39,12 +39,12 @@ function isStale(sheet: Sheet, news: News): boolean {
  * The resident's news, first-hand first. Left out is what the listeners are remembered to know, what
  * is about them, and hearsay about the resident itself.
  */
-export function newsFor(sheet: Sheet, listeners: readonly string[]): News[] {
+export function newsFor(sheet: ParsedPrompt, listeners: readonly string[]): News[] {
   const all = newsAmong(sheet.entries('Memories'));
   const said = sheet.list('Conversation').flatMap((line) => newsSaid(line) ?? []);
   const isNewTo = (listener: string, { text }: News): boolean =>
     !text.includes(listener) &&
-    !all.some((other) => other.company.includes(listener) && same(text, other.text));
+    !all.some((other) => other.prefix.includes(listener) && same(text, other.text));
   const fresh = all
     .filter(({ text, told }) => !told && !said.some((other) => same(text, other)))
     .filter(({ text, origin }) => origin !== 'lived' || !text.includes(sheet.value('Name')))
@@ -55,7 +55,7 @@ export function newsFor(sheet: Sheet, listeners: readonly string[]): News[] {
   );
 }
 
-export function urgeToTell(sheet: Sheet, news: News): number {
+export function chanceToTell(sheet: ParsedPrompt, news: News): number {
   if (news.origin === 'learned') return TELLS.learned;
   const pressing = occasionIn(news, sheet.value('Date'))?.inDays === 0;
   return TELLS[pressing ? 'pressing' : 'other'][

@@ -1,22 +1,22 @@
 import type { Random } from '../../../random.js';
-import { pursuitIn, PURSUITS, type Pursuit } from './pursuits.js';
-import type { Sheet } from './sheet.js';
+import { activityIn, ACTIVITIES, type StockActivity } from './activities.js';
+import type { ParsedPrompt } from './parsedPrompt.js';
 
-const IN_ORDER: readonly Pursuit[] = [
-  PURSUITS.breakfast,
-  PURSUITS.lunch,
-  PURSUITS.dinner,
-  PURSUITS.rising,
-  PURSUITS.retiring,
+const IN_ORDER: readonly StockActivity[] = [
+  ACTIVITIES.breakfast,
+  ACTIVITIES.lunch,
+  ACTIVITIES.dinner,
+  ACTIVITIES.rising,
+  ACTIVITIES.retiring,
 ];
 
 /** The pieces of an hour, each at the spot that suits it. */
-export function improvisePieces(sheet: Sheet, random: Random): unknown {
+export function improvisePieces(sheet: ParsedPrompt, random: Random): unknown {
   const activity = sheet.value('Activity');
-  const all = Object.values(PURSUITS);
+  const all = Object.values(ACTIVITIES);
   const pursuit =
-    all.find(({ name }) => name[sheet.tongue] === activity) ??
-    pursuitIn(activity) ??
+    all.find(({ name }) => name[sheet.language] === activity) ??
+    activityIn(activity) ??
     all.findLast(({ category }) => category === sheet.value('Category'))!;
   const minutes = Number(sheet.value('Minutes'));
   const ordered = IN_ORDER.includes(pursuit);
@@ -46,7 +46,7 @@ export function improvisePieces(sheet: Sheet, random: Random): unknown {
   const deskless =
     sheet.value('Your room') === '' &&
     allowed.includes(room) &&
-    (pursuit === PURSUITS.studying || random.chance(0.7));
+    (pursuit === ACTIVITIES.studying || random.chance(0.7));
 
   let left = minutes;
   const pieces = Array.from({ length: count }, (_, index) => {
@@ -54,7 +54,7 @@ export function improvisePieces(sheet: Sheet, random: Random): unknown {
     const { emoji, name } = menu[item]!;
     const fitting = suited[item]!;
     const near = fitting.find((spot) => roomOf(spot) === room);
-    const stays = (!ordered && pursuit !== PURSUITS.relaxing) || fitting.length === 0;
+    const stays = (!ordered && pursuit !== ACTIVITIES.relaxing) || fitting.length === 0;
     const spot = near ?? (stays && allowed.includes(room) ? room : (fitting[0] ?? allowed[0]!));
     const rest = count - index - 1;
     const length = Math.min(
@@ -67,7 +67,7 @@ export function improvisePieces(sheet: Sheet, random: Random): unknown {
     );
     left -= length;
     return {
-      activity: name[sheet.tongue],
+      activity: name[sheet.language],
       minutes: length,
       spot: deskless && spot.endsWith('desk') ? (table ?? room) : spot,
       emoji,

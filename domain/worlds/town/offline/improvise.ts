@@ -3,7 +3,7 @@ import type { Random } from '../../../random.js';
 import { improviseDay } from './days.js';
 import { improvisePieces } from './hours.js';
 import { improviseChanges } from './invitations.js';
-import { Sheet } from './sheet.js';
+import { ParsedPrompt } from './parsedPrompt.js';
 import { improviseReaction, improviseUtterance } from './talks.js';
 import {
   improviseAnswer,
@@ -12,7 +12,7 @@ import {
   improviseRatings,
 } from './thoughts.js';
 
-const BY_PURPOSE = new Map<string, (sheet: Sheet, random: Random) => unknown>([
+const BY_PURPOSE = new Map<string, (sheet: ParsedPrompt, random: Random) => unknown>([
   ['plan', improviseDay],
   ['replan', improviseChanges],
   ['decompose', improvisePieces],
@@ -26,7 +26,7 @@ const BY_PURPOSE = new Map<string, (sheet: Sheet, random: Random) => unknown>([
 /** The offline model's reply to one of the town's prompts or to a briefed question, from the request alone. */
 export function improvise(request: ChatRequest, random: Random): string | undefined {
   const write = BY_PURPOSE.get(request.purpose);
-  const sheet = new Sheet(request);
+  const sheet = new ParsedPrompt(request);
   if (sheet.value('Name') === '') return undefined;
   return write ? JSON.stringify(write(sheet, random)) : improviseAnswer(sheet, request);
 }

@@ -3,8 +3,8 @@ import { findTimes, formatTime } from '../clock.js';
 import { MAX_CHANGES } from '../plan/revision.js';
 import { newsAmong } from './news.js';
 import { invitationIn, type Invitation } from './occasions.js';
-import { PURSUITS } from './pursuits.js';
-import type { Sheet } from './sheet.js';
+import { ACTIVITIES } from './activities.js';
+import type { ParsedPrompt } from './parsedPrompt.js';
 
 /** The chance of going to something, by how one knows of it. */
 const GOES = { known: 1, learned: 0.95, lived: 0.35, thought: 0 };
@@ -12,7 +12,7 @@ const SETS_OUT_EARLY = 15;
 
 /** The invitations for today that the resident takes up. Each is weighed once, however often heard. */
 export function accepted(
-  sheet: Sheet,
+  sheet: ParsedPrompt,
   list: 'Memories' | 'News',
   buildings: readonly string[],
   random: Random,
@@ -33,8 +33,8 @@ export function accepted(
     }));
 }
 
-export function improviseChanges(sheet: Sheet, random: Random): unknown {
-  const activity = PURSUITS.gathering.name[sheet.tongue];
+export function improviseChanges(sheet: ParsedPrompt, random: Random): unknown {
+  const activity = ACTIVITIES.gathering.name[sheet.language];
   const now = findTimes(sheet.value('Time'))[0]?.minute ?? 0;
   const changes = accepted(sheet, 'News', sheet.choices('changes', 'building'), random)
     .filter(

@@ -1,10 +1,10 @@
 import { findTimes } from '../clock.js';
-import type { Tongue } from '../phrases.js';
-import { type Entry } from './sheet.js';
+import type { PhraseLanguage } from '../phrases.js';
+import { type ParsedMemory } from './parsedPrompt.js';
 
 /* News travels as text: a teller puts a lead-in before it, and a hearer finds it again by that. */
 
-export const LEAD_INS: Readonly<Record<Tongue, readonly string[]>> = {
+export const LEAD_INS: Readonly<Record<PhraseLanguage, readonly string[]>> = {
   english: ['Have you heard?', 'Here is some news.', 'You may not know this yet.'],
   french: ['Tu es au courant ?', 'J’ai une nouvelle.'],
   chinese: ['你听说了吗？', '告诉你一个消息。'],
@@ -12,15 +12,15 @@ export const LEAD_INS: Readonly<Record<Tongue, readonly string[]>> = {
 
 const EVENT =
   /\b(party|festival|concert|wedding|celebration|gathering|picnic|rally|invit(ed|ation|es)|fête|soirée|invitée?s?)\b|派对|聚会|晚会|邀请|婚礼|音乐会/i;
-const TIDINGS =
+const ANNOUNCEMENT =
   /\b((running|standing|run|stand) for(?! it\b)|candida|rumou?r|announce|closing down|se présente|annonce)|竞选|参选|宣布|传闻|秘密|通知/i;
 /** Wondering or asking about something is not knowing it. */
 const WONDERING = /\b(curious|wonder|who will)|^[^.!。！]*[?？]\s*$/i;
 
 /** It is second-hand where its origin is `lived`. */
-export interface News extends Entry {
+export interface News extends ParsedMemory {
   /** How the memory begins, which names who told it or was told. */
-  readonly company: string;
+  readonly prefix: string;
   /** The resident passed it on here. */
   readonly told: boolean;
 }
@@ -35,11 +35,11 @@ export const sentencesOf = (text: string): string[] =>
   text.split(/(?<=[.!?])\s+(?=\p{Lu})|(?<=[。！？])(?!”)/u);
 
 /** The word that makes a text sound like news, such as "party". */
-export const cueIn = (text: string): string | undefined =>
-  (EVENT.exec(text) ?? TIDINGS.exec(text))?.[0].toLowerCase();
+export const keywordIn = (text: string): string | undefined =>
+  (EVENT.exec(text) ?? ANNOUNCEMENT.exec(text))?.[0].toLowerCase();
 
 const soundsLikeNews = (text: string): boolean =>
-  cueIn(text) !== undefined && !WONDERING.test(text);
+  keywordIn(text) !== undefined && !WONDERING.test(text);
 
 /** What follows a lead-in. */
 export function newsSaid(words: string): string | undefined {
@@ -48,9 +48,9 @@ export function newsSaid(words: string): string | undefined {
 }
 
 /** The news that a memory holds, if any. */
-export function newsIn(entry: Entry): News | undefined {
+export function newsIn(entry: ParsedMemory): News | undefined {
   const { origin, text } = entry;
-  const own = { ...entry, company: '', told: false };
+  const own = { ...entry, prefix: '', told: false };
   if (origin === 'learned') return own;
   if (origin === 'known') {
     const sentences = sentencesOf(text);
@@ -65,7 +65,7 @@ export function newsIn(entry: Entry): News | undefined {
   const words = text.slice(quote + 1).replace(/”$/, '');
   const news = newsSaid(words) ?? (soundsLikeNews(words) ? words : undefined);
   return news
-    ? { ...entry, text: news, company: text.slice(0, quote), told: TOLD.test(text) }
+    ? { ...entry, text: news, prefix: text.slice(0, quote), told: TOLD.test(text) }
     : undefined;
 }
 
@@ -79,5 +79,5 @@ function asOfToday(news: News): News {
   return { ...news, daysAgo: 0, text: news.text.replace(TOMORROW, today) };
 }
 
-export const newsAmong = (entries: readonly Entry[]): News[] =>
+export const newsAmong = (entries: readonly ParsedMemory[]): News[] =>
   entries.flatMap((entry) => newsIn(entry) ?? []).map(asOfToday);

@@ -1,7 +1,7 @@
 import { DAY_MINUTES, findTimes, type TimeOfDay } from '../clock.js';
-import type { Span } from '../mind.js';
+import type { TimeSpan } from '../state.js';
 import { TOMORROW, type News } from './news.js';
-import { buildingIn } from './sheet.js';
+import { buildingIn } from './parsedPrompt.js';
 
 /* News that has a time of day tells of an occasion. `today` is a prompt's date. */
 
@@ -28,7 +28,7 @@ const DATES = [
   String.raw`(?<![\d:])(?<day>\d{1,2})(?:st|nd|rd|th|er)? (?:of )?${MONTH}`,
 ].map((pattern) => new RegExp(pattern, 'iu'));
 
-export interface Occasion extends Span {
+export interface Occasion extends TimeSpan {
   /** Days from today. */
   readonly inDays: number;
 }
@@ -68,7 +68,7 @@ export function occasionIn(news: News, today: string): Occasion | undefined {
   return { start, end, inDays };
 }
 
-export interface Invitation extends Span {
+export interface Invitation extends TimeSpan {
   readonly building: string;
 }
 

@@ -1,5 +1,5 @@
 import { tellerOf, type News } from './news.js';
-import { givenName } from './sheet.js';
+import { givenName } from './parsedPrompt.js';
 
 /** A memory about the speaker, as the speaker would say it. English only. */
 export function inOwnWords(text: string, name: string): string {
@@ -23,7 +23,7 @@ export const withFullStop = (text: string): string =>
   /[\p{sc=Latin}\d]$/u.test(text) ? `${text}.` : text;
 
 /** News as it is passed on. A teller's `I` must not become the next one's. */
-export function retold({ text, origin, company }: News, name: string): string {
+export function retold({ text, origin, prefix: company }: News, name: string): string {
   if (origin !== 'lived') return withFullStop(inOwnWords(text, name));
   const teller = tellerOf(company);
   const personal = /\b(I|[Mm]y|[Jj]e|[Mm]on|[Mm]a)\b|我/.test(text) && !text.includes('‘');

@@ -1,9 +1,9 @@
 import { DAY_MINUTES, findTimes, notBefore } from '../clock.js';
-import { pursuitIn, PURSUITS, type Pursuit } from './pursuits.js';
-import { buildingIn } from './sheet.js';
+import { activityIn, ACTIVITIES, type StockActivity } from './activities.js';
+import { buildingIn } from './parsedPrompt.js';
 
 export interface Habit {
-  readonly pursuit?: Pursuit;
+  readonly pursuit?: StockActivity;
   readonly building?: string;
   readonly start?: number;
   end?: number;
@@ -41,9 +41,9 @@ export function readRoutine(text: string, home: string, buildings: readonly stri
       routine.habits.push({ ...last, start, end: notBefore(second, start) });
     } else {
       const building = buildingIn(clause, buildings) ?? (AT_HOME.test(clause) ? home : undefined);
-      const pursuit = pursuitIn(building ? clause.replace(building, '') : clause);
+      const pursuit = activityIn(building ? clause.replace(building, '') : clause);
       if (!building && !(pursuit && first)) continue;
-      const earliest = pursuit === PURSUITS.dinner ? 15 * 60 : 6 * 60;
+      const earliest = pursuit === ACTIVITIES.dinner ? 15 * 60 : 6 * 60;
       const start = first && !/\bbefore\b/.test(clause) ? notBefore(first, earliest) : undefined;
       routine.habits.push({
         pursuit,

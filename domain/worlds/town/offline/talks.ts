@@ -1,13 +1,13 @@
 import { createRandom, type Random } from '../../../random.js';
 import { PHRASES } from '../phrases.js';
 import { GO_ON, talkTo, waitFor } from '../talk/reaction.js';
-import { clip } from '../text.js';
-import { CHATTER, fill } from './chatter.js';
-import { knowsAlready, newsFor, urgeToTell } from './gossip.js';
+import { truncateTokens } from '../../../text.js';
+import { SMALL_TALK, fill } from './smallTalk.js';
+import { knowsAlready, newsFor, chanceToTell } from './gossip.js';
 import { LEAD_INS, newsIn, newsSaid, sentencesOf } from './news.js';
 import { inOwnWords, retold, withFullStop } from './retelling.js';
-import { givenName, type Sheet } from './sheet.js';
-import { recollect } from './thoughts.js';
+import { givenName, type ParsedPrompt } from './parsedPrompt.js';
+import { answerFromMemory } from './thoughts.js';
 
 /** The chance of starting to talk to someone nearby. */
 const TALKS = { stranger: 0.15, acquaintance: 0.3, sociable: 0.6 };
@@ -17,7 +17,7 @@ const PRIVATE = /shower|teeth|dressed|bath|toilet|douche|dents|habille|洗澡|�
 const SOCIABLE = /neighbours|drink|stories|snacks|local news|voisins|verre|邻居|趣事/i;
 const SPOKEN_TOKENS = 150;
 
-export function improviseReaction(sheet: Sheet, random: Random): unknown {
+export function improviseReaction(sheet: ParsedPrompt, random: Random): unknown {
   if (PRIVATE.test(sheet.value('Activity')) || /bathroom/.test(sheet.value('Where')))
     return { choice: GO_ON };
   const memories = sheet
@@ -28,11 +28,11 @@ export function improviseReaction(sheet: Sheet, random: Random): unknown {
     const name = line.slice(0, line.indexOf(': '));
     if (PRIVATE.test(line)) continue;
     const isFree = choices.includes(talkTo(name));
-    if (isFree && sheet.value('Activity') === PHRASES[sheet.tongue].awaiting(name))
+    if (isFree && sheet.value('Activity') === PHRASES[sheet.language].awaiting(name))
       return { choice: talkTo(name) };
     const eager =
       SOCIABLE.test(sheet.value('Activity')) ||
-      newsFor(sheet, [name]).some((news) => urgeToTell(sheet, news) > 0.5);
+      newsFor(sheet, [name]).some((news) => chanceToTell(sheet, news) > 0.5);
     const known = memories.some(({ text }) => text.includes(name));
     if (!random.chance(eager ? TALKS.sociable : known ? TALKS.acquaintance : TALKS.stranger))
       continue;
@@ -43,26 +43,26 @@ export function improviseReaction(sheet: Sheet, random: Random): unknown {
 }
 
 /** What is on the resident's mind, unless that is news, which only travels with a lead-in. */
-function focusOf(sheet: Sheet): string | undefined {
+function focusOf(sheet: ParsedPrompt): string | undefined {
   const name = sheet.value('Name');
   const seeds = sheet
     .entries('Memories')
     .slice(0, 2)
     .filter((entry) => entry.origin === 'known' && !newsIn(entry));
   const sentences = seeds.map(({ text }) => withFullStop(inOwnWords(sentencesOf(text)[0]!, name)));
-  if (sheet.tongue !== 'english') return sentences.at(-1);
+  if (sheet.language !== 'english') return sentences.at(-1);
   const sentence = sentences.find((text) => /^(I am|\p{Lu}\p{Ll}+(ing|ed)) /u.test(text));
   return sentence?.replace(/^(?!I am)\p{Lu}/u, (initial) => `I am ${initial.toLowerCase()}`);
 }
 
 /** What answers the words just heard. `pick` fills in one of some templates. */
 function respond(
-  sheet: Sheet,
+  sheet: ParsedPrompt,
   heard: string,
   isFirst: boolean,
   pick: (templates: readonly string[]) => string,
 ): string {
-  const chatter = CHATTER[sheet.tongue];
+  const chatter = SMALL_TALK[sheet.language];
   const news = newsSaid(heard);
   if (news) return pick(knowsAlready(sheet, news) ? chatter.oldNews : chatter.surprises);
   if (chatter.openers.some((opener) => heard.endsWith(opener))) return pick(chatter.greetingsBack);
@@ -72,12 +72,12 @@ function respond(
   if (question)
     return createRandom(sheet.value('Name'), sheet.value('Date'), question).pick(answers);
   if (!/[?？]\s*$/.test(heard)) return pick(isFirst ? chatter.greetingsBack : chatter.agreements);
-  return recollect(sheet, heard) ?? pick(isFirst ? chatter.greetingsBack : [chatter.unsure]);
+  return answerFromMemory(sheet, heard) ?? pick(isFirst ? chatter.greetingsBack : [chatter.unsure]);
 }
 
 /** A greeting, small talk with news where there is some, and a farewell. */
-export function improviseUtterance(sheet: Sheet, random: Random): unknown {
-  const chatter = CHATTER[sheet.tongue];
+export function improviseUtterance(sheet: ParsedPrompt, random: Random): unknown {
+  const chatter = SMALL_TALK[sheet.language];
   const listener = sheet.value('Talking with');
   const lines = sheet.list('Conversation');
   const values = { name: givenName(listener), activity: sheet.value('Activity') };
@@ -87,7 +87,7 @@ export function improviseUtterance(sheet: Sheet, random: Random): unknown {
     return random.pick(unsaid.length > 0 ? unsaid : filled);
   };
   const reply = (end: boolean, ...sentences: string[]): unknown => ({
-    say: clip(sentences.join(chatter.space), SPOKEN_TOKENS),
+    say: truncateTokens(sentences.join(chatter.space), SPOKEN_TOKENS),
     end,
   });
   const last = lines.at(-1);
@@ -97,10 +97,15 @@ export function improviseUtterance(sheet: Sheet, random: Random): unknown {
   const response = respond(sheet, last.slice(last.indexOf(': ') + 2), own === '', pick);
 
   const news = newsFor(sheet, listener.split(', ')).find((each) =>
-    random.chance(urgeToTell(sheet, each)),
+    random.chance(chanceToTell(sheet, each)),
   );
   if (news && !newsSaid(response)) {
-    return reply(false, response, pick(LEAD_INS[sheet.tongue]), retold(news, sheet.value('Name')));
+    return reply(
+      false,
+      response,
+      pick(LEAD_INS[sheet.language]),
+      retold(news, sheet.value('Name')),
+    );
   }
   if (lines.length >= 4 && random.chance((lines.length - 2) / 12))
     return reply(true, response, pick(chatter.farewells));

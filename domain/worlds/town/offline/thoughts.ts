@@ -1,11 +1,11 @@
 import type { ChatRequest } from '../../../model.js';
 import type { Random } from '../../../random.js';
-import { fieldsOf } from '../../../replies/shape.js';
-import { clip, coverage, termsOf } from '../text.js';
-import { CHATTER, fill } from './chatter.js';
+import { fieldsOf } from '../../../replies/schema.js';
+import { truncateTokens, termOverlap, termsOf } from '../../../text.js';
+import { SMALL_TALK, fill } from './smallTalk.js';
 import { LEAD_INS, newsIn, tellerOf } from './news.js';
 import { inOwnWords, retold } from './retelling.js';
-import type { Entry, Sheet } from './sheet.js';
+import type { ParsedMemory, ParsedPrompt } from './parsedPrompt.js';
 
 const SIGHT = /^(I saw|I spent|J’ai vu|Mon occupation|我看见|我在)/;
 /** A memory answers a question if it has this share of the question's terms. */
@@ -14,7 +14,7 @@ const ASKING = termsOf(
   'know heard hear tell anything there remember ever been today going think when where hello 知道 听说 你好',
 );
 
-export function improviseRatings(sheet: Sheet, random: Random): unknown {
+export function improviseRatings(sheet: ParsedPrompt, random: Random): unknown {
   const ratings = sheet.entries('Events').map((entry) => {
     const news = newsIn(entry);
     if (news) return news.told ? 3 : random.integer(7, 9);
@@ -25,8 +25,8 @@ export function improviseRatings(sheet: Sheet, random: Random): unknown {
   return { ratings };
 }
 
-export function improviseQuestions(sheet: Sheet, random: Random): unknown {
-  const [friend, ...general] = CHATTER[sheet.tongue].questions;
+export function improviseQuestions(sheet: ParsedPrompt, random: Random): unknown {
+  const [friend, ...general] = SMALL_TALK[sheet.language].questions;
   const names = sheet.entries('Memories').flatMap(({ text }) => tellerOf(text) ?? []);
   return {
     questions: [
@@ -36,11 +36,11 @@ export function improviseQuestions(sheet: Sheet, random: Random): unknown {
   };
 }
 
-export function improviseInsights(sheet: Sheet, random: Random): unknown {
-  const { questions, insights } = CHATTER[sheet.tongue];
+export function improviseInsights(sheet: ParsedPrompt, random: Random): unknown {
+  const { questions, insights } = SMALL_TALK[sheet.language];
   const memories = sheet.entries('Memories');
   const question = sheet.value('Question');
-  const insight = (text: string, supports: (entry: Entry) => boolean): unknown[] => {
+  const insight = (text: string, supports: (entry: ParsedMemory) => boolean): unknown[] => {
     const evidence = memories
       .flatMap((entry, index) => (supports(entry) ? index + 1 : []))
       .slice(0, 4);
@@ -51,7 +51,7 @@ export function improviseInsights(sheet: Sheet, random: Random): unknown {
   if (question === questions[1]) {
     const news = memories.map(newsIn).find((each) => each && !each.told);
     const text = fill(insights.news, {
-      news: clip(news ? retold(news, sheet.value('Name')) : '', 100),
+      news: truncateTokens(news ? retold(news, sheet.value('Name')) : '', 100),
     });
     return { insights: news ? insight(text, (entry) => newsIn(entry)?.text === news.text) : [] };
   }
@@ -66,7 +66,7 @@ export function improviseInsights(sheet: Sheet, random: Random): unknown {
 }
 
 /** Answers a question with the memory that fits it best, if any does. */
-export function recollect(sheet: Sheet, question: string): string | undefined {
+export function answerFromMemory(sheet: ParsedPrompt, question: string): string | undefined {
   const addressee = termsOf(sheet.value('Name'));
   const subject = (text: string): Set<string> =>
     new Set([...termsOf(text)].filter((term) => !ASKING.has(term) && !addressee.has(term)));
@@ -76,15 +76,15 @@ export function recollect(sheet: Sheet, question: string): string | undefined {
   const scored = sheet.entries('Memories').map((entry) => {
     const held = termsOf(entry.text);
     const fits =
-      !entry.text.includes(question) && (unnamed.size === 0 || coverage(unnamed, held) > 0);
-    return { entry, score: fits ? coverage(terms, held) : 0 };
+      !entry.text.includes(question) && (unnamed.size === 0 || termOverlap(unnamed, held) > 0);
+    return { entry, score: fits ? termOverlap(terms, held) : 0 };
   });
   const best = scored.sort((a, b) => b.score - a.score)[0];
   if (!best || best.score < ANSWERING_SHARE) return undefined;
-  const { space, recollection } = CHATTER[sheet.tongue];
+  const { space, recollection } = SMALL_TALK[sheet.language];
   const [name, news] = [sheet.value('Name'), newsIn(best.entry)];
   const words = news
-    ? [LEAD_INS[sheet.tongue][1], retold(news, name)]
+    ? [LEAD_INS[sheet.language][1], retold(news, name)]
     : [recollection, inOwnWords(best.entry.text, name)];
   return words.join(space);
 }
@@ -94,12 +94,12 @@ const NO = /^(no|non)\b|^[否不没]/i;
 
 /** An interview's or a survey's question, where it is open or asks yes or no. */
 export function improviseAnswer(
-  sheet: Sheet,
+  sheet: ParsedPrompt,
   { messages, schema }: ChatRequest,
 ): string | undefined {
   const lines = (messages.at(-1)?.content ?? '').split('\n');
-  const recalled = recollect(sheet, lines.find((line) => /[?？]/.test(line)) ?? lines[0]!);
-  const words = recalled ?? CHATTER[sheet.tongue].unsure;
+  const recalled = answerFromMemory(sheet, lines.find((line) => /[?？]/.test(line)) ?? lines[0]!);
+  const words = recalled ?? SMALL_TALK[sheet.language].unsure;
   if (!schema) return words;
   const [field, ...more] = fieldsOf(schema);
   if (field?.[1].type !== 'string' || more.length > 0) return undefined;

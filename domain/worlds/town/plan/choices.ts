@@ -1,9 +1,9 @@
-import { isBed, type Building, type Room } from '../map/atlas.js';
-import { distance } from '../map/paths.js';
-import type { Memory, Piece } from '../mind.js';
-import type { Field } from '../prompt.js';
-import type { Self } from '../self.js';
-import { clip, coverage, fitting, termsOf } from '../text.js';
+import { isBed, type IndexedBuilding, type IndexedRoom } from '../map/mapIndex.js';
+import { distance } from '../map/pathfinder.js';
+import type { Memory, PlanPiece } from '../state.js';
+import type { PromptField } from '../prompt.js';
+import type { ResidentTurn } from '../residentTurn.js';
+import { truncateTokens, termOverlap, takeWithinTokens, termsOf } from '../../../text.js';
 
 /* A model is offered only places that the resident knows and can reach, and never too many. */
 
@@ -14,40 +14,45 @@ const MAX_SPOTS = 40;
 /** A text names a building if it has this share of the terms of its name. */
 export const NAMING_SHARE = 0.66;
 
-export type Spot = Pick<Piece, 'room' | 'object' | 'at'>;
+export type Spot = Pick<PlanPiece, 'room' | 'object' | 'at'>;
 
-function openRooms({ town, mind, body }: Self): (building: Building) => Room[] {
-  const { paths } = town.atlas;
+function openRooms({
+  town,
+  state: mind,
+  body,
+}: ResidentTurn): (building: IndexedBuilding) => IndexedRoom[] {
+  const { paths } = town.map;
   const region = paths.regionFrom(body.at);
   const known = mind.knows && new Set(mind.knows).add(mind.home);
   return ({ rooms }) =>
     rooms.filter(
-      ({ room, stands }) =>
+      ({ room, standingTiles: stands }) =>
         (!known || known.has(room)) && stands.some((at) => paths.regionAt(at) === region),
     );
 }
 
-function knownBuildings({ town: { atlas }, mind }: Self): Building[] {
+function knownBuildings({ town: { map: atlas }, state: mind }: ResidentTurn): IndexedBuilding[] {
   if (!mind.knows) return [...atlas.buildings.values()];
   const names = new Set(mind.knows.flatMap((room) => atlas.rooms.get(room)?.building ?? []));
   return [...names].map((name) => atlas.buildings.get(name)!);
 }
 
-function homeRoom(self: Self): Room | undefined {
-  const { rooms, buildings } = self.town.atlas;
-  const room = rooms.get(self.mind.home);
+function homeRoom(self: ResidentTurn): IndexedRoom | undefined {
+  const { rooms, buildings } = self.town.map;
+  const room = rooms.get(self.state.home);
   return room && openRooms(self)(buildings.get(room.building)!).includes(room) ? room : undefined;
 }
 
-export const homeOf = (self: Self): string => homeRoom(self)?.building ?? self.town.phrases.home;
+export const homeOf = (self: ResidentTurn): string =>
+  homeRoom(self)?.building ?? self.town.phrases.home;
 
 /** Home, the buildings that the persona or the memories name, and then the nearest. */
 export function buildingChoices(
-  self: Self,
+  self: ResidentTurn,
   memories: readonly Memory[],
   tokens: number,
-): { names: string[]; fields: Field[] } {
-  const { persona, origin } = self.mind;
+): { names: string[]; fields: PromptField[] } {
+  const { persona, origin } = self.state;
   const home = homeOf(self);
   const text = [persona.background, persona.routine, ...memories.map((memory) => memory.text)].join(
     '\n',
@@ -59,14 +64,14 @@ export function buildingChoices(
     .filter(({ name, rooms }) => rooms.length > 0 && name !== home)
     .map((building) => ({
       ...building,
-      isHome: self.town.atlas.buildings.get(building.name)!.rooms.some((room) => room.private),
-      gap: distance(origin, building.rooms[0]!.stands[0]!),
+      isHome: self.town.map.buildings.get(building.name)!.rooms.some((room) => room.private),
+      gap: distance(origin, building.rooms[0]!.standingTiles[0]!),
     }))
     .sort((a, b) => a.gap - b.gap);
   const named = [
     ...all.filter(({ name }) => text.includes(name)),
     ...all.filter(
-      (building) => !building.isHome && coverage(building.terms, terms) >= NAMING_SHARE,
+      (building) => !building.isHome && termOverlap(building.terms, terms) >= NAMING_SHARE,
     ),
   ];
   const offered = new Set([
@@ -75,9 +80,9 @@ export function buildingChoices(
     ...all.filter(({ isHome }) => isHome).slice(0, MAX_HOMES),
   ]);
   const line = ({ name, rooms, isHome }: (typeof all)[number]): string =>
-    isHome ? name : `${name} (${clip(rooms.map((room) => room.name).join(', '), 10)})`;
+    isHome ? name : `${name} (${truncateTokens(rooms.map((room) => room.name).join(', '), 10)})`;
   // In order of distance, so that the list reads the same whatever was recalled.
-  const shown = fitting([...offered], tokens, line).sort((a, b) => a.gap - b.gap);
+  const shown = takeWithinTokens([...offered], tokens, line).sort((a, b) => a.gap - b.gap);
   return {
     names: [home, ...shown.map(({ name }) => name)],
     fields: [
@@ -89,13 +94,13 @@ export function buildingChoices(
 }
 
 /** The spots of a building by label, `room: object` or `room`. Each room gets its share. */
-export function spotChoices(self: Self, name: string, tokens: number): Map<string, Spot> {
-  const { atlas } = self.town;
+export function spotChoices(self: ResidentTurn, name: string, tokens: number): Map<string, Spot> {
+  const { map: atlas } = self.town;
   const building = atlas.buildings.get(name);
   const open = building ? openRooms(self)(building) : [];
   if (open.length === 0) return new Map([[name, bedOf(self)]]);
 
-  const own = open.filter(({ room }) => room === self.mind.home);
+  const own = open.filter(({ room }) => room === self.state.home);
   const shared = open.filter((room) => !room.private && !own.includes(room));
   const rooms = own.length > 0 || shared.length > 1 ? [...own, ...shared] : open;
   const region = atlas.paths.regionFrom(self.body.at);
@@ -110,13 +115,16 @@ export function spotChoices(self: Self, name: string, tokens: number): Map<strin
     return inRoom.map((entry, depth) => ({ entry, order, depth }));
   });
   const shallowFirst = spots.toSorted((a, b) => a.depth - b.depth).slice(0, MAX_SPOTS);
-  const kept = new Set([spots[0], ...fitting(shallowFirst, tokens, ({ entry }) => entry[0])]);
+  const kept = new Set([
+    spots[0],
+    ...takeWithinTokens(shallowFirst, tokens, ({ entry }) => entry[0]),
+  ]);
   return new Map(spots.filter((spot) => kept.has(spot)).map(({ entry }) => entry));
 }
 
-export function bedOf(self: Self): Spot {
+export function bedOf(self: ResidentTurn): Spot {
   const home = homeRoom(self);
-  if (!home) return { room: self.town.atlas.roomNumberAt(self.mind.origin), at: self.mind.origin };
+  if (!home) return { room: self.town.map.roomNumberAt(self.state.origin), at: self.state.origin };
   const bed = home.objects.find(isBed);
   return bed ? { room: home.room, object: bed.name } : { room: home.room };
 }

@@ -1,33 +1,33 @@
 import { z } from 'zod';
 import { DAY_MINUTES, dayOf, type TimeOfDay } from '../clock.js';
 import { recall } from '../memory/recall.js';
-import type { Part } from '../mind.js';
-import { promptFor, roomFor, schemaBy } from '../prompt.js';
-import type { Query, Self, Thought } from '../self.js';
+import type { PlanPart } from '../state.js';
+import { promptFor, promptBudget, cachedSchema } from '../prompt.js';
+import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
 import { buildingChoices, homeOf } from './choices.js';
-import { CATEGORIES, doings, notePlan, time } from './parts.js';
+import { CATEGORIES, activityFields, notePlan, timeSchema } from './parts.js';
 import { layOutDay, snapDown } from './timetable.js';
 
 export const MAX_PARTS = 16;
 const LATEST_BEDTIME = 3 * 60;
 
-const dayIn = schemaBy((buildings: readonly string[]) =>
+const dayIn = cachedSchema((buildings: readonly string[]) =>
   z.object({
-    wake: time,
-    bed: time,
+    wake: timeSchema,
+    bed: timeSchema,
     parts: z
-      .array(z.object({ start: time, ...doings(buildings) }))
+      .array(z.object({ start: timeSchema, ...activityFields(buildings) }))
       .min(1)
       .meta({ maxItems: MAX_PARTS }),
   }),
 );
 
 /** On waking, and in a resident's first turn at whatever hour, it plans until it next wakes. */
-export const planDay: Thought = {
-  isDue: (self) => !self.mind.talk && !self.part,
-  async queries(self) {
+export const planDay: ThinkingTask = {
+  isDue: (self) => !self.state.talk && !self.part,
+  async prepare(self) {
     const maxTokens = Math.min(900, Math.floor(self.turn.model.contextTokens * 0.28));
-    const room = roomFor(self.turn.model.contextTokens, maxTokens);
+    const room = promptBudget(self.turn.model.contextTokens, maxTokens);
     const date = self.town.clock.dateAt(self.minute);
     const [memories = []] = await recall(
       self,
@@ -52,7 +52,7 @@ export const planDay: Thought = {
       category: 'leisure',
       building: homeOf(self),
     } as const;
-    const query: Query<z.infer<typeof schema>> = {
+    const query: PendingQuestion<z.infer<typeof schema>> = {
       question: {
         purpose: 'plan',
         ...prompt,
@@ -61,13 +61,13 @@ export const planDay: Thought = {
         cutLists: true,
         fallback: { wake: at(7), bed: at(23), parts: [atHome] },
       },
-      take({ value, id, fellBack }) {
+      apply({ value, id, fellBack }) {
         const awake = layOutDay(value.wake, value.bed, value.parts.slice(0, 2 * MAX_PARTS));
         const spans = withNights(self, awake);
         const cause = notePlan(self, 'day', spans, [id]);
-        self.change({
+        self.update({
           parts: spans.map((span) => ({ ...span, cause, ...(fellBack && { fellBack }) })),
-          concerns: self.mind.concerns.filter((concern) => !prompt.causes.includes(concern)),
+          concerns: self.state.concerns.filter((concern) => !prompt.causes.includes(concern)),
         });
       },
     };
@@ -76,13 +76,16 @@ export const planDay: Thought = {
 };
 
 /** Puts a waking day on the calendar, with sleep before it if need be, and after it. */
-function withNights(self: Self, awake: readonly Omit<Part, 'cause'>[]): Omit<Part, 'cause'>[] {
+function withNights(
+  self: ResidentTurn,
+  awake: readonly Omit<PlanPart, 'cause'>[],
+): Omit<PlanPart, 'cause'>[] {
   const [wake, bed] = [awake[0]!.start, awake.at(-1)!.end];
   let midnight = dayOf(self.minute) * DAY_MINUTES;
   // A first turn may fall in the middle of a night shift. Those who are only up late begin in bed.
   const lastBed = bed - DAY_MINUTES;
   const stillUp =
-    self.mind.parts.length === 0 && self.minute - midnight < lastBed && lastBed > LATEST_BEDTIME;
+    self.state.parts.length === 0 && self.minute - midnight < lastBed && lastBed > LATEST_BEDTIME;
   if (stillUp) midnight -= DAY_MINUTES;
   const sleep = {
     activity: self.town.phrases.sleeping,

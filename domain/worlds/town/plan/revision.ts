@@ -1,34 +1,34 @@
 import { z } from 'zod';
 import { DAY_MINUTES, dayOf, formatTime, notBefore, type TimeOfDay } from '../clock.js';
-import type { Part, Span } from '../mind.js';
-import { promptFor, roomFor, schemaBy } from '../prompt.js';
-import type { Query, Self, Thought } from '../self.js';
-import { clip, fitting } from '../text.js';
+import type { PlanPart, TimeSpan } from '../state.js';
+import { promptFor, promptBudget, cachedSchema } from '../prompt.js';
+import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
+import { truncateTokens, takeWithinTokens } from '../../../text.js';
 import { buildingChoices } from './choices.js';
-import { CATEGORIES, doings, notePlan, time } from './parts.js';
+import { CATEGORIES, activityFields, notePlan, timeSchema } from './parts.js';
 import { overlay, snap, snapDown } from './timetable.js';
 
 export const MAX_CHANGES = 2;
 
-const changesIn = schemaBy((buildings: readonly string[]) =>
+const changesIn = cachedSchema((buildings: readonly string[]) =>
   z.object({
     changes: z
-      .array(z.object({ start: time, end: time, ...doings(buildings) }))
+      .array(z.object({ start: timeSchema, end: timeSchema, ...activityFields(buildings) }))
       .meta({ maxItems: MAX_CHANGES }),
   }),
 );
 
 /** After news, the rest of the day may change. */
-export const revisePlan: Thought = {
-  isDue: (self) => self.mind.concerns.length > 0 && self.isFree,
-  queries(self) {
+export const revisePlan: ThinkingTask = {
+  isDue: (self) => self.state.concerns.length > 0 && self.isFree,
+  prepare(self) {
     const maxTokens = 200;
-    const room = roomFor(self.turn.model.contextTokens, maxTokens);
-    const { memories, concerns, parts } = self.mind;
+    const room = promptBudget(self.turn.model.contextTokens, maxTokens);
+    const { memories, concerns, parts } = self.state;
     const news = memories.filter(({ id }) => concerns.includes(id)).reverse();
     const { names, fields } = buildingChoices(self, news, room * 0.18);
-    const line = ({ start, end, activity, building }: Part): string =>
-      `${formatTime(start)}-${formatTime(end)} ${clip(activity, 18)} (${building})`;
+    const line = ({ start, end, activity, building }: PlanPart): string =>
+      `${formatTime(start)}-${formatTime(end)} ${truncateTokens(activity, 18)} (${building})`;
     const ahead = parts.filter(({ end }) => end > self.minute);
     const prompt = promptFor(self, room, [
       [
@@ -37,26 +37,26 @@ export const revisePlan: Thought = {
       ],
       ...fields,
       ['Date', self.town.clock.dateAt(self.minute)],
-      ['Plan', fitting(ahead, room * 0.18, line).map(line)],
+      ['Plan', takeWithinTokens(ahead, room * 0.18, line).map(line)],
       ['Time', formatTime(self.minute - (self.minute % 15))],
       ['News', { memories: news }],
     ]);
-    self.change({ concerns: [] });
+    self.update({ concerns: [] });
     const schema = changesIn(names);
-    const query: Query<z.infer<typeof schema>> = {
+    const query: PendingQuestion<z.infer<typeof schema>> = {
       question: { purpose: 'replan', ...prompt, schema, maxTokens, fallback: { changes: [] } },
-      take({ value, id }) {
+      apply({ value, id }) {
         const changes = value.changes.slice(0, MAX_CHANGES).flatMap((change) => {
           const span = spanAhead(self, change.start, change.end);
           return span.start < span.end ? { ...change, ...span, cause: '' } : [];
         });
         if (changes.length === 0) return;
-        const revised = changes.reduce(overlay<Part>, [...parts]);
+        const revised = changes.reduce(overlay<PlanPart>, [...parts]);
         const cause = notePlan(self, 'day', revised, [id, self.part!.cause]);
         const from = Math.min(...changes.map(({ start }) => start));
-        self.change({
+        self.update({
           parts: revised.map((part) => (part.cause === '' ? { ...part, cause } : part)),
-          pieces: self.mind.pieces.filter(({ end }) => end <= from),
+          pieces: self.state.pieces.filter(({ end }) => end <= from),
         });
       },
     };
@@ -65,7 +65,7 @@ export const revisePlan: Thought = {
 };
 
 /** The part of a stretch of today that lies ahead and within the plan. */
-function spanAhead(self: Self, startTime: TimeOfDay, endTime: TimeOfDay): Span {
+function spanAhead(self: ResidentTurn, startTime: TimeOfDay, endTime: TimeOfDay): TimeSpan {
   const midnight = dayOf(self.minute) * DAY_MINUTES;
   const now = snapDown(self.minute) - midnight;
   const over = notBefore(endTime, startTime.minute) <= now && startTime.minute < 8 * 60;
@@ -74,6 +74,6 @@ function spanAhead(self: Self, startTime: TimeOfDay, endTime: TimeOfDay): Span {
   if (end < start) end += DAY_MINUTES;
   return {
     start: midnight + Math.max(now, start),
-    end: Math.min(midnight + end, self.mind.parts.at(-1)!.end),
+    end: Math.min(midnight + end, self.state.parts.at(-1)!.end),
   };
 }

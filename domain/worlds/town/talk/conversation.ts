@@ -1,12 +1,12 @@
-import type { Talk } from '../mind.js';
-import type { Self } from '../self.js';
+import type { Talk } from '../state.js';
+import type { ResidentTurn } from '../residentTurn.js';
 import {
   hear,
-  LONGEST_SPEECH_SECONDS,
+  MAX_SPEECH_SECONDS,
   stepsToSay,
   takePrompted,
   utter,
-  type Hearing,
+  type HeardSpeech,
   type Speech,
 } from './speech.js';
 
@@ -17,12 +17,12 @@ import {
 
 export const MAX_UTTERANCES = 16;
 /** Long enough for a partner to hear someone else out first. */
-const PATIENCE_SECONDS = LONGEST_SPEECH_SECONDS + 30;
+const PATIENCE_SECONDS = MAX_SPEECH_SECONDS + 30;
 const PLAYER_PATIENCE_SECONDS = 20 * 60;
 const MINUTES_BETWEEN_TALKS = 135;
 /** Words from someone just parted from are remembered and not answered, or no talk need ever end. */
 const PARTING_MINUTES = 10;
-const RESERVE_MINUTES = 10;
+const COOLDOWN_MINUTES = 10;
 
 export function openTalk(partners: Talk['partners'], step: number): Talk {
   return {
@@ -44,12 +44,12 @@ export const listeners = ({ partners, done }: Talk): Talk['partners'] =>
 export const isWithPlayer = ({ playerLine, length }: Talk): boolean =>
   playerLine !== null && length - playerLine <= 4;
 
-export function mustSpeak({ mind: { talk }, turn }: Self): boolean {
+export function mustSpeak({ state: { talk }, turn }: ResidentTurn): boolean {
   return talk !== null && talk.myTurn && turn.step >= talk.quietStep && listeners(talk).length > 0;
 }
 
 /** When the resident next has to do something about its conversation. */
-export function dueStep({ town: { clock } }: Self, talk: Talk): number {
+export function dueStep({ town: { clock } }: ResidentTurn, talk: Talk): number {
   if (talk.myTurn || listeners(talk).length === 0) return talk.quietStep;
   return (
     talk.quietStep +
@@ -59,18 +59,18 @@ export function dueStep({ town: { clock } }: Self, talk: Talk): number {
 }
 
 /** Hears, says what mail asks for, and ends a conversation that is over. It needs no model. */
-export function converse(self: Self): void {
+export function updateConversation(self: ResidentTurn): void {
   const { step, view } = self.turn;
   const hearings = hear(self);
   if (hearings.length > 0) join(self, hearings);
 
   const prompted = takePrompted(self);
   if (prompted) {
-    const { talk } = self.mind;
+    const { talk } = self.state;
     const strangers = prompted.to.filter(
       ({ id }) => !talk?.partners.some((partner) => partner.id === id),
     );
-    self.change({
+    self.update({
       talk: talk
         ? { ...talk, partners: [...talk.partners, ...strangers] }
         : openTalk(strangers, step),
@@ -78,21 +78,21 @@ export function converse(self: Self): void {
     speak(self, prompted);
   }
 
-  let { talk } = self.mind;
+  let { talk } = self.state;
   if (!talk) return;
   const gone = listeners(talk).filter(({ id }) => !view.others.some((other) => other.id === id));
   if (gone.length > 0) {
     talk = { ...talk, done: [...talk.done, ...gone.map(({ id }) => id)] };
-    self.change({ talk });
+    self.update({ talk });
   }
   if (step >= dueStep(self, talk) && !mustSpeak(self)) leave(self);
 }
 
-function join(self: Self, hearings: readonly Hearing[]): void {
+function join(self: ResidentTurn, hearings: readonly HeardSpeech[]): void {
   const { step } = self.turn;
-  const { met, spoke } = self.mind;
+  const { met, spoke } = self.state;
   const me = self.body.id;
-  let { talk } = self.mind;
+  let { talk } = self.state;
   let yields = false;
   for (const { speaker, says } of hearings) {
     const { id, name, face } = speaker;
@@ -124,48 +124,48 @@ function join(self: Self, hearings: readonly Hearing[]): void {
         : Math.max(before.quietStep, step - 1 + stepsToSay(self, says.text)),
     };
   }
-  if (talk !== self.mind.talk) self.change({ talk });
+  if (talk !== self.state.talk) self.update({ talk });
 }
 
-export function speak(self: Self, speech: Omit<Speech, 'conversation'>): void {
-  const talk = self.mind.talk!;
+export function speak(self: ResidentTurn, speech: Omit<Speech, 'conversation'>): void {
+  const talk = self.state.talk!;
   const { id, conversation } = utter(self, { ...speech, conversation: talk.conversation });
-  self.change({
+  self.update({
     talk: {
       ...talk,
       conversation,
       done: speech.final ? talk.partners.map((partner) => partner.id) : talk.done,
-      lines: [...talk.lines, { id, speaker: self.mind.name, text: speech.text }].slice(
+      lines: [...talk.lines, { id, speaker: self.state.name, text: speech.text }].slice(
         -MAX_UTTERANCES,
       ),
       length: talk.length + 1,
       myTurn: false,
-      quietStep: self.mind.spoke!.untilStep,
+      quietStep: self.state.spoke!.untilStep,
     },
   });
 }
 
 /** Says nothing more. The conversation ends in the next step. */
-export function fallSilent(self: Self): void {
-  const talk = self.mind.talk!;
-  self.change({ talk: { ...talk, myTurn: false, done: talk.partners.map(({ id }) => id) } });
+export function fallSilent(self: ResidentTurn): void {
+  const talk = self.state.talk!;
+  self.update({ talk: { ...talk, myTurn: false, done: talk.partners.map(({ id }) => id) } });
 }
 
-function leave(self: Self): void {
+function leave(self: ResidentTurn): void {
   const { minute } = self;
-  const { partners, length } = self.mind.talk!;
+  const { partners, length } = self.state.talk!;
   const until = minute + MINUTES_BETWEEN_TALKS;
-  keepAway(
+  startCooldown(
     self,
     partners.map(({ id }) => ({ id, until, ...(length > 0 && { parted: minute }) })),
   );
-  self.change({ talk: null });
+  self.update({ talk: null });
 }
 
 /** Starts no conversation for a little while, and none with these people for longer. */
-export function keepAway(self: Self, from: Self['mind']['met']): void {
-  const kept = self.mind.met.filter(
+export function startCooldown(self: ResidentTurn, from: ResidentTurn['state']['met']): void {
+  const kept = self.state.met.filter(
     ({ id, until }) => until > self.minute && !from.some((entry) => entry.id === id),
   );
-  self.change({ met: [...kept, ...from], reservedUntil: self.minute + RESERVE_MINUTES });
+  self.update({ met: [...kept, ...from], reservedUntil: self.minute + COOLDOWN_MINUTES });
 }

@@ -1,18 +1,18 @@
 import { z } from 'zod';
 import type { Body } from '../../../world.js';
-import { distance } from '../map/paths.js';
+import { distance } from '../map/pathfinder.js';
 import { recall } from '../memory/recall.js';
 import { WALKING_EMOJI } from '../movement.js';
-import { attended } from '../perception.js';
-import { promptFor, roomFor, schemaBy } from '../prompt.js';
-import type { Query, Self, Thought } from '../self.js';
+import { nearestFew } from '../perception.js';
+import { promptFor, promptBudget, cachedSchema } from '../prompt.js';
+import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
 import type { TownFace } from '../spec.js';
-import { clip } from '../text.js';
+import { truncateTokens } from '../../../text.js';
 import { circumstances } from './circumstances.js';
-import { keepAway, openTalk } from './conversation.js';
+import { startCooldown, openTalk } from './conversation.js';
 import { beginWait } from './waiting.js';
 
-const HAILING_TILES = 6;
+const MAX_TALK_DISTANCE = 6;
 const MINUTES_AFTER_PASSING = 45;
 /** However many a resident attends to, no more than these fit a short prompt. */
 const MAX_NEARBY = 8;
@@ -23,15 +23,17 @@ export const waitFor = (name: string): string => `wait for ${name}`;
 
 const TASK = `Would you start a conversation with someone nearby now, or wait until they have finished what they are doing? Reply as JSON: {"choice": "${talkTo('NAME')}"}, {"choice": "${waitFor('NAME')}"} or {"choice": "${GO_ON}"}`;
 
-const reactionOf = schemaBy((choices: readonly string[]) => z.object({ choice: z.enum(choices) }));
+const reactionOf = cachedSchema((choices: readonly string[]) =>
+  z.object({ choice: z.enum(choices) }),
+);
 
 const canTalk = ({ face }: Body<TownFace>): boolean => !face?.talking;
 
 /** Those who are awake, in reach and not thought about lately. After a wait, only the one awaited. */
-function nearby(self: Self): Body<TownFace>[] {
-  const { town, mind, minute, awaited } = self;
+function nearby(self: ResidentTurn): Body<TownFace>[] {
+  const { town, state: mind, minute, awaited } = self;
   // One tile short of sight, so that someone who is walking away still hears the first words.
-  const reach = Math.max(1, Math.min(HAILING_TILES, town.spec.vision - 1));
+  const reach = Math.max(1, Math.min(MAX_TALK_DISTANCE, town.spec.vision - 1));
   const isNew = (other: Body<TownFace>): boolean =>
     awaited === undefined
       ? minute >= mind.reservedUntil &&
@@ -44,23 +46,26 @@ function nearby(self: Self): Body<TownFace>[] {
       distance(other.at, self.body.at) <= reach &&
       isNew(other),
   );
-  return attended(self, others)
+  return nearestFew(self, others)
     .slice(0, MAX_NEARBY)
     .sort((a, b) => a.id - b.id);
 }
 
 /** With someone in reach: talk, wait or go on? */
-export const react: Thought = {
+export const react: ThinkingTask = {
   isDue: (self) =>
-    self.turn.view.others.length > 0 && !self.mind.wait && self.isFree && nearby(self).length > 0,
-  async queries(self) {
+    self.turn.view.others.length > 0 && !self.state.wait && self.isFree && nearby(self).length > 0,
+  async prepare(self) {
     const maxTokens = 48;
     const others = nearby(self);
     const [memories = []] = await recall(self, [others.map(({ name }) => name).join(' ')], 6);
-    const prompt = promptFor(self, roomFor(self.turn.model.contextTokens, maxTokens), [
+    const prompt = promptFor(self, promptBudget(self.turn.model.contextTokens, maxTokens), [
       ['Task', TASK],
       ...circumstances(self),
-      ['Nearby', others.map(({ name, face }) => `${name}: ${clip(face?.activity ?? '', 30)}`)],
+      [
+        'Nearby',
+        others.map(({ name, face }) => `${name}: ${truncateTokens(face?.activity ?? '', 30)}`),
+      ],
       ['Memories', { memories }],
     ]);
     const staying = others.filter(({ face }) => face && face.emoji !== WALKING_EMOJI);
@@ -70,7 +75,7 @@ export const react: Thought = {
       ...(self.awaited === undefined ? staying.map(({ name }) => waitFor(name)) : []),
       GO_ON,
     ];
-    const query: Query<{ choice: string }> = {
+    const query: PendingQuestion<{ choice: string }> = {
       question: {
         purpose: 'react',
         ...prompt,
@@ -78,14 +83,14 @@ export const react: Thought = {
         maxTokens,
         fallback: { choice: GO_ON },
       },
-      take({ value: { choice }, id: reply }) {
+      apply({ value: { choice }, id: reply }) {
         const partner = others.find(({ name }) => choice === talkTo(name));
         if (partner) {
           const { id, name } = partner;
-          return self.change({ talk: openTalk([{ id, name }], self.turn.step) });
+          return self.update({ talk: openTalk([{ id, name }], self.turn.step) });
         }
         const until = self.minute + MINUTES_AFTER_PASSING;
-        keepAway(
+        startCooldown(
           self,
           others.map(({ id }) => ({ id, until })),
         );

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { withQuery, type Query } from './api.js';
+import { withQuery, type QueryValues } from './api.js';
 
 /* The address bar holds the state of every view, so that a link shows what its sender saw. */
 
@@ -27,7 +27,7 @@ function arrive(): void {
 }
 
 /** Writes what changes by itself into the address: now and then, and before a link leaves it. */
-export function keepNoting(read: () => Query): () => void {
+export function syncAddress(read: () => QueryValues): () => void {
   const note = (): void => {
     const href = here(read());
     if (href !== location.pathname + location.search) history.replaceState(null, '', href);
@@ -47,12 +47,12 @@ export function navigate(href: string): void {
 }
 
 /** The present address with some of its query changed. */
-export function here(changes: Query): string {
+export function here(changes: QueryValues): string {
   const query = Object.fromEntries(new URLSearchParams(location.search));
   return withQuery(location.pathname, { ...query, ...changes });
 }
 
-export function setQuery(changes: Query): void {
+export function setQuery(changes: QueryValues): void {
   history.replaceState(null, '', here(changes));
   announce();
 }

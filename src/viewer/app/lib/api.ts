@@ -1,9 +1,9 @@
 /** The path of a run's page. Under `/api`, it is that of its data. */
 export const runPath = (id: string): string => `/runs/${encodeURIComponent(id)}`;
 
-export type Query = Readonly<Record<string, string | number | undefined>>;
+export type QueryValues = Readonly<Record<string, string | number | undefined>>;
 
-export function withQuery(path: string, query: Query): string {
+export function withQuery(path: string, query: QueryValues): string {
   const given = Object.entries(query).flatMap(([key, value]) =>
     value === undefined || value === '' ? [] : [[key, String(value)]],
   );

@@ -1,5 +1,5 @@
 import { timeAt } from '../../../../domain/world.js';
-import { spellCount } from '../../../wording.js';
+import { formatCount } from '../../../util/format.js';
 import type { WorldInfo } from '../../contract.js';
 
 export function duration(ms: number): string {
@@ -15,7 +15,7 @@ export function duration(ms: number): string {
 
 /** The time of day at a step, or the step where the world has no calendar. */
 export function clock({ calendar }: WorldInfo, step: number): string {
-  return calendar ? timeAt(calendar, step).slice(11, 16) : `step ${spellCount(step)}`;
+  return calendar ? timeAt(calendar, step).slice(11, 16) : `step ${formatCount(step)}`;
 }
 
 const DAY = new Intl.DateTimeFormat('en-GB', {

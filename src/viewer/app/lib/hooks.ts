@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../../../domain/errors.js';
 import { get } from './api.js';
 
-export interface Loaded<T> {
+export interface Fetched<T> {
   /** Stays while newer data of the same subject is on its way, so that lists do not flash. */
   readonly value?: T;
   readonly error?: string;
@@ -22,7 +22,7 @@ interface LoadOptions<T> {
 const RETRY_MS = 3000;
 
 /** Loads a path of the API, one request at a time: paths that come and go meanwhile are skipped. */
-export function useLoad<T>(path: string | undefined, options: LoadOptions<T> = {}): Loaded<T> {
+export function useLoad<T>(path: string | undefined, options: LoadOptions<T> = {}): Fetched<T> {
   const { subject = path, againMs, version } = options;
   const [state, setState] = useState<{ subject?: string; value?: T; error?: string }>({});
   const [attempt, setAttempt] = useState({});
@@ -61,14 +61,14 @@ export function useLoad<T>(path: string | undefined, options: LoadOptions<T> = {
   return { ...known, reload: () => setAttempt({}) };
 }
 
-export interface Action {
+export interface ActionState {
   readonly busy: boolean;
   readonly error?: string;
   readonly run: (work: () => Promise<unknown>) => void;
 }
 
 /** The state of something that the user asked the server to do. */
-export function useAction(): Action {
+export function useAction(): ActionState {
   const [state, setState] = useState<{ busy: boolean; error?: string }>({ busy: false });
   const run = (work: () => Promise<unknown>): void => {
     setState({ busy: true });

@@ -1,32 +1,32 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { AgentInfo, RunInfo, WorldInfo } from '../../contract.js';
-import { networkStage } from '../map/networkStage.js';
-import { openStage } from '../map/openStage.js';
-import type { Stage } from '../map/stage.js';
-import { terrainStage } from '../map/terrainStage.js';
-import { Film } from '../play/film.js';
+import type { AgentInfo, RunOverview, WorldInfo } from '../../contract.js';
+import { networkMap } from '../map/networkMap.js';
+import { blankMap } from '../map/blankMap.js';
+import type { BaseMap } from '../map/baseMap.js';
+import { terrainMap } from '../map/terrainMap.js';
+import { FrameLoader } from '../play/frameLoader.js';
 import { runPath } from './api.js';
-import { useLoad, type Loaded } from './hooks.js';
+import { useLoad, type Fetched } from './hooks.js';
 
 const LIVE_POLL_MS = 600;
 const STORED_POLL_MS = 5000;
 
 /** What every view of a run needs. */
-export interface Run {
+export interface LoadedRun {
   /** Of its page, and of its data in the API. */
   readonly path: string;
-  readonly info: RunInfo;
+  readonly info: RunOverview;
   readonly world: WorldInfo;
   readonly agents: readonly AgentInfo[];
-  readonly stage: Stage;
-  readonly film: Film;
+  readonly stage: BaseMap;
+  readonly film: FrameLoader;
   /** Asks for `info` now, after something that has changed it. */
   readonly refresh: () => void;
 }
 
-export function useRun(id: string | undefined): Loaded<Run> {
+export function useRun(id: string | undefined): Fetched<LoadedRun> {
   const path = id === undefined ? undefined : runPath(id);
-  const info = useLoad<RunInfo>(path, {
+  const info = useLoad<RunOverview>(path, {
     againMs: ({ status }) => (status === 'running' ? LIVE_POLL_MS : STORED_POLL_MS),
   });
   const world = useLoad<WorldInfo>(path && `${path}/world`);
@@ -34,7 +34,7 @@ export function useRun(id: string | undefined): Loaded<Run> {
     version: info.value?.agents,
   });
   const stage = useStage(world.value, agents.value);
-  const film = useMemo(() => world.value && new Film(path!, world.value), [world.value]);
+  const film = useMemo(() => world.value && new FrameLoader(path!, world.value), [world.value]);
   if (film && info.value) film.lastStep = info.value.step;
   const parts = [info, world, agents];
   return {
@@ -59,8 +59,8 @@ export function useRun(id: string | undefined): Loaded<Run> {
 function useStage(
   world: WorldInfo | undefined,
   agents: readonly AgentInfo[] | undefined,
-): Stage | undefined {
-  const [built, setBuilt] = useState<{ world: WorldInfo; stage: Stage } | undefined>(undefined);
+): BaseMap | undefined {
+  const [built, setBuilt] = useState<{ world: WorldInfo; stage: BaseMap } | undefined>(undefined);
   useEffect(() => {
     if (!world || !agents) return;
     let wanted = true;
@@ -70,17 +70,17 @@ function useStage(
   return built?.world === world ? built?.stage : undefined;
 }
 
-async function stageFor(world: WorldInfo, agents: readonly AgentInfo[]): Promise<Stage> {
+async function stageFor(world: WorldInfo, agents: readonly AgentInfo[]): Promise<BaseMap> {
   const { space } = world;
-  if (space.kind === 'network') return networkStage(space);
+  if (space.kind === 'network') return networkMap(space);
   return space.kind === 'grid' && space.terrain
-    ? terrainStage(world, space.terrain, agents)
-    : openStage(world, agents);
+    ? terrainMap(world, space.terrain, agents)
+    : blankMap(world, agents);
 }
 
-export const nameOf = ({ agents }: Run, agent: number): string =>
+export const nameOf = ({ agents }: LoadedRun, agent: number): string =>
   agents[agent]?.name ?? `Agent ${agent}`;
 
 /** What this world's agents are called. */
-export const nounOf = ({ info }: Run): string =>
+export const nounOf = ({ info }: LoadedRun): string =>
   info.kind === 'town' || info.kind === 'trace' ? 'resident' : 'agent';

@@ -1,18 +1,18 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Point } from '../../../../domain/space/space.js';
-import type { Run } from '../lib/run.js';
+import type { LoadedRun } from '../lib/run.js';
 import { Icon } from '../parts/Icon.js';
 import { Waiting } from '../parts/states.js';
 import type { SceneSource } from '../play/scene.js';
-import { aimAt, Camera, View } from './camera.js';
+import { aimAt, Camera, Viewport } from './camera.js';
 import { everything, opening } from './framing.js';
 import { listen } from './gestures.js';
-import { Painter, type Treatment } from './painter.js';
-import { freshPen } from './stage.js';
+import { Painter, type MapOptions } from './painter.js';
+import { freshPen } from './baseMap.js';
 
-interface Props extends Treatment {
-  readonly run: Run;
+interface Props extends MapOptions {
+  readonly run: LoadedRun;
   readonly source: SceneSource;
   readonly label: string;
   readonly camera?: Camera;
@@ -108,7 +108,7 @@ function animate(
   const painter = new Painter(latest.current.run);
   const listening = new AbortController();
   let size = { width: 0, height: 0 };
-  let view: View | undefined;
+  let view: Viewport | undefined;
   let hovered: number | undefined;
   let drawn: unknown[] = [];
   let lastMs = performance.now();
@@ -130,7 +130,7 @@ function animate(
       click(at) {
         const agent = agentAt(at);
         if (agent !== undefined) latest.current.onPick?.(agent);
-        else if (view) latest.current.onGround?.(view.toStage(at));
+        else if (view) latest.current.onGround?.(view.toMap(at));
       },
     },
     listening.signal,
@@ -158,7 +158,7 @@ function animate(
 
     const inputs = [scene, camera.aim, size, props, hovered];
     if (inputs.every((input, at) => input === drawn[at])) return;
-    view = new View(camera.aim!, width, height);
+    view = new Viewport(camera.aim!, width, height);
     const done = painter.paint(freshPen(canvas, width, height), view, scene, props, hovered);
     drawn = done ? inputs : [];
     // The picture says which moment it shows, for scripts that wait for one.

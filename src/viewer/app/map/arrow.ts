@@ -1,5 +1,5 @@
 import type { Point } from '../../../../domain/space/space.js';
-import type { Pen } from './stage.js';
+import type { Pen } from './baseMap.js';
 
 /** A bowed arrow that stops short of its target. Two that go opposite ways do not overlap. */
 export function drawArrow(pen: Pen, from: Point, to: Point, gap: number, colour: string): void {

@@ -6,8 +6,8 @@ export interface Box extends Point {
   readonly height: number;
 }
 
-const LEAST_ZOOM = 0.02;
-const MOST_ZOOM = 96;
+const MIN_ZOOM = 0.02;
+const MAX_ZOOM = 96;
 const EASE_MS = 110;
 
 export function boxAround(points: readonly Point[], margin: number): Box {
@@ -39,14 +39,14 @@ export class Camera {
   #goal: Aim | undefined;
 
   jump(aim: Aim): void {
-    this.aim = { ...aim, zoom: clamp(aim.zoom, LEAST_ZOOM, MOST_ZOOM) };
+    this.aim = { ...aim, zoom: clamp(aim.zoom, MIN_ZOOM, MAX_ZOOM) };
     this.#goal = undefined;
   }
 
   ease(goal: Partial<Aim>): void {
     if (!this.aim) return;
     const next = { ...(this.#goal ?? this.aim), ...goal };
-    this.#goal = { ...next, zoom: clamp(next.zoom, LEAST_ZOOM, MOST_ZOOM) };
+    this.#goal = { ...next, zoom: clamp(next.zoom, MIN_ZOOM, MAX_ZOOM) };
     if (matchMedia('(prefers-reduced-motion: reduce)').matches) this.jump(this.#goal);
   }
 
@@ -58,7 +58,7 @@ export class Camera {
   drag(by: Point, factor = 1, about: Point = { x: 0, y: 0 }): void {
     if (!this.aim) return;
     const { x, y, zoom } = this.aim;
-    const next = clamp(zoom * factor, LEAST_ZOOM, MOST_ZOOM);
+    const next = clamp(zoom * factor, MIN_ZOOM, MAX_ZOOM);
     const shift = 1 / zoom - 1 / next;
     this.jump({
       x: x + about.x * shift - by.x / next,
@@ -86,7 +86,7 @@ export class Camera {
 }
 
 /** A camera's aim in a canvas of some size. */
-export class View {
+export class Viewport {
   readonly zoom: number;
   /** The part of the stage that is in the picture. */
   readonly box: Box;
@@ -105,7 +105,7 @@ export class View {
     return { x: (x - this.box.x) * this.zoom, y: (y - this.box.y) * this.zoom };
   }
 
-  toStage({ x, y }: Point): Point {
+  toMap({ x, y }: Point): Point {
     return { x: this.box.x + x / this.zoom, y: this.box.y + y / this.zoom };
   }
 

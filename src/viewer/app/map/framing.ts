@@ -1,39 +1,39 @@
 import type { Point } from '../../../../domain/space/space.js';
-import { isAsleep, speechOf } from '../../film/faces.js';
-import type { Scene } from '../play/scene.js';
+import { isAsleep, speechOf } from '../../../../domain/faces.js';
+import type { MapScene } from '../play/scene.js';
 import { aimAt, boxAround, type Box } from './camera.js';
-import type { Stage } from './stage.js';
+import type { BaseMap } from './baseMap.js';
 
 /** At less than this, people are dots and nothing can be read. */
-const LEAST_OPENING_ZOOM = 7.5;
+const MIN_OPENING_ZOOM = 7.5;
 const CLOSE_ZOOM = 15;
-const MOST_OPENING_ZOOM = 52;
-const MOST_CENTRES_TRIED = 200;
+const MAX_OPENING_ZOOM = 52;
+const MAX_CENTRES_TRIED = 200;
 
 /** The stage, and all who have wandered off it. */
-export function everything(stage: Stage, { figures }: Scene): Box {
+export function everything(stage: BaseMap, { figures }: MapScene): Box {
   const { x, y, width, height } = stage.bounds;
   const people = figures.flatMap((figure) => (figure ? [stage.project(figure.at)] : []));
   return boxAround([{ x, y }, { x: x + width, y: y + height }, ...people], 0.5);
 }
 
 /** All of the stage where it can be read at that size, and otherwise its liveliest part. */
-export function opening(stage: Stage, scene: Scene, width: number, height: number): Box {
+export function opening(stage: BaseMap, scene: MapScene, width: number, height: number): Box {
   const whole = everything(stage, scene);
   const { zoom } = aimAt(whole, width, height);
   const around = (at: Point, scale: number): Box => {
     const size = { width: width / scale, height: height / scale };
     return { x: at.x - size.width / 2, y: at.y - size.height / 2, ...size };
   };
-  if (zoom > MOST_OPENING_ZOOM) return around(aimAt(whole, width, height), MOST_OPENING_ZOOM);
-  if (zoom >= LEAST_OPENING_ZOOM || !stage.peopled) return whole;
+  if (zoom > MAX_OPENING_ZOOM) return around(aimAt(whole, width, height), MAX_OPENING_ZOOM);
+  if (zoom >= MIN_OPENING_ZOOM || !stage.peopled) return whole;
 
   const people = scene.figures.flatMap((figure) => {
     if (!figure) return [];
     const weight = speechOf(figure.face) ? 3 : isAsleep(figure.face) ? 0.01 : 1;
     return [{ ...stage.project(figure.at), weight }];
   });
-  const stride = Math.ceil(people.length / MOST_CENTRES_TRIED);
+  const stride = Math.ceil(people.length / MAX_CENTRES_TRIED);
   const groups = people
     .filter((_, index) => index % stride === 0)
     .map((centre) => {

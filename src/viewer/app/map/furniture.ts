@@ -1,4 +1,4 @@
-import { disc, type Pen } from './stage.js';
+import { disc, type Pen } from './baseMap.js';
 
 /* Each piece is seen from above, as shapes in a tile that runs from -50 to 50 both ways. */
 
@@ -11,7 +11,7 @@ type Slab = readonly [
   corner: number,
 ];
 type Disc = readonly [colour: string, x: number, y: number, radius: number];
-type Piece = readonly (Slab | Disc)[];
+type Furniture = readonly (Slab | Disc)[];
 
 const OAK = '#c29463';
 const WALNUT = '#946842';
@@ -31,14 +31,14 @@ const across = (colours: readonly string[], y: number, width: number, height: nu
     return [colour, -38 + index * pitch + (pitch - width) / 2, y, width, height, 2];
   });
 
-const seat = (half: number, dark: string, light: string): Piece => [
+const seat = (half: number, dark: string, light: string): Furniture => [
   [dark, -half, -34, 2 * half, 66, 14],
   [light, 13 - half, -14, 2 * half - 26, 46, 7],
 ];
 
 /** The first whose name fits is drawn. */
 // prettier-ignore
-const PIECES: readonly (readonly [RegExp, Piece])[] = [
+const PIECES: readonly (readonly [RegExp, Furniture])[] = [
   [/\btree|树/, [['#6b9457', 0, 0, 72], [LEAF, -16, -14, 48], [LEAF, 26, 8, 34], ['#9bbb7c', -24, -26, 24], ['#8fb272', 22, -30, 18]]],
   [/garden|plot|plant|flower|花/, [['#a07c58', -46, -42, 92, 84, 10], [LEAF, -22, -18, 14], [LEAF, 22, -18, 14], [LEAF, -22, 20, 14], [LEAF, 22, 20, 14], [GOLD, 22, -18, 6], [BRICK, -22, 20, 6]]],
   [/fountain|pond|\bwell\b|泉/, [['#cfc7b6', 0, 0, 88], [WATER, 0, 0, 72], ['#c2e0e8', 0, 0, 40], ['#cfc7b6', 0, 0, 16], [LINEN, 0, 0, 7]]],
@@ -62,12 +62,12 @@ const PIECES: readonly (readonly [RegExp, Piece])[] = [
   [/chair|seat|stool|椅/, seat(35, '#b56549', '#d98f73')],
 ];
 
-const CRATE: Piece = [
+const CRATE: Furniture = [
   [OAK, -30, -30, 60, 60, 8],
   [PINE, -22, -22, 44, 44, 4],
 ];
 
-const byName = new Map<string, Piece>();
+const byName = new Map<string, Furniture>();
 
 /** Draws an object on a tile, with a pen that measures in tiles. */
 export function drawFurniture(pen: Pen, name: string, x: number, y: number): void {

@@ -1,9 +1,9 @@
 import type { Point } from '../../../../domain/space/space.js';
-import { speechOf } from '../../film/faces.js';
+import { speechOf } from '../../../../domain/faces.js';
 import { clamp } from '../lib/format.js';
-import { overlap, type Box, type View } from './camera.js';
+import { overlap, type Box, type Viewport } from './camera.js';
 import type { Sprite } from './people.js';
-import { disc, FONT, INK, type Caption, type Pen } from './stage.js';
+import { disc, FONT, INK, type Caption, type Pen } from './baseMap.js';
 import { wrap } from './text.js';
 
 const NAME_FONT = `600 11.5px ${FONT}`;
@@ -29,7 +29,7 @@ export class Labels {
 
   constructor(
     private readonly pen: Pen,
-    private readonly view: View,
+    private readonly view: Viewport,
     private readonly radius: number,
     /** Where each label was last put. Trying that first keeps labels from hopping about. */
     private readonly slots: Map<string, number>,
@@ -57,7 +57,7 @@ export class Labels {
   }
 
   /** Three dots, for words that have no room. */
-  murmur(sprite: Sprite): void {
+  ellipsis(sprite: Sprite): void {
     const { pen, radius } = this;
     const at = { x: sprite.x - radius * 0.6, y: sprite.y - radius * 1.3 - 6 };
     this.#card({ x: at.x - 9, y: at.y - 5, width: 18, height: 10 }, 5, sprite.colour);

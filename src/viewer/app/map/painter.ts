@@ -1,16 +1,16 @@
 import type { Point } from '../../../../domain/space/space.js';
 import { timeAt } from '../../../../domain/world.js';
-import { isAsleep } from '../../film/faces.js';
+import { isAsleep } from '../../../../domain/faces.js';
 import { clamp } from '../lib/format.js';
-import { nameOf, type Run } from '../lib/run.js';
-import { between, type Scene } from '../play/scene.js';
-import { Backdrop } from './backdrop.js';
-import type { View } from './camera.js';
+import { nameOf, type LoadedRun } from '../lib/run.js';
+import { between, type MapScene } from '../play/scene.js';
+import { BackgroundCache } from './background.js';
+import type { Viewport } from './camera.js';
 import { Labels } from './labels.js';
-import { activityOf, colourFor, isSpeaking } from './looks.js';
-import { drawAgent, drawBadges, part, type Sprite } from './people.js';
-import { Places } from './places.js';
-import { ACCENT, disc, PAPER, ring, type Pen } from './stage.js';
+import { activityOf, colourFor, isSpeaking } from './appearance.js';
+import { drawAgent, drawBadges, separate, type Sprite } from './people.js';
+import { PlacePainter } from './places.js';
+import { ACCENT, disc, PAPER, ring, type Pen } from './baseMap.js';
 
 /** Agents as dots whose colour means something, on a faded stage. */
 export interface Diagram {
@@ -20,7 +20,7 @@ export interface Diagram {
 }
 
 /** What a view adds to the picture, or changes in it. */
-export interface Treatment {
+export interface MapOptions {
   readonly chosen?: number;
   readonly diagram?: Diagram;
   /** Draws under the agents. `where` gives an agent's place on the screen. */
@@ -28,15 +28,15 @@ export interface Treatment {
     pen: Pen,
     where: (agent: number) => Point | undefined,
     radius: number,
-    view: View,
+    view: Viewport,
   ) => void;
 }
 
-const MOST_NAMED = 90;
-const MOST_HEARD = 300;
+const MAX_NAMED = 90;
+const MAX_HEARD = 300;
 const PIXELS_FOR_AN_ACTIVITY = 36_000;
-const LEAST_ZOOM_FOR_ACTIVITIES = 19;
-const LEAST_ZOOM_FOR_NAMES = 7;
+const MIN_ZOOM_FOR_ACTIVITIES = 19;
+const MIN_ZOOM_FOR_NAMES = 7;
 const VEIL = 'rgb(252 249 241 / 0.6)';
 
 /** Draws scenes of one run. */
@@ -44,16 +44,16 @@ export class Painter {
   /** Those in the last picture. */
   sprites: Sprite[] = [];
   radius = 0;
-  readonly #places: Places;
-  readonly #backdrop = new Backdrop();
+  readonly #places: PlacePainter;
+  readonly #backdrop = new BackgroundCache();
   readonly #slots = new Map<string, number>();
 
-  constructor(public run: Run) {
-    this.#places = new Places(run.stage, run.world.places);
+  constructor(public run: LoadedRun) {
+    this.#places = new PlacePainter(run.stage, run.world.places);
   }
 
   /** Where an agent is on the stage. Each stands a little off centre, so that none hides another. */
-  locate({ figures, glide }: Scene, agent: number): Point | undefined {
+  locate({ figures, glide }: MapScene, agent: number): Point | undefined {
     const { stage } = this.run;
     const figure = figures[agent];
     if (!figure) return undefined;
@@ -66,7 +66,13 @@ export class Painter {
   }
 
   /** Tells whether the picture is finished, or wants another frame. */
-  paint(pen: Pen, view: View, scene: Scene, treatment: Treatment, hovered?: number): boolean {
+  paint(
+    pen: Pen,
+    view: Viewport,
+    scene: MapScene,
+    treatment: MapOptions,
+    hovered?: number,
+  ): boolean {
     const { stage } = this.run;
     const { chosen = -1, diagram, underlay } = treatment;
     const focus = stage.peopled ? undefined : scene.figures[hovered ?? chosen]?.at;
@@ -92,7 +98,8 @@ export class Painter {
     const sprites = all.filter((one): one is Sprite => one !== undefined && view.shows(one, 20));
     const least = sprites.length > 150 ? 2.6 : view.zoom < 6 ? 4.2 : 6.5;
     const radius = clamp(view.zoom * 0.44, least, 22);
-    if (sprites.length <= MOST_NAMED && this.run.world.space.kind === 'grid') part(sprites, radius);
+    if (sprites.length <= MAX_NAMED && this.run.world.space.kind === 'grid')
+      separate(sprites, radius);
     this.sprites = sprites.sort((a, b) => a.y - b.y);
     this.radius = radius;
 
@@ -113,26 +120,25 @@ export class Painter {
 
   #label(
     labels: Labels,
-    view: View,
+    view: Viewport,
     step: number,
-    { chosen, diagram }: Treatment,
+    { chosen, diagram }: MapOptions,
     hovered?: number,
   ): void {
     const { sprites } = this;
-    const isCrowd = sprites.length > MOST_NAMED;
+    const isCrowd = sprites.length > MAX_NAMED;
     const isPicked = ({ agent }: Sprite): boolean => agent === chosen || agent === hovered;
     const speaks = ({ face }: Sprite): boolean => !diagram && isSpeaking(face, step);
     const rank = (sprite: Sprite): number =>
       isPicked(sprite) ? 0 : speaks(sprite) ? 1 : isAsleep(sprite.face) ? 3 : 2;
     const ranked = sprites
       .filter(
-        (sprite) =>
-          isPicked(sprite) || !isCrowd || (speaks(sprite) && sprites.length <= MOST_HEARD),
+        (sprite) => isPicked(sprite) || !isCrowd || (speaks(sprite) && sprites.length <= MAX_HEARD),
       )
       .sort((a, b) => rank(a) - rank(b) || a.agent - b.agent);
     if (!isCrowd) for (const sprite of sprites) labels.keepClear(sprite);
     const isRoomy =
-      view.zoom >= LEAST_ZOOM_FOR_ACTIVITIES &&
+      view.zoom >= MIN_ZOOM_FOR_ACTIVITIES &&
       sprites.length * PIXELS_FOR_AN_ACTIVITY <= view.width * view.height;
     for (const sprite of ranked) {
       const name = nameOf(this.run, sprite.agent);
@@ -143,10 +149,10 @@ export class Painter {
           labels.name(sprite, `${picked ? name : shortName(name)} ${tag ?? ''}`, '');
         continue;
       }
-      const isClose = picked || view.zoom >= LEAST_ZOOM_FOR_NAMES;
+      const isClose = picked || view.zoom >= MIN_ZOOM_FOR_NAMES;
       if (speaks(sprite) && isClose && labels.bubble(sprite, name)) continue;
       if (isCrowd && !picked) continue;
-      if (speaks(sprite)) labels.murmur(sprite);
+      if (speaks(sprite)) labels.ellipsis(sprite);
       if (!isClose) continue;
       if (picked || isRoomy) labels.name(sprite, name, activityOf(sprite.face));
       else labels.name(sprite, shortName(name), '');

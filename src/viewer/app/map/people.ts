@@ -1,6 +1,6 @@
-import { isAsleep } from '../../film/faces.js';
-import { emojiOf } from './looks.js';
-import { disc, FONT, ring, type Pen } from './stage.js';
+import { isAsleep } from '../../../../domain/faces.js';
+import { emojiOf } from './appearance.js';
+import { disc, FONT, ring, type Pen } from './baseMap.js';
 
 /** An agent in the picture, in pixels. */
 export interface Sprite {
@@ -11,15 +11,15 @@ export interface Sprite {
   readonly colour: string;
 }
 
-const LEAST_RADIUS_FOR_RIMS = 4;
-const LEAST_RADIUS_FOR_PEOPLE = 5.5;
-const LEAST_RADIUS_FOR_EMOJI = 8;
+const MIN_RADIUS_FOR_RIMS = 4;
+const MIN_RADIUS_FOR_PEOPLE = 5.5;
+const MIN_RADIUS_FOR_EMOJI = 8;
 const RIM = '#fffaf0';
 const SKINS = ['#f3d2b3', '#d9a57e', '#a9744f', '#ecc39e', '#7d5238'];
 const HAIRS = ['#4a3526', '#2c2623', '#a0632f', '#cdb98f', '#6d4a30', '#b9b4ad', '#2c2623'];
 
 /** Nudges apart those who stand on one spot, so that each can be seen and clicked. */
-export function part(sprites: readonly Sprite[], radius: number): void {
+export function separate(sprites: readonly Sprite[], radius: number): void {
   const gap = radius * 1.5;
   for (let round = 0; round < 4; round++) {
     sprites.forEach((one, index) => {
@@ -37,9 +37,9 @@ export function part(sprites: readonly Sprite[], radius: number): void {
 
 export function drawAgent(pen: Pen, sprite: Sprite, radius: number, peopled: boolean): void {
   pen.globalAlpha = isAsleep(sprite.face) ? 0.65 : 1;
-  if (peopled && radius >= LEAST_RADIUS_FOR_PEOPLE) drawPerson(pen, sprite, radius);
+  if (peopled && radius >= MIN_RADIUS_FOR_PEOPLE) drawPerson(pen, sprite, radius);
   else {
-    if (radius >= LEAST_RADIUS_FOR_RIMS) disc(pen, sprite, radius + 1.2, RIM);
+    if (radius >= MIN_RADIUS_FOR_RIMS) disc(pen, sprite, radius + 1.2, RIM);
     disc(pen, sprite, radius, sprite.colour);
   }
   pen.globalAlpha = 1;
@@ -72,7 +72,7 @@ function drawPerson(pen: Pen, { x, y, agent, colour }: Sprite, radius: number): 
 
 /** A badge that would hide someone is left out. */
 export function drawBadges(pen: Pen, sprites: readonly Sprite[], radius: number): void {
-  if (radius < LEAST_RADIUS_FOR_EMOJI) return;
+  if (radius < MIN_RADIUS_FOR_EMOJI) return;
   const size = Math.round(Math.min(16, radius * 1.15));
   pen.font = `${size}px ${FONT}`;
   pen.textAlign = 'center';

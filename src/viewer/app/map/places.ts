@@ -2,34 +2,34 @@ import { isRecord } from '../../../../domain/patch.js';
 import { pointKey } from '../../../../domain/space/space.js';
 import type { Place } from '../../../../domain/world.js';
 import { phrase } from '../lib/format.js';
-import type { Scene } from '../play/scene.js';
-import type { View } from './camera.js';
-import type { Caption, Pen, Stage } from './stage.js';
+import type { MapScene } from '../play/scene.js';
+import type { Viewport } from './camera.js';
+import type { Caption, Pen, BaseMap } from './baseMap.js';
 
-const LEAST_ZOOM_FOR_STATES = 9;
-const LEAST_ZOOM_FOR_CONTENTS = 26;
+const MIN_ZOOM_FOR_STATES = 9;
+const MIN_ZOOM_FOR_CONTENTS = 26;
 
 /** Draws what places hold. Furniture is part of the stage, so only an unusual state of it is told. */
-export class Places {
+export class PlacePainter {
   readonly #first: Map<string, Place>;
   readonly #undepicted: Place[];
 
   constructor(
-    private readonly stage: Stage,
+    private readonly stage: BaseMap,
     first: readonly Place[],
   ) {
     this.#first = new Map(first.map((place) => [pointKey(place.at), place]));
     this.#undepicted = first.filter(({ at }) => !stage.depicts?.(at));
   }
 
-  paint(pen: Pen, view: View, { places }: Scene): Caption[] {
+  paint(pen: Pen, view: Viewport, { places }: MapScene): Caption[] {
     const { stage } = this;
     const { zoom } = view;
     const captions: Caption[] = [];
     const unchanged = this.#undepicted.filter(({ at }) => !places.has(pointKey(at)));
     pen.fillStyle = '#9dbb78';
     for (const { at, thing } of [...unchanged, ...places.values()]) {
-      if (zoom < LEAST_ZOOM_FOR_STATES && stage.depicts?.(at)) continue;
+      if (zoom < MIN_ZOOM_FOR_STATES && stage.depicts?.(at)) continue;
       const { x, y } = view.toScreen(stage.project(at));
       if (thing === undefined || !view.shows({ x, y }, zoom)) continue;
       const tell = (text: string): number =>
@@ -39,8 +39,8 @@ export class Places {
         pen.beginPath();
         pen.roundRect(x - size / 2, y - size / 2, size, size, size / 4);
         pen.fill();
-        if (zoom >= LEAST_ZOOM_FOR_CONTENTS) tell(phrase(thing));
-      } else if (zoom >= LEAST_ZOOM_FOR_STATES && isRecord(thing)) {
+        if (zoom >= MIN_ZOOM_FOR_CONTENTS) tell(phrase(thing));
+      } else if (zoom >= MIN_ZOOM_FOR_STATES && isRecord(thing)) {
         const usual = this.#first.get(pointKey(at))?.thing;
         const isInUse = Array.isArray(thing.users) && thing.users.length > 0;
         if (!isInUse && isRecord(usual) && usual.state !== thing.state)

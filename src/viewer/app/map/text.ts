@@ -1,13 +1,13 @@
-import type { Pen } from './stage.js';
+import type { Pen } from './baseMap.js';
 
 export interface Paragraph {
   readonly lines: readonly string[];
   readonly width: number;
 }
 
-const MOST_KEPT = 4000;
+const MAX_KEPT = 4000;
 /** More than any label has room for. */
-const MOST_CHARACTERS = 400;
+const MAX_CHARACTERS = 400;
 const words = new Intl.Segmenter(undefined, { granularity: 'word' });
 const graphemes = new Intl.Segmenter();
 const kept = new Map<string, Paragraph>();
@@ -26,7 +26,7 @@ export function wrap(
   pen.font = font;
   const widthOf = (line: string): number => pen.measureText(line).width;
   let lines = [''];
-  for (const { segment } of words.segment(text.slice(0, MOST_CHARACTERS).replace(/\s+/g, ' '))) {
+  for (const { segment } of words.segment(text.slice(0, MAX_CHARACTERS).replace(/\s+/g, ' '))) {
     const isTooLong = widthOf(segment) > mostWidth;
     const pieces = isTooLong
       ? [...graphemes.segment(segment)].map((one) => one.segment)
@@ -44,7 +44,7 @@ export function wrap(
   if (lines.length > mostLines)
     lines = [...lines.slice(0, mostLines - 1), `${lines[mostLines - 1]}…`];
   const paragraph = { lines, width: Math.max(...lines.map(widthOf)) };
-  if (kept.size >= MOST_KEPT) kept.clear();
+  if (kept.size >= MAX_KEPT) kept.clear();
   kept.set(key, paragraph);
   return paragraph;
 }

@@ -1,12 +1,12 @@
 import type { Box } from './camera.js';
 import { drawFurniture } from './furniture.js';
-import type { Floor, Plan } from './plan.js';
-import type { Pen } from './stage.js';
+import type { Floor, FloorPlan } from './floorPlan.js';
+import type { Pen } from './baseMap.js';
 
 const WALL = '#8a705a';
 const WALL_TILES = 0.375;
-const LEAST_PIXELS_FOR_PATTERNS = 12;
-const LEAST_PIXELS_FOR_FURNITURE = 4;
+const MIN_PIXELS_FOR_PATTERNS = 12;
+const MIN_PIXELS_FOR_FURNITURE = 4;
 const CORNERS = [
   [-1, -1],
   [1, -1],
@@ -15,7 +15,7 @@ const CORNERS = [
 ] as const;
 
 /** Paints some tiles of a plan, with a pen that measures in tiles. */
-export function paintTiles(pen: Pen, plan: Plan, box: Box, pixelsATile: number): void {
+export function paintTiles(pen: Pen, plan: FloorPlan, box: Box, pixelsATile: number): void {
   // Walls, shadows and trees reach over the edge of their tile.
   const each = (paint: (x: number, y: number) => void): void => {
     for (let y = box.y - 1; y <= box.y + box.height; y++)
@@ -26,7 +26,7 @@ export function paintTiles(pen: Pen, plan: Plan, box: Box, pixelsATile: number):
     const floor = plan.floorAt(x, y);
     pen.fillStyle = floor.colour;
     pen.fillRect(x, y, 1, 1);
-    if (pixelsATile >= LEAST_PIXELS_FOR_PATTERNS) paintPattern(pen, floor, x, y, 1 / pixelsATile);
+    if (pixelsATile >= MIN_PIXELS_FOR_PATTERNS) paintPattern(pen, floor, x, y, 1 / pixelsATile);
   });
   for (const [colour, shift] of [
     ['rgb(70 50 25 / 0.14)', 0.19],
@@ -37,7 +37,7 @@ export function paintTiles(pen: Pen, plan: Plan, box: Box, pixelsATile: number):
     each((x, y) => plan.isWall(x, y) && traceWall(pen, plan, x, y, shift));
     pen.fill();
   }
-  if (pixelsATile < LEAST_PIXELS_FOR_FURNITURE) return;
+  if (pixelsATile < MIN_PIXELS_FOR_FURNITURE) return;
   each((x, y) => {
     const name = plan.objectAt({ x, y });
     if (name !== undefined) drawFurniture(pen, name, x, y);
@@ -45,19 +45,19 @@ export function paintTiles(pen: Pen, plan: Plan, box: Box, pixelsATile: number):
 }
 
 /** For a distant view, and for the moment before the finer picture is ready. */
-export function paintSketch(plan: Plan): HTMLCanvasElement {
+export function paintSketch(plan: FloorPlan): HTMLCanvasElement {
   return bitmap(plan, (x, y) => `${plan.isWall(x, y) ? '#b39c84' : plan.floorAt(x, y).colour}ff`);
 }
 
 /** The dark of night. Stretched over the map, it blurs into a glow round each house. */
-export function paintNight(plan: Plan): HTMLCanvasElement {
+export function paintNight(plan: FloorPlan): HTMLCanvasElement {
   const isLit = (x: number, y: number): boolean =>
     plan.isWall(x, y) || plan.floorAt(x, y).pattern !== 'grass';
   return bitmap(plan, (x, y) => (isLit(x, y) ? '#1e3a5f0c' : '#1e3a5f70'));
 }
 
 /** One pixel a tile, in colours spelled `#rrggbbaa`. */
-function bitmap(plan: Plan, colourAt: (x: number, y: number) => string): HTMLCanvasElement {
+function bitmap(plan: FloorPlan, colourAt: (x: number, y: number) => string): HTMLCanvasElement {
   const { width, height } = plan.terrain;
   const canvas = Object.assign(document.createElement('canvas'), { width, height });
   const image = new ImageData(width, height);
@@ -72,7 +72,7 @@ function bitmap(plan: Plan, colourAt: (x: number, y: number) => string): HTMLCan
 }
 
 /** A wall is drawn thinner than its tile, so each quarter of it, as of a door, shows the floor that it faces. */
-function paintUnderWall(pen: Pen, plan: Plan, x: number, y: number): void {
+function paintUnderWall(pen: Pen, plan: FloorPlan, x: number, y: number): void {
   for (const [dx, dy] of CORNERS) {
     const beside = [
       [x + dx, y],
@@ -87,7 +87,7 @@ function paintUnderWall(pen: Pen, plan: Plan, x: number, y: number): void {
   }
 }
 
-function traceWall(pen: Pen, plan: Plan, x: number, y: number, shift: number): void {
+function traceWall(pen: Pen, plan: FloorPlan, x: number, y: number, shift: number): void {
   const inset = (1 - WALL_TILES) / 2 + shift;
   const [east, south] = [plan.isWall(x + 1, y), plan.isWall(x, y + 1)];
   pen.rect(x + inset, y + inset, WALL_TILES + Number(east), WALL_TILES);

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Run } from '../lib/run.js';
+import type { LoadedRun } from '../lib/run.js';
 import { NameField } from './NameField.js';
 
-type Field = (name: string) => string;
+type FieldReader = (name: string) => string;
 
 interface Verb {
   readonly label: string;
@@ -41,7 +41,7 @@ const OTHER_VERBS: Readonly<Record<string, Verb>> = {
 };
 
 interface Props {
-  readonly run: Run;
+  readonly run: LoadedRun;
   /** Whether "nothing" is a choice. */
   readonly optional?: boolean;
   readonly who?: string;
@@ -97,7 +97,7 @@ export function InterventionFields({ run, optional, who }: Props): VNode {
 }
 
 /** The intervention that the fields describe, as a file of interventions would spell it. */
-export function interventionIn(field: Field): Record<string, unknown> | undefined {
+export function interventionIn(field: FieldReader): Record<string, unknown> | undefined {
   const verb = { ...TOWN_VERBS, ...OTHER_VERBS }[field('do')];
   if (!verb) return undefined;
   const text = field('do') === 'tell' ? jsonOrText(field('text')) : field('text');

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
 
-const MOST_SUGGESTIONS = 2000;
+const MAX_SUGGESTIONS = 2000;
 
 interface Props {
   readonly label: string;
@@ -26,7 +26,7 @@ export function NameField({ label, name, choices, first, placeholder }: Props): 
         autocomplete="off"
       />
       <datalist id={list}>
-        {[...new Set(choices)].slice(0, MOST_SUGGESTIONS).map((choice) => (
+        {[...new Set(choices)].slice(0, MAX_SUGGESTIONS).map((choice) => (
           <option key={choice} value={choice} />
         ))}
       </datalist>

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Session } from '../../contract.js';
-import { useLoad, type Action } from '../lib/hooks.js';
+import type { ViewerSession } from '../../contract.js';
+import { useLoad, type ActionState } from '../lib/hooks.js';
 import { Failure } from './states.js';
 
 /** The button of a form that writes or spends. It says beforehand if the token is missing. */
@@ -8,10 +8,10 @@ export function Submit({
   action,
   children,
 }: {
-  action: Action;
+  action: ActionState;
   children: ComponentChildren;
 }): VNode {
-  const isLocked = useLoad<Session>('/session').value?.canWrite === false;
+  const isLocked = useLoad<ViewerSession>('/session').value?.canWrite === false;
   return (
     <>
       <button class="primary" disabled={action.busy || isLocked} aria-busy={action.busy}>

@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
-import type { RunInfo } from '../../contract.js';
-import { nameOf, type Run } from '../lib/run.js';
-import { colourOf } from '../map/looks.js';
+import type { RunOverview } from '../../contract.js';
+import { nameOf, type LoadedRun } from '../lib/run.js';
+import { colourOf } from '../map/appearance.js';
 
 export function Dot({ colour }: { colour: string }): VNode {
   return <span class="dot" style={{ background: colour }} aria-hidden="true" />;
 }
 
 /** A name that leads to its resident's page. */
-export function Person({ run, agent }: { run: Run; agent: number }): VNode {
+export function Person({ run, agent }: { run: LoadedRun; agent: number }): VNode {
   return (
     <a class="person" href={`${run.path}/resident/${agent}`}>
       <Dot colour={colourOf(agent)} />
@@ -17,7 +17,7 @@ export function Person({ run, agent }: { run: Run; agent: number }): VNode {
   );
 }
 
-export function Status({ info }: { info: RunInfo }): VNode {
+export function Status({ info }: { info: RunOverview }): VNode {
   const status = info.live?.held ? 'held' : info.status;
   const words = { running: 'live', held: 'live, paused', paused: 'stopped' }[status as string];
   return (

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Loaded } from '../lib/hooks.js';
+import type { Fetched } from '../lib/hooks.js';
 
 export function Waiting({ what }: { what: string }): VNode {
   return (
@@ -39,7 +39,7 @@ export function Empty({ title, children }: { title: string; children?: Component
 }
 
 interface AwaitedProps<T> {
-  readonly loaded: Loaded<T>;
+  readonly loaded: Fetched<T>;
   readonly what: string;
   readonly children: (value: T) => ComponentChildren;
 }

@@ -1,16 +1,19 @@
 import { useMemo, useRef } from 'preact/hooks';
 import { samePoint } from '../../../../domain/space/space.js';
 import type { Frontier } from '../../contract.js';
-import { Cast } from '../../film/cast.js';
-import { useLoad, type Loaded } from '../lib/hooks.js';
-import type { Run } from '../lib/run.js';
-import { between, type Glide, type Scene, type SceneSource } from './scene.js';
+import { FrameState } from '../../playback/frameState.js';
+import { useLoad, type Fetched } from '../lib/hooks.js';
+import type { LoadedRun } from '../lib/run.js';
+import { between, type Glide, type MapScene, type SceneSource } from './scene.js';
 
 const POLL_MS = 200;
 const GLIDE_MS = 600;
 
 /** Follows each agent's latest step. Snapshots of it come now and then, so people glide to them. */
-export function useFrontier(run: Run, wanted = true): Loaded<Frontier> & { source: SceneSource } {
+export function useFrontier(
+  run: LoadedRun,
+  wanted = true,
+): Fetched<Frontier> & { source: SceneSource } {
   const isRunning = run.info.status === 'running';
   const loaded = useLoad<Frontier>(wanted ? `${run.path}/frontier` : undefined, {
     version: isRunning,
@@ -23,7 +26,7 @@ export function useFrontier(run: Run, wanted = true): Loaded<Frontier> & { sourc
 
 class Motion {
   readonly #walks = new Map<number, Omit<Glide, 'share'> & { startMs: number }>();
-  #scene: Scene | undefined;
+  #scene: MapScene | undefined;
   #stillFromMs = 0;
 
   aim(frontier: Frontier): void {
@@ -35,7 +38,7 @@ class Motion {
       this.#walks.set(agent, { from: glide ? between(glide) : old.at, to: figure.at, startMs });
       this.#stillFromMs = startMs + GLIDE_MS;
     });
-    const { figures, places } = new Cast(frontier);
+    const { figures, places } = new FrameState(frontier);
     this.#scene = { step: frontier.step, version: frontier, figures, places, glide: this.#glide };
   }
 

@@ -1,5 +1,5 @@
 import { clamp } from '../lib/format.js';
-import type { Film } from './film.js';
+import type { FrameLoader } from './frameLoader.js';
 
 /** A hidden tab gets no frames, and should not leap ahead when it is shown again. */
 const LONGEST_FRAME_MS = 250;
@@ -15,7 +15,7 @@ export class Playhead {
   #frame = 0;
 
   constructor(
-    private readonly film: Film,
+    private readonly film: FrameLoader,
     readonly firstStep: number,
     step: number,
   ) {

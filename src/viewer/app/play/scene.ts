@@ -1,13 +1,13 @@
 import type { Write } from '../../../../domain/events.js';
 import type { Point } from '../../../../domain/space/space.js';
-import type { Figure } from '../../contract.js';
+import type { AgentAppearance } from '../../contract.js';
 
 /** What to draw now. The same object is given for as long as nothing in it changes. */
-export interface Scene {
+export interface MapScene {
   readonly step: number;
   /** Changes when a face or a place does, and not as people glide from step to step. */
   readonly version: unknown;
-  readonly figures: readonly (Figure | null)[];
+  readonly figures: readonly (AgentAppearance | null)[];
   /** Those that have changed since the history started. */
   readonly places: ReadonlyMap<string, Write>;
   /** Where someone is heading, and how much of the way lies behind them. */
@@ -20,7 +20,7 @@ export interface Glide {
   readonly share: number;
 }
 
-export type SceneSource = () => Scene | undefined;
+export type SceneSource = () => MapScene | undefined;
 
 export function between({ from, to, share }: Glide): Point {
   return { x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share };

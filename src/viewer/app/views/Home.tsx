@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { counted, spellCount } from '../../../wording.js';
-import type { RunInfo } from '../../contract.js';
+import { counted, formatCount } from '../../../util/format.js';
+import type { RunOverview } from '../../contract.js';
 import { navigate } from '../lib/address.js';
 import { post, runPath } from '../lib/api.js';
 import { submitted, useAction, useLoad, useTitle } from '../lib/hooks.js';
@@ -11,16 +11,16 @@ import { Submit } from '../parts/Submit.js';
 import { useState } from 'preact/hooks';
 
 const POLL_MS = 2000;
-const MOST_LISTED = 200;
-const FEWEST_TO_SEARCH = 8;
+const MAX_LISTED = 200;
+const MIN_TO_SEARCH = 8;
 const CREATED = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short' });
 
 export function Home(): VNode {
   useTitle('Runs · Metropolis');
-  const runs = useLoad<RunInfo[]>('/runs', { againMs: () => POLL_MS });
+  const runs = useLoad<RunOverview[]>('/runs', { againMs: () => POLL_MS });
   const action = useAction();
   const start = submitted(() =>
-    action.run(async () => navigate(runPath((await post<RunInfo>('/runs')).id))),
+    action.run(async () => navigate(runPath((await post<RunOverview>('/runs')).id))),
   );
   return (
     <>
@@ -51,7 +51,7 @@ export function Home(): VNode {
   );
 }
 
-function RunList({ runs }: { runs: readonly RunInfo[] }): VNode {
+function RunList({ runs }: { runs: readonly RunOverview[] }): VNode {
   const [search, setSearch] = useState('');
   const found = runs
     .filter(({ id, world, mode }) =>
@@ -60,7 +60,7 @@ function RunList({ runs }: { runs: readonly RunInfo[] }): VNode {
     .reverse();
   return (
     <>
-      {runs.length >= FEWEST_TO_SEARCH && (
+      {runs.length >= MIN_TO_SEARCH && (
         <input
           type="search"
           aria-label="Search runs"
@@ -70,20 +70,20 @@ function RunList({ runs }: { runs: readonly RunInfo[] }): VNode {
       )}
       {found.length === 0 && <Empty title="No run matches" />}
       <ul class="runs">
-        {found.slice(0, MOST_LISTED).map((info) => (
+        {found.slice(0, MAX_LISTED).map((info) => (
           <li key={info.id}>
             <RunCard info={info} />
           </li>
         ))}
       </ul>
-      {found.length > MOST_LISTED && (
-        <p class="hint">Search to find the {spellCount(found.length - MOST_LISTED)} older runs.</p>
+      {found.length > MAX_LISTED && (
+        <p class="hint">Search to find the {formatCount(found.length - MAX_LISTED)} older runs.</p>
       )}
     </>
   );
 }
 
-function RunCard({ info }: { info: RunInfo }): VNode {
+function RunCard({ info }: { info: RunOverview }): VNode {
   const { id, world, agents, mode, seed, parent, firstStep, step, endStep } = info;
   const [taken, steps] = [step - firstStep, endStep - firstStep];
   return (
@@ -92,7 +92,7 @@ function RunCard({ info }: { info: RunInfo }): VNode {
         <h2>{id}</h2>
         <p class="hint">
           <bdi>{world}</bdi> · {counted(agents, 'agent')} · {mode} · seed {seed}
-          {parent !== undefined && ` · forked from ${parent} at step ${spellCount(firstStep)}`}
+          {parent !== undefined && ` · forked from ${parent} at step ${formatCount(firstStep)}`}
         </p>
         {info.reason !== undefined && <p class="hint">{info.reason}</p>}
       </div>
@@ -103,7 +103,7 @@ function RunCard({ info }: { info: RunInfo }): VNode {
       <div class="extent">
         <progress aria-label="Steps taken" value={taken} max={steps} />
         <p class="hint">
-          {taken < steps && `${spellCount(taken)} of `}
+          {taken < steps && `${formatCount(taken)} of `}
           {counted(steps, 'step')} · {CREATED.format(new Date(info.createdAt))}
         </p>
       </div>

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
-import { keepNoting, numberIn, type Address } from '../lib/address.js';
+import { syncAddress, numberIn, type Address } from '../lib/address.js';
 import { useTitle } from '../lib/hooks.js';
-import { nounOf, useRun, type Run } from '../lib/run.js';
+import { nounOf, useRun, type LoadedRun } from '../lib/run.js';
 import { Header } from '../parts/Header.js';
 import { Modelled, Status } from '../parts/marks.js';
 import { Await, Empty, Failure } from '../parts/states.js';
@@ -22,7 +22,7 @@ interface Tab {
   readonly plays?: true;
 }
 
-function tabsOf(run: Run): Tab[] {
+function tabsOf(run: LoadedRun): Tab[] {
   const isTown = nounOf(run) === 'resident';
   const place = run.world.space.kind === 'network' ? 'Network' : isTown ? 'Town' : 'World';
   return [
@@ -49,7 +49,15 @@ export function RunPage({ id, address }: { id: string; address: Address }): VNod
   );
 }
 
-function OpenRun({ run, address, error }: { run: Run; address: Address; error?: string }): VNode {
+function OpenRun({
+  run,
+  address,
+  error,
+}: {
+  run: LoadedRun;
+  address: Address;
+  error?: string;
+}): VNode {
   const { info, path } = run;
   const tabs = tabsOf(run);
   const tab = tabs.find(({ part }) => part === (address.parts[2] ?? ''));
@@ -93,7 +101,7 @@ function OpenRun({ run, address, error }: { run: Run; address: Address; error?: 
 }
 
 /** One moment for all views of a run. Links set it, and the address follows it. */
-function usePlayhead({ film, world, info }: Run, address: Address, plays: boolean): Playhead {
+function usePlayhead({ film, world, info }: LoadedRun, address: Address, plays: boolean): Playhead {
   const asked = numberIn(address.query, 'step');
   const isRunning = info.status === 'running';
   const playhead = useMemo(() => {
@@ -112,7 +120,7 @@ function usePlayhead({ film, world, info }: Run, address: Address, plays: boolea
   }, [address.visit]);
   useEffect(() => {
     if (!plays) return playhead.pause();
-    return keepNoting(() => ({ step: playhead.playing ? undefined : playhead.step }));
+    return syncAddress(() => ({ step: playhead.playing ? undefined : playhead.step }));
   }, [playhead, plays]);
   useEffect(() => () => playhead.pause(), [playhead]);
   return playhead;

@@ -1,22 +1,22 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { counted, spellCount } from '../../../wording.js';
+import { counted, formatCount } from '../../../util/format.js';
 import type { Frontier } from '../../contract.js';
-import { speechOf } from '../../film/faces.js';
+import { speechOf } from '../../../../domain/faces.js';
 import { numberIn, setQuery } from '../lib/address.js';
 import { clock } from '../lib/format.js';
 import { useKeys, useSampled } from '../lib/hooks.js';
-import { nameOf, type Run } from '../lib/run.js';
-import { activityOf, colourFor, emojiOf, stanceOf } from '../map/looks.js';
+import { nameOf, type LoadedRun } from '../lib/run.js';
+import { activityOf, colourFor, emojiOf, stanceOf } from '../map/appearance.js';
 import { MapView } from '../map/MapView.js';
 import type { Diagram } from '../map/painter.js';
 import { Icon } from '../parts/Icon.js';
 import { Dot, Legend } from '../parts/marks.js';
-import { Roll } from '../parts/Roll.js';
+import { AgentList } from '../parts/AgentList.js';
 import { Failure } from '../parts/states.js';
 import { useFrontier } from '../play/frontier.js';
 import type { SceneSource } from '../play/scene.js';
-import { Transport } from '../play/Transport.js';
+import { PlaybackControls } from '../play/PlaybackControls.js';
 import type { ViewProps } from './props.js';
 
 const REFRESH_MS = 200;
@@ -85,7 +85,7 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
         {chosen !== undefined && (
           <Chosen run={run} source={source} agent={chosen} following={following} onPick={pick} />
         )}
-        <Roll run={run} source={source} chosen={chosen} onPick={pick} marks={leads} />
+        <AgentList run={run} source={source} chosen={chosen} onPick={pick} marks={leads} />
       </aside>
       {atFrontier ? (
         <div class="transport">
@@ -96,9 +96,9 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
           {frontierSwitch}
         </div>
       ) : (
-        <Transport run={run} playhead={playhead}>
+        <PlaybackControls run={run} playhead={playhead}>
           {frontierSwitch}
-        </Transport>
+        </PlaybackControls>
       )}
     </main>
   );
@@ -109,14 +109,14 @@ interface Leads extends Diagram {
   readonly summary: string;
 }
 
-function leadsOf(run: Run, { nodes, step }: Frontier): Leads {
+function leadsOf(run: LoadedRun, { nodes, step }: Frontier): Leads {
   const byAgent = new Map(nodes.map((node) => [node.agent, node]));
   const leadOf = (agent: number): number => Math.max(0, (byAgent.get(agent)?.step ?? step) - step);
   const most = nodes.reduce((lead, { agent }) => Math.max(lead, leadOf(agent)), 0);
   const ahead = nodes.filter(({ agent }) => leadOf(agent) > 0).length;
   return {
     colourOf: (agent) => leadColour(leadOf(agent) / (most || 1)),
-    tagOf: (agent) => (leadOf(agent) > 0 ? `+${spellCount(leadOf(agent))}` : ''),
+    tagOf: (agent) => (leadOf(agent) > 0 ? `+${formatCount(leadOf(agent))}` : ''),
     noteOf(agent) {
       const { status, blockedBy = null } = byAgent.get(agent) ?? {};
       const state = blockedBy === null ? status : `waits for ${nameOf(run, blockedBy)}`;
@@ -125,12 +125,12 @@ function leadsOf(run: Run, { nodes, step }: Frontier): Leads {
     summary:
       most === 0
         ? `Everyone is at ${clock(run.world, step)}${run.info.status === 'finished' ? ', where the run ended. While a run is live, this shows who is ahead' : ''}.`
-        : `This is no single moment. All have reached ${clock(run.world, step)}, and ${spellCount(ahead)} are further on, by up to ${counted(most, 'step')}.`,
+        : `This is no single moment. All have reached ${clock(run.world, step)}, and ${formatCount(ahead)} are further on, by up to ${counted(most, 'step')}.`,
   };
 }
 
 interface ChosenProps {
-  readonly run: Run;
+  readonly run: LoadedRun;
   readonly source: SceneSource;
   readonly agent: number;
   readonly following: boolean;

@@ -1,18 +1,18 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { RunDiff } from '../../../../diff/diff.js';
-import type { RunInfo } from '../../../contract.js';
+import type { RunDiff } from '../../../../analysis/diff/diff.js';
+import type { RunOverview } from '../../../contract.js';
 import { navigate, setQuery } from '../../lib/address.js';
 import { when } from '../../lib/format.js';
 import { useLoad, useSampled } from '../../lib/hooks.js';
-import { useRun, type Run } from '../../lib/run.js';
+import { useRun, type LoadedRun } from '../../lib/run.js';
 import { Camera } from '../../map/camera.js';
 import { MapView } from '../../map/MapView.js';
-import type { Treatment } from '../../map/painter.js';
-import { disc, ring } from '../../map/stage.js';
+import type { MapOptions } from '../../map/painter.js';
+import { disc, ring } from '../../map/baseMap.js';
 import { Await } from '../../parts/states.js';
 import type { Playhead } from '../../play/playhead.js';
-import { Transport } from '../../play/Transport.js';
+import { PlaybackControls } from '../../play/PlaybackControls.js';
 import type { ViewProps } from '../props.js';
 import { Difference, REACHED } from './Difference.js';
 import { Fork } from './Fork.js';
@@ -20,16 +20,16 @@ import { News } from './News.js';
 
 const REFRESH_MS = 150;
 const LIVE_POLL_MS = 3000;
-const MOST_AGENTS_FOR_OVERVIEW = 60;
+const MAX_AGENTS_FOR_OVERVIEW = 60;
 
 export function Compare({ run, playhead, address: { query } }: ViewProps): VNode {
   const { info } = run;
   const step = useSampled(() => playhead.step, REFRESH_MS);
   const otherId = query.get('with') ?? info.parent;
   const other = useRun(otherId);
-  const runs = useLoad<RunInfo[]>('/runs').value ?? [];
+  const runs = useLoad<RunOverview[]>('/runs').value ?? [];
   const phrase = query.get('news') ?? undefined;
-  const relation = ({ id, parent }: RunInfo): string =>
+  const relation = ({ id, parent }: RunOverview): string =>
     id === info.parent ? ' (its parent)' : parent === info.id ? ' (a fork of it)' : '';
   return (
     <main class="theatre compare">
@@ -77,14 +77,14 @@ export function Compare({ run, playhead, address: { query } }: ViewProps): VNode
         </label>
         <Fork run={run} step={step} />
       </aside>
-      <Transport run={run} playhead={playhead} />
+      <PlaybackControls run={run} playhead={playhead} />
     </main>
   );
 }
 
 interface PairProps {
   /** The baseline, and the run that is open. */
-  readonly runs: readonly [Run, Run];
+  readonly runs: readonly [LoadedRun, LoadedRun];
   readonly playhead: Playhead;
   readonly step: number;
   readonly phrase: string | undefined;
@@ -103,7 +103,7 @@ function Pair({ runs, playhead, step, phrase }: PairProps): VNode {
     diff?.divergences.filter((one) => one.step < step).map(({ name }) => name),
   );
   const marking =
-    ({ agents }: Run): Treatment['underlay'] =>
+    ({ agents }: LoadedRun): MapOptions['underlay'] =>
     (pen, where, radius) =>
       agents.forEach(({ name }, agent) => {
         const at = reached.has(name) && where(agent);
@@ -121,7 +121,7 @@ function Pair({ runs, playhead, step, phrase }: PairProps): VNode {
             source={() => side.film.scene(Math.max(side.world.startStep, playhead.position))}
             label={`The map of ${side.info.id}`}
             camera={camera}
-            overview={run.agents.length <= MOST_AGENTS_FOR_OVERVIEW}
+            overview={run.agents.length <= MAX_AGENTS_FOR_OVERVIEW}
             underlay={marking(side)}
             onPick={(agent) => navigate(`${side.path}/resident/${agent}?step=${step}`)}
           >

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
-import { spellCount } from '../../../../wording.js';
+import { formatCount } from '../../../../util/format.js';
 import { clamp } from '../../lib/format.js';
 import { Legend } from '../../parts/marks.js';
-import { TimePlot, type Span } from './TimePlot.js';
+import { TimePlot, type PlotRange } from './TimePlot.js';
 
 const HEIGHT = 120;
 const TOP = 8;
@@ -20,7 +20,7 @@ export function Curves({
   series,
   most,
   ...span
-}: Span & { series: readonly Series[]; most: number }): VNode {
+}: PlotRange & { series: readonly Series[]; most: number }): VNode {
   const yOf = (value: number): number => HEIGHT - (value / most) * (HEIGHT - TOP);
   const { fromStep, endStep } = span;
   return (
@@ -36,7 +36,7 @@ export function Curves({
               <g key={value} class="tick">
                 <path d={`M${xOf(fromStep)} ${yOf(value)}H${xOf(endStep)}`} />
                 <text x={xOf(fromStep) - 6} y={yOf(value) + 3} text-anchor="end">
-                  {spellCount(value)}
+                  {formatCount(value)}
                 </text>
               </g>
             ))}

@@ -1,16 +1,16 @@
 import type { VNode } from 'preact';
-import { CAVEATS } from '../../../../diff/caveats.js';
-import type { Divergence } from '../../../../diff/contagion.js';
-import type { RunDiff } from '../../../../diff/diff.js';
-import { counted, spellCount } from '../../../../wording.js';
+import { CAVEATS } from '../../../../analysis/diff/caveats.js';
+import type { Divergence } from '../../../../analysis/diff/divergence.js';
+import type { RunDiff } from '../../../../analysis/diff/diff.js';
+import { counted, formatCount } from '../../../../util/format.js';
 import { when } from '../../lib/format.js';
-import { nounOf, type Run } from '../../lib/run.js';
+import { nounOf, type LoadedRun } from '../../lib/run.js';
 import type { Playhead } from '../../play/playhead.js';
 import { Curves } from './Curves.js';
-import { Lineage } from './Lineage.js';
+import { SpreadTree } from './SpreadTree.js';
 
 export const REACHED = '#b4327a';
-const MOST_UNFOLDED = 3;
+const MAX_UNFOLDED = 3;
 
 const REASONS: Readonly<Record<Divergence['how'], string>> = {
   setup: 'began differently',
@@ -22,7 +22,7 @@ const REASONS: Readonly<Record<Divergence['how'], string>> = {
 };
 
 interface Props {
-  readonly run: Run;
+  readonly run: LoadedRun;
   readonly diff: RunDiff;
   readonly reached: number;
   readonly step: number;
@@ -46,11 +46,11 @@ export function Difference({ run, diff, reached, step, playhead }: Props): VNode
   );
   const changes = (
     <>
-      {lines.slice(0, MOST_UNFOLDED)}
-      {lines.length > MOST_UNFOLDED && (
+      {lines.slice(0, MAX_UNFOLDED)}
+      {lines.length > MAX_UNFOLDED && (
         <details>
-          <summary>{counted(lines.length - MOST_UNFOLDED, 'more intervention')}</summary>
-          {lines.slice(MOST_UNFOLDED)}
+          <summary>{counted(lines.length - MAX_UNFOLDED, 'more intervention')}</summary>
+          {lines.slice(MAX_UNFOLDED)}
         </details>
       )}
     </>
@@ -69,7 +69,7 @@ export function Difference({ run, diff, reached, step, playhead }: Props): VNode
   return (
     <>
       <h3>
-        By {at(step)}, the difference has reached {spellCount(reached)} of{' '}
+        By {at(step)}, the difference has reached {formatCount(reached)} of{' '}
         {counted(agents, nounOf(run))}
       </h3>
       {changes}
@@ -91,7 +91,7 @@ export function Difference({ run, diff, reached, step, playhead }: Props): VNode
       />
       <details>
         <summary>How it passed from one to the next</summary>
-        <Lineage
+        <SpreadTree
           {...span}
           members={divergences.map(({ name, step, how, through }) => ({
             name,

@@ -1,19 +1,19 @@
 import type { VNode } from 'preact';
-import type { RunInfo } from '../../../contract.js';
+import type { RunOverview } from '../../../contract.js';
 import { navigate } from '../../lib/address.js';
 import { post, runPath } from '../../lib/api.js';
 import { clock } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
-import type { Run } from '../../lib/run.js';
+import type { LoadedRun } from '../../lib/run.js';
 import { InterventionFields, interventionIn } from '../../parts/InterventionFields.js';
 import { Submit } from '../../parts/Submit.js';
 
-export function Fork({ run, step }: { run: Run; step: number }): VNode {
+export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
   const { info } = run;
   const action = useAction();
   const fork = submitted((field) =>
     action.run(async () => {
-      const { id } = await post<RunInfo>(`${run.path}/fork`, {
+      const { id } = await post<RunOverview>(`${run.path}/fork`, {
         at: step,
         id: field('id') || undefined,
         steps: field('steps') ? Number(field('steps')) : undefined,

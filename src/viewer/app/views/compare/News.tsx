@@ -1,21 +1,21 @@
 import type { VNode } from 'preact';
-import { ORIGINS } from '../../../../why/origins.js';
-import type { Spread } from '../../../../why/spread.js';
-import { spellCount } from '../../../../wording.js';
+import { ORIGINS } from '../../../../analysis/why/origins.js';
+import type { Spread } from '../../../../analysis/why/spread.js';
+import { formatCount } from '../../../../util/format.js';
 import { setQuery } from '../../lib/address.js';
 import { withQuery } from '../../lib/api.js';
-import { submitted, useLoad, type Loaded } from '../../lib/hooks.js';
-import { nameOf, type Run } from '../../lib/run.js';
+import { submitted, useLoad, type Fetched } from '../../lib/hooks.js';
+import { nameOf, type LoadedRun } from '../../lib/run.js';
 import { Await, Empty, Failure } from '../../parts/states.js';
 import type { Playhead } from '../../play/playhead.js';
 import { Curves } from './Curves.js';
-import { Lineage } from './Lineage.js';
+import { SpreadTree } from './SpreadTree.js';
 
 const LIVE_POLL_MS = 3000;
 
 interface Props {
   /** The last is the run that is open. */
-  readonly runs: readonly Run[];
+  readonly runs: readonly LoadedRun[];
   readonly phrase: string | undefined;
   readonly suggested?: string;
   readonly step: number;
@@ -56,12 +56,12 @@ export function News({ runs, suggested, step, playhead, ...props }: Props): VNod
           most={agents}
           series={sides.map(({ id, colour, learners, step: lastStep }) => ({
             lastStep,
-            label: `${id}: known to ${spellCount(learners.filter((one) => one.step < step).length)} by now`,
+            label: `${id}: known to ${formatCount(learners.filter((one) => one.step < step).length)} by now`,
             colour,
             points: learners.map((learner, index) => [learner.step + 1, index + 1]),
           }))}
         />
-        <Lineage
+        <SpreadTree
           {...span}
           members={learners.map(({ agent, name, step, from, how, note }) => ({
             name,
@@ -104,7 +104,7 @@ export function News({ runs, suggested, step, playhead, ...props }: Props): VNod
   );
 }
 
-function useSpread(run: Run | undefined, phrase: string | undefined): Loaded<Spread> {
+function useSpread(run: LoadedRun | undefined, phrase: string | undefined): Fetched<Spread> {
   const isRunning = run?.info.status === 'running';
   return useLoad<Spread>(run && phrase ? withQuery(`${run.path}/spread`, { phrase }) : undefined, {
     version: isRunning,

@@ -3,19 +3,19 @@ import { timeAt } from '../../../../../domain/world.js';
 import type { WorldInfo } from '../../../contract.js';
 import { clock, day } from '../../lib/format.js';
 import { useWidth } from '../../lib/hooks.js';
-import type { Run } from '../../lib/run.js';
+import type { LoadedRun } from '../../lib/run.js';
 import type { Playhead } from '../../play/playhead.js';
 
 /** The stretch of simulated time that a plot covers, and the moment shown. */
-export interface Span {
-  readonly run: Run;
+export interface PlotRange {
+  readonly run: LoadedRun;
   readonly fromStep: number;
   readonly endStep: number;
   readonly step: number;
   readonly playhead: Playhead;
 }
 
-interface Props extends Span {
+interface Props extends PlotRange {
   readonly label: string;
   readonly height: number;
   readonly children: (xOf: (step: number) => number, width: number) => ComponentChildren;

@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { counted, spellCount, spellDollars } from '../../../../wording.js';
-import type { Accepted, RunInfo } from '../../../contract.js';
+import { counted, formatCount, formatDollars } from '../../../../util/format.js';
+import type { AcceptedIntervention, RunOverview } from '../../../contract.js';
 import { numberIn } from '../../lib/address.js';
 import { post } from '../../lib/api.js';
 import { clock } from '../../lib/format.js';
 import { submitted, useAction, useKeys } from '../../lib/hooks.js';
-import { nameOf, type Run } from '../../lib/run.js';
+import { nameOf, type LoadedRun } from '../../lib/run.js';
 import { MapView } from '../../map/MapView.js';
 import { Icon } from '../../parts/Icon.js';
 import { InterventionFields, interventionIn } from '../../parts/InterventionFields.js';
@@ -14,7 +14,7 @@ import { Failure } from '../../parts/states.js';
 import { Submit } from '../../parts/Submit.js';
 import { useFrontier } from '../../play/frontier.js';
 import type { ViewProps } from '../props.js';
-import { Doorway } from './Doorway.js';
+import { ForkOrResume } from './ForkOrResume.js';
 import { Join } from './Join.js';
 import { Talk } from './Talk.js';
 import { useWalking } from './walking.js';
@@ -29,13 +29,13 @@ export function Inside({ run, playhead, address }: ViewProps): VNode {
   return live ? (
     <Live run={run} live={live} player={player} />
   ) : (
-    <Doorway run={run} step={played.current === run.path ? run.info.step : playhead.step} />
+    <ForkOrResume run={run} step={played.current === run.path ? run.info.step : playhead.step} />
   );
 }
 
 interface LiveProps {
-  readonly run: Run;
-  readonly live: NonNullable<RunInfo['live']>;
+  readonly run: LoadedRun;
+  readonly live: NonNullable<RunOverview['live']>;
   readonly player: number | undefined;
 }
 
@@ -79,7 +79,7 @@ function Live({ run, live, player }: LiveProps): VNode {
           ) : (
             <Talk run={run} frontier={frontier} player={player} picked={picked} />
           ))}
-        <Whisper
+        <Intervene
           run={run}
           open={player === undefined}
           who={picked === undefined ? undefined : nameOf(run, picked)}
@@ -98,13 +98,13 @@ function Live({ run, live, player }: LiveProps): VNode {
         <div class="clock">
           <strong>{clock(world, step)}</strong>
           <span>
-            step {spellCount(step)} of {spellCount(info.endStep)}
+            step {formatCount(step)} of {formatCount(info.endStep)}
           </span>
         </div>
         <p class="grow hint">
           {live.held ? 'Paused. ' : ''}
-          {spellCount(live.inFlight)} in flight · {counted(live.llmCalls, 'call')} so far
-          {live.costUsd > 0 && ` · ${spellDollars(live.costUsd)}`}
+          {formatCount(live.inFlight)} in flight · {counted(live.llmCalls, 'call')} so far
+          {live.costUsd > 0 && ` · ${formatDollars(live.costUsd)}`}
           {info.modelled && ' (modelled)'}
         </p>
         <button disabled={steering.busy} onClick={() => steer('stop')}>
@@ -115,13 +115,21 @@ function Live({ run, live, player }: LiveProps): VNode {
   );
 }
 
-function Whisper({ run, who, open }: { run: Run; who: string | undefined; open: boolean }): VNode {
+function Intervene({
+  run,
+  who,
+  open,
+}: {
+  run: LoadedRun;
+  who: string | undefined;
+  open: boolean;
+}): VNode {
   const action = useAction();
-  const [accepted, setAccepted] = useState<Accepted | undefined>(undefined);
+  const [accepted, setAccepted] = useState<AcceptedIntervention | undefined>(undefined);
   const send = submitted((field) =>
     action.run(async () => {
       setAccepted(undefined);
-      setAccepted(await post<Accepted>(`${run.path}/intervene`, interventionIn(field)));
+      setAccepted(await post<AcceptedIntervention>(`${run.path}/intervene`, interventionIn(field)));
     }),
   );
   return (
@@ -132,7 +140,7 @@ function Whisper({ run, who, open }: { run: Run; who: string | undefined; open: 
         <Submit action={action}>Make it happen</Submit>
         {accepted && (
           <p class="hint" role="status">
-            Logged. It happens in step {spellCount(accepted.step)}
+            Logged. It happens in step {formatCount(accepted.step)}
             {run.world.calendar && `, at ${clock(run.world, accepted.step)}`}.{' '}
             {accepted.warnings.join(' ')}
           </p>

@@ -1,16 +1,16 @@
 import type { VNode } from 'preact';
-import type { Accepted, Frontier } from '../../../contract.js';
-import { isAsleep } from '../../../film/faces.js';
+import type { AcceptedIntervention, Frontier } from '../../../contract.js';
+import { isAsleep } from '../../../../../domain/faces.js';
 import { here, setQuery } from '../../lib/address.js';
 import { post } from '../../lib/api.js';
 import { submitted, useAction } from '../../lib/hooks.js';
-import { nameOf, type Run } from '../../lib/run.js';
+import { nameOf, type LoadedRun } from '../../lib/run.js';
 import { NameField } from '../../parts/NameField.js';
 import { Submit } from '../../parts/Submit.js';
 import { beside } from './walking.js';
 
 interface Props {
-  readonly run: Run;
+  readonly run: LoadedRun;
   readonly frontier: Frontier;
   readonly picked: number | undefined;
 }
@@ -25,7 +25,7 @@ export function Join({ run, frontier: { figures }, picked }: Props): VNode {
       if (!near)
         throw new Error(`Nobody here is called “${field('near')}”. Click someone on the map.`);
       const { x, y } = beside(run, figures[near.agent]!.at);
-      const { agent } = await post<Accepted>(`${run.path}/play`, {
+      const { agent } = await post<AcceptedIntervention>(`${run.path}/play`, {
         do: 'join',
         name: field('name'),
         at: [x, y],

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { Conversation, Frontier, Latest } from '../../../contract.js';
-import { isAsleep } from '../../../film/faces.js';
+import { isAsleep } from '../../../../../domain/faces.js';
 import { setQuery } from '../../lib/address.js';
 import { post } from '../../lib/api.js';
 import { submitted, useAction, useLoad } from '../../lib/hooks.js';
-import { nameOf, type Run } from '../../lib/run.js';
+import { nameOf, type LoadedRun } from '../../lib/run.js';
 import { Submit } from '../../parts/Submit.js';
 import { Lines } from '../resident/Conversations.js';
 import { layoutOf } from './walking.js';
@@ -13,7 +13,7 @@ import { layoutOf } from './walking.js';
 const POLL_MS = 400;
 
 interface Props {
-  readonly run: Run;
+  readonly run: LoadedRun;
   readonly frontier: Frontier;
   readonly player: number;
   readonly picked: number | undefined;

@@ -4,9 +4,9 @@ import { samePoint, type Point } from '../../../../../domain/space/space.js';
 import type { Frontier } from '../../../contract.js';
 import { post } from '../../lib/api.js';
 import { useAction } from '../../lib/hooks.js';
-import { nameOf, type Run } from '../../lib/run.js';
-import type { Treatment } from '../../map/painter.js';
-import { ACCENT, ring } from '../../map/stage.js';
+import { nameOf, type LoadedRun } from '../../lib/run.js';
+import type { MapOptions } from '../../map/painter.js';
+import { ACCENT, ring } from '../../map/baseMap.js';
 
 /** How far an arrow key sends the player. A step a press would be a log entry a tile. */
 const STRIDE_TILES = 3;
@@ -14,13 +14,13 @@ const STRIDE_TILES = 3;
 const layouts = new WeakMap<object, Layout>();
 
 /** The engine's own measure of who sees whom and where one can walk. */
-export function layoutOf({ world }: Run): Layout {
+export function layoutOf({ world }: LoadedRun): Layout {
   if (!layouts.has(world)) layouts.set(world, new Layout({ ...world, speed: 1 }));
   return layouts.get(world)!;
 }
 
 /** A tile next to someone, from which they can be seen and heard. */
-export function beside(run: Run, { x, y }: Point): Point {
+export function beside(run: LoadedRun, { x, y }: Point): Point {
   const layout = layoutOf(run);
   const around = [
     { x: x + 1, y },
@@ -39,11 +39,11 @@ export interface Walking {
   readonly toAgent: (agent: number) => void;
   readonly along: (direction: Point) => void;
   /** Marks where the player is heading. */
-  readonly underlay: Treatment['underlay'];
+  readonly underlay: MapOptions['underlay'];
 }
 
 export function useWalking(
-  run: Run,
+  run: LoadedRun,
   player: number | undefined,
   frontier: Frontier | undefined,
   onWalk: () => void,

@@ -2,19 +2,24 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Replied } from '../../../../../domain/events.js';
 import type { Message, Usage } from '../../../../../domain/model.js';
-import { counted, spellCount, spellDollars } from '../../../../wording.js';
+import { counted, formatCount, formatDollars } from '../../../../util/format.js';
 import type { CallInfo } from '../../../contract.js';
 import { duration, when } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
-import type { Run } from '../../lib/run.js';
+import type { LoadedRun } from '../../lib/run.js';
 import { Await } from '../../parts/states.js';
-import { Past, whyLink, type Subject } from './subject.js';
+import { LatestItems, whyLink, type AgentAtStep } from './LatestItems.js';
 
 const OFFLINE_MODEL = 'offline';
 
-export function Calls(subject: Subject): VNode {
+export function Calls(subject: AgentAtStep): VNode {
   return (
-    <Past<CallInfo> subject={subject} list="calls" atFirst={40} none="No calls by this moment">
+    <LatestItems<CallInfo>
+      subject={subject}
+      list="calls"
+      atFirst={40}
+      none="No calls by this moment"
+    >
       {(calls) => (
         <>
           <p class="hint">
@@ -28,11 +33,11 @@ export function Calls(subject: Subject): VNode {
           </ol>
         </>
       )}
-    </Past>
+    </LatestItems>
   );
 }
 
-function Call({ subject: { run, step }, call }: { subject: Subject; call: CallInfo }): VNode {
+function Call({ subject: { run, step }, call }: { subject: AgentAtStep; call: CallInfo }): VNode {
   const [isOpen, setOpen] = useState(false);
   const { id, model, usage, waitedMs, servedMs, inherited, speculative } = call;
   return (
@@ -56,7 +61,7 @@ function Call({ subject: { run, step }, call }: { subject: Subject; call: CallIn
 }
 
 /** The prompt and the reply of a logged call. */
-export function Exchange({ run, id }: { run: Run; id: string }): VNode {
+export function Exchange({ run, id }: { run: LoadedRun; id: string }): VNode {
   const loaded = useLoad<Replied>(`${run.path}/calls/${encodeURIComponent(id)}`);
   return (
     <Await loaded={loaded} what="Reading the call">
@@ -98,8 +103,8 @@ export function Transcript({
 }
 
 export function costOf({ inputTokens, outputTokens, costUsd }: Usage): string {
-  const tokens = `${spellCount(inputTokens)} tokens in, ${spellCount(outputTokens)} out`;
-  return costUsd ? `${tokens}, ${spellDollars(costUsd)}` : tokens;
+  const tokens = `${formatCount(inputTokens)} tokens in, ${formatCount(outputTokens)} out`;
+  return costUsd ? `${tokens}, ${formatDollars(costUsd)}` : tokens;
 }
 
 function sum(calls: readonly CallInfo[]): Usage {

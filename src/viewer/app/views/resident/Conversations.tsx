@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import type { Conversation, NoteInfo } from '../../../contract.js';
 import { when } from '../../lib/format.js';
-import { nameOf, type Run } from '../../lib/run.js';
+import { nameOf, type LoadedRun } from '../../lib/run.js';
 import { Person } from '../../parts/marks.js';
-import { Past, whyLink, type Subject } from './subject.js';
+import { LatestItems, whyLink, type AgentAtStep } from './LatestItems.js';
 
-export function Conversations(subject: Subject): VNode {
+export function Conversations(subject: AgentAtStep): VNode {
   const { run, agent, step } = subject;
   return (
-    <Past<Conversation>
+    <LatestItems<Conversation>
       subject={subject}
       list="conversations"
       atFirst={4}
@@ -29,12 +29,12 @@ export function Conversations(subject: Subject): VNode {
           </section>
         ))
       }
-    </Past>
+    </LatestItems>
   );
 }
 
 interface LinesProps {
-  readonly run: Run;
+  readonly run: LoadedRun;
   readonly self: number;
   readonly lines: readonly NoteInfo[];
   readonly linkOf?: (id: string) => string;

@@ -1,15 +1,15 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { SurveyAnswer } from '../../../../survey/answer.js';
+import type { SurveyAnswer } from '../../../../experiments/survey/answer.js';
 import { post } from '../../lib/api.js';
 import { clock } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
 import { nameOf } from '../../lib/run.js';
 import { Submit } from '../../parts/Submit.js';
 import { costOf, Transcript } from './Calls.js';
-import type { Subject } from './subject.js';
+import type { AgentAtStep } from './LatestItems.js';
 
-export function Interview({ run, agent, step }: Subject): VNode {
+export function Interview({ run, agent, step }: AgentAtStep): VNode {
   const [answers, setAnswers] = useState<readonly SurveyAnswer[]>([]);
   const action = useAction();
   const ask = submitted((field, form) =>

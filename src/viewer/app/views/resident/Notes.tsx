@@ -1,28 +1,28 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { counted } from '../../../../wording.js';
+import { counted } from '../../../../util/format.js';
 import type { NoteInfo } from '../../../contract.js';
 import { phrase, when } from '../../lib/format.js';
 import { nameOf } from '../../lib/run.js';
-import { Past, whyLink, type Subject } from './subject.js';
+import { LatestItems, whyLink, type AgentAtStep } from './LatestItems.js';
 
-const MOST_NAMED = 3;
+const MAX_NAMED = 3;
 
-export function Actions(subject: Subject): VNode {
+export function Actions(subject: AgentAtStep): VNode {
   const detail = ({ data }: NoteInfo): string =>
     [data?.building, data?.room, data?.object].map(phrase).filter(Boolean).join(' · ');
   return <NoteList subject={subject} topic="action" noun="actions" detail={detail} />;
 }
 
-export function Memories(subject: Subject): VNode {
+export function Memories(subject: AgentAtStep): VNode {
   const detail = ({ data }: NoteInfo): string =>
     `${phrase(data?.kind)} · importance ${phrase(data?.importance)} of 10`;
   return <NoteList subject={subject} topic="memory" noun="memories" detail={detail} />;
 }
 
-export function Notes(subject: Subject): VNode {
+export function Notes(subject: AgentAtStep): VNode {
   const named = (ids: unknown): unknown =>
-    Array.isArray(ids) && ids.length > MOST_NAMED
+    Array.isArray(ids) && ids.length > MAX_NAMED
       ? counted(ids.length, 'agent')
       : [ids].flat().map((id) => (typeof id === 'number' ? nameOf(subject.run, id) : id));
   const detail = ({ topic, data }: NoteInfo): string =>
@@ -33,7 +33,7 @@ export function Notes(subject: Subject): VNode {
 }
 
 interface Props {
-  readonly subject: Subject;
+  readonly subject: AgentAtStep;
   readonly topic?: string;
   readonly noun: string;
   readonly detail: (note: NoteInfo) => string;
@@ -49,7 +49,7 @@ function NoteList({ subject, topic, noun, detail }: Props): VNode {
         placeholder={`Search ${noun}, or click one to see why`}
         onInput={({ currentTarget }) => setSearch(currentTarget.value.trim())}
       />
-      <Past<NoteInfo>
+      <LatestItems<NoteInfo>
         subject={subject}
         list="notes"
         query={{ topic, search }}
@@ -71,7 +71,7 @@ function NoteList({ subject, topic, noun, detail }: Props): VNode {
             ))}
           </ol>
         )}
-      </Past>
+      </LatestItems>
     </>
   );
 }

@@ -5,7 +5,7 @@ import { withQuery } from '../../lib/api.js';
 import { clock, duration, when } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
 import { Await, Empty } from '../../parts/states.js';
-import { whyLink, type Subject } from './subject.js';
+import { whyLink, type AgentAtStep } from './LatestItems.js';
 
 const DAY_MINUTES = 24 * 60;
 /** More than a day has. */
@@ -17,7 +17,7 @@ const LEVELS = [
 
 const minuteOf = (time: string): number => Number(time.slice(0, 2)) * 60 + Number(time.slice(3, 5));
 
-export function Plan({ run, agent, step }: Subject): VNode {
+export function Plan({ run, agent, step }: AgentAtStep): VNode {
   const path = `${run.path}/agents/${agent}/notes`;
   const query = { topic: 'plan', before: step, limit: PLANS_READ };
   const loaded = useLoad<Latest<NoteInfo>>(withQuery(path, query), { subject: path });

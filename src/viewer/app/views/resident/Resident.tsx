@@ -4,28 +4,28 @@ import type { Member } from '../../../../../domain/world.js';
 import { here, navigate, setQuery } from '../../lib/address.js';
 import { phrase } from '../../lib/format.js';
 import { useKeys, useLoad, useSampled } from '../../lib/hooks.js';
-import { nameOf, nounOf, type Run } from '../../lib/run.js';
-import { activityOf, colourFor, emojiOf } from '../../map/looks.js';
+import { nameOf, nounOf, type LoadedRun } from '../../lib/run.js';
+import { activityOf, colourFor, emojiOf } from '../../map/appearance.js';
 import { MapView } from '../../map/MapView.js';
 import { Dot } from '../../parts/marks.js';
-import { Roll } from '../../parts/Roll.js';
+import { AgentList } from '../../parts/AgentList.js';
 import { Await, Empty } from '../../parts/states.js';
 import type { SceneSource } from '../../play/scene.js';
-import { Transport } from '../../play/Transport.js';
+import { PlaybackControls } from '../../play/PlaybackControls.js';
 import type { ViewProps } from '../props.js';
 import { Calls } from './Calls.js';
 import { Conversations } from './Conversations.js';
 import { Interview } from './Interview.js';
 import { Actions, Memories, Notes } from './Notes.js';
 import { Plan } from './Plan.js';
-import type { Subject } from './subject.js';
+import type { AgentAtStep } from './LatestItems.js';
 import { Why } from './Why.js';
 
 const REFRESH_MS = 400;
 /** A town's profile holds these too: rooms by number, and memories that have a page of their own. */
 const UNSHOWN = ['home', 'knows', 'memories'];
 
-type Pages = Readonly<Record<string, (subject: Subject) => VNode>>;
+type Pages = Readonly<Record<string, (subject: AgentAtStep) => VNode>>;
 const TOWN_PAGES: Pages = { Plan, Actions, Memories, Conversations, Calls, Interview };
 const OTHER_PAGES: Pages = { Notes, Calls, Interview };
 
@@ -45,9 +45,9 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
             {address.parts[3] === undefined ? 'Whose' : `There is no such ${nounOf(run)}. Whose`}{' '}
             mind would you like to see?
           </h2>
-          <Roll run={run} source={source} onPick={open} />
+          <AgentList run={run} source={source} onPick={open} />
         </div>
-        <Transport run={run} playhead={playhead} />
+        <PlaybackControls run={run} playhead={playhead} />
       </main>
     );
   }
@@ -98,12 +98,12 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
         </div>
       </section>
       {why && <Why run={run} id={why} forward={address.query.has('forward')} now={step} />}
-      <Transport run={run} playhead={playhead} />
+      <PlaybackControls run={run} playhead={playhead} />
     </main>
   );
 }
 
-function Profile({ run, agent }: { run: Run; agent: number }): VNode {
+function Profile({ run, agent }: { run: LoadedRun; agent: number }): VNode {
   const member = useLoad<Member>(`${run.path}/agents/${agent}`);
   return (
     <section class="profile" aria-label="Profile">

@@ -1,19 +1,19 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Ending, Explanation, Link } from '../../../../why/link.js';
-import { counted } from '../../../../wording.js';
+import type { TrailEnd, Explanation, CausalLink } from '../../../../analysis/why/link.js';
+import { counted } from '../../../../util/format.js';
 import { here } from '../../lib/address.js';
 import { withQuery } from '../../lib/api.js';
 import { phrase, when } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
-import type { Run } from '../../lib/run.js';
-import { colourOf } from '../../map/looks.js';
+import type { LoadedRun } from '../../lib/run.js';
+import { colourOf } from '../../map/appearance.js';
 import { Icon } from '../../parts/Icon.js';
 import { Dot, Person } from '../../parts/marks.js';
 import { Await } from '../../parts/states.js';
 import { Exchange } from './Calls.js';
 
-const ENDINGS: Readonly<Record<Ending, string>> = {
+const ENDINGS: Readonly<Record<TrailEnd, string>> = {
   seed: 'The source: a memory written in the scenario.',
   intervention: 'The source: an intervention.',
   seen: 'The source: something seen.',
@@ -39,7 +39,7 @@ const TOPICS: Readonly<Record<string, string>> = {
 };
 
 interface Props {
-  readonly run: Run;
+  readonly run: LoadedRun;
   readonly id: string;
   readonly forward: boolean;
   readonly now: number;
@@ -106,11 +106,11 @@ export function Why(props: Props): VNode {
   );
 }
 
-const onwardOf = ({ links, main }: Link): Link | undefined =>
+const onwardOf = ({ links, main }: CausalLink): CausalLink | undefined =>
   links.find((next) => next.main) ?? (main ? undefined : links[0]);
 
 /** The main line runs straight down, and whatever else fed into a link folds away beside it. */
-function Chain({ first, ...props }: Props & { first: Link }): VNode {
+function Chain({ first, ...props }: Props & { first: CausalLink }): VNode {
   const line = [first];
   for (let next = onwardOf(first); next; next = onwardOf(next)) line.push(next);
   return (
@@ -122,7 +122,7 @@ function Chain({ first, ...props }: Props & { first: Link }): VNode {
   );
 }
 
-function Step({ link, ...props }: Props & { link: Link }): VNode {
+function Step({ link, ...props }: Props & { link: CausalLink }): VNode {
   const { run, id, forward, now } = props;
   const [showsCall, setShowsCall] = useState(false);
   const { agent, kind, step, omitted, end } = link;
@@ -170,7 +170,7 @@ function Step({ link, ...props }: Props & { link: Link }): VNode {
   );
 }
 
-function verbOf({ kind, topic, data }: Link): string {
+function verbOf({ kind, topic, data }: CausalLink): string {
   if (kind !== 'note') return kind === 'reply' ? `asked the model (${topic})` : '';
   const known = topic === 'memory' ? MEMORY_KINDS[phrase(data?.kind)] : TOPICS[topic];
   return typeof known === 'string' ? known : `noted (${topic})`;

@@ -1,15 +1,15 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { spellCount } from '../../../../wording.js';
-import type { Bar, Timeline } from '../../../contract.js';
+import { formatCount } from '../../../../util/format.js';
+import type { CallBar, CallTimeline } from '../../../contract.js';
 import { setQuery } from '../../lib/address.js';
 import { duration } from '../../lib/format.js';
 import { useWidth } from '../../lib/hooks.js';
-import { freshPen } from '../../map/stage.js';
-import { Chart } from './chart.js';
+import { freshPen } from '../../map/baseMap.js';
+import { CallChart } from './chart.js';
 
 interface Props {
-  readonly timeline: Timeline;
+  readonly timeline: CallTimeline;
   readonly rows: readonly string[];
   readonly firstAgent: number;
   readonly atMs: number;
@@ -17,20 +17,20 @@ interface Props {
 
 export function Bars({ timeline, rows, firstAgent, atMs }: Props): VNode {
   const [canvas, width] = useWidth<HTMLCanvasElement>();
-  const [hovered, setHovered] = useState<Bar | undefined>(undefined);
-  const chart = useMemo(() => new Chart(timeline, rows, firstAgent, width), [timeline, width]);
+  const [hovered, setHovered] = useState<CallBar | undefined>(undefined);
+  const chart = useMemo(() => new CallChart(timeline, rows, firstAgent, width), [timeline, width]);
   useEffect(() => {
     if (width > 0) chart.paint(freshPen(canvas.current!, width, chart.height));
   }, [chart]);
 
-  const describe = ({ agent, purpose, step, calls, askedMs, endedMs }: Bar): string =>
-    `${rows[agent - firstAgent]} · ${calls > 1 ? `${calls} calls from ` : ''}${purpose} · step ${spellCount(step)} · ${duration(endedMs - askedMs)}`;
+  const describe = ({ agent, purpose, step, calls, askedMs, endedMs }: CallBar): string =>
+    `${rows[agent - firstAgent]} · ${calls > 1 ? `${calls} calls from ` : ''}${purpose} · step ${formatCount(step)} · ${duration(endedMs - askedMs)}`;
   return (
     <div class="bars">
       <canvas
         ref={canvas}
         role="img"
-        aria-label={`${spellCount(timeline.calls)} calls over ${duration(timeline.durationMs)}, with a row for each agent`}
+        aria-label={`${formatCount(timeline.calls)} calls over ${duration(timeline.durationMs)}, with a row for each agent`}
         style={{ height: `${chart.height}px` }}
         onPointerMove={({ offsetX, offsetY }) => setHovered(chart.barAt(offsetX, offsetY))}
         onPointerLeave={() => setHovered(undefined)}

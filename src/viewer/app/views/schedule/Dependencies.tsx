@@ -1,16 +1,16 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { counted, spellCount } from '../../../../wording.js';
+import { counted, formatCount } from '../../../../util/format.js';
 import type { Dependencies as Graph, DependencyNode } from '../../../contract.js';
 import { duration } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
-import type { Run } from '../../lib/run.js';
+import type { LoadedRun } from '../../lib/run.js';
 import { drawArrow } from '../../map/arrow.js';
 import { MapView } from '../../map/MapView.js';
-import type { Treatment } from '../../map/painter.js';
+import type { MapOptions } from '../../map/painter.js';
 import { Legend, Person } from '../../parts/marks.js';
 import { Await } from '../../parts/states.js';
-import type { Scene } from '../../play/scene.js';
+import type { MapScene } from '../../play/scene.js';
 import { COLOURS } from './chart.js';
 
 const STATUSES: Readonly<Record<DependencyNode['status'], readonly [string, string]>> = {
@@ -20,11 +20,11 @@ const STATUSES: Readonly<Record<DependencyNode['status'], readonly [string, stri
   resting: ['resting or done', '#a59c8d'],
   done: ['resting or done', '#a59c8d'],
 };
-const MOST_LISTED = 6;
-const MOST_NAMED = 4;
+const MAX_LISTED = 6;
+const MAX_NAMED = 4;
 
 /** The dependency graph at a time: clusters, and who blocks whom. */
-export function Dependencies({ run, atMs }: { run: Run; atMs: number }): VNode {
+export function Dependencies({ run, atMs }: { run: LoadedRun; atMs: number }): VNode {
   const path = `${run.path}/dependencies`;
   const loaded = useLoad<Graph>(`${path}?atMs=${atMs}`, { subject: path });
   return (
@@ -37,10 +37,10 @@ export function Dependencies({ run, atMs }: { run: Run; atMs: number }): VNode {
   );
 }
 
-function Picture({ run, graph }: { run: Run; graph: Graph }): VNode {
+function Picture({ run, graph }: { run: LoadedRun; graph: Graph }): VNode {
   const { nodes, step } = graph;
   const scene = useMemo(
-    (): Scene => ({
+    (): MapScene => ({
       step,
       version: graph,
       figures: nodes.map(({ at }) => ({ at, face: null })),
@@ -53,7 +53,7 @@ function Picture({ run, graph }: { run: Run; graph: Graph }): VNode {
   const lead = nodes.reduce((most, node) => Math.max(most, node.step - step), 0);
   const hasBarrier = run.info.mode === 'sync' || run.info.mode === 'serial';
 
-  const underlay: Treatment['underlay'] = (pen, where, radius) => {
+  const underlay: MapOptions['underlay'] = (pen, where, radius) => {
     pen.lineCap = pen.lineJoin = 'round';
     pen.strokeStyle = 'rgb(47 112 105 / 0.25)';
     pen.lineWidth = radius * 2 + 12;
@@ -74,16 +74,16 @@ function Picture({ run, graph }: { run: Run; graph: Graph }): VNode {
   };
   const people = (agents: readonly number[]): VNode => (
     <>
-      {agents.slice(0, MOST_NAMED).map((agent) => (
+      {agents.slice(0, MAX_NAMED).map((agent) => (
         <Person key={agent} run={run} agent={agent} />
       ))}
-      {agents.length > MOST_NAMED && `and ${spellCount(agents.length - MOST_NAMED)} more`}
+      {agents.length > MAX_NAMED && `and ${formatCount(agents.length - MAX_NAMED)} more`}
     </>
   );
   return (
     <>
       <p class="hint">
-        The slowest is at step {spellCount(step)}
+        The slowest is at step {formatCount(step)}
         {lead > 0 ? `, and the furthest ${counted(lead, 'step')} on` : ', as is everyone'}.{' '}
         {hasBarrier
           ? 'In this mode all wait at a barrier until the last has taken the step.'
@@ -99,17 +99,17 @@ function Picture({ run, graph }: { run: Run; graph: Graph }): VNode {
       />
       <Legend entries={Object.values(STATUSES).slice(0, -1)} />
       <ul class="waits">
-        {blockers.slice(0, MOST_LISTED).map(([blocker, blocked]) => (
+        {blockers.slice(0, MAX_LISTED).map(([blocker, blocked]) => (
           <li key={blocker}>
             <Person run={run} agent={blocker} /> <em>blocks</em> {people(blocked)}
           </li>
         ))}
         {clusters
           .filter(([, members]) => members.length > 1)
-          .slice(0, MOST_LISTED)
+          .slice(0, MAX_LISTED)
           .map(([first, members]) => (
             <li key={`cluster ${first}`}>
-              <em>Together in step {spellCount(nodes[first]!.step)}:</em> {people(members)}
+              <em>Together in step {formatCount(nodes[first]!.step)}:</em> {people(members)}
             </li>
           ))}
       </ul>

@@ -1,23 +1,23 @@
 import type { VNode } from 'preact';
-import { spellCount } from '../../../../wording.js';
-import type { Timeline } from '../../../contract.js';
+import { formatCount } from '../../../../util/format.js';
+import type { CallTimeline } from '../../../contract.js';
 import { numberIn, setQuery } from '../../lib/address.js';
 import { withQuery } from '../../lib/api.js';
 import { clamp, duration } from '../../lib/format.js';
-import { useLoad, type Loaded } from '../../lib/hooks.js';
-import { useRun, type Run } from '../../lib/run.js';
+import { useLoad, type Fetched } from '../../lib/hooks.js';
+import { useRun, type LoadedRun } from '../../lib/run.js';
 import { Icon } from '../../parts/Icon.js';
 import { Legend, Status } from '../../parts/marks.js';
 import { Await } from '../../parts/states.js';
 import type { ViewProps } from '../props.js';
 import { Bars } from './Bars.js';
-import { Beside, Verdict } from './Beside.js';
+import { SecondRun, SpeedComparison } from './SecondRun.js';
 import { COLOURS } from './chart.js';
 import { Dependencies } from './Dependencies.js';
 
 const ROWS_A_PAGE = 50;
 const LIVE_POLL_MS = 1500;
-const LEAST_RANGE_MS = 200;
+const MIN_RANGE_MS = 200;
 
 interface Range {
   readonly fromMs: number;
@@ -41,7 +41,7 @@ export function Schedule({ run, address: { query } }: ViewProps): VNode {
   const range = { fromMs, toMs, atMs, firstAgent: numberIn(query, 'row') ?? 0 };
 
   function zoom(factor: number): void {
-    const length = clamp((toMs - fromMs) / factor, LEAST_RANGE_MS, longestMs);
+    const length = clamp((toMs - fromMs) / factor, MIN_RANGE_MS, longestMs);
     const from = Math.round(clamp(atMs - length / 2, 0, longestMs - length));
     const isAll = length >= longestMs;
     setQuery({
@@ -56,9 +56,9 @@ export function Schedule({ run, address: { query } }: ViewProps): VNode {
       <div class="heading">
         <div>
           <h2>Who waited for the model, and when</h2>
-          <Verdict runs={[run, beside.value]} totals={totals} />
+          <SpeedComparison runs={[run, beside.value]} totals={totals} />
         </div>
-        <Beside run={run} besideId={besideId} />
+        <SecondRun run={run} besideId={besideId} />
       </div>
       <div class="card toolbar">
         <label class="grow inline">
@@ -106,9 +106,9 @@ export function Schedule({ run, address: { query } }: ViewProps): VNode {
   );
 }
 
-function useTotals(run: Run | undefined): Loaded<Timeline> {
+function useTotals(run: LoadedRun | undefined): Fetched<CallTimeline> {
   const isRunning = run?.info.status === 'running';
-  return useLoad<Timeline>(run && `${run.path}/timeline?agents=0`, {
+  return useLoad<CallTimeline>(run && `${run.path}/timeline?agents=0`, {
     version: isRunning,
     againMs: () => (isRunning ? LIVE_POLL_MS : undefined),
   });
@@ -119,13 +119,13 @@ function Column({
   totals,
   range,
 }: {
-  run: Run;
-  totals: Loaded<Timeline>;
+  run: LoadedRun;
+  totals: Fetched<CallTimeline>;
   range: Range;
 }): VNode {
   const { fromMs, toMs, firstAgent, atMs } = range;
   const path = `${run.path}/timeline`;
-  const loaded = useLoad<Timeline>(
+  const loaded = useLoad<CallTimeline>(
     totals.value && withQuery(path, { fromMs, toMs, firstAgent, agents: ROWS_A_PAGE }),
     { subject: `${path} ${firstAgent}`, version: totals.value?.calls },
   );
@@ -146,7 +146,7 @@ function Column({
               />
               <Bars timeline={timeline} rows={rows} firstAgent={firstAgent} atMs={atMs} />
               {timeline.truncated && (
-                <p class="hint">Only the first {spellCount(timeline.calls)} calls are shown.</p>
+                <p class="hint">Only the first {formatCount(timeline.calls)} calls are shown.</p>
               )}
             </section>
             <Dependencies run={run} atMs={Math.min(atMs, Math.ceil(timeline.durationMs))} />
@@ -157,12 +157,12 @@ function Column({
   );
 }
 
-function Figures({ timeline, modelled }: { timeline: Timeline; modelled: boolean }): VNode {
+function Figures({ timeline, modelled }: { timeline: CallTimeline; modelled: boolean }): VNode {
   const mark = modelled ? ' (modelled)' : '';
   const figures = [
     [duration(timeline.durationMs), `taken${mark}`],
     [timeline.parallelism.toFixed(1), `calls open on average${mark}`],
-    [spellCount(timeline.calls), 'calls sent'],
+    [formatCount(timeline.calls), 'calls sent'],
   ];
   return (
     <dl class="figures">
@@ -190,7 +190,7 @@ function Rows({ agents, first }: { agents: number; first: number }): VNode | nul
     >
       {firsts.map((row) => (
         <option key={row} value={row}>
-          Agents {spellCount(row + 1)}–{spellCount(Math.min(agents, row + ROWS_A_PAGE))}
+          Agents {formatCount(row + 1)}–{formatCount(Math.min(agents, row + ROWS_A_PAGE))}
         </option>
       ))}
     </select>

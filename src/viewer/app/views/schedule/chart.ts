@@ -1,6 +1,6 @@
-import type { Bar, Timeline } from '../../../contract.js';
+import type { CallBar, CallTimeline } from '../../../contract.js';
 import { duration } from '../../lib/format.js';
-import { FONT, INK, type Pen } from '../../map/stage.js';
+import { FONT, INK, type Pen } from '../../map/baseMap.js';
 import { wrap } from '../../map/text.js';
 
 export const COLOURS = { call: '#2f7069', queued: '#e3c07a', guess: '#7f8fc9', wasted: '#c2543a' };
@@ -16,12 +16,12 @@ const TICKS_MS = [1, 10, 100, 1000, 10_000, 60_000, 600_000, 3_600_000, 36_000_0
 );
 
 /** Requests in flight, over a row of calls for each agent, on one axis of time. */
-export class Chart {
+export class CallChart {
   readonly height: number;
   readonly left: number;
 
   constructor(
-    private readonly timeline: Timeline,
+    private readonly timeline: CallTimeline,
     private readonly rows: readonly string[],
     private readonly firstAgent: number,
     readonly width: number,
@@ -40,7 +40,7 @@ export class Chart {
     return fromMs + Math.max(0, (x - this.left) / (this.width - this.left)) * (toMs - fromMs);
   }
 
-  barAt(x: number, y: number): Bar | undefined {
+  barAt(x: number, y: number): CallBar | undefined {
     const agent = this.firstAgent + Math.floor((y - ROWS_TOP) / ROW_HEIGHT);
     return this.timeline.bars.find(
       (bar) =>

@@ -1,0 +1,19 @@
+import type { Replied } from '../../domain/events.js';
+
+/** An agent's private state, and the digest that names it. */
+export interface PrivateState {
+  readonly digest: string;
+  readonly state: unknown;
+}
+
+/** A worker's way back into the log. */
+export interface LogReader {
+  /** The agent as it was when a step started. */
+  restore(agent: number, step: number): Promise<PrivateState>;
+  /** A reply that is paid for already. It is consulted before every call to the model. */
+  recall(
+    agent: number,
+    step: number,
+    key: string,
+  ): Replied | undefined | Promise<Replied | undefined>;
+}

@@ -1,0 +1,59 @@
+import type { Point } from '../space/space.js';
+import type { TileMap } from '../space/tileMap.js';
+import { MAX_WALK, WalkField } from './walkField.js';
+
+const CACHED_BYTES = 96 * 2 ** 20;
+
+/** On a map with more tiles than this, only short walks are measured, so that fields stay small. */
+const SMALL_MAP_TILES = 20_000;
+
+/** How soon an agent, walking round walls, can come into contact with a step taken elsewhere. */
+export class WalkingBounds {
+  readonly #fields = new Map<number, WalkField>();
+  readonly #longestWalk: number;
+  #bytes = 0;
+
+  constructor(
+    private readonly tiles: TileMap,
+    private readonly radius: number,
+    private readonly speed: number,
+  ) {
+    this.#longestWalk = tiles.walls.length <= SMALL_MAP_TILES ? MAX_WALK : 60;
+  }
+
+  /**
+   * A lower bound on the steps that an agent at `from` takes before its next one touches `to`'s.
+   * Any number above `limit` may stand for a greater one.
+   */
+  steps(from: Point, to: Point, limit: number): number {
+    if (!this.tiles.sameCopy(from, to)) return Infinity;
+    const walk = this.#fieldOf(this.tiles.tileAt(to)).walkFrom(
+      this.tiles.tileAt(from),
+      (limit + 1) * this.speed,
+    );
+    return Math.max(0, Math.ceil(walk / this.speed) - 1);
+  }
+
+  #fieldOf(tile: number): WalkField {
+    const known = this.#fields.get(tile);
+    if (known) return known;
+    const { tiles, radius, speed } = this;
+    const field = new WalkField(tiles, tile, this.#longestWalk, radius + 2 * speed);
+    const reach = tiles.walks(tile, speed);
+    // In contact: one who can move to, or claim, what the agent sees or can claim itself...
+    tiles.forTilesInSight(tile, radius, field.mark);
+    reach.forEach(field.mark);
+    while (field.depth < Math.min(speed, this.#longestWalk)) field.grow();
+    // ...and one who already sees where the agent can move or write.
+    for (const target of reach) tiles.forTilesInSight(target, radius, field.mark);
+
+    this.#fields.set(tile, field);
+    this.#bytes += field.bytes;
+    for (const [oldTile, old] of this.#fields) {
+      if (this.#bytes <= CACHED_BYTES) break;
+      this.#fields.delete(oldTile);
+      this.#bytes -= old.bytes;
+    }
+    return field;
+  }
+}

@@ -1,0 +1,80 @@
+import { letterId } from '../causes.js';
+import type { Intervened } from '../events.js';
+import { contains } from '../intervention.js';
+import type { Point } from '../space/space.js';
+import type { Letter } from '../world.js';
+
+const NO_MAIL: readonly Letter[] = Object.freeze([]);
+
+/** The id under which an intervention other than mail is scheduled. */
+export const entryIdOf = ({ agent, index }: Intervened): number => agent ?? -1 - index;
+
+/** The interventions of a run. */
+export class InterventionQueue {
+  /** By index. A fork learns of those after its cut later than of those before, so holes occur. */
+  readonly #all: Intervened[] = [];
+  readonly #tells: Intervened[] = [];
+  /** Edits, joins and leaves that have yet to be applied, by seat and earliest first. */
+  readonly #changes = new Map<number, Intervened[]>();
+
+  get nextIndex(): number {
+    return this.#all.length;
+  }
+
+  get all(): Intervened[] {
+    return this.#all.filter(Boolean);
+  }
+
+  get pending(): Intervened[] {
+    return [...this.#changes.values()].flat();
+  }
+
+  add(event: Intervened): void {
+    this.#all[event.index] = event;
+    if (event.intervention.kind === 'tell') this.#tells.push(event);
+    else {
+      const changes = [...(this.#changes.get(entryIdOf(event)) ?? []), event];
+      this.#changes.set(
+        entryIdOf(event),
+        changes.sort((a, b) => a.step - b.step),
+      );
+    }
+  }
+
+  /** Marks a change as applied, and returns it. */
+  take(index: number): Intervened {
+    const event = this.#all[index]!;
+    const rest = this.#changes.get(entryIdOf(event))!.filter((change) => change !== event);
+    if (rest.length > 0) this.#changes.set(entryIdOf(event), rest);
+    else this.#changes.delete(entryIdOf(event));
+    return event;
+  }
+
+  nextChange(seat: number): Intervened | undefined {
+    return this.#changes.get(seat)?.[0];
+  }
+
+  /** The first step, from `step` on, at which mail or a change may concern an agent. */
+  nextStep(id: number, name: string, step: number): number {
+    let next = this.nextChange(id)?.step ?? Infinity;
+    for (const tell of this.#tells) {
+      if (tell.step >= step && tell.step < next && concerns(tell, name)) next = tell.step;
+    }
+    return next;
+  }
+
+  mail(name: string, at: Point, step: number): readonly Letter[] {
+    let mail = NO_MAIL;
+    for (const tell of this.#tells) {
+      const { intervention, index } = tell;
+      if (tell.step !== step || intervention.kind !== 'tell' || !concerns(tell, name)) continue;
+      if (intervention.within && !contains(intervention.within, at)) continue;
+      mail = [...mail, { id: letterId(index), message: intervention.message }];
+    }
+    return mail;
+  }
+}
+
+function concerns({ intervention }: Intervened, name: string): boolean {
+  return intervention.kind === 'tell' && (intervention.to?.includes(name) ?? true);
+}

@@ -1,0 +1,304 @@
+import type { Acted, Applied, Intervened, LogEvent, Started } from '../events.js';
+import { hashJson } from '../hash.js';
+import { isRecord } from '../patch.js';
+import type { ScheduleEntry } from '../schedule/schedule.js';
+import { Layout } from '../space/layout.js';
+import type { Point } from '../space/space.js';
+import type { TurnInput } from '../turn/turn.js';
+import type { Member } from '../world.js';
+import { InterventionQueue, entryIdOf } from './interventionQueue.js';
+import { PaidCalls, type PaidCallsSnapshot } from './paidCalls.js';
+import {
+  sortPerception,
+  WorldState,
+  type Perception,
+  type WorldStateSnapshot,
+} from './worldState.js';
+
+/** Where an agent stands in the run. Its private state stays with its worker. */
+export interface AgentProgress extends ScheduleEntry {
+  at: Point;
+  step: number;
+  due: number;
+  /** The last step in which it acted, what it saw then, and until when it promised to rest. */
+  acted: number;
+  saw: number;
+  restUntil: number;
+  outcome: unknown;
+  digest: string;
+  gone: boolean;
+}
+
+export interface RunStateSnapshot {
+  readonly standings: readonly AgentProgress[];
+  readonly stage: WorldStateSnapshot;
+  readonly interventions: readonly Intervened[];
+  readonly pending: readonly number[];
+  readonly receipts: PaidCallsSnapshot;
+  readonly fallbacks: number;
+}
+
+/** The fold of a run's log: all that the scheduler knows. */
+export class RunState {
+  readonly layout: Layout;
+  readonly world: WorldState;
+  readonly interventions = new InterventionQueue();
+  readonly paid = new PaidCalls();
+  readonly members: Member[];
+  readonly agents: AgentProgress[] = [];
+  fallbacks = 0;
+  /** Hears of each agent whose `due` falls because of someone else. */
+  onDisturbed: (standing: AgentProgress) => void = () => {};
+
+  /** With `foresight` an agent can stand in sight of one at another step, whom it must not see. */
+  constructor(
+    started: Started,
+    private readonly foresight: boolean,
+    snapshot?: RunStateSnapshot,
+  ) {
+    this.layout = new Layout(started.geometry);
+    this.world = new WorldState(this.layout);
+    this.members = [...started.members];
+    if (snapshot) this.#restore(snapshot);
+    else {
+      for (const { at, thing } of started.places) this.world.put(at, thing, started.step);
+      started.members.forEach((member, id) => {
+        this.#enrol(id, member, started.step);
+        this.#appear(id, started.step);
+      });
+    }
+  }
+
+  apply(event: LogEvent): void {
+    switch (event.kind) {
+      case 'acted':
+        return this.#acted(event);
+      case 'replied':
+      case 'discarded':
+        return this.paid.add(event);
+      case 'noted':
+        if (event.topic === 'fallback') this.fallbacks++;
+        return;
+      case 'scheduled':
+        for (const [verb, step, ...members] of event.moves)
+          if (verb !== 'release') this.advance(members, step);
+        return;
+      case 'intervened':
+        return this.#intervened(event);
+      case 'applied':
+        return this.#applied(event);
+      case 'forked':
+        return this.agents.forEach((standing) => {
+          standing.step = standing.due = event.step;
+        });
+      default:
+        return;
+    }
+  }
+
+  /** Takes those who did not act in a step through it. */
+  advance(members: readonly number[], step: number): void {
+    for (const id of members) {
+      const standing = id < 0 ? undefined : this.agents[id]!;
+      if (!standing || standing.step > step || standing.gone) continue;
+      standing.step = step + 1;
+      if (standing.due <= step) this.#rest(standing);
+    }
+  }
+
+  /** Everyone and everything that has yet to be scheduled. */
+  entries(): ScheduleEntry[] {
+    const edits = this.interventions.pending.map(entryIdOf).filter((id) => id < 0);
+    return [...this.agents.filter(({ gone }) => !gone), ...edits.map((id) => this.entry(id)!)];
+  }
+
+  entry(id: number): ScheduleEntry | undefined {
+    if (id >= 0) return this.agents[id]!.gone ? undefined : this.agents[id];
+    const change = this.interventions.nextChange(id)?.intervention;
+    return change?.kind === 'edit'
+      ? { id, at: change.at, step: change.step, due: change.step }
+      : undefined;
+  }
+
+  /** The agent's cue for a step, or nothing if it rests through it. */
+  inputFor(id: number, step: number): TurnInput | undefined {
+    const standing = this.agents[id]!;
+    if (standing.due > step && !this.foresight) return undefined;
+    const self = this.world.version(id)!.shown!;
+    const sight = this.#look(standing, step);
+    const mail = this.interventions.mail(self.name, self.at, step);
+    if (standing.restUntil > step && sight.saw === standing.saw && mail.length === 0)
+      return undefined;
+    sortPerception(sight);
+    const { digest, outcome } = standing;
+    const member = this.members[id]!;
+    const view = { self, others: sight.others, places: sight.places, outcome, mail };
+    return {
+      step,
+      view,
+      saw: sight.saw,
+      digest,
+      kind: member.kind,
+      member: digest ? undefined : member,
+    };
+  }
+
+  /** The event that applies a change. Make it after the agents' events of its cluster are applied. */
+  appliedEvent({ step, index, intervention }: Intervened): Applied {
+    if (intervention.kind !== 'edit') return { kind: 'applied', step, index };
+    const { at, thing } = intervention;
+    const old = this.world.thingAt(at);
+    return {
+      kind: 'applied',
+      step,
+      index,
+      writes: [{ at, thing: isRecord(old) && isRecord(thing) ? { ...old, ...thing } : thing }],
+    };
+  }
+
+  /** Each agent's hash chain in agent order, and the stage that they leave behind. */
+  get digest(): string {
+    const chains = this.agents.map(({ digest }) => digest).filter(Boolean);
+    return hashJson([chains, this.world.fingerprint]);
+  }
+
+  snapshot(): RunStateSnapshot {
+    return {
+      standings: this.agents,
+      stage: this.world.snapshot(),
+      interventions: this.interventions.all,
+      pending: this.interventions.pending.map(({ index }) => index),
+      receipts: this.paid.snapshot(),
+      fallbacks: this.fallbacks,
+    };
+  }
+
+  #restore(snapshot: RunStateSnapshot): void {
+    for (const standing of snapshot.standings)
+      this.agents.push({ ...newProgress(standing.id, standing.at, 0), ...standing });
+    this.world.restore(snapshot.stage);
+    this.paid.restore(snapshot.receipts);
+    this.fallbacks = snapshot.fallbacks;
+    for (const event of snapshot.interventions) {
+      const { intervention, index, agent } = event;
+      this.interventions.add(event);
+      if (intervention.kind === 'join') this.members[agent!] = intervention.member;
+      if (intervention.kind !== 'tell' && !snapshot.pending.includes(index))
+        this.interventions.take(index);
+    }
+  }
+
+  #acted(event: Acted): void {
+    const { agent, step, move, face, outcome } = event;
+    const standing = this.agents[agent]!;
+    const from = standing.at;
+    standing.at = move ?? from;
+    standing.step = standing.due = step + 1;
+    standing.acted = step;
+    standing.saw = event.saw;
+    standing.restUntil = outcome === undefined ? (event.restUntil ?? 0) : 0;
+    standing.outcome = outcome;
+    standing.digest = event.digest;
+    this.paid.close(agent, step);
+    if (move || face !== undefined) {
+      const old = this.world.version(agent)!.shown!;
+      const body = {
+        id: agent,
+        name: old.name,
+        at: standing.at,
+        face: face === undefined ? old.face : face,
+      };
+      if (this.world.show(agent, body, step + 1)) this.#disturb(standing.at, from, step + 1);
+    }
+    this.#write(event);
+    if (standing.restUntil > step + 1) this.#rest(standing);
+  }
+
+  /** Sets `due` for one who would rest from its next step. What it sees may have changed already. */
+  #rest(standing: AgentProgress): void {
+    const { id, step, restUntil } = standing;
+    standing.due = step;
+    if (restUntil <= step || this.foresight || this.#look(standing, step).saw !== standing.saw)
+      return;
+    standing.due = Math.min(
+      restUntil,
+      this.interventions.nextStep(id, this.members[id]!.name, step),
+    );
+  }
+
+  #intervened(event: Intervened): void {
+    const { intervention, agent, step } = event;
+    this.interventions.add(event);
+    if (intervention.kind === 'join') return this.#enrol(agent!, intervention.member, step);
+    this.agents.forEach((standing) => {
+      const { id, gone } = standing;
+      if (!gone)
+        this.#hasten(
+          standing,
+          this.interventions.nextStep(id, this.members[id]!.name, Math.max(step, standing.step)),
+        );
+    });
+  }
+
+  #applied(event: Applied): void {
+    const { intervention, agent, step } = this.interventions.take(event.index);
+    this.#write(event);
+    if (agent === undefined) return;
+    const standing = this.agents[agent]!;
+    standing.step = standing.due = step + 1;
+    standing.gone = intervention.kind === 'leave';
+    if (standing.gone) this.world.show(agent, undefined, step + 1);
+    else this.#appear(agent, step + 1);
+    this.#disturb(standing.at, standing.at, step + 1);
+  }
+
+  #enrol(id: number, member: Member, step: number): void {
+    this.members[id] = member;
+    this.agents[id] = newProgress(id, member.at, step);
+  }
+
+  #appear(id: number, step: number): void {
+    const { name, at, face = null } = this.members[id]!;
+    this.world.show(id, { id, name, at, face }, step);
+  }
+
+  #write({ step, writes }: Acted | Applied): void {
+    for (const { at, thing } of writes ?? [])
+      if (this.world.put(at, thing, step + 1)) this.#disturb(at, at, step + 1);
+  }
+
+  #disturb(at: Point, also: Point, step: number): void {
+    if (!this.foresight)
+      this.world.forObservers(at, also, (id) => this.#hasten(this.agents[id]!, step));
+  }
+
+  #hasten(standing: AgentProgress, step: number): void {
+    if (standing.due <= step) return;
+    standing.due = step;
+    this.onDisturbed(standing);
+  }
+
+  #look({ id, at }: AgentProgress, step: number): Perception {
+    const { agents: standings, foresight } = this;
+    return this.world.look(
+      at,
+      step,
+      (other) => other !== id && (!foresight || standings[other]!.step === step),
+    );
+  }
+}
+
+function newProgress(id: number, at: Point, step: number): AgentProgress {
+  return {
+    id,
+    at,
+    step,
+    due: step,
+    acted: step - 1,
+    saw: 0,
+    restUntil: 0,
+    outcome: undefined,
+    digest: '',
+    gone: false,
+  };
+}

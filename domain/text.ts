@@ -1,0 +1,64 @@
+import { estimateTokens } from './model.js';
+
+/** Prompts are read by line, so nothing that a user or a model wrote may start a new one. */
+export const oneLine = (text: string): string => text.replace(/\s+/g, ' ').trim();
+
+export function truncateTokens(text: string, tokens: number): string {
+  if (estimateTokens(text) <= tokens) return text;
+  let quarters = 4;
+  let kept = '';
+  for (const character of text) {
+    quarters += character.charCodeAt(0) < 128 ? 1 : 4 * character.length;
+    if (quarters > tokens * 4) break;
+    kept += character;
+  }
+  return `${kept.trimEnd()}…`;
+}
+
+/** The first lines that fit in so many tokens together. */
+export function takeWithinTokens<T>(
+  items: readonly T[],
+  tokens: number,
+  line: (item: T) => string,
+): T[] {
+  let left = tokens;
+  const over = items.findIndex((item) => (left -= estimateTokens(line(item)) + 2) < 0);
+  return over < 0 ? [...items] : items.slice(0, over);
+}
+
+const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Hangul}`;
+const WORD = new RegExp(`([${UNSPACED}]+)|(?:(?![${UNSPACED}])[\\p{L}\\p{N}\\p{M}])+`, 'gu');
+const STOP_WORDS = new Set(
+  `the and for are was you your with that this have has had not but from about what who how will
+  did does any they their she her his him les des une est que qui pour dans avec sur pas`.split(
+    /\s+/,
+  ),
+);
+
+/**
+ * The distinct terms of a text: words without case, accents or ending, and pairs of characters in
+ * scripts that have no spaces.
+ */
+export function termsOf(text: string): Set<string> {
+  const plain = text
+    .toLowerCase()
+    .normalize('NFKD')
+    .replace(/[\u0300-\u036f]/g, '')
+    .normalize('NFC');
+  const terms = new Set<string>();
+  for (const [word, unspaced] of plain.matchAll(WORD)) {
+    if (unspaced) {
+      for (let at = 0; at < Math.max(1, word.length - 1); at++) terms.add(word.slice(at, at + 2));
+    } else if (word.length > 2 && !STOP_WORDS.has(word)) {
+      terms.add(word.replace(/(?<=...)(ing|ed|es|s|e)$/, '').slice(0, 7));
+    } else if (/^\d/.test(word)) terms.add(word);
+  }
+  return terms;
+}
+
+/** The share of the terms of `part` that `whole` has. */
+export function termOverlap(part: ReadonlySet<string>, whole: ReadonlySet<string>): number {
+  let shared = 0;
+  for (const term of part) if (whole.has(term)) shared++;
+  return part.size === 0 ? 0 : shared / part.size;
+}

@@ -1,0 +1,224 @@
+import type { Point } from '../../space/space.js';
+import type { Member } from '../../world.js';
+import type { Persona, Resident, TownNotes } from './spec.js';
+
+/*
+ * A resident's private state. The log holds its changes, so it is shaped to change little: every
+ * field is always present, and a walk is stored once, not step by step. Times are the minutes of
+ * `Clock`, unless they are named steps.
+ */
+
+export type Category = TownNotes['action']['category'];
+
+/** Something that happened to a resident and has yet to be rated. */
+export interface Percept {
+  readonly kind: TownNotes['memory']['kind'];
+  readonly text: string;
+  /** Without one, as for a seed, it dates from when it is remembered. */
+  readonly minute?: number;
+  readonly from?: number;
+  readonly causes?: readonly string[];
+  /** It is rated at once, and the plan is thought over. */
+  readonly urgent?: true;
+  /** It says what is on the resident's mind these days. */
+  readonly focus?: true;
+}
+
+export interface Memory {
+  /** Its note. */
+  readonly id: string;
+  readonly kind: Percept['kind'];
+  readonly text: string;
+  readonly importance: number;
+  readonly minute: number;
+  readonly usedMinute?: number;
+  /** From the model that `Mind.embedder` names. */
+  readonly vector?: string;
+}
+
+export interface TimeSpan {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A stretch of the day in one building. */
+export interface PlanPart extends TimeSpan {
+  readonly activity: string;
+  readonly category: Category;
+  readonly building: string;
+  /** The note of the plan that brought it in. */
+  readonly cause: string;
+  /** The model did not choose it, so it never becomes a memory. */
+  readonly fellBack?: true;
+}
+
+/** A few minutes in one spot. */
+export interface PlanPiece extends TimeSpan {
+  readonly activity: string;
+  readonly emoji: string;
+  readonly category: Category;
+  readonly room: number;
+  readonly object?: string;
+  /** A tile to stand on, in place of any in the room. */
+  readonly at?: Point;
+  readonly cause: string;
+}
+
+export interface TalkLine {
+  /** The note of the utterance. */
+  readonly id: string;
+  readonly speaker: string;
+  readonly text: string;
+}
+
+export interface Talk {
+  /** Null until the first words are said. */
+  readonly conversation: string | null;
+  readonly partners: readonly { readonly id: number; readonly name: string }[];
+  /** Those who have said their last words, or all once this resident has. */
+  readonly done: readonly number[];
+  readonly lines: readonly TalkLine[];
+  /** How many utterances there have been. `lines` keeps only the latest. */
+  readonly length: number;
+  readonly myTurn: boolean;
+  /** What `length` was when a player last spoke. */
+  readonly playerLine: number | null;
+  /** When all that is being said will have been said. */
+  readonly quietStep: number;
+}
+
+/** A stop, until someone in sight has finished. */
+export interface WaitForPerson {
+  readonly id: number;
+  readonly name: string;
+  /** What they were at. */
+  readonly activity: string;
+  readonly until: number;
+  /** The reply that chose to wait. */
+  readonly cause: string;
+}
+
+/** Where the piece under way is done. */
+export interface Goal {
+  /** Stands for the piece's spot, so that the goal lasts for as long as the spot does. */
+  readonly key: string;
+  readonly at: Point;
+  readonly objectAt: Point | null;
+}
+
+export interface WalkingRoute {
+  /** When the first of `moves` is made. */
+  readonly step: number;
+  readonly moves: string;
+}
+
+export interface ResidentState {
+  readonly name: string;
+  readonly persona: Omit<Persona, 'currently'>;
+  readonly home: number;
+  readonly knows: readonly number[] | null;
+  /** Where they sleep if their home is no room that they can reach. */
+  readonly origin: Point;
+
+  readonly percepts: readonly Percept[];
+  readonly memories: readonly Memory[];
+  /** The memory of what is on their mind these days, which every prompt holds. */
+  readonly focus: string | null;
+  readonly embedder: string | null;
+  /** The memories that may change today's plan. */
+  readonly concerns: readonly string[];
+  /** The importance of all that was remembered since the last reflection. */
+  readonly unreflected: number;
+  readonly sights: readonly {
+    readonly id: number;
+    readonly activity: string;
+    readonly minute: number;
+  }[];
+  /** The objects last seen in an unusual state. */
+  readonly oddities: readonly { readonly at: string; readonly state: string }[];
+
+  /** From one waking to the next, with no gap. */
+  readonly parts: readonly PlanPart[];
+  readonly pieces: readonly PlanPiece[];
+  readonly goal: Goal | null;
+  readonly route: WalkingRoute | null;
+  /** Stands for the last action noted. */
+  readonly doing: string;
+
+  readonly wait: WaitForPerson | null;
+  readonly talk: Talk | null;
+  /** The latest utterances heard, since each stays on a face for several steps. */
+  readonly heard: readonly string[];
+  readonly spoke: { readonly step: number; readonly untilStep: number } | null;
+  /** Those not to be approached before `until`, and when a talk with them last ended. */
+  readonly met: readonly {
+    readonly id: number;
+    readonly until: number;
+    readonly parted?: number;
+  }[];
+  readonly reservedUntil: number;
+  /** What mail has told them to say. */
+  readonly prompted: readonly {
+    readonly text: string;
+    readonly to?: string;
+    readonly cause: string;
+  }[];
+  /** A scripted resident's lines, and the index of the next. */
+  readonly script: readonly string[];
+  readonly nextLine: number;
+}
+
+export type ResidentProfile = Omit<Resident, 'name' | 'kind' | 'at'>;
+
+export function initialState({ name, at, profile }: Member): ResidentState {
+  const {
+    age,
+    traits = '',
+    background = '',
+    routine = '',
+    currently = '',
+    home = -1,
+    knows = null,
+    memories = [],
+    lines = [],
+  } = (profile ?? {}) as Partial<ResidentProfile>;
+  const seeds: Percept[] = [
+    { kind: 'seed', text: currently, focus: true },
+    ...memories
+      .filter((text) => text !== currently)
+      .map((text) => ({ kind: 'seed' as const, text })),
+  ];
+  return {
+    name,
+    persona: { traits, background, routine, ...(age !== undefined && { age }) },
+    home,
+    knows,
+    origin: at,
+    percepts: seeds.filter(({ text }) => text.trim() !== ''),
+    memories: [],
+    focus: null,
+    embedder: null,
+    concerns: [],
+    unreflected: 0,
+    sights: [],
+    oddities: [],
+    parts: [],
+    pieces: [],
+    goal: null,
+    route: null,
+    doing: '',
+    wait: null,
+    talk: null,
+    heard: [],
+    spoke: null,
+    met: [],
+    reservedUntil: 0,
+    prompted: [],
+    script: lines,
+    nextLine: 0,
+  };
+}
+
+export function spanAt<T extends TimeSpan>(spans: readonly T[], minute: number): T | undefined {
+  return spans.find(({ start, end }) => start <= minute && minute < end);
+}

@@ -1,0 +1,69 @@
+import { InputError } from '../../domain/errors.js';
+import { didYouMean, foldName } from './names.js';
+
+const MAX_LISTED = 12;
+
+/** A name as people retype it: in any case, with either apostrophe, and `a: b` for `a / b`. */
+const nameKey = (name: string): string =>
+  foldName(name).replace(/[‘’]/g, "'").replace(/[:>,]/g, '/');
+
+export function formatNames(names: readonly string[]): string {
+  const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '';
+  return names.slice(0, MAX_LISTED).join(', ') + more;
+}
+
+export function requireDistinct(
+  named: readonly { readonly name: string }[],
+  plural: string,
+  where: string,
+): void {
+  const seen = new Set<string>();
+  for (const { name } of named) {
+    if (seen.has(nameKey(name)))
+      throw new InputError(`${where}: two ${plural} are called "${name}". Rename one of them.`);
+    seen.add(nameKey(name));
+  }
+}
+
+/** Finds things by the names that users type. */
+export class NameIndex<Value> {
+  readonly #noun: string;
+  readonly #exact = new Map<string, Value>();
+  readonly #folded = new Map<string, Value>();
+
+  constructor(noun: string, entries: Iterable<readonly [string, Value]> = []) {
+    this.#noun = noun;
+    for (const [name, value] of entries) this.add(name, value);
+  }
+
+  add(name: string, value: Value): void {
+    this.#exact.set(name, value);
+    this.#folded.set(nameKey(name), value);
+  }
+
+  find(name: string): Value | undefined {
+    return this.#exact.get(name) ?? this.#folded.get(nameKey(name));
+  }
+
+  get(name: string, where: string): Value {
+    const value = this.find(name);
+    if (value !== undefined) return value;
+    const names = [...this.#exact.keys()];
+    const parts = name.split(',').map((part) => part.trim());
+    if (parts.length > 1 && parts.every((part) => this.find(part) !== undefined))
+      throw new InputError(
+        `${where}: "${name}" reads as one ${this.#noun}. For several, write [${name}].`,
+      );
+    const choices = names.length > 0 ? ` Choose from ${formatNames(names)}.` : '';
+    throw new InputError(
+      `${where}: there is no ${this.#noun} "${name}".${this.suggest(name) || choices}`,
+    );
+  }
+
+  /** A name that is a slip of the hand away, or the only one that holds the given part. */
+  suggest(name: string): string {
+    const names = [...this.#exact.keys()];
+    const longer = names.filter((other) => nameKey(other).includes(nameKey(name)));
+    return didYouMean(name, names) || (longer.length === 1 ? ` Did you mean "${longer[0]}"?` : '');
+  }
+}

@@ -1,0 +1,75 @@
+import type { CallResult, GatewayCall } from '../../actors/ports/gateway.js';
+import { estimateInputTokens, isEmbedding, type Usage } from '../../domain/model.js';
+import type { CallAttempt, ModelChoice, BackendCall } from './backend.js';
+import type { CallSpan } from './callTracer.js';
+import type { Charge, Reservation } from './limits/limit.js';
+import type { QueueEntry, Rank } from './priorityQueue.js';
+import { FaultStreak } from './retry.js';
+
+/**
+ * - `waiting`: in the line.
+ * - `claiming`: out of the line while the limits are asked.
+ * - `resting`: between two attempts.
+ * - `parked`: a speculative call that failed, and is tried again only if it is promoted.
+ */
+type CallState = 'waiting' | 'claiming' | 'sent' | 'resting' | 'parked' | 'ended';
+
+/** A call on its way through the gateway. */
+export class QueuedCall implements BackendCall {
+  readonly estimatedInputTokens: number;
+  readonly askedMs: number;
+  readonly answer: Promise<CallResult>;
+  resolve!: (answer: CallResult) => void;
+  reject!: (error: unknown) => void;
+  state: CallState = 'waiting';
+  sentMs = 0;
+  entry: QueueEntry<QueuedCall> | undefined;
+  reservation: Reservation | undefined;
+  attempt: CallAttempt | undefined;
+  span: CallSpan | undefined;
+  cancelBackoff: (() => void) | undefined;
+  #faults: FaultStreak | undefined;
+
+  constructor(
+    readonly call: GatewayCall,
+    readonly choice: ModelChoice,
+    public rank: Rank,
+  ) {
+    this.estimatedInputTokens = estimateInputTokens(call.request);
+    this.askedMs = rank.askedMs;
+    this.answer = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+  }
+
+  get trace(): string | undefined {
+    return this.span?.context;
+  }
+
+  get faults(): FaultStreak {
+    return (this.#faults ??= new FaultStreak());
+  }
+
+  /** The charge if the reply runs to its cap. */
+  maxCharge(): Charge {
+    const { request } = this.call;
+    const outputTokens = isEmbedding(request)
+      ? 0
+      : request.maxTokens + (this.choice.reasoningTokens ?? 0);
+    return chargeOf(this.priced({ inputTokens: this.estimatedInputTokens, outputTokens }));
+  }
+
+  priced(usage: Usage): Usage {
+    if (!this.choice.price) return usage;
+    const { input, output = input, cachedInput = input } = this.choice.price;
+    const { inputTokens, outputTokens, cachedTokens = 0 } = usage;
+    const millionths =
+      (inputTokens - cachedTokens) * input + cachedTokens * cachedInput + outputTokens * output;
+    return { ...usage, costUsd: millionths / 1e6 };
+  }
+}
+
+export function chargeOf({ inputTokens, outputTokens, costUsd = 0 }: Usage): Charge {
+  return { costUsd, tokens: inputTokens + outputTokens };
+}

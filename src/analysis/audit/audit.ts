@@ -1,0 +1,132 @@
+import type { RunRecord, Store } from '../../../actors/ports/store.js';
+import { messageOf } from '../../../domain/errors.js';
+import type { LogEvent } from '../../../domain/events.js';
+import { findRun } from '../../runtime/history.js';
+import { HashChainCheck } from '../reader/hashChain.js';
+import { Findings, type AuditFault } from './findings.js';
+import { EventChecks } from './eventChecks.js';
+
+export type { AuditFault, AuditRule } from './findings.js';
+
+export interface AuditReport {
+  readonly runId: string;
+  readonly ok: boolean;
+  /** The first few of each rule, in the order found. */
+  readonly faults: readonly AuditFault[];
+  readonly faultCount: number;
+  /** What could not be checked, and why. */
+  readonly unchecked: readonly string[];
+  /** The hash of the last event. Whoever keeps it can tell if the whole log is replaced. */
+  readonly head: string;
+  readonly events: number;
+  /** The steps that every agent has taken. */
+  readonly steps: number;
+  readonly views: number;
+  /** Releases and commits. */
+  readonly moves: number;
+}
+
+/** Checks a run, and all that it inherits, from the log alone. */
+export async function audit(store: Store, id: string): Promise<AuditReport> {
+  return new Auditor(store).report(await findRun(store, id));
+}
+
+class Auditor {
+  readonly #findings = new Findings();
+  readonly #unchecked: string[] = [];
+  #inspection: EventChecks | undefined;
+  #events = 0;
+  #reached = 0;
+
+  constructor(private readonly store: Store) {}
+
+  async report(run: RunRecord): Promise<AuditReport> {
+    const lineage = await this.#lineageOf(run);
+    for (const [index, ancestor] of lineage.entries()) {
+      const cut = Math.min(...lineage.slice(index + 1).map((fork) => fork.firstStep));
+      await this.#checkLog(ancestor, cut);
+    }
+    if (!this.#inspection) this.#unchecked.push('Without a first event, only hashes were checked.');
+    return {
+      runId: run.id,
+      ok: this.#findings.total === 0,
+      faults: this.#findings.faults,
+      faultCount: this.#findings.total,
+      unchecked: this.#unchecked,
+      head: run.head.hash,
+      events: this.#events,
+      steps: Math.max(0, this.#reached - lineage[0]!.firstStep),
+      views: this.#inspection?.lockStep.views ?? 0,
+      moves: this.#inspection?.moves ?? 0,
+    };
+  }
+
+  async #lineageOf(run: RunRecord): Promise<RunRecord[]> {
+    const lineage = [run];
+    for (let fork = run; fork.parent !== undefined; fork = lineage[0]!) {
+      const parent = await this.store.find(fork.parent);
+      if (!parent || lineage.some(({ id }) => id === parent.id)) {
+        this.#findings.run = fork.id;
+        this.#findings.flag('head', { seq: 1 }, `Its parent "${fork.parent}" is missing.`);
+        break;
+      }
+      lineage.unshift(parent);
+    }
+    return lineage;
+  }
+
+  async #checkLog(run: RunRecord, cut: number): Promise<void> {
+    this.#findings.run = run.id;
+    this.#inspection?.begin(cut);
+    const chain = new HashChainCheck(run, this.#findings.flag);
+    reading: for await (const page of this.store.read(run.id)) {
+      for (const entry of page) {
+        if (entry.seq > run.head.seq) {
+          await this.#checkGrown(run, entry.seq);
+          break reading;
+        }
+        this.#events++;
+        const event = chain.follow(entry);
+        if (event && entry.seq === 1) this.#guard(1, () => this.#takeFirst(run, event, cut));
+        else if (event) this.#guard(entry.seq, () => this.#inspection?.take(event, entry.seq));
+      }
+    }
+    chain.end();
+    if (run.deleted) {
+      this.#unchecked.push(
+        `"${run.id}" was deleted, and its log trimmed to the past of its forks. ` +
+          'Its last moves, and its hash chain across the gaps, could not be checked.',
+      );
+    }
+    this.#guard(undefined, () => (this.#reached = this.#inspection?.end(run.deleted) ?? 0));
+  }
+
+  #takeFirst(run: RunRecord, event: LogEvent, cut: number): void {
+    const fits =
+      run.parent === undefined
+        ? event.kind === 'started' && event.seed === run.setup.seed
+        : event.kind === 'forked' && event.step === run.firstStep;
+    if (!fits) {
+      this.#findings.flag('head', { seq: 1 }, "The first event does not match the run's record.");
+    }
+    if (event.kind !== 'started') return;
+    this.#inspection = new EventChecks(event, this.#findings.flag);
+    this.#inspection.begin(cut);
+  }
+
+  /** A run that is still going has a newer record, which accounts for the events past the head. */
+  async #checkGrown({ id, head }: RunRecord, seq: number): Promise<void> {
+    if (((await this.store.find(id))?.head.seq ?? 0) > head.seq) return;
+    this.#findings.flag('head', { seq }, `Event ${seq} lies past the recorded end of the log.`);
+  }
+
+  /** A tampered event can have any shape. That is a fault of the log, and no reason to stop. */
+  #guard(seq: number | undefined, check: () => void): void {
+    try {
+      check();
+    } catch (error) {
+      const message = `An event up to here is malformed: ${messageOf(error)}`;
+      this.#findings.flag('shape', { seq }, message);
+    }
+  }
+}

@@ -1,0 +1,164 @@
+import type { Acted, Started } from '../../../domain/events.js';
+import { contains } from '../../../domain/intervention.js';
+import { pointKey, samePoint, type Point } from '../../../domain/space/space.js';
+import type { PendingSteps, LoggedEvent, PendingStep } from './pendingSteps.js';
+import type { Distances } from './distances.js';
+import type { FlagFault } from './findings.js';
+import { LockStepWorld, type LockStepAgent } from './lockStepWorld.js';
+
+/** What is known of steps that only some agents have taken. */
+export interface PartialProgress {
+  hasTaken(agent: number, step: number): boolean;
+  /** Whether its last known position holds as the step starts, for all who could see it there. */
+  isPlaced(agent: number, step: number): boolean;
+}
+
+/** Folds the history one step after another, and checks reads, promises and locality. */
+export class LockStepCheck {
+  readonly world: LockStepWorld;
+  /** The first step that has not been folded. */
+  step: number;
+  views = 0;
+
+  constructor(
+    private readonly atlas: Distances,
+    private readonly agenda: PendingSteps,
+    started: Started,
+    private readonly flag: FlagFault,
+  ) {
+    this.world = new LockStepWorld(atlas, started);
+    this.step = started.step;
+    for (const id of this.world.agents.keys()) agenda.open(started.step).candidates.add(id);
+  }
+
+  foldBefore(step: number, stragglers?: PartialProgress): void {
+    this.step = Math.max(this.step, step);
+    for (let sheet; (sheet = this.agenda.takeBefore(step));) {
+      this.#checkTurns(sheet, stragglers);
+      if (!stragglers) this.#checkInterventions(sheet);
+      this.#apply(sheet);
+    }
+  }
+
+  #checkTurns(sheet: PendingStep, stragglers?: PartialProgress): void {
+    const { step } = sheet;
+    const mail = this.#mailOf(sheet);
+    const placed = stragglers && (({ id }: LockStepAgent) => stragglers.isPlaced(id, step));
+    const leavers = sheet.intervened.filter(({ event }) => event.intervention.kind === 'leave');
+
+    for (const id of new Set([...sheet.acted.keys(), ...sheet.candidates, ...mail.keys()])) {
+      const person = this.world.agents.get(id);
+      const deed = sheet.acted.get(id);
+      const where = { seq: deed?.seq, step, agent: id };
+      if (!person || leavers.some(({ event }) => event.agent === id)) {
+        if (deed) this.flag('promise', where, `Agent ${id} acted while not in the world.`);
+        continue;
+      }
+      if (!deed && stragglers?.hasTaken(id, step) === false) continue;
+
+      const { fingerprint, latest } = this.world.viewOf(person, placed);
+      const reason = reasonToAct(person, step, fingerprint, mail.has(id));
+      person.saw = fingerprint;
+      if (!deed) {
+        if (reason) this.flag('promise', where, `${person.name} was not run, though ${reason}.`);
+        continue;
+      }
+      this.views++;
+      if (!reason) this.flag('promise', where, `${person.name} was run while resting undisturbed.`);
+      if (deed.event.saw !== fingerprint) {
+        this.flag('read', where, `${person.name} saw something else than the lock-step view.`);
+      }
+      if (latest && latest.committed! > (deed.released ?? Infinity)) {
+        const early = `was released before event ${latest.seq}, which it reads, was committed`;
+        this.flag('order', where, `${person.name} ${early}.`);
+      }
+      const [read, sent] = [listed(deed.event.mail), listed(mail.get(id))];
+      if (read !== sent) {
+        this.flag('mail', where, `${person.name} read mail [${read}], and was sent [${sent}].`);
+      }
+      this.#checkAction(person, deed);
+    }
+  }
+
+  #checkAction({ name, at }: LockStepAgent, { event, seq }: LoggedEvent<Acted>): void {
+    const { step, agent, move, claims = [], writes = [], restUntil = 0 } = event;
+    const checkReach = (verb: string, goal: Point): void => {
+      if (this.atlas.reaches(at, goal)) return;
+      const beyond = `which is out of one step's reach from ${pointKey(at)}`;
+      this.flag('locality', { seq, step, agent }, `${name} ${verb} ${pointKey(goal)}, ${beyond}.`);
+    };
+    if (move) checkReach('moved to', move);
+    for (const claim of claims) checkReach('claimed', claim.at);
+    for (const write of writes) checkReach('wrote to', write.at);
+    if (move && !samePoint(move, at) && restUntil > step + 1) {
+      this.flag('promise', { seq, step, agent }, `${name} moved while promising to stay put.`);
+    }
+  }
+
+  #checkInterventions({ step, intervened, applied }: PendingStep): void {
+    for (const { event, seq } of intervened) {
+      if (event.intervention.kind === 'tell' || applied.has(event.index)) continue;
+      this.flag('intervention', { seq, step }, `Intervention ${event.index} was never applied.`);
+    }
+    for (const [index, { seq }] of applied) {
+      if (intervened.some(({ event }) => event.index === index)) continue;
+      this.flag('intervention', { seq, step }, `No intervention ${index} was set for this step.`);
+    }
+  }
+
+  /** The interventions whose mail each agent is due. */
+  #mailOf({ intervened }: PendingStep): Map<number, number[]> {
+    const mail = new Map<number, number[]>();
+    for (const { event } of intervened) {
+      if (event.intervention.kind !== 'tell') continue;
+      const { to, within } = event.intervention;
+      const names = to && new Set(to);
+      for (const { id, name, at } of this.world.agents.values()) {
+        if (names?.has(name) === false || (within && !contains(within, at))) continue;
+        mail.set(id, [...(mail.get(id) ?? []), event.index]);
+      }
+    }
+    return mail;
+  }
+
+  #apply({ step, acted, intervened, applied }: PendingStep): void {
+    const { world: society, agenda } = this;
+    for (const { event, seq, committed } of acted.values()) {
+      const person = society.agents.get(event.agent);
+      if (!person) continue;
+      society.update(person, event.move, event.face, { seq, committed });
+      for (const write of event.writes ?? []) society.write(write, { seq, committed });
+      person.due = Math.max(step + 1, event.outcome === undefined ? (event.restUntil ?? 0) : 0);
+      agenda.open(person.due).candidates.add(person.id);
+    }
+    for (const { event } of intervened) {
+      const done = applied.get(event.index);
+      if (!done) continue;
+      const change = { seq: done.seq, committed: done.committed };
+      const person = society.agents.get(event.agent ?? -1);
+      for (const write of done.event.writes ?? []) society.write(write, change);
+      if (event.intervention.kind === 'leave' && person) society.leave(person);
+      if (event.intervention.kind === 'join') {
+        society.join(event.agent!, event.intervention.member, step + 1, change);
+        agenda.open(step + 1).candidates.add(event.agent!);
+      }
+    }
+    society.forEachDisturbed(({ id, due }) => {
+      if (due > step + 1) agenda.open(step + 1).candidates.add(id);
+    });
+  }
+}
+
+function reasonToAct(
+  { due, saw }: LockStepAgent,
+  step: number,
+  fingerprint: number,
+  hasMail: boolean,
+): string | undefined {
+  if (due <= step) return 'it was due';
+  if (hasMail) return 'it had mail';
+  return fingerprint === saw ? undefined : 'its view had changed';
+}
+
+const listed = (indexes: readonly number[] = []): string =>
+  indexes.toSorted((a, b) => a - b).join(', ');

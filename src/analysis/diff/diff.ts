@@ -1,0 +1,110 @@
+import { InputError } from '../../../domain/errors.js';
+import type { Intervened } from '../../../domain/events.js';
+import type { History } from '../../runtime/history.js';
+import { describeRecipients, describeIntervention } from '../reader/describe.js';
+import { DivergenceTracker, type DiffPoint, type Divergence } from './divergence.js';
+import { ComparedRun } from './comparedRun.js';
+
+export interface DiffIntervention {
+  readonly step: number;
+  readonly text: string;
+  /** Whom it is for, if it is mail. */
+  readonly to?: string;
+  /** `unreached`: its run has not got that far. `beyond`: the other has not, so no effect shows. */
+  readonly status: 'compared' | 'unreached' | 'beyond';
+}
+
+export interface DiffSide {
+  readonly runId: string;
+  /** The interventions that the other run lacks. */
+  readonly interventions: readonly DiffIntervention[];
+  /** What the first agent to differ noted in that step, and did not in the other run. */
+  readonly notes: readonly { readonly topic: string; readonly text: string }[];
+}
+
+export interface RunDiff {
+  readonly sides: readonly [DiffSide, DiffSide];
+  readonly firstStep: number;
+  /** The first step that one of the runs has yet to take. */
+  readonly endStep: number;
+  /** All who were in either run by then. */
+  readonly agents: number;
+  /** The earliest first. It is empty where the runs agree. */
+  readonly divergences: readonly Divergence[];
+  /** About 500 points at most. */
+  readonly curve: readonly DiffPoint[];
+}
+
+const CURVE_POINTS = 500;
+
+/** Where two runs part, and how the difference spreads. It holds one page of each log at a time. */
+export async function diffRuns(a: History, b: History): Promise<RunDiff> {
+  const endStep = Math.min(a.run.progress.step, b.run.progress.step);
+  const firstStep = Math.min(a.started.step, b.started.step);
+  const sides = [await ComparedRun.open(a, endStep), await ComparedRun.open(b, endStep)] as const;
+  const [left, right] = sides;
+  if (!left.roster.members.some(({ name }) => right.idOf(name) !== undefined))
+    throw new InputError(
+      `Runs "${a.run.id}" and "${b.run.id}" have no agent in common. Compare runs of one scenario.`,
+    );
+
+  const contagion = new DivergenceTracker(sides, firstStep);
+  const curve = new Map<number, DiffPoint>();
+  const stepsPerPoint = Math.max(1, (endStep - firstStep) / CURVE_POINTS);
+  let last = { step: firstStep, reached: 0, astray: 0 };
+  for (let step; (step = Math.min(left.step, right.step)) < endStep;) {
+    const point = await contagion.take(step);
+    if (point.reached !== last.reached || point.astray !== last.astray)
+      curve.set(Math.floor((step - firstStep) / stepsPerPoint), (last = point));
+  }
+  const divergences = [...contagion.reached.values()];
+  return {
+    sides: [
+      await describe(left, right, divergences[0]),
+      await describe(right, left, divergences[0]),
+    ],
+    firstStep,
+    endStep,
+    agents: contagion.everyone.size,
+    divergences,
+    curve: [...curve.values()],
+  };
+}
+
+async function describe(
+  side: ComparedRun,
+  other: ComparedRun,
+  first: Divergence | undefined,
+): Promise<DiffSide> {
+  const spell = ({ intervention }: Intervened): string => JSON.stringify(intervention);
+  const shared = new Set(other.roster.interventions.map(spell));
+  const [own, theirs] = [await notesOf(side, first), await notesOf(other, first)];
+  const { run, started } = side.history;
+  const statusAt = (step: number): DiffIntervention['status'] => {
+    if (step >= run.progress.step) return 'unreached';
+    return step >= other.history.run.progress.step ? 'beyond' : 'compared';
+  };
+  return {
+    runId: run.id,
+    interventions: side.roster.interventions
+      .filter((event) => !shared.has(spell(event)))
+      .map(({ step, intervention }) => ({
+        step,
+        text: describeIntervention(intervention, started),
+        to: describeRecipients(intervention),
+        status: statusAt(step),
+      })),
+    notes: own.filter(({ text }) => !theirs.some((note) => note.text === text)),
+  };
+}
+
+async function notesOf(
+  side: ComparedRun,
+  first: Divergence | undefined,
+): Promise<DiffSide['notes']> {
+  const agent = first && side.idOf(first.name);
+  if (!first || agent === undefined) return [];
+  const turn = { agents: [agent], fromStep: first.step, beforeStep: first.step + 1 };
+  const notes = await side.history.all({ kinds: ['noted'], ...turn });
+  return notes.map(({ topic, text }) => ({ topic, text }));
+}

@@ -1,0 +1,149 @@
+import type { Acted } from '../../../domain/events.js';
+import type { Point } from '../../../domain/space/space.js';
+import { Distances } from '../audit/distances.js';
+import { objectAt } from '../reader/describe.js';
+import type { ComparedRun } from './comparedRun.js';
+
+/** The first step in which an agent saw, asked, thought or did anything differently. */
+export interface Divergence {
+  readonly name: string;
+  /** Its id in the first run or, if it is not there, in the second. */
+  readonly agent: number;
+  readonly step: number;
+  readonly time?: string;
+  /**
+   * `setup`: the runs began differently. `contact`: it saw someone who differed. `place`: it saw a
+   * place that did. `outcome`: the world ruled differently on its claims. `own`: it saw the same,
+   * and the model or its random draws differed.
+   */
+  readonly how: 'setup' | 'intervention' | 'contact' | 'place' | 'outcome' | 'own';
+  /** Those whom it saw, or who had written the place. */
+  readonly through: readonly string[];
+  /** The objects in its sight that differed, where the world names them. */
+  readonly objects?: readonly string[];
+}
+
+/** It holds from the end of `step` until the next point. */
+export interface DiffPoint {
+  readonly step: number;
+  /** How many agents have differed so far. */
+  readonly reached: number;
+  /** How many now stand elsewhere or show another face. This can fall again. */
+  readonly astray: number;
+}
+
+type DivergenceCause = Pick<Divergence, 'how' | 'through' | 'objects'>;
+type Turns = readonly (Acted | undefined)[];
+
+/** Tracks who and what differs between two sides. */
+export class DivergenceTracker {
+  readonly reached = new Map<string, Divergence>();
+  readonly everyone: Set<string>;
+  readonly #astray = new Set<string>();
+  /** The keys of the places whose content differs. */
+  readonly #places = new Set<string>();
+  readonly #atlas: Distances;
+
+  constructor(
+    private readonly sides: readonly [ComparedRun, ComparedRun],
+    firstStep: number,
+  ) {
+    const starts = sides.map(({ history }) => history.started);
+    this.#atlas = new Distances(starts[0]!.geometry);
+    this.everyone = new Set(starts.flatMap(({ members }) => members.map(({ name }) => name)));
+    for (const name of this.everyone) {
+      const member = (side: ComparedRun): unknown =>
+        side.history.started.members[side.idOf(name) ?? -1];
+      if (this.#differ(member)) this.#reach(name, firstStep, { how: 'setup', through: [] });
+    }
+    this.#compare(
+      this.everyone,
+      sides.flatMap(({ places }) => [...places.keys()]),
+    );
+  }
+
+  async take(step: number): Promise<DiffPoint> {
+    const { sides } = this;
+    const turns = sides.map((side) => side.turnsAt(step));
+    const comers = sides.flatMap((side) => side.joinersAndLeaversAt(step));
+    const names = new Set([...turns.flatMap((taken) => [...taken.keys()]), ...comers]);
+    for (const name of comers) {
+      this.everyone.add(name);
+      if (this.#differ((side) => side.joinersAndLeaversAt(step).includes(name)))
+        this.#reach(name, step, { how: 'intervention', through: [] });
+    }
+    for (const name of [...names].filter((name) => !this.reached.has(name)).sort()) {
+      const pair = turns.map((taken) => taken.get(name));
+      if (turnKey(pair[0]) !== turnKey(pair[1])) this.#reach(name, step, this.#explain(name, pair));
+    }
+    const written = [await sides[0].advance(step), await sides[1].advance(step)].flat();
+    this.#compare(names, written);
+
+    return { step, reached: this.reached.size, astray: this.#astray.size };
+  }
+
+  #explain(name: string, turns: Turns): DivergenceCause {
+    const { sides } = this;
+    const mail = (side: ComparedRun, at: number): unknown =>
+      turns[at]?.mail?.map((index) => [
+        index,
+        side.roster.interventions.find((event) => event.index === index)?.intervention,
+      ]);
+    if (this.#differ(mail)) return { how: 'intervention', through: [] };
+    const [left, right] = turns;
+    if (left && right && left.digest === right.digest) return { how: 'outcome', through: [] };
+    if (left && right && left.saw === right.saw) return { how: 'own', through: [] };
+
+    const seen = new Set(sides.flatMap((side) => side.seenBy(name)));
+    const others = [...seen].filter((other) => this.#astray.has(other)).sort();
+    if (others.length > 0) return { how: 'contact', through: others };
+    const at = sides[0].positionOf(name);
+    const marks = [...this.#places]
+      .flatMap((key) => sides.flatMap(({ places }) => places.get(key) ?? []))
+      .filter((mark) => at && this.#inSight(at, mark.at));
+    const writers = marks.flatMap(({ by }) => (by && this.reached.has(by) ? by : []));
+    if (marks.length === 0) return { how: 'setup', through: [] };
+    const objects = marks.flatMap((mark) => objectAt(mark.at, sides[0].history.started) ?? []);
+    return { how: 'place', through: distinct(writers), objects: distinct(objects) };
+  }
+
+  #inSight(from: Point, place: Point): boolean {
+    const atlas = this.#atlas;
+    const distance =
+      atlas.kind === 'network'
+        ? (atlas.hopsFrom(from.x, atlas.radius).get(place.x) ?? Infinity)
+        : atlas.between(from, place);
+    return distance <= atlas.radius + atlas.tolerance && atlas.shareRoom(from, place);
+  }
+
+  #compare(names: Iterable<string>, places: Iterable<string>): void {
+    const [left, right] = this.sides;
+    for (const name of names)
+      toggle(this.#astray, name, left.appearanceOf(name) !== right.appearanceOf(name));
+    for (const key of places)
+      toggle(this.#places, key, left.places.get(key)?.thing !== right.places.get(key)?.thing);
+  }
+
+  #differ(read: (side: ComparedRun, at: number) => unknown): boolean {
+    const [left, right] = this.sides.map((side, at) => JSON.stringify(read(side, at)));
+    return left !== right;
+  }
+
+  #reach(name: string, step: number, reason: DivergenceCause): void {
+    if (this.reached.has(name)) return;
+    const [left, right] = this.sides;
+    const agent = left.idOf(name) ?? right.idOf(name)!;
+    this.reached.set(name, { name, agent, ...left.roster.when(step), ...reason });
+  }
+}
+
+/** The digest covers what an agent saw, asked and did. The rest is the world's ruling on it. */
+const turnKey = (turn: Acted | undefined): string | undefined =>
+  turn && (turn.claims ? JSON.stringify([turn.digest, turn.move, turn.outcome]) : turn.digest);
+
+const distinct = (names: readonly string[]): string[] => [...new Set(names)].sort();
+
+function toggle(set: Set<string>, key: string, held: boolean): void {
+  if (held) set.add(key);
+  else set.delete(key);
+}

@@ -1,0 +1,84 @@
+import { shorten, formatWhen } from '../reader/describe.js';
+import { CAVEATS } from './caveats.js';
+import type { Divergence } from './divergence.js';
+import type { DiffIntervention, DiffSide, RunDiff } from './diff.js';
+
+const LISTED_AGENTS = 40;
+const LISTED_INTERVENTIONS = 20;
+const LISTED_NOTES = 5;
+const CURVE_COLUMNS = 60;
+const BARS = '▁▂▃▄▅▆▇█';
+
+function reasonOf({ how, through, objects = [] }: Divergence): string {
+  const names = through.join(', ');
+  const place = objects.length > 0 ? `the ${objects.join(' and the ')}` : 'a place';
+  return {
+    setup: 'the runs began differently',
+    intervention: 'an intervention',
+    contact: `saw ${names}`,
+    place: `saw ${place} ${names ? `that ${names} had used` : 'in another state'}`,
+    outcome: 'the world settled its claim differently',
+    own: 'saw the same, and drew another reply or random number',
+  }[how];
+}
+
+function sparkline(
+  { curve, firstStep, endStep, agents }: RunDiff,
+  of: 'reached' | 'astray',
+): string {
+  const bars = Array.from({ length: CURVE_COLUMNS }, (_, column) => {
+    const step = firstStep + ((column + 1) * (endStep - firstStep)) / CURVE_COLUMNS;
+    const count = curve.findLast((point) => point.step < step)?.[of] ?? 0;
+    return count === 0 ? '·' : BARS[Math.ceil((BARS.length * count) / agents) - 1];
+  });
+  return `${bars.join('')} ${curve.at(-1)?.[of] ?? 0}`;
+}
+
+function listed(lines: readonly string[], most: number): string[] {
+  const more = lines.length > most ? [`and ${lines.length - most} more, which --json lists`] : [];
+  return [...lines.slice(0, most), ...more].map((line) => `  ${line}`);
+}
+
+function formatIntervention({ step, text, to, status }: DiffIntervention): string {
+  const what = to ? `, to ${shorten(to, 60)}: "${shorten(text)}"` : `: ${shorten(text)}`;
+  return `intervention at step ${step}${what}${CAVEATS[status]}`;
+}
+
+function onlyIn({ runId, interventions, notes }: DiffSide): string[] {
+  const lines = [
+    ...listed(interventions.map(formatIntervention), LISTED_INTERVENTIONS),
+    ...listed(
+      notes.map(({ topic, text }) => `${topic}: "${shorten(text)}"`),
+      LISTED_NOTES,
+    ),
+  ];
+  return lines.length > 0 ? [`Only in ${runId}:`, ...lines] : [];
+}
+
+export function describeDiff(diff: RunDiff): string {
+  const { sides, divergences, agents, firstStep, endStep } = diff;
+  const runs = `${sides[0].runId} and ${sides[1].runId}`;
+  const [first] = divergences;
+  if (!first)
+    return [`${runs} agree for every agent until step ${endStep}.`, ...sides.flatMap(onlyIn)].join(
+      '\n',
+    );
+  const shown = divergences.slice(0, LISTED_AGENTS);
+  const widthOf = (spell: (one: Divergence) => string): number =>
+    Math.max(...shown.map((one) => spell(one).length));
+  const [when, who] = [widthOf(formatWhen), widthOf(({ name }) => name)];
+  const rows = divergences.map(
+    (one) => `${formatWhen(one).padEnd(when)}  ${one.name.padEnd(who)}  ${reasonOf(one)}`,
+  );
+  return [
+    `${runs} part at ${formatWhen(first)}, with ${first.name}.`,
+    ...sides.flatMap(onlyIn),
+    '',
+    `By step ${endStep} the difference has reached ${divergences.length} of ${agents} agents:`,
+    ...listed(rows, LISTED_AGENTS),
+    '',
+    `Steps ${firstStep} to ${endStep}:`,
+    `  reached so far   ${sparkline(diff, 'reached')}`,
+    `  visibly differ   ${sparkline(diff, 'astray')}`,
+  ].join('\n');
+}

@@ -1,0 +1,70 @@
+import type { RunRecord, Store } from '../../../actors/ports/store.js';
+import type { EventKind, EventOf } from '../../../domain/events.js';
+import { timeAt, type Member } from '../../../domain/world.js';
+import { byStep } from '../reader/steps.js';
+import { History, readEvents } from '../../runtime/history.js';
+
+/** One run's share of a history. */
+export interface Segment {
+  readonly run: RunRecord;
+  /** The step at which a fork takes over. */
+  readonly cut: number | undefined;
+}
+
+/** The events of one step, from the log of one run. */
+export interface StepEvents<Kind extends EventKind> {
+  readonly run: string;
+  readonly step: number;
+  readonly events: EventOf<Kind>[];
+}
+
+/** The run that is exported, with all that it inherits. */
+export class ExportedRun {
+  private constructor(
+    readonly history: History,
+    readonly members: readonly Member[],
+  ) {}
+
+  static async open(store: Store, id: string): Promise<ExportedRun> {
+    const history = await History.open(store, id);
+    return new ExportedRun(history, await history.members());
+  }
+
+  get firstStep(): number {
+    return this.history.started.step;
+  }
+
+  /** The first step that some agent has yet to take. */
+  get endStep(): number {
+    return this.history.run.progress.step;
+  }
+
+  /** The root first. */
+  get segments(): Segment[] {
+    return this.history.lineage.map((run, index, lineage) => {
+      const cuts = lineage.slice(index + 1).map((fork) => fork.firstStep);
+      return { run, cut: cuts.length > 0 ? Math.min(...cuts) : undefined };
+    });
+  }
+
+  nameOf(agent: number): string | null {
+    return this.members[agent]?.name ?? null;
+  }
+
+  timeAt(step: number): string | null {
+    const { calendar } = this.history.started;
+    return calendar ? timeAt(calendar, step) : null;
+  }
+
+  /** The steps that have events of these kinds, in order. */
+  async *steps<Kind extends EventKind>(
+    kinds: readonly Kind[],
+    beforeStep?: number,
+  ): AsyncIterable<StepEvents<Kind>> {
+    for (const { run, cut = beforeStep } of this.segments) {
+      const filter = { kinds, beforeStep: cut, order: 'step' } as const;
+      for await (const step of byStep(readEvents(this.history.store, run.id, filter)))
+        yield { run: run.id, ...step };
+    }
+  }
+}

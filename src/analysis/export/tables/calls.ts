@@ -1,0 +1,105 @@
+import { replyId } from '../../../../domain/causes.js';
+import type { LogEvent } from '../../../../domain/events.js';
+import {
+  isEmbedding,
+  type Message,
+  type ModelRequest,
+  type Usage,
+} from '../../../../domain/model.js';
+import type { ExportedRun } from '../exportedRun.js';
+import { asJson, boolean, CAUSES, defineTable, integer, number, text } from './table.js';
+import { WHEN, when, WHO, who, type RowOf, type ExportTable } from './table.js';
+
+export const PROMPT = text(
+  'What the model was sent. Of several messages, each has its role first.',
+);
+
+export function formatMessages(messages: readonly Message[]): string {
+  if (messages.length === 1) return messages[0]!.content;
+  return messages.map(({ role, content }) => `${role}: ${content}`).join('\n\n');
+}
+
+export const USAGE = {
+  input_tokens: integer('Tokens in the prompt.'),
+  output_tokens: integer('Tokens in the reply.'),
+  cached_tokens: integer('The input tokens that the server read from its prefix cache.'),
+  cost_usd: number('The price in US dollars, where prices were set.'),
+};
+
+export function usage(used: Usage): RowOf<typeof USAGE> {
+  return {
+    input_tokens: used.inputTokens,
+    output_tokens: used.outputTokens,
+    cached_tokens: used.cachedTokens ?? 0,
+    cost_usd: used.costUsd ?? null,
+  };
+}
+
+/** The ids of the replies that a step's agents used. */
+export function usedReplies(events: readonly LogEvent[]): Set<string> {
+  return new Set(
+    events.flatMap((event) =>
+      event.kind === 'acted'
+        ? (event.calls ?? []).map((key) => replyId(event.agent, event.step, key))
+        : [],
+    ),
+  );
+}
+
+function formatRequest(
+  request: ModelRequest,
+): Record<'prompt' | 'schema' | 'causes', string | null> {
+  if (isEmbedding(request)) return { prompt: request.texts.join('\n'), schema: null, causes: null };
+  const { messages, schema, causes } = request;
+  return { prompt: formatMessages(messages), schema: asJson(schema), causes: asJson(causes) };
+}
+
+export function callsTable(subject: ExportedRun): ExportTable {
+  const columns = {
+    reply_id: text('The id by which other rows cite it.'),
+    run: text('The run that logged it: this one, or an ancestor.'),
+    ...WHO,
+    ...WHEN,
+    purpose: text('What the call was for.'),
+    model: text('The model that answered.'),
+    prompt: PROMPT,
+    schema: text('The JSON schema that the reply had to fit.'),
+    reply: text('What the model answered. For embeddings, the vectors as JSON.'),
+    finish: text('stop, length, or reasoning where the cap came before the answer.'),
+    ...USAGE,
+    asked_ms: number("When it was asked for, on the run's clock. A virtual clock is modelled."),
+    queued_ms: number('How long it waited to be sent.'),
+    latency_ms: number('How long the server took.'),
+    used: boolean('Whether a committed step used it.'),
+    speculative: boolean('Whether it was asked on a guess, before its step was released.'),
+    inherited: boolean('Whether a fork took it from its parent, at no cost.'),
+    trace_id: text('Its OpenTelemetry trace.'),
+    causes: CAUSES,
+  };
+  return defineTable('A call to a model, with its reply.', columns, async function* () {
+    for await (const { run, step, events } of subject.steps(['replied', 'acted'])) {
+      const replies = events.filter((event) => event.kind === 'replied');
+      if (replies.length === 0) continue;
+      const used = usedReplies(events);
+      yield replies.map(({ agent, key, request, reply, timing, ...call }) => ({
+        reply_id: replyId(agent, step, key),
+        run,
+        ...who(subject, agent),
+        ...when(subject, step),
+        purpose: request.purpose,
+        model: call.model,
+        ...formatRequest(request),
+        reply: reply.text,
+        finish: reply.finish,
+        ...usage(call.usage),
+        asked_ms: timing.askedMs,
+        queued_ms: timing.sentMs - timing.askedMs,
+        latency_ms: timing.endedMs - timing.sentMs,
+        used: used.has(replyId(agent, step, key)),
+        speculative: call.speculative ?? false,
+        inherited: call.inherited ?? false,
+        trace_id: call.traceId ?? null,
+      }));
+    }
+  });
+}

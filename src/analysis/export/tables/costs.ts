@@ -1,0 +1,87 @@
+import { replyId } from '../../../../domain/causes.js';
+import type { Usage } from '../../../../domain/model.js';
+import type { ExportedRun } from '../exportedRun.js';
+import { usedReplies } from './calls.js';
+import { answersOf } from './surveys.js';
+import { defineTable, integer, long, number, text, WHO, who, type ExportTable } from './table.js';
+
+const SUMS = {
+  calls: integer('Calls sent to a model.'),
+  input_tokens: long('Tokens in their prompts.'),
+  output_tokens: long('Tokens in their replies.'),
+  cached_tokens: long('The input tokens that the server read from its prefix cache.'),
+  cost_usd: number('Their price in US dollars. 0 where no prices were set.'),
+  unused_calls: integer('Those of the calls that no committed step has used.'),
+  unused_tokens: long('The input and output tokens of those.'),
+  inherited_calls: integer(
+    'Replies that a fork took from its parent. No other column counts them.',
+  ),
+};
+
+type Sums = Record<keyof typeof SUMS, number>;
+
+interface CostRow {
+  readonly run: string;
+  readonly agent: number;
+  readonly purpose: string;
+  readonly sums: Sums;
+}
+
+function charge(sums: Sums, usage: Usage, used: boolean): void {
+  sums.calls++;
+  sums.input_tokens += usage.inputTokens;
+  sums.output_tokens += usage.outputTokens;
+  sums.cached_tokens += usage.cachedTokens ?? 0;
+  sums.cost_usd += usage.costUsd ?? 0;
+  if (used) return;
+  sums.unused_calls++;
+  sums.unused_tokens += usage.inputTokens + usage.outputTokens;
+}
+
+async function costRowsOf(subject: ExportedRun): Promise<CostRow[]> {
+  const accounts = new Map<string, CostRow>();
+  const sumsOf = (run: string, agent: number, purpose: string): Sums => {
+    const key = JSON.stringify([run, agent, purpose]);
+    if (!accounts.has(key)) {
+      const sums = Object.fromEntries(Object.keys(SUMS).map((name) => [name, 0])) as Sums;
+      accounts.set(key, { run, agent, purpose, sums });
+    }
+    return accounts.get(key)!.sums;
+  };
+
+  for await (const { run, step, events } of subject.steps(['replied', 'discarded', 'acted'])) {
+    const used = usedReplies(events);
+    for (const event of events) {
+      if (event.kind === 'discarded') {
+        charge(sumsOf(run, event.agent, event.purpose), event.usage, false);
+      } else if (event.kind === 'replied') {
+        const sums = sumsOf(run, event.agent, event.request.purpose);
+        if (event.inherited) sums.inherited_calls++;
+        else charge(sums, event.usage, used.has(replyId(event.agent, step, event.key)));
+      }
+    }
+  }
+  for (const { agent, usage } of await answersOf(subject)) {
+    charge(sumsOf(subject.history.run.id, agent, 'survey'), usage, true);
+  }
+  return [...accounts.values()].sort(
+    (a, b) => a.agent - b.agent || a.purpose.localeCompare(b.purpose, 'en'),
+  );
+}
+
+export function costsTable(subject: ExportedRun): ExportTable {
+  const columns = {
+    run: text('The run that paid: this one, or an ancestor.'),
+    ...WHO,
+    purpose: text('What the calls were for. Each survey answer counts as one call, under survey.'),
+    ...SUMS,
+  };
+  return defineTable('What one agent spent on one purpose.', columns, async function* () {
+    yield (await costRowsOf(subject)).map(({ run, agent, purpose, sums }) => ({
+      run,
+      ...who(subject, agent),
+      purpose,
+      ...sums,
+    }));
+  });
+}

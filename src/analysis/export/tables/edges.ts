@@ -1,0 +1,32 @@
+import { contactsOf } from '../contacts.js';
+import type { ExportedRun } from '../exportedRun.js';
+import { defineTable, integer, text, WHEN, when, type ExportTable } from './table.js';
+
+export function edgesTable(subject: ExportedRun): ExportTable {
+  const columns = {
+    source: text('The name of the speaker, or of one of two who met.'),
+    target: text('The name of the listener, or of the other.'),
+    source_id: integer("The source's number. Of two who met, it is the lower."),
+    target_id: integer("The target's number."),
+    kind: text('met for an unbroken spell in sight of each other, spoke for an utterance.'),
+    ...WHEN,
+    step: integer('The step in which it began.'),
+    end_step: integer('The first step after it.'),
+    note_id: text('The utterance, in the conversations table.'),
+  };
+  const description = 'A contact between two agents. Rows are in the order of their ends.';
+  return defineTable(description, columns, async function* () {
+    for await (const page of contactsOf(subject)) {
+      yield page.map(({ kind, source, target, step, endStep, note }) => ({
+        source: subject.nameOf(source),
+        target: subject.nameOf(target),
+        source_id: source,
+        target_id: target,
+        kind,
+        ...when(subject, step),
+        end_step: endStep,
+        note_id: note ?? null,
+      }));
+    }
+  });
+}

@@ -1,0 +1,47 @@
+import { ANSWERS, type SurveyAnswer } from '../../../experiments/survey/answer.js';
+import type { ExportedRun } from '../exportedRun.js';
+import { PROMPT, formatMessages, USAGE, usage } from './calls.js';
+import { asNumber, boolean, defineTable, integer, number, text } from './table.js';
+import { WHEN, when, WHO, type ExportTable } from './table.js';
+
+export async function answersOf({ history }: ExportedRun): Promise<SurveyAnswer[]> {
+  const documents = await history.store.documents(ANSWERS, history.run.id);
+  return documents.map(({ body }) => body as SurveyAnswer);
+}
+
+export function surveysTable(subject: ExportedRun): ExportTable {
+  const columns = {
+    survey: text("The survey's name."),
+    question: text("The question's id."),
+    type: text('open, choice or scale.'),
+    text: text("The question's wording."),
+    ...WHO,
+    ...WHEN,
+    step: integer('The agent answered as it was at the start of this step.'),
+    answer: text('The answer. Empty where the model gave no valid one.'),
+    score: number('The answer to a scale question, as a number.'),
+    fallback: boolean('Whether the model gave no valid answer.'),
+    model: text('The model that answered.'),
+    prompt: PROMPT,
+    reply: text('What the model wrote.'),
+    ...USAGE,
+  };
+  return defineTable("One agent's answer to one question.", columns, async function* () {
+    yield (await answersOf(subject)).map((answer) => ({
+      survey: answer.survey,
+      question: answer.question,
+      type: answer.type,
+      text: answer.text,
+      agent: answer.name,
+      agent_id: answer.agent,
+      ...when(subject, answer.step),
+      answer: answer.answer === null ? null : String(answer.answer),
+      score: asNumber(answer.answer),
+      fallback: answer.fallback,
+      model: answer.model ?? null,
+      prompt: formatMessages(answer.messages),
+      reply: answer.reply,
+      ...usage(answer.usage),
+    }));
+  });
+}

@@ -1,0 +1,52 @@
+import type { Started } from '../../../domain/events.js';
+import type { Intervention } from '../../../domain/intervention.js';
+import { isRecord } from '../../../domain/patch.js';
+import { samePoint, type Point } from '../../../domain/space/space.js';
+import { oneLine } from '../../../domain/text.js';
+
+const SHOWN_CHARACTERS = 320;
+
+export function shorten(text: string, most = SHOWN_CHARACTERS): string {
+  const characters = [...oneLine(text)];
+  return characters.length > most ? `${characters.slice(0, most - 1).join('')}…` : oneLine(text);
+}
+
+export const formatWhen = ({ step, time }: { step: number; time?: string }): string =>
+  time ? `${time.slice(11, 16)}, step ${step}` : `step ${step}`;
+
+/** What an intervention says or does, in a line. */
+export function describeIntervention(intervention: Intervention, started: Started): string {
+  switch (intervention.kind) {
+    case 'tell': {
+      const { message } = intervention;
+      if (!isRecord(message)) return formatValue(message);
+      if (typeof message.text === 'string') return message.text;
+      if (message.type !== 'persona' || !isRecord(message.changes)) return formatValue(message);
+      const changes = Object.entries(message.changes);
+      return changes.map(([field, value]) => `${field}: ${formatValue(value)}`).join('; ');
+    }
+    case 'edit': {
+      const { at, thing } = intervention;
+      const isStateAlone = isRecord(thing) && Object.keys(thing).join() === 'state';
+      const content = formatValue(isStateAlone ? thing.state : thing);
+      return `the ${objectAt(at, started) ?? 'place'} at (${at.x}, ${at.y}) becomes ${content}`;
+    }
+    case 'join':
+      return `${intervention.member.name} joins`;
+    case 'leave':
+      return `${intervention.name} leaves`;
+  }
+}
+
+/** Whom mail is for. Other interventions are for nobody. */
+export function describeRecipients(intervention: Intervention): string | undefined {
+  if (intervention.kind !== 'tell') return undefined;
+  return intervention.to?.join(', ') ?? (intervention.within ? 'those in a place' : 'all');
+}
+
+/** The name of what stands at a place, where the world has named it. */
+export const objectAt = (at: Point, { scenery }: Started): string | undefined =>
+  scenery?.objects?.find((object) => samePoint(object.at, at))?.name;
+
+const formatValue = (value: unknown): string =>
+  typeof value === 'string' ? value : (JSON.stringify(value) ?? '');

@@ -1,0 +1,99 @@
+import type { History } from '../../runtime/history.js';
+import { CausalItems } from './items.js';
+import { endingOf, type CausalItem, type PhraseMatch } from './link.js';
+import { namesIn, Phrase } from './phrase.js';
+import { Roster } from '../reader/roster.js';
+import { precedes, PhraseTracer } from './phraseTracer.js';
+
+/** An agent's first note of a piece of news. */
+export interface Learner {
+  readonly agent: number;
+  readonly name: string;
+  readonly step: number;
+  readonly time?: string;
+  readonly note: string;
+  readonly text: string;
+  readonly match: PhraseMatch;
+  /** `unsourced`: none of the note's recorded causes carries the news. */
+  readonly how: 'seed' | 'intervention' | 'told' | 'seen' | 'unsourced';
+  /** The id of the agent who told it, or who was seen. */
+  readonly from?: number;
+  /** The id of the teller's note, or of the letter. */
+  readonly source?: string;
+}
+
+export interface Spread {
+  readonly runId: string;
+  readonly phrase: string;
+  /** All who were ever in the run. */
+  readonly agents: number;
+  /** In the order in which they learned it. */
+  readonly learners: readonly Learner[];
+}
+
+export interface SpreadOptions {
+  /** Takes only texts that have the phrase word for word. */
+  readonly exact?: boolean;
+  /** The first step left out. */
+  readonly beforeStep?: number;
+}
+
+/** Who learned a piece of news, when, and from whom. */
+export async function spread(
+  history: History,
+  phrase: string,
+  { exact, beforeStep }: SpreadOptions = {},
+): Promise<Spread> {
+  const roster = await Roster.open(history);
+  const items = new CausalItems(history, roster);
+  const trail = new PhraseTracer(items, Phrase.require(phrase, namesIn(history.started), exact));
+  const learners = new Map<number, Learner>();
+
+  // An earlier paraphrase is known for one only when the whole phrase is traced back to it.
+  async function learn(item: CausalItem): Promise<void> {
+    const known = learners.get(item.agent!);
+    if (known && known.step <= item.step) return;
+    const source = (await trail.sourcesOf(item)).find((cause) => precedes(cause.item, item))?.item;
+    if (source?.kind === 'note') await learn(source);
+    if (source?.agent === item.agent) return;
+    const { id: note, agent, step, text } = item;
+    learners.set(agent!, {
+      ...roster.who(agent!),
+      ...roster.when(step),
+      note,
+      text,
+      match: trail.phrase.match(text)!,
+      ...originOf(item, source),
+    });
+  }
+
+  for await (const page of history.events({ kinds: ['noted'], beforeStep })) {
+    for (const event of page) {
+      const known = learners.has(event.agent);
+      if ((known && event.topic !== 'utterance') || !trail.phrase.match(event.text)) continue;
+      const item = items.cache(event);
+      if (!known && (await trail.carries(item))) await learn(item);
+    }
+  }
+  const endStep = beforeStep ?? history.run.progress.endStep;
+  const joined = roster.interventions.filter(
+    ({ step, intervention }) => intervention.kind === 'join' && step < endStep,
+  );
+  return {
+    runId: history.run.id,
+    phrase,
+    agents: history.started.members.length + joined.length,
+    learners: [...learners.values()].sort((a, b) => a.step - b.step || a.agent - b.agent),
+  };
+}
+
+function originOf(
+  item: CausalItem,
+  source: CausalItem | undefined,
+): Pick<Learner, 'how' | 'from' | 'source'> {
+  if (source?.kind === 'letter') return { how: 'intervention', source: source.id };
+  if (source) return { how: 'told', from: source.agent, source: source.id };
+  const [ending, from] = [endingOf(item), item.data?.from];
+  if (ending === 'seen') return { how: 'seen', ...(typeof from === 'number' && { from }) };
+  return { how: ending === 'seed' ? 'seed' : 'unsourced' };
+}

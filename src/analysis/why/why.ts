@@ -1,0 +1,141 @@
+import { InputError } from '../../../domain/errors.js';
+import type { Noted } from '../../../domain/events.js';
+import type { History } from '../../runtime/history.js';
+import { BackwardWalk } from './backward.js';
+import { ForwardWalk } from './forward.js';
+import { CausalItems } from './items.js';
+import type { Explanation, CausalItem, CausalLink } from './link.js';
+import { namesIn, Phrase } from './phrase.js';
+import { Roster, type AgentChoice } from '../reader/roster.js';
+import { spread } from './spread.js';
+import { PhraseTracer } from './phraseTracer.js';
+
+/** What to explain: a `note`, an `agent` at a `step`, or a `phrase`, which also narrows the others. */
+export interface WhyQuery {
+  /** The id of a note, a reply or an intervention. */
+  readonly note?: string;
+  readonly agent?: AgentChoice;
+  /** The run's last, unless given. */
+  readonly step?: number;
+  /** Follows only the causes that carry these words. */
+  readonly phrase?: string;
+  /** Takes only texts that have the phrase word for word. */
+  readonly exact?: boolean;
+  /** Effects, in place of causes. */
+  readonly forward?: boolean;
+  /** The most causes shown for one item. 3 unless given. */
+  readonly branches?: number;
+  /** About the most items in the tree. 120 unless given. */
+  readonly limit?: number;
+}
+
+const FIRST_LOOK_BACK_STEPS = 256;
+
+/** Walks the recorded causes of something that an agent did, said or remembered, or its effects. */
+export async function why(history: History, query: WhyQuery): Promise<Explanation> {
+  const { phrase, exact, forward, branches = 3, limit = 120 } = query;
+  const items = new CausalItems(history, await Roster.open(history));
+  const names = namesIn(history.started);
+  const trail =
+    phrase === undefined
+      ? undefined
+      : new PhraseTracer(items, Phrase.require(phrase, names, exact));
+  const starts = await startsOf(items, query, trail);
+  const asked = { runId: history.run.id, ...(phrase !== undefined && { phrase }) };
+  if (forward) {
+    const effects = await new ForwardWalk(items, starts, trail).walk({ branches, limit });
+    return { ...asked, direction: 'forward', ...effects };
+  }
+  const walk = new BackwardWalk(items, { branches, limit });
+  const roots: CausalLink[] = [];
+  for (const item of starts) {
+    roots.push(
+      trail
+        ? await walk.byPhrase(item, trail)
+        : walk.markLongest(await walk.byContent(item, new Phrase(item.text, names))),
+    );
+  }
+  return { ...asked, direction: 'backward', roots };
+}
+
+async function startsOf(
+  items: CausalItems,
+  query: WhyQuery,
+  trail: PhraseTracer | undefined,
+): Promise<CausalItem[]> {
+  const { history, roster } = items;
+  const { note, agent, step, exact, forward } = query;
+  if (note !== undefined) {
+    if ((agent ?? step) !== undefined)
+      throw new InputError('Ask about a note, or about an agent and a step, and not both.');
+    const item = await items.find(note.trim().toLowerCase());
+    if (item) return [item];
+    throw new InputError(
+      `Run "${history.run.id}" has no note "${note}". Ids look like n3.120.0 for a note and i0 for an intervention, and the memories table of export lists them.`,
+    );
+  }
+  if (step !== undefined) roster.requireStep(step);
+  const beforeStep = step === undefined ? undefined : step + 1;
+  if (agent !== undefined) {
+    const id = roster.idOf(agent);
+    return trail
+      ? carrierOf(items, trail, id, step)
+      : notesAt(items, id, step ?? history.run.progress.step);
+  }
+  if (!trail) throw new InputError('Say what to explain: an agent and a step, a note or a phrase.');
+  const { learners } = await spread(history, trail.phrase.text, { exact, beforeStep });
+  const ids = forward
+    ? learners.filter(({ how }) => how !== 'told').map(({ source, note }) => source ?? note)
+    : learners.slice(-1).map(({ note }) => note);
+  return Promise.all([...new Set(ids)].map(async (id) => (await items.find(id))!));
+}
+
+/** The agent's last note of the phrase in the very step, or else its first. */
+async function carrierOf(
+  items: CausalItems,
+  trail: PhraseTracer,
+  agent: number,
+  step: number | undefined,
+): Promise<CausalItem[]> {
+  const filter = { kinds: ['noted'], agents: [agent] } as const;
+  const firstOf = async (notes: readonly Noted[]): Promise<CausalItem[] | undefined> => {
+    for (const item of notes.map((note) => items.of(note)))
+      if (await trail.carries(item)) return [item];
+    return undefined;
+  };
+  const beforeStep = step === undefined ? undefined : step + 1;
+  if (step !== undefined) {
+    const notes = await items.history.all({ ...filter, fromStep: step, beforeStep });
+    const found = await firstOf(notes.reverse());
+    if (found) return found;
+  }
+  for await (const page of items.history.events({ ...filter, beforeStep })) {
+    const found = await firstOf(page);
+    if (found) return found;
+  }
+  return [];
+}
+
+/** The notes of a step that no other of them cites, or else the action that is under way. */
+async function notesAt(items: CausalItems, agent: number, step: number): Promise<CausalItem[]> {
+  const { history } = items;
+  const filter = { kinds: ['noted'], agents: [agent] } as const;
+  const events = await history.all({ ...filter, fromStep: step, beforeStep: step + 1 });
+  const notes = events.map((event) => items.of(event));
+  const deeds = notes.filter(({ topic }) => topic === 'action' || topic === 'utterance');
+  const chosen = deeds.length > 0 ? deeds : notes;
+  const cited = new Set(chosen.flatMap(({ causes }) => causes));
+  if (notes.length > 0) return chosen.filter(({ id }) => !cited.has(id));
+
+  let latest: Noted | undefined;
+  let steps = FIRST_LOOK_BACK_STEPS;
+  for (let beforeStep = step; beforeStep > history.started.step; steps *= 4) {
+    const fromStep = Math.max(0, beforeStep - steps);
+    const earlier = await history.all({ ...filter, fromStep, beforeStep });
+    const action = earlier.findLast(({ topic }) => topic === 'action');
+    if (action) return [items.of(action)];
+    latest ??= earlier.at(-1);
+    beforeStep = fromStep;
+  }
+  return latest ? [items.of(latest)] : [];
+}

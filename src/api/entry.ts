@@ -1,0 +1,47 @@
+import type { Measurement } from '../experiments/bench/bench.js';
+import type { BenchMode } from '../experiments/bench/modes.js';
+import type { CheckOptions } from '../experiments/check/check.js';
+import type { CheckReport } from '../experiments/check/report.js';
+import type { Runnable, RunOptions, StoreOptions } from './options.js';
+import type { Store } from './store.js';
+
+/*
+ * Every world file imports the library, so the engine behind it is loaded on first use.
+ */
+
+const emitWarning = (message: string): void => process.emitWarning(message, 'Metropolis');
+
+/** Opens or creates a store: a folder, a `postgres://` URL, or `:memory:` for one that is not kept. */
+export async function openStore(
+  location = '.metropolis',
+  { warn = emitWarning }: StoreOptions = {},
+): Promise<Store> {
+  return (await import('./store.js')).Store.open(location, warn);
+}
+
+export interface BenchOptions extends Pick<RunOptions, 'steps' | 'seed' | 'models'>, StoreOptions {
+  /** All from `sync` on that the world allows, unless given. */
+  readonly modes?: readonly BenchMode[];
+}
+
+/** Runs one workload in each mode, in memory, and times it. */
+export async function bench(
+  what: Runnable,
+  { steps, seed, models, modes, warn = emitWarning }: BenchOptions = {},
+): Promise<Measurement[]> {
+  const prepared = await (await import('./runnable.js')).prepare(what);
+  for (const warning of prepared.warnings) warn(warning);
+  return (await import('../experiments/bench/bench.js')).bench(prepared, {
+    steps,
+    seed,
+    models,
+    modes,
+    warn,
+  });
+}
+
+/** Finds what would spoil a run, and estimates its cost. A bad file rejects with an `InputError`. */
+export async function check(what: Runnable, options: CheckOptions = {}): Promise<CheckReport> {
+  const { prepare } = await import('./runnable.js');
+  return (await import('../experiments/check/check.js')).check(() => prepare(what), options);
+}

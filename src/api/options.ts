@@ -1,0 +1,74 @@
+import type { z } from 'zod';
+import type { LogEvent, Mode } from '../../domain/events.js';
+import type { World } from '../../domain/world.js';
+import type { ModelSettings } from '../../infra/gateway/settings.js';
+import type { LiveRun } from '../runtime/liveRun.js';
+import type { interventionsSchema } from '../scenarios/interventions.js';
+import type { WorldChoice } from '../scenarios/prepare.js';
+
+/** A world, the path of a scenario or a world file, or a choice. `{}` is the shipped town. */
+export type Runnable = World | string | WorldChoice;
+
+/** The path of a file of interventions, or the entries that such a file would hold. */
+export type Interventions = string | readonly z.input<typeof interventionsSchema>[number][];
+
+/** A run while it goes. */
+export type RunHandle = Pick<LiveRun, 'id' | 'progress' | 'hold' | 'stop'>;
+
+export interface WorldOption {
+  /**
+   * The run's world, where the store cannot load it by itself: the path of a world file that has
+   * moved, or the world that another process ran.
+   */
+  readonly world?: World | string;
+}
+
+export interface ModelOptions {
+  /** Laid over the settings of the scenario, or of the stored run. With none, the model is offline. */
+  readonly models?: ModelSettings;
+  /** Pauses the work, once the replies in flight are stored. */
+  readonly signal?: AbortSignal;
+}
+
+export interface DriveOptions extends ModelOptions {
+  /** Runs the agents on workers. The store must be a PostgreSQL server. */
+  readonly kafka?: { readonly brokers: readonly string[]; readonly workers?: number };
+  readonly onStart?: (run: RunHandle) => void;
+  /** Hears of each event once it is stored. Agents are at different steps, so steps interleave. */
+  readonly onEvent?: (event: LogEvent) => void;
+}
+
+interface NewRunOptions extends DriveOptions {
+  readonly id?: string;
+  /** It never changes the outcome. */
+  readonly mode?: Mode;
+  /** How many steps to take. A fork counts them from its cut. */
+  readonly steps?: number;
+  readonly interventions?: Interventions;
+}
+
+export interface RunOptions extends NewRunOptions {
+  readonly seed?: number;
+}
+
+export interface ResumeOptions extends DriveOptions, WorldOption {
+  /** A new length for the run, counted from its first step. */
+  readonly steps?: number;
+}
+
+export interface ForkOptions extends NewRunOptions, WorldOption {
+  /** The first step that the fork takes for itself. */
+  readonly at: number;
+  /** Asks the model again, even where the parent made the same request. */
+  readonly fresh?: boolean;
+}
+
+export interface AskOptions extends ModelOptions, WorldOption {
+  /** Agents answer as they were when this step started. The last reached, unless given. */
+  readonly step?: number;
+}
+
+export interface StoreOptions {
+  /** Hears of what is amiss and stops nothing. It goes to `process.emitWarning`, unless given. */
+  readonly warn?: (message: string) => void;
+}

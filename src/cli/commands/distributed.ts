@@ -1,0 +1,84 @@
+import type { Command } from 'commander';
+import type { StatusReport } from '../../runtime/distributed/status.js';
+import { counted, formatCount } from '../../util/format.js';
+import { addCommand, sanitize, print, table, warn, wholeNumber, withStore } from '../command.js';
+import type { CommonOptions } from '../command.js';
+import { onInterrupt } from '../interrupts.js';
+import { commandFor } from '../summaryText.js';
+
+interface WorkerFlags extends CommonOptions {
+  readonly kafka: string;
+  readonly run?: string;
+}
+
+export function register(program: Command): void {
+  addCommand(program, 'worker', "run agents for a store's Kafka runs, until Ctrl-C", [
+    'worker --kafka kafka1:9092 --store postgres://ada@db/studies',
+    'worker --kafka kafka1:9092 --store postgres://ada@db/studies --run pilot',
+  ])
+    .requiredOption('--kafka <hosts>', 'brokers, as host:port with commas between')
+    .option('--run <id>', 'serve only this run, and end when it has finished')
+    .action(work);
+
+  addCommand(program, 'status <id>', "show a run's progress, its workers, and who holds it up", [
+    'status pilot',
+    'status pilot --store postgres://ada@db/studies --top 20 --json',
+  ])
+    .option('--top <n>', 'how many blocking agents to list', wholeNumber(0), 10)
+    .action(async (id: string, options: CommonOptions & { readonly top: number }) => {
+      const { statusOf } = await import('../../runtime/distributed/status.js');
+      const status = await withStore(options, (store) => statusOf(store, id, options.top));
+      print(options, status, () => describeStatus(status, options));
+    });
+}
+
+async function work(options: WorkerFlags): Promise<void> {
+  const { runWorkerProcess } = await import('../../runtime/distributed/process.js');
+  const { kafka: brokers, run } = options;
+  const say = (message: string): void => void process.stderr.write(`${sanitize(message)}\n`);
+  const leave = new AbortController();
+  onInterrupt(
+    () => leave.abort(),
+    'Leaving once the calls in flight are answered. Press Ctrl-C again to drop them.',
+    'Other workers take over its agents.',
+  );
+  const onShards = (id: string, { size }: ReadonlySet<number>): void =>
+    say(`Serving ${counted(size, 'shard')} of "${id}".`);
+  const onReady = (): void => say(`Waiting for ${run === undefined ? 'runs' : `run "${run}"`}.`);
+  const served = await withStore(options, (store) =>
+    runWorkerProcess({ store, brokers, run, signal: leave.signal, warn, onReady, onShards }),
+  );
+  // Being asked to leave is a worker's ordinary end.
+  process.exitCode = 0;
+  print(options, { served }, () => `Served ${served.join(', ') || 'no run'}.`);
+}
+
+function describeStatus(status: StatusReport, options: CommonOptions): string {
+  const { runId, mode, step, firstStep, endStep, leadingStep, agents, workers, blockers } = status;
+  const counts = Object.entries(status.counts).filter(([, count]) => count > 0);
+  const lead = leadingStep > step ? `, and some are ${formatCount(leadingStep - step)} ahead` : '';
+  const parts = [
+    [
+      `Run "${runId}" (${mode}): ${status.status}.${status.reason ? ` ${status.reason}` : ''}`,
+      `All ${formatCount(agents)} agents have taken ${formatCount(step - firstStep)} of ${formatCount(endStep - firstStep)} steps${lead}.`,
+      counts.length > 0 &&
+        `Agents: ${counts.map(([name, count]) => `${formatCount(count)} ${name}`).join(', ')}.`,
+      status.kafka && workers.length === 0 && 'No worker serves it.',
+      (status.status === 'interrupted' || status.status === 'paused') &&
+        `Go on with: ${commandFor('resume', runId, options)}`,
+    ]
+      .filter(Boolean)
+      .join('\n'),
+    workers.length > 0 &&
+      table([
+        ['Worker', 'State', 'Shards', 'In flight', 'Queued'],
+        ...workers.map((row) => [row.name, row.state, row.shards.length, row.inFlight, row.queued]),
+      ]),
+    blockers.length > 0 &&
+      table([
+        ['Blocking agent', 'Step', 'State', 'Holds up', 'Directly'],
+        ...blockers.map((row) => [row.name, row.step, row.status, row.inAll, row.directly]),
+      ]),
+  ];
+  return parts.filter(Boolean).join('\n\n');
+}

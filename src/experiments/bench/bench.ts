@@ -1,0 +1,91 @@
+import type { Store } from '../../../actors/ports/store.js';
+import { MetropolisError } from '../../../domain/errors.js';
+import type { Mode, Replied } from '../../../domain/events.js';
+import { requireMode } from '../../../domain/schedule/modes.js';
+import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import { createMemoryStore } from '../../../infra/store/memory.js';
+import { startRun, type StartRunOptions } from '../../runtime/start.js';
+import type { Summary } from '../../runtime/summary.js';
+import { loadWorld } from '../../scenarios/build.js';
+import type { PreparedWorld } from '../../scenarios/prepared.js';
+import { heaviestChain, timeCalls } from './bounds.js';
+import type { BenchMode } from './modes.js';
+
+export interface BenchOptions extends Pick<
+  StartRunOptions,
+  'steps' | 'seed' | 'priority' | 'models' | 'warn'
+> {
+  readonly modes?: readonly BenchMode[];
+  /** Where the runs are stored, and deleted again. Without it they stay in memory. */
+  readonly store?: Store;
+  readonly onStart?: (mode: BenchMode) => void;
+}
+
+export interface Measurement extends Omit<Summary, 'mode'> {
+  readonly mode: BenchMode;
+  /** Over the wall time. */
+  readonly agentStepsPerSecond: number;
+  /** Of this process so far. */
+  readonly peakMemoryMb: number;
+}
+
+const MAX_REPLICAS = 4096;
+
+/** Runs one workload in each mode, in turn. */
+export async function bench(
+  given: PreparedWorld,
+  options: BenchOptions = {},
+): Promise<Measurement[]> {
+  const world = await loadWorld(given);
+  const prepared = { ...given, world };
+  const live: Mode[] = ['sync', 'metropolis', 'lookahead', 'runahead'];
+  const { modes = world.foresee ? [...live, 'oracle'] : live, store, onStart, ...rest } = options;
+  if (modes.includes('oracle') || modes.includes('critical')) requireMode('oracle', world);
+
+  async function run(into: Store, more: StartRunOptions): Promise<Summary> {
+    const summary = await (await startRun(into, prepared, { ...rest, ...more })).done;
+    await into.delete(summary.runId);
+    if (summary.status !== 'finished')
+      throw new MetropolisError(`The ${summary.mode} run ${summary.status}. ${summary.reason}`);
+    return summary;
+  }
+
+  /** A bound times calls alone. A modelled run with a replica for each agent finds them. */
+  async function bound(mode: 'critical' | 'no-dependency'): Promise<Omit<Summary, 'mode'>> {
+    const calls: Replied[] = [];
+    const summary = await run(createMemoryStore(), {
+      mode: mode === 'critical' ? 'oracle' : 'lookahead',
+      models: {
+        provider: 'offline',
+        gpus: mode === 'critical' ? Math.min(world.members.length, MAX_REPLICAS) : 8,
+        url: undefined,
+      },
+      onEvents: (events) =>
+        events.forEach((event) => event.kind === 'replied' && calls.push(event)),
+    });
+    const settings: ModelSettings = {
+      ...(given.models as ModelSettings | undefined),
+      ...rest.models,
+    };
+    const chains = mode === 'critical' ? [heaviestChain(calls)] : calls.map((call) => [call]);
+    return { ...summary, ...(await timeCalls(chains, world, settings)) };
+  }
+
+  const results: Measurement[] = [];
+  for (const mode of modes) {
+    onStart?.(mode);
+    const summary =
+      mode === 'critical' || mode === 'no-dependency'
+        ? await bound(mode)
+        : await run(store ?? createMemoryStore(), { mode });
+    results.push({
+      ...summary,
+      mode,
+      agentStepsPerSecond: Math.round(
+        (summary.agents * summary.steps) / Math.max(summary.wallSeconds, 0.001),
+      ),
+      peakMemoryMb: Math.round(process.resourceUsage().maxRSS / 1024),
+    });
+  }
+  return results;
+}

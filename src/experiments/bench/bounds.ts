@@ -1,0 +1,56 @@
+import { Tier } from '../../../actors/ports/gateway.js';
+import type { Replied } from '../../../domain/events.js';
+import { CallTotals } from '../../../domain/state/callTotals.js';
+import type { World } from '../../../domain/world.js';
+import { openModels } from '../../../infra/gateway/open.js';
+import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import { figuresOf, type CallFigures } from '../../runtime/summary.js';
+
+/**
+ * In a modelled run in which no call waits for a replica, each call is asked at the instant when
+ * the last one that it depends on ends. So the chain can be read backwards from the end.
+ */
+export function heaviestChain(calls: readonly Replied[]): Replied[] {
+  const byEnd = new Map(calls.map((call) => [call.timing.endedMs, call]));
+  const chain: Replied[] = [];
+  let endMs = calls.reduce((latest, { timing }) => Math.max(latest, timing.endedMs), 0);
+  for (let call = byEnd.get(endMs); call; call = byEnd.get(endMs)) {
+    byEnd.delete(endMs);
+    chain.push(call);
+    endMs = call.timing.askedMs;
+  }
+  return chain.reverse();
+}
+
+/** Sends chains of calls side by side, each call after the last of its chain. */
+export async function timeCalls(
+  chains: readonly (readonly Replied[])[],
+  world: World,
+  settings: ModelSettings,
+): Promise<CallFigures> {
+  const models = openModels(settings);
+  try {
+    await models.check();
+    const tally = new CallTotals();
+    const began = { ms: models.clock.now(), wallMs: performance.now() };
+    await Promise.all(
+      chains.map(async (chain) => {
+        for (const call of chain) {
+          const { request, agent, step } = call;
+          const priority = { tier: Tier.normal, step };
+          const { usage, timing } = await models.send({
+            request,
+            agent,
+            priority,
+            seed: step,
+            improvise: world.improvise,
+          }).answer;
+          tally.count({ ...call, usage, timing });
+        }
+      }),
+    );
+    return figuresOf(tally, models.offline, models.clock, began);
+  } finally {
+    await models.close();
+  }
+}

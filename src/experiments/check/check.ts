@@ -1,0 +1,153 @@
+import { MetropolisError } from '../../../domain/errors.js';
+import { hashJson } from '../../../domain/hash.js';
+import type { World } from '../../../domain/world.js';
+import { openModels } from '../../../infra/gateway/open.js';
+import { isOffline, planRoutes } from '../../../infra/gateway/routes.js';
+import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import { createMemoryStore } from '../../../infra/store/memory.js';
+import { interventionWarnings } from '../../runtime/interventions.js';
+import { startRun } from '../../runtime/start.js';
+import { loadWorld } from '../../scenarios/build.js';
+import type { PreparedWorld } from '../../scenarios/prepared.js';
+import { watchNondeterminism } from './nondeterminism.js';
+import { CostEstimator } from './estimate.js';
+import { findHiddenState } from './hiddenState.js';
+import { isolatedAgents, unreachablePlaces } from './reach.js';
+import type { CheckReport, CostEstimate, Finding } from './report.js';
+
+export interface CheckOptions {
+  /** The length of the run that is planned. The world's own, unless given. */
+  readonly steps?: number;
+  readonly seed?: number;
+  /** How many steps to try. By default, as many as make about 20,000 turns. */
+  readonly sample?: number;
+  /** Laid over the scenario's, for prices. If these name a server, it is checked too. */
+  readonly models?: ModelSettings;
+}
+
+const SAMPLE_TURNS = 20_000;
+const MIN_SAMPLE_STEPS = 4;
+
+const BROKEN_LOCALITY = /: (its (move|claim) from|it promised to stay|The world (touched|ruled))/;
+const WRITE_TO_FROZEN = /read only property|not extensible|Cannot delete property/;
+
+/** `prepare` is called twice for a world file, and must load its code afresh. */
+export async function check(
+  prepare: () => Promise<PreparedWorld>,
+  options: CheckOptions = {},
+): Promise<CheckReport> {
+  const prepared = await prepare();
+  const world = await loadWorld(prepared);
+  const { steps = world.steps, models: given = {} } = options;
+  const settings = { ...(prepared.models as ModelSettings | undefined), ...given };
+  planRoutes(settings);
+  const unreachable = prepared.unreachable ?? unreachablePlaces(world);
+  const warnings = prepared.warnings.filter((warning) => !unreachable.includes(warning));
+
+  const probed = isOffline(given) ? undefined : await probe(settings, warnings);
+  const server = probed && 'contextTokens' in probed ? probed : undefined;
+  const offline = offlineLike({ ...settings, ...server });
+  const trial = await runSample({ ...prepared, world }, prepare, offline, { ...options, steps });
+  const estimate = trial.estimator?.estimate(settings);
+
+  const findings = [
+    ...unreachable.map((message): Finding => ({ kind: 'unreachable', message })),
+    ...trial.findings,
+    ...(probed && 'kind' in probed ? [probed] : []),
+  ];
+  warnings.push(...isolatedAgents(world), ...trial.warnings, ...overBudget(estimate, settings));
+  const { name, members } = world;
+  const ok = findings.length === 0;
+  return { ok, world: name, agents: members.length, steps, findings, warnings, estimate, server };
+}
+
+async function probe(
+  settings: ModelSettings,
+  warnings: string[],
+): Promise<{ contextTokens: number } | Finding> {
+  const models = openModels(settings, { warn: (message) => warnings.push(message) });
+  try {
+    return { contextTokens: (await models.check()).contextTokens };
+  } catch (error) {
+    if (error instanceof MetropolisError) return { kind: 'server', message: error.message };
+    throw error;
+  } finally {
+    await models.close();
+  }
+}
+
+/** The offline model, with the traits that prompts depend on. */
+function offlineLike({ contextTokens, embeddings }: ModelSettings): ModelSettings {
+  return { gpus: 8, contextTokens, embeddings: embeddings && { provider: 'offline' } };
+}
+
+/** Runs the first steps offline under watch, and then replays them. */
+async function runSample(
+  prepared: PreparedWorld & { readonly world: World },
+  prepare: () => Promise<PreparedWorld>,
+  models: ModelSettings,
+  { steps, seed, sample }: CheckOptions & { readonly steps: number },
+): Promise<{ findings: Finding[]; warnings: string[]; estimator?: CostEstimator }> {
+  const { world, source, interventions = [] } = prepared;
+  const firstStep = world.firstStep ?? 0;
+  const affordable = Math.max(MIN_SAMPLE_STEPS, Math.floor(SAMPLE_TURNS / world.members.length));
+  const sampled = Math.min(steps, sample ?? affordable);
+  const estimator = new CostEstimator(firstStep, sampled, steps);
+  const store = createMemoryStore();
+
+  const [summary, findings] = await watchNondeterminism(world, async (watched) => {
+    const live = await startRun(
+      store,
+      { ...prepared, world: watched, models },
+      {
+        steps: sampled,
+        seed,
+        onEvents: (events) =>
+          events.forEach((event) => event.kind === 'replied' && estimator.add(event)),
+      },
+    );
+    return live.done;
+  });
+
+  const warnings = interventionWarnings(interventions, firstStep + steps);
+  if (summary.fallbacks > 0)
+    warnings.push(
+      `${summary.fallbacks} answers of the offline model were not valid, and fell back. Check that maxTokens leaves room for the schema, and what improvise returns.`,
+    );
+  if (summary.status !== 'finished')
+    return { findings: [...findings, failureOf(summary.reason ?? '')], warnings };
+
+  const again = source.kind === 'module' ? await prepare() : undefined;
+  if (again && hashJson(again.source) !== hashJson(source)) {
+    const message =
+      'The file makes another world each time it is loaded, so its runs cannot be resumed. Export a function, and lay the world out with its `random`.';
+    findings.push({ kind: 'determinism', message });
+  }
+  // A replay would only repeat what is already known.
+  if (findings.length === 0)
+    findings.push(
+      ...(await findHiddenState(store, summary.runId, { used: world, fresh: again?.world })),
+    );
+  return { findings, warnings, estimator };
+}
+
+function failureOf(reason: string): Finding {
+  const [, agent, step] = /^(?:The ruling on )?(.*?) failed at step (\d+)/.exec(reason) ?? [];
+  const remedy = WRITE_TO_FROZEN.test(reason)
+    ? ' The view and the state are read-only: return a changed copy.'
+    : '';
+  return {
+    kind: BROKEN_LOCALITY.test(reason) ? 'locality' : 'failure',
+    message: reason + remedy,
+    ...(step !== undefined && { agent, step: Number(step) }),
+  };
+}
+
+function overBudget(estimate: CostEstimate | undefined, settings: ModelSettings): string[] {
+  if (!estimate) return [];
+  const { budgetUsd = Infinity, budgetTokens = Infinity } = settings;
+  const { costUsd = 0, inputTokens, outputTokens } = estimate;
+  return costUsd > budgetUsd || inputTokens + outputTokens > budgetTokens
+    ? ['The modelled estimate is over the budget, so the run would pause before its end.']
+    : [];
+}

@@ -1,0 +1,54 @@
+import type { Store } from '../../../actors/ports/store.js';
+import type { Agent, World } from '../../../domain/world.js';
+import { replayRun } from '../../runtime/replay.js';
+import type { Finding } from './report.js';
+
+const SHARED =
+  'Agents share a variable, and so depend on who runs first. Pass news through faces and places alone.';
+const KEPT =
+  'Its code keeps something between turns outside `state`, or reads something that changes, such as a file. Keep all that it remembers in `state`.';
+
+/**
+ * Replays a sample, which ran out of order, in lock-step: first with the code loaded afresh and the
+ * agents in reverse, and then with the code as the sample left it.
+ */
+export async function findHiddenState(
+  store: Store,
+  id: string,
+  { used, fresh }: { readonly used: World; readonly fresh?: World },
+): Promise<Finding[]> {
+  const trials: [World, string, string][] = [
+    [reversed(fresh ?? used), 'in another order', fresh ? SHARED : `${SHARED} Or: ${KEPT}`],
+  ];
+  if (fresh) trials.push([used, 'a second time', KEPT]);
+  for (const [world, how, cause] of trials) {
+    const { difference } = await replayRun(store, id, { world });
+    if (!difference) continue;
+    const { step, logged, replayed, message } = difference;
+    const event = logged ?? replayed;
+    const agent =
+      event && 'agent' in event
+        ? world.members[event.agent]?.name
+        : /^(.*?) failed at step/.exec(message)?.[1];
+    const text = `${agent ?? 'The world'} acts differently at step ${step} when run ${how}. ${cause} (${message})`;
+    return [{ kind: 'determinism', agent, step, message: text }];
+  }
+  return [];
+}
+
+/** Holds back the turns that start together, and starts the last one first. */
+function reversed(world: World): World {
+  const waiting: (() => void)[] = [];
+  const flush = (): void => {
+    for (const go of waiting.splice(0).reverse()) go();
+  };
+  const delay = (agent: Agent): Agent => ({
+    start: (member) => agent.start?.(member),
+    async proceed(turn) {
+      await new Promise<void>((go) => waiting.push(go) === 1 && setImmediate(flush));
+      return agent.proceed(turn);
+    },
+  });
+  const agents = Object.entries(world.agents).map(([kind, agent]) => [kind, delay(agent)] as const);
+  return { ...world, agents: Object.fromEntries(agents) };
+}

@@ -1,0 +1,122 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import crypto from 'node:crypto';
+import { syncBuiltinESMExports } from 'node:module';
+import type { Agent, Context, Turn, World } from '../../../domain/world.js';
+import type { Finding } from './report.js';
+
+type Callable = (...values: unknown[]) => unknown;
+
+/** Whose code is running. */
+interface RunningCode {
+  readonly agent: string;
+  readonly step: number;
+  readonly findings: Map<string, Finding>;
+}
+
+const RANDOM = 'Draw from the `random` that it is given.';
+const CLOCK = 'Tell the time by `step`.';
+
+const NONDETERMINISTIC: readonly (readonly [
+  owner: object,
+  key: string,
+  name: string,
+  remedy: string,
+])[] = [
+  [Math, 'random', 'Math.random()', RANDOM],
+  [crypto, 'randomUUID', 'randomUUID()', RANDOM],
+  [crypto, 'randomBytes', 'randomBytes()', RANDOM],
+  [crypto, 'randomInt', 'randomInt()', RANDOM],
+  [crypto.webcrypto, 'randomUUID', 'crypto.randomUUID()', RANDOM],
+  [crypto.webcrypto, 'getRandomValues', 'crypto.getRandomValues()', RANDOM],
+  [Date, 'now', 'Date.now()', CLOCK],
+  [performance, 'now', 'performance.now()', CLOCK],
+  [process, 'hrtime', 'process.hrtime()', CLOCK],
+  [globalThis, 'Date', 'new Date()', CLOCK],
+  [globalThis, 'fetch', 'fetch()', 'Only replies of `model` are logged, and so can be replayed.'],
+];
+
+const runningCode = new AsyncLocalStorage<RunningCode | undefined>();
+let watchers = 0;
+let restore: (() => void)[] = [];
+
+/** Runs a world, and finds each line of its code that reads the clock or unseeded randomness. */
+export async function watchNondeterminism<Result>(
+  world: World,
+  run: (watched: World) => Promise<Result>,
+): Promise<[Result, Finding[]]> {
+  const findings = new Map<string, Finding>();
+  if (watchers++ === 0) restore = NONDETERMINISTIC.map((source) => intercept(...source));
+  syncBuiltinESMExports();
+  try {
+    return [await run(watched(world, findings)), [...findings.values()]];
+  } finally {
+    if (--watchers === 0) {
+      for (const undo of restore) undo();
+      syncBuiltinESMExports();
+      runningCode.disable();
+    }
+  }
+}
+
+function intercept(owner: object, key: string, name: string, remedy: string): () => void {
+  const before = Object.getOwnPropertyDescriptor(owner, key);
+  const value = new Proxy(Reflect.get(owner, key) as Callable, {
+    apply: function apply(target, self, values: unknown[]): unknown {
+      recordUse(name, remedy, apply);
+      return Reflect.apply(target, self, values);
+    },
+    construct: function construct(target, values, derived): object {
+      // A date that is made of given parts reads no clock.
+      if (values.length === 0) recordUse(name, remedy, construct);
+      return Reflect.construct(target, values, derived) as object;
+    },
+  });
+  Object.defineProperty(owner, key, { value, configurable: true, writable: true });
+  return () =>
+    void (before ? Object.defineProperty(owner, key, before) : Reflect.deleteProperty(owner, key));
+}
+
+/** Keeps the earliest use of each line. */
+function recordUse(name: string, remedy: string, trap: (...values: never[]) => unknown): void {
+  const suspect = runningCode.getStore();
+  if (!suspect) return;
+  const { agent, step, findings } = suspect;
+  const trace: { stack?: string } = {};
+  Error.captureStackTrace(trace, trap);
+  const place = /^\s+at (?:.*\()?(.*?)\)?$/m.exec(trace.stack ?? '')?.[1];
+  if ((findings.get(name + place)?.step ?? Infinity) <= step) return;
+  const message = `${agent} calls ${name} at step ${step}${place ? `, in ${place}` : ''}. ${remedy}`;
+  findings.set(name + place, { kind: 'determinism', agent, step, message });
+}
+
+function watched(world: World, findings: RunningCode['findings']): World {
+  const start = world.firstStep ?? 0;
+  const as = <T>(agent: string, step: number, act: () => T): T =>
+    runningCode.run({ agent, step, findings }, act);
+  const watch = (agent: Agent): Agent => ({
+    start: (member) => as(member.name, start, () => agent.start?.(member)),
+    proceed: (turn: Turn) =>
+      as(turn.view.self.name, turn.step, () => agent.proceed(withUnwatchedModel(turn))),
+  });
+  return {
+    ...world,
+    agents: Object.fromEntries(
+      Object.entries(world.agents).map(([kind, agent]) => [kind, watch(agent)]),
+    ),
+    ...(world.resolve && {
+      resolve: (scene) =>
+        as("The world's resolve", scene.step, () => world.resolve!(withUnwatchedModel(scene))),
+    }),
+  };
+}
+
+/** The engine behind the model may read the clock, and is no suspect. */
+function withUnwatchedModel<Given extends Context>(context: Given): Given {
+  const { model } = context;
+  const cleared: Context['model'] = {
+    ...model,
+    complete: (request) => runningCode.run(undefined, () => model.complete(request)),
+    embed: (texts) => runningCode.run(undefined, () => model.embed(texts)),
+  };
+  return { ...context, model: cleared };
+}

@@ -1,0 +1,41 @@
+/** Something that would spoil a run. */
+export interface Finding {
+  readonly kind: 'unreachable' | 'determinism' | 'locality' | 'failure' | 'server';
+  /** It names the cause and the remedy. */
+  readonly message: string;
+  readonly agent?: string;
+  readonly step?: number;
+}
+
+export interface EstimatedUsage {
+  readonly calls: number;
+  readonly inputTokens: number;
+  readonly outputTokens: number;
+  /** The output, were every reply as long as its cap. */
+  readonly mostOutputTokens: number;
+  /** Absent where a model has no price. */
+  readonly costUsd?: number;
+  readonly mostCostUsd?: number;
+}
+
+/** For the whole run. It is modelled: a sample on the offline model, scaled to all steps. */
+export interface CostEstimate extends EstimatedUsage {
+  readonly modelled: true;
+  readonly sampledSteps: number;
+  /** The most tokens first. */
+  readonly purposes: readonly (EstimatedUsage & { readonly purpose: string })[];
+}
+
+export interface CheckReport {
+  readonly ok: boolean;
+  readonly world: string;
+  readonly agents: number;
+  readonly steps: number;
+  readonly findings: readonly Finding[];
+  /** Worth a look, and no reason to stop. */
+  readonly warnings: readonly string[];
+  /** Absent where the sample failed. */
+  readonly estimate?: CostEstimate;
+  /** Where a server was checked, and answered. */
+  readonly server?: { readonly contextTokens: number };
+}

@@ -1,0 +1,74 @@
+import type { CellComparison, TimeSeries, RunResult, MeasureInfo } from './results.js';
+import { estimate } from './statistics.js';
+import type { StudyCell, MeasureValue } from './study.js';
+
+const SERIES_POINTS = 120;
+
+/** The number that a run has for a topic or a part of it, unless it is missing. */
+export function valueOf({ values }: RunResult, topic: string, part?: string): number | undefined {
+  const value = values[topic] ?? undefined;
+  if (typeof value !== 'object') return value;
+  return part !== undefined && Object.hasOwn(value, part) ? value[part] : 0;
+}
+
+/** With one condition, the first point of the grid is the baseline of the others. */
+function baselineOf(cells: readonly StudyCell[], cell: number): number | undefined {
+  const pointOf = ({ parameters = {} }: StudyCell): string => JSON.stringify(parameters);
+  const single = cells.every(({ condition }) => condition === cells[0]!.condition);
+  const first = single ? 0 : cells.findIndex((other) => pointOf(other) === pointOf(cells[cell]!));
+  return first === cell ? undefined : first;
+}
+
+export function compare(
+  cells: readonly StudyCell[],
+  topics: readonly MeasureInfo[],
+  runs: readonly RunResult[],
+): CellComparison[] {
+  const baselines = cells.map((_, cell) => baselineOf(cells, cell));
+  return topics.flatMap(({ name: topic }) => {
+    const parts = new Set(runs.flatMap(({ values }) => Object.keys(values[topic] ?? {})));
+    return (parts.size > 0 ? [...parts] : [undefined]).map((part) => {
+      const bySeed = cells.map(() => new Map<number, number>());
+      for (const run of runs) {
+        const value = valueOf(run, topic, part);
+        if (value !== undefined) bySeed[run.cell]!.set(run.seed, value);
+      }
+      const compared = bySeed.map((own, cell) => {
+        const [baseline, values] = [baselines[cell], [...own.values()]];
+        const others = baseline === undefined ? undefined : bySeed[baseline];
+        const differences = [...own].flatMap(([seed, value]) =>
+          others?.has(seed) ? value - others.get(seed)! : [],
+        );
+        const difference = estimate(differences);
+        return { cell, values, estimate: estimate(values), baseline, differences, difference };
+      });
+      return { topic, part, cells: compared };
+    });
+  });
+}
+
+/** A curve's values at evenly spaced steps, so that those of several seeds can be averaged. */
+export function sampleCurve(
+  curve: NonNullable<MeasureValue['curve']>,
+  firstStep: number,
+  endStep: number,
+): [step: number, value: number][] {
+  const gaps = Math.min(SERIES_POINTS, endStep - firstStep);
+  let next = 0;
+  return Array.from({ length: gaps + 1 }, (_, at) => {
+    const step = firstStep + Math.round((at * (endStep - firstStep)) / gaps);
+    while (next < curve.length && curve[next]![0] <= step) next++;
+    return [step, curve[next - 1]?.[1] ?? 0];
+  });
+}
+
+/** `curves` holds, for each cell, the sampled curve of each of its runs. */
+export function timeSeriesOf(
+  topic: string,
+  curves: readonly (readonly NonNullable<MeasureValue['curve']>[])[],
+): TimeSeries {
+  const cells = curves.map((own) =>
+    (own[0] ?? []).map(([step], at) => ({ step, ...estimate(own.map((curve) => curve[at]![1]))! })),
+  );
+  return { topic, cells };
+}

@@ -1,0 +1,131 @@
+import { InputError } from '../../../domain/errors.js';
+import { hashJson } from '../../../domain/hash.js';
+import type { Intervention } from '../../../domain/intervention.js';
+import { loadWorld } from '../../scenarios/build.js';
+import { labelOf, formatValue, type StudyCell, type Study } from './study.js';
+
+export interface PlannedRun {
+  readonly id: string;
+  readonly cell: StudyCell;
+  readonly seed: number;
+  /** The first step that is not run. */
+  readonly endStep: number;
+  readonly firstStep: number;
+  /** In the order in which a run numbers them. */
+  readonly interventions: readonly Intervention[];
+  /** Stands for the world and the interventions. */
+  readonly meaning: { readonly world: string; readonly interventions: string };
+  /** A run whose interventions begin this one's, and the step up to which the two are the same. */
+  readonly fork?: { readonly parent: PlannedRun; readonly at: number };
+  /** It is only the past that several conditions share, and is not measured. */
+  readonly isSharedPast?: true;
+}
+
+/** Lists a study's runs, with each parent before its forks. */
+export async function planStudy(study: Study): Promise<PlannedRun[]> {
+  const templates: Omit<PlannedRun, 'seed'>[] = [];
+  for (const cell of study.cells) {
+    const { firstStep = 0 } = await loadWorld(cell.prepared);
+    const interventions = (cell.prepared.interventions ?? []).toSorted(
+      (a, b) => Number(b.kind === 'join') - Number(a.kind === 'join'),
+    );
+    const point = Object.keys(cell.parameters ?? {}).length > 0 ? [pointName(cell)] : [];
+    const id = [study.name, cell.condition, ...point];
+    templates.push({
+      id: id.map(slug).join('.'),
+      cell,
+      firstStep,
+      endStep: firstStep + cell.steps,
+      interventions,
+      meaning: { world: hashJson(cell.prepared.source), interventions: hashJson(interventions) },
+    });
+    const twin = templates.find(({ id }) => id === templates.at(-1)!.id)!;
+    if (twin.cell !== cell)
+      throw new InputError(
+        `"${labelOf(twin.cell)}" and "${labelOf(cell)}" would give their runs one name. Rename one.`,
+      );
+  }
+  return study.seeds.flatMap((seed) => {
+    const runs = templates.map((template) => ({
+      ...template,
+      id: `${template.id}.s${seed}`,
+      seed,
+    }));
+    if (study.forks === false) return runs;
+    const families: PlannedRun[][] = [];
+    for (const run of runs) {
+      const family = families.find(([first]) => canShareHistory(first!, run));
+      if (family) family.push(run);
+      else families.push([run]);
+    }
+    return families.flatMap((family) => planForks(family, slug(study.name)));
+  });
+}
+
+/** A program's world has no spec to compare, so only the very same object is the same world. */
+function canShareHistory(a: PlannedRun, b: PlannedRun): boolean {
+  const { source, world } = a.cell.prepared;
+  if (source.kind === 'program' && world !== b.cell.prepared.world) return false;
+  return a.meaning.world === b.meaning.world && a.endStep === b.endStep;
+}
+
+/**
+ * A fork inherits all its parent's interventions, and numbers its own after them. Agents see those
+ * numbers, so it equals a run from the start only if the parent's list begins its own.
+ */
+function planForks(family: readonly PlannedRun[], study: string): PlannedRun[] {
+  const byLength = family.toSorted((a, b) => a.interventions.length - b.interventions.length);
+  const trunk = sharedPastOf(byLength, study);
+  const planned = trunk ? [trunk] : [];
+  for (const run of byLength) {
+    const parent = planned.findLast(
+      (other) => commonLength([other, run]) === other.interventions.length,
+    );
+    const at =
+      parent && Math.min(parent.endStep, divergenceStep([run], parent.interventions.length));
+    planned.push(parent ? { ...run, fork: { parent, at: at! } } : run);
+  }
+  return planned;
+}
+
+/** Where every condition has an intervention of its own, their common past is a run by itself. */
+function sharedPastOf(byLength: readonly PlannedRun[], study: string): PlannedRun | undefined {
+  const first = byLength[0]!;
+  const interventions = first.interventions.slice(0, commonLength(byLength));
+  const endStep = divergenceStep(byLength, interventions.length);
+  if (interventions.length === first.interventions.length || endStep <= first.firstStep)
+    return undefined;
+  const meaning = { ...first.meaning, interventions: hashJson(interventions) };
+  const id = `${study}.past-${hashJson([first.id, meaning, endStep]).slice(0, 8)}.s${first.seed}`;
+  return { ...first, id, endStep, interventions, meaning, isSharedPast: true };
+}
+
+function commonLength(runs: readonly PlannedRun[]): number {
+  const [first, ...others] = runs.map(({ interventions }) => interventions);
+  const differs = first!.findIndex((one, at) =>
+    others.some((list) => JSON.stringify(list[at]) !== JSON.stringify(one)),
+  );
+  return differs < 0 ? first!.length : differs;
+}
+
+/** The first step of an intervention beyond the shared ones. A fork takes at least one step. */
+function divergenceStep(runs: readonly PlannedRun[], shared: number): number {
+  return runs
+    .flatMap(({ interventions }) => interventions.slice(shared))
+    .reduce((low, { step }) => Math.min(low, step), runs[0]!.endStep - 1);
+}
+
+/** Readable where the values are short and plain, and otherwise a hash. */
+function pointName({ parameters = {} }: StudyCell): string {
+  const spelled = Object.entries(parameters)
+    .map(([path, value]) => `${path}=${formatValue(value)}`)
+    .sort()
+    .join(',');
+  return /^[a-z][\w.=,-]{0,59}$/i.test(spelled) ? spelled : hashJson(spelled).slice(0, 8);
+}
+
+/** A name as part of an id or a path. */
+export function slug(name: string): string {
+  const plain = name.replace(/[^\p{L}\p{N}._=,+-]+/gu, '-').replace(/^[^\p{L}\p{N}]+|-$/gu, '');
+  return plain.slice(0, 60) || hashJson(name).slice(0, 8);
+}

@@ -1,0 +1,100 @@
+import type { Store } from '../../../actors/ports/store.js';
+import { InputError } from '../../../domain/errors.js';
+import { hashJson } from '../../../domain/hash.js';
+import type { Charge } from '../../../infra/gateway/limits/limit.js';
+import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import { History } from '../../runtime/history.js';
+import { settingsOf } from '../../runtime/session.js';
+import { identityOf, spentOnRun } from '../survey/spending.js';
+import type { PlannedRun } from './plan.js';
+
+/** The collection that says, under a run's id, which study made it and what it stands for. */
+const STUDY_RUNS = 'study-runs';
+
+/** The collection that holds, under a study's name, the budget that it was last run with. */
+const STUDY_BUDGETS = 'study-budgets';
+
+type StudyBudget = Pick<ModelSettings, 'budgetUsd' | 'budgetTokens'>;
+
+interface StudyRunRecord {
+  readonly study: string;
+  readonly meaning: PlannedRun['meaning'];
+}
+
+/** Call it before the run is created, so that no crash leaves a run that the study disowns. */
+export function recordStudyRun(
+  store: Store,
+  study: string,
+  { id, meaning }: PlannedRun,
+): Promise<void> {
+  const body: StudyRunRecord = { study, meaning };
+  return store.putDocument({ collection: STUDY_RUNS, key: id, body });
+}
+
+async function studyRunRecords(store: Store, study: string): Promise<Map<string, StudyRunRecord>> {
+  const documents = await store.documents(STUDY_RUNS);
+  const all = documents.map(({ key, body }) => [key, body as StudyRunRecord] as const);
+  return new Map(all.filter(([, enrolment]) => enrolment.study === study));
+}
+
+/** Refuses a plan in which a stored run would stand for something that it is not. */
+export async function requireUnchanged(
+  store: Store,
+  study: string,
+  plan: readonly PlannedRun[],
+  models: ModelSettings,
+): Promise<void> {
+  const known = await studyRunRecords(store, study);
+  const remedy = 'Give the study another name, or use another --store.';
+  for (const { id, seed, meaning, endStep } of plan) {
+    const run = await store.find(id);
+    if (!run) continue;
+    const was = known.get(id)?.meaning;
+    if (run.deleted)
+      throw new InputError(`Run "${id}" was deleted, and its forks keep its name taken. ${remedy}`);
+    if (!was || run.setup.seed !== seed || hashJson(run.setup.source) !== was.world)
+      throw new InputError(`This store has a run "${id}" that the study did not make. ${remedy}`);
+    if (run.held)
+      throw new InputError(`Another process is running "${id}". Wait for it, or stop it.`);
+    const stored = await settingsOf(await History.open(store, id));
+    const changes = [
+      was.world !== meaning.world && 'scenario',
+      was.interventions !== meaning.interventions && 'interventions',
+      run.progress.endStep !== endStep && 'length',
+      hashJson(identityOf(stored)) !== hashJson(identityOf(models)) && 'model',
+    ].filter(Boolean);
+    if (changes.length > 0)
+      throw new InputError(
+        `Run "${id}" is stored, and its ${changes.join(' and ')} would now differ, so its results cannot be mixed with new ones. Undo the change, or start afresh. ${remedy}`,
+      );
+  }
+}
+
+/** What a study's stored runs and their surveys have cost, with those that its file has dropped. */
+export async function spentOnStudy(store: Store, study: string): Promise<Charge> {
+  const known = await studyRunRecords(store, study);
+  let [costUsd, tokens] = [0, 0];
+  for (const { id, deleted } of await store.runs()) {
+    if (deleted || !known.has(id)) continue;
+    const spent = await spentOnRun(await History.open(store, id));
+    costUsd += spent.costUsd;
+    tokens += spent.tokens;
+  }
+  return { costUsd, tokens };
+}
+
+/** A budget stays until another replaces it, so that resuming without the flag spends no more. */
+export async function budgetOf(
+  store: Store,
+  study: string,
+  given: StudyBudget,
+): Promise<StudyBudget> {
+  const { budgetUsd, budgetTokens } = given;
+  if ((budgetUsd ?? budgetTokens) === undefined) {
+    const documents = await store.documents(STUDY_BUDGETS);
+    return documents.find(({ key }) => key === study)?.body ?? {};
+  }
+  const body = { budgetUsd, budgetTokens };
+  await store.putDocument({ collection: STUDY_BUDGETS, key: study, body });
+  return body;
+}

@@ -1,0 +1,167 @@
+import { timeAt } from '../../../../domain/world.js';
+import { colourOf, type Axis } from '../../../util/charts/frame.js';
+import { lineChart } from '../../../util/charts/line.js';
+import { barChart, intervalChart } from '../../../util/charts/rows.js';
+import type { CellComparison, TimeSeries, StudyResult, MeasureInfo } from '../results.js';
+import { figure, markup, table, type Markup } from './markup.js';
+import { differenceFormatOf, formatOf, formatInterval, formatMean } from './format.js';
+
+/** More lines than this cannot be told apart. */
+const MAX_LINES = 7;
+const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
+const MAX_TICKS = 9;
+
+export function cellName({ cells }: StudyResult, cell: number): Markup {
+  return markup`<div class="cell"><span class="swatch" style="background:${colourOf(cell)}"></span>${cells[cell]!.label}</div>`;
+}
+
+/** All that the report says of one measure or question. */
+export function measureSection(result: StudyResult, topic: MeasureInfo): Markup {
+  const comparisons = result.comparisons.filter((one) => one.topic === topic.name);
+  const course = result.courses.find((one) => one.topic === topic.name);
+  const whole = comparisons.find(({ part }) => part === undefined);
+  const figures = estimatesTable(result, topic, comparisons);
+  return markup`<section><h2>${topic.name}</h2><p class="soft">${topic.description}</p>
+${whole ? estimateFigures(result, topic, whole) : partsFigure(result, topic, comparisons)}
+${course && timeSeriesFigures(result, topic, course)}
+${whole ? figures : markup`<details><summary>Means and differences for each part</summary>${figures}</details>`}
+</section>`;
+}
+
+function estimateFigures(
+  { cells }: StudyResult,
+  { name, unit }: MeasureInfo,
+  whole: CellComparison,
+): Markup[] {
+  const means = whole.cells.flatMap(({ cell, estimate, values: samples }) =>
+    estimate
+      ? { label: cells[cell]!.label, ...estimate, value: estimate.mean, samples, colour: cell }
+      : [],
+  );
+  const differences = whole.cells.flatMap(
+    ({ cell, baseline, difference, differences: samples }) => {
+      if (!difference) return [];
+      const [own, base] = [cells[cell]!, cells[baseline!]!];
+      const label = `${own.label} − ${own.condition === base.condition ? base.label : base.condition}`;
+      return { label, ...difference, value: difference.mean, samples, colour: cell };
+    },
+  );
+  const label = unit === 'share' ? undefined : unit;
+  const paired = intervalChart({
+    title: `Paired differences in ${name}`,
+    rows: differences,
+    x: { label, format: differenceFormatOf(unit) },
+    reference: 0,
+  });
+  return [
+    figure(
+      'Mean and 95% interval, with a faint dot for each seed',
+      intervalChart({
+        title: `Means of ${name}`,
+        rows: means,
+        x: { label, format: formatOf(unit) },
+      }),
+    ),
+    ...(differences.length > 0
+      ? [figure('Difference from the baseline, paired by seed', paired)]
+      : []),
+  ];
+}
+
+function partsFigure(
+  { cells }: StudyResult,
+  { name, unit }: MeasureInfo,
+  parts: readonly CellComparison[],
+): Markup {
+  const rows = cells.flatMap(({ label }, cell) => {
+    const values = parts.flatMap((part) => part.cells[cell]!.estimate?.mean ?? []);
+    return values.length > 0 ? { label, values } : [];
+  });
+  const x = { format: formatOf(unit) };
+  const chart = barChart({ title: name, parts: parts.map(({ part }) => part!), rows, x });
+  return figure('Mean across seeds', chart);
+}
+
+function timeSeriesFigures(
+  result: StudyResult,
+  { name, unit, curveLabel }: MeasureInfo,
+  course: TimeSeries,
+): Markup[] {
+  const series = course.cells.map((points, cell) => ({
+    name: result.cells[cell]!.label,
+    // An interval may dip below 0, which a count cannot.
+    points: points.map(({ step, mean, low, high }) => ({
+      x: step,
+      y: mean,
+      high,
+      low: low && Math.max(Math.min(0, mean), low),
+    })),
+  }));
+  const steps = course.cells.flatMap((points) =>
+    [points[0]?.step ?? [], points.at(-1)?.step ?? []].flat(),
+  );
+  const x = timeAxis(result, Math.min(...steps), Math.max(...steps));
+  const caption = `${curveLabel ?? name}, over time: mean and 95% interval`;
+  return Array.from({ length: Math.ceil(series.length / MAX_LINES) }, (_, page) => {
+    const shown = series.slice(page * MAX_LINES, (page + 1) * MAX_LINES);
+    return figure(
+      caption,
+      lineChart({ title: caption, series: shown, x, y: { min: 0, format: formatOf(unit) } }),
+    );
+  });
+}
+
+/** Ticks fall on round times of day. */
+function timeAxis({ calendar }: StudyResult, firstStep: number, endStep: number): Axis {
+  if (!calendar) return { label: 'step' };
+  const startMinute = Date.parse(`${calendar.start}Z`) / 60_000;
+  const minutesPerStep = calendar.secondsPerStep / 60;
+  const [from, to] = [firstStep, endStep].map((step) => startMinute + step * minutesPerStep) as [
+    number,
+    number,
+  ];
+  const least = (to - from) / MAX_TICKS;
+  const gap = TICK_MINUTES.find((minutes) => minutes >= least) ?? 1440 * Math.ceil(least / 1440);
+  const ticks: number[] = [];
+  for (let minute = Math.ceil(from / gap) * gap; minute <= to + 1e-6; minute += gap)
+    ticks.push((minute - startMinute) / minutesPerStep);
+  const format = (step: number): string => {
+    // Half a second more keeps a rounding error from showing the minute before.
+    const time = timeAt(calendar, step + 0.5 / calendar.secondsPerStep);
+    return to - from > 1440 ? time.slice(5, 16).replace('T', ' ') : time.slice(11, 16);
+  };
+  return { label: 'simulated time', ticks, format };
+}
+
+function estimatesTable(
+  result: StudyResult,
+  { unit }: MeasureInfo,
+  comparisons: readonly CellComparison[],
+): Markup {
+  const [plain, signed] = [formatOf(unit), differenceFormatOf(unit)];
+  const parted = comparisons[0]?.part !== undefined;
+  const paired = result.cells.length > 1;
+  const rows = comparisons.flatMap(({ part, cells }) =>
+    cells.map(({ cell, values, estimate, baseline, difference }) => [
+      ...(parted ? [part] : []),
+      cellName(result, cell),
+      values.length,
+      formatMean(estimate, plain),
+      formatInterval(estimate, plain),
+      ...(paired
+        ? [
+            baseline === undefined ? 'baseline' : formatMean(difference, signed),
+            formatInterval(difference, signed),
+          ]
+        : []),
+    ]),
+  );
+  const head = [
+    'Condition',
+    'Seeds',
+    'Mean',
+    '95% interval',
+    ...(paired ? ['Difference', '95% interval'] : []),
+  ];
+  return table(parted ? ['Part', ...head] : head, rows, parted ? 2 : 1);
+}

@@ -1,0 +1,69 @@
+import { z } from 'zod';
+import { MODES } from '../../../domain/events.js';
+import { modelSettingsSchema } from '../../../infra/gateway/settings.js';
+import { questionsSchema } from '../survey/file.js';
+import { interventionsSchema } from '../../scenarios/interventions.js';
+
+export const MAX_RUNS = 10_000;
+
+const text = z.string().trim().min(1);
+const name = text.max(60);
+const step = z
+  .int()
+  .min(0)
+  .max(2 ** 31 - 1);
+const settings = z.record(z.string(), z.unknown());
+
+const condition = z.strictObject({
+  name,
+  set: settings.optional(),
+  interventions: z.union([text, interventionsSchema]).optional(),
+});
+
+const measure = z.discriminatedUnion('measure', [
+  z.strictObject({
+    measure: z.literal('spread'),
+    name: name.optional(),
+    phrase: text,
+    exact: z.boolean().optional(),
+  }),
+  z.strictObject({ measure: z.literal('acquaintance'), name: name.optional() }),
+  z.strictObject({
+    measure: z.literal('attendance'),
+    name: name.optional(),
+    place: text,
+    from: text,
+    to: text,
+    minutes: z.number().min(0).optional(),
+  }),
+  z.strictObject({ measure: z.literal('time-use'), name: name.optional() }),
+]);
+
+const survey = z.strictObject({
+  name: name.optional(),
+  questions: z.union([text, questionsSchema]),
+  step: step.optional(),
+  time: text.optional(),
+  agents: z.array(text).min(1).optional(),
+});
+
+export const studySchema = z.strictObject({
+  name: name.optional(),
+  question: text.optional(),
+  scenario: text.optional(),
+  steps: step.min(1).optional(),
+  set: settings.optional(),
+  seeds: z.union([z.int().min(1).max(MAX_RUNS), z.array(step).min(1).max(MAX_RUNS)]),
+  conditions: z.array(condition).min(1).max(MAX_RUNS).optional(),
+  grid: z.record(z.string(), z.array(z.unknown()).min(1)).optional(),
+  measures: z.array(measure).max(100).optional(),
+  surveys: z.array(survey).max(100).optional(),
+  models: modelSettingsSchema.optional(),
+  mode: z.enum(MODES).optional(),
+  sideBySide: z.int().min(1).max(1000).optional(),
+  forks: z.boolean().optional(),
+});
+
+export type WrittenStudy = z.infer<typeof studySchema>;
+export type WrittenMeasure = z.infer<typeof measure>;
+export type WrittenSurvey = z.infer<typeof survey>;

@@ -1,0 +1,44 @@
+import { Tier } from '../../../actors/ports/gateway.js';
+import { InputError } from '../../../domain/errors.js';
+import type { History } from '../../runtime/history.js';
+import type { AgentChoice } from '../../analysis/reader/roster.js';
+import type { SurveyAnswer } from './answer.js';
+import type { InterviewExchange } from './prompt.js';
+import { SurveySession, type SurveySessionOptions } from './session.js';
+import { chooseAgents } from './survey.js';
+
+/**
+ * Asks one agent open questions in turn, each with the earlier ones in view. To go on with an
+ * interview, ask again with a longer list: the answers that are stored cost nothing.
+ * It throws a `PauseError` at a spent budget or a lost server.
+ */
+export async function interview(
+  history: History,
+  who: AgentChoice,
+  questions: readonly string[],
+  options: SurveySessionOptions = {},
+): Promise<SurveyAnswer[]> {
+  if (questions.length === 0 || questions.some((text) => text.trim() === ''))
+    throw new InputError('A question is empty. Give its words.');
+  const sitting = await SurveySession.open(history, 'interview', Tier.urgent, options);
+  try {
+    const [agent] = chooseAgents(sitting, [who]) as [number];
+    const past = (await history.states([agent], sitting.step)).get(agent);
+    const answers: SurveyAnswer[] = [];
+    for (const [at, text] of questions.entries()) {
+      const earlier = answers.flatMap(({ text, answer }): InterviewExchange[] =>
+        answer === null ? [] : [[text, String(answer)]],
+      );
+      const asking = {
+        agent,
+        question: { id: `q${at + 1}`, type: 'open', text },
+        earlier,
+      } as const;
+      answers.push(sitting.stored(asking) ?? (await sitting.ask(asking, past)));
+      options.onAnswer?.(answers.at(-1)!);
+    }
+    return answers;
+  } finally {
+    await sitting.close();
+  }
+}

@@ -1,0 +1,86 @@
+import { InputError } from '../../../domain/errors.js';
+import { estimateTokens, type Message } from '../../../domain/model.js';
+import type { Member } from '../../../domain/world.js';
+import { truncateTokens } from '../../../domain/text.js';
+import { quote } from '../../../infra/files/names.js';
+import type { SurveyQuestion, QuestionPrompt } from './question.js';
+
+/** An earlier question of an interview, and its answer. */
+export type InterviewExchange = readonly [question: string, answer: string];
+
+/** Token counts are estimates, and a second try adds a correction. */
+const USABLE_SHARE = 0.85;
+const CORRECTION_TOKENS = 60;
+const MIN_BRIEFING_TOKENS = 100;
+const EXCHANGES_SHARE = 0.3;
+const PLAIN_PART_TOKENS = 1500;
+
+/** For an agent whose behaviour has no `brief`. */
+export function plainBriefing({ name, profile }: Member, state: unknown, now: string): Message[] {
+  const part = (label: string, value: unknown): string[] =>
+    value === undefined || value === null
+      ? []
+      : [`${label}: ${truncateTokens(JSON.stringify(value), PLAIN_PART_TOKENS)}`];
+  const lines = [
+    'You are the member of a simulated society who is described below. Stay in character, and rely only on what you are told here.',
+    `Name: ${name}`,
+    `Now: ${now}`,
+    ...part('Profile', profile),
+    ...part('State', state),
+  ];
+  return [{ role: 'system', content: lines.join('\n') }];
+}
+
+/** The tokens that a question leaves for a briefing. It refuses one that leaves too few. */
+export function tokensForBriefing(
+  question: SurveyQuestion,
+  wording: QuestionPrompt,
+  contextTokens: number,
+): number {
+  const own = estimateTokens(wording.content) + wording.maxTokens + CORRECTION_TOKENS;
+  const room = Math.floor(contextTokens * USABLE_SHARE) - own;
+  if (room >= MIN_BRIEFING_TOKENS) return room;
+  throw new InputError(
+    `The question ${quote(question.text)} and its answer take about ${own} tokens, which is too many for a context of ${contextTokens}. Shorten it, or use a model with a larger context.`,
+  );
+}
+
+/** The question stays whole. The oldest exchanges go first, and then the end of the briefing. */
+export function fitPrompt(
+  briefing: readonly Message[],
+  exchanges: readonly InterviewExchange[],
+  question: string,
+  room: number,
+): Message[] {
+  let spare = Math.max(room * EXCHANGES_SHARE, room - sizeOf(briefing));
+  const earlier: Message[] = [];
+  for (const [asked, answer] of exchanges.toReversed()) {
+    const pair: Message[] = [
+      { role: 'user', content: asked },
+      { role: 'assistant', content: JSON.stringify({ answer }) },
+    ];
+    if ((spare -= sizeOf(pair)) < 0) break;
+    earlier.unshift(...pair);
+  }
+  let left = room - sizeOf(earlier);
+  const kept = briefing.flatMap(({ role, content }) => {
+    if (left < 2) return [];
+    const fitted = truncateTokens(content, left);
+    left -= estimateTokens(fitted);
+    return { role, content: fitted };
+  });
+  return joinRoles([...kept, ...earlier, { role: 'user', content: question }]);
+}
+
+const sizeOf = (messages: readonly Message[]): number =>
+  messages.reduce((sum, { content }) => sum + estimateTokens(content), 0);
+
+/** Some chat templates insist that roles alternate. */
+function joinRoles(messages: readonly Message[]): Message[] {
+  const joined: Message[] = [];
+  for (const { role, content } of messages) {
+    const before = joined.at(-1)?.role === role ? `${joined.pop()!.content}\n\n` : '';
+    joined.push({ role, content: before + content });
+  }
+  return joined;
+}

@@ -1,0 +1,73 @@
+import type { Store } from '../../../actors/ports/store.js';
+import type { Reply, Usage } from '../../../domain/model.js';
+import type { Charge } from '../../../infra/gateway/limits/limit.js';
+import { isOffline } from '../../../infra/gateway/routes.js';
+import type { Endpoint, ModelSettings } from '../../../infra/gateway/settings.js';
+import { foldLog } from '../../runtime/fold.js';
+import type { History } from '../../runtime/history.js';
+import { ANSWERS, type SurveyAnswer } from './answer.js';
+
+/** The collection of invalid first replies, each under the key of the answer that it was meant for. */
+export const FIRST_TRIES = 'first-tries';
+
+export interface FirstTry {
+  readonly survey: string;
+  readonly reply: Reply;
+  readonly usage: Usage;
+}
+
+/** What a run's surveys have bought, by key. */
+export interface StoredReplies {
+  readonly answers: Map<string, SurveyAnswer>;
+  readonly firstTries: Map<string, FirstTry>;
+}
+
+export async function storedReplies(store: Store, run: string): Promise<StoredReplies> {
+  const read = async <Body>(collection: string): Promise<Map<string, Body>> =>
+    new Map((await store.documents(collection, run)).map(({ key, body }) => [key, body as Body]));
+  return { answers: await read(ANSWERS), firstTries: await read(FIRST_TRIES) };
+}
+
+export function sumUsage(usages: readonly Usage[]): Usage {
+  const sum = (field: keyof Usage): number => usages.reduce((n, one) => n + (one[field] ?? 0), 0);
+  const [cachedTokens, costUsd] = [sum('cachedTokens'), sum('costUsd')];
+  return {
+    inputTokens: sum('inputTokens'),
+    outputTokens: sum('outputTokens'),
+    ...(cachedTokens > 0 && { cachedTokens }),
+    ...(costUsd > 0 && { costUsd }),
+  };
+}
+
+/** What one survey has cost, or all of them. */
+export function spentOnSurveys({ answers, firstTries }: StoredReplies, survey?: string): Charge {
+  const unanswered = [...firstTries].flatMap(([key, tried]) => (answers.has(key) ? [] : tried));
+  const paid = [...answers.values(), ...unanswered].filter(
+    (one) => survey === undefined || one.survey === survey,
+  );
+  const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(paid.map(({ usage }) => usage));
+  return { costUsd, tokens: inputTokens + outputTokens };
+}
+
+/** What a run's own steps and all its surveys have cost. */
+export async function spentOnRun(history: History): Promise<Charge> {
+  const { paid: receipts } = (await foldLog(history)).state;
+  const surveys = spentOnSurveys(await storedReplies(history.store, history.run.id));
+  return { costUsd: receipts.costUsd + surveys.costUsd, tokens: receipts.tokens + surveys.tokens };
+}
+
+/** The settings that decide what a model says. Its address counts only where it has no name. */
+export function identityOf(endpoint: ModelSettings): unknown {
+  const { model, url, provider, extraBody, reasoningTokens, purposes = {}, embeddings } = endpoint;
+  const ofBranch = (own: string | Endpoint): unknown =>
+    typeof own === 'string' ? own : [own.model ?? own.url, own.extraBody, own.reasoningTokens];
+  return [
+    isOffline(endpoint) ? null : (model ?? url ?? provider),
+    extraBody,
+    reasoningTokens,
+    Object.keys(purposes)
+      .sort()
+      .map((purpose) => [purpose, ofBranch(purposes[purpose]!)]),
+    embeddings && ofBranch(embeddings),
+  ];
+}

@@ -1,0 +1,53 @@
+import { shorten } from '../../analysis/reader/describe.js';
+import { counted, formatDollars } from '../../util/format.js';
+import type { SurveyAnswer } from './answer.js';
+import type { QuestionTally, SurveyResult } from './survey.js';
+
+const LISTED_ANSWERS = 30;
+const BAR_COLUMNS = 24;
+const NO_ANSWER = '(The model gave no valid answer.)';
+const OFFLINE = 'No real model spoke: the offline model made up every answer.';
+
+export function describeInterview(answers: readonly SurveyAnswer[]): string {
+  return [
+    ...answers.map(({ text, name, answer }) => `> ${text}\n${name}: ${answer ?? NO_ANSWER}`),
+    ...(answers.some(({ model }) => model === 'offline') ? [OFFLINE] : []),
+  ].join('\n\n');
+}
+
+function bars(rows: readonly (readonly [label: string, count: number])[], total: number): string[] {
+  const width = Math.max(...rows.map(([label]) => label.length));
+  return rows.map(([label, count]) => {
+    const bar = '█'.repeat(Math.round((BAR_COLUMNS * count) / (total || 1)));
+    return `${label.padEnd(width)}  ${String(count).padStart(4)} ${bar}`.trimEnd();
+  });
+}
+
+function describeTally(tally: QuestionTally, all: readonly SurveyAnswer[]): string {
+  const { question, answered, fallbacks, mean, counts } = tally;
+  const answers = all.filter((answer) => answer.question === question.id && !answer.fallback);
+  const lines: string[] = [];
+  if (question.type === 'choice') {
+    const rows = question.choices.map((choice, at) => [shorten(choice, 40), counts![at]!] as const);
+    lines.push(...bars(rows, answered));
+  } else if (question.type === 'scale') {
+    lines.push(`mean ${mean?.toFixed(2) ?? 'none'}, from ${question.min} to ${question.max}`);
+  } else {
+    const listed = answers.slice(0, LISTED_ANSWERS);
+    lines.push(...listed.map(({ name, answer }) => `${name}: ${shorten(String(answer))}`));
+    if (answered > listed.length) lines.push(`and ${answered - listed.length} more`);
+  }
+  if (fallbacks > 0) lines.push(`${fallbacks} gave no valid answer`);
+  return [`${question.id}: ${shorten(question.text)}`, ...lines].join('\n  ');
+}
+
+export function describeSurvey(result: SurveyResult): string {
+  const { survey, runId, step, status, agents, answers, reusedAnswers, costUsd } = result;
+  const tokens = counted(result.inputTokens + result.outputTokens, 'token');
+  return [
+    `Survey ${survey} of ${runId} at step ${step} ${status}: ${counted(agents, 'agent')}, ${counted(answers.length, 'answer')}.`,
+    ...result.tallies.map((tally) => describeTally(tally, answers)),
+    `${counted(result.llmCalls, 'call')} sent, ${counted(reusedAnswers, 'answer')} reused, ${counted(result.fallbacks, 'fallback')}, ${tokens}` +
+      `${costUsd > 0 ? `, ${formatDollars(costUsd)}` : ''}${result.modelled ? ` (modelled).\n${OFFLINE}` : '.'}`,
+  ].join('\n\n');
+}

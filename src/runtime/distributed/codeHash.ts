@@ -1,0 +1,23 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { extname, join, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { hashJson, hashText } from '../../../domain/hash.js';
+
+/** All that decides what an agent does, and how that is told to the scheduler. */
+const FOLDERS = ['domain', 'actors', 'infra/bus', 'src/runtime/distributed', 'src/scenarios'];
+
+const here = fileURLToPath(import.meta.url);
+
+/** The same on every machine with the same files, wherever they lie and however their lines end. */
+export function hashCode(root: string, extension: string): string {
+  const files = FOLDERS.flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
+      .filter((name) => name.endsWith(extension))
+      .map((name) => `${folder}/${name.replaceAll(sep, '/')}`),
+  );
+  const read = (file: string): string => readFileSync(join(root, file), 'utf8');
+  return hashJson(files.sort().map((file) => [file, hashText(read(file).replaceAll('\r', ''))]));
+}
+
+/** Taken as the process starts, since files may be replaced under one that is running. */
+export const CODE_HASH = hashCode(join(here, '../../../..'), extname(here));

@@ -1,0 +1,92 @@
+import type { Progress, Store } from '../../../actors/ports/store.js';
+import type { Mode } from '../../../domain/events.js';
+import { listedNodes, runStatusOf } from '../../util/listing.js';
+import type { AgentStatus, ListedNode, RunStatus } from '../../util/listing.js';
+import { findRun } from '../history.js';
+import { Membership, type WorkerRecord } from './membership.js';
+
+export interface Blocker extends Pick<ListedNode, 'agent' | 'name' | 'step' | 'status'> {
+  /** The agents that wait for this one. */
+  readonly directly: number;
+  /** Those, and all who wait for them in turn. */
+  readonly inAll: number;
+}
+
+export interface StatusReport extends Omit<Progress, 'status'> {
+  readonly runId: string;
+  readonly status: RunStatus;
+  readonly mode: Mode;
+  readonly firstStep: number;
+  /** The step of the agent who is furthest ahead. */
+  readonly leadingStep: number;
+  readonly counts: Readonly<Record<AgentStatus, number>>;
+  /** Whether the run is on Kafka now. */
+  readonly kafka: boolean;
+  readonly workers: readonly Pick<
+    WorkerRecord,
+    'name' | 'state' | 'shards' | 'inFlight' | 'queued'
+  >[];
+  readonly blockers: readonly Blocker[];
+}
+
+export async function statusOf(
+  store: Store,
+  id: string,
+  mostBlockers: number,
+): Promise<StatusReport> {
+  const run = await findRun(store, id);
+  const { progress, setup, firstStep } = run;
+  const [graph, { scheduler: post, workers }] = await Promise.all([
+    store.graph(id),
+    new Membership(store, id).read(),
+  ]);
+  const nodes = listedNodes(run, graph);
+  const counts = { running: 0, stopped: 0, blocked: 0, resting: 0, done: 0 };
+  for (const { status } of nodes) counts[status]++;
+  return {
+    runId: id,
+    ...progress,
+    status: runStatusOf(run),
+    mode: setup.mode,
+    firstStep,
+    leadingStep: nodes.reduce((most, { step }) => Math.max(most, step), progress.step),
+    counts,
+    kafka: progress.status === 'running' && post !== undefined && post.state !== 'closed',
+    workers: workers.map(({ name, state, shards, inFlight, queued }) => ({
+      name,
+      state,
+      shards: shards.toSorted((a, b) => a - b),
+      inFlight,
+      queued,
+    })),
+    blockers: rankBlockers(nodes).slice(0, mostBlockers),
+  };
+}
+
+/** Each blocked agent names one that it waits for, so the graph is a forest, summed from its leaves. */
+export function rankBlockers(nodes: readonly ListedNode[]): Blocker[] {
+  const rows = new Map(
+    nodes.map((node) => [node.agent, { node, directly: 0, inAll: 0, summed: 0 }]),
+  );
+  const blockerOf = ({ blockedBy }: ListedNode) =>
+    blockedBy === null ? undefined : rows.get(blockedBy);
+  for (const blocker of nodes.map(blockerOf)) if (blocker) blocker.directly++;
+  const complete = [...rows.values()].filter(({ directly }) => directly === 0);
+  for (const { node, inAll } of complete) {
+    const blocker = blockerOf(node);
+    if (!blocker) continue;
+    blocker.inAll += inAll + 1;
+    if (++blocker.summed === blocker.directly) complete.push(blocker);
+  }
+  return complete
+    .filter(({ directly }) => directly > 0)
+    .map(({ node: { agent, name, step, status }, directly, inAll }) => ({
+      agent,
+      name,
+      step,
+      status,
+      directly,
+      inAll,
+    }))
+    .sort((a, b) => b.inAll - a.inAll || a.agent - b.agent);
+}

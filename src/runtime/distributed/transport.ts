@@ -1,0 +1,158 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { RunRecord, Store } from '../../../actors/ports/store.js';
+import { InputError, messageOf } from '../../../domain/errors.js';
+import { deleteTopics, newRunTopics } from '../../../infra/bus/kafka/topics.js';
+import { checkKafka } from '../../../infra/bus/kafka/connection.js';
+import { openSchedulerLink } from '../../../infra/bus/kafka/schedulerLink.js';
+import { kafkaSettings, type KafkaSettings } from '../../../infra/bus/kafka/settings.js';
+import { readEvents } from '../history.js';
+import type { OpenConnection, Transport, TransportContext } from '../transport.js';
+import { VERSION } from '../../util/version.js';
+import { Membership, type SchedulerRecord } from './membership.js';
+import { CODE_HASH } from './codeHash.js';
+import { PausableLink } from './pausableLink.js';
+import { LocalWorkers } from './localWorkers.js';
+
+export interface KafkaOptions {
+  /** Each as `host:port`. */
+  readonly brokers: readonly string[];
+  /** How many to start on this machine. With 0, the run waits for `metropolis worker`. */
+  readonly workers: number;
+  readonly storeUrl: string;
+}
+
+const RESEND_MS = 2000;
+const WATCH_INTERVAL_MS = 1000;
+const DRAIN_POLL_MS = 50;
+const NO_WORKER_WARNING_MS = 10_000;
+
+/** Reports are salvaged from this long before the log ends, since machines' clocks differ. */
+const SALVAGE_MARGIN_MS = 30_000;
+const TAIL_EVENTS = 5000;
+
+/** Agents in worker processes, on any machine that reaches the broker and the store. */
+export function kafkaTransport(options: KafkaOptions): Transport {
+  const kafka = kafkaSettings(options.brokers.join());
+  return {
+    remote: true,
+    check: () => checkKafka(kafka),
+    open: (context) => connect(kafka, options, context),
+  };
+}
+
+async function connect(
+  kafka: KafkaSettings,
+  { brokers, workers, storeUrl }: KafkaOptions,
+  { store, run, settings, warn }: TransportContext,
+): Promise<OpenConnection> {
+  if (run.setup.source.kind === 'program') {
+    throw new InputError(
+      'Workers build the world from the store, which cannot hold one that a program made. Run it without Kafka.',
+    );
+  }
+  const board = new Membership(store, run.id);
+  const { scheduler: last } = await board.read();
+  const inherited = last?.state === 'closed' ? undefined : last?.channel;
+  const channel = inherited ?? newRunTopics(run.id, Math.max(kafka.shards, workers));
+  const term = (await store.count(run.id, { schedulers: 1 })).schedulers!;
+  const post = (state: SchedulerRecord['state']): Promise<void> =>
+    board.putScheduler({
+      term,
+      state,
+      channel,
+      code: CODE_HASH,
+      version: VERSION,
+      settings,
+      afterSeq: run.head.seq,
+    });
+  const isInCharge = async (): Promise<boolean> => (await board.read()).scheduler?.term === term;
+
+  const sinceMs = inherited && Math.max(0, (await lastMomentMs(store, run)) - SALVAGE_MARGIN_MS);
+  const link = await openSchedulerLink(kafka, channel, { warn, sinceMs, isInCharge });
+  const gate = new PausableLink(link);
+  const local = new LocalWorkers(
+    { brokers: brokers.join(), storeUrl, run: run.id },
+    warn,
+    (reason) => gate.pause(reason),
+  );
+  const watching = new AbortController();
+
+  /** A channel that may hold unlogged replies is left, with its workers, to the next scheduler. */
+  async function close(isSpent: boolean): Promise<void> {
+    watching.abort();
+    if (!isSpent) local.detach();
+    await Promise.all([link.close(), isSpent && local.stop()]);
+    if (!isSpent) return;
+    await post('closed');
+    await deleteTopics(kafka, channel).catch((error: unknown) =>
+      warn(`The topics ${channel.name}.* are left to delete. ${messageOf(error)}`),
+    );
+  }
+
+  try {
+    await post('open');
+    await local.start(workers);
+  } catch (error) {
+    await local.stop();
+    await close(!inherited);
+    throw error;
+  }
+  void watch(board, term, gate, warn, watching.signal);
+
+  let drained = false;
+  return {
+    link: gate,
+    resendMs: RESEND_MS,
+    salvage: inherited && (() => link.catchUp()),
+    async drain() {
+      watching.abort();
+      local.stopRestarting();
+      await post('draining');
+      for (; ; await sleep(DRAIN_POLL_MS)) {
+        const notices = await board.read();
+        if (notices.scheduler?.term !== term) return;
+        if (notices.workers.length === 0) break;
+      }
+      await link.catchUp();
+      drained = true;
+    },
+    async close() {
+      const isLogged = async (): Promise<boolean> =>
+        (await store.find(run.id))?.progress.status !== 'running' && (await isInCharge());
+      await close(drained && (await isLogged().catch(() => false)));
+    },
+  };
+}
+
+/** Notices a successor, which a scheduler with nothing to store would not, and a lack of workers. */
+async function watch(
+  board: Membership,
+  term: number,
+  gate: PausableLink,
+  warn: (message: string) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  let warnAtMs = performance.now() + NO_WORKER_WARNING_MS;
+  while (!signal.aborted) {
+    // An outage of the store is for the scheduler's next transaction to report.
+    const notices = await board.read().catch(() => undefined);
+    if (notices && notices.scheduler?.term !== term)
+      return gate.pause('Another scheduler took over.');
+    if (notices?.workers.length !== 0) warnAtMs = performance.now() + NO_WORKER_WARNING_MS;
+    else if (performance.now() > warnAtMs) {
+      warn(
+        'No worker serves this run. Start one with: metropolis worker --kafka HOSTS --store URL',
+      );
+      warnAtMs = Infinity;
+    }
+    await sleep(WATCH_INTERVAL_MS, undefined, { signal }).catch(() => {});
+  }
+}
+
+/** When the log was last written, or 0 if its tail does not say. */
+async function lastMomentMs(store: Store, { id, head }: RunRecord): Promise<number> {
+  const filter = { kinds: ['scheduled'], afterSeq: Math.max(0, head.seq - TAIL_EVENTS) } as const;
+  let atMs = 0;
+  for await (const page of readEvents(store, id, filter)) atMs = page.at(-1)?.atMs ?? atMs;
+  return Math.floor(atMs);
+}

@@ -1,0 +1,119 @@
+import { randomBytes } from 'node:crypto';
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Store } from '../../../actors/ports/store.js';
+import { MetropolisError } from '../../../domain/errors.js';
+import { hashJson } from '../../../domain/hash.js';
+import type { KafkaSettings } from '../../../infra/bus/kafka/settings.js';
+import type { CallTracer } from '../../../infra/gateway/callTracer.js';
+import { openModels } from '../../../infra/gateway/open.js';
+import { workerInput } from '../resume.js';
+import { History } from '../history.js';
+import { VERSION } from '../../util/version.js';
+import { worldOf } from '../../scenarios/build.js';
+import { Membership, POLL_MS, type SchedulerRecord, type WorkerRecord } from './membership.js';
+import { CODE_HASH } from './codeHash.js';
+import { AgentHost } from './agentHost.js';
+
+export interface WorkerSessionOptions {
+  readonly store: Store;
+  readonly kafka: KafkaSettings;
+  readonly tracer?: CallTracer;
+  /** Asks the worker to leave, which it does once its paid replies are sent. */
+  readonly signal: AbortSignal;
+  readonly warn: (message: string) => void;
+  /** Hears of each change of the shards that the worker owns in a run. */
+  readonly onShards: (run: string, shards: ReadonlySet<number>) => void;
+}
+
+const NAME = `${hostname()}:${process.pid}:${randomBytes(2).toString('hex')}`;
+const HEARTBEAT_INTERVAL_MS = 1000;
+
+/** A new scheduler keeps the workers as they are, unless it changes one of these. */
+const sessionKeyOf = ({ state, channel, code, settings }: SchedulerRecord): string =>
+  hashJson([state, channel, code, settings]);
+
+/** Serves one run, until its scheduler stops it or `signal` aborts. */
+export async function runWorkerSession(
+  id: string,
+  post: SchedulerRecord,
+  options: WorkerSessionOptions,
+): Promise<void> {
+  const { store, kafka, tracer, warn } = options;
+  if (post.code !== CODE_HASH) {
+    throw new MetropolisError(
+      `Run "${id}" is driven by other code (version ${post.version}, ${post.code.slice(0, 8)}) than this worker's (version ${VERSION}, ${CODE_HASH.slice(0, 8)}). Use the same build on every machine.`,
+    );
+  }
+  const history = await History.open(store, id);
+  const world = await worldOf(history);
+  const counters = store.count.bind(store, id);
+  let host: AgentHost | undefined;
+  const beforeSending = (): void => host?.checkLease();
+  const models = openModels(post.settings, { tracer, warn, counters, beforeSending });
+  try {
+    await models.check();
+    let joined = false;
+    host = new AgentHost(post, {
+      history,
+      kafka,
+      warn,
+      input: (memory) => ({ ...workerInput(history, world, models, memory), tracer }),
+      onShards(shards) {
+        joined = true;
+        options.onShards(id, shards);
+      },
+    });
+    await followMembership(host, new Membership(store, id), () => joined, options);
+  } finally {
+    await host?.close();
+    await models.close();
+  }
+}
+
+/** Reads the board and keeps this worker's notice fresh, also while it waits for its last replies. */
+async function followMembership(
+  host: AgentHost,
+  board: Membership,
+  hasJoined: () => boolean,
+  { signal, kafka }: WorkerSessionOptions,
+): Promise<void> {
+  const terms = sessionKeyOf(host.post);
+  const timeoutMs = kafka.sessionTimeoutMs;
+  let last = { gist: '', atMs: 0 };
+  async function announce(state: WorkerRecord['state']): Promise<void> {
+    const { claims } = host;
+    const [gist, atMs] = [hashJson([state, claims.shards, claims.finishing]), Date.now()];
+    if (gist === last.gist && Math.abs(atMs - last.atMs) < HEARTBEAT_INTERVAL_MS) return;
+    const channel = host.post.channel.name;
+    await board.putWorker({ name: NAME, channel, state, ...claims, atMs, timeoutMs });
+    last = { gist, atMs };
+  }
+
+  let halted: Promise<true> | undefined;
+  const halt = (): Promise<true> =>
+    (halted ??= host.halt().then(async () => {
+      if (signal.aborted) await host.awaitLog();
+      return true as const;
+    }));
+  const onAbort = (): void => void halt();
+  signal.addEventListener('abort', onAbort);
+  try {
+    do {
+      // The notice goes first: a scheduler that drains either sees it, or has posted by now.
+      await announce(halted ? 'leaving' : hasJoined() ? 'serving' : 'joining');
+      const { changes } = host.handover;
+      const { scheduler: post, workers } = await board.read();
+      if (signal.aborted || !post || sessionKeyOf(post) !== terms) void halt();
+      else host.post = post;
+      host.handover.saw(
+        workers.filter(({ name }) => name !== NAME),
+        changes,
+      );
+    } while (!(await Promise.race([sleep(POLL_MS), ...(halted ? [halted] : [])])));
+    await announce('left');
+  } finally {
+    signal.removeEventListener('abort', onAbort);
+    await halt();
+  }
+}

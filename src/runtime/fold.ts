@@ -1,0 +1,48 @@
+import { RUN_STATE } from '../../actors/ports/store.js';
+import { EMPTY_LOG, type Head, type LogEvent, type Mode } from '../../domain/events.js';
+import { RunState, type RunStateSnapshot } from '../../domain/state/runState.js';
+import type { History } from './history.js';
+
+export interface FoldedLog {
+  readonly state: RunState;
+  readonly head: Head;
+  readonly snapshotSeq: number;
+}
+
+/** The ledger of a history as a step starts, although its agents passed that step at different times. */
+export async function foldToCut(history: History, step: number, mode: Mode): Promise<RunState> {
+  const ledger = new RunState(history.started, mode === 'oracle');
+  for await (const page of history.events({
+    kinds: ['acted', 'noted', 'intervened', 'applied'],
+    beforeStep: step,
+  })) {
+    for (const event of page) ledger.apply(event);
+  }
+  return ledger;
+}
+
+/** The ledger at the end of a run's log: its snapshot, and the events since. */
+export async function foldLog(history: History): Promise<FoldedLog> {
+  const { store, run, started, parent } = history;
+  const { mode } = run.setup;
+  const [snapshot] = await store.snapshots(run.id, [RUN_STATE]);
+  const ledger =
+    parent && !snapshot
+      ? await foldToCut(parent, run.firstStep, mode)
+      : new RunState(
+          started,
+          mode === 'oracle',
+          snapshot && (JSON.parse(snapshot.body) as RunStateSnapshot),
+        );
+  const snapshotSeq = snapshot?.mark ?? 0;
+  let head = EMPTY_LOG;
+  // The snapshot's last event is read too, for its hash.
+  for await (const page of store.read(run.id, { afterSeq: Math.max(0, snapshotSeq - 1) })) {
+    for (const entry of page) {
+      if (entry.seq > snapshotSeq && entry.kind !== 'started')
+        ledger.apply(JSON.parse(entry.body) as LogEvent);
+      head = entry;
+    }
+  }
+  return { state: ledger, head, snapshotSeq };
+}

@@ -1,0 +1,81 @@
+import type { Intervention } from '../../domain/intervention.js';
+import type { InterventionTarget } from '../scenarios/interventions.js';
+import type { History } from './history.js';
+
+/** What the names and times of interventions in a stored run refer to. */
+export async function interventionTarget(
+  history: History,
+  defaultStep: number,
+): Promise<InterventionTarget> {
+  const { run, started } = history;
+  return {
+    source: run.setup.source,
+    members: await history.members(),
+    calendar: started.calendar,
+    defaultStep,
+  };
+}
+
+/** All that a run has been given, in the order in which it accepted them. */
+export async function interventionsIn(history: History): Promise<Intervention[]> {
+  const events = await history.all({ kinds: ['intervened'] });
+  return events.sort((a, b) => a.index - b.index).map(({ intervention }) => intervention);
+}
+
+/** Reads an intervention file for a fork of a run. */
+export async function interventionsFor(
+  history: History,
+  at: number,
+  path: string,
+): Promise<Intervention[]> {
+  const { readInterventions } = await import('../scenarios/interventions.js');
+  return readInterventions(path, await interventionTarget(history, at));
+}
+
+/**
+ * Names what cannot happen once some interventions are added to a run's `earlier` ones. Unsaid, it
+ * would read as a change that had no effect.
+ */
+export function interventionWarnings(
+  added: readonly Intervention[],
+  endStep: number,
+  earlier: readonly Intervention[] = [],
+): string[] {
+  return [...lateWarnings(added, endStep), ...unreadMailWarnings(added, earlier)];
+}
+
+function lateWarnings(interventions: readonly Intervention[], endStep: number): string[] {
+  const late = interventions.map(({ step }) => step).filter((step) => step >= endStep);
+  if (late.length === 0) return [];
+  const first = late.reduce((a, b) => Math.min(a, b));
+  return [
+    `The run ends before step ${endStep}, so it does not reach ${late.length} of its interventions, from step ${first} on. Move them, or raise --steps.`,
+  ];
+}
+
+/** An agent takes no turn in the steps in which it joins and leaves, so it reads mail only between. */
+function unreadMailWarnings(
+  added: readonly Intervention[],
+  earlier: readonly Intervention[],
+): string[] {
+  const all = [...earlier, ...added];
+  const isAdded = new Set(added);
+  const joins = new Map(
+    all.flatMap((one) => (one.kind === 'join' ? [[one.member.name, one]] : [])),
+  );
+  const leaves = new Map(all.flatMap((one) => (one.kind === 'leave' ? [[one.name, one]] : [])));
+  const warnings = new Map<Intervention, string>();
+  for (const tell of all.filter((one) => one.kind === 'tell')) {
+    for (const name of tell.to ?? []) {
+      const [join, leave] = [joins.get(name), leaves.get(name)];
+      const away =
+        join && tell.step <= join.step ? join : leave && tell.step >= leave.step && leave;
+      if (!away || warnings.has(away) || !(isAdded.has(tell) || isAdded.has(away))) continue;
+      warnings.set(
+        away,
+        `${name} ${away.kind}s in step ${away.step}, and so never gets what is sent in step ${tell.step}. Send it ${away === join ? 'later' : 'earlier'}.`,
+      );
+    }
+  }
+  return [...warnings.values()];
+}

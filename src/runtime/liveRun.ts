@@ -1,0 +1,126 @@
+import { createActor, toPromise, type Actor } from 'xstate';
+import type { GraphNode, Progress, RunRecord } from '../../actors/ports/store.js';
+import type { SchedulerCore } from '../../actors/scheduler/core.js';
+import type { SchedulerInput } from '../../actors/scheduler/input.js';
+import { schedulerMachine } from '../../actors/scheduler/machine.js';
+import type { LiveIntervention, Pace } from '../../actors/scheduler/steering.js';
+import { InputError, MetropolisError } from '../../domain/errors.js';
+import type { Intervened } from '../../domain/events.js';
+import { timeAt } from '../../domain/world.js';
+import { figuresOf, type Summary } from './summary.js';
+
+export interface LiveProgress extends Progress {
+  /** The step at which this command began. */
+  readonly fromStep: number;
+  /** The simulated time at `step`, where the world has a calendar. */
+  readonly time?: string;
+  readonly inFlight: number;
+  /** Agents whose face says `asleep`. */
+  readonly asleep: number;
+  readonly llmCalls: number;
+  readonly costUsd: number;
+  readonly held: boolean;
+}
+
+/** A run that a scheduler in this process is driving. */
+export interface LiveRun {
+  readonly id: string;
+  /** Resolves when the run has finished, paused or failed, and all that it used is let go. */
+  readonly done: Promise<Summary>;
+  progress(): LiveProgress;
+  /** The frontier: where each agent is, and whom it waits for. */
+  graph(): GraphNode[];
+  /** Releases no further step until called with `false`. */
+  hold(held: boolean): void;
+  /** Resolves once the intervention is stored. With a pace, it is a player's input. */
+  intervene(intervention: LiveIntervention, pace?: Pace): Promise<Intervened>;
+  /** Pauses the run, once the replies in flight are logged. */
+  stop(reason?: string): void;
+}
+
+export interface LiveRunOptions {
+  readonly run: Pick<RunRecord, 'id' | 'firstStep'>;
+  readonly modelled: boolean;
+  readonly remote: boolean;
+  /** Lets go of all that the run used. `done` waits for it. */
+  readonly cleanUp: (summary: Summary | undefined) => Promise<void>;
+}
+
+/** Starts a scheduler actor. */
+export function startScheduler(
+  input: SchedulerInput,
+  { run, modelled, remote, cleanUp }: LiveRunOptions,
+): LiveRun {
+  const { world, state: ledger, gateway, clock } = input;
+  const began = { ms: clock.now(), wallMs: performance.now() };
+  const actor: Actor<typeof schedulerMachine> = createActor(schedulerMachine, { input });
+  const ended = toPromise(actor);
+  const conductor = (): SchedulerCore => actor.getSnapshot().context.conductor;
+  const fromStep = actor.getSnapshot().status === 'error' ? 0 : conductor().progress.step;
+  actor.start();
+
+  async function finish(): Promise<Summary> {
+    let summary: Summary | undefined;
+    try {
+      await ended;
+      if (actor.getSnapshot().matches('broken')) throw actor.getSnapshot().context.error;
+      const { status, reason, agents, step, digest } = conductor().progress;
+      summary = {
+        runId: run.id,
+        status: status as Summary['status'],
+        reason,
+        mode: input.mode,
+        agents,
+        steps: step - run.firstStep,
+        digest: digest!,
+        fallbacks: ledger.fallbacks,
+        ...figuresOf(conductor().outbox.totals, modelled, clock, began),
+      };
+      return summary;
+    } finally {
+      actor.getSnapshot().context?.conductor.dispose();
+      await cleanUp(summary);
+    }
+  }
+
+  const isAsleep = (id: number): boolean =>
+    (ledger.world.version(id)?.shown?.face as { asleep?: unknown } | null)?.asleep === true;
+  return {
+    id: run.id,
+    done: finish(),
+    progress() {
+      const { progress, outbox, thinking } = conductor();
+      return {
+        ...progress,
+        fromStep,
+        time: world.calendar && timeAt(world.calendar, progress.step),
+        inFlight: remote ? thinking : gateway.load().inFlight,
+        asleep: ledger.agents.filter(({ id }) => isAsleep(id)).length,
+        llmCalls: outbox.totals.llmCalls,
+        costUsd: ledger.paid.costUsd,
+        held: actor.getSnapshot().matches({ open: { flow: 'holding' } }),
+      };
+    },
+    graph: () => conductor().rows.all(),
+    hold: (held) => actor.send({ type: held ? 'held' : 'unheld' }),
+    async intervene(intervention, pace) {
+      const { steering, outbox, isOver } = conductor();
+      if (isOver || actor.getSnapshot().status !== 'active')
+        throw new InputError(`Run "${run.id}" has stopped. Resume or fork it.`);
+      const event = steering.intervene(intervention, pace);
+      const stored = await new Promise<boolean>((resolve) => {
+        outbox.afterStoring(resolve);
+        actor.send({ type: 'woken' });
+      });
+      if (!stored)
+        throw new MetropolisError(
+          `Run "${run.id}" lost its store, so the intervention may not have been kept.`,
+        );
+      return event;
+    },
+    stop(reason = 'It was stopped.') {
+      if (actor.getSnapshot().status === 'active')
+        actor.send({ type: 'stopped', stall: { status: 'paused', reason } });
+    },
+  };
+}

@@ -1,0 +1,155 @@
+import type { WorkerInput } from '../../actors/agent/runtime.js';
+import type { LogReader } from '../../actors/ports/logReader.js';
+import type { Store } from '../../actors/ports/store.js';
+import { InputError } from '../../domain/errors.js';
+import { hashJson } from '../../domain/hash.js';
+import type { ModelTraits } from '../../domain/model.js';
+import type { World } from '../../domain/world.js';
+import type { Counters } from '../../infra/gateway/limits/counters.js';
+import type { Models } from '../../infra/gateway/open.js';
+import type { ModelSettings } from '../../infra/gateway/settings.js';
+import { worldOf } from '../scenarios/build.js';
+import { foldLog } from './fold.js';
+import { findRun, History } from './history.js';
+import { startScheduler, type LiveRun } from './liveRun.js';
+import { loggedReplies, memoryOf } from './memory.js';
+import { gatewayFor, saveSettings, settingsOf, type SessionOptions } from './session.js';
+import type { Summary } from './summary.js';
+import { embedded } from './transport.js';
+
+export interface ResumeRunOptions extends SessionOptions {
+  /** A new length for the run, counted from its first step. */
+  readonly steps?: number;
+  /** Waits, until this is aborted, for the process that holds the run to die or let go. */
+  readonly standby?: AbortSignal;
+}
+
+/** Takes up a stored run where its log ends. A new run and a fork are started this way too. */
+export async function resumeRun(
+  store: Store,
+  id: string,
+  options: ResumeRunOptions = {},
+): Promise<LiveRun> {
+  await findRun(store, id);
+  const writer = await store.claim(id, { standby: options.standby });
+  const undo: ((summary: Summary | undefined) => unknown)[] = [() => writer.release()];
+  const cleanUp = async (summary: Summary | undefined): Promise<void> => {
+    for (const step of undo.splice(0).reverse()) await step(summary);
+  };
+  try {
+    const { transport = embedded, tracer, onEvents, warn = () => {} } = options;
+    const history = await History.open(store, id);
+    const { run } = history;
+    const world = options.world ?? (await worldOf(history, options));
+    const fold = await foldLog(history);
+    const endStep = endOf(history, options.steps);
+
+    let settings = await settingsOf(history, options.models);
+    await saveSettings(store, id, settings);
+    if (transport.remote || options.realTime) settings = onRealClock(settings);
+    const { costUsd, tokens } = fold.state.paid;
+    const counters = transport.remote
+      ? await seedCounters(store, id, { costUsd, tokens })
+      : undefined;
+    const models = gatewayFor(settings, options, { spent: { costUsd, tokens }, counters });
+    undo.push(() => models.close());
+    if (run.progress.step < endStep) requireTraits(run.setup.traits, await models.check(), warn);
+
+    const memory = memoryOf(history, await loggedReplies(history, fold.state.paid.openSteps()));
+    const worker = { ...workerInput(history, world, models, memory), tracer };
+    const connection = await transport.open({ store, run, settings, worker, warn });
+    undo.push(() => connection.close());
+    const { mode, priority } = run.setup;
+    const span = tracer?.start('run', undefined, {
+      'metropolis.run.id': id,
+      'metropolis.mode': mode,
+    });
+    undo.push((summary) =>
+      span?.end(summary?.status === 'failed' ? new Error(summary.reason) : undefined),
+    );
+    return startScheduler(
+      {
+        ...worker,
+        ...fold,
+        mode,
+        priority,
+        endStep,
+        journal: writer,
+        connection,
+        trace: span?.context,
+        onEvents,
+      },
+      { run, modelled: models.offline, remote: transport.remote, cleanUp },
+    );
+  } catch (error) {
+    await cleanUp(undefined);
+    throw error;
+  }
+}
+
+/** What any worker of a run needs, here or on another machine. */
+export function workerInput(
+  { run }: History,
+  world: World,
+  models: Models,
+  memory: LogReader,
+): Omit<WorkerInput, 'link'> {
+  const { seed, traits, fresh } = run.setup;
+  const samplingSeed = fresh ? parseInt(hashJson([seed, run.id]).slice(0, 7), 16) : seed;
+  return {
+    world,
+    setting: { seed, traits },
+    gateway: models,
+    clock: models.clock,
+    memory,
+    samplingSeed,
+  };
+}
+
+function endOf({ run }: History, steps: number | undefined): number {
+  const { endStep } = run.progress;
+  if (steps === undefined || run.firstStep + steps >= endStep)
+    return steps === undefined ? endStep : run.firstStep + steps;
+  throw new InputError(
+    `Run "${run.id}" has ${endStep - run.firstStep} steps, and --steps can only add to them. For a shorter run, fork it.`,
+  );
+}
+
+/** Processes cannot share a virtual clock, and a person cannot watch one. */
+function onRealClock(settings: ModelSettings): ModelSettings {
+  return { ...settings, timeScale: settings.timeScale ?? 1 };
+}
+
+/** The shared counters hold at least what the log does. They may hold replies that it has yet to get. */
+async function seedCounters(
+  store: Store,
+  id: string,
+  spent: Record<string, number>,
+): Promise<Counters> {
+  const names = Object.keys(spent);
+  const counted = await store.count(id, Object.fromEntries(names.map((name) => [name, 0])));
+  await store.count(
+    id,
+    Object.fromEntries(names.map((name) => [name, Math.max(0, spent[name]! - counted[name]!)])),
+  );
+  return store.count.bind(store, id);
+}
+
+function requireTraits(
+  stored: ModelTraits,
+  found: ModelTraits,
+  warn: (message: string) => void,
+): void {
+  if (stored.embedder !== found.embedder) {
+    const spell = (name: string | undefined): string =>
+      name === undefined ? 'no embedding model' : `the embedding model "${name}"`;
+    throw new InputError(
+      `This run remembers with ${spell(stored.embedder)}, and the settings give ${spell(found.embedder)}. Vectors of two models cannot be compared: restore models.embeddings, or start a new run.`,
+    );
+  }
+  if (found.contextTokens < stored.contextTokens) {
+    warn(
+      `This run fits its prompts to ${stored.contextTokens} tokens, and the model takes ${found.contextTokens}. It pauses if one is too long.`,
+    );
+  }
+}

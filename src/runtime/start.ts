@@ -1,0 +1,202 @@
+import { randomBytes } from 'node:crypto';
+import type { NewRun, Store } from '../../actors/ports/store.js';
+import { InputError } from '../../domain/errors.js';
+import {
+  EMPTY_LOG,
+  LOG_FORMAT,
+  toEntry,
+  type LogEntry,
+  type LogEvent,
+  type Mode,
+} from '../../domain/events.js';
+import type { Intervention } from '../../domain/intervention.js';
+import { intervenedEvent, startedEvent } from '../../domain/state/validation.js';
+import { RunState } from '../../domain/state/runState.js';
+import { DEFAULT_MODE, requireMode } from '../../domain/schedule/modes.js';
+import { noInterventionsError } from '../../domain/schedule/oracle.js';
+import type { World } from '../../domain/world.js';
+import type { ModelSettings } from '../../infra/gateway/settings.js';
+import { VERSION } from '../util/version.js';
+import { loadWorld, reopenWorld } from '../scenarios/build.js';
+import type { PreparedWorld } from '../scenarios/prepared.js';
+import { resumeRun } from './resume.js';
+import { foldToCut } from './fold.js';
+import { History } from './history.js';
+import { checkRunId } from './ids.js';
+import { interventionsIn, interventionWarnings } from './interventions.js';
+import type { LiveRun } from './liveRun.js';
+import { gatewayFor, settingsOf, type SessionOptions } from './session.js';
+
+interface NewRunOptions extends SessionOptions {
+  readonly id?: string;
+  readonly mode?: Mode;
+  readonly steps?: number;
+  /** Whether earlier steps go first at the model. They do, unless this is `false`. */
+  readonly priority?: boolean;
+  readonly interventions?: readonly Intervention[];
+}
+
+export interface StartRunOptions extends NewRunOptions {
+  readonly seed?: number;
+}
+
+export interface ForkRunOptions extends NewRunOptions {
+  /** The first step that the fork takes for itself. */
+  readonly at: number;
+  /** Asks the model again, even where the parent made the same request. */
+  readonly fresh?: boolean;
+}
+
+export async function startRun(
+  store: Store,
+  prepared: PreparedWorld,
+  options: StartRunOptions = {},
+): Promise<LiveRun> {
+  const { mode = DEFAULT_MODE, seed = prepared.seed ?? 1, priority = true } = options;
+  const { source } = prepared;
+  for (const bytes of prepared.assets ?? []) await store.putAsset(bytes);
+  const world = await loadWorld(prepared);
+  const started = startedEvent(world, seed);
+  const ledger = new RunState(started, false);
+  const interventions = [...(prepared.interventions ?? []), ...(options.interventions ?? [])];
+  const events = [started, ...admit(world, ledger, mode, started.step, interventions)];
+
+  const models: ModelSettings = {
+    ...(prepared.models as ModelSettings | undefined),
+    ...options.models,
+  };
+  const gateway = gatewayFor(models, options);
+  const traits = await gateway.check().finally(() => gateway.close());
+  const setup = {
+    format: LOG_FORMAT,
+    version: VERSION,
+    source,
+    seed,
+    mode,
+    priority,
+    traits,
+    models,
+  };
+  const run = { id: idOf(options.id, world), setup, firstStep: started.step };
+  const endStep = started.step + (options.steps ?? world.steps);
+  for (const warning of interventionWarnings(interventions, endStep)) options.warn?.(warning);
+  await options.transport?.check?.();
+  await create(store, run, events, ledger, endStep);
+  return resumeRun(store, run.id, { ...options, world });
+}
+
+/** Branches a run at the consistent cut of a step. The parent's log is not copied. */
+export async function forkRun(
+  store: Store,
+  parentId: string,
+  options: ForkRunOptions,
+): Promise<LiveRun> {
+  const history = await History.open(store, parentId);
+  const parent = history.run;
+  const { at, mode = parent.setup.mode, priority = parent.setup.priority } = options;
+  if (!(Number.isInteger(at) && at >= history.started.step && at <= parent.progress.step)) {
+    throw new InputError(
+      `Run "${parentId}" can be forked at steps ${history.started.step} to ${parent.progress.step}, and not at ${at}.`,
+    );
+  }
+  const endStep = options.steps === undefined ? parent.progress.endStep : at + options.steps;
+  if (endStep <= at)
+    throw new InputError(
+      `Run "${parentId}" ends at step ${at}. Say how long the fork is to run with --steps.`,
+    );
+
+  const { world, source } = options.world
+    ? { world: options.world, source: parent.setup.source }
+    : await reopenWorld(history, { ...options, mayDiffer: 'if named' });
+  const ledger = await foldToCut(history, at, mode);
+  const forked = { kind: 'forked', step: at, format: LOG_FORMAT, parent: parentId } as const;
+  const inherited = await history.all({ kinds: ['intervened'], fromStep: at });
+  for (const event of [forked, ...inherited]) ledger.apply(event);
+  const events = [
+    forked,
+    ...inherited,
+    ...admit(world, ledger, mode, at, options.interventions ?? []),
+  ];
+
+  const models = await settingsOf(history, options.models);
+  const old = await settingsOf(history).catch(() => parent.setup.models as ModelSettings);
+  const otherModel = models.model !== old.model || !models.url !== !old.url;
+  if (otherModel && !options.fresh)
+    options.warn?.('The fork has another model than its parent, so it draws fresh replies.');
+  const fresh = options.fresh || otherModel || undefined;
+  const setup = {
+    ...parent.setup,
+    source,
+    format: LOG_FORMAT,
+    version: VERSION,
+    mode,
+    priority,
+    models,
+    fresh,
+  };
+  const run = { id: idOf(options.id, world), setup, firstStep: at, parent: parentId };
+  const earlier = await interventionsIn(history);
+  for (const warning of interventionWarnings(options.interventions ?? [], endStep, earlier))
+    options.warn?.(warning);
+  await options.transport?.check?.();
+  await create(store, run, events, ledger, endStep);
+  return resumeRun(store, run.id, { ...options, models, world });
+}
+
+function admit(
+  world: World,
+  ledger: RunState,
+  mode: Mode,
+  firstStep: number,
+  interventions: readonly Intervention[],
+): LogEvent[] {
+  requireMode(mode, world);
+  // Newcomers first, so that the others may name them.
+  const joinsFirst = interventions.toSorted(
+    (a, b) => Number(b.kind === 'join') - Number(a.kind === 'join'),
+  );
+  const events = joinsFirst.map((intervention) => {
+    if (!(Number.isInteger(intervention.step) && intervention.step >= firstStep)) {
+      throw new InputError(
+        `An intervention is at step ${intervention.step}. Give a whole step from ${firstStep} on.`,
+      );
+    }
+    const event = intervenedEvent(world, ledger, intervention);
+    ledger.apply(event);
+    return event;
+  });
+  if (mode === 'oracle' && ledger.interventions.nextIndex > 0) throw noInterventionsError();
+  return events;
+}
+
+async function create(
+  store: Store,
+  run: NewRun,
+  events: readonly LogEvent[],
+  ledger: RunState,
+  endStep: number,
+): Promise<void> {
+  if (!(Number.isInteger(endStep) && endStep > run.firstStep && endStep < 2 ** 31)) {
+    throw new InputError(
+      `A run needs a whole number of steps, 1 or more, and not ${endStep - run.firstStep}.`,
+    );
+  }
+  const entries: LogEntry[] = [];
+  for (const event of events) entries.push(toEntry(event, entries.at(-1) ?? EMPTY_LOG));
+  const progress = {
+    status: 'running',
+    step: run.firstStep,
+    endStep,
+    agents: ledger.agents.length,
+  } as const;
+  await store.create(run, { entries, progress });
+}
+
+function idOf(given: string | undefined, world: World): string {
+  const stem = world.name
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, '-')
+    .slice(0, 24)
+    .replace(/^-|-$/g, '');
+  return checkRunId(given ?? `${stem || 'run'}-${randomBytes(3).toString('hex')}`);
+}

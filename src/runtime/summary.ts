@@ -1,0 +1,60 @@
+import type { Clock } from '../../actors/ports/clock.js';
+import type { Mode } from '../../domain/events.js';
+import type { CallTotals } from '../../domain/state/callTotals.js';
+
+/** What a command did. Calls, tokens and cost count all that it sent to a model, waste included. */
+export interface Summary extends CallFigures {
+  readonly runId: string;
+  readonly status: 'finished' | 'paused' | 'failed';
+  /** Why it paused or failed. */
+  readonly reason?: string;
+  readonly mode: Mode;
+  readonly agents: number;
+  /** How many steps every agent has taken. A fork counts from its cut. */
+  readonly steps: number;
+  readonly digest: string;
+  /** Over the whole history of the run. */
+  readonly fallbacks: number;
+}
+
+export interface CallFigures {
+  readonly llmCalls: number;
+  /** Replies taken from a log instead of the model. */
+  readonly reusedCalls: number;
+  readonly inputTokens: number;
+  readonly outputTokens: number;
+  /** The tokens of guesses that were wrong or cancelled. */
+  readonly wastedTokens: number;
+  readonly costUsd: number;
+  /** The offline model answered, so no real model spoke and every figure of the model is modelled. */
+  readonly modelled: boolean;
+  readonly clock: 'virtual' | 'real';
+  /** On that clock. */
+  readonly seconds: number;
+  readonly wallSeconds: number;
+  /** The mean number of outstanding requests. */
+  readonly parallelism: number;
+}
+
+export function figuresOf(
+  tally: CallTotals,
+  modelled: boolean,
+  clock: Clock,
+  began: { readonly ms: number; readonly wallMs: number },
+): CallFigures {
+  const { llmCalls, reusedCalls, inputTokens, outputTokens, wastedTokens, costUsd, callMs } = tally;
+  const elapsedMs = clock.now() - began.ms;
+  return {
+    llmCalls,
+    reusedCalls,
+    inputTokens,
+    outputTokens,
+    wastedTokens,
+    costUsd,
+    modelled,
+    clock: clock.kind,
+    seconds: Math.round(elapsedMs) / 1000,
+    wallSeconds: Math.round(performance.now() - began.wallMs) / 1000,
+    parallelism: elapsedMs > 0 ? Math.round((100 * callMs) / elapsedMs) / 100 : 0,
+  };
+}

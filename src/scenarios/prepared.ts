@@ -1,0 +1,40 @@
+import type { WorldSource } from '../../actors/ports/store.js';
+import type { Intervention } from '../../domain/intervention.js';
+import type { World } from '../../domain/world.js';
+
+/** A world read from users' files, in the form that a run stores. */
+export interface PreparedWorld {
+  readonly source: WorldSource;
+  /** The world itself, where it is code that is loaded already. */
+  readonly world?: World;
+  /** The bytes behind `source.assets`. */
+  readonly assets?: readonly Uint8Array[];
+  readonly interventions?: readonly Intervention[];
+  /** The `models` section of a scenario. */
+  readonly models?: unknown;
+  readonly seed?: number;
+  readonly warnings: readonly string[];
+  /** Those of the warnings that name places out of reach, where the reader has looked for them. */
+  readonly unreachable?: readonly string[];
+}
+
+/** How one run differs from its scenario as written. */
+export interface ScenarioOptions {
+  readonly agents?: number;
+  /** Values for dotted paths in the scenario. */
+  readonly overrides?: Record<string, unknown>;
+}
+
+/** How to treat the code of a run that was started from a world file. */
+export interface CodeOptions {
+  /** Where the file is now. */
+  readonly worldFile?: string;
+  /** Whether the code may be other than the run began with: always, or where `worldFile` names it. */
+  readonly mayDiffer?: 'always' | 'if named';
+  readonly warn?: (message: string) => void;
+}
+
+/** The world of a stored run, with the source that describes it as it is now. */
+export type ReopenedWorld = Required<Pick<PreparedWorld, 'world' | 'source'>>;
+
+export type ReadAsset = (hash: string) => Promise<Uint8Array>;

@@ -1,0 +1,117 @@
+import { noteId, replyId } from '../../domain/causes.js';
+import type { EventOf, Noted } from '../../domain/events.js';
+import type { History } from '../runtime/history.js';
+import type { CallInfo, Conversation, Latest, NoteInfo } from './contract.js';
+
+const FIRST_SPAN_STEPS = 512;
+/** Words this many steps apart are read from the log in one piece. */
+const MAX_GAP_STEPS = 60;
+const LINES_A_CONVERSATION = 6;
+
+/** One agent's past, as far back as it takes to find `limit` items. */
+export interface AgentQuery {
+  readonly history: History;
+  readonly agent: number;
+  readonly beforeStep: number;
+  readonly limit: number;
+}
+
+export async function latestNotes(
+  inquiry: AgentQuery,
+  { topic, search = '' }: { topic?: string; search?: string },
+): Promise<Latest<NoteInfo>> {
+  const wanted = search.toLowerCase();
+  const { items, more } = await latest(
+    inquiry,
+    'noted',
+    (note) => (topic ?? note.topic) === note.topic && note.text.toLowerCase().includes(wanted),
+  );
+  return { items: items.map(noteInfo), more };
+}
+
+export async function latestCalls(inquiry: AgentQuery): Promise<Latest<CallInfo>> {
+  const { items, more } = await latest(inquiry, 'replied', () => true);
+  const calls = items.map(({ agent, step, key, request, timing, ...call }) => ({
+    id: replyId(agent, step, key),
+    step,
+    purpose: request.purpose,
+    model: call.model,
+    usage: call.usage,
+    waitedMs: timing.sentMs - timing.askedMs,
+    servedMs: timing.endedMs - timing.sentMs,
+    speculative: call.speculative,
+    inherited: call.inherited,
+  }));
+  return { items: calls, more };
+}
+
+/** An agent's own notes say when it talked and with whom. The others' lines are in theirs. */
+export async function latestConversations(inquiry: AgentQuery): Promise<Latest<Conversation>> {
+  const { history, agent, beforeStep, limit } = inquiry;
+  const own = await latest(
+    { ...inquiry, limit: limit * LINES_A_CONVERSATION },
+    'noted',
+    (note) => note.topic === 'utterance' || note.data?.kind === 'heard',
+  );
+  const conversations = new Map<string, NoteInfo[]>();
+  for (const { fromStep, toStep, agents } of talkPeriods(own.items.toReversed())) {
+    const notes = await history.all({
+      kinds: ['noted'],
+      agents: [...agents],
+      fromStep: fromStep - MAX_GAP_STEPS / 2,
+      beforeStep: Math.min(beforeStep, toStep + MAX_GAP_STEPS / 2),
+    });
+    for (const line of notes.filter(({ topic }) => topic === 'utterance').map(noteInfo)) {
+      if (line.agent !== agent && !partnersOf(line).includes(agent)) continue;
+      const id = typeof line.data?.conversation === 'string' ? line.data.conversation : line.id;
+      conversations.set(id, [...(conversations.get(id) ?? []), line]);
+    }
+  }
+  const items = [...conversations].map(([id, lines]) => ({ id, lines })).reverse();
+  // The oldest may have lost its beginning to the limit.
+  const whole = own.more && items.length > 1 ? items.slice(0, -1) : items;
+  return { items: whole.slice(0, limit), more: own.more || whole.length > limit };
+}
+
+function talkPeriods(
+  notes: readonly Noted[],
+): { fromStep: number; toStep: number; agents: Set<number> }[] {
+  const found: ReturnType<typeof talkPeriods> = [];
+  for (const note of notes) {
+    if (note.step > (found.at(-1)?.toStep ?? -Infinity) + MAX_GAP_STEPS)
+      found.push({ fromStep: note.step, toStep: note.step, agents: new Set([note.agent]) });
+    const spell = found.at(-1)!;
+    spell.toStep = note.step;
+    for (const partner of partnersOf(note)) spell.agents.add(partner);
+  }
+  return found;
+}
+
+function partnersOf({ data }: Pick<Noted, 'data'>): number[] {
+  return [data?.to, data?.from].flat().filter((id): id is number => Number.isInteger(id));
+}
+
+function noteInfo({ agent, step, index, topic, text, data, causes }: Noted): NoteInfo {
+  return { id: noteId(agent, step, index), agent, step, topic, text, data, causes };
+}
+
+/** The log is read forwards only, so this reads ever longer stretches of it, latest first. */
+async function latest<Kind extends 'noted' | 'replied'>(
+  { history, agent, beforeStep, limit }: AgentQuery,
+  kind: Kind,
+  keep: (event: EventOf<Kind>) => boolean,
+): Promise<Latest<EventOf<Kind>>> {
+  let items: EventOf<Kind>[] = [];
+  for (
+    let end = beforeStep, reach = FIRST_SPAN_STEPS;
+    end > history.started.step && items.length <= limit;
+    end -= reach, reach *= 4
+  ) {
+    const filter = { kinds: [kind], agents: [agent], fromStep: end - reach, beforeStep: end };
+    let stretch: EventOf<Kind>[] = [];
+    for await (const page of history.events(filter))
+      stretch = stretch.concat(page.filter(keep)).slice(-limit - 1);
+    items = items.concat(stretch.reverse());
+  }
+  return { items: items.slice(0, limit), more: items.length > limit };
+}

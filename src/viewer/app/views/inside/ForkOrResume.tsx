@@ -1,0 +1,76 @@
+import type { VNode } from 'preact';
+import { formatCount } from '../../../../util/format.js';
+import type { RunOverview } from '../../../contract.js';
+import { navigate } from '../../lib/address.js';
+import { post, runPath } from '../../lib/api.js';
+import { clock } from '../../lib/format.js';
+import { submitted, useAction } from '../../lib/hooks.js';
+import type { LoadedRun } from '../../lib/run.js';
+import { MapView } from '../../map/MapView.js';
+import { Submit } from '../../parts/Submit.js';
+
+/** About ten minutes at a player's pace. */
+const USUAL_STEPS = 1080;
+
+const SITUATIONS: Readonly<Record<RunOverview['status'], string>> = {
+  running: 'Another process drives this run, so it can only be watched from here.',
+  finished: 'This run has finished, and its past cannot be changed.',
+  paused: 'This run is stopped.',
+  interrupted: 'This run was cut off.',
+  failed: 'This run failed.',
+};
+
+/** The ways into a run that this viewer is not driving. */
+export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): VNode {
+  const { info, path, world } = run;
+  const [forking, resuming] = [useAction(), useAction()];
+  const fork = submitted((field) =>
+    forking.run(async () => {
+      const { id } = await post<RunOverview>(`${path}/fork`, {
+        at: step,
+        steps: Number(field('steps')),
+        pace: 'held',
+      });
+      navigate(`${runPath(id)}/inside`);
+    }),
+  );
+  const resume = submitted(() => resuming.run(() => post(`${path}/resume`).then(run.refresh)));
+  return (
+    <main class="theatre inside">
+      <MapView
+        run={run}
+        source={() => run.film.scene(step)}
+        label="The moment that you would step into"
+      />
+      <aside>
+        <form class="card stack" onSubmit={fork}>
+          <h2>Step inside at {clock(world, step)}</h2>
+          <p>
+            {SITUATIONS[info.status]} A fork takes up from this moment, live, and waits for you.
+            There you can whisper
+            {info.kind === 'town' && ', or join as a resident who walks and talks'}. All that you do
+            is logged, so the fork replays like any run.
+          </p>
+          <label>
+            Steps to run
+            <input name="steps" type="number" min={1} defaultValue={USUAL_STEPS} required />
+          </label>
+          {!info.modelled && (
+            <p class="hint">This calls the run’s model, and costs what it costs.</p>
+          )}
+          <Submit action={forking}>Fork and step inside</Submit>
+          <a href={path}>Choose another moment</a>
+        </form>
+        {(info.status === 'paused' || info.status === 'interrupted') && (
+          <form class="card stack" onSubmit={resume}>
+            <h2>Or go on with this run</h2>
+            <p>
+              It is at step {formatCount(info.step)} of {formatCount(info.endStep)}. {info.reason}
+            </p>
+            <Submit action={resuming}>Resume it here</Submit>
+          </form>
+        )}
+      </aside>
+    </main>
+  );
+}

@@ -1,0 +1,63 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Latest } from '../../../contract.js';
+import { here } from '../../lib/address.js';
+import { withQuery, type QueryValues } from '../../lib/api.js';
+import { useLoad } from '../../lib/hooks.js';
+import type { LoadedRun } from '../../lib/run.js';
+import { Await, Empty } from '../../parts/states.js';
+
+const MAX_ITEMS = 2000;
+
+/** An agent at a moment. */
+export interface AgentAtStep {
+  readonly run: LoadedRun;
+  readonly agent: number;
+  readonly step: number;
+  /** The id whose causes are on show. */
+  readonly asked?: string;
+}
+
+interface PastProps<Item> {
+  readonly subject: AgentAtStep;
+  readonly list: 'notes' | 'conversations' | 'calls';
+  readonly query?: QueryValues;
+  readonly atFirst: number;
+  readonly none: string;
+  readonly children: (items: readonly Item[]) => ComponentChildren;
+}
+
+/** The latest items of one of an agent's lists, up to the moment shown, with a way to older ones. */
+export function LatestItems<Item>({
+  subject,
+  list,
+  query,
+  atFirst,
+  none,
+  children,
+}: PastProps<Item>): VNode {
+  const { run, agent, step } = subject;
+  const [limit, setLimit] = useState(atFirst);
+  const path = `${run.path}/agents/${agent}/${list}`;
+  const loaded = useLoad<Latest<Item>>(withQuery(path, { ...query, before: step, limit }), {
+    subject: path,
+  });
+  return (
+    <Await loaded={loaded} what="Reading the log">
+      {({ items, more }) => (
+        <>
+          {items.length > 0 ? children(items) : <Empty title={none} />}
+          {more && limit < MAX_ITEMS && (
+            <button onClick={() => setLimit(Math.min(MAX_ITEMS, limit * 3))}>
+              Show earlier ones
+            </button>
+          )}
+        </>
+      )}
+    </Await>
+  );
+}
+
+/** The address that asks why something was noted, and leaves the moment as it is. */
+export const whyLink = (id: string): string =>
+  here({ why: id, forward: undefined, step: undefined });

@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { diffRuns } from '../../analysis/diff/diff.js';
+import { spread } from '../../analysis/why/spread.js';
+import { why } from '../../analysis/why/why.js';
+import type { ApiRoutes } from '../http/router.js';
+import { agentIn, type RouteContext } from './context.js';
+
+const words = z.string().trim().min(1).max(2000);
+const whySchema = z.object({
+  note: words,
+  phrase: words.optional(),
+  forward: z.stringbool().default(false),
+});
+const interviewSchema = z.strictObject({
+  step: z.int().min(0),
+  questions: z.array(words).min(1).max(50),
+});
+
+/** The researcher's tools, as the command line has them. */
+export function analysisRoutes({ session, library }: RouteContext): ApiRoutes {
+  return {
+    'GET /api/runs/:run/why': async ({ path, input }) =>
+      why(await library.current(path.run!), input(whySchema)),
+    'GET /api/runs/:run/spread': async ({ path, input }) => {
+      const history = await library.current(path.run!);
+      const { phrase } = input(z.object({ phrase: words }));
+      return spread(history, phrase, { beforeStep: history.run.progress.step });
+    },
+    'GET /api/runs/:run/diff/:other': async ({ path }) =>
+      diffRuns(await library.current(path.run!), await library.current(path.other!)),
+    'POST /api/runs/:run/agents/:agent/interview': async ({ path, input }) => {
+      const history = await library.current(path.run!);
+      const { step, questions } = input(interviewSchema);
+      const { interview } = await import('../../experiments/survey/interview.js');
+      return interview(history, agentIn(history.run, path.agent!), questions, { ...session, step });
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import { listedNodes } from '../../util/listing.js';
+import type { AgentInfo, Frontier, WorldInfo } from '../contract.js';
+import { MAX_WINDOW_STEPS } from '../playback/keyframes.js';
+import type { ApiRoutes } from '../http/router.js';
+import { requireMoment, wholeNumber, type RouteContext } from './context.js';
+
+const time = z.coerce.number().min(0);
+const timelineSchema = z.object({
+  fromMs: time.default(0),
+  toMs: time.optional(),
+  firstAgent: wholeNumber.default(0),
+  agents: wholeNumber.max(200).default(50),
+});
+
+/** What a run looked like, and how it was scheduled. */
+export function playbackRoutes({ store, library, studio }: RouteContext): ApiRoutes {
+  return {
+    'GET /api/runs/:run/world': async ({ path }): Promise<WorldInfo> => {
+      const open = await library.open(path.run!);
+      library.readAhead(open);
+      const { history, run, reel } = open;
+      const { world, step, geometry, calendar, scenery, places } = history.started;
+      return {
+        name: world,
+        startStep: step,
+        openingStep:
+          run.parent === undefined ? await reel.openingStep(run.progress.step) : run.firstStep,
+        windowSteps: reel.windowSteps,
+        space: geometry.space,
+        radius: geometry.radius,
+        calendar,
+        scenery,
+        places,
+      };
+    },
+    'GET /api/runs/:run/agents': async ({ path }): Promise<AgentInfo[]> => {
+      const { history } = await library.openPast(path.run!, () => true);
+      return (await history.members()).map(({ name, kind, at }) => ({ name, kind, at }));
+    },
+    'GET /api/runs/:run/window': async ({ path, input }) => {
+      const { step } = input(z.object({ step: wholeNumber }));
+      const open = await library.openPast(path.run!, (run) => run.step >= step + MAX_WINDOW_STEPS);
+      requireMoment(open, step);
+      return open.reel.window(step, Math.min(open.run.progress.step, step + open.reel.windowSteps));
+    },
+    'GET /api/runs/:run/pulse': async ({ path }) => {
+      const { reel, run } = await library.open(path.run!);
+      return reel.activity(run.progress.step);
+    },
+    'GET /api/runs/:run/frontier': async ({ path }): Promise<Frontier> => {
+      const { edge, run } = await library.open(path.run!);
+      const still = await edge.frame(run);
+      const graph = studio.find(run.id)?.graph() ?? listedNodes(run, await store.graph(run.id));
+      const nodes = graph.map(({ agent, step, status, blockedBy }) => ({
+        agent,
+        step,
+        status,
+        blockedBy,
+      }));
+      return { ...still, nodes };
+    },
+    'GET /api/runs/:run/timeline': async ({ path, input }) =>
+      (await library.open(path.run!)).calls.timeline(input(timelineSchema)),
+    'GET /api/runs/:run/dependencies': async ({ path, input }) => {
+      const { calls, graphs, run } = await library.open(path.run!);
+      const { atMs } = input(z.object({ atMs: time }));
+      return graphs.at(atMs, run.progress.endStep, await calls.thinking(atMs));
+    },
+  };
+}

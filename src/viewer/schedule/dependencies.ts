@@ -1,0 +1,140 @@
+import type { LogEvent, Scheduled } from '../../../domain/events.js';
+import { RunState, type RunStateSnapshot } from '../../../domain/state/runState.js';
+import { createSchedule } from '../../../domain/schedule/modes.js';
+import type { World } from '../../../domain/world.js';
+import { foldToCut } from '../../runtime/fold.js';
+import type { History } from '../../runtime/history.js';
+import { worldOf } from '../../scenarios/build.js';
+import { Checkpoints } from '../checkpoints.js';
+import type { Dependencies, DependencyNode } from '../contract.js';
+import { Mutex } from '../mutex.js';
+import { timeOf, UNSTARTED, type RunClock } from './runClock.js';
+
+const KINDS = [
+  'forked',
+  'opened',
+  'closed',
+  'scheduled',
+  'acted',
+  'intervened',
+  'applied',
+] as const;
+const MAX_SNAPSHOT_CHARACTERS = 48 << 20;
+const MIN_EVENTS_BETWEEN_SNAPSHOTS = 3000;
+
+/** The scheduler's knowledge at one place in the log. */
+interface SchedulerPosition<Books, Released> {
+  seq: number;
+  watch: RunClock;
+  floor: number;
+  ledger: Books;
+  /** By agent: the step and the first member of its cluster, while that is out. */
+  released: Released;
+}
+
+type ReleasedCluster = readonly [step: number, cluster: number];
+type SavedPosition = SchedulerPosition<string, readonly (readonly [number, ReleasedCluster])[]>;
+type LivePosition = SchedulerPosition<RunState, Map<number, ReleasedCluster>>;
+
+/**
+ * The dependency graph at past moments. The log says who was released; who blocked the others is
+ * found by seating them in the engine's own schedule, as a resumed run does.
+ */
+export class DependencyIndex {
+  readonly #queue = new Mutex();
+  #checkpoints: Checkpoints<SavedPosition> | undefined;
+  #furthestSeq = 0;
+  #world: World | undefined;
+
+  constructor(private readonly history: History) {}
+
+  at(atMs: number, endStep: number, thinking: ReadonlySet<number>): Promise<Dependencies> {
+    return this.#queue.run(async () => {
+      const { ledger, released, floor } = await this.#foldTo(atMs);
+      const world = (this.#world ??= await this.#worldToSchedule());
+      const schedule = createSchedule(this.history.run.setup.mode, world, ledger.layout, endStep);
+      for (const seat of ledger.entries()) schedule.update(seat);
+      schedule.release();
+      const nodes = ledger.agents.map(({ id, at, step, due, gone }): DependencyNode => {
+        const node = { agent: id, at, step: Math.max(step, floor) };
+        const release = released.get(id);
+        if (release) {
+          const status = thinking.has(id) ? 'thinking' : 'released';
+          return { ...node, status, step: release[0], cluster: release[1] };
+        }
+        if (gone || node.step >= endStep) return { ...node, status: 'done' };
+        const blocker = schedule.blockerOf(id) ?? -1;
+        if (blocker < 0 || due > node.step) return { ...node, status: 'resting' };
+        return { ...node, status: 'blocked', blockedBy: blocker };
+      });
+      return { atMs, step: floor, nodes };
+    });
+  }
+
+  async #foldTo(atMs: number): Promise<LivePosition> {
+    const { store, run, started } = this.history;
+    const checkpoints = (this.#checkpoints ??= await this.#firstCheckpoint());
+    const saved = checkpoints.last(({ watch }) => watch.elapsedMs <= atMs);
+    const snapshot = JSON.parse(saved.ledger) as RunStateSnapshot;
+    const ledger = new RunState(started, run.setup.mode === 'oracle', snapshot);
+    const cursor: LivePosition = { ...saved, ledger, released: new Map(saved.released) };
+    // A commit's events come before the move that dates them, so they wait for it.
+    let undated: LogEvent[] = [];
+    for await (const page of store.read(run.id, { kinds: KINDS, afterSeq: saved.seq })) {
+      for (const { seq, body } of page) {
+        const event = JSON.parse(body) as LogEvent;
+        const watch = timeOf(cursor.watch, event);
+        if (watch.elapsedMs > atMs) return cursor;
+        cursor.watch = watch;
+        undated.push(event);
+        if (event.kind === 'opened') cursor.released.clear();
+        if (event.kind !== 'scheduled') continue;
+        for (const dated of undated) ledger.apply(dated);
+        follow(cursor, event, seq);
+        if (seq > this.#furthestSeq) checkpoints.pass(undated.length, () => save(cursor));
+        this.#furthestSeq = Math.max(this.#furthestSeq, seq);
+        undated = [];
+      }
+    }
+    return cursor;
+  }
+
+  async #firstCheckpoint(): Promise<Checkpoints<SavedPosition>> {
+    const { run, started, parent } = this.history;
+    const { mode } = run.setup;
+    const ledger = parent
+      ? await foldToCut(parent, run.firstStep, mode)
+      : new RunState(started, mode === 'oracle');
+    return new Checkpoints(
+      save({ seq: 0, watch: UNSTARTED, floor: run.firstStep, ledger, released: new Map() }),
+      Math.max(MIN_EVENTS_BETWEEN_SNAPSHOTS, 10 * started.members.length),
+      MAX_SNAPSHOT_CHARACTERS,
+      (saved) => saved.ledger.length,
+    );
+  }
+
+  /** Only the oracle needs more of a world than its geometry, so no user's code is loaded. */
+  async #worldToSchedule(): Promise<World> {
+    const { run, started } = this.history;
+    if (run.setup.mode === 'oracle') return worldOf(this.history);
+    const { geometry, world: name, members } = started;
+    return { ...geometry, name, members, agents: {}, steps: run.progress.endStep - started.step };
+  }
+}
+
+function follow(cursor: LivePosition, { step: floor, moves }: Scheduled, seq: number): void {
+  cursor.seq = seq;
+  cursor.floor = floor;
+  for (const [verb, step, ...members] of moves) {
+    const agents = members.filter((member) => member >= 0);
+    for (const agent of agents) {
+      if (verb === 'release') cursor.released.set(agent, [step, agents[0]!]);
+      else cursor.released.delete(agent);
+    }
+  }
+}
+
+function save(cursor: LivePosition): SavedPosition {
+  const ledger = JSON.stringify(cursor.ledger.snapshot());
+  return { ...cursor, ledger, released: [...cursor.released] };
+}

@@ -1,0 +1,192 @@
+import { execFile } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import type { Measurement } from '../../src/experiments/bench/bench.js';
+import type { BenchMode } from '../../src/experiments/bench/modes.js';
+
+const CLI = '../../src/cli/main.js';
+const REPORT_PEAK = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
+  if (isMainThread) process.on('exit', () => process.stderr.write(String(process.resourceUsage().maxRSS)));`;
+
+export const STEPS_A_DAY = 8640;
+
+const run = promisify(execFile);
+const beside = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export interface Workload {
+  /** A folder under `traces`, or `day` for a recorded day of Smallville. Without it, the shipped town. */
+  readonly trace?: string;
+  readonly agents: number;
+  readonly gpus?: number;
+  readonly map?: boolean;
+  readonly more?: readonly string[];
+}
+
+/** Takes each measurement with the command line, in a process of its own. */
+export class Lab {
+  readonly #scratch = mkdtempSync(join(tmpdir(), 'metropolis-bench-'));
+  readonly #measured = new Map<string, Promise<Measurement>>();
+  readonly #lanes: Promise<unknown>[];
+  readonly #waiting: (() => Promise<void>)[] = [];
+  #smallville: Promise<string> | undefined;
+  #day: Promise<string> | undefined;
+
+  /** Modelled times do not depend on the machine's load, so `jobs` of them are taken at once. */
+  constructor(
+    readonly data: string,
+    jobs: number,
+  ) {
+    this.#lanes = Array.from({ length: jobs }, () => Promise.resolve());
+  }
+
+  get maze(): string {
+    return join(this.data, 'towns/smallville/the_ville/matrix');
+  }
+
+  path(name: string): string {
+    return join(this.#scratch, name);
+  }
+
+  /** The scenario that the import of Smallville's 25 residents gives. */
+  smallville(): Promise<string> {
+    const [town, scenario] = [join(this.data, 'towns/smallville'), this.path('smallville.yaml')];
+    const sources = [
+      join(town, 'storage/base_the_ville_n25'),
+      ...['--maze', this.maze],
+      ...['--history', join(town, 'the_ville/agent_history_init_n25.csv')],
+    ];
+    return (this.#smallville ??= this.command(
+      'import',
+      'generative-agents',
+      ...sources,
+      '--out',
+      scenario,
+    ).then(() => scenario));
+  }
+
+  async command<T>(...args: readonly (string | number)[]): Promise<T> {
+    return (await this.timed<T>(...args)).result;
+  }
+
+  /** A whole command, with its start and its peak memory. */
+  async timed<T>(
+    ...args: readonly (string | number)[]
+  ): Promise<{ result: T; seconds: number; peakMb: number }> {
+    process.stderr.write(`metropolis ${args.join(' ')}\n`);
+    const startedMs = performance.now();
+    const { stdout, stderr } = await run(process.execPath, [
+      '--import',
+      REPORT_PEAK,
+      beside(CLI),
+      ...args.map(String),
+      '--json',
+    ]);
+    process.stderr.write(stdout);
+    const peakMb = Number(stderr.split('\n').at(-1)) / 1024;
+    return {
+      result: JSON.parse(stdout) as T,
+      seconds: (performance.now() - startedMs) / 1000,
+      peakMb,
+    };
+  }
+
+  async script<T>(path: string, args: readonly string[]): Promise<T> {
+    return JSON.parse(
+      (await run(process.execPath, ['--import', 'tsx', beside(path), ...args])).stdout,
+    ) as T;
+  }
+
+  /** Starts real services, which stay up, and returns their addresses. */
+  async services(...names: readonly string[]): Promise<Record<string, string>> {
+    return JSON.parse(
+      (await run('npm', ['run', '-s', 'services', '--', 'up', ...names])).stdout,
+    ) as Record<string, string>;
+  }
+
+  async bench(
+    { trace, agents, gpus, map, more = [] }: Workload,
+    mode: BenchMode,
+  ): Promise<Measurement> {
+    const source = trace === undefined ? [] : ['--trace', await this.#traceNamed(trace)];
+    const args = [
+      ...source,
+      ...(map ? ['--map', this.maze] : []),
+      '--agents',
+      agents,
+      ...(more.includes('--llm') ? [] : ['--gpus', gpus ?? 8]),
+      '--modes',
+      mode,
+      ...more,
+    ];
+    return (await this.command<Measurement[]>('bench', ...args))[0]!;
+  }
+
+  /** A run on the virtual clock. Sections that need the same one share it. */
+  modelled(workload: Workload, mode: BenchMode): Promise<Measurement> {
+    // One call at a time takes as long on any number of replicas.
+    const {
+      trace,
+      agents,
+      gpus = 8,
+      map = false,
+      more,
+    } = mode === 'serial' ? { ...workload, gpus: 1 } : workload;
+    const key = JSON.stringify([trace, agents, gpus, map, more, mode]);
+    if (!this.#measured.has(key))
+      this.#measured.set(
+        key,
+        this.#inTurn(() => this.bench({ trace, agents, gpus, map, more }, mode)),
+      );
+    return this.#measured.get(key)!;
+  }
+
+  /** Several modes of one workload, which must agree on the digest. */
+  async modes<Mode extends BenchMode>(
+    workload: Workload,
+    modes: readonly Mode[],
+  ): Promise<Record<Mode, Measurement>> {
+    const results = await Promise.all(modes.map((mode) => this.modelled(workload, mode)));
+    if (new Set(results.map(({ digest }) => digest)).size > 1)
+      throw new Error(`The digests of ${JSON.stringify(workload)} differ.`);
+    return Object.fromEntries(results.map((result) => [result.mode, result])) as Record<
+      Mode,
+      Measurement
+    >;
+  }
+
+  close(): void {
+    rmSync(this.#scratch, { recursive: true, force: true });
+  }
+
+  async #traceNamed(name: string): Promise<string> {
+    return name === 'day' ? (this.#day ??= this.#recordDay()) : join(this.data, 'traces', name);
+  }
+
+  async #recordDay(): Promise<string> {
+    const [store, trace] = [['--store', this.path('day-store')], this.path('day')];
+    await this.command(
+      'run',
+      await this.smallville(),
+      '--id',
+      'day',
+      '--steps',
+      STEPS_A_DAY,
+      ...store,
+    );
+    await this.command('export', 'day', '--format', 'trace', '--out', trace, ...store);
+    return trace;
+  }
+
+  #inTurn<T>(job: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.#waiting.push(() => job().then(resolve, reject));
+      // Each lane is offered the job, and the first to come free takes it.
+      for (const [index, lane] of this.#lanes.entries()) {
+        this.#lanes[index] = lane.then(() => this.#waiting.shift()?.());
+      }
+    });
+  }
+}

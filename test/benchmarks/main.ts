@@ -1,0 +1,65 @@
+/* Regenerates docs/benchmarks.md: npm run benchmarks -- --help */
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { Argument, Command } from 'commander';
+import { wholeNumber } from '../../src/cli/command.js';
+import { clocks, realServer } from './clocks.js';
+import { crowd, days, scale, throughput } from './engine.js';
+import { cluster, networks, player } from './features.js';
+import { Lab } from './lab.js';
+import { modes, priority, reference, town } from './schedules.js';
+
+const PAGE = 'docs/benchmarks.md';
+const SECTIONS = [
+  modes,
+  priority,
+  reference,
+  town,
+  networks,
+  player,
+  throughput,
+  scale,
+  days,
+  crowd,
+  cluster,
+  clocks,
+  realServer,
+];
+
+function plot(name: string, title: string, svg: string): string {
+  mkdirSync('docs/images', { recursive: true });
+  writeFileSync(
+    `docs/images/bench-${name}.svg`,
+    `${svg.replace('<svg ', '<svg style="background:#fff;color:#222" ')}\n`,
+  );
+  return `**${title}**\n\n![${title}](images/bench-${name}.svg)`;
+}
+
+/** Replaces one section, and leaves the others and the text above them as they are. */
+function publish(heading: string, body: string): void {
+  const parts = existsSync(PAGE) ? readFileSync(PAGE, 'utf8').split(/^(?=## )/m) : [];
+  const index = parts.findIndex((part) => part.startsWith(`## ${heading}\n`));
+  parts[index < 0 ? parts.length : index] = `## ${heading}\n\n${body}`;
+  writeFileSync(PAGE, `${parts.map((part) => part.trim()).join('\n\n')}\n`);
+}
+
+await new Command('npm run benchmarks --')
+  .description(`Measures again, and rewrites ${PAGE}. Measured sections need a quiet machine.`)
+  .addArgument(
+    new Argument('[sections...]', 'all, unless given').choices(SECTIONS.map(({ name }) => name)),
+  )
+  .option('--data <dir>', 'the traces and towns', '../shared/data')
+  .option('--jobs <n>', 'modelled runs at once', wholeNumber(1), availableParallelism())
+  .action(async (names: string[], { data, jobs }: { data: string; jobs: number }) => {
+    const lab = new Lab(data, jobs);
+    try {
+      for (const section of SECTIONS.filter(
+        ({ name }) => names.length === 0 || names.includes(name),
+      )) {
+        publish(section.heading, await section.write(lab, plot));
+      }
+    } finally {
+      lab.close();
+    }
+  })
+  .parseAsync();

@@ -63,7 +63,7 @@ export class Dispatcher {
         step,
         band,
         trace: span?.context,
-        cue,
+        input: cue,
         priority,
         attempt,
       } as const;

@@ -26,3 +26,8 @@ export function messageOf(error: unknown): string {
 export function assert(condition: unknown, invariant: string): asserts condition {
   if (!condition) throw new Error(`Invariant broken: ${invariant}`);
 }
+
+/** The `default` of a switch over a union. It stops compiling when the union gains a case. */
+export function assertNever(value: never): never {
+  throw new Error(`Invariant broken: no case handles ${JSON.stringify(value)}`);
+}

@@ -173,21 +173,40 @@ export interface Applied {
   readonly writes?: readonly Write[];
 }
 
-export type LogEvent =
-  | Started
-  | Forked
-  | Opened
-  | Closed
-  | Scheduled
-  | Acted
-  | Noted
-  | Replied
-  | Discarded
-  | Intervened
-  | Applied;
+/** In the order of the database's enum, so a new kind goes last. */
+export const EVENT_KINDS = [
+  'started',
+  'forked',
+  'opened',
+  'closed',
+  'scheduled',
+  'acted',
+  'noted',
+  'replied',
+  'discarded',
+  'intervened',
+  'applied',
+] as const;
+export type EventKind = (typeof EVENT_KINDS)[number];
 
-export type EventKind = LogEvent['kind'];
+type RunEvent = Started | Forked | Opened | Closed | Scheduled | Intervened | Applied;
+type AgentEvent = Acted | Noted | Replied | Discarded;
+/** Compiles only while the events and `EVENT_KINDS` name the same kinds. */
+type Listed<Event extends { kind: EventKind }, Kind extends Event['kind']> = Extract<
+  Event,
+  { kind: Kind }
+>;
+
+export type LogEvent = Listed<RunEvent | AgentEvent, EventKind>;
 export type EventOf<Kind extends EventKind> = Extract<LogEvent, { kind: Kind }>;
+
+/**
+ * Reads a stored event. This is the one place that upcasts an earlier format to the present one. It
+ * goes by the event's own shape, since a run that is resumed after an upgrade holds both formats.
+ */
+export function decodeEvent<Kind extends EventKind = EventKind>(body: string): EventOf<Kind> {
+  return JSON.parse(body) as EventOf<Kind>;
+}
 
 /** The last event of a log. Sequence numbers start at 1 and have no gaps. */
 export interface Head {

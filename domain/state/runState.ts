@@ -1,3 +1,4 @@
+import { assertNever } from '../errors.js';
 import type { Acted, Applied, Intervened, LogEvent, Started } from '../events.js';
 import { hashJson } from '../hash.js';
 import { isRecord } from '../patch.js';
@@ -91,8 +92,12 @@ export class RunState {
         return this.agents.forEach((standing) => {
           standing.step = standing.due = event.step;
         });
-      default:
+      case 'started':
+      case 'opened':
+      case 'closed':
         return;
+      default:
+        return assertNever(event);
     }
   }
 

@@ -8,7 +8,7 @@ import { createMemoryStore } from '../../infra/store/memory.js';
 import { loadArchive } from '../../src/analysis/archive/load.js';
 import { saveArchive } from '../../src/analysis/archive/save.js';
 import { audit } from '../../src/analysis/audit/audit.js';
-import { ANSWERS } from '../../src/experiments/survey/answer.js';
+import { ANSWERS } from '../../src/analysis/reader/answers.js';
 import { at, Script } from '../audit/script.js';
 import { storeVillage, village } from '../export/village.js';
 import { scratch } from '../support/scratch.js';

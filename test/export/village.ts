@@ -1,4 +1,4 @@
-import { ANSWERS } from '../../src/experiments/survey/answer.js';
+import { ANSWERS } from '../../src/analysis/reader/answers.js';
 import { at, body, Script, seeing } from '../audit/script.js';
 
 /** Text that has broken some reader of some format. */

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import type { Store } from '../../../actors/ports/store.js';
 import { InputError, MetropolisError } from '../../../domain/errors.js';
 import { storeErrors } from '../../../infra/store/errors.js';
-import { ANSWERS } from '../../experiments/survey/answer.js';
+import { ANSWERS } from '../reader/answers.js';
 import { RunImport } from './runImport.js';
 import type { ArchivedRun, ArchiveHeader } from './format.js';
 import { damaged, readLines } from './lines.js';

@@ -116,7 +116,7 @@ export class ArchiveParser {
     const run = this.#run;
     this.#chain =
       run &&
-      new HashChainCheck(run, (_rule, _where, message) => {
+      new HashChainCheck(run, (_rule, _seq, message) => {
         throw this.refuse(`In run "${run.id}": ${message}`);
       });
   }

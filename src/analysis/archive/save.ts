@@ -5,7 +5,7 @@ import { MetropolisError } from '../../../domain/errors.js';
 import { LOG_FORMAT } from '../../../domain/events.js';
 import { writeOutput } from '../../../infra/tables/output.js';
 import { History } from '../../runtime/history.js';
-import { ANSWERS } from '../../experiments/survey/answer.js';
+import { ANSWERS } from '../reader/answers.js';
 import {
   ARCHIVE_FORMAT,
   ASSET_PART_BYTES,

@@ -1,9 +1,9 @@
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import { messageOf } from '../../../domain/errors.js';
-import type { LogEvent } from '../../../domain/events.js';
+import type { LogEntry, LogEvent } from '../../../domain/events.js';
 import { findRun } from '../../runtime/history.js';
 import { HashChainCheck } from '../reader/hashChain.js';
-import { Findings, type AuditFault } from './findings.js';
+import { Findings, type AuditFault, type FaultLocation } from './findings.js';
 import { EventChecks } from './eventChecks.js';
 
 export type { AuditFault, AuditRule } from './findings.js';
@@ -34,7 +34,7 @@ export async function audit(store: Store, id: string): Promise<AuditReport> {
 class Auditor {
   readonly #findings = new Findings();
   readonly #unchecked: string[] = [];
-  #inspection: EventChecks | undefined;
+  #checks: EventChecks | undefined;
   #events = 0;
   #reached = 0;
 
@@ -46,7 +46,7 @@ class Auditor {
       const cut = Math.min(...lineage.slice(index + 1).map((fork) => fork.firstStep));
       await this.#checkLog(ancestor, cut);
     }
-    if (!this.#inspection) this.#unchecked.push('Without a first event, only hashes were checked.');
+    if (!this.#checks) this.#unchecked.push('Without a first event, only hashes were checked.');
     return {
       runId: run.id,
       ok: this.#findings.total === 0,
@@ -56,8 +56,8 @@ class Auditor {
       head: run.head.hash,
       events: this.#events,
       steps: Math.max(0, this.#reached - lineage[0]!.firstStep),
-      views: this.#inspection?.lockStep.views ?? 0,
-      moves: this.#inspection?.moves ?? 0,
+      views: this.#checks?.lockStep.views ?? 0,
+      moves: this.#checks?.moves ?? 0,
     };
   }
 
@@ -77,8 +77,11 @@ class Auditor {
 
   async #checkLog(run: RunRecord, cut: number): Promise<void> {
     this.#findings.run = run.id;
-    this.#inspection?.begin(cut);
-    const chain = new HashChainCheck(run, this.#findings.flag);
+    this.#checks?.begin(cut);
+    let where: FaultLocation = {};
+    const chain = new HashChainCheck(run, (rule, seq, message) =>
+      this.#findings.flag(rule, rule === 'chain' ? where : { seq }, message),
+    );
     reading: for await (const page of this.store.read(run.id)) {
       for (const entry of page) {
         if (entry.seq > run.head.seq) {
@@ -86,9 +89,11 @@ class Auditor {
           break reading;
         }
         this.#events++;
-        const event = chain.follow(entry);
+        where = { seq: entry.seq, step: entry.step, agent: entry.agent ?? undefined };
+        chain.link(entry);
+        const event = this.#decode(entry, where);
         if (event && entry.seq === 1) this.#guard(1, () => this.#takeFirst(run, event, cut));
-        else if (event) this.#guard(entry.seq, () => this.#inspection?.take(event, entry.seq));
+        else if (event) this.#guard(entry.seq, () => this.#checks?.take(event, entry.seq));
       }
     }
     chain.end();
@@ -98,7 +103,24 @@ class Auditor {
           'Its last moves, and its hash chain across the gaps, could not be checked.',
       );
     }
-    this.#guard(undefined, () => (this.#reached = this.#inspection?.end(run.deleted) ?? 0));
+    this.#guard(undefined, () => (this.#reached = this.#checks?.end(run.deleted) ?? 0));
+  }
+
+  /** Returns the entry's event, unless that is unreadable, and checks its columns against it. */
+  #decode({ seq, body, ...columns }: LogEntry, where: FaultLocation): LogEvent | undefined {
+    const { flag } = this.#findings;
+    try {
+      const event = JSON.parse(body) as LogEvent;
+      const { kind, step } = event;
+      if (typeof kind !== 'string' || !Number.isInteger(step)) throw new TypeError(body);
+      const agent = ('agent' in event ? event.agent : undefined) ?? null;
+      if (kind !== columns.kind || step !== columns.step || agent !== columns.agent)
+        flag('columns', where, `Event ${seq} is filed under another kind, step or agent.`);
+      return event;
+    } catch {
+      flag('shape', where, `Event ${seq} is not a readable event.`);
+      return undefined;
+    }
   }
 
   #takeFirst(run: RunRecord, event: LogEvent, cut: number): void {
@@ -110,8 +132,8 @@ class Auditor {
       this.#findings.flag('head', { seq: 1 }, "The first event does not match the run's record.");
     }
     if (event.kind !== 'started') return;
-    this.#inspection = new EventChecks(event, this.#findings.flag);
-    this.#inspection.begin(cut);
+    this.#checks = new EventChecks(event, this.#findings.flag);
+    this.#checks.begin(cut);
   }
 
   /** A run that is still going has a newer record, which accounts for the events past the head. */

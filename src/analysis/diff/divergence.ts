@@ -1,6 +1,6 @@
 import type { Acted } from '../../../domain/events.js';
+
 import type { Point } from '../../../domain/space/space.js';
-import { Distances } from '../audit/distances.js';
 import { objectAt } from '../reader/describe.js';
 import type { ComparedRun } from './comparedRun.js';
 
@@ -39,17 +39,16 @@ type Turns = readonly (Acted | undefined)[];
 export class DivergenceTracker {
   readonly reached = new Map<string, Divergence>();
   readonly everyone: Set<string>;
-  readonly #astray = new Set<string>();
-  /** The keys of the places whose content differs. */
-  readonly #places = new Set<string>();
-  readonly #atlas: Distances;
+  /** The names of those who now look different, and the keys of the places that do. */
+  readonly #differingAgents = new Set<string>();
+  readonly #differingPlaces = new Set<string>();
 
   constructor(
     private readonly sides: readonly [ComparedRun, ComparedRun],
     firstStep: number,
   ) {
     const starts = sides.map(({ history }) => history.started);
-    this.#atlas = new Distances(starts[0]!.geometry);
+
     this.everyone = new Set(starts.flatMap(({ members }) => members.map(({ name }) => name)));
     for (const name of this.everyone) {
       const member = (side: ComparedRun): unknown =>
@@ -58,16 +57,16 @@ export class DivergenceTracker {
     }
     this.#compare(
       this.everyone,
-      sides.flatMap(({ places }) => [...places.keys()]),
+      sides.flatMap(({ frame }) => [...frame.places.keys()]),
     );
   }
 
   async take(step: number): Promise<DiffPoint> {
     const { sides } = this;
     const turns = sides.map((side) => side.turnsAt(step));
-    const comers = sides.flatMap((side) => side.joinersAndLeaversAt(step));
-    const names = new Set([...turns.flatMap((taken) => [...taken.keys()]), ...comers]);
-    for (const name of comers) {
+    const joinersAndLeavers = sides.flatMap((side) => side.joinersAndLeaversAt(step));
+    const names = new Set([...turns.flatMap((taken) => [...taken.keys()]), ...joinersAndLeavers]);
+    for (const name of joinersAndLeavers) {
       this.everyone.add(name);
       if (this.#differ((side) => side.joinersAndLeaversAt(step).includes(name)))
         this.#reach(name, step, { how: 'intervention', through: [] });
@@ -79,7 +78,7 @@ export class DivergenceTracker {
     const written = [await sides[0].advance(step), await sides[1].advance(step)].flat();
     this.#compare(names, written);
 
-    return { step, reached: this.reached.size, astray: this.#astray.size };
+    return { step, reached: this.reached.size, astray: this.#differingAgents.size };
   }
 
   #explain(name: string, turns: Turns): DivergenceCause {
@@ -95,33 +94,36 @@ export class DivergenceTracker {
     if (left && right && left.saw === right.saw) return { how: 'own', through: [] };
 
     const seen = new Set(sides.flatMap((side) => side.seenBy(name)));
-    const others = [...seen].filter((other) => this.#astray.has(other)).sort();
+    const others = [...seen].filter((other) => this.#differingAgents.has(other)).sort();
     if (others.length > 0) return { how: 'contact', through: others };
-    const at = sides[0].positionOf(name);
-    const marks = [...this.#places]
-      .flatMap((key) => sides.flatMap(({ places }) => places.get(key) ?? []))
-      .filter((mark) => at && this.#inSight(at, mark.at));
-    const writers = marks.flatMap(({ by }) => (by && this.reached.has(by) ? by : []));
-    if (marks.length === 0) return { how: 'setup', through: [] };
-    const objects = marks.flatMap((mark) => objectAt(mark.at, sides[0].history.started) ?? []);
-    return { how: 'place', through: distinct(writers), objects: distinct(objects) };
-  }
-
-  #inSight(from: Point, place: Point): boolean {
-    const atlas = this.#atlas;
-    const distance =
-      atlas.kind === 'network'
-        ? (atlas.hopsFrom(from.x, atlas.radius).get(place.x) ?? Infinity)
-        : atlas.between(from, place);
-    return distance <= atlas.radius + atlas.tolerance && atlas.shareRoom(from, place);
+    const { frame, history } = sides[0];
+    const from = sides[0].appearanceOf(name)?.at;
+    const writers: string[] = [];
+    const places: Point[] = [];
+    for (const key of this.#differingPlaces) {
+      const { at } = frame.places.get(key) ?? sides[1].frame.places.get(key)!;
+      if (!from || !frame.layout.sees(from, at)) continue;
+      places.push(at);
+      writers.push(...sides.flatMap((side) => side.writers.get(key) ?? []));
+    }
+    if (places.length === 0) return { how: 'setup', through: [] };
+    const through = distinct(writers.filter((writer) => this.reached.has(writer)));
+    const objects = distinct(places.flatMap((at) => objectAt(at, history.started) ?? []));
+    return { how: 'place', through, objects };
   }
 
   #compare(names: Iterable<string>, places: Iterable<string>): void {
-    const [left, right] = this.sides;
-    for (const name of names)
-      toggle(this.#astray, name, left.appearanceOf(name) !== right.appearanceOf(name));
-    for (const key of places)
-      toggle(this.#places, key, left.places.get(key)?.thing !== right.places.get(key)?.thing);
+    for (const name of names) {
+      const differs = this.#differ((side) => {
+        const { at, face } = side.appearanceOf(name) ?? {};
+        return [at?.x, at?.y, face];
+      });
+      toggle(this.#differingAgents, name, differs);
+    }
+    for (const key of places) {
+      const differs = this.#differ(({ frame }) => frame.places.get(key)?.thing);
+      toggle(this.#differingPlaces, key, differs);
+    }
   }
 
   #differ(read: (side: ComparedRun, at: number) => unknown): boolean {
@@ -143,7 +145,7 @@ const turnKey = (turn: Acted | undefined): string | undefined =>
 
 const distinct = (names: readonly string[]): string[] => [...new Set(names)].sort();
 
-function toggle(set: Set<string>, key: string, held: boolean): void {
-  if (held) set.add(key);
+function toggle(set: Set<string>, key: string, included: boolean): void {
+  if (included) set.add(key);
   else set.delete(key);
 }

@@ -1,6 +1,7 @@
 import { noteId } from '../../../domain/causes.js';
 import type { Noted } from '../../../domain/events.js';
-import { Crowd } from '../reader/crowd.js';
+import { VISIBLE_KINDS } from '../reader/changes.js';
+import { IndexedFrame } from '../reader/indexedFrame.js';
 import type { ExportedRun } from './exportedRun.js';
 import { asAgents } from './tables/table.js';
 
@@ -17,26 +18,27 @@ export interface Contact {
 }
 
 /** Pages of contacts, in the order of their ends. */
-export async function* contactsOf(subject: ExportedRun): AsyncIterable<Contact[]> {
-  const crowd = new Crowd(subject.history.started);
+export async function* contactsOf(exported: ExportedRun): AsyncIterable<Contact[]> {
+  const frame = new IndexedFrame(exported.history.started);
   const meetings = new Meetings();
-  for (const id of crowd.figures.keys()) meetings.update(id, crowd.seenBy(id), subject.firstStep);
+  for (const id of frame.present.keys()) meetings.update(id, frame.seenBy(id), exported.firstStep);
 
-  const steps = subject.steps(['acted', 'intervened', 'noted'], subject.endStep);
+  const steps = exported.steps([...VISIBLE_KINDS, 'noted'], exported.endStep);
   for await (const { step, events } of steps) {
+    const moved = frame.advance(events).filter(({ at, gone }) => at || gone);
     yield [
-      ...events.flatMap((event) => (event.kind === 'noted' ? spoken(subject, event) : [])),
-      ...crowd.advance(events).flatMap((id) => meetings.update(id, crowd.seenBy(id), step + 1)),
+      ...events.flatMap((event) => (event.kind === 'noted' ? spoken(exported, event) : [])),
+      ...moved.flatMap(({ agent }) => meetings.update(agent!, frame.seenBy(agent!), step + 1)),
     ];
   }
-  for (const id of crowd.figures.keys()) yield meetings.update(id, [], subject.endStep);
+  for (const id of frame.present.keys()) yield meetings.update(id, [], exported.endStep);
 }
 
-function spoken(subject: ExportedRun, { topic, agent, step, index, data }: Noted): Contact[] {
+function spoken(exported: ExportedRun, { topic, agent, step, index, data }: Noted): Contact[] {
   if (topic !== 'utterance') return [];
   const said = { kind: 'spoke', source: agent, step, endStep: step + 1 } as const;
   const note = noteId(agent, step, index);
-  return asAgents(subject, data?.to).map((target) => ({ ...said, target, note }));
+  return asAgents(exported, data?.to).map((target) => ({ ...said, target, note }));
 }
 
 class Meetings {
@@ -45,25 +47,25 @@ class Meetings {
 
   /** Sets whom an agent sees as `step` starts, and returns the meetings that this ends. */
   update(id: number, seen: readonly number[], step: number): Contact[] {
-    const company = this.#companyOf(id);
+    const inSight = this.#inSightOf(id);
     const staying = new Set(seen);
     const ended: Contact[] = [];
-    for (const [other, since] of company) {
+    for (const [other, since] of inSight) {
       if (staying.has(other)) continue;
-      company.delete(other);
-      this.#companyOf(other).delete(id);
+      inSight.delete(other);
+      this.#inSightOf(other).delete(id);
       const [source, target] = id < other ? [id, other] : [other, id];
       if (since < step) ended.push({ kind: 'met', source, target, step: since, endStep: step });
     }
     for (const other of seen) {
-      if (company.has(other)) continue;
-      company.set(other, step);
-      this.#companyOf(other).set(id, step);
+      if (inSight.has(other)) continue;
+      inSight.set(other, step);
+      this.#inSightOf(other).set(id, step);
     }
     return ended;
   }
 
-  #companyOf(id: number): Map<number, number> {
+  #inSightOf(id: number): Map<number, number> {
     if (!this.#since.has(id)) this.#since.set(id, new Map());
     return this.#since.get(id)!;
   }

@@ -83,13 +83,13 @@ export async function exportTrace(
   id: string,
   { out, signal }: ExportTarget<string>,
 ): Promise<Exported> {
-  const subject = await ExportedRun.open(store, id);
-  const steps = subject.endStep - subject.firstStep;
+  const exported = await ExportedRun.open(store, id);
+  const steps = exported.endStep - exported.firstStep;
   if (steps < 1) throw new InputError(`Run "${id}" has no whole step yet. Resume it first.`);
-  const writer = new TraceWriter(subject);
+  const writer = new TraceWriter(exported);
   const files = { 'trace.json': writer.trace(), 'movement.json': writer.movement() };
   await writeFolder(out, files, signal);
-  const { runId, warnings } = new ExportEncoder(subject).result();
+  const { runId, warnings } = new ExportEncoder(exported).result();
   return {
     runId,
     counts: { steps, calls: writer.calls },
@@ -101,21 +101,21 @@ export async function exportTrace(
 class ExportEncoder {
   readonly #counts: Record<string, number> = {};
 
-  constructor(private readonly subject: ExportedRun) {}
+  constructor(private readonly exported: ExportedRun) {}
 
   table(name: TableName, format: TableFormat): Chunks {
-    const table = tableOf(this.subject, name);
+    const table = tableOf(this.exported, name);
     return ENCODERS[format](table.columns, this.#counted(name, table.rows()));
   }
 
   async *network(): AsyncIterable<string> {
-    const graph = await networkOf(this.subject);
+    const graph = await networkOf(this.exported);
     this.#counts.ties = graph.edges.length;
     yield* encodeGraphml(graph);
   }
 
   result(): Exported {
-    const { id, progress } = this.subject.history.run;
+    const { id, progress } = this.exported.history.run;
     const partial = `Run "${id}" is not finished. Every agent has taken the steps before ${progress.step}.`;
     return {
       runId: id,
@@ -136,7 +136,7 @@ class ExportEncoder {
   }
 }
 
-function tableOf(subject: ExportedRun, name: TableName): ExportTable {
+function tableOf(exported: ExportedRun, name: TableName): ExportTable {
   requireOneOf(TABLE_NAMES, name, 'table');
-  return TABLES[name](subject);
+  return TABLES[name](exported);
 }

@@ -12,14 +12,14 @@ interface NetworkTie {
 
 /** All the contacts between each pair of agents, summed into one tie. */
 export async function networkOf(
-  subject: ExportedRun,
+  exported: ExportedRun,
 ): Promise<GraphmlGraph & { readonly edges: NetworkTie[] }> {
   const ties = new Map<number, NetworkTie>();
-  for await (const page of contactsOf(subject)) {
+  for await (const page of contactsOf(exported)) {
     for (const { kind, step, endStep, ...pair } of page) {
       const source = Math.min(pair.source, pair.target);
       const target = Math.max(pair.source, pair.target);
-      const key = source * subject.members.length + target;
+      const key = source * exported.members.length + target;
       const values = ties.get(key)?.values ?? {
         meetings: 0,
         steps_in_sight: 0,
@@ -36,7 +36,7 @@ export async function networkOf(
     }
   }
   return {
-    nodes: subject.members.flatMap(({ name }, id) => ({ id, label: name })),
+    nodes: exported.members.flatMap(({ name }, id) => ({ id, label: name })),
     measures: MEASURES,
     edges: [...ties.values()].sort((a, b) => a.source - b.source || a.target - b.target),
   };

@@ -13,13 +13,13 @@ export class TraceWriter {
   /** By agent: step, x and y for each place that it came to. */
   readonly #paths: number[][];
 
-  constructor(private readonly subject: ExportedRun) {
-    this.#paths = subject.members.map(({ at }) => arrival(0, at));
+  constructor(private readonly exported: ExportedRun) {
+    this.#paths = exported.members.map(({ at }) => arrival(0, at));
   }
 
   /** Where a replay of the trace will differ from the run. */
   get warnings(): string[] {
-    const { members, geometry } = this.subject.history.started;
+    const { members, geometry } = this.exported.history.started;
     const { space, radius, speed } = geometry;
     const warnings = [];
     if (space.kind !== 'grid' || radius !== FORMAT.radius || speed > FORMAT.speed) {
@@ -28,7 +28,7 @@ export class TraceWriter {
           `This run had a ${space.kind} with radius ${radius} and speed ${speed}.`,
       );
     }
-    if (this.subject.members.length > members.length) {
+    if (this.exported.members.length > members.length) {
       warnings.push('A trace has no newcomers, so they stand at their places from the start.');
     }
     return warnings;
@@ -36,7 +36,7 @@ export class TraceWriter {
 
   /** It also gathers the paths, so it must be read before `movement`. */
   async *trace(): AsyncIterable<string> {
-    const { firstStep, endStep } = this.subject;
+    const { firstStep, endStep } = this.exported;
     // A replay covers the lowest to the highest key, so both stand even if they are empty.
     let written = firstStep - 1;
     const entry = (step: number, agents: readonly string[]): string => {
@@ -45,7 +45,7 @@ export class TraceWriter {
       return `${opening}"${step}":{${agents.join(',')}}`;
     };
 
-    for await (const { step, events } of this.subject.steps(['acted', 'replied'], endStep)) {
+    for await (const { step, events } of this.exported.steps(['acted', 'replied'], endStep)) {
       const replies = new Map<string, Replied>();
       const agents = [];
       for (const event of events) {
@@ -73,7 +73,7 @@ export class TraceWriter {
       if (!path) continue;
       let positions = '';
       for (let index = 0; index < path.length; index += 3) {
-        const steps = (path[index + 3] ?? this.subject.endStep + 1) - path[index]!;
+        const steps = (path[index + 3] ?? this.exported.endStep + 1) - path[index]!;
         positions += `,[${path[index + 1]},${path[index + 2]}]`.repeat(steps);
       }
       yield `${agent === 0 ? '{' : ',\n'}${this.#keyOf(agent)}:[${positions.slice(1)}]`;
@@ -82,7 +82,7 @@ export class TraceWriter {
   }
 
   #keyOf(agent: number): string {
-    return JSON.stringify(this.subject.nameOf(agent));
+    return JSON.stringify(this.exported.nameOf(agent));
   }
 }
 

@@ -54,7 +54,7 @@ function formatRequest(
   return { prompt: formatMessages(messages), schema: asJson(schema), causes: asJson(causes) };
 }
 
-export function callsTable(subject: ExportedRun): ExportTable {
+export function callsTable(exported: ExportedRun): ExportTable {
   const columns = {
     reply_id: text('The id by which other rows cite it.'),
     run: text('The run that logged it: this one, or an ancestor.'),
@@ -77,15 +77,15 @@ export function callsTable(subject: ExportedRun): ExportTable {
     causes: CAUSES,
   };
   return defineTable('A call to a model, with its reply.', columns, async function* () {
-    for await (const { run, step, events } of subject.steps(['replied', 'acted'])) {
+    for await (const { run, step, events } of exported.steps(['replied', 'acted'])) {
       const replies = events.filter((event) => event.kind === 'replied');
       if (replies.length === 0) continue;
       const used = usedReplies(events);
       yield replies.map(({ agent, key, request, reply, timing, ...call }) => ({
         reply_id: replyId(agent, step, key),
         run,
-        ...who(subject, agent),
-        ...when(subject, step),
+        ...who(exported, agent),
+        ...when(exported, step),
         purpose: request.purpose,
         model: call.model,
         ...formatRequest(request),

@@ -9,7 +9,7 @@ import { stepsTable } from './steps.js';
 import { surveysTable } from './surveys.js';
 import { defineTable, text, type ExportTable } from './table.js';
 
-export const TABLES: Readonly<Record<TableName, (subject: ExportedRun) => ExportTable>> = {
+export const TABLES: Readonly<Record<TableName, (exported: ExportedRun) => ExportTable>> = {
   agents: agentsTable,
   steps: stepsTable,
   actions: actionsTable,
@@ -24,7 +24,7 @@ export const TABLES: Readonly<Record<TableName, (subject: ExportedRun) => Export
   codebook: codebookTable,
 };
 
-function codebookTable(subject: ExportedRun): ExportTable {
+function codebookTable(exported: ExportedRun): ExportTable {
   const columns = {
     table: text("The table's name."),
     row: text('What one row of that table stands for.'),
@@ -34,7 +34,7 @@ function codebookTable(subject: ExportedRun): ExportTable {
   };
   return defineTable('A column of a table.', columns, () =>
     Object.entries(TABLES).map(([table, define]) => {
-      const { description: row, columns } = define(subject);
+      const { description: row, columns } = define(exported);
       return Object.entries(columns).map(([column, about]) => ({ table, row, column, ...about }));
     }),
   );

@@ -38,7 +38,7 @@ function charge(sums: Sums, usage: Usage, used: boolean): void {
   sums.unused_tokens += usage.inputTokens + usage.outputTokens;
 }
 
-async function costRowsOf(subject: ExportedRun): Promise<CostRow[]> {
+async function costRowsOf(exported: ExportedRun): Promise<CostRow[]> {
   const accounts = new Map<string, CostRow>();
   const sumsOf = (run: string, agent: number, purpose: string): Sums => {
     const key = JSON.stringify([run, agent, purpose]);
@@ -49,7 +49,7 @@ async function costRowsOf(subject: ExportedRun): Promise<CostRow[]> {
     return accounts.get(key)!.sums;
   };
 
-  for await (const { run, step, events } of subject.steps(['replied', 'discarded', 'acted'])) {
+  for await (const { run, step, events } of exported.steps(['replied', 'discarded', 'acted'])) {
     const used = usedReplies(events);
     for (const event of events) {
       if (event.kind === 'discarded') {
@@ -61,15 +61,15 @@ async function costRowsOf(subject: ExportedRun): Promise<CostRow[]> {
       }
     }
   }
-  for (const { agent, usage } of await answersOf(subject)) {
-    charge(sumsOf(subject.history.run.id, agent, 'survey'), usage, true);
+  for (const { agent, usage } of await answersOf(exported)) {
+    charge(sumsOf(exported.history.run.id, agent, 'survey'), usage, true);
   }
   return [...accounts.values()].sort(
     (a, b) => a.agent - b.agent || a.purpose.localeCompare(b.purpose, 'en'),
   );
 }
 
-export function costsTable(subject: ExportedRun): ExportTable {
+export function costsTable(exported: ExportedRun): ExportTable {
   const columns = {
     run: text('The run that paid: this one, or an ancestor.'),
     ...WHO,
@@ -77,9 +77,9 @@ export function costsTable(subject: ExportedRun): ExportTable {
     ...SUMS,
   };
   return defineTable('What one agent spent on one purpose.', columns, async function* () {
-    yield (await costRowsOf(subject)).map(({ run, agent, purpose, sums }) => ({
+    yield (await costRowsOf(exported)).map(({ run, agent, purpose, sums }) => ({
       run,
-      ...who(subject, agent),
+      ...who(exported, agent),
       purpose,
       ...sums,
     }));

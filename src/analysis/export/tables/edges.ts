@@ -2,7 +2,7 @@ import { contactsOf } from '../contacts.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { defineTable, integer, text, WHEN, when, type ExportTable } from './table.js';
 
-export function edgesTable(subject: ExportedRun): ExportTable {
+export function edgesTable(exported: ExportedRun): ExportTable {
   const columns = {
     source: text('The name of the speaker, or of one of two who met.'),
     target: text('The name of the listener, or of the other.'),
@@ -16,14 +16,14 @@ export function edgesTable(subject: ExportedRun): ExportTable {
   };
   const description = 'A contact between two agents. Rows are in the order of their ends.';
   return defineTable(description, columns, async function* () {
-    for await (const page of contactsOf(subject)) {
+    for await (const page of contactsOf(exported)) {
       yield page.map(({ kind, source, target, step, endStep, note }) => ({
-        source: subject.nameOf(source),
-        target: subject.nameOf(target),
+        source: exported.nameOf(source),
+        target: exported.nameOf(target),
         source_id: source,
         target_id: target,
         kind,
-        ...when(subject, step),
+        ...when(exported, step),
         end_step: endStep,
         note_id: note ?? null,
       }));

@@ -16,21 +16,21 @@ import {
 
 const NOTE = { note_id: text('The id by which other rows cite it.'), ...WHO, ...WHEN };
 
-function note(subject: ExportedRun, { agent, step, index }: Noted): RowOf<typeof NOTE> {
-  return { note_id: noteId(agent, step, index), ...who(subject, agent), ...when(subject, step) };
+function note(exported: ExportedRun, { agent, step, index }: Noted): RowOf<typeof NOTE> {
+  return { note_id: noteId(agent, step, index), ...who(exported, agent), ...when(exported, step) };
 }
 
 async function* mapNotes<Result>(
-  subject: ExportedRun,
+  exported: ExportedRun,
   topic: string | undefined,
   map: (noted: Noted) => Result,
 ): AsyncIterable<Result[]> {
-  for await (const page of subject.history.events({ kinds: ['noted'] })) {
+  for await (const page of exported.history.events({ kinds: ['noted'] })) {
     yield page.filter((noted) => topic === undefined || noted.topic === topic).map(map);
   }
 }
 
-export function notesTable(subject: ExportedRun): ExportTable {
+export function notesTable(exported: ExportedRun): ExportTable {
   const columns = {
     ...NOTE,
     topic: text('Such as memory, plan, action, utterance or fallback. A world may add its own.'),
@@ -39,8 +39,8 @@ export function notesTable(subject: ExportedRun): ExportTable {
     causes: CAUSES,
   };
   return defineTable('Something that an agent put on record, in any world.', columns, () =>
-    mapNotes(subject, undefined, (noted) => ({
-      ...note(subject, noted),
+    mapNotes(exported, undefined, (noted) => ({
+      ...note(exported, noted),
       topic: noted.topic,
       text: noted.text,
       data: asJson(noted.data),
@@ -49,7 +49,7 @@ export function notesTable(subject: ExportedRun): ExportTable {
   );
 }
 
-export function memoriesTable(subject: ExportedRun): ExportTable {
+export function memoriesTable(exported: ExportedRun): ExportTable {
   const columns = {
     ...NOTE,
     kind: text('seed, planted, announced, observed, heard, said or reflection.'),
@@ -60,13 +60,13 @@ export function memoriesTable(subject: ExportedRun): ExportTable {
     causes: CAUSES,
   };
   return defineTable('A memory, as it was formed.', columns, () =>
-    mapNotes(subject, 'memory', (noted) => {
-      const [source] = asAgents(subject, noted.data?.from);
+    mapNotes(exported, 'memory', (noted) => {
+      const [source] = asAgents(exported, noted.data?.from);
       return {
-        ...note(subject, noted),
+        ...note(exported, noted),
         kind: asText(noted.data?.kind),
         importance: asNumber(noted.data?.importance),
-        source: source === undefined ? null : subject.nameOf(source),
+        source: source === undefined ? null : exported.nameOf(source),
         source_id: source ?? null,
         text: noted.text,
         causes: asJson(noted.causes),
@@ -75,7 +75,7 @@ export function memoriesTable(subject: ExportedRun): ExportTable {
   );
 }
 
-export function conversationsTable(subject: ExportedRun): ExportTable {
+export function conversationsTable(exported: ExportedRun): ExportTable {
   const columns = {
     conversation: text("The note_id of the conversation's first utterance."),
     ...NOTE,
@@ -85,12 +85,12 @@ export function conversationsTable(subject: ExportedRun): ExportTable {
     causes: CAUSES,
   };
   return defineTable('One utterance in a conversation.', columns, () =>
-    mapNotes(subject, 'utterance', (noted) => {
-      const listeners = asAgents(subject, noted.data?.to);
+    mapNotes(exported, 'utterance', (noted) => {
+      const listeners = asAgents(exported, noted.data?.to);
       return {
         conversation: asText(noted.data?.conversation),
-        ...note(subject, noted),
-        listeners: asJson(listeners.map((id) => subject.nameOf(id))),
+        ...note(exported, noted),
+        listeners: asJson(listeners.map((id) => exported.nameOf(id))),
         listener_ids: asJson(listeners),
         text: noted.text,
         causes: asJson(noted.causes),
@@ -99,7 +99,7 @@ export function conversationsTable(subject: ExportedRun): ExportTable {
   );
 }
 
-export function actionsTable(subject: ExportedRun): ExportTable {
+export function actionsTable(exported: ExportedRun): ExportTable {
   const columns = {
     ...NOTE,
     end_step: integer("The step of the agent's next action, of its leaving, or of the run's end."),
@@ -111,7 +111,7 @@ export function actionsTable(subject: ExportedRun): ExportTable {
     causes: CAUSES,
   };
   const row = (noted: Noted, endStep: number): RowOf<typeof columns> => ({
-    ...note(subject, noted),
+    ...note(exported, noted),
     end_step: Math.max(endStep, noted.step),
     text: noted.text,
     category: asText(noted.data?.category),
@@ -125,12 +125,12 @@ export function actionsTable(subject: ExportedRun): ExportTable {
     columns,
     async function* () {
       const current = new Map<number, Noted>();
-      for await (const page of subject.history.events({ kinds: ['noted', 'intervened'] })) {
+      for await (const page of exported.history.events({ kinds: ['noted', 'intervened'] })) {
         const ended = [];
         for (const event of page) {
           const begins = event.kind === 'noted' && event.topic === 'action';
           const leaves = event.kind === 'intervened' && event.intervention.kind === 'leave';
-          if (!begins && !(leaves && event.step < subject.endStep)) continue;
+          if (!begins && !(leaves && event.step < exported.endStep)) continue;
           const last = current.get(event.agent!);
           if (last) ended.push(row(last, event.step));
           if (begins) current.set(event.agent, event);
@@ -138,7 +138,7 @@ export function actionsTable(subject: ExportedRun): ExportTable {
         }
         yield ended;
       }
-      yield Array.from(current.values(), (last) => row(last, subject.endStep));
+      yield Array.from(current.values(), (last) => row(last, exported.endStep));
     },
   );
 }

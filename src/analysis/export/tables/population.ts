@@ -3,23 +3,23 @@ import type { ExportedRun } from '../exportedRun.js';
 import { asJson, boolean, coordinate, defineTable, integer, text } from './table.js';
 import { WHEN, when, WHO, who, type ExportTable } from './table.js';
 
-export function agentsTable(subject: ExportedRun): ExportTable {
+export function agentsTable(exported: ExportedRun): ExportTable {
   const columns = {
     ...WHO,
     kind: text("Which of the world's behaviours drives it. Empty for the first."),
-    x: coordinate(subject, 'Where it starts.'),
-    y: coordinate(subject, 'Where it starts.'),
+    x: coordinate(exported, 'Where it starts.'),
+    y: coordinate(exported, 'Where it starts.'),
     joins_step: integer('For a newcomer, the step in which it joins.'),
     leaves_step: integer('The step in which it leaves, if it does.'),
     profile: text('What the world gave it to start from, as JSON.'),
   };
   return defineTable('An agent.', columns, async function* () {
     const steps = new Map<string, number>();
-    for (const event of await subject.history.all({ kinds: ['intervened'] })) {
+    for (const event of await exported.history.all({ kinds: ['intervened'] })) {
       steps.set(`${event.intervention.kind} ${event.agent}`, event.step);
     }
-    yield subject.members.flatMap(({ kind, at, profile }, id) => ({
-      ...who(subject, id),
+    yield exported.members.flatMap(({ kind, at, profile }, id) => ({
+      ...who(exported, id),
       kind: kind ?? null,
       x: at.x,
       y: at.y,
@@ -30,7 +30,7 @@ export function agentsTable(subject: ExportedRun): ExportTable {
   });
 }
 
-export function interventionsTable(subject: ExportedRun): ExportTable {
+export function interventionsTable(exported: ExportedRun): ExportTable {
   const columns = {
     intervention_id: text('The id by which other rows cite it.'),
     ...WHEN,
@@ -41,13 +41,13 @@ export function interventionsTable(subject: ExportedRun): ExportTable {
     detail: text('The whole intervention, as JSON.'),
   };
   return defineTable('A change from outside the world.', columns, async function* () {
-    for await (const page of subject.history.events({ kinds: ['intervened'] })) {
+    for await (const page of exported.history.events({ kinds: ['intervened'] })) {
       yield page.map(({ index, step, intervention, agent }) => ({
         intervention_id: letterId(index),
-        ...when(subject, step),
+        ...when(exported, step),
         kind: intervention.kind,
-        ...(agent === undefined ? { agent: null, agent_id: null } : who(subject, agent)),
-        reached: step < subject.endStep,
+        ...(agent === undefined ? { agent: null, agent_id: null } : who(exported, agent)),
+        reached: step < exported.endStep,
         detail: asJson(intervention),
       }));
     }

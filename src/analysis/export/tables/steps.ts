@@ -1,41 +1,45 @@
-import type { Acted, Intervened, Move } from '../../../../domain/events.js';
+import type { Move } from '../../../../domain/events.js';
 import { readEvents } from '../../../runtime/history.js';
-import { Crowd } from '../../reader/crowd.js';
+import { VISIBLE_KINDS, type VisibleEvent } from '../../reader/changes.js';
+import { IndexedFrame } from '../../reader/indexedFrame.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { boolean, coordinate, defineTable, integer, long, WHO, type ExportTable } from './table.js';
 
-/** A move, and the place of its release or its commit. A pass has this place and the next. */
+/** A move and its number in the order of moves. A pass takes this number and the next. */
 type NumberedMove = readonly [move: Move, place: number];
 
-export function stepsTable(subject: ExportedRun): ExportTable {
+export function stepsTable(exported: ExportedRun): ExportTable {
   const columns = {
     ...WHO,
     step: integer('The step.'),
-    x: coordinate(subject, 'Its position as the step starts. In a network, the index of its node.'),
-    y: coordinate(subject, 'Its position as the step starts. In a network, 0.'),
+    x: coordinate(
+      exported,
+      'Its position as the step starts. In a network, the index of its node.',
+    ),
+    y: coordinate(exported, 'Its position as the step starts. In a network, 0.'),
     released: long("The place of the step's release among the scheduler's moves."),
     committed: long("The place of the step's commit among the scheduler's moves."),
     rested: boolean('Whether it kept a promise to stay put, and so was not run.'),
   };
   return defineTable('One agent in one step.', columns, async function* () {
-    const crowd = new Crowd(subject.history.started);
-    const places = new MoveNumbers(crowd, subject.members.length);
-    const moves = movesByStep(subject);
+    const frame = new IndexedFrame(exported.history.started);
+    const numbers = new MoveNumbers(frame, exported.members.length);
+    const moves = movesByStep(exported);
     try {
-      for await (const [step, events] of everyStep(subject)) {
-        places.advance((await moves.next()).value ?? []);
-        const acted = new Set(events.map(({ kind, agent }) => (kind === 'acted' ? agent : -1)));
-        yield Array.from(crowd.figures.values(), ({ id, at }) => ({
-          agent: subject.nameOf(id),
+      for await (const [step, events] of everyStep(exported)) {
+        numbers.advance((await moves.next()).value ?? []);
+        const acted = new Set(events.map((event) => (event.kind === 'acted' ? event.agent : -1)));
+        yield Array.from(frame.present.values(), ({ id, at }) => ({
+          agent: exported.nameOf(id),
           agent_id: id,
           step,
           x: at.x,
           y: at.y,
-          released: places.released[id]!,
-          committed: places.committed[id]!,
+          released: numbers.released[id]!,
+          committed: numbers.committed[id]!,
           rested: !acted.has(id),
         }));
-        crowd.advance(events);
+        frame.advance(events);
       }
     } finally {
       await moves.return();
@@ -43,26 +47,26 @@ export function stepsTable(subject: ExportedRun): ExportTable {
   });
 }
 
-async function* everyStep(subject: ExportedRun): AsyncIterable<[number, (Acted | Intervened)[]]> {
-  let next = subject.firstStep;
-  for await (const { step, events } of subject.steps(['acted', 'intervened'], subject.endStep)) {
+async function* everyStep(exported: ExportedRun): AsyncIterable<[number, VisibleEvent[]]> {
+  let next = exported.firstStep;
+  for await (const { step, events } of exported.steps(VISIBLE_KINDS, exported.endStep)) {
     while (next < step) yield [next++, []];
     yield [next++, events];
   }
-  while (next < subject.endStep) yield [next++, []];
+  while (next < exported.endStep) yield [next++, []];
 }
 
 /** The moves of each step from the first on, given as soon as every agent has taken that step. */
-async function* movesByStep(subject: ExportedRun): AsyncGenerator<NumberedMove[], void> {
+async function* movesByStep(exported: ExportedRun): AsyncGenerator<NumberedMove[], void> {
   const pending = new Map<number, NumberedMove[]>();
-  let next = subject.firstStep;
+  let next = exported.firstStep;
   let place = 1;
   function* takeBefore(step: number): Iterable<NumberedMove[]> {
     for (; next < step; pending.delete(next++)) yield pending.get(next) ?? [];
   }
 
-  for (const { run, cut = Infinity } of subject.segments) {
-    for await (const page of readEvents(subject.history.store, run.id, { kinds: ['scheduled'] })) {
+  for (const { run, cut = Infinity } of exported.segments) {
+    for await (const page of readEvents(exported.history.store, run.id, { kinds: ['scheduled'] })) {
       for (const { moves, step: lowest } of page) {
         for (const move of moves) {
           const [verb, step] = move;
@@ -76,19 +80,19 @@ async function* movesByStep(subject: ExportedRun): AsyncGenerator<NumberedMove[]
       if (next >= cut) break;
     }
   }
-  yield* takeBefore(subject.endStep);
+  yield* takeBefore(exported.endStep);
 }
 
 const UNKNOWN = -1;
 
-/** Where each agent's current step stands among the moves. */
+/** The numbers of the release and the commit of each agent's current step. */
 class MoveNumbers {
   readonly released: Float64Array;
   committed: Float64Array;
   #before: Float64Array;
 
   constructor(
-    private readonly crowd: Crowd,
+    private readonly frame: IndexedFrame,
     agents: number,
   ) {
     this.released = new Float64Array(agents);
@@ -111,13 +115,13 @@ class MoveNumbers {
     this.#derive(this.committed, this.released);
   }
 
-  /** A skipped step takes the earliest place that follows what it, and those it sees, did before. */
-  #derive(places: Float64Array, after: Float64Array): void {
-    for (const id of this.crowd.figures.keys()) {
-      if (places[id] !== UNKNOWN) continue;
+  /** A step with no move takes the latest number in `after` of the agent and of those it sees. */
+  #derive(numbers: Float64Array, after: Float64Array): void {
+    for (const id of this.frame.present.keys()) {
+      if (numbers[id] !== UNKNOWN) continue;
       let place = Math.max(0, after[id]!);
-      for (const other of this.crowd.seenBy(id)) place = Math.max(place, after[other]!);
-      places[id] = place;
+      for (const other of this.frame.seenBy(id)) place = Math.max(place, after[other]!);
+      numbers[id] = place;
     }
   }
 }

@@ -1,4 +1,4 @@
-import { ANSWERS, type SurveyAnswer } from '../../../experiments/survey/answer.js';
+import { ANSWERS, type SurveyAnswer } from '../../reader/answers.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { PROMPT, formatMessages, USAGE, usage } from './calls.js';
 import { asNumber, boolean, defineTable, integer, number, text } from './table.js';
@@ -9,7 +9,7 @@ export async function answersOf({ history }: ExportedRun): Promise<SurveyAnswer[
   return documents.map(({ body }) => body as SurveyAnswer);
 }
 
-export function surveysTable(subject: ExportedRun): ExportTable {
+export function surveysTable(exported: ExportedRun): ExportTable {
   const columns = {
     survey: text("The survey's name."),
     question: text("The question's id."),
@@ -27,14 +27,14 @@ export function surveysTable(subject: ExportedRun): ExportTable {
     ...USAGE,
   };
   return defineTable("One agent's answer to one question.", columns, async function* () {
-    yield (await answersOf(subject)).map((answer) => ({
+    yield (await answersOf(exported)).map((answer) => ({
       survey: answer.survey,
       question: answer.question,
       type: answer.type,
       text: answer.text,
       agent: answer.name,
       agent_id: answer.agent,
-      ...when(subject, answer.step),
+      ...when(exported, answer.step),
       answer: answer.answer === null ? null : String(answer.answer),
       score: asNumber(answer.answer),
       fallback: answer.fallback,

@@ -45,12 +45,12 @@ export const WHEN = {
 
 export const CAUSES = text('Ids of the notes, replies and interventions behind it, as JSON.');
 
-export function who(subject: ExportedRun, agent: number): RowOf<typeof WHO> {
-  return { agent: subject.nameOf(agent), agent_id: agent };
+export function who(exported: ExportedRun, agent: number): RowOf<typeof WHO> {
+  return { agent: exported.nameOf(agent), agent_id: agent };
 }
 
-export function when(subject: ExportedRun, step: number): RowOf<typeof WHEN> {
-  return { step, sim_time: subject.timeAt(step) };
+export function when(exported: ExportedRun, step: number): RowOf<typeof WHEN> {
+  return { step, sim_time: exported.timeAt(step) };
 }
 
 /* A world may put anything in a note's data, and a column holds one type. */

@@ -4,8 +4,7 @@ import { didYouMean, foldName } from './names.js';
 const MAX_LISTED = 12;
 
 /** A name as people retype it: in any case, with either apostrophe, and `a: b` for `a / b`. */
-const nameKey = (name: string): string =>
-  foldName(name).replace(/[‘’]/g, "'").replace(/[:>,]/g, '/');
+const nameKey = (name: string): string => foldName(name).replace(/[:>,]/g, '/');
 
 export function formatNames(names: readonly string[]): string {
   const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '';
@@ -60,7 +59,7 @@ export class NameIndex<Value> {
     );
   }
 
-  /** A name that is a slip of the hand away, or the only one that holds the given part. */
+  /** Suggests the name that `name` is a typo of, or else the only one that contains it. */
   suggest(name: string): string {
     const names = [...this.#exact.keys()];
     const longer = names.filter((other) => nameKey(other).includes(nameKey(name)));

@@ -14,7 +14,7 @@ export function matchName(name: string, choices: readonly string[]): string | un
   return choices.find((choice) => foldName(choice) === folded);
 }
 
-/** ` Did you mean "x"?` where a choice is a slip of the hand away, and otherwise nothing. */
+/** ` Did you mean "x"?` where `name` is a likely typo of a choice, and otherwise nothing. */
 export function didYouMean(name: string, choices: Iterable<string>): string {
   const folded = foldName(name);
   let nearest: string | undefined;
@@ -23,7 +23,9 @@ export function didYouMean(name: string, choices: Iterable<string>): string {
     const other = foldName(choice);
     if (Math.abs(other.length - folded.length) >= least || other.length > 200) continue;
     const edits = editDistance(folded, other);
-    if (edits < least) [nearest, least] = [choice, edits];
+    if (edits >= least) continue;
+    nearest = choice;
+    least = edits;
   }
   return nearest === undefined ? '' : ` Did you mean "${nearest}"?`;
 }

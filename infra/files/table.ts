@@ -83,10 +83,10 @@ export async function readTable<Required extends string, Optional extends string
 function checkHeader(where: string, keys: readonly string[], required: readonly string[]): void {
   const missing = required.find((name) => !keys.includes(name));
   if (missing !== undefined) {
-    const slip = keys.find((key) => !required.includes(key) && didYouMean(key, [missing]));
+    const typo = keys.find((key) => !required.includes(key) && didYouMean(key, [missing]));
     throw new InputError(
       `${where}: there is no column "${missing}" among ${quote(keys.join(', '))}. ` +
-        (slip ? `Did you mean it by "${slip}"?` : `The header must name ${required.join(', ')}.`),
+        (typo ? `Did you mean it by "${typo}"?` : `The header must name ${required.join(', ')}.`),
     );
   }
   const twice = keys.find((key, index) => key && keys.indexOf(key) < index);
@@ -112,7 +112,7 @@ function split(path: string, text: string, score: (sample: RawRow[]) => number):
   if (directive) return tidyRows(path, parseWith(path, text.replace(directive, ''), declared!));
   let best = { separator: ',', score: -1 };
   for (const separator of SEPARATORS.filter((candidate) => text.includes(candidate))) {
-    const sample = attempt(() => parseWith(path, text, separator, SAMPLE_ROWS));
+    const sample = sampleWith(path, text, separator);
     const scored = { separator, score: sample ? score(sample) : -1 };
     if (scored.score > best.score) best = scored;
   }
@@ -135,9 +135,10 @@ function tidyRows(path: string, rows: RawRow[]): RawRow[] {
   return isTotal ? rows.slice(0, -1) : rows;
 }
 
-function attempt(read: () => RawRow[]): RawRow[] | undefined {
+/** The first rows under a separator, or nothing where its quotes do not balance. */
+function sampleWith(path: string, text: string, separator: string): RawRow[] | undefined {
   try {
-    return read();
+    return parseWith(path, text, separator, SAMPLE_ROWS);
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;

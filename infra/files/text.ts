@@ -12,11 +12,12 @@ export async function readText(path: string): Promise<string> {
     () => 0,
   );
   if (size <= MAX_FILE_BYTES) {
-    // A pipe tells no size ahead.
+    // A pipe reports no size, so the bytes are counted too.
     size = 0;
     for await (const chunk of readChunks(path)) {
       chunks.push(chunk);
-      if ((size += chunk.length) > MAX_FILE_BYTES) break;
+      size += chunk.length;
+      if (size > MAX_FILE_BYTES) break;
     }
   }
   if (size > MAX_FILE_BYTES) {

@@ -6,7 +6,7 @@ import { cli } from '../support/cli.js';
 import { startModelServer } from '../support/modelServer.js';
 
 const fileOf = (...parts) => files({ 'sim.ts': pairFile(...parts) });
-const onCue = (code) =>
+const birchAtStep3 = (code) =>
   `async ({ step, view }) => (step === 3 && view.self.name === 'Birch' ? (await 0, ${code}) : {})`;
 
 test.each([
@@ -22,7 +22,7 @@ test.each(['Math.random()', 'Date.now()', 'new Date()', 'performance.now()'])(
   '%s is found with its agent and step, even where it changes nothing yet',
   async (call) => {
     const before = [Math.random, Date, Date.now];
-    const { findings } = await check(fileOf(onCue(`{ state: ${call} < 0 }`)));
+    const { findings } = await check(fileOf(birchAtStep3(`{ state: ${call} < 0 }`)));
     const message = expect.stringContaining(call);
     expect(findings).toEqual([{ kind: 'determinism', agent: 'Birch', step: 3, message }]);
     expect([Math.random, Date, Date.now]).toEqual(before);
@@ -30,7 +30,7 @@ test.each(['Math.random()', 'Date.now()', 'new Date()', 'performance.now()'])(
 );
 
 test('a date of given parts is no reading of the clock', async () => {
-  expect((await check(fileOf(onCue('{ state: new Date(0).toISOString() }')))).ok).toBe(true);
+  expect((await check(fileOf(birchAtStep3('{ state: new Date(0).toISOString() }')))).ok).toBe(true);
 });
 
 test.each([
@@ -59,7 +59,7 @@ test.each([
   ['{ claims: [{ at: { x: 0, y: 0 }, intent: 1 }] }', 'locality', 'beyond the speed'],
   ['(view.self.at.x = 1)', 'failure', 'return a changed copy'],
 ])('%s is a finding', async (code, kind, words) => {
-  const { findings, estimate } = await check(fileOf(onCue(code)));
+  const { findings, estimate } = await check(fileOf(birchAtStep3(code)));
   expect(findings).toEqual([
     { kind, agent: 'Birch', step: 3, message: expect.stringContaining(words) },
   ]);

@@ -91,7 +91,7 @@ test('a fallback is a counted null, and no part of the mean', async () => {
 describe('a budget', () => {
   const tokensOf = (result) => result.inputTokens + result.outputTokens;
 
-  test('holds across sittings, and a higher one finishes with no call repeated', async () => {
+  test('holds across sessions, and a higher one finishes with no call repeated', async () => {
     const { ask } = await setUp();
     const under = (budgetTokens) => ask([CHOICE, SCALE], { models: { budgetTokens } });
     const first = await under(400);

@@ -63,8 +63,8 @@ export async function* streamJsonEntries<T>(
         throw new InputError(
           `${where}: the JSON is cut off after this entry. Copy the file again.`,
         );
-      for (const [spelled, value] of Object.entries(parsed)) {
-        const key = spelled.normalize('NFC');
+      for (const [written, value] of Object.entries(parsed)) {
+        const key = written.normalize('NFC');
         if (seen.has(key)) {
           throw new InputError(
             `${where}: "${key}" is already given at ${seen.get(key)}. Remove one of the two.`,

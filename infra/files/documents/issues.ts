@@ -20,7 +20,7 @@ const KINDS: Readonly<Record<string, string>> = {
   record: 'a mapping of keys to values',
 };
 
-/** A schema's complaints as lines of `file:line:column: field: remedy`. */
+/** Formats a schema's issues as lines of `file:line:column: field: remedy`. */
 export function describeIssues(
   issues: readonly Issue[],
   tree: Tree,
@@ -76,10 +76,10 @@ function explain(issue: Issue, found: Tree | undefined, root: Tree, schema: Sche
   if (!found) {
     const parent = find(root, issue.path.slice(0, -1)).found;
     const known = keysAt(schema, issue.path.slice(0, -1));
-    const slip = [...(parent && 'fields' in parent ? parent.fields.keys() : [])].find(
+    const typo = [...(parent && 'fields' in parent ? parent.fields.keys() : [])].find(
       (key) => !matchName(key, known) && didYouMean(key, [String(issue.path.at(-1))]),
     );
-    return ` is missing. ${slip ? `Did you mean it by "${slip}"?` : 'Add it.'}`;
+    return ` is missing. ${typo ? `Did you mean it by "${typo}"?` : 'Add it.'}`;
   }
   const given =
     'value' in found

@@ -34,17 +34,19 @@ export function parseJsonTree(text: string, locate: Locate): Tree {
   };
   const enter = (tree: List | Mapping): void => {
     add(tree);
-    if (open.push(tree) > MAX_NESTING + 1) throw tooDeep(locate(tree.offset));
+    open.push(tree);
+    if (open.length > MAX_NESTING + 1) throw tooDeep(locate(tree.offset));
   };
-  const leave = (): void => void open.pop();
   visit(
     text,
     {
       onObjectBegin: (offset) => enter({ offset, fields: new Map() }),
       onArrayBegin: (offset) => enter({ offset, items: [] }),
-      onObjectEnd: leave,
-      onArrayEnd: leave,
-      onObjectProperty: (name, offset) => void (key = { name: name.normalize('NFC'), offset }),
+      onObjectEnd: () => open.pop(),
+      onArrayEnd: () => open.pop(),
+      onObjectProperty: (name, offset) => {
+        key = { name: name.normalize('NFC'), offset };
+      },
       onLiteralValue: (value: unknown, offset, length) =>
         add(
           typeof value === 'string'

@@ -45,7 +45,7 @@ function* tokenize(text: string, locate: Locate): Generator<CST.Token> {
   yield* parser.end();
 }
 
-/** An alias shares its anchor's tree, and is charged all the values and levels that it stands for. */
+/** An alias shares its anchor's tree, and counts toward the limits as if expanded. */
 class TreeBuilder {
   readonly #anchors = new Map<string, { tree: Tree; values: number; levels: number }>();
   readonly #text: string;

@@ -46,7 +46,8 @@ export function parseGraphml(path: string, text: string): GraphBuilder {
       );
     }
     const inGraph = localName(open.at(-1)) === 'graph';
-    if (open.push(tag) > MAX_NESTING) throw tooDeep(here());
+    open.push(tag);
+    if (open.length > MAX_NESTING) throw tooDeep(here());
     content = '';
     if (name === 'key') {
       keys.set(attribute(tag, 'id'), tag.attributes['attr.name'] ?? attribute(tag, 'id'));

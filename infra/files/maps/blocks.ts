@@ -21,12 +21,8 @@ const UNDRAWN_TILES = 4;
 export function numberedRows(rows: readonly RawRow[]): RawRow[] {
   const isHeading = ({ cells: [first = '', second] }: RawRow): boolean =>
     second === undefined ? /\p{L}/u.test(first) : /id|block|tile|code|number|colou?r/i.test(first);
-  return rows.slice(
-    Math.max(
-      0,
-      rows.findIndex((row) => !isHeading(row)),
-    ),
-  );
+  const firstNumbered = rows.findIndex((row) => !isHeading(row));
+  return rows.slice(Math.max(0, firstNumbered));
 }
 
 async function readBlocks(folder: string, name: string, layer: readonly number[]): Promise<Blocks> {

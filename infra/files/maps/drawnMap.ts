@@ -43,23 +43,19 @@ export function* floodFill(
   for (const tile of reached) {
     yield tile;
     const x = tile % width;
-    for (const next of [
-      tile - width,
-      x > 0 ? tile - 1 : -1,
-      x < width - 1 ? tile + 1 : -1,
-      tile + width,
-    ]) {
+    const [left, right] = [x > 0 ? tile - 1 : -1, x < width - 1 ? tile + 1 : -1];
+    for (const next of [tile - width, left, right, tile + width]) {
       if (next >= 0 && next < width * height && belongs(next)) reached.add(next);
     }
   }
 }
 
 /** Numbers the rooms from 1, with 0 for open ground, and gives each object a tile of its own. */
-export function toTownMap(path: string, plan: DrawnMap): TownMap {
-  const { width, height, walls } = plan;
+export function toTownMap(path: string, drawn: DrawnMap): TownMap {
+  const { width, height, walls } = drawn;
   const numbers = new Map<string, number>();
   const named: TownMap['rooms'][number][] = [];
-  const rooms = plan.areas.map((area) => {
+  const rooms = drawn.areas.map((area) => {
     if (!area) return 0;
     const key = `${area.building}\n${area.name ?? ''}`;
     if (!numbers.has(key)) {
@@ -72,10 +68,10 @@ export function toTownMap(path: string, plan: DrawnMap): TownMap {
   const pointOf = (tile: number): Point => ({ x: tile % width, y: Math.floor(tile / width) });
   const taken = new Set<number>();
   const isFree = (tile: number): boolean => !walls[tile] && !taken.has(tile);
-  const objects = plan.objects.map(({ name, tiles, capacity, state }): TownObject => {
+  const objects = drawn.objects.map(({ name, tiles, capacity, state }): TownObject => {
     const own = tiles.filter(isFree);
     const middle = (own.length > 0 ? own : tiles).at((own.length || tiles.length) / 2)!;
-    for (const tile of floodFill(plan, middle, (next) => rooms[next] === rooms[middle])) {
+    for (const tile of floodFill(drawn, middle, (next) => rooms[next] === rooms[middle])) {
       if (!isFree(tile)) continue;
       taken.add(tile);
       return {

@@ -146,15 +146,8 @@ function readShapes(file: string, map: TiledMap, layers: readonly Layer[]): Name
       const tiles = tilesUnder(map, layer, object);
       if (tiles.length === 0)
         throw new InputError(`${where} lies outside the map. Move or remove it.`);
-      return [
-        {
-          kind,
-          name,
-          tiles,
-          where,
-          property: (key) => propertyOf(key, object, layer, ...layer.groups),
-        },
-      ];
+      const property = (key: string) => propertyOf(key, object, layer, ...layer.groups);
+      return [{ kind, name, tiles, where, property }];
     }),
   );
 }

@@ -13,7 +13,7 @@ const fields = {
   reference_output: z.unknown().optional(),
 };
 
-/** A call in the published format. Other keys are let be, unless one looks like a slip. */
+/** A call in the published format. Unknown keys are ignored, unless one looks like a typo. */
 export const callSchema = z
   .looseObject(fields)
   .superRefine((call, context) => {

@@ -1,10 +1,11 @@
 import { brotliCompressSync, brotliDecompressSync, constants } from 'node:zlib';
+import { LRUCache } from 'lru-cache';
 import type { RecordedCall } from '../../../domain/worlds/trace/track.js';
 
 /*
  * A world's calls are kept compressed, in chunks, and chunks are joined into volumes, which a run
- * stores as assets. A chunk holds neighbouring steps of one lane, and in a published world each
- * agent has a lane to itself. So an agent's prompts, which are much alike, are compressed together,
+ * stores as assets. A chunk holds neighbouring steps of one shard, and in a published world each
+ * agent has a shard to itself. So an agent's prompts, which are much alike, are compressed together,
  * and agents hundreds of steps apart do not take each other's chunks out of the cache.
  */
 
@@ -13,14 +14,14 @@ const VOLUME_BYTES = 2 ** 22;
 
 const SHARDS = 32;
 
-/** For each world: two to a lane, since tiled copies are at different steps. */
+/** Two for each shard, because side-by-side copies of a world read at different steps. */
 const CACHED_CHUNKS = 2 * SHARDS;
 
 /** The calls of one agent in one step. */
 type StepCalls = readonly RecordedCall[];
 
 export interface Chunk {
-  /** Chains are numbered within their lane, as they are added. */
+  /** Chains are numbered within their shard, as they are added. */
   readonly firstChain: number;
   readonly volume: number;
   readonly offset: number;
@@ -28,12 +29,12 @@ export interface Chunk {
 }
 
 export interface PackedCalls {
-  /** By lane. */
+  /** By shard. */
   readonly chunks: readonly (readonly Chunk[])[];
   readonly volumes: readonly Uint8Array[];
 }
 
-/** Prompts repeat each other from further apart than gzip looks back. */
+/** Brotli, because prompts repeat each other at distances beyond gzip's 32 KB window. */
 export function compress(json: string): Buffer {
   return brotliCompressSync(json, { params: { [constants.BROTLI_PARAM_QUALITY]: 2 } });
 }
@@ -51,7 +52,7 @@ interface Shard {
 }
 
 export class CallPacker {
-  readonly #lanes = Array.from({ length: SHARDS }, (): Shard => ({
+  readonly #shards = Array.from({ length: SHARDS }, (): Shard => ({
     chunks: [],
     chains: 0,
     open: [],
@@ -63,30 +64,30 @@ export class CallPacker {
 
   /** Returns the chain's number. */
   add(track: number, chain: StepCalls): number {
-    const lane = this.#lanes[track % SHARDS]!;
-    if (lane.characters >= CHUNK_CHARACTERS) this.#closeChunk(lane);
+    const shard = this.#shards[track % SHARDS]!;
+    if (shard.characters >= CHUNK_CHARACTERS) this.#closeChunk(shard);
     const json = JSON.stringify(chain);
-    lane.open.push(json);
-    lane.characters += json.length;
-    return lane.chains++;
+    shard.open.push(json);
+    shard.characters += json.length;
+    return shard.chains++;
   }
 
   finish(): PackedCalls {
-    for (const lane of this.#lanes) if (lane.open.length > 0) this.#closeChunk(lane);
+    for (const shard of this.#shards) if (shard.open.length > 0) this.#closeChunk(shard);
     if (this.#volumeBytes > 0) this.#closeVolume();
-    return { chunks: this.#lanes.map((lane) => lane.chunks), volumes: this.#volumes };
+    return { chunks: this.#shards.map((shard) => shard.chunks), volumes: this.#volumes };
   }
 
-  #closeChunk(lane: Shard): void {
-    const bytes = compress(`[${lane.open.join()}]`);
-    lane.chunks.push({
-      firstChain: lane.chains - lane.open.length,
+  #closeChunk(shard: Shard): void {
+    const bytes = compress(`[${shard.open.join()}]`);
+    shard.chunks.push({
+      firstChain: shard.chains - shard.open.length,
       volume: this.#volumes.length,
       offset: this.#volumeBytes,
       length: bytes.length,
     });
-    lane.open = [];
-    lane.characters = 0;
+    shard.open = [];
+    shard.characters = 0;
     this.#volume.push(bytes);
     this.#volumeBytes += bytes.length;
     if (this.#volumeBytes >= VOLUME_BYTES) this.#closeVolume();
@@ -104,16 +105,13 @@ export function unpackCalls({
   chunks,
   volumes,
 }: PackedCalls): (track: number, number: number) => StepCalls {
-  const inflated = new Map<Chunk, readonly StepCalls[]>();
+  const inflated = new LRUCache<Chunk, readonly StepCalls[]>({
+    max: CACHED_CHUNKS,
+    memoMethod: ({ volume, offset, length }) =>
+      inflate<StepCalls[]>(volumes[volume]!.subarray(offset, offset + length)),
+  });
   return (track, number) => {
     const chunk = chunks[track % SHARDS]!.findLast(({ firstChain }) => firstChain <= number)!;
-    const { volume, offset, length } = chunk;
-    const chains =
-      inflated.get(chunk) ??
-      inflate<StepCalls[]>(volumes[volume]!.subarray(offset, offset + length));
-    inflated.delete(chunk);
-    inflated.set(chunk, chains);
-    if (inflated.size > CACHED_CHUNKS) inflated.delete(inflated.keys().next().value!);
-    return chains[number - chunk.firstChain]!;
+    return inflated.memo(chunk)[number - chunk.firstChain]!;
   };
 }

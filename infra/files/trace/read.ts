@@ -70,8 +70,8 @@ async function readWorld(
   for await (const { key, value, where } of streamJsonEntries(files.trace, stepSchema, SHAPE)) {
     const step = parseStep(key, where);
     [firstStep, lastStep] = [Math.min(firstStep, step), Math.max(lastStep, step)];
-    for (const [spelled, calls] of Object.entries(value ?? {})) {
-      const name = findAgent(spelled, `${where}: step ${step}`);
+    for (const [written, calls] of Object.entries(value ?? {})) {
+      const name = findAgent(written, `${where}: step ${step}`);
       const track = trackOf.get(name);
       if (track === undefined || !calls?.length) continue;
       const chains = chainsByStep[track]!;
@@ -95,15 +95,13 @@ async function readWorld(
   const sorted = chainsByStep.map((chains) => [...chains].sort(([a], [b]) => a - b));
   return {
     file: files.movement,
-    tracks: kept.map(([name, { walk }], track) => {
-      return {
-        name,
-        walk,
-        callSteps: sorted[track]!.map(([step]) => step),
-        lookSteps: [],
-        looks: [],
-      };
-    }),
+    tracks: kept.map(([name, { walk }], track) => ({
+      name,
+      walk,
+      callSteps: sorted[track]!.map(([step]) => step),
+      lookSteps: [],
+      looks: [],
+    })),
     calls: packer.finish(),
     chains: sorted.map((chains) => chains.map(([, chain]) => chain)),
     kept,

@@ -16,10 +16,10 @@ type RecordingSpan = Pick<ParsedTrace, 'firstStep' | 'lastStep' | 'calendar'>;
 
 /** Reads a run of Generative Agents or GenerativeAgentsCN: movement and activities, with no calls. */
 export async function readRecording(file: string, agents?: number): Promise<ParsedTrace> {
-  const recorder = new TrackBuilder();
+  const builder = new TrackBuilder();
   const read = (await startsWithStep(file)) ? readMasterMovement : readAllMovement;
-  const timeline = await read(file, recorder);
-  const tracks = recorder.tracks().slice(0, agents);
+  const timeline = await read(file, builder);
+  const tracks = builder.tracks().slice(0, agents);
   if (tracks.length === 0 || timeline.firstStep > timeline.lastStep) {
     throw new InputError(`${file} records no movement. It must hold ${SHAPE}.`);
   }
@@ -53,21 +53,21 @@ const metaSchema = z.object({
 });
 
 /** `master_movement.json` lists an agent only in the steps in which something about it changes. */
-async function readMasterMovement(file: string, recorder: TrackBuilder): Promise<RecordingSpan> {
+async function readMasterMovement(file: string, builder: TrackBuilder): Promise<RecordingSpan> {
   const chats = new Map<string, string>();
   let [firstStep, lastStep] = [Infinity, -Infinity];
   for await (const { key, value, where } of streamJsonEntries(file, masterStepSchema, SHAPE)) {
     const step = parseStep(key, where);
     [firstStep, lastStep] = [Math.min(firstStep, step), Math.max(lastStep, step)];
     for (const [name, { movement, pronunciatio, description, chat }] of Object.entries(value)) {
-      recorder.move(name, step, movement);
-      recorder.show(name, step, {
+      builder.move(name, step, movement);
+      builder.show(name, step, {
         activity: description?.split('@')[0]!.trim(),
         emoji: pronunciatio ?? undefined,
       });
       // A conversation is repeated in every entry for as long as it lasts.
       const spoken = JSON.stringify(chat ?? []);
-      if (spoken !== chats.get(name)) recorder.converse(name, step, chat ?? []);
+      if (spoken !== chats.get(name)) builder.converse(name, step, chat ?? []);
       chats.set(name, spoken);
     }
   }
@@ -106,14 +106,14 @@ const allMovementSchema = z.object({
 });
 
 /** GenerativeAgentsCN keeps the frames, and the conversations by their time, in `all_movement`. */
-async function readAllMovement(file: string, recorder: TrackBuilder): Promise<RecordingSpan> {
+async function readAllMovement(file: string, builder: TrackBuilder): Promise<RecordingSpan> {
   const recording = await readDocument(file, allMovementSchema);
   const start = parseDateTime(recording.start_datetime, `${file}: start_datetime`);
   const secondsPerStep = recording.sec_per_step;
   const { conversation = {}, ...frames } = recording.all_movement;
   let lastStep = 0;
   for (const [name, tile] of Object.entries(recording.persona_init_pos))
-    recorder.move(name, 0, tile);
+    builder.move(name, 0, tile);
   for (const [key, frame] of Object.entries(frames)) {
     if (key === 'description') continue;
     const step = parseStep(key, `${file}: all_movement`);
@@ -124,8 +124,8 @@ async function readAllMovement(file: string, recorder: TrackBuilder): Promise<Re
       const [, emoji, activity] = /^(?:(\p{Extended_Pictographic}\S*) )?(.*)$/su.exec(
         action ?? description ?? '',
       )!;
-      recorder.move(name, step, movement);
-      if (activity) recorder.show(name, step, { activity, emoji });
+      builder.move(name, step, movement);
+      if (activity) builder.show(name, step, { activity, emoji });
     }
   }
   for (const [key, text] of Object.entries(conversation)) {
@@ -133,7 +133,7 @@ async function readAllMovement(file: string, recorder: TrackBuilder): Promise<Re
     const seconds = (Date.parse(`${time}Z`) - Date.parse(`${start}Z`)) / 1000;
     for (const lines of text.split('\n\n').map(parseLines)) {
       for (const speaker of new Set(lines.map(([name]) => name))) {
-        recorder.converse(speaker, Math.floor(seconds / secondsPerStep) + 1, lines);
+        builder.converse(speaker, Math.floor(seconds / secondsPerStep) + 1, lines);
       }
     }
   }

@@ -65,8 +65,8 @@ export class TrackBuilder {
     });
   }
 
-  #changes(spelled: string): TrackChanges {
-    const name = cleanName(spelled);
+  #changes(written: string): TrackChanges {
+    const name = cleanName(written);
     if (!this.#agents.has(name)) this.#agents.set(name, { tiles: new Map(), looks: new Map() });
     return this.#agents.get(name)!;
   }

@@ -25,10 +25,8 @@ export function register(program: Command): void {
   ).option('--modes <list>', `some of ${BENCH_MODES.join(', ')}`, parseModes);
   addModelOptions(addWorldOptions(command)).action(
     async (scenario: string | undefined, flags: BenchFlags) => {
-      const [prepared, models] = [
-        await prepareFromFlags(scenario, flags),
-        await modelSettingsOf(flags),
-      ];
+      const prepared = await prepareFromFlags(scenario, flags);
+      const models = await modelSettingsOf(flags);
       const { bench } = await import('../../experiments/bench/bench.js');
       const { modes, steps, seed, priority } = flags;
       const onStart = (mode: BenchMode): void => void process.stderr.write(`Timing ${mode}\n`);

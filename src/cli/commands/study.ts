@@ -98,12 +98,7 @@ async function listRuns(study: Study, flags: StudyFlags): Promise<void> {
   print(flags, (await planStudy(study)).map(rowOf), (rows) =>
     table([
       ['Run', 'Fork of', 'From step', 'To step'],
-      ...rows.map(({ runId, parent = '', firstStep, endStep }) => [
-        runId,
-        parent,
-        firstStep,
-        endStep,
-      ]),
+      ...rows.map((row) => [row.runId, row.parent ?? '', row.firstStep, row.endStep]),
     ]),
   );
 }
@@ -123,14 +118,8 @@ function describeStudy(result: StudyResult, files: ReportFiles | undefined): str
       formatInterval(difference, signed),
     ]);
   });
-  const head = [
-    'Measure',
-    'Condition',
-    'Mean',
-    '95% interval',
-    'Paired difference',
-    '95% interval',
-  ];
+  const interval = '95% interval';
+  const head = ['Measure', 'Condition', 'Mean', interval, 'Paired difference', interval];
   const fallbacks = runs.reduce((sum, run) => sum + run.fallbacks + run.surveyFallbacks, 0);
   const cost = spent.costUsd > 0 ? `, ${formatDollars(spent.costUsd)}` : '';
   const virtual = result.clock === 'virtual' ? `${formatDuration(result.seconds)} modelled, ` : '';

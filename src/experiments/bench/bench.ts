@@ -50,7 +50,7 @@ export async function bench(
     return summary;
   }
 
-  /** A bound times calls alone. A modelled run with a replica for each agent finds them. */
+  /** A lower bound times only the calls, which it takes from a run in which no call queues. */
   async function bound(mode: 'critical' | 'no-dependency'): Promise<Omit<Summary, 'mode'>> {
     const calls: Replied[] = [];
     const summary = await run(createMemoryStore(), {
@@ -60,8 +60,9 @@ export async function bench(
         gpus: mode === 'critical' ? Math.min(world.members.length, MAX_REPLICAS) : 8,
         url: undefined,
       },
-      onEvents: (events) =>
-        events.forEach((event) => event.kind === 'replied' && calls.push(event)),
+      onEvents(events) {
+        for (const event of events) if (event.kind === 'replied') calls.push(event);
+      },
     });
     const settings: ModelSettings = {
       ...(given.models as ModelSettings | undefined),

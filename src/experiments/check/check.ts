@@ -81,7 +81,7 @@ function offlineLike({ contextTokens, embeddings }: ModelSettings): ModelSetting
   return { gpus: 8, contextTokens, embeddings: embeddings && { provider: 'offline' } };
 }
 
-/** Runs the first steps offline under watch, and then replays them. */
+/** Runs the first steps on the offline model, watching for nondeterminism, and replays them. */
 async function runSample(
   prepared: PreparedWorld & { readonly world: World },
   prepare: () => Promise<PreparedWorld>,
@@ -102,8 +102,7 @@ async function runSample(
       {
         steps: sampled,
         seed,
-        onEvents: (events) =>
-          events.forEach((event) => event.kind === 'replied' && estimator.add(event)),
+        onEvents: (events) => estimator.add(events),
       },
     );
     return live.done;

@@ -1,4 +1,4 @@
-import type { Replied } from '../../../domain/events.js';
+import type { LogEvent } from '../../../domain/events.js';
 import { isEmbedding } from '../../../domain/model.js';
 import { planRoutes } from '../../../infra/gateway/routes.js';
 import type { ModelSettings, Price } from '../../../infra/gateway/settings.js';
@@ -27,14 +27,16 @@ export class CostEstimator {
     this.#lateWeight = 1 + (steps - sampledSteps) / lateSteps;
   }
 
-  add({ step, request, usage }: Replied): void {
-    const weight = step >= this.#lateFrom ? this.#lateWeight : 1;
-    const counts = this.#byPurpose.get(request.purpose) ?? { ...NONE };
-    this.#byPurpose.set(request.purpose, counts);
-    counts.calls += weight;
-    counts.inputTokens += weight * usage.inputTokens;
-    counts.outputTokens += weight * usage.outputTokens;
-    counts.mostOutputTokens += weight * (isEmbedding(request) ? 0 : request.maxTokens);
+  add(events: readonly LogEvent[]): void {
+    for (const { step, request, usage } of events.filter((event) => event.kind === 'replied')) {
+      const weight = step >= this.#lateFrom ? this.#lateWeight : 1;
+      const counts = this.#byPurpose.get(request.purpose) ?? { ...NONE };
+      this.#byPurpose.set(request.purpose, counts);
+      counts.calls += weight;
+      counts.inputTokens += weight * usage.inputTokens;
+      counts.outputTokens += weight * usage.outputTokens;
+      counts.mostOutputTokens += weight * (isEmbedding(request) ? 0 : request.maxTokens);
+    }
   }
 
   estimate(settings: ModelSettings): CostEstimate {
@@ -61,7 +63,7 @@ export class CostEstimator {
   }
 }
 
-/** It counts on no cache, since that is the server's to grant. */
+/** Assumes no cached input, since a server need not cache. */
 function priced(counts: Counts, price: Price | undefined): EstimatedUsage {
   const whole = Object.fromEntries(
     Object.entries(counts).map(([key, count]) => [key, Math.round(count)]),

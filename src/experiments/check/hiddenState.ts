@@ -45,7 +45,8 @@ function reversed(world: World): World {
   const delay = (agent: Agent): Agent => ({
     start: (member) => agent.start?.(member),
     async proceed(turn) {
-      await new Promise<void>((go) => waiting.push(go) === 1 && setImmediate(flush));
+      if (waiting.length === 0) setImmediate(flush);
+      await new Promise<void>((go) => waiting.push(go));
       return agent.proceed(turn);
     },
   });

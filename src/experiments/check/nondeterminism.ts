@@ -72,15 +72,17 @@ function intercept(owner: object, key: string, name: string, remedy: string): ()
     },
   });
   Object.defineProperty(owner, key, { value, configurable: true, writable: true });
-  return () =>
-    void (before ? Object.defineProperty(owner, key, before) : Reflect.deleteProperty(owner, key));
+  return () => {
+    if (before) Object.defineProperty(owner, key, before);
+    else Reflect.deleteProperty(owner, key);
+  };
 }
 
 /** Keeps the earliest use of each line. */
 function recordUse(name: string, remedy: string, trap: (...values: never[]) => unknown): void {
-  const suspect = runningCode.getStore();
-  if (!suspect) return;
-  const { agent, step, findings } = suspect;
+  const running = runningCode.getStore();
+  if (!running) return;
+  const { agent, step, findings } = running;
   const trace: { stack?: string } = {};
   Error.captureStackTrace(trace, trap);
   const place = /^\s+at (?:.*\()?(.*?)\)?$/m.exec(trace.stack ?? '')?.[1];
@@ -110,13 +112,13 @@ function watched(world: World, findings: RunningCode['findings']): World {
   };
 }
 
-/** The engine behind the model may read the clock, and is no suspect. */
+/** The engine may read the clock while it serves a model call, which is not the agent's doing. */
 function withUnwatchedModel<Given extends Context>(context: Given): Given {
   const { model } = context;
-  const cleared: Context['model'] = {
+  const unwatched: Context['model'] = {
     ...model,
     complete: (request) => runningCode.run(undefined, () => model.complete(request)),
     embed: (texts) => runningCode.run(undefined, () => model.embed(texts)),
   };
-  return { ...context, model: cleared };
+  return { ...context, model: unwatched };
 }

@@ -1,8 +1,7 @@
 import { Layout } from '../../../domain/space/layout.js';
-import { pointKey } from '../../../domain/space/space.js';
+import { pointKey, type Point } from '../../../domain/space/space.js';
 import type { World } from '../../../domain/world.js';
 import { formatNames } from '../../../infra/files/nameIndex.js';
-import { walksFrom } from '../../api/spaces.js';
 
 /** Names the places that no agent can ever get to, where walls or a graph decide that. */
 export function unreachablePlaces(world: World): string[] {
@@ -10,13 +9,13 @@ export function unreachablePlaces(world: World): string[] {
   if (speed === 0 || places.length === 0) return [];
   const starts = members.map(({ at }) => at);
   let lost = places.map(({ at }) => at);
+  const layout = new Layout(world);
   if (space.kind === 'network') {
-    const layout = new Layout(world);
     lost = lost.filter((at) =>
       starts.every((to) => layout.distance(to, at, Infinity) === Infinity),
     );
   } else if (space.kind === 'grid' && space.terrain) {
-    const open = new Set(Array.from(walksFrom(space, starts), ({ at }) => pointKey(at)));
+    const open = walkableFrom(layout, starts);
     lost = lost.filter((at) => !open.has(pointKey(at)));
   } else return [];
   if (lost.length === 0) return [];
@@ -24,7 +23,16 @@ export function unreachablePlaces(world: World): string[] {
   return [`No agent can reach the places at ${points}. Open a way to them, or move them.`];
 }
 
-/** Names those who stand for good on a node with no tie. */
+function walkableFrom(layout: Layout, starts: readonly Point[]): Map<string, Point> {
+  const found = new Map(starts.map((at) => [pointKey(at), at]));
+  for (const at of found.values())
+    for (const y of [at.y - 1, at.y, at.y + 1])
+      for (const next of [at.x - 1, at.x, at.x + 1].map((x) => ({ x, y })))
+        if (layout.contains(next) && layout.canWalk(at, next)) found.set(pointKey(next), next);
+  return found;
+}
+
+/** Names the agents who cannot move, and whose node has no tie. */
 export function isolatedAgents({ space, speed, members }: World): string[] {
   if (space.kind !== 'network' || speed > 0) return [];
   const tied = new Set(space.edges.flat());

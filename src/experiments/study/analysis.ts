@@ -4,7 +4,7 @@ import type { StudyCell, MeasureValue } from './study.js';
 
 const SERIES_POINTS = 120;
 
-/** The number that a run has for a topic or a part of it, unless it is missing. */
+/** The number that a run has for a measure or a part of it, unless it is missing. */
 export function valueOf({ values }: RunResult, topic: string, part?: string): number | undefined {
   const value = values[topic] ?? undefined;
   if (typeof value !== 'object') return value;

@@ -13,7 +13,7 @@ export interface PlannedRun {
   readonly firstStep: number;
   /** In the order in which a run numbers them. */
   readonly interventions: readonly Intervention[];
-  /** Stands for the world and the interventions. */
+  /** Hashes that identify the world and the interventions. */
   readonly meaning: { readonly world: string; readonly interventions: string };
   /** A run whose interventions begin this one's, and the step up to which the two are the same. */
   readonly fork?: { readonly parent: PlannedRun; readonly at: number };
@@ -39,10 +39,10 @@ export async function planStudy(study: Study): Promise<PlannedRun[]> {
       interventions,
       meaning: { world: hashJson(cell.prepared.source), interventions: hashJson(interventions) },
     });
-    const twin = templates.find(({ id }) => id === templates.at(-1)!.id)!;
-    if (twin.cell !== cell)
+    const sameId = templates.find(({ id }) => id === templates.at(-1)!.id)!;
+    if (sameId.cell !== cell)
       throw new InputError(
-        `"${labelOf(twin.cell)}" and "${labelOf(cell)}" would give their runs one name. Rename one.`,
+        `"${labelOf(sameId.cell)}" and "${labelOf(cell)}" would give their runs one name. Rename one.`,
       );
   }
   return study.seeds.flatMap((seed) => {
@@ -52,13 +52,13 @@ export async function planStudy(study: Study): Promise<PlannedRun[]> {
       seed,
     }));
     if (study.forks === false) return runs;
-    const families: PlannedRun[][] = [];
+    const groups: PlannedRun[][] = [];
     for (const run of runs) {
-      const family = families.find(([first]) => canShareHistory(first!, run));
-      if (family) family.push(run);
-      else families.push([run]);
+      const group = groups.find(([first]) => canShareHistory(first!, run));
+      if (group) group.push(run);
+      else groups.push([run]);
     }
-    return families.flatMap((family) => planForks(family, slug(study.name)));
+    return groups.flatMap((group) => planForks(group, slug(study.name)));
   });
 }
 
@@ -73,10 +73,10 @@ function canShareHistory(a: PlannedRun, b: PlannedRun): boolean {
  * A fork inherits all its parent's interventions, and numbers its own after them. Agents see those
  * numbers, so it equals a run from the start only if the parent's list begins its own.
  */
-function planForks(family: readonly PlannedRun[], study: string): PlannedRun[] {
-  const byLength = family.toSorted((a, b) => a.interventions.length - b.interventions.length);
-  const trunk = sharedPastOf(byLength, study);
-  const planned = trunk ? [trunk] : [];
+function planForks(group: readonly PlannedRun[], study: string): PlannedRun[] {
+  const byLength = group.toSorted((a, b) => a.interventions.length - b.interventions.length);
+  const sharedPast = sharedPastOf(byLength, study);
+  const planned = sharedPast ? [sharedPast] : [];
   for (const run of byLength) {
     const parent = planned.findLast(
       (other) => commonLength([other, run]) === other.interventions.length,
@@ -117,11 +117,11 @@ function divergenceStep(runs: readonly PlannedRun[], shared: number): number {
 
 /** Readable where the values are short and plain, and otherwise a hash. */
 function pointName({ parameters = {} }: StudyCell): string {
-  const spelled = Object.entries(parameters)
+  const text = Object.entries(parameters)
     .map(([path, value]) => `${path}=${formatValue(value)}`)
     .sort()
     .join(',');
-  return /^[a-z][\w.=,-]{0,59}$/i.test(spelled) ? spelled : hashJson(spelled).slice(0, 8);
+  return /^[a-z][\w.=,-]{0,59}$/i.test(text) ? text : hashJson(text).slice(0, 8);
 }
 
 /** A name as part of an id or a path. */

@@ -21,7 +21,7 @@ interface StudyRunRecord {
   readonly meaning: PlannedRun['meaning'];
 }
 
-/** Call it before the run is created, so that no crash leaves a run that the study disowns. */
+/** Call it before the run is created, so that no crash leaves a run with no record of its study. */
 export function recordStudyRun(
   store: Store,
   study: string,
@@ -34,7 +34,7 @@ export function recordStudyRun(
 async function studyRunRecords(store: Store, study: string): Promise<Map<string, StudyRunRecord>> {
   const documents = await store.documents(STUDY_RUNS);
   const all = documents.map(({ key, body }) => [key, body as StudyRunRecord] as const);
-  return new Map(all.filter(([, enrolment]) => enrolment.study === study));
+  return new Map(all.filter(([, record]) => record.study === study));
 }
 
 /** Refuses a plan in which a stored run would stand for something that it is not. */

@@ -15,7 +15,7 @@ export interface RunResult {
   readonly digest: string;
   /** The run that it shares its past with. */
   readonly fork?: { readonly parent: string; readonly at: number };
-  /** By topic. */
+  /** By the measure's name. */
   readonly values: Readonly<Record<string, MeasureValue['value']>>;
   /** The replies that its steps used, and how often the model gave no valid one. */
   readonly calls: number;
@@ -24,10 +24,10 @@ export interface RunResult {
   readonly surveyFallbacks: number;
 }
 
-/** One number of a topic, across the seeds of each cell. */
+/** One number of a measure, across the seeds of each cell. */
 export interface CellComparison {
   readonly topic: string;
-  /** Where the topic's values have parts. */
+  /** Where the measure's values have parts. */
   readonly part?: string;
   readonly cells: readonly {
     readonly cell: number;
@@ -41,7 +41,7 @@ export interface CellComparison {
   }[];
 }
 
-/** A topic over time, across the seeds of each cell. */
+/** A measure over time, across the seeds of each cell. */
 export interface TimeSeries {
   readonly topic: string;
   readonly cells: readonly (readonly (MeanEstimate & { readonly step: number })[])[];
@@ -70,9 +70,9 @@ export interface StudyResult {
   readonly runs: readonly RunResult[];
   readonly comparisons: readonly CellComparison[];
   readonly courses: readonly TimeSeries[];
-  /** What the study has spent in all its sittings. */
+  /** What the study has spent every time that it was run. */
   readonly spent: { readonly tokens: number; readonly costUsd: number };
-  /** What this sitting sent to the model, and took from the logs of parents and earlier sittings. */
+  /** The calls that were sent this time, and those whose replies were already in a log. */
   readonly llmCalls: number;
   readonly reusedCalls: number;
   readonly clock: 'virtual' | 'real';

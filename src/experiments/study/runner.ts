@@ -38,7 +38,7 @@ export class StudyRunner {
   readonly outcomes = new Map<string, MeasuredRun>();
   readonly calls = { llmCalls: 0, reusedCalls: 0 };
   /** Why the study stopped short. */
-  ending: Pick<StudyResult, 'status' | 'reason'> | undefined;
+  stoppedBy: Pick<StudyResult, 'status' | 'reason'> | undefined;
   readonly #live = new Set<LiveRun>();
   readonly #finished = new Set<PlannedRun>();
   readonly #stopper = new AbortController();
@@ -54,16 +54,16 @@ export class StudyRunner {
     setMaxListeners(sideBySide, this.#stopper.signal);
     const waiting = new Set(this.plan);
     const working = new Set<Promise<void>>();
-    const faults: unknown[] = [];
+    const errors: unknown[] = [];
     for (;;) {
       for (const planned of waiting) {
         if (working.size >= sideBySide) break;
         if (planned.fork && !this.#finished.has(planned.fork.parent)) continue;
         waiting.delete(planned);
-        const work = this.#take(planned)
+        const work = this.#runAndMeasure(planned)
           .catch((error: unknown) => {
             if (error instanceof PauseError) return this.stop(error.message);
-            faults.push(error);
+            errors.push(error);
             this.stop('Another run of the study failed.');
           })
           .finally(() => working.delete(work));
@@ -72,12 +72,12 @@ export class StudyRunner {
       if (working.size === 0) break;
       await Promise.race(working);
     }
-    if (faults.length > 0) throw faults[0];
+    if (errors.length > 0) throw errors[0];
   }
 
   /** Pauses every run, once its replies in flight are logged. Finished runs are still measured. */
   stop(reason: string, status: 'paused' | 'failed' = 'paused'): void {
-    this.ending ??= { status, reason };
+    this.stoppedBy ??= { status, reason };
     this.#stopper.abort();
     for (const live of this.#live) live.stop(reason);
   }
@@ -97,7 +97,7 @@ export class StudyRunner {
   }
 
   /** A virtual clock is held while the store is busy, so that only the model takes modelled time. */
-  async #take(planned: PlannedRun): Promise<void> {
+  async #runAndMeasure(planned: PlannedRun): Promise<void> {
     const { clock } = this.shared.gateway;
     let release = clock.hold();
     const hold = (): void => {
@@ -107,14 +107,16 @@ export class StudyRunner {
     try {
       const stored = await this.store.find(planned.id);
       if (stored?.progress.status !== 'finished') {
-        if (this.ending) return;
+        if (this.stoppedBy) return;
         const live = await this.#begin(planned, stored !== undefined, {
           ...this.shared,
           world: planned.cell.prepared.world,
-          onEvents: (events) => void (events.at(-1)?.kind === 'closed' && hold()),
+          onEvents(events) {
+            if (events.at(-1)?.kind === 'closed') hold();
+          },
         });
         release();
-        if (!(await this.#follow(live))) return;
+        if (!(await this.#awaitRun(live))) return;
       }
       this.#finished.add(planned);
       if (planned.isSharedPast) return;
@@ -122,7 +124,7 @@ export class StudyRunner {
       const readings = await this.#measure(planned, history);
       const counts = await countFallbacks(history);
       release();
-      await this.#poll(planned, history, readings, counts);
+      await this.#runSurveys(planned, history, readings, counts);
     } finally {
       release();
     }
@@ -143,9 +145,9 @@ export class StudyRunner {
     return forkRun(store, parent.id, { ...common, at, steps: endStep - at, interventions: own });
   }
 
-  async #follow(live: LiveRun): Promise<boolean> {
+  async #awaitRun(live: LiveRun): Promise<boolean> {
     this.#live.add(live);
-    if (this.ending) live.stop(this.ending.reason);
+    if (this.stoppedBy) live.stop(this.stoppedBy.reason);
     const summary = await live.done.finally(() => this.#live.delete(live));
     this.calls.llmCalls += summary.llmCalls;
     this.calls.reusedCalls += summary.reusedCalls;
@@ -177,7 +179,7 @@ export class StudyRunner {
   }
 
   /** A run counts only once its surveys are complete too. */
-  async #poll(
+  async #runSurveys(
     { id, cell, seed }: PlannedRun,
     history: History,
     readings: [MeasureInfo, MeasureValue][],
@@ -186,12 +188,12 @@ export class StudyRunner {
     let [surveyAnswers, surveyFallbacks] = [0, 0];
     for (const { survey, step, agents } of cell.surveys ?? []) {
       const options = { step, agents, world: cell.prepared.world, signal: this.#stopper.signal };
-      const polled = await runSurvey(history, survey, { ...this.shared, ...options });
-      this.calls.llmCalls += polled.llmCalls;
-      if (polled.status === 'paused') return this.stop(polled.reason!);
-      readings.push(...surveyValues(polled));
-      surveyAnswers += polled.answers.length;
-      surveyFallbacks += polled.fallbacks;
+      const surveyed = await runSurvey(history, survey, { ...this.shared, ...options });
+      this.calls.llmCalls += surveyed.llmCalls;
+      if (surveyed.status === 'paused') return this.stop(surveyed.reason!);
+      readings.push(...surveyValues(surveyed));
+      surveyAnswers += surveyed.answers.length;
+      surveyFallbacks += surveyed.fallbacks;
     }
     const { parent, firstStep: at, progress } = history.run;
     const result: RunResult = {

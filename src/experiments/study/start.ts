@@ -45,7 +45,7 @@ export async function startStudy(
   const models = { ...given, ...(await budgetOf(store, name, given)) };
   const { calendar } = await loadWorld(study.cells[0]!.prepared);
   const opened = gatewayFor(models, options, { spent: await spentOnStudy(store, name) });
-  // Each run asks for the check, and one proof that the servers answer does for all.
+  // Each run asks the gateway to check its servers. Once is enough for all of them.
   let traits: Promise<ModelTraits> | undefined;
   const gateway = { ...opened, check: () => (traits ??= opened.check()) };
   const runner = new StudyRunner(store, study, plan, { gateway, models, tracer, warn });
@@ -62,7 +62,7 @@ export async function startStudy(
     return {
       name,
       question,
-      ...(complete ? { status: 'finished' } : runner.ending!),
+      ...(complete ? { status: 'finished' } : runner.stoppedBy!),
       version: VERSION,
       model: gateway.offline ? 'offline' : (models.model ?? "the server's only model"),
       modelled: gateway.offline,
@@ -91,10 +91,12 @@ function analyse(
   const all = outcomes.flatMap(({ readings }) => readings);
   const topics = [...new Map(all.map(([topic]) => [topic.name, topic])).values()];
   const runs = outcomes.map(({ result }) => result);
-  const curvesOf = (topic: string, cell: number) =>
-    outcomes
-      .flatMap(({ result, readings }) => (result.cell === cell ? readings : []))
-      .flatMap(([{ name }, { curve }]) => (name === topic && curve ? [curve] : []));
+  const curvesOf = (topic: string) =>
+    cells.map((_, cell) =>
+      outcomes
+        .flatMap(({ result, readings }) => (result.cell === cell ? readings : []))
+        .flatMap(([{ name }, { curve }]) => (name === topic && curve ? [curve] : [])),
+    );
   return {
     cells: cells.map((cell) => {
       const { condition, parameters = {}, steps, changes = [] } = cell;
@@ -104,12 +106,7 @@ function analyse(
     runs,
     comparisons: compare(cells, topics, runs),
     courses: topics
-      .map(({ name }) =>
-        timeSeriesOf(
-          name,
-          cells.map((_, cell) => curvesOf(name, cell)),
-        ),
-      )
-      .filter((course) => course.cells.some((points) => points.length > 0)),
+      .map(({ name }) => timeSeriesOf(name, curvesOf(name)))
+      .filter((series) => series.cells.some((points) => points.length > 0)),
   };
 }

@@ -20,25 +20,25 @@ export async function interview(
 ): Promise<SurveyAnswer[]> {
   if (questions.length === 0 || questions.some((text) => text.trim() === ''))
     throw new InputError('A question is empty. Give its words.');
-  const sitting = await SurveySession.open(history, 'interview', Tier.urgent, options);
+  const session = await SurveySession.open(history, 'interview', Tier.urgent, options);
   try {
-    const [agent] = chooseAgents(sitting, [who]) as [number];
-    const past = (await history.states([agent], sitting.step)).get(agent);
+    const [agent] = chooseAgents(session, [who]) as [number];
+    const past = (await history.states([agent], session.step)).get(agent);
     const answers: SurveyAnswer[] = [];
     for (const [at, text] of questions.entries()) {
       const earlier = answers.flatMap(({ text, answer }): InterviewExchange[] =>
         answer === null ? [] : [[text, String(answer)]],
       );
-      const asking = {
+      const item = {
         agent,
         question: { id: `q${at + 1}`, type: 'open', text },
         earlier,
       } as const;
-      answers.push(sitting.stored(asking) ?? (await sitting.ask(asking, past)));
+      answers.push(session.stored(item) ?? (await session.ask(item, past)));
       options.onAnswer?.(answers.at(-1)!);
     }
     return answers;
   } finally {
-    await sitting.close();
+    await session.close();
   }
 }

@@ -34,10 +34,10 @@ export function plainBriefing({ name, profile }: Member, state: unknown, now: st
 /** The tokens that a question leaves for a briefing. It refuses one that leaves too few. */
 export function tokensForBriefing(
   question: SurveyQuestion,
-  wording: QuestionPrompt,
+  prompt: QuestionPrompt,
   contextTokens: number,
 ): number {
-  const own = estimateTokens(wording.content) + wording.maxTokens + CORRECTION_TOKENS;
+  const own = estimateTokens(prompt.content) + prompt.maxTokens + CORRECTION_TOKENS;
   const room = Math.floor(contextTokens * USABLE_SHARE) - own;
   if (room >= MIN_BRIEFING_TOKENS) return room;
   throw new InputError(
@@ -59,7 +59,8 @@ export function fitPrompt(
       { role: 'user', content: asked },
       { role: 'assistant', content: JSON.stringify({ answer }) },
     ];
-    if ((spare -= sizeOf(pair)) < 0) break;
+    spare -= sizeOf(pair);
+    if (spare < 0) break;
     earlier.unshift(...pair);
   }
   let left = room - sizeOf(earlier);

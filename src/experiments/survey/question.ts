@@ -35,12 +35,12 @@ const OPEN_TOKENS = 240;
 const FRAME_TOKENS = 24;
 
 export function promptOf(question: SurveyQuestion): QuestionPrompt {
-  const sheet = (task: string, ...more: string[]): string =>
+  const contentOf = (task: string, ...more: string[]): string =>
     [oneLine(question.text), ...more, `Answer as yourself. ${task}`].join('\n');
   switch (question.type) {
     case 'open':
       return {
-        content: sheet(
+        content: contentOf(
           'Use one to three sentences, and say so if you do not know. Reply as JSON: {"answer": "..."}',
         ),
         schema: z.object({ answer: boundedText(OPEN_CHARACTERS) }),
@@ -49,7 +49,7 @@ export function promptOf(question: SurveyQuestion): QuestionPrompt {
     case 'choice': {
       const { choices } = question;
       return {
-        content: sheet(
+        content: contentOf(
           'Pick one of the choices, and copy it exactly. Reply as JSON: {"answer": "..."}',
           `Choices: ${choices.map((choice) => JSON.stringify(choice)).join(', ')}`,
         ),
@@ -62,7 +62,7 @@ export function promptOf(question: SurveyQuestion): QuestionPrompt {
       const end = (value: number, meaning = ''): string =>
         meaning ? `${value} (${oneLine(meaning)})` : `${value}`;
       return {
-        content: sheet(
+        content: contentOf(
           'Give a whole number on the scale. Reply as JSON: {"answer": NUMBER}',
           `Scale: from ${end(min, low)} to ${end(max, high)}`,
         ),

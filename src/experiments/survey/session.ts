@@ -20,7 +20,7 @@ import { sumUsage, type StoredReplies } from './spending.js';
 export interface SurveySessionOptions extends Omit<SessionOptions, 'transport' | 'onEvents'> {
   /** Agents answer as they were when this step started. The last that the run reached, unless given. */
   readonly step?: number;
-  /** Stops the asking. Replies that are on their way are still stored. */
+  /** Stops the survey. Replies that are on their way are still stored. */
   readonly signal?: AbortSignal;
   /** Hears of each answer once it is stored, and of those that were stored before. */
   readonly onAnswer?: (answer: SurveyAnswer) => void;
@@ -41,13 +41,13 @@ interface SurveyResources {
 
 const PURPOSE = 'survey';
 
-/** Puts questions to the agents of one run at one step. It writes beside the log, and never to it. */
+/** Puts questions to the agents of one run at one step. Answers are documents, and no part of the log. */
 export class SurveySession {
-  /** What this sitting sent to the model. */
+  /** What this session sent to the model. */
   readonly paid: Usage[] = [];
   readonly #open = new Map<PendingCall, (reason: Error) => void>();
   #gateway: Models | undefined;
-  #means: Promise<SurveyResources> | undefined;
+  #resources: Promise<SurveyResources> | undefined;
   #halt: Error | undefined;
 
   private constructor(
@@ -55,7 +55,7 @@ export class SurveySession {
     private readonly survey: string,
     private readonly tier: Tier,
     private readonly options: SurveySessionOptions,
-    private readonly bought: StoredReplies,
+    private readonly replies: StoredReplies,
     readonly settings: ModelSettings,
     readonly roster: Roster,
     readonly step: number,
@@ -74,12 +74,12 @@ export class SurveySession {
     const roster = await Roster.open(history);
     roster.requireStep(step);
     const settings = await settingsOf(history, options.models);
-    const bought = await storedReplies(history.store, history.run.id);
-    return new SurveySession(history, survey, tier, options, bought, settings, roster, step);
+    const replies = await storedReplies(history.store, history.run.id);
+    return new SurveySession(history, survey, tier, options, replies, settings, roster, step);
   }
 
-  stored(asking: AgentQuestion): SurveyAnswer | undefined {
-    return this.bought.answers.get(this.#keyOf(asking));
+  stored(item: AgentQuestion): SurveyAnswer | undefined {
+    return this.replies.answers.get(this.#keyOf(item));
   }
 
   /** Refuses, before anything is paid for, a question that cannot fit. */
@@ -90,15 +90,15 @@ export class SurveySession {
   }
 
   /** Asks the model, and stores the answer. Without a `past`, the agent has yet to take a turn. */
-  async ask(asking: AgentQuestion, past: PastState | undefined): Promise<SurveyAnswer> {
-    const { agent, question, earlier = [] } = asking;
+  async ask(item: AgentQuestion, past: PastState | undefined): Promise<SurveyAnswer> {
+    const { agent, question, earlier = [] } = item;
     const { world, contextTokens } = await this.#prepare();
     const { survey, step } = this;
-    const key = this.#keyOf(asking);
-    const wording = promptOf(question);
-    const room = tokensForBriefing(question, wording, contextTokens);
-    const briefing = this.#brief(world, asking, past);
-    const messages = fitPrompt(briefing, earlier, wording.content, room);
+    const key = this.#keyOf(item);
+    const prompt = promptOf(question);
+    const room = tokensForBriefing(question, prompt, contextTokens);
+    const briefing = this.#brief(world, item, past);
+    const messages = fitPrompt(briefing, earlier, prompt.content, room);
 
     const tries: (Pick<CallResult, 'reply' | 'usage'> & { model?: string })[] = [];
     const model: Model = {
@@ -107,12 +107,12 @@ export class SurveySession {
       complete: async (request) => {
         const [first] = tries;
         if (first) await this.#put(FIRST_TRIES, key, { survey, ...first });
-        const known = first ? undefined : this.bought.firstTries.get(key);
+        const known = first ? undefined : this.replies.firstTries.get(key);
         tries.push(known ?? (await this.#send(request, agent)));
         return { ...tries.at(-1)!.reply, id: key };
       },
     };
-    const { schema, maxTokens } = wording;
+    const { schema, maxTokens } = prompt;
     const { value, fellBack } = await ask<{ answer: SurveyAnswer['answer'] }>(
       { model, note: () => key },
       { purpose: PURPOSE, messages, schema, maxTokens, fallback: { answer: null } },
@@ -132,7 +132,7 @@ export class SurveySession {
       model: tries.at(-1)!.model,
     };
     await this.#put(ANSWERS, key, answer);
-    this.bought.answers.set(key, answer);
+    this.replies.answers.set(key, answer);
     return answer;
   }
 
@@ -162,7 +162,7 @@ export class SurveySession {
   }
 
   #prepare(): Promise<SurveyResources> {
-    return (this.#means ??= this.#connect());
+    return (this.#resources ??= this.#connect());
   }
 
   async #connect(): Promise<SurveyResources> {
@@ -181,7 +181,7 @@ export class SurveySession {
     const { settings, options } = this;
     const { budgetUsd, budgetTokens } = options.models ?? {};
     if ((budgetUsd ?? budgetTokens) !== undefined) {
-      const spent = spentOnSurveys(this.bought, this.survey);
+      const spent = spentOnSurveys(this.replies, this.survey);
       return gatewayFor({ ...settings, budgetUsd, budgetTokens }, options, { spent });
     }
     const capped = (settings.budgetUsd ?? settings.budgetTokens) !== undefined;
@@ -190,15 +190,15 @@ export class SurveySession {
 
   #brief(
     world: World | undefined,
-    asking: AgentQuestion,
+    item: AgentQuestion,
     past: PastState | undefined,
   ): readonly Message[] {
     const { step } = this;
-    const member = this.roster.members[asking.agent]!;
+    const member = this.roster.members[item.agent]!;
     const behaviour = world && behaviourOf(world, member.kind);
     const state = past ? past.state : (behaviour?.start?.(member) ?? null);
     return (
-      behaviour?.brief?.(state, asking.question.text, step).messages ??
+      behaviour?.brief?.(state, item.question.text, step).messages ??
       plainBriefing(member, state, this.roster.when(step).time ?? `step ${step}`)
     );
   }

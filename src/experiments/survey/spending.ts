@@ -16,7 +16,7 @@ export interface FirstTry {
   readonly usage: Usage;
 }
 
-/** What a run's surveys have bought, by key. */
+/** The replies that a run's surveys have paid for, by key. */
 export interface StoredReplies {
   readonly answers: Map<string, SurveyAnswer>;
   readonly firstTries: Map<string, FirstTry>;
@@ -59,7 +59,7 @@ export async function spentOnRun(history: History): Promise<Charge> {
 /** The settings that decide what a model says. Its address counts only where it has no name. */
 export function identityOf(endpoint: ModelSettings): unknown {
   const { model, url, provider, extraBody, reasoningTokens, purposes = {}, embeddings } = endpoint;
-  const ofBranch = (own: string | Endpoint): unknown =>
+  const ofEndpoint = (own: string | Endpoint): unknown =>
     typeof own === 'string' ? own : [own.model ?? own.url, own.extraBody, own.reasoningTokens];
   return [
     isOffline(endpoint) ? null : (model ?? url ?? provider),
@@ -67,7 +67,7 @@ export function identityOf(endpoint: ModelSettings): unknown {
     reasoningTokens,
     Object.keys(purposes)
       .sort()
-      .map((purpose) => [purpose, ofBranch(purposes[purpose]!)]),
-    embeddings && ofBranch(embeddings),
+      .map((purpose) => [purpose, ofEndpoint(purposes[purpose]!)]),
+    embeddings && ofEndpoint(embeddings),
   ];
 }

@@ -50,50 +50,50 @@ export interface SurveyResult {
 const AGENTS_AT_ONCE = 200;
 const QUESTIONS_IN_FLIGHT = 512;
 
-/** Asks each agent each question by itself, so that no answer colours another. */
+/** Asks each agent each question by itself, so that no answer influences another. */
 export async function runSurvey(
   history: History,
   survey: Survey,
   options: SurveyOptions = {},
 ): Promise<SurveyResult> {
   const { name, questions } = survey;
-  const sitting = await SurveySession.open(history, name, Tier.normal, options);
+  const session = await SurveySession.open(history, name, Tier.normal, options);
   try {
-    const agents = chooseAgents(sitting, options.agents);
-    const askings = agents.flatMap((agent) => questions.map((question) => ({ agent, question })));
-    const missing = askings.filter((asking) => {
-      const answer = sitting.stored(asking);
+    const agents = chooseAgents(session, options.agents);
+    const items = agents.flatMap((agent) => questions.map((question) => ({ agent, question })));
+    const missing = items.filter((item) => {
+      const answer = session.stored(item);
       if (answer) options.onAnswer?.(answer);
       return !answer;
     });
     let reason: string | undefined;
     try {
-      if (missing.length > 0) await sitting.requireFit(questions);
-      await askAll(history, sitting, missing, options);
+      if (missing.length > 0) await session.requireFit(questions);
+      await askAll(history, session, missing, options);
     } catch (error) {
       if (!(error instanceof PauseError)) throw error;
       reason = error.message;
     }
-    const answers = askings.flatMap((asking) => sitting.stored(asking) ?? []);
-    const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(sitting.paid);
+    const answers = items.flatMap((item) => session.stored(item) ?? []);
+    const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(session.paid);
     return {
       runId: history.run.id,
       survey: name,
-      step: sitting.step,
+      step: session.step,
       ...(reason === undefined ? { status: 'finished' } : { status: 'paused', reason }),
       agents: agents.length,
       answers,
       tallies: questions.map((question) => tally(question, answers)),
       fallbacks: answers.filter(({ fallback }) => fallback).length,
-      reusedAnswers: askings.length - missing.length,
-      llmCalls: sitting.paid.length,
+      reusedAnswers: items.length - missing.length,
+      llmCalls: session.paid.length,
       inputTokens,
       outputTokens,
       costUsd,
-      modelled: options.gateway?.offline ?? isOffline(sitting.settings),
+      modelled: options.gateway?.offline ?? isOffline(session.settings),
     };
   } finally {
-    await sitting.close();
+    await session.close();
   }
 }
 
@@ -113,25 +113,26 @@ export function chooseAgents(
 /** After a failure it sends nothing more, and waits for the replies that are being paid for. */
 async function askAll(
   history: History,
-  sitting: SurveySession,
-  askings: readonly AgentQuestion[],
+  session: SurveySession,
+  items: readonly AgentQuestion[],
   { onAnswer }: SurveyOptions,
 ): Promise<void> {
   const failures: Error[] = [];
-  const agents = [...new Set(askings.map(({ agent }) => agent))];
+  const agents = [...new Set(items.map(({ agent }) => agent))];
   for (let from = 0; from < agents.length && failures.length === 0; from += AGENTS_AT_ONCE) {
     const batch = new Set(agents.slice(from, from + AGENTS_AT_ONCE));
-    const states = await history.states([...batch], sitting.step);
-    const queue = askings.filter(({ agent }) => batch.has(agent)).reverse();
+    const states = await history.states([...batch], session.step);
+    const queue = items.filter(({ agent }) => batch.has(agent)).reverse();
     const work = async (): Promise<void> => {
       try {
-        for (let asking; failures.length === 0 && (asking = queue.pop());) {
-          const answer = await sitting.ask(asking, states.get(asking.agent));
+        while (failures.length === 0 && queue.length > 0) {
+          const item = queue.pop()!;
+          const answer = await session.ask(item, states.get(item.agent));
           onAnswer?.(answer);
         }
       } catch (error) {
         failures.push(error as Error);
-        sitting.halt(failures[0]!);
+        session.halt(failures[0]!);
       }
     };
     await Promise.all(Array.from({ length: Math.min(QUESTIONS_IN_FLIGHT, queue.length) }, work));

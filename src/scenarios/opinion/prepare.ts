@@ -92,7 +92,7 @@ function firstNodes(
   return { kind: 'network', nodes: nodes.slice(0, count), edges: kept };
 }
 
-/** The scenario's word goes before the graph's, and what neither says is drawn. */
+/** The scenario's `people` override the graph's attributes. What neither gives is drawn at random. */
 function peopleOf(
   { people = [], personas, stances, populationSeed }: OpinionScenario,
   { space, attributes }: NetworkFile,

@@ -13,7 +13,7 @@ export interface AttendanceWindow {
   /** Times of the run's first day, or dates and times. */
   readonly from: string;
   readonly to: string;
-  /** The least stay, in all. 10 unless given, or the whole of a shorter occasion. */
+  /** The least stay, in all. 10 unless given, or the whole of a shorter window. */
   readonly minutes?: number;
 }
 
@@ -27,20 +27,20 @@ interface ResolvedWindow {
 const DEFAULT_MINUTES = 10;
 
 /** How many agents came to a place during some hours. It goes by where they stood. */
-export function attendance(occasion: AttendanceWindow, where = 'attendance'): Measure {
-  const { place, from, to, minutes = DEFAULT_MINUTES } = occasion;
+export function attendance(window: AttendanceWindow, where = 'attendance'): Measure {
+  const { place, from, to, minutes = DEFAULT_MINUTES } = window;
   return {
     name: 'attendance',
     description: `Agents who stood in ${place} for at least ${minutes} minutes between ${from} and ${to}, for whatever reason.`,
     unit: 'agents',
     curveLabel: `Agents in ${place}`,
     read: (history) =>
-      count(history, resolveWindow(occasion, history.started, history.run.progress.step, where)),
+      count(history, resolveWindow(window, history.started, history.run.progress.step, where)),
   };
 }
 
 export function resolveWindow(
-  occasion: AttendanceWindow,
+  window: AttendanceWindow,
   started: Started,
   endStep: number,
   where: string,
@@ -53,10 +53,10 @@ export function resolveWindow(
   for (const { room, building, name } of scenery.rooms)
     for (const label of [building, `${building} / ${name}`])
       places.set(label, (places.get(label) ?? new Set<number>()).add(room));
-  const rooms = new NameIndex('place', places).get(occasion.place, where);
+  const rooms = new NameIndex('place', places).get(window.place, where);
 
-  const fromStep = stepAt(occasion.from, started, `${where}: from`);
-  const toStep = stepAt(occasion.to, started, `${where}: to`);
+  const fromStep = stepAt(window.from, started, `${where}: from`);
+  const toStep = stepAt(window.to, started, `${where}: to`);
   if (fromStep >= toStep)
     throw new InputError(
       `${where}: "to" is not after "from". Give its date if it is on another day.`,
@@ -66,7 +66,7 @@ export function resolveWindow(
       `${where} covers steps ${fromStep} to ${toStep}, and the run has steps ${started.step} to ${endStep}. Change the times, or raise "steps".`,
     );
   const stay = Math.ceil(
-    ((occasion.minutes ?? DEFAULT_MINUTES) * 60) / started.calendar!.secondsPerStep,
+    ((window.minutes ?? DEFAULT_MINUTES) * 60) / started.calendar!.secondsPerStep,
   );
   return {
     holds: ({ x, y }) => rooms.has(terrain.rooms[y * terrain.width + x]!),
@@ -76,8 +76,8 @@ export function resolveWindow(
   };
 }
 
-async function count(history: History, located: ResolvedWindow): Promise<MeasureValue> {
-  const { holds, fromStep, toStep, minSteps: leastSteps } = located;
+async function count(history: History, resolved: ResolvedWindow): Promise<MeasureValue> {
+  const { holds, fromStep, toStep, minSteps: leastSteps } = resolved;
   const { started, run } = history;
   const insideSince = new Map<number, number>();
   const stayed = new Map<number, number>();

@@ -3,7 +3,7 @@ import type { MeanEstimate } from '../statistics.js';
 
 export type NumberFormat = (value: number) => string;
 
-/** Sums of floats leave crumbs, which must not show as a difference. */
+/** Floating-point error must not show as a difference. */
 const tidy = (value: number): string =>
   formatNumber(Math.abs(value) < 1e-9 ? 0 : value).replace('-', '−');
 

@@ -18,12 +18,12 @@ export function cellName({ cells }: StudyResult, cell: number): Markup {
 /** All that the report says of one measure or question. */
 export function measureSection(result: StudyResult, topic: MeasureInfo): Markup {
   const comparisons = result.comparisons.filter((one) => one.topic === topic.name);
-  const course = result.courses.find((one) => one.topic === topic.name);
+  const timeSeries = result.courses.find((one) => one.topic === topic.name);
   const whole = comparisons.find(({ part }) => part === undefined);
   const figures = estimatesTable(result, topic, comparisons);
   return markup`<section><h2>${topic.name}</h2><p class="soft">${topic.description}</p>
 ${whole ? estimateFigures(result, topic, whole) : partsFigure(result, topic, comparisons)}
-${course && timeSeriesFigures(result, topic, course)}
+${timeSeries && timeSeriesFigures(result, topic, timeSeries)}
 ${whole ? figures : markup`<details><summary>Means and differences for each part</summary>${figures}</details>`}
 </section>`;
 }
@@ -85,9 +85,9 @@ function partsFigure(
 function timeSeriesFigures(
   result: StudyResult,
   { name, unit, curveLabel }: MeasureInfo,
-  course: TimeSeries,
+  timeSeries: TimeSeries,
 ): Markup[] {
-  const series = course.cells.map((points, cell) => ({
+  const series = timeSeries.cells.map((points, cell) => ({
     name: result.cells[cell]!.label,
     // An interval may dip below 0, which a count cannot.
     points: points.map(({ step, mean, low, high }) => ({
@@ -97,7 +97,7 @@ function timeSeriesFigures(
       low: low && Math.max(Math.min(0, mean), low),
     })),
   }));
-  const steps = course.cells.flatMap((points) =>
+  const steps = timeSeries.cells.flatMap((points) =>
     [points[0]?.step ?? [], points.at(-1)?.step ?? []].flat(),
   );
   const x = timeAxis(result, Math.min(...steps), Math.max(...steps));
@@ -116,10 +116,8 @@ function timeAxis({ calendar }: StudyResult, firstStep: number, endStep: number)
   if (!calendar) return { label: 'step' };
   const startMinute = Date.parse(`${calendar.start}Z`) / 60_000;
   const minutesPerStep = calendar.secondsPerStep / 60;
-  const [from, to] = [firstStep, endStep].map((step) => startMinute + step * minutesPerStep) as [
-    number,
-    number,
-  ];
+  const from = startMinute + firstStep * minutesPerStep;
+  const to = startMinute + endStep * minutesPerStep;
   const least = (to - from) / MAX_TICKS;
   const gap = TICK_MINUTES.find((minutes) => minutes >= least) ?? 1440 * Math.ceil(least / 1440);
   const ticks: number[] = [];
@@ -156,12 +154,7 @@ function estimatesTable(
         : []),
     ]),
   );
-  const head = [
-    'Condition',
-    'Seeds',
-    'Mean',
-    '95% interval',
-    ...(paired ? ['Difference', '95% interval'] : []),
-  ];
+  const head = ['Condition', 'Seeds', 'Mean', '95% interval'];
+  if (paired) head.push('Difference', '95% interval');
   return table(parted ? ['Part', ...head] : head, rows, parted ? 2 : 1);
 }

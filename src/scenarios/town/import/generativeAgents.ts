@@ -41,10 +41,12 @@ export async function importGenerativeAgents(
   const { start, secondsPerStep, personas } = await readSimulation(folder, warnings);
   const map = await readMaze(options.maze);
   const places = new PlaceIndex(map);
-  const fitter = new PersonaConverter(places, warnings);
-  const fitted = personas.map((persona) => fitter.resident(persona));
+  const converter = new PersonaConverter(places, warnings);
+  const converted = personas.map((persona) => converter.resident(persona));
   const residents =
-    options.history === undefined ? fitted : await withHistory(fitted, options.history, warnings);
+    options.history === undefined
+      ? converted
+      : await withHistory(converted, options.history, warnings);
 
   const prose = personas.map((own) => `${own.learned} ${own.currently}`).join(' ');
   const placeNames = map.rooms.map(({ building, name }) => `${building} ${name}`).join(' ');
@@ -87,7 +89,7 @@ const PERSONA_FIELDS = {
   retention: 'retention',
 } as const;
 
-/** All residents of a town perceive alike, so the keenest persona counts. */
+/** A town has one value of each perception setting, so the largest among the personas is taken. */
 function largest(
   personas: readonly SavedPersona[],
   setting: keyof typeof PERCEPTION,

@@ -26,9 +26,9 @@ function languageOf(text: string, minLength: number): string {
 export function detectLanguage(prose: string, placeNames: string, warnings: string[]): string {
   const foreign = foreignPart(prose);
   const spoken = foreign ? languageOf(foreign, 1) : languageOf(prose, MIN_LATIN_CHARACTERS);
-  const signs = foreignPart(placeNames);
-  if (spoken !== 'English' || !signs) return spoken;
-  const language = languageOf(signs, 1);
+  const foreignNames = foreignPart(placeNames);
+  if (spoken !== 'English' || !foreignNames) return spoken;
+  const language = languageOf(foreignNames, 1);
   warnings.push(
     `The map is in ${language} and the personas are in English. Residents will speak ${language}; ` +
       '--language sets another.',

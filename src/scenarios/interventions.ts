@@ -1,18 +1,48 @@
+import { z } from 'zod';
 import type { WorldSource } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import type { Intervention } from '../../domain/intervention.js';
-import { type Calendar, type Member } from '../../domain/world.js';
-import type { TownSpec } from '../../domain/worlds/town/spec.js';
+import type { Calendar, Member } from '../../domain/world.js';
+import { checkValue, readDocument } from '../../infra/files/documents/document.js';
 import { NameIndex } from '../../infra/files/nameIndex.js';
-import { readDocument } from '../../infra/files/documents/document.js';
-import { isTable } from '../../infra/files/table.js';
+import { isTable, readTable } from '../../infra/files/table.js';
+import { fieldsOf } from './cells.js';
+import { entry, who, type WorldInterventions } from './interventionFields.js';
+import { OWN_ENTRIES, WORLD_KINDS } from './registry.js';
 import { futureStepAt } from './stepAt.js';
-import { TownInterventions } from './town/interventions.js';
-import { interventionFileSchema, type InterventionEntry } from './town/interventionSchema.js';
-import { formatExtent, isOnMap, formatPoint, toPoint } from './town/map/tiles.js';
-import { readInterventionTable } from './town/tables.js';
+import { nameSchema } from './textSchema.js';
 
-export { interventionsSchema, type InterventionEntry } from './town/interventionSchema.js';
+const json = z.unknown().nonoptional();
+const at = z.tuple([z.number(), z.number()]).describe('[x, y].');
+const rectangle = z.tuple([z.number(), z.number(), z.number().positive(), z.number().positive()]);
+
+/** One entry of an intervention file. */
+export const interventionSchema = z.discriminatedUnion('do', [
+  ...OWN_ENTRIES.town,
+  entry('remove-resident', { who }),
+  entry('tell', {
+    message: json,
+    who: who.optional(),
+    within: z.array(rectangle).min(1).optional().describe('Rectangles [x, y, width, height].'),
+  }),
+  entry('edit', { at, thing: json }),
+  entry('join', {
+    name: nameSchema,
+    at,
+    kind: nameSchema.optional(),
+    face: json.optional(),
+    profile: json.optional(),
+  }),
+  entry('leave', { who }),
+]);
+
+export const interventionsSchema = z.array(interventionSchema).max(100_000);
+
+export const interventionFileSchema = z
+  .union([interventionsSchema, z.strictObject({ interventions: interventionsSchema })])
+  .meta({ title: 'Metropolis interventions' });
+
+export type InterventionEntry = z.infer<typeof interventionSchema>;
 
 /** The run that interventions are meant for. */
 export interface InterventionTarget {
@@ -27,6 +57,20 @@ export async function readInterventionEntries(path: string): Promise<Interventio
   if (isTable(path)) return readInterventionTable(path);
   const file = await readDocument(path, interventionFileSchema);
   return Array.isArray(file) ? file : file.interventions;
+}
+
+/** An unknown column is refused, because an entry that lost its `who` might reach everyone. */
+async function readInterventionTable(path: string): Promise<InterventionEntry[]> {
+  const fields = interventionSchema.options.flatMap(({ shape }) => Object.keys(shape));
+  const rows = await readTable(path, {
+    required: ['do'],
+    optional: [...fields, 'x', 'y', 'note'],
+    aliases: { note: ['notes', 'comment', 'comments', 'remark', 'remarks'] },
+  });
+  return rows.map(({ line, cells, others }) => {
+    const written = { ...others, ...fieldsOf(cells), note: undefined };
+    return checkValue(written, interventionSchema, `${path}:${line}`);
+  });
 }
 
 export async function readInterventions(
@@ -75,25 +119,26 @@ interface Stay {
   leaves?: number;
 }
 
-/** Takes entries in the order of their steps, and so knows who is there at each. */
+/** Takes entries in the order of their steps, so it can check who is present at each step. */
 class Resolver {
-  readonly #town: TownSpec | undefined;
+  readonly #world: WorldInterventions | undefined;
   readonly #stays: NameIndex<Stay>;
-  #changes: TownInterventions | undefined;
 
   constructor({ source, members }: InterventionTarget) {
-    this.#town = source.kind === 'town' ? (source.spec as TownSpec) : undefined;
+    this.#world = WORLD_KINDS.get(source.kind)?.interventions?.(source);
     this.#stays = new NameIndex<Stay>(
-      this.#town ? 'resident' : 'agent',
+      this.#world?.noun ?? 'agent',
       members.map(({ name }) => [name, { name }]),
     );
   }
 
   resolve(written: InterventionEntry, step: number, where: string): Intervention[] {
-    const stays =
-      'who' in written ? written.who?.map((n) => this.#present(n, step, where)) : undefined;
+    const names = 'who' in written ? written.who : undefined;
+    const stays = names?.map((name) => this.#present(name, step, where));
     const entry = stays ? { ...written, who: [...new Set(stays.map((s) => s.name))] } : written;
     if ('name' in entry) this.#admit(entry.name, step, where);
+    const own = this.#world?.resolve(entry, step, where);
+    if (own) return own;
     switch (entry.do) {
       case 'tell': {
         const { message, who } = entry;
@@ -103,11 +148,10 @@ class Resolver {
         ];
       }
       case 'edit':
-        return [{ step, kind: 'edit', at: this.#point(entry.at, where), thing: entry.thing }];
+        return [{ step, kind: 'edit', at: { x: entry.at[0], y: entry.at[1] }, thing: entry.thing }];
       case 'join': {
-        if (this.#town) throw new InputError(`${where}: in a town, write "do: add-resident".`);
-        const { name, kind, face, profile } = entry;
-        const member = { name, kind, at: toPoint(entry.at), face, profile };
+        const { name, kind, at, face, profile } = entry;
+        const member = { name, kind, at: { x: at[0], y: at[1] }, face, profile };
         return [{ step, kind: 'join', member }];
       }
       case 'leave':
@@ -118,10 +162,12 @@ class Resolver {
           stay.leaves = step;
           return { step, kind: 'leave', name: stay.name };
         });
-      default:
-        if (!this.#town)
-          throw new InputError(`${where} is for towns. Here, use tell, edit, join or leave.`);
-        return (this.#changes ??= new TownInterventions(this.#town)).resolve(entry, step, where);
+      default: {
+        const [kind] = Object.entries(OWN_ENTRIES).find(([, entries]) =>
+          entries.some(({ shape }) => shape.do.value === entry.do),
+        )!;
+        throw new InputError(`${where} is for ${kind}s. Here, use tell, edit, join or leave.`);
+      }
     }
   }
 
@@ -140,14 +186,5 @@ class Resolver {
     if (this.#stays.find(name))
       throw new InputError(`${where}: the name "${name}" is taken. Choose another.`);
     this.#stays.add(name, { name, joins: step });
-  }
-
-  #point(pair: readonly [number, number], where: string): Member['at'] {
-    const at = toPoint(pair);
-    const terrain = this.#town?.map.terrain;
-    if (!terrain || (pair.every(Number.isInteger) && isOnMap(terrain, at))) return at;
-    throw new InputError(
-      `${where}: ${formatPoint(at)} is no tile of ${formatExtent(terrain)}. Give one.`,
-    );
   }
 }

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { InputError } from '../../domain/errors.js';
 import { readDocument } from '../../infra/files/documents/document.js';
 import type { PreparedWorld, ScenarioOptions } from './prepared.js';
+import { WORLD_KINDS } from './registry.js';
 
 /** What to run. With neither a scenario nor a trace, it is the shipped town. */
 export interface WorldChoice extends ScenarioOptions {
@@ -13,7 +14,9 @@ export interface WorldChoice extends ScenarioOptions {
   readonly map?: string;
 }
 
-const headSchema = z.looseObject({ world: z.enum(['town', 'opinion']).default('town') });
+const DEFAULT_KIND = 'town';
+const SCENARIO_KINDS = [...WORLD_KINDS].flatMap(([name, kind]) => (kind.prepare ? name : []));
+const kindSchema = z.looseObject({ world: z.enum(SCENARIO_KINDS).default(DEFAULT_KIND) });
 
 export async function prepareWorld({
   scenario,
@@ -28,21 +31,18 @@ export async function prepareWorld({
   }
   if (map !== undefined)
     throw new InputError('--map gives a trace its walls. A scenario names its map in its file.');
-  if (scenario !== undefined && (await stat(scenario).catch(() => undefined))?.isDirectory()) {
+  const options = { agents, overrides };
+  if (scenario === undefined)
+    return (await import('./town/prepare.js')).prepareTown(undefined, options);
+  const stats = await stat(scenario).catch(() => undefined);
+  if (stats?.isDirectory()) {
     throw new InputError(
       `${scenario} is a folder. Give a scenario file in it, or if it holds a trace, put --trace before it.`,
     );
   }
-  const sizing = { agents, overrides };
-  if (scenario !== undefined && /\.m?[jt]s$/i.test(scenario))
-    return (await import('./module/prepare.js')).prepareModule(scenario, sizing);
-  if (scenario !== undefined && (await isOpinion(scenario)))
-    return (await import('./opinion/prepare.js')).prepareOpinion(scenario, sizing);
-  return (await import('./town/prepare.js')).prepareTown(scenario, sizing);
-}
-
-/** A pipe can be read only once, so it is taken for a town. */
-async function isOpinion(path: string): Promise<boolean> {
-  const stats = await stat(path).catch(() => undefined);
-  return stats?.isFile() === true && (await readDocument(path, headSchema)).world === 'opinion';
+  if (/\.m?[jt]s$/i.test(scenario))
+    return (await import('./module/prepare.js')).prepareModule(scenario, options);
+  // A pipe can be read only once, so its `world` field cannot be looked up first.
+  const kind = stats?.isFile() ? (await readDocument(scenario, kindSchema)).world : DEFAULT_KIND;
+  return WORLD_KINDS.get(kind)!.prepare!(scenario, options);
 }

@@ -14,7 +14,7 @@ export interface PreparedWorld {
   readonly models?: unknown;
   readonly seed?: number;
   readonly warnings: readonly string[];
-  /** Those of the warnings that name places out of reach, where the reader has looked for them. */
+  /** The warnings that name unreachable places. Absent for a world that does not check for them. */
   readonly unreachable?: readonly string[];
 }
 
@@ -29,7 +29,7 @@ export interface ScenarioOptions {
 export interface CodeOptions {
   /** Where the file is now. */
   readonly worldFile?: string;
-  /** Whether the code may be other than the run began with: always, or where `worldFile` names it. */
+  /** Whether changed code is accepted: always, or only if `worldFile` was given. */
   readonly mayDiffer?: 'always' | 'if named';
   readonly warn?: (message: string) => void;
 }

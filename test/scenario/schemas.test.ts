@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
 import { z } from 'zod';
 import { opinionSchema } from '../../src/scenarios/opinion/schema.js';
-import { interventionFileSchema } from '../../src/scenarios/town/interventionSchema.js';
+import { interventionFileSchema } from '../../src/scenarios/interventions.js';
 import { mapSchema } from '../../src/scenarios/town/map/schema.js';
 import { townSchema } from '../../src/scenarios/town/schema.js';
 

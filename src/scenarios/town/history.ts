@@ -3,21 +3,21 @@ import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
 import { parseRows, type RawRow } from '../../../infra/files/table.js';
 import { readText } from '../../../infra/files/text.js';
+import { splitList } from '../cells.js';
 import type { WrittenResident } from './residentSchema.js';
-import { splitList } from './tables.js';
 
 const NAME_HEADING = /^#?((agent|persona|resident)(name)?|(full)?name|who|姓名|名字)[:*]?$/;
 const MEMORY_HEADING = /^(whispers?|(seed)?memor(y|ies)|history|text|记忆)[:*]?$/;
 
 const SEPARATOR = /[,;\t|]/;
 
-interface Told {
+interface HistoryRow {
   readonly line: number;
   readonly name: string;
   readonly text: string;
 }
 
-/** Adds the memories of a table of names and memories. Rows for strangers give warnings. */
+/** Adds the memories of a table of names and memories. A row for an unknown name gives a warning. */
 export async function withHistory(
   residents: readonly WrittenResident[],
   path: string,
@@ -45,7 +45,7 @@ export async function withHistory(
   return residents.map((resident, index) => ({ ...resident, memories: memories[index] }));
 }
 
-function parseHistory(path: string, text: string): Told[] {
+function parseHistory(path: string, text: string): HistoryRow[] {
   const rows = parseRows(path, text);
   const column = (row: RawRow, heading: RegExp): number =>
     row.cells.findIndex((cell) => heading.test(foldName(cell)));
@@ -69,16 +69,16 @@ function parseHistory(path: string, text: string): Told[] {
           `${path}:${line}: the row has more cells than the header. ` +
             'Put double quotes round the memories.',
         );
-      const told = header ? (cells[textAt] ?? '') : cells.slice(1).join(';');
-      return { line, name: cells[nameAt] ?? '', text: told };
+      const memories = header ? (cells[textAt] ?? '') : cells.slice(1).join(';');
+      return { line, name: cells[nameAt] ?? '', text: memories };
     });
 }
 
-/** Generative Agents' own files have commas in their memories, with no quotes round them. */
+/** Generative Agents' own files have commas in their memories, with no quotes around them. */
 function splitUnquoted(
   row: string,
   separator = SEPARATOR.exec(row)?.[0],
-): Omit<Told, 'line'> | undefined {
+): Omit<HistoryRow, 'line'> | undefined {
   if (separator === undefined) return undefined;
   const [name = '', ...parts] = row.split(separator);
   while (parts.at(-1)?.trim() === '') parts.pop();

@@ -6,7 +6,7 @@ import { formatExtent, isOnMap, formatPoint, toPoint } from './map/tiles.js';
 import { addressOf, type PlaceIndex, type MapRoom } from './places.js';
 import type { WrittenResident } from './residentSchema.js';
 
-/** Turns the names of homes and places into rooms and tiles, and shares out the beds. */
+/** Turns the names of homes and places into rooms and tiles, and assigns the beds. */
 export class Housing {
   readonly #places: PlaceIndex;
   readonly #sleepers = new Map<number, number>();
@@ -40,7 +40,7 @@ export class Housing {
     return resident;
   }
 
-  /** The rooms of someone's own building, but for those where only others sleep. */
+  /** The rooms of someone's own building, except those where only others sleep. */
   household({ home }: Resident): MapRoom[] {
     return this.#places
       .roomsOf(this.#places.room(home)!.building)
@@ -71,8 +71,9 @@ export class Housing {
     if (name === undefined)
       return (start && places.roomAt(start)) ?? maxBy(places.map.rooms, (r) => places.seatsIn(r));
     return maxBy(places.named(name, where), (room) => {
-      const berths = this.#bedsIn(room).reduce((sum, bed) => sum + bed.capacity, 0);
-      return berths === 0 ? 0 : berths > (this.#sleepers.get(room.room) ?? 0) ? 2 : 1;
+      // A room with a free bed is best, and then one with any bed.
+      const beds = this.#bedsIn(room).reduce((sum, bed) => sum + bed.capacity, 0);
+      return Number(beds > 0) + Number(beds > (this.#sleepers.get(room.room) ?? 0));
     });
   }
 

@@ -1,16 +1,34 @@
+import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import type { Intervention } from '../../../domain/intervention.js';
 import type { Resident, TownMail, TownObject, TownSpec } from '../../../domain/worlds/town/spec.js';
 import { townMember } from '../../../domain/worlds/town/town.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
+import { entry, who, type WorldInterventions } from '../interventionFields.js';
+import type { InterventionEntry } from '../interventions.js';
+import { nameSchema, textSchema as text } from '../textSchema.js';
 import { Housing, maxBy, roomNumbers } from './housing.js';
-import type { TownEntry } from './interventionSchema.js';
+import { formatExtent, formatPoint, isOnMap, toPoint } from './map/tiles.js';
 import { PlaceIndex } from './places.js';
 import { Reachability } from './reachability.js';
-import { personaSchema, type WrittenResident } from './residentSchema.js';
+import {
+  personaSchema,
+  placeSchema,
+  residentSchema,
+  type WrittenResident,
+} from './residentSchema.js';
+
+export const townEntries = [
+  entry('plant-memory', { who, text, importance: z.int().min(1).max(10).optional() }),
+  entry('change-trait', { who, ...personaSchema.shape }),
+  entry('change-object', { object: nameSchema, place: placeSchema.optional(), state: text }),
+  entry('announce', { text, place: placeSchema.optional().describe('Everywhere, unless given.') }),
+  entry('add-resident', residentSchema.shape),
+] as const;
 
 /** Turns the entries that only a town understands into interventions. */
-export class TownInterventions {
+export class TownInterventions implements WorldInterventions {
+  readonly noun = 'resident';
   readonly #town: TownSpec;
   readonly #places: PlaceIndex;
   readonly #housing: Housing;
@@ -22,10 +40,9 @@ export class TownInterventions {
     this.#housing = new Housing(this.#places, town.residents);
   }
 
-  /** The names in `entry.who` are checked already. */
-  resolve(entry: TownEntry, step: number, where: string): Intervention[] {
-    const tell = (message: TownMail, reach: object): Intervention[] => [
-      { step, kind: 'tell', message, ...reach },
+  resolve(entry: InterventionEntry, step: number, where: string): Intervention[] | undefined {
+    const tell = (message: TownMail, audience: object): Intervention[] => [
+      { step, kind: 'tell', message, ...audience },
     ];
     switch (entry.do) {
       case 'plant-memory': {
@@ -54,6 +71,17 @@ export class TownInterventions {
         }));
       case 'add-resident':
         return [{ step, kind: 'join', member: townMember(this.#newcomer(entry, where)) }];
+      case 'join':
+        throw new InputError(`${where}: in a town, write "do: add-resident".`);
+      case 'edit': {
+        const [at, { terrain }] = [toPoint(entry.at), this.#town.map];
+        if (entry.at.every(Number.isInteger) && isOnMap(terrain, at)) return undefined;
+        throw new InputError(
+          `${where}: ${formatPoint(at)} is no tile of ${formatExtent(terrain)}. Give one.`,
+        );
+      }
+      default:
+        return undefined;
     }
   }
 
@@ -69,10 +97,11 @@ export class TownInterventions {
     return objects.filter((object) => object.name === found);
   }
 
-  /** Unless told otherwise, a newcomer knows their own building and where their neighbour goes. */
+  /** By default, a newcomer knows their building and the nearest resident's public rooms. */
   #newcomer(written: WrittenResident, where: string): Resident {
     const resident = this.#housing.place(written, where);
-    (this.#reach ??= new Reachability(this.#places)).requireHome(resident, where);
+    this.#reach ??= new Reachability(this.#places);
+    this.#reach.requireHome(resident, where);
     const { residents } = this.#town;
     const { x, y } = resident.at;
     const neighbour = maxBy(residents, ({ at }) => -Math.hypot(at.x - x, at.y - y));

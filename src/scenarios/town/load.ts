@@ -7,25 +7,24 @@ import { readMaze } from '../../../infra/files/maps/maze.js';
 import { readTiled } from '../../../infra/files/maps/tiled.js';
 import { isTable } from '../../../infra/files/table.js';
 import { readText } from '../../../infra/files/text.js';
-import { readInterventionEntries } from '../interventions.js';
+import { readInterventionEntries, type InterventionEntry } from '../interventions.js';
 import { applyOverrides } from '../overrides.js';
 import { withHistory } from './history.js';
-import type { InterventionEntry } from './interventionSchema.js';
 import { buildMap } from './map/build.js';
 import { mapSchema } from './map/schema.js';
 import { residentSchema, type WrittenResident } from './residentSchema.js';
 import { townSchema, type TownScenario } from './schema.js';
 import { readResidentTable } from './tables.js';
 
-type Part = 'map' | 'residents' | 'interventions';
+type FileField = 'map' | 'residents' | 'interventions';
 
 /** A scenario with the files that it names read into it. */
-export interface LoadedTown extends Omit<TownScenario, Part> {
+export interface LoadedTown extends Omit<TownScenario, FileField> {
   readonly map: TownMap;
   readonly residents: readonly WrittenResident[];
   readonly interventions: readonly InterventionEntry[];
-  /** The file that each part came from, for messages. */
-  readonly files: Readonly<Record<Part, string>>;
+  /** The file that each field came from, for messages. */
+  readonly files: Readonly<Record<FileField, string>>;
 }
 
 export async function loadTown(
@@ -34,13 +33,14 @@ export async function loadTown(
   warnings: string[],
 ): Promise<LoadedTown> {
   const settings = Object.entries(overrides);
-  // A whole field may name another file, and a dotted path may reach into one: so it goes last.
+  // Overriding a whole field can change which file is read, so that comes before the reading. A
+  // dotted path can point into such a file, so that comes after.
   const whole = settings.filter(([key]) => !key.includes('.'));
   const dotted = settings.filter(([key]) => key.includes('.'));
 
   const written = applyOverrides(await readDocument(path, townSchema), townSchema, whole, path);
-  const fileOf = (part: Part): string =>
-    typeof written[part] === 'string' ? resolveBeside(path, written[part]) : path;
+  const fileOf = (field: FileField): string =>
+    typeof written[field] === 'string' ? resolveBeside(path, written[field]) : path;
   const files = {
     map: fileOf('map'),
     residents: fileOf('residents'),

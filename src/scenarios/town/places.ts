@@ -3,7 +3,7 @@ import type { Rectangle } from '../../../domain/intervention.js';
 import type { Point } from '../../../domain/space/space.js';
 import type { TownMap, TownObject } from '../../../domain/worlds/town/spec.js';
 import { NameIndex, formatNames } from '../../../infra/files/nameIndex.js';
-import { groupTiles, pointOf, rectanglesOf, tileAt } from './map/tiles.js';
+import { groupBy, groupTiles, pointOf, rectanglesOf, tileAt } from './map/tiles.js';
 
 export type MapRoom = TownMap['rooms'][number];
 
@@ -12,27 +12,22 @@ export const addressOf = ({ building, name }: Omit<MapRoom, 'room'>): string =>
 
 /** A map's buildings, rooms and objects, by name. */
 export class PlaceIndex {
-  readonly map: TownMap;
-  readonly #addresses = new NameIndex<MapRoom[]>('place');
-  readonly #roomNames = new NameIndex<MapRoom[]>('room');
-  readonly #buildings = new Map<string, MapRoom[]>();
-  readonly #rooms = new Map<number, MapRoom>();
-  readonly #objects = new Map<number, TownObject[]>();
+  readonly #addresses: NameIndex<MapRoom[]>;
+  readonly #roomNames: NameIndex<MapRoom[]>;
+  readonly #buildings: Map<string, MapRoom[]>;
+  readonly #rooms: Map<number, MapRoom>;
+  readonly #objects: Map<number, TownObject[]>;
   #floors: Map<number, number[]> | undefined;
 
-  constructor(map: TownMap) {
-    this.map = map;
-    const namesakes = new Map<string, MapRoom[]>();
-    for (const room of map.rooms) {
-      this.#rooms.set(room.room, room);
-      append(this.#buildings, room.building, room);
-      append(namesakes, room.name, room);
-    }
-    for (const [name, rooms] of this.#buildings) this.#addresses.add(name, rooms);
-    for (const room of map.rooms) this.#addresses.add(addressOf(room), [room]);
-    for (const [name, rooms] of namesakes) this.#roomNames.add(name, rooms);
-    for (const object of map.objects)
-      append(this.#objects, map.terrain.rooms[tileAt(map.terrain, object.at)]!, object);
+  constructor(readonly map: TownMap) {
+    const { rooms, objects, terrain } = map;
+    this.#rooms = new Map(rooms.map((room) => [room.room, room]));
+    this.#buildings = groupBy(rooms, (room) => room.building);
+    this.#objects = groupBy(objects, ({ at }) => terrain.rooms[tileAt(terrain, at)]!);
+    this.#addresses = new NameIndex('place', this.#buildings);
+    for (const room of rooms) this.#addresses.add(addressOf(room), [room]);
+    const byName = groupBy(rooms, (room) => room.name);
+    this.#roomNames = new NameIndex('room', byName);
   }
 
   /** The rooms of `Building`, of `Building / room`, or of a room whose name no other has. */
@@ -83,9 +78,4 @@ export class PlaceIndex {
     this.#floors ??= groupTiles(terrain, (tile) => !terrain.walls[tile]);
     return this.#floors.get(room) ?? [];
   }
-}
-
-export function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
-  if (!lists.has(key)) lists.set(key, []);
-  lists.get(key)!.push(value);
 }

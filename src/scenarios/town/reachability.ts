@@ -3,14 +3,14 @@ import type { Point } from '../../../domain/space/space.js';
 import { Pathfinder } from '../../../domain/worlds/town/map/pathfinder.js';
 import type { Resident } from '../../../domain/worlds/town/spec.js';
 import { formatNames } from '../../../infra/files/nameIndex.js';
-import { formatPoint } from './map/tiles.js';
-import { addressOf, append, type PlaceIndex, type MapRoom } from './places.js';
+import { formatPoint, groupBy } from './map/tiles.js';
+import { addressOf, type PlaceIndex, type MapRoom } from './places.js';
 
-/** Says who can walk where. */
+/** Checks which rooms and objects a resident can walk to. */
 export class Reachability {
   readonly #places: PlaceIndex;
   readonly #paths: Pathfinder;
-  readonly #ofRooms = new Map<MapRoom, Set<number>>();
+  readonly #regions = new Map<MapRoom, Set<number>>();
 
   constructor(places: PlaceIndex) {
     this.#places = places;
@@ -18,12 +18,11 @@ export class Reachability {
   }
 
   canReach(at: Point, room: MapRoom): boolean {
-    if (!this.#ofRooms.has(room))
-      this.#ofRooms.set(
-        room,
-        new Set(this.#places.floorOf(room).map((to) => this.#paths.regionAt(to))),
-      );
-    return this.#ofRooms.get(room)!.has(this.#paths.regionFrom(at));
+    if (!this.#regions.has(room)) {
+      const floor = this.#places.floorOf(room);
+      this.#regions.set(room, new Set(floor.map((tile) => this.#paths.regionAt(tile))));
+    }
+    return this.#regions.get(room)!.has(this.#paths.regionFrom(at));
   }
 
   requireHome({ at, home }: Resident, where: string): void {
@@ -37,17 +36,16 @@ export class Reachability {
 
   /** Names the rooms and objects that some residents know of and cannot get to. */
   warnings(residents: readonly Resident[], where: string): string[] {
-    const groups = new Map<number, Resident[]>();
-    for (const resident of residents) append(groups, this.#paths.regionFrom(resident.at), resident);
+    const groups = groupBy(residents, ({ at }) => this.#paths.regionFrom(at));
     return [...groups.values()].flatMap((group) => {
-      const lost = this.#lostTo(group);
-      if (lost.length === 0) return [];
+      const places = this.#unreachable(group);
+      if (places.length === 0) return [];
       const who = groups.size === 1 ? 'residents' : formatNames(group.map(({ name }) => name));
-      return `${where}: ${who} cannot reach ${formatNames(lost)}. Add a door, or they will go elsewhere.`;
+      return `${where}: ${who} cannot reach ${formatNames(places)}. Add a door, or they will go elsewhere.`;
     });
   }
 
-  #lostTo(group: readonly Resident[]): string[] {
+  #unreachable(group: readonly Resident[]): string[] {
     const { at } = group[0]!;
     const region = this.#paths.regionFrom(at);
     const known = group.every(({ knows }) => knows) && new Set(group.flatMap((r) => r.knows!));

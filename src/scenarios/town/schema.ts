@@ -10,8 +10,8 @@ const MAX_PERCEPTION = 64;
 /** What residents perceive, unless a scenario or an imported persona says otherwise. */
 export const PERCEPTION = { vision: 4, attention: 3, retention: 5 } as const;
 
-const perception = (field: keyof typeof PERCEPTION, least: number) =>
-  z.int().min(least).max(MAX_PERCEPTION).default(PERCEPTION[field]);
+const perception = (field: keyof typeof PERCEPTION, min: number) =>
+  z.int().min(min).max(MAX_PERCEPTION).default(PERCEPTION[field]);
 
 const news = z.strictObject({
   text: textSchema,

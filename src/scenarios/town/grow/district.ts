@@ -16,17 +16,17 @@ export function homeBuildings({ map, residents }: TownSpec): Set<string> {
   return new Set(map.rooms.filter(({ room }) => bedrooms.has(room)).map((room) => room.building));
 }
 
-/** Draws of one name before a middle initial is added to tell it from its namesakes. */
+/** How often a name is drawn again before a middle initial is added to make it unique. */
 const PLAIN_TRIES = 20;
 
-/** Names further districts. A district is the same whatever the size of the town. */
+/** Names the copies of a town, in order. A district's names do not depend on the town's size. */
 export class DistrictNamer {
   readonly #random = createRandom('districts');
   readonly #districtNames = districtNames(this.#random);
   readonly #town: TownSpec;
   readonly #buildings: readonly string[];
   readonly #taken: Set<string>;
-  /** The words in the names of public places: Johnson Park is not named after Ryan Park. */
+  /** Words of public places' names. Renaming a resident Ryan Park must not rename Johnson Park. */
   readonly #placeWords: Set<string>;
   /** Every district renames the same words, so the patterns are compiled once. */
   #people: RegExp | undefined;
@@ -87,10 +87,10 @@ export class DistrictNamer {
       if (!parts.has(given)) parts.set(given, newGiven);
     }
     // A part such as "A" or "7" is more often a word of its own than a name.
-    const telling = [...parts].filter(
+    const distinctive = [...parts].filter(
       ([part]) => /^\p{Lu}\p{L}{2}/u.test(part) && !this.#placeWords.has(part),
     );
-    return new Map([...telling, ...whole]);
+    return new Map([...distinctive, ...whole]);
   }
 
   /** A name that nobody in the district has, where a few draws find one. */

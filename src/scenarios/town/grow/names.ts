@@ -2,7 +2,7 @@ import type { Random } from '../../../../domain/random.js';
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
-/** They suit any gender, since the text round a name stays as it was. */
+/** They suit any gender, because a copied persona keeps its pronouns. */
 const GIVEN_NAMES = words(`
   Addison Adair Ainsley Akira Alex Amal Andrea Arden Ari Ariel Aubrey Avery Bailey Bellamy Blair Cameron
   Carey Casey Charlie Chidi Corin Dana Darcy Devon Drew Eden Ellis Emery Emlyn Farah Finley Florian
@@ -38,7 +38,7 @@ export function* districtNames(random: Random): Generator<string, never> {
   for (let ward = 1; ; ward++) for (const name of plain) yield `${name} Ward ${ward}`;
 }
 
-/** A name counts where it is a whole word. Scripts without spaces have no such edges. */
+/** A name matches only as a whole word, in the scripts that put spaces between words. */
 const WORD = String.raw`[\p{Script=Latin}\p{Script=Cyrillic}\p{Script=Greek}\p{N}]`;
 
 /** Finds any of the names in a text, the longest first. */

@@ -47,7 +47,7 @@ export function resizeTown(town: TownSpec, agents: number): TownSpec {
   return { ...town, map, residents };
 }
 
-/** They forget those who are left out. */
+/** The first `count` residents, without their memories that name one of the others. */
 function firstResidents({ residents }: TownSpec, count: number): readonly Resident[] {
   if (count >= residents.length) return residents;
   const absent = patternOf(residents.slice(count).map(({ name }) => name));

@@ -20,8 +20,8 @@ export function buildMap(written: WrittenMap, where: string): TownMap {
   checkExtent(written, where);
   checkCharacters(Object.keys(legend), `${where}, legend`);
   requireDistinct(buildings, 'buildings', where);
-  const canvas = new Canvas(...size);
-  canvas.lay(floorPlanOf({ drawing }, legend, where), '', where);
+  const builder = new MapBuilder(...size);
+  builder.addPlan(floorPlanOf({ drawing }, legend, where), '', where);
   const earlier = new NameIndex<WrittenBuilding>('earlier building');
   for (const own of buildings) {
     const here = `${where}, building "${own.name}"`;
@@ -32,10 +32,10 @@ export function buildMap(written: WrittenMap, where: string): TownMap {
     if (plan.rooms.length === 0)
       throw new InputError(`${here} has no room. Give it a drawing with labels, or rooms.`);
     requireDistinct(plan.rooms, 'rooms', here);
-    canvas.lay(placeFloorPlan(plan, building), own.name, here);
+    builder.addPlan(placeFloorPlan(plan, building), own.name, here);
   }
-  for (const object of objects) canvas.furnish(toObject(object), where);
-  return canvas.finish();
+  for (const object of objects) builder.addObject(toObject(object), where);
+  return builder.finish();
 }
 
 function checkExtent(map: WrittenMap, where: string): void {
@@ -50,7 +50,7 @@ function checkExtent(map: WrittenMap, where: string): void {
     );
 }
 
-class Canvas {
+class MapBuilder {
   readonly #terrain;
   readonly #rooms: TownMap['rooms'][number][] = [];
   readonly #objects = new Map<string, TownObject>();
@@ -61,14 +61,15 @@ class Canvas {
     this.#terrain = { width, height, walls: blank(), rooms: blank() };
   }
 
-  lay(plan: FloorPlan, building: string, where: string): void {
+  addPlan(plan: FloorPlan, building: string, where: string): void {
     const { walls, rooms } = this.#terrain;
     for (const at of plan.doors) this.#doors.add(this.#tile(at, 'a door', where));
-    // A room may lean on the edge of the map, which then stands in for its wall.
+    // A room may touch the edge of the map. Its wall on that side is off the map, and is skipped.
     for (const at of plan.walls)
       if (isOnMap(this.#terrain, at)) walls[tileAt(this.#terrain, at)] = 1;
     for (const { name, floor } of plan.rooms) {
-      const room = this.#rooms.push({ room: this.#rooms.length + 1, building, name });
+      const room = this.#rooms.length + 1;
+      this.#rooms.push({ room, building, name });
       for (const at of floor) {
         const tile = this.#tile(at, `the ${name}`, where);
         const other = rooms[tile] === room ? undefined : this.#rooms[rooms[tile]! - 1];
@@ -80,10 +81,10 @@ class Canvas {
         rooms[tile] ||= room;
       }
     }
-    for (const object of plan.objects) this.furnish(object, where);
+    for (const object of plan.objects) this.addObject(object, where);
   }
 
-  furnish(object: TownObject, where: string): void {
+  addObject(object: TownObject, where: string): void {
     this.#tile(object.at, `the ${object.name}`, where);
     const other = this.#objects.get(pointKey(object.at));
     if (other)

@@ -100,7 +100,7 @@ function drawnPlan(
     if (floor.length === 0)
       throw new InputError(`${where}: the drawing has no "${label}". Put one in the ${name}.`);
     for (const at of floor) taken.add(pointKey(at));
-    // The list grows while it is read, and so floods the room. A door joins the first room to meet it.
+    // Flood fill: `floor` is also the queue. A door belongs to the first room that reaches it.
     for (const at of floor) {
       if (read(at) === DOOR) continue;
       for (const next of beside(at)) {

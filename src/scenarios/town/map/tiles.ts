@@ -28,19 +28,25 @@ export const beside = ({ x, y }: Point): Point[] => [
 export const around = ({ x, y }: Point): Point[] =>
   [-1, 0, 1].flatMap((down) => [-1, 0, 1].map((right) => ({ x: x + right, y: y + down })));
 
-/** The chosen tiles of each room, row by row. */
-export function groupTiles(
-  terrain: Terrain,
-  chosen: (tile: number) => boolean,
-): Map<number, number[]> {
-  const tiles = new Map<number, number[]>();
-  terrain.rooms.forEach((room, tile) => {
-    if (!chosen(tile)) return;
-    if (!tiles.has(room)) tiles.set(room, []);
-    tiles.get(room)!.push(tile);
-  });
-  return tiles;
+/** As `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<Item, Key>(
+  items: Iterable<Item>,
+  keyOf: (item: Item) => Key,
+): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(item);
+  }
+  return groups;
 }
+
+/** The chosen tiles of each room, row by row. */
+export const groupTiles = (
+  { rooms }: Terrain,
+  chosen: (tile: number) => boolean,
+): Map<number, number[]> => groupBy([...rooms.keys()].filter(chosen), (tile) => rooms[tile]!);
 
 /** Covers exactly the given tiles, which are in order, with rectangles that do not overlap. */
 export function rectanglesOf(terrain: Terrain, tiles: readonly number[]): Rectangle[] {
@@ -53,8 +59,8 @@ export function rectanglesOf(terrain: Terrain, tiles: readonly number[]): Rectan
     const row = (down: number): number[] =>
       Array.from({ length: width }, (_, right) => first + down * terrain.width + right);
     let height = 0;
-    while (row(height).every((tile) => left.has(tile)))
-      for (const tile of row(height++)) left.delete(tile);
+    for (; row(height).every((tile) => left.has(tile)); height++)
+      for (const tile of row(height)) left.delete(tile);
     rectangles.push({ x, y, width, height });
   }
   return rectangles;

@@ -1,0 +1,27 @@
+import { z } from 'zod';
+import type { Intervention } from '../../domain/intervention.js';
+import type { InterventionEntry } from './interventions.js';
+import { nameSchema, stepSchema } from './textSchema.js';
+
+/** What a kind of world adds to the general interventions. */
+export interface WorldInterventions {
+  /** What messages call a member, such as `resident`. */
+  readonly noun: string;
+  /**
+   * Gets every entry, in the order of steps, with the names in `who` already checked. It returns
+   * nothing for an entry that keeps its general meaning.
+   */
+  resolve(entry: InterventionEntry, step: number, where: string): Intervention[] | undefined;
+}
+
+/** The schema of an entry with `do: VERB`. */
+// eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- Zod infers it.
+export const entry = <Verb extends string, Shape extends z.ZodRawShape>(verb: Verb, shape: Shape) =>
+  z.strictObject({
+    do: z.literal(verb),
+    step: stepSchema.min(0).optional(),
+    time: nameSchema.optional().describe('A time of day, or a date and time, in place of a step.'),
+    ...shape,
+  });
+
+export const who = z.array(nameSchema).min(1).describe('A name, or a list of names.');

@@ -1,0 +1,36 @@
+import type { WorldSource } from '../../actors/ports/store.js';
+import type { World } from '../../domain/world.js';
+import type { OpinionSpec } from '../../domain/worlds/opinion/spec.js';
+import type { TownSpec } from '../../domain/worlds/town/spec.js';
+import type { WorldInterventions } from './interventionFields.js';
+import type { PreparedWorld, ReadAsset, ScenarioOptions } from './prepared.js';
+import { townEntries, TownInterventions } from './town/interventions.js';
+
+/** A kind of world that ships with the package. Its code is loaded only when a run needs it. */
+export interface WorldKind {
+  /** Reads a scenario file whose `world` field names this kind. */
+  readonly prepare?: (path: string, options: ScenarioOptions) => Promise<PreparedWorld>;
+  /** Builds the world from what a run stores of it. */
+  readonly build: (source: WorldSource, readAsset: ReadAsset) => Promise<World>;
+  readonly interventions?: (source: WorldSource) => WorldInterventions;
+}
+
+/** By `WorldSource.kind`, which runs store. */
+export const WORLD_KINDS = new Map<string, WorldKind>()
+  .set('town', {
+    prepare: async (...file) => (await import('./town/prepare.js')).prepareTown(...file),
+    build: async ({ spec }) =>
+      (await import('../../domain/worlds/town/town.js')).createTown(spec as TownSpec),
+    interventions: ({ spec }) => new TownInterventions(spec as TownSpec),
+  })
+  .set('opinion', {
+    prepare: async (...file) => (await import('./opinion/prepare.js')).prepareOpinion(...file),
+    build: async ({ spec }) =>
+      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(spec as OpinionSpec),
+  })
+  .set('trace', {
+    build: async ({ spec }, readAsset) => (await import('./trace.js')).buildTrace(spec, readAsset),
+  });
+
+/** The intervention entries that only one kind of world understands. */
+export const OWN_ENTRIES = { town: townEntries } as const;

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { estimateInputTokens } from '../../domain/model.js';
 import { History } from '../../src/runtime/history.js';
 import { saveSettings } from '../../src/runtime/session.js';
-import { ANSWERS } from '../../src/experiments/survey/answer.js';
+import { ANSWERS } from '../../src/analysis/reader/answers.js';
 import { interview } from '../../src/experiments/survey/interview.js';
 import { runSurvey } from '../../src/experiments/survey/survey.js';
 import { describeSurvey } from '../../src/experiments/survey/text.js';

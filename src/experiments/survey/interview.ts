@@ -2,7 +2,7 @@ import { Tier } from '../../../actors/ports/gateway.js';
 import { InputError } from '../../../domain/errors.js';
 import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
-import type { SurveyAnswer } from './answer.js';
+import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import type { InterviewExchange } from './prompt.js';
 import { SurveySession, type SurveySessionOptions } from './session.js';
 import { chooseAgents } from './survey.js';

@@ -11,7 +11,7 @@ import type { History, PastState } from '../../runtime/history.js';
 import { gatewayFor, settingsOf, type SessionOptions } from '../../runtime/session.js';
 import { Roster } from '../../analysis/reader/roster.js';
 import { worldOf } from '../../scenarios/build.js';
-import { ANSWERS, type SurveyAnswer } from './answer.js';
+import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import { fitPrompt, plainBriefing, tokensForBriefing, type InterviewExchange } from './prompt.js';
 import { promptOf, type SurveyQuestion } from './question.js';
 import { storedReplies, FIRST_TRIES, identityOf, spentOnRun, spentOnSurveys } from './spending.js';

@@ -5,7 +5,7 @@ import { isOffline } from '../../../infra/gateway/routes.js';
 import type { Endpoint, ModelSettings } from '../../../infra/gateway/settings.js';
 import { foldLog } from '../../runtime/fold.js';
 import type { History } from '../../runtime/history.js';
-import { ANSWERS, type SurveyAnswer } from './answer.js';
+import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
 
 /** The collection of invalid first replies, each under the key of the answer that it was meant for. */
 export const FIRST_TRIES = 'first-tries';

@@ -3,7 +3,7 @@ import { InputError, PauseError } from '../../../domain/errors.js';
 import { isOffline } from '../../../infra/gateway/routes.js';
 import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
-import type { SurveyAnswer } from './answer.js';
+import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import type { Survey, SurveyQuestion } from './question.js';
 import { SurveySession, type AgentQuestion, type SurveySessionOptions } from './session.js';
 import { sumUsage } from './spending.js';

@@ -1,6 +1,6 @@
 import { shorten } from '../../analysis/reader/describe.js';
 import { counted, formatDollars } from '../../util/format.js';
-import type { SurveyAnswer } from './answer.js';
+import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import type { QuestionTally, SurveyResult } from './survey.js';
 
 const LISTED_ANSWERS = 30;

@@ -2,7 +2,7 @@ import { InputError } from '../../../../domain/errors.js';
 import type { Started } from '../../../../domain/events.js';
 import type { Point } from '../../../../domain/space/space.js';
 import { NameIndex } from '../../../../infra/files/nameIndex.js';
-import { byStep } from '../../../analysis/reader/steps.js';
+import { changesByStep } from '../../../analysis/reader/changes.js';
 import type { History } from '../../../runtime/history.js';
 import { stepAt } from '../../../scenarios/stepAt.js';
 import type { Measure, MeasureValue } from '../study.js';
@@ -84,24 +84,19 @@ async function count(history: History, resolved: ResolvedWindow): Promise<Measur
   /** `step` is the first that starts with the agent there. Without `at`, it is gone. */
   const put = (agent: number, at: Point | undefined, step: number): void => {
     const since = insideSince.get(agent);
-    if (at && holds(at)) return void insideSince.set(agent, since ?? step);
-    if (since === undefined) return;
-    insideSince.delete(agent);
-    const steps = Math.max(0, Math.min(step, toStep) - Math.max(since, fromStep));
-    stayed.set(agent, (stayed.get(agent) ?? 0) + steps);
+    if (at && holds(at)) insideSince.set(agent, since ?? step);
+    else if (since !== undefined) {
+      insideSince.delete(agent);
+      const steps = Math.max(0, Math.min(step, toStep) - Math.max(since, fromStep));
+      stayed.set(agent, (stayed.get(agent) ?? 0) + steps);
+    }
   };
 
   started.members.forEach(({ at }, agent) => put(agent, at, started.step));
   const curve: [number, number][] = [[started.step, insideSince.size]];
-  const filter = { kinds: ['acted', 'intervened'], beforeStep: run.progress.step } as const;
-  for await (const { step, events } of byStep(history.events(filter))) {
-    for (const event of events)
-      if (event.kind === 'acted' && event.move) put(event.agent, event.move, step + 1);
-    for (const event of events) {
-      if (event.kind !== 'intervened' || event.agent === undefined) continue;
-      const { intervention } = event;
-      put(event.agent, intervention.kind === 'join' ? intervention.member.at : undefined, step + 1);
-    }
+  for await (const { step, changes } of changesByStep(history, run.progress.step)) {
+    for (const { agent, at, gone } of changes)
+      if (agent !== undefined && (at || gone)) put(agent, at, step + 1);
     if (insideSince.size !== curve.at(-1)![1]) curve.push([step + 1, insideSince.size]);
   }
   for (const agent of insideSince.keys()) put(agent, undefined, toStep);

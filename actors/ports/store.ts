@@ -73,11 +73,11 @@ export interface GraphNode {
   readonly blockedBy: number | null;
 }
 
-/** A shortcut through a fold. Only the newest of each owner is kept. */
+/** A checkpoint, which saves folding the events before it. Only the newest of each owner is kept. */
 export interface Snapshot {
-  /** An agent's id, or `LEDGER`. */
+  /** An agent's id, or `RUN_STATE`. */
   readonly owner: number;
-  /** For an agent, the first step that the snapshot lacks. For the ledger, the last `seq` in it. */
+  /** For an agent, the first step that the snapshot lacks. For the run, the last `seq` in it. */
   readonly mark: number;
   /** JSON text. */
   readonly body: string;

@@ -40,14 +40,14 @@ interface AgentMessages<Message> {
 
 class MessageQueue<Message extends Order | Report> {
   readonly #queue = new TinyQueue<AgentMessages<Message>>([], (a, b) => a.rank - b.rank);
-  readonly #parcels = new Map<number, AgentMessages<Message>>();
+  readonly #byAgent = new Map<number, AgentMessages<Message>>();
   #receive: ((messages: readonly Message[]) => void) | undefined;
-  #letClockGo: (() => void) | undefined;
+  #releaseClock: (() => void) | undefined;
 
   constructor(private readonly clock: Clock) {}
 
   get busy(): boolean {
-    return this.#letClockGo !== undefined;
+    return this.#releaseClock !== undefined;
   }
 
   listen(receive: (messages: readonly Message[]) => void): void {
@@ -58,34 +58,34 @@ class MessageQueue<Message extends Order | Report> {
   send(message: Message): void {
     const { agent } = message;
     const rank = message.band * 2 ** 40 + message.step;
-    const waiting = this.#parcels.get(agent);
+    const waiting = this.#byAgent.get(agent);
     const messages = waiting?.messages ?? [];
     messages.push(message);
     if (waiting && waiting.rank <= rank) return;
-    const parcel = { agent, rank, messages };
-    this.#parcels.set(agent, parcel);
-    this.#queue.push(parcel);
+    const group = { agent, rank, messages };
+    this.#byAgent.set(agent, group);
+    this.#queue.push(group);
     this.#wake();
   }
 
   #wake(): void {
-    if (this.#letClockGo || !this.#receive || this.#parcels.size === 0) return;
-    this.#letClockGo = this.clock.hold();
+    if (this.#releaseClock || !this.#receive || this.#byAgent.size === 0) return;
+    this.#releaseClock = this.clock.hold();
     setImmediate(() => this.#deliver());
   }
 
   #deliver(): void {
     const delivery: Message[] = [];
     while (delivery.length < DELIVERY_SIZE && this.#queue.length > 0) {
-      const parcel = this.#queue.pop()!;
-      if (this.#parcels.get(parcel.agent) !== parcel) continue;
-      this.#parcels.delete(parcel.agent);
-      for (const message of parcel.messages) delivery.push(message);
+      const group = this.#queue.pop()!;
+      if (this.#byAgent.get(group.agent) !== group) continue;
+      this.#byAgent.delete(group.agent);
+      for (const message of group.messages) delivery.push(message);
     }
-    const letClockGo = this.#letClockGo!;
+    const releaseClock = this.#releaseClock!;
     this.#receive!(delivery);
-    this.#letClockGo = undefined;
+    this.#releaseClock = undefined;
     this.#wake();
-    letClockGo();
+    releaseClock();
   }
 }

@@ -5,7 +5,7 @@ export interface LineageNode {
   readonly deleted: boolean;
 }
 
-/** The first step of a deleted run that no living descendant reads. With none, `undefined`. */
+/** The first step of a deleted run that its forks do not need. `undefined` if no fork is left. */
 export function neededBefore(id: string, runs: readonly LineageNode[]): number | undefined {
   const cuts = runs
     .filter((run) => run.parent === id)
@@ -16,10 +16,10 @@ export function neededBefore(id: string, runs: readonly LineageNode[]): number |
   return cuts.length > 0 ? Math.max(...cuts) : undefined;
 }
 
-/** A deleted run and its deleted ancestors, youngest first: all whose past may now shrink. */
+/** A deleted run and its deleted ancestors, youngest first: those whose logs may now be trimmed. */
 export function deletedAncestry<Run extends LineageNode>(id: string, runs: readonly Run[]): Run[] {
-  const line: Run[] = [];
+  const ancestry: Run[] = [];
   const find = (wanted?: string) => runs.find((run) => run.id === wanted);
-  for (let run = find(id); run?.deleted; run = find(run.parent)) line.push(run);
-  return line;
+  for (let run = find(id); run?.deleted; run = find(run.parent)) ancestry.push(run);
+  return ancestry;
 }

@@ -36,7 +36,7 @@ export function createMemoryStore(): Store {
   const assets = new Map<string, { readonly bytes: Uint8Array; awaited: number }>();
   const documents = new Map<string, Document>();
 
-  function living(id: string): MemoryRun {
+  function existing(id: string): MemoryRun {
     const run = runs.get(id);
     if (!run || run.deleted) throw storeErrors.unknownRun(id);
     return run;
@@ -45,7 +45,7 @@ export function createMemoryStore(): Store {
   function create(run: NewRun, first: Batch): void {
     const taken = runs.get(run.id);
     if (taken) throw taken.deleted ? storeErrors.idKept(run.id) : storeErrors.idTaken(run.id);
-    if (run.parent !== undefined) living(run.parent);
+    if (run.parent !== undefined) existing(run.parent);
     const created: MemoryRun = {
       ...copy(run),
       createdAt: new Date().toISOString(),
@@ -67,7 +67,7 @@ export function createMemoryStore(): Store {
   }
 
   function remove(id: string): void {
-    const run = living(id);
+    const run = existing(id);
     if (run.holder) throw storeErrors.held(id);
     run.deleted = true;
     for (const part of [run.nodes, run.snapshots, run.counters]) part.clear();
@@ -82,18 +82,18 @@ export function createMemoryStore(): Store {
   }
 
   async function claim(id: string, { standby }: { standby?: AbortSignal } = {}): Promise<Writer> {
-    while (living(id).holder) {
+    while (existing(id).holder) {
       if (!standby) throw storeErrors.held(id);
-      await vacancy(living(id), standby);
+      await untilReleased(existing(id), standby);
     }
-    const run = living(id);
+    const run = existing(id);
     const writer: Writer = {
       append: promised((batch: Batch) => {
         if (run.holder !== writer) throw storeErrors.fenced(id);
         append(run, batch);
       }),
       release: promised(() => {
-        if (run.holder === writer) vacate(run);
+        if (run.holder === writer) release(run);
       }),
     };
     run.holder = writer;
@@ -133,7 +133,7 @@ export function createMemoryStore(): Store {
     }),
     putDocument: promised((document) => {
       const { collection, run, key } = document;
-      if (run !== undefined) living(run);
+      if (run !== undefined) existing(run);
       documents.set(JSON.stringify([collection, run, key]), copy(document));
     }),
     documents: promised((collection, run) =>
@@ -143,7 +143,7 @@ export function createMemoryStore(): Store {
         .map(copy),
     ),
     count: promised((id, amounts, lapsed = []) => {
-      const { counters } = living(id);
+      const { counters } = existing(id);
       for (const [name, amount] of Object.entries(amounts)) {
         counters.set(name, (counters.get(name) ?? 0) + amount);
       }
@@ -151,7 +151,7 @@ export function createMemoryStore(): Store {
       for (const name of lapsed) counters.delete(name);
       return Object.fromEntries(values);
     }),
-    close: promised(() => runs.forEach(vacate)),
+    close: promised(() => runs.forEach(release)),
   };
 }
 
@@ -188,12 +188,12 @@ function recordOf(run: MemoryRun): RunRecord {
   return copy({ id, setup, firstStep, parent, createdAt, progress, head, held, deleted });
 }
 
-function vacate(run: MemoryRun): void {
+function release(run: MemoryRun): void {
   run.holder = undefined;
   for (const wake of run.standbys) wake();
 }
 
-async function vacancy(run: MemoryRun, signal: AbortSignal): Promise<void> {
+async function untilReleased(run: MemoryRun, signal: AbortSignal): Promise<void> {
   signal.throwIfAborted();
   let wake!: () => void;
   await new Promise<void>((resolve) => {

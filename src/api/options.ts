@@ -24,7 +24,7 @@ export interface WorldOption {
 }
 
 export interface ModelOptions {
-  /** Laid over the settings of the scenario, or of the stored run. With none, the model is offline. */
+  /** Overrides the settings of the scenario, or of the stored run. With none, the model is offline. */
   readonly models?: ModelSettings;
   /** Pauses the work, once the replies in flight are stored. */
   readonly signal?: AbortSignal;
@@ -34,7 +34,7 @@ export interface DriveOptions extends ModelOptions {
   /** Runs the agents on workers. The store must be a PostgreSQL server. */
   readonly kafka?: { readonly brokers: readonly string[]; readonly workers?: number };
   readonly onStart?: (run: RunHandle) => void;
-  /** Hears of each event once it is stored. Agents are at different steps, so steps interleave. */
+  /** Called with each event once it is stored. Agents are at different steps, so steps interleave. */
   readonly onEvent?: (event: LogEvent) => void;
 }
 
@@ -69,6 +69,6 @@ export interface AskOptions extends ModelOptions, WorldOption {
 }
 
 export interface StoreOptions {
-  /** Hears of what is amiss and stops nothing. It goes to `process.emitWarning`, unless given. */
+  /** Receives warnings. They go to `process.emitWarning`, unless given. */
   readonly warn?: (message: string) => void;
 }

@@ -64,7 +64,7 @@ export class Store extends Records {
     if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
     const prepared = await withInterventions(await prepare(what), options.interventions);
     for (const warning of prepared.warnings) this.#warn(warning);
-    return this.#drive(options, isWorld(what) ? what : undefined, (session) =>
+    return this.#runToEnd(options, isWorld(what) ? what : undefined, (session) =>
       startRun(this.#log, prepared, { ...session, id, mode, steps, seed }),
     );
   }
@@ -72,7 +72,7 @@ export class Store extends Records {
   /** Goes on with a run that was paused or cut off, or lengthens one. */
   async resume(id: string, options: ResumeOptions = {}): Promise<Summary> {
     const code = this.#codeOf(id, options);
-    return this.#drive(options, code.world, (session) =>
+    return this.#runToEnd(options, code.world, (session) =>
       resumeRun(this.#log, id, { ...session, ...code, steps: options.steps }),
     );
   }
@@ -85,7 +85,7 @@ export class Store extends Records {
     const target = await interventionTarget(await History.open(this.#log, parent), at);
     const interventions = await interventionsOf(options.interventions ?? [], target);
     const fork = { ...code, id, mode, steps, at, fresh, interventions };
-    return this.#drive(options, code.world, (session) =>
+    return this.#runToEnd(options, code.world, (session) =>
       forkRun(this.#log, parent, { ...session, ...fork }),
     );
   }
@@ -103,7 +103,7 @@ export class Store extends Records {
     options: AskOptions = {},
   ): Promise<SurveyAnswer[]> {
     const history = await History.open(this.#log, id);
-    return interview(history, agent, questions, await this.#sitting(history, options));
+    return interview(history, agent, questions, await this.#surveyOptions(history, options));
   }
 
   /** Puts a survey, or the file that holds one, to some agents or to all. */
@@ -113,9 +113,9 @@ export class Store extends Records {
     options: AskOptions & { readonly agents?: readonly string[] } = {},
   ): Promise<SurveyResult> {
     const history = await History.open(this.#log, id);
-    const sitting = { ...(await this.#sitting(history, options)), agents: options.agents };
-    const questions = typeof survey === 'string' ? await readSurvey(survey) : checked(survey);
-    return runSurvey(history, questions, sitting);
+    const surveyOptions = { ...(await this.#surveyOptions(history, options)), agents: options.agents };
+    const questions = typeof survey === 'string' ? await readSurvey(survey) : checkSurvey(survey);
+    return runSurvey(history, questions, surveyOptions);
   }
 
   /** Runs what the store lacks of a study file. With `out`, it writes the report to that folder. */
@@ -142,14 +142,14 @@ export class Store extends Records {
       : { world: world ?? this.#worlds.get(id) };
   }
 
-  async #sitting(history: History, options: AskOptions): Promise<SurveySessionOptions> {
+  async #surveyOptions(history: History, options: AskOptions): Promise<SurveySessionOptions> {
     const { step, models, signal } = options;
     const { worldFile, world } = this.#codeOf(history.run.id, options);
     const loaded = worldFile === undefined ? world : await worldOf(history, { worldFile });
     return { step, models, signal, world: loaded, warn: this.#warn };
   }
 
-  async #drive(
+  async #runToEnd(
     { models, kafka, signal, onStart, onEvent }: DriveOptions,
     world: World | undefined,
     begin: (session: SessionOptions) => Promise<LiveRun>,
@@ -203,7 +203,7 @@ export interface StudyOptions extends ModelOptions {
   }[];
 }
 
-function checked({ name, questions }: Survey): Survey {
+function checkSurvey({ name, questions }: Survey): Survey {
   const where = `Survey "${name}"`;
   return {
     name,

@@ -32,10 +32,10 @@ export function addCommand(
 }
 
 /** A parser for an option that takes a whole number. */
-export function wholeNumber(least: number, most = 2 ** 31 - 1): (text: string) => number {
+export function wholeNumber(min: number, max = 2 ** 31 - 1): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
   };
 }
 
@@ -80,7 +80,7 @@ export function warn(message: string): void {
   process.stderr.write(`${process.stderr.isTTY ? CLEAR_LINE : ''}Warning: ${sanitize(message)}\n`);
 }
 
-/** Keeps text from users and models from steering the terminal. */
+/** Replaces control characters, so that text from users and models cannot control the terminal. */
 export function sanitize(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD');
 }

@@ -25,14 +25,12 @@ export class Highlights {
     );
     const conversations = new Map<unknown, Noted[]>();
     for (const note of notes.filter(({ topic }) => topic === 'utterance')) {
-      conversations.set(note.data?.conversation, [
-        ...(conversations.get(note.data?.conversation) ?? []),
-        note,
-      ]);
+      const id = note.data?.conversation;
+ conversations.set(id, [...(conversations.get(id) ?? []), note]);
     }
     const passages = [
-      spread(actions, ACTIONS_SHOWN),
-      ...spread([...conversations.values()], CONVERSATIONS_SHOWN).map((lines) =>
+      evenlySpaced(actions, ACTIONS_SHOWN),
+      ...evenlySpaced([...conversations.values()], CONVERSATIONS_SHOWN).map((lines) =>
         lines.slice(0, LINES_SHOWN),
       ),
     ].filter((passage) => passage.length > 0);
@@ -46,11 +44,11 @@ export class Highlights {
   }
 }
 
-/** Some items, evenly spaced. */
-function spread<T>(items: readonly T[], most: number): T[] {
-  if (items.length <= most) return [...items];
+
+function evenlySpaced<T>(items: readonly T[], max: number): T[] {
+  if (items.length <= max) return [...items];
   return Array.from(
-    { length: most },
-    (_, index) => items[Math.floor(((index + 0.5) * items.length) / most)]!,
+    { length: max },
+    (_, index) => items[Math.floor(((index + 0.5) * items.length) / max)]!,
   );
 }

@@ -29,7 +29,7 @@ export async function runSession(
 ): Promise<void> {
   const [models, transport] = [await modelSettingsOf(flags), await transportOf(flags)];
   const { tracer, close } = await openTelemetry(warn);
-  const story = new Highlights();
+  const highlights = new Highlights();
 
   async function drive(
     store: Store,
@@ -42,8 +42,8 @@ export async function runSession(
       commandFor('resume', live.id, flags) + (flags.kafka ? ` --kafka ${flags.kafka}` : '');
     const summary = await follow(live, resume);
     const history = await History.open(store, live.id);
-    const told = flags.json ? '' : await story.describe(history);
-    print(flags, summary, () => told + describeSummary(summary));
+    const excerpt = flags.json ? '' : await highlights.describe(history);
+    print(flags, summary, () => excerpt + describeSummary(summary));
     if (summary.status === 'finished') return;
     const next = nextStep(summary, history, resume, flags);
     process.stderr.write(`${sanitize(summary.reason ?? '')}\n${next}\n`);
@@ -52,7 +52,7 @@ export async function runSession(
 
   try {
     await withStore(flags, async (store) => {
-      const options = { models, transport, tracer, warn, onEvents: story.collect };
+      const options = { models, transport, tracer, warn, onEvents: highlights.collect };
       if (!flags.view) return drive(store, options);
       const { driveInView } = await import('./viewing.js');
       return driveInView(store, flags, options, (viewed, begun) => drive(store, viewed, begun));
@@ -79,7 +79,7 @@ function nextStep(
 
 async function follow(live: LiveRun, resume: string): Promise<Summary> {
   const stopListening = onInterrupt(
-    () => live.stop('It was told to stop.'),
+    () => live.stop('It was excerpt to stop.'),
     `Stopping once the calls in flight are logged. Press Ctrl-C again to drop them.`,
     `Go on with: ${resume}`,
   );

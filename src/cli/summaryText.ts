@@ -5,19 +5,8 @@ import { DEFAULT_STORE, type CommonOptions } from './command.js';
 import { formatDuration } from './progressLine.js';
 
 export function describeSummary(summary: Summary): string {
-  const {
-    runId,
-    status,
-    mode,
-    agents,
-    steps,
-    llmCalls,
-    reusedCalls,
-    inputTokens,
-    outputTokens,
-    wastedTokens,
-    costUsd,
-  } = summary;
+  const { runId, status, mode, agents, steps, llmCalls, reusedCalls } = summary;
+  const { inputTokens, outputTokens, wastedTokens, costUsd } = summary;
   const modelled = summary.modelled ? ' (modelled)' : '';
   const wall = `${formatDuration(summary.wallSeconds)} of wall time`;
   const wasted =

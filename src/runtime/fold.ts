@@ -9,24 +9,24 @@ export interface FoldedLog {
   readonly snapshotSeq: number;
 }
 
-/** The ledger of a history as a step starts, although its agents passed that step at different times. */
+/** The run's state at the start of `step`. Events go by step, whatever order agents logged them in. */
 export async function foldToCut(history: History, step: number, mode: Mode): Promise<RunState> {
-  const ledger = new RunState(history.started, mode === 'oracle');
+  const state = new RunState(history.started, mode === 'oracle');
   for await (const page of history.events({
     kinds: ['acted', 'noted', 'intervened', 'applied'],
     beforeStep: step,
   })) {
-    for (const event of page) ledger.apply(event);
+    for (const event of page) state.apply(event);
   }
-  return ledger;
+  return state;
 }
 
-/** The ledger at the end of a run's log: its snapshot, and the events since. */
+/** The run's state at the end of its log: its last checkpoint, and the events since. */
 export async function foldLog(history: History): Promise<FoldedLog> {
   const { store, run, started, parent } = history;
   const { mode } = run.setup;
   const [snapshot] = await store.snapshots(run.id, [RUN_STATE]);
-  const ledger =
+  const state =
     parent && !snapshot
       ? await foldToCut(parent, run.firstStep, mode)
       : new RunState(
@@ -40,9 +40,9 @@ export async function foldLog(history: History): Promise<FoldedLog> {
   for await (const page of store.read(run.id, { afterSeq: Math.max(0, snapshotSeq - 1) })) {
     for (const entry of page) {
       if (entry.seq > snapshotSeq && entry.kind !== 'started')
-        ledger.apply(JSON.parse(entry.body) as LogEvent);
+        state.apply(JSON.parse(entry.body) as LogEvent);
       head = entry;
     }
   }
-  return { state: ledger, head, snapshotSeq };
+  return { state, head, snapshotSeq };
 }

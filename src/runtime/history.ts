@@ -1,10 +1,12 @@
+import type { PrivateState } from '../../actors/ports/memory.js';
 import type { EntryFilter, RunRecord, Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import { LOG_FORMAT, type EventKind, type EventOf, type Started } from '../../domain/events.js';
 import { applyPatch } from '../../domain/patch.js';
 import type { Member } from '../../domain/world.js';
+import { storeErrors } from '../../infra/store/errors.js';
 
-/** The events that make up the past of a society, as opposed to the record of how it was run. */
+/** The events that say what happened in the world. The others say how the run was scheduled. */
 export type HistoryKind = 'acted' | 'noted' | 'replied' | 'intervened' | 'applied';
 
 export interface HistoryFilter<Kind> extends Pick<
@@ -16,9 +18,7 @@ export interface HistoryFilter<Kind> extends Pick<
 
 export async function findRun(store: Store, id: string): Promise<RunRecord> {
   const run = await store.find(id);
-  if (!run || run.deleted) {
-    throw new InputError(`This store has no run "${id}". List its runs with: metropolis runs`);
-  }
+  if (!run || run.deleted) throw storeErrors.unknownRun(id);
   if (run.setup.format > LOG_FORMAT) {
     throw new InputError(
       `Run "${id}" has log format ${run.setup.format}, and this version reads up to ${LOG_FORMAT}. Upgrade Metropolis.`,
@@ -27,7 +27,7 @@ export async function findRun(store: Store, id: string): Promise<RunRecord> {
   return run;
 }
 
-/** A stored run, read through its ancestors: a fork's past is its parent's, up to the cut. */
+/** A stored run, read through its ancestors: a fork shares its parent's events before its first step. */
 export class History {
   private constructor(
     readonly store: Store,
@@ -56,7 +56,7 @@ export class History {
     return this.lineage.at(-1)!;
   }
 
-  /** The parent's whole history, also what follows the cut. */
+  /** The parent's whole history, including the steps after this run forked. */
   get parent(): History | undefined {
     return this.lineage.length > 1
       ? new History(this.store, this.lineage.slice(0, -1), this.started)
@@ -95,12 +95,12 @@ export class History {
   }
 
   /** The private states of some agents as a step starts. One who has yet to act has none. */
-  async states(agents: readonly number[], step: number): Promise<Map<number, PastState>> {
-    const states = new Map<number, PastState>();
+  async states(agents: readonly number[], step: number): Promise<Map<number, PrivateState>> {
+    const states = new Map<number, PrivateState>();
     const snapshots = await this.store.snapshots(this.run.id, agents);
     const marks = new Map<number, number>();
     for (const { owner, mark, body } of snapshots.filter(({ mark }) => mark <= step)) {
-      states.set(owner, JSON.parse(body) as PastState);
+      states.set(owner, JSON.parse(body) as PrivateState);
       marks.set(owner, mark);
     }
     const fromStep = agents.reduce((low, agent) => Math.min(low, marks.get(agent) ?? 0), step);
@@ -117,11 +117,6 @@ export class History {
     }
     return states;
   }
-}
-
-export interface PastState {
-  readonly digest: string;
-  readonly state: unknown;
 }
 
 /** Pages of one run's own events. */

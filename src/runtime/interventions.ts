@@ -33,8 +33,8 @@ export async function interventionsFor(
 }
 
 /**
- * Names what cannot happen once some interventions are added to a run's `earlier` ones. Unsaid, it
- * would read as a change that had no effect.
+ * Warns of added interventions that can never happen, given the run's `earlier` ones. Without the
+ * warning, they would look like a treatment that had no effect.
  */
 export function interventionWarnings(
   added: readonly Intervention[],
@@ -68,8 +68,8 @@ function unreadMailWarnings(
   for (const tell of all.filter((one) => one.kind === 'tell')) {
     for (const name of tell.to ?? []) {
       const [join, leave] = [joins.get(name), leaves.get(name)];
-      const away =
-        join && tell.step <= join.step ? join : leave && tell.step >= leave.step && leave;
+      const tooEarly = join && tell.step <= join.step;
+ const away = tooEarly ? join : leave && tell.step >= leave.step && leave;
       if (!away || warnings.has(away) || !(isAdded.has(tell) || isAdded.has(away))) continue;
       warnings.set(
         away,

@@ -6,6 +6,7 @@ import { schedulerMachine } from '../../actors/scheduler/machine.js';
 import type { LiveIntervention, Pace } from '../../actors/scheduler/steering.js';
 import { InputError, MetropolisError } from '../../domain/errors.js';
 import type { Intervened } from '../../domain/events.js';
+import { isAsleep } from '../../domain/faces.js';
 import { timeAt } from '../../domain/world.js';
 import { figuresOf, type Summary } from './summary.js';
 
@@ -15,7 +16,7 @@ export interface LiveProgress extends Progress {
   /** The simulated time at `step`, where the world has a calendar. */
   readonly time?: string;
   readonly inFlight: number;
-  /** Agents whose face says `asleep`. */
+  
   readonly asleep: number;
   readonly llmCalls: number;
   readonly costUsd: number;
@@ -25,10 +26,10 @@ export interface LiveProgress extends Progress {
 /** A run that a scheduler in this process is driving. */
 export interface LiveRun {
   readonly id: string;
-  /** Resolves when the run has finished, paused or failed, and all that it used is let go. */
+  /** Resolves when the run has finished, paused or failed, and its resources are released. */
   readonly done: Promise<Summary>;
   progress(): LiveProgress;
-  /** The frontier: where each agent is, and whom it waits for. */
+  /** The step and position of each agent, and whom it waits for. */
   graph(): GraphNode[];
   /** Releases no further step until called with `false`. */
   hold(held: boolean): void;
@@ -42,7 +43,7 @@ export interface LiveRunOptions {
   readonly run: Pick<RunRecord, 'id' | 'firstStep'>;
   readonly modelled: boolean;
   readonly remote: boolean;
-  /** Lets go of all that the run used. `done` waits for it. */
+  /** Releases the run's resources. `done` waits for it. */
   readonly cleanUp: (summary: Summary | undefined) => Promise<void>;
 }
 
@@ -51,12 +52,12 @@ export function startScheduler(
   input: SchedulerInput,
   { run, modelled, remote, cleanUp }: LiveRunOptions,
 ): LiveRun {
-  const { world, state: ledger, gateway, clock } = input;
+  const { world, state, gateway, clock } = input;
   const began = { ms: clock.now(), wallMs: performance.now() };
   const actor: Actor<typeof schedulerMachine> = createActor(schedulerMachine, { input });
   const ended = toPromise(actor);
-  const conductor = (): SchedulerCore => actor.getSnapshot().context.conductor;
-  const fromStep = actor.getSnapshot().status === 'error' ? 0 : conductor().progress.step;
+  const core = (): SchedulerCore => actor.getSnapshot().context.conductor;
+  const fromStep = actor.getSnapshot().status === 'error' ? 0 : core().progress.step;
   actor.start();
 
   async function finish(): Promise<Summary> {
@@ -64,7 +65,7 @@ export function startScheduler(
     try {
       await ended;
       if (actor.getSnapshot().matches('broken')) throw actor.getSnapshot().context.error;
-      const { status, reason, agents, step, digest } = conductor().progress;
+      const { status, reason, agents, step, digest } = core().progress;
       summary = {
         runId: run.id,
         status: status as Summary['status'],
@@ -73,8 +74,8 @@ export function startScheduler(
         agents,
         steps: step - run.firstStep,
         digest: digest!,
-        fallbacks: ledger.fallbacks,
-        ...figuresOf(conductor().outbox.totals, modelled, clock, began),
+        fallbacks: state.fallbacks,
+        ...figuresOf(core().outbox.totals, modelled, clock, began),
       };
       return summary;
     } finally {
@@ -83,28 +84,26 @@ export function startScheduler(
     }
   }
 
-  const isAsleep = (id: number): boolean =>
-    (ledger.world.version(id)?.shown?.face as { asleep?: unknown } | null)?.asleep === true;
   return {
     id: run.id,
     done: finish(),
     progress() {
-      const { progress, outbox, thinking } = conductor();
+      const { progress, outbox, thinking } = core();
       return {
         ...progress,
         fromStep,
         time: world.calendar && timeAt(world.calendar, progress.step),
         inFlight: remote ? thinking : gateway.load().inFlight,
-        asleep: ledger.agents.filter(({ id }) => isAsleep(id)).length,
+        asleep: state.agents.filter(({ id }) => isAsleep(state.world.version(id)?.shown?.face)).length,
         llmCalls: outbox.totals.llmCalls,
-        costUsd: ledger.paid.costUsd,
+        costUsd: state.paid.costUsd,
         held: actor.getSnapshot().matches({ open: { flow: 'holding' } }),
       };
     },
-    graph: () => conductor().rows.all(),
+    graph: () => core().rows.all(),
     hold: (held) => actor.send({ type: held ? 'held' : 'unheld' }),
     async intervene(intervention, pace) {
-      const { steering, outbox, isOver } = conductor();
+      const { steering, outbox, isOver } = core();
       if (isOver || actor.getSnapshot().status !== 'active')
         throw new InputError(`Run "${run.id}" has stopped. Resume or fork it.`);
       const event = steering.intervene(intervention, pace);

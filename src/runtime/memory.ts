@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { LogReader, PrivateState } from '../../actors/ports/logReader.js';
 import type { Replied } from '../../domain/events.js';
 import { stemOf } from '../../domain/turn/recorder.js';
@@ -11,23 +12,24 @@ const idOf = (agent: number, step: number, key: string): string => `${agent}.${s
 
 /** Restores agents from snapshot and log. Those asked for in one tick share their queries. */
 export function stateRestorer(history: History): LogReader['restore'] {
-  const groups = new Map<number, { agents: number[]; minds: Promise<Map<number, PrivateState>> }>();
+  const groups = new Map<number, { agents: number[]; states: Promise<Map<number, PrivateState>> }>();
   return async (agent, step) => {
     let group = groups.get(step);
     if (!group || group.agents.length >= AGENTS_PER_QUERY) {
       const agents: number[] = [];
-      const minds = Promise.resolve().then(() => {
+      const states = Promise.resolve().then(() => {
         groups.delete(step);
         return history.states(agents, step);
       });
-      groups.set(step, (group = { agents, minds }));
+      group = { agents, states };
+ groups.set(step, group);
     }
     group.agents.push(agent);
-    return (await group.minds).get(agent) ?? { digest: '', state: null };
+    return (await group.states).get(agent) ?? { digest: '', state: null };
   };
 }
 
-/** The replies that a run had logged for its uncommitted steps, given the first such of each agent. */
+/** The replies that a run had logged for its uncommitted steps, given each agent's first such step. */
 export async function loggedReplies(
   history: History,
   openSteps: ReadonlyMap<number, number>,
@@ -47,9 +49,9 @@ export async function loggedReplies(
   return (agent, step, key) => replies.get(idOf(agent, step, key));
 }
 
-/** The replies of another history, free of charge. They are read a window of steps at a time. */
+/** Reuses the replies of another history at no cost. They are read a window of steps at a time. */
 export function inheritedReplies(history: History): LogReader['recall'] {
-  const windows = new Map<number, Promise<Map<string, Replied>>>();
+  const windows = new LRUCache<number, Promise<Map<string, Replied>>>({ max: MAX_CACHED_WINDOWS });
   const read = async (fromStep: number): Promise<Map<string, Replied>> => {
     const events = await history.all({
       kinds: ['replied'],
@@ -63,9 +65,7 @@ export function inheritedReplies(history: History): LogReader['recall'] {
   return async (agent, step, key) => {
     const first = step - (step % WINDOW_STEPS);
     const window = windows.get(first) ?? read(first);
-    windows.delete(first);
     windows.set(first, window);
-    if (windows.size > MAX_CACHED_WINDOWS) windows.delete(windows.keys().next().value!);
     const event = (await window).get(idOf(agent, step, stemOf(key)));
     if (!event) return undefined;
     const { kind, request, reply, model } = event;

@@ -52,8 +52,8 @@ export async function replayRun(
   const history = await History.open(store, id);
   const { run, started } = history;
   const world = options.world ?? (await worldOf(history, { ...options, mayDiffer: 'always' }));
-  const ledger = new RunState(started, false);
-  for (const event of await history.all({ kinds: ['intervened'] })) ledger.apply(event);
+  const state = new RunState(started, false);
+  for (const event of await history.all({ kinds: ['intervened'] })) state.apply(event);
 
   const { seed, traits } = run.setup;
   const memory = { restore: stateRestorer(history), recall: inheritedReplies(history) };
@@ -66,13 +66,13 @@ export async function replayRun(
     samplingSeed: seed,
   };
   const connection = await embedded.open({ store, run, settings: {}, worker, warn: () => {} });
-  const journal = new ComparingJournal(history, ledger, () => live.stop());
+  const journal = new ComparingJournal(history, state, () => live.stop());
   const schedule = { mode: 'sync', priority: true, endStep: run.progress.step } as const;
   const live = startScheduler(
     {
       ...worker,
       ...schedule,
-      state: ledger,
+      state,
       head: EMPTY_LOG,
       snapshotSeq: Infinity,
       journal,
@@ -105,7 +105,7 @@ class ComparingJournal implements Journal {
 
   constructor(
     history: History,
-    private readonly ledger: RunState,
+    private readonly state: RunState,
     private readonly stop: () => void,
   ) {
     this.#pages = history.events({ kinds: KINDS })[Symbol.asyncIterator]();
@@ -144,7 +144,7 @@ class ComparingJournal implements Journal {
     const owner =
       event.kind === 'applied'
         ? `intervention ${event.index}`
-        : this.ledger.members[event.agent]?.name;
+        : this.state.members[event.agent]?.name;
     const subject = `The "${event.kind}" event of ${owner} at step ${event.step}`;
     if (order < 0)
       return {
@@ -158,13 +158,13 @@ class ComparingJournal implements Journal {
         message: `${subject} is in the replay, and not in the log.`,
         replayed,
       };
-    const spell = (of: ComparedEvent, key: string): string =>
+    const format = (of: ComparedEvent, key: string): string =>
       JSON.stringify(of[key as keyof ComparedEvent]) ?? 'nothing';
     const field =
       Object.keys({ ...logged, ...replayed }).find(
-        (key) => spell(logged!, key) !== spell(replayed!, key),
+        (key) => format(logged!, key) !== format(replayed!, key),
       ) ?? 'kind';
-    const [was, is] = [logged!, replayed!].map((of) => spell(of, field).slice(0, 200));
+    const [was, is] = [logged!, replayed!].map((of) => format(of, field).slice(0, 200));
     return {
       step: event.step,
       message: `${subject} differs in "${field}": the log has ${was}, and the replay ${is}.`,

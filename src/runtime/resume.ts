@@ -20,11 +20,11 @@ import { embedded } from './transport.js';
 export interface ResumeRunOptions extends SessionOptions {
   /** A new length for the run, counted from its first step. */
   readonly steps?: number;
-  /** Waits, until this is aborted, for the process that holds the run to die or let go. */
+  /** Waits, until this is aborted, for the process that holds the run to die or release it. */
   readonly standby?: AbortSignal;
 }
 
-/** Takes up a stored run where its log ends. A new run and a fork are started this way too. */
+/** Continues a stored run where its log ends. A new run and a fork are started this way too. */
 export async function resumeRun(
   store: Store,
   id: string,
@@ -108,8 +108,8 @@ export function workerInput(
 
 function endOf({ run }: History, steps: number | undefined): number {
   const { endStep } = run.progress;
-  if (steps === undefined || run.firstStep + steps >= endStep)
-    return steps === undefined ? endStep : run.firstStep + steps;
+  if (steps === undefined) return endStep;
+  if (run.firstStep + steps >= endStep) return run.firstStep + steps;
   throw new InputError(
     `Run "${run.id}" has ${endStep - run.firstStep} steps, and --steps can only add to them. For a shorter run, fork it.`,
   );
@@ -120,7 +120,8 @@ function onRealClock(settings: ModelSettings): ModelSettings {
   return { ...settings, timeScale: settings.timeScale ?? 1 };
 }
 
-/** The shared counters hold at least what the log does. They may hold replies that it has yet to get. */
+/** Raises the workers' shared counters to what the log says was spent. They can be higher already,
+ * from replies that are not logged yet. */
 async function seedCounters(
   store: Store,
   id: string,
@@ -141,10 +142,10 @@ function requireTraits(
   warn: (message: string) => void,
 ): void {
   if (stored.embedder !== found.embedder) {
-    const spell = (name: string | undefined): string =>
+    const describe = (name: string | undefined): string =>
       name === undefined ? 'no embedding model' : `the embedding model "${name}"`;
     throw new InputError(
-      `This run remembers with ${spell(stored.embedder)}, and the settings give ${spell(found.embedder)}. Vectors of two models cannot be compared: restore models.embeddings, or start a new run.`,
+      `This run remembers with ${describe(stored.embedder)}, and the settings give ${describe(found.embedder)}. Vectors of two models cannot be compared: restore models.embeddings, or start a new run.`,
     );
   }
   if (found.contextTokens < stored.contextTokens) {

@@ -11,7 +11,7 @@ import type { Transport } from './transport.js';
 
 /** How one command drives a run. None of it changes the outcome. */
 export interface SessionOptions {
-  /** Laid over the settings of the scenario, or of the stored run. */
+  /** Overrides the settings of the scenario, or of the stored run. */
   readonly models?: ModelSettings;
   /** A gateway that several runs share, in place of one of the run's own. The caller closes it. */
   readonly gateway?: Models;
@@ -23,14 +23,14 @@ export interface SessionOptions {
   readonly realTime?: boolean;
   readonly transport?: Transport;
   readonly tracer?: CallTracer & Tracer;
-  /** Hears of events once they are stored. */
+  /** Called with events once they are stored. */
   readonly onEvents?: (events: readonly LogEvent[]) => void;
   readonly warn?: (message: string) => void;
 }
 
 const SETTINGS = 'settings';
 
-/** Lends the shared gateway, or opens one and closes it afterwards. */
+/** The shared gateway, which `close` leaves open, or else a new one. */
 export function gatewayFor(
   settings: ModelSettings,
   options: SessionOptions,
@@ -42,7 +42,7 @@ export function gatewayFor(
     : openModels(settings, { tracer, warn, ...more });
 }
 
-/** The model settings that a run was last driven with, under those given now. */
+/** The model settings that a run was last driven with, overridden by those given now. */
 export async function settingsOf(
   { store, run }: History,
   given: ModelSettings = {},

@@ -57,9 +57,9 @@ export async function startRun(
   for (const bytes of prepared.assets ?? []) await store.putAsset(bytes);
   const world = await loadWorld(prepared);
   const started = startedEvent(world, seed);
-  const ledger = new RunState(started, false);
+  const state = new RunState(started, false);
   const interventions = [...(prepared.interventions ?? []), ...(options.interventions ?? [])];
-  const events = [started, ...admit(world, ledger, mode, started.step, interventions)];
+  const events = [started, ...acceptInterventions(world, state, mode, started.step, interventions)];
 
   const models: ModelSettings = {
     ...(prepared.models as ModelSettings | undefined),
@@ -81,11 +81,11 @@ export async function startRun(
   const endStep = started.step + (options.steps ?? world.steps);
   for (const warning of interventionWarnings(interventions, endStep)) options.warn?.(warning);
   await options.transport?.check?.();
-  await create(store, run, events, ledger, endStep);
+  await create(store, run, events, state, endStep);
   return resumeRun(store, run.id, { ...options, world });
 }
 
-/** Branches a run at the consistent cut of a step. The parent's log is not copied. */
+/** Branches a run at the start of a step. The parent's log is not copied. */
 export async function forkRun(
   store: Store,
   parentId: string,
@@ -108,14 +108,14 @@ export async function forkRun(
   const { world, source } = options.world
     ? { world: options.world, source: parent.setup.source }
     : await reopenWorld(history, { ...options, mayDiffer: 'if named' });
-  const ledger = await foldToCut(history, at, mode);
+  const state = await foldToCut(history, at, mode);
   const forked = { kind: 'forked', step: at, format: LOG_FORMAT, parent: parentId } as const;
   const inherited = await history.all({ kinds: ['intervened'], fromStep: at });
-  for (const event of [forked, ...inherited]) ledger.apply(event);
+  for (const event of [forked, ...inherited]) state.apply(event);
   const events = [
     forked,
     ...inherited,
-    ...admit(world, ledger, mode, at, options.interventions ?? []),
+    ...acceptInterventions(world, state, mode, at, options.interventions ?? []),
   ];
 
   const models = await settingsOf(history, options.models);
@@ -139,13 +139,14 @@ export async function forkRun(
   for (const warning of interventionWarnings(options.interventions ?? [], endStep, earlier))
     options.warn?.(warning);
   await options.transport?.check?.();
-  await create(store, run, events, ledger, endStep);
+  await create(store, run, events, state, endStep);
   return resumeRun(store, run.id, { ...options, models, world });
 }
 
-function admit(
+/** Checks interventions, applies them to `state`, and returns their events. */
+function acceptInterventions(
   world: World,
-  ledger: RunState,
+  state: RunState,
   mode: Mode,
   firstStep: number,
   interventions: readonly Intervention[],
@@ -161,11 +162,11 @@ function admit(
         `An intervention is at step ${intervention.step}. Give a whole step from ${firstStep} on.`,
       );
     }
-    const event = intervenedEvent(world, ledger, intervention);
-    ledger.apply(event);
+    const event = intervenedEvent(world, state, intervention);
+    state.apply(event);
     return event;
   });
-  if (mode === 'oracle' && ledger.interventions.nextIndex > 0) throw noInterventionsError();
+  if (mode === 'oracle' && state.interventions.nextIndex > 0) throw noInterventionsError();
   return events;
 }
 
@@ -173,7 +174,7 @@ async function create(
   store: Store,
   run: NewRun,
   events: readonly LogEvent[],
-  ledger: RunState,
+  state: RunState,
   endStep: number,
 ): Promise<void> {
   if (!(Number.isInteger(endStep) && endStep > run.firstStep && endStep < 2 ** 31)) {
@@ -187,7 +188,7 @@ async function create(
     status: 'running',
     step: run.firstStep,
     endStep,
-    agents: ledger.agents.length,
+    agents: state.agents.length,
   } as const;
   await store.create(run, { entries, progress });
 }

@@ -18,11 +18,11 @@ export interface TransportContext {
   readonly warn: (message: string) => void;
 }
 
-/** Where a run's agents live. */
+/** Where a run's agents run: in this process, or in workers. */
 export interface Transport {
   /** Whether workers are other processes, which share the real clock and the store's counters. */
   readonly remote: boolean;
-  /** Fails if the transport is out of reach, before a new run takes its id. */
+  /** Throws if the transport is unreachable. It is called before a new run takes its id. */
   check?(): Promise<void>;
   open(context: TransportContext): Promise<OpenConnection>;
 }

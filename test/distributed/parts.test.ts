@@ -41,7 +41,7 @@ test('a blocker is ranked by all who wait for it, also through others', () => {
   );
 });
 
-test('a new owner pays for an agent only once fresh notices show no claim on it', async () => {
+test('a new owner pays for an agent only once fresh records show no claim on it', async () => {
   const handover = new Handover({ name: 'test', shards: 2 });
   const cleared = [];
   const see = async (others, changes = handover.changes) => {
@@ -60,12 +60,12 @@ test('a new owner pays for an agent only once fresh notices show no claim on it'
 
 test('the transport pauses a run by answering a release itself', async () => {
   const [sent, heard] = [[], []];
-  const gate = new PausableLink({ send: (order) => sent.push(order), listen() {} });
+  const link = new PausableLink({ send: (order) => sent.push(order), listen() {} });
   const release = { type: 'release', agent: 1, step: 2, band: 1 };
-  gate.listen((reports) => heard.push(...reports));
-  gate.send(release);
-  gate.pause('No worker starts.');
-  gate.send(release);
+  link.listen((reports) => heard.push(...reports));
+  link.send(release);
+  link.pause('No worker starts.');
+  link.send(release);
   await tick();
   expect(sent).toEqual([release]);
   expect(heard).toMatchObject([{ agent: 1, step: 2, reason: 'No worker starts.' }]);

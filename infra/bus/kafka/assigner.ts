@@ -13,8 +13,8 @@ const VERSION = 0;
 export function shareShards(shards: number, held: readonly (readonly number[])[]): number[][] {
   const free = new Set(Array.from({ length: shards }, (_, shard) => shard));
   const members = held.map((before) => ({ before, share: [] as number[], quota: 0 }));
-  const richestFirst = members.toSorted((a, b) => b.before.length - a.before.length);
-  for (const [rank, member] of richestFirst.entries()) {
+  const largestFirst = members.toSorted((a, b) => b.before.length - a.before.length);
+  for (const [rank, member] of largestFirst.entries()) {
     member.quota = Math.floor(shards / held.length) + (rank < shards % held.length ? 1 : 0);
     for (const shard of member.before) {
       if (member.share.length < member.quota && free.delete(shard)) member.share.push(shard);

@@ -11,7 +11,7 @@ export class Lease {
   #heardMs = 0;
   #untilMs = 0;
   #announced = false;
-  #stopAlarm = (): void => {};
+  #cancelTimer = (): void => {};
 
   constructor(
     private readonly clock: Clock,
@@ -21,7 +21,7 @@ export class Lease {
 
   joined(memberId: string, shards: ReadonlySet<number>): void {
     // Under a new name, it has been out of the group, and others may have run its agents since.
-    if (memberId !== this.#memberId) this.#lapse();
+    if (memberId !== this.#memberId) this.#expire();
     this.#memberId = memberId;
     this.assigned = shards;
     this.#heardMs = this.clock.now();
@@ -29,7 +29,7 @@ export class Lease {
     this.#announce();
   }
 
-  /** An answer may have lain unread, so it proves only a heartbeat sent after the last answer. */
+  /** An answer may be read late, so the lease is extended from the time of the previous answer. */
   beat(): void {
     const held = this.holds();
     this.#extend();
@@ -39,18 +39,18 @@ export class Lease {
 
   /** It checks the time itself, since a process that wakes may run other code before its timers. */
   holds(): boolean {
-    if (this.clock.now() >= this.#untilMs) this.#lapse();
+    if (this.clock.now() >= this.#untilMs) this.#expire();
     return this.#announced;
   }
 
-  #lapse(): void {
+  #expire(): void {
     if (!this.#announced) return;
     this.#announced = false;
     this.onShards(new Set());
   }
 
   close(): void {
-    this.#stopAlarm();
+    this.#cancelTimer();
   }
 
   #announce(): void {
@@ -60,7 +60,7 @@ export class Lease {
 
   #extend(): void {
     this.#untilMs = this.#heardMs + this.sessionTimeoutMs;
-    this.#stopAlarm();
-    this.#stopAlarm = this.clock.after(this.#untilMs - this.clock.now(), () => this.#lapse());
+    this.#cancelTimer();
+    this.#cancelTimer = this.clock.after(this.#untilMs - this.clock.now(), () => this.#expire());
   }
 }

@@ -13,7 +13,7 @@ const HEARTBEAT_MS = 450;
 const MAX_CATCH_UP_ROUNDS = 16;
 
 /**
- * Reads one topic. Its handler only files records, so it never delays a heartbeat or another
+ * Reads one topic. Its handler only buffers records, so it never delays a heartbeat or another
  * partition, and no partition is ever paused.
  */
 export class Receiver<Message extends Addressed> {
@@ -69,10 +69,10 @@ export class Receiver<Message extends Addressed> {
     await consumer.subscribe({ topic: this.topic, fromBeginning: true });
     return new Promise((_, reject) => {
       consumer.on(consumer.events.CRASH, ({ payload }) => reject(payload.error));
-      // A fetch starts when all batches of the last are filed. It leaves before they are served.
+      // A fetch starts when all batches of the last are buffered. It is sent before they are delivered.
       consumer.on(consumer.events.FETCH_START, () => void setImmediate(() => this.#deliver()));
       const eachBatch = ({ batch }: { batch: Batch }): Promise<void> =>
-        Promise.resolve(this.#file(batch));
+        Promise.resolve(this.#bufferBatch(batch));
       // Committing after each batch, as kafkajs would, costs a round trip a partition.
       consumer.run({ autoCommit: false, eachBatch }).catch(reject);
       for (const position of from) consumer.seek(position);
@@ -95,7 +95,7 @@ export class Receiver<Message extends Addressed> {
     await this.#consumer?.stop();
   }
 
-  #file(batch: Batch): void {
+  #bufferBatch(batch: Batch): void {
     const { partition } = batch;
     for (const { key, value, headers, offset } of batch.messages) {
       const traceparent = headers?.traceparent?.toString();

@@ -7,7 +7,7 @@ import {
   type Envelope,
 } from './records.js';
 
-/** What one sender has put on one partition. Its numbers rise, but for repeats. */
+/** What one sender has put on one partition. Its message numbers rise, except in a resend. */
 interface PartitionState {
   received: number;
   /** Messages up to this number are no longer waited for. */
@@ -29,7 +29,7 @@ interface SenderState<Message> {
   readonly waiting: Map<number, { readonly shard: number; envelopes: Envelope<Message>[] }>;
 }
 
-/** A message counts as lost after both. Rounds keep a stalled process from mistaking its stall. */
+/** Both must pass. Time alone would make a process that was frozen take its messages for lost. */
 const LOST_AFTER = { rounds: 4, ms: 1000 };
 
 /** Records from Kafka, turned back into messages: each once, and an agent's in the order sent. */
@@ -40,10 +40,8 @@ export class ReorderBuffer<Message extends Addressed> {
   /** Throws if the record is not ours. */
   add({ partition, key, value, headers }: BusRecord): void {
     const label = parseRecordKey(key);
-    let sender = this.#senders.get(label.sender);
-    if (!sender) {
-      this.#senders.set(label.sender, (sender = { streams: new Map(), waiting: new Map() }));
-    }
+    const sender: SenderState<Message> = this.#senders.get(label.sender) ?? { streams: new Map(), waiting: new Map() };
+    this.#senders.set(label.sender, sender);
     const stream = streamOf(sender, partition);
     stream.quietSince = undefined;
     if (label.last <= stream.received) return;
@@ -79,7 +77,7 @@ export class ReorderBuffer<Message extends Addressed> {
         envelopes.sort((a, b) => a[0] - b[0]);
         const held = envelopes.findIndex(
           ([, , number, band]) =>
-            number !== undefined && isDue(streamOf(sender, partitionOf(shard, band!)), number, now),
+            number !== undefined && isAwaited(streamOf(sender, partitionOf(shard, band!)), number, now),
         );
         if (held < 0) sender.waiting.delete(agent);
         let [band, step] = [Infinity, Infinity];
@@ -91,7 +89,7 @@ export class ReorderBuffer<Message extends Addressed> {
         }
       }
       for (const stream of sender.streams.values()) {
-        if (stream.quietSince && isLong(stream.quietSince, now)) stream.quietSince = undefined;
+        if (stream.quietSince && hasTimedOut(stream.quietSince, now)) stream.quietSince = undefined;
       }
     }
     ready.sort((a, b) => a.band - b.band || a.step - b.step || a.number - b.number);
@@ -107,19 +105,20 @@ export class ReorderBuffer<Message extends Addressed> {
 }
 
 function streamOf(sender: SenderState<unknown>, partition: number): PartitionState {
-  let stream = sender.streams.get(partition);
-  if (!stream) sender.streams.set(partition, (stream = { received: 0, waived: 0 }));
+  const stream = sender.streams.get(partition) ?? { received: 0, waived: 0 };
+  sender.streams.set(partition, stream);
   return stream;
 }
 
 /** Whether a message is still to come. While its partition yields records, it may be behind them. */
-function isDue(stream: PartitionState, number: number, now: FetchTime): boolean {
+function isAwaited(stream: PartitionState, number: number, now: FetchTime): boolean {
   if (number <= Math.max(stream.received, stream.waived)) return false;
-  if (!isLong((stream.quietSince ??= now), now)) return true;
+  stream.quietSince ??= now;
+  if (!hasTimedOut(stream.quietSince, now)) return true;
   stream.waived = number;
   return false;
 }
 
-function isLong(since: FetchTime, now: FetchTime): boolean {
+function hasTimedOut(since: FetchTime, now: FetchTime): boolean {
   return now.round - since.round >= LOST_AFTER.rounds && now.atMs - since.atMs >= LOST_AFTER.ms;
 }

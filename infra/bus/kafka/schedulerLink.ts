@@ -28,13 +28,13 @@ const CATCH_UP_MS = 30_000;
 /** The scheduler's end, which alone creates the topics. Throws if Kafka cannot be reached. */
 export async function openSchedulerLink(
   settings: KafkaSettings,
-  channel: RunTopics,
+  topics: RunTopics,
   { warn, sinceMs, isInCharge }: SchedulerLinkOptions,
 ): Promise<KafkaSchedulerLink> {
-  const topic = reportsTopic(channel).name;
-  const sender = new Sender(ordersTopic(channel));
+  const topic = reportsTopic(topics).name;
+  const sender = new Sender(ordersTopic(topics));
   const receiver = new Receiver<Report>(topic, warn);
-  await createTopics(settings, channel);
+  await createTopics(settings, topics);
   if (sinceMs !== undefined) {
     receiver.skipTo(
       await withAdmin(settings, (admin) => admin.fetchTopicOffsetsByTimestamp(topic, sinceMs)),
@@ -43,11 +43,11 @@ export async function openSchedulerLink(
 
   const supervisor = new Supervisor(settings, warn, async (signal) => {
     if (isInCharge && !(await isInCharge())) return;
-    if ((await createTopics(settings, channel, signal)).includes(topic)) receiver.forgetPositions();
+    if ((await createTopics(settings, topics, signal)).includes(topic)) receiver.forgetPositions();
   });
   const consume = (kafka: Kafka): Promise<never> => {
     // A group of one, new each time: no dead or frozen predecessor can hold up its partitions.
-    const groupId = `${channel.name}.scheduler.${randomBytes(4).toString('hex')}`;
+    const groupId = `${topics.name}.scheduler.${randomBytes(4).toString('hex')}`;
     const consumer = receiver.consumerOf(kafka, { groupId, sessionTimeout: 60_000 });
     return receiver.serve(consumer, receiver.positions());
   };

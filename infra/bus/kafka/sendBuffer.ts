@@ -25,14 +25,14 @@ const REQUEST_BYTES = 4 * 2 ** 20;
 /** Messages on their way to Kafka: numbered, packed into records, and taken lowest band first. */
 export class SendBuffer {
   readonly #sender = randomBytes(6).toString('hex');
-  readonly #lanes = new Map<number, PartitionQueue>();
+  readonly #queues = new Map<number, PartitionQueue>();
   readonly #lastOfAgent = new Map<number, { number: number; band: number }>();
   #count = 0;
 
   constructor(private readonly topic: KafkaTopic) {}
 
   get isEmpty(): boolean {
-    return this.#lanes.size === 0;
+    return this.#queues.size === 0;
   }
 
   /** Gives the message's length in characters. */
@@ -45,11 +45,12 @@ export class SendBuffer {
     const after = last && last.band !== band ? `,${last.number},${last.band}` : '';
 
     const partition = partitionOf(shardOf(agent, this.topic), band);
-    let lane = this.#lanes.get(partition);
-    if (!lane) this.#lanes.set(partition, (lane = { records: [], bundles: [] }));
-    let bundle = lane.bundles.at(-1);
+    const queue = this.#queues.get(partition) ?? { records: [], bundles: [] };
+    this.#queues.set(partition, queue);
+    let bundle = queue.bundles.at(-1);
     if (!bundle || bundle.trace !== trace || bundle.characters > BUNDLE_CHARACTERS) {
-      lane.bundles.push((bundle = { trace, envelopes: [], last: 0, characters: 0 }));
+      bundle = { trace, envelopes: [], last: 0, characters: 0 };
+      queue.bundles.push(bundle);
     }
     bundle.envelopes.push(`[${number},${body}${after}]`);
     bundle.last = number;
@@ -61,13 +62,12 @@ export class SendBuffer {
   take(): BusRecord[] {
     const taken: BusRecord[] = [];
     let requestBytes = 0;
-    for (const [partition, lane] of [...this.#lanes].sort(
-      ([a], [b]) => (a % BANDS) - (b % BANDS),
-    )) {
+    const byBand = [...this.#queues].sort(([a], [b]) => (a % BANDS) - (b % BANDS));
+    for (const [partition, queue] of byBand) {
       if (requestBytes > REQUEST_BYTES) break;
-      this.#seal(partition, lane);
+      this.#packBundles(partition, queue);
       let [count, batchBytes] = [0, 0];
-      for (const record of lane.records) {
+      for (const record of queue.records) {
         const bytes = record.value.length + RECORD_OVERHEAD_BYTES;
         if (count > 0 && batchBytes + bytes > MAX_RECORD_BYTES) break;
         taken.push(record);
@@ -75,17 +75,17 @@ export class SendBuffer {
         count++;
       }
       requestBytes += batchBytes;
-      lane.records.splice(0, count);
-      if (lane.records.length === 0) this.#lanes.delete(partition);
+      queue.records.splice(0, count);
+      if (queue.records.length === 0) this.#queues.delete(partition);
     }
     return taken;
   }
 
-  #seal(partition: number, lane: PartitionQueue): void {
-    for (const { trace, envelopes, last } of lane.bundles.splice(0)) {
+  #packBundles(partition: number, queue: PartitionQueue): void {
+    for (const { trace, envelopes, last } of queue.bundles.splice(0)) {
       const headers = trace === undefined ? undefined : { traceparent: trace };
       for (const { key, value } of pack(this.#sender, last, envelopes)) {
-        lane.records.push({ partition, key, value, headers });
+        queue.records.push({ partition, key, value, headers });
       }
     }
   }

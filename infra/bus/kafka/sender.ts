@@ -4,7 +4,7 @@ import type { KafkaTopic } from './topics.js';
 import { SendBuffer } from './sendBuffer.js';
 import type { Addressed, BusRecord } from './records.js';
 
-/** What is kept for a broker that is away. Past it messages are lost, which the actors bear. */
+/** What is kept for a broker that is away. Past it messages are lost, and the scheduler resends. */
 const MAX_BUFFERED_CHARACTERS = 64 * 2 ** 20;
 /** A request costs far more than a message, so a busy sender gathers for this long. */
 const REQUEST_GAP_MS = 5;

@@ -22,18 +22,18 @@ export function kafkaSettings(
   environment: Environment = process.env,
 ): KafkaSettings {
   const read = (name: string): string | undefined => environment[PREFIX + name] || undefined;
-  const whole = (name: string, least: number, most: number): number | undefined => {
+  const wholeNumber = (name: string, min: number, max: number): number | undefined => {
     const text = read(name);
     if (text === undefined) return undefined;
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InputError(`${PREFIX}${name} must be a whole number from ${least} to ${most}.`);
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InputError(`${PREFIX}${name} must be a whole number from ${min} to ${max}.`);
   };
   return {
     brokers: parseBrokers(hosts),
     ssl: parseTls(read),
     sasl: parseSasl(read),
-    shards: whole('SHARDS', 1, 256) ?? 12,
-    sessionTimeoutMs: whole('SESSION_TIMEOUT_MS', 3000, 1_800_000) ?? 10_000,
+    shards: wholeNumber('SHARDS', 1, 256) ?? 12,
+    sessionTimeoutMs: wholeNumber('SESSION_TIMEOUT_MS', 3000, 1_800_000) ?? 10_000,
   };
 }
 

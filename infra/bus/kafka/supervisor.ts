@@ -23,19 +23,19 @@ export class Supervisor {
   ) {}
 
   keepRunning(serve: (kafka: Kafka) => Promise<never>): void {
-    void this.#persevere(serve, this.closed);
+    void this.#retryForever(serve, this.closed);
   }
 
-  /** Gives `farewell` a few seconds, since the broker may be away, and then cuts all connections. */
-  async close(farewell: () => Promise<unknown>): Promise<void> {
+  /** Gives `finish` a few seconds, since the broker may be away, and then cuts all connections. */
+  async close(finish: () => Promise<unknown>): Promise<void> {
     const signal = this.closed;
-    await Promise.race([farewell(), sleep(CLOSE_TIMEOUT_MS, undefined, { signal })]).catch(
+    await Promise.race([finish(), sleep(CLOSE_TIMEOUT_MS, undefined, { signal })]).catch(
       () => {},
     );
     this.#stop.abort();
   }
 
-  async #persevere(serve: (kafka: Kafka) => Promise<never>, signal: AbortSignal): Promise<void> {
+  async #retryForever(serve: (kafka: Kafka) => Promise<never>, signal: AbortSignal): Promise<void> {
     for (let pauseMs = 0; !signal.aborted;) {
       const startMs = performance.now();
       try {

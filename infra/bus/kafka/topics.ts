@@ -17,10 +17,10 @@ export interface KafkaTopic {
   readonly shards: number;
 }
 
-/** One scheduler reads all reports, and pays at each fetch for each partition. */
+/** Few, since one scheduler reads all reports and each partition adds to the cost of every fetch. */
 const REPORT_SHARDS = 2;
 export const MAX_BATCH_BYTES = 2 ** 20;
-/** The store is the record, so a topic need only bridge an outage. */
+/** Events are kept in the store, so a topic need only outlast an outage. */
 const RETENTION_MS = 3_600_000;
 const CREATE_TIMEOUT_MS = 30_000;
 
@@ -46,10 +46,10 @@ export const shardOfPartition = (partition: number): number => Math.floor(partit
 /** Creates the topics that are missing, and names them once every partition has a leader. */
 export function createTopics(
   settings: KafkaSettings,
-  channel: RunTopics,
+  run: RunTopics,
   signal?: AbortSignal,
 ): Promise<string[]> {
-  const wanted = [ordersTopic(channel), reportsTopic(channel)];
+  const wanted = [ordersTopic(run), reportsTopic(run)];
   const configuration = {
     'retention.ms': RETENTION_MS,
     'segment.ms': RETENTION_MS / 2,
@@ -80,8 +80,8 @@ export function createTopics(
   return withAdmin(settings, create, signal);
 }
 
-export function deleteTopics(settings: KafkaSettings, channel: RunTopics): Promise<void> {
-  const isOurs = (name: string): boolean => name.startsWith(`${channel.name}.`);
+export function deleteTopics(settings: KafkaSettings, run: RunTopics): Promise<void> {
+  const isOurs = (name: string): boolean => name.startsWith(`${run.name}.`);
   return withAdmin(settings, async (admin) => {
     const topics = (await admin.listTopics()).filter(isOurs);
     if (topics.length > 0) await admin.deleteTopics({ topics, timeout: CREATE_TIMEOUT_MS });

@@ -11,7 +11,7 @@ import { Supervisor } from './supervisor.js';
 
 export interface WorkerLinkOptions {
   readonly warn: (message: string) => void;
-  /** Hears of each change of the shards that this worker is sure to own, before their orders. */
+  /** Called at each change of the shards that this worker is sure to own, before their orders. */
   readonly onShards: (shards: ReadonlySet<number>) => void;
 }
 
@@ -30,18 +30,18 @@ const COMMIT_GAP_MS = 1000;
 /** A worker's end. It waits for the topics, and for a broker that is away. */
 export function openWorkerLink(
   settings: KafkaSettings,
-  channel: RunTopics,
+  topics: RunTopics,
   { warn, onShards }: WorkerLinkOptions,
 ): KafkaWorkerLink {
-  const topic = ordersTopic(channel).name;
-  const sender = new Sender(reportsTopic(channel));
+  const topic = ordersTopic(topics).name;
+  const sender = new Sender(reportsTopic(topics));
   const lease = new Lease(realClock, settings.sessionTimeoutMs, onShards);
   const receiver = new Receiver<Order>(topic, warn, () => lease.holds());
 
   function consume(kafka: Kafka): Promise<never> {
     const consumer = receiver.consumerOf(kafka, {
-      groupId: `${channel.name}.workers`,
-      partitionAssigners: [shardAssigner(topic, channel.shards, () => lease.assigned)],
+      groupId: `${topics.name}.workers`,
+      partitionAssigners: [shardAssigner(topic, topics.shards, () => lease.assigned)],
       sessionTimeout: settings.sessionTimeoutMs,
       rebalanceTimeout: 2 * settings.sessionTimeoutMs,
     });

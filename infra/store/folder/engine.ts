@@ -11,12 +11,12 @@ import { findOwner, socketFolder } from './sockets.js';
 /** How long a crash fails every operation, so that none repeats it at once. */
 const CRASH_BACKOFF_MS = 2000;
 const MAX_BACKOFF_MS = 50;
-/** An owner that takes longer to greet a guest may have been suspended. */
+/** An owner that takes longer to answer a client may have been suspended. */
 const HANDSHAKE_TIMEOUT_MS = 30_000;
 
 const SESSION = { user: 'postgres', database: 'postgres', ssl: false };
 
-/** PGlite in a folder. The first process to come owns it, and serves later ones as guests. */
+/** PGlite in a folder. The first process to open it runs the database, and serves the others. */
 export function folderEngine(location: string, create: boolean): DatabaseEngine {
   const folder = resolve(location);
   prepareFolder(folder, create);

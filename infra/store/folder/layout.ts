@@ -21,7 +21,7 @@ export const nameOf = (folder: string): string => `the store in ${folder}`;
 /** Checks that a folder is a store or may become one. A refusal leaves nothing behind. */
 export function prepareFolder(folder: string, create: boolean): void {
   try {
-    if (!existsSync(join(folder, DATA))) checkVacant(folder, create);
+    if (!existsSync(join(folder, DATA))) checkEmpty(folder, create);
     mkdirSync(folder, { recursive: true });
     accessSync(folder, constants.W_OK);
     mkdirSync(join(folder, SOCKETS), { recursive: true, mode: 0o700 });
@@ -58,7 +58,7 @@ export function checkDiskSpace(folder: string, bytes: number): void {
   }
 }
 
-function checkVacant(folder: string, create: boolean): void {
+function checkEmpty(folder: string, create: boolean): void {
   const names = namesIn(folder);
   // Another process is making the store right now, or was cut off while it did.
   const begun = names.includes(DRAFT) || names.includes(DATA);

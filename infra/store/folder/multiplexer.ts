@@ -17,7 +17,7 @@ export class SessionMultiplexer {
   private readonly clients = new Set<Duplex>();
   private readonly waiting: { client: Duplex; request: WireRequest }[] = [];
   /** Locks of clients that have gone, to release between transactions. */
-  private readonly lapsed: number[] = [];
+  private readonly staleLocks: number[] = [];
   private transaction: { client: Duplex; timer: NodeJS.Timeout } | undefined;
 
   constructor(private readonly backend: Backend) {}
@@ -40,7 +40,7 @@ export class SessionMultiplexer {
     client.on('close', () => {
       if (!this.clients.delete(client)) return;
       if (this.transaction?.client === client) this.rollBack();
-      if (Number.isSafeInteger(holder)) this.lapsed.push(holder);
+      if (Number.isSafeInteger(holder)) this.staleLocks.push(holder);
       this.serve();
     });
   }
@@ -54,7 +54,7 @@ export class SessionMultiplexer {
   private serve(): void {
     for (;;) {
       if (!this.transaction) {
-        for (const holder of this.lapsed.splice(0)) {
+        for (const holder of this.staleLocks.splice(0)) {
           this.backend.query(`select pg_advisory_unlock_shared(${holder})`);
         }
       }

@@ -21,8 +21,8 @@ export class Owner {
   private readonly worker: Worker;
   private readonly exited: Promise<void>;
 
-  constructor(posting: OwnerPaths) {
-    const worker = (this.worker = startWorker(posting));
+  constructor(paths: OwnerPaths) {
+    const worker = (this.worker = startWorker(paths));
     const crashed = (reason: string) => (this.crash ??= { reason, atMs: performance.now() });
     worker.on('error', (error) => crashed(messageOf(error)));
     this.exited = new Promise((resolve) => {

@@ -23,11 +23,11 @@ export interface SocketFolder {
 export function socketFolder(folder: string): SocketFolder {
   const path = join(folder, SOCKETS);
   if (Buffer.byteLength(pathOf(path, 65535)) <= MAX_PATH_BYTES) return { path, dispose() {} };
-  const detour = mkdtempSync(join(tmpdir().length < 60 ? tmpdir() : '/tmp', 'metropolis-'));
-  symlinkSync(path, join(detour, SOCKETS));
+  const shortFolder = mkdtempSync(join(tmpdir().length < 60 ? tmpdir() : '/tmp', 'metropolis-'));
+  symlinkSync(path, join(shortFolder, SOCKETS));
   return {
-    path: join(detour, SOCKETS),
-    dispose: () => rmSync(detour, { recursive: true, force: true }),
+    path: join(shortFolder, SOCKETS),
+    dispose: () => rmSync(shortFolder, { recursive: true, force: true }),
   };
 }
 

@@ -13,43 +13,43 @@ import { SessionMultiplexer } from './multiplexer.js';
 
 const { folder, sockets } = workerData as OwnerPaths;
 const parent = parentPort!;
-let switchboard: SessionMultiplexer | undefined;
+let multiplexer: SessionMultiplexer | undefined;
 let locked = false;
 
 /** In a worker, `process.exit` ends the thread alone, and closes its files and sockets. */
-function leave(report?: FromOwnerThread): never {
+function exit(report?: FromOwnerThread): never {
   if (report) parent.postMessage(report);
   process.exit();
 }
 
 function crash(reason: string): never {
   if (locked) rmSync(join(folder, DRAFT), { recursive: true, force: true });
-  leave({ kind: 'crashed', reason });
+  exit({ kind: 'crashed', reason });
 }
 
-/** A guest who comes before the database is up, or after, tries again. */
-function admit(socket: Socket): void {
+/** A client that connects while the database is not up is dropped, and tries again. */
+function accept(socket: Socket): void {
   socket.on('error', () => socket.destroy());
-  if (switchboard) switchboard.accept(socket);
+  if (multiplexer) multiplexer.accept(socket);
   else socket.destroy();
 }
 
 async function own(): Promise<void> {
-  const lock = await tryLock(sockets, admit);
-  if (!lock) leave();
+  const lock = await tryLock(sockets, accept);
+  if (!lock) exit();
   locked = true;
   if (!existsSync(join(folder, DATA))) {
     await createDatabase(folder, crash);
-    // A new thread takes over, which frees the memory that the making took.
-    leave();
+    // A new thread takes over, which frees the memory that creating it took.
+    exit();
   }
   const backend = await Backend.open(folder, crash);
-  switchboard = new SessionMultiplexer(backend);
+  multiplexer = new SessionMultiplexer(backend);
   parent.on('message', (order: ToOwnerThread) => {
-    if (order.kind === 'connect') return switchboard?.accept(new PortStream(order.port));
-    switchboard?.close();
-    switchboard = undefined;
-    void backend.close().then(() => leave());
+    if (order.kind === 'connect') return multiplexer?.accept(new PortStream(order.port));
+    multiplexer?.close();
+    multiplexer = undefined;
+    void backend.close().then(() => exit());
   });
   parent.postMessage({ kind: 'serving' } satisfies FromOwnerThread);
 }

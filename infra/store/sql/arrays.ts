@@ -49,9 +49,7 @@ export function texts<Row>(rows: readonly Row[], pick: (row: Row) => string): Bu
 function allocate(type: number, count: number, valueBytes: number): Buffer {
   const array = Buffer.allocUnsafe(HEADER_BYTES + count * 4 + valueBytes);
   const [dimensions, flags, lowerBound] = [1, 0, 1];
-  [dimensions, flags, type, count, lowerBound].reduce(
-    (at, word) => array.writeInt32BE(word, at),
-    0,
-  );
+  const header = [dimensions, flags, type, count, lowerBound];
+  for (const [index, word] of header.entries()) array.writeInt32BE(word, 4 * index);
   return array;
 }

@@ -46,7 +46,7 @@ export function readAsset(database: Database, hash: string): Promise<Uint8Array>
   });
 }
 
-/** The run that these assets were put for now exists, and protects them from here on. */
+/** The run that these assets were stored for now exists, so its setup keeps them from being swept. */
 export async function adoptAssets(db: Db, hashes: readonly string[]): Promise<void> {
   await db
     .update(assets)

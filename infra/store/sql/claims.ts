@@ -9,7 +9,7 @@ import type { Database } from './database.js';
 const POLL_MS = 100;
 /** How long the database may take to see a killed process go, or a cut session take to return. */
 const DISCONNECT_DETECTION_MS = 400;
-/** How long guests take to find the new owner of a folder. */
+/** How long other processes take to connect to the new owner of a folder. */
 const REJOIN_MS = 2000;
 const RENEWALS_PER_LEASE = 5;
 
@@ -51,7 +51,7 @@ export class Claims {
     for (let waitedMs = 0; waitedMs <= DISCONNECT_DETECTION_MS; waitedMs += POLL_MS) {
       const fence = await this.take(id, sql`not ${isHeld}`);
       if (fence) return fence;
-      await this.look(id);
+      await this.readClaim(id);
       await sleep(POLL_MS);
     }
     throw storeErrors.held(id);
@@ -61,7 +61,7 @@ export class Claims {
     const { embedded } = this.database.engine;
     for (let seenMs = performance.now(); ; await sleep(POLL_MS)) {
       signal.throwIfAborted();
-      const run = await this.look(id);
+      const run = await this.readClaim(id);
       const nowMs = performance.now();
       if (run.present) seenMs = nowMs;
       // After a restart of the database every holder looks dead, until it has had time to return.
@@ -78,7 +78,7 @@ export class Claims {
     }
   }
 
-  private async look(id: string) {
+  private async readClaim(id: string) {
     const [run] = await this.database.run((db) =>
       db
         .select({
@@ -102,7 +102,7 @@ export class Claims {
     const { holder } = this.database;
     this.taking.add(id);
     try {
-      // A run that bears this process's number was taken by a try whose answer was lost.
+      // A run that bears this process's number was claimed by an attempt whose response was lost.
       const free = sql`(${runs.holder} = ${holder} or ${vacant})`;
       const [taken] = await this.database.run((db) =>
         db

@@ -68,7 +68,7 @@ export class Database {
     });
   }
 
-  /** Like `run`, on the session that holds the lock, which finds out whether it still stands. */
+  /** Like `run`, on the session that holds the lock, so that a lost lock is noticed. */
   runOnLockSession<T>(work: (db: Db) => PromiseLike<T>): Promise<T> {
     return this.withRetry(({ presence }) => work(drizzle(presence)));
   }

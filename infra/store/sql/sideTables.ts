@@ -13,7 +13,7 @@ const keyOf = (id: string) => sql`(select key from runs where id = ${escape(id)}
 
 /** The lock makes a write beside a run and the run's deletion take turns. */
 const lockedRun = (id: string) =>
-  sql`(select key from ${runs} where id = ${escape(id)} and not deleted for key share) as living`;
+  sql`(select key from ${runs} where id = ${escape(id)} and not deleted for key share) as locked`;
 
 export async function readSnapshots(
   database: Database,
@@ -66,7 +66,7 @@ export async function readDocuments(
   collection: string,
   run?: string,
 ): Promise<Document[]> {
-  const shelf = and(
+  const inCollection = and(
     eq(documents.run, run === undefined ? 0 : keyOf(run)),
     eq(documents.collection, collection),
   );
@@ -77,7 +77,7 @@ export async function readDocuments(
       db
         .select()
         .from(documents)
-        .where(and(shelf, following))
+        .where(and(inCollection, following))
         .orderBy(documents.keyHash)
         .limit(DOCUMENTS_PER_QUERY),
     );
@@ -89,7 +89,7 @@ export async function readDocuments(
   return found.sort((a, b) => (a.key < b.key ? -1 : 1));
 }
 
-/** Additions go one at a time, so a counter need only remember each process's last. */
+/** Additions go one at a time, so a counter detects a retry by each process's last ticket alone. */
 export function createCounting(database: Database): Store['count'] {
   let tickets = 0;
   let queue: Promise<unknown> = Promise.resolve();

@@ -22,7 +22,7 @@ export interface AgentHostOptions {
   readonly onShards: (shards: ReadonlySet<number>) => void;
 }
 
-/** Every so many looks at the log, a reply that it still lacks is reported again. */
+/** A reply that the log still lacks after this many polls is reported again. */
 const POLLS_PER_RESEND = 8;
 /** How long a worker that leaves waits for a scheduler that is away. */
 const LOG_TIMEOUT_MS = 3000;
@@ -40,15 +40,15 @@ export class AgentHost {
   #closed = false;
 
   constructor(
-    /** Replaced when another scheduler takes over on the same channel. */
-    public post: SchedulerRecord,
+    /** Replaced when another scheduler takes over on the same topics. */
+    public scheduler: SchedulerRecord,
     { history, kafka, input, warn, onShards }: AgentHostOptions,
   ) {
-    this.handover = new Handover(post.channel);
+    this.handover = new Handover(scheduler.channel);
     this.#paid = new PaidReplies(history.store, history.run);
     const parts = input(memoryOf(history, (agent, step, key) => this.#recall(agent, step, key)));
     this.#calls = new OpenCalls(parts.gateway);
-    this.#link = openWorkerLink(kafka, post.channel, {
+    this.#link = openWorkerLink(kafka, scheduler.channel, {
       warn,
       onShards: (shards) => {
         this.#own(shards);
@@ -75,7 +75,7 @@ export class AgentHost {
     await Promise.race([this.#link.flushed(), sleep(FLUSH_TIMEOUT_MS, undefined, { ref: false })]);
   }
 
-  /** For a worker that leaves a run which goes on: its claims end with it, so the log must catch up. */
+  /** Call it before leaving a run that goes on: others take over at once, and must find the replies. */
   async awaitLog(): Promise<void> {
     const logged = Promise.all(this.#paid.reporters.map((agent) => this.#untilLogged(agent)));
     await Promise.race([logged, sleep(LOG_TIMEOUT_MS, undefined, { ref: false })]);
@@ -94,7 +94,7 @@ export class AgentHost {
 
   #own(shards: ReadonlySet<number>): void {
     const lost = [...this.#shards].filter((shard) => !shards.has(shard));
-    const isLost = (agent: number): boolean => lost.includes(shardOf(agent, this.post.channel));
+    const isLost = (agent: number): boolean => lost.includes(shardOf(agent, this.scheduler.channel));
     this.#shards = shards;
     this.handover.shardsChanged();
     this.#paid.shardsChanged();
@@ -112,12 +112,12 @@ export class AgentHost {
     }
   }
 
-  /** The broker's having a reply is not enough: the next owner looks for it in the log. */
+  /** Waits for the log and not just the broker, since the log is where the next owner polls. */
   async #untilLogged(agent: number): Promise<void> {
-    for (let looks = 1; !this.#closed; looks++) {
+    for (let polls = 1; !this.#closed; polls++) {
       const unlogged = await this.#paid.unlogged(agent).catch(() => undefined);
       if (unlogged?.length === 0) return;
-      if (looks % POLLS_PER_RESEND === 0) {
+      if (polls % POLLS_PER_RESEND === 0) {
         for (const event of unlogged ?? [])
           this.#link.send({ type: 'spent', agent, step: event.step, band: 1, event });
       }
@@ -129,7 +129,7 @@ export class AgentHost {
     const isValid = (order: Order): boolean => {
       if (order.type !== 'release') return true;
       this.#paid.released(order);
-      return order.attempt > this.post.afterSeq;
+      return order.attempt > this.scheduler.afterSeq;
     };
     return {
       send: (report) => {

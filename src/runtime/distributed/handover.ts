@@ -2,18 +2,18 @@ import { shardOf, type RunTopics } from '../../../infra/bus/kafka/topics.js';
 import type { WorkerRecord } from './membership.js';
 
 /**
- * A shard can move while its last owner is still paying for calls. The new owner pays for an agent
- * only once no living worker lays claim to it, so it finds those replies instead of buying them.
+ * A shard can move while its last owner still has model calls in flight. The new owner makes no call
+ * for an agent while a live worker lists it, and so finds those replies in the log.
  */
 export class Handover {
-  /** Counts the changes of this worker's shards. Notices read before the last are of no use. */
+  /** Counts the changes of this worker's shards. Records read before the last change are stale. */
   changes = 0;
   #claims: { readonly shards: Set<number>; readonly agents: Set<number> } | undefined;
   /** This worker's own unlogged calls, for each agent that it has given up. */
   readonly #finishing = new Map<number, number>();
   readonly #waiting: { readonly agent: number; readonly resolve: () => void }[] = [];
 
-  constructor(private readonly channel: RunTopics) {}
+  constructor(private readonly topics: RunTopics) {}
 
   get finishing(): number[] {
     return [...this.#finishing.keys()];
@@ -34,7 +34,7 @@ export class Handover {
     });
   }
 
-  /** `changes` is that count as it was before the notices were read. */
+  /** `changes` is that count as it was before the workers' records were read. */
   saw(others: readonly WorkerRecord[], changes: number): void {
     if (changes !== this.changes) return;
     this.#claims = {
@@ -55,7 +55,7 @@ export class Handover {
   #isClear(agent: number): boolean {
     if (!this.#claims || this.#finishing.has(agent)) return false;
     return (
-      !this.#claims.shards.has(shardOf(agent, this.channel)) && !this.#claims.agents.has(agent)
+      !this.#claims.shards.has(shardOf(agent, this.topics)) && !this.#claims.agents.has(agent)
     );
   }
 }

@@ -1,4 +1,4 @@
-/* The program of a worker that `--workers` starts. Its orders come by message, as they hold a password. */
+/* The program of a worker that `--workers` starts. Its settings hold a password, so they come by IPC. */
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Store } from '../../../actors/ports/store.js';
@@ -10,8 +10,8 @@ import { runWorkerProcess } from './process.js';
 /** How long the worker of a dead scheduler waits for a standby, or a `resume`, to take the run. */
 const ORPHAN_MS = 30_000;
 
-const tell = (news: LocalWorkerMessage): Promise<unknown> =>
-  new Promise((resolve) => process.send!(news, resolve));
+const send = (message: LocalWorkerMessage): Promise<unknown> =>
+  new Promise((resolve) => process.send!(message, resolve));
 
 async function outliveParent(store: Store, run: string): Promise<void> {
   if (process.connected) await once(process, 'disconnect');
@@ -28,7 +28,7 @@ const stop = (): void => leave.abort();
 process.on('SIGTERM', stop).once('SIGINT', stop);
 
 const assigned = once(process, 'message');
-await tell({ type: 'started' });
+await send({ type: 'started' });
 const [{ brokers, storeUrl, run }] = (await assigned) as [Assignment];
 try {
   const store = await openStore(storeUrl, { create: false });
@@ -38,11 +38,11 @@ try {
     run,
     brokers,
     signal: leave.signal,
-    warn: (message) => void tell({ type: 'warning', message }),
-    onShards: () => void tell({ type: 'joined' }),
+    warn: (message) => void send({ type: 'warning', message }),
+    onShards: () => void send({ type: 'joined' }),
   }).finally(() => store.close());
   process.exit(0);
 } catch (error) {
-  await tell({ type: 'failed', message: messageOf(error) });
+  await send({ type: 'failed', message: messageOf(error) });
   process.exit(1);
 }

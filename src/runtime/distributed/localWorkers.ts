@@ -64,21 +64,21 @@ export class LocalWorkers {
     }
   }
 
-  #spawn(deaths: number, start?: { resolve(): void; reject(error: Error): void }): void {
+  #spawn(crashes: number, start?: { resolve(): void; reject(error: Error): void }): void {
     const child = fork(program, {
       execArgv: extension === '.ts' ? ['--import', loader()] : [],
       // A worker may outlive this process, and must not keep its pipes open.
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });
     this.#children.add(child);
-    const bornMs = performance.now();
+    const startedMs = performance.now();
     let failure: string | undefined;
     child.on('error', (error) => (failure = `${error.message}.`));
-    child.on('message', (news: LocalWorkerMessage) => {
-      if (news.type === 'started') child.send(this.assignment);
-      if (news.type === 'warning') this.warn(news.message);
-      if (news.type === 'failed') failure = news.message;
-      if (news.type !== 'joined') return;
+    child.on('message', (message: LocalWorkerMessage) => {
+      if (message.type === 'started') child.send(this.assignment);
+      if (message.type === 'warning') this.warn(message.message);
+      if (message.type === 'failed') failure = message.message;
+      if (message.type !== 'joined') return;
       start?.resolve();
       start = undefined;
     });
@@ -87,10 +87,10 @@ export class LocalWorkers {
       const reason = failure ?? `It ended with ${signal ?? `exit code ${code}`}.`;
       if (start) return start.reject(new MetropolisError(`A worker could not start. ${reason}`));
       if (code === 0 || !this.#replacing) return;
-      const quickDeaths = performance.now() - bornMs < STEADY_MS ? deaths + 1 : 1;
-      if (quickDeaths >= MAX_QUICK_CRASHES) return this.giveUp(`A worker keeps failing. ${reason}`);
+      const quickCrashes = performance.now() - startedMs < STEADY_MS ? crashes + 1 : 1;
+      if (quickCrashes >= MAX_QUICK_CRASHES) return this.giveUp(`A worker keeps failing. ${reason}`);
       this.warn(`A worker was lost, and is being replaced. ${reason}`);
-      this.#spawn(quickDeaths);
+      this.#spawn(quickCrashes);
     });
   }
 }

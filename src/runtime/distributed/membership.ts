@@ -2,11 +2,12 @@ import type { Store } from '../../../actors/ports/store.js';
 import type { RunTopics } from '../../../infra/bus/kafka/topics.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 
-/** What a scheduler tells the workers. Each has its own, so a fenced one can overwrite nothing. */
+/** What a scheduler tells the workers. Each writes its own record, so a fenced one overwrites nothing. */
 export interface SchedulerRecord {
   /** Counts the run's schedulers. The highest is in charge. */
   readonly term: number;
   readonly state: 'open' | 'draining' | 'closed';
+  /** Its Kafka topics. */
   readonly channel: RunTopics;
   readonly code: string;
   readonly version: string;
@@ -18,6 +19,7 @@ export interface SchedulerRecord {
 /** What a worker tells the others. */
 export interface WorkerRecord {
   readonly name: string;
+  /** The name of the topics that it reads. */
   readonly channel: string;
   readonly state: 'joining' | 'serving' | 'leaving' | 'left';
   readonly shards: readonly number[];
@@ -32,16 +34,16 @@ export interface WorkerRecord {
 
 export interface MembershipRecords {
   readonly scheduler: SchedulerRecord | undefined;
-  /** Those that are alive, on the post's channel. */
+  /** Those that are alive, on that scheduler's topics. */
   readonly workers: readonly WorkerRecord[];
 }
 
 const COLLECTION = 'cluster';
 export const POLL_MS = 250;
 
-/** Where the processes of one run leave notices for each other. It is in the store, not in Kafka. */
+/** The scheduler and workers of one run. Each keeps a record in the store, which the others poll. */
 export class Membership {
-  /** When each worker's notice was seen to change, in case that worker's clock runs ahead. */
+  /** When each worker's record was seen to change, in case that worker's clock runs ahead. */
   readonly #changes = new Map<string, { readonly atMs: number; readonly seenMs: number }>();
 
   constructor(
@@ -53,19 +55,19 @@ export class Membership {
     const documents = await this.store.documents(COLLECTION, this.run);
     const bodies = (kind: string): unknown[] =>
       documents.filter(({ key }) => key.startsWith(kind)).map(({ body }) => body);
-    const [post] = (bodies('scheduler') as SchedulerRecord[]).sort((a, b) => b.term - a.term);
+    const [scheduler] = (bodies('scheduler') as SchedulerRecord[]).sort((a, b) => b.term - a.term);
     const workers = (bodies('worker') as WorkerRecord[]).filter(
-      (worker) => worker.channel === post?.channel.name && this.#isAlive(worker),
+      (worker) => worker.channel === scheduler?.channel.name && this.#isAlive(worker),
     );
-    return { scheduler: post, workers };
+    return { scheduler, workers };
   }
 
-  putScheduler(post: SchedulerRecord): Promise<void> {
-    return this.#put(`scheduler ${post.term}`, post);
+  putScheduler(scheduler: SchedulerRecord): Promise<void> {
+    return this.#put(`scheduler ${scheduler.term}`, scheduler);
   }
 
-  putWorker(presence: WorkerRecord): Promise<void> {
-    return this.#put(`worker ${presence.name}`, presence);
+  putWorker(worker: WorkerRecord): Promise<void> {
+    return this.#put(`worker ${worker.name}`, worker);
   }
 
   #put(key: string, body: SchedulerRecord | WorkerRecord): Promise<void> {

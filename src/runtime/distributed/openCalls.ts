@@ -17,7 +17,7 @@ export class OpenCalls implements Gateway {
     const entry = { agent: call.agent, ended: new Promise<void>((done) => (resolve = done)) };
     const end = (): void => {
       this.#open.delete(entry);
-      // Later than all that follows on the answer, such as the report of its reply.
+      // Deferred, so that the reply has been reported by the time `ended` resolves.
       setImmediate(resolve);
     };
     this.#open.add(entry);

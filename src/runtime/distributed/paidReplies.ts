@@ -9,7 +9,7 @@ interface Lookup {
   readonly replies: Promise<Replied[]>;
 }
 
-/** A time in which this worker's shards do not change. */
+/** A period in which this worker's shards do not change. */
 interface Ownership {
   /** The end of the log at some moment after it began. */
   seq: number;
@@ -34,7 +34,7 @@ export class PaidReplies {
   readonly #lookups = new Map<number, Lookup>();
   /** Reported by this worker for uncommitted steps. They may still be on their way to the log. */
   readonly #reported = new Map<number, Replied[]>();
-  #tenure: Ownership = { seq: Infinity, ownAfter: new Map() };
+  #ownership: Ownership = { seq: Infinity, ownAfter: new Map() };
 
   constructor(
     private readonly store: Store,
@@ -42,18 +42,19 @@ export class PaidReplies {
   ) {}
 
   shardsChanged(): void {
-    const tenure = (this.#tenure = { seq: Infinity, ownAfter: new Map() });
-    // A shadow takes steps that were never released, so no step is ever sure to be untouched.
+    const ownership: Ownership = { seq: Infinity, ownAfter: new Map() };
+    this.#ownership = ownership;
+    // In this mode another worker may have guessed at any step, so the log is always read.
     if (this.run.setup.mode === 'runahead') return;
     void this.store.find(this.run.id).then(
-      (run) => (tenure.seq = run?.head.seq ?? Infinity),
+      (run) => (ownership.seq = run?.head.seq ?? Infinity),
       () => {},
     );
   }
 
   async find(agent: number, step: number, key: string): Promise<Replied | undefined> {
     const matches = answers({ agent, step, key });
-    const isOwn = step > (this.#tenure.ownAfter.get(agent) ?? Infinity);
+    const isOwn = step > (this.#ownership.ownAfter.get(agent) ?? Infinity);
     const logged = isOwn ? undefined : (await this.#lookUp(agent, step)).find(matches);
     return logged ?? this.#reported.get(agent)?.find(matches);
   }
@@ -84,7 +85,7 @@ export class PaidReplies {
 
   /** A release proves that the agent's earlier steps are in the log. Its `attempt` is a `seq`. */
   released({ agent, step, attempt, refused }: Release): void {
-    const { seq, ownAfter } = this.#tenure;
+    const { seq, ownAfter } = this.#ownership;
     if (refused) ownAfter.delete(agent);
     else if (attempt > seq && !ownAfter.has(agent)) ownAfter.set(agent, step);
     const later = this.#reported.get(agent)?.filter((event) => event.step >= step);
@@ -96,7 +97,8 @@ export class PaidReplies {
     let lookup = this.#lookups.get(step);
     if (!lookup) {
       const agents = new Set<number>();
-      this.#lookups.set(step, (lookup = { agents, replies: this.#read(step, agents) }));
+      lookup = { agents, replies: this.#read(step, agents) };
+      this.#lookups.set(step, lookup);
     }
     lookup.agents.add(agent);
     return lookup.replies;
@@ -105,14 +107,10 @@ export class PaidReplies {
   async #read(step: number, agents: ReadonlySet<number>): Promise<Replied[]> {
     await endOfTick();
     this.#lookups.delete(step);
-    const filter = { agents: [...agents], fromStep: step, beforeStep: step + 1 };
-    const pages: Replied[][] = [];
-    for await (const page of readEvents(this.store, this.run.id, {
-      ...filter,
-      kinds: ['replied'],
-    })) {
-      pages.push(page);
-    }
-    return pages.flat();
+    const kinds = ['replied'] as const;
+    const filter = { kinds, agents: [...agents], fromStep: step, beforeStep: step + 1 };
+    const replies: Replied[] = [];
+    for await (const page of readEvents(this.store, this.run.id, filter)) replies.push(...page);
+    return replies;
   }
 }

@@ -32,11 +32,11 @@ export interface StatusReport extends Omit<Progress, 'status'> {
 export async function statusOf(
   store: Store,
   id: string,
-  mostBlockers: number,
+  maxBlockers: number,
 ): Promise<StatusReport> {
   const run = await findRun(store, id);
   const { progress, setup, firstStep } = run;
-  const [graph, { scheduler: post, workers }] = await Promise.all([
+  const [graph, { scheduler, workers }] = await Promise.all([
     store.graph(id),
     new Membership(store, id).read(),
   ]);
@@ -51,7 +51,7 @@ export async function statusOf(
     firstStep,
     leadingStep: nodes.reduce((most, { step }) => Math.max(most, step), progress.step),
     counts,
-    kafka: progress.status === 'running' && post !== undefined && post.state !== 'closed',
+    kafka: progress.status === 'running' && scheduler !== undefined && scheduler.state !== 'closed',
     workers: workers.map(({ name, state, shards, inFlight, queued }) => ({
       name,
       state,
@@ -59,11 +59,11 @@ export async function statusOf(
       inFlight,
       queued,
     })),
-    blockers: rankBlockers(nodes).slice(0, mostBlockers),
+    blockers: rankBlockers(nodes).slice(0, maxBlockers),
   };
 }
 
-/** Each blocked agent names one that it waits for, so the graph is a forest, summed from its leaves. */
+/** Each blocked agent names one blocker, so the graph is a forest. Totals go from leaves to roots. */
 export function rankBlockers(nodes: readonly ListedNode[]): Blocker[] {
   const rows = new Map(
     nodes.map((node) => [node.agent, { node, directly: 0, inAll: 0, summed: 0 }]),
@@ -76,7 +76,8 @@ export function rankBlockers(nodes: readonly ListedNode[]): Blocker[] {
     const blocker = blockerOf(node);
     if (!blocker) continue;
     blocker.inAll += inAll + 1;
-    if (++blocker.summed === blocker.directly) complete.push(blocker);
+    blocker.summed++;
+    if (blocker.summed === blocker.directly) complete.push(blocker);
   }
   return complete
     .filter(({ directly }) => directly > 0)

@@ -26,8 +26,8 @@ const WATCH_INTERVAL_MS = 1000;
 const DRAIN_POLL_MS = 50;
 const NO_WORKER_WARNING_MS = 10_000;
 
-/** Reports are salvaged from this long before the log ends, since machines' clocks differ. */
-const SALVAGE_MARGIN_MS = 30_000;
+/** A new scheduler rereads reports from this long before the log ends, since machines' clocks differ. */
+const REREAD_MARGIN_MS = 30_000;
 const TAIL_EVENTS = 5000;
 
 /** Agents in worker processes, on any machine that reaches the broker and the store. */
@@ -50,70 +50,70 @@ async function connect(
       'Workers build the world from the store, which cannot hold one that a program made. Run it without Kafka.',
     );
   }
-  const board = new Membership(store, run.id);
-  const { scheduler: last } = await board.read();
+  const membership = new Membership(store, run.id);
+  const { scheduler: last } = await membership.read();
   const inherited = last?.state === 'closed' ? undefined : last?.channel;
-  const channel = inherited ?? newRunTopics(run.id, Math.max(kafka.shards, workers));
+  const topics = inherited ?? newRunTopics(run.id, Math.max(kafka.shards, workers));
   const term = (await store.count(run.id, { schedulers: 1 })).schedulers!;
-  const post = (state: SchedulerRecord['state']): Promise<void> =>
-    board.putScheduler({
+  const announce = (state: SchedulerRecord['state']): Promise<void> =>
+    membership.putScheduler({
       term,
       state,
-      channel,
-      code: CODE_HASH,
+ channel: topics,
+ code: CODE_HASH,
       version: VERSION,
       settings,
       afterSeq: run.head.seq,
     });
-  const isInCharge = async (): Promise<boolean> => (await board.read()).scheduler?.term === term;
+  const isInCharge = async (): Promise<boolean> => (await membership.read()).scheduler?.term === term;
 
-  const sinceMs = inherited && Math.max(0, (await lastMomentMs(store, run)) - SALVAGE_MARGIN_MS);
-  const link = await openSchedulerLink(kafka, channel, { warn, sinceMs, isInCharge });
-  const gate = new PausableLink(link);
+  const sinceMs = inherited && Math.max(0, (await lastWrittenMs(store, run)) - REREAD_MARGIN_MS);
+  const kafkaLink = await openSchedulerLink(kafka, topics, { warn, sinceMs, isInCharge });
+  const link = new PausableLink(kafkaLink);
   const local = new LocalWorkers(
     { brokers: brokers.join(), storeUrl, run: run.id },
     warn,
-    (reason) => gate.pause(reason),
+    (reason) => link.pause(reason),
   );
   const watching = new AbortController();
 
-  /** A channel that may hold unlogged replies is left, with its workers, to the next scheduler. */
-  async function close(isSpent: boolean): Promise<void> {
+  /** Topics that may hold unlogged replies are left, with their workers, to the next scheduler. */
+  async function close(isDrained: boolean): Promise<void> {
     watching.abort();
-    if (!isSpent) local.detach();
-    await Promise.all([link.close(), isSpent && local.stop()]);
-    if (!isSpent) return;
-    await post('closed');
-    await deleteTopics(kafka, channel).catch((error: unknown) =>
-      warn(`The topics ${channel.name}.* are left to delete. ${messageOf(error)}`),
+    if (!isDrained) local.detach();
+    await Promise.all([kafkaLink.close(), isDrained && local.stop()]);
+    if (!isDrained) return;
+    await announce('closed');
+    await deleteTopics(kafka, topics).catch((error: unknown) =>
+      warn(`The topics ${topics.name}.* are left to delete. ${messageOf(error)}`),
     );
   }
 
   try {
-    await post('open');
+    await announce('open');
     await local.start(workers);
   } catch (error) {
     await local.stop();
     await close(!inherited);
     throw error;
   }
-  void watch(board, term, gate, warn, watching.signal);
+  void watch(membership, term, link, warn, watching.signal);
 
   let drained = false;
   return {
-    link: gate,
+    link,
     resendMs: RESEND_MS,
-    salvage: inherited && (() => link.catchUp()),
+    salvage: inherited && (() => kafkaLink.catchUp()),
     async drain() {
       watching.abort();
       local.stopRestarting();
-      await post('draining');
+      await announce('draining');
       for (; ; await sleep(DRAIN_POLL_MS)) {
-        const notices = await board.read();
-        if (notices.scheduler?.term !== term) return;
-        if (notices.workers.length === 0) break;
+        const records = await membership.read();
+        if (records.scheduler?.term !== term) return;
+        if (records.workers.length === 0) break;
       }
-      await link.catchUp();
+      await kafkaLink.catchUp();
       drained = true;
     },
     async close() {
@@ -124,21 +124,21 @@ async function connect(
   };
 }
 
-/** Notices a successor, which a scheduler with nothing to store would not, and a lack of workers. */
+/** Pauses the run if another scheduler takes over, and warns if it has no worker. */
 async function watch(
-  board: Membership,
+  membership: Membership,
   term: number,
-  gate: PausableLink,
+  link: PausableLink,
   warn: (message: string) => void,
   signal: AbortSignal,
 ): Promise<void> {
   let warnAtMs = performance.now() + NO_WORKER_WARNING_MS;
   while (!signal.aborted) {
     // An outage of the store is for the scheduler's next transaction to report.
-    const notices = await board.read().catch(() => undefined);
-    if (notices && notices.scheduler?.term !== term)
-      return gate.pause('Another scheduler took over.');
-    if (notices?.workers.length !== 0) warnAtMs = performance.now() + NO_WORKER_WARNING_MS;
+    const records = await membership.read().catch(() => undefined);
+    if (records && records.scheduler?.term !== term)
+      return link.pause('Another scheduler took over.');
+    if (records?.workers.length !== 0) warnAtMs = performance.now() + NO_WORKER_WARNING_MS;
     else if (performance.now() > warnAtMs) {
       warn(
         'No worker serves this run. Start one with: metropolis worker --kafka HOSTS --store URL',
@@ -150,7 +150,7 @@ async function watch(
 }
 
 /** When the log was last written, or 0 if its tail does not say. */
-async function lastMomentMs(store: Store, { id, head }: RunRecord): Promise<number> {
+async function lastWrittenMs(store: Store, { id, head }: RunRecord): Promise<number> {
   const filter = { kinds: ['scheduled'], afterSeq: Math.max(0, head.seq - TAIL_EVENTS) } as const;
   let atMs = 0;
   for await (const page of readEvents(store, id, filter)) atMs = page.at(-1)?.atMs ?? atMs;

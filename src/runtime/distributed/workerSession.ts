@@ -22,7 +22,7 @@ export interface WorkerSessionOptions {
   /** Asks the worker to leave, which it does once its paid replies are sent. */
   readonly signal: AbortSignal;
   readonly warn: (message: string) => void;
-  /** Hears of each change of the shards that the worker owns in a run. */
+  /** Called at each change of the shards that the worker owns in a run. */
   readonly onShards: (run: string, shards: ReadonlySet<number>) => void;
 }
 
@@ -36,13 +36,13 @@ const sessionKeyOf = ({ state, channel, code, settings }: SchedulerRecord): stri
 /** Serves one run, until its scheduler stops it or `signal` aborts. */
 export async function runWorkerSession(
   id: string,
-  post: SchedulerRecord,
+  scheduler: SchedulerRecord,
   options: WorkerSessionOptions,
 ): Promise<void> {
   const { store, kafka, tracer, warn } = options;
-  if (post.code !== CODE_HASH) {
+  if (scheduler.code !== CODE_HASH) {
     throw new MetropolisError(
-      `Run "${id}" is driven by other code (version ${post.version}, ${post.code.slice(0, 8)}) than this worker's (version ${VERSION}, ${CODE_HASH.slice(0, 8)}). Use the same build on every machine.`,
+      `Run "${id}" is driven by other code (version ${scheduler.version}, ${scheduler.code.slice(0, 8)}) than this worker's (version ${VERSION}, ${CODE_HASH.slice(0, 8)}). Use the same build on every machine.`,
     );
   }
   const history = await History.open(store, id);
@@ -50,11 +50,11 @@ export async function runWorkerSession(
   const counters = store.count.bind(store, id);
   let host: AgentHost | undefined;
   const beforeSending = (): void => host?.checkLease();
-  const models = openModels(post.settings, { tracer, warn, counters, beforeSending });
+  const models = openModels(scheduler.settings, { tracer, warn, counters, beforeSending });
   try {
     await models.check();
     let joined = false;
-    host = new AgentHost(post, {
+    host = new AgentHost(scheduler, {
       history,
       kafka,
       warn,
@@ -71,23 +71,23 @@ export async function runWorkerSession(
   }
 }
 
-/** Reads the board and keeps this worker's notice fresh, also while it waits for its last replies. */
+/** Polls the membership and renews this worker's record, until its last replies have been sent. */
 async function followMembership(
   host: AgentHost,
-  board: Membership,
+  membership: Membership,
   hasJoined: () => boolean,
   { signal, kafka }: WorkerSessionOptions,
 ): Promise<void> {
-  const terms = sessionKeyOf(host.post);
+  const sessionKey = sessionKeyOf(host.scheduler);
   const timeoutMs = kafka.sessionTimeoutMs;
-  let last = { gist: '', atMs: 0 };
+  let last = { hash: '', atMs: 0 };
   async function announce(state: WorkerRecord['state']): Promise<void> {
     const { claims } = host;
-    const [gist, atMs] = [hashJson([state, claims.shards, claims.finishing]), Date.now()];
-    if (gist === last.gist && Math.abs(atMs - last.atMs) < HEARTBEAT_INTERVAL_MS) return;
-    const channel = host.post.channel.name;
-    await board.putWorker({ name: NAME, channel, state, ...claims, atMs, timeoutMs });
-    last = { gist, atMs };
+    const [hash, atMs] = [hashJson([state, claims.shards, claims.finishing]), Date.now()];
+    if (hash === last.hash && Math.abs(atMs - last.atMs) < HEARTBEAT_INTERVAL_MS) return;
+    const channel = host.scheduler.channel.name;
+    await membership.putWorker({ name: NAME, channel, state, ...claims, atMs, timeoutMs });
+    last = { hash, atMs };
   }
 
   let halted: Promise<true> | undefined;
@@ -100,12 +100,12 @@ async function followMembership(
   signal.addEventListener('abort', onAbort);
   try {
     do {
-      // The notice goes first: a scheduler that drains either sees it, or has posted by now.
+      // Write before reading: a draining scheduler then either sees this worker, or is seen by it.
       await announce(halted ? 'leaving' : hasJoined() ? 'serving' : 'joining');
       const { changes } = host.handover;
-      const { scheduler: post, workers } = await board.read();
-      if (signal.aborted || !post || sessionKeyOf(post) !== terms) void halt();
-      else host.post = post;
+      const { scheduler, workers } = await membership.read();
+      if (signal.aborted || !scheduler || sessionKeyOf(scheduler) !== sessionKey) void halt();
+      else host.scheduler = scheduler;
       host.handover.saw(
         workers.filter(({ name }) => name !== NAME),
         changes,

@@ -55,13 +55,13 @@ const packages: Plugin = {
   setup(bundler) {
     bundler.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, pluginData }) => {
       if (kind === 'entry-point' || pluginData || isBuiltin(path)) return undefined;
-      const outside = (file: string) => ({ path: pathToFileURL(file).href, external: true });
-      if (path === 'metropolis') return outside(LIBRARY);
+      const external = (file: string) => ({ path: pathToFileURL(file).href, external: true });
+      if (path === 'metropolis') return external(LIBRARY);
       const from = SHARED_PACKAGES.test(path) ? dirname(LIBRARY) : resolveDir;
       const found = await bundler.resolve(path, { kind, resolveDir: from, pluginData: true });
       if (found.errors.length > 0)
         return { errors: [{ text: `"${path}" is not installed. Install it beside this file.` }] };
-      return /[\\/]node_modules[\\/]/.test(found.path) ? outside(found.path) : undefined;
+      return /[\\/]node_modules[\\/]/.test(found.path) ? external(found.path) : undefined;
     });
   },
 };

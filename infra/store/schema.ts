@@ -16,6 +16,7 @@ import {
   timestamp,
 } from 'drizzle-orm/pg-core';
 import type { GraphNode, Progress, Setup } from '../../actors/ports/store.js';
+import { EVENT_KINDS } from '../../domain/events.js';
 
 /** Postgres text holds no NUL and no lone surrogate, so text from outside keeps JSON's escapes. */
 export const escape = (value: string): string => JSON.stringify(value).slice(1, -1);
@@ -37,19 +38,7 @@ const bytea = customType<{ data: Uint8Array }>({ dataType: () => 'bytea' });
 const long = (name: string) => bigint(name, { mode: 'number' });
 const instant = (name: string) => timestamp(name, { withTimezone: true });
 
-export const eventKind = pgEnum('event_kind', [
-  'started',
-  'forked',
-  'opened',
-  'closed',
-  'scheduled',
-  'acted',
-  'noted',
-  'replied',
-  'discarded',
-  'intervened',
-  'applied',
-]);
+export const eventKind = pgEnum('event_kind', EVENT_KINDS);
 
 export const runs = pgTable('runs', {
   /** What the `run` column of every other table holds. */

@@ -91,7 +91,7 @@ export function stepToward(space: Space, from: Point, to: Point): Point {
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   if (space.kind === 'plane') return gap <= 1 ? to : { x: from.x + dx / gap, y: from.y + dy / gap };
   if (!space.terrain) return { x: from.x + Math.sign(dx), y: from.y + Math.sign(dy) };
-  for (const { at, first } of walksFrom(space, [from])) if (samePoint(at, to)) return first;
+  for (const { at, first } of walksFrom(space, from)) if (samePoint(at, to)) return first;
   return from;
 }
 
@@ -108,14 +108,9 @@ const HEADINGS = [
 ] as const;
 
 /** Every tile of a terrain that can be walked to, nearest first, with the first move on the way. */
-export function* walksFrom(
-  space: Space,
-  starts: readonly Point[],
-): Generator<{ at: Point; first: Point }> {
+function* walksFrom(space: Space, start: Point): Generator<{ at: Point; first: Point }> {
   const layout = layoutOf(space);
-  const found = new Map<string, { at: Point; first?: Point }>(
-    starts.map((at) => [pointKey(at), { at }]),
-  );
+  const found = new Map<string, { at: Point; first?: Point }>([[pointKey(start), { at: start }]]);
   for (const { at, first } of found.values()) {
     yield { at, first: first ?? at };
     for (const [dx, dy] of HEADINGS) {

@@ -27,7 +27,7 @@ import { interview } from '../experiments/survey/interview.js';
 import type { Survey } from '../experiments/survey/question.js';
 import type { SurveySessionOptions } from '../experiments/survey/session.js';
 import { runSurvey, type SurveyResult } from '../experiments/survey/survey.js';
-import { worldOf } from '../scenarios/build.js';
+import { worldOf } from '../runtime/world.js';
 import type { AskOptions, DriveOptions, ForkOptions, ModelOptions } from './options.js';
 import type { ResumeOptions, Runnable, RunOptions, WorldOption } from './options.js';
 import { Records } from './records.js';
@@ -113,7 +113,10 @@ export class Store extends Records {
     options: AskOptions & { readonly agents?: readonly string[] } = {},
   ): Promise<SurveyResult> {
     const history = await History.open(this.#log, id);
-    const surveyOptions = { ...(await this.#surveyOptions(history, options)), agents: options.agents };
+    const surveyOptions = {
+      ...(await this.#surveyOptions(history, options)),
+      agents: options.agents,
+    };
     const questions = typeof survey === 'string' ? await readSurvey(survey) : checkSurvey(survey);
     return runSurvey(history, questions, surveyOptions);
   }

@@ -26,7 +26,7 @@ export class Highlights {
     const conversations = new Map<unknown, Noted[]>();
     for (const note of notes.filter(({ topic }) => topic === 'utterance')) {
       const id = note.data?.conversation;
- conversations.set(id, [...(conversations.get(id) ?? []), note]);
+      conversations.set(id, [...(conversations.get(id) ?? []), note]);
     }
     const passages = [
       evenlySpaced(actions, ACTIONS_SHOWN),
@@ -43,7 +43,6 @@ export class Highlights {
     return `Some of what happened:\n\n${passages.map((passage) => passage.map(line).join('\n')).join('\n\n')}\n\n`;
   }
 }
-
 
 function evenlySpaced<T>(items: readonly T[], max: number): T[] {
   if (items.length <= max) return [...items];

@@ -1,5 +1,5 @@
 import { RUN_STATE } from '../../actors/ports/store.js';
-import { EMPTY_LOG, type Head, type LogEvent, type Mode } from '../../domain/events.js';
+import { decodeEvent, EMPTY_LOG, type Head, type Mode } from '../../domain/events.js';
 import { RunState, type RunStateSnapshot } from '../../domain/state/runState.js';
 import type { History } from './history.js';
 
@@ -39,8 +39,7 @@ export async function foldLog(history: History): Promise<FoldedLog> {
   // The snapshot's last event is read too, for its hash.
   for await (const page of store.read(run.id, { afterSeq: Math.max(0, snapshotSeq - 1) })) {
     for (const entry of page) {
-      if (entry.seq > snapshotSeq && entry.kind !== 'started')
-        state.apply(JSON.parse(entry.body) as LogEvent);
+      if (entry.seq > snapshotSeq && entry.kind !== 'started') state.apply(decodeEvent(entry.body));
       head = entry;
     }
   }

@@ -1,7 +1,13 @@
-import type { PrivateState } from '../../actors/ports/memory.js';
+import type { PrivateState } from '../../actors/ports/logReader.js';
 import type { EntryFilter, RunRecord, Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
-import { LOG_FORMAT, type EventKind, type EventOf, type Started } from '../../domain/events.js';
+import {
+  decodeEvent,
+  LOG_FORMAT,
+  type EventKind,
+  type EventOf,
+  type Started,
+} from '../../domain/events.js';
 import { applyPatch } from '../../domain/patch.js';
 import type { Member } from '../../domain/world.js';
 import { storeErrors } from '../../infra/store/errors.js';
@@ -119,6 +125,8 @@ export class History {
   }
 }
 
+export type PastState = PrivateState;
+
 /** Pages of one run's own events. */
 export async function* readEvents<Kind extends EventKind>(
   store: Store,
@@ -126,6 +134,6 @@ export async function* readEvents<Kind extends EventKind>(
   filter: EntryFilter & { readonly kinds?: readonly Kind[] },
 ): AsyncIterable<EventOf<Kind>[]> {
   for await (const page of store.read(id, filter)) {
-    yield page.map((entry) => JSON.parse(entry.body) as EventOf<Kind>);
+    yield page.map((entry) => decodeEvent<Kind>(entry.body));
   }
 }

@@ -69,7 +69,7 @@ function unreadMailWarnings(
     for (const name of tell.to ?? []) {
       const [join, leave] = [joins.get(name), leaves.get(name)];
       const tooEarly = join && tell.step <= join.step;
- const away = tooEarly ? join : leave && tell.step >= leave.step && leave;
+      const away = tooEarly ? join : leave && tell.step >= leave.step && leave;
       if (!away || warnings.has(away) || !(isAdded.has(tell) || isAdded.has(away))) continue;
       warnings.set(
         away,

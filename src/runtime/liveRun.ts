@@ -16,7 +16,7 @@ export interface LiveProgress extends Progress {
   /** The simulated time at `step`, where the world has a calendar. */
   readonly time?: string;
   readonly inFlight: number;
-  
+
   readonly asleep: number;
   readonly llmCalls: number;
   readonly costUsd: number;
@@ -94,7 +94,8 @@ export function startScheduler(
         fromStep,
         time: world.calendar && timeAt(world.calendar, progress.step),
         inFlight: remote ? thinking : gateway.load().inFlight,
-        asleep: state.agents.filter(({ id }) => isAsleep(state.world.version(id)?.shown?.face)).length,
+        asleep: state.agents.filter(({ id }) => isAsleep(state.world.version(id)?.shown?.face))
+          .length,
         llmCalls: outbox.totals.llmCalls,
         costUsd: state.paid.costUsd,
         held: actor.getSnapshot().matches({ open: { flow: 'holding' } }),

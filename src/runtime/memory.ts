@@ -12,7 +12,10 @@ const idOf = (agent: number, step: number, key: string): string => `${agent}.${s
 
 /** Restores agents from snapshot and log. Those asked for in one tick share their queries. */
 export function stateRestorer(history: History): LogReader['restore'] {
-  const groups = new Map<number, { agents: number[]; states: Promise<Map<number, PrivateState>> }>();
+  const groups = new Map<
+    number,
+    { agents: number[]; states: Promise<Map<number, PrivateState>> }
+  >();
   return async (agent, step) => {
     let group = groups.get(step);
     if (!group || group.agents.length >= AGENTS_PER_QUERY) {
@@ -22,7 +25,7 @@ export function stateRestorer(history: History): LogReader['restore'] {
         return history.states(agents, step);
       });
       group = { agents, states };
- groups.set(step, group);
+      groups.set(step, group);
     }
     group.agents.push(agent);
     return (await group.states).get(agent) ?? { digest: '', state: null };

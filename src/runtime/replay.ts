@@ -1,10 +1,16 @@
 import type { Gateway } from '../../actors/ports/gateway.js';
 import type { Batch, Journal, Store } from '../../actors/ports/store.js';
 import { MetropolisError } from '../../domain/errors.js';
-import { EMPTY_LOG, type Acted, type Applied, type Noted } from '../../domain/events.js';
+import {
+  decodeEvent,
+  EMPTY_LOG,
+  type Acted,
+  type Applied,
+  type Noted,
+} from '../../domain/events.js';
 import { RunState } from '../../domain/state/runState.js';
 import { realClock } from '../../infra/clock/real.js';
-import { worldOf } from '../scenarios/build.js';
+import { worldOf } from './world.js';
 import { History } from './history.js';
 import { startScheduler } from './liveRun.js';
 import { inheritedReplies, stateRestorer } from './memory.js';
@@ -116,7 +122,7 @@ class ComparingJournal implements Journal {
     const logged = (await this.#takeBefore(progress.step)).sort(inOrder);
     const replayed = entries
       .filter(({ kind }) => KINDS.some((compared) => compared === kind))
-      .map(({ body }) => JSON.parse(body) as ComparedEvent)
+      .map(({ body }) => decodeEvent<ComparedEvent['kind']>(body))
       .sort(inOrder);
     for (let index = 0; index < Math.max(logged.length, replayed.length); index++) {
       if (JSON.stringify(logged[index]) === JSON.stringify(replayed[index])) continue;

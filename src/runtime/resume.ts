@@ -8,7 +8,7 @@ import type { World } from '../../domain/world.js';
 import type { Counters } from '../../infra/gateway/limits/counters.js';
 import type { Models } from '../../infra/gateway/open.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
-import { worldOf } from '../scenarios/build.js';
+import { worldOf } from './world.js';
 import { foldLog } from './fold.js';
 import { findRun, History } from './history.js';
 import { startScheduler, type LiveRun } from './liveRun.js';

@@ -17,7 +17,7 @@ import { noInterventionsError } from '../../domain/schedule/oracle.js';
 import type { World } from '../../domain/world.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import { VERSION } from '../util/version.js';
-import { loadWorld, reopenWorld } from '../scenarios/build.js';
+import { loadWorld } from '../scenarios/build.js';
 import type { PreparedWorld } from '../scenarios/prepared.js';
 import { resumeRun } from './resume.js';
 import { foldToCut } from './fold.js';
@@ -26,6 +26,7 @@ import { checkRunId } from './ids.js';
 import { interventionsIn, interventionWarnings } from './interventions.js';
 import type { LiveRun } from './liveRun.js';
 import { gatewayFor, settingsOf, type SessionOptions } from './session.js';
+import { reopenWorld } from './world.js';
 
 interface NewRunOptions extends SessionOptions {
   readonly id?: string;

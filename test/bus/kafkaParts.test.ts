@@ -13,29 +13,33 @@ import { order } from './linkSuite.js';
 const topic = { name: 'test', shards: 2 };
 const SEED = { seed: 4, numRuns: 200 };
 
-function recordsOf(outbox, ...messages) {
-  messages.forEach((message) => outbox.add(message));
-  return outbox.take();
+function recordsOf(sendBuffer, ...messages) {
+  messages.forEach((message) => sendBuffer.add(message));
+  return sendBuffer.take();
 }
 
-describe('outbox and inbox', () => {
+describe('the send buffer and the reorder buffer', () => {
   test('each message comes once and in its agent’s order, however partitions interleave', () => {
     const ticks = fc.array(fc.array(fc.tuple(fc.nat(4), fc.nat(3)), { minLength: 1 }));
     fc.assert(
       fc.property(ticks, fc.infiniteStream(fc.nat()), (ticks, choices) => {
-        const [outbox, inbox, partitions] = [new SendBuffer(topic), new ReorderBuffer(), new Map()];
+        const [sendBuffer, reorderBuffer, partitions] = [
+          new SendBuffer(topic),
+          new ReorderBuffer(),
+          new Map(),
+        ];
         const [sent, received] = [[], []];
         for (const tick of ticks) {
           const messages = tick.map(([agent, band], at) => order(agent, sent.length + at, band));
           sent.push(...messages);
-          const request = recordsOf(outbox, ...messages);
+          const request = recordsOf(sendBuffer, ...messages);
           for (const record of choices.next().value % 3 ? request : [...request, ...request]) {
             partitions.set(record.partition, [...(partitions.get(record.partition) ?? []), record]);
           }
         }
         for (let left; (left = [...partitions.values()].filter((all) => all.length)).length;) {
-          inbox.add(left[choices.next().value % left.length].shift());
-          received.push(...inbox.take(0));
+          reorderBuffer.add(left[choices.next().value % left.length].shift());
+          received.push(...reorderBuffer.take(0));
         }
         const byAgent = (messages) => messages.toSorted((a, b) => a.agent - b.agent);
         expect(byAgent(received)).toEqual(byAgent(sent));
@@ -45,30 +49,32 @@ describe('outbox and inbox', () => {
   });
 
   test('a missing message holds its agent alone, for a while, and may still come late', () => {
-    const [outbox, inbox] = [new SendBuffer(topic), new ReorderBuffer()];
-    const [late] = recordsOf(outbox, order(0, 1, 2));
-    recordsOf(outbox, order(0, 2, 1), order(2, 2, 1)).forEach((record) => inbox.add(record));
-    expect(inbox.take(0)).toEqual([order(2, 2, 1)]);
-    expect(inbox.take(60_000)).toEqual([]);
-    expect([1, 2, 3].flatMap((ms) => inbox.take(60_000 + ms))).toEqual([order(0, 2, 1)]);
-    inbox.add(late);
-    expect(inbox.take(60_004)).toEqual([order(0, 1, 2)]);
+    const [sendBuffer, reorderBuffer] = [new SendBuffer(topic), new ReorderBuffer()];
+    const [late] = recordsOf(sendBuffer, order(0, 1, 2));
+    recordsOf(sendBuffer, order(0, 2, 1), order(2, 2, 1)).forEach((record) =>
+      reorderBuffer.add(record),
+    );
+    expect(reorderBuffer.take(0)).toEqual([order(2, 2, 1)]);
+    expect(reorderBuffer.take(60_000)).toEqual([]);
+    expect([1, 2, 3].flatMap((ms) => reorderBuffer.take(60_000 + ms))).toEqual([order(0, 2, 1)]);
+    reorderBuffer.add(late);
+    expect(reorderBuffer.take(60_004)).toEqual([order(0, 1, 2)]);
   });
 
   test('a long message goes in parts that fit, and one that lacks a part spoils no other', () => {
-    const [outbox, inbox] = [new SendBuffer(topic), new ReorderBuffer()];
+    const [sendBuffer, reorderBuffer] = [new SendBuffer(topic), new ReorderBuffer()];
     const long = (step) => order(0, step, 1, { text: randomBytes(1_200_000).toString('base64') });
     const sent = [long(1), long(2)];
-    const requests = [recordsOf(outbox, ...sent)];
-    while (!outbox.isEmpty) requests.push(outbox.take());
+    const requests = [recordsOf(sendBuffer, ...sent)];
+    while (!sendBuffer.isEmpty) requests.push(sendBuffer.take());
     for (const request of requests) {
       expect(Buffer.concat(request.map(({ value }) => value)).length).toBeLessThan(MAX_BATCH_BYTES);
     }
     requests
       .toSpliced(1, 1)
       .flat()
-      .forEach((record) => inbox.add(record));
-    expect(inbox.take(0)).toEqual([sent[1]]);
+      .forEach((record) => reorderBuffer.add(record));
+    expect(reorderBuffer.take(0)).toEqual([sent[1]]);
   });
 });
 

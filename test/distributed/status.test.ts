@@ -21,9 +21,9 @@ test('status shows a run that was cut off, its living workers and its blockers',
       nodes: [node(0, 3, null), node(1, 5, 0), node(2, 7, 1)],
     },
   );
-  const board = new Membership(store, 'pilot');
-  await board.putScheduler({ term: 1, state: 'closed', channel: { name: 'old' } });
-  await board.putScheduler({ term: 2, state: 'open', channel: { name: 'new' } });
+  const membership = new Membership(store, 'pilot');
+  await membership.putScheduler({ term: 1, state: 'closed', channel: { name: 'old' } });
+  await membership.putScheduler({ term: 2, state: 'open', channel: { name: 'new' } });
   const alive = {
     channel: 'new',
     state: 'serving',
@@ -31,10 +31,10 @@ test('status shows a run that was cut off, its living workers and its blockers',
     atMs: Date.now(),
     timeoutMs: 60_000,
   };
-  await board.putWorker({ ...alive, name: 'alive' });
-  await board.putWorker({ ...alive, name: 'silent', atMs: Date.now() - 61_000 });
-  await board.putWorker({ ...alive, name: 'gone', state: 'left' });
-  await board.putWorker({ ...alive, name: 'earlier', channel: 'old' });
+  await membership.putWorker({ ...alive, name: 'alive' });
+  await membership.putWorker({ ...alive, name: 'silent', atMs: Date.now() - 61_000 });
+  await membership.putWorker({ ...alive, name: 'gone', state: 'left' });
+  await membership.putWorker({ ...alive, name: 'earlier', channel: 'old' });
 
   expect(await statusOf(store, 'pilot', 1)).toMatchObject({
     status: 'interrupted',

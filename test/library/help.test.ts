@@ -14,6 +14,7 @@ test('--help loads no package but commander, and no part of the engine', async (
     .map(({ url }) => url);
   const packages = new Set(loaded.flatMap((url) => /.*node_modules\/([^/]+)/.exec(url)?.[1] ?? []));
   expect([...packages]).toEqual(['commander']);
-  const engine = /\/(actors|infra|src\/(runs|worlds)|domain\/(ledger|schedule|worlds))\/.*\.js/;
+  const engine =
+    /\/(actors|infra|src\/(runtime|scenarios)|domain\/(state|schedule|worlds))\/.*\.js/;
   expect(loaded.filter((url) => engine.test(url))).toEqual([]);
 });

@@ -26,18 +26,18 @@ afterEach(async () => {
 const shared = () => kafkaSettings(services().kafka, {});
 
 async function openBus(settings = shared()) {
-  const channel = newRunTopics('bus test', SHARDS);
+  const runTopics = newRunTopics('bus test', SHARDS);
   const warnings = [];
   const warn = (message) => warnings.push(message);
-  const scheduler = await openSchedulerLink(settings, channel, { warn });
+  const scheduler = await openSchedulerLink(settings, runTopics, { warn });
   const links = [scheduler];
   cleanups.push(async () => {
     await Promise.all(links.map((link) => link.close()));
-    await deleteTopics(settings, channel);
+    await deleteTopics(settings, runTopics);
   });
   const addWorker = () => {
     const onShards = (shards) => (worker.shards = [...shards]);
-    const worker = Object.assign(openWorkerLink(settings, channel, { warn, onShards }), {
+    const worker = Object.assign(openWorkerLink(settings, runTopics, { warn, onShards }), {
       shards: [],
     });
     links.push(worker);
@@ -46,7 +46,7 @@ async function openBus(settings = shared()) {
   const worker = addWorker();
   await until(() => worker.shards.length === SHARDS, 'the worker to join');
   const settle = () => sleep(1000);
-  return { channel, scheduler, worker, addWorker, warnings, settle };
+  return { runTopics, scheduler, worker, addWorker, warnings, settle };
 }
 
 /** Sends until it is heard, as the actors do. */
@@ -109,12 +109,15 @@ describe('the Kafka bus', () => {
   });
 
   test('a record holds many messages, and a trace travels as its header', async () => {
-    const { channel, scheduler } = await openBus();
+    const { runTopics, scheduler } = await openBus();
     const trace = '00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01';
     for (let step = 0; step < 50; step++) scheduler.send(order(0, step, 1, { trace }));
     const record = await withClient(shared(), async (kafka) => {
-      const consumer = kafka.consumer({ groupId: `${channel.name}.reader`, maxWaitTimeInMs: 100 });
-      await consumer.subscribe({ topic: ordersTopic(channel).name, fromBeginning: true });
+      const consumer = kafka.consumer({
+        groupId: `${runTopics.name}.reader`,
+        maxWaitTimeInMs: 100,
+      });
+      await consumer.subscribe({ topic: ordersTopic(runTopics).name, fromBeginning: true });
       const first = await new Promise((resolve) => {
         void consumer.run({ eachMessage: async ({ message }) => resolve(message) });
       });
@@ -126,10 +129,10 @@ describe('the Kafka bus', () => {
   });
 
   test('neither a foreign record nor a lost message stops those after it', async () => {
-    const { channel, worker, warnings } = await openBus();
+    const { runTopics, worker, warnings } = await openBus();
     const received = collect(worker);
     const afterLost = [2, order(0, 5, 1), 1, 2];
-    await produce(ordersTopic(channel).name, [
+    await produce(ordersTopic(runTopics).name, [
       { value: 'hello' },
       { key: 'someone 2 0/1 json', value: JSON.stringify([afterLost]) },
     ]);
@@ -149,10 +152,10 @@ describe('the Kafka bus', () => {
     expect(timers).toBeLessThan(100);
   });
 
-  test('deleted topics come back, and a deleted channel leaves nothing', async () => {
+  test('deleted topics come back, and deleting them for good leaves nothing', async () => {
     const bus = await openBus();
     await expectToCarry(bus, 1);
-    const topics = [ordersTopic(bus.channel).name, reportsTopic(bus.channel).name];
+    const topics = [ordersTopic(bus.runTopics).name, reportsTopic(bus.runTopics).name];
     await withAdmin(shared(), (admin) => admin.deleteTopics({ topics }));
     await sleep(500);
     await expectToCarry(bus, 2);

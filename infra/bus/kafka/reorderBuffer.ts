@@ -40,7 +40,10 @@ export class ReorderBuffer<Message extends Addressed> {
   /** Throws if the record is not ours. */
   add({ partition, key, value, headers }: BusRecord): void {
     const label = parseRecordKey(key);
-    const sender: SenderState<Message> = this.#senders.get(label.sender) ?? { streams: new Map(), waiting: new Map() };
+    const sender: SenderState<Message> = this.#senders.get(label.sender) ?? {
+      streams: new Map(),
+      waiting: new Map(),
+    };
     this.#senders.set(label.sender, sender);
     const stream = streamOf(sender, partition);
     stream.quietSince = undefined;
@@ -77,7 +80,8 @@ export class ReorderBuffer<Message extends Addressed> {
         envelopes.sort((a, b) => a[0] - b[0]);
         const held = envelopes.findIndex(
           ([, , number, band]) =>
-            number !== undefined && isAwaited(streamOf(sender, partitionOf(shard, band!)), number, now),
+            number !== undefined &&
+            isAwaited(streamOf(sender, partitionOf(shard, band!)), number, now),
         );
         if (held < 0) sender.waiting.delete(agent);
         let [band, step] = [Infinity, Infinity];

@@ -29,9 +29,7 @@ export class Supervisor {
   /** Gives `finish` a few seconds, since the broker may be away, and then cuts all connections. */
   async close(finish: () => Promise<unknown>): Promise<void> {
     const signal = this.closed;
-    await Promise.race([finish(), sleep(CLOSE_TIMEOUT_MS, undefined, { signal })]).catch(
-      () => {},
-    );
+    await Promise.race([finish(), sleep(CLOSE_TIMEOUT_MS, undefined, { signal })]).catch(() => {});
     this.#stop.abort();
   }
 

@@ -94,7 +94,8 @@ export class AgentHost {
 
   #own(shards: ReadonlySet<number>): void {
     const lost = [...this.#shards].filter((shard) => !shards.has(shard));
-    const isLost = (agent: number): boolean => lost.includes(shardOf(agent, this.scheduler.channel));
+    const isLost = (agent: number): boolean =>
+      lost.includes(shardOf(agent, this.scheduler.channel));
     this.#shards = shards;
     this.handover.shardsChanged();
     this.#paid.shardsChanged();
@@ -112,7 +113,7 @@ export class AgentHost {
     }
   }
 
-  /** Waits for the log and not just the broker, since the log is where the next owner polls. */
+  /** Waits for the log and not just the broker, since the log is where the next owner looks. */
   async #untilLogged(agent: number): Promise<void> {
     for (let polls = 1; !this.#closed; polls++) {
       const unlogged = await this.#paid.unlogged(agent).catch(() => undefined);

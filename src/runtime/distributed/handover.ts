@@ -54,8 +54,6 @@ export class Handover {
 
   #isClear(agent: number): boolean {
     if (!this.#claims || this.#finishing.has(agent)) return false;
-    return (
-      !this.#claims.shards.has(shardOf(agent, this.topics)) && !this.#claims.agents.has(agent)
-    );
+    return !this.#claims.shards.has(shardOf(agent, this.topics)) && !this.#claims.agents.has(agent);
   }
 }

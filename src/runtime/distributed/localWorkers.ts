@@ -88,7 +88,8 @@ export class LocalWorkers {
       if (start) return start.reject(new MetropolisError(`A worker could not start. ${reason}`));
       if (code === 0 || !this.#replacing) return;
       const quickCrashes = performance.now() - startedMs < STEADY_MS ? crashes + 1 : 1;
-      if (quickCrashes >= MAX_QUICK_CRASHES) return this.giveUp(`A worker keeps failing. ${reason}`);
+      if (quickCrashes >= MAX_QUICK_CRASHES)
+        return this.giveUp(`A worker keeps failing. ${reason}`);
       this.warn(`A worker was lost, and is being replaced. ${reason}`);
       this.#spawn(quickCrashes);
     });

@@ -59,13 +59,14 @@ async function connect(
     membership.putScheduler({
       term,
       state,
- channel: topics,
- code: CODE_HASH,
+      channel: topics,
+      code: CODE_HASH,
       version: VERSION,
       settings,
       afterSeq: run.head.seq,
     });
-  const isInCharge = async (): Promise<boolean> => (await membership.read()).scheduler?.term === term;
+  const isInCharge = async (): Promise<boolean> =>
+    (await membership.read()).scheduler?.term === term;
 
   const sinceMs = inherited && Math.max(0, (await lastWrittenMs(store, run)) - REREAD_MARGIN_MS);
   const kafkaLink = await openSchedulerLink(kafka, topics, { warn, sinceMs, isInCharge });

@@ -10,7 +10,7 @@ import { openModels } from '../../../infra/gateway/open.js';
 import { workerInput } from '../resume.js';
 import { History } from '../history.js';
 import { VERSION } from '../../util/version.js';
-import { worldOf } from '../../scenarios/build.js';
+import { worldOf } from '../world.js';
 import { Membership, POLL_MS, type SchedulerRecord, type WorkerRecord } from './membership.js';
 import { CODE_HASH } from './codeHash.js';
 import { AgentHost } from './agentHost.js';

@@ -215,8 +215,8 @@ describe('refusals', () => {
     try {
       const writer = await store.claim(runId);
       const channel = { name: 'unused', shards: 1 };
-      const post = { term: 1, state: 'open', channel, code: 'other', version: '0.9.0' };
-      await new Membership(store, runId).putScheduler(post);
+      const scheduler = { term: 1, state: 'open', channel, code: 'other', version: '0.9.0' };
+      await new Membership(store, runId).putScheduler(scheduler);
       const stderr = expect.stringMatching(/other code \(version 0\.9\.0.*same build/);
       expect(await rig.start(['worker', '--run', runId]).ended).toMatchObject({ code: 1, stderr });
       await writer.release();

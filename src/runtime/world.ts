@@ -1,0 +1,1 @@
+export { reopenWorld, worldOf } from '../scenarios/build.js';

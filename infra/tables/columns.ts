@@ -22,12 +22,12 @@ export function wellFormed(text: string): string {
   return text.replace(/\p{Cs}/gu, '\uFFFD');
 }
 
-/** Regroups pages so that none passes `mostRows`, nor by much `mostCharacters` of text. */
+/** Regroups pages so that none passes `maxRows`, nor by much `maxCharacters` of text. */
 export async function* regroup(
   columns: Columns,
   pages: AsyncIterable<readonly Row[]>,
-  mostRows: number,
-  mostCharacters: number,
+  maxRows: number,
+  maxCharacters: number,
 ): AsyncIterable<Row[]> {
   const texts = Object.keys(columns).filter((name) => columns[name]!.type === 'text');
   let group: Row[] = [];
@@ -36,7 +36,7 @@ export async function* regroup(
     for (const row of page) {
       group.push(row);
       for (const name of texts) characters += (row[name] as string | null)?.length ?? 0;
-      if (group.length < mostRows && characters < mostCharacters) continue;
+      if (group.length < maxRows && characters < maxCharacters) continue;
       yield group;
       group = [];
       characters = 0;

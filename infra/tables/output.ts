@@ -18,7 +18,7 @@ export async function writeOutput(
 ): Promise<void> {
   if (typeof out !== 'string') {
     return pipeline(chunks, out, { end: false, signal }).catch((error: unknown) => {
-      if (codeOf(error) !== 'EPIPE') throw inPlainWords('The output', error);
+      if (codeOf(error) !== 'EPIPE') throw explained('The output', error);
     });
   }
   const found = await stat(out).catch(() => undefined);
@@ -30,7 +30,7 @@ export async function writeOutput(
     if (found && !found.isFile()) await write(out);
     else await replace(out, write);
   } catch (error) {
-    throw inPlainWords(out, error);
+    throw explained(out, error);
   }
 }
 
@@ -59,7 +59,7 @@ export async function writeFolder(
       throw error;
     });
   } catch (error) {
-    throw inPlainWords(out, error);
+    throw explained(out, error);
   }
 }
 
@@ -77,7 +77,7 @@ async function replace(out: string, write: (draft: string) => Promise<void>): Pr
 
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
-function inPlainWords(out: string, error: unknown): unknown {
+function explained(out: string, error: unknown): unknown {
   switch (codeOf(error)) {
     case 'ENOSPC':
     case 'EDQUOT':

@@ -62,9 +62,9 @@ describe('reads', () => {
       false,
     ],
   ])('sight takes in %s', async (_name, space, other, seen) => {
-    const run = (deeds) =>
+    const run = (turns) =>
       Script.start([at(0), other], { space })
-        .take(0, deeds)
+        .take(0, turns)
         .reach(1);
     const mutual = { 0: seeing(body(1, other.x, other.y)), 1: seeing(body(0, 0)) };
     expect(await broken(run(mutual))).toEqual(seen ? [] : ['read']);
@@ -168,10 +168,10 @@ describe('interventions', () => {
   });
 
   test('a leaver is seen in its step, but not run', async () => {
-    const left = (deed) =>
+    const left = (turn) =>
       leaving()
         .add(applied(0))
-        .take(0, { 0: greet[0], 1: deed })
+        .take(0, { 0: greet[0], 1: turn })
         .reach(1)
         .take(1, { 0: {} })
         .reach(2);
@@ -202,11 +202,11 @@ describe('locality', () => {
     ['a jump over a wall', { space: terrain(walled), speed: 3 }, { move: at(2) }, ['locality']],
     ['a walk round it', { space: terrain(walled), speed: 4 }, { move: at(2) }, []],
     ['a step off a wall', { space: terrain(['#.']) }, { move: at(1), writes: [{ at: at(0) }] }, []],
-  ])('%s', async (_name, geometry, deed, rules) => {
+  ])('%s', async (_name, geometry, turn, rules) => {
     expect(
       await broken(
         Script.start([at(0)], geometry)
-          .take(0, { 0: deed })
+          .take(0, { 0: turn })
           .reach(1),
       ),
     ).toEqual(rules);

@@ -76,17 +76,17 @@ export class Script {
     return this.moves(['release', step, ...members]);
   }
 
-  /** `deeds` holds, by member, the fields of its `acted`, or `null` for one who does not act. */
-  commit(step, deeds) {
-    for (const [agent, deed] of Object.entries(deeds)) {
-      if (deed)
-        this.add({ kind: 'acted', step, agent: Number(agent), saw: 0, digest: '', ...deed });
+  /** `turns` holds, by member, the fields of its `acted`, or `null` for one who does not act. */
+  commit(step, turns) {
+    for (const [agent, turn] of Object.entries(turns)) {
+      if (turn)
+        this.add({ kind: 'acted', step, agent: Number(agent), saw: 0, digest: '', ...turn });
     }
-    return this.moves(['commit', step, ...Object.keys(deeds).map(Number)]);
+    return this.moves(['commit', step, ...Object.keys(turns).map(Number)]);
   }
 
-  take(step, deeds) {
-    return this.release(step, ...Object.keys(deeds).map(Number)).commit(step, deeds);
+  take(step, turns) {
+    return this.release(step, ...Object.keys(turns).map(Number)).commit(step, turns);
   }
 
   /** Says, in the last `scheduled`, that everyone has taken the steps before this one. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { MODES } from '../../../domain/events.js';
+import { EVENT_KINDS, MODES, type EventKind, type EventOf } from '../../../domain/events.js';
 import { MAX_AGENTS, MAX_MAP_TILES } from '../../../infra/files/limits.js';
 
 /* What readers of the log rely on. Fields that are not named here pass as they are. */
@@ -61,8 +61,11 @@ const request = z.union([
   z.object({ purpose: z.literal('embedding'), texts }),
 ]);
 
-const event = <Kind extends string, Fields extends z.ZodRawShape>(kind: Kind, fields: Fields) =>
-  z.object({ kind: z.literal(kind), step, ...fields });
+/** A shape may check only fields that its event has. */
+const event = <Kind extends EventKind, Shape extends z.ZodRawShape>(
+  kind: Kind,
+  fields: Shape & { [Key in keyof Shape]: Key extends keyof EventOf<Kind> ? unknown : never },
+) => z.object({ kind: z.literal(kind), step, ...(fields as Shape) });
 
 export const eventShape = z.discriminatedUnion('kind', [
   event('started', {
@@ -117,3 +120,6 @@ export const eventShape = z.discriminatedUnion('kind', [
   event('intervened', { index: step, intervention, agent: agent.optional() }),
   event('applied', { index: step, writes: located.optional() }),
 ]);
+
+/** A new kind of event fails to compile here until it has a shape. */
+EVENT_KINDS satisfies readonly z.infer<typeof eventShape>['kind'][];

@@ -49,19 +49,19 @@ export async function loadArchive(
   const ancestors = await placeAncestors(store, archive.runs.slice(0, -1), runId);
 
   const places = [...ancestors, { id: runId, added: true }];
-  const arrivals = archive.runs.map((archived, index) => {
+  const imports = archive.runs.map((archived, index) => {
     const { id, added } = places[index]!;
     return added ? new RunImport(store, archived, id, places[index - 1]?.id) : undefined;
   });
   try {
-    await copy(store, archive, arrivals, signal);
+    await copy(store, archive, imports, signal);
     // A fork can be created only while its parent lives.
     for (const [index, { deleted }] of archive.runs.entries()) {
-      if (deleted) await arrivals[index]?.remove();
+      if (deleted) await imports[index]?.remove();
     }
   } catch (error) {
     // If the store itself has failed, what stays is marked as half loaded.
-    for (const arrival of arrivals.reverse()) await arrival?.remove().catch(() => {});
+    for (const runImport of imports.reverse()) await runImport?.remove().catch(() => {});
     throw error;
   }
   const { status, digest } = (await store.find(runId))!.progress;
@@ -71,28 +71,24 @@ export async function loadArchive(
 async function copy(
   store: Store,
   archive: Archive,
-  arrivals: readonly (RunImport | undefined)[],
+  imports: readonly (RunImport | undefined)[],
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  let arrival: RunImport | undefined;
+  let runImport: RunImport | undefined;
   const { savedAt } = await read(archive.file, signal, async (items) => {
     for (const item of items) {
       if (item.is === 'asset') await store.putAsset(item.bytes);
-      else if (item.is === 'run') arrival = arrivals[item.index];
-      else if (item.is === 'event') await arrival?.addEntry(item.entry);
-      else if (item.is === 'node') arrival?.addNode(item.node);
-      else if (arrival) {
-        await store.putDocument({
-          collection: ANSWERS,
-          run: arrival.id,
-          key: item.key,
-          body: item.body,
-        });
+      else if (item.is === 'run') runImport = imports[item.index];
+      else if (item.is === 'event') await runImport?.addEntry(item.entry);
+      else if (item.is === 'node') runImport?.addNode(item.node);
+      else if (runImport) {
+        const { key, body } = item;
+        await store.putDocument({ collection: ANSWERS, run: runImport.id, key, body });
       }
     }
   });
   if (savedAt !== archive.savedAt) throw damaged(archive.file, 'It changed while it was read.');
-  for (const each of arrivals) await each?.finish();
+  for (const each of imports) await each?.finish();
 }
 
 async function read(

@@ -1,22 +1,14 @@
 import type { z } from 'zod';
 import type { GraphNode } from '../../../actors/ports/store.js';
 import { InputError } from '../../../domain/errors.js';
-import { LOG_FORMAT, type LogEntry } from '../../../domain/events.js';
+import { decodeEvent, LOG_FORMAT, type LogEntry } from '../../../domain/events.js';
 import { hashText } from '../../../domain/hash.js';
 import { formatMegabytes } from '../../../infra/files/limits.js';
 import { HashChainCheck } from '../reader/hashChain.js';
 import { nestsDeeper } from '../../util/nesting.js';
 import { eventShape } from './eventShapes.js';
-import {
-  ARCHIVE_FORMAT,
-  assetsOf,
-  EVENT_LINE,
-  header,
-  LIMITS,
-  record,
-  versions,
-} from './format.js';
-import type { ArchivedRun, ArchiveHeader } from './format.js';
+import { ARCHIVE_FORMAT, assetsOf, EVENT_LINE, header, LIMITS, record } from './format.js';
+import { versions, type ArchivedRun, type ArchiveHeader } from './format.js';
 
 /** What a checked line holds. Events, nodes and answers belong to the last `run`. */
 export type ArchiveItem =
@@ -45,13 +37,13 @@ export class ArchiveParser {
   take(line: string): ArchiveItem | undefined {
     this.#lines++;
     if (this.#ended) throw this.refuse('It goes on after its end.');
-    if (!this.#header) return void this.#takeHeader(line);
+    if (!this.#header) return this.#takeHeader(line);
     const [, seq, hash, body] = EVENT_LINE.exec(line) ?? [];
     if (body !== undefined) return { is: 'event', entry: this.#entry(Number(seq), hash!, body) };
 
     const json = this.#json(line);
     const item = this.#shaped(record, json, `Line ${this.#lines}`);
-    if (item.is === 'asset') return this.#takeAsset(item);
+    if (item.is === 'asset') return this.#takeAsset(item.hash, item.part, item.last);
     if (item.is === 'run' || item.is === 'end') {
       this.#nextRun(item.is === 'run' ? item.index : this.#header.runs.length);
     } else if (!this.#chain) throw this.#misplaced();
@@ -67,7 +59,7 @@ export class ArchiveParser {
     return this.#header!;
   }
 
-  #takeHeader(line: string): void {
+  #takeHeader(line: string): undefined {
     const json = this.#json(line);
     const { metropolisArchive, logFormat } = this.#shaped(versions, json, 'Its header');
     if (metropolisArchive > ARCHIVE_FORMAT || logFormat > LOG_FORMAT) {
@@ -86,15 +78,7 @@ export class ArchiveParser {
     this.#missingAssets = assetsOf(runs);
   }
 
-  #takeAsset({
-    hash,
-    part,
-    last,
-  }: {
-    hash: string;
-    part: string;
-    last: boolean;
-  }): ArchiveItem | undefined {
+  #takeAsset(hash: string, part: string, last: boolean): ArchiveItem | undefined {
     if (!this.#missingAssets.has(hash)) throw this.#misplaced();
     this.#assetParts.push(Buffer.from(part, 'base64'));
     if (this.#assetParts.reduce((sum, { length }) => sum + length, 0) > LIMITS.assetBytes) {
@@ -130,21 +114,20 @@ export class ArchiveParser {
     this.#chain.link({ seq, hash, body });
     const { id, firstStep } = this.#run!;
     const place = `Event ${seq} of run "${id}"`;
-    const event = this.#shaped(eventShape, this.#json(body), place);
+    const event = this.#shaped(eventShape, this.#json(body, decodeEvent), place);
     const { kind, step } = event;
     const first = this.#index === 0 ? 'started' : 'forked';
-    if (
-      seq === 1 ? kind !== first || step !== firstStep : kind === 'started' || kind === 'forked'
-    ) {
+    const isStart = kind === 'started' || kind === 'forked';
+    if (seq === 1 ? kind !== first || step !== firstStep : isStart) {
       throw this.refuse(`${place} does not fit the run's start.`);
     }
     return { seq, hash, kind, step, agent: ('agent' in event ? event.agent : null) ?? null, body };
   }
 
-  #json(text: string): unknown {
+  #json(text: string, parse: (text: string) => unknown = JSON.parse): unknown {
     let value: unknown;
     try {
-      value = JSON.parse(text);
+      value = parse(text);
     } catch {
       throw this.refuse(`Line ${this.#lines} is not JSON.`);
     }

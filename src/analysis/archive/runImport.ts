@@ -32,8 +32,8 @@ export class RunImport {
     this.#entries.push(entry);
     this.#characters += entry.body.length;
     // A batch ends where a transaction did, so that a load that is killed leaves a sound log.
-    const most = entry.kind === 'scheduled' ? BATCH_CHARACTERS : MAX_BATCH_CHARACTERS;
-    if (this.#characters < most) return;
+    const limit = entry.kind === 'scheduled' ? BATCH_CHARACTERS : MAX_BATCH_CHARACTERS;
+    if (this.#characters < limit) return;
     await this.#writer!.append({ entries: this.#entries, progress: this.#halfLoaded });
     this.#entries = [];
     this.#characters = 0;

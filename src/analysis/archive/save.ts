@@ -93,15 +93,9 @@ function headerOf(lineage: readonly RunRecord[]): ArchiveHeader {
     logFormat: LOG_FORMAT,
     node: process.version,
     savedAt: new Date().toISOString(),
-    runs: lineage.map(({ id, firstStep, createdAt, deleted, head, progress, setup }) => ({
-      id,
-      firstStep,
-      createdAt,
-      deleted,
-      head,
-      progress,
-      setup,
-    })),
+    runs: lineage.map(({ id, firstStep, createdAt, deleted, head, progress, setup }) => {
+      return { id, firstStep, createdAt, deleted, head, progress, setup };
+    }),
   };
 }
 

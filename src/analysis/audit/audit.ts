@@ -1,6 +1,6 @@
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import { messageOf } from '../../../domain/errors.js';
-import type { LogEntry, LogEvent } from '../../../domain/events.js';
+import { decodeEvent, type LogEntry, type LogEvent } from '../../../domain/events.js';
 import { findRun } from '../../runtime/history.js';
 import { HashChainCheck } from '../reader/hashChain.js';
 import { Findings, type AuditFault, type FaultLocation } from './findings.js';
@@ -110,7 +110,7 @@ class Auditor {
   #decode({ seq, body, ...columns }: LogEntry, where: FaultLocation): LogEvent | undefined {
     const { flag } = this.#findings;
     try {
-      const event = JSON.parse(body) as LogEvent;
+      const event = decodeEvent(body);
       const { kind, step } = event;
       if (typeof kind !== 'string' || !Number.isInteger(step)) throw new TypeError(body);
       const agent = ('agent' in event ? event.agent : undefined) ?? null;

@@ -14,7 +14,7 @@ export class CellIndex<Item extends { at: Point }> {
 
   /** Searches are quickest where `side` is near their usual range. */
   constructor(
-    private readonly atlas: Distances,
+    private readonly distances: Distances,
     side: number,
   ) {
     this.#side = side || 1;
@@ -47,15 +47,15 @@ export class CellIndex<Item extends { at: Point }> {
 
   /** Sight is mutual, so these are also the items that see `at`. */
   inSight(at: Point, visit: (item: Item) => void): void {
-    this.within(at, this.atlas.radius, (item) => {
-      if (this.atlas.shareRoom(at, item.at)) visit(item);
+    this.within(at, this.distances.radius, (item) => {
+      if (this.distances.shareRoom(at, item.at)) visit(item);
     });
   }
 
   within(at: Point, range: number, visit: Visit<Item>): void {
     if (this.#cells.size === 0) return;
-    if (this.atlas.kind === 'network') return this.#withinHops(at, range, visit);
-    const reach = range + this.atlas.tolerance;
+    if (this.distances.kind === 'network') return this.#withinHops(at, range, visit);
+    const reach = range + this.distances.tolerance;
     const left = Math.floor((at.x - reach) / this.#side);
     const right = Math.floor((at.x + reach) / this.#side);
     const top = Math.max(this.#topRow, Math.floor((at.y - reach) / this.#side));
@@ -74,20 +74,20 @@ export class CellIndex<Item extends { at: Point }> {
 
   #scan(cell: readonly Item[], at: Point, range: number, visit: Visit<Item>): void {
     for (const item of cell) {
-      const distance = this.atlas.between(at, item.at);
+      const distance = this.distances.between(at, item.at);
       if (distance <= range) visit(item, distance);
     }
   }
 
   #withinHops(at: Point, range: number, visit: Visit<Item>): void {
-    for (const [node, hops] of this.atlas.hopsFrom(at.x, range)) {
+    for (const [node, hops] of this.distances.hopsFrom(at.x, range)) {
       if (hops > range) return;
       for (const item of this.#cells.get(node) ?? []) visit(item, hops);
     }
   }
 
   #key({ x, y }: Point): number {
-    if (this.atlas.kind === 'network') return x;
+    if (this.distances.kind === 'network') return x;
     return Math.floor(x / this.#side) * ROWS + Math.floor(y / this.#side);
   }
 }

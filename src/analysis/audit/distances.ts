@@ -1,7 +1,7 @@
+import { LRUCache } from 'lru-cache';
 import { samePoint, type Geometry, type Point } from '../../../domain/space/space.js';
 import { WalkingDistances } from './walkingDistances.js';
 
-/** The searches that are kept hold at most this many nodes between them. */
 const MAX_CACHED_NODES = 2_000_000;
 
 /** Distance, sight and reach, written apart from the scheduler's so that each checks the other. */
@@ -13,8 +13,10 @@ export class Distances {
   readonly tolerance: number;
   readonly #walks: WalkingDistances | undefined;
   readonly #links: number[][] = [];
-  readonly #searches = new Map<number, { range: number; hops: Map<number, number> }>();
-  #keptHops = 0;
+  readonly #searches = new LRUCache<number, { range: number; hops: Map<number, number> }>({
+    maxSize: MAX_CACHED_NODES,
+    sizeCalculation: ({ hops }) => hops.size,
+  });
 
   constructor({ space, radius, speed }: Geometry) {
     this.kind = space.kind;
@@ -46,11 +48,7 @@ export class Distances {
       if (count + 1 > range) break;
       for (const next of this.#links[reached] ?? []) if (!hops.has(next)) hops.set(next, count + 1);
     }
-    this.#keptHops += hops.size;
-    if (this.#keptHops > MAX_CACHED_NODES) {
-      this.#searches.clear();
-      this.#keptHops = hops.size;
-    }
+
     this.#searches.set(node, { range, hops });
     return hops;
   }

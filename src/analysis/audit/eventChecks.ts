@@ -1,4 +1,5 @@
-import type { Acted, Applied, LogEvent, Started } from '../../../domain/events.js';
+import { replyId } from '../../../domain/causes.js';
+import type { Acted, Applied, LogEvent, Replied, Started } from '../../../domain/events.js';
 import { PendingSteps, type LoggedEvent, type PendingStep } from './pendingSteps.js';
 import { Distances } from './distances.js';
 import type { FlagFault } from './findings.js';
@@ -8,8 +9,8 @@ import { MoveCheck } from './moves.js';
 /** Takes the events of a lineage, root first, and hands each to the checks that need it. */
 export class EventChecks {
   readonly lockStep: LockStepCheck;
-  readonly #atlas: Distances;
-  readonly #agenda = new PendingSteps();
+  readonly #distances: Distances;
+  readonly #pendingSteps = new PendingSteps();
   readonly #replies = new Set<string>();
   #moves: MoveCheck | undefined;
   /** The events that the next `scheduled` must commit. */
@@ -20,8 +21,8 @@ export class EventChecks {
     started: Started,
     private readonly flag: FlagFault,
   ) {
-    this.#atlas = new Distances(started.geometry);
-    this.lockStep = new LockStepCheck(this.#atlas, this.#agenda, started, flag);
+    this.#distances = new Distances(started.geometry);
+    this.lockStep = new LockStepCheck(this.#distances, this.#pendingSteps, started, flag);
   }
 
   get moves(): number {
@@ -30,27 +31,33 @@ export class EventChecks {
 
   /** Starts on a run's log, of which only the steps before `cut` count. */
   begin(cut: number): void {
-    const { world: society, step } = this.lockStep;
-    const people = society.agents.values();
-    this.#moves = new MoveCheck(this.#atlas, this.#agenda, people, step, this.moves, this.flag);
+    const { world, step } = this.lockStep;
+    const agents = world.agents.values();
+    this.#moves = new MoveCheck(
+      this.#distances,
+      this.#pendingSteps,
+      agents,
+      step,
+      this.moves,
+      this.flag,
+    );
     this.#cut = cut;
   }
 
   take(event: LogEvent, seq: number): void {
-    this.#takeSchedule(event, seq);
+    if (event.kind === 'opened' || event.kind === 'scheduled' || event.kind === 'closed') {
+      if (event.kind === 'opened') this.#moves!.open(event);
+      if (event.kind === 'scheduled') this.#moves!.replay(event, seq, this.#cut);
+      this.#checkCommitted();
+      return this.lockStep.foldBefore(Math.min(event.step, this.#cut));
+    }
     if (event.step >= this.#cut) return;
     if (event.kind === 'acted') this.#takeActed(event, seq);
     else if (event.kind === 'applied') this.#takeApplied(event, seq);
-    else if (event.kind === 'intervened')
-      this.#sheetOf(event, seq)?.intervened.push({ event, seq });
-    else if (event.kind === 'replied') {
-      const { agent, step, key } = event;
-      const id = `${agent}.${step}.${key}`;
-      if (this.#replies.has(id)) {
-        this.flag('reply', { seq, step, agent }, `The reply to request ${key} is logged twice.`);
-      }
-      this.#replies.add(id);
-    }
+    else if (event.kind === 'replied') this.#takeReplied(event, seq);
+    else if (event.kind === 'intervened') this.#stepOf(event, seq)?.intervened.push({ event, seq });
+    // A new kind of event fails to compile here until it is checked, or listed as having no rule.
+    else event.kind satisfies 'started' | 'forked' | 'noted' | 'discarded';
   }
 
   /** Returns the first step that some agent has yet to take. A trimmed log lacks its last moves. */
@@ -63,40 +70,39 @@ export class EventChecks {
     return step;
   }
 
-  #takeSchedule(event: LogEvent, seq: number): void {
-    if (event.kind === 'opened') this.#moves!.open(event);
-    else if (event.kind === 'scheduled') this.#moves!.replay(event, seq, this.#cut);
-    else if (event.kind !== 'closed') return;
-    this.#checkCommitted();
-    this.lockStep.foldBefore(Math.min(event.step, this.#cut));
+  #takeReplied({ agent, step, key }: Replied, seq: number): void {
+    const id = replyId(agent, step, key);
+    if (this.#replies.has(id))
+      this.flag('reply', { seq, step, agent }, `The reply to request ${key} is logged twice.`);
+    this.#replies.add(id);
   }
 
   #takeActed(event: Acted, seq: number): void {
     const { agent, step, calls = [] } = event;
     for (const key of calls) {
-      if (this.#replies.has(`${agent}.${step}.${key}`)) continue;
+      if (this.#replies.has(replyId(agent, step, key))) continue;
       this.flag('reply', { seq, step, agent }, `No earlier event holds the reply ${key}.`);
     }
-    const sheet = this.#sheetOf(event, seq);
-    if (sheet?.acted.has(agent)) {
+    const pending = this.#stepOf(event, seq);
+    if (pending?.acted.has(agent)) {
       this.flag('commit', { seq, step, agent }, `Agent ${agent} acted twice in one step.`);
-    } else if (sheet) {
-      const deed = { event, seq };
-      sheet.acted.set(agent, deed);
-      this.#awaiting.push(deed);
+    } else if (pending) {
+      const acted = { event, seq };
+      pending.acted.set(agent, acted);
+      this.#awaiting.push(acted);
     }
   }
 
   #takeApplied(event: Applied, seq: number): void {
     const { index, step } = event;
-    const sheet = this.#sheetOf(event, seq);
-    if (sheet?.applied.has(index)) {
+    const pending = this.#stepOf(event, seq);
+    if (pending?.applied.has(index)) {
       this.flag('intervention', { seq, step }, `Intervention ${index} was applied twice.`);
-    } else sheet?.applied.set(index, { event, seq });
+    } else pending?.applied.set(index, { event, seq });
   }
 
-  #sheetOf({ step }: LogEvent, seq: number): PendingStep | undefined {
-    if (step >= this.lockStep.step) return this.#agenda.open(step);
+  #stepOf({ step }: LogEvent, seq: number): PendingStep | undefined {
+    if (step >= this.lockStep.step) return this.#pendingSteps.open(step);
     this.flag('commit', { seq, step }, `Event ${seq} is for a step that everyone had taken.`);
     return undefined;
   }

@@ -21,69 +21,69 @@ export class LockStepCheck {
   views = 0;
 
   constructor(
-    private readonly atlas: Distances,
-    private readonly agenda: PendingSteps,
+    private readonly distances: Distances,
+    private readonly pendingSteps: PendingSteps,
     started: Started,
     private readonly flag: FlagFault,
   ) {
-    this.world = new LockStepWorld(atlas, started);
+    this.world = new LockStepWorld(distances, started);
     this.step = started.step;
-    for (const id of this.world.agents.keys()) agenda.open(started.step).candidates.add(id);
+    for (const id of this.world.agents.keys()) pendingSteps.open(started.step).candidates.add(id);
   }
 
-  foldBefore(step: number, stragglers?: PartialProgress): void {
+  foldBefore(step: number, partial?: PartialProgress): void {
     this.step = Math.max(this.step, step);
-    for (let sheet; (sheet = this.agenda.takeBefore(step));) {
-      this.#checkTurns(sheet, stragglers);
-      if (!stragglers) this.#checkInterventions(sheet);
-      this.#apply(sheet);
+    for (let pending; (pending = this.pendingSteps.takeBefore(step));) {
+      this.#checkTurns(pending, partial);
+      if (!partial) this.#checkInterventions(pending);
+      this.#apply(pending);
     }
   }
 
-  #checkTurns(sheet: PendingStep, stragglers?: PartialProgress): void {
-    const { step } = sheet;
-    const mail = this.#mailOf(sheet);
-    const placed = stragglers && (({ id }: LockStepAgent) => stragglers.isPlaced(id, step));
-    const leavers = sheet.intervened.filter(({ event }) => event.intervention.kind === 'leave');
+  #checkTurns(pending: PendingStep, partial?: PartialProgress): void {
+    const { step } = pending;
+    const mail = this.#mailOf(pending);
+    const placed = partial && (({ id }: LockStepAgent) => partial.isPlaced(id, step));
+    const leavers = pending.intervened.filter(({ event }) => event.intervention.kind === 'leave');
 
-    for (const id of new Set([...sheet.acted.keys(), ...sheet.candidates, ...mail.keys()])) {
-      const person = this.world.agents.get(id);
-      const deed = sheet.acted.get(id);
-      const where = { seq: deed?.seq, step, agent: id };
-      if (!person || leavers.some(({ event }) => event.agent === id)) {
-        if (deed) this.flag('promise', where, `Agent ${id} acted while not in the world.`);
+    for (const id of new Set([...pending.acted.keys(), ...pending.candidates, ...mail.keys()])) {
+      const agent = this.world.agents.get(id);
+      const acted = pending.acted.get(id);
+      const where = { seq: acted?.seq, step, agent: id };
+      if (!agent || leavers.some(({ event }) => event.agent === id)) {
+        if (acted) this.flag('promise', where, `Agent ${id} acted while not in the world.`);
         continue;
       }
-      if (!deed && stragglers?.hasTaken(id, step) === false) continue;
+      if (!acted && partial?.hasTaken(id, step) === false) continue;
 
-      const { fingerprint, latest } = this.world.viewOf(person, placed);
-      const reason = reasonToAct(person, step, fingerprint, mail.has(id));
-      person.saw = fingerprint;
-      if (!deed) {
-        if (reason) this.flag('promise', where, `${person.name} was not run, though ${reason}.`);
+      const { fingerprint, latest } = this.world.viewOf(agent, placed);
+      const reason = reasonToAct(agent, step, fingerprint, mail.has(id));
+      agent.saw = fingerprint;
+      if (!acted) {
+        if (reason) this.flag('promise', where, `${agent.name} was not run, though ${reason}.`);
         continue;
       }
       this.views++;
-      if (!reason) this.flag('promise', where, `${person.name} was run while resting undisturbed.`);
-      if (deed.event.saw !== fingerprint) {
-        this.flag('read', where, `${person.name} saw something else than the lock-step view.`);
+      if (!reason) this.flag('promise', where, `${agent.name} was run while resting undisturbed.`);
+      if (acted.event.saw !== fingerprint) {
+        this.flag('read', where, `${agent.name} saw something else than the lock-step view.`);
       }
-      if (latest && latest.committed! > (deed.released ?? Infinity)) {
+      if (latest && latest.committed! > (acted.released ?? Infinity)) {
         const early = `was released before event ${latest.seq}, which it reads, was committed`;
-        this.flag('order', where, `${person.name} ${early}.`);
+        this.flag('order', where, `${agent.name} ${early}.`);
       }
-      const [read, sent] = [listed(deed.event.mail), listed(mail.get(id))];
+      const [read, sent] = [listed(acted.event.mail), listed(mail.get(id))];
       if (read !== sent) {
-        this.flag('mail', where, `${person.name} read mail [${read}], and was sent [${sent}].`);
+        this.flag('mail', where, `${agent.name} read mail [${read}], and was sent [${sent}].`);
       }
-      this.#checkAction(person, deed);
+      this.#checkAction(agent, acted);
     }
   }
 
   #checkAction({ name, at }: LockStepAgent, { event, seq }: LoggedEvent<Acted>): void {
     const { step, agent, move, claims = [], writes = [], restUntil = 0 } = event;
     const checkReach = (verb: string, goal: Point): void => {
-      if (this.atlas.reaches(at, goal)) return;
+      if (this.distances.reaches(at, goal)) return;
       const beyond = `which is out of one step's reach from ${pointKey(at)}`;
       this.flag('locality', { seq, step, agent }, `${name} ${verb} ${pointKey(goal)}, ${beyond}.`);
     };
@@ -122,29 +122,29 @@ export class LockStepCheck {
   }
 
   #apply({ step, acted, intervened, applied }: PendingStep): void {
-    const { world: society, agenda } = this;
+    const { world, pendingSteps } = this;
     for (const { event, seq, committed } of acted.values()) {
-      const person = society.agents.get(event.agent);
-      if (!person) continue;
-      society.update(person, event.move, event.face, { seq, committed });
-      for (const write of event.writes ?? []) society.write(write, { seq, committed });
-      person.due = Math.max(step + 1, event.outcome === undefined ? (event.restUntil ?? 0) : 0);
-      agenda.open(person.due).candidates.add(person.id);
+      const agent = world.agents.get(event.agent);
+      if (!agent) continue;
+      world.update(agent, event.move, event.face, { seq, committed });
+      for (const write of event.writes ?? []) world.write(write, { seq, committed });
+      agent.due = Math.max(step + 1, event.outcome === undefined ? (event.restUntil ?? 0) : 0);
+      pendingSteps.open(agent.due).candidates.add(agent.id);
     }
     for (const { event } of intervened) {
       const done = applied.get(event.index);
       if (!done) continue;
       const change = { seq: done.seq, committed: done.committed };
-      const person = society.agents.get(event.agent ?? -1);
-      for (const write of done.event.writes ?? []) society.write(write, change);
-      if (event.intervention.kind === 'leave' && person) society.leave(person);
+      const agent = world.agents.get(event.agent ?? -1);
+      for (const write of done.event.writes ?? []) world.write(write, change);
+      if (event.intervention.kind === 'leave' && agent) world.leave(agent);
       if (event.intervention.kind === 'join') {
-        society.join(event.agent!, event.intervention.member, step + 1, change);
-        agenda.open(step + 1).candidates.add(event.agent!);
+        world.join(event.agent!, event.intervention.member, step + 1, change);
+        pendingSteps.open(step + 1).candidates.add(event.agent!);
       }
     }
-    society.forEachDisturbed(({ id, due }) => {
-      if (due > step + 1) agenda.open(step + 1).candidates.add(id);
+    world.forEachDisturbed(({ id, due }) => {
+      if (due > step + 1) pendingSteps.open(step + 1).candidates.add(id);
     });
   }
 }

@@ -5,7 +5,7 @@ import type { Member } from '../../../domain/world.js';
 import type { Distances } from './distances.js';
 import { CellIndex } from './cellIndex.js';
 
-/** The step that last changed something, and the place of its commit. */
+/** The event that last changed something, and the number of its commit. */
 export interface LastChange {
   readonly seq: number;
   readonly committed?: number;
@@ -42,14 +42,14 @@ export class LockStepWorld {
   /** Those present, by id. */
   readonly agents = new Map<number, LockStepAgent>();
   readonly #bodies: CellIndex<LockStepAgent>;
-  readonly #spots: CellIndex<LockStepPlace>;
-  readonly #spotsByPoint = new Map<string, LockStepPlace>();
-  /** Where something has changed since `disturbed` was last asked. */
+  readonly #places: CellIndex<LockStepPlace>;
+  readonly #placesByPoint = new Map<string, LockStepPlace>();
+  /** Where something has changed since the last `forEachDisturbed`. */
   #changedAt: Point[] = [];
 
-  constructor(atlas: Distances, { members, places, step }: Started) {
-    this.#bodies = new CellIndex(atlas, 2 * atlas.radius);
-    this.#spots = new CellIndex(atlas, 2 * atlas.radius);
+  constructor(distances: Distances, { members, places, step }: Started) {
+    this.#bodies = new CellIndex(distances, 2 * distances.radius);
+    this.#places = new CellIndex(distances, 2 * distances.radius);
     members.forEach((member, id) => this.join(id, member, step));
     for (const place of places) this.write(place);
     this.#changedAt = [];
@@ -67,49 +67,49 @@ export class LockStepWorld {
       if (other === viewer || counts?.(other) === false) return;
       see((other.stamp ??= hashBody(other)), other.change);
     });
-    this.#spots.inSight(viewer.at, (spot) => see(spot.stamp, spot.change));
+    this.#places.inSight(viewer.at, (place) => see(place.stamp, place.change));
     return { fingerprint, latest };
   }
 
   join(id: number, { name, at, face = null }: Member, due: number, change?: LastChange): void {
-    const person = { id, name, at, face, due, change };
-    this.agents.set(id, person);
-    this.#bodies.add(person);
+    const agent = { id, name, at, face, due, change };
+    this.agents.set(id, agent);
+    this.#bodies.add(agent);
     this.#changedAt.push(at);
   }
 
-  leave(person: LockStepAgent): void {
-    this.agents.delete(person.id);
-    this.#bodies.remove(person);
-    this.#changedAt.push(person.at);
+  leave(agent: LockStepAgent): void {
+    this.agents.delete(agent.id);
+    this.#bodies.remove(agent);
+    this.#changedAt.push(agent.at);
   }
 
-  update(person: LockStepAgent, move: Point | undefined, face: unknown, change: LastChange): void {
+  update(agent: LockStepAgent, move: Point | undefined, face: unknown, change: LastChange): void {
     if (!move && face === undefined) return;
-    this.#changedAt.push(person.at);
+    this.#changedAt.push(agent.at);
     if (move) {
-      this.#bodies.move(person, move);
+      this.#bodies.move(agent, move);
       this.#changedAt.push(move);
     }
-    if (face !== undefined) person.face = face;
-    person.stamp = undefined;
-    person.change = change;
+    if (face !== undefined) agent.face = face;
+    agent.stamp = undefined;
+    agent.change = change;
   }
 
   write({ at, thing }: Write, change?: LastChange): void {
-    let spot = this.#spotsByPoint.get(pointKey(at));
-    if (!spot) {
-      spot = { at, stamp: 0 };
-      this.#spotsByPoint.set(pointKey(at), spot);
-      this.#spots.add(spot);
+    let place = this.#placesByPoint.get(pointKey(at));
+    if (!place) {
+      place = { at, stamp: 0 };
+      this.#placesByPoint.set(pointKey(at), place);
+      this.#places.add(place);
     }
-    spot.stamp = thing === undefined ? 0 : hashPlace({ at, thing });
-    spot.change = change;
+    place.stamp = thing === undefined ? 0 : hashPlace({ at, thing });
+    place.change = change;
     this.#changedAt.push(at);
   }
 
   /** Visits all whose view may have changed since the last call. */
-  forEachDisturbed(visit: (person: LockStepAgent) => void): void {
+  forEachDisturbed(visit: (agent: LockStepAgent) => void): void {
     for (const at of this.#changedAt.splice(0)) this.#bodies.inSight(at, visit);
   }
 }

@@ -16,32 +16,32 @@ const RULES = {
   oracle: 'none',
 } as const satisfies Record<Mode, string>;
 
-/** Replays the scheduler's moves in one run's log, and gives each event its places among them. */
+/** Checks the scheduler's moves in one log, and numbers the release and commit of each event. */
 export class MoveCheck implements PartialProgress {
   readonly #spacing: SpacingCheck;
-  readonly #runners = new Map<number, ScheduledAgent>();
+  readonly #agents = new Map<number, ScheduledAgent>();
   /** The releases that await their commits, by member. */
-  readonly #open = new Map<number, { step: number; place: number }>();
+  readonly #open = new Map<number, { step: number; released: number }>();
   #rules: (typeof RULES)[Mode] = 'none';
 
   constructor(
-    atlas: Distances,
-    private readonly agenda: PendingSteps,
-    people: Iterable<LockStepAgent>,
+    distances: Distances,
+    private readonly pendingSteps: PendingSteps,
+    agents: Iterable<LockStepAgent>,
     firstStep: number,
-    /** The last place given. A fork counts on from its parent. */
+    /** The moves numbered so far. A fork counts on from its parent. */
     public count: number,
     private readonly flag: FlagFault,
   ) {
-    this.#spacing = new SpacingCheck(atlas, flag);
+    this.#spacing = new SpacingCheck(distances, flag);
     this.#spacing.lowest = this.#spacing.highest = firstStep;
-    for (const { id, name, at } of people) this.#add({ id, name, at, step: firstStep });
+    for (const { id, name, at } of agents) this.#add({ id, name, at, step: firstStep });
   }
 
   open({ mode, step }: Opened): void {
     this.#open.clear();
     this.#rules = RULES[mode];
-    for (const runner of this.#runners.values()) runner.step = Math.max(runner.step, step);
+    for (const scheduled of this.#agents.values()) scheduled.step = Math.max(scheduled.step, step);
     this.#spacing.lowest = step;
   }
 
@@ -56,7 +56,7 @@ export class MoveCheck implements PartialProgress {
   }
 
   hasTaken(agent: number, step: number): boolean {
-    return step < (this.#runners.get(agent)?.step ?? 0);
+    return step < (this.#agents.get(agent)?.step ?? 0);
   }
 
   isPlaced(agent: number, step: number): boolean {
@@ -64,62 +64,62 @@ export class MoveCheck implements PartialProgress {
   }
 
   #release(step: number, members: readonly number[], seq: number): void {
-    const place = ++this.count;
+    const released = ++this.count;
     const cluster = [];
     for (const id of members) {
-      this.#open.set(id, { step, place });
-      const runner = this.#runners.get(id);
-      if (!runner) continue;
-      runner.released = place;
-      if (step === runner.step || (step > runner.step && this.#rules === 'contact')) {
-        cluster.push(runner);
+      this.#open.set(id, { step, released });
+      const scheduled = this.#agents.get(id);
+      if (!scheduled) continue;
+      scheduled.released = released;
+      if (step === scheduled.step || (step > scheduled.step && this.#rules === 'contact')) {
+        cluster.push(scheduled);
       } else {
-        const message = `${runner.name} was released for step ${step}, with step ${runner.step} next.`;
+        const message = `${scheduled.name} was released for step ${step}, with step ${scheduled.step} next.`;
         this.flag('commit', { seq, step, agent: id }, message);
       }
     }
-    for (const runner of cluster) {
-      if (this.#rules === 'distance') this.#spacing.checkFree(runner, seq);
-      if (this.#rules === 'contact') this.#spacing.boundThoseBehind(runner, step, seq);
+    for (const scheduled of cluster) {
+      if (this.#rules === 'distance') this.#spacing.checkFree(scheduled, seq);
+      if (this.#rules === 'contact') this.#spacing.boundThoseBehind(scheduled, step, seq);
     }
   }
 
   #commit(step: number, members: readonly number[], seq: number, passed: boolean): void {
     const committed = ++this.count;
-    const sheet = this.agenda.find(step);
+    const pending = this.pendingSteps.find(step);
     for (const id of members) {
       const where = { seq, step, agent: id };
-      const runner = this.#runners.get(id);
-      const name = runner?.name ?? `Member ${id}`;
+      const scheduled = this.#agents.get(id);
+      const name = scheduled?.name ?? `Member ${id}`;
       const release = this.#open.get(id);
       this.#open.delete(id);
-      if (runner && step < runner.step) {
+      if (scheduled && step < scheduled.step) {
         this.flag('commit', where, `${name} had step ${step} committed twice.`);
         continue;
       }
       if (release?.step !== step) this.flag('commit', where, `${name} was committed unreleased.`);
 
-      const deed = sheet?.acted.get(id);
-      if (deed) {
+      const acted = pending?.acted.get(id);
+      if (acted) {
         if (passed) this.flag('commit', where, `${name} acted in a step that was passed.`);
-        deed.released = release?.place;
-        deed.committed = committed;
+        acted.released = release?.released;
+        acted.committed = committed;
       }
-      if (runner) this.#advance(runner, step, deed);
-      if (sheet) this.#settleInterventions(sheet, id, committed);
+      if (scheduled) this.#advance(scheduled, step, acted);
+      if (pending) this.#settleInterventions(pending, id, committed);
     }
     this.#spacing.highest = Math.max(this.#spacing.highest, step + 1);
     if (this.#rules !== 'distance') return;
     for (const id of members) {
-      const runner = this.#runners.get(id);
-      if (runner) this.#spacing.checkValid(runner, seq);
+      const scheduled = this.#agents.get(id);
+      if (scheduled) this.#spacing.checkValid(scheduled, seq);
     }
   }
 
-  #advance(runner: ScheduledAgent, step: number, deed?: LoggedEvent<Acted>): void {
-    if (deed) this.#spacing.checkBound(runner, step);
-    if (deed?.event.move) this.#spacing.agents.move(runner, deed.event.move);
-    runner.step = step + 1;
+  #advance(scheduled: ScheduledAgent, step: number, acted?: LoggedEvent<Acted>): void {
+    if (acted) this.#spacing.checkBound(scheduled, step);
+    if (acted?.event.move) this.#spacing.agents.move(scheduled, acted.event.move);
+    scheduled.step = step + 1;
   }
 
   #settleInterventions(
@@ -128,27 +128,24 @@ export class MoveCheck implements PartialProgress {
     committed: number,
   ): void {
     for (const { event } of intervened) {
+      // In a move, an edit stands as the member `-1 - index`.
       const { index, intervention, agent = -1 - index } = event;
       const done = applied.get(index);
       if (agent !== id || !done) continue;
       done.committed = committed;
-      const runner = this.#runners.get(id);
-      if (intervention.kind === 'join' && !runner) {
-        this.#add({
-          id,
-          name: intervention.member.name,
-          at: intervention.member.at,
-          step: step + 1,
-        });
-      } else if (intervention.kind === 'leave' && runner) {
-        this.#runners.delete(id);
-        this.#spacing.agents.remove(runner);
+      const scheduled = this.#agents.get(id);
+      if (intervention.kind === 'join' && !scheduled) {
+        const { name, at } = intervention.member;
+        this.#add({ id, name, at, step: step + 1 });
+      } else if (intervention.kind === 'leave' && scheduled) {
+        this.#agents.delete(id);
+        this.#spacing.agents.remove(scheduled);
       }
     }
   }
 
-  #add(runner: ScheduledAgent): void {
-    this.#runners.set(runner.id, runner);
-    this.#spacing.agents.add(runner);
+  #add(scheduled: ScheduledAgent): void {
+    this.#agents.set(scheduled.id, scheduled);
+    this.#spacing.agents.add(scheduled);
   }
 }

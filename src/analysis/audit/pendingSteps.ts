@@ -1,7 +1,7 @@
 import TinyQueue from 'tinyqueue';
 import type { Acted, Applied, Intervened } from '../../../domain/events.js';
 
-/** An event, with the places of its release and its commit among the scheduler's moves. */
+/** An event, with the numbers of its release and its commit among the scheduler's moves. */
 export interface LoggedEvent<Event> {
   readonly event: Event;
   readonly seq: number;
@@ -23,30 +23,36 @@ export interface PendingStep {
 
 /** Holds events, which are logged out of order, until every agent has taken their step. */
 export class PendingSteps {
-  readonly #sheets = new Map<number, PendingStep>();
+  readonly #pendingByStep = new Map<number, PendingStep>();
   readonly #steps = new TinyQueue<number>();
 
   find(step: number): PendingStep | undefined {
-    return this.#sheets.get(step);
+    return this.#pendingByStep.get(step);
   }
 
   open(step: number): PendingStep {
-    let sheet = this.#sheets.get(step);
-    if (!sheet) {
-      sheet = { step, acted: new Map(), intervened: [], applied: new Map(), candidates: new Set() };
-      this.#sheets.set(step, sheet);
+    let pending = this.#pendingByStep.get(step);
+    if (!pending) {
+      pending = {
+        step,
+        acted: new Map(),
+        intervened: [],
+        applied: new Map(),
+        candidates: new Set(),
+      };
+      this.#pendingByStep.set(step, pending);
       this.#steps.push(step);
     }
-    return sheet;
+    return pending;
   }
 
-  /** Removes the earliest sheet, if it is for a step before this one. */
+  /** Removes and returns the earliest pending step, if it is before this one. */
   takeBefore(step: number): PendingStep | undefined {
     const earliest = this.#steps.peek();
     if (earliest === undefined || earliest >= step) return undefined;
-    const sheet = this.#sheets.get(earliest);
-    this.#sheets.delete(earliest);
+    const pending = this.#pendingByStep.get(earliest);
+    this.#pendingByStep.delete(earliest);
     this.#steps.pop();
-    return sheet;
+    return pending;
   }
 }

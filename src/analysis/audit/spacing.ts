@@ -10,7 +10,7 @@ export interface ScheduledAgent {
   /** The step after its last commit, and its position as that step starts. */
   step: number;
   at: Point;
-  /** The place of its latest release. */
+  /** The number of its latest release. */
   released?: number;
   /** Acting before this step would let it reach someone who has been released already. */
   bound?: { readonly step: number; readonly by: string; readonly seq: number };
@@ -22,23 +22,23 @@ export class SpacingCheck {
   /** No agent has a step before `lowest` left to take, and none is past `highest`. */
   lowest = 0;
   highest = 0;
-  /** Two writers collide at twice the speed, so a speed above the radius takes its place. */
+  /** Two writers can collide at twice the speed, so this is the greater of radius and speed. */
   readonly #reach: number;
 
   constructor(
-    private readonly atlas: Distances,
+    private readonly distances: Distances,
     private readonly flag: FlagFault,
   ) {
-    this.#reach = Math.max(atlas.radius, atlas.speed) - atlas.tolerance;
-    this.agents = new CellIndex(atlas, 6 * (this.#reach + atlas.speed));
+    this.#reach = Math.max(distances.radius, distances.speed) - distances.tolerance;
+    this.agents = new CellIndex(distances, 6 * (this.#reach + distances.speed));
   }
 
   /** Call it once the whole cluster is marked as released. */
-  checkFree(runner: ScheduledAgent, seq: number): void {
-    const { name, step, id } = runner;
-    const limit = (behind: number): number => (behind + 1) * this.atlas.speed + this.#reach;
-    this.agents.within(runner.at, limit(step - this.lowest), (other, distance) => {
-      if (other.step > step || other.released === runner.released) return;
+  checkFree(scheduled: ScheduledAgent, seq: number): void {
+    const { name, step, id } = scheduled;
+    const limit = (behind: number): number => (behind + 1) * this.distances.speed + this.#reach;
+    this.agents.within(scheduled.at, limit(step - this.lowest), (other, distance) => {
+      if (other.step > step || other.released === scheduled.released) return;
       if (distance > limit(step - other.step)) return;
       const [rule, words] =
         other.step < step
@@ -51,7 +51,7 @@ export class SpacingCheck {
 
   /** Call it once the whole cluster has advanced. */
   checkValid({ id, name, step, at }: ScheduledAgent, seq: number): void {
-    const limit = (apart: number): number => (apart - 1) * this.atlas.speed + this.#reach;
+    const limit = (apart: number): number => (apart - 1) * this.distances.speed + this.#reach;
     const widest = Math.max(step - this.lowest, this.highest - step);
     this.agents.within(at, limit(widest), (other, distance) => {
       if (other.step === step || distance > limit(Math.abs(step - other.step))) return;
@@ -66,26 +66,26 @@ export class SpacingCheck {
    * viewer's step is over.
    */
   boundThoseBehind(viewer: ScheduledAgent, step: number, seq: number): void {
-    const { radius, speed } = this.atlas;
+    const { radius, speed } = this.distances;
     this.agents.within(viewer.at, (step - this.lowest + 1) * speed + radius, (other, distance) => {
       const lead = step - Math.max(this.lowest, other.step, other.bound?.step ?? 0);
       if (other === viewer || lead < 1) return;
       const steps = Math.max(
         1,
-        this.atlas.stepsIntoSight(other.at, viewer.at, distance, lead + 1) - 1,
+        this.distances.stepsIntoSight(other.at, viewer.at, distance, lead + 1) - 1,
       );
       if (steps > lead) return;
       other.bound = { step: step - steps + 1, by: `${viewer.name} at step ${step}`, seq };
     });
   }
 
-  /** Call it as the runner's action is committed. */
-  checkBound(runner: ScheduledAgent, step: number): void {
-    const { id, name, bound } = runner;
+  /** Call it as the agent's action is committed. */
+  checkBound(scheduled: ScheduledAgent, step: number): void {
+    const { id, name, bound } = scheduled;
     if (!bound || step >= bound.step) return;
     const message = `${bound.by} was released while ${name}, at step ${step}, could still come into sight.`;
     this.flag('contact', { seq: bound.seq, step, agent: id }, message);
-    runner.bound = undefined;
+    scheduled.bound = undefined;
   }
 }
 

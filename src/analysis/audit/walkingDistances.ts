@@ -1,39 +1,32 @@
+import { LRUCache } from 'lru-cache';
 import type { Point, Terrain } from '../../../domain/space/space.js';
 
-const STRAIGHT = [
-  [1, 0],
-  [-1, 0],
-  [0, 1],
-  [0, -1],
-] as const;
-const CORNERS = [
-  [1, 1],
-  [1, -1],
-  [-1, 1],
-  [-1, -1],
-] as const;
-
-/** The floods that are kept cover at most this many tiles between them. */
+const NEIGHBOURS = [-1, 0, 1].flatMap((east) => [-1, 0, 1].map((south) => ({ east, south })));
 const MAX_CACHED_TILES = 32_000_000;
 
 /** A search outwards from some goal tiles, which goes only as far as it has been asked to. */
 interface BreadthFirstSearch {
   /** By tile: 1 more than the length of the walk from there, or 0 where it has yet to reach. */
   readonly marks: Uint32Array;
-  edge: number[];
+  frontier: number[];
   depth: number;
 }
 
-/** Rooms, and walking round walls. */
+/** The lengths of walks round walls, and which tiles share a room. */
 export class WalkingDistances {
-  readonly #floods = new Map<number, BreadthFirstSearch>();
-  readonly #headings;
+  /** By the goal's tile, or by `-1 - tile` where the goal is every tile in sight of that one. */
+  readonly #searches = new LRUCache<number, BreadthFirstSearch>({
+    maxSize: MAX_CACHED_TILES,
+    sizeCalculation: ({ marks }) => marks.length,
+  });
+  readonly #directions;
 
   constructor(
     private readonly terrain: Terrain,
     private readonly radius: number,
   ) {
-    this.#headings = terrain.diagonal ? [...STRAIGHT, ...CORNERS] : STRAIGHT;
+    const maxAxes = terrain.diagonal ? 2 : 1;
+    this.#directions = NEIGHBOURS.filter(({ east, south }) => east ** 2 + south ** 2 <= maxAxes);
   }
 
   shareRoom(a: Point, b: Point): boolean {
@@ -45,16 +38,16 @@ export class WalkingDistances {
   to(from: Point, goal: Point, limit: number): number {
     const tile = this.#tile(goal);
     if (tile < 0 || this.#copy(from) !== this.#copy(goal)) return Infinity;
-    const flood = this.#floods.get(tile) ?? this.#start(tile, [tile]);
-    return this.#length(flood, this.#tile(from), limit);
+    const search = this.#searches.get(tile) ?? this.#start(tile, [tile]);
+    return this.#length(search, this.#tile(from), limit);
   }
 
   /** The same, to the nearest tile that `viewer` sees. */
   intoSight(from: Point, viewer: Point, limit: number): number {
     const tile = this.#tile(viewer);
     if (tile < 0 || this.#copy(from) !== this.#copy(viewer)) return Infinity;
-    const flood = this.#floods.get(-1 - tile) ?? this.#start(-1 - tile, this.#inSight(tile));
-    return this.#length(flood, this.#tile(from), limit);
+    const search = this.#searches.get(-1 - tile) ?? this.#start(-1 - tile, this.#inSight(tile));
+    return this.#length(search, this.#tile(from), limit);
   }
 
   #inSight(tile: number): number[] {
@@ -71,35 +64,36 @@ export class WalkingDistances {
 
   #start(key: number, goals: number[]): BreadthFirstSearch {
     const marks = new Uint32Array(this.terrain.width * this.terrain.height);
-    if (this.#floods.size * marks.length > MAX_CACHED_TILES) this.#floods.clear();
+
     for (const goal of goals) marks[goal] = 1;
-    const flood = { marks, edge: goals, depth: 0 };
-    this.#floods.set(key, flood);
-    return flood;
+    const search = { marks, frontier: goals, depth: 0 };
+    this.#searches.set(key, search);
+    return search;
   }
 
-  #length(flood: BreadthFirstSearch, tile: number, limit: number): number {
+  #length(search: BreadthFirstSearch, tile: number, limit: number): number {
     if (tile < 0) return Infinity;
-    while (!flood.marks[tile] && flood.depth < limit && flood.edge.length > 0) this.#spread(flood);
-    const length = flood.marks[tile]! - 1;
+    while (!search.marks[tile] && search.depth < limit && search.frontier.length > 0)
+      this.#expand(search);
+    const length = search.marks[tile]! - 1;
     return length >= 0 && length <= limit ? length : Infinity;
   }
 
   /** A wall is marked, since a walk may start on one, but no walk passes through it. */
-  #spread(flood: BreadthFirstSearch): void {
+  #expand(search: BreadthFirstSearch): void {
     const { width, height, walls } = this.terrain;
     const next = [];
-    flood.depth++;
-    for (const tile of flood.edge) {
+    search.depth++;
+    for (const tile of search.frontier) {
       if (walls[tile]) continue;
-      for (const [east, south] of this.#headings) {
+      for (const { east, south } of this.#directions) {
         const [x, y] = [(tile % width) + east, Math.floor(tile / width) + south];
-        if (x < 0 || x >= width || y < 0 || y >= height || flood.marks[y * width + x]) continue;
-        flood.marks[y * width + x] = flood.depth + 1;
+        if (x < 0 || x >= width || y < 0 || y >= height || search.marks[y * width + x]) continue;
+        search.marks[y * width + x] = search.depth + 1;
         next.push(y * width + x);
       }
     }
-    flood.edge = next;
+    search.frontier = next;
   }
 
   #copy({ x }: Point): number {

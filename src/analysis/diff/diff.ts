@@ -31,7 +31,7 @@ export interface RunDiff {
   readonly agents: number;
   /** The earliest first. It is empty where the runs agree. */
   readonly divergences: readonly Divergence[];
-  /** About 500 points at most. */
+  /** About 500 points at max. */
   readonly curve: readonly DiffPoint[];
 }
 
@@ -48,16 +48,18 @@ export async function diffRuns(a: History, b: History): Promise<RunDiff> {
       `Runs "${a.run.id}" and "${b.run.id}" have no agent in common. Compare runs of one scenario.`,
     );
 
-  const contagion = new DivergenceTracker(sides, firstStep);
+  const tracker = new DivergenceTracker(sides, firstStep);
   const curve = new Map<number, DiffPoint>();
   const stepsPerPoint = Math.max(1, (endStep - firstStep) / CURVE_POINTS);
+  const nextStep = (): number => Math.min(left.step, right.step);
   let last = { step: firstStep, reached: 0, astray: 0 };
-  for (let step; (step = Math.min(left.step, right.step)) < endStep;) {
-    const point = await contagion.take(step);
+  for (let step = nextStep(); step < endStep; step = nextStep()) {
+    const point = await tracker.take(step);
     if (point.reached !== last.reached || point.astray !== last.astray)
-      curve.set(Math.floor((step - firstStep) / stepsPerPoint), (last = point));
+      curve.set(Math.floor((step - firstStep) / stepsPerPoint), point);
+    last = point;
   }
-  const divergences = [...contagion.reached.values()];
+  const divergences = [...tracker.reached.values()];
   return {
     sides: [
       await describe(left, right, divergences[0]),
@@ -65,7 +67,7 @@ export async function diffRuns(a: History, b: History): Promise<RunDiff> {
     ],
     firstStep,
     endStep,
-    agents: contagion.everyone.size,
+    agents: tracker.everyone.size,
     divergences,
     curve: [...curve.values()],
   };
@@ -76,8 +78,8 @@ async function describe(
   other: ComparedRun,
   first: Divergence | undefined,
 ): Promise<DiffSide> {
-  const spell = ({ intervention }: Intervened): string => JSON.stringify(intervention);
-  const shared = new Set(other.roster.interventions.map(spell));
+  const format = ({ intervention }: Intervened): string => JSON.stringify(intervention);
+  const shared = new Set(other.roster.interventions.map(format));
   const [own, theirs] = [await notesOf(side, first), await notesOf(other, first)];
   const { run, started } = side.history;
   const statusAt = (step: number): DiffIntervention['status'] => {
@@ -87,7 +89,7 @@ async function describe(
   return {
     runId: run.id,
     interventions: side.roster.interventions
-      .filter((event) => !shared.has(spell(event)))
+      .filter((event) => !shared.has(format(event)))
       .map(({ step, intervention }) => ({
         step,
         text: describeIntervention(intervention, started),

@@ -34,9 +34,9 @@ function sparkline(
   return `${bars.join('')} ${curve.at(-1)?.[of] ?? 0}`;
 }
 
-function listed(lines: readonly string[], most: number): string[] {
-  const more = lines.length > most ? [`and ${lines.length - most} more, which --json lists`] : [];
-  return [...lines.slice(0, most), ...more].map((line) => `  ${line}`);
+function listed(lines: readonly string[], max: number): string[] {
+  const more = lines.length > max ? [`and ${lines.length - max} more, which --json lists`] : [];
+  return [...lines.slice(0, max), ...more].map((line) => `  ${line}`);
 }
 
 function formatIntervention({ step, text, to, status }: DiffIntervention): string {
@@ -64,8 +64,8 @@ export function describeDiff(diff: RunDiff): string {
       '\n',
     );
   const shown = divergences.slice(0, LISTED_AGENTS);
-  const widthOf = (spell: (one: Divergence) => string): number =>
-    Math.max(...shown.map((one) => spell(one).length));
+  const widthOf = (format: (one: Divergence) => string): number =>
+    Math.max(...shown.map((one) => format(one).length));
   const [when, who] = [widthOf(formatWhen), widthOf(({ name }) => name)];
   const rows = divergences.map(
     (one) => `${formatWhen(one).padEnd(when)}  ${one.name.padEnd(who)}  ${reasonOf(one)}`,

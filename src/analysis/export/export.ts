@@ -38,16 +38,11 @@ export async function* readTable(
 export async function exportTable(
   store: Store,
   id: string,
-  {
-    table,
-    format,
-    out,
-    signal,
-  }: ExportTarget<Destination> & { table: TableName; format: TableFormat },
+  target: ExportTarget<Destination> & { table: TableName; format: TableFormat },
 ): Promise<Exported> {
-  const parts = new ExportEncoder(await ExportedRun.open(store, id));
-  await writeOutput(parts.table(table, format), out, signal);
-  return parts.result();
+  const encoder = new ExportEncoder(await ExportedRun.open(store, id));
+  await writeOutput(encoder.table(target.table, target.format), target.out, target.signal);
+  return encoder.result();
 }
 
 /** The social network, as GraphML. */
@@ -56,9 +51,9 @@ export async function exportNetwork(
   id: string,
   { out, signal }: ExportTarget<Destination>,
 ): Promise<Exported> {
-  const parts = new ExportEncoder(await ExportedRun.open(store, id));
-  await writeOutput(parts.network(), out, signal);
-  return parts.result();
+  const encoder = new ExportEncoder(await ExportedRun.open(store, id));
+  await writeOutput(encoder.network(), out, signal);
+  return encoder.result();
 }
 
 /** Every table, the codebook and the social network, in a new or empty folder. */
@@ -67,14 +62,14 @@ export async function exportFolder(
   id: string,
   { format, out, signal }: ExportTarget<string> & { format: TableFormat },
 ): Promise<Exported> {
-  const parts = new ExportEncoder(await ExportedRun.open(store, id));
-  const files: Record<string, Chunks> = { 'network.graphml': parts.network() };
+  const encoder = new ExportEncoder(await ExportedRun.open(store, id));
+  const files: Record<string, Chunks> = { 'network.graphml': encoder.network() };
   for (const table of TABLE_NAMES) {
     const ending = table === 'codebook' ? 'csv' : format;
-    files[`${table}.${ending}`] = parts.table(table, ending);
+    files[`${table}.${ending}`] = encoder.table(table, ending);
   }
   await writeFolder(out, files, signal);
-  return parts.result();
+  return encoder.result();
 }
 
 /** The run's movement and calls, as a folder that `run --trace` reads. */
@@ -90,11 +85,8 @@ export async function exportTrace(
   const files = { 'trace.json': writer.trace(), 'movement.json': writer.movement() };
   await writeFolder(out, files, signal);
   const { runId, warnings } = new ExportEncoder(exported).result();
-  return {
-    runId,
-    counts: { steps, calls: writer.calls },
-    warnings: [...warnings, ...writer.warnings],
-  };
+  const counts = { steps, calls: writer.calls };
+  return { runId, counts, warnings: [...warnings, ...writer.warnings] };
 }
 
 /** Encodes the parts of an export, and counts what passes through. */
@@ -105,7 +97,7 @@ class ExportEncoder {
 
   table(name: TableName, format: TableFormat): Chunks {
     const table = tableOf(this.exported, name);
-    return ENCODERS[format](table.columns, this.#counted(name, table.rows()));
+    return ENCODERS[format](table.columns, this.#counted(name, table));
   }
 
   async *network(): AsyncIterable<string> {
@@ -117,19 +109,13 @@ class ExportEncoder {
   result(): Exported {
     const { id, progress } = this.exported.history.run;
     const partial = `Run "${id}" is not finished. Every agent has taken the steps before ${progress.step}.`;
-    return {
-      runId: id,
-      counts: this.#counts,
-      warnings: progress.status === 'finished' ? [] : [partial],
-    };
+    const warnings = progress.status === 'finished' ? [] : [partial];
+    return { runId: id, counts: this.#counts, warnings };
   }
 
-  async *#counted(
-    name: string,
-    pages: AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>,
-  ): AsyncIterable<readonly Row[]> {
+  async *#counted(name: string, table: ExportTable): AsyncIterable<readonly Row[]> {
     this.#counts[name] = 0;
-    for await (const page of pages) {
+    for await (const page of table.rows()) {
       this.#counts[name] += page.length;
       yield page;
     }

@@ -4,20 +4,6 @@ import { timeAt, type Member } from '../../../domain/world.js';
 import { byStep } from '../reader/steps.js';
 import { History, readEvents } from '../../runtime/history.js';
 
-/** One run's share of a history. */
-export interface Segment {
-  readonly run: RunRecord;
-  /** The step at which a fork takes over. */
-  readonly cut: number | undefined;
-}
-
-/** The events of one step, from the log of one run. */
-export interface StepEvents<Kind extends EventKind> {
-  readonly run: string;
-  readonly step: number;
-  readonly events: EventOf<Kind>[];
-}
-
 /** The run that is exported, with all that it inherits. */
 export class ExportedRun {
   private constructor(
@@ -39,8 +25,8 @@ export class ExportedRun {
     return this.history.run.progress.step;
   }
 
-  /** The root first. */
-  get segments(): Segment[] {
+  /** Each run of the lineage, the root first, with the step at which a fork takes over from it. */
+  get segments(): { run: RunRecord; cut: number | undefined }[] {
     return this.history.lineage.map((run, index, lineage) => {
       const cuts = lineage.slice(index + 1).map((fork) => fork.firstStep);
       return { run, cut: cuts.length > 0 ? Math.min(...cuts) : undefined };
@@ -56,11 +42,11 @@ export class ExportedRun {
     return calendar ? timeAt(calendar, step) : null;
   }
 
-  /** The steps that have events of these kinds, in order. */
+  /** The steps that have events of these kinds, in order, each with the run that logged it. */
   async *steps<Kind extends EventKind>(
     kinds: readonly Kind[],
     beforeStep?: number,
-  ): AsyncIterable<StepEvents<Kind>> {
+  ): AsyncIterable<{ run: string; step: number; events: EventOf<Kind>[] }> {
     for (const { run, cut = beforeStep } of this.segments) {
       const filter = { kinds, beforeStep: cut, order: 'step' } as const;
       for await (const step of byStep(readEvents(this.history.store, run.id, filter)))

@@ -20,12 +20,8 @@ export async function networkOf(
       const source = Math.min(pair.source, pair.target);
       const target = Math.max(pair.source, pair.target);
       const key = source * exported.members.length + target;
-      const values = ties.get(key)?.values ?? {
-        meetings: 0,
-        steps_in_sight: 0,
-        utterances: 0,
-        first_step: step,
-      };
+      const empty = { meetings: 0, steps_in_sight: 0, utterances: 0, first_step: step };
+      const values = ties.get(key)?.values ?? empty;
       ties.set(key, { source, target, values });
       values.first_step = Math.min(values.first_step, step);
       if (kind === 'spoke') values.utterances++;

@@ -7,14 +7,16 @@ import { formatMessages } from './tables/calls.js';
 /** What the published format takes for granted. */
 const FORMAT = { radius: 4, speed: 1 };
 
+type Waypoint = readonly [step: number, x: number, y: number];
+
 /** Writes a run in the format of the AI Metropolis dataset. */
 export class TraceWriter {
   calls = 0;
-  /** By agent: step, x and y for each place that it came to. */
-  readonly #paths: number[][];
+  /** By agent: each place that it came to. */
+  readonly #paths: Waypoint[][];
 
   constructor(private readonly exported: ExportedRun) {
-    this.#paths = exported.members.map(({ at }) => arrival(0, at));
+    this.#paths = exported.members.map(({ at }) => [waypoint(0, at)]);
   }
 
   /** Where a replay of the trace will differ from the run. */
@@ -55,7 +57,7 @@ export class TraceWriter {
         }
         const { agent, move, calls: keys = [] } = event;
         const calls = keys.flatMap((key) => recorded(replies.get(`${agent}.${key}`)));
-        if (move) this.#paths[agent]!.push(...arrival(step + 1, move));
+        if (move) this.#paths[agent]!.push(waypoint(step + 1, move));
         if (calls.length > 0) agents.push(`${this.#keyOf(agent)}:${JSON.stringify(calls)}`);
         this.calls += calls.length;
       }
@@ -72,10 +74,10 @@ export class TraceWriter {
     for (const [agent, path] of this.#paths.entries()) {
       if (!path) continue;
       let positions = '';
-      for (let index = 0; index < path.length; index += 3) {
-        const steps = (path[index + 3] ?? this.exported.endStep + 1) - path[index]!;
-        positions += `,[${path[index + 1]},${path[index + 2]}]`.repeat(steps);
-      }
+      for (const [index, [step, x, y]] of path.entries())
+        positions += `,[${x},${y}]`.repeat(
+          (path[index + 1]?.[0] ?? this.exported.endStep + 1) - step,
+        );
       yield `${agent === 0 ? '{' : ',\n'}${this.#keyOf(agent)}:[${positions.slice(1)}]`;
     }
     yield '}\n';
@@ -86,7 +88,7 @@ export class TraceWriter {
   }
 }
 
-const arrival = (step: number, { x, y }: Point): number[] => [step, Math.round(x), Math.round(y)];
+const waypoint = (step: number, { x, y }: Point): Waypoint => [step, Math.round(x), Math.round(y)];
 
 /** A replay generates `max_tokens`, so that holds the length that the reply had. */
 function recorded(call: Replied | undefined): object[] {

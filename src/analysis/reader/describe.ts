@@ -6,9 +6,9 @@ import { oneLine } from '../../../domain/text.js';
 
 const SHOWN_CHARACTERS = 320;
 
-export function shorten(text: string, most = SHOWN_CHARACTERS): string {
+export function shorten(text: string, max = SHOWN_CHARACTERS): string {
   const characters = [...oneLine(text)];
-  return characters.length > most ? `${characters.slice(0, most - 1).join('')}…` : oneLine(text);
+  return characters.length > max ? `${characters.slice(0, max - 1).join('')}…` : oneLine(text);
 }
 
 export const formatWhen = ({ step, time }: { step: number; time?: string }): string =>

@@ -13,7 +13,7 @@ export interface TreeLimits {
 
 /** How much of the content, and of a reply's own words, a close memory has. */
 const CLOSE_SHARE = 0.4;
-/** A memory of having said a thing is a detour on the way to where it came from. */
+/** An agent's memory of its own words counts for less, so that the walk prefers their source. */
 const OWN_SPEECH_WEIGHT = 0.5;
 const DRAFT_SIMILARITY = 0.7;
 const JSON_KEY = /"\w+"\s*:/g;
@@ -36,21 +36,22 @@ export class BackwardWalk {
   ) {}
 
   /** Follows only the causes that carry a phrase. The earliest of them is the main line. */
-  async byPhrase(item: CausalItem, trail: PhraseTracer, main = true): Promise<CausalLink> {
-    const link = this.#open(item, main, trail.phrase);
+  async byPhrase(item: CausalItem, tracer: PhraseTracer, main = true): Promise<CausalLink> {
+    const link = this.#open(item, main, tracer.phrase);
     if (link.end) return link;
-    const sources = await trail.sourcesOf(item);
+    const sources = await tracer.sourcesOf(item);
     for (const [at, { item: cause, through }] of sources.slice(0, this.bounds.branches).entries()) {
       // A memory of passing the news on leads only back to where the agent had it from.
-      if (at > 0 && (this.#isFull || this.#expanded.has((await trail.entryOf(cause)).id))) continue;
+      if (at > 0 && (this.#isFull || this.#expanded.has((await tracer.entryOf(cause)).id)))
+        continue;
       const onLine = main && at === 0;
       const effect = through.reduce((from, reply) => this.#pass(from, reply, onLine), link);
-      attach(effect, await this.byPhrase(cause, trail, onLine));
+      attach(effect, await this.byPhrase(cause, tracer, onLine));
     }
     if (sources.length > 0) return link;
     // The trail ends in the reply that first had the words, if one did.
     const replies = (await this.items.causesOf(item)).filter(({ kind }) => kind === 'reply');
-    const author = replies.find(({ text }) => trail.phrase.match(text));
+    const author = replies.find(({ text }) => tracer.phrase.match(text));
     (author ? this.#pass(link, author, main) : link).end = endingOf(author ?? item);
     return link;
   }

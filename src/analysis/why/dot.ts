@@ -51,8 +51,8 @@ export function whyAsDot({ direction, roots }: Explanation): string {
 /** Arrows run from teller to learner. */
 export function spreadAsDot({ learners }: Spread): string {
   const nodes = learners.map((one) => `${one.agent} [${label(one.name, describeLearner(one))}]`);
-  const edges = [...learnersByTeller(learners)].flatMap(([teller, pupils]) =>
-    teller === undefined ? [] : pupils.map(({ agent }) => `${teller} -> ${agent}`),
+  const edges = [...learnersByTeller(learners)].flatMap(([teller, byTeller]) =>
+    teller === undefined ? [] : byTeller.map(({ agent }) => `${teller} -> ${agent}`),
   );
   return graph([...nodes, ...edges]);
 }

@@ -20,14 +20,14 @@ interface EffectNode {
 /** All that descends from some items. Each effect hangs under the first of its causes to be reached. */
 export class ForwardWalk {
   readonly #reached = new Map<string, EffectNode>();
-  readonly #touches = new Map<number, ReachedAgent & { readonly first: EffectNode }>();
+  readonly #reachedAgents = new Map<number, ReachedAgent & { readonly first: EffectNode }>();
   readonly #roots: EffectNode[];
   readonly #fromStep: number;
 
   constructor(
     private readonly items: CausalItems,
     roots: readonly CausalItem[],
-    private readonly trail?: PhraseTracer,
+    private readonly tracer?: PhraseTracer,
   ) {
     this.#roots = roots.map((item) => this.#add(item, undefined));
     this.#fromStep = roots.reduce((low, { step }) => Math.min(low, step), Infinity);
@@ -35,15 +35,15 @@ export class ForwardWalk {
 
   async walk(bounds: TreeLimits): Promise<Pick<Explanation, 'roots' | 'touched'>> {
     if (this.#roots.length > 0)
-      await (this.trail ? this.#followPhrase(this.trail) : this.#follow());
-    const touches = [...this.#touches.values()];
+      await (this.tracer ? this.#followPhrase(this.tracer) : this.#follow());
+    const reachedAgents = [...this.#reachedAgents.values()];
     this.#show(
-      touches.map(({ first }) => first),
+      reachedAgents.map(({ first }) => first),
       bounds,
     );
     return {
       roots: this.#roots.map(({ link }) => link),
-      touched: touches.map(({ agent, name, step, items }) => ({
+      touched: reachedAgents.map(({ agent, name, step, items }) => ({
         agent,
         name,
         ...this.items.roster.when(step),
@@ -56,8 +56,9 @@ export class ForwardWalk {
     const filter = { kinds: ['noted', 'replied'], fromStep: this.#fromStep } as const;
     for await (const { events } of byStep(this.items.history.events(filter))) {
       let waiting = events.map((event) => ({ event, item: this.items.of(event) }));
-      // A reply is logged before the notes of its step, which its prompt may hold.
-      for (let before = Infinity; waiting.length < before;) {
+      // A reply is logged before the notes of its step that it cites, so one pass is not enough.
+      let before;
+      do {
         before = waiting.length;
         const left: typeof waiting = [];
         for (const { event, item } of waiting) {
@@ -66,17 +67,19 @@ export class ForwardWalk {
           else if (await this.#wasUsed(event)) this.#add(item, this.#reached.get(cause));
         }
         waiting = left;
-      }
+      } while (waiting.length < before);
     }
   }
 
   /** Reads only the replies behind notes that carry the phrase. */
-  async #followPhrase(trail: PhraseTracer): Promise<void> {
+  async #followPhrase(tracer: PhraseTracer): Promise<void> {
     const filter = { kinds: ['noted'], fromStep: this.#fromStep } as const;
     for await (const page of this.items.history.events(filter)) {
-      for (const event of page.filter(({ causes, text }) => causes && trail.phrase.match(text))) {
+      for (const event of page.filter(({ causes, text }) => causes && tracer.phrase.match(text))) {
         const item = this.items.cache(event);
-        const source = (await trail.sourcesOf(item)).find(({ item }) => this.#reached.has(item.id));
+        const source = (await tracer.sourcesOf(item)).find(({ item }) =>
+          this.#reached.has(item.id),
+        );
         if (!source) continue;
         const first = this.#reached.get(source.item.id)!;
         [item, ...source.through].reduceRight((cause, next) => this.#add(next, cause), first);
@@ -84,7 +87,7 @@ export class ForwardWalk {
     }
   }
 
-  /** A guess that no step took up had no effect. */
+  /** A speculative reply that no step used had no effect. */
   async #wasUsed(event: Noted | Replied): Promise<boolean> {
     if (event.kind === 'noted' || !event.speculative) return true;
     const { agent, step, key } = event;
@@ -96,16 +99,16 @@ export class ForwardWalk {
   #add(item: CausalItem, cause: EffectNode | undefined): EffectNode {
     const known = this.#reached.get(item.id);
     if (known) return known;
-    const match = item.kind === 'reply' ? undefined : this.trail?.phrase.match(item.text);
+    const match = item.kind === 'reply' ? undefined : this.tracer?.phrase.match(item.text);
     const effect = { link: { ...linkOf(item, match), omitted: 0 }, cause, effects: [] };
     this.#reached.set(item.id, effect);
     cause?.effects.push(effect);
     if (cause) cause.link.omitted++;
     const { agent, name, step } = item;
     if (agent === undefined) return effect;
-    if (!this.#touches.has(agent))
-      this.#touches.set(agent, { agent, name: name!, step, items: 0, first: effect });
-    this.#touches.get(agent)!.items++;
+    if (!this.#reachedAgents.has(agent))
+      this.#reachedAgents.set(agent, { agent, name: name!, step, items: 0, first: effect });
+    this.#reachedAgents.get(agent)!.items++;
     return effect;
   }
 

@@ -6,7 +6,7 @@ import type { CausalItem } from './link.js';
 import type { Roster } from '../reader/roster.js';
 import { describeIntervention } from '../reader/describe.js';
 
-/** A prompt cites notes from all over an agent's past, so they are read a stretch at a time. */
+/** A prompt cites notes from all over an agent's past, so they are read this many steps at a time. */
 const WINDOW_STEPS = 2048;
 
 /** Finds what ids point at, and reads no more of the log than that takes. */

@@ -5,7 +5,7 @@ export type PhraseMatch = 'exact' | 'reworded' | 'paraphrase';
 export interface CausalItem {
   readonly id: string;
   readonly kind: 'note' | 'reply' | 'letter';
-  /** A letter has none. */
+  /** An intervention (`letter`) has none. */
   readonly agent?: number;
   readonly name?: string;
   readonly step: number;

@@ -5,7 +5,7 @@ import type { PhraseMatch } from './link.js';
 
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Hangul}]/u;
 const SENTENCE_END = /[.!?;](?:\s|$)|[。！？；\n]/u;
-/** Most notes are such, and a scan folds them all, so they are spared Unicode's tables. */
+/** Most notes are plain ASCII, and a scan normalizes every note, so those take a quicker path. */
 const PLAIN = /^[ -~\n‘’“”]*$/;
 const NEGATIONS = ['no', 'not', 'pas'];
 
@@ -26,8 +26,8 @@ function normalize(text: string): string {
 }
 
 /** Lets a Latin word be found in the middle of Chinese, which puts no space round it. */
-const spaced = (folded: string): string =>
-  folded.replace(new RegExp(`${UNSPACED.source}+`, 'gu'), ' $& ');
+const spaced = (normalized: string): string =>
+  normalized.replace(new RegExp(`${UNSPACED.source}+`, 'gu'), ' $& ');
 
 /** The names of a world's people and places. */
 export function namesIn({ members, scenery }: Started): string {
@@ -43,7 +43,7 @@ export function similarity(a: string, b: string): number {
 }
 
 interface PhraseTerm {
-  /** What any text that has the term holds, once folded. */
+  /** What any text that has the term holds, once normalized. */
   readonly stem: string;
   readonly weight: number;
   /** `whole` is a short word that has no stem. */
@@ -52,7 +52,7 @@ interface PhraseTerm {
 
 /** Tells whether a text carries a piece of news. It compares words, and knows no synonyms. */
 export class Phrase {
-  readonly #folded: string;
+  readonly #normalized: string;
   readonly #terms: PhraseTerm[];
   readonly #sentences: number;
 
@@ -61,9 +61,9 @@ export class Phrase {
     names: string,
     private readonly exactOnly = false,
   ) {
-    this.#folded = normalize(text);
+    this.#normalized = normalize(text);
     this.#sentences = text.split(SENTENCE_END).filter((part) => part.trim()).length;
-    const terms = [...new Intl.Segmenter('en', { granularity: 'word' }).segment(this.#folded)]
+    const terms = [...new Intl.Segmenter('en', { granularity: 'word' }).segment(this.#normalized)]
       .filter(({ isWordLike }) => isWordLike)
       .flatMap(({ segment }) => termOf(segment, names) ?? []);
     this.#terms = [...new Map(terms.map((term) => [term.stem, term])).values()];
@@ -75,12 +75,12 @@ export class Phrase {
   }
 
   match(text: string): PhraseMatch | undefined {
-    const folded = normalize(text);
-    if (this.#standsIn(folded)) return 'exact';
+    const normalized = normalize(text);
+    if (this.#standsIn(normalized)) return 'exact';
     if (this.exactOnly || this.#terms.length < 2) return undefined;
     // Most texts fail this cheap bound, and need not be taken apart.
-    const possible = this.#terms.filter(({ stem }) => folded.includes(stem));
-    if (!this.#suffice(possible) || !this.#suffice(this.#termsIn(folded))) return undefined;
+    const possible = this.#terms.filter(({ stem }) => normalized.includes(stem));
+    if (!this.#suffice(possible) || !this.#suffice(this.#termsIn(normalized))) return undefined;
     const sentences = text.split(SENTENCE_END);
     const together = sentences.some((_, at) => {
       const passage = sentences.slice(at, at + this.#sentences).join(' ');
@@ -94,20 +94,22 @@ export class Phrase {
     return weigh(this.#termsIn(normalize(text))) / (weigh(this.#terms) || 1);
   }
 
-  #standsIn(folded: string): boolean {
-    if (UNSPACED.test(this.#folded))
-      return folded.replaceAll(' ', '').includes(this.#folded.replaceAll(' ', ''));
-    const words = this.#folded.trimEnd();
-    if (!folded.includes(words.slice(1, -1))) return false;
+  #standsIn(normalized: string): boolean {
+    if (UNSPACED.test(this.#normalized))
+      return normalized.replaceAll(' ', '').includes(this.#normalized.replaceAll(' ', ''));
+    const words = this.#normalized.trimEnd();
+    if (!normalized.includes(words.slice(1, -1))) return false;
     const forms = this.exactOnly || !/\p{L}{3}$/u.test(words) ? [words] : [words, pluralOf(words)];
-    return forms.some((form) => spaced(folded).includes(`${form} `));
+    return forms.some((form) => spaced(normalized).includes(`${form} `));
   }
 
-  #termsIn(folded: string): PhraseTerm[] {
-    const stems = termsOf(folded);
+  #termsIn(normalized: string): PhraseTerm[] {
+    const stems = termsOf(normalized);
     return this.#terms.filter(({ stem, found }) => {
       if (found === 'stemmed') return stems.has(stem);
-      return found === 'whole' ? spaced(folded).includes(` ${stem} `) : folded.includes(stem);
+      return found === 'whole'
+        ? spaced(normalized).includes(` ${stem} `)
+        : normalized.includes(stem);
     });
   }
 

@@ -32,7 +32,7 @@ export class PhraseTracer {
       .slice(0, 1);
   }
 
-  /** The note with which the phrase entered the mind that holds an item. */
+  /** The first note of the phrase by the item's own agent, from which the item descends. */
   async entryOf(item: CausalItem): Promise<CausalItem> {
     const [source] = await this.sourcesOf(item);
     const own = source && source.item.agent === item.agent && precedes(source.item, item);
@@ -59,7 +59,7 @@ export class PhraseTracer {
     return match === 'exact' || match === 'reworded';
   }
 
-  /** A reply is only a passage: what counts is the prompt behind it. */
+  /** The causes of an item, with each reply among them replaced by the causes of its prompt. */
   async #behind(item: CausalItem, through: readonly CausalItem[]): Promise<PhraseSource[]> {
     const sources: PhraseSource[] = [];
     for (const cause of await this.items.causesOf(item)) {

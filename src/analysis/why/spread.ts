@@ -46,14 +46,14 @@ export async function spread(
 ): Promise<Spread> {
   const roster = await Roster.open(history);
   const items = new CausalItems(history, roster);
-  const trail = new PhraseTracer(items, Phrase.require(phrase, namesIn(history.started), exact));
+  const tracer = new PhraseTracer(items, Phrase.require(phrase, namesIn(history.started), exact));
   const learners = new Map<number, Learner>();
 
   // An earlier paraphrase is known for one only when the whole phrase is traced back to it.
   async function learn(item: CausalItem): Promise<void> {
     const known = learners.get(item.agent!);
     if (known && known.step <= item.step) return;
-    const source = (await trail.sourcesOf(item)).find((cause) => precedes(cause.item, item))?.item;
+    const source = (await tracer.sourcesOf(item)).find((cause) => precedes(cause.item, item))?.item;
     if (source?.kind === 'note') await learn(source);
     if (source?.agent === item.agent) return;
     const { id: note, agent, step, text } = item;
@@ -62,7 +62,7 @@ export async function spread(
       ...roster.when(step),
       note,
       text,
-      match: trail.phrase.match(text)!,
+      match: tracer.phrase.match(text)!,
       ...originOf(item, source),
     });
   }
@@ -70,9 +70,9 @@ export async function spread(
   for await (const page of history.events({ kinds: ['noted'], beforeStep })) {
     for (const event of page) {
       const known = learners.has(event.agent);
-      if ((known && event.topic !== 'utterance') || !trail.phrase.match(event.text)) continue;
+      if ((known && event.topic !== 'utterance') || !tracer.phrase.match(event.text)) continue;
       const item = items.cache(event);
-      if (!known && (await trail.carries(item))) await learn(item);
+      if (!known && (await tracer.carries(item))) await learn(item);
     }
   }
   const endStep = beforeStep ?? history.run.progress.endStep;

@@ -60,7 +60,7 @@ export function describeWhy({ direction, phrase, roots, touched }: Explanation):
       ...(onward ? ['│', ...draw(onward)] : []),
     ];
   };
-  const reach = touched?.map((touch) => `${oneLine(touch.name)} (${formatWhen(touch)})`);
+  const reach = touched?.map((agent) => `${oneLine(agent.name)} (${formatWhen(agent)})`);
   return [
     direction === 'forward'
       ? 'Each item led to those below it.'
@@ -75,25 +75,25 @@ export function describeWhy({ direction, phrase, roots, touched }: Explanation):
 /** Each teller, with those who learned the news from them below. */
 export function describeSpread({ phrase, agents, learners }: Spread): string {
   if (learners.length === 0) return `No note carries "${phrase}". Try fewer or other words.`;
-  const pupils = learnersByTeller(learners);
+  const byTeller = learnersByTeller(learners);
   const draw = (learner: Learner): string[] => [
     `${oneLine(learner.name)} ${describeLearner(learner)}  [${learner.note}]`,
-    ...(pupils.get(learner.agent) ?? []).flatMap((next, at, all) =>
+    ...(byTeller.get(learner.agent) ?? []).flatMap((next, at, all) =>
       branch(draw(next), at === all.length - 1),
     ),
   ];
   const heading = `${learners.length} of ${agents} agents have a note of "${phrase}". Times are those of their first notes.`;
-  return [heading, '', ...(pupils.get(undefined) ?? []).flatMap(draw)].join('\n');
+  return [heading, '', ...(byTeller.get(undefined) ?? []).flatMap(draw)].join('\n');
 }
 
 /** By the agent that they had it from. Those with no earlier learner behind them are under `undefined`. */
 export function learnersByTeller(learners: readonly Learner[]): Map<number | undefined, Learner[]> {
-  const pupils = new Map<number | undefined, Learner[]>([[undefined, []]]);
+  const byTeller = new Map<number | undefined, Learner[]>([[undefined, []]]);
   for (const learner of learners) {
-    (pupils.get(learner.from) ?? pupils.get(undefined)!).push(learner);
-    pupils.set(learner.agent, []);
+    (byTeller.get(learner.from) ?? byTeller.get(undefined)!).push(learner);
+    byTeller.set(learner.agent, []);
   }
-  return pupils;
+  return byTeller;
 }
 
 const branch = (lines: readonly string[], last: boolean): string[] =>

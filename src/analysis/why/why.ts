@@ -36,22 +36,22 @@ export async function why(history: History, query: WhyQuery): Promise<Explanatio
   const { phrase, exact, forward, branches = 3, limit = 120 } = query;
   const items = new CausalItems(history, await Roster.open(history));
   const names = namesIn(history.started);
-  const trail =
+  const tracer =
     phrase === undefined
       ? undefined
       : new PhraseTracer(items, Phrase.require(phrase, names, exact));
-  const starts = await startsOf(items, query, trail);
+  const starts = await startsOf(items, query, tracer);
   const asked = { runId: history.run.id, ...(phrase !== undefined && { phrase }) };
   if (forward) {
-    const effects = await new ForwardWalk(items, starts, trail).walk({ branches, limit });
+    const effects = await new ForwardWalk(items, starts, tracer).walk({ branches, limit });
     return { ...asked, direction: 'forward', ...effects };
   }
   const walk = new BackwardWalk(items, { branches, limit });
   const roots: CausalLink[] = [];
   for (const item of starts) {
     roots.push(
-      trail
-        ? await walk.byPhrase(item, trail)
+      tracer
+        ? await walk.byPhrase(item, tracer)
         : walk.markLongest(await walk.byContent(item, new Phrase(item.text, names))),
     );
   }
@@ -61,7 +61,7 @@ export async function why(history: History, query: WhyQuery): Promise<Explanatio
 async function startsOf(
   items: CausalItems,
   query: WhyQuery,
-  trail: PhraseTracer | undefined,
+  tracer: PhraseTracer | undefined,
 ): Promise<CausalItem[]> {
   const { history, roster } = items;
   const { note, agent, step, exact, forward } = query;
@@ -78,12 +78,13 @@ async function startsOf(
   const beforeStep = step === undefined ? undefined : step + 1;
   if (agent !== undefined) {
     const id = roster.idOf(agent);
-    return trail
-      ? carrierOf(items, trail, id, step)
+    return tracer
+      ? carrierOf(items, tracer, id, step)
       : notesAt(items, id, step ?? history.run.progress.step);
   }
-  if (!trail) throw new InputError('Say what to explain: an agent and a step, a note or a phrase.');
-  const { learners } = await spread(history, trail.phrase.text, { exact, beforeStep });
+  if (!tracer)
+    throw new InputError('Say what to explain: an agent and a step, a note or a phrase.');
+  const { learners } = await spread(history, tracer.phrase.text, { exact, beforeStep });
   const ids = forward
     ? learners.filter(({ how }) => how !== 'told').map(({ source, note }) => source ?? note)
     : learners.slice(-1).map(({ note }) => note);
@@ -93,14 +94,14 @@ async function startsOf(
 /** The agent's last note of the phrase in the very step, or else its first. */
 async function carrierOf(
   items: CausalItems,
-  trail: PhraseTracer,
+  tracer: PhraseTracer,
   agent: number,
   step: number | undefined,
 ): Promise<CausalItem[]> {
   const filter = { kinds: ['noted'], agents: [agent] } as const;
   const firstOf = async (notes: readonly Noted[]): Promise<CausalItem[] | undefined> => {
     for (const item of notes.map((note) => items.of(note)))
-      if (await trail.carries(item)) return [item];
+      if (await tracer.carries(item)) return [item];
     return undefined;
   };
   const beforeStep = step === undefined ? undefined : step + 1;
@@ -122,8 +123,8 @@ async function notesAt(items: CausalItems, agent: number, step: number): Promise
   const filter = { kinds: ['noted'], agents: [agent] } as const;
   const events = await history.all({ ...filter, fromStep: step, beforeStep: step + 1 });
   const notes = events.map((event) => items.of(event));
-  const deeds = notes.filter(({ topic }) => topic === 'action' || topic === 'utterance');
-  const chosen = deeds.length > 0 ? deeds : notes;
+  const actions = notes.filter(({ topic }) => topic === 'action' || topic === 'utterance');
+  const chosen = actions.length > 0 ? actions : notes;
   const cited = new Set(chosen.flatMap(({ causes }) => causes));
   if (notes.length > 0) return chosen.filter(({ id }) => !cited.has(id));
 

@@ -45,7 +45,9 @@ export function createVirtualClock(): Clock {
       const timer: Timer = { dueMs, order: timersSet++, callback };
       timers.push(timer);
       wake();
-      return () => void (timer.callback = undefined);
+      return () => {
+        timer.callback = undefined;
+      };
     },
     hold() {
       let held = true;

@@ -5,30 +5,28 @@ import type { Charge, Limit, LimitVerdict } from './limits/limit.js';
 import { backoffMs, FaultStreak } from './retry.js';
 import type { QueuedCall } from './queuedCall.js';
 
-/** Asks the budgets and the limits of a minute which calls may be sent. */
+/** Decides which calls the budgets and rate limits allow. */
 export class Admission {
   readonly #faults = new FaultStreak();
 
   constructor(
     private readonly limits: readonly Limit[],
-    private readonly tally: CounterBatcher,
+    private readonly counters: CounterBatcher,
     private readonly clock: Clock,
     private readonly patienceMs: number,
   ) {}
 
-  /** Gives each ticket a claim, which must be settled, and a verdict unless it may go. */
-  async reserve(tickets: readonly QueuedCall[]): Promise<(LimitVerdict | undefined)[]> {
+  /** Makes a reservation for each call, which must be settled. A call with no verdict may go. */
+  async reserve(calls: readonly QueuedCall[]): Promise<(LimitVerdict | undefined)[]> {
     const madeMs = this.clock.now();
-    const claims = tickets.map(
-      (ticket) => (ticket.reservation = { ...ticket.maxCharge(), madeMs }),
-    );
-    for (const limit of this.limits) limit.reserve(claims, madeMs);
+    const reservations = calls.map((call) => (call.reservation = { ...call.maxCharge(), madeMs }));
+    for (const limit of this.limits) limit.reserve(reservations, madeMs);
     try {
-      const totals = await this.tally.send();
+      const totals = await this.counters.send();
       this.#faults.reset();
-      const judges = this.limits.map((limit) => limit.checker(claims, madeMs, totals));
-      return claims.map((claim) => {
-        const verdicts = judges.map((judge) => judge(claim));
+      const checks = this.limits.map((limit) => limit.checker(reservations, madeMs, totals));
+      return reservations.map((reservation) => {
+        const verdicts = checks.map((check) => check(reservation));
         return verdicts.find((verdict) => verdict?.kind === 'pause') ?? verdicts.find(Boolean);
       });
     } catch (error) {
@@ -36,14 +34,14 @@ export class Admission {
       const verdict: LimitVerdict = this.#faults.shouldGiveUp(this.patienceMs, this.clock.now())
         ? { kind: 'pause', reason }
         : { kind: 'wait', forMs: backoffMs(this.#faults.count, this.patienceMs) };
-      return claims.map(() => verdict);
+      return reservations.map(() => verdict);
     }
   }
 
-  settle(ticket: QueuedCall, used?: Charge): void {
-    if (!ticket.reservation) return;
-    for (const limit of this.limits) limit.settle(ticket.reservation, used);
-    ticket.reservation = undefined;
-    void this.tally.flush().then(this.clock.hold());
+  settle(call: QueuedCall, used?: Charge): void {
+    if (!call.reservation) return;
+    for (const limit of this.limits) limit.settle(call.reservation, used);
+    call.reservation = undefined;
+    void this.counters.flush().then(this.clock.hold());
   }
 }

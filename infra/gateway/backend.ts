@@ -3,7 +3,7 @@ import type { Reply, Usage } from '../../domain/model.js';
 import type { Rank } from './priorityQueue.js';
 import type { Endpoint } from './settings.js';
 
-/** What a purpose asks of an endpoint. */
+/** The settings that can differ between purposes on one endpoint. */
 export type ModelChoice = Pick<
   Endpoint,
   'model' | 'price' | 'contextTokens' | 'reasoningTokens' | 'extraBody'
@@ -32,9 +32,9 @@ export interface Completion {
  * - `down`: the server cannot be reached, or is not ready.
  * - `failover`: one replica is down, and another is up.
  * - `timeout`, `failed`: this attempt went wrong, and another may not.
- * - `refused`: no retry can help.
+ * - `fatal`: no retry can help.
  */
-type FaultKind = 'busy' | 'down' | 'failover' | 'timeout' | 'failed' | 'refused';
+type FaultKind = 'busy' | 'down' | 'failover' | 'timeout' | 'failed' | 'fatal';
 
 /** A failed attempt. Its message is fit for users, and holds no key. */
 export class CallFault extends Error {
@@ -55,19 +55,21 @@ export interface CallAttempt {
   abort(): Usage;
 }
 
+export type TrialResult = Readonly<{ model: string; contextTokens: number }>;
+
 /** The replicas behind one endpoint: real servers, or the offline model. */
 export interface ModelBackend {
   /** How many more calls of a tier it takes now. */
   freeSlots(tier: number): number;
-  /** When a replica that rests will take calls again, if one does. */
+  /** When a replica in cooldown will take calls again, if one does. */
   cooldownEndsMs(): number | undefined;
   capacity(): number;
   /** The provider and the model, as far as they are known yet. */
   target(choice: ModelChoice): { provider: string; model: string | undefined };
-  /** Needs room. It never reports before it has returned. */
-  start(job: BackendCall, report: (outcome: Completion | CallFault) => void): CallAttempt;
+  /** Needs a free slot. It never calls `report` synchronously. */
+  start(queued: BackendCall, report: (outcome: Completion | CallFault) => void): CallAttempt;
   /** Proves that the model answers, and tells its name and context. */
-  check(choice: ModelChoice, embeds: boolean): Promise<{ model: string; contextTokens: number }>;
+  check(choice: ModelChoice, embeds: boolean): Promise<TrialResult>;
   close(): Promise<void>;
 }
 

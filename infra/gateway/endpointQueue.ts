@@ -1,12 +1,6 @@
 import type { Clock } from '../../actors/ports/clock.js';
-import { Tier } from '../../actors/ports/gateway.js';
-import type {
-  GatewayCall,
-  GatewayLoad,
-  PendingCall,
-  Priority,
-  CallUsage,
-} from '../../actors/ports/gateway.js';
+import { Tier, type CallUsage, type GatewayCall } from '../../actors/ports/gateway.js';
+import type { GatewayLoad, PendingCall, Priority } from '../../actors/ports/gateway.js';
 import { PauseError } from '../../domain/errors.js';
 import type { Admission } from './admission.js';
 import { CallFault, type ModelBackend, type ModelChoice, type Completion } from './backend.js';
@@ -15,7 +9,7 @@ import { PriorityQueue } from './priorityQueue.js';
 import { backoffMs, BUSY_PATIENCE_FACTOR, FaultStreak } from './retry.js';
 import { chargeOf, QueuedCall } from './queuedCall.js';
 
-/** The most calls that one use of the counters admits. */
+/** The most calls that are checked against the limits in one round trip to the counters. */
 const MAX_BATCH_SIZE = 256;
 
 interface EndpointQueueOptions {
@@ -29,225 +23,229 @@ interface EndpointQueueOptions {
   readonly beforeSending: (() => void) | undefined;
 }
 
-/** The calls for one endpoint: it lines them up, sends them when there is room, and retries. */
+/** The calls for one endpoint: it orders them, sends them when there is room, and retries. */
 export class EndpointQueue {
-  readonly #line = new PriorityQueue<QueuedCall>();
-  /** Open calls that are not in the line. */
-  readonly #away = new Set<QueuedCall>();
+  readonly #waiting = new PriorityQueue<QueuedCall>();
+  /** Open calls that are not waiting. */
+  readonly #active = new Set<QueuedCall>();
   readonly #faults = { busy: new FaultStreak(), other: new FaultStreak() };
   #asked = 0;
   #inFlight = 0;
   #dispatchDue = false;
-  #claiming = false;
-  /** It starts again from 1 at a limit, since claims that are given back hold up other workers. */
+  #reserving = false;
+  /** It starts again from 1 at a limit, since reservations that are released hold up other workers. */
   #batchSize = 1;
-  #stopAlarm: (() => void) | undefined;
+  #cancelWakeUp: (() => void) | undefined;
 
-  constructor(private readonly parts: EndpointQueueOptions) {}
+  constructor(private readonly options: EndpointQueueOptions) {}
 
   send(call: GatewayCall, choice: ModelChoice): PendingCall {
-    const { clock } = this.parts;
+    const { clock } = this.options;
     const { tier, step } = call.priority;
     const tie = clock.kind === 'virtual' ? call.agent : 0;
     const rank = { tier, step, askedMs: clock.now(), tie, order: this.#asked++ };
-    const ticket = new QueuedCall(call, choice, rank);
-    this.#enqueue(ticket);
+    const queued = new QueuedCall(call, choice, rank);
+    this.#enqueue(queued);
     return {
-      answer: ticket.answer,
-      promote: (priority) => this.#promote(ticket, priority),
+      answer: queued.answer,
+      promote: (priority) => this.#promote(queued, priority),
       withdraw: () => {
-        if (ticket.state === 'ended' || ticket.attempt?.begun()) return false;
-        this.#cancel(ticket);
+        if (queued.state === 'ended' || queued.attempt?.begun()) return false;
+        this.#cancel(queued);
         return true;
       },
-      cancel: () => this.#cancel(ticket),
+      cancel: () => this.#cancel(queued),
     };
   }
 
   load(): GatewayLoad {
-    const queued = this.#line.size + this.#away.size - this.#inFlight;
-    return { inFlight: this.#inFlight, queued, capacity: this.parts.backend.capacity() };
+    const queued = this.#waiting.size + this.#active.size - this.#inFlight;
+    return { inFlight: this.#inFlight, queued, capacity: this.options.backend.capacity() };
   }
 
   /** Cancels every open call. */
   close(): void {
-    while (this.#line.size > 0) this.#cancel(this.#line.peek()!);
-    for (const ticket of this.#away) this.#cancel(ticket);
-    this.#stopAlarm?.();
+    while (this.#waiting.size > 0) this.#cancel(this.#waiting.peek()!);
+    for (const queued of this.#active) this.#cancel(queued);
+    this.#cancelWakeUp?.();
   }
 
-  #enqueue(ticket: QueuedCall): void {
-    this.#away.delete(ticket);
-    ticket.state = 'waiting';
-    ticket.entry = this.#line.push(ticket, ticket.rank);
+  #enqueue(queued: QueuedCall): void {
+    this.#active.delete(queued);
+    queued.state = 'waiting';
+    queued.entry = this.#waiting.push(queued, queued.rank);
     this.#wake();
   }
 
   #takeFirst(): QueuedCall {
-    const ticket = this.#line.pop()!;
-    this.#away.add(ticket);
-    return ticket;
+    const queued = this.#waiting.pop()!;
+    this.#active.add(queued);
+    return queued;
   }
 
-  #promote(ticket: QueuedCall, { tier, step }: Priority): void {
-    if ((tier - ticket.rank.tier || step - ticket.rank.step) >= 0) return;
-    ticket.rank = { ...ticket.rank, tier, step };
-    ticket.attempt?.promote?.(ticket.rank);
-    if (ticket.state === 'waiting' || (ticket.state === 'parked' && tier !== Tier.speculative)) {
-      this.#line.remove(ticket.entry);
-      this.#enqueue(ticket);
+  #promote(queued: QueuedCall, { tier, step }: Priority): void {
+    const { rank } = queued;
+    if (tier > rank.tier || (tier === rank.tier && step >= rank.step)) return;
+    queued.rank = { ...queued.rank, tier, step };
+    queued.attempt?.promote?.(queued.rank);
+    if (queued.state === 'waiting' || (queued.state === 'parked' && tier !== Tier.speculative)) {
+      this.#waiting.remove(queued.entry);
+      this.#enqueue(queued);
     }
   }
 
-  #cancel(ticket: QueuedCall): CallUsage | undefined {
-    if (ticket.state === 'ended') return undefined;
-    const { attempt, askedMs, sentMs } = ticket;
+  #cancel(queued: QueuedCall): CallUsage | undefined {
+    if (queued.state === 'ended') return undefined;
+    const { attempt, askedMs, sentMs } = queued;
     const begun = attempt?.begun();
     const used = attempt?.abort();
-    const usage = begun && used ? ticket.priced(used) : undefined;
-    if (attempt) this.#endAttempt(ticket, usage);
-    ticket.span?.failed('cancelled', 'The call was no longer needed.');
-    this.#end(ticket);
-    return usage && { usage, timing: { askedMs, sentMs, endedMs: this.parts.clock.now() } };
+    const usage = begun && used ? queued.priced(used) : undefined;
+    if (attempt) this.#endAttempt(queued, usage);
+    queued.span?.failed('cancelled', 'The call was no longer needed.');
+    this.#end(queued);
+    return usage && { usage, timing: { askedMs, sentMs, endedMs: this.options.clock.now() } };
   }
 
   /** On a virtual clock, calls go out at the end of the instant, when all of them are known. */
   #wake(): void {
-    if (this.#dispatchDue || this.#claiming || this.#line.size === 0) return;
+    if (this.#dispatchDue || this.#reserving || this.#waiting.size === 0) return;
     this.#dispatchDue = true;
-    if (this.parts.clock.kind === 'virtual') this.parts.clock.after(0, this.#dispatch);
+    if (this.options.clock.kind === 'virtual') this.options.clock.after(0, this.#dispatch);
     else void Promise.resolve().then(this.#dispatch);
   }
 
   #wakeAfter(delayMs: number): void {
-    this.#stopAlarm?.();
-    this.#stopAlarm = this.parts.clock.after(delayMs, () => this.#wake());
+    this.#cancelWakeUp?.();
+    this.#cancelWakeUp = this.options.clock.after(delayMs, () => this.#wake());
   }
 
   readonly #dispatch = (): void => {
-    const { backend, admission, clock } = this.parts;
+    const { backend, admission, clock } = this.options;
     this.#dispatchDue = false;
-    this.parts.beforeSending?.();
-    this.#stopAlarm?.();
-    // Asked before the room is, so that a rest which ends between the two is not missed.
-    const restsUntilMs = backend.cooldownEndsMs();
+    this.options.beforeSending?.();
+    this.#cancelWakeUp?.();
+    // Read before the free slots, so that a cooldown which ends between the two is not missed.
+    const cooldownEndsMs = backend.cooldownEndsMs();
     const batch: QueuedCall[] = [];
-    while (this.#line.size > 0 && batch.length < this.#batchSize) {
-      if (backend.freeSlots(this.#line.peek()!.rank.tier) <= batch.length) break;
+    while (this.#waiting.size > 0 && batch.length < this.#batchSize) {
+      if (backend.freeSlots(this.#waiting.peek()!.rank.tier) <= batch.length) break;
       if (admission) batch.push(this.#takeFirst());
       else this.#start(this.#takeFirst());
     }
     if (admission && batch.length > 0) void this.#admit(batch, admission).then(clock.hold());
-    else if (this.#line.size > 0 && restsUntilMs) this.#wakeAfter(restsUntilMs - clock.now());
+    else if (this.#waiting.size > 0 && cooldownEndsMs)
+      this.#wakeAfter(cooldownEndsMs - clock.now());
   };
 
   async #admit(batch: readonly QueuedCall[], admission: Admission): Promise<void> {
-    this.#claiming = true;
-    for (const ticket of batch) ticket.state = 'claiming';
+    this.#reserving = true;
+    for (const queued of batch) queued.state = 'reserving';
     const verdicts = await admission.reserve(batch);
-    this.parts.beforeSending?.();
+    this.options.beforeSending?.();
     let waitMs: number | undefined;
-    batch.forEach((ticket, index) => {
+    batch.forEach((queued, index) => {
       const verdict = verdicts[index];
-      if (ticket.state === 'ended') return;
+      if (queued.state === 'ended') return;
       // No call passes one that waits, or small calls would starve a large one.
       if (verdict?.kind === 'wait') waitMs ??= verdict.forMs;
-      if (verdict?.kind === 'pause') return this.#pause(ticket, 'budget', verdict.reason);
-      if (waitMs === undefined && this.parts.backend.freeSlots(ticket.rank.tier) > 0)
-        return this.#start(ticket);
-      admission.settle(ticket);
-      this.#enqueue(ticket);
+      if (verdict?.kind === 'pause') return this.#pause(queued, 'budget', verdict.reason);
+      if (waitMs === undefined && this.options.backend.freeSlots(queued.rank.tier) > 0)
+        return this.#start(queued);
+      admission.settle(queued);
+      this.#enqueue(queued);
     });
-    this.#claiming = false;
+    this.#reserving = false;
     this.#batchSize = waitMs === undefined ? Math.min(MAX_BATCH_SIZE, 2 * this.#batchSize) : 1;
     if (waitMs === undefined) this.#wake();
     else this.#wakeAfter(waitMs);
   }
 
-  #start(ticket: QueuedCall): void {
-    const { backend, clock, tracer } = this.parts;
-    ticket.state = 'sent';
-    ticket.sentMs = clock.now();
-    ticket.span ??= tracer?.startCall(ticket.call, backend.target(ticket.choice));
+  #start(queued: QueuedCall): void {
+    const { backend, clock, tracer } = this.options;
+    queued.state = 'sent';
+    queued.sentMs = clock.now();
+    queued.span ??= tracer?.startCall(queued.call, backend.target(queued.choice));
     try {
-      ticket.attempt = backend.start(ticket, (outcome) =>
-        outcome instanceof CallFault
-          ? this.#failed(ticket, outcome)
-          : this.#answered(ticket, outcome),
-      );
+      queued.attempt = backend.start(queued, (outcome) => {
+        if (outcome instanceof CallFault) this.#failed(queued, outcome);
+        else this.#answered(queued, outcome);
+      });
       this.#inFlight++;
     } catch (error) {
       // A world's `improvise` threw, which is for the step that asked to report.
-      ticket.span?.failed('improvise', 'The offline reply could not be written.');
-      this.#end(ticket);
-      ticket.reject(error);
+      queued.span?.failed('improvise', 'The offline reply could not be written.');
+      this.#end(queued);
+      queued.reject(error);
     }
   }
 
-  #answered(ticket: QueuedCall, completion: Completion): void {
-    const { askedMs, sentMs, span } = ticket;
-    const usage = ticket.priced(completion.usage);
+  #answered(queued: QueuedCall, completion: Completion): void {
+    const { askedMs, sentMs, span } = queued;
+    const usage = queued.priced(completion.usage);
     this.#faults.busy.reset();
     this.#faults.other.reset();
-    this.#endAttempt(ticket, usage);
-    this.#end(ticket);
+    this.#endAttempt(queued, usage);
+    this.#end(queued);
     span?.answered(completion);
-    const timing = { askedMs, sentMs, endedMs: this.parts.clock.now() };
+    const timing = { askedMs, sentMs, endedMs: this.options.clock.now() };
     const answer = { reply: completion.reply, model: completion.model, usage, timing };
-    ticket.resolve(span ? { ...answer, traceId: span.traceId } : answer);
+    queued.resolve(span ? { ...answer, traceId: span.traceId } : answer);
   }
 
-  #failed(ticket: QueuedCall, { kind, message, retryAfterMs = 0 }: CallFault): void {
-    const { clock, warn } = this.parts;
-    this.#endAttempt(ticket, { inputTokens: 0, outputTokens: 0 });
-    if (kind === 'refused') return this.#pause(ticket, kind, message);
-    ticket.span?.retried(kind, message);
+  #failed(queued: QueuedCall, { kind, message, retryAfterMs = 0 }: CallFault): void {
+    const { clock, warn } = this.options;
+    this.#endAttempt(queued, { inputTokens: 0, outputTokens: 0 });
+    if (kind === 'fatal') return this.#pause(queued, kind, message);
+    queued.span?.retried(kind, message);
     if (kind === 'failover') {
       warn(`${message} The other replicas take its calls.`);
-      return this.#enqueue(ticket);
+      return this.#enqueue(queued);
     }
-    if (ticket.rank.tier === Tier.speculative) return void (ticket.state = 'parked');
+    if (queued.rank.tier === Tier.speculative) {
+      queued.state = 'parked';
+      return;
+    }
 
     const busy = kind === 'busy';
-    const patienceMs = this.parts.patienceMs * (busy ? BUSY_PATIENCE_FACTOR : 1);
+    const patienceMs = this.options.patienceMs * (busy ? BUSY_PATIENCE_FACTOR : 1);
     const streak = busy ? this.#faults.busy : this.#faults.other;
     const giveUp = `${message} Retries did not help. Resume when the server answers again.`;
     if (streak.shouldGiveUp(patienceMs, clock.now())) {
-      while (this.#line.size > 0) this.#pause(this.#takeFirst(), kind, giveUp);
-      return this.#pause(ticket, kind, giveUp);
+      while (this.#waiting.size > 0) this.#pause(this.#takeFirst(), kind, giveUp);
+      return this.#pause(queued, kind, giveUp);
     }
-    if (!busy && ticket.faults.shouldGiveUp(patienceMs, clock.now()))
-      return this.#pause(ticket, kind, giveUp);
+    if (!busy && queued.faults.shouldGiveUp(patienceMs, clock.now()))
+      return this.#pause(queued, kind, giveUp);
     warn(`${message} ${busy ? 'Slowing down' : 'Trying again'}.`);
-    // After these two it is the replica that rests, and another may take the call at once.
-    if (busy || kind === 'down') return this.#enqueue(ticket);
-    const restMs = Math.max(retryAfterMs, backoffMs(ticket.faults.count, patienceMs));
-    ticket.state = 'resting';
-    ticket.cancelBackoff = clock.after(restMs, () => this.#enqueue(ticket));
+    // In these two cases the replica cools down, and another may take the call at once.
+    if (busy || kind === 'down') return this.#enqueue(queued);
+    const delayMs = Math.max(retryAfterMs, backoffMs(queued.faults.count, patienceMs));
+    queued.state = 'backoff';
+    queued.cancelBackoff = clock.after(delayMs, () => this.#enqueue(queued));
   }
 
-  #pause(ticket: QueuedCall, errorType: string, message: string): void {
-    ticket.span?.failed(errorType, message);
-    this.#end(ticket);
-    ticket.reject(new PauseError(message));
+  #pause(queued: QueuedCall, errorType: string, message: string): void {
+    queued.span?.failed(errorType, message);
+    this.#end(queued);
+    queued.reject(new PauseError(message));
   }
 
-  #endAttempt(ticket: QueuedCall, usage: CallUsage['usage'] | undefined): void {
-    ticket.attempt = undefined;
+  #endAttempt(queued: QueuedCall, usage: CallUsage['usage'] | undefined): void {
+    queued.attempt = undefined;
     this.#inFlight--;
-    this.parts.admission?.settle(ticket, usage && chargeOf(usage));
+    this.options.admission?.settle(queued, usage && chargeOf(usage));
     this.#wake();
   }
 
-  #end(ticket: QueuedCall): void {
-    ticket.state = 'ended';
-    ticket.cancelBackoff?.();
-    this.#line.remove(ticket.entry);
-    this.#away.delete(ticket);
-    this.parts.admission?.settle(ticket);
-    if (this.#line.size > 0) return;
-    this.#stopAlarm?.();
-    if (this.#away.size > 0) return;
+  #end(queued: QueuedCall): void {
+    queued.state = 'ended';
+    queued.cancelBackoff?.();
+    this.#waiting.remove(queued.entry);
+    this.#active.delete(queued);
+    this.options.admission?.settle(queued);
+    if (this.#waiting.size > 0) return;
+    this.#cancelWakeUp?.();
+    if (this.#active.size > 0) return;
     // Time in which nothing is tried must not count against the server.
     this.#faults.busy.reset();
     this.#faults.other.reset();

@@ -50,32 +50,37 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     timeScale === undefined && routes.all.every((route) => isOffline(route.endpoint));
   const clock = options.clock ?? (modelled ? createVirtualClock() : realClock);
   const warn = options.warn ?? (() => {});
-  const tally = new CounterBatcher(options.counters ?? localCounters({ ...options.spent }), clock);
+  const counters = new CounterBatcher(
+    options.counters ?? localCounters({ ...options.spent }),
+    clock,
+  );
   const budgets: Limit[] = [];
-  if (budgetUsd !== undefined) budgets.push(new BudgetLimit('costUsd', budgetUsd, tally, clock));
+  if (budgetUsd !== undefined) budgets.push(new BudgetLimit('costUsd', budgetUsd, counters, clock));
   if (budgetTokens !== undefined)
-    budgets.push(new BudgetLimit('tokens', budgetTokens, tally, clock));
+    budgets.push(new BudgetLimit('tokens', budgetTokens, counters, clock));
 
-  function openEndpoint(route: ModelRoute): { lane: EndpointQueue; backend: ModelBackend } {
+  function openEndpoint(route: ModelRoute): { queue: EndpointQueue; backend: ModelBackend } {
     const { name, endpoint } = route;
     const { requestsPerMinute, tokensPerMinute, concurrency } = endpoint;
     const patienceMs = 1000 * (endpoint.patienceSeconds ?? DEFAULT_PATIENCE_SECONDS);
     const limits = [...budgets];
     if (requestsPerMinute)
-      limits.push(new RateLimit(`${name}.requests`, requestsPerMinute, () => 1, tally));
+      limits.push(new RateLimit(`${name}.requests`, requestsPerMinute, () => 1, counters));
     if (tokensPerMinute)
-      limits.push(new RateLimit(`${name}.tokens`, tokensPerMinute, ({ tokens }) => tokens, tally));
+      limits.push(
+        new RateLimit(`${name}.tokens`, tokensPerMinute, ({ tokens }) => tokens, counters),
+      );
     const admission =
-      limits.length > 0 ? new Admission(limits, tally, clock, patienceMs) : undefined;
+      limits.length > 0 ? new Admission(limits, counters, clock, patienceMs) : undefined;
     const backend = isOffline(endpoint)
       ? createOfflineBackend(clock, { gpus, timeScale, concurrency })
       : new ServerPool(route, clock, patienceMs, warn);
     const { tracer, beforeSending } = options;
     const parts = { backend, clock, patienceMs, admission, tracer, beforeSending };
-    return { backend, lane: new EndpointQueue({ ...parts, warn: throttled(warn, clock) }) };
+    return { backend, queue: new EndpointQueue({ ...parts, warn: throttled(warn, clock) }) };
   }
 
-  const endpoints = new Map<Endpoint, { lane: EndpointQueue; backend: ModelBackend }>();
+  const endpoints = new Map<Endpoint, { queue: EndpointQueue; backend: ModelBackend }>();
   for (const route of routes.all)
     if (!endpoints.has(route.endpoint)) endpoints.set(route.endpoint, openEndpoint(route));
 
@@ -90,17 +95,12 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     offline: isOffline(settings),
     send(call) {
       const { endpoint, choice } = routeOf(call.request);
-      return endpoints.get(endpoint)!.lane.send(call, choice);
+      return endpoints.get(endpoint)!.queue.send(call, choice);
     },
     load(): GatewayLoad {
-      const sum = { inFlight: 0, queued: 0, capacity: 0 };
-      for (const { lane } of endpoints.values()) {
-        const { inFlight, queued, capacity } = lane.load();
-        sum.inFlight += inFlight;
-        sum.queued += queued;
-        sum.capacity += capacity;
-      }
-      return sum;
+      const loads = [...endpoints.values()].map(({ queue }) => queue.load());
+      const sum = (key: keyof GatewayLoad): number => loads.reduce((n, load) => n + load[key], 0);
+      return { inFlight: sum('inFlight'), queued: sum('queued'), capacity: sum('capacity') };
     },
     async check() {
       let contextTokens = Infinity;
@@ -114,9 +114,9 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
       return embedder === undefined ? { contextTokens } : { contextTokens, embedder };
     },
     async close() {
-      for (const { lane } of endpoints.values()) lane.close();
+      for (const { queue } of endpoints.values()) queue.close();
       await Promise.all([...endpoints.values()].map(({ backend }) => backend.close()));
-      await tally.flush();
+      await counters.flush();
     },
   };
 }

@@ -1,6 +1,6 @@
 import TinyQueue from 'tinyqueue';
 
-/** A call's claim to go first. The fields count in this order, and lower wins. */
+/** A call's position in the queue. The fields count in this order, and lower wins. */
 export interface Rank {
   readonly tier: number;
   readonly step: number;
@@ -12,33 +12,33 @@ export interface Rank {
 
 export interface QueueEntry<T> {
   readonly rank: Rank;
-  /** Absent once the item has left the line. */
+  /** Absent once the item has left the queue. */
   item: T | undefined;
 }
 
 const byRank = ({ rank: a }: QueueEntry<unknown>, { rank: b }: QueueEntry<unknown>): number =>
   a.tier - b.tier || a.step - b.step || a.askedMs - b.askedMs || a.tie - b.tie || a.order - b.order;
 
-/** A priority queue that an item can leave from any place. */
+/** A priority queue from which any item can be removed. */
 export class PriorityQueue<T> {
   #heap = new TinyQueue<QueueEntry<T>>([], byRank);
   size = 0;
 
   push(item: T, rank: Rank): QueueEntry<T> {
-    const place = { rank, item };
-    this.#heap.push(place);
+    const entry = { rank, item };
+    this.#heap.push(entry);
     this.size++;
-    return place;
+    return entry;
   }
 
-  remove(place: QueueEntry<T> | undefined): void {
-    if (place?.item === undefined) return;
-    place.item = undefined;
+  remove(entry: QueueEntry<T> | undefined): void {
+    if (entry?.item === undefined) return;
+    entry.item = undefined;
     this.size--;
-    // Empty places far from the head would otherwise stay for as long as the line is busy.
+    // Removed entries far from the head would otherwise stay for as long as the queue is busy.
     if (this.#heap.length > 2 * this.size + 1024) {
-      const taken = this.#heap.data.filter(({ item }) => item !== undefined);
-      this.#heap = new TinyQueue(taken, byRank);
+      const live = this.#heap.data.filter(({ item }) => item !== undefined);
+      this.#heap = new TinyQueue(live, byRank);
     }
   }
 

@@ -7,12 +7,12 @@ import type { QueueEntry, Rank } from './priorityQueue.js';
 import { FaultStreak } from './retry.js';
 
 /**
- * - `waiting`: in the line.
- * - `claiming`: out of the line while the limits are asked.
- * - `resting`: between two attempts.
+ * - `waiting`: in the queue.
+ * - `reserving`: out of the queue while the limits are checked.
+ * - `backoff`: between two attempts.
  * - `parked`: a speculative call that failed, and is tried again only if it is promoted.
  */
-type CallState = 'waiting' | 'claiming' | 'sent' | 'resting' | 'parked' | 'ended';
+type CallState = 'waiting' | 'reserving' | 'sent' | 'backoff' | 'parked' | 'ended';
 
 /** A call on its way through the gateway. */
 export class QueuedCall implements BackendCall {

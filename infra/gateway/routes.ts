@@ -1,10 +1,10 @@
 import { InputError } from '../../domain/errors.js';
 import type { ModelChoice } from './backend.js';
-import { modelSettingsSchema, type Endpoint, type ModelSettings } from './settings.js';
+import { modelSettingsSchema, OFFLINE, type Endpoint, type ModelSettings } from './settings.js';
 
-/** Where the calls of a purpose go. Routes that share an `endpoint` share its line and limits. */
+/** Where the calls of a purpose go. Routes that share an `endpoint` share its queue and limits. */
 export interface ModelRoute {
-  /** The place in the settings. */
+  /** Its path in the settings, such as `models.embeddings`. */
   readonly name: string;
   readonly endpoint: Endpoint;
   readonly choice: ModelChoice;
@@ -20,10 +20,10 @@ export interface ModelRoutes {
 }
 
 export function isOffline({ url, provider }: Endpoint): boolean {
-  return provider === 'offline' || (url === undefined && provider === undefined);
+  return provider === OFFLINE || (url === undefined && provider === undefined);
 }
 
-/** Settings that belong to a connection. A purpose that has one gets a line of its own. */
+/** Settings that belong to a connection. A purpose that has one gets a queue of its own. */
 const CONNECTION_FIELDS = [
   'keyEnv',
   'concurrency',
@@ -76,10 +76,10 @@ function deriveRoute(
     return { name, endpoint: own, choice: own, onMain: false };
   const sameModel = isOffline(main) || own.model === undefined || own.model === main.model;
   const inherited = sameModel ? main : { extraBody: main.extraBody };
-  const ownLine = CONNECTION_FIELDS.some((field) => own[field] !== undefined);
+  const ownQueue = CONNECTION_FIELDS.some((field) => own[field] !== undefined);
   return {
     name,
-    endpoint: ownLine ? { ...main, ...own } : main,
+    endpoint: ownQueue ? { ...main, ...own } : main,
     choice: { ...inherited, ...dropped, ...own },
     onMain: true,
   };

@@ -1,15 +1,8 @@
 import { z } from 'zod';
+import { PROVIDER_NAMES } from './servers/providers.js';
 
-const PROVIDER_NAMES = [
-  'vllm',
-  'sglang',
-  'llama.cpp',
-  'ollama',
-  'openai',
-  'anthropic',
-  'openai-compatible',
-  'offline',
-] as const;
+/** The name of the built-in model, and of its provider. */
+export const OFFLINE = 'offline';
 
 /** What is wrong with an address, in words that never repeat it: it may hold a secret. */
 function urlProblem(text: string): string | undefined {
@@ -46,7 +39,9 @@ const endpoint = z
       .union([url, z.array(url).min(1)])
       .describe('The base URL of the server, with or without /v1, or a list of replicas.'),
     model: z.string().min(1).describe('The name of the model, unless the server has only one.'),
-    provider: z.enum(PROVIDER_NAMES).describe('The kind of server. By default it is detected.'),
+    provider: z
+      .enum([...PROVIDER_NAMES, OFFLINE])
+      .describe('The kind of server. By default it is detected.'),
     keyEnv: z
       .string()
       .regex(
@@ -99,4 +94,3 @@ export const modelSettingsSchema = z
 export type ModelSettings = z.infer<typeof modelSettingsSchema>;
 export type Endpoint = z.infer<typeof endpoint>;
 export type Price = z.infer<typeof price>;
-export type ProviderName = Exclude<(typeof PROVIDER_NAMES)[number], 'offline'>;

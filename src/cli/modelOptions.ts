@@ -3,23 +3,19 @@ import { InputError } from '../../domain/errors.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import { decimalNumber, wholeNumber } from './command.js';
 
-export interface ModelFlags {
-  readonly llm?: string[];
-  readonly model?: string;
-  readonly provider?: string;
-  readonly models?: string;
-  readonly gpus?: number;
-  readonly timeScale?: number;
-  readonly concurrency?: number;
-  readonly budget?: number;
-  readonly budgetTokens?: number;
-}
+const SETTING_OF_FLAG = {
+  llm: 'url',
+  model: 'model',
+  provider: 'provider',
+  gpus: 'gpus',
+  timeScale: 'timeScale',
+  concurrency: 'concurrency',
+  budget: 'budgetUsd',
+  budgetTokens: 'budgetTokens',
+} as const;
 
-const FLAGS: Readonly<Record<string, string>> = {
-  url: '--llm',
-  provider: '--provider',
-  model: '--model',
-  gpus: '--gpus',
+export type ModelFlags = Partial<Record<keyof typeof SETTING_OF_FLAG, unknown>> & {
+  readonly models?: string;
 };
 
 export function addModelOptions(command: Command): Command {
@@ -58,34 +54,19 @@ export function addModelOptions(command: Command): Command {
 
 /** Only the settings that were given, so that they can be laid over others. */
 export async function modelSettingsOf(flags: ModelFlags): Promise<ModelSettings> {
-  const {
-    llm,
-    model,
-    provider,
-    gpus,
-    timeScale,
-    concurrency,
-    budget: budgetUsd,
-    budgetTokens,
-  } = flags;
-  const url = llm?.length === 1 ? llm[0] : llm;
-  const given = Object.entries({
-    url,
-    model,
-    provider,
-    gpus,
-    timeScale,
-    concurrency,
-    budgetUsd,
-    budgetTokens,
-  }).filter(([, value]) => value !== undefined);
+  const given = Object.entries(SETTING_OF_FLAG).flatMap(([flag, setting]) => {
+    const value = flags[flag as keyof ModelFlags];
+    const single = Array.isArray(value) && value.length === 1 ? value[0] : value;
+    return value === undefined ? [] : [[setting, single] as const];
+  });
   // The schema is slow to load, and most commands are given no setting.
   if (given.length === 0 && flags.models === undefined) return {};
   const { modelSettingsSchema } = await import('../../infra/gateway/settings.js');
   const parsed = modelSettingsSchema.safeParse(Object.fromEntries(given));
   if (!parsed.success) {
     const [{ path, message }] = parsed.error.issues as [(typeof parsed.error.issues)[number]];
-    throw new InputError(`${FLAGS[String(path[0])] ?? String(path[0])}: ${message}`);
+    const [flag] = Object.entries(SETTING_OF_FLAG).find(([, setting]) => setting === path[0])!;
+    throw new InputError(`--${flag.replace(/[A-Z]/g, '-$&').toLowerCase()}: ${message}`);
   }
   if (flags.models === undefined) return parsed.data;
   const { readDocument } = await import('../../infra/files/documents/document.js');

@@ -13,13 +13,13 @@ const answers = (results) => results.flatMap(({ value }) => value ?? []);
 /** Counters that answer in a later turn of the event loop, as a database does. */
 function remoteCounters() {
   const add = localCounters({});
-  return async (amounts, lapsed = []) => {
+  return async (amounts, expired = []) => {
     await new Promise(setImmediate);
-    return add(amounts, lapsed);
+    return add(amounts, expired);
   };
 }
 
-test('ten steps cost eleven dollars: the budget pauses the run, counting calls in flight', async () => {
+test('ten steps cost eleven dollars: the budget pauses the run, counting calls in call', async () => {
   const results = await outcomes(open({ price, budgetUsd: 5 }), 10);
   expect(answers(results).map(({ usage }) => usage.costUsd)).toEqual([1.1, 1.1, 1.1, 1.1]);
   expect(results[9].reason).toBeInstanceOf(PauseError);
@@ -50,7 +50,7 @@ test('one budget holds across workers, and the counters keep what was spent', as
   expect(await shared.counters({ tokens: 0 })).toEqual({ tokens: 20_000 });
 });
 
-test("a live worker's claim lasts, and a dead worker's lapses", async () => {
+test("a live worker's reservation lasts, and a dead worker's expires", async () => {
   const clock = createVirtualClock();
   const counters = remoteCounters();
   let alive = true;
@@ -108,10 +108,10 @@ test('counters that fail for a while delay a call, and lost ones pause the run',
 test('the counters of times past are given up, so a long run keeps no more than a short one', async () => {
   const add = remoteCounters();
   const kept = new Set();
-  const counters = (amounts, lapsed) => {
+  const counters = (amounts, expired) => {
     for (const name of Object.keys(amounts)) kept.add(name);
-    for (const name of lapsed) kept.delete(name);
-    return add(amounts, lapsed);
+    for (const name of expired) kept.delete(name);
+    return add(amounts, expired);
   };
   const models = open(
     { requestsPerMinute: 3, tokensPerMinute: 1e6, budgetTokens: 1e9 },

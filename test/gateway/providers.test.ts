@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { estimateTokens } from '../../domain/model.js';
+import { PROVIDERS } from '../../infra/gateway/servers/providers.js';
 import { strictSchema } from '../../infra/gateway/servers/strictSchema.js';
 import { startModelServer } from '../support/modelServer.js';
 import { ask, call, failure, open, sized } from './calls.js';
@@ -88,7 +89,7 @@ test.each(['openai', 'anthropic'])(
 
 test('a schema that cannot be strict is asked for in words', async () => {
   const schema = { type: 'object', additionalProperties: { type: 'number' } };
-  expect(strictSchema(schema, 'openai')).toBeUndefined();
+  expect(strictSchema(schema, PROVIDERS.openai.schemaSubset)).toBeUndefined();
   const { server, models } = await serve('anthropic');
   await ask(models, { schema });
   expect(server.calls[0].output_config).toBeUndefined();

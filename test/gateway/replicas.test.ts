@@ -65,9 +65,9 @@ function drive(slots, lengths, fixedLimit = undefined) {
     const fill = () => {
       while (order < 2000 && throttle.inFlight < throttle.limit) {
         const [inputTokens, outputTokens] = lengths(random);
-        const flight = throttle.send(0, clock.now());
+        const call = throttle.send(0, clock.now());
         const done = () => {
-          throttle.finish(flight, outputTokens, clock.now());
+          throttle.finish(call, outputTokens, clock.now());
           if (limits.push(throttle.limit) === 2000) resolve({ limits, tookMs: clock.now() });
           fill();
         };
@@ -101,11 +101,11 @@ test.each(workloads)('4 slots are not flooded with %s calls', async (_, lengths)
 
 test('a server whose delay is the same at any load and length is sent ever more', () => {
   const throttle = new Throttle(undefined, () => undefined);
-  const flights = [];
+  const sent = [];
   for (let nowMs = 0, replies = 0; replies < 2000; nowMs++) {
-    if (throttle.inFlight < throttle.limit) flights.push(throttle.send(0, nowMs));
-    if (flights[0].sentMs + 1000 === nowMs)
-      throttle.finish(flights.shift(), replies++ === 0 ? 500 : 5, nowMs);
+    if (throttle.inFlight < throttle.limit) sent.push(throttle.send(0, nowMs));
+    if (sent[0].sentMs + 1000 === nowMs)
+      throttle.finish(sent.shift(), replies++ === 0 ? 500 : 5, nowMs);
   }
   expect(throttle.limit).toBeGreaterThan(100);
 });

@@ -1,70 +1,67 @@
 import type { Clock } from '../../../actors/ports/clock.js';
 import type { Amounts, CounterBatcher } from './counters.js';
-import type { Charge, Reservation, Limit, LimitVerdict } from './limit.js';
+import type { Charge, Reservation, Limit, LimitCheck } from './limit.js';
 
 const LEASE_MS = 30_000;
 const RECHECK_MS = 500;
-/** Sums of floats leave crumbs. */
+/** Allows for rounding errors in sums. */
 const EPSILON = 1e-9;
 
 /**
  * A cap on the counter `costUsd` or `tokens`, which holds what has been spent. Calls in flight are
- * counted apart, in one counter for each period of `LEASE_MS`. A worker enters its own in this
- * period and the next, and renews them while it lives, so those of a dead worker lapse.
+ * counted apart, in one counter for each period of `LEASE_MS`. A worker records its own in this
+ * period and the next, and renews them while it lives, so those of a dead worker expire.
  */
 export class BudgetLimit implements Limit {
-  #claims = 0;
+  #reservations = 0;
   #reserved = 0;
   /** What this process has put in the counter of each period. */
-  readonly #entered = new Map<number, number>();
+  readonly #recorded = new Map<number, number>();
   #stopRenewing: (() => void) | undefined;
 
   constructor(
     private readonly unit: keyof Charge,
-    private readonly most: number,
-    private readonly tally: CounterBatcher,
+    private readonly max: number,
+    private readonly counters: CounterBatcher,
     private readonly clock: Clock,
   ) {}
 
-  reserve(claims: readonly Reservation[], nowMs: number): void {
-    this.#claims += claims.length;
-    this.#reserved += this.#sum(claims);
-    this.tally.add(this.unit, 0);
-    this.#enter(nowMs);
+  reserve(reservations: readonly Reservation[], nowMs: number): void {
+    this.#reservations += reservations.length;
+    this.#reserved += this.#sum(reservations);
+    this.counters.add(this.unit, 0);
+    this.#record(nowMs);
   }
 
-  checker(
-    claims: readonly Reservation[],
-    nowMs: number,
-    totals: Amounts,
-  ): (claim: Reservation) => LimitVerdict | undefined {
+  checker(reservations: readonly Reservation[], nowMs: number, totals: Amounts): LimitCheck {
     const spent = totals[this.unit] ?? 0;
     const inFlight = totals[this.#counter(Math.floor(nowMs / LEASE_MS))] ?? 0;
-    let promised = spent + inFlight - this.#sum(claims);
-    return (claim) => {
-      if (spent + claim[this.unit] > this.most + EPSILON)
-        return { kind: 'pause', reason: this.#explain(spent, claim[this.unit]) };
-      promised += claim[this.unit];
-      // Calls in flight mostly use less than they claimed, so there may be room once they end.
-      return promised > this.most + EPSILON ? { kind: 'wait', forMs: RECHECK_MS } : undefined;
+    let committed = spent + inFlight - this.#sum(reservations);
+    return (reservation) => {
+      if (spent + reservation[this.unit] > this.max + EPSILON)
+        return { kind: 'pause', reason: this.#explain(spent, reservation[this.unit]) };
+      committed += reservation[this.unit];
+      // Calls in flight mostly use less than they reserved, so there may be room once they end.
+      return committed > this.max + EPSILON ? { kind: 'wait', forMs: RECHECK_MS } : undefined;
     };
   }
 
-  settle(claim: Reservation, used: Charge | undefined): void {
-    this.#reserved = --this.#claims === 0 ? 0 : this.#reserved - claim[this.unit];
-    if (used) this.tally.add(this.unit, used[this.unit]);
-    this.#enter(this.clock.now());
+  settle(reservation: Reservation, used: Charge | undefined): void {
+    this.#reservations--;
+    this.#reserved = this.#reservations === 0 ? 0 : this.#reserved - reservation[this.unit];
+    if (used) this.counters.add(this.unit, used[this.unit]);
+    this.#record(this.clock.now());
   }
 
-  #enter(nowMs: number): void {
+  #record(nowMs: number): void {
     const current = Math.floor(nowMs / LEASE_MS);
-    for (const period of this.#entered.keys()) if (period < current) this.#entered.delete(period);
+    for (const period of this.#recorded.keys()) if (period < current) this.#recorded.delete(period);
     for (const period of [current, current + 1]) {
-      const change = this.#reserved - (this.#entered.get(period) ?? 0);
-      this.tally.add(this.#counter(period), change, (period + 1) * LEASE_MS);
-      this.#entered.set(period, this.#reserved);
+      const change = this.#reserved - (this.#recorded.get(period) ?? 0);
+      this.counters.add(this.#counter(period), change, (period + 1) * LEASE_MS);
+      this.#recorded.set(period, this.#reserved);
     }
-    if (this.#claims > 0) {
+    if (this.#reservations > 0) {
       this.#stopRenewing ??= this.clock.after(LEASE_MS / 3, this.#renew);
     } else {
       this.#stopRenewing?.();
@@ -74,16 +71,16 @@ export class BudgetLimit implements Limit {
 
   readonly #renew = (): void => {
     this.#stopRenewing = undefined;
-    this.#enter(this.clock.now());
-    void this.tally.flush().then(this.clock.hold());
+    this.#record(this.clock.now());
+    void this.counters.flush().then(this.clock.hold());
   };
 
   #counter(period: number): string {
     return `inFlight.${this.unit}.${period}`;
   }
 
-  #sum(claims: readonly Reservation[]): number {
-    return claims.reduce((sum, claim) => sum + claim[this.unit], 0);
+  #sum(reservations: readonly Reservation[]): number {
+    return reservations.reduce((sum, reservation) => sum + reservation[this.unit], 0);
   }
 
   #explain(spent: number, next: number): string {
@@ -91,7 +88,7 @@ export class BudgetLimit implements Limit {
     const show = (amount: number): string =>
       inDollars ? `$${Number(amount.toPrecision(4))}` : `${amount.toLocaleString('en')} tokens`;
     return (
-      `The budget of ${show(this.most)} is used up: the run has spent ${show(spent)}, and the next call may take ${show(next)}. ` +
+      `The budget of ${show(this.max)} is used up: the run has spent ${show(spent)}, and the next call may take ${show(next)}. ` +
       `Resume with a higher ${inDollars ? '--budget' : '--budget-tokens'}.`
     );
   }

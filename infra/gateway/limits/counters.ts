@@ -4,22 +4,22 @@ export type Amounts = Record<string, number>;
 
 /**
  * Adds to named counters in one atomic step, and returns their new values. Nobody will use the
- * `lapsed` ones again, so they can be deleted, after the additions.
+ * `expired` ones again, so they can be deleted, after the additions.
  */
-export type Counters = (amounts: Amounts, lapsed: readonly string[]) => Promise<Amounts>;
+export type Counters = (amounts: Amounts, expired: readonly string[]) => Promise<Amounts>;
 
-/** A worker whose clock is behind still reads a counter for a while after it has lapsed here. */
+/** A worker whose clock is behind still reads a counter for a while after it has expired here. */
 const GRACE_MS = 60_000;
 
 export function localCounters(initial: Amounts): Counters {
   const totals = new Map(Object.entries(initial));
-  return (amounts, lapsed) => {
+  return (amounts, expired) => {
     const values: Amounts = {};
     for (const [name, amount] of Object.entries(amounts)) {
       values[name] = (totals.get(name) ?? 0) + amount;
       if (amount !== 0) totals.set(name, values[name]);
     }
-    for (const name of lapsed) totals.delete(name);
+    for (const name of expired) totals.delete(name);
     return Promise.resolve(values);
   };
 }
@@ -27,7 +27,7 @@ export function localCounters(initial: Amounts): Counters {
 /** Gathers changes to the counters, and sends them one batch at a time. */
 export class CounterBatcher {
   #unsent: Amounts = {};
-  readonly #lapsesMs = new Map<string, number>();
+  readonly #expiresMs = new Map<string, number>();
   #last: Promise<unknown> = Promise.resolve();
   #next: Promise<Amounts> | undefined;
 
@@ -36,9 +36,9 @@ export class CounterBatcher {
     private readonly clock: Clock,
   ) {}
 
-  /** Adding 0 asks for the counter's value. A counter of a stretch of time says when it lapses. */
-  add(name: string, amount: number, lapsesMs?: number): void {
-    if (lapsesMs !== undefined) this.#lapsesMs.set(name, lapsesMs);
+  /** Adding 0 asks for the counter's value. A counter of a stretch of time says when it expires. */
+  add(name: string, amount: number, expiresMs?: number): void {
+    if (expiresMs !== undefined) this.#expiresMs.set(name, expiresMs);
     this.#unsent[name] = (this.#unsent[name] ?? 0) + amount;
   }
 
@@ -68,9 +68,9 @@ export class CounterBatcher {
 
   async #apply(batch: Amounts): Promise<Amounts> {
     const beforeMs = this.clock.now() - GRACE_MS;
-    const lapsed = [...this.#lapsesMs].flatMap(([name, atMs]) => (atMs < beforeMs ? name : []));
-    const totals = await this.counters(batch, lapsed);
-    for (const name of lapsed) this.#lapsesMs.delete(name);
+    const expired = [...this.#expiresMs].flatMap(([name, atMs]) => (atMs < beforeMs ? name : []));
+    const totals = await this.counters(batch, expired);
+    for (const name of expired) this.#expiresMs.delete(name);
     return totals;
   }
 }

@@ -14,18 +14,16 @@ export type LimitVerdict =
   | { readonly kind: 'wait'; readonly forMs: number }
   | { readonly kind: 'pause'; readonly reason: string };
 
+export type LimitCheck = (reservation: Reservation) => LimitVerdict | undefined;
+
 /**
- * A limit that holds across processes. Claims are booked first and judged afterwards, by totals
+ * A limit that holds across processes. Reservations are made first and checked afterwards, by totals
  * that include them, so that two workers can never both take the last of something.
  */
 export interface Limit {
-  reserve(claims: readonly Reservation[], nowMs: number): void;
-  /** Returns a judge for the booked claims, to be asked in order. No verdict lets one go. */
-  checker(
-    claims: readonly Reservation[],
-    nowMs: number,
-    totals: Amounts,
-  ): (claim: Reservation) => LimitVerdict | undefined;
-  /** Replaces a claim by what was used, which is absent if the call was never sent. */
-  settle(claim: Reservation, used: Charge | undefined): void;
+  reserve(reservations: readonly Reservation[], nowMs: number): void;
+  /** Returns a check to call on each reservation in order. One with no verdict may go. */
+  checker(reservations: readonly Reservation[], nowMs: number, totals: Amounts): LimitCheck;
+  /** Replaces a reservation by what was used, which is absent if the call was never sent. */
+  settle(reservation: Reservation, used: Charge | undefined): void;
 }

@@ -1,5 +1,5 @@
 import type { Amounts, CounterBatcher } from './counters.js';
-import type { Charge, Reservation, Limit, LimitVerdict } from './limit.js';
+import type { Charge, Reservation, Limit, LimitCheck } from './limit.js';
 
 const BUCKET_MS = 5000;
 /** The bucket under way and a whole minute before it, so that no minute is ever over the limit. */
@@ -17,44 +17,40 @@ export class RateLimit implements Limit {
     private readonly name: string,
     private readonly perMinute: number,
     private readonly weigh: (charge: Charge) => number,
-    private readonly tally: CounterBatcher,
+    private readonly counters: CounterBatcher,
   ) {}
 
-  reserve(claims: readonly Reservation[], nowMs: number): void {
+  reserve(reservations: readonly Reservation[], nowMs: number): void {
     for (const bucket of windowAt(nowMs)) this.#add(bucket, 0);
-    this.#add(bucketAt(nowMs), this.#sum(claims));
+    this.#add(bucketAt(nowMs), this.#sum(reservations));
   }
 
-  checker(
-    claims: readonly Reservation[],
-    nowMs: number,
-    totals: Amounts,
-  ): (claim: Reservation) => LimitVerdict | undefined {
-    let used = -this.#sum(claims);
+  checker(reservations: readonly Reservation[], nowMs: number, totals: Amounts): LimitCheck {
+    let used = -this.#sum(reservations);
     for (const bucket of windowAt(nowMs)) used += totals[this.#counter(bucket)] ?? 0;
-    return (claim) => {
+    return (reservation) => {
       // A call that is larger than the limit gets a minute to itself.
       const alone = used <= 0;
-      used += this.weigh(claim);
+      used += this.weigh(reservation);
       if (alone || used <= this.perMinute) return undefined;
       return { kind: 'wait', forMs: BUCKET_MS - (nowMs % BUCKET_MS) };
     };
   }
 
-  settle(claim: Reservation, used: Charge | undefined): void {
-    const change = (used ? this.weigh(used) : 0) - this.weigh(claim);
-    if (change !== 0) this.#add(bucketAt(claim.madeMs), change);
+  settle(reservation: Reservation, used: Charge | undefined): void {
+    const change = (used ? this.weigh(used) : 0) - this.weigh(reservation);
+    if (change !== 0) this.#add(bucketAt(reservation.madeMs), change);
   }
 
   #add(bucket: number, amount: number): void {
-    this.tally.add(this.#counter(bucket), amount, (bucket + BUCKETS) * BUCKET_MS);
+    this.counters.add(this.#counter(bucket), amount, (bucket + BUCKETS) * BUCKET_MS);
   }
 
   #counter(bucket: number): string {
     return `${this.name}.${bucket}`;
   }
 
-  #sum(claims: readonly Reservation[]): number {
-    return claims.reduce((sum, claim) => sum + this.weigh(claim), 0);
+  #sum(reservations: readonly Reservation[]): number {
+    return reservations.reduce((sum, reservation) => sum + this.weigh(reservation), 0);
   }
 }

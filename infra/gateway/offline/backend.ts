@@ -1,15 +1,14 @@
 import type { Clock } from '../../../actors/ports/clock.js';
 import { Tier } from '../../../actors/ports/gateway.js';
 import { URGENT_HEADROOM, type ModelBackend, type Completion } from '../backend.js';
-import type { ModelSettings } from '../settings.js';
+import { OFFLINE, type ModelSettings } from '../settings.js';
 import { ModelledReplica, SERVING_MODEL, type ModelledCall } from './replica.js';
 import { offlineReply } from './replies.js';
 
-const MODEL = 'offline';
 const DEFAULT_CONTEXT_TOKENS = 8192;
 
 /**
- * Modelled replicas. They take every call at once and keep their own lines in order of rank, so
+ * Modelled replicas. They take every call at once and keep their own queues in order of rank, so
  * the gateway neither starves them nor loses a promotion.
  */
 export function createOfflineBackend(
@@ -23,16 +22,16 @@ export function createOfflineBackend(
     freeSlots: (tier) =>
       gpus * concurrency + (tier === Tier.urgent ? URGENT_HEADROOM : 0) - outstanding,
     cooldownEndsMs: () => undefined,
-    target: () => ({ provider: MODEL, model: MODEL }),
+    target: () => ({ provider: OFFLINE, model: OFFLINE }),
     capacity: () => gpus * Math.min(concurrency, SERVING_MODEL.slots),
     check: ({ contextTokens = DEFAULT_CONTEXT_TOKENS }) =>
-      Promise.resolve({ model: MODEL, contextTokens }),
+      Promise.resolve({ model: OFFLINE, contextTokens }),
     close: () => Promise.resolve(),
 
     start({ call, rank, estimatedInputTokens: inputTokens }, report) {
       const { reply, outputTokens } = offlineReply(call);
       const usage = { inputTokens, outputTokens };
-      const completion: Completion = { reply, usage, model: MODEL, provider: MODEL };
+      const completion: Completion = { reply, usage, model: OFFLINE, provider: OFFLINE };
       let open = true;
       outstanding++;
       const done = (): void => {

@@ -1,16 +1,12 @@
 import { InputError } from '../../../domain/errors.js';
 import type { ModelRoute } from '../routes.js';
-import type { ProviderName } from '../settings.js';
-
-const HOSTED_APIS = [
-  { provider: 'openai', origin: 'https://api.openai.com', keyEnv: 'OPENAI_API_KEY' },
-  { provider: 'anthropic', origin: 'https://api.anthropic.com', keyEnv: 'ANTHROPIC_API_KEY' },
-] as const;
+import { OFFLINE } from '../settings.js';
+import { PROVIDER_NAMES, PROVIDERS, type ProviderName } from './providers.js';
 
 /** The key of the main endpoint, where the settings name no other variable. */
 const MAIN_KEY_ENV = 'METROPOLIS_API_KEY';
 
-/** Where one replica is, and how to get in. */
+/** Where one replica is, and its key. */
 export interface ServerAddress {
   /** The address to which `/chat/completions` and the like are added. */
   readonly api: URL;
@@ -24,8 +20,8 @@ export interface ServerAddress {
 }
 
 export function addressesOf({ name, endpoint, onMain }: ModelRoute): ServerAddress[] {
-  const named = endpoint.provider === 'offline' ? undefined : endpoint.provider;
-  const urls = endpoint.url ?? HOSTED_APIS.find(({ provider }) => provider === named)?.origin;
+  const named = endpoint.provider === OFFLINE ? undefined : endpoint.provider;
+  const urls = endpoint.url ?? (named && PROVIDERS[named].hosted?.origin);
   if (!urls)
     throw new InputError(`A ${named} server needs an address. Give --llm URL, or set ${name}.url.`);
 
@@ -36,12 +32,13 @@ export function addressesOf({ name, endpoint, onMain }: ModelRoute): ServerAddre
       .replace(/\/(chat\/completions|completions|messages|embeddings|models)$/, '');
     // Some services keep the API under another version, or under a folder within the version.
     const versioned = /\/v\d+[a-z\d]*(\/|$)/.test(path);
-    const hosted = HOSTED_APIS.find(({ origin }) => origin === given.origin);
+    const host = PROVIDER_NAMES.find((name) => PROVIDERS[name].hosted?.origin === given.origin);
+    const hosted = host && PROVIDERS[host].hosted;
     const keyEnv = endpoint.keyEnv ?? hosted?.keyEnv ?? (onMain ? MAIN_KEY_ENV : undefined);
     return {
       api: withPath(given, versioned ? path : `${path}/v1`),
       root: withPath(given, path.replace(/\/v1$/, '')),
-      provider: named ?? hosted?.provider,
+      provider: named ?? host,
       key: keyEnv && readKey(keyEnv, Boolean(endpoint.keyEnv ?? hosted), given),
       keyAdvice: keyEnv
         ? `Put a valid key in the environment variable ${keyEnv}.`
@@ -73,7 +70,7 @@ export function nameOf({ root }: ServerAddress): string {
   return root.origin + root.pathname.replace(/\/$/, '');
 }
 
-/** Makes a server's words fit for a message: one short line, with no key, whole or masked. */
+/** Makes a server's text safe to show: one short line, with no key, whole or masked. */
 export function redact(text: string, { key }: ServerAddress): string {
   const spellings = key ? [key, JSON.stringify(key).slice(1, -1), encodeURIComponent(key)] : [];
   const line = spellings

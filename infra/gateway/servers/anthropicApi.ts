@@ -1,5 +1,5 @@
 import type { ChatApi } from './chatApi.js';
-import { at, countAt, listAt, textAt } from './http.js';
+import { at, countAt, listAt, textAt } from './json.js';
 import { withSchemaInPrompt } from './prompt.js';
 import { strictSchema } from './strictSchema.js';
 
@@ -7,10 +7,10 @@ export const anthropicApi: ChatApi = {
   path: '/messages',
   headers: (key) => ({ 'anthropic-version': '2023-06-01', ...(key ? { 'x-api-key': key } : {}) }),
 
-  write({ model, request, refused }) {
+  write({ provider: { schemaSubset }, model, request, unsupported }) {
     const { maxTokens, schema, temperature } = request;
     const strict =
-      schema && !refused.has('output_config') ? strictSchema(schema, 'anthropic') : undefined;
+      schema && !unsupported.has('output_config') ? strictSchema(schema, schemaSubset!) : undefined;
     // The API refuses a message or a stop sequence that is all white space.
     const messages = (
       schema && !strict ? withSchemaInPrompt(request.messages, schema) : request.messages

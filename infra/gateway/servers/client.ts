@@ -5,54 +5,59 @@ import { CallFault, type ModelChoice, type Completion, type BackendCall } from '
 import type { Rank } from '../priorityQueue.js';
 import { appendPath, nameOf, redact, type ServerAddress } from './address.js';
 import { anthropicApi } from './anthropicApi.js';
-import type { ChatApi } from './chatApi.js';
 import { faultOf, isSuccess, reasonOf } from './faults.js';
-import { countAt, Http, listAt, textAt, type HttpResponse } from './http.js';
+import { Http, type HttpResponse } from './http.js';
+import { countAt, listAt, textAt } from './json.js';
 import { openaiApi } from './openaiApi.js';
-import { refusedField } from './optionalFields.js';
-import { discover, ollamaContext, type ServerProfile } from './profile.js';
+import { unsupportedField } from './optionalFields.js';
+import { discover, type ServerProfile } from './profile.js';
 import { padded } from './prompt.js';
+import { DEFAULT_PROVIDER, PROVIDERS, type Provider } from './providers.js';
 import { MAX_CHARACTERS_PER_TOKEN, replyOf } from './reply.js';
 
 const DISCOVERY_TIMEOUT_MS = 10_000;
 const MEGABYTE = 2 ** 20;
+const MAX_LIST_BYTES = 16 * MEGABYTE;
 const STEPS_PER_TIER = 100_000_000;
 
 export interface ClientOptions {
   readonly clock: Clock;
   readonly timeoutMs: number;
-  /** A server that asks for a longer wait pauses the run. */
-  readonly longestWaitMs: number;
+  readonly patienceMs: number;
   readonly warn: (message: string) => void;
 }
 
-type PostOptions = Pick<BackendCall, 'choice' | 'trace'> & {
-  signal?: AbortSignal;
-  timeoutMs: number;
-};
+type Post = (path: string, body: object, maxBytes: number) => Promise<HttpResponse>;
+type ParsedResponse = Pick<Completion, 'reply' | 'usage'> & { readonly json: unknown };
 
-/** Speaks to one server in its own terms. Every failure comes out as a `Fault`. */
+/** Calls one server in its own wire format. Every failure is thrown as a `CallFault`. */
 export class ServerClient {
   readonly #http: Http;
-  readonly #dialect: ChatApi;
-  readonly #refusedByModel = new Map<string, Set<string>>();
-  readonly #ollamaContexts = new Map<string, number>();
+  readonly #unsupportedByModel = new Map<string, Set<string>>();
+  readonly #loadedContexts = new Map<string, number>();
   #discovery: Promise<ServerProfile> | undefined;
   /** A key may be good for calls and not for the list of models, so this alone stops nothing. */
-  #listRefusal: CallFault | undefined;
+  #listFault: CallFault | undefined;
   profile: ServerProfile | undefined;
 
   constructor(
-    readonly access: ServerAddress,
+    readonly address: ServerAddress,
     private readonly options: ClientOptions,
   ) {
-    this.#http = new Http(access, options.clock);
-    this.#dialect = access.provider === 'anthropic' ? anthropicApi : openaiApi;
+    this.#http = new Http(address, options.clock);
+  }
+
+  get #provider(): Provider {
+    return PROVIDERS[this.profile?.provider ?? this.address.provider ?? DEFAULT_PROVIDER];
+  }
+
+  get #api(): typeof openaiApi {
+    return this.#provider.api === 'messages' ? anthropicApi : openaiApi;
   }
 
   async discover(): Promise<ServerProfile> {
     try {
-      return (this.profile = await (this.#discovery ??= discover(this.access, this.#get)));
+      return (this.profile = await (this.#discovery ??= discover(this.address, this.#get)));
     } catch (error) {
       this.#discovery = undefined;
       throw error;
@@ -66,40 +71,51 @@ export class ServerClient {
   }
 
   async contextOf(model: string): Promise<number | undefined> {
-    const { provider, contextTokens, models } = await this.discover();
-    if (provider !== 'ollama') return contextTokens ?? models.get(model);
-    const found =
-      this.#ollamaContexts.get(model) ?? (await ollamaContext(this.access, this.#get, model));
-    if (found) this.#ollamaContexts.set(model, found);
+    const { contextTokens, models } = await this.discover();
+    const { truncates } = this.#provider;
+    if (!truncates) return contextTokens ?? models.get(model);
+    const get = (path: string) => this.#get(appendPath(this.address.root, path));
+    const found = this.#loadedContexts.get(model) ?? (await truncates.contextOf(get, model));
+    if (found) this.#loadedContexts.set(model, found);
     return found;
   }
 
   async complete(
-    job: BackendCall,
+    queued: BackendCall,
     signal?: AbortSignal,
     timeoutMs = this.options.timeoutMs,
   ): Promise<Completion> {
     const profile = this.profile ?? (await this.discover());
-    const model = this.modelOf(job.choice);
+    const model = this.modelOf(queued.choice);
     if (model === undefined) {
-      if (this.#listRefusal) throw this.#listRefusal;
-      const names = redact([...profile.models.keys()].join(', '), this.access) || 'none';
-      throw this.#fault('refused', `needs a model's name. Give --model. It lists: ${names}`);
+      if (this.#listFault) throw this.#listFault;
+      const names = redact([...profile.models.keys()].join(', '), this.address) || 'none';
+      throw this.#fault('fatal', `needs a model's name. Give --model. It lists: ${names}`);
     }
-    const { request } = job.call;
-    const posting = { choice: job.choice, trace: job.trace, signal, timeoutMs };
+    const { request } = queued.call;
+    const { choice, trace } = queued;
+    const headers = {
+      ...this.#api.headers(this.address.key),
+      ...(trace && { traceparent: trace }),
+    };
+    const post: Post = (path, own, maxBytes) => {
+      const url = appendPath(this.address.api, path);
+      const fields = Object.entries({ ...own, ...choice.extraBody });
+      const body = Object.fromEntries(fields.filter(([, value]) => value !== null));
+      return this.#http.request({ url, headers, body, timeoutMs, maxBytes, signal });
+    };
     const { json, reply, usage } = isEmbedding(request)
-      ? await this.#embed(request, job, model, posting)
-      : await this.#chat(request, job, model, posting);
+      ? await this.#embed(request, queued, model, post)
+      : await this.#chat(request, queued, model, post);
     const name = (field: string): string | undefined =>
-      textAt(json, field) && redact(textAt(json, field)!, this.access);
+      textAt(json, field) && redact(textAt(json, field)!, this.address);
     return {
       reply,
       usage,
       model: name('model') ?? model,
       responseId: name('id'),
       provider: profile.provider,
-      server: this.access.api,
+      server: this.address.api,
     };
   }
 
@@ -109,134 +125,111 @@ export class ServerClient {
 
   async #chat(
     original: ChatRequest,
-    job: BackendCall,
+    queued: BackendCall,
     model: string,
-    posting: PostOptions,
+    post: Post,
   ): Promise<ParsedResponse> {
-    const { provider, firstPriority } = this.profile!;
-    const { seed, agent } = job.call;
-    const context = provider === 'ollama' ? await this.contextOf(model) : undefined;
-    if (context && job.estimatedInputTokens > context)
+    const provider = this.#provider;
+    const { firstPriority } = this.profile!;
+    const { seed, agent } = queued.call;
+    const context = provider.truncates && (await this.contextOf(model));
+    if (context && queued.estimatedInputTokens > context)
       throw this.#fault(
-        'refused',
-        `would silently cut a prompt of about ${job.estimatedInputTokens} tokens to ${context}. Raise OLLAMA_CONTEXT_LENGTH, and resume`,
+        'fatal',
+        `would silently cut a prompt of about ${queued.estimatedInputTokens} tokens to ${context}. ${provider.truncates.remedy}, and resume`,
       );
     const request = {
       ...original,
-      messages: padded(original, seed, agent, job.rank.step),
+      messages: padded(original, seed, agent, queued.rank.step),
       maxTokens:
-        original.maxTokens + (original.exactLength ? 0 : (job.choice.reasoningTokens ?? 0)),
+        original.maxTokens + (original.exactLength ? 0 : (queued.choice.reasoningTokens ?? 0)),
       stop: original.exactLength ? undefined : original.stop,
     };
-    const priority = firstPriority && priorityOf(job.rank, firstPriority);
-    const refused = this.#refusedByModel.get(model) ?? new Set<string>();
-    this.#refusedByModel.set(model, refused);
+    const rank = priorityNumber(queued.rank);
+    const priority =
+      firstPriority && { lowest: rank, highest: 3 * STEPS_PER_TIER - rank }[firstPriority];
+    const unsupported = this.#unsupportedByModel.get(model) ?? new Set<string>();
+    this.#unsupportedByModel.set(model, unsupported);
     const maxBytes = MEGABYTE + 6 * MAX_CHARACTERS_PER_TOKEN * request.maxTokens;
 
     for (;;) {
-      const ask = { provider, model, request, seed, priority, refused };
-      const { body, wrapped } = this.#dialect.write(ask);
-      for (const field of refused) delete body[field];
-      const response = await this.#post(this.#dialect.path, body, maxBytes, posting);
+      const chatCall = { provider, model, request, seed, priority, unsupported };
+      const { body, wrapped } = this.#api.write(chatCall);
+      for (const field of unsupported) delete body[field];
+      const response = await post(this.#api.path, body, maxBytes);
       if (!isSuccess(response)) {
-        this.#dropRefusedField(response, body, model, refused);
+        const field = unsupportedField(reasonOf(response), body);
+        if (!field) throw faultOf(response, this.address, this.options.patienceMs);
+        const warning = `${model} at ${nameOf(this.address)} takes no ${field}, so it is left out.`;
+        if (!unsupported.has(field)) this.options.warn(warning);
+        unsupported.add(field);
         continue;
       }
-      const heard = this.#dialect.read(response.json);
-      if (!heard) throw this.#garbled(response);
-      const reply = replyOf(heard, request, wrapped, this.access.key);
-      const inputTokens = heard.inputTokens ?? job.estimatedInputTokens;
+      const parsed = this.#api.read(response.json);
+      if (!parsed) throw this.#garbled(response);
+      const reply = replyOf(parsed, request, wrapped, this.address.key);
+      const inputTokens = parsed.inputTokens ?? queued.estimatedInputTokens;
       const usage = {
         inputTokens,
-        outputTokens: heard.outputTokens ?? estimateTokens(reply.text),
-        ...(heard.cachedTokens ? { cachedTokens: Math.min(inputTokens, heard.cachedTokens) } : {}),
+        outputTokens: parsed.outputTokens ?? estimateTokens(reply.text),
+        ...(parsed.cachedTokens
+          ? { cachedTokens: Math.min(inputTokens, parsed.cachedTokens) }
+          : {}),
       };
       return { json: response.json, reply, usage };
     }
   }
 
-  /** Learns from an error that names an optional field, and throws any other. */
-  #dropRefusedField(
-    response: HttpResponse,
-    body: Record<string, unknown>,
-    model: string,
-    refused: Set<string>,
-  ): void {
-    const field = refusedField(reasonOf(response), body);
-    if (!field) throw faultOf(response, this.access, this.options.longestWaitMs);
-    if (refused.has(field)) return;
-    refused.add(field);
-    this.options.warn(`${model} at ${nameOf(this.access)} takes no ${field}, so it is left out.`);
-  }
-
   async #embed(
     request: EmbeddingRequest,
-    job: BackendCall,
+    queued: BackendCall,
     model: string,
-    how: PostOptions,
+    post: Post,
   ): Promise<ParsedResponse> {
     const { texts } = request;
-    if (this.access.provider === 'anthropic')
-      throw this.#fault('refused', 'has no embeddings. Give models.embeddings a url of its own');
+    if (this.#provider.noEmbeddings)
+      throw this.#fault('fatal', 'has no embeddings. Give models.embeddings a url of its own');
     const maxBytes = MEGABYTE * (1 + texts.length / 4);
-    const response = await this.#post('/embeddings', { model, input: texts }, maxBytes, how);
-    if (!isSuccess(response)) throw faultOf(response, this.access, this.options.longestWaitMs);
+    const response = await post('/embeddings', { model, input: texts }, maxBytes);
+    if (!isSuccess(response)) throw faultOf(response, this.address, this.options.patienceMs);
     const { json } = response;
     const vectors = listAt(json, 'data')
       .toSorted((a, b) => (countAt(a, 'index') ?? 0) - (countAt(b, 'index') ?? 0))
       .map((entry) => listAt(entry, 'embedding'));
-    const sound = (vector: unknown[]): boolean =>
+    const isValid = (vector: unknown[]): boolean =>
       vector.length > 0 && vector.length === vectors[0]!.length && vector.every(Number.isFinite);
-    if (vectors.length !== texts.length || !vectors.every(sound)) throw this.#garbled(response);
-    const inputTokens = countAt(json, 'usage', 'prompt_tokens') ?? job.estimatedInputTokens;
+    if (vectors.length !== texts.length || !vectors.every(isValid)) throw this.#garbled(response);
+    const inputTokens = countAt(json, 'usage', 'prompt_tokens') ?? queued.estimatedInputTokens;
     const reply: Reply = { text: JSON.stringify(vectors), finish: 'stop' };
     return { json, reply, usage: { inputTokens, outputTokens: 0 } };
   }
 
-  #post(path: string, own: object, maxBytes: number, posting: PostOptions): Promise<HttpResponse> {
-    const { choice, trace, signal, timeoutMs } = posting;
-    const fields = Object.entries({ ...own, ...choice.extraBody });
-    return this.#http.request({
-      url: appendPath(this.access.api, path),
-      headers: { ...this.#dialect.headers(this.access.key), ...(trace && { traceparent: trace }) },
-      body: Object.fromEntries(fields.filter(([, value]) => value !== null)),
-      timeoutMs,
-      maxBytes,
-      signal,
-    });
-  }
-
   readonly #get = async (url: URL): Promise<unknown> => {
-    const headers = this.#dialect.headers(this.access.key);
+    const headers = this.#api.headers(this.address.key);
     const timeoutMs = Math.min(DISCOVERY_TIMEOUT_MS, Math.max(1000, this.options.timeoutMs));
     const response = await this.#http.request({
       url,
       headers,
       timeoutMs,
-      maxBytes: 16 * MEGABYTE,
+      maxBytes: MAX_LIST_BYTES,
     });
     // A server that is still loading must be asked again, or it would pass for a plain one.
-    if (response.status === 503) throw faultOf(response, this.access, this.options.longestWaitMs);
+    if (response.status === 503) throw faultOf(response, this.address, this.options.patienceMs);
     if (response.status === 401 || response.status === 403)
-      this.#listRefusal ??= faultOf(response, this.access, this.options.longestWaitMs);
+      this.#listFault ??= faultOf(response, this.address, this.options.patienceMs);
     return isSuccess(response) ? response.json : undefined;
   };
 
   #garbled({ text }: HttpResponse): CallFault {
-    return this.#fault('failed', `sent what is not a model's reply: ${redact(text, this.access)}`);
+    return this.#fault('failed', `sent what is not a model's reply: ${redact(text, this.address)}`);
   }
 
   #fault(kind: CallFault['kind'], predicate: string): CallFault {
-    return new CallFault(kind, `The server at ${nameOf(this.access)} ${predicate}.`);
+    return new CallFault(kind, `The server at ${nameOf(this.address)} ${predicate}.`);
   }
 }
 
-type ParsedResponse = Pick<Completion, 'reply' | 'usage'> & { readonly json: unknown };
-
+/** Tier and step as one number. Lower goes first. */
 export function priorityNumber({ tier, step }: Rank): number {
   return tier * STEPS_PER_TIER + Math.min(step, STEPS_PER_TIER - 1);
-}
-
-function priorityOf(rank: Rank, first: 'lowest' | 'highest'): number {
-  return first === 'lowest' ? priorityNumber(rank) : 3 * STEPS_PER_TIER - priorityNumber(rank);
 }

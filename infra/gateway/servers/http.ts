@@ -3,6 +3,7 @@ import type { Clock } from '../../../actors/ports/clock.js';
 import { messageOf } from '../../../domain/errors.js';
 import { CallFault } from '../backend.js';
 import { nameOf, redact, type ServerAddress } from './address.js';
+import { parse } from './json.js';
 
 export interface HttpRequest {
   readonly url: URL;
@@ -25,12 +26,12 @@ export interface HttpResponse {
 /** Codes of a connection that was made and then broke, which says little of the server. */
 const BROKEN_CODES = /^(ECONNRESET|EPIPE|HPE_|UND_ERR_(SOCKET|RES_|HEADERS_OVERFLOW))/;
 
-/** The connections to one replica. Every failure comes out as a `Fault`. */
+/** The connections to one replica. Every failure comes out as a `CallFault`. */
 export class Http {
   #dispatcher: Promise<Dispatcher> | undefined;
 
   constructor(
-    private readonly access: ServerAddress,
+    private readonly address: ServerAddress,
     private readonly clock: Clock,
   ) {}
 
@@ -42,7 +43,7 @@ export class Http {
     maxBytes,
     signal,
   }: HttpRequest): Promise<HttpResponse> {
-    const server = `The server at ${nameOf(this.access)}`;
+    const server = `The server at ${nameOf(this.address)}`;
     const stop = new AbortController();
     const abort = (): void => stop.abort();
     let stopDeadline: (() => void) | undefined;
@@ -77,7 +78,7 @@ export class Http {
     } catch (error) {
       if (error instanceof CallFault) throw error;
       const { code = '' } = error as { code?: string };
-      const reason = redact(messageOf(error) || code, this.access);
+      const reason = redact(messageOf(error) || code, this.address);
       throw BROKEN_CODES.test(code)
         ? new CallFault('failed', `${server} broke off the connection (${reason}).`)
         : new CallFault('down', `${server} cannot be reached (${reason}).`);
@@ -102,34 +103,4 @@ async function openDispatcher({ hostname }: URL): Promise<Dispatcher> {
 /** Half of a surrogate pair, as left by cutting a text, makes servers refuse the whole request. */
 function wellFormed(_name: string, value: unknown): unknown {
   return typeof value === 'string' ? value.replace(/\p{Surrogate}/gu, '\uFFFD') : value;
-}
-
-export function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
-/** Reads a place in JSON of unknown shape. */
-export function at(json: unknown, ...path: (string | number)[]): unknown {
-  return path.reduce((value, name) => (value as Record<string, unknown> | null)?.[name], json);
-}
-
-export function textAt(json: unknown, ...path: (string | number)[]): string | undefined {
-  const value = at(json, ...path);
-  return typeof value === 'string' && value !== '' ? value : undefined;
-}
-
-export function countAt(json: unknown, ...path: (string | number)[]): number | undefined {
-  const value = at(json, ...path);
-  return typeof value === 'number' && Number.isInteger(value) && value >= 0 && value < 2 ** 31
-    ? value
-    : undefined;
-}
-
-export function listAt(json: unknown, ...path: (string | number)[]): unknown[] {
-  const value = at(json, ...path);
-  return Array.isArray(value) ? value : [];
 }

@@ -1,43 +1,32 @@
 import type { ChatApi } from './chatApi.js';
-import { at, countAt, listAt, textAt } from './http.js';
+import { at, countAt, listAt, textAt } from './json.js';
 import { withSchemaInPrompt } from './prompt.js';
 import { strictSchema } from './strictSchema.js';
-
-const MOST_OPENAI_STOPS = 4;
 
 /** OpenAI's chat completions, and the additions of the servers that follow it. */
 export const openaiApi: ChatApi = {
   path: '/chat/completions',
   headers: (key): Record<string, string> => (key ? { authorization: `Bearer ${key}` } : {}),
 
-  write({ provider, model, request, seed, priority, refused }) {
+  write({ provider, model, request, seed, priority, unsupported }) {
     const { messages, maxTokens, schema, temperature, stop, exactLength } = request;
-    const hosted = provider === 'openai';
-    const hasMinimum = provider === 'vllm' || provider === 'sglang';
-    const enforces = schema && !refused.has('response_format');
-    const strict = enforces && hosted ? strictSchema(schema, 'openai') : undefined;
-    const inFormat = enforces && (!hosted || strict || schema.type === 'object');
-    const capField = hosted || refused.has('max_tokens') ? 'max_completion_tokens' : 'max_tokens';
+    const { schemaSubset, capField = 'max_tokens', maxStops } = provider;
+    const lengthFields = exactLength ? provider.exactLength : undefined;
+    const enforces = schema && !unsupported.has('response_format');
+    const strict = enforces && schemaSubset ? strictSchema(schema, schemaSubset) : undefined;
+    const inFormat = enforces && (!schemaSubset || strict || schema.type === 'object');
+    const json_schema = { name: 'reply', schema: strict?.schema ?? schema, strict: strict && true };
     const body = {
       model,
       messages: schema && !inFormat ? withSchemaInPrompt(messages, schema) : messages,
-      [capField]: maxTokens,
+      [unsupported.has('max_tokens') ? 'max_completion_tokens' : capField]: maxTokens,
       temperature,
       seed,
       priority,
-      stop: stop?.length ? stop.slice(0, hosted ? MOST_OPENAI_STOPS : undefined) : undefined,
-      ignore_eos: exactLength && (hasMinimum || provider === 'llama.cpp') ? true : undefined,
-      min_tokens: exactLength && hasMinimum ? maxTokens : undefined,
-      response_format: inFormat
-        ? {
-            type: 'json_schema',
-            json_schema: {
-              name: 'reply',
-              schema: strict?.schema ?? schema,
-              strict: strict && true,
-            },
-          }
-        : undefined,
+      stop: stop?.length ? stop.slice(0, maxStops) : undefined,
+      ignore_eos: lengthFields?.includes('ignore_eos') ? true : undefined,
+      min_tokens: lengthFields?.includes('min_tokens') ? maxTokens : undefined,
+      response_format: inFormat ? { type: 'json_schema', json_schema } : undefined,
     };
     return { body, wrapped: strict?.wrapped ?? false };
   },

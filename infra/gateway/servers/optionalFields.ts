@@ -1,4 +1,4 @@
-/** Fields that a call can do without, and the words by which servers refuse them. */
+/** Fields that a call can do without, and the words by which servers reject them. */
 const OPTIONAL_FIELDS = {
   priority: /priority/i,
   max_tokens: /max_completion_tokens/,
@@ -13,8 +13,11 @@ const OPTIONAL_FIELDS = {
 const UNSUPPORTED =
   /unsupported|not support|unknown|unrecogni[sz]ed|not enabled|disabled|not permitted|deprecated|unavailable|may only be/i;
 
-/** The field of a request that an error refuses, if the call can go without it. */
-export function refusedField(reason: string, body: Record<string, unknown>): string | undefined {
+/** The field of a request that an error rejects, if the call can go without it. */
+export function unsupportedField(
+  reason: string,
+  body: Record<string, unknown>,
+): string | undefined {
   if (!UNSUPPORTED.test(reason)) return undefined;
   return Object.entries(OPTIONAL_FIELDS).find(
     ([field, words]) => body[field] !== undefined && words.test(reason),

@@ -2,19 +2,14 @@ import type { Clock } from '../../../actors/ports/clock.js';
 import { Tier } from '../../../actors/ports/gateway.js';
 import { messageOf } from '../../../domain/errors.js';
 import { isEmbedding } from '../../../domain/model.js';
-import { CallFault } from '../backend.js';
-import type {
-  CallAttempt,
-  ModelBackend,
-  ModelChoice,
-  Completion,
-  BackendCall,
-} from '../backend.js';
-import { backoffMs, BUSY_PATIENCE_FACTOR } from '../retry.js';
+import { CallFault, type BackendCall, type CallAttempt, type Completion } from '../backend.js';
+import type { ModelBackend, ModelChoice } from '../backend.js';
+import { backoffMs } from '../retry.js';
 import type { ModelRoute } from '../routes.js';
 import { addressesOf, redact } from './address.js';
 import { checkReplicas } from './trial.js';
 import { ServerClient, priorityNumber, type ClientOptions } from './client.js';
+import { DEFAULT_PROVIDER } from './providers.js';
 import { Replica } from './replica.js';
 import type { SentCall } from './throttle.js';
 
@@ -24,7 +19,7 @@ const FAULTS_UNTIL_DOWN = 3;
 /** An agent leaves its replica when that has more calls than this, given the fewest elsewhere. */
 const maxLoadAtHome = (fewest: number): number => 1.25 * fewest + 1;
 
-/** The real servers of one endpoint: which of them gets a call, and what a fault says of it. */
+/** The real servers of one endpoint: which of them gets a call, and how faults affect their health. */
 export class ServerPool implements ModelBackend {
   readonly #replicas: readonly Replica[];
   readonly #options: ClientOptions;
@@ -37,10 +32,9 @@ export class ServerPool implements ModelBackend {
     warn: (message: string) => void,
   ) {
     const { timeoutSeconds = DEFAULT_TIMEOUT_SECONDS, concurrency } = route.endpoint;
-    const longestWaitMs = BUSY_PATIENCE_FACTOR * patienceMs;
-    this.#options = { clock, timeoutMs: 1000 * timeoutSeconds, longestWaitMs, warn };
+    this.#options = { clock, timeoutMs: 1000 * timeoutSeconds, patienceMs, warn };
     this.#replicas = addressesOf(route).map(
-      (access) => new Replica(new ServerClient(access, this.#options), concurrency),
+      (address) => new Replica(new ServerClient(address, this.#options), concurrency),
     );
   }
 
@@ -51,67 +45,57 @@ export class ServerPool implements ModelBackend {
 
   cooldownEndsMs(): number | undefined {
     const nowMs = this.clock.now();
-    const ends = this.#replicas
-      .map(({ cooldownEndsMs: restsUntilMs }) => restsUntilMs)
-      .filter((ms) => ms > nowMs);
+    const ends = this.#replicas.map((replica) => replica.cooldownEndsMs).filter((ms) => ms > nowMs);
     return ends.length > 0 ? Math.min(...ends) : undefined;
   }
 
   capacity(): number {
-    return this.#replicas.reduce(
-      (sum, { down, throttle }) => sum + (down ? 0 : throttle.capacity),
-      0,
-    );
+    const up = this.#replicas.filter(({ down }) => !down);
+    return up.reduce((sum, { throttle }) => sum + throttle.capacity, 0);
   }
 
   target(choice: ModelChoice): { provider: string; model: string | undefined } {
     const { client } = this.#replicas.find(({ client }) => client.profile) ?? this.#replicas[0]!;
-    const provider = client.profile?.provider ?? client.access.provider ?? 'openai-compatible';
+    const provider = client.profile?.provider ?? client.address.provider ?? DEFAULT_PROVIDER;
     return { provider, model: client.modelOf(choice) };
   }
 
   check(choice: ModelChoice, embeds: boolean): ReturnType<ModelBackend['check']> {
     const clients = this.#replicas.map(({ client }) => client);
-    return checkReplicas(clients, choice, embeds, {
-      ...this.#options,
-      patienceMs: this.patienceMs,
-    });
+    return checkReplicas(clients, choice, embeds, this.#options);
   }
 
-  start(job: BackendCall, report: (outcome: Completion | CallFault) => void): CallAttempt {
-    const replica = this.#choose(job);
+  start(queued: BackendCall, report: (outcome: Completion | CallFault) => void): CallAttempt {
+    const replica = this.#choose(queued);
     const { client, throttle } = replica;
     const stop = new AbortController();
-    const lateness = client.profile?.firstPriority ? priorityNumber(job.rank) : 0;
-    const flight = throttle.send(lateness, this.clock.now());
-    if (replica.down) replica.probe = flight;
-    const urgent = Number(job.rank.tier === Tier.urgent);
+    const priority = client.profile?.firstPriority ? priorityNumber(queued.rank) : 0;
+    const sent = throttle.send(priority, this.clock.now());
+    if (replica.down) replica.probe = sent;
+    const urgent = Number(queued.rank.tier === Tier.urgent);
     replica.urgent += urgent;
-    const leave = (): void => {
+    const release = (): void => {
       replica.urgent -= urgent;
-      throttle.drop(flight);
-      if (replica.probe === flight) replica.probe = undefined;
+      throttle.drop(sent);
+      if (replica.probe === sent) replica.probe = undefined;
     };
 
-    client.complete(job, stop.signal).then(
+    client.complete(queued, stop.signal).then(
       (completion) => {
         if (stop.signal.aborted) return;
-        throttle.finish(flight, completion.usage.outputTokens, this.clock.now());
-        leave();
+        throttle.finish(sent, completion.usage.outputTokens, this.clock.now());
+        release();
         replica.down = false;
         replica.faultsInARow = 0;
         report(completion);
       },
       (error: unknown) => {
         if (stop.signal.aborted) return;
-        leave();
-        this.#lastFailedOn.set(job, replica);
-        const unforeseen = (): CallFault =>
-          new CallFault(
-            'refused',
-            `A call could not be made: ${redact(messageOf(error), client.access)}`,
-          );
-        report(this.#judge(replica, flight, error instanceof CallFault ? error : unforeseen()));
+        release();
+        this.#lastFailedOn.set(queued, replica);
+        const reason = `A call could not be made: ${redact(messageOf(error), client.address)}`;
+        const fault = error instanceof CallFault ? error : new CallFault('fatal', reason);
+        report(this.#onFault(replica, sent, fault));
       },
     );
 
@@ -119,11 +103,11 @@ export class ServerPool implements ModelBackend {
       begun: () => true,
       abort: () => {
         stop.abort();
-        leave();
-        const { request } = job.call;
+        release();
+        const { request } = queued.call;
         const cap = isEmbedding(request) ? 0 : request.maxTokens;
-        const outputTokens = Math.min(cap, throttle.tokensBy(flight, this.clock.now()));
-        return { inputTokens: job.estimatedInputTokens, outputTokens };
+        const outputTokens = Math.min(cap, throttle.tokensBy(sent, this.clock.now()));
+        return { inputTokens: queued.estimatedInputTokens, outputTokens };
       },
     };
   }
@@ -133,43 +117,45 @@ export class ServerPool implements ModelBackend {
   }
 
   /** An agent keeps to one replica, whose cache holds the start of its prompts. */
-  #choose(job: BackendCall): Replica {
+  #choose(queued: BackendCall): Replica {
     const nowMs = this.clock.now();
-    let choices = this.#replicas.filter((replica) => replica.freeSlots(job.rank.tier, nowMs) > 0);
+    let choices = this.#replicas.filter(
+      (replica) => replica.freeSlots(queued.rank.tier, nowMs) > 0,
+    );
     const prefer = (suits: (replica: Replica) => boolean): void => {
       if (choices.some(suits)) choices = choices.filter(suits);
     };
-    prefer((replica) => replica !== this.#lastFailedOn.get(job));
-    prefer((replica) => replica.hasFreeSlot);
+    prefer((replica) => replica !== this.#lastFailedOn.get(queued));
+    prefer(({ throttle }) => throttle.inFlight < throttle.capacity);
     const fewest = Math.min(...choices.map(({ throttle }) => throttle.inFlight));
-    const home = this.#replicas.at(job.call.agent % this.#replicas.length);
+    const home = this.#replicas.at(queued.call.agent % this.#replicas.length);
     prefer((replica) => replica === home && replica.throttle.inFlight <= maxLoadAtHome(fewest));
     prefer((replica) => replica.throttle.inFlight === fewest);
     return choices[0]!;
   }
 
-  /** Rests the replica as the fault requires, and tells what the fault means for the call. */
-  #judge(replica: Replica, flight: SentCall, fault: CallFault): CallFault {
+  /** Puts the replica in cooldown if the fault calls for it, and tells what the fault means for the call. */
+  #onFault(replica: Replica, sent: SentCall, fault: CallFault): CallFault {
     const { kind, retryAfterMs } = fault;
-    if (kind === 'refused') return fault;
+    if (kind === 'fatal') return fault;
     const nowMs = this.clock.now();
     // Calls that were out together and fail together count once.
-    if (flight.sentMs >= replica.cooldownEndsMs) replica.faultsInARow++;
-    const restMs = retryAfterMs || backoffMs(replica.faultsInARow, this.patienceMs);
-    const rest = (forMs: number): void => {
+    if (sent.sentMs >= replica.cooldownEndsMs) replica.faultsInARow++;
+    const cooldownMs = retryAfterMs || backoffMs(replica.faultsInARow, this.patienceMs);
+    const coolDown = (forMs: number): void => {
       replica.cooldownEndsMs = Math.max(replica.cooldownEndsMs, nowMs + forMs);
     };
     if (kind === 'busy') {
-      replica.throttle.backOff(flight);
-      rest(restMs);
+      replica.throttle.backOff(sent);
+      coolDown(cooldownMs);
       return fault;
     }
     const anotherIsUp = this.#replicas.some((other) => other !== replica && !other.down);
     if (kind !== 'down' && !(anotherIsUp && replica.faultsInARow >= FAULTS_UNTIL_DOWN))
       return fault;
     replica.down = true;
-    // Each trial of a replica that hangs holds a call up for a whole deadline.
-    rest(kind === 'timeout' ? this.#options.timeoutMs : restMs);
+    // Each probe of a replica that hangs holds a call up for a whole deadline.
+    coolDown(kind === 'timeout' ? this.#options.timeoutMs : cooldownMs);
     return anotherIsUp ? new CallFault('failover', fault.message) : fault;
   }
 }

@@ -3,7 +3,7 @@ import { URGENT_HEADROOM } from '../backend.js';
 import type { ServerClient } from './client.js';
 import { Throttle, type SentCall } from './throttle.js';
 
-/** One server: how it is, and how much it takes. */
+/** The health and the capacity of one server. */
 export class Replica {
   /** A replica that is down gets one call at a time, until it answers one. */
   down = false;
@@ -28,10 +28,5 @@ export class Replica {
     if (this.urgent > 0 && tier !== Tier.urgent) return 0;
     const headroom = tier === Tier.urgent ? URGENT_HEADROOM : 0;
     return Math.max(0, this.throttle.limit + headroom - this.throttle.inFlight);
-  }
-
-  /** Whether a new call would begin at once, as far as is known. */
-  get hasFreeSlot(): boolean {
-    return this.throttle.inFlight < this.throttle.capacity;
   }
 }

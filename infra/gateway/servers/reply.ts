@@ -1,20 +1,20 @@
 import type { ChatRequest, Reply } from '../../../domain/model.js';
 import type { ChatResponse } from './chatApi.js';
-import { at, parse } from './http.js';
+import { at, parse } from './json.js';
 import { WRAPPER } from './strictSchema.js';
 
 /** More than any tokenizer averages, so only a server that ignores the cap is cut off. */
 export const MAX_CHARACTERS_PER_TOKEN = 32;
 
-/** Makes what a server said into what was asked for. */
+/** Cleans a server's reply: removes the key, applies the cap and stops, and unwraps the value. */
 export function replyOf(
-  heard: ChatResponse,
+  response: ChatResponse,
   request: ChatRequest,
   wrapped: boolean,
   key = '',
 ): Reply {
-  let { text, capped } = heard;
-  const thinking = text.trim() ? /^\s*<think>(?![^]*<\/think>\s*\S)/.test(text) : heard.reasoned;
+  let { text, capped } = response;
+  const thinking = text.trim() ? /^\s*<think>(?![^]*<\/think>\s*\S)/.test(text) : response.reasoned;
   // A short key, such as the placeholders of local servers, may be an ordinary word.
   if (key.length >= 16) text = text.replaceAll(key, '[key]');
   const longest = Math.max(4096, MAX_CHARACTERS_PER_TOKEN * request.maxTokens);

@@ -1,19 +1,15 @@
 import type { JsonSchema } from '../../../domain/model.js';
 
 const STRUCTURE = ['type', 'enum', 'const', 'description', 'title', '$ref'];
-
-/** The keywords that each hosted API enforces. It refuses a schema with any other. */
-const ENFORCED = {
-  openai: [
-    ...STRUCTURE,
-    ...['pattern', 'minItems', 'maxItems', 'multipleOf'],
-    ...['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'],
-  ],
-  anthropic: STRUCTURE,
-};
-
+const BOUNDS = [
+  ...['pattern', 'minItems', 'maxItems', 'multipleOf'],
+  ...['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'],
+];
 const UNSUPPORTED_KEYWORDS = ['allOf', 'not', 'if', 'prefixItems', 'patternProperties'];
 const MAX_ENUM_VALUES = 1000;
+
+/** The part of JSON Schema that a hosted API enforces. It rejects a schema with more. */
+export type SchemaSubset = Readonly<Record<'bounds' | 'recursion', boolean>>;
 
 /** The property that holds a reply which is not an object, as the root must be. */
 export const WRAPPER = 'value';
@@ -21,11 +17,11 @@ export const WRAPPER = 'value';
 /**
  * Narrows a schema to what a hosted API takes: closed objects whose properties are all required.
  * A limit that the API does not know moves into the description. Gives nothing for a schema that
- * cannot be said in this way.
+ * cannot be expressed in this way.
  */
 export function strictSchema(
   schema: JsonSchema,
-  provider: keyof typeof ENFORCED,
+  { bounds, recursion }: SchemaSubset,
 ): { schema: JsonSchema; wrapped: boolean } | undefined {
   const wrapped = schema.type !== 'object';
   let possible = true;
@@ -43,7 +39,8 @@ export function strictSchema(
     const strict: Record<string, unknown> = {};
     const notes: string[] = [];
     for (const [keyword, value] of Object.entries(node)) {
-      if (ENFORCED[provider].includes(keyword)) strict[keyword] = value;
+      if (STRUCTURE.includes(keyword) || (bounds && BOUNDS.includes(keyword)))
+        strict[keyword] = value;
       else if (['properties', '$defs', 'definitions'].includes(keyword))
         strict[keyword] = each(value);
       else if (keyword === 'anyOf' || keyword === 'oneOf')
@@ -65,7 +62,7 @@ export function strictSchema(
     }
     if (!strict.type && !strict.anyOf && !strict.$ref) possible = false;
     if (node.type === 'array' && !node.items) possible = false;
-    if (node.$ref === '#' && (wrapped || provider === 'anthropic')) possible = false;
+    if (node.$ref === '#' && (wrapped || !recursion)) possible = false;
     if (notes.length > 0)
       strict.description = [node.description, `(${notes.join(', ')})`].join(' ').trim();
     return strict;

@@ -6,14 +6,14 @@ const MAX_HISTORY = 2 * MAX_SLOTS;
 export interface SentCall {
   readonly order: number;
   readonly sentMs: number;
-  /** A server may begin a later call before this one only if that call's lateness is lower. */
+  /** A server may begin a later call before this one only if that call's `priority` is lower. */
   readonly priority: number;
   endedMs: number;
 }
 
 /**
  * Finds how many calls a server works on at once, so that few more than that are sent and the
- * rest wait in our line, where they can still be reordered and withdrawn.
+ * rest wait in our queue, where they can still be reordered and withdrawn.
  *
  * Latency alone cannot tell, since calls differ a hundredfold in length. But servers begin calls
  * in order. A reply took no less than the quickest yet, nor than its tokens at the best pace yet.
@@ -61,42 +61,43 @@ export class Throttle {
     return Math.floor((nowMs - sentMs) / this.#bestMsPerToken);
   }
 
-  send(lateness: number, sentMs: number): SentCall {
-    const flight = { order: this.#sent++, sentMs, priority: lateness, endedMs: Infinity };
-    this.#open.add(flight);
-    return flight;
+  send(priority: number, sentMs: number): SentCall {
+    const call = { order: this.#sent++, sentMs, priority: priority, endedMs: Infinity };
+    this.#open.add(call);
+    return call;
   }
 
-  drop(flight: SentCall): void {
-    this.#open.delete(flight);
+  drop(call: SentCall): void {
+    this.#open.delete(call);
   }
 
-  /** The calls that were out together count as one refusal. */
-  backOff(flight: SentCall): void {
-    if (flight.order < this.#backedOffAt) return;
+  /** The calls that were out together count as one busy signal. */
+  backOff(call: SentCall): void {
+    if (call.order < this.#backedOffAt) return;
     this.#backedOffAt = this.#sent;
     this.#ceiling = Math.max(1, Math.min(this.limit, this.inFlight + 1) / 2);
   }
 
-  finish(flight: SentCall, outputTokens: number, nowMs: number): void {
+  finish(call: SentCall, outputTokens: number, nowMs: number): void {
     const wasFull = this.inFlight >= this.#limit;
-    this.#open.delete(flight);
+    this.#open.delete(call);
     this.#ceiling += 1 / this.#ceiling;
 
-    const begunByMs = nowMs - this.#leastServiceMs(outputTokens, nowMs - flight.sentMs);
+    const begunByMs = nowMs - this.#leastServiceMs(outputTokens, nowMs - call.sentMs);
     let running = 1;
     for (const others of [this.#open, this.#ended])
-      for (const { order, priority: lateness, endedMs } of others)
-        if (order < flight.order && lateness <= flight.priority && endedMs > begunByMs) running++;
-    flight.endedMs = nowMs;
-    if (this.#ended.push(flight) > MAX_HISTORY) this.#ended.shift();
+      for (const { order, priority: priority, endedMs } of others)
+        if (order < call.order && priority <= call.priority && endedMs > begunByMs) running++;
+    call.endedMs = nowMs;
+    this.#ended.push(call);
+    if (this.#ended.length > MAX_HISTORY) this.#ended.shift();
 
     this.#slots = Math.min(MAX_SLOTS, Math.max(this.#slots, running));
     const keptUp = running >= 0.9 * this.#limit;
     this.#limit = Math.max(this.#limit, keptUp ? 2 * this.#slots : withMargin(this.#slots));
     this.#round.mostRunning = Math.max(this.#round.mostRunning, running);
     if (keptUp) this.#round = { replies: 0, mostRunning: running };
-    else if (wasFull && ++this.#round.replies >= Math.max(16, 2 * this.#limit)) this.#settle();
+    else if (wasFull && ++this.#round.replies >= Math.max(16, 2 * this.#limit)) this.#reestimate();
   }
 
   #leastServiceMs(outputTokens: number, tookMs: number): number {
@@ -107,12 +108,12 @@ export class Throttle {
     this.#spread += (Math.max(1, tookMs / Math.max(0.001, this.#bestMs)) - this.#spread) / 10;
     this.#bestMs = Math.min(this.#bestMs, tookMs);
     this.#bestMsPerToken = Math.min(this.#bestMsPerToken, Math.max(0.001, tookMs) / tokens);
-    // A reply that clearly beats a record shows that the record was no bound.
+    // A bound that this reply clearly beat was not a true lower bound, so it is ignored.
     return 0.9 * Math.max(0, ...bounds.filter((boundMs) => tookMs > 0.95 * boundMs));
   }
 
   /** After a while at the limit, the estimate follows what was seen, downwards too. */
-  #settle(): void {
+  #reestimate(): void {
     this.#slots = Math.max(this.#round.mostRunning, Math.floor(0.75 * this.#slots));
     this.#limit = withMargin(this.#slots);
     this.#round = { replies: 0, mostRunning: 0 };

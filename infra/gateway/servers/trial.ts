@@ -1,33 +1,23 @@
 import { Tier } from '../../../actors/ports/gateway.js';
 import { MetropolisError } from '../../../domain/errors.js';
 import type { ModelRequest } from '../../../domain/model.js';
-import { CallFault, type ModelChoice, type BackendCall } from '../backend.js';
-import type { ProviderName } from '../settings.js';
+import { CallFault, type ModelChoice, type BackendCall, type TrialResult } from '../backend.js';
 import { nameOf } from './address.js';
 import type { ServerClient, ClientOptions } from './client.js';
+import { PROVIDERS } from './providers.js';
 
 const TRIAL_TIMEOUT_MS = 30_000;
 const MAX_TRIALS = 3;
 
-/** Where a server does not tell. */
-const ASSUMED_CONTEXTS: Partial<Record<ProviderName, number>> = {
-  openai: 128_000,
-  anthropic: 200_000,
-  ollama: 2048,
-};
+/** Assumed where neither the server nor the table of providers gives a context. */
 const SMALL_CONTEXT = 4096;
-
-interface TrialResult {
-  readonly model: string;
-  readonly contextTokens: number;
-}
 
 /** Tries the model on every replica. One may be down, but none may refuse it. */
 export async function checkReplicas(
   clients: readonly ServerClient[],
   choice: ModelChoice,
   embeds: boolean,
-  options: ClientOptions & { readonly patienceMs: number },
+  options: ClientOptions,
 ): Promise<TrialResult> {
   const results = await Promise.all(
     clients.map((client) =>
@@ -39,8 +29,8 @@ export async function checkReplicas(
   );
   const faults = results.filter((result) => result instanceof CallFault);
   const found = results.filter((result): result is TrialResult => !(result instanceof CallFault));
-  const refusal = faults.find(({ kind }) => kind === 'refused');
-  if (refusal) throw new MetropolisError(refusal.message);
+  const fatal = faults.find(({ kind }) => kind === 'fatal');
+  if (fatal) throw new MetropolisError(fatal.message);
   if (!found[0]) {
     const reasons = faults.map(({ message }) => message).join(' ');
     throw new MetropolisError(`${reasons} Check that the server runs, and the address in --llm.`);
@@ -59,19 +49,16 @@ async function checkReplica(
   client: ServerClient,
   choice: ModelChoice,
   embeds: boolean,
-  { clock, timeoutMs, patienceMs, warn }: ClientOptions & { readonly patienceMs: number },
+  { clock, timeoutMs, patienceMs, warn }: ClientOptions,
 ): Promise<TrialResult> {
   const startMs = clock.now();
   for (let trial = 1; ; trial++) {
     try {
-      await client.complete(
-        trialJob(choice, embeds),
-        undefined,
-        Math.min(timeoutMs, TRIAL_TIMEOUT_MS),
-      );
+      const deadlineMs = Math.min(timeoutMs, TRIAL_TIMEOUT_MS);
+      await client.complete(trialCall(choice, embeds), undefined, deadlineMs);
       break;
     } catch (error) {
-      if (!(error instanceof CallFault) || error.kind === 'refused') throw error;
+      if (!(error instanceof CallFault) || error.kind === 'fatal') throw error;
       // A server that is only busy or slow has shown that it is there.
       if (client.profile && (error.kind === 'busy' || error.kind === 'timeout')) break;
       const loading = /loading/i.test(error.message) && clock.now() - startMs < patienceMs;
@@ -81,21 +68,20 @@ async function checkReplica(
     }
   }
 
-  const { provider } = await client.discover();
+  const provider = PROVIDERS[(await client.discover()).provider];
   const model = client.modelOf(choice)!;
-  // llama.cpp answers to any name, so only its own tells which model makes the vectors.
   if (embeds) {
-    const ownName = provider === 'llama.cpp' ? client.modelOf({}) : undefined;
+    const ownName = provider.ignoresModelName ? client.modelOf({}) : undefined;
     return { model: ownName ?? model, contextTokens: Infinity };
   }
-  const told = await client.contextOf(model);
+  const reported = await client.contextOf(model);
   const wanted = choice.contextTokens;
-  const server = `The server at ${nameOf(client.access)}`;
-  if (told && wanted && wanted > told)
-    warn(`${server} has a context of ${told} tokens, so that is used and not ${wanted}.`);
-  if (told ?? wanted)
-    return { model, contextTokens: Math.min(told ?? Infinity, wanted ?? Infinity) };
-  const contextTokens = ASSUMED_CONTEXTS[provider] ?? SMALL_CONTEXT;
+  const server = `The server at ${nameOf(client.address)}`;
+  if (reported && wanted && wanted > reported)
+    warn(`${server} has a context of ${reported} tokens, so that is used and not ${wanted}.`);
+  if (reported ?? wanted)
+    return { model, contextTokens: Math.min(reported ?? Infinity, wanted ?? Infinity) };
+  const contextTokens = provider.assumedContextTokens ?? SMALL_CONTEXT;
   if (contextTokens <= SMALL_CONTEXT)
     warn(
       `${server} does not tell its context. Assuming ${contextTokens} tokens: set models.contextTokens.`,
@@ -103,7 +89,7 @@ async function checkReplica(
   return { model, contextTokens };
 }
 
-function trialJob(choice: ModelChoice, embeds: boolean): BackendCall {
+function trialCall(choice: ModelChoice, embeds: boolean): BackendCall {
   const request: ModelRequest = embeds
     ? { purpose: 'embedding', texts: ['Hello.'] }
     : { purpose: 'check', messages: [{ role: 'user', content: 'Say OK.' }], maxTokens: 16 };

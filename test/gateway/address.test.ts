@@ -8,7 +8,7 @@ import { startModelServer } from '../support/modelServer.js';
 import { ask, failure, open } from './calls.js';
 
 const key = 'sk-test-0123456789abcdefghij';
-const accessOf = (settings) => addressesOf(planRoutes(settings).main)[0];
+const addressOf = (settings) => addressesOf(planRoutes(settings).main)[0];
 
 test("a wrong key stops the check with the server's reason, and is not repeated", async () => {
   process.env.METROPOLIS_API_KEY = `${key}\n`;
@@ -43,12 +43,12 @@ test('a key that a server echoes reaches no error, warning or reply', async () =
 test("a provider's key goes to that provider alone, and the main key to the main servers", async () => {
   Object.assign(process.env, { OPENAI_API_KEY: 'one', ANTHROPIC_API_KEY: 'two' });
   process.env.METROPOLIS_API_KEY = 'three';
-  expect(accessOf({ provider: 'openai' }).key).toBe('one');
-  expect(accessOf({ url: 'https://api.anthropic.com' })).toMatchObject({
+  expect(addressOf({ provider: 'openai' }).key).toBe('one');
+  expect(addressOf({ url: 'https://api.anthropic.com' })).toMatchObject({
     provider: 'anthropic',
     key: 'two',
   });
-  expect(accessOf({ url: 'http://api.openai.com' }).key).toBe('three');
+  expect(addressOf({ url: 'http://api.openai.com' }).key).toBe('three');
 
   const [main, other] = await Promise.all([startModelServer(), startModelServer()]);
   const rate = { url: other.url, provider: 'openai' };
@@ -82,7 +82,7 @@ test.each([
   ['http://localhost/team', '/team/v1'],
   ['http://localhost/v1beta/openai/', '/v1beta/openai'],
 ])('the API of %s is at %s', (url, path) => {
-  expect(accessOf({ url }).api.pathname).toBe(path);
+  expect(addressOf({ url }).api.pathname).toBe(path);
 });
 
 test('proxy variables are honoured, but not for loopback', async () => {

@@ -1,0 +1,29 @@
+export function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads a place in JSON of unknown shape. */
+export function at(json: unknown, ...path: (string | number)[]): unknown {
+  return path.reduce((value, name) => (value as Record<string, unknown> | null)?.[name], json);
+}
+
+export function textAt(json: unknown, ...path: (string | number)[]): string | undefined {
+  const value = at(json, ...path);
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}
+
+export function countAt(json: unknown, ...path: (string | number)[]): number | undefined {
+  const value = at(json, ...path);
+  return typeof value === 'number' && Number.isInteger(value) && value >= 0 && value < 2 ** 31
+    ? value
+    : undefined;
+}
+
+export function listAt(json: unknown, ...path: (string | number)[]): unknown[] {
+  const value = at(json, ...path);
+  return Array.isArray(value) ? value : [];
+}

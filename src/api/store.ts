@@ -21,7 +21,7 @@ import { writeReport } from '../experiments/study/report/files.js';
 import type { StudyResult } from '../experiments/study/results.js';
 import { startStudy } from '../experiments/study/start.js';
 import type { Measure } from '../experiments/study/study.js';
-import type { SurveyAnswer } from '../experiments/survey/answer.js';
+import type { SurveyAnswer } from '../analysis/reader/answers.js';
 import { questionsSchema, readSurvey, resolveQuestions } from '../experiments/survey/file.js';
 import { interview } from '../experiments/survey/interview.js';
 import type { Survey } from '../experiments/survey/question.js';

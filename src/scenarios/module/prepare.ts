@@ -7,7 +7,7 @@ import { hashJson } from '../../../domain/hash.js';
 import { isRecord } from '../../../domain/patch.js';
 import { createRandom, type Random } from '../../../domain/random.js';
 import type { World } from '../../../domain/world.js';
-import type { CodeOptions, PreparedWorld, ReopenedWorld, ScenarioOptions } from '../prepared.js';
+import type { PreparedWorld, ScenarioOptions } from '../prepared.js';
 import { compile, type Compiled } from './compile.js';
 
 /** What a world file's default export is called with, where it is a function. */
@@ -19,6 +19,18 @@ export interface WorldParameters {
   /** The same at every load and for every seed, for laying out the world. */
   readonly random: Random;
 }
+
+/** How to treat the code of a run that was started from a world file. */
+export interface CodeOptions {
+  /** Where the file is now. */
+  readonly worldFile?: string;
+  /** Whether the code may be other than the run began with: always, or where `worldFile` names it. */
+  readonly mayDiffer?: 'always' | 'if named';
+  readonly warn?: (message: string) => void;
+}
+
+/** The world of a stored run, with the source that describes it as it is now. */
+export type ReopenedWorld = Required<Pick<PreparedWorld, 'world' | 'source'>>;
 
 /** What a run stores of a world file. */
 interface ModuleSpec extends ScenarioOptions {

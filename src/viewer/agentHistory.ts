@@ -4,7 +4,7 @@ import type { History } from '../runtime/history.js';
 import type { CallInfo, Conversation, Latest, NoteInfo } from './contract.js';
 
 const FIRST_SPAN_STEPS = 512;
-/** Words this many steps apart are read from the log in one piece. */
+/** Utterances at most this many steps apart are read from the log with one query. */
 const MAX_GAP_STEPS = 60;
 const LINES_A_CONVERSATION = 6;
 
@@ -17,20 +17,20 @@ export interface AgentQuery {
 }
 
 export async function latestNotes(
-  inquiry: AgentQuery,
+  query: AgentQuery,
   { topic, search = '' }: { topic?: string; search?: string },
 ): Promise<Latest<NoteInfo>> {
   const wanted = search.toLowerCase();
   const { items, more } = await latest(
-    inquiry,
+    query,
     'noted',
     (note) => (topic ?? note.topic) === note.topic && note.text.toLowerCase().includes(wanted),
   );
   return { items: items.map(noteInfo), more };
 }
 
-export async function latestCalls(inquiry: AgentQuery): Promise<Latest<CallInfo>> {
-  const { items, more } = await latest(inquiry, 'replied', () => true);
+export async function latestCalls(query: AgentQuery): Promise<Latest<CallInfo>> {
+  const { items, more } = await latest(query, 'replied', () => true);
   const calls = items.map(({ agent, step, key, request, timing, ...call }) => ({
     id: replyId(agent, step, key),
     step,
@@ -46,10 +46,10 @@ export async function latestCalls(inquiry: AgentQuery): Promise<Latest<CallInfo>
 }
 
 /** An agent's own notes say when it talked and with whom. The others' lines are in theirs. */
-export async function latestConversations(inquiry: AgentQuery): Promise<Latest<Conversation>> {
-  const { history, agent, beforeStep, limit } = inquiry;
+export async function latestConversations(query: AgentQuery): Promise<Latest<Conversation>> {
+  const { history, agent, beforeStep, limit } = query;
   const own = await latest(
-    { ...inquiry, limit: limit * LINES_A_CONVERSATION },
+    { ...query, limit: limit * LINES_A_CONVERSATION },
     'noted',
     (note) => note.topic === 'utterance' || note.data?.kind === 'heard',
   );
@@ -73,6 +73,7 @@ export async function latestConversations(inquiry: AgentQuery): Promise<Latest<C
   return { items: whole.slice(0, limit), more: own.more || whole.length > limit };
 }
 
+/** Groups an agent's notes of talking, oldest first, into periods with the agents who took part. */
 function talkPeriods(
   notes: readonly Noted[],
 ): { fromStep: number; toStep: number; agents: Set<number> }[] {
@@ -80,9 +81,9 @@ function talkPeriods(
   for (const note of notes) {
     if (note.step > (found.at(-1)?.toStep ?? -Infinity) + MAX_GAP_STEPS)
       found.push({ fromStep: note.step, toStep: note.step, agents: new Set([note.agent]) });
-    const spell = found.at(-1)!;
-    spell.toStep = note.step;
-    for (const partner of partnersOf(note)) spell.agents.add(partner);
+    const period = found.at(-1)!;
+    period.toStep = note.step;
+    for (const partner of partnersOf(note)) period.agents.add(partner);
   }
   return found;
 }
@@ -103,11 +104,11 @@ async function latest<Kind extends 'noted' | 'replied'>(
 ): Promise<Latest<EventOf<Kind>>> {
   let items: EventOf<Kind>[] = [];
   for (
-    let end = beforeStep, reach = FIRST_SPAN_STEPS;
+    let end = beforeStep, span = FIRST_SPAN_STEPS;
     end > history.started.step && items.length <= limit;
-    end -= reach, reach *= 4
+    end -= span, span *= 4
   ) {
-    const filter = { kinds: [kind], agents: [agent], fromStep: end - reach, beforeStep: end };
+    const filter = { kinds: [kind], agents: [agent], fromStep: end - span, beforeStep: end };
     let stretch: EventOf<Kind>[] = [];
     for await (const page of history.events(filter))
       stretch = stretch.concat(page.filter(keep)).slice(-limit - 1);

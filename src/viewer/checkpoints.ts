@@ -1,6 +1,6 @@
 /**
- * Shortcuts into a fold, in bounded memory. When they outgrow their room every second one goes,
- * and new ones are taken half as often.
+ * Saved states of a fold over the log, so that a seek need not start at the first event. When their
+ * total size passes `maxSize`, every second one is dropped, and new ones are taken half as often.
  */
 export class Checkpoints<Checkpoint> {
   #kept: { checkpoint: Checkpoint; size: number }[];
@@ -9,7 +9,7 @@ export class Checkpoints<Checkpoint> {
   constructor(
     first: Checkpoint,
     private gapEvents: number,
-    private readonly room: number,
+    private readonly maxSize: number,
     private readonly sizeOf: (checkpoint: Checkpoint) => number,
   ) {
     this.#kept = [{ checkpoint: first, size: 0 }];
@@ -22,7 +22,7 @@ export class Checkpoints<Checkpoint> {
     this.#eventsSince = 0;
     const checkpoint = take();
     this.#kept.push({ checkpoint, size: this.sizeOf(checkpoint) });
-    if (this.#kept.reduce((sum, { size }) => sum + size, 0) <= this.room) return;
+    if (this.#kept.reduce((sum, { size }) => sum + size, 0) <= this.maxSize) return;
     this.#kept = this.#kept.filter((_, index) => index % 2 === 0);
     this.gapEvents *= 2;
   }

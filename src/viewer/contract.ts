@@ -87,13 +87,13 @@ export interface FrameChange {
   readonly writes?: readonly Write[];
 }
 
-/** A still, and the changes that lead from it to the moment `endStep`. */
+/** A frame, and the changes that lead from it to the moment `endStep`. */
 export interface FrameWindow extends Frame {
   readonly endStep: number;
   readonly changes: readonly FrameChange[];
 }
 
-/** How lively each stretch of the history is, as far as it has been indexed. */
+/** How many are awake, and how much is said, in each stretch of the history. */
 export interface ActivityHistogram {
   readonly stretchSteps: number;
   readonly indexedStep: number;

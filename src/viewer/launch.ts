@@ -32,7 +32,7 @@ const forkSchema = z.strictObject({
   pace: z.enum(['live', 'fast', 'held']).default('live'),
 });
 
-/** Under a barrier all wait for the slowest, so nobody can be given a pace of their own. */
+/** The modes that can slow down the agents near a player and let the others run on. */
 const PLAYABLE: readonly Mode[] = ['metropolis', 'lookahead', 'runahead'];
 
 /** Starts the shipped town. The API names no file, so it can make the server read none. */

@@ -19,7 +19,9 @@ export class LiveRuns {
     this.#live.set(live.id, live);
     void live.done
       .catch((error) => this.warn?.(`Run "${live.id}" broke off: ${messageOf(error)}`))
-      .finally(() => this.#live.get(live.id) === live && this.#live.delete(live.id));
+      .finally(() => {
+        if (this.#live.get(live.id) === live) this.#live.delete(live.id);
+      });
   }
 
   /** Pauses every run, and resolves once their replies in flight are logged. */
@@ -33,7 +35,10 @@ export class LiveRuns {
   async start(begin: () => Promise<LiveRun>): Promise<LiveRun> {
     if (this.#live.size + this.#starting.size >= MAX_LIVE_RUNS)
       throw new InputError(`This viewer drives ${MAX_LIVE_RUNS} runs already. Stop one first.`);
-    const starting = begin().then((live) => (this.add(live), live));
+    const starting = begin().then((live) => {
+      this.add(live);
+      return live;
+    });
     this.#starting.add(starting);
     return starting.finally(() => this.#starting.delete(starting));
   }

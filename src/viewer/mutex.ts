@@ -1,4 +1,4 @@
-/** Lets the requests that move one cursor through a log do so one at a time. */
+/** Runs asynchronous tasks one at a time, in the order given. */
 export class Mutex {
   #last: Promise<unknown> = Promise.resolve();
 

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
 import type { Progress, RunRecord, Store } from '../../actors/ports/store.js';
 import { History } from '../runtime/history.js';
 import { FrontierTracker } from './playback/frontier.js';
@@ -14,10 +15,10 @@ const RECORD_KEPT_MS = 10_000;
 /** A run's indexes. Each starts empty, and reads the log when it is first asked. */
 interface Indexes {
   readonly history: History;
-  readonly reel: KeyframeIndex;
-  readonly edge: FrontierTracker;
+  readonly keyframes: KeyframeIndex;
+  readonly frontier: FrontierTracker;
   readonly calls: CallIndex;
-  readonly graphs: DependencyIndex;
+  readonly dependencies: DependencyIndex;
 }
 
 export interface OpenRun extends Indexes {
@@ -33,14 +34,13 @@ interface CachedRun {
 
 /** Keeps the records and indexes of the runs that were looked at last. */
 export class RunCache {
-  /** By id, the one used last at the end. */
-  readonly #shelves = new Map<string, CachedRun>();
-  readonly #chores = new Set<Promise<void>>();
+  readonly #cache = new LRUCache<string, CachedRun>({ max: MAX_OPEN_RUNS });
+  readonly #backgroundTasks = new Set<Promise<void>>();
 
-  /** `lull` resolves once no request is being answered. */
+  /** `whenIdle` resolves once no request is being answered. */
   constructor(
     private readonly store: Store,
-    private readonly lull: () => Promise<void>,
+    private readonly whenIdle: () => Promise<void>,
   ) {}
 
   async find(id: string): Promise<RunRecord> {
@@ -53,7 +53,7 @@ export class RunCache {
   }
 
   async open(id: string): Promise<OpenRun> {
-    return this.#take(await this.#read(id));
+    return this.#withIndexes(await this.#read(id));
   }
 
   /**
@@ -61,66 +61,66 @@ export class RunCache {
    * to read, so a recent one will do if the run had got far enough by then.
    */
   async openPast(id: string, isFarEnough: (progress: Progress) => boolean): Promise<OpenRun> {
-    const shelf = this.#shelves.get(id);
-    const isRecent = shelf && performance.now() - shelf.readMs < RECORD_KEPT_MS;
-    return isRecent && isFarEnough(shelf.run.progress) ? this.#take(shelf) : this.open(id);
+    const cached = this.#cache.peek(id);
+    const isRecent = cached && performance.now() - cached.readMs < RECORD_KEPT_MS;
+    return isRecent && isFarEnough(cached.run.progress) ? this.#withIndexes(cached) : this.open(id);
   }
 
-  /** Indexes a run's pictures in the gaps between requests, so that no later seek waits for that. */
-  readAhead({ reel, run }: OpenRun): void {
-    const shelf = this.#shelves.get(run.id);
-    if (!shelf) return;
+  /** Indexes a run's keyframes in the gaps between requests, so that no later seek waits for that. */
+  readAhead({ keyframes, run }: OpenRun): void {
+    const cached = this.#cache.peek(run.id);
+    if (!cached) return;
     const work = async (): Promise<void> => {
-      do await this.lull().then(() => nextTurn());
-      while (this.#shelves.get(run.id) === shelf && (await reel.advance(run.progress.step)));
+      do {
+        await this.whenIdle();
+        await nextTurn();
+      } while (this.#cache.peek(run.id) === cached && (await keyframes.advance(run.progress.step)));
     };
     // The request that needs a page which cannot be read will meet the fault, and report it.
-    const chore = work()
+    const task = work()
       .catch(() => {})
-      .finally(() => this.#chores.delete(chore));
-    this.#chores.add(chore);
+      .finally(() => this.#backgroundTasks.delete(task));
+    this.#backgroundTasks.add(task);
   }
 
   /** Call it once no request is left. It resolves when the store is no longer read. */
   async close(): Promise<void> {
-    this.#shelves.clear();
-    await Promise.all(this.#chores);
+    this.#cache.clear();
+    await Promise.all(this.#backgroundTasks);
   }
 
   async #read(id: string): Promise<CachedRun> {
     const run = await this.store.find(id);
-    const old = this.#shelves.get(id);
-    this.#shelves.delete(id);
+    const old = this.#cache.peek(id);
+    this.#cache.delete(id);
     if (!run || run.deleted) throw new HttpError(404, `This store has no run "${id}".`);
     const fresh = { run, readMs: performance.now() };
     // A name can be used again once its run is deleted.
-    const shelf = old?.run.createdAt === run.createdAt ? Object.assign(old, fresh) : fresh;
-    this.#shelves.set(id, shelf);
-    if (this.#shelves.size > MAX_OPEN_RUNS)
-      this.#shelves.delete(this.#shelves.keys().next().value!);
-    return shelf;
+    const cached = old?.run.createdAt === run.createdAt ? Object.assign(old, fresh) : fresh;
+    this.#cache.set(id, cached);
+    return cached;
   }
 
-  async #take(shelf: CachedRun): Promise<OpenRun> {
-    const { run } = shelf;
+  async #withIndexes(cached: CachedRun): Promise<OpenRun> {
+    const { run } = cached;
     try {
-      return { ...(await (shelf.indexes ??= this.#index(run.id))), run };
+      return { ...(await (cached.indexes ??= this.#index(run.id))), run };
     } catch (error) {
-      shelf.indexes = undefined;
+      cached.indexes = undefined;
       throw error;
     }
   }
 
   async #index(id: string): Promise<Indexes> {
     const history = await History.open(this.store, id);
-    const reel = new KeyframeIndex(history);
-    const edge = new FrontierTracker(history, reel);
+    const keyframes = new KeyframeIndex(history);
+    const frontier = new FrontierTracker(history, keyframes);
     return {
       history,
-      reel,
-      edge,
+      keyframes,
+      frontier,
       calls: new CallIndex(history),
-      graphs: new DependencyIndex(history),
+      dependencies: new DependencyIndex(history),
     };
   }
 }

@@ -12,7 +12,7 @@ import { AccessGuard, isLoopback } from './http/guard.js';
 import { json, send, type HttpResponse } from './http/messages.js';
 import { page } from './http/pages.js';
 import { HttpError } from './http/error.js';
-import { dispatch } from './http/router.js';
+import { createRouter } from './http/router.js';
 import { RunCache } from './runCache.js';
 import { allRoutes } from './routes/all.js';
 import { LiveRuns } from './liveRuns.js';
@@ -39,7 +39,7 @@ export interface Viewer {
   /** Such as `http://127.0.0.1:4747`. */
   readonly origin: string;
   readonly token: string;
-  /** The address of a run's page, or the home page, with the token or a stand-in that works once. */
+  /** The address of a run's page, or the home page, with the token or a one-time token. */
   link(run?: string, use?: 'always' | 'once'): string;
   /** Begins to index a run that is about to be looked at. It rejects if there is no such run. */
   prepare(run: string): Promise<void>;
@@ -56,12 +56,12 @@ export async function startViewer(store: Store, options: ViewerOptions = {}): Pr
     throw new InputError('The viewer’s token needs 16 or more letters, digits, - and _.');
   const hostNames = isLoopback(host) ? allowHosts : [...allowHosts, host, hostname()];
   const guard = new AccessGuard({ address: host, hostNames, token });
-  const studio = new LiveRuns(session.warn);
+  const liveRuns = new LiveRuns(session.warn);
   const answering = new Set<Promise<void>>();
-  const library = new RunCache(store, async () => {
+  const runs = new RunCache(store, async () => {
     while (answering.size > 0) await Promise.all(answering);
   });
-  const routes = allRoutes({ store, session, studio, library });
+  const route = createRouter(allRoutes({ store, session, liveRuns, runs }));
 
   async function answer(request: IncomingMessage): Promise<HttpResponse> {
     const url = guard.checkOrigin(request);
@@ -69,7 +69,7 @@ export async function startViewer(store: Store, options: ViewerOptions = {}): Pr
     const secret = isApi ? null : url.searchParams.get('token');
     if (secret !== null) return withoutToken(url, guard.redeem(secret, request));
     const hasToken = guard.authorize(request, url);
-    if (isApi) return json(await dispatch(routes, request, url, hasToken));
+    if (isApi) return json(await route(request, url, hasToken));
     if (request.method === 'GET' || request.method === 'HEAD') return page(pages, url.pathname);
     throw new HttpError(405, 'Pages take GET.');
   }
@@ -86,7 +86,7 @@ export async function startViewer(store: Store, options: ViewerOptions = {}): Pr
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, (request, response) => {
     const sent = answer(request)
       .catch(refuse)
-      .then((answered) => send(request, response, answered))
+      .then((result) => send(request, response, result))
       .catch(() => void response.destroy())
       .finally(() => answering.delete(sent));
     answering.add(sent);
@@ -104,15 +104,15 @@ export async function startViewer(store: Store, options: ViewerOptions = {}): Pr
     },
     async prepare(run) {
       await findRun(store, run);
-      library.readAhead(await library.open(run));
+      runs.readAhead(await runs.open(run));
     },
-    adopt: (live) => studio.add(live),
+    adopt: (live) => liveRuns.add(live),
     async close() {
       const closed = once(server.close(), 'close');
       server.closeAllConnections();
-      await studio.close();
+      await liveRuns.close();
       await Promise.all([closed, ...answering]);
-      await library.close();
+      await runs.close();
     },
   };
 }

@@ -14,7 +14,7 @@ import { interventionSchema } from '../scenarios/town/interventionSchema.js';
 import type { AcceptedIntervention } from './contract.js';
 import type { ApiRequest } from './http/router.js';
 
-/** A brisk walk, and time enough to think of what to say. */
+/** The least real time for a step near a player, and how long that holds after the last input. */
 const PLAYER_PACE: Pace = { stepMs: 600, attentionMs: 90_000 };
 
 const name = z.string().trim().min(1).max(200);
@@ -73,9 +73,9 @@ async function submit(
 export async function play(
   live: LiveRun,
   history: History,
-  asked: ApiRequest,
+  request: ApiRequest,
 ): Promise<AcceptedIntervention> {
-  const input = asked.input(playSchema);
+  const input = request.input(playSchema);
   const { name } = input;
   if (history.run.setup.source.kind !== 'town')
     throw new InputError('Only a town can be joined as a player.');

@@ -40,7 +40,7 @@ function build() {
 }
 
 /** Serves a store with the app as its source is now, and gives a way to open its pages. */
-export async function stage(store, options = {}) {
+export async function serveApp(store, options = {}) {
   pages ??= build();
   browser ??= await launchChromium();
   const api = await serve(store, { pages, ...options });

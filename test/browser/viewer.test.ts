@@ -14,14 +14,14 @@ import {
   runVillage,
   until,
 } from '../viewer/fixtures.js';
-import { drawn, shows, showsAtLeast, stage } from './pages.js';
+import { drawn, shows, showsAtLeast, serveApp } from './pages.js';
 
 const store = createMemoryStore();
 let site;
 
 beforeAll(async () => {
   await runVillage(store, 'base');
-  site = await stage(store, { session: { models: { timeScale: 0.02 } } });
+  site = await serveApp(store, { session: { models: { timeScale: 0.02 } } });
 });
 
 const button = (page, name) => page.getByRole('button', { name, exact: true });
@@ -35,7 +35,7 @@ const ended = (id) => until(async () => (await site.get(`/runs/${id}`)).status !
 
 test('an empty store says what to do, and a new run appears in it', async () => {
   const empty = createMemoryStore();
-  const page = await (await stage(empty)).open('/');
+  const page = await (await serveApp(empty)).open('/');
   await seen(page, 'This store has no runs yet');
   await runVillage(empty, 'base', { steps: 40 });
   await page.getByRole('link', { name: /base.*modelled.*finished/ }).click();
@@ -113,7 +113,9 @@ describe('a resident', () => {
     expect(await page.locator('.transcript').innerText()).toMatch(
       new RegExp(`${CHINESE}[^]*REPLY`),
     );
-    expect(await page.locator('.leaf').innerText()).toMatch(/tokens in, [\d,]+ out \(modelled\)/);
+    expect(await page.locator('.tab-page').innerText()).toMatch(
+      /tokens in, [\d,]+ out \(modelled\)/,
+    );
 
     await link(page, 'Interview').click();
     await page.getByLabel('Question').fill('你好吗？<b>');
@@ -181,7 +183,7 @@ test('a fork from the moment shown appears beside its parent, with who told whom
   await page.waitForURL(/\/runs\/dry\/compare/);
   await seen(page, /the difference has reached [1-4] of 4 residents/);
   await page.getByRole('link', { name: `${HOSTILE} had it from an intervention` }).waitFor();
-  expect(await page.locator('.plaque').allTextContents()).toEqual(['base', 'dry']);
+  expect(await page.locator('.map-title').allTextContents()).toEqual(['base', 'dry']);
   expect(await store.find('dry')).toMatchObject({ parent: 'base', firstStep: 60 });
   await ended('dry');
 });

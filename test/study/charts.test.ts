@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { SaxesParser } from 'saxes';
-import { scaleOf } from '../../src/util/charts/frame.js';
+import { scaleOf, stepTicks } from '../../src/util/charts/scales.js';
 import { lineChart } from '../../src/util/charts/line.js';
 import { barChart, intervalChart } from '../../src/util/charts/rows.js';
 
@@ -32,4 +32,10 @@ test('an axis covers its data with round ticks', () => {
   const log = scaleOf({ log: true }, [1, 1000], 0, 300);
   expect(log.ticks).toEqual([1, 10, 100, 1000]);
   expect(log.at(10)).toBeCloseTo(100);
+});
+
+test('ticks of steps fall on round times, or on whole steps', () => {
+  const calendar = { start: '2031-05-12T06:10:00', secondsPerStep: 10 };
+  expect(stepTicks(calendar, 0, 1500, 4)).toEqual([300, 660, 1020, 1380]);
+  expect(stepTicks(undefined, 0, 3, 8)).toEqual([0, 1, 2, 3]);
 });

@@ -69,11 +69,11 @@ beforeAll(async () => {
 });
 
 /** What the engine's own ledger shows as a step starts. */
-async function expectShown(id, step, cast) {
-  const { world: stage, members } = await foldToCut(await History.open(store, id), step, 'sync');
+async function expectShown(id, step, frame) {
+  const { world, members } = await foldToCut(await History.open(store, id), step, 'sync');
   members.forEach((_, agent) => {
-    const shown = stage.version(agent)?.shown;
-    expect([step, agent, cast.figures[agent] ?? null]).toEqual([
+    const shown = world.version(agent)?.shown;
+    expect([step, agent, frame.figures[agent] ?? null]).toEqual([
       step,
       agent,
       shown ? { at: shown.at, face: shown.face } : null,
@@ -83,7 +83,7 @@ async function expectShown(id, step, cast) {
     await History.open(store, id)
   ).all({ kinds: ['acted', 'applied'], beforeStep: step });
   for (const { at } of writes.flatMap((event) => event.writes ?? []))
-    expect(cast.places.get(pointKey(at))?.thing).toEqual(stage.thingAt(at));
+    expect(frame.places.get(pointKey(at))?.thing).toEqual(world.thingAt(at));
 }
 
 describe('windows', () => {
@@ -100,10 +100,10 @@ describe('windows', () => {
         steps.map((step) => api.get(`/runs/${id}/window?step=${step}`)),
       );
       for (const window of windows) {
-        const cast = new FrameState(window);
-        await expectShown(id, window.step, cast);
-        for (const change of window.changes) cast.apply(change);
-        await expectShown(id, window.endStep, cast);
+        const frame = new FrameState(window);
+        await expectShown(id, window.step, frame);
+        for (const change of window.changes) frame.apply(change);
+        await expectShown(id, window.endStep, frame);
       }
     },
   );

@@ -1,3 +1,7 @@
+import type { Axis, AxisScale } from './scales.js';
+
+export { formatNumber, type Axis } from './scales.js';
+
 /*
  * Charts are strings of SVG, with no script and no style sheet. Text and rules take the colour of
  * the page (`currentColor`), so they suit a light or a dark one.
@@ -10,26 +14,6 @@ const LEGEND_ROW = 20;
 
 export const WIDTH = 720;
 
-export interface Axis {
-  readonly label?: string;
-  /** Spells a value. */
-  readonly format?: (value: number) => string;
-  /** The axis covers these as well as the data. */
-  readonly min?: number;
-  readonly max?: number;
-  /** Round values, unless given. With these, the axis ends where the data does. */
-  readonly ticks?: readonly number[];
-  /** For values above 0. */
-  readonly log?: boolean;
-}
-
-export interface AxisScale {
-  readonly ticks: readonly number[];
-  readonly format: (value: number) => string;
-  /** The coordinate of a value. */
-  readonly at: (value: number) => number;
-}
-
 export const colourOf = (index: number): string => COLOURS[index % COLOURS.length]!;
 
 /** For text and attributes, in SVG and in HTML. */
@@ -39,10 +23,7 @@ export function escapeMarkup(text: string): string {
     .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-export const formatNumber = (value: number): string =>
-  value.toLocaleString('en-US', { maximumSignificantDigits: Math.abs(value) < 1000 ? 3 : 21 });
-
-export const round = (coordinate: number): number => Math.round(coordinate * 10) / 10;
+const round = (coordinate: number): number => Math.round(coordinate * 10) / 10;
 
 /** `content` is markup already. */
 export function tag(
@@ -50,12 +31,12 @@ export function tag(
   attributes: Readonly<Record<string, string | number | undefined>>,
   content = '',
 ): string {
-  const spelled = Object.entries(attributes).map(([key, value]) =>
+  const formatted = Object.entries(attributes).map(([key, value]) =>
     value === undefined
       ? ''
       : ` ${key}="${typeof value === 'number' ? round(value) : escapeMarkup(value)}"`,
   );
-  return `<${name}${spelled.join('')}>${content}</${name}>`;
+  return `<${name}${formatted.join('')}>${content}</${name}>`;
 }
 
 export function text(x: number, y: number, words: string, anchor = 'start'): string {
@@ -77,47 +58,6 @@ export function clipTo(words: string, width: number): string {
   const kept = [...words].slice(0, Math.ceil(width / CHARACTER_WIDTH));
   while (widthOf(`${kept.join('')}…`) > width && kept.length > 0) kept.pop();
   return `${kept.join('')}…`;
-}
-
-export function scaleOf(
-  axis: Axis,
-  values: readonly number[],
-  from: number,
-  to: number,
-): AxisScale {
-  const all = [...values, axis.min ?? NaN, axis.max ?? NaN].filter(
-    (value) => Number.isFinite(value) && (!axis.log || value > 0),
-  );
-  const low = all.length > 0 ? all.reduce((a, b) => Math.min(a, b)) : 1;
-  const high = all.reduce((a, b) => Math.max(a, b), low);
-  const ticks = axis.ticks ?? (axis.log ? powers(low, high) : roundValues(low, high));
-  const warp = axis.log ? Math.log : (value: number): number => value;
-  const [first, last] = [warp(Math.min(low, ...ticks)), warp(Math.max(high, ...ticks))];
-  return {
-    ticks,
-    format: axis.format ?? formatNumber,
-    at: (value) =>
-      from + (to - from) * (last > first ? (warp(value) - first) / (last - first) : 0.5),
-  };
-}
-
-function roundValues(low: number, high: number): number[] {
-  const span = high - low || Math.abs(high) || 1;
-  const unit = 10 ** Math.floor(Math.log10(span / 6));
-  const gap = unit * [1, 2, 5, 10].find((factor) => span / (unit * factor) <= 6.001)!;
-  const first = Math.floor(low / gap + 1e-9);
-  const last = Math.max(first + 1, Math.ceil(high / gap - 1e-9));
-  return Array.from({ length: last - first + 1 }, (_, at) =>
-    Number(((first + at) * gap).toPrecision(12)),
-  );
-}
-
-function powers(low: number, high: number): number[] {
-  const base = high / low > 200 ? 10 : 2;
-  const exponent = (value: number): number => Math.log(value) / Math.log(base);
-  const first = Math.floor(exponent(low) + 1e-9);
-  const last = Math.max(first + 1, Math.ceil(exponent(high) - 1e-9));
-  return Array.from({ length: last - first + 1 }, (_, at) => base ** (first + at));
 }
 
 /** A key to the colours, across the top. */

@@ -1,5 +1,7 @@
-import { bottomAxis, colourOf, legend, round, rule, scaleOf, svg, tag, text } from './frame.js';
-import { tooltip, WIDTH, widthOf, type Axis } from './frame.js';
+import { area, line } from 'd3-shape';
+import { bottomAxis, colourOf, legend, rule, svg, tag, text } from './frame.js';
+import { tooltip, WIDTH, widthOf } from './frame.js';
+import { scaleOf, type Axis } from './scales.js';
 
 export interface LinePoint {
   readonly x: number;
@@ -40,14 +42,19 @@ export function lineChart({ title, series, x: across = {}, y: up = {} }: LineCha
     left,
     WIDTH - 24,
   );
-  const path = (line: readonly LinePoint[], height: (point: LinePoint) => number): string =>
-    line.map((point) => `${round(x.at(point.x))},${round(y.at(height(point)))}`).join(' ');
+  const xOf = (point: LinePoint): number => x.at(point.x);
+  const yOf = (point: LinePoint, key: 'y' | 'low' | 'high' = 'y'): number =>
+    y.at(point[key] ?? point.y);
+  const linePath = line(xOf, (point) => yOf(point));
+  const bandPath = area(
+    xOf,
+    (point) => yOf(point, 'low'),
+    (point) => yOf(point, 'high'),
+  );
 
   const bands = series.map(({ points }, index) => {
     if (points.every(({ low }) => low === undefined)) return '';
-    const upper = path(points, (point) => point.high ?? point.y);
-    const lower = path(points.toReversed(), (point) => point.low ?? point.y);
-    return tag('polygon', { points: `${upper} ${lower}`, fill: colourOf(index), opacity: '0.14' });
+    return tag('path', { d: bandPath(points)!, fill: colourOf(index), opacity: '0.14' });
   });
   const lines = series.map(({ name, points, dashed }, index) => {
     const stroke = { stroke: colourOf(index), 'stroke-width': 2, 'stroke-linejoin': 'round' };
@@ -59,8 +66,8 @@ export function lineChart({ title, series, x: across = {}, y: up = {} }: LineCha
         tooltip(`${name}, ${x.format(point.x)}: ${y.format(point.y)}`),
       ),
     );
-    const line = { points: path(points, (point) => point.y), ...stroke, ...dashes };
-    return tag('polyline', line, tooltip(name)) + dots.join('');
+    const d = linePath(points) ?? '';
+    return tag('path', { d, ...stroke, ...dashes }, tooltip(name)) + dots.join('');
   });
   return svg(title, bottom + (across.label ? 44 : 26), [
     key.markup,

@@ -1,5 +1,7 @@
-import { bottomAxis, clipTo, colourOf, legend, rule, scaleOf, svg, tag, text } from './frame.js';
-import { tooltip, WIDTH, widthOf, type Axis } from './frame.js';
+import { sum } from 'd3-array';
+import { bottomAxis, clipTo, colourOf, legend, rule, svg, tag, text } from './frame.js';
+import { tooltip, WIDTH, widthOf } from './frame.js';
+import { scaleOf, type Axis } from './scales.js';
 
 export interface BarChart {
   /** For screen readers. The page gives the heading. */
@@ -47,7 +49,6 @@ export function barChart({ title, parts = [], rows, x: axis = {} }: BarChart): s
     rows.map(({ label }) => label),
     top,
   );
-  const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
   const x = scaleOf(axis, [0, ...rows.map(({ values }) => sum(values))], left, right);
   const bars = rows.map(({ label, values }, row) => {
     const pieces = values.map((value, part) => {

@@ -26,7 +26,7 @@ export class AccessGuard {
   readonly token: string;
   readonly #hostNames: ReadonlySet<string>;
   readonly #exposed: boolean;
-  readonly #tickets = new Set<string>();
+  readonly #oneTimeTokens = new Set<string>();
 
   constructor({ address, hostNames, token = newSecret() }: GuardOptions) {
     this.token = token;
@@ -34,11 +34,11 @@ export class AccessGuard {
     this.#hostNames = new Set(hostNames.map((name) => name.toLowerCase()));
   }
 
-  /** Stands for the token once. Other users of a machine can read a browser's command line. */
+  /** For a link on a browser's command line, which other users of the machine can read. */
   oneTimeToken(): string {
-    const ticket = newSecret();
-    this.#tickets.add(ticket);
-    return ticket;
+    const oneTime = newSecret();
+    this.#oneTimeTokens.add(oneTime);
+    return oneTime;
   }
 
   /** Refuses a request that is meant for another host or comes from another site, and gives its URL. */
@@ -68,7 +68,7 @@ export class AccessGuard {
 
   /** The cookie for a browser that followed a link with the token, if the link had the right one. */
   redeem(secret: string, request: IncomingMessage): string | undefined {
-    if (!this.#tickets.delete(secret) && !this.#matches(secret)) return undefined;
+    if (!this.#oneTimeTokens.delete(secret) && !this.#matches(secret)) return undefined;
     return `${cookieName(request)}=${this.token}; Path=/; HttpOnly; SameSite=Lax`;
   }
 

@@ -7,12 +7,12 @@ export type VisibleEvent = EventOf<(typeof VISIBLE_KINDS)[number]>;
 
 /** Keeps of events only what can be seen. An intervention must be read before its application. */
 export class ChangeReader {
-  readonly #comings = new Map<number, Intervened>();
+  readonly #joinsAndLeaves = new Map<number, Intervened>();
 
   read(event: VisibleEvent): FrameChange | undefined {
     const { step } = event;
     if (event.kind === 'intervened') {
-      if (event.agent !== undefined) this.#comings.set(event.index, event);
+      if (event.agent !== undefined) this.#joinsAndLeaves.set(event.index, event);
       return undefined;
     }
     const { writes } = event;
@@ -22,7 +22,7 @@ export class ChangeReader {
         ? { step, agent, at: move, face, writes }
         : undefined;
     }
-    const { agent, intervention } = this.#comings.get(event.index) ?? {};
+    const { agent, intervention } = this.#joinsAndLeaves.get(event.index) ?? {};
     if (intervention?.kind !== 'join')
       return intervention ? { step, agent, gone: true } : { step, writes };
     return { step, agent, at: intervention.member.at, face: intervention.member.face };

@@ -2,7 +2,7 @@ import type { Write } from '../../../domain/events.js';
 import { pointKey } from '../../../domain/space/space.js';
 import type { FrameChange, AgentAppearance, Frame } from '../contract.js';
 
-/** The fold of changes over a still. The server and the app share it, so they cannot disagree. */
+/** The fold of changes over a frame. The server and the app share it, so they cannot disagree. */
 export class FrameState {
   readonly figures: (AgentAppearance | null)[];
   readonly places: Map<string, Write>;

@@ -6,23 +6,23 @@ import { FrameState } from './frameState.js';
 import { ChangeReader, VISIBLE_KINDS, type VisibleEvent } from './changes.js';
 import type { KeyframeIndex } from './keyframes.js';
 
-/** Each agent after its latest committed step. It follows the end of the log, however far apart they are. */
+/** Each agent after its latest committed step. Each request reads only what was logged since the last. */
 export class FrontierTracker {
-  readonly #queue = new Mutex();
+  readonly #mutex = new Mutex();
   readonly #reader = new ChangeReader();
-  #cast: FrameState | undefined;
+  #state: FrameState | undefined;
   #seq = 0;
 
   constructor(
     private readonly history: History,
-    private readonly reel: KeyframeIndex,
+    private readonly keyframes: KeyframeIndex,
   ) {}
 
   frame(run: RunRecord): Promise<Frame> {
-    return this.#queue.run(async () => {
+    return this.#mutex.run(async () => {
       const { step } = run.progress;
-      const cast = this.#cast ?? new FrameState(await this.reel.window(step, step));
-      const filter = this.#cast ? { afterSeq: this.#seq } : { fromStep: step };
+      const state = this.#state ?? new FrameState(await this.keyframes.window(step, step));
+      const filter = this.#state ? { afterSeq: this.#seq } : { fromStep: step };
       // Whatever was logged after `run` was read lies at or after its step, so none of it is missed.
       let seq = Math.max(this.#seq, run.head.seq);
       for await (const page of this.history.store.read(run.id, {
@@ -31,13 +31,13 @@ export class FrontierTracker {
       })) {
         for (const entry of page) {
           const change = this.#reader.read(JSON.parse(entry.body) as VisibleEvent);
-          if (change) cast.apply(change);
+          if (change) state.apply(change);
           seq = Math.max(seq, entry.seq);
         }
       }
-      this.#cast = cast;
+      this.#state = state;
       this.#seq = seq;
-      return cast.frame(step);
+      return state.frame(step);
     });
   }
 }

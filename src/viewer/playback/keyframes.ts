@@ -5,7 +5,7 @@ import { FrameState } from './frameState.js';
 import { changePages, type ChangePage } from './changes.js';
 import { isAsleep, speechOf } from '../../../domain/faces.js';
 
-/** Over all keyframes of a run. Those that did not change between two are shared. */
+/** The limit for all keyframes of a run together. */
 const MAX_FIGURES_AND_PLACES = 1_000_000;
 const MIN_CHANGES_BETWEEN_KEYFRAMES = 500;
 const AGENT_STEPS_IN_A_WINDOW = 20_000;
@@ -15,20 +15,20 @@ const STRETCHES = 240;
 const SLICE_MS = 150;
 const OPENING_SHARE_AWAKE = 0.25;
 const OPENING_STEPS_AWAKE = 30;
-/** The first picture waits for this search. After it, a run opens at its start. */
+/** The page waits while the opening step is searched for, so the search reads no more than this. */
 const OPENING_SEARCH_PAGES = 10;
 
-/** The index of what a history looks like. It grows a page at a time, whoever asks for more. */
+/** Full frames at intervals through a history, for seeking. The log is indexed a page at a time. */
 export class KeyframeIndex {
   readonly windowSteps: number;
   readonly #stretchSteps: number;
   readonly #keyframes: Checkpoints<Frame>;
-  /** As `#step` starts. */
-  readonly #cast: FrameState;
+  /** The world at the start of `#step`. */
+  readonly #state: FrameState;
   #step: number;
   #changesInStep = 0;
   #pagesRead = 0;
-  /** The read that is under way, and the page of it that is. */
+  /** The open read of the log, and below it the page that is being fetched. */
   #reading:
     { readonly pages: AsyncIterator<ChangePage, void>; readonly toStep: number } | undefined;
   #page: Promise<void> | undefined;
@@ -48,9 +48,9 @@ export class KeyframeIndex {
       first,
       Math.max(MIN_CHANGES_BETWEEN_KEYFRAMES, members.length),
       MAX_FIGURES_AND_PLACES,
-      (still) => still.figures.length + still.places.length,
+      (frame) => frame.figures.length + frame.places.length,
     );
-    this.#cast = new FrameState(first);
+    this.#state = new FrameState(first);
     this.#step = step;
   }
 
@@ -59,17 +59,17 @@ export class KeyframeIndex {
     if (step > this.#step) await this.#index(step);
     const keyframe =
       step === this.#step
-        ? this.#cast.frame(step)
-        : this.#keyframes.last((still) => still.step <= step);
-    const cast = new FrameState(keyframe);
+        ? this.#state.frame(step)
+        : this.#keyframes.last((frame) => frame.step <= step);
+    const state = new FrameState(keyframe);
     const changes: FrameChange[] = [];
-    for await (const passage of changePages(this.history, keyframe.step, endStep)) {
-      for (const change of passage.changes) {
-        if (change.step < step) cast.apply(change);
+    for await (const page of changePages(this.history, keyframe.step, endStep)) {
+      for (const change of page.changes) {
+        if (change.step < step) state.apply(change);
         else changes.push(change);
       }
     }
-    return { ...cast.frame(step), endStep, changes };
+    return { ...state.frame(step), endStep, changes };
   }
 
   /** Indexes a little further towards `lastStep`. */
@@ -85,7 +85,7 @@ export class KeyframeIndex {
   }
 
   /**
-   * The first moment from which a fair share stays up, and is not just on its way to bed. It is
+   * The first moment from which a quarter of the agents stay awake for a while. It is
    * never the very first, since nobody shows an activity before a first turn.
    */
   async openingStep(lastStep: number): Promise<number> {
@@ -102,12 +102,13 @@ export class KeyframeIndex {
   /** Indexes one more page, unless it has reached `toStep`. Callers share a page that is on its way. */
   async advance(toStep: number): Promise<boolean> {
     if (this.#step >= toStep) return false;
-    await (this.#page ??= this.#readPage(toStep).finally(() => (this.#page = undefined)));
+    this.#page ??= this.#readPage(toStep).finally(() => (this.#page = undefined));
+    await this.#page;
     return true;
   }
 
   async #index(toStep: number, isEnough = (): boolean => false): Promise<void> {
-    while (!isEnough() && (await this.advance(toStep)));
+    while (!isEnough() && this.#step < toStep) await this.advance(toStep);
   }
 
   async #readPage(toStep: number): Promise<void> {
@@ -119,29 +120,29 @@ export class KeyframeIndex {
     this.#reading = undefined;
     const { changes, endStep } = (await reading.pages.next()).value as ChangePage;
     for (const change of changes) this.#add(change);
-    this.#reach(endStep);
+    this.#moveTo(endStep);
     this.#pagesRead++;
     if (endStep < reading.toStep) this.#reading = reading;
   }
 
   #add(change: FrameChange): void {
-    this.#reach(change.step);
+    this.#moveTo(change.step);
     const speech = speechOf(change.face);
-    if (speech !== undefined && speech !== speechOf(this.#cast.figures[change.agent!]?.face)) {
+    if (speech !== undefined && speech !== speechOf(this.#state.figures[change.agent!]?.face)) {
       const stretch = this.#stretchOf(change.step);
       this.#utterances[stretch] = (this.#utterances[stretch] ?? 0) + 1;
     }
-    this.#cast.apply(change);
+    this.#state.apply(change);
     this.#changesInStep++;
   }
 
-  #reach(step: number): void {
+  #moveTo(step: number): void {
     if (step === this.#step) return;
     this.#step = step;
-    this.#keyframes.pass(this.#changesInStep, () => this.#cast.frame(step));
+    this.#keyframes.pass(this.#changesInStep, () => this.#state.frame(step));
     this.#changesInStep = 0;
     if (this.#awake.length >= this.#stretchOf(step)) return;
-    const awake = this.#cast.figures.filter((figure) => figure && !isAsleep(figure.face)).length;
+    const awake = this.#state.figures.filter((figure) => figure && !isAsleep(figure.face)).length;
     while (this.#awake.length < this.#stretchOf(step)) this.#awake.push(awake);
   }
 

@@ -12,10 +12,10 @@ const pastSchema = z.object({
 const notesSchema = z.object({ topic: z.string().optional(), search: z.string().optional() });
 
 /** One agent's past. */
-export function agentRoutes({ library }: RouteContext): ApiRoutes {
-  async function inquiry({ path, input }: ApiRequest): Promise<AgentQuery> {
+export function agentRoutes({ runs }: RouteContext): ApiRoutes {
+  async function query({ path, input }: ApiRequest): Promise<AgentQuery> {
     const { before = Infinity, limit } = input(pastSchema);
-    const { history, run } = await library.openPast(
+    const { history, run } = await runs.openPast(
       path.run!,
       ({ step, agents }) => step >= before && agents > Number(path.agent),
     );
@@ -24,17 +24,17 @@ export function agentRoutes({ library }: RouteContext): ApiRoutes {
   }
 
   return {
-    'GET /api/runs/:run/agents/:agent': async (asked) => {
-      const { history, agent } = await inquiry(asked);
+    'GET /api/runs/:run/agents/:agent': async (request) => {
+      const { history, agent } = await query(request);
       return (await history.members())[agent];
     },
-    'GET /api/runs/:run/agents/:agent/notes': async (asked) =>
-      latestNotes(await inquiry(asked), asked.input(notesSchema)),
-    'GET /api/runs/:run/agents/:agent/conversations': async (asked) =>
-      latestConversations(await inquiry(asked)),
-    'GET /api/runs/:run/agents/:agent/calls': async (asked) => latestCalls(await inquiry(asked)),
+    'GET /api/runs/:run/agents/:agent/notes': async (request) =>
+      latestNotes(await query(request), request.input(notesSchema)),
+    'GET /api/runs/:run/agents/:agent/conversations': async (request) =>
+      latestConversations(await query(request)),
+    'GET /api/runs/:run/agents/:agent/calls': async (request) => latestCalls(await query(request)),
     'GET /api/runs/:run/calls/:call': async ({ path }) => {
-      const { history, run } = await library.open(path.run!);
+      const { history, run } = await runs.open(path.run!);
       const cause = parseCause(path.call!);
       if (cause?.kind === 'reply' && cause.agent < run.progress.agents) {
         const { agent, step, key } = cause;

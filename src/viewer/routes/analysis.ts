@@ -17,19 +17,19 @@ const interviewSchema = z.strictObject({
 });
 
 /** The researcher's tools, as the command line has them. */
-export function analysisRoutes({ session, library }: RouteContext): ApiRoutes {
+export function analysisRoutes({ session, runs }: RouteContext): ApiRoutes {
   return {
     'GET /api/runs/:run/why': async ({ path, input }) =>
-      why(await library.current(path.run!), input(whySchema)),
+      why(await runs.current(path.run!), input(whySchema)),
     'GET /api/runs/:run/spread': async ({ path, input }) => {
-      const history = await library.current(path.run!);
+      const history = await runs.current(path.run!);
       const { phrase } = input(z.object({ phrase: words }));
       return spread(history, phrase, { beforeStep: history.run.progress.step });
     },
     'GET /api/runs/:run/diff/:other': async ({ path }) =>
-      diffRuns(await library.current(path.run!), await library.current(path.other!)),
+      diffRuns(await runs.current(path.run!), await runs.current(path.other!)),
     'POST /api/runs/:run/agents/:agent/interview': async ({ path, input }) => {
-      const history = await library.current(path.run!);
+      const history = await runs.current(path.run!);
       const { step, questions } = input(interviewSchema);
       const { interview } = await import('../../experiments/survey/interview.js');
       return interview(history, agentIn(history.run, path.agent!), questions, { ...session, step });

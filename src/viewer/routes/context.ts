@@ -10,8 +10,8 @@ import type { LiveRuns } from '../liveRuns.js';
 export interface RouteContext {
   readonly store: Store;
   readonly session: SessionOptions;
-  readonly library: RunCache;
-  readonly studio: LiveRuns;
+  readonly runs: RunCache;
+  readonly liveRuns: LiveRuns;
 }
 
 /** A whole number in a query. */

@@ -14,19 +14,19 @@ const timelineSchema = z.object({
 });
 
 /** What a run looked like, and how it was scheduled. */
-export function playbackRoutes({ store, library, studio }: RouteContext): ApiRoutes {
+export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRoutes {
   return {
     'GET /api/runs/:run/world': async ({ path }): Promise<WorldInfo> => {
-      const open = await library.open(path.run!);
-      library.readAhead(open);
-      const { history, run, reel } = open;
+      const open = await runs.open(path.run!);
+      runs.readAhead(open);
+      const { history, run, keyframes } = open;
       const { world, step, geometry, calendar, scenery, places } = history.started;
       return {
         name: world,
         startStep: step,
         openingStep:
-          run.parent === undefined ? await reel.openingStep(run.progress.step) : run.firstStep,
-        windowSteps: reel.windowSteps,
+          run.parent === undefined ? await keyframes.openingStep(run.progress.step) : run.firstStep,
+        windowSteps: keyframes.windowSteps,
         space: geometry.space,
         radius: geometry.radius,
         calendar,
@@ -35,37 +35,40 @@ export function playbackRoutes({ store, library, studio }: RouteContext): ApiRou
       };
     },
     'GET /api/runs/:run/agents': async ({ path }): Promise<AgentInfo[]> => {
-      const { history } = await library.openPast(path.run!, () => true);
+      const { history } = await runs.openPast(path.run!, () => true);
       return (await history.members()).map(({ name, kind, at }) => ({ name, kind, at }));
     },
     'GET /api/runs/:run/window': async ({ path, input }) => {
       const { step } = input(z.object({ step: wholeNumber }));
-      const open = await library.openPast(path.run!, (run) => run.step >= step + MAX_WINDOW_STEPS);
+      const open = await runs.openPast(path.run!, (run) => run.step >= step + MAX_WINDOW_STEPS);
       requireMoment(open, step);
-      return open.reel.window(step, Math.min(open.run.progress.step, step + open.reel.windowSteps));
+      return open.keyframes.window(
+        step,
+        Math.min(open.run.progress.step, step + open.keyframes.windowSteps),
+      );
     },
     'GET /api/runs/:run/pulse': async ({ path }) => {
-      const { reel, run } = await library.open(path.run!);
-      return reel.activity(run.progress.step);
+      const { keyframes, run } = await runs.open(path.run!);
+      return keyframes.activity(run.progress.step);
     },
     'GET /api/runs/:run/frontier': async ({ path }): Promise<Frontier> => {
-      const { edge, run } = await library.open(path.run!);
-      const still = await edge.frame(run);
-      const graph = studio.find(run.id)?.graph() ?? listedNodes(run, await store.graph(run.id));
+      const { frontier, run } = await runs.open(path.run!);
+      const frame = await frontier.frame(run);
+      const graph = liveRuns.find(run.id)?.graph() ?? listedNodes(run, await store.graph(run.id));
       const nodes = graph.map(({ agent, step, status, blockedBy }) => ({
         agent,
         step,
         status,
         blockedBy,
       }));
-      return { ...still, nodes };
+      return { ...frame, nodes };
     },
     'GET /api/runs/:run/timeline': async ({ path, input }) =>
-      (await library.open(path.run!)).calls.timeline(input(timelineSchema)),
+      (await runs.open(path.run!)).calls.timeline(input(timelineSchema)),
     'GET /api/runs/:run/dependencies': async ({ path, input }) => {
-      const { calls, graphs, run } = await library.open(path.run!);
+      const { calls, dependencies, run } = await runs.open(path.run!);
       const { atMs } = input(z.object({ atMs: time }));
-      return graphs.at(atMs, run.progress.endStep, await calls.thinking(atMs));
+      return dependencies.at(atMs, run.progress.endStep, await calls.thinking(atMs));
     },
   };
 }

@@ -11,27 +11,28 @@ import { HttpError } from '../http/error.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
 import type { RouteContext } from './context.js';
 
-// The first picture must not wait for the engine's code.
+// Loaded on first use, so that watching a run does not wait for the engine's code.
 const launch = () => import('../launch.js');
 const steering = () => import('../steering.js');
 
 /** Listing runs, starting them and steering them. */
-export function runRoutes({ store, session, library, studio }: RouteContext): ApiRoutes {
-  const infoOf = (run: RunRecord): RunOverview => describe(run, studio.find(run.id));
-  const info = async ({ id }: { id: string }): Promise<RunOverview> =>
-    infoOf(await library.find(id));
+export function runRoutes({ store, session, runs, liveRuns }: RouteContext): ApiRoutes {
+  const infoOf = (run: RunRecord): RunOverview => describe(run, liveRuns.find(run.id));
+  const info = async ({ id }: { id: string }): Promise<RunOverview> => infoOf(await runs.find(id));
   const steered = async ({ path }: ApiRequest): Promise<[LiveRun, History]> => {
-    const { history, run } = await library.open(path.run!);
-    const live = studio.find(run.id);
+    const { history, run } = await runs.open(path.run!);
+    const live = liveRuns.find(run.id);
     if (live) return [live, history];
     throw new HttpError(
       409,
       `This viewer is not driving run "${run.id}". Resume it here, or fork it.`,
     );
   };
-  const launched = (verb: 'fork' | 'rerun' | 'resume') => async (asked: ApiRequest) => {
-    const history = await library.current(asked.path.run!);
-    return info(await studio.start(async () => (await launch())[verb](history, asked, session)));
+  const launched = (verb: 'fork' | 'rerun' | 'resume') => async (request: ApiRequest) => {
+    const history = await runs.current(request.path.run!);
+    return info(
+      await liveRuns.start(async () => (await launch())[verb](history, request, session)),
+    );
   };
 
   return {
@@ -39,27 +40,27 @@ export function runRoutes({ store, session, library, studio }: RouteContext): Ap
     'GET /api/runs': async () => (await store.runs()).filter(({ deleted }) => !deleted).map(infoOf),
     'GET /api/runs/:run': ({ path }) => info({ id: path.run! }),
 
-    'POST /api/runs': async (asked) =>
-      info(await studio.start(async () => (await launch()).start(store, asked, session))),
+    'POST /api/runs': async (request) =>
+      info(await liveRuns.start(async () => (await launch()).start(store, request, session))),
     'POST /api/runs/:run/fork': launched('fork'),
     'POST /api/runs/:run/rerun': launched('rerun'),
     'POST /api/runs/:run/resume': launched('resume'),
 
-    'POST /api/runs/:run/hold': async (asked) => {
-      const [live] = await steered(asked);
-      live.hold(asked.input(z.strictObject({ held: z.boolean() })).held);
+    'POST /api/runs/:run/hold': async (request) => {
+      const [live] = await steered(request);
+      live.hold(request.input(z.strictObject({ held: z.boolean() })).held);
       return info(live);
     },
-    'POST /api/runs/:run/stop': async (asked) => {
-      const [live] = await steered(asked);
+    'POST /api/runs/:run/stop': async (request) => {
+      const [live] = await steered(request);
       live.stop('It was stopped from the viewer.');
       await live.done;
-      return describe(await library.find(live.id), undefined);
+      return describe(await runs.find(live.id), undefined);
     },
-    'POST /api/runs/:run/intervene': async (asked) =>
-      (await steering()).intervene(...(await steered(asked)), asked),
-    'POST /api/runs/:run/play': async (asked) =>
-      (await steering()).play(...(await steered(asked)), asked),
+    'POST /api/runs/:run/intervene': async (request) =>
+      (await steering()).intervene(...(await steered(request)), request),
+    'POST /api/runs/:run/play': async (request) =>
+      (await steering()).play(...(await steered(request)), request),
   };
 }
 

@@ -19,9 +19,9 @@ export interface TimelineRange {
 
 /** When each call of a run was open, without its prompt or reply. */
 export class CallIndex {
-  readonly #queue = new Mutex();
+  readonly #mutex = new Mutex();
   readonly #calls: CallBar[] = [];
-  #watch = UNSTARTED;
+  #time = UNSTARTED;
   #clock: CallTimeline['clock'] = 'virtual';
   #seq = 0;
   #endMs = 0;
@@ -30,7 +30,7 @@ export class CallIndex {
 
   async timeline({ fromMs, firstAgent, agents, ...range }: TimelineRange): Promise<CallTimeline> {
     await this.#catchUp();
-    const durationMs = Math.max(this.#watch.elapsedMs, this.#endMs);
+    const durationMs = Math.max(this.#time.elapsedMs, this.#endMs);
     const toMs = Math.max(fromMs + 1, range.toMs ?? durationMs);
     const calls = this.#calls.filter((call) => call.endedMs >= fromMs && call.askedMs <= toMs);
     const openMs = this.#calls.reduce((sum, call) => sum + call.endedMs - call.askedMs, 0);
@@ -58,7 +58,7 @@ export class CallIndex {
 
   #catchUp(): Promise<void> {
     const { store, run } = this.history;
-    return this.#queue.run(async () => {
+    return this.#mutex.run(async () => {
       for await (const page of store.read(run.id, { kinds: KINDS, afterSeq: this.#seq })) {
         for (const { seq, body } of page) {
           if (this.#calls.length >= MAX_CALLS) return;
@@ -70,11 +70,11 @@ export class CallIndex {
   }
 
   #add(event: LogEvent): void {
-    this.#watch = timeOf(this.#watch, event);
+    this.#time = timeOf(this.#time, event);
     if (event.kind === 'opened') this.#clock = event.clock;
     if (event.kind !== 'discarded' && (event.kind !== 'replied' || event.inherited)) return;
     const { agent, step, timing } = event;
-    const { offsetMs } = this.#watch;
+    const { offsetMs } = this.#time;
     this.#endMs = Math.max(this.#endMs, timing.endedMs + offsetMs);
     this.#calls.push({
       agent,

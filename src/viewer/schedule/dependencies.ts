@@ -22,13 +22,13 @@ const KINDS = [
 const MAX_SNAPSHOT_CHARACTERS = 48 << 20;
 const MIN_EVENTS_BETWEEN_SNAPSHOTS = 3000;
 
-/** The scheduler's knowledge at one place in the log. */
-interface SchedulerPosition<Books, Released> {
+/** What the scheduler knew after the event `seq`. */
+interface SchedulerPosition<State, Released> {
   seq: number;
-  watch: RunClock;
-  floor: number;
-  ledger: Books;
-  /** By agent: the step and the first member of its cluster, while that is out. */
+  clock: RunClock;
+  lowestStep: number;
+  runState: State;
+  /** By agent: the step and the first member of its cluster, while that is released. */
   released: Released;
 }
 
@@ -38,10 +38,10 @@ type LivePosition = SchedulerPosition<RunState, Map<number, ReleasedCluster>>;
 
 /**
  * The dependency graph at past moments. The log says who was released; who blocked the others is
- * found by seating them in the engine's own schedule, as a resumed run does.
+ * found by entering them into the engine's own schedule, as a resumed run does.
  */
 export class DependencyIndex {
-  readonly #queue = new Mutex();
+  readonly #mutex = new Mutex();
   #checkpoints: Checkpoints<SavedPosition> | undefined;
   #furthestSeq = 0;
   #world: World | undefined;
@@ -49,14 +49,14 @@ export class DependencyIndex {
   constructor(private readonly history: History) {}
 
   at(atMs: number, endStep: number, thinking: ReadonlySet<number>): Promise<Dependencies> {
-    return this.#queue.run(async () => {
-      const { ledger, released, floor } = await this.#foldTo(atMs);
+    return this.#mutex.run(async () => {
+      const { runState, released, lowestStep } = await this.#foldTo(atMs);
       const world = (this.#world ??= await this.#worldToSchedule());
-      const schedule = createSchedule(this.history.run.setup.mode, world, ledger.layout, endStep);
-      for (const seat of ledger.entries()) schedule.update(seat);
+      const schedule = createSchedule(this.history.run.setup.mode, world, runState.layout, endStep);
+      for (const entry of runState.entries()) schedule.update(entry);
       schedule.release();
-      const nodes = ledger.agents.map(({ id, at, step, due, gone }): DependencyNode => {
-        const node = { agent: id, at, step: Math.max(step, floor) };
+      const nodes = runState.agents.map(({ id, at, step, due, gone }): DependencyNode => {
+        const node = { agent: id, at, step: Math.max(step, lowestStep) };
         const release = released.get(id);
         if (release) {
           const status = thinking.has(id) ? 'thinking' : 'released';
@@ -67,29 +67,29 @@ export class DependencyIndex {
         if (blocker < 0 || due > node.step) return { ...node, status: 'resting' };
         return { ...node, status: 'blocked', blockedBy: blocker };
       });
-      return { atMs, step: floor, nodes };
+      return { atMs, step: lowestStep, nodes };
     });
   }
 
   async #foldTo(atMs: number): Promise<LivePosition> {
     const { store, run, started } = this.history;
     const checkpoints = (this.#checkpoints ??= await this.#firstCheckpoint());
-    const saved = checkpoints.last(({ watch }) => watch.elapsedMs <= atMs);
-    const snapshot = JSON.parse(saved.ledger) as RunStateSnapshot;
-    const ledger = new RunState(started, run.setup.mode === 'oracle', snapshot);
-    const cursor: LivePosition = { ...saved, ledger, released: new Map(saved.released) };
-    // A commit's events come before the move that dates them, so they wait for it.
+    const saved = checkpoints.last(({ clock }) => clock.elapsedMs <= atMs);
+    const snapshot = JSON.parse(saved.runState) as RunStateSnapshot;
+    const runState = new RunState(started, run.setup.mode === 'oracle', snapshot);
+    const cursor: LivePosition = { ...saved, runState, released: new Map(saved.released) };
+    // A commit's events carry no time. They are applied at the `scheduled` event that follows them.
     let undated: LogEvent[] = [];
     for await (const page of store.read(run.id, { kinds: KINDS, afterSeq: saved.seq })) {
       for (const { seq, body } of page) {
         const event = JSON.parse(body) as LogEvent;
-        const watch = timeOf(cursor.watch, event);
-        if (watch.elapsedMs > atMs) return cursor;
-        cursor.watch = watch;
+        const clock = timeOf(cursor.clock, event);
+        if (clock.elapsedMs > atMs) return cursor;
+        cursor.clock = clock;
         undated.push(event);
         if (event.kind === 'opened') cursor.released.clear();
         if (event.kind !== 'scheduled') continue;
-        for (const dated of undated) ledger.apply(dated);
+        for (const dated of undated) runState.apply(dated);
         follow(cursor, event, seq);
         if (seq > this.#furthestSeq) checkpoints.pass(undated.length, () => save(cursor));
         this.#furthestSeq = Math.max(this.#furthestSeq, seq);
@@ -102,14 +102,14 @@ export class DependencyIndex {
   async #firstCheckpoint(): Promise<Checkpoints<SavedPosition>> {
     const { run, started, parent } = this.history;
     const { mode } = run.setup;
-    const ledger = parent
+    const runState = parent
       ? await foldToCut(parent, run.firstStep, mode)
       : new RunState(started, mode === 'oracle');
     return new Checkpoints(
-      save({ seq: 0, watch: UNSTARTED, floor: run.firstStep, ledger, released: new Map() }),
+      save({ seq: 0, clock: UNSTARTED, lowestStep: run.firstStep, runState, released: new Map() }),
       Math.max(MIN_EVENTS_BETWEEN_SNAPSHOTS, 10 * started.members.length),
       MAX_SNAPSHOT_CHARACTERS,
-      (saved) => saved.ledger.length,
+      (saved) => saved.runState.length,
     );
   }
 
@@ -122,9 +122,9 @@ export class DependencyIndex {
   }
 }
 
-function follow(cursor: LivePosition, { step: floor, moves }: Scheduled, seq: number): void {
+function follow(cursor: LivePosition, { step: lowestStep, moves }: Scheduled, seq: number): void {
   cursor.seq = seq;
-  cursor.floor = floor;
+  cursor.lowestStep = lowestStep;
   for (const [verb, step, ...members] of moves) {
     const agents = members.filter((member) => member >= 0);
     for (const agent of agents) {
@@ -135,6 +135,6 @@ function follow(cursor: LivePosition, { step: floor, moves }: Scheduled, seq: nu
 }
 
 function save(cursor: LivePosition): SavedPosition {
-  const ledger = JSON.stringify(cursor.ledger.snapshot());
-  return { ...cursor, ledger, released: [...cursor.released] };
+  const runState = JSON.stringify(cursor.runState.snapshot());
+  return { ...cursor, runState, released: [...cursor.released] };
 }

@@ -11,39 +11,39 @@ export interface Address {
 }
 
 /** Browsers limit how often a page may rewrite its address. */
-const NOTE_EVERY_MS = 400;
+const WRITE_EVERY_MS = 400;
 
-const notes = new Set<() => void>();
+const writers = new Set<() => void>();
 const listeners = new Set<() => void>();
 let visit = 0;
 
-function announce(): void {
+function notify(): void {
   for (const listener of listeners) listener();
 }
 
-function arrive(): void {
+function onNavigate(): void {
   visit++;
-  announce();
+  notify();
 }
 
-/** Writes what changes by itself into the address: now and then, and before a link leaves it. */
+/** Writes changing state, such as the step, into the address: on a timer, and before navigating. */
 export function syncAddress(read: () => QueryValues): () => void {
-  const note = (): void => {
+  const write = (): void => {
     const href = here(read());
     if (href !== location.pathname + location.search) history.replaceState(null, '', href);
   };
-  const timer = setInterval(note, NOTE_EVERY_MS);
-  notes.add(note);
+  const timer = setInterval(write, WRITE_EVERY_MS);
+  writers.add(write);
   return () => {
     clearInterval(timer);
-    notes.delete(note);
+    writers.delete(write);
   };
 }
 
 export function navigate(href: string): void {
-  for (const note of notes) note();
+  for (const write of writers) write();
   history.pushState(null, '', href);
-  arrive();
+  onNavigate();
 }
 
 /** The present address with some of its query changed. */
@@ -54,7 +54,7 @@ export function here(changes: QueryValues): string {
 
 export function setQuery(changes: QueryValues): void {
   history.replaceState(null, '', here(changes));
-  announce();
+  notify();
 }
 
 export function numberIn(query: URLSearchParams, key: string): number | undefined {
@@ -75,7 +75,7 @@ export function useAddress(): Address {
 
 /** Lets plain links change the view without loading the page again. */
 export function followLinks(): void {
-  addEventListener('popstate', arrive);
+  addEventListener('popstate', onNavigate);
   addEventListener('click', (event) => {
     const link = (event.target as Element).closest('a');
     if (link?.origin !== location.origin) return;

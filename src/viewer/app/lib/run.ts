@@ -18,8 +18,8 @@ export interface LoadedRun {
   readonly info: RunOverview;
   readonly world: WorldInfo;
   readonly agents: readonly AgentInfo[];
-  readonly stage: BaseMap;
-  readonly film: FrameLoader;
+  readonly baseMap: BaseMap;
+  readonly frames: FrameLoader;
   /** Asks for `info` now, after something that has changed it. */
   readonly refresh: () => void;
 }
@@ -33,22 +33,22 @@ export function useRun(id: string | undefined): Fetched<LoadedRun> {
   const agents = useLoad<AgentInfo[]>(info.value && `${path}/agents`, {
     version: info.value?.agents,
   });
-  const stage = useStage(world.value, agents.value);
-  const film = useMemo(() => world.value && new FrameLoader(path!, world.value), [world.value]);
-  if (film && info.value) film.lastStep = info.value.step;
+  const baseMap = useBaseMap(world.value, agents.value);
+  const frames = useMemo(() => world.value && new FrameLoader(path!, world.value), [world.value]);
+  if (frames && info.value) frames.lastStep = info.value.step;
   const parts = [info, world, agents];
   return {
     value: info.value &&
       world.value &&
       agents.value &&
-      stage &&
-      film && {
+      baseMap &&
+      frames && {
         path: path!,
         info: info.value,
         world: world.value,
         agents: agents.value,
-        stage,
-        film,
+        baseMap,
+        frames,
         refresh: info.reload,
       },
     error: parts.find(({ error }) => error)?.error,
@@ -56,21 +56,21 @@ export function useRun(id: string | undefined): Fetched<LoadedRun> {
   };
 }
 
-function useStage(
+function useBaseMap(
   world: WorldInfo | undefined,
   agents: readonly AgentInfo[] | undefined,
 ): BaseMap | undefined {
-  const [built, setBuilt] = useState<{ world: WorldInfo; stage: BaseMap } | undefined>(undefined);
+  const [built, setBuilt] = useState<{ world: WorldInfo; baseMap: BaseMap } | undefined>(undefined);
   useEffect(() => {
     if (!world || !agents) return;
     let wanted = true;
-    void stageFor(world, agents).then((stage) => wanted && setBuilt({ world, stage }));
+    void baseMapFor(world, agents).then((baseMap) => wanted && setBuilt({ world, baseMap }));
     return () => void (wanted = false);
   }, [world, agents === undefined]);
-  return built?.world === world ? built?.stage : undefined;
+  return built?.world === world ? built?.baseMap : undefined;
 }
 
-async function stageFor(world: WorldInfo, agents: readonly AgentInfo[]): Promise<BaseMap> {
+async function baseMapFor(world: WorldInfo, agents: readonly AgentInfo[]): Promise<BaseMap> {
   const { space } = world;
   if (space.kind === 'network') return networkMap(space);
   return space.kind === 'grid' && space.terrain

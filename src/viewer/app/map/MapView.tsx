@@ -18,10 +18,10 @@ interface Props extends MapOptions {
   readonly camera?: Camera;
   /** Keeps the chosen agent in the middle. */
   readonly follow?: boolean;
-  /** Opens on all of the stage, however small that makes it. */
+  /** Opens on all of the base map, however small that makes it. */
   readonly overview?: boolean;
   readonly onPick?: (agent: number) => void;
-  /** A click on nobody, at a point of the stage. */
+  /** A click on nobody, at a point of the base map. */
   readonly onGround?: (at: Point) => void;
   readonly onPan?: () => void;
   /** Takes the arrow keys, which otherwise pan. */
@@ -43,15 +43,15 @@ const ARROWS: Readonly<Record<string, Point>> = {
 export function MapView(props: Props): VNode {
   const { run, source, label, chosen, follow, onPan, onArrow, children } = props;
   const canvas = useRef<HTMLCanvasElement>(null);
-  const ownCamera = useMemo(() => new Camera(), [run.stage]);
+  const ownCamera = useMemo(() => new Camera(), [run.baseMap]);
   const camera = props.camera ?? ownCamera;
   const [ready, setReady] = useState(false);
   const latest = useRef({ ...props, camera });
   latest.current = { ...props, camera };
 
-  useEffect(() => animate(canvas.current!, latest, () => setReady(true)), [run.stage]);
+  useEffect(() => animate(canvas.current!, latest, () => setReady(true)), [run.baseMap]);
   useEffect(() => {
-    if (follow && camera.aim && camera.aim.zoom < FOLLOW_ZOOM / 1.5 && run.stage.peopled)
+    if (follow && camera.aim && camera.aim.zoom < FOLLOW_ZOOM / 1.5 && run.baseMap.drawsPeople)
       camera.ease({ zoom: FOLLOW_ZOOM });
   }, [follow, chosen]);
 
@@ -59,7 +59,7 @@ export function MapView(props: Props): VNode {
     const scene = source();
     const { clientWidth, clientHeight } = canvas.current!;
     onPan?.();
-    if (scene) camera.ease(aimAt(everything(run.stage, scene), clientWidth, clientHeight));
+    if (scene) camera.ease(aimAt(everything(run.baseMap, scene), clientWidth, clientHeight));
   }
 
   function press(event: KeyboardEvent): void {
@@ -149,8 +149,8 @@ function animate(
     const followed = follow && chosen !== undefined ? painter.locate(scene, chosen) : undefined;
     if (!camera.aim) {
       const box = overview
-        ? everything(run.stage, scene)
-        : opening(run.stage, scene, width, height);
+        ? everything(run.baseMap, scene)
+        : opening(run.baseMap, scene, width, height);
       camera.jump(followed ? { ...followed, zoom: FOLLOW_ZOOM } : aimAt(box, width, height));
     } else if (followed) camera.ease(followed);
     camera.advance(nowMs - lastMs);

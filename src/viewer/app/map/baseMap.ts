@@ -3,7 +3,7 @@ import type { Box, Viewport } from './camera.js';
 
 export type Pen = CanvasRenderingContext2D;
 
-/** The name of a part of the stage. */
+/** The name of a part of the base map. */
 export interface Caption {
   /** On the screen. */
   readonly at: Point;
@@ -11,11 +11,11 @@ export interface Caption {
   readonly rank: 'building' | 'room' | 'thing';
 }
 
-/** The backdrop of a kind of space. In its units, a person is a little under 1 across. */
+/** What is drawn under the agents, for one kind of space. In its units, a person is a little under 1 across. */
 export interface BaseMap {
   readonly bounds: Box;
   /** Whether agents are drawn as people, or as dots. */
-  readonly peopled: boolean;
+  readonly drawsPeople: boolean;
   project(at: Point): Point;
   /** Tells whether it is done. If not, it has drawn a rough picture and wants another frame. */
   paint(pen: Pen, view: Viewport, chosen: Point | undefined): boolean;

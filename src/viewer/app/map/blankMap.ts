@@ -19,7 +19,7 @@ export function blankMap(world: WorldInfo, agents: readonly AgentInfo[]): BaseMa
   });
   return {
     bounds: boxAround(points.map(project), 3),
-    peopled: true,
+    drawsPeople: true,
     project,
     paint(pen, view) {
       const { box, zoom } = view;

@@ -27,7 +27,7 @@ export const centreOf = ({ x, y, width, height }: Box): Point => ({
 export const overlap = (a: Box, b: Box): boolean =>
   a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 
-/** The stage's point in the middle of the picture, and how many pixels a unit of the stage takes. */
+/** The base map's point in the middle of the picture, and how many pixels a unit of the base map takes. */
 interface Aim extends Point {
   readonly zoom: number;
 }
@@ -88,7 +88,7 @@ export class Camera {
 /** A camera's aim in a canvas of some size. */
 export class Viewport {
   readonly zoom: number;
-  /** The part of the stage that is in the picture. */
+  /** The part of the base map that is in the picture. */
   readonly box: Box;
 
   constructor(

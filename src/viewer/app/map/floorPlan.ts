@@ -46,17 +46,17 @@ export class FloorPlan {
     { rooms = [], objects = [] }: Scenery = {},
   ) {
     for (const { at, name } of objects) this.#objects.set(at.y * terrain.width + at.x, name);
-    const surveys = this.#survey();
+    const outlines = this.#outlineRooms();
     const buildings = new Map<string, NamedBox>();
     for (const { room, building, name } of rooms) {
-      const survey = surveys.get(room);
-      if (!survey) continue;
-      const isIndoors = survey.walled >= MIN_SHARE_WALLED * survey.outline;
+      const found = outlines.get(room);
+      if (!found) continue;
+      const isIndoors = found.walled >= MIN_SHARE_WALLED * found.outline;
       const floor = FLOORS.find(([names]) => names.test(name))?.[1] ?? BOARDS;
       this.#floors.set(room, isIndoors ? floor : LAWN);
-      if (!survey.box) continue;
-      this.rooms.push({ ...survey.box, name });
-      buildings.set(building, { ...union(survey.box, buildings.get(building)), name: building });
+      if (!found.box) continue;
+      this.rooms.push({ ...found.box, name });
+      buildings.set(building, { ...union(found.box, buildings.get(building)), name: building });
     }
     this.buildings = [...buildings.values()];
   }
@@ -87,21 +87,21 @@ export class FloorPlan {
     return x >= 0 && x < width && y >= 0 && y < height ? y * width + x : -1;
   }
 
-  #survey(): Map<number, RoomOutline> {
+  #outlineRooms(): Map<number, RoomOutline> {
     const { width, rooms, walls } = this.terrain;
-    const surveys = new Map<number, RoomOutline>();
+    const outlines = new Map<number, RoomOutline>();
     rooms.forEach((room, tile) => {
       if (walls[tile] || isInner(this.terrain, tile)) return;
       const box = { x: tile % width, y: Math.floor(tile / width), width: 1, height: 1 };
-      const survey = surveys.get(room) ?? { outline: 0, walled: 0 };
-      if (!this.isPartition(box.x, box.y)) survey.box = union(box, survey.box);
+      const found = outlines.get(room) ?? { outline: 0, walled: 0 };
+      if (!this.isPartition(box.x, box.y)) found.box = union(box, found.box);
       for (const next of [tile - 1, tile + 1, tile - width, tile + width]) {
-        if (walls[next]) survey.walled++;
-        if (walls[next] || rooms[next] !== room) survey.outline++;
+        if (walls[next]) found.walled++;
+        if (walls[next] || rooms[next] !== room) found.outline++;
       }
-      surveys.set(room, survey);
+      outlines.set(room, found);
     });
-    return surveys;
+    return outlines;
   }
 }
 

@@ -10,28 +10,28 @@ const CLOSE_ZOOM = 15;
 const MAX_OPENING_ZOOM = 52;
 const MAX_CENTRES_TRIED = 200;
 
-/** The stage, and all who have wandered off it. */
-export function everything(stage: BaseMap, { figures }: MapScene): Box {
-  const { x, y, width, height } = stage.bounds;
-  const people = figures.flatMap((figure) => (figure ? [stage.project(figure.at)] : []));
+/** The base map, and all who have wandered off it. */
+export function everything(baseMap: BaseMap, { figures }: MapScene): Box {
+  const { x, y, width, height } = baseMap.bounds;
+  const people = figures.flatMap((figure) => (figure ? [baseMap.project(figure.at)] : []));
   return boxAround([{ x, y }, { x: x + width, y: y + height }, ...people], 0.5);
 }
 
-/** All of the stage where it can be read at that size, and otherwise its liveliest part. */
-export function opening(stage: BaseMap, scene: MapScene, width: number, height: number): Box {
-  const whole = everything(stage, scene);
+/** All of the base map where it can be read at that size, and otherwise its liveliest part. */
+export function opening(baseMap: BaseMap, scene: MapScene, width: number, height: number): Box {
+  const whole = everything(baseMap, scene);
   const { zoom } = aimAt(whole, width, height);
   const around = (at: Point, scale: number): Box => {
     const size = { width: width / scale, height: height / scale };
     return { x: at.x - size.width / 2, y: at.y - size.height / 2, ...size };
   };
   if (zoom > MAX_OPENING_ZOOM) return around(aimAt(whole, width, height), MAX_OPENING_ZOOM);
-  if (zoom >= MIN_OPENING_ZOOM || !stage.peopled) return whole;
+  if (zoom >= MIN_OPENING_ZOOM || !baseMap.drawsPeople) return whole;
 
   const people = scene.figures.flatMap((figure) => {
     if (!figure) return [];
     const weight = speechOf(figure.face) ? 3 : isAsleep(figure.face) ? 0.01 : 1;
-    return [{ ...stage.project(figure.at), weight }];
+    return [{ ...baseMap.project(figure.at), weight }];
   });
   const stride = Math.ceil(people.length / MAX_CENTRES_TRIED);
   const groups = people

@@ -102,9 +102,9 @@ export class Labels {
 
   #speech(sprite: Sprite, name: string): Box | undefined {
     const { pen, radius, view } = this;
-    const mostWidth = view.width < 520 ? 150 : 200;
-    const speaker = wrap(pen, NAME_FONT, name, mostWidth, 1);
-    const said = wrap(pen, SPEECH_FONT, speechOf(sprite.face)!, mostWidth, 5);
+    const maxWidth = view.width < 520 ? 150 : 200;
+    const speaker = wrap(pen, NAME_FONT, name, maxWidth, 1);
+    const said = wrap(pen, SPEECH_FONT, speechOf(sprite.face)!, maxWidth, 5);
     const width = Math.max(said.width, speaker.width) + 18;
     const height = 27 + 16 * said.lines.length;
     const { x, y } = sprite;

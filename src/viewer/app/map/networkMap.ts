@@ -8,7 +8,7 @@ type NetworkEdge = NetworkSpace['edges'][number];
 
 /** The layout works in units of its own, in which a link is about this long. */
 const LINK_LENGTH = 24;
-const LAYOUT_UNITS_A_STAGE_UNIT = 14;
+const LAYOUT_UNITS_PER_MAP_UNIT = 14;
 const NODE_TICKS = 120_000;
 const YIELD_EVERY_MS = 40;
 const MAX_EDGES_DRAWN = 20_000;
@@ -31,7 +31,7 @@ export async function networkMap({ nodes, edges }: NetworkSpace): Promise<BaseMa
 
   return {
     bounds: boxAround(points, 2),
-    peopled: false,
+    drawsPeople: false,
     project: ({ x }) => points[Math.round(x)] ?? { x: 0, y: 0 },
     paint(pen, view, chosen) {
       pen.lineWidth = 1 / devicePixelRatio;
@@ -65,7 +65,7 @@ async function layOut(size: number, edges: readonly NetworkEdge[]): Promise<Poin
     yieldedMs = performance.now();
   }
   return nodes.map(({ x, y }) => ({
-    x: x / LAYOUT_UNITS_A_STAGE_UNIT,
-    y: y / LAYOUT_UNITS_A_STAGE_UNIT,
+    x: x / LAYOUT_UNITS_PER_MAP_UNIT,
+    y: y / LAYOUT_UNITS_PER_MAP_UNIT,
   }));
 }

@@ -12,7 +12,7 @@ import { drawAgent, drawBadges, separate, type Sprite } from './people.js';
 import { PlacePainter } from './places.js';
 import { ACCENT, disc, PAPER, ring, type Pen } from './baseMap.js';
 
-/** Agents as dots whose colour means something, on a faded stage. */
+/** Agents as dots whose colour means something, on a faded base map. */
 export interface Diagram {
   readonly colourOf: (agent: number) => string;
   /** What follows an agent's name. One with no tag goes unnamed. */
@@ -45,46 +45,40 @@ export class Painter {
   sprites: Sprite[] = [];
   radius = 0;
   readonly #places: PlacePainter;
-  readonly #backdrop = new BackgroundCache();
+  readonly #background = new BackgroundCache();
   readonly #slots = new Map<string, number>();
 
   constructor(public run: LoadedRun) {
-    this.#places = new PlacePainter(run.stage, run.world.places);
+    this.#places = new PlacePainter(run.baseMap, run.world.places);
   }
 
-  /** Where an agent is on the stage. Each stands a little off centre, so that none hides another. */
+  /** Where an agent is on the base map. Each stands a little off centre, so that none hides another. */
   locate({ figures, glide }: MapScene, agent: number): Point | undefined {
-    const { stage } = this.run;
+    const { baseMap } = this.run;
     const figure = figures[agent];
     if (!figure) return undefined;
     const way = glide?.(agent);
     const { x, y } = way
-      ? between({ from: stage.project(way.from), to: stage.project(way.to), share: way.share })
-      : stage.project(figure.at);
+      ? between({ from: baseMap.project(way.from), to: baseMap.project(way.to), share: way.share })
+      : baseMap.project(figure.at);
     const aside = this.run.world.space.kind === 'grid' ? 0.22 : 0;
     return { x: x + aside * Math.cos(agent * 2.4), y: y + aside * 0.6 * Math.sin(agent * 2.4) };
   }
 
   /** Tells whether the picture is finished, or wants another frame. */
-  paint(
-    pen: Pen,
-    view: Viewport,
-    scene: MapScene,
-    treatment: MapOptions,
-    hovered?: number,
-  ): boolean {
-    const { stage } = this.run;
-    const { chosen = -1, diagram, underlay } = treatment;
-    const focus = stage.peopled ? undefined : scene.figures[hovered ?? chosen]?.at;
+  paint(pen: Pen, view: Viewport, scene: MapScene, options: MapOptions, hovered?: number): boolean {
+    const { baseMap } = this.run;
+    const { chosen = -1, diagram, underlay } = options;
+    const focus = baseMap.drawsPeople ? undefined : scene.figures[hovered ?? chosen]?.at;
     const darkness = Math.round(this.#darkness(scene.step) * 40) / 40;
-    const done = this.#backdrop.draw(pen, view, `${focus?.x} ${darkness} ${!diagram}`, (back) => {
+    const done = this.#background.draw(pen, view, `${focus?.x} ${darkness} ${!diagram}`, (back) => {
       back.fillStyle = PAPER;
       back.fillRect(0, 0, view.width, view.height);
-      const isWhole = stage.paint(back, view, focus);
+      const isWhole = baseMap.paint(back, view, focus);
       if (diagram) {
         back.fillStyle = VEIL;
         back.fillRect(0, 0, view.width, view.height);
-      } else stage.darken?.(back, view, darkness);
+      } else baseMap.darken?.(back, view, darkness);
       return isWhole;
     });
     const things = this.#places.paint(pen, view, scene);
@@ -109,12 +103,12 @@ export class Painter {
       disc(pen, halo, radius * 1.4 + 4, 'rgb(255 250 240 / 0.6)');
       ring(pen, halo, radius * 1.4 + 4, ACCENT, 2);
     }
-    for (const sprite of sprites) drawAgent(pen, sprite, radius, stage.peopled && !diagram);
+    for (const sprite of sprites) drawAgent(pen, sprite, radius, baseMap.drawsPeople && !diagram);
     if (!diagram) drawBadges(pen, sprites, radius);
 
     const labels = new Labels(pen, view, radius, this.#slots);
-    this.#label(labels, view, scene.step, treatment, hovered);
-    for (const caption of [...things, ...(stage.captions?.(view) ?? [])]) labels.caption(caption);
+    this.#label(labels, view, scene.step, options, hovered);
+    for (const caption of [...things, ...(baseMap.captions?.(view) ?? [])]) labels.caption(caption);
     return done;
   }
 

@@ -35,9 +35,9 @@ export function separate(sprites: readonly Sprite[], radius: number): void {
   }
 }
 
-export function drawAgent(pen: Pen, sprite: Sprite, radius: number, peopled: boolean): void {
+export function drawAgent(pen: Pen, sprite: Sprite, radius: number, drawsPeople: boolean): void {
   pen.globalAlpha = isAsleep(sprite.face) ? 0.65 : 1;
-  if (peopled && radius >= MIN_RADIUS_FOR_PEOPLE) drawPerson(pen, sprite, radius);
+  if (drawsPeople && radius >= MIN_RADIUS_FOR_PEOPLE) drawPerson(pen, sprite, radius);
   else {
     if (radius >= MIN_RADIUS_FOR_RIMS) disc(pen, sprite, radius + 1.2, RIM);
     disc(pen, sprite, radius, sprite.colour);

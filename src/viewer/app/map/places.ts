@@ -9,42 +9,41 @@ import type { Caption, Pen, BaseMap } from './baseMap.js';
 const MIN_ZOOM_FOR_STATES = 9;
 const MIN_ZOOM_FOR_CONTENTS = 26;
 
-/** Draws what places hold. Furniture is part of the stage, so only an unusual state of it is told. */
+/** Draws what places hold. Furniture is part of the base map, so it gets a caption only if its state has changed. */
 export class PlacePainter {
   readonly #first: Map<string, Place>;
   readonly #undepicted: Place[];
 
   constructor(
-    private readonly stage: BaseMap,
+    private readonly baseMap: BaseMap,
     first: readonly Place[],
   ) {
     this.#first = new Map(first.map((place) => [pointKey(place.at), place]));
-    this.#undepicted = first.filter(({ at }) => !stage.depicts?.(at));
+    this.#undepicted = first.filter(({ at }) => !baseMap.depicts?.(at));
   }
 
   paint(pen: Pen, view: Viewport, { places }: MapScene): Caption[] {
-    const { stage } = this;
+    const { baseMap } = this;
     const { zoom } = view;
     const captions: Caption[] = [];
     const unchanged = this.#undepicted.filter(({ at }) => !places.has(pointKey(at)));
     pen.fillStyle = '#9dbb78';
     for (const { at, thing } of [...unchanged, ...places.values()]) {
-      if (zoom < MIN_ZOOM_FOR_STATES && stage.depicts?.(at)) continue;
-      const { x, y } = view.toScreen(stage.project(at));
+      if (zoom < MIN_ZOOM_FOR_STATES && baseMap.depicts?.(at)) continue;
+      const { x, y } = view.toScreen(baseMap.project(at));
       if (thing === undefined || !view.shows({ x, y }, zoom)) continue;
-      const tell = (text: string): number =>
-        captions.push({ at: { x, y: y - zoom * 0.4 - 8 }, text, rank: 'thing' });
-      if (!stage.depicts?.(at)) {
+      const caption = { at: { x, y: y - zoom * 0.4 - 8 }, rank: 'thing' } as const;
+      if (!baseMap.depicts?.(at)) {
         const size = Math.max(4, zoom * 0.62);
         pen.beginPath();
         pen.roundRect(x - size / 2, y - size / 2, size, size, size / 4);
         pen.fill();
-        if (zoom >= MIN_ZOOM_FOR_CONTENTS) tell(phrase(thing));
+        if (zoom >= MIN_ZOOM_FOR_CONTENTS) captions.push({ ...caption, text: phrase(thing) });
       } else if (zoom >= MIN_ZOOM_FOR_STATES && isRecord(thing)) {
         const usual = this.#first.get(pointKey(at))?.thing;
         const isInUse = Array.isArray(thing.users) && thing.users.length > 0;
         if (!isInUse && isRecord(usual) && usual.state !== thing.state)
-          tell(`${phrase(thing.name)}: ${phrase(thing.state)}`);
+          captions.push({ ...caption, text: `${phrase(thing.name)}: ${phrase(thing.state)}` });
       }
     }
     return captions;

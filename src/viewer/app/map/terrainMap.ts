@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Terrain } from '../../../../domain/space/space.js';
 import type { AgentInfo, WorldInfo } from '../../contract.js';
 import { clamp } from '../lib/format.js';
@@ -25,7 +26,7 @@ export function terrainMap(
   const lastCopy = agents.reduce((last, { at }) => Math.max(last, Math.floor(at.x / period)), 0);
   const whole = { x: 0, y: 0, width, height };
   let night: HTMLCanvasElement | undefined;
-  const chunks = new Map<string, HTMLCanvasElement>();
+  const chunks = new LRUCache<string, HTMLCanvasElement>({ max: MAX_CHUNKS });
 
   /** The part of the view that lies on each copy of the map, in that copy's own tiles. */
   function* copiesIn({ box }: Viewport): Iterable<{ left: number; seen: Box }> {
@@ -36,16 +37,13 @@ export function terrainMap(
 
   function chunkAt(box: Box, scale: number, mayPaint: boolean): HTMLCanvasElement | undefined {
     const key = `${scale} ${box.x} ${box.y}`;
-    const chunk = chunks.get(key) ?? (mayPaint ? paintChunk(plan, box, scale) : undefined);
-    chunks.delete(key);
-    if (chunk) chunks.set(key, chunk);
-    if (chunks.size > MAX_CHUNKS) chunks.delete(chunks.keys().next().value!);
-    return chunk;
+    if (mayPaint && !chunks.has(key)) chunks.set(key, paintChunk(plan, box, scale));
+    return chunks.get(key);
   }
 
   return {
     bounds: { x: -1, y: -2, width: lastCopy * period + width + 2, height: height + 3 },
-    peopled: true,
+    drawsPeople: true,
     project: ({ x, y }) => ({ x: x + 0.5, y: y + 0.5 }),
     depicts: ({ x, y }) => plan.objectAt({ x: x % period, y }) !== undefined,
     paint(pen, view) {

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Pen } from './baseMap.js';
 
 export interface Paragraph {
@@ -5,46 +6,43 @@ export interface Paragraph {
   readonly width: number;
 }
 
-const MAX_KEPT = 4000;
 /** More than any label has room for. */
 const MAX_CHARACTERS = 400;
 const words = new Intl.Segmenter(undefined, { granularity: 'word' });
 const graphemes = new Intl.Segmenter();
-const kept = new Map<string, Paragraph>();
+const cache = new LRUCache<string, Paragraph>({ max: 4000 });
 
 /** Breaks text into lines, in any script, and ends it with an ellipsis where it does not fit. */
 export function wrap(
   pen: Pen,
   font: string,
   text: string,
-  mostWidth: number,
-  mostLines: number,
+  maxWidth: number,
+  maxLines: number,
 ): Paragraph {
-  const key = `${font} ${mostWidth} ${mostLines} ${text}`;
-  const known = kept.get(key);
+  const key = `${font} ${maxWidth} ${maxLines} ${text}`;
+  const known = cache.get(key);
   if (known) return known;
   pen.font = font;
   const widthOf = (line: string): number => pen.measureText(line).width;
   let lines = [''];
   for (const { segment } of words.segment(text.slice(0, MAX_CHARACTERS).replace(/\s+/g, ' '))) {
-    const isTooLong = widthOf(segment) > mostWidth;
+    const isTooLong = widthOf(segment) > maxWidth;
     const pieces = isTooLong
       ? [...graphemes.segment(segment)].map((one) => one.segment)
       : [segment];
     for (const piece of pieces) {
       const line = lines.at(-1)!;
       // A line starts with neither a space nor a closing mark, so one of those may overhang.
-      const hangs = /^[\s.,;:!?，。！？、]$/.test(piece) && widthOf(line) <= mostWidth;
-      if (hangs || widthOf(line + piece) <= mostWidth) lines[lines.length - 1] += piece;
+      const hangs = /^[\s.,;:!?，。！？、]$/.test(piece) && widthOf(line) <= maxWidth;
+      if (hangs || widthOf(line + piece) <= maxWidth) lines[lines.length - 1] += piece;
       else lines.push(piece);
     }
-    if (lines.length > mostLines) break;
+    if (lines.length > maxLines) break;
   }
   lines = lines.map((line) => line.trim());
-  if (lines.length > mostLines)
-    lines = [...lines.slice(0, mostLines - 1), `${lines[mostLines - 1]}…`];
+  if (lines.length > maxLines) lines = [...lines.slice(0, maxLines - 1), `${lines[maxLines - 1]}…`];
   const paragraph = { lines, width: Math.max(...lines.map(widthOf)) };
-  if (kept.size >= MAX_KEPT) kept.clear();
-  kept.set(key, paragraph);
+  cache.set(key, paragraph);
   return paragraph;
 }

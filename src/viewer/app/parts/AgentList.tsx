@@ -40,7 +40,7 @@ export function AgentList({ run, source, chosen, onPick, marks }: Props): VNode 
   const found = [...new Set([...byName, ...byDeed])];
   const asleep = present.filter(({ face }) => isAsleep(face)).length;
   return (
-    <section class="roll" aria-label="Everyone">
+    <section class="agent-list" aria-label="Everyone">
       <input
         ref={field}
         type="search"

@@ -13,8 +13,8 @@ const STEPS_A_SECOND = [1, 3, 6, 18, 60, 180];
 const REFRESH_MS = 60;
 const LEAP_STEPS = 60;
 /** Indexing goes on in slices, with room between them for what the user asks. */
-const PULSE_AGAIN_MS = 60;
-const LIVE_PULSE_AGAIN_MS = 2000;
+const ACTIVITY_POLL_MS = 60;
+const LIVE_ACTIVITY_POLL_MS = 2000;
 
 interface Props {
   readonly run: LoadedRun;
@@ -24,10 +24,13 @@ interface Props {
 
 /** Play, speed, the clock and the scrubber. */
 export function PlaybackControls({ run, playhead, children }: Props): VNode {
-  const { world, info, film } = run;
-  useSampled(() => `${playhead.step} ${playhead.playing} ${film.error}`, REFRESH_MS);
+  const { world, info, frames } = run;
+  useSampled(() => `${playhead.step} ${playhead.playing} ${frames.error}`, REFRESH_MS);
   const [, redraw] = useState({});
-  const act = (change: () => void) => (): void => (change(), redraw({}));
+  const act = (change: () => void) => (): void => {
+    change();
+    redraw({});
+  };
   const toggle = act(() => (playhead.playing ? playhead.pause() : playhead.play()));
   const move = (steps: number): (() => void) => act(() => playhead.seek(playhead.step + steps));
   useKeys({
@@ -44,8 +47,8 @@ export function PlaybackControls({ run, playhead, children }: Props): VNode {
       ? `${formatCount(steps * world.calendar.secondsPerStep)}×`
       : `${steps} ${steps === 1 ? 'step' : 'steps'} / s`;
   return (
-    <div class="transport">
-      <Failure message={film.error} />
+    <div class="controls">
+      <Failure message={frames.error} />
       <div class="buttons">
         <button aria-label="One step back" title="One step back ( [ )" onClick={move(-1)}>
           <Icon name="back" />
@@ -106,7 +109,7 @@ function ActivityChart({ run }: { run: LoadedRun }): VNode {
   const { value } = useLoad<ActivityHistogram>(`${path}/pulse`, {
     version: isRunning,
     againMs: ({ indexedStep }) =>
-      indexedStep < info.step ? PULSE_AGAIN_MS : isRunning ? LIVE_PULSE_AGAIN_MS : undefined,
+      indexedStep < info.step ? ACTIVITY_POLL_MS : isRunning ? LIVE_ACTIVITY_POLL_MS : undefined,
   });
   const paths = useMemo(() => {
     const outline = (values: readonly number[], height: number): string => {

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../../../domain/errors.js';
 import type { Point } from '../../../../domain/space/space.js';
 import type { FrameWindow, WorldInfo } from '../../contract.js';
@@ -10,8 +11,8 @@ const RETRY_MS = 2000;
 
 interface WindowCursor {
   readonly window: FrameWindow;
-  readonly cast: FrameState;
-  /** The first of the window's changes that the cast lacks. */
+  readonly state: FrameState;
+  /** The first of the window's changes that the state lacks. */
   next: number;
   step: number;
   moves: Map<number, Point>;
@@ -21,8 +22,8 @@ interface WindowCursor {
 export class FrameLoader {
   lastStep = 0;
   error: string | undefined;
-  /** By first step, the one used last at the end. */
-  readonly #windows = new Map<number, FrameWindow>();
+  /** By first step. */
+  readonly #windows = new LRUCache<number, FrameWindow>({ max: MAX_WINDOWS });
   #loading = false;
   #cursor: WindowCursor | undefined;
   #shown: { position: number; scene: MapScene } | undefined;
@@ -32,11 +33,14 @@ export class FrameLoader {
     private readonly world: WorldInfo,
   ) {}
 
-  /** Whether a moment can be shown. If not, it is sent for. */
+  /** Whether a moment can be shown. If not, its window is requested. */
   has(step: number): boolean {
     const from = this.#startOf(step);
     // Gliding through a step takes that step's changes too.
-    if (this.#endOf(from) < Math.min(step + 1, this.lastStep)) return (this.#load(from), false);
+    if (this.#endOf(from) < Math.min(step + 1, this.lastStep)) {
+      this.#load(from);
+      return false;
+    }
     const next = from + this.world.windowSteps;
     if (this.#endOf(from) < Math.min(next, this.lastStep)) this.#load(from);
     else if (next <= this.lastStep && !this.#windows.has(next)) this.#load(next);
@@ -48,8 +52,8 @@ export class FrameLoader {
     const position = Math.min(wanted, this.lastStep);
     const step = Math.floor(position);
     if (!this.has(step) || this.#shown?.position === position) return this.#shown?.scene;
-    const { cast, moves } = this.#wind(step);
-    const { figures, places } = cast;
+    const { state, moves } = this.#seek(step);
+    const { figures, places } = state;
     const glide: MapScene['glide'] = (agent) => {
       const to = moves.get(agent);
       return to && { from: figures[agent]!.at, to, share: position - step };
@@ -58,16 +62,15 @@ export class FrameLoader {
     return this.#shown.scene;
   }
 
-  #wind(step: number): WindowCursor {
+  #seek(step: number): WindowCursor {
     const window = this.#windows.get(this.#startOf(step))!;
     if (this.#cursor?.window !== window || this.#cursor.step > step) {
-      this.#keep(window);
-      this.#cursor = { window, cast: new FrameState(window), next: 0, step: -1, moves: new Map() };
+      this.#cursor = { window, state: new FrameState(window), next: 0, step: -1, moves: new Map() };
     }
     const cursor = this.#cursor;
     if (cursor.step === step) return cursor;
     const { changes } = window;
-    while ((changes[cursor.next]?.step ?? step) < step) cursor.cast.apply(changes[cursor.next++]!);
+    while ((changes[cursor.next]?.step ?? step) < step) cursor.state.apply(changes[cursor.next++]!);
     cursor.step = step;
     cursor.moves = new Map();
     for (let index = cursor.next; changes[index]?.step === step; index++) {
@@ -85,19 +88,13 @@ export class FrameLoader {
     return this.#windows.get(from)?.endStep ?? -1;
   }
 
-  #keep(window: FrameWindow): void {
-    this.#windows.delete(window.step);
-    this.#windows.set(window.step, window);
-    if (this.#windows.size > MAX_WINDOWS) this.#windows.delete(this.#windows.keys().next().value!);
-  }
-
   /** One request at a time, so that dragging the scrubber asks only for where it has got to. */
   #load(from: number): void {
     if (this.#loading) return;
     this.#loading = true;
     get<FrameWindow>(`${this.path}/window?step=${from}`).then(
       (window) => {
-        this.#keep(window);
+        this.#windows.set(window.step, window);
         this.error = undefined;
         this.#loading = false;
       },

@@ -15,11 +15,11 @@ export class Playhead {
   #frame = 0;
 
   constructor(
-    private readonly film: FrameLoader,
+    private readonly frames: FrameLoader,
     readonly firstStep: number,
     step: number,
   ) {
-    this.position = clamp(step, firstStep, film.lastStep);
+    this.position = clamp(step, firstStep, frames.lastStep);
   }
 
   get step(): number {
@@ -27,13 +27,13 @@ export class Playhead {
   }
 
   seek(step: number): void {
-    this.position = clamp(step, this.firstStep, this.film.lastStep);
-    this.film.has(this.step);
+    this.position = clamp(step, this.firstStep, this.frames.lastStep);
+    this.frames.has(this.step);
   }
 
   play(): void {
     if (this.playing) return;
-    if (this.position >= this.film.lastStep && !this.growing) this.seek(this.firstStep);
+    if (this.position >= this.frames.lastStep && !this.growing) this.seek(this.firstStep);
     this.playing = true;
     let lastMs: number | undefined;
     const tick = (nowMs: number): void => {
@@ -51,10 +51,10 @@ export class Playhead {
   }
 
   #advance(elapsedMs: number): void {
-    const { film } = this;
-    // Where the film has not arrived, time waits for it.
-    if (!film.has(this.step)) return;
+    const { frames } = this;
+    // Playing waits until the step's window has loaded.
+    if (!frames.has(this.step)) return;
     this.seek(this.position + (this.stepsASecond * elapsedMs) / 1000);
-    if (this.position >= film.lastStep && !this.growing) this.pause();
+    if (this.position >= frames.lastStep && !this.growing) this.pause();
   }
 }

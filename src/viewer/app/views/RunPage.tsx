@@ -101,16 +101,20 @@ function OpenRun({
 }
 
 /** One moment for all views of a run. Links set it, and the address follows it. */
-function usePlayhead({ film, world, info }: LoadedRun, address: Address, plays: boolean): Playhead {
+function usePlayhead(
+  { frames, world, info }: LoadedRun,
+  address: Address,
+  plays: boolean,
+): Playhead {
   const asked = numberIn(address.query, 'step');
   const isRunning = info.status === 'running';
   const playhead = useMemo(() => {
     const opening = isRunning ? info.step : world.openingStep;
-    const made = new Playhead(film, world.startStep, asked ?? opening);
+    const made = new Playhead(frames, world.startStep, asked ?? opening);
     made.growing = isRunning;
     if (isRunning && asked === undefined) made.play();
     return made;
-  }, [film]);
+  }, [frames]);
   playhead.growing = isRunning;
 
   useMemo(() => {

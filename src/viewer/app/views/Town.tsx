@@ -33,7 +33,7 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
   const frontier = useFrontier(run, atFrontier);
   const source: SceneSource = atFrontier
     ? frontier.source
-    : () => run.film.scene(playhead.position);
+    : () => run.frames.scene(playhead.position);
   const leads = atFrontier && frontier.value ? leadsOf(run, frontier.value) : undefined;
   const hasStances = useSampled(
     () => stanceOf(source()?.figures[0]?.face) !== undefined,
@@ -44,7 +44,9 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
     setQuery({ follow: agent });
   };
   useKeys({ Escape: () => pick(undefined) });
-  useEffect(() => void (atFrontier && playhead.pause()), [atFrontier]);
+  useEffect(() => {
+    if (atFrontier) playhead.pause();
+  }, [atFrontier]);
 
   const frontierSwitch = (
     <label class="switch" title="Agents run out of order. This shows each at its own latest step.">
@@ -60,7 +62,7 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
     </label>
   );
   return (
-    <main class="theatre">
+    <main class="with-sidebar">
       <MapView
         run={run}
         source={source}
@@ -88,7 +90,7 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
         <AgentList run={run} source={source} chosen={chosen} onPick={pick} marks={leads} />
       </aside>
       {atFrontier ? (
-        <div class="transport">
+        <div class="controls">
           <Failure message={frontier.error} />
           <p class="grow" role="status">
             {leads?.summary}

@@ -32,13 +32,13 @@ export function Compare({ run, playhead, address: { query } }: ViewProps): VNode
   const relation = ({ id, parent }: RunOverview): string =>
     id === info.parent ? ' (its parent)' : parent === info.id ? ' (a fork of it)' : '';
   return (
-    <main class="theatre compare">
+    <main class="with-sidebar compare">
       <div class="sheet">
         {otherId === undefined ? (
           <>
             <MapView
               run={run}
-              source={() => run.film.scene(playhead.position)}
+              source={() => run.frames.scene(playhead.position)}
               label="The moment to fork from"
             />
             <News runs={[run]} phrase={phrase} step={step} playhead={playhead} />
@@ -118,14 +118,14 @@ function Pair({ runs, playhead, step, phrase }: PairProps): VNode {
           <MapView
             key={side.path}
             run={side}
-            source={() => side.film.scene(Math.max(side.world.startStep, playhead.position))}
+            source={() => side.frames.scene(Math.max(side.world.startStep, playhead.position))}
             label={`The map of ${side.info.id}`}
             camera={camera}
             overview={run.agents.length <= MAX_AGENTS_FOR_OVERVIEW}
             underlay={marking(side)}
             onPick={(agent) => navigate(`${side.path}/resident/${agent}?step=${step}`)}
           >
-            <p class="plaque">
+            <p class="map-title">
               {side.info.id}
               {step > side.info.step && ` · ends at ${when(side.world, side.info.step, step)}`}
             </p>

@@ -1,3 +1,5 @@
+import { scaleLinear } from 'd3-scale';
+import { curveStepAfter, line } from 'd3-shape';
 import type { VNode } from 'preact';
 import { formatCount } from '../../../../util/format.js';
 import { clamp } from '../../lib/format.js';
@@ -21,7 +23,7 @@ export function Curves({
   most,
   ...span
 }: PlotRange & { series: readonly Series[]; most: number }): VNode {
-  const yOf = (value: number): number => HEIGHT - (value / most) * (HEIGHT - TOP);
+  const yOf = scaleLinear([0, most], [HEIGHT, TOP]);
   const { fromStep, endStep } = span;
   return (
     <>
@@ -41,13 +43,14 @@ export function Curves({
               </g>
             ))}
             {series.map(({ colour, points, lastStep = endStep }) => {
-              const stairs = points.map(([step, value]) => `H${xOf(step)}V${yOf(value)}`).join('');
-              const line = `M${xOf(fromStep)} ${HEIGHT}${stairs}H${xOf(clamp(lastStep, fromStep, endStep))}`;
+              const last = [clamp(lastStep, fromStep, endStep), points.at(-1)?.[1] ?? 0] as const;
+              const stairs = line().curve(curveStepAfter);
+              const d = stairs([[fromStep, 0], ...points, last].map(([x, y]) => [xOf(x), yOf(y)]))!;
               return (
                 <g key={colour}>
-                  <path d={`${line}V${HEIGHT}z`} fill={colour} opacity={0.08} />
+                  <path d={`${d}V${HEIGHT}z`} fill={colour} opacity={0.08} />
                   <path
-                    d={line}
+                    d={d}
                     fill="none"
                     stroke={colour}
                     stroke-width={2}

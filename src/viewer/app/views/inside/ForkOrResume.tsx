@@ -10,7 +10,7 @@ import { MapView } from '../../map/MapView.js';
 import { Submit } from '../../parts/Submit.js';
 
 /** About ten minutes at a player's pace. */
-const USUAL_STEPS = 1080;
+const DEFAULT_STEPS = 1080;
 
 const SITUATIONS: Readonly<Record<RunOverview['status'], string>> = {
   running: 'Another process drives this run, so it can only be watched from here.',
@@ -36,10 +36,10 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
   );
   const resume = submitted(() => resuming.run(() => post(`${path}/resume`).then(run.refresh)));
   return (
-    <main class="theatre inside">
+    <main class="with-sidebar inside">
       <MapView
         run={run}
-        source={() => run.film.scene(step)}
+        source={() => run.frames.scene(step)}
         label="The moment that you would step into"
       />
       <aside>
@@ -53,7 +53,7 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
           </p>
           <label>
             Steps to run
-            <input name="steps" type="number" min={1} defaultValue={USUAL_STEPS} required />
+            <input name="steps" type="number" min={1} defaultValue={DEFAULT_STEPS} required />
           </label>
           {!info.modelled && (
             <p class="hint">This calls the run’s model, and costs what it costs.</p>

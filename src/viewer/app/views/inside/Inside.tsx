@@ -53,7 +53,7 @@ function Live({ run, live, player }: LiveProps): VNode {
   const walking = useWalking(run, player, frontier, () => setFollowing(true));
   const step = frontier?.nodes.find(({ agent }) => agent === player)?.step ?? info.step;
   return (
-    <main class="theatre inside">
+    <main class="with-sidebar inside">
       <MapView
         run={run}
         source={source}
@@ -85,7 +85,7 @@ function Live({ run, live, player }: LiveProps): VNode {
           who={picked === undefined ? undefined : nameOf(run, picked)}
         />
       </aside>
-      <div class="transport">
+      <div class="controls">
         <Failure message={steering.error ?? error} />
         <button
           class="primary play"

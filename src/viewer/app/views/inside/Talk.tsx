@@ -80,7 +80,9 @@ export function Talk({ run, frontier: { figures }, player, picked }: Props): VNo
             <option
               key={agent}
               value={nameOf(run, agent)}
-              ref={(option) => void (option && agent === picked && (option.defaultSelected = true))}
+              ref={(option) => {
+                if (option && agent === picked) option.defaultSelected = true;
+              }}
             >
               To {nameOf(run, agent)}
               {isAsleep(figures[agent]!.face) && ' (asleep)'}

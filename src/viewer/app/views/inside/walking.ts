@@ -8,7 +8,7 @@ import { nameOf, type LoadedRun } from '../../lib/run.js';
 import type { MapOptions } from '../../map/painter.js';
 import { ACCENT, ring } from '../../map/baseMap.js';
 
-/** How far an arrow key sends the player. A step a press would be a log entry a tile. */
+/** How far an arrow key sends the player. Each press is one intervention in the log. */
 const STRIDE_TILES = 3;
 
 const layouts = new WeakMap<object, Layout>();
@@ -66,8 +66,9 @@ export function useWalking(
   return {
     error: action.error,
     toPoint,
-    toAgent: (agent) =>
-      void (agent !== player && toPoint(beside(run, frontier!.figures[agent]!.at))),
+    toAgent(agent) {
+      if (agent !== player) toPoint(beside(run, frontier!.figures[agent]!.at));
+    },
     along(direction) {
       const layout = layoutOf(run);
       let to = at;
@@ -79,7 +80,7 @@ export function useWalking(
     },
     underlay(pen, _where, radius, view) {
       if (goal && !samePoint(goal, at))
-        ring(pen, view.toScreen(run.stage.project(goal)), radius * 0.7, ACCENT, 2);
+        ring(pen, view.toScreen(run.baseMap.project(goal)), radius * 0.7, ACCENT, 2);
     },
   };
 }

@@ -31,7 +31,7 @@ const OTHER_PAGES: Pages = { Notes, Calls, Interview };
 
 export function Resident({ run, playhead, address }: ViewProps): VNode {
   const step = useSampled(() => playhead.step, REFRESH_MS);
-  const source: SceneSource = () => run.film.scene(playhead.position);
+  const source: SceneSource = () => run.frames.scene(playhead.position);
   const open = (agent: number): void => navigate(`${run.path}/resident/${agent}`);
   useKeys({ Escape: () => setQuery({ why: undefined, forward: undefined }) });
 
@@ -60,7 +60,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
 
   return (
     <main class={`resident ${why ? 'asking' : ''}`}>
-      <div class="portrait">
+      <div class="summary">
         <MapView
           run={run}
           source={source}
@@ -71,7 +71,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
         />
         <Profile run={run} agent={agent} />
       </div>
-      <section class="mind">
+      <section class="details">
         <div class="row">
           <h2 class="grow">
             <Dot colour={colourFor(agent, face)} />
@@ -93,7 +93,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
             </a>
           ))}
         </nav>
-        <div class="leaf">
+        <div class="tab-page">
           <Page key={agent} run={run} agent={agent} step={step} asked={why ?? undefined} />
         </div>
       </section>

@@ -34,12 +34,9 @@ export function Bars({ timeline, rows, firstAgent, atMs }: Props): VNode {
         style={{ height: `${chart.height}px` }}
         onPointerMove={({ offsetX, offsetY }) => setHovered(chart.barAt(offsetX, offsetY))}
         onPointerLeave={() => setHovered(undefined)}
-        onClick={({ offsetX }) => setQuery({ at: Math.round(chart.msAt(offsetX)) })}
+        onClick={({ offsetX }) => setQuery({ at: Math.round(chart.xOf.invert(offsetX)) })}
       />
-      <div
-        class="cursor"
-        style={{ left: `${Math.min(width, chart.xOf(atMs))}px`, height: `${chart.height}px` }}
-      />
+      <div class="cursor" style={{ left: `${chart.xOf(atMs)}px`, height: `${chart.height}px` }} />
       <p class="hint">
         {hovered
           ? describe(hovered)

@@ -1,3 +1,4 @@
+import { rollups } from 'd3-array';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { counted, formatCount } from '../../../../util/format.js';
@@ -122,13 +123,11 @@ function groups(
   nodes: readonly DependencyNode[],
   by: 'cluster' | 'blockedBy',
 ): [number, number[]][] {
-  const found = new Map<number, number[]>();
-  for (const { agent, [by]: key } of nodes) {
-    if (key !== undefined)
-      found
-        .set(key, found.get(key) ?? [])
-        .get(key)!
-        .push(agent);
-  }
-  return [...found].sort((a, b) => b[1].length - a[1].length);
+  const having = nodes.filter((node) => node[by] !== undefined);
+  const found = rollups(
+    having,
+    (group) => group.map(({ agent }) => agent),
+    (node) => node[by]!,
+  );
+  return found.sort((a, b) => b[1].length - a[1].length);
 }

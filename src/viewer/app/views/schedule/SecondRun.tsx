@@ -27,7 +27,7 @@ export function SpeedComparison({
   const [fast, slow] = own.durationMs <= its.durationMs ? [run, other] : [other, run];
   const ratio = Math.max(own.durationMs, its.durationMs) / Math.min(own.durationMs, its.durationMs);
   return (
-    <p class="verdict">
+    <p class="speed-up">
       <strong>
         The {fast.info.mode} run was {ratio.toFixed(2)} times as fast as the {slow.info.mode} run
       </strong>

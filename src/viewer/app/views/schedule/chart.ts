@@ -1,3 +1,6 @@
+import { scaleLinear, type ScaleLinear } from 'd3-scale';
+import { area } from 'd3-shape';
+import { timeTicks } from '../../../../util/charts/scales.js';
 import type { CallBar, CallTimeline } from '../../../contract.js';
 import { duration } from '../../lib/format.js';
 import { FONT, INK, type Pen } from '../../map/baseMap.js';
@@ -10,15 +13,13 @@ const ROWS_TOP = LOAD_HEIGHT + 44;
 const ROW_HEIGHT = 13;
 const LABEL_FONT = `10.5px ${FONT}`;
 const MUTED = '#74685a';
-const PIXELS_A_TICK = 90;
-const TICKS_MS = [1, 10, 100, 1000, 10_000, 60_000, 600_000, 3_600_000, 36_000_000].flatMap((ms) =>
-  ms === 10_000 || ms === 600_000 ? [ms, 3 * ms] : [ms, 2 * ms, 5 * ms],
-);
+const PIXELS_A_TICK = 150;
 
 /** Requests in flight, over a row of calls for each agent, on one axis of time. */
 export class CallChart {
   readonly height: number;
   readonly left: number;
+  readonly xOf: ScaleLinear<number, number>;
 
   constructor(
     private readonly timeline: CallTimeline,
@@ -28,16 +29,7 @@ export class CallChart {
   ) {
     this.left = width < 480 ? 78 : 128;
     this.height = ROWS_TOP + rows.length * ROW_HEIGHT + 2;
-  }
-
-  xOf(ms: number): number {
-    const { fromMs, toMs } = this.timeline;
-    return this.left + ((ms - fromMs) / (toMs - fromMs)) * (this.width - this.left);
-  }
-
-  msAt(x: number): number {
-    const { fromMs, toMs } = this.timeline;
-    return fromMs + Math.max(0, (x - this.left) / (this.width - this.left)) * (toMs - fromMs);
+    this.xOf = scaleLinear([timeline.fromMs, timeline.toMs], [this.left, width]).clamp(true);
   }
 
   barAt(x: number, y: number): CallBar | undefined {
@@ -64,15 +56,13 @@ export class CallChart {
     this.#paintLoad(pen);
     for (const { agent, kind, askedMs, sentMs, endedMs } of timeline.bars) {
       const top = ROWS_TOP + (agent - this.firstAgent) * ROW_HEIGHT + 2;
-      const [asked, sent, ended] = [askedMs, sentMs, endedMs].map((ms) =>
-        Math.max(left, this.xOf(ms)),
-      ) as [number, number, number];
+      const [asked, sent, ended] = [this.xOf(askedMs), this.xOf(sentMs), this.xOf(endedMs)];
       pen.fillStyle = COLOURS.queued;
       pen.fillRect(asked, top, sent - asked, ROW_HEIGHT - 4);
       pen.fillStyle = COLOURS[kind];
       pen.fillRect(sent, top, Math.max(0.8, ended - sent - 0.7), ROW_HEIGHT - 4);
     }
-    const end = Math.max(left, this.xOf(timeline.durationMs));
+    const end = this.xOf(timeline.durationMs);
     if (end > width - 2) return;
     pen.fillStyle = 'rgb(238 230 213 / 0.75)';
     pen.fillRect(end, ROWS_TOP, width - end, height - ROWS_TOP - 2);
@@ -80,14 +70,14 @@ export class CallChart {
 
   #paintAxis(pen: Pen): void {
     const { fromMs, toMs } = this.timeline;
-    const leastMs = ((toMs - fromMs) * PIXELS_A_TICK) / (this.width - this.left);
-    const gapMs = TICKS_MS.find((ms) => ms >= leastMs) ?? leastMs;
-    const firstMs = Math.ceil(fromMs / gapMs) * gapMs;
-    for (let ms = firstMs; ms <= toMs; ms += gapMs) {
+    const ticks = timeTicks(fromMs, toMs, (this.width - this.left) / PIXELS_A_TICK);
+    const [firstMs = fromMs, secondMs = toMs] = ticks;
+    const gapMs = secondMs - firstMs;
+    for (const ms of ticks) {
       const x = Math.round(this.xOf(ms));
       pen.fillStyle = '#e9e0cd';
       pen.fillRect(x, ROWS_TOP - 24, 1, this.height - ROWS_TOP + 22);
-      // Long times are spelled to the second or minute, so close ticks count from the first.
+      // Long times are formatted to the second or minute, so close ticks count from the first.
       const text =
         ms > firstMs && fromMs > 20 * gapMs ? `+${duration(ms - firstMs)}` : duration(ms);
       if (x < this.width - 44)
@@ -101,17 +91,18 @@ export class CallChart {
     const most = Math.max(1, Math.ceil(Math.max(...open)));
     const base = LOAD_HEIGHT + 14;
     const pitch = (this.width - this.left) / open.length;
+    const shape = area<number>(
+      (_, slice) => this.left + (slice + 0.5) * pitch,
+      base,
+      (mean) => base - (mean / most) * LOAD_HEIGHT,
+    );
     for (const [values, colour] of [
       [open, COLOURS.queued],
       [inFlight, '#6fa39b'],
     ] as const) {
       pen.fillStyle = colour;
       pen.beginPath();
-      pen.moveTo(this.left, base);
-      values.forEach((mean, slice) =>
-        pen.lineTo(this.left + (slice + 0.5) * pitch, base - (mean / most) * LOAD_HEIGHT),
-      );
-      pen.lineTo(this.width, base);
+      shape.context(pen)(values);
       pen.fill();
     }
     this.#write(pen, String(most), this.left - 8, base - LOAD_HEIGHT, 'right', MUTED);

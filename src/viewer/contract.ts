@@ -1,7 +1,8 @@
-import type { Mode, Write } from '../../domain/events.js';
+import type { Mode } from '../../domain/events.js';
 import type { Usage } from '../../domain/model.js';
 import type { Point, Space } from '../../domain/space/space.js';
 import type { Calendar, Note, Place, Scenery } from '../../domain/world.js';
+import type { Frame, FrameChange } from '../analysis/reader/frame.js';
 import type { ListedNode, RunStatus } from '../util/listing.js';
 
 /* What the viewer's JSON API answers. The server and the app both compile against it. */
@@ -61,30 +62,6 @@ export interface AgentInfo {
   readonly kind?: string;
   /** Where it starts or joins. */
   readonly at: Point;
-}
-
-export interface AgentAppearance {
-  readonly at: Point;
-  readonly face: unknown;
-}
-
-/** All that can be seen as a step starts. */
-export interface Frame {
-  readonly step: number;
-  /** By agent. `null` for one who is not in the world. */
-  readonly figures: readonly (AgentAppearance | null)[];
-  /** Only the places that have changed since the history started. */
-  readonly places: readonly Write[];
-}
-
-/** What a step changed. It is seen from the next. */
-export interface FrameChange {
-  readonly step: number;
-  readonly agent?: number;
-  readonly at?: Point;
-  readonly face?: unknown;
-  readonly gone?: true;
-  readonly writes?: readonly Write[];
 }
 
 /** A frame, and the changes that lead from it to the moment `endStep`. */

@@ -9,8 +9,11 @@ import {
   interventionWarnings,
 } from '../runtime/interventions.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import { resolveInterventions, type InterventionEntry } from '../scenarios/interventions.js';
-import { interventionSchema } from '../scenarios/town/interventionSchema.js';
+import {
+  interventionSchema,
+  resolveInterventions,
+  type InterventionEntry,
+} from '../scenarios/interventions.js';
 import type { AcceptedIntervention } from './contract.js';
 import type { ApiRequest } from './http/router.js';
 

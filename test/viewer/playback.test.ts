@@ -7,7 +7,7 @@ import { foldToCut } from '../../src/runtime/fold.js';
 import { History } from '../../src/runtime/history.js';
 import { forkRun, startRun } from '../../src/runtime/start.js';
 import { Checkpoints } from '../../src/viewer/checkpoints.js';
-import { FrameState } from '../../src/viewer/playback/frameState.js';
+import { FrameState } from '../../src/analysis/reader/frame.js';
 import { prepareProgram } from '../../src/scenarios/build.js';
 import { eventsOf, simulate } from '../support/simulate.js';
 import { runVillage, serve, until } from './fixtures.js';

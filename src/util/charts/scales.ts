@@ -40,7 +40,7 @@ export function scaleOf(
   const [low = 1, high = 1] = extent(
     all.filter((value) => Number.isFinite(value) && (!axis.log || value > 0)),
   );
-  const scale = axis.log ? scaleLog().base(high / low > 200 ? 10 : 2) : scaleLinear();
+  const scale = axis.log ? scaleLog() : scaleLinear();
   scale.domain([low, high]).range([from, to]);
   if (!axis.ticks) scale.nice(TICKS);
   // Asked for fewer ticks than it has powers, a log scale gives only powers.

@@ -1,33 +1,6 @@
-import type { EventOf, Intervened } from '../../../domain/events.js';
+import { ChangeReader, VISIBLE_KINDS } from '../../analysis/reader/changes.js';
+import type { FrameChange } from '../../analysis/reader/frame.js';
 import type { History } from '../../runtime/history.js';
-import type { FrameChange } from '../contract.js';
-
-export const VISIBLE_KINDS = ['acted', 'intervened', 'applied'] as const;
-export type VisibleEvent = EventOf<(typeof VISIBLE_KINDS)[number]>;
-
-/** Keeps of events only what can be seen. An intervention must be read before its application. */
-export class ChangeReader {
-  readonly #joinsAndLeaves = new Map<number, Intervened>();
-
-  read(event: VisibleEvent): FrameChange | undefined {
-    const { step } = event;
-    if (event.kind === 'intervened') {
-      if (event.agent !== undefined) this.#joinsAndLeaves.set(event.index, event);
-      return undefined;
-    }
-    const { writes } = event;
-    if (event.kind === 'acted') {
-      const { agent, move, face } = event;
-      return move || writes || face !== undefined
-        ? { step, agent, at: move, face, writes }
-        : undefined;
-    }
-    const { agent, intervention } = this.#joinsAndLeaves.get(event.index) ?? {};
-    if (intervention?.kind !== 'join')
-      return intervention ? { step, agent, gone: true } : { step, writes };
-    return { step, agent, at: intervention.member.at, face: intervention.member.face };
-  }
-}
 
 export interface ChangePage {
   readonly changes: readonly FrameChange[];

@@ -1,12 +1,12 @@
 import type { RunRecord } from '../../../actors/ports/store.js';
+import { decodeEvent } from '../../../domain/events.js';
+import { ChangeReader, VISIBLE_KINDS, type VisibleEvent } from '../../analysis/reader/changes.js';
+import { FrameState, type Frame } from '../../analysis/reader/frame.js';
 import type { History } from '../../runtime/history.js';
-import type { Frame } from '../contract.js';
 import { Mutex } from '../mutex.js';
-import { FrameState } from './frameState.js';
-import { ChangeReader, VISIBLE_KINDS, type VisibleEvent } from './changes.js';
 import type { KeyframeIndex } from './keyframes.js';
 
-/** Each agent after its latest committed step. Each request reads only what was logged since the last. */
+/** Each agent after its latest committed step. A request reads only the new end of the log. */
 export class FrontierTracker {
   readonly #mutex = new Mutex();
   readonly #reader = new ChangeReader();
@@ -30,7 +30,7 @@ export class FrontierTracker {
         ...filter,
       })) {
         for (const entry of page) {
-          const change = this.#reader.read(JSON.parse(entry.body) as VisibleEvent);
+          const change = this.#reader.read(decodeEvent<VisibleEvent['kind']>(entry.body));
           if (change) state.apply(change);
           seq = Math.max(seq, entry.seq);
         }

@@ -1,7 +1,12 @@
+import {
+  firstFrame,
+  FrameState,
+  type Frame,
+  type FrameChange,
+} from '../../analysis/reader/frame.js';
 import type { History } from '../../runtime/history.js';
 import { Checkpoints } from '../checkpoints.js';
-import type { FrameChange, FrameWindow, ActivityHistogram, Frame } from '../contract.js';
-import { FrameState } from './frameState.js';
+import type { ActivityHistogram, FrameWindow } from '../contract.js';
 import { changePages, type ChangePage } from './changes.js';
 import { isAsleep, speechOf } from '../../../domain/faces.js';
 
@@ -37,8 +42,7 @@ export class KeyframeIndex {
 
   constructor(private readonly history: History) {
     const { step, members } = history.started;
-    const figures = members.map(({ at, face = null }) => ({ at, face }));
-    const first = { step, figures, places: [] };
+    const first = firstFrame(history.started);
     this.windowSteps = Math.max(
       4,
       Math.min(MAX_WINDOW_STEPS, Math.floor(AGENT_STEPS_IN_A_WINDOW / members.length)),

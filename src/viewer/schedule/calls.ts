@@ -1,4 +1,4 @@
-import type { LogEvent } from '../../../domain/events.js';
+import { decodeEvent, type LogEvent } from '../../../domain/events.js';
 import type { History } from '../../runtime/history.js';
 import type { CallBar, CallTimeline } from '../contract.js';
 import { Mutex } from '../mutex.js';
@@ -62,7 +62,7 @@ export class CallIndex {
       for await (const page of store.read(run.id, { kinds: KINDS, afterSeq: this.#seq })) {
         for (const { seq, body } of page) {
           if (this.#calls.length >= MAX_CALLS) return;
-          this.#add(JSON.parse(body) as LogEvent);
+          this.#add(decodeEvent(body));
           this.#seq = seq;
         }
       }

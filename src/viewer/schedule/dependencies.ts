@@ -1,4 +1,4 @@
-import type { LogEvent, Scheduled } from '../../../domain/events.js';
+import { decodeEvent, type LogEvent, type Scheduled } from '../../../domain/events.js';
 import { RunState, type RunStateSnapshot } from '../../../domain/state/runState.js';
 import { createSchedule } from '../../../domain/schedule/modes.js';
 import type { World } from '../../../domain/world.js';
@@ -82,7 +82,7 @@ export class DependencyIndex {
     let undated: LogEvent[] = [];
     for await (const page of store.read(run.id, { kinds: KINDS, afterSeq: saved.seq })) {
       for (const { seq, body } of page) {
-        const event = JSON.parse(body) as LogEvent;
+        const event = decodeEvent(body);
         const clock = timeOf(cursor.clock, event);
         if (clock.elapsedMs > atMs) return cursor;
         cursor.clock = clock;

@@ -9,7 +9,7 @@ import type { Caption, Pen, BaseMap } from './baseMap.js';
 const MIN_ZOOM_FOR_STATES = 9;
 const MIN_ZOOM_FOR_CONTENTS = 26;
 
-/** Draws what places hold. Furniture is part of the base map, so it gets a caption only if its state has changed. */
+/** Draws what places hold. Furniture is on the base map, and gets a caption only if it has changed. */
 export class PlacePainter {
   readonly #first: Map<string, Place>;
   readonly #undepicted: Place[];

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../../../domain/errors.js';
 import type { Point } from '../../../../domain/space/space.js';
 import type { FrameWindow, WorldInfo } from '../../contract.js';
-import { FrameState } from '../../playback/frameState.js';
+import { FrameState } from '../../../analysis/reader/frame.js';
 import { get } from '../lib/api.js';
 import type { MapScene } from './scene.js';
 

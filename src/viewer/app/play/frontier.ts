@@ -1,7 +1,7 @@
 import { useMemo, useRef } from 'preact/hooks';
 import { samePoint } from '../../../../domain/space/space.js';
 import type { Frontier } from '../../contract.js';
-import { FrameState } from '../../playback/frameState.js';
+import { FrameState } from '../../../analysis/reader/frame.js';
 import { useLoad, type Fetched } from '../lib/hooks.js';
 import type { LoadedRun } from '../lib/run.js';
 import { between, type Glide, type MapScene, type SceneSource } from './scene.js';

@@ -1,6 +1,6 @@
 import type { Write } from '../../../../domain/events.js';
 import type { Point } from '../../../../domain/space/space.js';
-import type { AgentAppearance } from '../../contract.js';
+import type { AgentAppearance } from '../../../analysis/reader/frame.js';
 
 /** What to draw now. The same object is given for as long as nothing in it changes. */
 export interface MapScene {

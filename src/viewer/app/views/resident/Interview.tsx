@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { SurveyAnswer } from '../../../../experiments/survey/answer.js';
+import type { SurveyAnswer } from '../../../../analysis/reader/answers.js';
 import { post } from '../../lib/api.js';
 import { clock } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';

@@ -91,16 +91,16 @@ async function attempt<T>({ model }: AskContext, question: Question<T>): Promise
 /** The correction joins the last message, since some chat templates insist that roles alternate. */
 function corrected(
   request: ChatRequest,
-  { fault, starved }: { fault: string; starved?: boolean },
+  { fault, outOfTokens }: { fault: string; outOfTokens?: boolean },
   contextTokens: number,
 ): ChatRequest {
   const room = contextTokens - estimateInputTokens(request) - request.maxTokens;
-  const plea = `\n\nYour last try failed: ${fault}. Reply with JSON alone`;
-  const full = `${plea}, in this form and with these choices only: ${outline(request.schema!)}`;
-  const correction = [full, `${plea}.`].find((text) => estimateTokens(text) <= room) ?? '\n';
+  const complaint = `\n\nYour last try failed: ${fault}. Reply with JSON alone`;
+  const full = `${complaint}, in this form and with these choices only: ${outline(request.schema!)}`;
+  const correction = [full, `${complaint}.`].find((text) => estimateTokens(text) <= room) ?? '\n';
   // Only half of the spare room is used, because token counts are estimates.
   const spare = Math.max(0, Math.floor((room - estimateTokens(correction)) / 2));
-  const more = starved ? Math.min(spare, request.maxTokens * (SECOND_CAP_FACTOR - 1)) : 0;
+  const more = outOfTokens ? Math.min(spare, request.maxTokens * (SECOND_CAP_FACTOR - 1)) : 0;
   const last = request.messages.at(-1);
   const messages: Message[] =
     last?.role === 'user'

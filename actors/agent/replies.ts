@@ -12,7 +12,7 @@ export interface CallingStep {
   readonly step: number;
   readonly trace?: string;
   priority: Priority;
-  /** Hears of each payment, before the agent does. */
+  /** Is told of each reply or cancelled call, before the agent sees the reply. */
   spent(event: Replied | Discarded): void;
 }
 
@@ -26,7 +26,7 @@ export interface ReplySources {
 }
 
 interface CachedReply {
-  asker: CallingStep;
+  caller: CallingStep;
   readonly key: string;
   readonly purpose: string;
   reply: Promise<Reply>;
@@ -35,7 +35,7 @@ interface CachedReply {
   dropped?: boolean;
 }
 
-/** What a step waits on once it has been given up. */
+/** A promise that never settles. An abandoned turn waits on it, and so runs no further. */
 export const never = <T>(): Promise<T> => new Promise(() => {});
 
 /** The replies of uncommitted steps, by agent, step and request. No request is sent twice. */
@@ -45,45 +45,45 @@ export class ReplyCache {
 
   constructor(private readonly sources: ReplySources) {}
 
-  ask(asker: CallingStep, key: string, request: ModelRequest): Promise<Reply> {
-    const entries = this.#of(asker.agent);
-    const known = entries.find((entry) => entry.key === key && entry.asker.step === asker.step);
+  ask(caller: CallingStep, key: string, request: ModelRequest): Promise<Reply> {
+    const entries = this.#of(caller.agent);
+    const known = entries.find((entry) => entry.key === key && entry.caller.step === caller.step);
     if (known) {
-      if (asker.priority.tier < known.asker.priority.tier) {
-        known.asker = asker;
-        known.call?.promote(asker.priority);
+      if (caller.priority.tier < known.caller.priority.tier) {
+        known.caller = caller;
+        known.call?.promote(caller.priority);
       }
       return known.reply;
     }
-    const entry = { asker, key, purpose: request.purpose } as CachedReply;
-    const recalled = this.sources.memory.recall(asker.agent, asker.step, key);
+    const entry = { caller, key, purpose: request.purpose } as CachedReply;
+    const stored = this.sources.memory.recall(caller.agent, caller.step, key);
     const answer = (logged: Replied | undefined): Promise<Reply> =>
       logged
         ? Promise.resolve(this.#keep(entry, logged.inherited ? { ...logged, request } : logged))
         : this.#send(entry, request);
-    entry.reply = isPromise(recalled)
-      ? recalled.finally(this.sources.clock.hold()).then(answer)
-      : answer(recalled);
+    entry.reply = isPromise(stored)
+      ? stored.finally(this.sources.clock.hold()).then(answer)
+      : answer(stored);
     entries.push(entry);
     return entry.reply;
   }
 
-  promote(asker: CallingStep): void {
-    for (const entry of this.#of(asker.agent))
-      if (entry.asker === asker) entry.call?.promote(asker.priority);
+  promote(caller: CallingStep): void {
+    for (const entry of this.#of(caller.agent))
+      if (entry.caller === caller) entry.call?.promote(caller.priority);
   }
 
   /** The replies that have come for a step. */
   events(agent: number, step: number): Replied[] {
-    return this.#of(agent).flatMap(({ asker, event }) =>
-      event && asker.step === step ? [event] : [],
+    return this.#of(agent).flatMap(({ caller, event }) =>
+      event && caller.step === step ? [event] : [],
     );
   }
 
   /** Cancels the guessed calls in a range of steps. Their replies that have come are kept. */
   cancelGuesses(agent: number, fromStep: number, toStep: number): void {
     this.#drop(agent, (entry) => {
-      const { step, priority } = entry.asker;
+      const { step, priority } = entry.caller;
       return (
         step >= fromStep && step <= toStep && priority.tier === Tier.speculative && !entry.event
       );
@@ -91,7 +91,7 @@ export class ReplyCache {
   }
 
   forget(agent: number, beforeStep: number): void {
-    this.#drop(agent, ({ asker }) => asker.step < beforeStep);
+    this.#drop(agent, ({ caller }) => caller.step < beforeStep);
   }
 
   /** Sends no more calls, and resolves once those that are being paid for have been answered. */
@@ -108,23 +108,24 @@ export class ReplyCache {
     return entries;
   }
 
-  /** A true call that is already on its way is left to end, so that its reply is logged. */
-  #drop(agent: number, doomed: (entry: CachedReply) => boolean): void {
+  /** Only a guessed call is cancelled once sent. Any other runs to its end, so that its reply is logged. */
+  #drop(agent: number, isUnwanted: (entry: CachedReply) => boolean): void {
     const entries = this.#entries.get(agent);
-    if (!entries?.some(doomed)) return;
+    if (!entries?.some(isUnwanted)) return;
     this.#entries.set(
       agent,
-      entries.filter((entry) => !doomed(entry)),
+      entries.filter((entry) => !isUnwanted(entry)),
     );
-    for (const entry of entries.filter(doomed)) {
-      const { asker, call, purpose } = entry;
+    for (const entry of entries.filter(isUnwanted)) {
+      const { caller, call, purpose } = entry;
       entry.dropped = true;
-      const used =
-        asker.priority.tier === Tier.speculative ? call?.cancel() : void call?.withdraw();
+      const isGuess = caller.priority.tier === Tier.speculative;
+      if (!isGuess) call?.withdraw();
+      const used = isGuess && call?.cancel();
       if (used)
-        asker.spent({
+        caller.spent({
           kind: 'discarded',
-          step: asker.step,
+          step: caller.step,
           agent,
           purpose,
           usage: used.usage,
@@ -137,7 +138,7 @@ export class ReplyCache {
     if (this.#halted || entry.dropped) return never();
     const { gateway, world, samplingSeed } = this.sources;
     const { key } = entry;
-    const { agent, step, priority, trace } = entry.asker;
+    const { agent, step, priority, trace } = entry.caller;
     const seed = seedOf(samplingSeed, agent, step, stemOf(key));
     entry.call = gateway.send({
       request,
@@ -174,7 +175,7 @@ export class ReplyCache {
   #keep(entry: CachedReply, event: Replied): Reply {
     entry.call = undefined;
     entry.event = event;
-    entry.asker.spent(event);
+    entry.caller.spent(event);
     return event.reply;
   }
 }

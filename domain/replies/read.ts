@@ -4,15 +4,15 @@ import { isRecord } from '../patch.js';
 import { scan } from './scan.js';
 import { fieldsOf, coerce, replySchemaOf } from './schema.js';
 
-/** A `fault` is in our own words, never the model's. `starved`: more tokens would help. */
+/** A `fault` is in our own words, never the model's. `outOfTokens`: more tokens would help. */
 export type ParsedReply<T> =
-  { readonly value: T } | { readonly fault: string; readonly starved?: boolean };
+  { readonly value: T } | { readonly fault: string; readonly outOfTokens?: boolean };
 
 /** The one valid answer that a reply holds, or why there is none. */
 export function readReply<T>(reply: Reply, schema: ZodType<T>, cutLists = false): ParsedReply<T> {
   const { values, answer, stillThinking } = scan(reply.text, cutLists);
   if (reply.finish === 'reasoning' || stillThinking) {
-    return { fault: 'all tokens were spent on reasoning', starved: true };
+    return { fault: 'all tokens were spent on reasoning', outOfTokens: true };
   }
   const cut = reply.finish === 'length';
   const { json, wrapped } = replySchemaOf(schema);
@@ -23,10 +23,10 @@ export function readReply<T>(reply: Reply, schema: ZodType<T>, cutLists = false)
   const bare = values.length === 0 && !cut && only?.[1].enum ? [answer] : [];
   const results = [...values, ...bare].map((found) => {
     const needsField = only && (!isRecord(found) || (wrapped && !Object.hasOwn(found, only[0])));
-    const mended = coerce(needsField ? { [only[0]]: found } : found, json);
-    return schema.safeParse(wrapped ? (mended as { answer: unknown }).answer : mended);
+    const coerced = coerce(needsField ? { [only[0]]: found } : found, json);
+    return schema.safeParse(wrapped ? (coerced as { answer: unknown }).answer : coerced);
   });
-  // A citation such as `[1]` in prose is no rival to a whole object.
+  // A citation such as `[1]` in prose does not count as a second answer beside a whole object.
   const valid = results.filter((result) => result.success);
   const objects = valid.filter((result) => isRecord(values[results.indexOf(result)]));
   const answers = (objects.length > 0 ? objects : valid).map((result) => result.data);
@@ -34,7 +34,7 @@ export function readReply<T>(reply: Reply, schema: ZodType<T>, cutLists = false)
   const distinct = new Set(answers.map((value) => JSON.stringify(value))).size;
   if (distinct === 1) return { value: answers[0]! };
   if (distinct > 1) return { fault: 'the reply held several different answers' };
-  if (cut) return { fault: 'the reply was cut off at the token cap', starved: true };
+  if (cut) return { fault: 'the reply was cut off at the token cap', outOfTokens: true };
   if (answer.trim() === '') return { fault: 'the reply was empty' };
   const issue = results.at(-1)?.error?.issues[0];
   if (!issue) return { fault: 'the reply held no JSON' };

@@ -8,7 +8,7 @@ export interface ScanResult {
 }
 
 const TAGS = 'think|thinking|thought|reasoning';
-const LANDMARK = new RegExp(`[{[]|<(/?)(${TAGS})>`, 'gi');
+const JSON_OR_TAG = new RegExp(`[{[]|<(/?)(${TAGS})>`, 'gi');
 const SCALAR = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null/y;
 const MAX_DEPTH = 32;
 
@@ -22,22 +22,22 @@ export function scan(text: string, cutLists: boolean): ScanResult {
 
   let values: unknown[] = [];
   let answerFrom = 0;
-  const landmark = new RegExp(LANDMARK);
-  for (let found; (found = landmark.exec(text));) {
+  const search = new RegExp(JSON_OR_TAG);
+  for (let found; (found = search.exec(text));) {
     const [, closing, tag] = found;
     if (tag === undefined) {
       const { end, json } = readValue(text, found.index, cutLists);
       if (json !== undefined) values.push(...parse(json));
-      landmark.lastIndex = end;
+      search.lastIndex = end;
     } else if (closing) {
       // Some chat templates open the reasoning themselves, so only its end shows.
       values = [];
-      answerFrom = landmark.lastIndex;
+      answerFrom = search.lastIndex;
     } else {
       const close = new RegExp(`</${tag}>`, 'gi');
-      close.lastIndex = landmark.lastIndex;
+      close.lastIndex = search.lastIndex;
       if (!close.test(text)) return { values, answer: '', stillThinking: values.length === 0 };
-      answerFrom = landmark.lastIndex = close.lastIndex;
+      answerFrom = search.lastIndex = close.lastIndex;
     }
   }
   const answer = text

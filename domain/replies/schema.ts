@@ -8,11 +8,11 @@ export interface ReplySchema {
   readonly wrapped: boolean;
 }
 
-const shapes = new WeakMap<ZodType, ReplySchema>();
+const cache = new WeakMap<ZodType, ReplySchema>();
 
 export function replySchemaOf(schema: ZodType): ReplySchema {
-  let shape = shapes.get(schema);
-  if (shape) return shape;
+  let converted = cache.get(schema);
+  if (converted) return converted;
   const own: Record<string, unknown> = {
     ...z.toJSONSchema(schema, {
       io: 'input',
@@ -24,9 +24,9 @@ export function replySchemaOf(schema: ZodType): ReplySchema {
   delete own.$schema;
   const wrapped = own.type !== 'object';
   const wrapper = { type: 'object', required: ['answer'], additionalProperties: false };
-  shape = { json: wrapped ? { ...wrapper, properties: { answer: own } } : own, wrapped };
-  shapes.set(schema, shape);
-  return shape;
+  converted = { json: wrapped ? { ...wrapper, properties: { answer: own } } : own, wrapped };
+  cache.set(schema, converted);
+  return converted;
 }
 
 export function fieldsOf(schema: JsonSchema): [name: string, schema: JsonSchema][] {
@@ -43,7 +43,7 @@ const normalize = (value: unknown): string =>
     .toLowerCase()
     .replace(/[.。]$/, '');
 
-/** Mends the slips that have one reading: the case of a choice, a number or a truth in quotes. */
+/** Corrects mistakes that have one reading: the case of a choice, a number or a boolean in quotes. */
 export function coerce(value: unknown, schema: JsonSchema): unknown {
   if (Array.isArray(value)) {
     const { items } = schema;
@@ -51,8 +51,8 @@ export function coerce(value: unknown, schema: JsonSchema): unknown {
   }
   if (isRecord(value)) {
     const known = fieldsOf(schema).filter(([name]) => Object.hasOwn(value, name));
-    const mended = known.map(([name, field]) => [name, coerce(value[name], field)] as const);
-    return { ...value, ...Object.fromEntries(mended) };
+    const coerced = known.map(([name, field]) => [name, coerce(value[name], field)] as const);
+    return { ...value, ...Object.fromEntries(coerced) };
   }
   const choices = choicesOf(schema) ?? (schema.type === 'boolean' ? [true, false] : undefined);
   if (choices) {

@@ -10,7 +10,7 @@ import { interventionsIn, interventionTarget } from '../runtime/interventions.js
 import type { LiveRun } from '../runtime/liveRun.js';
 import { settingsOf, type SessionOptions } from '../runtime/session.js';
 import { forkRun, startRun } from '../runtime/start.js';
-import { reopenWorld } from '../scenarios/build.js';
+import { reopenWorld } from '../runtime/world.js';
 import { interventionsSchema, resolveInterventions } from '../scenarios/interventions.js';
 import { prepareWorld } from '../scenarios/prepare.js';
 import type { ApiRequest } from './http/router.js';

@@ -4,7 +4,7 @@ import { createSchedule } from '../../../domain/schedule/modes.js';
 import type { World } from '../../../domain/world.js';
 import { foldToCut } from '../../runtime/fold.js';
 import type { History } from '../../runtime/history.js';
-import { worldOf } from '../../scenarios/build.js';
+import { worldOf } from '../../runtime/world.js';
 import { Checkpoints } from '../checkpoints.js';
 import type { Dependencies, DependencyNode } from '../contract.js';
 import { Mutex } from '../mutex.js';

@@ -1,6 +1,6 @@
 import { z, type ZodType } from 'zod';
 import { estimateTokens } from '../../../domain/model.js';
-import { boundedText } from '../../../domain/worlds/town/prompt.js';
+import { boundedText } from '../../../domain/prompts/schemas.js';
 import { oneLine } from '../../../domain/text.js';
 
 export type SurveyQuestion = { readonly id: string; readonly text: string } & (

@@ -1,4 +1,5 @@
 import type { CallResult, PendingCall, Tier } from '../../../actors/ports/gateway.js';
+import type { PrivateState } from '../../../actors/ports/logReader.js';
 import { ask } from '../../../domain/ask.js';
 import { PauseError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
@@ -7,10 +8,10 @@ import { behaviourOf } from '../../../domain/turn/takeTurn.js';
 import type { World } from '../../../domain/world.js';
 import type { Models } from '../../../infra/gateway/open.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
-import type { History, PastState } from '../../runtime/history.js';
+import type { History } from '../../runtime/history.js';
 import { gatewayFor, settingsOf, type SessionOptions } from '../../runtime/session.js';
 import { Roster } from '../../analysis/reader/roster.js';
-import { worldOf } from '../../scenarios/build.js';
+import { worldOf } from '../../runtime/world.js';
 import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import { fitPrompt, plainBriefing, tokensForBriefing, type InterviewExchange } from './prompt.js';
 import { promptOf, type SurveyQuestion } from './question.js';
@@ -90,7 +91,7 @@ export class SurveySession {
   }
 
   /** Asks the model, and stores the answer. Without a `past`, the agent has yet to take a turn. */
-  async ask(item: AgentQuestion, past: PastState | undefined): Promise<SurveyAnswer> {
+  async ask(item: AgentQuestion, past: PrivateState | undefined): Promise<SurveyAnswer> {
     const { agent, question, earlier = [] } = item;
     const { world, contextTokens } = await this.#prepare();
     const { survey, step } = this;
@@ -191,7 +192,7 @@ export class SurveySession {
   #brief(
     world: World | undefined,
     item: AgentQuestion,
-    past: PastState | undefined,
+    past: PrivateState | undefined,
   ): readonly Message[] {
     const { step } = this;
     const member = this.roster.members[item.agent]!;

@@ -1,4 +1,4 @@
-import { formatNumber } from '../../../util/charts/frame.js';
+import { formatNumber } from '../../../util/charts/scales.js';
 import type { MeanEstimate } from '../statistics.js';
 
 export type NumberFormat = (value: number) => string;

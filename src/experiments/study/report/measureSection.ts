@@ -1,5 +1,6 @@
 import { timeAt } from '../../../../domain/world.js';
-import { colourOf, type Axis } from '../../../util/charts/frame.js';
+import { colourOf } from '../../../util/charts/frame.js';
+import { stepTicks, type Axis } from '../../../util/charts/scales.js';
 import { lineChart } from '../../../util/charts/line.js';
 import { barChart, intervalChart } from '../../../util/charts/rows.js';
 import type { CellComparison, TimeSeries, StudyResult, MeasureInfo } from '../results.js';
@@ -8,8 +9,7 @@ import { differenceFormatOf, formatOf, formatInterval, formatMean } from './form
 
 /** More lines than this cannot be told apart. */
 const MAX_LINES = 7;
-const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
-const MAX_TICKS = 9;
+const TICKS = 6;
 
 export function cellName({ cells }: StudyResult, cell: number): Markup {
   return markup`<div class="cell"><span class="swatch" style="background:${colourOf(cell)}"></span>${cells[cell]!.label}</div>`;
@@ -114,19 +114,12 @@ function timeSeriesFigures(
 /** Ticks fall on round times of day. */
 function timeAxis({ calendar }: StudyResult, firstStep: number, endStep: number): Axis {
   if (!calendar) return { label: 'step' };
-  const startMinute = Date.parse(`${calendar.start}Z`) / 60_000;
-  const minutesPerStep = calendar.secondsPerStep / 60;
-  const from = startMinute + firstStep * minutesPerStep;
-  const to = startMinute + endStep * minutesPerStep;
-  const least = (to - from) / MAX_TICKS;
-  const gap = TICK_MINUTES.find((minutes) => minutes >= least) ?? 1440 * Math.ceil(least / 1440);
-  const ticks: number[] = [];
-  for (let minute = Math.ceil(from / gap) * gap; minute <= to + 1e-6; minute += gap)
-    ticks.push((minute - startMinute) / minutesPerStep);
+  const ticks = stepTicks(calendar, firstStep, endStep, TICKS);
+  const days = ((endStep - firstStep) * calendar.secondsPerStep) / 86_400;
   const format = (step: number): string => {
     // Half a second more keeps a rounding error from showing the minute before.
     const time = timeAt(calendar, step + 0.5 / calendar.secondsPerStep);
-    return to - from > 1440 ? time.slice(5, 16).replace('T', ' ') : time.slice(11, 16);
+    return days > 1 ? time.slice(5, 16).replace('T', ' ') : time.slice(11, 16);
   };
   return { label: 'simulated time', ticks, format };
 }

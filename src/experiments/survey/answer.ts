@@ -1,1 +1,0 @@
-export type { SurveyAnswer } from '../../analysis/reader/answers.js';

@@ -8,6 +8,37 @@ const pure = [
   { regex: '^(?!\\.|node:crypto$|zod$|tinyqueue$)', message: 'The domain does no I/O.' },
 ];
 
+/** The folders of `src/`. Each imports only from the lines before its own. */
+const SRC_LAYERS = [
+  ['util'],
+  ['scenarios'],
+  ['runtime'],
+  ['analysis'],
+  ['experiments'],
+  ['api', 'viewer'],
+  ['cli'],
+];
+
+function laterLayers(folder) {
+  const line = SRC_LAYERS.findIndex((names) => names.includes(folder));
+  const later = SRC_LAYERS.slice(line)
+    .flat()
+    .filter((name) => name !== folder);
+  return {
+    regex: `^(\\.\\./)+((${later.join('|')})/|index\\.js$)`,
+    message: `src/${folder} imports only from the folders before it. See docs/architecture.md.`,
+  };
+}
+
+const notTheTown = {
+  regex: '/town/',
+  message: 'The town is one world among others. Ask the registry in src/scenarios.',
+};
+const notTheAudit = {
+  regex: '/audit/(?!(audit|findings)\\.js$)',
+  message: "The audit's internals are its own, so that it checks independently.",
+};
+
 export default tseslint.config(
   { ignores: ['dist', '.services', 'coverage', 'test/fixtures'] },
   tseslint.configs.recommended,
@@ -49,9 +80,21 @@ export default tseslint.config(
     files: ['infra/**'],
     rules: forbid(layers('Adapters know the domain and the ports.', 'src', 'actors(?!/ports/)')),
   },
+  SRC_LAYERS.flat().map((folder) => ({
+    files: [`src/${folder}/**`],
+    rules: forbid(
+      laterLayers(folder),
+      notTheAudit,
+      ...(['runtime', 'analysis', 'experiments'].includes(folder) ? [notTheTown] : []),
+    ),
+  })),
+  {
+    files: ['src/scenarios/interventions.ts'],
+    rules: forbid(laterLayers('scenarios'), notTheTown),
+  },
   {
     files: ['src/analysis/audit/**'],
-    rules: forbid({
+    rules: forbid(laterLayers('analysis'), {
       regex: '/domain/(schedule|state|turn|space/(?!space\\.js))|/actors/(?!ports/)',
       message: 'The audit shares no code with the scheduler.',
     }),

@@ -7,7 +7,7 @@ import { openStore } from '../../infra/store/open.js';
 import { wholeNumber } from '../../src/cli/command.js';
 import { startRun } from '../../src/runtime/start.js';
 import { prepareWorld } from '../../src/scenarios/prepare.js';
-import { Stopwatch } from '../../src/runtime/distributed/stopwatch.js';
+import { Stopwatch } from './stopwatch.js';
 import { kafkaTransport } from '../../src/runtime/distributed/transport.js';
 
 interface BenchmarkFlags {

@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
-import { cliJson } from '../support/cli.js';
-import { freshStoreFolder } from '../support/store.js';
+import { openStore } from '../../src/index.js';
 
 /*
  * The first release stopped these runs halfway, at a budget. Each digest is the one that it gave
@@ -14,13 +13,13 @@ const pinned = JSON.parse(readFileSync(beside('halfway.json'), 'utf8'));
 test.each(Object.entries(pinned))(
   '%s resumes to the digest of its release, and replays',
   async (file, { digest, world }) => {
-    const store = ['--store', freshStoreFolder()];
-    const code = world ? ['--world', beside(world)] : [];
-    await cliJson(['archive', 'load', beside(file), '--id', 'old', ...store]);
-    const resumed = await cliJson(['resume', 'old', ...code, ...store]);
+    const store = await openStore(':memory:');
+    const code = { world: world && beside(world) };
+    await store.loadArchive(beside(file), { id: 'old' });
+    const resumed = await store.resume('old', code);
     expect(resumed).toMatchObject({ status: 'finished', digest });
     expect(resumed.llmCalls).toBeGreaterThan(0);
-    expect(await cliJson(['replay', 'old', ...code, ...store])).toMatchObject({ digest });
-    expect((await cliJson(['audit', 'old', ...store])).faults).toEqual([]);
+    expect(await store.replay('old', code)).toMatchObject({ status: 'finished', digest });
+    expect((await store.audit('old')).faults).toEqual([]);
   },
 );

@@ -6,7 +6,7 @@ import { hashCode } from '../../src/runtime/distributed/codeHash.js';
 import { PausableLink } from '../../src/runtime/distributed/pausableLink.js';
 import { Handover } from '../../src/runtime/distributed/handover.js';
 import { rankBlockers } from '../../src/runtime/distributed/status.js';
-import { Stopwatch } from '../../src/runtime/distributed/stopwatch.js';
+import { Stopwatch } from '../benchmarks/stopwatch.js';
 import { scratch } from '../support/scratch.js';
 
 test('the code hash follows the text of the engine, and not its place or line ends', () => {

@@ -5,7 +5,7 @@ const layers = (message, ...names) => ({ regex: `^(\\.\\./)+(${names.join('|')})
 
 const pure = [
   layers('The domain imports no other layer.', 'actors', 'infra', 'src'),
-  { regex: '^(?!\\.|node:crypto$|zod$|tinyqueue$)', message: 'The domain does no I/O.' },
+  { regex: '^(?!\\.|node:crypto$|zod$|tinyqueue$|lru-cache$)', message: 'The domain does no I/O.' },
 ];
 
 /** The folders of `src/`. Each imports only from the lines before its own. */

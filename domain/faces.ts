@@ -1,6 +1,6 @@
 import { isRecord } from './patch.js';
 
-/* A face is any JSON. These read the fields that the viewer has a picture for. */
+/* A face is any JSON. These read the few fields that mean the same in every world. */
 
 export function isAsleep(face: unknown): boolean {
   if (!isRecord(face)) return false;

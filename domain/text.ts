@@ -22,8 +22,11 @@ export function takeWithinTokens<T>(
   line: (item: T) => string,
 ): T[] {
   let left = tokens;
-  const over = items.findIndex((item) => (left -= estimateTokens(line(item)) + 2) < 0);
-  return over < 0 ? [...items] : items.slice(0, over);
+  for (const [index, item] of items.entries()) {
+    left -= estimateTokens(line(item)) + 2;
+    if (left < 0) return items.slice(0, index);
+  }
+  return [...items];
 }
 
 const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Hangul}`;

@@ -30,7 +30,7 @@ const dayOf = async (more) => {
 };
 
 test('no stock small talk passes for news', () => {
-  const stock = Object.values(SMALL_TALK).flatMap((chatter) => Object.values(chatter).flat(2));
+  const stock = Object.values(SMALL_TALK).flatMap((smallTalk) => Object.values(smallTalk).flat(2));
   const heard = (words) => ({ origin: 'lived', daysAgo: 0, text: `Ben told me: “${words}”` });
   expect(stock.filter((words) => typeof words === 'string' && newsIn(heard(words)))).toEqual([]);
 });

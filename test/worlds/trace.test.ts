@@ -38,7 +38,7 @@ const pathOf = (world, agent) =>
 async function play(world, { rest = false, tamper = (_, others) => others } = {}) {
   const agent = world.agents.trace;
   let bodies = world.members.map(({ name, at, face }, id) => ({ id, name, at, face }));
-  const minds = world.members.map((member) => ({ state: agent.start(member), restUntil: 0 }));
+  const records = world.members.map((member) => ({ state: agent.start(member), restUntil: 0 }));
   const [requests, history] = [[], []];
   let turns = 0;
   for (let step = world.firstStep; step < world.firstStep + world.steps; step++) {
@@ -48,17 +48,17 @@ async function play(world, { rest = false, tamper = (_, others) => others } = {}
         id !== self.id &&
         Math.max(Math.abs(at.x - self.at.x), Math.abs(at.y - self.at.y)) <= world.radius;
       const others = tamper(step, bodies.filter(near));
-      const mind = minds[self.id];
+      const record = records[self.id];
       const saw = JSON.stringify(others);
       let decision = {};
-      if (!rest || step >= mind.restUntil || saw !== mind.saw) {
+      if (!rest || step >= record.restUntil || saw !== record.saw) {
         const model = {
           complete: async (request) => requests.push({ step, agent: self.id, ...request }),
         };
-        decision = await agent.proceed({ step, view: { self, others }, state: mind.state, model });
-        Object.assign(mind, {
+        decision = await agent.proceed({ step, view: { self, others }, state: record.state, model });
+        Object.assign(record, {
           saw,
-          state: decision.state ?? mind.state,
+          state: decision.state ?? record.state,
           restUntil: decision.restUntil ?? 0,
         });
         turns++;
@@ -97,7 +97,7 @@ describe('the trace agent', () => {
     expect(pathOf(world, 1).map(([x]) => x)).toEqual([9, 9, 8, 7, 6, 5, 4, 3, 3, 3]);
   });
 
-  test('changes its hash only when it moves, calls or sees a change of company', async () => {
+  test('changes its hash only when it moves, calls or sees a change of neighbours', async () => {
     const world = await load(meeting());
     const { history } = await play(world);
     const changes = (id) =>

@@ -10,7 +10,7 @@ export function createOpinion({
   steps,
   space,
   people,
-  ...habits
+  ...settings
 }: OpinionSpec): World<OpinionFace> {
   return defineWorld<OpinionFace>({
     name,
@@ -18,7 +18,7 @@ export function createOpinion({
     space,
     radius: 1,
     speed: 0,
-    agents: { reader: reader(habits), campaigner: campaigner(habits) },
+    agents: { reader: reader(settings), campaigner: campaigner(settings) },
     members: people.map(({ stance, ...profile }, node) => ({
       name: space.nodes[node]!,
       kind: profile.slogan === undefined ? 'reader' : 'campaigner',

@@ -13,23 +13,25 @@ import type {
 type OpinionTurn = Turn<OpinionState, OpinionFace>;
 
 /** One who is swayed by what it reads. Between visits it only collects posts, which costs no call. */
-export function reader(habits: OpinionSettings): Agent<OpinionState, OpinionFace> {
+export function reader(settings: OpinionSettings): Agent<OpinionState, OpinionFace> {
   return defineAgent<OpinionState, OpinionFace>({
     start: initialState,
-    brief: (mind) => briefing(habits, mind),
+    brief: (state) => briefing(settings, state),
     async proceed(turn) {
       const { step, state, random, view } = turn;
-      const visitAt = state.visitAt ?? nextVisit(turn, habits, step);
+      const visitAt = state.visitAt ?? nextVisit(turn, settings, step);
       const arrived = arrivals(turn);
-      const feed = arrived.length > 0 ? newest([...state.feed, ...arrived], habits) : state.feed;
+      const feed = arrived.length > 0 ? newest([...state.feed, ...arrived], settings) : state.feed;
       if (step < visitAt) return { state: { ...state, feed, visitAt }, restUntil: visitAt };
 
-      const mind = feed.length > 0 ? await weigh(turn, habits, { ...state, feed }) : state;
-      const post = random.chance(habits.postChance) ? await write(turn, habits, mind) : undefined;
-      const restUntil = nextVisit(turn, habits, step + 1);
+      const next = feed.length > 0 ? await weigh(turn, settings, { ...state, feed }) : state;
+      const post = random.chance(settings.postChance)
+        ? await write(turn, settings, next)
+        : undefined;
+      const restUntil = nextVisit(turn, settings, step + 1);
       return {
-        state: { ...mind, visitAt: restUntil },
-        face: { stance: mind.stance, post: post ?? view.self.face?.post },
+        state: { ...next, visitAt: restUntil },
+        face: { stance: next.stance, post: post ?? view.self.face?.post },
         restUntil,
       };
     },
@@ -38,19 +40,19 @@ export function reader(habits: OpinionSettings): Agent<OpinionState, OpinionFace
 
 /** One who repeats a slogan, and needs no model. */
 export function campaigner(
-  habits: OpinionSettings,
+  settings: OpinionSettings,
 ): Agent<OpinionState & { slogan: string }, OpinionFace> {
   return defineAgent<OpinionState & { slogan: string }, OpinionFace>({
     start: (member) => ({
       ...initialState(member),
-      slogan: profileOf(member).slogan ?? habits.topic,
+      slogan: profileOf(member).slogan ?? settings.topic,
     }),
-    brief: (mind) => briefing(habits, mind),
+    brief: (state) => briefing(settings, state),
     proceed(turn) {
       const { step, state } = turn;
-      const visitAt = state.visitAt ?? nextVisit(turn, habits, step);
+      const visitAt = state.visitAt ?? nextVisit(turn, settings, step);
       if (step < visitAt) return { state: { ...state, visitAt }, restUntil: visitAt };
-      const restUntil = nextVisit(turn, habits, step + 1);
+      const restUntil = nextVisit(turn, settings, step + 1);
       const face = { stance: state.stance, post: publish(turn, state.slogan, []) };
       return { state: { ...state, visitAt: restUntil }, face, restUntil };
     },
@@ -99,26 +101,26 @@ function newest(feed: readonly FeedEntry[], { feedSize }: OpinionSettings): Feed
 
 async function weigh(
   turn: OpinionTurn,
-  habits: OpinionSettings,
-  mind: OpinionState,
+  settings: OpinionSettings,
+  state: OpinionState,
 ): Promise<OpinionState> {
-  const read = mind.feed.map(({ id, text, author }) =>
+  const read = state.feed.map(({ id, text, author }) =>
     turn.note({ topic: 'memory', text, data: { kind: 'heard', from: author?.id }, causes: [id] }),
   );
-  const { value, id, fellBack } = await ask(turn, weighQuestion(habits, mind, read));
-  if (fellBack) return { ...mind, feed: [] };
+  const { value, id, fellBack } = await ask(turn, weighQuestion(settings, state, read));
+  if (fellBack) return { ...state, feed: [] };
   const [text, stance] = [value.thought, stanceOf(value.score)];
   const data = { kind: 'thought', stance };
   const thought = { text, id: turn.note({ topic: 'memory', text, data, causes: [id] }) };
-  return { ...mind, stance, thought, feed: [] };
+  return { ...state, stance, thought, feed: [] };
 }
 
 async function write(
   turn: OpinionTurn,
-  habits: OpinionSettings,
-  mind: OpinionState,
+  settings: OpinionSettings,
+  state: OpinionState,
 ): Promise<OpinionFace['post']> {
-  const { value, id } = await ask(turn, postQuestion(habits, mind));
+  const { value, id } = await ask(turn, postQuestion(settings, state));
   return value.post === null ? undefined : publish(turn, value.post, [id]);
 }
 

@@ -14,19 +14,19 @@ const draft = z.object({ post: z.string().min(1).max(280).nullable() });
 const quoted = (text: string): string => JSON.stringify(text);
 
 /** What all have in common comes first, where a server's prefix cache can keep it. */
-export function briefing({ topic, language }: OpinionSettings, mind: OpinionState): Briefing {
+export function briefing({ topic, language }: OpinionSettings, state: OpinionState): Briefing {
   const lines = [
     `You play one member of a social network, and write in ${language}.`,
     `The claim under debate: ${quoted(topic)}`,
     'A score of 0 rejects the claim outright, 50 is undecided, and 100 fully agrees.',
-    `Your name: ${quoted(mind.name)}`,
-    ...(mind.persona === undefined ? [] : [`About you: ${quoted(mind.persona)}`]),
-    `Your score: ${scoreOf(mind.stance)}`,
-    ...(mind.thought ? [`Your latest thought: ${quoted(mind.thought.text)}`] : []),
+    `Your name: ${quoted(state.name)}`,
+    ...(state.persona === undefined ? [] : [`About you: ${quoted(state.persona)}`]),
+    `Your score: ${scoreOf(state.stance)}`,
+    ...(state.thought ? [`Your latest thought: ${quoted(state.thought.text)}`] : []),
   ];
   return {
     messages: [{ role: 'system', content: lines.join('\n') }],
-    causes: mind.thought ? [mind.thought.id] : [],
+    causes: state.thought ? [state.thought.id] : [],
   };
 }
 
@@ -37,14 +37,14 @@ const lineOf = ({ author, text }: FeedEntry): string =>
 
 /** `read` holds the notes of having read each entry of the feed. */
 export function weighQuestion(
-  habits: OpinionSettings,
-  mind: OpinionState,
+  settings: OpinionSettings,
+  state: OpinionState,
   read: readonly string[],
 ): Question<z.infer<typeof verdict>> {
-  const { messages, causes = [] } = briefing(habits, mind);
+  const { messages, causes = [] } = briefing(settings, state);
   const content = [
     'Your feed since you last looked:',
-    ...mind.feed.map(lineOf),
+    ...state.feed.map(lineOf),
     'Weigh it as this person would. Reply in JSON, with "thought" (one sentence on what you now think, and why) and "score" (your score now).',
   ].join('\n');
   return {
@@ -53,15 +53,15 @@ export function weighQuestion(
     schema: verdict,
     maxTokens: 140,
     causes: [...causes, ...read],
-    fallback: { thought: '', score: scoreOf(mind.stance) },
+    fallback: { thought: '', score: scoreOf(state.stance) },
   };
 }
 
 export function postQuestion(
-  habits: OpinionSettings,
-  mind: OpinionState,
+  settings: OpinionSettings,
+  state: OpinionState,
 ): Question<z.infer<typeof draft>> {
-  const { messages, causes } = briefing(habits, mind);
+  const { messages, causes } = briefing(settings, state);
   const content =
     'Write a post on the claim for your contacts, in one or two sentences. Reply in JSON, with "post" (the text, or null if you would rather keep quiet).';
   return {

@@ -33,14 +33,9 @@ function standAndWait(
 function standAndTalk(self: ResidentTurn, talk: Talk): TownDecision {
   const names = talk.partners.map(({ name }) => name).join(', ');
   const activity = names ? self.town.phrases.talking(names) : self.town.phrases.around;
-  if (talk.lines.length > 0) {
-    noteAction(
-      self,
-      activity,
-      { category: 'social', ...placeOf(self, self.body.at) },
-      talk.lines.at(-1)!.id,
-    );
-  }
+  const last = talk.lines.at(-1);
+  if (last)
+    noteAction(self, activity, { category: 'social', ...placeOf(self, self.body.at) }, last.id);
   const restUntil = self.state.prompted.length > 0 ? 0 : dueStep(self, talk);
   return self.decide({ activity, emoji: '💬', talking: true }, { restUntil });
 }
@@ -55,7 +50,7 @@ function followPlan(self: ResidentTurn, piece: PlanPiece): TownDecision {
   if (move) return walk(self, piece, goal, { move, ...(claims.length > 0 && { claims }) });
 
   const { activity, emoji, category, cause } = piece;
-  const look = { activity, emoji, ...(category === 'sleep' && { asleep: true as const }) };
+  const face = { activity, emoji, ...(category === 'sleep' && { asleep: true as const }) };
   const data = { category, ...placeOf(self, self.body.at) };
   const rest = {
     restUntil: self.town.clock.stepAt(piece.end),
@@ -69,7 +64,7 @@ function followPlan(self: ResidentTurn, piece: PlanPiece): TownDecision {
     noteAction(self, activity, { ...data, object: object.name }, cause);
   } else if (hasCapacity(self, object, thing)) {
     const intent = { use: { gone: absentUsers(self, thing) } };
-    return self.decide(look, { claims: [...claims, { at: object.at, intent }] });
+    return self.decide(face, { claims: [...claims, { at: object.at, intent }] });
   } else if (object.capacity > 1 || category === 'sleep') {
     // People stand by a full table, and lie down by a taken bed.
     noteAction(self, activity, data, cause);
@@ -78,7 +73,7 @@ function followPlan(self: ResidentTurn, piece: PlanPiece): TownDecision {
     noteAction(self, waiting, data, cause);
     return self.decide({ activity: waiting, emoji: WAITING_EMOJI }, rest);
   }
-  return self.decide(look, rest);
+  return self.decide(face, rest);
 }
 
 function walk(
@@ -94,11 +89,7 @@ function walk(
   const indoors = here.building !== undefined && here.building === placeOf(self, goal.at).building;
   const activity = walkingTo(self, piece);
   const category = piece.category === 'sleep' ? 'chores' : piece.category;
-  noteAction(
-    self,
-    activity,
-    { category, ...(indoors && { building: here.building }) },
-    piece.cause,
-  );
+  const data = { category, ...(indoors && { building: here.building }) } as const;
+  noteAction(self, activity, data, piece.cause);
   return self.decide({ activity, emoji: WALKING_EMOJI }, action);
 }

@@ -14,36 +14,36 @@ const UNRATED_IMPORTANCE = 5;
 /** Who a resident is and what it recalls on a question. Nothing counts as used, so nothing changes. */
 export function brief(
   town: TownContext,
-  mind: ResidentState,
+  state: ResidentState,
   question: string,
   step: number,
 ): Briefing {
   const minute = town.clock.minuteAt(step);
   // What is not rated yet has no note of its own, so its source stands for it.
-  const unrated = mind.percepts.map(({ kind, text, causes, ...percept }): Memory => ({
+  const unrated = state.percepts.map(({ kind, text, causes, ...percept }): Memory => ({
     id: causes?.[0] ?? '',
     kind,
     text,
     importance: UNRATED_IMPORTANCE,
     minute: percept.minute ?? minute,
   }));
-  const all = [...mind.memories, ...unrated];
+  const all = [...state.memories, ...unrated];
   const memories = selectMemories(
-    { ...mind, memories: all },
+    { ...state, memories: all },
     lexicalRelevance(all, question),
     minute,
     RECALLED,
   );
-  const plan = mind.parts
+  const plan = state.parts
     .filter(({ end, fellBack }) => end > minute && !fellBack)
     .map(
       ({ start, activity, building }) =>
         `${formatTime(start)} ${truncateTokens(activity, 18)} (${building})`,
     );
-  const { messages, causes } = buildPrompt(town, mind, minute, BRIEFING_TOKENS, [
+  const { messages, causes } = buildPrompt(town, state, minute, BRIEFING_TOKENS, [
     ['Date', town.clock.dateAt(minute)],
     ['Time', formatTime(minute)],
-    ['Activity', spanAt(mind.pieces, minute)?.activity],
+    ['Activity', spanAt(state.pieces, minute)?.activity],
     ['Plan', takeWithinTokens(plan, BRIEFING_TOKENS / 8, (line) => line)],
     ['Memories', { memories }],
   ]);

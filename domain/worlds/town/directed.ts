@@ -18,37 +18,31 @@ const MAX_SILENCE_SECONDS = 20 * 60;
 export function directedTurn(self: ResidentTurn, kind: 'scripted' | 'player'): TownDecision {
   const { clock, phrases } = self.town;
   const { step } = self.turn;
-  const errand = readMail(self);
-  if (errand) startRoute(self, errand.to);
+  const order = readMail(self);
+  if (order) startRoute(self, order.to);
   if (self.state.talk && step > self.state.talk.quietStep + clock.stepsIn(MAX_SILENCE_SECONDS))
     self.update({ talk: null });
-  for (const hearing of hear(self)) listenTo(self, hearing, kind === 'scripted');
+  for (const speech of hear(self)) listenTo(self, speech, kind === 'scripted');
   say(self);
   const { percepts, talk, prompted } = self.state;
   if (percepts.length > 0) {
-    remember(
-      self,
-      percepts.map((percept) => [percept, IMPORTANCE]),
-    );
+    const rated = percepts.map((percept) => [percept, IMPORTANCE] as const);
+    remember(self, rated);
     self.update({ percepts: [] });
   }
 
   const move = nextMove(self);
   const activity = move ? phrases.walking() : phrases.around;
-  noteAction(
-    self,
-    activity,
-    { category: 'leisure', ...(!move && placeOf(self, self.body.at)) },
-    errand?.cause,
-  );
-  const look = {
+  const place = move ? {} : placeOf(self, self.body.at);
+  noteAction(self, activity, { category: 'leisure', ...place }, order?.cause);
+  const face = {
     activity,
     emoji: move ? WALKING_EMOJI : '🙂',
     ...(kind === 'player' && { player: true as const }),
   };
-  if (move) return self.decide(look, { move });
+  if (move) return self.decide(face, { move });
   const restUntil = talk?.myTurn ? talk.quietStep : clock.stepAt(self.minute + DAY_MINUTES);
-  return self.decide(look, prompted.length > 0 ? {} : { restUntil });
+  return self.decide(face, prompted.length > 0 ? {} : { restUntil });
 }
 
 /** Here `partners` are those who wait for an answer, and `done` those last heard or spoken to. */

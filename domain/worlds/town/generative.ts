@@ -26,38 +26,35 @@ const ROUNDS: readonly (readonly ThinkingTask[])[] = [
 
 /** A generative resident's turn: perceive, think where something is due, and act. */
 export function generativeTurn(self: ResidentTurn): TownDecision | Promise<TownDecision> {
-  const errand = readMail(self);
+  const order = readMail(self);
   updateConversation(self);
   reviewWait(self);
   if (self.state.talk || self.isFree) observe(self);
   const finish = (): TownDecision => {
-    if (errand) followWalkOrder(self, errand);
+    if (order) followWalkOrder(self, order);
     return chooseAction(self);
   };
-  const due = ROUNDS.some((round) => round.some((thought) => thought.isDue(self)));
+  const due = ROUNDS.some((round) => round.some((task) => task.isDue(self)));
   return due ? think(self).then(finish) : finish();
 }
 
 async function think(self: ResidentTurn): Promise<void> {
   for (const round of ROUNDS) {
-    const queries: PendingQuestion[] = [];
-    for (const thought of round.filter((each) => each.isDue(self))) {
-      queries.push(...(await thought.prepare(self)));
-    }
-    const answers = await askAll(
-      self.turn,
-      queries.map(({ question }) => question),
-    );
-    queries.forEach((query, index) => query.apply(answers[index]!));
+    const asked: PendingQuestion[] = [];
+    for (const task of round.filter((each) => each.isDue(self)))
+      asked.push(...[await task.prepare(self)].flat());
+    const questions = asked.map(({ question }) => question);
+    const answers = await askAll(self.turn, questions);
+    asked.forEach((each, index) => each.apply(answers[index]!));
   }
 }
 
 /** Told to walk somewhere, a resident goes and stays a while before it takes up its plan again. */
 function followWalkOrder(self: ResidentTurn, { to, cause }: WalkOrder): void {
-  const { map: atlas, clock, phrases } = self.town;
-  const arrival = clock.minuteAt(self.turn.step + atlas.paths.route(self.body.at, to).length);
+  const { map, clock, phrases } = self.town;
+  const arrival = clock.minuteAt(self.turn.step + map.paths.route(self.body.at, to).length);
   const span = { start: self.minute, end: arrival + MAX_PIECE_MINUTES };
-  const spot = { room: atlas.roomNumberAt(to), at: to };
+  const spot = { room: map.roomNumberAt(to), at: to };
   self.update({
     wait: null,
     pieces: [

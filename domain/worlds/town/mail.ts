@@ -31,7 +31,7 @@ export interface WalkOrder {
 
 /** Acts on the resident's mail, and returns where it was last told to walk. Plain text is announced. */
 export function readMail(self: ResidentTurn): WalkOrder | undefined {
-  let errand: WalkOrder | undefined;
+  let order: WalkOrder | undefined;
   for (const { id, message } of self.turn.view.mail) {
     const { data } = mail.safeParse(
       typeof message === 'string' ? { type: 'announcement', text: message } : message,
@@ -53,7 +53,7 @@ export function readMail(self: ResidentTurn): WalkOrder | undefined {
       case 'walk': {
         const { paths } = self.town.map;
         const wanted = { x: Math.round(data.to.x), y: Math.round(data.to.y) };
-        errand = {
+        order = {
           to: paths.nearest(wanted, paths.regionFrom(self.body.at)) ?? self.body.at,
           cause: id,
         };
@@ -73,7 +73,7 @@ export function readMail(self: ResidentTurn): WalkOrder | undefined {
         });
     }
   }
-  return errand;
+  return order;
 }
 
 function changePersona(

@@ -46,10 +46,10 @@ export function noteAction(
 
 /** Names the building that a piece is in, or from inside it the room, or from there the object. */
 export function walkingTo(
-  { town: { map: atlas, phrases }, body }: ResidentTurn,
+  { town: { map, phrases }, body }: ResidentTurn,
   piece: PlanPiece,
 ): string {
-  const [here, there] = [atlas.roomAt(body.at), atlas.rooms.get(piece.room)];
+  const [here, there] = [map.roomAt(body.at), map.rooms.get(piece.room)];
   if (!here || here.building !== there?.building) return phrases.walking(there?.building);
   return phrases.walking(here === there ? piece.object : there.name);
 }

@@ -11,7 +11,7 @@ export function thingAt(self: ResidentTurn, at: Point): TownThing | undefined {
   return isThing(thing) ? thing : undefined;
 }
 
-/** A claim goes no further than a move. */
+/** The engine allows a claim only on a tile that the resident could move to. */
 export function inReach({ town, body }: ResidentTurn, at: Point): boolean {
   if (distance(at, body.at) > 1) return false;
   return [body.at, ...town.map.paths.neighbours(body.at)].some((tile) => samePoint(tile, at));

@@ -22,8 +22,8 @@ export function placeObjects(town: TownContext): Place<TownThing>[] {
 }
 
 /**
- * Those who let go come first, then those who ask, in the scene's order, while there is room. A
- * state that an intervention gave an object outlasts its use. Claimants see the result for themselves.
+ * Releases are applied first, and then uses in the scene's order, up to the object's capacity. A state
+ * that an intervention gave an object outlasts its use. Claimants get no outcome: they see the object.
  */
 export function resolveClaims(
   town: TownContext,

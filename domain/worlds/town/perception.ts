@@ -10,7 +10,7 @@ const MINUTES_BETWEEN_SIGHTS = 30;
 const MAX_SIGHTS = 32;
 const MAX_UNUSUAL_OBJECTS = 32;
 
-/** The nearest few. */
+/** As many of the nearest as the resident attends to. */
 export function nearestFew(
   { town, body }: ResidentTurn,
   others: readonly Body<TownFace>[],
@@ -22,7 +22,7 @@ export function nearestFew(
 
 /** Takes in what is new in the view, which the engine has limited to the room. */
 export function observe(self: ResidentTurn): void {
-  const { spec, map: atlas, phrases } = self.town;
+  const { spec, map, phrases } = self.town;
   const { retention } = spec;
   for (const { id, name, at, face } of nearestFew(self, self.turn.view.others)) {
     const { sights, talk } = self.state;
@@ -37,19 +37,19 @@ export function observe(self: ResidentTurn): void {
     if (familiar) continue;
     const latest = [...sights, { id, activity, minute: self.minute }];
     self.update({ sights: latest.slice(-Math.max(retention, MAX_SIGHTS)) });
-    const building = atlas.roomAt(at)?.building;
+    const building = map.roomAt(at)?.building;
     const where = building && activity.includes(building) ? undefined : building;
     self.perceive({ kind: 'observed', text: phrases.saw(name, activity, where), from: id });
   }
   observeObjects(self);
 }
 
-/** Everyday use is no news. Any other state is, and so is the return from it. */
+/** An object is noticed when it enters or leaves a state other than idle or in use. */
 function observeObjects(self: ResidentTurn): void {
-  const { map: atlas, phrases } = self.town;
+  const { map, phrases } = self.town;
   for (const { at, thing } of self.turn.view.places) {
     if (!isThing(thing)) continue;
-    const object = atlas.objectAt(at);
+    const object = map.objectAt(at);
     const usual = thing.state === phrases.inUse || thing.state === idleState(self.town, object);
     if (usual && self.state.oddities.length === 0) continue;
     const key = pointKey(at);
@@ -61,7 +61,7 @@ function observeObjects(self: ResidentTurn): void {
         ? others
         : [...others, { at: key, state: thing.state }].slice(-MAX_UNUSUAL_OBJECTS),
     });
-    const building = atlas.roomAt(at)?.building;
+    const building = map.roomAt(at)?.building;
     const text = phrases.found(building ? `${thing.name} (${building})` : thing.name, thing.state);
     self.perceive({ kind: 'observed', text, ...(!usual && { urgent: true }) });
   }

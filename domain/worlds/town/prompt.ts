@@ -1,11 +1,10 @@
-import { z, type ZodType } from 'zod';
-import { estimateTokens, type Message } from '../../model.js';
+import { estimateTokens, type Message, type ModelTraits } from '../../model.js';
 import { dayOf } from './clock.js';
 import type { ResidentState, Percept } from './state.js';
 import type { ResidentTurn, TownContext } from './residentTurn.js';
 import { truncateTokens, takeWithinTokens, oneLine } from '../../text.js';
 
-/** A prompt is a sheet of `Label: value` lines and labelled lists. The offline model reads it too. */
+/** A prompt consists of `Label: value` lines and labelled lists. The offline model parses them. */
 export type PromptLabel =
   | 'Language'
   | 'Name'
@@ -51,39 +50,39 @@ export interface TownPrompt {
 /** Token counts are estimates, and a second try adds a correction. */
 const USABLE_SHARE = 0.8;
 const CORRECTION_TOKENS = 100;
-/** A larger context buys no longer prompts: they are paid for. */
+/** Every token is paid for, so prompts do not grow with a larger context. */
 const MAX_PROMPT_TOKENS = 3000;
 const PERSONA_SHARE = 0.3;
 
 /** The tokens that a prompt may take, beside its reply. */
-export function promptBudget(contextTokens: number, replyTokens: number): number {
-  const room = contextTokens * USABLE_SHARE - replyTokens - CORRECTION_TOKENS;
-  return Math.floor(Math.min(MAX_PROMPT_TOKENS, Math.max(room, contextTokens / 4)));
+export function promptBudget({ contextTokens }: ModelTraits, replyTokens: number): number {
+  const budget = contextTokens * USABLE_SHARE - replyTokens - CORRECTION_TOKENS;
+  return Math.floor(Math.min(MAX_PROMPT_TOKENS, Math.max(budget, contextTokens / 4)));
 }
 
 export function promptFor(
   self: ResidentTurn,
-  room: number,
+  budget: number,
   fields: readonly PromptField[],
 ): TownPrompt {
-  return buildPrompt(self.town, self.state, self.minute, room, fields);
+  return buildPrompt(self.town, self.state, self.minute, budget, fields);
 }
 
-/** What all residents share comes first, then the persona, then the fields: for prefix caches. */
+/** For prefix caches, what all residents share comes first, then the persona, then the fields. */
 export function buildPrompt(
   { spec }: TownContext,
-  mind: ResidentState,
+  state: ResidentState,
   minute: number,
-  room: number,
+  budget: number,
   fields: readonly PromptField[],
 ): TownPrompt {
   const system = [
     'You are the resident of a small town who is described below. Stay in character, rely only on what you are told here, and write in the language given.',
     ...render(['Language', spec.language]),
-    ...personaLines(mind, room * PERSONA_SHARE),
+    ...personaLines(state, budget * PERSONA_SHARE),
   ].join('\n');
   const rendered = fields.map(render);
-  let left = room - estimateTokens(system) - estimateTokens(rendered.flat().join('\n'));
+  let left = budget - estimateTokens(system) - estimateTokens(rendered.flat().join('\n'));
   const causes: string[] = [];
   const lines = fields.flatMap(([label, value], index) => {
     if (typeof value !== 'object' || !('memories' in value)) return rendered[index]!;
@@ -134,8 +133,8 @@ function personaLines({ name, persona }: ResidentState, tokens: number): string[
 }
 
 /**
- * By the day, not the minute, so that a small delay leaves a prompt as it was. Seeds age too, or
- * their "today" would be every day.
+ * The label before a memory, such as `learned yesterday`. It counts days, not minutes, so that a small
+ * delay leaves a prompt as it was. Seeds are dated too, or their "today" would mean every day.
  */
 export function originOf({ kind, minute }: ShownMemory, now: number): string {
   const days = dayOf(now) - dayOf(minute ?? now);
@@ -145,29 +144,4 @@ export function originOf({ kind, minute }: ShownMemory, now: number): string {
   return kind === 'reflection' ? `thought ${when}` : when;
 }
 
-/** Reasoning that a server's grammar forced inside a string. */
-const REASONING = /^\s*<(think|thinking|thought|reasoning)>[^]*?(<\/\1>|$)/i;
-
-/** A model's words. Servers are told the limit, and a longer text is shortened, not refused. */
-export function boundedText(maxLength: number): ZodType<string, string> {
-  return z
-    .string()
-    .meta({ minLength: 1, maxLength })
-    .transform((text) => truncateTokens(oneLine(text.replace(REASONING, '')), maxLength))
-    .refine((text) => text !== '', 'a text was empty');
-}
-
-const MAX_SCHEMAS = 2000;
-
-/** A schema is slow to build, and residents ask with the same few sets of choices again and again. */
-export function cachedSchema<Key, T>(build: (key: Key) => ZodType<T>): (key: Key) => ZodType<T> {
-  const schemas = new Map<string, ZodType<T>>();
-  return (key) => {
-    const text = JSON.stringify(key);
-    if (!schemas.has(text)) {
-      if (schemas.size >= MAX_SCHEMAS) schemas.delete(schemas.keys().next().value!);
-      schemas.set(text, build(key));
-    }
-    return schemas.get(text)!;
-  };
-}
+export { boundedText } from '../../prompts/schemas.js';

@@ -15,7 +15,7 @@ export interface TownContext {
   readonly phrases: Phrases;
 }
 
-/** `use` names the object's users who are not there any more. */
+/** A claim on an object. `gone` lists users of it who have left the town, and so hold no place. */
 export type TownIntent = { readonly use: { readonly gone: readonly number[] } } | 'release';
 
 export type TownTurn = Turn<ResidentState, TownFace, TownThing>;
@@ -27,10 +27,17 @@ export interface PendingQuestion<T = unknown> {
   apply(answer: Answer<T>): void;
 }
 
+export const pending = <T>(
+  question: Omit<Question<T>, 'fallback'> & { readonly fallback: NoInfer<T> },
+  apply: (answer: Answer<T>) => void,
+): PendingQuestion<T> => ({ question, apply });
+
+type Questions = PendingQuestion | PendingQuestion[];
+
 /** A reason to call the model. `isDue` is asked in every turn, so it must be cheap. */
 export interface ThinkingTask {
   isDue(self: ResidentTurn): boolean;
-  prepare(self: ResidentTurn): PendingQuestion[] | Promise<PendingQuestion[]>;
+  prepare(self: ResidentTurn): Questions | Promise<Questions>;
 }
 
 /** A resident in the course of one turn. */
@@ -99,9 +106,9 @@ export class ResidentTurn {
     return this.turn.note({ topic, text, data, ...(causes.length > 0 && { causes }) });
   }
 
-  /** Adds what changed of the state and the face. A rest ends in time to take words off the face. */
-  decide(look: Omit<TownFace, 'says'>, action: TownDecision): TownDecision {
-    const face = this.says ? { ...look, says: this.says } : look;
+  /** Completes a decision with the state and face, where they changed. A rest ends when speech does. */
+  decide(shown: Omit<TownFace, 'says'>, action: TownDecision): TownDecision {
+    const face = this.says ? { ...shown, says: this.says } : shown;
     const { restUntil: wanted, ...rest } = action;
     const restUntil = Math.min(wanted ?? 0, this.says ? this.state.spoke!.untilStep : Infinity);
     return {

@@ -5,7 +5,7 @@ import type { Persona, Resident, TownNotes } from './spec.js';
 /*
  * A resident's private state. The log holds its changes, so it is shaped to change little: every
  * field is always present, and a walk is stored once, not step by step. Times are the minutes of
- * `Clock`, unless they are named steps.
+ * `TownClock`, unless they are named steps.
  */
 
 export type Category = TownNotes['action']['category'];
@@ -18,21 +18,21 @@ export interface Percept {
   readonly minute?: number;
   readonly from?: number;
   readonly causes?: readonly string[];
-  /** It is rated at once, and the plan is thought over. */
+  /** It is rated at once, and may change the plan. */
   readonly urgent?: true;
   /** It says what is on the resident's mind these days. */
   readonly focus?: true;
 }
 
 export interface Memory {
-  /** Its note. */
+  /** The id of its note. */
   readonly id: string;
   readonly kind: Percept['kind'];
   readonly text: string;
   readonly importance: number;
   readonly minute: number;
   readonly usedMinute?: number;
-  /** From the model that `Mind.embedder` names. */
+  /** From the model that `ResidentState.embedder` names. */
   readonly vector?: string;
 }
 
@@ -83,7 +83,7 @@ export interface Talk {
   readonly myTurn: boolean;
   /** What `length` was when a player last spoke. */
   readonly playerLine: number | null;
-  /** When all that is being said will have been said. */
+  /** The step at which everyone has finished speaking. */
   readonly quietStep: number;
 }
 
@@ -91,7 +91,7 @@ export interface Talk {
 export interface WaitForPerson {
   readonly id: number;
   readonly name: string;
-  /** What they were at. */
+  /** What they were doing when the wait began. */
   readonly activity: string;
   readonly until: number;
   /** The reply that chose to wait. */
@@ -100,7 +100,7 @@ export interface WaitForPerson {
 
 /** Where the piece under way is done. */
 export interface Goal {
-  /** Stands for the piece's spot, so that the goal lasts for as long as the spot does. */
+  /** Identifies the piece's spot. The goal is kept for as long as the key stays the same. */
   readonly key: string;
   readonly at: Point;
   readonly objectAt: Point | null;
@@ -129,6 +129,7 @@ export interface ResidentState {
   readonly concerns: readonly string[];
   /** The importance of all that was remembered since the last reflection. */
   readonly unreflected: number;
+  /** The people noticed lately, who are not noticed again yet. */
   readonly sights: readonly {
     readonly id: number;
     readonly activity: string;
@@ -142,7 +143,7 @@ export interface ResidentState {
   readonly pieces: readonly PlanPiece[];
   readonly goal: Goal | null;
   readonly route: WalkingRoute | null;
-  /** Stands for the last action noted. */
+  /** Identifies the last action noted, so that it is not noted twice. */
   readonly doing: string;
 
   readonly wait: WaitForPerson | null;
@@ -156,6 +157,7 @@ export interface ResidentState {
     readonly until: number;
     readonly parted?: number;
   }[];
+  /** The resident starts no conversation before this minute. */
   readonly reservedUntil: number;
   /** What mail has told them to say. */
   readonly prompted: readonly {

@@ -29,7 +29,7 @@ export function createTown(spec: TownSpec): World<TownFace, TownThing, TownInten
   ): Agent<ResidentState, TownFace, TownThing, TownIntent> => ({
     start: initialState,
     proceed: (turn) => behave(new ResidentTurn(town, turn)),
-    brief: (mind, question, step) => brief(town, mind, question, step),
+    brief: (state, question, step) => brief(town, state, question, step),
   });
   return {
     name: spec.name,

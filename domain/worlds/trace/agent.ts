@@ -27,42 +27,48 @@ const NEVER = Number.MAX_SAFE_INTEGER;
  * it, so one sighting out of order changes all that follows from it.
  */
 export function createTraceAgent(
-  roles: readonly TrackAssignment[],
+  assignments: readonly TrackAssignment[],
 ): Agent<NeighbourHash, TraceFace> {
   return {
     start: () => 0,
     proceed({ step, view, state, model }) {
-      const role = roles[view.self.id];
+      const assignment = assignments[view.self.id];
       // One who joined through an intervention has no track.
-      if (!role) return { restUntil: NEVER };
-      const { walk, callSteps, lookSteps, looks } = role.recording.tracks[role.track]!;
+      if (!assignment) return { restUntil: NEVER };
+      const { walk, callSteps, lookSteps, looks } = assignment.recording.tracks[assignment.track]!;
 
-      // A move or a look that holds from step n is the work of step n - 1.
+      // A position or a face that holds from step n is decided in step n - 1.
       const nextMove = Math.max(1, countUpTo(walk.steps, step));
       const nextLook = countUpTo(lookSteps, step);
       const nextCall = countUpTo(callSteps, step - 1);
       const moves = walk.steps[nextMove] === step + 1;
-      const restyles = lookSteps[nextLook] === step + 1;
+      const changesFace = lookSteps[nextLook] === step + 1;
       const calls = callSteps[nextCall] === step;
-      const company = hashNeighbours(view.others);
+      const neighbours = hashNeighbours(view.others);
 
       const decision: { -readonly [Key in keyof TraceDecision]: TraceDecision[Key] } = {};
-      const eventful = moves || calls || company !== state;
+      const eventful = moves || calls || neighbours !== state;
       const hash = eventful ? hashView(view) : view.self.face.hash;
-      if (company !== state) decision.state = company;
-      if (eventful || restyles) {
-        decision.face = { hash, ...looks[restyles ? nextLook : nextLook - 1] };
+      if (neighbours !== state) decision.state = neighbours;
+      if (eventful || changesFace) {
+        decision.face = { hash, ...looks[changesFace ? nextLook : nextLook - 1] };
       }
-      if (moves) decision.move = { x: walk.xs[nextMove]! + role.offsetX, y: walk.ys[nextMove]! };
+      if (moves)
+        decision.move = { x: walk.xs[nextMove]! + assignment.offsetX, y: walk.ys[nextMove]! };
       else {
         decision.restUntil = Math.min(
           stepBefore(walk.steps[nextMove]),
-          stepBefore(lookSteps[restyles ? nextLook + 1 : nextLook]),
+          stepBefore(lookSteps[changesFace ? nextLook + 1 : nextLook]),
           callSteps[calls ? nextCall + 1 : nextCall] ?? NEVER,
         );
       }
       if (!calls) return decision;
-      return makeCalls(model, role.recording.calls(role.track, nextCall), hash, decision);
+      return makeCalls(
+        model,
+        assignment.recording.calls(assignment.track, nextCall),
+        hash,
+        decision,
+      );
     },
   };
 }
@@ -71,20 +77,20 @@ const stepBefore = (step: number | undefined): number => (step === undefined ? N
 
 function hashNeighbours(others: readonly Body[]): NeighbourHash {
   if (others.length === 0) return 0;
-  const mixer = new FastHash();
-  for (const { id, at } of others) mixer.add(id).add(at.x).add(at.y);
-  return mixer.value();
+  const hash = new FastHash();
+  for (const { id, at } of others) hash.add(id).add(at.x).add(at.y);
+  return hash.value();
 }
 
 function hashView({ self, others }: View<TraceFace | null>): number {
-  const mixer = new FastHash();
-  mixer.add(self.face!.hash).add(self.at.x).add(self.at.y);
+  const hash = new FastHash();
+  hash.add(self.face!.hash).add(self.at.x).add(self.at.y);
   for (const { at, face } of others)
-    mixer
+    hash
       .add(face?.hash ?? 0)
       .add(at.x)
       .add(at.y);
-  return mixer.value();
+  return hash.value();
 }
 
 async function makeCalls(

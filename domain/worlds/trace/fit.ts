@@ -40,9 +40,9 @@ export function fitMovement(
   }
   const diagonal = cut.some(({ tracks }) => tracks.some(({ walk }) => movesDiagonally(walk)));
   const walkable = open({ ...map.terrain, ...(diagonal && { diagonal }) }, entered);
-  const casts = mapWalks(cut, ({ walk }) => paceWalk(walk, endStep, walkable));
+  const files = mapWalks(cut, ({ walk }) => paceWalk(walk, endStep, walkable));
   // One who skipped into a closed room was walked straight through its wall.
-  const terrain = open(walkable, enteredTiles(casts, map.path, walkable));
+  const terrain = open(walkable, enteredTiles(files, map.path, walkable));
   const opened = terrain.walls.flatMap((wall, tile) =>
     wall === map.terrain.walls[tile] ? [] : [tile],
   );
@@ -52,16 +52,16 @@ export function fitMovement(
     );
     warnings.push(`${map.path}: agents walk through walls, which are opened: ${list(places)}.`);
   }
-  return { files: casts, terrain, warnings };
+  return { files, terrain, warnings };
 }
 
 const OTHER_MAP = 'Give the map that the run was recorded on, or leave out --map.';
 
 function mapWalks(
-  casts: readonly TrackFile[],
+  files: readonly TrackFile[],
   change: (track: RecordedTrack) => RecordedTrack['walk'],
 ): TrackFile[] {
-  return casts.map(({ file, tracks }) => ({
+  return files.map(({ file, tracks }) => ({
     file,
     tracks: tracks.map((track) => ({ ...track, walk: change(track) })),
   }));
@@ -81,12 +81,12 @@ function warnOfSkips({ file, tracks }: TrackFile): string[] {
 
 /** The tiles that agents move onto. One may start on a wall, but nobody may be off the map. */
 function enteredTiles(
-  casts: readonly TrackFile[],
+  files: readonly TrackFile[],
   path: string,
   { width, height }: Terrain,
 ): Set<number> {
   const entered = new Set<number>();
-  for (const { file, tracks } of casts) {
+  for (const { file, tracks } of files) {
     for (const { name, walk } of tracks) {
       walk.steps.forEach((step, index) => {
         const [x, y] = [walk.xs[index]!, walk.ys[index]!];

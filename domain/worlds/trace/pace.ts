@@ -25,7 +25,7 @@ export function movesDiagonally({ xs, ys }: RecordedWalk): boolean {
   );
 }
 
-/** The walk of one who makes for the recorded position at a tile a step, until it has caught up. */
+/** Replaces each jump by a walk of one tile a step, which goes on until it has caught up. */
 export function paceWalk(walk: RecordedWalk, endStep: number, terrain?: Terrain): RecordedWalk {
   const paced = emptyWalk();
   let at: Point = { x: walk.xs[0]!, y: walk.ys[0]! };

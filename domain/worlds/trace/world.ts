@@ -17,20 +17,20 @@ export interface TraceMap {
   readonly scenery: Scenery;
 }
 
-/** Stands the recordings side by side, reused in turn, until there are enough agents. */
+/** Places the recordings side by side, reused in turn, until there are enough agents. */
 export function createTraceWorld(
   layout: TraceLayout,
   recordings: readonly Recording[],
   map?: TraceMap,
 ): World<TraceFace> {
   const { firstStep, steps, period, calendar } = layout;
-  const roles: TrackAssignment[] = [];
+  const assignments: TrackAssignment[] = [];
   const members: Member<TraceFace>[] = [];
   const names = new Set<string>();
-  for (let copy = 0; roles.length < layout.agents; copy++) {
+  for (let copy = 0; assignments.length < layout.agents; copy++) {
     const recording = recordings[copy % recordings.length]!;
     const offsetX = copy * period;
-    recording.tracks.slice(0, layout.agents - roles.length).forEach((recorded, track) => {
+    recording.tracks.slice(0, layout.agents - assignments.length).forEach((recorded, track) => {
       const { walk, lookSteps, looks } = recorded;
       let name = recorded.name;
       if (copy > 0) {
@@ -43,20 +43,21 @@ export function createTraceWorld(
         at: { x: walk.xs[0]! + offsetX, y: walk.ys[0]! },
         face: { hash: members.length, ...looks[countUpTo(lookSteps, firstStep) - 1] },
       });
-      roles.push({ recording, track, offsetX });
+      assignments.push({ recording, track, offsetX });
     });
   }
 
-  // Agents mostly stand still, so the last answer is mostly the next one too.
+  // Agents mostly stand still, so each one's last point is reused to save an allocation.
   const foreseen = members.map((member) => member.at);
   const foresee = (agent: number, step: number): Point => {
-    const { recording, track, offsetX } = roles[agent]!;
+    const { recording, track, offsetX } = assignments[agent]!;
     const { walk } = recording.tracks[track]!;
     const index = positionIndex(walk, step);
     const x = walk.xs[index]! + offsetX;
     const y = walk.ys[index]!;
     const last = foreseen[agent]!;
-    return last.x === x && last.y === y ? last : (foreseen[agent] = { x, y });
+    if (last.x !== x || last.y !== y) foreseen[agent] = { x, y };
+    return foreseen[agent]!;
   };
 
   return {
@@ -65,7 +66,7 @@ export function createTraceWorld(
     radius: 4,
     speed: 1,
     members,
-    agents: { trace: createTraceAgent(roles) },
+    agents: { trace: createTraceAgent(assignments) },
     firstStep,
     steps,
     calendar,

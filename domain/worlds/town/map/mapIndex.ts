@@ -55,7 +55,7 @@ export class MapIndex {
         ...listed,
         private: homes.has(listed.room),
         objects,
-        standingTiles: this.#stands(tiles),
+        standingTiles: this.#standingTiles(tiles),
       };
       const name = listed.building;
       const building = this.buildings.get(name) ?? { name, terms: termsOf(name), rooms: [] };
@@ -84,7 +84,7 @@ export class MapIndex {
     return [at, ...beside].slice(0, Math.max(1, capacity));
   }
 
-  #stands(tiles: readonly Point[]): Point[] {
+  #standingTiles(tiles: readonly Point[]): Point[] {
     const mean = (axis: 'x' | 'y'): number =>
       tiles.reduce((sum, tile) => sum + tile[axis], 0) / tiles.length;
     const middle = { x: mean('x'), y: mean('y') };

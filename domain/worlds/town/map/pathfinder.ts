@@ -1,7 +1,7 @@
 import TinyQueue from 'tinyqueue';
 import type { Point, Terrain } from '../../../space/space.js';
 
-/** A route spells each move by its index here. Those along rows and columns come first. */
+/** A route is a string of indexes into this list. Those along rows and columns come first. */
 const MOVES: readonly Point[] = [
   { x: 0, y: -1 },
   { x: 1, y: 0 },
@@ -97,7 +97,7 @@ export class Pathfinder {
     );
     this.#marks[start] = search;
     this.#costs[start] = 0;
-    for (let best; (best = open.pop()) && best.tile !== goal;) {
+    for (let best = open.pop(); best && best.tile !== goal; best = open.pop()) {
       if (best.cost > this.#costs[best.tile]!) continue;
       const cost = best.cost + 1;
       for (let move = 0; move < this.#moves.length; move++) {
@@ -130,7 +130,8 @@ export class Pathfinder {
     const { width, walls } = this.#terrain;
     const region = first + 1;
     this.#regions[first] = region;
-    for (let open = [first], tile; (tile = open.pop()) !== undefined;) {
+    const open = [first];
+    for (let tile = open.pop(); tile !== undefined; tile = open.pop()) {
       for (const { x, y } of this.#moves) {
         const next = this.tileAt((tile % width) + x, Math.floor(tile / width) + y);
         if (next < 0 || walls[next] || this.#regions[next] !== 0) continue;

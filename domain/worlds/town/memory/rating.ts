@@ -1,14 +1,20 @@
 import { z } from 'zod';
+import { cachedSchema } from '../../../prompts/schemas.js';
 import type { Percept } from '../state.js';
 import { needsPieces } from '../plan/pieces.js';
-import { originOf, promptFor, promptBudget, cachedSchema } from '../prompt.js';
-import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
+import { originOf, promptBudget, promptFor } from '../prompt.js';
+import {
+  pending,
+  type PendingQuestion,
+  type ResidentTurn,
+  type ThinkingTask,
+} from '../residentTurn.js';
 import { isWithPlayer, mustSpeak } from '../talk/conversation.js';
 import { truncateTokens, takeWithinTokens, oneLine } from '../../../text.js';
 import { remember } from './stream.js';
 
 const BATCH = 20;
-const FALLBACK_IMPORTANCE = 3;
+const FALLBACK_IMPORTANCE = 3 as const;
 /** Some models put each number on a line of its own. */
 const replyTokens = (count: number): number => 48 + 5 * count;
 const TASK =
@@ -20,41 +26,40 @@ const ratingsOf = cachedSchema((count: number) =>
   z.object({ ratings: z.array(importanceSchema).length(count) }),
 );
 
-function queries(self: ResidentTurn): PendingQuestion[] {
-  const room = promptBudget(self.turn.model.contextTokens, replyTokens(BATCH));
+function ratePercepts(self: ResidentTurn): PendingQuestion[] {
+  const budget = promptBudget(self.turn.model, replyTokens(BATCH));
   const line = (percept: Percept): string =>
-    `(${originOf(percept, self.minute)}) ${truncateTokens(oneLine(percept.text), room / 4)}`;
-  const batches: PendingQuestion<{ ratings: number[] }>[] = [];
+    `(${originOf(percept, self.minute)}) ${truncateTokens(oneLine(percept.text), budget / 4)}`;
+  const batches: PendingQuestion[] = [];
   for (let left = self.state.percepts; left.length > 0;) {
-    const batch = left.slice(0, takeWithinTokens(left.slice(0, BATCH), room / 2, line).length || 1);
+    const batch = left.slice(
+      0,
+      takeWithinTokens(left.slice(0, BATCH), budget / 2, line).length || 1,
+    );
     left = left.slice(batch.length);
-    const { messages } = promptFor(self, room, [
+    const { messages } = promptFor(self, budget, [
       ['Task', TASK],
       ['Events', batch.map(line)],
     ]);
     const heard = batch.filter(({ kind }) => kind === 'heard' || kind === 'said');
-    batches.push({
-      question: {
-        purpose: 'rate',
-        messages,
-        causes: heard.flatMap(({ causes = [] }) => causes),
-        schema: ratingsOf(batch.length),
-        maxTokens: replyTokens(batch.length),
-        fallback: { ratings: batch.map(() => FALLBACK_IMPORTANCE) },
-      },
-      // A memory does not cite its rating: that would link it to all the others in the batch.
-      apply: ({ value }) =>
-        remember(
-          self,
-          batch.map((percept, index) => [percept, value.ratings[index]!]),
-        ),
-    });
+    const question = {
+      purpose: 'rate',
+      messages,
+      causes: heard.flatMap(({ causes = [] }) => causes),
+      schema: ratingsOf(batch.length),
+      maxTokens: replyTokens(batch.length),
+      fallback: { ratings: batch.map(() => FALLBACK_IMPORTANCE) },
+    };
+    // A memory does not cite its rating: that would link it to all the others in the batch.
+    const rated = (ratings: number[]): [Percept, number][] =>
+      batch.map((percept, index) => [percept, ratings[index]!]);
+    batches.push(pending(question, ({ value }) => remember(self, rated(value.ratings))));
   }
   self.update({ percepts: [] });
   return batches;
 }
 
-/** Rates what the thoughts that follow need: seeds, news and a conversation that has paused. */
+/** Rates what the tasks that follow need: seeds, news and a conversation that has paused. */
 export const rateNow: ThinkingTask = {
   isDue(self) {
     const { percepts, talk } = self.state;
@@ -64,11 +69,11 @@ export const rateNow: ThinkingTask = {
     const paused = !talk || (isWithPlayer(talk) && !self.says);
     return percepts.length >= BATCH || (paused && percepts.some(({ kind }) => kind !== 'observed'));
   },
-  prepare: queries,
+  prepare: ratePercepts,
 };
 
 /** Sights wait to be rated until the resident plans its next hour or goes to bed. */
 export const rateWhenPlanning: ThinkingTask = {
   isDue: (self) => self.state.percepts.length > 0 && needsPieces(self),
-  prepare: queries,
+  prepare: ratePercepts,
 };

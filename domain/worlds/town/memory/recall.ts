@@ -4,7 +4,7 @@ import { truncateTokens, termOverlap, termsOf } from '../../../text.js';
 import { recencyOf, weightOf } from './stream.js';
 import { cosine, pack } from './vectors.js';
 
-/** So many of the weightiest memories come to mind whatever the subject. */
+/** So many of the most important recent memories are recalled whatever the subject. */
 const SALIENT = 4;
 const SALIENT_IMPORTANCE = 6;
 /** Only the best few count as used, and once an hour: each such change is logged. */
@@ -56,19 +56,19 @@ export function rank(
 }
 
 /**
- * What comes to mind, in the order in which a short prompt keeps it: the best match, the focus and
+ * The memories to show, in the order in which a short prompt keeps them: the best match, the focus and
  * the salient memories, which old news would otherwise lose to today's trivia, and then the rest.
  */
 export function selectMemories(
-  mind: ResidentState,
+  state: ResidentState,
   relevance: readonly number[],
   now: number,
   count: number,
 ): Memory[] {
-  const { memories, focus } = mind;
+  const { memories, focus } = state;
   const salient = memories.filter(({ id }) => id === focus);
-  const weighty = memories.filter(({ importance }) => importance >= SALIENT_IMPORTANCE);
-  for (const memory of weighty.sort((a, b) => weightOf(b, now) - weightOf(a, now))) {
+  const important = memories.filter(({ importance }) => importance >= SALIENT_IMPORTANCE);
+  for (const memory of important.sort((a, b) => weightOf(b, now) - weightOf(a, now))) {
     if (salient.length > SALIENT) break;
     if (salient.every((other) => termOverlap(termsIn(memory), termsIn(other)) < 0.6))
       salient.push(memory);
@@ -76,10 +76,10 @@ export function selectMemories(
   const best = relevance.reduce((a, b) => Math.max(a, b), 0);
   const match = best > 0 ? [memories[relevance.lastIndexOf(best)]!] : [];
   const ranked = rank(memories, relevance, now).slice(0, count * 2);
-  const texts = new Set<string>();
-  return [...match, ...salient, ...ranked]
-    .filter(({ text }) => !texts.has(text) && texts.add(text))
-    .slice(0, count);
+  const byText = new Map<string, Memory>();
+  for (const memory of [...match, ...salient, ...ranked])
+    if (!byText.has(memory.text)) byText.set(memory.text, memory);
+  return [...byText.values()].slice(0, count);
 }
 
 /** The memories for each subject. It calls the embedding model, where there is one. */

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { promptFor, promptBudget, cachedSchema, boundedText } from '../prompt.js';
-import type { PendingQuestion, ThinkingTask } from '../residentTurn.js';
+import { boundedText, cachedSchema } from '../../../prompts/schemas.js';
+import { promptBudget, promptFor } from '../prompt.js';
+import { pending, type ThinkingTask } from '../residentTurn.js';
 import { importanceSchema } from './rating.js';
 import { recall } from './recall.js';
 import { remember } from './stream.js';
@@ -36,7 +37,7 @@ export const chooseQuestions: ThinkingTask = {
       .slice(-RECENT)
       .sort((a, b) => b.importance - a.importance)
       .slice(0, PONDERED);
-    const prompt = promptFor(self, promptBudget(self.turn.model.contextTokens, maxTokens), [
+    const prompt = promptFor(self, promptBudget(self.turn.model, maxTokens), [
       [
         'Task',
         `Looking over these memories, which ${QUESTIONS} broad questions about yourself, other people or the town could they answer? Reply as JSON: {"questions": ["..."]}`,
@@ -44,18 +45,11 @@ export const chooseQuestions: ThinkingTask = {
       ['Memories', { memories }],
     ]);
     self.update({ unreflected: 0 });
-    const query: PendingQuestion<{ questions: string[] }> = {
-      question: {
-        purpose: 'ponder',
-        ...prompt,
-        schema: questionsSchema,
-        maxTokens,
-        cutLists: true,
-        fallback: { questions: [] },
-      },
-      apply: ({ value }) => (self.questions = [...new Set(value.questions)].slice(0, QUESTIONS)),
-    };
-    return [query];
+    const [schema, fallback] = [questionsSchema, { questions: [] }];
+    const question = { purpose: 'ponder', ...prompt, schema, maxTokens, cutLists: true, fallback };
+    return pending(question, ({ value }) => {
+      self.questions = [...new Set(value.questions)].slice(0, QUESTIONS);
+    });
   },
 };
 
@@ -64,10 +58,10 @@ export const drawInsights: ThinkingTask = {
   isDue: (self) => self.questions.length > 0,
   async prepare(self) {
     const maxTokens = 400;
-    const room = promptBudget(self.turn.model.contextTokens, maxTokens);
+    const budget = promptBudget(self.turn.model, maxTokens);
     const recalled = await recall(self, self.questions, EVIDENCE);
     return self.questions.flatMap((subject, index) => {
-      const prompt = promptFor(self, room, [
+      const prompt = promptFor(self, budget, [
         [
           'Task',
           `Draw up to ${INSIGHTS} short insights on the question from your memories. Give the numbers of the memories that support each, and its importance to you from 1 to 10. Reply as JSON: {"insights": [{"insight": "...", "evidence": [1, 2], "importance": 5}]}`,
@@ -77,24 +71,22 @@ export const drawInsights: ThinkingTask = {
       ]);
       if (prompt.causes.length === 0) return [];
       const schema = insightsOf(prompt.causes.length);
-      const query: PendingQuestion<z.infer<typeof schema>> = {
-        question: {
-          purpose: 'reflect',
-          ...prompt,
-          schema,
-          maxTokens,
-          cutLists: true,
-          fallback: { insights: [] },
-        },
-        apply({ value }) {
-          for (const { insight: text, evidence, importance } of value.insights.slice(0, INSIGHTS)) {
-            if (self.state.memories.some((memory) => memory.text === text)) continue;
-            const causes = [...new Set(evidence)].map((number) => prompt.causes[number - 1]!);
-            remember(self, [[{ kind: 'reflection', text, causes }, importance]]);
-          }
-        },
+      const fallback = { insights: [] };
+      const question = {
+        purpose: 'reflect',
+        ...prompt,
+        schema,
+        maxTokens,
+        cutLists: true,
+        fallback,
       };
-      return query;
+      return pending(question, ({ value }) => {
+        for (const { insight: text, evidence, importance } of value.insights.slice(0, INSIGHTS)) {
+          if (self.state.memories.some((memory) => memory.text === text)) continue;
+          const causes = [...new Set(evidence)].map((number) => prompt.causes[number - 1]!);
+          remember(self, [[{ kind: 'reflection', text, causes }, importance]]);
+        }
+      });
     });
   },
 };

@@ -1,7 +1,7 @@
 import type { Memory, Percept } from '../state.js';
 import type { ResidentTurn } from '../residentTurn.js';
 
-/** Beyond this many, the faintest are forgotten, so a long run costs no more a day than a short one. */
+/** Beyond this many, those of least weight are forgotten, so a long run costs no more a day than a short one. */
 const MAX_MEMORIES = 400;
 const FORGOTTEN_AT_ONCE = 80;
 /** From this importance on, what a resident hears may change its plan. */
@@ -34,11 +34,11 @@ export function remember(self: ResidentTurn, rated: readonly (readonly [Percept,
   self.update({ memories, focus, concerns, unreflected });
 }
 
-/** What the author of a scenario or an intervention put in a mind is never forgotten. */
+/** What the author of a scenario or an intervention gave a resident is never forgotten. */
 function forget(memories: Memory[], now: number): Memory[] {
   const lived = memories.filter(({ kind }) => !['seed', 'planted', 'announced'].includes(kind));
   if (lived.length <= MAX_MEMORIES) return memories;
-  const faintest = lived.sort((a, b) => weightOf(a, now) - weightOf(b, now));
-  const forgotten = new Set(faintest.slice(0, lived.length - MAX_MEMORIES + FORGOTTEN_AT_ONCE));
+  const byWeight = lived.sort((a, b) => weightOf(a, now) - weightOf(b, now));
+  const forgotten = new Set(byWeight.slice(0, lived.length - MAX_MEMORIES + FORGOTTEN_AT_ONCE));
   return memories.filter((memory) => !forgotten.has(memory));
 }

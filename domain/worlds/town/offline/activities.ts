@@ -42,17 +42,17 @@ function wording(text: string): Translations {
 }
 
 /** Each line of `pieces` is an emoji, a kind of spot, and the words in three languages. */
-function pursuit(
+function stock(
   category: StockActivity['category'],
   name: string,
-  cue: RegExp,
+  pattern: RegExp,
   pieces: string,
 ): StockActivity {
   const lines = pieces.trim().split('\n');
   return {
     category,
     name: wording(name),
-    pattern: cue,
+    pattern,
     pieces: lines.map((line) => {
       const [emoji = '', spot = '', ...rest] = line.trim().split(' ');
       return { emoji, spot: SPOTS[spot]!, name: wording(rest.join(' ')) };
@@ -75,7 +75,7 @@ const MINGLING = `
 
 /** Where a text has the cues of several, the first here wins. */
 export const ACTIVITIES = {
-  breakfast: pursuit(
+  breakfast: stock(
     'meal',
     'having breakfast / prend le petit déjeuner / 吃早饭',
     /breakfast|petit.d[ée]j|早饭|早餐/i,
@@ -85,14 +85,14 @@ export const ACTIVITIES = {
     📰 table reading the news over breakfast / lit le journal à table / 边吃边看新闻
     🫖 table finishing a second cup / finit sa deuxième tasse / 再喝一杯茶`,
   ),
-  lunch: pursuit('meal', 'having lunch / déjeune / 吃午饭', /lunch|déjeun|午饭|午餐/i, MAIN_MEAL),
-  dinner: pursuit(
+  lunch: stock('meal', 'having lunch / déjeune / 吃午饭', /lunch|déjeun|午饭|午餐/i, MAIN_MEAL),
+  dinner: stock(
     'meal',
     'having dinner / dîne / 吃晚饭',
     /dinner|supper|d[îi]ne\b|dîner|晚饭|晚餐/i,
     MAIN_MEAL,
   ),
-  shopping: pursuit(
+  shopping: stock(
     'chores',
     'doing the shopping / fait ses courses / 买东西',
     /\b(shops|buys|shopping)\b|\bcourses au|买/i,
@@ -101,7 +101,7 @@ export const ACTIVITIES = {
     🏷️ shelf comparing prices / compare les prix / 比较价格
     📝 room checking the shopping list / relit sa liste / 核对购物清单`,
   ),
-  teaching: pursuit(
+  teaching: stock(
     'work',
     'teaching / enseigne / 教课',
     /teach|professor|enseign|professeu|老师|教师|教授|教课/i,
@@ -112,7 +112,7 @@ export const ACTIVITIES = {
     📝 desk marking essays / corrige des copies / 批改作业
     📚 desk preparing the next class / prépare le cours suivant / 备课`,
   ),
-  studying: pursuit(
+  studying: stock(
     'work',
     'studying / étudie / 学习',
     /stud(y|ies|ent)|pupil|classes|étudi|élève|学生|学习|上课/i,
@@ -123,7 +123,7 @@ export const ACTIVITIES = {
     🔎 shelf looking up a reference / cherche une référence / 查资料
     🧠 table going over the week’s notes / révise ses notes / 复习笔记`,
   ),
-  baking: pursuit(
+  baking: stock(
     'work',
     'working in the kitchen / travaille en cuisine / 在后厨忙',
     /\b(bake[rs]|cooks?|chef)\b|boulang|cuisinier|厨师|面包/i,
@@ -134,7 +134,7 @@ export const ACTIVITIES = {
     📦 shelf checking the larder / vérifie les réserves / 清点食材
     🧽 sink scrubbing the pans / récure les casseroles / 刷锅`,
   ),
-  caring: pursuit(
+  caring: stock(
     'work',
     'seeing patients / reçoit des patients / 接诊',
     /\b(nurse|doctor|clinic)\b|infirmi|médecin|医生|护士/i,
@@ -144,7 +144,7 @@ export const ACTIVITIES = {
     💊 surgery checking the medicines / vérifie les médicaments / 核对药品
     📞 desk ringing with test results / téléphone des résultats / 电话告知检查结果`,
   ),
-  crafting: pursuit(
+  crafting: stock(
     'work',
     'working at the bench / travaille à l’établi / 做手艺活',
     /carpent|workshop\b|smith\b.*forge|menuis|atelier|木匠|工人/i,
@@ -155,7 +155,7 @@ export const ACTIVITIES = {
     🧰 shelf sorting the tools / range les outils / 整理工具
     🧾 desk pricing a repair / chiffre une réparation / 估算修理费`,
   ),
-  gardening: pursuit(
+  gardening: stock(
     'work',
     'gardening / jardine / 打理园子',
     /garden|allotment|groundske|jardin|园丁|种菜/i,
@@ -165,7 +165,7 @@ export const ACTIVITIES = {
     💧 garden watering the beds / arrose / 浇水
     ✂️ garden pruning / taille les branches / 修剪枝条`,
   ),
-  serving: pursuit(
+  serving: stock(
     'work',
     'serving customers / sert les clients / 招呼顾客',
     /\b(owner|owns|opens|bartender|landlord|shop ?keeper|counter)\b|^(keeps|serves|runs the) |patronne?|vendeu|serveu|老板|店主|店员/i,
@@ -176,7 +176,7 @@ export const ACTIVITIES = {
     🧽 room tidying up between customers / range entre deux clients / 趁空收拾店面
     💰 till counting the till / compte la caisse / 清点账款`,
   ),
-  post: pursuit(
+  post: stock(
     'work',
     'seeing to the post / s’occupe du courrier / 送信',
     /\b(the post|postman|postwoman|the round)\b|facteu|factrice|邮递员/i,
@@ -186,7 +186,7 @@ export const ACTIVITIES = {
     📮 room handing out the post / distribue le courrier / 分发邮件
     🔍 room making out an address / déchiffre une adresse / 辨认地址`,
   ),
-  art: pursuit(
+  art: stock(
     'work',
     'making art / crée / 搞创作',
     /artist|paint|sketch|photograph|musician|actor|peintre|画家|艺术/i,
@@ -197,7 +197,7 @@ export const ACTIVITIES = {
     🖌️ easel refining the details / soigne les détails / 打磨细节
     🗂️ desk sorting the portfolio / trie son portfolio / 整理作品集`,
   ),
-  writing: pursuit(
+  writing: stock(
     'work',
     'writing / écrit / 写作',
     /writ(er|es|ing)|poet|author|novel|philosoph|journalist|écri|作家|记者|写作/i,
@@ -207,7 +207,7 @@ export const ACTIVITIES = {
     🔎 shelf checking a source / vérifie une source / 核对资料
     💭 room thinking a passage through / réfléchit à un passage / 琢磨一个段落`,
   ),
-  working: pursuit(
+  working: stock(
     'work',
     'working / travaille / 工作',
     /\bworks?\b|engineer|lawyer|mathemat|travaill|上班|工作|工程师|经理|公司/i,
@@ -219,7 +219,7 @@ export const ACTIVITIES = {
     🗓️ desk planning what comes next / prépare la suite / 安排下一步
     ☕ room taking a short break / fait une courte pause / 稍作休息`,
   ),
-  strolling: pursuit(
+  strolling: stock(
     'leisure',
     'getting some fresh air / prend l’air / 散步',
     /\b(walks?|runs?|sits|birds)\b|prom[eè]n|散步|跑步/i,
@@ -229,7 +229,7 @@ export const ACTIVITIES = {
     🤸 room stretching / s’étire / 活动筋骨
     🌤️ sofa sitting in the sun / s’assoit au soleil / 坐着晒太阳`,
   ),
-  reading: pursuit(
+  reading: stock(
     'leisure',
     'reading / lit / 看书',
     /\bread(s|ing|er)\b|\blit\b|看书|读书/i,
@@ -238,7 +238,7 @@ export const ACTIVITIES = {
     📖 sofa reading a few chapters / lit quelques chapitres / 读几章书
     📰 table leafing through the paper / feuillette le journal / 翻报纸`,
   ),
-  relaxing: pursuit(
+  relaxing: stock(
     'leisure',
     'relaxing / se détend / 休息',
     /\b(rests|naps|relax\w*)\b|repos|休息/i,
@@ -250,19 +250,19 @@ export const ACTIVITIES = {
     🧺 room tidying up / fait un peu de rangement / 收拾屋子
     ✉️ desk writing to a friend / écrit à un ami / 给朋友写信`,
   ),
-  visiting: pursuit(
+  visiting: stock(
     'social',
     'meeting neighbours / retrouve des voisins / 和邻居小聚',
     /hang out|\b(meets|visits|drinks|plays)\b|retrouve|聊天/i,
     MINGLING,
   ),
-  gathering: pursuit(
+  gathering: stock(
     'social',
     'joining the gathering / se joint aux invités / 参加活动',
     /(?!)/,
     MINGLING,
   ),
-  rising: pursuit(
+  rising: stock(
     'chores',
     'getting ready for the day / se prépare / 起床洗漱',
     /(?!)/,
@@ -271,7 +271,7 @@ export const ACTIVITIES = {
     🪥 basin brushing teeth / se brosse les dents / 刷牙洗脸
     👕 closet getting dressed / s’habille / 穿衣服`,
   ),
-  retiring: pursuit(
+  retiring: stock(
     'chores',
     'getting ready for bed / se prépare à dormir / 准备睡觉',
     /(?!)/,
@@ -283,13 +283,13 @@ export const ACTIVITIES = {
 } satisfies Record<string, StockActivity>;
 
 export const activityIn = (text: string): StockActivity | undefined =>
-  Object.values(ACTIVITIES).find(({ pattern: cue }) => cue.test(text));
+  Object.values(ACTIVITIES).find(({ pattern }) => pattern.test(text));
 
 /** The trade that a background names first: one who serves in a shop and studies by night serves. */
 export function jobIn(background: string): StockActivity {
   const [first] = Object.values(ACTIVITIES)
     .filter((each) => each.category === 'work' && each !== ACTIVITIES.working)
-    .filter(({ pattern: cue }) => cue.test(background))
+    .filter(({ pattern }) => pattern.test(background))
     .sort((a, b) => background.search(a.pattern) - background.search(b.pattern));
   return first ?? ACTIVITIES.working;
 }

@@ -10,7 +10,7 @@ import type { ParsedPrompt } from './parsedPrompt.js';
 export const HOUR = 60;
 
 interface DraftPart extends TimeSpan {
-  readonly pursuit: StockActivity;
+  readonly stock: StockActivity;
   readonly building: string;
 }
 
@@ -22,53 +22,53 @@ export class DayDraft {
   readonly habits: readonly Habit[];
   readonly wake: number;
   readonly bed: number;
-  #blocks: DraftPart[];
+  #parts: DraftPart[];
 
   constructor(
-    readonly sheet: ParsedPrompt,
+    readonly prompt: ParsedPrompt,
     readonly random: Random,
   ) {
-    this.home = sheet.value('Home');
-    this.others = sheet.choices('parts', 'building').filter((name) => name !== this.home);
-    const routine = readRoutine(sheet.value('Routine'), this.home, this.others);
+    this.home = prompt.value('Home');
+    this.others = prompt.choices('parts', 'building').filter((name) => name !== this.home);
+    const routine = readRoutine(prompt.value('Routine'), this.home, this.others);
     this.habits = routine.habits;
     this.wake = snap(routine.wake ?? random.integer(6 * HOUR, 8 * HOUR));
     const bed = snap(routine.bed ?? this.wake + 16 * HOUR);
     this.bed = bed <= this.wake ? bed + DAY_MINUTES : bed;
-    this.#blocks = [
-      { start: this.wake, end: this.bed, pursuit: ACTIVITIES.relaxing, building: this.home },
+    this.#parts = [
+      { start: this.wake, end: this.bed, stock: ACTIVITIES.relaxing, building: this.home },
     ];
   }
 
   /** Adds nothing where the town has no building for it. */
-  add(pursuit: StockActivity, building: string | undefined, from: number, minutes: number): void {
+  add(stock: StockActivity, building: string | undefined, from: number, minutes: number): void {
     const start = Math.max(this.wake, snap(from));
     const end = Math.min(this.bed, snap(from + minutes));
     if (building && start < end)
-      this.#blocks = overlay(this.#blocks, { start, end, pursuit, building });
+      this.#parts = overlay(this.#parts, { start, end, stock, building });
   }
 
   at(minute: number): DraftPart | undefined {
-    return this.#blocks.find(({ end }) => end > minute);
+    return this.#parts.find(({ end }) => end > minute);
   }
 
   /** One of the nearest public buildings of a kind. */
   venue(kind: RegExp): string | undefined {
     const fitting = this.others.filter((name) =>
-      this.sheet.list('Places').some((line) => line.startsWith(`${name} (`) && kind.test(line)),
+      this.prompt.list('Places').some((line) => line.startsWith(`${name} (`) && kind.test(line)),
     );
     return fitting.length > 0 ? this.random.pick(fitting.slice(0, 3)) : undefined;
   }
 
   habitOf(meal: StockActivity): Habit {
-    const habits = this.habits.filter(({ pursuit }) => pursuit === meal);
+    const habits = this.habits.filter(({ stock }) => stock === meal);
     return habits.find(({ start }) => start !== undefined) ?? habits[0] ?? {};
   }
 
   /** What is done at a set time, but for meals. */
   get appointments(): (Habit & { readonly start: number })[] {
     return this.habits.flatMap(({ start, ...habit }) =>
-      start !== undefined && habit.pursuit?.category !== 'meal' ? { ...habit, start } : [],
+      start !== undefined && habit.stock?.category !== 'meal' ? { ...habit, start } : [],
     );
   }
 
@@ -79,15 +79,15 @@ export class DayDraft {
     );
   }
 
-  /** A short gap goes to what follows it, which leaves time to walk there. Like joins like. */
+  /** Merges equal neighbours. A short gap joins the part after it, which leaves time to walk there. */
   finish(): DraftPart[] {
     const kept: DraftPart[] = [];
-    for (const block of this.#blocks) {
+    for (const part of this.#parts) {
       const last = kept.at(-1);
       const minutes = last ? last.end - last.start : Infinity;
-      const scrap = minutes < 15 || (last?.pursuit === ACTIVITIES.relaxing && minutes <= 30);
-      const alike = last?.pursuit === block.pursuit && last.building === block.building;
-      kept.push(scrap || alike ? { ...block, start: kept.pop()!.start } : block);
+      const tooShort = minutes < 15 || (last?.stock === ACTIVITIES.relaxing && minutes <= 30);
+      const alike = last?.stock === part.stock && last.building === part.building;
+      kept.push(tooShort || alike ? { ...part, start: kept.pop()!.start } : part);
     }
     return kept.slice(0, MAX_PARTS);
   }

@@ -17,8 +17,8 @@ const VENUES = {
 const RETIRED = /retired|housewife|retrait|退休/i;
 
 /** A day that follows the routine, fills its gaps with work and outings, and keeps invitations. */
-export function improviseDay(sheet: ParsedPrompt, random: Random): unknown {
-  const day = new DayDraft(sheet, random);
+export function improviseDay(prompt: ParsedPrompt, random: Random): unknown {
+  const day = new DayDraft(prompt, random);
   const { home, wake, bed } = day;
   const breakfast = day.habitOf(ACTIVITIES.breakfast);
   const dinner = day.habitOf(ACTIVITIES.dinner);
@@ -36,20 +36,20 @@ export function improviseDay(sheet: ParsedPrompt, random: Random): unknown {
     day.add(ACTIVITIES.breakfast, breakfast.building ?? home, breakfast.start, 35);
   addLunch(day);
   const evening = day.at(dinnerAt);
-  const atWork = evening?.pursuit.category === 'work' ? evening.building : undefined;
+  const atWork = evening?.stock.category === 'work' ? evening.building : undefined;
   day.add(ACTIVITIES.dinner, dinner.building ?? atWork ?? home, dinnerAt, 50);
   day.add(ACTIVITIES.retiring, home, bed - 30, 30);
-  const buildings = sheet.choices('parts', 'building');
-  for (const { building, start, end } of accepted(sheet, 'Memories', buildings, random))
+  const buildings = prompt.choices('parts', 'building');
+  for (const { building, start, end } of accepted(prompt, 'Memories', buildings, random))
     day.add(ACTIVITIES.gathering, building, start, end - start);
 
   return {
     wake: formatTime(wake),
     bed: formatTime(bed),
-    parts: day.finish().map(({ start, pursuit, building }) => ({
+    parts: day.finish().map(({ start, stock, building }) => ({
       start: formatTime(start),
-      activity: pursuit.name[sheet.language],
-      category: pursuit.category,
+      activity: stock.name[prompt.language],
+      category: stock.category,
       building,
     })),
   };
@@ -58,23 +58,20 @@ export function improviseDay(sheet: ParsedPrompt, random: Random): unknown {
 /** Work or a stroll, and perhaps an errand, for those whose routine has no work by day. */
 function fillDaytime(day: DayDraft, dinnerAt: number): void {
   const { random, home, appointments } = day;
-  const background = day.sheet.value('Background');
+  const background = day.prompt.value('Background');
   const job = jobIn(background);
-  if (
-    appointments.some(
-      ({ pursuit = job, start }) => pursuit.category === 'work' && start < 15 * HOUR,
-    )
-  )
+  if (appointments.some(({ stock = job, start }) => stock.category === 'work' && start < 15 * HOUR))
     return;
-  const [haunt] = day.usualPlaces;
+  const [usualPlace] = day.usualPlaces;
   const workplace =
-    haunt ??
+    usualPlace ??
     (appointments.length > 0 ? home : buildingIn(background, day.others)) ??
     day.venue(VENUES.offices) ??
     (random.chance(0.4) ? day.venue(VENUES.quiet) : undefined);
   const from = Math.max(day.wake + 75, 8 * HOUR) + random.integer(0, 3) * 15;
   const retired = RETIRED.test(background);
-  if (retired) day.add(ACTIVITIES.strolling, haunt ?? day.venue(VENUES.outdoors), from, 2 * HOUR);
+  if (retired)
+    day.add(ACTIVITIES.strolling, usualPlace ?? day.venue(VENUES.outdoors), from, 2 * HOUR);
   else {
     const minutes = Math.min(dinnerAt - 90, 17 * HOUR) - from;
     day.add(appointments.length > 0 ? ACTIVITIES.working : job, workplace ?? home, from, minutes);
@@ -87,13 +84,13 @@ function fillDaytime(day: DayDraft, dinnerAt: number): void {
 }
 
 function keepAppointments(day: DayDraft, dinnerAt: number): void {
-  const background = day.sheet.value('Background');
-  for (const { pursuit: named = ACTIVITIES.working, building, start, end } of day.appointments) {
-    const pursuit = named === ACTIVITIES.working ? jobIn(background) : named;
+  const background = day.prompt.value('Background');
+  for (const { stock: named = ACTIVITIES.working, building, start, end } of day.appointments) {
+    const stock = named === ACTIVITIES.working ? jobIn(background) : named;
     const shift = Math.max(2 * HOUR, Math.min(17 * HOUR, dinnerAt) - start);
-    const usual = pursuit.category === 'work' ? shift : HOUR;
+    const usual = stock.category === 'work' ? shift : HOUR;
     const minutes = end === undefined ? usual : end - start + (end < start ? DAY_MINUTES : 0);
-    day.add(pursuit, building ?? buildingIn(background, day.others) ?? day.home, start, minutes);
+    day.add(stock, building ?? buildingIn(background, day.others) ?? day.home, start, minutes);
   }
 }
 
@@ -102,10 +99,10 @@ function addLunch(day: DayDraft): void {
   const { random } = day;
   const lunch = day.habitOf(ACTIVITIES.lunch);
   const start = lunch.start ?? Math.max(day.wake + 3 * HOUR, 12 * HOUR) + random.integer(0, 3) * 15;
-  const { pursuit, building } = day.at(start) ?? {};
+  const { stock, building } = day.at(start) ?? {};
   const favourite = day.usualPlaces.find((name) => VENUES.eating.test(name));
   const out =
-    pursuit === ACTIVITIES.serving || pursuit === ACTIVITIES.baking
+    stock === ACTIVITIES.serving || stock === ACTIVITIES.baking
       ? undefined
       : (favourite ?? (random.chance(0.35) ? day.venue(VENUES.eating) : undefined));
   day.add(ACTIVITIES.lunch, lunch.building ?? out ?? building, start, out ? HOUR : 40);

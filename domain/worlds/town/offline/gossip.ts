@@ -21,17 +21,17 @@ function same(a: string, b: string): boolean {
   return Math.max(termOverlap(termsA, termsB), termOverlap(termsB, termsA)) >= (alike ? 0.5 : 0.75);
 }
 
-export const knowsAlready = (sheet: ParsedPrompt, words: string): boolean =>
-  newsAmong(sheet.entries('Memories')).some(({ text }) => same(text, words));
+export const knowsAlready = (prompt: ParsedPrompt, words: string): boolean =>
+  newsAmong(prompt.entries('Memories')).some(({ text }) => same(text, words));
 
 /** Nobody tells of an occasion that is over, or of one that they are standing in. */
-function isStale(sheet: ParsedPrompt, news: News): boolean {
-  const today = sheet.value('Date');
+function isStale(prompt: ParsedPrompt, news: News): boolean {
+  const today = prompt.value('Date');
   const occasion = occasionIn(news, today);
   if (!occasion) return false;
   if (occasion.inDays !== 0) return occasion.inDays < 0;
-  const now = findTimes(sheet.value('Time'))[0]!.minute;
-  const here = sheet.value('Where').split(', ').slice(0, 1);
+  const now = findTimes(prompt.value('Time'))[0]!.minute;
+  const here = prompt.value('Where').split(', ').slice(0, 1);
   return now >= (invitationIn(news, here, today) ? occasion.start : occasion.end);
 }
 
@@ -39,25 +39,25 @@ function isStale(sheet: ParsedPrompt, news: News): boolean {
  * The resident's news, first-hand first. Left out is what the listeners are remembered to know, what
  * is about them, and hearsay about the resident itself.
  */
-export function newsFor(sheet: ParsedPrompt, listeners: readonly string[]): News[] {
-  const all = newsAmong(sheet.entries('Memories'));
-  const said = sheet.list('Conversation').flatMap((line) => newsSaid(line) ?? []);
+export function newsFor(prompt: ParsedPrompt, listeners: readonly string[]): News[] {
+  const all = newsAmong(prompt.entries('Memories'));
+  const said = prompt.list('Conversation').flatMap((line) => newsSaid(line) ?? []);
   const isNewTo = (listener: string, { text }: News): boolean =>
     !text.includes(listener) &&
     !all.some((other) => other.prefix.includes(listener) && same(text, other.text));
   const fresh = all
     .filter(({ text, told }) => !told && !said.some((other) => same(text, other)))
-    .filter(({ text, origin }) => origin !== 'lived' || !text.includes(sheet.value('Name')))
-    .filter((news) => listeners.some((name) => isNewTo(name, news)) && !isStale(sheet, news))
+    .filter(({ text, origin }) => origin !== 'lived' || !text.includes(prompt.value('Name')))
+    .filter((news) => listeners.some((name) => isNewTo(name, news)) && !isStale(prompt, news))
     .sort((a, b) => Number(a.origin === 'lived') - Number(b.origin === 'lived'));
   return fresh.filter(
     (news, index) => !fresh.slice(0, index).some(({ text }) => same(text, news.text)),
   );
 }
 
-export function chanceToTell(sheet: ParsedPrompt, news: News): number {
+export function chanceToTell(prompt: ParsedPrompt, news: News): number {
   if (news.origin === 'learned') return TELLS.learned;
-  const pressing = occasionIn(news, sheet.value('Date'))?.inDays === 0;
+  const pressing = occasionIn(news, prompt.value('Date'))?.inDays === 0;
   return TELLS[pressing ? 'pressing' : 'other'][
     news.origin === 'lived' ? 'secondHand' : 'firstHand'
   ];

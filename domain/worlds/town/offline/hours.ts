@@ -11,23 +11,23 @@ const IN_ORDER: readonly StockActivity[] = [
 ];
 
 /** The pieces of an hour, each at the spot that suits it. */
-export function improvisePieces(sheet: ParsedPrompt, random: Random): unknown {
-  const activity = sheet.value('Activity');
+export function improvisePieces(prompt: ParsedPrompt, random: Random): unknown {
+  const activity = prompt.value('Activity');
   const all = Object.values(ACTIVITIES);
-  const pursuit =
-    all.find(({ name }) => name[sheet.language] === activity) ??
+  const stock =
+    all.find(({ name }) => name[prompt.language] === activity) ??
     activityIn(activity) ??
-    all.findLast(({ category }) => category === sheet.value('Category'))!;
-  const minutes = Number(sheet.value('Minutes'));
-  const ordered = IN_ORDER.includes(pursuit);
-  const menu = ordered ? pursuit.pieces : random.shuffle(pursuit.pieces);
+    all.findLast(({ category }) => category === prompt.value('Category'))!;
+  const minutes = Number(prompt.value('Minutes'));
+  const ordered = IN_ORDER.includes(stock);
+  const menu = ordered ? stock.pieces : random.shuffle(stock.pieces);
   const count = Math.max(
     Math.ceil(minutes / 15),
     Math.min(menu.length, Math.floor(minutes / (ordered ? 8 : 12))),
   );
 
-  const spots = sheet.choices('pieces', 'spot');
-  const given = sheet.value('Name').split(' ')[0]!;
+  const spots = prompt.choices('pieces', 'spot');
+  const given = prompt.value('Name').split(' ')[0]!;
   // A room with somebody else's name on it is theirs.
   const proper = spots.filter((spot) => !/^\p{Lu}[^:]*['’]s /u.test(spot) || spot.includes(given));
   const allowed = proper.length > 0 ? proper : spots;
@@ -44,9 +44,9 @@ export function improvisePieces(sheet: ParsedPrompt, random: Random): unknown {
   // Away from home there are seldom desks for all.
   const table = allowed.find((spot) => spot.startsWith(`${room}: `) && spot.endsWith('table'));
   const deskless =
-    sheet.value('Your room') === '' &&
+    prompt.value('Your room') === '' &&
     allowed.includes(room) &&
-    (pursuit === ACTIVITIES.studying || random.chance(0.7));
+    (stock === ACTIVITIES.studying || random.chance(0.7));
 
   let left = minutes;
   const pieces = Array.from({ length: count }, (_, index) => {
@@ -54,7 +54,7 @@ export function improvisePieces(sheet: ParsedPrompt, random: Random): unknown {
     const { emoji, name } = menu[item]!;
     const fitting = suited[item]!;
     const near = fitting.find((spot) => roomOf(spot) === room);
-    const stays = (!ordered && pursuit !== ACTIVITIES.relaxing) || fitting.length === 0;
+    const stays = (!ordered && stock !== ACTIVITIES.relaxing) || fitting.length === 0;
     const spot = near ?? (stays && allowed.includes(room) ? room : (fitting[0] ?? allowed[0]!));
     const rest = count - index - 1;
     const length = Math.min(
@@ -67,7 +67,7 @@ export function improvisePieces(sheet: ParsedPrompt, random: Random): unknown {
     );
     left -= length;
     return {
-      activity: name[sheet.language],
+      activity: name[prompt.language],
       minutes: length,
       spot: deskless && spot.endsWith('desk') ? (table ?? room) : spot,
       emoji,

@@ -12,7 +12,7 @@ import {
   improviseRatings,
 } from './thoughts.js';
 
-const BY_PURPOSE = new Map<string, (sheet: ParsedPrompt, random: Random) => unknown>([
+const BY_PURPOSE = new Map<string, (prompt: ParsedPrompt, random: Random) => unknown>([
   ['plan', improviseDay],
   ['replan', improviseChanges],
   ['decompose', improvisePieces],
@@ -26,7 +26,7 @@ const BY_PURPOSE = new Map<string, (sheet: ParsedPrompt, random: Random) => unkn
 /** The offline model's reply to one of the town's prompts or to a briefed question, from the request alone. */
 export function improvise(request: ChatRequest, random: Random): string | undefined {
   const write = BY_PURPOSE.get(request.purpose);
-  const sheet = new ParsedPrompt(request);
-  if (sheet.value('Name') === '') return undefined;
-  return write ? JSON.stringify(write(sheet, random)) : improviseAnswer(sheet, request);
+  const prompt = new ParsedPrompt(request);
+  if (prompt.value('Name') === '') return undefined;
+  return write ? JSON.stringify(write(prompt, random)) : improviseAnswer(prompt, request);
 }

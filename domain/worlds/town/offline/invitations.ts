@@ -12,14 +12,14 @@ const SETS_OUT_EARLY = 15;
 
 /** The invitations for today that the resident takes up. Each is weighed once, however often heard. */
 export function accepted(
-  sheet: ParsedPrompt,
+  prompt: ParsedPrompt,
   list: 'Memories' | 'News',
   buildings: readonly string[],
   random: Random,
 ): Invitation[] {
   const chances = new Map<string, { invitation: Invitation; chance: number }>();
-  for (const news of newsAmong(sheet.entries(list))) {
-    const invitation = news.told ? undefined : invitationIn(news, buildings, sheet.value('Date'));
+  for (const news of newsAmong(prompt.entries(list))) {
+    const invitation = news.told ? undefined : invitationIn(news, buildings, prompt.value('Date'));
     if (!invitation) continue;
     const key = `${invitation.building} ${invitation.start}`;
     const chance = GOES[news.origin];
@@ -33,13 +33,14 @@ export function accepted(
     }));
 }
 
-export function improviseChanges(sheet: ParsedPrompt, random: Random): unknown {
-  const activity = ACTIVITIES.gathering.name[sheet.language];
-  const now = findTimes(sheet.value('Time'))[0]?.minute ?? 0;
-  const changes = accepted(sheet, 'News', sheet.choices('changes', 'building'), random)
+export function improviseChanges(prompt: ParsedPrompt, random: Random): unknown {
+  const activity = ACTIVITIES.gathering.name[prompt.language];
+  const now = findTimes(prompt.value('Time'))[0]?.minute ?? 0;
+  const changes = accepted(prompt, 'News', prompt.choices('changes', 'building'), random)
     .filter(
       ({ end, building }) =>
-        end > now && !sheet.list('Plan').some((line) => line.endsWith(`${activity} (${building})`)),
+        end > now &&
+        !prompt.list('Plan').some((line) => line.endsWith(`${activity} (${building})`)),
     )
     .slice(0, MAX_CHANGES)
     .map(({ start, end, building }) => ({

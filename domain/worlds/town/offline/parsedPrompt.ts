@@ -12,7 +12,7 @@ export interface ParsedMemory {
   readonly text: string;
 }
 
-/** A request, read back into its fields. The offline model knows nothing else. */
+/** A request, parsed back into its fields. The offline model knows nothing else. */
 export class ParsedPrompt {
   readonly language: PhraseLanguage;
   readonly #values = new Map<string, string>();

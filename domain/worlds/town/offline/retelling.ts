@@ -23,11 +23,11 @@ export const withFullStop = (text: string): string =>
   /[\p{sc=Latin}\d]$/u.test(text) ? `${text}.` : text;
 
 /** News as it is passed on. A teller's `I` must not become the next one's. */
-export function retold({ text, origin, prefix: company }: News, name: string): string {
+export function retold({ text, origin, prefix }: News, name: string): string {
   if (origin !== 'lived') return withFullStop(inOwnWords(text, name));
-  const teller = tellerOf(company);
+  const teller = tellerOf(prefix);
   const personal = /\b(I|[Mm]y|[Jj]e|[Mm]on|[Mm]a)\b|我/.test(text) && !text.includes('‘');
   if (!teller || !personal) return text;
-  if (company.includes(' told me')) return `${teller} says, ‘${text}’`;
-  return company.includes('对我说') ? `${teller}说：‘${text}’` : `${teller} dit : ‘${text}’`;
+  if (prefix.includes(' told me')) return `${teller} says, ‘${text}’`;
+  return prefix.includes('对我说') ? `${teller}说：‘${text}’` : `${teller} dit : ‘${text}’`;
 }

@@ -3,7 +3,7 @@ import { activityIn, ACTIVITIES, type StockActivity } from './activities.js';
 import { buildingIn } from './parsedPrompt.js';
 
 export interface Habit {
-  readonly pursuit?: StockActivity;
+  readonly stock?: StockActivity;
   readonly building?: string;
   readonly start?: number;
   end?: number;
@@ -41,12 +41,12 @@ export function readRoutine(text: string, home: string, buildings: readonly stri
       routine.habits.push({ ...last, start, end: notBefore(second, start) });
     } else {
       const building = buildingIn(clause, buildings) ?? (AT_HOME.test(clause) ? home : undefined);
-      const pursuit = activityIn(building ? clause.replace(building, '') : clause);
-      if (!building && !(pursuit && first)) continue;
-      const earliest = pursuit === ACTIVITIES.dinner ? 15 * 60 : 6 * 60;
+      const stock = activityIn(building ? clause.replace(building, '') : clause);
+      if (!building && !(stock && first)) continue;
+      const earliest = stock === ACTIVITIES.dinner ? 15 * 60 : 6 * 60;
       const start = first && !/\bbefore\b/.test(clause) ? notBefore(first, earliest) : undefined;
       routine.habits.push({
-        pursuit,
+        stock,
         building,
         start,
         end: second && notBefore(second, start ?? 0),

@@ -1,6 +1,6 @@
 import type { PhraseLanguage } from '../phrases.js';
 
-/** The offline model's stock of words. `{name}` is the listener, and `{activity}` the speaker's. */
+/** The offline model's stock sentences. `{name}` is the listener, and `{activity}` the speaker's. */
 export interface SmallTalk {
   readonly space: string;
   readonly greetings: readonly string[];

@@ -14,8 +14,8 @@ const ASKING = termsOf(
   'know heard hear tell anything there remember ever been today going think when where hello 知道 听说 你好',
 );
 
-export function improviseRatings(sheet: ParsedPrompt, random: Random): unknown {
-  const ratings = sheet.entries('Events').map((entry) => {
+export function improviseRatings(prompt: ParsedPrompt, random: Random): unknown {
+  const ratings = prompt.entries('Events').map((entry) => {
     const news = newsIn(entry);
     if (news) return news.told ? 3 : random.integer(7, 9);
     if (entry.origin === 'known') return random.integer(4, 5);
@@ -25,9 +25,9 @@ export function improviseRatings(sheet: ParsedPrompt, random: Random): unknown {
   return { ratings };
 }
 
-export function improviseQuestions(sheet: ParsedPrompt, random: Random): unknown {
-  const [friend, ...general] = SMALL_TALK[sheet.language].questions;
-  const names = sheet.entries('Memories').flatMap(({ text }) => tellerOf(text) ?? []);
+export function improviseQuestions(prompt: ParsedPrompt, random: Random): unknown {
+  const [friend, ...general] = SMALL_TALK[prompt.language].questions;
+  const names = prompt.entries('Memories').flatMap(({ text }) => tellerOf(text) ?? []);
   return {
     questions: [
       ...(names.length > 0 ? [fill(friend, { name: random.pick(names) })] : []),
@@ -36,10 +36,10 @@ export function improviseQuestions(sheet: ParsedPrompt, random: Random): unknown
   };
 }
 
-export function improviseInsights(sheet: ParsedPrompt, random: Random): unknown {
-  const { questions, insights } = SMALL_TALK[sheet.language];
-  const memories = sheet.entries('Memories');
-  const question = sheet.value('Question');
+export function improviseInsights(prompt: ParsedPrompt, random: Random): unknown {
+  const { questions, insights } = SMALL_TALK[prompt.language];
+  const memories = prompt.entries('Memories');
+  const question = prompt.value('Question');
   const insight = (text: string, supports: (entry: ParsedMemory) => boolean): unknown[] => {
     const evidence = memories
       .flatMap((entry, index) => (supports(entry) ? index + 1 : []))
@@ -51,7 +51,7 @@ export function improviseInsights(sheet: ParsedPrompt, random: Random): unknown 
   if (question === questions[1]) {
     const news = memories.map(newsIn).find((each) => each && !each.told);
     const text = fill(insights.news, {
-      news: truncateTokens(news ? retold(news, sheet.value('Name')) : '', 100),
+      news: truncateTokens(news ? retold(news, prompt.value('Name')) : '', 100),
     });
     return { insights: news ? insight(text, (entry) => newsIn(entry)?.text === news.text) : [] };
   }
@@ -66,14 +66,14 @@ export function improviseInsights(sheet: ParsedPrompt, random: Random): unknown 
 }
 
 /** Answers a question with the memory that fits it best, if any does. */
-export function answerFromMemory(sheet: ParsedPrompt, question: string): string | undefined {
-  const addressee = termsOf(sheet.value('Name'));
+export function answerFromMemory(prompt: ParsedPrompt, question: string): string | undefined {
+  const addressee = termsOf(prompt.value('Name'));
   const subject = (text: string): Set<string> =>
     new Set([...termsOf(text)].filter((term) => !ASKING.has(term) && !addressee.has(term)));
   const terms = subject(question);
   // Having been to the cafe is not having heard of the party there.
   const unnamed = subject(question.replace(/\p{Lu}\p{L}*/gu, ''));
-  const scored = sheet.entries('Memories').map((entry) => {
+  const scored = prompt.entries('Memories').map((entry) => {
     const held = termsOf(entry.text);
     const fits =
       !entry.text.includes(question) && (unnamed.size === 0 || termOverlap(unnamed, held) > 0);
@@ -81,10 +81,10 @@ export function answerFromMemory(sheet: ParsedPrompt, question: string): string 
   });
   const best = scored.sort((a, b) => b.score - a.score)[0];
   if (!best || best.score < ANSWERING_SHARE) return undefined;
-  const { space, recollection } = SMALL_TALK[sheet.language];
-  const [name, news] = [sheet.value('Name'), newsIn(best.entry)];
+  const { space, recollection } = SMALL_TALK[prompt.language];
+  const [name, news] = [prompt.value('Name'), newsIn(best.entry)];
   const words = news
-    ? [LEAD_INS[sheet.language][1], retold(news, name)]
+    ? [LEAD_INS[prompt.language][1], retold(news, name)]
     : [recollection, inOwnWords(best.entry.text, name)];
   return words.join(space);
 }
@@ -94,16 +94,16 @@ const NO = /^(no|non)\b|^[否不没]/i;
 
 /** An interview's or a survey's question, where it is open or asks yes or no. */
 export function improviseAnswer(
-  sheet: ParsedPrompt,
+  prompt: ParsedPrompt,
   { messages, schema }: ChatRequest,
 ): string | undefined {
   const lines = (messages.at(-1)?.content ?? '').split('\n');
-  const recalled = answerFromMemory(sheet, lines.find((line) => /[?？]/.test(line)) ?? lines[0]!);
-  const words = recalled ?? SMALL_TALK[sheet.language].unsure;
+  const recalled = answerFromMemory(prompt, lines.find((line) => /[?？]/.test(line)) ?? lines[0]!);
+  const words = recalled ?? SMALL_TALK[prompt.language].unsure;
   if (!schema) return words;
   const [field, ...more] = fieldsOf(schema);
   if (field?.[1].type !== 'string' || more.length > 0) return undefined;
-  const choices = sheet.choices(field[0]);
+  const choices = prompt.choices(field[0]);
   const [yes, no] = [YES, NO].map((pattern) => choices.find((choice) => pattern.test(choice)));
   const answer = choices.length === 0 ? words : yes && no && (recalled ? yes : no);
   return answer && JSON.stringify({ [field[0]]: answer });

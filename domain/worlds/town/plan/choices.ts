@@ -18,23 +18,23 @@ export type Spot = Pick<PlanPiece, 'room' | 'object' | 'at'>;
 
 function openRooms({
   town,
-  state: mind,
+  state,
   body,
 }: ResidentTurn): (building: IndexedBuilding) => IndexedRoom[] {
   const { paths } = town.map;
   const region = paths.regionFrom(body.at);
-  const known = mind.knows && new Set(mind.knows).add(mind.home);
+  const known = state.knows && new Set(state.knows).add(state.home);
   return ({ rooms }) =>
     rooms.filter(
-      ({ room, standingTiles: stands }) =>
-        (!known || known.has(room)) && stands.some((at) => paths.regionAt(at) === region),
+      ({ room, standingTiles }) =>
+        (!known || known.has(room)) && standingTiles.some((at) => paths.regionAt(at) === region),
     );
 }
 
-function knownBuildings({ town: { map: atlas }, state: mind }: ResidentTurn): IndexedBuilding[] {
-  if (!mind.knows) return [...atlas.buildings.values()];
-  const names = new Set(mind.knows.flatMap((room) => atlas.rooms.get(room)?.building ?? []));
-  return [...names].map((name) => atlas.buildings.get(name)!);
+function knownBuildings({ town: { map }, state }: ResidentTurn): IndexedBuilding[] {
+  if (!state.knows) return [...map.buildings.values()];
+  const names = new Set(state.knows.flatMap((room) => map.rooms.get(room)?.building ?? []));
+  return [...names].map((name) => map.buildings.get(name)!);
 }
 
 function homeRoom(self: ResidentTurn): IndexedRoom | undefined {
@@ -93,20 +93,20 @@ export function buildingChoices(
   };
 }
 
-/** The spots of a building by label, `room: object` or `room`. Each room gets its share. */
+/** The spots of a building by label, `room: object` or `room`. Where not all fit, each room keeps its first few. */
 export function spotChoices(self: ResidentTurn, name: string, tokens: number): Map<string, Spot> {
-  const { map: atlas } = self.town;
-  const building = atlas.buildings.get(name);
+  const { map } = self.town;
+  const building = map.buildings.get(name);
   const open = building ? openRooms(self)(building) : [];
   if (open.length === 0) return new Map([[name, bedOf(self)]]);
 
   const own = open.filter(({ room }) => room === self.state.home);
   const shared = open.filter((room) => !room.private && !own.includes(room));
   const rooms = own.length > 0 || shared.length > 1 ? [...own, ...shared] : open;
-  const region = atlas.paths.regionFrom(self.body.at);
+  const region = map.paths.regionFrom(self.body.at);
   const spots = rooms.flatMap(({ room, name: roomName, objects }, order) => {
     const usable = objects.filter(
-      ({ at, capacity }) => capacity > 0 && atlas.paths.regionAt(at) === region,
+      ({ at, capacity }) => capacity > 0 && map.paths.regionAt(at) === region,
     );
     const inRoom: [string, Spot][] = [...new Set(usable.map((object) => object.name))].map(
       (object) => [`${roomName}: ${object}`, { room, object }],

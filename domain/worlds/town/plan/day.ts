@@ -1,9 +1,10 @@
 import { z } from 'zod';
+import { cachedSchema } from '../../../prompts/schemas.js';
 import { DAY_MINUTES, dayOf, type TimeOfDay } from '../clock.js';
 import { recall } from '../memory/recall.js';
 import type { PlanPart } from '../state.js';
-import { promptFor, promptBudget, cachedSchema } from '../prompt.js';
-import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
+import { promptBudget, promptFor } from '../prompt.js';
+import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { buildingChoices, homeOf } from './choices.js';
 import { CATEGORIES, activityFields, notePlan, timeSchema } from './parts.js';
 import { layOutDay, snapDown } from './timetable.js';
@@ -27,15 +28,15 @@ export const planDay: ThinkingTask = {
   isDue: (self) => !self.state.talk && !self.part,
   async prepare(self) {
     const maxTokens = Math.min(900, Math.floor(self.turn.model.contextTokens * 0.28));
-    const room = promptBudget(self.turn.model.contextTokens, maxTokens);
+    const budget = promptBudget(self.turn.model, maxTokens);
     const date = self.town.clock.dateAt(self.minute);
     const [memories = []] = await recall(
       self,
       [`plans, invitations and promises for today, ${date}`],
       14,
     );
-    const { names, fields } = buildingChoices(self, memories, room * 0.22);
-    const prompt = promptFor(self, room, [
+    const { names, fields } = buildingChoices(self, memories, budget * 0.22);
+    const prompt = promptFor(self, budget, [
       [
         'Task',
         `Plan your whole day in 5 to 10 parts, keeping to your routine and to anything you mean to attend today. Each part has a 24-hour start, a short activity, a category (${CATEGORIES}) and one of the buildings below. Reply as JSON, like this: {"wake": "07:00", "bed": "22:30", "parts": [{"start": "07:00", "activity": "having breakfast", "category": "meal", "building": "..."}]}`,
@@ -52,26 +53,17 @@ export const planDay: ThinkingTask = {
       category: 'leisure',
       building: homeOf(self),
     } as const;
-    const query: PendingQuestion<z.infer<typeof schema>> = {
-      question: {
-        purpose: 'plan',
-        ...prompt,
-        schema,
-        maxTokens,
-        cutLists: true,
-        fallback: { wake: at(7), bed: at(23), parts: [atHome] },
-      },
-      apply({ value, id, fellBack }) {
-        const awake = layOutDay(value.wake, value.bed, value.parts.slice(0, 2 * MAX_PARTS));
-        const spans = withNights(self, awake);
-        const cause = notePlan(self, 'day', spans, [id]);
-        self.update({
-          parts: spans.map((span) => ({ ...span, cause, ...(fellBack && { fellBack }) })),
-          concerns: self.state.concerns.filter((concern) => !prompt.causes.includes(concern)),
-        });
-      },
-    };
-    return [query];
+    const fallback = { wake: at(7), bed: at(23), parts: [atHome] };
+    const question = { purpose: 'plan', ...prompt, schema, maxTokens, cutLists: true, fallback };
+    return pending(question, ({ value, id, fellBack }) => {
+      const awake = layOutDay(value.wake, value.bed, value.parts.slice(0, 2 * MAX_PARTS));
+      const spans = withNights(self, awake);
+      const cause = notePlan(self, 'day', spans, [id]);
+      self.update({
+        parts: spans.map((span) => ({ ...span, cause, ...(fellBack && { fellBack }) })),
+        concerns: self.state.concerns.filter((concern) => !prompt.causes.includes(concern)),
+      });
+    });
   },
 };
 
@@ -82,7 +74,7 @@ function withNights(
 ): Omit<PlanPart, 'cause'>[] {
   const [wake, bed] = [awake[0]!.start, awake.at(-1)!.end];
   let midnight = dayOf(self.minute) * DAY_MINUTES;
-  // A first turn may fall in the middle of a night shift. Those who are only up late begin in bed.
+  // A first turn may fall within a night shift. Anyone whose bedtime is before 03:00 starts asleep.
   const lastBed = bed - DAY_MINUTES;
   const stillUp =
     self.state.parts.length === 0 && self.minute - midnight < lastBed && lastBed > LATEST_BEDTIME;

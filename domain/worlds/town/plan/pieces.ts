@@ -1,9 +1,10 @@
 import { z } from 'zod';
+import { boundedText, cachedSchema } from '../../../prompts/schemas.js';
 import { formatTime } from '../clock.js';
 import { recall } from '../memory/recall.js';
 import { spanAt, type Category, type PlanPart, type TimeSpan } from '../state.js';
-import { promptFor, promptBudget, cachedSchema, boundedText } from '../prompt.js';
-import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
+import { promptBudget, promptFor } from '../prompt.js';
+import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { truncateTokens } from '../../../text.js';
 import { bedOf, spotChoices } from './choices.js';
 import { notePlan } from './parts.js';
@@ -34,8 +35,8 @@ const piecesAt = cachedSchema((spots: readonly string[]) => {
   return z.object({ pieces: z.array(piece).min(1).meta({ maxItems: MAX_PIECES }) });
 });
 
-export const needsPieces = ({ state: mind, minute }: ResidentTurn): boolean =>
-  !mind.talk && !spanAt(mind.pieces, minute);
+export const needsPieces = ({ state, minute }: ResidentTurn): boolean =>
+  !state.talk && !spanAt(state.pieces, minute);
 
 /** The rest of the hour of a part. Hours count from its start, so a delay does not shift them. */
 function spanDue({ start, end }: PlanPart, minute: number): TimeSpan {
@@ -62,12 +63,12 @@ export const planPieces: ThinkingTask = {
       return [];
     }
     const maxTokens = 420;
-    const room = promptBudget(self.turn.model.contextTokens, maxTokens);
+    const budget = promptBudget(self.turn.model, maxTokens);
     const span = spanDue(part, self.minute);
-    const spots = spotChoices(self, building, room * 0.3);
+    const spots = spotChoices(self, building, budget * 0.3);
     const [memories = []] = await recall(self, [`${activity} ${building}`], 3);
     const home = self.town.map.rooms.get(self.state.home);
-    const prompt = promptFor(self, room, [
+    const prompt = promptFor(self, budget, [
       [
         'Task',
         `Break the activity into pieces of ${MIN_PIECE_MINUTES} to ${MAX_PIECE_MINUTES} minutes that fill the time. Each has a short activity such as "washing the dishes", one of the spots below and an emoji. Reply as JSON: {"pieces": [{"activity": "...", "minutes": 10, "spot": "...", "emoji": "..."}]}`,
@@ -84,28 +85,32 @@ export const planPieces: ThinkingTask = {
     const schema = piecesAt([...spots.keys()]);
     const [anywhere] = [...spots].find(([, { object }]) => object === undefined) ?? [...spots][0]!;
     const fallback = { pieces: [{ activity, minutes: HOUR, spot: anywhere, emoji: '' }] };
-    const query: PendingQuestion<z.infer<typeof schema>> = {
-      question: { purpose: 'decompose', ...prompt, schema, maxTokens, cutLists: true, fallback },
-      apply({ value, id }) {
-        const laid = layOutPieces(span, value.pieces);
-        const cause = notePlan(self, 'part', laid, [id, part.cause]);
-        const begins = (self.state.pieces.at(-1)?.start ?? -Infinity) < part.start;
-        if (begins && !part.fellBack) {
-          const text = self.town.phrases.did(activity, building);
-          self.perceive({ kind: 'observed', text, causes: [part.cause] });
-        }
-        const pieces = laid.map((piece) => ({
-          start: piece.start,
-          end: piece.end,
-          activity: piece.activity,
-          emoji: EMOJI.exec(piece.emoji)?.[0] ?? USUAL_EMOJI[category],
-          category,
-          ...spots.get(piece.spot)!,
-          cause,
-        }));
-        self.update({ pieces });
-      },
+    const question = {
+      purpose: 'decompose',
+      ...prompt,
+      schema,
+      maxTokens,
+      cutLists: true,
+      fallback,
     };
-    return [query];
+    return pending(question, ({ value, id }) => {
+      const laid = layOutPieces(span, value.pieces);
+      const cause = notePlan(self, 'part', laid, [id, part.cause]);
+      const begins = (self.state.pieces.at(-1)?.start ?? -Infinity) < part.start;
+      if (begins && !part.fellBack) {
+        const text = self.town.phrases.did(activity, building);
+        self.perceive({ kind: 'observed', text, causes: [part.cause] });
+      }
+      const pieces = laid.map((piece) => ({
+        start: piece.start,
+        end: piece.end,
+        activity: piece.activity,
+        emoji: EMOJI.exec(piece.emoji)?.[0] ?? USUAL_EMOJI[category],
+        category,
+        ...spots.get(piece.spot)!,
+        cause,
+      }));
+      self.update({ pieces });
+    });
   },
 };

@@ -1,8 +1,9 @@
 import { z } from 'zod';
+import { cachedSchema } from '../../../prompts/schemas.js';
 import { DAY_MINUTES, dayOf, formatTime, notBefore, type TimeOfDay } from '../clock.js';
 import type { PlanPart, TimeSpan } from '../state.js';
-import { promptFor, promptBudget, cachedSchema } from '../prompt.js';
-import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
+import { promptBudget, promptFor } from '../prompt.js';
+import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { truncateTokens, takeWithinTokens } from '../../../text.js';
 import { buildingChoices } from './choices.js';
 import { CATEGORIES, activityFields, notePlan, timeSchema } from './parts.js';
@@ -23,44 +24,41 @@ export const revisePlan: ThinkingTask = {
   isDue: (self) => self.state.concerns.length > 0 && self.isFree,
   prepare(self) {
     const maxTokens = 200;
-    const room = promptBudget(self.turn.model.contextTokens, maxTokens);
+    const budget = promptBudget(self.turn.model, maxTokens);
     const { memories, concerns, parts } = self.state;
     const news = memories.filter(({ id }) => concerns.includes(id)).reverse();
-    const { names, fields } = buildingChoices(self, news, room * 0.18);
+    const { names, fields } = buildingChoices(self, news, budget * 0.18);
     const line = ({ start, end, activity, building }: PlanPart): string =>
       `${formatTime(start)}-${formatTime(end)} ${truncateTokens(activity, 18)} (${building})`;
     const ahead = parts.filter(({ end }) => end > self.minute);
-    const prompt = promptFor(self, room, [
+    const prompt = promptFor(self, budget, [
       [
         'Task',
         `Does the news change what you will do in the rest of today? Give only the parts to put in, with 24-hour times, a category (${CATEGORIES}) and one of the buildings below, or none to keep your plan. Reply as JSON, like this: {"changes": []} or {"changes": [{"start": "15:00", "end": "16:30", "activity": "visiting a friend", "category": "social", "building": "..."}]}`,
       ],
       ...fields,
       ['Date', self.town.clock.dateAt(self.minute)],
-      ['Plan', takeWithinTokens(ahead, room * 0.18, line).map(line)],
+      ['Plan', takeWithinTokens(ahead, budget * 0.18, line).map(line)],
       ['Time', formatTime(self.minute - (self.minute % 15))],
       ['News', { memories: news }],
     ]);
     self.update({ concerns: [] });
     const schema = changesIn(names);
-    const query: PendingQuestion<z.infer<typeof schema>> = {
-      question: { purpose: 'replan', ...prompt, schema, maxTokens, fallback: { changes: [] } },
-      apply({ value, id }) {
-        const changes = value.changes.slice(0, MAX_CHANGES).flatMap((change) => {
-          const span = spanAhead(self, change.start, change.end);
-          return span.start < span.end ? { ...change, ...span, cause: '' } : [];
-        });
-        if (changes.length === 0) return;
-        const revised = changes.reduce(overlay<PlanPart>, [...parts]);
-        const cause = notePlan(self, 'day', revised, [id, self.part!.cause]);
-        const from = Math.min(...changes.map(({ start }) => start));
-        self.update({
-          parts: revised.map((part) => (part.cause === '' ? { ...part, cause } : part)),
-          pieces: self.state.pieces.filter(({ end }) => end <= from),
-        });
-      },
-    };
-    return [query];
+    const question = { purpose: 'replan', ...prompt, schema, maxTokens, fallback: { changes: [] } };
+    return pending(question, ({ value, id }) => {
+      const changes = value.changes.slice(0, MAX_CHANGES).flatMap((change) => {
+        const span = spanAhead(self, change.start, change.end);
+        return span.start < span.end ? { ...change, ...span, cause: '' } : [];
+      });
+      if (changes.length === 0) return;
+      const revised = changes.reduce(overlay<PlanPart>, [...parts]);
+      const cause = notePlan(self, 'day', revised, [id, self.part!.cause]);
+      const from = Math.min(...changes.map(({ start }) => start));
+      self.update({
+        parts: revised.map((part) => (part.cause === '' ? { ...part, cause } : part)),
+        pieces: self.state.pieces.filter(({ end }) => end <= from),
+      });
+    });
   },
 };
 

@@ -22,7 +22,10 @@ export function layOutDay<Item extends { readonly start: TimeOfDay }>(
 ): (Omit<Item, 'start'> & TimeSpan)[] {
   const wake = snap(wakeTime.minute) % DAY_MINUTES;
   let previous = wake;
-  const starts = items.map(({ start }) => (previous = snap(notBefore(start, previous))));
+  const starts = items.map(({ start }) => {
+    previous = snap(notBefore(start, previous));
+    return previous;
+  });
 
   let bed = snap(notBefore(bedTime, Math.max(wake + MIN_DAY, previous)));
   if (bed <= wake) bed += DAY_MINUTES;

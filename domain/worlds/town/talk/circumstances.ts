@@ -19,9 +19,9 @@ export function circumstances(self: ResidentTurn): PromptField[] {
 
 /** A piece that is due in another room has yet to begin. */
 function activityOf(self: ResidentTurn): string {
-  const { town, state: mind, body } = self;
+  const { town, state, body } = self;
   if (self.awaited !== undefined) return body.face.activity;
-  const piece = spanAt(mind.pieces, self.minute);
+  const piece = spanAt(state.pieces, self.minute);
   if (!piece) return self.part?.activity ?? '';
   return piece.room === town.map.roomNumberAt(body.at) ? piece.activity : walkingTo(self, piece);
 }

@@ -16,7 +16,7 @@ import {
  */
 
 export const MAX_UTTERANCES = 16;
-/** Long enough for a partner to hear someone else out first. */
+/** How long to wait for an answer: enough for the partner to listen to a third person first. */
 const PATIENCE_SECONDS = MAX_SPEECH_SECONDS + 30;
 const PLAYER_PATIENCE_SECONDS = 20 * 60;
 const MINUTES_BETWEEN_TALKS = 135;
@@ -61,8 +61,8 @@ export function dueStep({ town: { clock } }: ResidentTurn, talk: Talk): number {
 /** Hears, says what mail asks for, and ends a conversation that is over. It needs no model. */
 export function updateConversation(self: ResidentTurn): void {
   const { step, view } = self.turn;
-  const hearings = hear(self);
-  if (hearings.length > 0) join(self, hearings);
+  const heard = hear(self);
+  if (heard.length > 0) join(self, heard);
 
   const prompted = takePrompted(self);
   if (prompted) {
@@ -88,13 +88,13 @@ export function updateConversation(self: ResidentTurn): void {
   if (step >= dueStep(self, talk) && !mustSpeak(self)) leave(self);
 }
 
-function join(self: ResidentTurn, hearings: readonly HeardSpeech[]): void {
+function join(self: ResidentTurn, heard: readonly HeardSpeech[]): void {
   const { step } = self.turn;
   const { met, spoke } = self.state;
   const me = self.body.id;
   let { talk } = self.state;
   let yields = false;
-  for (const { speaker, says } of hearings) {
+  for (const { speaker, says } of heard) {
     const { id, name, face } = speaker;
     const known = talk?.partners.some((partner) => partner.id === id) ?? false;
     const parted = met.find((entry) => entry.id === id)?.parted ?? -Infinity;
@@ -152,18 +152,20 @@ export function fallSilent(self: ResidentTurn): void {
 }
 
 function leave(self: ResidentTurn): void {
-  const { minute } = self;
   const { partners, length } = self.state.talk!;
-  const until = minute + MINUTES_BETWEEN_TALKS;
-  startCooldown(
-    self,
-    partners.map(({ id }) => ({ id, until, ...(length > 0 && { parted: minute }) })),
-  );
+  startCooldown(self, partners, MINUTES_BETWEEN_TALKS, length > 0);
   self.update({ talk: null });
 }
 
 /** Starts no conversation for a little while, and none with these people for longer. */
-export function startCooldown(self: ResidentTurn, from: ResidentTurn['state']['met']): void {
+export function startCooldown(
+  self: ResidentTurn,
+  people: Talk['partners'],
+  minutes: number,
+  parted = false,
+): void {
+  const until = self.minute + minutes;
+  const from = people.map(({ id }) => ({ id, until, ...(parted && { parted: self.minute }) }));
   const kept = self.state.met.filter(
     ({ id, until }) => until > self.minute && !from.some((entry) => entry.id === id),
   );

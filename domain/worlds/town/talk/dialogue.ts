@@ -1,8 +1,9 @@
 import { z } from 'zod';
+import { boundedText } from '../../../prompts/schemas.js';
 import { recall } from '../memory/recall.js';
 import type { TalkLine } from '../state.js';
-import { promptFor, promptBudget, boundedText } from '../prompt.js';
-import type { PendingQuestion, ThinkingTask } from '../residentTurn.js';
+import { promptBudget, promptFor } from '../prompt.js';
+import { pending, type ThinkingTask } from '../residentTurn.js';
 import { truncateTokens, termOverlap, takeWithinTokens, oneLine, termsOf } from '../../../text.js';
 import { circumstances } from './circumstances.js';
 import {
@@ -32,15 +33,15 @@ export const sayNext: ThinkingTask = {
   isDue: mustSpeak,
   async prepare(self) {
     const maxTokens = 200;
-    const room = promptBudget(self.turn.model.contextTokens, maxTokens);
+    const budget = promptBudget(self.turn.model, maxTokens);
     const talk = self.state.talk!;
     const to = listeners(talk);
     const names = to.map(({ name }) => name).join(', ');
     const [memories = []] = await recall(self, [`${names} ${talk.lines.at(-1)?.text ?? ''}`], 10);
     const line = ({ speaker, text }: TalkLine): string =>
-      `${speaker}: ${truncateTokens(oneLine(text), room / 8)}`;
-    const lines = takeWithinTokens(talk.lines.toReversed(), room * 0.35, line).reverse();
-    const { messages, causes } = promptFor(self, room, [
+      `${speaker}: ${truncateTokens(oneLine(text), budget / 8)}`;
+    const lines = takeWithinTokens(talk.lines.toReversed(), budget * 0.35, line).reverse();
+    const { messages, causes } = promptFor(self, budget, [
       [
         'Task',
         'Say your next words in this conversation: one to three natural sentences, without repeating yourself. Pass on news if it fits. Set "end" to true if these are your parting words. Reply as JSON: {"say": "...", "end": false}',
@@ -50,24 +51,21 @@ export const sayNext: ThinkingTask = {
       ['Memories', { memories }],
       ['Conversation', lines.map(line)],
     ]);
-    const query: PendingQuestion<{ say: string; end: boolean } | undefined> = {
-      question: {
-        purpose: 'converse',
-        messages,
-        causes: [...causes, ...lines.map(({ id }) => id)],
-        schema: utterance,
-        maxTokens,
-        fallback: undefined,
-      },
-      apply({ value, id }) {
-        if (!value) return fallSilent(self);
-        const own = talk.lines.filter(({ speaker }) => speaker === self.state.name);
-        const spent = talk.length + 1 >= MAX_UTTERANCES || repeats(value.say, own);
-        // Opening words always get an answer, and a person decides when their own talk is over.
-        const final = !isWithPlayer(talk) && (spent || (value.end && talk.length > 0));
-        speak(self, { text: value.say, to, final, causes: [id] });
-      },
+    const question = {
+      purpose: 'converse',
+      messages,
+      causes: [...causes, ...lines.map(({ id }) => id)],
+      schema: utterance,
+      maxTokens,
+      fallback: undefined,
     };
-    return [query];
+    return pending<z.infer<typeof utterance> | undefined>(question, ({ value, id }) => {
+      if (!value) return fallSilent(self);
+      const own = talk.lines.filter(({ speaker }) => speaker === self.state.name);
+      const exhausted = talk.length + 1 >= MAX_UTTERANCES || repeats(value.say, own);
+      // Opening words always get an answer, and a person decides when their own talk is over.
+      const final = !isWithPlayer(talk) && (exhausted || (value.end && talk.length > 0));
+      speak(self, { text: value.say, to, final, causes: [id] });
+    });
   },
 };

@@ -1,11 +1,12 @@
 import { z } from 'zod';
+import { cachedSchema } from '../../../prompts/schemas.js';
 import type { Body } from '../../../world.js';
 import { distance } from '../map/pathfinder.js';
 import { recall } from '../memory/recall.js';
 import { WALKING_EMOJI } from '../movement.js';
 import { nearestFew } from '../perception.js';
-import { promptFor, promptBudget, cachedSchema } from '../prompt.js';
-import type { PendingQuestion, ResidentTurn, ThinkingTask } from '../residentTurn.js';
+import { promptBudget, promptFor } from '../prompt.js';
+import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import type { TownFace } from '../spec.js';
 import { truncateTokens } from '../../../text.js';
 import { circumstances } from './circumstances.js';
@@ -31,13 +32,13 @@ const canTalk = ({ face }: Body<TownFace>): boolean => !face?.talking;
 
 /** Those who are awake, in reach and not thought about lately. After a wait, only the one awaited. */
 function nearby(self: ResidentTurn): Body<TownFace>[] {
-  const { town, state: mind, minute, awaited } = self;
+  const { town, state, minute, awaited } = self;
   // One tile short of sight, so that someone who is walking away still hears the first words.
   const reach = Math.max(1, Math.min(MAX_TALK_DISTANCE, town.spec.vision - 1));
   const isNew = (other: Body<TownFace>): boolean =>
     awaited === undefined
-      ? minute >= mind.reservedUntil &&
-        !mind.met.some(({ id, until }) => id === other.id && until > minute)
+      ? minute >= state.reservedUntil &&
+        !state.met.some(({ id, until }) => id === other.id && until > minute)
       : other.id === awaited && canTalk(other);
   const others = self.turn.view.others.filter(
     (other) =>
@@ -59,7 +60,7 @@ export const react: ThinkingTask = {
     const maxTokens = 48;
     const others = nearby(self);
     const [memories = []] = await recall(self, [others.map(({ name }) => name).join(' ')], 6);
-    const prompt = promptFor(self, promptBudget(self.turn.model.contextTokens, maxTokens), [
+    const prompt = promptFor(self, promptBudget(self.turn.model, maxTokens), [
       ['Task', TASK],
       ...circumstances(self),
       [
@@ -75,29 +76,23 @@ export const react: ThinkingTask = {
       ...(self.awaited === undefined ? staying.map(({ name }) => waitFor(name)) : []),
       GO_ON,
     ];
-    const query: PendingQuestion<{ choice: string }> = {
-      question: {
-        purpose: 'react',
-        ...prompt,
-        schema: reactionOf(choices),
-        maxTokens,
-        fallback: { choice: GO_ON },
-      },
-      apply({ value: { choice }, id: reply }) {
-        const partner = others.find(({ name }) => choice === talkTo(name));
-        if (partner) {
-          const { id, name } = partner;
-          return self.update({ talk: openTalk([{ id, name }], self.turn.step) });
-        }
-        const until = self.minute + MINUTES_AFTER_PASSING;
-        startCooldown(
-          self,
-          others.map(({ id }) => ({ id, until })),
-        );
-        const busy = others.find(({ name }) => choice === waitFor(name));
-        if (busy) beginWait(self, busy, reply);
-      },
+    const schema = reactionOf(choices);
+    const question = {
+      purpose: 'react',
+      ...prompt,
+      schema,
+      maxTokens,
+      fallback: { choice: GO_ON },
     };
-    return [query];
+    return pending(question, ({ value: { choice }, id: reply }) => {
+      const partner = others.find(({ name }) => choice === talkTo(name));
+      if (partner) {
+        const { id, name } = partner;
+        return self.update({ talk: openTalk([{ id, name }], self.turn.step) });
+      }
+      startCooldown(self, others, MINUTES_AFTER_PASSING);
+      const busy = others.find(({ name }) => choice === waitFor(name));
+      if (busy) beginWait(self, busy, reply);
+    });
   },
 };

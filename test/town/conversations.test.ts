@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { createTown, townMember } from '../../domain/worlds/town/town.js';
+import { townMember } from '../../domain/worlds/town/member.js';
+import { createTown } from '../../domain/worlds/town/town.js';
 import { simulate } from '../support/simulate.js';
 import { hamlet, IN_CAFE, live, nameIn, promptOf, resident, SEATED, tell } from './hamlet.js';
 

@@ -55,7 +55,12 @@ async function play(world, { rest = false, tamper = (_, others) => others } = {}
         const model = {
           complete: async (request) => requests.push({ step, agent: self.id, ...request }),
         };
-        decision = await agent.proceed({ step, view: { self, others }, state: record.state, model });
+        decision = await agent.proceed({
+          step,
+          view: { self, others },
+          state: record.state,
+          model,
+        });
         Object.assign(record, {
           saw,
           state: decision.state ?? record.state,

@@ -1,10 +1,11 @@
-import type { Agent, Member, World } from '../../world.js';
+import type { Agent, World } from '../../world.js';
 import { brief } from './briefing.js';
 import { TownClock } from './clock.js';
 import { directedTurn } from './directed.js';
 import { generativeTurn } from './generative.js';
 import { MapIndex } from './map/mapIndex.js';
-import { initialState, type ResidentState, type ResidentProfile } from './state.js';
+import { initialState, type ResidentState } from './state.js';
+import { townMember } from './member.js';
 import { placeObjects, resolveClaims } from './objects.js';
 import { improvise } from './offline/improvise.js';
 import { PHRASES, phraseLanguageOf } from './phrases.js';
@@ -14,7 +15,7 @@ import {
   type TownDecision,
   type TownIntent,
 } from './residentTurn.js';
-import type { Resident, TownFace, TownSpec, TownThing } from './spec.js';
+import type { TownFace, TownSpec, TownThing } from './spec.js';
 
 /** A town of residents who perceive, remember, plan, talk and reflect. */
 export function createTown(spec: TownSpec): World<TownFace, TownThing, TownIntent> {
@@ -53,14 +54,4 @@ export function createTown(spec: TownSpec): World<TownFace, TownThing, TownInten
     improvise,
   };
 }
-
-/** A resident as the engine takes it, at the start or in a `join`. It shows no activity until its first turn. */
-export function townMember({
-  name,
-  kind = 'generative',
-  at,
-  ...profile
-}: Resident): Member<TownFace> {
-  const face: TownFace = { activity: '', emoji: '🙂', ...(kind === 'player' && { player: true }) };
-  return { name, kind, at, face, profile: profile satisfies ResidentProfile };
-}
+export { townMember };

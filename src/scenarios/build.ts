@@ -1,8 +1,8 @@
-import type { RunRecord, Store, WorldSource } from '../../actors/ports/store.js';
+import type { WorldSource } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import { hashText } from '../../domain/hash.js';
 import type { World } from '../../domain/world.js';
-import type { CodeOptions, PreparedWorld, ReadAsset, ReopenedWorld } from './prepared.js';
+import type { PreparedWorld, ReadAsset } from './prepared.js';
 import { WORLD_KINDS } from './registry.js';
 
 /** Builds a world from what a run stores of it. */
@@ -14,28 +14,6 @@ export async function buildWorld(source: WorldSource, readAsset: ReadAsset): Pro
       ? 'A program made the world of this run, and the store holds no code. Pass that world again.'
       : `This version knows no world of kind "${source.kind}". Upgrade Metropolis.`,
   );
-}
-
-/** A stored run, and the store that holds its assets. */
-interface StoredRun {
-  readonly run: RunRecord;
-  readonly store: Store;
-}
-
-/** `--world` is passed in an environment variable, so that it also reaches the workers that a command starts. */
-export async function reopenWorld(
-  { run, store }: StoredRun,
-  options: CodeOptions,
-): Promise<ReopenedWorld> {
-  const { source } = run.setup;
-  if (source.kind !== 'module')
-    return { source, world: await buildWorld(source, (hash) => store.asset(hash)) };
-  const worldFile = options.worldFile ?? (process.env.METROPOLIS_WORLD || undefined);
-  return (await import('./module/prepare.js')).reopenModule(run, { ...options, worldFile });
-}
-
-export async function worldOf(stored: StoredRun, options: CodeOptions = {}): Promise<World> {
-  return (await reopenWorld(stored, options)).world;
 }
 
 /** Builds a world that has been read from files, with the same code that rebuilds a stored one. */

@@ -25,16 +25,4 @@ export interface ScenarioOptions {
   readonly overrides?: Record<string, unknown>;
 }
 
-/** How to treat the code of a run that was started from a world file. */
-export interface CodeOptions {
-  /** Where the file is now. */
-  readonly worldFile?: string;
-  /** Whether changed code is accepted: always, or only if `worldFile` was given. */
-  readonly mayDiffer?: 'always' | 'if named';
-  readonly warn?: (message: string) => void;
-}
-
-/** The world of a stored run, with the source that describes it as it is now. */
-export type ReopenedWorld = Required<Pick<PreparedWorld, 'world' | 'source'>>;
-
 export type ReadAsset = (hash: string) => Promise<Uint8Array>;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import type { Intervention } from '../../../domain/intervention.js';
 import type { Resident, TownMail, TownObject, TownSpec } from '../../../domain/worlds/town/spec.js';
-import { townMember } from '../../../domain/worlds/town/town.js';
+import { townMember } from '../../../domain/worlds/town/member.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { entry, who, type WorldInterventions } from '../interventionFields.js';
 import type { InterventionEntry } from '../interventions.js';

@@ -1,1 +1,0 @@
-export { interventionSchema } from '../interventions.js';

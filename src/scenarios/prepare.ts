@@ -18,13 +18,8 @@ const DEFAULT_KIND = 'town';
 const SCENARIO_KINDS = [...WORLD_KINDS].flatMap(([name, kind]) => (kind.prepare ? name : []));
 const kindSchema = z.looseObject({ world: z.enum(SCENARIO_KINDS).default(DEFAULT_KIND) });
 
-export async function prepareWorld({
-  scenario,
-  trace,
-  map,
-  agents,
-  overrides,
-}: WorldChoice): Promise<PreparedWorld> {
+export async function prepareWorld(choice: WorldChoice): Promise<PreparedWorld> {
+  const { scenario, trace, map, agents, overrides } = choice;
   if (trace !== undefined) {
     if (scenario !== undefined) throw new InputError('Give a scenario or --trace, and not both.');
     return (await import('./trace.js')).prepareTrace(trace, { agents, map });

@@ -16,7 +16,9 @@ import { residentSchema, type WrittenResident } from './residentSchema.js';
 import { townSchema, type TownScenario } from './schema.js';
 import { readResidentTable } from './tables.js';
 
-type FileField = 'map' | 'residents' | 'interventions';
+const FILE_FIELDS = ['map', 'residents', 'interventions'] as const;
+type FileField = (typeof FILE_FIELDS)[number];
+type Files = Readonly<Record<FileField, string>>;
 
 /** A scenario with the files that it names read into it. */
 export interface LoadedTown extends Omit<TownScenario, FileField> {
@@ -24,7 +26,7 @@ export interface LoadedTown extends Omit<TownScenario, FileField> {
   readonly residents: readonly WrittenResident[];
   readonly interventions: readonly InterventionEntry[];
   /** The file that each field came from, for messages. */
-  readonly files: Readonly<Record<FileField, string>>;
+  readonly files: Files;
 }
 
 export async function loadTown(
@@ -41,11 +43,7 @@ export async function loadTown(
   const written = applyOverrides(await readDocument(path, townSchema), townSchema, whole, path);
   const fileOf = (field: FileField): string =>
     typeof written[field] === 'string' ? resolveBeside(path, written[field]) : path;
-  const files = {
-    map: fileOf('map'),
-    residents: fileOf('residents'),
-    interventions: fileOf('interventions'),
-  };
+  const files = Object.fromEntries(FILE_FIELDS.map((field) => [field, fileOf(field)])) as Files;
   const inlined = { ...written };
   if (typeof written.residents === 'string')
     inlined.residents = await readResidents(files.residents, warnings);

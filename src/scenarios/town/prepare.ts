@@ -23,6 +23,7 @@ export async function prepareTown(
   const file = path ?? SHIPPED_TOWN;
   const warnings: string[] = [];
   const scenario = await loadTown(file, options.overrides ?? {}, warnings);
+  const { steps, language, vision, attention, retention, map, models, seed } = scenario;
   const { secondsPerStep, start = DEFAULT_START } = scenario;
   const calendar = {
     start: parseMomentOnDay(start, DEFAULT_START, `${file}: start`),
@@ -33,12 +34,7 @@ export async function prepareTown(
   const original: TownSpec = {
     name: scenario.name ?? parse(file).name,
     calendar,
-    steps: scenario.steps,
-    language: scenario.language,
-    vision: scenario.vision,
-    attention: scenario.attention,
-    retention: scenario.retention,
-    map: scenario.map,
+    ...{ steps, language, vision, attention, retention, map },
     residents: settled,
   };
   const agents = options.agents ?? scenario.agents ?? original.residents.length;
@@ -60,7 +56,6 @@ export async function prepareTown(
     { source, members: residents, calendar: town.calendar, defaultStep: 0 },
     scenario.files.interventions,
   );
-  const { models, seed } = scenario;
   return { source, interventions, models, seed, warnings, unreachable };
 }
 

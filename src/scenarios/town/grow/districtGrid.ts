@@ -3,6 +3,7 @@ import type { Point, Terrain } from '../../../../domain/space/space.js';
 import { Pathfinder } from '../../../../domain/worlds/town/map/pathfinder.js';
 import { MAX_MAP_TILES } from '../../../../infra/files/limits.js';
 import { formatCount } from '../../../util/format.js';
+import { maxBy } from '../housing.js';
 import { pointOf, tileAt } from '../map/tiles.js';
 
 const ROAD_TILES = 2;
@@ -75,14 +76,9 @@ export class DistrictGrid {
     const paths = new Pathfinder(original);
     const region = paths.regionFrom(centre);
     const walls = [...original.walls];
-    let right = centre;
-    let lowest = centre;
-    for (const tile of walls.keys()) {
-      const at = pointOf(original, tile);
-      if (paths.regionAt(at) !== region) continue;
-      lowest = at;
-      if (at.x > right.x) right = at;
-    }
+    const tiles = [...walls.keys()].map((tile) => pointOf(original, tile));
+    const reachable = [centre, ...tiles.filter((at) => paths.regionAt(at) === region)];
+    const [right, lowest] = [maxBy(reachable, ({ x }) => x), reachable.at(-1)!];
     for (let { x } = right; x < original.width; x++) walls[tileAt(original, { ...right, x })] = 0;
     for (let { y } = lowest; y < original.height; y++)
       walls[tileAt(original, { ...lowest, y })] = 0;

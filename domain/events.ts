@@ -34,7 +34,7 @@ export interface Forked {
   readonly parent: string;
 }
 
-/** A scheduler took up the run. Releases that were not committed by then are void. */
+/** A scheduler started or resumed the run. Releases that were not committed by then are void. */
 export interface Opened {
   readonly kind: 'opened';
   /** The lowest step that some agent has yet to take. */
@@ -47,7 +47,7 @@ export interface Opened {
   readonly atMs: number;
 }
 
-/** The scheduler put the run down. */
+/** The scheduler stopped. */
 export interface Closed {
   readonly kind: 'closed';
   readonly step: number;
@@ -87,7 +87,7 @@ export interface Write {
   readonly thing?: unknown;
 }
 
-/** An agent's committed step, after the world's ruling. Absent fields mean no change. */
+/** An agent's committed step, after the world has resolved its claims. Absent fields mean no change. */
 export interface Acted {
   readonly kind: 'acted';
   readonly step: number;
@@ -96,7 +96,7 @@ export interface Acted {
   readonly saw: number;
   /** The interventions whose mail it read. */
   readonly mail?: readonly number[];
-  /** The keys of the replies that it used, and that the world used for the scene it led. */
+  /** The keys of the replies that it used, and that the world used for a scene in which its id is the lowest. */
   readonly calls?: readonly string[];
   readonly move?: Point;
   readonly face?: unknown;

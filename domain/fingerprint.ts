@@ -2,8 +2,8 @@ import { hashJson } from './hash.js';
 import type { Body, Place } from './world.js';
 
 /*
- * The fingerprint of a view is the sum of the stamps of the others and the places in it, from 0.
- * Each stamp is computed once, however many agents see it.
+ * The fingerprint of a view is the sum of the hashes of the others and the places in it, from 0.
+ * Each hash is computed once, however many agents see it.
  */
 
 const MODULUS = 2 ** 52;
@@ -14,7 +14,7 @@ export const hashBody = ({ id, at, face }: Body): number => hash52([id, at.x, at
 
 export const hashPlace = ({ at, thing }: Place): number => hash52([at.x, at.y, thing]);
 
-export function addHash(fingerprint: number, stamp: number): number {
-  const sum = fingerprint + stamp;
+export function addHash(fingerprint: number, hash: number): number {
+  const sum = fingerprint + hash;
   return sum >= MODULUS ? sum - MODULUS : sum;
 }

@@ -93,7 +93,7 @@ export interface Note {
   readonly causes?: readonly string[];
 }
 
-/** What both an agent's turn and the world's ruling may use. */
+/** What both an agent's turn and the world's `resolve` may use. */
 export interface Context {
   readonly step: number;
   /** Keyed by the run's seed, the agent and the step. */
@@ -181,7 +181,7 @@ export interface Scenery {
   readonly objects?: readonly { readonly at: Point; readonly name: string }[];
 }
 
-/** The simulated time at a step, spelled like `Calendar.start`. */
+/** The simulated time at a step, formatted like `Calendar.start`. */
 export function timeAt({ start, secondsPerStep }: Calendar, step: number): string {
   return new Date(Date.parse(`${start}Z`) + step * secondsPerStep * 1000)
     .toISOString()

@@ -1,98 +1,104 @@
 import { fromPromise, or, setup } from 'xstate';
-import type { Release } from '../ports/bus.js';
+import type { Order, Release } from '../ports/bus.js';
 import type { PrivateState } from '../ports/logReader.js';
-import type { AgentRuntime } from './runtime.js';
+import type { AgentRuntime, TurnEnded } from './runtime.js';
 
-type AgentEvent =
-  | { readonly type: 'released'; readonly release: Release }
-  | { readonly type: 'asked' }
-  | { readonly type: 'decided' }
-  | { readonly type: 'failed'; readonly error: unknown };
-
-const releaseIn = (event: AgentEvent): Release => (event as { release: Release }).release;
+type AgentEvent = Order | TurnEnded;
 
 /**
- * The life of an agent. Messages may come twice or late, so a release counts only if it is new. One
- * that is not tells the agent that the scheduler has missed something.
+ * The life of an agent. Its events are the scheduler's orders, and the ends of its own turns. Orders
+ * may come twice or late, so a release counts only if it is new. One that is repeated tells the
+ * agent that the scheduler has missed something.
  */
 export const agentMachine = setup({
   types: {
-    context: {} as { desk: AgentRuntime },
+    context: {} as { runtime: AgentRuntime },
     input: {} as AgentRuntime,
     events: {} as AgentEvent,
   },
   guards: {
-    isNew: ({ context, event }) => context.desk.isNew(releaseIn(event)),
-    isRepeated: ({ context, event }) => context.desk.isCurrent(releaseIn(event)),
-    confirmsCommit: ({ context, event }) => context.desk.isConfirmedBy(releaseIn(event)),
-    holdsMind: ({ context }) => context.desk.holdsState,
+    isNew: ({ context, event }) => context.runtime.isNew(event as Release),
+    isRepeated: ({ context, event }) => context.runtime.isCurrent(event as Release),
+    confirmsCommit: ({ context, event }) => context.runtime.isConfirmedBy(event as Release),
+    holdsState: ({ context }) => context.runtime.holdsState,
+    isDecided: ({ context }) => context.runtime.isDecided,
+    awaitsModel: ({ context }) => !context.runtime.isDecided,
   },
-  actors: { fetchMind: fromPromise<PrivateState, AgentRuntime>(({ input }) => input.fetchState()) },
+  actors: {
+    fetchState: fromPromise<PrivateState, AgentRuntime>(({ input }) => input.fetchState()),
+  },
   actions: {
-    accept: ({ context, event }) => context.desk.accept(releaseIn(event)),
-    think: ({ context, self }) => {
-      if (context.desk.think(self)) self.send({ type: 'decided' });
-    },
-    /** Most steps are a pace along a path. One that needs no model is over before it could wait. */
-    react: ({ context: { desk }, event, self }) => {
-      desk.accept(releaseIn(event));
-      if (desk.think(self)) desk.propose();
-      else self.send({ type: 'asked' });
-    },
-    propose: ({ context }) => context.desk.propose(),
-    repeatReplies: ({ context }) => context.desk.repeatReplies(),
+    accept: ({ context, event }) => context.runtime.accept(event as Release),
+    takeTurn: ({ context, self }) => context.runtime.takeTurn(self),
+    propose: ({ context }) => context.runtime.propose(),
+    proposeIfNoCall: ({ context }) => context.runtime.isDecided && context.runtime.propose(),
+    repeatReplies: ({ context }) => context.runtime.repeatReplies(),
   },
 }).createMachine({
   id: 'agent',
-  context: ({ input }) => ({ desk: input }),
+  context: ({ input }) => ({ runtime: input }),
   initial: 'waiting',
   on: {
-    released: { guard: 'isNew', actions: 'accept', target: '.perceiving' },
+    release: { guard: 'isNew', actions: 'accept', target: '.perceiving' },
     failed: {
-      actions: ({ context, event }) => context.desk.stall(event.error),
+      actions: ({ context, event }) => context.runtime.stall(event.error),
       target: '.waiting',
     },
+    promotion: {
+      actions: ({ context, event }) => context.runtime.promote(event.step, event.priority),
+    },
+    // A guess is a later turn on a copy of the state. It runs beside any state below, and changes none.
+    guess: {
+      guard: ({ context, event }) => context.runtime.isAhead(event),
+      actions: ({ context, event, self }) => context.runtime.guess(event, self),
+    },
+    guessed: {
+      actions: ({ context, event }) => context.runtime.reportGuess(event.guess, event.result),
+    },
+    retraction: { actions: ({ context, event }) => context.runtime.retract(event.step) },
   },
   states: {
     /** It has no step to take: it is new here, or its last step failed. */
     waiting: {
       on: {
-        released: { guard: or(['isNew', 'isRepeated']), actions: 'accept', target: 'perceiving' },
+        release: { guard: or(['isNew', 'isRepeated']), actions: 'accept', target: 'perceiving' },
       },
     },
     /** The view has come. The state to read it with is at hand, or else in the log. */
     perceiving: {
-      always: [
-        { guard: 'holdsMind', actions: 'think', target: 'thinking' },
-        { target: 'restoring' },
-      ],
+      always: [{ guard: 'holdsState', actions: 'takeTurn', target: 'thinking' }, 'restoring'],
     },
     restoring: {
       invoke: {
-        src: 'fetchMind',
-        input: ({ context }) => context.desk,
+        src: 'fetchState',
+        input: ({ context }) => context.runtime,
         onDone: {
-          actions: [({ context, event }) => context.desk.adopt(event.output), 'think'],
+          actions: [({ context, event }) => context.runtime.adopt(event.output), 'takeTurn'],
           target: 'thinking',
         },
         onError: {
-          actions: ({ context, event }) => context.desk.stall(event.error),
+          actions: ({ context, event }) => context.runtime.stall(event.error),
           target: 'waiting',
         },
       },
     },
+    /** A turn with no call is decided already, and goes straight on. */
     thinking: {
-      on: { decided: { actions: 'propose', target: 'committing' } },
+      always: { guard: 'isDecided', actions: 'propose', target: 'committing' },
+      on: { decided: {} },
     },
-    /** Its proposal is out. The next release is the proof that it is stored. */
+    /**
+     * Its proposal is out, and the next release is the proof that it is stored. The usual step
+     * makes no call, and begins and ends here: leaving a state costs three times as much as staying.
+     */
     committing: {
+      always: { guard: 'awaitsModel', target: 'thinking' },
       on: {
-        released: [
-          { guard: 'confirmsCommit', actions: 'react' },
+        release: [
+          { guard: 'confirmsCommit', actions: ['accept', 'takeTurn', 'proposeIfNoCall'] },
           { guard: 'isNew', actions: 'accept', target: 'perceiving' },
           { guard: 'isRepeated', actions: ['repeatReplies', 'propose'] },
         ],
-        asked: 'thinking',
       },
     },
   },

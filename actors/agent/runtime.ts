@@ -1,7 +1,7 @@
 import type { Discarded, Replied } from '../../domain/events.js';
 import { isPromise, type RunConstants } from '../../domain/turn/recorder.js';
 import { takeTurn, type TurnResult } from '../../domain/turn/takeTurn.js';
-import type { TurnInput } from '../../domain/turn/turn.js';
+import { basisOf, type TurnInput } from '../../domain/turn/turn.js';
 import type { Guess, Release, WorkerLink } from '../ports/bus.js';
 import { Tier, type Priority } from '../ports/gateway.js';
 import type { PrivateState } from '../ports/logReader.js';
@@ -15,11 +15,15 @@ export interface WorkerInput extends ReplySources {
   readonly tracer?: Tracer;
 }
 
-interface TurnListener {
-  send(event: { type: 'decided' } | { type: 'failed'; error: unknown }): void;
-}
+/** What a turn or a guess tells the statechart when it ends. A guess with no result was given up. */
+export type TurnEnded =
+  | { readonly type: 'decided' }
+  | { readonly type: 'failed'; readonly error: unknown }
+  | { readonly type: 'guessed'; readonly guess: Guess; readonly result?: TurnResult };
 
-/** A snapshot is worth its bytes once a fold would read about as many. */
+type Chart = { send(event: TurnEnded): void };
+
+/** A state is snapshotted again once the turns logged since would be about as long as the snapshot. */
 const BYTES_PER_TURN = 200;
 const MIN_TURNS_BETWEEN_SNAPSHOTS = 200;
 
@@ -27,9 +31,9 @@ const MIN_TURNS_BETWEEN_SNAPSHOTS = 200;
 export class AgentRuntime {
   /** The step being taken, and once decided, what came of it. */
   #release: Release | undefined;
-  #asker: CallingStep | undefined;
-  #thought: TurnResult | undefined;
-  #mind: PrivateState = { digest: '', state: null };
+  #caller: CallingStep | undefined;
+  #result: TurnResult | undefined;
+  #saved: PrivateState = { digest: '', state: null };
   #turnsToSnapshot = MIN_TURNS_BETWEEN_SNAPSHOTS;
   /** The states that its shadow has reached, which nothing but a shadow ever reads. */
   #shadows: (PrivateState & { readonly step: number })[] = [];
@@ -50,24 +54,23 @@ export class AgentRuntime {
     return step === this.#release?.step;
   }
 
-  isConfirmedBy({ input: cue }: Release): boolean {
-    return cue.digest === this.#thought?.proposal.digest;
+  isConfirmedBy({ input }: Release): boolean {
+    return input.digest === this.#result?.digest;
   }
 
   /** A release names the state that the log holds, and so confirms the last proposal or rejects it. */
   accept(release: Release): void {
-    const { digest } = release.input;
-    if (this.isConfirmedBy(release)) this.#mind = { digest, state: this.#thought!.state };
+    if (this.isConfirmedBy(release)) this.#saved = this.#result!;
     this.replies.forget(this.agent, release.refused ? release.step + 1 : release.step);
     if (this.isCurrent(release)) this.repeatReplies();
     if (this.#shadows.length > 0)
       this.#shadows = this.#shadows.filter(({ step }) => step > release.step);
     this.#release = release;
-    this.#thought = undefined;
+    this.#result = undefined;
   }
 
   get holdsState(): boolean {
-    return this.#mind.digest === this.#release!.input.digest;
+    return this.#saved.digest === this.#release!.input.digest;
   }
 
   fetchState(): Promise<PrivateState> {
@@ -75,50 +78,45 @@ export class AgentRuntime {
     return memory.restore(this.agent, this.#release!.step).finally(clock.hold());
   }
 
-  adopt(mind: PrivateState): void {
-    this.#mind = mind;
+  adopt(saved: PrivateState): void {
+    this.#saved = saved;
   }
 
-  /**
-   * Takes the step, and tells whether it was decided on the spot. Otherwise the listener hears how
-   * it ended, unless a newer release has come by then.
-   */
-  think(listener: TurnListener): boolean {
+  get isDecided(): boolean {
+    return this.#result !== undefined;
+  }
+
+  /** Unless the turn is decided at once, or a newer release comes first, the chart hears how it ended. */
+  takeTurn(chart: Chart): void {
     const release = this.#release!;
-    const { input: cue, step } = release;
+    const { input, step } = release;
     const span = this.input.tracer?.start('agent step', release.trace, {
       'gen_ai.agent.id': String(this.agent),
-      'gen_ai.agent.name': cue.view.self.name,
+      'gen_ai.agent.name': input.view.self.name,
       'metropolis.step': step,
     });
-    const asker = (this.#asker = this.#askerFor(release, release.priority, span?.context));
-    let onTheSpot = true;
-    this.#run(
-      cue,
-      this.#mind.state,
-      asker,
-      () => this.#release === release,
-      (thought, error) => {
-        span?.end(error);
-        if (this.#release !== release) return;
-        this.#thought = thought;
-        if (!thought) listener.send({ type: 'failed', error });
-        else if (!onTheSpot) listener.send({ type: 'decided' });
-      },
-    );
-    onTheSpot = false;
-    return this.#thought !== undefined;
+    this.#caller = this.#callerFor(release, release.priority, span?.context);
+    let atOnce = true;
+    const isWanted = (): boolean => this.#release === release;
+    this.#run(input, this.#saved.state, this.#caller, isWanted, (result, error) => {
+      span?.end(error);
+      if (!isWanted()) return;
+      this.#result = result;
+      if (!result) chart.send({ type: 'failed', error });
+      else if (!atOnce) chart.send({ type: 'decided' });
+    });
+    atOnce = false;
   }
 
   promote(step: number, priority: Priority): void {
-    if (this.#asker?.step !== step) return;
-    this.#asker.priority = priority;
-    this.replies.promote(this.#asker);
+    if (this.#caller?.step !== step) return;
+    this.#caller.priority = priority;
+    this.replies.promote(this.#caller);
   }
 
   propose(): void {
     const { agent, step, band, trace } = this.#release!;
-    const { proposal, state } = this.#thought!;
+    const { proposal, state } = this.#result!;
     if (this.#guess) {
       this.replies.cancelGuesses(agent, 0, step);
       if (this.#guess.step <= step) this.#guess = undefined;
@@ -137,54 +135,39 @@ export class AgentRuntime {
   /** The scheduler asks again, so it may have missed anything that was sent for this step. */
   repeatReplies(): void {
     for (const event of this.replies.events(this.agent, this.#release!.step))
-      this.#asker?.spent(event);
+      this.#caller?.spent(event);
   }
 
   stall(error: unknown): void {
-    const { agent, step, band, input: cue } = this.#release!;
-    this.input.link.send({
-      type: 'stalled',
-      agent,
-      step,
-      band,
-      ...stallOf(error, cue.view.self.name, step),
-    });
+    const { agent, step, band, input } = this.#release!;
+    const stall = stallOf(error, input.view.self.name, step);
+    this.input.link.send({ type: 'stalled', agent, step, band, ...stall });
   }
 
-  guess(guess: Guess): void {
-    const { agent, step, band, input: cue } = guess;
-    if (step <= (this.#release?.step ?? -1)) return;
-    const answer = (thought: TurnResult | undefined): void => {
-      if (this.#guess !== guess) return;
-      if (thought)
-        this.#shadows.push({
-          step: step + 1,
-          digest: thought.proposal.digest,
-          state: thought.state,
-        });
-      const { link, gateway } = this.input;
-      const proposal = thought && { ...thought.proposal, patch: [], notes: [] };
-      link.send({
-        type: 'guessed',
-        agent,
-        step,
-        band,
-        basis: `${cue.digest} ${cue.saw}`,
-        proposal,
-        load: gateway.load(),
-      });
+  isAhead({ step }: Guess): boolean {
+    return step > (this.#release?.step ?? -1);
+  }
+
+  guess(guess: Guess, chart: Chart): void {
+    const { step, input, trace } = guess;
+    const isWanted = (): boolean => this.#guess === guess;
+    const end = (result?: TurnResult): void => {
+      if (isWanted()) chart.send({ type: 'guessed', guess, result });
     };
     this.#guess = guess;
-    const decided = this.#thought && {
-      digest: this.#thought.proposal.digest,
-      state: this.#thought.state,
-    };
-    const mind = [...this.#shadows, decided, this.#mind].find(
-      (mind) => mind?.digest === cue.digest,
-    );
-    if (!mind) return answer(undefined);
-    const asker = this.#askerFor(guess, { tier: Tier.speculative, step }, guess.trace);
-    this.#run(cue, mind.state, asker, () => this.#guess === guess, answer);
+    const known = [...this.#shadows, this.#result, this.#saved];
+    const start = known.find((known) => known?.digest === input.digest);
+    if (!start) return end();
+    const caller = this.#callerFor(guess, { tier: Tier.speculative, step }, trace);
+    this.#run(input, start.state, caller, isWanted, end);
+  }
+
+  reportGuess(guess: Guess, result: TurnResult | undefined): void {
+    const { agent, step, band, input } = guess;
+    if (result) this.#shadows.push({ step: step + 1, digest: result.digest, state: result.state });
+    const proposal = result && { ...result.proposal, patch: [], notes: [] };
+    const [basis, load] = [basisOf(input), this.input.gateway.load()];
+    this.input.link.send({ type: 'guessed', agent, step, band, basis, proposal, load });
   }
 
   retract(step: number): void {
@@ -199,7 +182,7 @@ export class AgentRuntime {
     this.replies.forget(this.agent, Infinity);
   }
 
-  #askerFor(
+  #callerFor(
     { agent, step, band }: Release | Guess,
     priority: Priority,
     trace: string | undefined,
@@ -210,22 +193,22 @@ export class AgentRuntime {
   }
 
   #run(
-    cue: TurnInput,
+    input: TurnInput,
     state: unknown,
-    asker: CallingStep,
+    caller: CallingStep,
     wanted: () => boolean,
-    end: (thought: TurnResult | undefined, error?: unknown) => void,
+    end: (result: TurnResult | undefined, error?: unknown) => void,
   ): void {
     const { world, setting } = this.input;
-    let thought;
+    let result;
     try {
-      thought = takeTurn(world, setting, cue, state, (key, request) =>
-        wanted() ? this.replies.ask(asker, key, request) : never(),
+      result = takeTurn(world, setting, input, state, (key, request) =>
+        wanted() ? this.replies.ask(caller, key, request) : never(),
       );
     } catch (error) {
       return end(undefined, error);
     }
-    if (isPromise(thought)) thought.then(end, (error: unknown) => end(undefined, error));
-    else end(thought);
+    if (isPromise(result)) result.then(end, (error: unknown) => end(undefined, error));
+    else end(result);
   }
 }

@@ -1,11 +1,10 @@
 import { createActor, type Actor } from 'xstate';
-import type { Order } from '../ports/bus.js';
 import { AgentRuntime, type WorkerInput } from './runtime.js';
 import { agentMachine } from './machine.js';
 import { ReplyCache } from './replies.js';
 
 interface Hosted {
-  readonly desk: AgentRuntime;
+  readonly runtime: AgentRuntime;
   readonly actor: Actor<typeof agentMachine>;
 }
 
@@ -19,16 +18,18 @@ export class Worker {
   constructor(private readonly input: WorkerInput) {
     this.#replies = new ReplyCache(input);
     input.link.listen((orders) => {
-      if (!this.#halted) for (const order of orders) this.#obey(order);
+      if (this.#halted) return;
+      for (const order of orders)
+        (this.#agents.get(order.agent) ?? this.#host(order.agent)).actor.send(order);
     });
   }
 
   /** Gives up agents that another worker has taken over. Their calls in flight are still reported. */
   forget(lost: (agent: number) => boolean): void {
-    for (const [agent, { desk, actor }] of this.#agents) {
+    for (const [agent, { runtime, actor }] of this.#agents) {
       if (!lost(agent)) continue;
       actor.stop();
-      desk.clear();
+      runtime.clear();
       this.#agents.delete(agent);
     }
   }
@@ -39,23 +40,9 @@ export class Worker {
     return this.#replies.halt();
   }
 
-  #obey(order: Order): void {
-    const { desk, actor } = this.#agents.get(order.agent) ?? this.#host(order.agent);
-    switch (order.type) {
-      case 'release':
-        return actor.send({ type: 'released', release: order });
-      case 'promotion':
-        return desk.promote(order.step, order.priority);
-      case 'guess':
-        return desk.guess(order);
-      case 'retraction':
-        return desk.retract(order.step);
-    }
-  }
-
   #host(agent: number): Hosted {
-    const desk = new AgentRuntime(agent, this.input, this.#replies);
-    const hosted = { desk, actor: createActor(agentMachine, { input: desk }).start() };
+    const runtime = new AgentRuntime(agent, this.input, this.#replies);
+    const hosted = { runtime, actor: createActor(agentMachine, { input: runtime }).start() };
     this.#agents.set(agent, hosted);
     return hosted;
   }

@@ -25,7 +25,7 @@ import { Outbox } from './outbox.js';
 import { Speculator } from './speculator.js';
 import { Steering } from './steering.js';
 
-/** A night of passes is cut into events of about this many agent-steps. */
+/** While all agents rest, steps pass with no wait. This many agent-steps go into one `scheduled` event. */
 const MAX_PASSED_AT_ONCE = 50_000;
 
 /** The scheduler's decisions: reports go in, and events and orders come out through the outbox. */
@@ -35,7 +35,7 @@ export class SchedulerCore {
   readonly steering: Steering;
   /** Why the run is stopping short of its end. */
   stall: Stall | undefined;
-  readonly #ledger: RunState;
+  readonly #state: RunState;
   readonly #schedule: Schedule;
   readonly #dispatcher: Dispatcher;
   readonly #speculator: Speculator | undefined;
@@ -48,26 +48,21 @@ export class SchedulerCore {
     readonly input: SchedulerInput,
     private readonly wake: () => void,
   ) {
-    const { state: ledger, mode, world, endStep, clock } = input;
-    this.#ledger = ledger;
-    const schedule = (this.#schedule = createSchedule(mode, world, ledger.layout, endStep));
-    for (const seat of ledger.entries()) schedule.update(seat);
-    ledger.onDisturbed = (standing) => schedule.wake(standing);
-    this.outbox = new Outbox(ledger, clock, input.head, input.snapshotSeq);
+    const { state, mode, world, endStep, clock } = input;
+    this.#state = state;
+    const schedule = (this.#schedule = createSchedule(mode, world, state.layout, endStep));
+    for (const entry of state.entries()) schedule.update(entry);
+    state.onDisturbed = (agent) => schedule.wake(agent);
+    this.outbox = new Outbox(state, clock, input.head, input.snapshotSeq);
     this.#dispatcher = new Dispatcher(input, this.outbox);
     this.#worldReplies = new ReplyCache(input);
-    this.rows = new GraphRows(ledger, schedule, this.#dispatcher.turns, endStep);
+    this.rows = new GraphRows(state, schedule, this.#dispatcher.turns, endStep);
     this.steering = new Steering(input, schedule, this.outbox, wake);
     // Where nobody moves, an agent waits only for those it sees, and so would its shadow.
-    if (mode === 'runahead' && world.speed > 0) this.#speculator = new Speculator(input);
-    this.outbox.log({
-      kind: 'opened',
-      step: schedule.floor,
-      endStep,
-      mode,
-      clock: clock.kind,
-      atMs: clock.now(),
-    });
+    if (mode === 'runahead' && world.speed > 0)
+      this.#speculator = new Speculator(input, this.outbox.totals);
+    const [step, atMs] = [schedule.floor, clock.now()];
+    this.outbox.log({ kind: 'opened', step, endStep, mode, clock: clock.kind, atMs });
   }
 
   get isOver(): boolean {
@@ -76,15 +71,8 @@ export class SchedulerCore {
 
   get progress(): Progress {
     const { status = 'running', digest, reason } = this.#closed ?? {};
-    const agents = this.#ledger.agents.length;
-    return {
-      status,
-      step: this.#schedule.floor,
-      endStep: this.input.endStep,
-      agents,
-      digest,
-      reason,
-    };
+    const [step, agents] = [this.#schedule.floor, this.#state.agents.length];
+    return { status, step, endStep: this.input.endStep, agents, digest, reason };
   }
 
   /** Steps that are released and not yet decided. */
@@ -115,18 +103,14 @@ export class SchedulerCore {
     const urgent = this.steering.urgent();
     if (urgent) this.#dispatcher.prioritize(urgent);
     let passed = 0;
-    for (
-      let clusters = this.#schedule.release();
-      clusters.length > 0;
-      clusters = this.#schedule.release()
-    ) {
+    while (passed < MAX_PASSED_AT_ONCE) {
+      const clusters = this.#schedule.release();
+      if (clusters.length === 0) break;
       const { floor } = this.#schedule;
       for (const cluster of clusters)
         if (!this.#release(cluster, floor)) passed += cluster.members.length;
-      if (passed < MAX_PASSED_AT_ONCE) continue;
-      this.outbox.afterStoring(this.wake);
-      break;
     }
+    if (passed >= MAX_PASSED_AT_ONCE) this.outbox.afterStoring(this.wake);
     this.#logMoves();
     this.#speculator?.advance(this.#schedule.floor, this.#dispatcher.thinking);
   }
@@ -155,75 +139,63 @@ export class SchedulerCore {
   close(): void {
     const step = this.#schedule.floor;
     const ending = step >= this.input.endStep ? ({ status: 'finished' } as const) : this.stall!;
-    for (const { running: flight } of this.#dispatcher.turns.values()) flight.span?.end();
+    for (const { running } of this.#dispatcher.turns.values()) running.span?.end();
     this.#dispatcher.turns.clear();
-    this.#closed = {
-      kind: 'closed',
-      step,
-      ...ending,
-      digest: this.#ledger.digest,
-      atMs: this.input.clock.now(),
-    };
+    const atMs = this.input.clock.now();
+    this.#closed = { kind: 'closed', step, ...ending, digest: this.#state.digest, atMs };
     this.outbox.log(this.#closed);
     this.rows.stale = true;
   }
 
   #release(cluster: Cluster, floor: number): boolean {
-    const flight = this.#dispatcher.start(cluster, floor);
-    this.#move(flight ? 'release' : 'pass', cluster);
-    if (!flight) this.#reseat(cluster);
-    else if (flight.turns.length === 0) {
+    const running = this.#dispatcher.start(cluster, floor);
+    this.#recordMove(running ? 'release' : 'pass', cluster);
+    if (!running) this.#reschedule(cluster);
+    else if (running.turns.length === 0) {
       // A fold applies events before the moves that follow them, so the passes so far go first.
       this.#logMoves();
-      this.#commit(flight);
+      this.#commit(running);
     } else
-      for (const { release } of flight.turns) this.#speculator?.shadows.released(release.input);
-    return flight !== undefined;
+      for (const { release } of running.turns) this.#speculator?.shadows.released(release.input);
+    return running !== undefined;
   }
 
   #pay(report: Replied | Discarded): void {
-    if (report.step <= this.#ledger.agents[report.agent]!.acted || this.#closed) return;
-    const event = this.#ledger.paid.toLog(report);
-    if (!event) return;
-    this.outbox.log(event);
-    this.#speculator?.count(event);
+    if (report.step <= this.#state.agents[report.agent]!.acted || this.#closed) return;
+    const event = this.#state.paid.toLog(report);
+    if (event) this.outbox.log(event);
   }
 
   #consider(turn: OpenTurn, proposal: Proposal): void {
-    const { running: flight, release } = turn;
+    const { running, release } = turn;
     const { self } = release.input.view;
-    const broken = brokenRule(this.#ledger.layout, self.at, release.step, proposal.action);
+    const broken = brokenRule(this.#state.layout, self.at, release.step, proposal.action);
     if (broken) return this.stop(stallOf(new RuleError(`${broken}.`), self.name, release.step));
     if (!this.#dispatcher.accept(turn, proposal)) return;
     this.#speculator?.shadows.decided(release.agent, release.step, proposal);
-    if (flight.proposed.length < flight.turns.length) return;
+    if (running.proposed.length < running.turns.length) return;
 
-    flight.proposed.sort((a, b) => a.input.view.self.id - b.input.view.self.id);
-    const rulings = scenesOf(flight.proposed).map((scene) => this.#rule(scene, flight));
-    if (rulings.some(isPromise)) {
-      void Promise.all(rulings.map((ruled) => Promise.resolve(ruled))).then((ruled) => {
-        if (ruled.every(Boolean) && !this.#closed) this.#commit(flight);
+    running.proposed.sort((a, b) => a.input.view.self.id - b.input.view.self.id);
+    const resolved = scenesOf(running.proposed).map((scene) => this.#resolve(scene, running));
+    if (resolved.some(isPromise)) {
+      void Promise.all(resolved.map((ruled) => Promise.resolve(ruled))).then((ruled) => {
+        if (ruled.every(Boolean) && !this.#closed) this.#commit(running);
         this.#logMoves();
         this.wake();
       });
-    } else if (rulings.every(Boolean)) this.#commit(flight);
+    } else if (resolved.every(Boolean)) this.#commit(running);
   }
 
   /** Has the world settle a scene, and tells whether it did. */
-  #rule(scene: readonly ProposedTurn[], flight: RunningCluster): boolean | Promise<boolean> {
+  #resolve(scene: readonly ProposedTurn[], running: RunningCluster): boolean | Promise<boolean> {
     const { step, view } = scene[0]!.input;
     const agent = view.self.id;
     const spent = (event: Replied | Discarded): void => {
       this.#pay(event);
       queueMicrotask(this.wake);
     };
-    const asker = {
-      agent,
-      step,
-      trace: flight.span?.context,
-      priority: this.#dispatcher.priorityOf(agent, step),
-      spent,
-    };
+    const priority = this.#dispatcher.priorityOf(agent, step);
+    const caller = { agent, step, trace: running.span?.context, priority, spent };
     const fail = (error: unknown): false => {
       this.stop(stallOf(error, `The ruling on ${view.self.name}`, step));
       return false;
@@ -234,8 +206,8 @@ export class SchedulerCore {
         world,
         setting,
         scene,
-        (at) => this.#ledger.world.thingAt(at),
-        (key, request) => this.#worldReplies.ask(asker, key, request),
+        (at) => this.#state.world.thingAt(at),
+        (key, request) => this.#worldReplies.ask(caller, key, request),
       );
       return isPromise(ruled)
         ? ruled.then(() => true, fail).finally(() => this.#worldReplies.forget(agent, step + 1))
@@ -245,31 +217,29 @@ export class SchedulerCore {
     }
   }
 
-  #commit(flight: RunningCluster): void {
+  #commit(running: RunningCluster): void {
     const { outbox } = this;
-    for (const entrance of flight.proposed) {
-      for (const note of notedEvents(entrance)) outbox.log(note);
-      const acted = actedEvent(entrance);
-      outbox.log(acted);
-      this.#speculator?.count(acted);
+    for (const turn of running.proposed) {
+      for (const note of notedEvents(turn)) outbox.log(note);
+      outbox.log(actedEvent(turn));
     }
-    for (const change of flight.changes) outbox.log(this.#ledger.appliedEvent(change));
-    this.#dispatcher.finish(flight);
-    this.#move('commit', flight.cluster);
-    this.#reseat(flight.cluster);
+    for (const change of running.changes) outbox.log(this.#state.appliedEvent(change));
+    this.#dispatcher.finish(running);
+    this.#recordMove('commit', running.cluster);
+    this.#reschedule(running.cluster);
   }
 
-  #reseat({ step, members }: Cluster): void {
-    this.#ledger.advance(members, step);
+  #reschedule({ step, members }: Cluster): void {
+    this.#state.advance(members, step);
     for (const id of members) {
-      const seat = this.#ledger.entry(id);
-      if (seat) this.#schedule.update(seat);
+      const entry = this.#state.entry(id);
+      if (entry) this.#schedule.update(entry);
       else this.#schedule.remove(id);
       if (id >= 0) this.#speculator?.shadows.committed(id);
     }
   }
 
-  #move(verb: Move[0], { step, members }: Cluster): void {
+  #recordMove(verb: Move[0], { step, members }: Cluster): void {
     const last = this.#moves.at(-1) as unknown[] | undefined;
     if (verb === 'pass' && last?.[0] === verb && last[1] === step)
       for (const id of members) last.push(id);
@@ -278,12 +248,8 @@ export class SchedulerCore {
 
   #logMoves(): void {
     if (this.#moves.length === 0) return;
-    this.outbox.logApplied({
-      kind: 'scheduled',
-      step: this.#schedule.floor,
-      atMs: this.input.clock.now(),
-      moves: this.#moves,
-    });
+    const [step, atMs] = [this.#schedule.floor, this.input.clock.now()];
+    this.outbox.logApplied({ kind: 'scheduled', step, atMs, moves: this.#moves });
     this.#moves = [];
     this.rows.stale = true;
   }

@@ -16,46 +16,41 @@ export class Dispatcher {
   /** Turns whose proposals have yet to come. */
   thinking = 0;
   #urgent: ReadonlySet<number> = new Set();
-  readonly #ledger: RunState;
+  readonly #state: RunState;
 
   constructor(
     private readonly input: SchedulerInput,
     private readonly outbox: Outbox,
   ) {
-    this.#ledger = input.state;
+    this.#state = input.state;
   }
 
-  /** Cues the members of a cluster who have something to do. If nobody has, there is no flight. */
+  /** Sends a release to each member who has something to do. If nobody has, it returns nothing. */
   start(cluster: Cluster, floor: number): RunningCluster | undefined {
     const { step, members } = cluster;
-    const { interventions: agenda } = this.#ledger;
+    const { interventions } = this.#state;
     const changes = [];
-    const cues = [];
+    const inputs = [];
     for (const id of members) {
-      const change = agenda.nextChange(id);
-      const cue =
-        change?.step === step ? void changes.push(change) : this.#ledger.inputFor(id, step);
-      if (cue) cues.push(cue);
+      const change = interventions.nextChange(id);
+      const input = change?.step === step ? undefined : this.#state.inputFor(id, step);
+      if (input) inputs.push(input);
+      else if (change?.step === step) changes.push(change);
     }
-    if (cues.length + changes.length === 0) return undefined;
+    if (inputs.length + changes.length === 0) return undefined;
 
     const { tracer, trace, mode } = this.input;
     const span = tracer?.start('cluster', trace, {
       'metropolis.step': step,
       'metropolis.cluster.size': members.length,
     });
-    const flight: RunningCluster = {
-      cluster,
-      turns: [],
-      changes: changes.sort((a, b) => a.index - b.index),
-      span,
-      proposed: [],
-    };
-    for (const cue of cues) {
-      const agent = cue.view.self.id;
+    changes.sort((a, b) => a.index - b.index);
+    const running: RunningCluster = { cluster, turns: [], changes, span, proposed: [] };
+    for (const input of inputs) {
+      const agent = input.view.self.id;
       const priority = this.priorityOf(agent, step);
       const band: Band = priority.tier === Tier.urgent ? 0 : priority.step <= floor + 1 ? 1 : 2;
-      // A place in the log only grows, also from one scheduler to the next.
+      // The log's length serves as the attempt, since it also grows from one scheduler to the next.
       const attempt = this.outbox.head.seq;
       const release = {
         type: 'release',
@@ -63,16 +58,17 @@ export class Dispatcher {
         step,
         band,
         trace: span?.context,
-        input: cue,
+        input,
         priority,
         attempt,
       } as const;
-      const turn = { running: flight, release, resendAtMs: Infinity, resends: 0, accepted: false };
+      const turn = { running, release, resendAtMs: Infinity, resends: 0, accepted: false };
       this.turns.set(agent, turn);
-      if (flight.turns.push(turn) === 1 || mode !== 'serial') this.#send(turn);
+      running.turns.push(turn);
+      if (mode !== 'serial' || running.turns.length === 1) this.#send(turn);
     }
-    this.thinking += cues.length;
-    return flight;
+    this.thinking += inputs.length;
+    return running;
   }
 
   priorityOf(agent: number, step: number): Priority {
@@ -90,11 +86,11 @@ export class Dispatcher {
 
   /** Accepts a proposal only if the log has every reply that it rests on. */
   accept(turn: OpenTurn, proposal: Proposal): boolean {
-    const { agent, step, input: cue, attempt } = turn.release;
-    if (proposal.after !== cue.digest) return false;
+    const { agent, step, input, attempt } = turn.release;
+    if (proposal.after !== input.digest) return false;
     turn.early = undefined;
     for (const [key, reply] of proposal.calls) {
-      const logged = this.#ledger.paid.find(agent, step, key);
+      const logged = this.#state.paid.find(agent, step, key);
       if (logged?.reply === reply) continue;
       if (logged) {
         turn.release = {
@@ -109,8 +105,9 @@ export class Dispatcher {
     turn.accepted = true;
     turn.resendAtMs = Infinity;
     this.thinking--;
-    const { proposed: entrances, turns } = turn.running;
-    const next = turns[entrances.push({ input: cue, proposal })];
+    const { proposed, turns } = turn.running;
+    proposed.push({ input, proposal });
+    const next = turns[proposed.length];
     if (next && this.input.mode === 'serial') this.#send(next);
     return true;
   }

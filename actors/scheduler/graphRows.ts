@@ -15,12 +15,12 @@ export class GraphRows {
   #takenMs = -Infinity;
 
   constructor(
-    private readonly ledger: RunState,
+    private readonly state: RunState,
     private readonly schedule: Schedule,
     private readonly turns: ReadonlyMap<number, OpenTurn>,
     private readonly endStep: number,
   ) {
-    this.intervalMs = Math.max(500, ledger.agents.length / 2);
+    this.intervalMs = Math.max(500, state.agents.length / 2);
   }
 
   /** The rows that have changed, if it is time for them. */
@@ -39,20 +39,20 @@ export class GraphRows {
 
   all(): GraphNode[] {
     const { floor } = this.schedule;
-    return this.ledger.agents.map(({ id, at, step, due, gone }) => {
-      const flight = this.turns.get(id)?.running;
-      const next = flight?.cluster.step ?? Math.max(step, gone ? 0 : floor);
+    return this.state.agents.map(({ id, at, step, due, gone }) => {
+      const running = this.turns.get(id)?.running;
+      const next = running?.cluster.step ?? Math.max(step, gone ? 0 : floor);
       const waiting = due > next ? 'resting' : 'blocked';
-      const status = flight ? 'running' : gone || next >= this.endStep ? 'done' : waiting;
+      const status = running ? 'running' : gone || next >= this.endStep ? 'done' : waiting;
       const blocker = status === 'blocked' ? (this.schedule.blockerOf(id) ?? -1) : -1;
       return {
         agent: id,
-        name: this.ledger.members[id]!.name,
+        name: this.state.members[id]!.name,
         step: next,
         x: at.x,
         y: at.y,
         status,
-        cluster: flight?.turns[0]!.release.agent ?? null,
+        cluster: running?.turns[0]!.release.agent ?? null,
         blockedBy: blocker < 0 ? null : blocker,
       };
     });

@@ -13,7 +13,7 @@ export interface Connection {
   readonly resendMs?: number;
   /** After a crash: resolves once the reports that were sent with no scheduler there have come. */
   salvage?(): Promise<void>;
-  /** Stops the workers' new calls, and resolves once the replies in flight have been reported. */
+  /** Stops the workers' new calls, and resolves once the replies in running have been reported. */
   drain(): Promise<void>;
 }
 

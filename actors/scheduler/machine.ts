@@ -6,7 +6,7 @@ import type { SchedulerInput } from './input.js';
 
 type SchedulerEvent =
   | { readonly type: 'reported'; readonly reports: readonly Report[] }
-  /** Something happened off the bus: a ruling came, a person intervened, a pace ticked. */
+  /** Something happened off the bus: a scene was resolved, a person intervened, a pace ticked. */
   | { readonly type: 'woken' }
   | { readonly type: 'overdue' }
   | { readonly type: 'graphDue' }
@@ -17,13 +17,13 @@ type SchedulerEvent =
   | { readonly type: 'stopped'; readonly stall: Stall };
 
 /** Stores what has gathered, as one transaction, and only then sends the orders that rest on it. */
-async function store(conductor: SchedulerCore): Promise<void> {
-  const { journal, connection, onEvents } = conductor.input;
-  const { events, entries, snapshots, orders, callbacks } = conductor.outbox.take();
-  const { progress } = conductor;
+async function store(core: SchedulerCore): Promise<void> {
+  const { journal, connection, onEvents } = core.input;
+  const { events, entries, snapshots, orders, callbacks } = core.outbox.take();
+  const { progress } = core;
   let stored = false;
   try {
-    const nodes = conductor.rows.take(
+    const nodes = core.rows.take(
       progress.status !== 'running' || entries.length + orders.length === 0,
     );
     if (entries.length > 0 || nodes) await journal.append({ entries, snapshots, nodes, progress });
@@ -42,7 +42,7 @@ async function store(conductor: SchedulerCore): Promise<void> {
  */
 export const schedulerMachine = setup({
   types: {
-    context: {} as { conductor: SchedulerCore; error?: unknown },
+    context: {} as { core: SchedulerCore; conductor: SchedulerCore; error?: unknown },
     input: {} as SchedulerInput,
     events: {} as SchedulerEvent,
   },
@@ -69,35 +69,36 @@ export const schedulerMachine = setup({
     drain: fromPromise<void, SchedulerCore>(({ input }) => input.drain()),
   },
   guards: {
-    isOver: ({ context }) => context.conductor.isOver,
-    followsCrash: ({ context }) => context.conductor.input.connection.salvage !== undefined,
-    hasWork: ({ context }) => !context.conductor.outbox.isEmpty,
-    graphIsStale: ({ context }) => context.conductor.rows.stale,
+    isOver: ({ context }) => context.core.isOver,
+    followsCrash: ({ context }) => context.core.input.connection.salvage !== undefined,
+    hasWork: ({ context }) => !context.core.outbox.isEmpty,
+    graphIsStale: ({ context }) => context.core.rows.stale,
   },
 
   actions: {
     receive: ({ context, event }) => {
-      if (event.type === 'reported') context.conductor.receive(event.reports);
+      if (event.type === 'reported') context.core.receive(event.reports);
     },
-    advance: ({ context }) => context.conductor.advance(),
+    advance: ({ context }) => context.core.advance(),
     /** An invoked promise would cost an actor for each transaction. */
     store: ({ context, self }) =>
-      void store(context.conductor).then(
+      void store(context.core).then(
         () => self.send({ type: 'stored' }),
         (error: unknown) => self.send({ type: 'storeFailed', error }),
       ),
-    close: ({ context }) => context.conductor.close(),
+    close: ({ context }) => context.core.close(),
   },
 }).createMachine({
   id: 'scheduler',
-  context: ({ input, self }) => ({
-    conductor: new SchedulerCore(input, () => self.send({ type: 'woken' })),
-  }),
+  context: ({ input, self }) => {
+    const core = new SchedulerCore(input, () => self.send({ type: 'woken' }));
+    return { core, conductor: core };
+  },
   initial: 'open',
   states: {
     open: {
       type: 'parallel',
-      invoke: { src: 'listen', input: ({ context }) => context.conductor.input },
+      invoke: { src: 'listen', input: ({ context }) => context.core.input },
       onDone: 'closed',
       states: {
         flow: {
@@ -105,7 +106,7 @@ export const schedulerMachine = setup({
           on: {
             reported: { actions: 'receive' },
             woken: {},
-            stopped: { actions: ({ context, event }) => context.conductor.stop(event.stall) },
+            stopped: { actions: ({ context, event }) => context.core.stop(event.stall) },
           },
           states: {
             starting: {
@@ -115,7 +116,7 @@ export const schedulerMachine = setup({
             salvaging: {
               invoke: {
                 src: 'salvage',
-                input: ({ context }) => context.conductor.input,
+                input: ({ context }) => context.core.input,
                 onDone: 'releasing',
               },
               always: { guard: 'isOver', target: 'draining' },
@@ -123,19 +124,19 @@ export const schedulerMachine = setup({
             },
             releasing: {
               entry: 'advance',
-              invoke: { src: 'watchForLosses', input: ({ context }) => context.conductor.input },
+              invoke: { src: 'watchForLosses', input: ({ context }) => context.core.input },
               always: { guard: 'isOver', target: 'draining' },
               on: {
                 reported: { actions: ['receive', 'advance'] },
                 woken: { actions: 'advance' },
-                overdue: { actions: ({ context }) => context.conductor.resend() },
+                overdue: { actions: ({ context }) => context.core.resend() },
                 held: 'holding',
               },
             },
             /** A person has paused the run. Steps under way end, and no other begins. */
             holding: {
-              entry: ({ context }) => context.conductor.steering.hold(true),
-              exit: ({ context }) => context.conductor.steering.hold(false),
+              entry: ({ context }) => context.core.steering.hold(true),
+              exit: ({ context }) => context.core.steering.hold(false),
               always: { guard: 'isOver', target: 'draining' },
               on: { unheld: 'releasing' },
             },
@@ -143,7 +144,7 @@ export const schedulerMachine = setup({
             draining: {
               invoke: {
                 src: 'drain',
-                input: ({ context }) => context.conductor,
+                input: ({ context }) => context.core,
                 onDone: 'drained',
                 onError: 'drained',
               },
@@ -153,7 +154,7 @@ export const schedulerMachine = setup({
         },
         log: {
           initial: 'idle',
-          invoke: { src: 'watchGraph', input: ({ context }) => context.conductor.rows.intervalMs },
+          invoke: { src: 'watchGraph', input: ({ context }) => context.core.rows.intervalMs },
           states: {
             idle: {
               always: [

@@ -23,9 +23,9 @@ const emptyTransaction = (): Transaction => ({
   callbacks: [],
 });
 
-/** A snapshot costs about as much as an event an agent, and a fold of these many takes a moment. */
+/** Events between snapshots. One costs about an event for each agent, so more agents widen the gap. */
 const SNAPSHOT_GAP = { events: 20_000, eventsPerAgent: 50 };
-/** A run that is put down is likely to be taken up again, so it gets a snapshot sooner. */
+/** A run that stops is likely to be resumed, so it gets a snapshot sooner. */
 const CLOSING_GAP_SHARE = 0.1;
 
 /**
@@ -34,69 +34,68 @@ const CLOSING_GAP_SHARE = 0.1;
  */
 export class Outbox {
   readonly totals = new CallTotals();
-  #load = emptyTransaction();
+  #transaction = emptyTransaction();
 
   constructor(
-    private readonly ledger: RunState,
+    private readonly state: RunState,
     private readonly clock: Clock,
     public head: Head,
-    /** Where the ledger's stored snapshot stands. */
+    /** Where the state's stored snapshot stands. */
     private snapshotSeq: number,
   ) {}
 
   get isEmpty(): boolean {
-    const { entries, orders, callbacks } = this.#load;
+    const { entries, orders, callbacks } = this.#transaction;
     return entries.length + orders.length + callbacks.length === 0;
   }
 
   log(event: LogEvent): void {
-    this.ledger.apply(event);
+    this.state.apply(event);
     this.logApplied(event);
   }
 
-  /** Logs an event whose effect the ledger has already. */
+  /** Logs an event whose effect the state has already. */
   logApplied(event: LogEvent): void {
     const entry = toEntry(event, this.head);
     this.head = entry;
     this.totals.count(event);
-    this.#load.events.push(event);
-    this.#load.entries.push(entry);
+    this.#transaction.events.push(event);
+    this.#transaction.entries.push(entry);
   }
 
   keep(snapshot: Snapshot): void {
-    const { snapshots } = this.#load;
+    const { snapshots } = this.#transaction;
     const older = snapshots.findIndex(({ owner }) => owner === snapshot.owner);
     snapshots[older < 0 ? snapshots.length : older] = snapshot;
   }
 
   send(order: Order): void {
-    if (this.#load.orders.push(order) === 1) this.#load.callbacks.push(this.clock.hold());
+    const { orders, callbacks } = this.#transaction;
+    if (orders.length === 0) callbacks.push(this.clock.hold());
+    orders.push(order);
   }
 
   afterStoring(callback: (stored: boolean) => void): void {
-    this.#load.callbacks.push(callback, this.clock.hold());
+    this.#transaction.callbacks.push(callback, this.clock.hold());
   }
 
   /** Gives up what has gathered, and with it every hold on the clock, which other runs may share. */
   abandon(): void {
-    for (const callback of this.#load.callbacks) callback(false);
-    this.#load = emptyTransaction();
+    for (const callback of this.#transaction.callbacks) callback(false);
+    this.#transaction = emptyTransaction();
   }
 
   take(): Transaction {
-    const share = this.#load.events.at(-1)?.kind === 'closed' ? CLOSING_GAP_SHARE : 1;
+    const share = this.#transaction.events.at(-1)?.kind === 'closed' ? CLOSING_GAP_SHARE : 1;
     const { events, eventsPerAgent } = SNAPSHOT_GAP;
-    const gap = share * Math.max(events, eventsPerAgent * this.ledger.agents.length);
+    const gap = share * Math.max(events, eventsPerAgent * this.state.agents.length);
     if (this.head.seq - this.snapshotSeq >= gap) {
       this.snapshotSeq = this.head.seq;
-      this.keep({
-        owner: RUN_STATE,
-        mark: this.head.seq,
-        body: JSON.stringify(this.ledger.snapshot()),
-      });
+      const body = JSON.stringify(this.state.snapshot());
+      this.keep({ owner: RUN_STATE, mark: this.head.seq, body });
     }
-    const load = this.#load;
-    this.#load = emptyTransaction();
-    return load;
+    const transaction = this.#transaction;
+    this.#transaction = emptyTransaction();
+    return transaction;
   }
 }

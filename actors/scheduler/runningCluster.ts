@@ -15,7 +15,7 @@ export interface RunningCluster {
   readonly proposed: ProposedTurn[];
 }
 
-/** An agent's step in a flight. */
+/** An agent's step in a running cluster. */
 export interface OpenTurn {
   readonly running: RunningCluster;
   release: Release;

@@ -1,10 +1,9 @@
-import type { Acted, Discarded, Replied } from '../../domain/events.js';
 import { Shadows } from '../../domain/schedule/speculation/shadows.js';
-import { WasteEstimator } from '../../domain/schedule/speculation/wasteEstimator.js';
+import type { CallTotals } from '../../domain/state/callTotals.js';
 import type { Report } from '../ports/bus.js';
 import type { SchedulerInput } from './input.js';
 
-/** Each prompt stalls the replies being written, so well before all slots are taken a server has no time to spare. */
+/** Reading a prompt slows all replies in progress, so guesses start only below this share of the slots. */
 const SPARE_BELOW_SHARE_OF_SLOTS = 1 / 8;
 const MAX_STEPS_AHEAD = 360;
 /** A shadow ignores a laggard who would have to spend this share of its lag walking straight at it. */
@@ -16,25 +15,22 @@ const TOKENS_PER_CAUTION = 10_000;
 /** Spends spare capacity on the shadows, and holds them back when servers fill or guesses miss. */
 export class Speculator {
   readonly shadows: Shadows;
-  readonly #stakes = new WasteEstimator();
   #capacity: number;
 
-  constructor(private readonly input: SchedulerInput) {
-    const { world, setting, state: ledger, connection, gateway, trace } = input;
+  constructor(
+    private readonly input: SchedulerInput,
+    private readonly totals: CallTotals,
+  ) {
+    const { world, setting, state, connection, gateway, trace } = input;
     this.#capacity = gateway.load().capacity;
     // A guess changes nothing, so it need not wait for the log.
-    this.shadows = new Shadows(world, setting, ledger, {
-      guess: (cue) =>
-        connection.link.send({
-          type: 'guess',
-          agent: cue.view.self.id,
-          step: cue.step,
-          band: 3,
-          trace,
-          input: cue,
-        }),
+    this.shadows = new Shadows(world, setting, state, {
+      guess: (input) => {
+        const { step, view } = input;
+        connection.link.send({ type: 'guess', agent: view.self.id, step, band: 3, trace, input });
+      },
       retract: (agent, step) => {
-        this.#stakes.doubt(agent, step);
+        totals.doubt(agent, step);
         connection.link.send({ type: 'retraction', agent, step, band: 3 });
       },
     });
@@ -45,15 +41,12 @@ export class Speculator {
     this.shadows.decided(agent, step, proposal, basis);
   }
 
-  count(event: Replied | Discarded | Acted): void {
-    this.#stakes.count(event);
-  }
-
   /** `thinking` counts the true steps that are out, each of which has about one call outstanding. */
   advance(floor: number, thinking: number): void {
-    const { endStep, state: ledger } = this.input;
-    const excess = Math.max(0, this.#stakes.lost - TOLERATED_WASTE * this.#stakes.paid);
-    const caution = CAUTION + excess / (TOKENS_PER_CAUTION * ledger.agents.length);
+    const { endStep, state } = this.input;
+    const { doubtedTokens, inputTokens, outputTokens } = this.totals;
+    const excess = Math.max(0, doubtedTokens - TOLERATED_WASTE * (inputTokens + outputTokens));
+    const caution = CAUTION + excess / (TOKENS_PER_CAUTION * state.agents.length);
     this.shadows.advance(this.#capacity * SPARE_BELOW_SHARE_OF_SLOTS - thinking, floor, {
       horizon: Math.min(endStep, floor + MAX_STEPS_AHEAD),
       ignores: (lead, stepsBehind) => lead >= 1 + caution * stepsBehind,

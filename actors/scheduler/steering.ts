@@ -33,10 +33,10 @@ interface Player extends Pace {
   cancelTick: () => void;
 }
 
-/** A person's hand in a live run: interventions, and a player whose surroundings keep a human pace. */
+/** What a person can do to a live run: interventions, and a player whose surroundings keep a human pace. */
 export class Steering {
   #player: Player | undefined;
-  #urged = false;
+  #hadPlayer = false;
   #held = false;
 
   constructor(
@@ -48,7 +48,7 @@ export class Steering {
 
   /** With a pace, it is the input of the player who joins or is told. */
   intervene(live: LiveIntervention, pace?: Pace): Intervened {
-    const { world, state: ledger, endStep } = this.input;
+    const { world, state, endStep } = this.input;
     const step = this.#placesOf(live).reduce(
       (open, at) => Math.max(open, this.schedule.firstOpenStep(at)),
       this.#afterJoins(live),
@@ -57,20 +57,20 @@ export class Steering {
       throw new InputError(
         'The run has no step left for that. Fork it, or resume it with more --steps.',
       );
-    const event = intervenedEvent(world, ledger, { ...live, step });
+    const event = intervenedEvent(world, state, { ...live, step });
     this.outbox.log(event);
     if (live.kind === 'edit' || live.kind === 'join')
-      this.schedule.update(ledger.entry(entryIdOf(event))!);
+      this.schedule.update(state.entry(entryIdOf(event))!);
     const player = live.kind === 'tell' ? this.#idsOf(live)[0] : event.agent;
-    if (pace && player !== undefined) this.#attend(player, step, pace);
+    if (pace && player !== undefined) this.#followPlayer(player, step, pace);
     return event;
   }
 
-  /** Those whom the player waits for. Nothing, if there has been no player since the last answer. */
+  /** Those whom the player waits for: an empty set just after it has gone, and from then on nothing. */
   urgent(): ReadonlySet<number> | undefined {
     const player = this.#player;
-    if (!player && !this.#urged) return undefined;
-    this.#urged = player !== undefined;
+    if (!player && !this.#hadPlayer) return undefined;
+    this.#hadPlayer = player !== undefined;
     if (!player || !(this.schedule instanceof DependencyGraph)) return new Set();
     const { at, due } = this.input.state.agents[player.id]!;
     const step = Math.max(player.inputStep + STEPS_TO_ANSWER, due <= player.gate ? due + 1 : 0);
@@ -100,23 +100,23 @@ export class Steering {
   }
 
   #placesOf(live: LiveIntervention): Point[] {
-    const { layout, agents: standings } = this.input.state;
+    const { layout, agents } = this.input.state;
     if (live.kind === 'tell' || live.kind === 'leave')
-      return this.#idsOf(live).map((id) => standings[id]!.at);
+      return this.#idsOf(live).map((id) => agents[id]!.at);
     return [live.kind === 'edit' ? live.at : live.member.at].filter((at) => layout.contains(at));
   }
 
   /** A newcomer gets no mail before it has arrived. */
   #afterJoins(live: LiveIntervention): number {
-    const { interventions: agenda } = this.input.state;
+    const { interventions } = this.input.state;
     return this.#idsOf(live).reduce((step, id) => {
-      const change = agenda.nextChange(id);
+      const change = interventions.nextChange(id);
       const named = live.kind !== 'tell' || live.to;
       return named && change?.intervention.kind === 'join' ? Math.max(step, change.step + 1) : step;
     }, this.schedule.floor);
   }
 
-  #attend(id: number, step: number, pace: Pace): void {
+  #followPlayer(id: number, step: number, pace: Pace): void {
     const inputMs = this.input.clock.now();
     const gate = this.#player?.id === id ? this.#player.gate : 0;
     this.#player?.cancelTick();
@@ -133,19 +133,19 @@ export class Steering {
 
   #keepPace(player: Player): void {
     const { schedule } = this;
-    const { clock, state: ledger } = this.input;
-    const standing = ledger.agents[player.id]!;
+    const { clock, state } = this.input;
+    const agent = state.agents[player.id]!;
     if (
       !(schedule instanceof DependencyGraph) ||
-      standing.gone ||
+      agent.gone ||
       clock.now() - player.inputMs > player.attentionMs
     )
       return this.stop();
-    player.gate = Math.max(player.gate, schedule.firstOpenStep(standing.at));
-    schedule.setPacingBarrier(standing.at, player.gate);
+    player.gate = Math.max(player.gate, schedule.firstOpenStep(agent.at));
+    schedule.setPacingBarrier(agent.at, player.gate);
     if (this.#held) return;
     player.cancelTick = clock.after(player.stepMs, () => {
-      if (schedule.holdingUp(standing.at, player.gate - 1).size === 0) player.gate++;
+      if (schedule.holdingUp(agent.at, player.gate - 1).size === 0) player.gate++;
       this.#keepPace(player);
       this.wake();
     });

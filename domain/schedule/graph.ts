@@ -8,7 +8,7 @@ import type { Cluster, Schedule, ScheduleEntry } from './schedule.js';
 import { StepCounts } from './stepCounts.js';
 
 const PACING_BARRIER = -(2 ** 30);
-/** Past this many, it pays to take a cluster's members out of the search for the others. */
+/** In a cluster larger than this, members found so far are hidden from the index for the rest of the walk. */
 const LARGE_CLUSTER = 32;
 
 class Vertex {
@@ -31,7 +31,7 @@ class Vertex {
 }
 
 interface Need {
-  readonly node: Vertex;
+  readonly vertex: Vertex;
   readonly through: number;
 }
 
@@ -42,13 +42,23 @@ const latestFirst = (a: Need, b: Need): number => b.through - a.through;
  *
  * With `skipsRests`, a resting agent takes no steps. When another needs it to be further on, the
  * graph shows instead that nobody can disturb it until then, so work follows activity.
+ *
+ * The invariant: nothing that is yet to happen can touch a vertex before its `step`, and nobody acts
+ * before `floor`. Why the walk back keeps it: to get through step `s`, a vertex needs all who could
+ * touch it by then through `s - lead`. One that is due by then must act first, and blocks. One that
+ * is not will rest that long unless it is touched itself, so the walk asks the same of it. A rester's
+ * lead is at least 1, so each chain of resters ends at the floor. If the walk meets no blocker, the
+ * earliest touch of any vertex that it met would have to come from another that was touched earlier
+ * still. So there is none, and all their steps are raised. And since a blocker is running or due at
+ * an earlier step, no wait is circular.
  */
 export class DependencyGraph implements Schedule {
-  readonly #nodes = new Map<number, Vertex>();
+  readonly #vertices = new Map<number, Vertex>();
   readonly #index: SpatialIndex<Vertex>;
   readonly #dues: StepCounts;
   #unchecked = new Set<Vertex>();
   #searches = 0;
+  #lastFloor = -Infinity;
 
   constructor(
     layout: Layout,
@@ -65,70 +75,75 @@ export class DependencyGraph implements Schedule {
   }
 
   update({ id, at, step, due }: ScheduleEntry): void {
-    let node = this.#nodes.get(id);
-    if (node) {
-      node.at = at;
-      node.running = false;
-      this.#place(node, step);
+    let vertex = this.#vertices.get(id);
+    if (vertex) {
+      assert(step >= vertex.step, 'nobody goes back to a step that is settled');
+      vertex.at = at;
+      vertex.running = false;
+      this.#place(vertex, step);
     } else {
-      this.#nodes.set(id, (node = new Vertex(id, at, step, step)));
-      this.#index.add(node);
+      vertex = new Vertex(id, at, step, step);
+      this.#vertices.set(id, vertex);
+      this.#index.add(vertex);
       this.#dues.add(step, 1);
     }
-    this.#setDue(node, this.skipsRests ? Math.min(due, this.endStep) : step);
-    this.#freeWatchers(node);
+    this.#setDue(vertex, this.skipsRests ? Math.min(due, this.endStep) : step);
+    this.#freeWatchers(vertex);
   }
 
   wake({ id, due }: ScheduleEntry): void {
-    const node = this.#nodes.get(id)!;
-    if (!this.skipsRests || due >= node.due) return;
-    assert(due >= node.step && !node.running, 'nobody is disturbed in a step that is settled');
-    this.#setDue(node, due);
+    const vertex = this.#vertices.get(id)!;
+    if (!this.skipsRests || due >= vertex.due) return;
+    const isOpen = due >= Math.max(vertex.step, this.#lastFloor) && !vertex.running;
+    assert(isOpen, 'nobody is disturbed in a step that is settled');
+    this.#setDue(vertex, due);
   }
 
   remove(id: number): void {
-    const node = this.#nodes.get(id)!;
-    this.#nodes.delete(id);
-    this.#index.remove(node);
-    this.#dues.add(node.due, -1);
-    node.due = Infinity;
-    this.#freeWatchers(node);
+    const vertex = this.#vertices.get(id)!;
+    this.#vertices.delete(id);
+    this.#index.remove(vertex);
+    this.#dues.add(vertex.due, -1);
+    vertex.due = Infinity;
+    this.#freeWatchers(vertex);
   }
 
-  /** Holds back everyone who could touch a place at a step, until the post is moved or lifted. */
+  /** Holds back everyone who could touch a place at a step, until it is moved or removed. */
   setPacingBarrier(at: Point, step: number): void {
     this.removePacingBarrier();
     this.update({ id: PACING_BARRIER, at, step, due: step });
-    this.#nodes.get(PACING_BARRIER)!.running = true;
+    this.#vertices.get(PACING_BARRIER)!.running = true;
   }
 
   removePacingBarrier(): void {
-    if (this.#nodes.has(PACING_BARRIER)) this.remove(PACING_BARRIER);
+    if (this.#vertices.has(PACING_BARRIER)) this.remove(PACING_BARRIER);
   }
 
   release(): Cluster[] {
-    const nodes = [...this.#unchecked].sort((a, b) => a.due - b.due || a.id - b.id);
+    const vertices = [...this.#unchecked].sort((a, b) => a.due - b.due || a.id - b.id);
     this.#unchecked = new Set();
     const clusters: Cluster[] = [];
     const { floor } = this;
-    for (const node of nodes) {
-      if (node.running || node.blocker || node.due >= this.endStep) continue;
-      const cluster = this.#gather(node, floor);
+    assert(floor >= this.#lastFloor, 'the floor never falls');
+    this.#lastFloor = floor;
+    for (const vertex of vertices) {
+      if (vertex.running || vertex.blocker || vertex.due >= this.endStep) continue;
+      const cluster = this.#gather(vertex, floor);
       if (cluster) clusters.push(cluster);
     }
     return clusters;
   }
 
   blockerOf(id: number): number | undefined {
-    return this.#nodes.get(id)?.blocker?.id;
+    return this.#vertices.get(id)?.blocker?.id;
   }
 
   firstOpenStep(at: Point): number {
     let open = this.floor;
-    for (const node of this.#nodes.values()) {
-      if (node.id === PACING_BARRIER) continue;
-      const next = node.running ? node.due + 1 : node.step;
-      if (next > open) open = Math.max(open, next - this.rules.lead(node.at, at, next - open));
+    for (const vertex of this.#vertices.values()) {
+      if (vertex.id === PACING_BARRIER) continue;
+      const next = vertex.running ? vertex.due + 1 : vertex.step;
+      if (next > open) open = Math.max(open, next - this.rules.lead(vertex.at, at, next - open));
     }
     return open;
   }
@@ -136,26 +151,30 @@ export class DependencyGraph implements Schedule {
   /** Everyone who must act, directly or through others, before a step can be taken at a place. */
   holdingUp(at: Point, step: number): Set<number> {
     const acting = new Set<number>();
-    this.#walkBack(new Vertex(NaN, at, step, step), this.floor, (node) => {
-      if (node.id !== PACING_BARRIER) acting.add(node.id);
+    this.#walkBack(new Vertex(NaN, at, step, step), this.floor, (vertex) => {
+      if (vertex.id !== PACING_BARRIER) acting.add(vertex.id);
       return true;
     });
     return acting;
   }
 
-  /** Releases the node's cluster if none of its members is blocked, or sets them to watch. */
+  /** Releases the vertex's cluster if none of its members is blocked, or sets them to watch. */
   #gather(origin: Vertex, floor: number): Cluster | undefined {
     const step = origin.due;
     const members = [origin];
     let blocker: Vertex | undefined;
     let until = 0;
-    const met = this.#walkBack(origin, floor, (node, through) => {
-      if (node.due === step && !node.running) return members.push(node) > 0;
-      blocker = node;
+    const met = this.#walkBack(origin, floor, (vertex, through) => {
+      if (vertex.due === step && !vertex.running) {
+        members.push(vertex);
+        return true;
+      }
+      blocker = vertex;
       // By walking away, a blocker gains at most one step of lead for each step that it takes.
-      until = node.due + Math.floor((through - node.due) / 2) + 1;
+      until = vertex.due + Math.floor((through - vertex.due) / 2) + 1;
       return false;
     });
+    assert(!blocker || blocker.running || blocker.due < step, 'every wait is for an earlier step');
     for (const member of members) {
       if (blocker && member.blocker !== blocker) blocker.watchers.push(member);
       member.blocker = blocker;
@@ -163,7 +182,7 @@ export class DependencyGraph implements Schedule {
       member.running = !blocker;
     }
     if (blocker) return undefined;
-    for (const node of met) this.#place(node, Math.min(node.through + 1, node.due));
+    for (const vertex of met) this.#place(vertex, Math.min(vertex.through + 1, vertex.due));
     return { step, members: members.map((member) => member.id).sort((a, b) => a - b) };
   }
 
@@ -174,39 +193,36 @@ export class DependencyGraph implements Schedule {
   #walkBack(
     origin: Vertex,
     floor: number,
-    mustAct: (node: Vertex, through: number) => boolean,
+    mustAct: (vertex: Vertex, through: number) => boolean,
   ): Vertex[] {
     const { rules } = this;
-    const search = (origin.search = ++this.#searches);
+    const search = ++this.#searches;
+    origin.search = search;
     origin.through = origin.due;
     const met = [origin];
-    const needs = new TinyQueue<Need>([], latestFirst);
+    const needs = new TinyQueue<Need>([{ vertex: origin, through: origin.due }], latestFirst);
     const hidden: (readonly [Vertex, number])[] = [];
     let sifted = 1;
-    for (
-      let next: Need | undefined = { node: origin, through: origin.due };
-      next;
-      next = needs.pop()
-    ) {
-      const { node, through } = next;
-      if (through < node.through) continue;
-      const rests = node.due > through;
+    while (needs.length > 0) {
+      const { vertex, through } = needs.pop()!;
+      if (through < vertex.through) continue;
+      const rests = vertex.due > through;
       const last = rests ? through - 1 : through;
       if (last < floor) continue;
       const range = (step: number): number =>
         step > last ? -1 : rules.range(last - Math.max(step, floor));
-      const stopped = this.#index.find(node.at, range, (other) => {
+      const stopped = this.#index.find(vertex.at, range, (other) => {
         if (other.step > last || (other.search === search && other.through >= last)) return false;
         const behind = through - Math.max(other.step, floor);
         const lead = rests
-          ? rules.restingLead(node.at, other.at, behind)
-          : rules.lead(node.at, other.at, behind);
+          ? rules.restingLead(vertex.at, other.at, behind)
+          : rules.lead(vertex.at, other.at, behind);
         const need = through - lead;
         if (lead > behind || (other.search === search && other.through >= need)) return false;
         if (other.search !== search) met.push(other);
         other.search = search;
         other.through = need;
-        needs.push({ node: other, through: need });
+        needs.push({ vertex: other, through: need });
         return other.due <= need && !mustAct(other, need);
       });
       if (stopped) break;
@@ -217,28 +233,28 @@ export class DependencyGraph implements Schedule {
         this.#place(other, Infinity);
       }
     }
-    for (const [node, step] of hidden) this.#place(node, step);
+    for (const [vertex, step] of hidden) this.#place(vertex, step);
     return met;
   }
 
-  #place(node: Vertex, step: number): void {
-    node.step = step;
-    this.#index.update(node);
+  #place(vertex: Vertex, step: number): void {
+    vertex.step = step;
+    this.#index.update(vertex);
   }
 
-  #setDue(node: Vertex, due: number): void {
+  #setDue(vertex: Vertex, due: number): void {
     this.#dues.add(due, 1);
-    this.#dues.add(node.due, -1);
-    node.due = due;
-    node.blocker = undefined;
-    this.#unchecked.add(node);
+    this.#dues.add(vertex.due, -1);
+    vertex.due = due;
+    vertex.blocker = undefined;
+    this.#unchecked.add(vertex);
   }
 
-  #freeWatchers(node: Vertex): void {
-    if (node.watchers.length === 0) return;
-    node.watchers = node.watchers.filter((watcher) => {
-      if (watcher.blocker !== node) return false;
-      if (watcher.until > node.due) return true;
+  #freeWatchers(vertex: Vertex): void {
+    if (vertex.watchers.length === 0) return;
+    vertex.watchers = vertex.watchers.filter((watcher) => {
+      if (watcher.blocker !== vertex) return false;
+      if (watcher.until > vertex.due) return true;
       watcher.blocker = undefined;
       this.#unchecked.add(watcher);
       return false;

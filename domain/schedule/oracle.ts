@@ -76,6 +76,7 @@ export class Oracle implements Schedule {
 
   #findMeetings(step: number): Map<number, Meeting> {
     const { layout } = this;
+    const range = (): number => layout.radius;
     const agents = Array.from({ length: this.agents }, (_, id) => ({
       id,
       step,
@@ -91,14 +92,12 @@ export class Oracle implements Schedule {
       const members = [first.id];
       for (const id of members) {
         const { at } = agents[id]!;
-        index.find(
-          at,
-          () => layout.radius,
-          (other) => {
-            if (!other.met && layout.sees(at, other.at)) other.met = members.push(other.id) > 0;
-            return false;
-          },
-        );
+        index.find(at, range, (other) => {
+          if (other.met || !layout.sees(at, other.at)) return false;
+          other.met = true;
+          members.push(other.id);
+          return false;
+        });
       }
       const meeting = { step, members: members.sort((a, b) => a - b), arrived: 0 };
       if (members.length > 1) for (const id of members) meetings.set(id, meeting);

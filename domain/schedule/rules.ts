@@ -36,18 +36,18 @@ export function paperRules(layout: Layout): Rules {
 export function lookaheadRules(layout: Layout): Rules {
   const paper = paperRules(layout);
   if (layout.speed === 0) return stationaryRules(layout, paper);
-  const approaches = layout.tiles && new WalkingBounds(layout.tiles, layout.radius, layout.speed);
+  const walks = layout.tiles && new WalkingBounds(layout.tiles, layout.radius, layout.speed);
   const lead = (ahead: Point, behind: Point, limit: number): number => {
     const straight = paper.lead(ahead, behind, limit);
-    return straight > limit || !approaches
+    return straight > limit || !walks
       ? straight
-      : Math.max(straight, approaches.steps(behind, ahead, limit));
+      : Math.max(straight, walks.steps(behind, ahead, limit));
   };
   return { ...paper, lead, restingLead: (ahead, behind, limit) => lead(ahead, behind, limit) + 1 };
 }
 
 /**
- * Where nobody moves, only those on one spot can collide. Neighbours need not keep step: the stage
+ * Where nobody moves, only those on one spot can collide. Neighbours need not keep step: the world state
  * still holds the version that the one behind has to see.
  */
 function stationaryRules(layout: Layout, paper: Rules): Rules {

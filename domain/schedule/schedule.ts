@@ -20,7 +20,7 @@ export interface Cluster {
 export interface Schedule {
   /** The lowest step that someone has yet to take. At the end step, the run is over. */
   readonly floor: number;
-  /** Adds a seat, or takes note that a member of a released cluster has taken its step. */
+  /** Adds an entry, or takes note that a member of a released cluster has taken its step. */
   update(seat: ScheduleEntry): void;
   /** Takes note that a waiting agent has been disturbed. */
   wake(seat: ScheduleEntry): void;

@@ -9,7 +9,7 @@ export const MAX_WALK = 250;
 /** Walking distances to a set of tiles, found by a search that goes only as far as it is asked. */
 export class WalkField {
   depth = 0;
-  #rim: number[] = [];
+  #frontier: number[] = [];
   /** A window of the map, with a border that spares the search every check of bounds. */
   readonly #cells: Uint8Array;
   readonly #left: number;
@@ -48,10 +48,10 @@ export class WalkField {
   readonly mark = (tile: number): void => this.#reach(this.#cellOf(tile));
 
   grow(): void {
-    const rim = this.#rim;
-    this.#rim = [];
+    const frontier = this.#frontier;
+    this.#frontier = [];
     this.depth++;
-    for (const offset of this.#offsets) for (const cell of rim) this.#reach(cell + offset);
+    for (const offset of this.#offsets) for (const cell of frontier) this.#reach(cell + offset);
   }
 
   /** The length of the walk, or a lower bound on it where that is more than `limit`. */
@@ -69,7 +69,7 @@ export class WalkField {
   /** One may start on a wall, so walls get a distance. No walk leads through them. */
   #reach(cell: number): void {
     const content = this.#cells[cell];
-    if (content === OPEN) this.#rim.push(cell);
+    if (content === OPEN) this.#frontier.push(cell);
     else if (content !== WALL) return;
     this.#cells[cell] = this.depth + 1;
   }

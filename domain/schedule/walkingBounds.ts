@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Point } from '../space/space.js';
 import type { TileMap } from '../space/tileMap.js';
 import { MAX_WALK, WalkField } from './walkField.js';
@@ -9,9 +10,11 @@ const SMALL_MAP_TILES = 20_000;
 
 /** How soon an agent, walking round walls, can come into contact with a step taken elsewhere. */
 export class WalkingBounds {
-  readonly #fields = new Map<number, WalkField>();
+  readonly #fields = new LRUCache<number, WalkField>({
+    maxSize: CACHED_BYTES,
+    sizeCalculation: (field) => field.bytes,
+  });
   readonly #longestWalk: number;
-  #bytes = 0;
 
   constructor(
     private readonly tiles: TileMap,
@@ -48,12 +51,6 @@ export class WalkingBounds {
     for (const target of reach) tiles.forTilesInSight(target, radius, field.mark);
 
     this.#fields.set(tile, field);
-    this.#bytes += field.bytes;
-    for (const [oldTile, old] of this.#fields) {
-      if (this.#bytes <= CACHED_BYTES) break;
-      this.#fields.delete(oldTile);
-      this.#bytes -= old.bytes;
-    }
     return field;
   }
 }

@@ -114,19 +114,14 @@ export class KdTree<Item extends Indexed> implements SpatialIndex<Item> {
       return;
     }
     const { items } = leaf;
-    Object.assign(leaf, {
-      items: [],
-      coordinates: [],
-      split,
-      low: new Region(leaf),
-      high: new Region(leaf),
-    });
+    const [low, high] = [new Region(leaf), new Region(leaf)];
+    Object.assign(leaf, { items: [], coordinates: [], split, low, high });
     for (const item of items) {
-      const child = (leaf.alongX ? item.at.x : item.at.y) < split ? leaf.low! : leaf.high!;
+      const child = (leaf.alongX ? item.at.x : item.at.y) < split ? low : high;
       this.#put(item, child);
       child.lowestStep = Math.min(child.lowestStep, item.step);
     }
-    for (const child of [leaf.low!, leaf.high!]) {
+    for (const child of [low, high]) {
       if (child.items.length > child.capacity) this.#divide(child);
     }
   }

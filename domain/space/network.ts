@@ -1,7 +1,7 @@
 import type { Point, Space } from './space.js';
 import type { Indexed, SpatialIndex } from './spatialIndex.js';
 
-/** How many (node, distance) pairs the cached searches may hold together. */
+/** The (node, distance) pairs of all cached searches. They grow once cached, which `lru-cache` cannot count. */
 const CACHED_PAIRS = 4_000_000;
 
 /** A breadth-first search from one node, taken only as far as it has been needed. */
@@ -15,7 +15,7 @@ interface PartialSearch {
 /** Distances in a graph. */
 export class HopDistances {
   readonly #neighbours: number[][];
-  readonly #balls = new Map<number, PartialSearch>();
+  readonly #searches = new Map<number, PartialSearch>();
   #pairs = 0;
 
   constructor({ nodes, edges }: Extract<Space, { kind: 'network' }>) {
@@ -35,28 +35,31 @@ export class HopDistances {
   /** The nodes within `limit` hops, and maybe more, nearest first. */
   around(node: number, limit: number): ReadonlyMap<number, number> {
     if (this.#pairs > CACHED_PAIRS) {
-      this.#balls.clear();
+      this.#searches.clear();
       this.#pairs = 0;
     }
-    let ball = this.#balls.get(node);
-    if (!ball)
-      this.#balls.set(node, (ball = { hops: new Map([[node, 0]]), frontier: [node], depth: 0 }));
-    while (ball.depth + 1 <= limit && ball.frontier.length > 0) this.#grow(ball);
-    return ball.hops;
+    let search = this.#searches.get(node);
+    if (!search)
+      this.#searches.set(
+        node,
+        (search = { hops: new Map([[node, 0]]), frontier: [node], depth: 0 }),
+      );
+    while (search.depth + 1 <= limit && search.frontier.length > 0) this.#grow(search);
+    return search.hops;
   }
 
-  #grow(ball: PartialSearch): void {
-    const rim: number[] = [];
-    ball.depth++;
-    for (const node of ball.frontier) {
+  #grow(search: PartialSearch): void {
+    const frontier: number[] = [];
+    search.depth++;
+    for (const node of search.frontier) {
       for (const next of this.#neighbours[node]!) {
-        if (ball.hops.has(next)) continue;
-        ball.hops.set(next, ball.depth);
-        rim.push(next);
+        if (search.hops.has(next)) continue;
+        search.hops.set(next, search.depth);
+        frontier.push(next);
       }
     }
-    ball.frontier = rim;
-    this.#pairs += rim.length;
+    search.frontier = frontier;
+    this.#pairs += frontier.length;
   }
 }
 

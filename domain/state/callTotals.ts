@@ -1,10 +1,11 @@
-import type { LogEvent } from '../events.js';
+import type { Acted, LogEvent } from '../events.js';
 
 interface UnusedReply {
   readonly step: number;
   readonly key: string;
   /** The tokens that count as wasted until a step uses it. */
-  readonly atStake: number;
+  readonly guessedTokens: number;
+  doubted: boolean;
 }
 
 /** What one command sent to the models, counted from the events that it logged. */
@@ -19,33 +20,51 @@ export class CallTotals {
   callMs = 0;
   /** Tokens of guesses that no committed step has used, and of cancelled calls. */
   wastedTokens = 0;
+  /** The part of those that is likely to stay unused: cancelled, rolled back, or for a step now past. */
+  doubtedTokens = 0;
   /** By agent, the replies that this command paid for and no step has used yet. */
   readonly #unused: (UnusedReply[] | undefined)[] = [];
 
   count(event: LogEvent): void {
-    if (event.kind === 'acted') {
-      const { agent, step, calls } = event;
-      const unused = this.#unused[agent];
-      for (const key of calls ?? []) {
-        const paid = unused?.find((reply) => reply.step === step && reply.key === key);
-        if (paid) this.wastedTokens -= paid.atStake;
-        else this.reusedCalls++;
-      }
-      if (unused?.length) this.#unused[agent] = unused.filter((reply) => reply.step > step);
-    } else if (event.kind === 'discarded' || (event.kind === 'replied' && !event.inherited)) {
-      const { usage, timing } = event;
+    if (event.kind === 'acted') this.#use(event);
+    else if (event.kind === 'discarded' || (event.kind === 'replied' && !event.inherited)) {
+      const { agent, step, usage, timing } = event;
       this.llmCalls++;
       this.inputTokens += usage.inputTokens;
       this.outputTokens += usage.outputTokens;
       this.costUsd += usage.costUsd ?? 0;
       this.callMs += timing.endedMs - timing.askedMs;
-      const atStake =
-        event.kind === 'discarded' || event.speculative
-          ? usage.inputTokens + usage.outputTokens
-          : 0;
-      this.wastedTokens += atStake;
-      if (event.kind === 'replied')
-        (this.#unused[event.agent] ??= []).push({ step: event.step, key: event.key, atStake });
+      const isGuess = event.kind === 'discarded' || event.speculative;
+      const guessedTokens = isGuess ? usage.inputTokens + usage.outputTokens : 0;
+      this.wastedTokens += guessedTokens;
+      if (event.kind === 'discarded') this.doubtedTokens += guessedTokens;
+      else
+        (this.#unused[agent] ??= []).push({ step, key: event.key, guessedTokens, doubted: false });
     }
+  }
+
+  /** Takes note that an agent's guesses from a step on were rolled back. */
+  doubt(agent: number, fromStep: number): void {
+    for (const reply of this.#unused[agent] ?? [])
+      if (reply.step >= fromStep) this.#mark(reply, true);
+  }
+
+  #use({ agent, step, calls = [] }: Acted): void {
+    const unused = this.#unused[agent];
+    this.reusedCalls += calls.length;
+    if (!unused?.length) return;
+    for (const reply of unused) {
+      const isUsed = reply.step === step && calls.includes(reply.key);
+      if (reply.step <= step) this.#mark(reply, !isUsed);
+      if (!isUsed) continue;
+      this.reusedCalls--;
+      this.wastedTokens -= reply.guessedTokens;
+    }
+    this.#unused[agent] = unused.filter((reply) => reply.step > step);
+  }
+
+  #mark(reply: UnusedReply, doubted: boolean): void {
+    if (doubted !== reply.doubted) this.doubtedTokens += (doubted ? 1 : -1) * reply.guessedTokens;
+    reply.doubted = doubted;
   }
 }

@@ -14,7 +14,7 @@ export class InterventionQueue {
   /** By index. A fork learns of those after its cut later than of those before, so holes occur. */
   readonly #all: Intervened[] = [];
   readonly #tells: Intervened[] = [];
-  /** Edits, joins and leaves that have yet to be applied, by seat and earliest first. */
+  /** Edits, joins and leaves that have yet to be applied, by schedule entry and earliest first. */
   readonly #changes = new Map<number, Intervened[]>();
 
   get nextIndex(): number {
@@ -34,10 +34,8 @@ export class InterventionQueue {
     if (event.intervention.kind === 'tell') this.#tells.push(event);
     else {
       const changes = [...(this.#changes.get(entryIdOf(event)) ?? []), event];
-      this.#changes.set(
-        entryIdOf(event),
-        changes.sort((a, b) => a.step - b.step),
-      );
+      changes.sort((a, b) => a.step - b.step);
+      this.#changes.set(entryIdOf(event), changes);
     }
   }
 
@@ -50,8 +48,8 @@ export class InterventionQueue {
     return event;
   }
 
-  nextChange(seat: number): Intervened | undefined {
-    return this.#changes.get(seat)?.[0];
+  nextChange(entryId: number): Intervened | undefined {
+    return this.#changes.get(entryId)?.[0];
   }
 
   /** The first step, from `step` on, at which mail or a change may concern an agent. */

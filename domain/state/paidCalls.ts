@@ -10,7 +10,7 @@ interface PaidCall {
 }
 
 export interface PaidCallsSnapshot {
-  readonly open: readonly (readonly [agent: number, receipts: PaidCall[]])[];
+  readonly open: readonly (readonly [agent: number, calls: PaidCall[]])[];
   readonly costUsd: number;
   readonly tokens: number;
 }
@@ -25,19 +25,17 @@ export class PaidCalls {
     const { agent, step, usage, timing } = event;
     this.costUsd += usage.costUsd ?? 0;
     this.tokens += usage.inputTokens + usage.outputTokens;
-    const receipt =
+    const call =
       event.kind === 'replied'
         ? { step, key: event.key, reply: hashReply(event.reply), endedMs: timing.endedMs }
         : { step, key: discardKey(event), reply: '', endedMs: timing.endedMs };
     const open = this.#open.get(agent);
-    if (open) open.push(receipt);
-    else this.#open.set(agent, [receipt]);
+    if (open) open.push(call);
+    else this.#open.set(agent, [call]);
   }
 
   find(agent: number, step: number, key: string): PaidCall | undefined {
-    return this.#open
-      .get(agent)
-      ?.findLast((receipt) => receipt.key === key && receipt.step === step);
+    return this.#open.get(agent)?.findLast((call) => call.key === key && call.step === step);
   }
 
   /**
@@ -51,24 +49,18 @@ export class PaidCalls {
     const first = this.find(agent, step, event.key);
     if (!first) return event;
     if (first.endedMs === timing.endedMs || event.inherited) return undefined;
-    return this.toLog({
-      kind: 'discarded',
-      step,
-      agent,
-      purpose: event.request.purpose,
-      usage,
-      timing,
-    });
+    const { purpose } = event.request;
+    return this.toLog({ kind: 'discarded', step, agent, purpose, usage, timing });
   }
 
-  /** Forgets an agent's receipts up to and with a step that it has committed. */
+  /** Forgets an agent's calls up to and with a step that it has committed. */
   close(agent: number, step: number): void {
-    const later = this.#open.get(agent)?.filter((receipt) => receipt.step > step);
+    const later = this.#open.get(agent)?.filter((call) => call.step > step);
     if (later?.length) this.#open.set(agent, later);
     else if (later) this.#open.delete(agent);
   }
 
-  /** The lowest step that has an open receipt, for each agent that has one. */
+  /** The lowest step that has an open call, for each agent that has one. */
   openSteps(): Map<number, number> {
     return new Map(
       [...this.#open].map(([agent, open]) => [agent, Math.min(...open.map(({ step }) => step))]),

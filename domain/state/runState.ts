@@ -5,16 +5,11 @@ import { isRecord } from '../patch.js';
 import type { ScheduleEntry } from '../schedule/schedule.js';
 import { Layout } from '../space/layout.js';
 import type { Point } from '../space/space.js';
-import type { TurnInput } from '../turn/turn.js';
+import { turnInput, type Perception, type TurnInput } from '../turn/turn.js';
 import type { Member } from '../world.js';
 import { InterventionQueue, entryIdOf } from './interventionQueue.js';
 import { PaidCalls, type PaidCallsSnapshot } from './paidCalls.js';
-import {
-  sortPerception,
-  WorldState,
-  type Perception,
-  type WorldStateSnapshot,
-} from './worldState.js';
+import { bodyAfter, WorldState, type WorldStateSnapshot } from './worldState.js';
 
 /** Where an agent stands in the run. Its private state stays with its worker. */
 export interface AgentProgress extends ScheduleEntry {
@@ -30,6 +25,7 @@ export interface AgentProgress extends ScheduleEntry {
   gone: boolean;
 }
 
+/** As it is stored, under the keys of format 1. */
 export interface RunStateSnapshot {
   readonly standings: readonly AgentProgress[];
   readonly stage: WorldStateSnapshot;
@@ -49,9 +45,9 @@ export class RunState {
   readonly agents: AgentProgress[] = [];
   fallbacks = 0;
   /** Hears of each agent whose `due` falls because of someone else. */
-  onDisturbed: (standing: AgentProgress) => void = () => {};
+  onDisturbed: (progress: AgentProgress) => void = () => {};
 
-  /** With `foresight` an agent can stand in sight of one at another step, whom it must not see. */
+  /** `foresight` is for the oracle mode, where agents at other steps may be in sight and are not seen. */
   constructor(
     started: Started,
     private readonly foresight: boolean,
@@ -64,7 +60,7 @@ export class RunState {
     else {
       for (const { at, thing } of started.places) this.world.put(at, thing, started.step);
       started.members.forEach((member, id) => {
-        this.#enrol(id, member, started.step);
+        this.#register(id, member, started.step);
         this.#appear(id, started.step);
       });
     }
@@ -89,8 +85,8 @@ export class RunState {
       case 'applied':
         return this.#applied(event);
       case 'forked':
-        return this.agents.forEach((standing) => {
-          standing.step = standing.due = event.step;
+        return this.agents.forEach((progress) => {
+          progress.step = progress.due = event.step;
         });
       case 'started':
       case 'opened':
@@ -104,10 +100,10 @@ export class RunState {
   /** Takes those who did not act in a step through it. */
   advance(members: readonly number[], step: number): void {
     for (const id of members) {
-      const standing = id < 0 ? undefined : this.agents[id]!;
-      if (!standing || standing.step > step || standing.gone) continue;
-      standing.step = step + 1;
-      if (standing.due <= step) this.#rest(standing);
+      const progress = id < 0 ? undefined : this.agents[id]!;
+      if (!progress || progress.step > step || progress.gone) continue;
+      progress.step = step + 1;
+      if (progress.due <= step) this.#rest(progress);
     }
   }
 
@@ -125,27 +121,16 @@ export class RunState {
       : undefined;
   }
 
-  /** The agent's cue for a step, or nothing if it rests through it. */
+  /** The agent's input for a step, or nothing if it rests through it. */
   inputFor(id: number, step: number): TurnInput | undefined {
-    const standing = this.agents[id]!;
-    if (standing.due > step && !this.foresight) return undefined;
+    const progress = this.agents[id]!;
+    if (progress.due > step && !this.foresight) return undefined;
     const self = this.world.version(id)!.shown!;
-    const sight = this.#look(standing, step);
+    const sight = this.#look(progress, step);
     const mail = this.interventions.mail(self.name, self.at, step);
-    if (standing.restUntil > step && sight.saw === standing.saw && mail.length === 0)
+    if (progress.restUntil > step && sight.saw === progress.saw && mail.length === 0)
       return undefined;
-    sortPerception(sight);
-    const { digest, outcome } = standing;
-    const member = this.members[id]!;
-    const view = { self, others: sight.others, places: sight.places, outcome, mail };
-    return {
-      step,
-      view,
-      saw: sight.saw,
-      digest,
-      kind: member.kind,
-      member: digest ? undefined : member,
-    };
+    return turnInput(step, self, sight, mail, progress, this.members[id]!);
   }
 
   /** The event that applies a change. Make it after the agents' events of its cluster are applied. */
@@ -153,15 +138,11 @@ export class RunState {
     if (intervention.kind !== 'edit') return { kind: 'applied', step, index };
     const { at, thing } = intervention;
     const old = this.world.thingAt(at);
-    return {
-      kind: 'applied',
-      step,
-      index,
-      writes: [{ at, thing: isRecord(old) && isRecord(thing) ? { ...old, ...thing } : thing }],
-    };
+    const merged = isRecord(old) && isRecord(thing) ? { ...old, ...thing } : thing;
+    return { kind: 'applied', step, index, writes: [{ at, thing: merged }] };
   }
 
-  /** Each agent's hash chain in agent order, and the stage that they leave behind. */
+  /** Each agent's hash chain in agent order, and the world that they leave behind. */
   get digest(): string {
     const chains = this.agents.map(({ digest }) => digest).filter(Boolean);
     return hashJson([chains, this.world.fingerprint]);
@@ -179,8 +160,8 @@ export class RunState {
   }
 
   #restore(snapshot: RunStateSnapshot): void {
-    for (const standing of snapshot.standings)
-      this.agents.push({ ...newProgress(standing.id, standing.at, 0), ...standing });
+    for (const progress of snapshot.standings)
+      this.agents.push({ ...newProgress(progress.id, progress.at, 0), ...progress });
     this.world.restore(snapshot.stage);
     this.paid.restore(snapshot.receipts);
     this.fallbacks = snapshot.fallbacks;
@@ -194,70 +175,58 @@ export class RunState {
   }
 
   #acted(event: Acted): void {
-    const { agent, step, move, face, outcome } = event;
-    const standing = this.agents[agent]!;
-    const from = standing.at;
-    standing.at = move ?? from;
-    standing.step = standing.due = step + 1;
-    standing.acted = step;
-    standing.saw = event.saw;
-    standing.restUntil = outcome === undefined ? (event.restUntil ?? 0) : 0;
-    standing.outcome = outcome;
-    standing.digest = event.digest;
+    const { agent, step, move, outcome } = event;
+    const progress = this.agents[agent]!;
+    progress.at = move ?? progress.at;
+    progress.step = progress.due = step + 1;
+    progress.acted = step;
+    progress.saw = event.saw;
+    progress.restUntil = outcome === undefined ? (event.restUntil ?? 0) : 0;
+    progress.outcome = outcome;
+    progress.digest = event.digest;
     this.paid.close(agent, step);
-    if (move || face !== undefined) {
-      const old = this.world.version(agent)!.shown!;
-      const body = {
-        id: agent,
-        name: old.name,
-        at: standing.at,
-        face: face === undefined ? old.face : face,
-      };
-      if (this.world.show(agent, body, step + 1)) this.#disturb(standing.at, from, step + 1);
-    }
+    const old = this.world.version(agent)!.shown!;
+    const body = bodyAfter(old, event);
+    if (body !== old && this.world.show(agent, body, step + 1))
+      this.#disturb(body.at, old.at, step + 1);
     this.#write(event);
-    if (standing.restUntil > step + 1) this.#rest(standing);
+    if (progress.restUntil > step + 1) this.#rest(progress);
   }
 
   /** Sets `due` for one who would rest from its next step. What it sees may have changed already. */
-  #rest(standing: AgentProgress): void {
-    const { id, step, restUntil } = standing;
-    standing.due = step;
-    if (restUntil <= step || this.foresight || this.#look(standing, step).saw !== standing.saw)
+  #rest(progress: AgentProgress): void {
+    const { id, step, restUntil } = progress;
+    progress.due = step;
+    if (restUntil <= step || this.foresight || this.#look(progress, step).saw !== progress.saw)
       return;
-    standing.due = Math.min(
-      restUntil,
-      this.interventions.nextStep(id, this.members[id]!.name, step),
-    );
+    progress.due = Math.min(restUntil, this.#nextIntervention(id, step));
   }
 
   #intervened(event: Intervened): void {
     const { intervention, agent, step } = event;
     this.interventions.add(event);
-    if (intervention.kind === 'join') return this.#enrol(agent!, intervention.member, step);
-    this.agents.forEach((standing) => {
-      const { id, gone } = standing;
-      if (!gone)
-        this.#hasten(
-          standing,
-          this.interventions.nextStep(id, this.members[id]!.name, Math.max(step, standing.step)),
-        );
-    });
+    if (intervention.kind === 'join') return this.#register(agent!, intervention.member, step);
+    for (const progress of this.agents)
+      this.#wake(progress, this.#nextIntervention(progress.id, Math.max(step, progress.step)));
+  }
+
+  #nextIntervention(id: number, step: number): number {
+    return this.interventions.nextStep(id, this.members[id]!.name, step);
   }
 
   #applied(event: Applied): void {
     const { intervention, agent, step } = this.interventions.take(event.index);
     this.#write(event);
     if (agent === undefined) return;
-    const standing = this.agents[agent]!;
-    standing.step = standing.due = step + 1;
-    standing.gone = intervention.kind === 'leave';
-    if (standing.gone) this.world.show(agent, undefined, step + 1);
+    const progress = this.agents[agent]!;
+    progress.step = progress.due = step + 1;
+    progress.gone = intervention.kind === 'leave';
+    if (progress.gone) this.world.show(agent, undefined, step + 1);
     else this.#appear(agent, step + 1);
-    this.#disturb(standing.at, standing.at, step + 1);
+    this.#disturb(progress.at, progress.at, step + 1);
   }
 
-  #enrol(id: number, member: Member, step: number): void {
+  #register(id: number, member: Member, step: number): void {
     this.members[id] = member;
     this.agents[id] = newProgress(id, member.at, step);
   }
@@ -274,36 +243,23 @@ export class RunState {
 
   #disturb(at: Point, also: Point, step: number): void {
     if (!this.foresight)
-      this.world.forObservers(at, also, (id) => this.#hasten(this.agents[id]!, step));
+      this.world.forObservers(at, also, (id) => this.#wake(this.agents[id]!, step));
   }
 
-  #hasten(standing: AgentProgress, step: number): void {
-    if (standing.due <= step) return;
-    standing.due = step;
-    this.onDisturbed(standing);
+  #wake(progress: AgentProgress, step: number): void {
+    if (progress.due <= step || progress.gone) return;
+    progress.due = step;
+    this.onDisturbed(progress);
   }
 
   #look({ id, at }: AgentProgress, step: number): Perception {
-    const { agents: standings, foresight } = this;
-    return this.world.look(
-      at,
-      step,
-      (other) => other !== id && (!foresight || standings[other]!.step === step),
-    );
+    const counts = (other: number): boolean =>
+      other !== id && (!this.foresight || this.agents[other]!.step === step);
+    return this.world.look(at, step, counts);
   }
 }
 
 function newProgress(id: number, at: Point, step: number): AgentProgress {
-  return {
-    id,
-    at,
-    step,
-    due: step,
-    acted: step - 1,
-    saw: 0,
-    restUntil: 0,
-    outcome: undefined,
-    digest: '',
-    gone: false,
-  };
+  const unstarted = { acted: step - 1, saw: 0, restUntil: 0, outcome: undefined, digest: '' };
+  return { id, at, step, due: step, ...unstarted, gone: false };
 }

@@ -61,13 +61,13 @@ function faultOf(space: Space): string | undefined {
 /** Checks an intervention against the run so far, and makes its event. */
 export function intervenedEvent(
   world: World,
-  ledger: RunState,
+  state: RunState,
   intervention: Intervention,
 ): Intervened {
   const { step } = intervention;
-  const base = { kind: 'intervened', step, index: ledger.interventions.nextIndex } as const;
+  const base = { kind: 'intervened', step, index: state.interventions.nextIndex } as const;
   const idOf = (name: string): number => {
-    const id = ledger.members.findIndex((member) => member.name === name);
+    const id = state.members.findIndex((member) => member.name === name);
     if (id < 0)
       throw new InputError(
         `The intervention at step ${step} names "${name}", who is not in the run.`,
@@ -79,26 +79,22 @@ export function intervenedEvent(
     case 'tell':
       intervention.to?.forEach(idOf);
       return { ...base, intervention };
-    case 'edit':
-      return {
-        ...base,
-        intervention: {
-          ...intervention,
-          at: checkPoint(ledger.layout, intervention.at, 'An edit'),
-        },
-      };
+    case 'edit': {
+      const at = checkPoint(state.layout, intervention.at, 'An edit');
+      return { ...base, intervention: { ...intervention, at } };
+    }
     case 'join': {
-      const member = checkMember(world, ledger.layout, intervention.member);
-      if (ledger.members.some(({ name }) => name === member.name)) {
+      const member = checkMember(world, state.layout, intervention.member);
+      if (state.members.some(({ name }) => name === member.name)) {
         throw new InputError(
           `"${member.name}" cannot join at step ${step}: the name is taken. Choose another.`,
         );
       }
-      return { ...base, intervention: { ...intervention, member }, agent: ledger.members.length };
+      return { ...base, intervention: { ...intervention, member }, agent: state.members.length };
     }
     case 'leave': {
       const agent = idOf(intervention.name);
-      const clash = ledger.interventions.all.find(
+      const clash = state.interventions.all.find(
         (other) =>
           other.agent === agent && (other.intervention.kind === 'leave' || other.step >= step),
       );
@@ -124,10 +120,8 @@ function checkMember(
       `"${name}" is of kind "${kind}". The world has: ${Object.keys(world.agents).join(', ')}.`,
     );
   }
-  return freeze(
-    { name, kind, at: checkPoint(layout, at, `"${name}"`), face, profile },
-    `Member "${name}"`,
-  );
+  const place = checkPoint(layout, at, `"${name}"`);
+  return freeze({ name, kind, at: place, face, profile }, `Member "${name}"`);
 }
 
 function checkPoint(layout: Layout, at: Point, what: string): Point {

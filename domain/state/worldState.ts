@@ -1,14 +1,17 @@
 import { assert } from '../errors.js';
+import type { Acted } from '../events.js';
 import { addHash, hashBody, hashPlace } from '../fingerprint.js';
 import type { Layout } from '../space/layout.js';
 import { pointKey, samePoint, type Point } from '../space/space.js';
 import type { SpatialIndex } from '../space/spatialIndex.js';
 import { freeze } from '../turn/freeze.js';
+import type { Perception } from '../turn/turn.js';
 import type { Body, Place } from '../world.js';
 
 /** What can be seen from step `since` on: a body, a place, or after either is gone, nothing. */
 export interface Version<Shown> {
   readonly shown: Shown | undefined;
+  /** Its hash, or 0 for nothing. */
   readonly stamp: number;
   readonly since: number;
 }
@@ -21,14 +24,8 @@ interface Versioned<Shown> {
   before: Version<Shown> | undefined;
 }
 
-export interface Perception {
-  readonly others: Body[];
-  readonly places: Place[];
-  readonly saw: number;
-}
-
 export interface WorldStateSnapshot {
-  readonly bodies: readonly (readonly [id: number, spot: Versioned<Body>])[];
+  readonly bodies: readonly (readonly [id: number, cell: Versioned<Body>])[];
   readonly places: readonly Versioned<Place>[];
 }
 
@@ -57,18 +54,12 @@ export class WorldState {
   /** Shows a body, or without one takes the agent away, and tells whether that changed anything. */
   show(id: number, body: Body | undefined, since: number): boolean {
     const now = { shown: freeze(body, 'A face'), stamp: body ? hashBody(body) : 0, since };
-    const spot = this.#bodies.get(id);
-    if (!spot)
-      return this.#add(this.#bodies, this.#bodyIndex, id, {
-        at: body!.at,
-        step: 0,
-        now,
-        before: undefined,
-      });
-    if (!this.#replace(spot, now)) return false;
-    if (body && !samePoint(body.at, spot.at)) {
-      spot.at = body.at;
-      this.#bodyIndex.update(spot);
+    const cell = this.#bodies.get(id);
+    if (!cell) return this.#add(this.#bodies, this.#bodyIndex, id, body!.at, now);
+    if (!this.#replace(cell, now)) return false;
+    if (body && !samePoint(body.at, cell.at)) {
+      cell.at = body.at;
+      this.#bodyIndex.update(cell);
     }
     return true;
   }
@@ -77,17 +68,9 @@ export class WorldState {
   put(at: Point, thing: unknown, since: number): boolean {
     const place = thing === undefined ? undefined : freeze({ at, thing }, 'A place');
     const now = { shown: place, stamp: place ? hashPlace(place) : 0, since };
-    const spot = this.#places.get(pointKey(at));
-    if (spot) return this.#replace(spot, now);
-    return (
-      !!place &&
-      this.#add(this.#places, this.#placeIndex, pointKey(at), {
-        at,
-        step: 0,
-        now,
-        before: undefined,
-      })
-    );
+    const cell = this.#places.get(pointKey(at));
+    if (cell) return this.#replace(cell, now);
+    return !!place && this.#add(this.#places, this.#placeIndex, pointKey(at), at, now);
   }
 
   /** What is in sight at a step, of the bodies that `counts` and of all places. */
@@ -95,27 +78,27 @@ export class WorldState {
     const others: Body[] = [];
     const places: Place[] = [];
     let saw = 0;
-    const gather = <Shown>(spot: Versioned<Shown>, into: Shown[]): void => {
-      assert(spot.now.since <= step || this.layout.speed === 0, 'nobody sees the future');
-      const version = spot.now.since <= step ? spot.now : spot.before;
+    const gather = <Shown>(cell: Versioned<Shown>, into: Shown[]): void => {
+      assert(cell.now.since <= step || this.layout.speed === 0, 'nobody sees the future');
+      const version = cell.now.since <= step ? cell.now : cell.before;
       if (!version?.shown) return;
       into.push(version.shown);
       saw = addHash(saw, version.stamp);
     };
-    this.#bodyIndex.find(from, this.#range, (spot) => {
-      if (!this.layout.sees(from, spot.at)) return false;
-      const body = spot.now.shown ?? spot.before?.shown;
-      if (body && counts(body.id)) gather(spot, others);
+    this.#bodyIndex.find(from, this.#range, (cell) => {
+      if (!this.layout.sees(from, cell.at)) return false;
+      const body = cell.now.shown ?? cell.before?.shown;
+      if (body && counts(body.id)) gather(cell, others);
       return false;
     });
-    this.forPlacesInSight(from, (spot) => gather(spot, places));
+    this.forPlacesInSight(from, (cell) => gather(cell, places));
     return { others, places, saw };
   }
 
-  forPlacesInSight(from: Point, visit: (spot: Readonly<Versioned<Place>>) => void): void {
+  forPlacesInSight(from: Point, visit: (cell: Readonly<Versioned<Place>>) => void): void {
     if (this.#places.size === 0) return;
-    this.#placeIndex.find(from, this.#range, (spot) => {
-      if (this.layout.sees(from, spot.at)) visit(spot);
+    this.#placeIndex.find(from, this.#range, (cell) => {
+      if (this.layout.sees(from, cell.at)) visit(cell);
       return false;
     });
   }
@@ -135,11 +118,11 @@ export class WorldState {
     );
   }
 
-  /** The fingerprint of all that stands on the stage. */
+  /** The fingerprint of all bodies and places. */
   get fingerprint(): number {
     let sum = 0;
-    for (const spots of [this.#bodies, this.#places])
-      for (const { now } of spots.values()) sum = addHash(sum, now.stamp);
+    for (const cells of [this.#bodies, this.#places])
+      for (const { now } of cells.values()) sum = addHash(sum, now.stamp);
     return sum;
   }
 
@@ -148,38 +131,41 @@ export class WorldState {
   }
 
   restore({ bodies, places }: WorldStateSnapshot): void {
-    const thaw = <Shown>({ at, now, before }: Versioned<Shown>): Versioned<Shown> => ({
-      at,
-      step: 0,
-      now: freeze(now, 'The stage'),
-      before: freeze(before, 'The stage'),
-    });
-    for (const [id, spot] of bodies) this.#add(this.#bodies, this.#bodyIndex, id, thaw(spot));
-    for (const spot of places)
-      this.#add(this.#places, this.#placeIndex, pointKey(spot.at), thaw(spot));
+    for (const [id, { at, now, before }] of freeze(bodies, 'A face'))
+      this.#add(this.#bodies, this.#bodyIndex, id, at, now, before);
+    for (const { at, now, before } of freeze(places, 'A place'))
+      this.#add(this.#places, this.#placeIndex, pointKey(at), at, now, before);
   }
 
   #add<Key, Shown>(
-    spots: Map<Key, Versioned<Shown>>,
+    cells: Map<Key, Versioned<Shown>>,
     index: SpatialIndex<Versioned<Shown>>,
     key: Key,
-    spot: Versioned<Shown>,
+    at: Point,
+    now: Version<Shown>,
+    before?: Version<Shown>,
   ): true {
-    spots.set(key, spot);
-    index.add(spot);
+    const cell = { at, step: 0 as const, now, before };
+    cells.set(key, cell);
+    index.add(cell);
     return true;
   }
 
-  #replace<Shown>(spot: Versioned<Shown>, now: Version<Shown>): boolean {
-    if (now.stamp === spot.now.stamp) return false;
-    if (this.layout.speed === 0 && spot.now.since < now.since) spot.before = spot.now;
-    spot.now = now;
+  #replace<Shown>(cell: Versioned<Shown>, now: Version<Shown>): boolean {
+    if (now.stamp === cell.now.stamp) return false;
+    if (this.layout.speed === 0 && cell.now.since < now.since) cell.before = cell.now;
+    cell.now = now;
     return true;
   }
 }
 
-/** Puts a sight in the order that views promise. */
-export function sortPerception({ others, places }: Perception): void {
-  if (others.length > 1) others.sort((a, b) => a.id - b.id);
-  if (places.length > 1) places.sort((a, b) => a.at.y - b.at.y || a.at.x - b.at.x);
+/** An agent as others see it after a step. It is the same object if the step changed nothing. */
+export function bodyAfter(old: Body, { move, face }: Acted): Body {
+  if (!move && face === undefined) return old;
+  return {
+    id: old.id,
+    name: old.name,
+    at: move ?? old.at,
+    face: face === undefined ? old.face : face,
+  };
 }

@@ -70,9 +70,8 @@ export class TurnRecorder {
     const { topic, text, data, causes } = note;
     if (typeof topic !== 'string' || typeof text !== 'string')
       throw new RuleError('A note needs a topic and a text.');
-    const index =
-      this.firstNote + this.notes.push(freeze({ topic, text, data, causes }, 'A note')) - 1;
-    return noteId(this.agent, this.step, index);
+    this.notes.push(freeze({ topic, text, data, causes }, 'A note'));
+    return noteId(this.agent, this.step, this.firstNote + this.notes.length - 1);
   };
 
   /** In an order that does not depend on which was answered first. */
@@ -121,16 +120,8 @@ function hashRequest(request: ModelRequest): string {
   if (typeof purpose !== 'string' || !Array.isArray(messages) || !(maxTokens >= 0)) {
     throw new RuleError('A request to the model needs a purpose, messages and maxTokens.');
   }
-  return hashJson([
-    purpose,
-    messages,
-    maxTokens,
-    schema,
-    temperature,
-    stop,
-    exactLength,
-    promptTokens,
-  ]).slice(0, 16);
+  const sent = [purpose, messages, maxTokens, schema, temperature, stop, exactLength, promptTokens];
+  return hashJson(sent).slice(0, 16);
 }
 
 function ignore(): void {}

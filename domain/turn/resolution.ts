@@ -7,7 +7,7 @@ import { freeze } from './freeze.js';
 import { TurnRecorder, type Caller, type RunConstants } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
 
-/** An agent's step on its way to the log, with what the world has ruled on it. */
+/** An agent's step on its way to the log, with how the world resolved its claims. */
 export interface ProposedTurn {
   readonly input: TurnInput;
   readonly proposal: Proposal;
@@ -23,15 +23,17 @@ interface Resolution {
 }
 
 /** Groups claimants who are linked by places. How agents were clustered makes no difference. */
-export function scenesOf(entrances: readonly ProposedTurn[]): ProposedTurn[][] {
-  const claimants = entrances.filter(({ proposal }) => proposal.action.claims);
+export function scenesOf(turns: readonly ProposedTurn[]): ProposedTurn[][] {
+  const claimants = turns.filter(({ proposal }) => proposal.action.claims);
   if (claimants.length < 2) return claimants.map((alone) => [alone]);
   const placesOf = ({ proposal }: ProposedTurn): string[] =>
     proposal.action.claims!.map(({ at }) => pointKey(at));
   const byPlace = new Map<string, ProposedTurn[]>();
   for (const claimant of claimants) {
-    for (const place of placesOf(claimant))
-      (byPlace.get(place) ?? byPlace.set(place, []).get(place)!).push(claimant);
+    for (const place of placesOf(claimant)) {
+      if (!byPlace.has(place)) byPlace.set(place, []);
+      byPlace.get(place)!.push(claimant);
+    }
   }
   const scenes: ProposedTurn[][] = [];
   const unplaced = new Set(claimants);
@@ -49,35 +51,25 @@ export function scenesOf(entrances: readonly ProposedTurn[]): ProposedTurn[][] {
   return scenes;
 }
 
-/** Lets the world settle one scene, and notes its ruling on the entrances. */
+/** Lets the world settle one scene, and notes its resolution on the turns. */
 export function resolveScene(
   world: World,
-  setting: RunConstants,
-  entrances: readonly ProposedTurn[],
+  constants: RunConstants,
+  turns: readonly ProposedTurn[],
   thingAt: (at: Point) => unknown,
   caller: Caller,
 ): void | Promise<void> {
   if (!world.resolve)
     throw new RuleError('It made a claim, but the world has no `resolve` to settle claims.');
-  const first = entrances[0]!;
+  const first = turns[0]!;
   const { step, view } = first.input;
-  const recorder = new TurnRecorder(
-    view.self.id,
-    step,
-    setting.traits,
-    caller,
-    'w',
-    first.proposal.notes.length,
-  );
-  const random = createRandom(setting.seed, 'world', view.self.id, step);
-  const rulings = new Map(
-    entrances.map((entrance) => [
-      entrance.input.view.self.id,
-      (entrance.resolution = {} as Resolution),
-    ]),
-  );
-  const claims = entrances.flatMap(({ input: cue, proposal }) =>
-    proposal.action.claims!.map((claim) => ({ ...claim, by: cue.view.self })),
+  const [leader, firstNote] = [view.self.id, first.proposal.notes.length];
+  const recorder = new TurnRecorder(leader, step, constants.traits, caller, 'w', firstNote);
+  const random = createRandom(constants.seed, 'world', leader, step);
+  const byId = new Map(turns.map((turn) => [turn.input.view.self.id, turn]));
+  for (const turn of turns) turn.resolution = {};
+  const claims = turns.flatMap(({ input, proposal }) =>
+    proposal.action.claims!.map((claim) => ({ ...claim, by: input.view.self })),
   );
   const written = new Map<(typeof claims)[number], unknown>();
 
@@ -86,9 +78,9 @@ export function resolveScene(
     if (claim) return claim;
     throw new RuleError(`The world touched (${at.x}, ${at.y}), which nobody in the scene claimed.`);
   };
-  const rulingOn = ({ id, name }: Body): Resolution => {
-    const ruling = rulings.get(id);
-    if (ruling) return ruling;
+  const resolutionFor = ({ id, name }: Body): Resolution => {
+    const resolution = byId.get(id)?.resolution;
+    if (resolution) return resolution;
     throw new RuleError(`The world ruled on ${name}, who made no claim in the scene.`);
   };
   const scene: Scene = {
@@ -99,30 +91,32 @@ export function resolveScene(
     claims: claims.length > 1 ? random.shuffle(claims) : claims,
     read: (at) => (written.has(claimOn(at)) ? written.get(claimOn(at)) : thingAt(at)),
     write: (at, thing) => void written.set(claimOn(at), freeze(thing, 'A place')),
-    tell: (claimant, outcome) => void (rulingOn(claimant).outcome = freeze(outcome, 'An outcome')),
-    stop: (claimant) => void (rulingOn(claimant).stopped = true),
+    tell: (claimant, outcome) =>
+      void (resolutionFor(claimant).outcome = freeze(outcome, 'An outcome')),
+    stop: (claimant) => void (resolutionFor(claimant).stopped = true),
   };
   return recorder.settle(world.resolve(scene), () => {
-    for (const [{ at, by }, thing] of written) (rulingOn(by).writes ??= []).push({ at, thing });
+    for (const [{ at, by }, thing] of written)
+      (resolutionFor(by).writes ??= []).push({ at, thing });
     Object.assign(first.resolution!, { notes: recorder.notes, calls: recorder.calls });
   });
 }
 
-export function notedEvents({ input: cue, proposal, resolution: ruling }: ProposedTurn): Noted[] {
-  const notes = ruling?.notes ? [...proposal.notes, ...ruling.notes] : proposal.notes;
+export function notedEvents({ input, proposal, resolution }: ProposedTurn): Noted[] {
+  const notes = resolution?.notes ? [...proposal.notes, ...resolution.notes] : proposal.notes;
   return notes.map((note, index) => ({
     kind: 'noted',
-    step: cue.step,
-    agent: cue.view.self.id,
+    step: input.step,
+    agent: input.view.self.id,
     index,
     ...note,
   }));
 }
 
-export function actedEvent({ input: cue, proposal, resolution: ruling }: ProposedTurn): Acted {
-  const { step, saw, view } = cue;
+export function actedEvent({ input, proposal, resolution }: ProposedTurn): Acted {
+  const { step, saw, view } = input;
   const { move, face, claims, restUntil } = proposal.action;
-  const calls = ruling?.calls ? [...proposal.calls, ...ruling.calls] : proposal.calls;
+  const calls = resolution?.calls ? [...proposal.calls, ...resolution.calls] : proposal.calls;
   return {
     kind: 'acted',
     step,
@@ -130,11 +124,11 @@ export function actedEvent({ input: cue, proposal, resolution: ruling }: Propose
     saw,
     mail: view.mail.length > 0 ? view.mail.map(({ id }) => Number(id.slice(1))) : undefined,
     calls: calls.length > 0 ? calls.map(([key]) => key) : undefined,
-    move: move && !ruling?.stopped && !samePoint(move, view.self.at) ? move : undefined,
+    move: move && !resolution?.stopped && !samePoint(move, view.self.at) ? move : undefined,
     face,
     claims,
-    writes: ruling?.writes,
-    outcome: ruling?.outcome,
+    writes: resolution?.writes,
+    outcome: resolution?.outcome,
     restUntil: restUntil !== undefined && restUntil > step + 1 ? restUntil : undefined,
     patch: proposal.patch.length > 0 ? proposal.patch : undefined,
     digest: proposal.digest,

@@ -7,9 +7,12 @@ import { freeze } from './freeze.js';
 import { TurnRecorder, type Caller, type RunConstants } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
 
+const FOREVER = Number.MAX_SAFE_INTEGER;
+
 /** A proposal, and the private state that holds if it is committed. */
 export interface TurnResult {
   readonly proposal: Proposal;
+  readonly digest: string;
   readonly state: unknown;
 }
 
@@ -23,37 +26,30 @@ export function behaviourOf(world: World, kind: string | undefined): Agent {
 /** Runs one agent for one step. It changes nothing, so a step can be taken again, or in a shadow. */
 export function takeTurn(
   world: World,
-  setting: RunConstants,
-  cue: TurnInput,
+  constants: RunConstants,
+  input: TurnInput,
   before: unknown,
   caller: Caller,
 ): TurnResult | Promise<TurnResult> {
-  const { step, member } = cue;
-  const view = freeze(cue.view, 'A view');
-  const behaviour = behaviourOf(world, cue.kind);
-  const state = freeze(
-    member ? (behaviour.start?.(freeze(member, 'A member')) ?? null) : before,
-    'Its state',
-  );
-  const recorder = new TurnRecorder(view.self.id, step, setting.traits, caller);
-  const random = createRandom(setting.seed, view.self.id, step);
-  const decided = behaviour.proceed({
-    step,
-    view,
-    state,
-    random,
-    model: recorder.model,
-    note: recorder.note,
-  });
+  const { step, member } = input;
+  const view = freeze(input.view, 'A view');
+  const behaviour = behaviourOf(world, input.kind);
+  const given = member ? (behaviour.start?.(freeze(member, 'A member')) ?? null) : before;
+  const state = freeze(given, 'Its state');
+  const recorder = new TurnRecorder(view.self.id, step, constants.traits, caller);
+  const random = createRandom(constants.seed, view.self.id, step);
+  const { model, note } = recorder;
+  const decided = behaviour.proceed({ step, view, state, random, model, note });
 
   return recorder.settle(decided, (decision) => {
     const action = actionOf(decision);
     const after = decision.state === undefined ? state : freeze(decision.state, 'Its state');
     const patch = diff(before, after);
     const { notes, calls } = recorder;
-    const saw = [step, cue.saw, view.self.at.x, view.self.at.y, view.outcome, view.mail];
-    const digest = hashJson([cue.digest, saw, calls.map(([key]) => key), action, patch, notes]);
-    return { proposal: { after: cue.digest, action, patch, notes, calls, digest }, state: after };
+    const saw = [step, input.saw, view.self.at.x, view.self.at.y, view.outcome, view.mail];
+    const digest = hashJson([input.digest, saw, calls.map(([key]) => key), action, patch, notes]);
+    const proposal = { after: input.digest, action, patch, notes, calls, digest };
+    return { proposal, digest, state: after };
   });
 }
 
@@ -62,18 +58,13 @@ function actionOf(decision: Decision): Action {
   if (typeof decision !== 'object' || decision === null)
     throw new RuleError('`proceed` must return a decision. To do nothing, return {}.');
   const { move, face, claims, restUntil } = decision;
-  return freeze(
-    {
-      move: move && { x: move.x, y: move.y },
-      face,
-      claims: claims?.length
-        ? claims.map(({ at, intent }) => ({ at: { x: at.x, y: at.y }, intent }))
-        : undefined,
-      restUntil:
-        restUntil === undefined
-          ? undefined
-          : Math.min(Math.ceil(restUntil), Number.MAX_SAFE_INTEGER),
-    },
-    'Its action',
-  );
+  const action = {
+    move: move && { x: move.x, y: move.y },
+    face,
+    claims: claims?.length
+      ? claims.map(({ at, intent }) => ({ at: { x: at.x, y: at.y }, intent }))
+      : undefined,
+    restUntil: restUntil === undefined ? undefined : Math.min(Math.ceil(restUntil), FOREVER),
+  };
+  return freeze(action, 'Its action');
 }

@@ -1,5 +1,5 @@
 import type { Patch } from '../patch.js';
-import type { Action, Member, Note, View } from '../world.js';
+import type { Action, Body, Letter, Member, Note, Place, View } from '../world.js';
 
 /** All that an agent needs for a step, besides its own state. */
 export interface TurnInput {
@@ -14,9 +14,34 @@ export interface TurnInput {
   readonly member?: Member;
 }
 
-/** What an agent made of a cue. */
+/** What is in sight of a point, in no order, and its fingerprint. */
+export interface Perception {
+  readonly others: Body[];
+  readonly places: Place[];
+  readonly saw: number;
+}
+
+/** The input of a true step or a guessed one. `last` is what the agent's last turn left. */
+export function turnInput(
+  step: number,
+  self: Body,
+  { others, places, saw }: Perception,
+  mail: readonly Letter[],
+  { digest, outcome }: { readonly digest: string; readonly outcome?: unknown },
+  member: Member,
+): TurnInput {
+  if (others.length > 1) others.sort((a, b) => a.id - b.id);
+  if (places.length > 1) places.sort((a, b) => a.at.y - b.at.y || a.at.x - b.at.x);
+  const view = { self, others, places, outcome, mail };
+  return { step, view, saw, digest, kind: member.kind, member: digest ? undefined : member };
+}
+
+/** Tells one guess of a step from another: by the state that it starts from and the view. */
+export const basisOf = ({ digest, saw }: TurnInput): string => `${digest} ${saw}`;
+
+/** What an agent made of its input. */
 export interface Proposal {
-  /** The cue's digest. */
+  /** The input's digest. */
   readonly after: string;
   readonly action: Action;
   readonly patch: Patch;

@@ -131,7 +131,7 @@ test('nothing is released on the strength of a commit that is not stored', async
   const open = async (context) => {
     const connection = await embedded.open(context);
     const send = (order) => (
-      releases.push(stored.has(order.cue.digest)),
+      releases.push(stored.has(order.input.digest)),
       connection.link.send(order)
     );
     return { ...connection, link: { ...connection.link, send } };

@@ -1,3 +1,4 @@
+import { assert } from '../../errors.js';
 import type { Write } from '../../events.js';
 import type { Point } from '../../space/space.js';
 import type { TurnInput } from '../../turn/turn.js';
@@ -29,14 +30,14 @@ export class Shadow {
   real = false;
   /** It goes no further until its next true step. */
   stuck = false;
-  /** Its last true step was taken in a crowd, where it casts no shadow. */
+  /** Its last true step was taken in a crowd, where nothing is guessed. */
   crowded = false;
   queued = false;
-  /** Who has counted on its body, and at which step. */
+  /** Which shadows have seen it, and at which step. */
   observers: (readonly [step: number, witness: Shadow])[] = [];
   /** Those who wait for its cursor to move. */
   waiters: Shadow[] = [];
-  /** A box around all its frames. */
+  /** A box around all its steps. */
   readonly box = { left: 0, right: 0, top: 0, bottom: 0 };
 
   constructor(
@@ -55,22 +56,23 @@ export class Shadow {
     return this.steps.at(-1)!;
   }
 
-  /** The frame that holds as a step starts, or nothing if the true agent is past that step. */
+  /** The taken that holds as a step starts, or nothing if the true agent is past that step. */
   before(step: number): ShadowStep | undefined {
-    const { steps: frames } = this;
+    const { steps } = this;
     let low = -1;
-    for (let high = frames.length - 1; low < high;) {
+    for (let high = steps.length - 1; low < high;) {
       const middle = (low + high + 1) >> 1;
-      if (frames[middle]!.step < step) low = middle;
+      if (steps[middle]!.step < step) low = middle;
       else high = middle - 1;
     }
-    return low < 0 ? undefined : frames[low];
+    return low < 0 ? undefined : steps[low];
   }
 
-  push(frame: ShadowStep): void {
-    this.steps.push(frame);
-    this.cursor = frame.step + 1;
-    this.#enclose(frame.body.at);
+  push(taken: ShadowStep): void {
+    assert(taken.step > this.last.step, 'a shadow takes its steps in order');
+    this.steps.push(taken);
+    this.cursor = taken.step + 1;
+    this.#enclose(taken.body.at);
   }
 
   fitBox(): void {

@@ -1,19 +1,24 @@
 import TinyQueue from 'tinyqueue';
+import { assert } from '../../errors.js';
 import { addHash, hashBody, hashPlace } from '../../fingerprint.js';
 import type { RunState } from '../../state/runState.js';
-import { sortPerception, type Perception } from '../../state/worldState.js';
+import { bodyAfter, type Version } from '../../state/worldState.js';
 import { pointKey, type Point } from '../../space/space.js';
 import type { SpatialIndex } from '../../space/spatialIndex.js';
 import { brokenRule } from '../../turn/locality.js';
 import { isPromise, type RunConstants } from '../../turn/recorder.js';
 import { actedEvent, resolveScene, type ProposedTurn } from '../../turn/resolution.js';
-import type { TurnInput, Proposal } from '../../turn/turn.js';
+import { basisOf, turnInput } from '../../turn/turn.js';
+import type { Perception, Proposal, TurnInput } from '../../turn/turn.js';
 import type { Place, World } from '../../world.js';
 import { lookaheadRules, type Rules } from '../rules.js';
 import { Shadow, type ShadowStep } from './shadow.js';
 
-/** With more in sight, a shadow waits for nearly all that the true step does, and only costs time. */
+/** In a larger crowd, a shadow would wait nearly as long as the true step, so none is started. */
 const MAX_OTHERS_IN_SIGHT = 24;
+
+/** Observers of steps that are past are dropped together, once the first is this old. */
+const STALE_OBSERVER_STEPS = 64;
 
 /** How bold the shadows may be. */
 export interface SpeculationPolicy {
@@ -24,21 +29,26 @@ export interface SpeculationPolicy {
 }
 
 export interface ShadowOrders {
-  guess(cue: TurnInput): void;
+  guess(input: TurnInput): void;
   retract(agent: number, step: number): void;
 }
 
 /**
  * The guessed future of a run. A shadow sees the shadows of others, waits for a laggard that is
  * near, and guesses that the far ones stay out of sight. When one of those does turn up, the shadow
- * is rolled back, with all who have seen it since. It only ever reads the ledger.
+ * is rolled back, with all who have seen it since.
+ *
+ * Why no guess can change the outcome: shadows only read the run's state, and a guess is never
+ * committed. All that it leaves is replies, filed by agent, step and exact request. The true step runs
+ * in full, and takes one only where it would have sent that very request. So a wrong guess, or a
+ * missed rollback, costs tokens alone.
  */
 export class Shadows {
   /** Guesses that workers have. */
   guessing = 0;
-  readonly #tracks: (Shadow | undefined)[] = [];
+  readonly #shadows: (Shadow | undefined)[] = [];
   readonly #index: SpatialIndex<Shadow>;
-  readonly #ready = new TinyQueue<readonly [cursor: number, track: Shadow]>(
+  readonly #ready = new TinyQueue<readonly [cursor: number, shadow: Shadow]>(
     [],
     (a, b) => a[0] - b[0],
   );
@@ -46,150 +56,135 @@ export class Shadows {
 
   constructor(
     private readonly world: World,
-    private readonly setting: RunConstants,
-    private readonly ledger: RunState,
+    private readonly constants: RunConstants,
+    private readonly state: RunState,
     private readonly orders: ShadowOrders,
   ) {
-    this.#index = ledger.layout.createIndex();
-    this.#rules = lookaheadRules(ledger.layout);
-    for (const { id } of ledger.agents) this.committed(id);
+    this.#index = state.layout.createIndex();
+    this.#rules = lookaheadRules(state.layout);
+    for (const { id } of state.agents) this.committed(id);
   }
 
   /** Moves shadows on, earliest first, until `slots` guesses are out. */
-  advance(slots: number, floor: number, daring: SpeculationPolicy): void {
-    while (this.guessing < slots && (this.#ready.peek()?.[0] ?? Infinity) < daring.horizon) {
-      const [, track] = this.#ready.pop()!;
-      track.queued = false;
-      if (track.pending || track.stuck || track.crowded || this.#tracks[track.id] !== track)
+  advance(slots: number, floor: number, policy: SpeculationPolicy): void {
+    while (this.guessing < slots && (this.#ready.peek()?.[0] ?? Infinity) < policy.horizon) {
+      const [, shadow] = this.#ready.pop()!;
+      shadow.queued = false;
+      if (shadow.pending || shadow.stuck || shadow.crowded || this.#shadows[shadow.id] !== shadow)
         continue;
-      if (track.cursor < floor) this.#moveCursor(track, floor);
-      else if (track.cursor < daring.horizon) this.#step(track, floor, daring);
-      else this.#enqueue(track);
+      if (shadow.cursor < floor) this.#moveCursor(shadow, floor);
+      else if (shadow.cursor < policy.horizon) this.#step(shadow, floor, policy);
+      else this.#enqueue(shadow);
     }
   }
 
   /** A true step has been released. */
-  released(cue: TurnInput): void {
-    const track = this.#tracks[cue.view.self.id]!;
-    const [, guessed] = track.steps;
-    track.crowded = cue.view.others.length > MAX_OTHERS_IN_SIGHT;
+  released(input: TurnInput): void {
+    const shadow = this.#shadows[input.view.self.id]!;
+    const [, guessed] = shadow.steps;
+    shadow.crowded = input.view.others.length > MAX_OTHERS_IN_SIGHT;
     const same = (step: number, saw: number): boolean =>
-      step === cue.step && saw === cue.saw && cue.view.mail.length === 0;
+      step === input.step && saw === input.saw && input.view.mail.length === 0;
     if (guessed && same(guessed.step, guessed.saw)) return;
-    if (guessed || !(track.pending && same(track.pending.step, track.pending.saw))) {
-      this.#rollBack(track, Math.min(cue.step, guessed?.step ?? track.pending?.step ?? Infinity));
+    if (guessed || !(shadow.pending && same(shadow.pending.step, shadow.pending.saw))) {
+      this.#rollBack(
+        shadow,
+        Math.min(input.step, guessed?.step ?? shadow.pending?.step ?? Infinity),
+      );
     }
-    this.#settle(track);
-    track.cursor = cue.step;
-    track.pending = cue;
-    track.real = true;
+    this.#clearPending(shadow);
+    shadow.cursor = input.step;
+    shadow.pending = input;
+    shadow.real = true;
   }
 
   /** An agent or its shadow has decided. `basis` names a guess; a true step needs none. */
   decided(agent: number, step: number, proposal: Proposal | undefined, basis?: string): void {
-    const track = this.#tracks[agent];
-    const cue = track?.pending;
-    if (!track || cue?.step !== step) return;
-    if (basis !== undefined && (track.real || basis !== `${cue.digest} ${cue.saw}`)) return;
-    this.#settle(track);
-    const frame = proposal && !track.crowded && this.#frameOf(track, { input: cue, proposal });
-    if (frame) track.push(frame);
-    else track.stuck = true;
-    this.#moveCursor(track, track.cursor);
+    const shadow = this.#shadows[agent];
+    const input = shadow?.pending;
+    if (!shadow || input?.step !== step) return;
+    if (basis !== undefined && (shadow.real || basis !== basisOf(input))) return;
+    this.#clearPending(shadow);
+    const taken = proposal && !shadow.crowded && this.#stepOf(shadow, { input, proposal });
+    if (taken) shadow.push(taken);
+    else shadow.stuck = true;
+    this.#moveCursor(shadow, shadow.cursor);
   }
 
-  /** The ledger has taken an agent through a true step. */
+  /** The state has taken an agent through a true step. */
   committed(id: number): void {
-    const standing = this.ledger.agents[id]!;
-    const { at, step, acted, saw, digest, restUntil, outcome } = standing;
-    const version = this.ledger.world.version(id);
-    let track = this.#tracks[id];
+    const progress = this.state.agents[id]!;
+    const { at, step, acted, saw, digest, restUntil, outcome } = progress;
+    const version = this.state.world.version(id);
+    let shadow = this.#shadows[id];
     if (!version?.shown) {
-      if (track) this.#remove(track, step);
+      if (shadow) this.#remove(shadow, step);
       return;
     }
-    const truth = {
-      step: acted,
-      saw,
-      digest,
-      body: version.shown,
-      stamp: version.stamp,
-      restUntil,
-      outcome,
-    };
-    if (!track) this.#index.add((track = this.#tracks[id] = new Shadow(id, truth, at, step)));
-    const guessed = track.before(step)!;
+    const { shown: body, stamp } = version;
+    const truth = { step: acted, saw, digest, body, stamp, restUntil, outcome };
+    if (!shadow) {
+      shadow = this.#shadows[id] = new Shadow(id, truth, at, step);
+      this.#index.add(shadow);
+    }
+    const guessed = shadow.before(step)!;
     if (
       guessed.digest !== digest ||
       guessed.stamp !== truth.stamp ||
       JSON.stringify(guessed.outcome) !== JSON.stringify(outcome)
     ) {
-      this.#rollBack(track, step - 1);
+      this.#rollBack(shadow, step - 1);
     }
-    track.steps = [truth, ...track.steps.filter((frame) => frame.step >= step)];
-    if (track.observers[0] && track.observers[0][0] < step - 64)
-      track.observers = track.observers.filter(([seen]) => seen >= step);
-    if (track.steps.length === 1) track.fitBox();
-    if (track.pending && track.pending.step < step) this.#settle(track);
-    track.at = at;
-    track.step = step;
-    track.stuck = false;
-    this.#index.update(track);
-    this.#moveCursor(track, Math.max(track.cursor, step));
+    shadow.steps = [truth, ...shadow.steps.filter((taken) => taken.step >= step)];
+    if (shadow.observers[0] && shadow.observers[0][0] < step - STALE_OBSERVER_STEPS)
+      shadow.observers = shadow.observers.filter(([seen]) => seen >= step);
+    if (shadow.steps.length === 1) shadow.fitBox();
+    if (shadow.pending && shadow.pending.step < step) this.#clearPending(shadow);
+    shadow.at = at;
+    shadow.step = step;
+    shadow.stuck = false;
+    this.#index.update(shadow);
+    this.#moveCursor(shadow, Math.max(shadow.cursor, step));
   }
 
   /** Takes a shadow's next step, unless a laggard is too near. */
-  #step(track: Shadow, floor: number, daring: SpeculationPolicy): void {
-    const { layout, interventions: agenda, members } = this.ledger;
-    const { cursor: step, last } = track;
+  #step(shadow: Shadow, floor: number, policy: SpeculationPolicy): void {
+    const { layout, interventions, members } = this.state;
+    const { cursor: step, last } = shadow;
     const { at } = last.body;
-    const arriving = track.checked < step;
-    track.checked = step;
+    assert(step >= shadow.step && step > last.step, 'only steps not yet taken are guessed');
+    const arriving = shadow.checked < step;
+    shadow.checked = step;
     const seen: Shadow[] = [];
     const near: Shadow[] = [];
     let laggard: Shadow | undefined;
     const reach = (from: number): number =>
       this.#rules.range(Math.max(0, step - Math.max(from, floor)));
     this.#index.find(at, reach, (other) => {
-      const frame = other === track ? undefined : other.before(step);
-      if (!frame) return false;
+      const taken = other === shadow ? undefined : other.before(step);
+      if (!taken) return false;
       if (other.steps.length > 1 && this.#passesNear(other, at)) near.push(other);
-      const inSight = layout.sees(at, frame.body.at);
+      const inSight = layout.sees(at, taken.body.at);
       if (Math.max(other.cursor, floor) >= step) {
         if (inSight) seen.push(other);
-      } else if (!laggard && (inSight || this.#mayTurnUp(other, at, step, floor, daring)))
+      } else if (!laggard && (inSight || this.#mayTurnUp(other, at, step, floor, policy)))
         laggard = other;
       return false;
     });
     if (arriving)
       for (const other of seen)
         if (other.cursor > step || other.pending?.step === step) this.#doubt(other, step);
-    if (laggard) return void laggard.waiters.push(track);
-    if (agenda.nextStep(track.id, members[track.id]!.name, track.step) <= step)
-      return void (track.stuck = true);
+    const member = members[shadow.id]!;
+    if (laggard) laggard.waiters.push(shadow);
+    else shadow.stuck = interventions.nextStep(shadow.id, member.name, shadow.step) <= step;
+    if (laggard || shadow.stuck) return;
 
-    for (const other of seen) other.observers.push([step, track]);
-    const sight = this.#look(at, step, seen, [track, ...near]);
-    if (last.restUntil > step && sight.saw === last.saw) return this.#moveCursor(track, step + 1);
-    sortPerception(sight);
-    const view = {
-      self: last.body,
-      others: sight.others,
-      places: sight.places,
-      outcome: last.outcome,
-      mail: [],
-    };
-    const member = members[track.id]!;
-    track.pending = {
-      step,
-      view,
-      saw: sight.saw,
-      digest: last.digest,
-      kind: member.kind,
-      member: last.digest ? undefined : member,
-    };
+    for (const other of seen) other.observers.push([step, shadow]);
+    const sight = this.#look(at, step, seen, [shadow, ...near]);
+    if (last.restUntil > step && sight.saw === last.saw) return this.#moveCursor(shadow, step + 1);
+    shadow.pending = turnInput(step, last.body, sight, [], last, member);
     this.guessing++;
-    this.orders.guess(track.pending);
+    this.orders.guess(shadow.pending);
   }
 
   /** A laggard is taken at its word: it sets out no sooner than its promised rest ends. */
@@ -198,13 +193,13 @@ export class Shadows {
     at: Point,
     step: number,
     floor: number,
-    daring: SpeculationPolicy,
+    policy: SpeculationPolicy,
   ): boolean {
     const { cursor, pending, last } = laggard;
     const steps = step - Math.max(cursor, floor, pending ? 0 : last.restUntil);
     if (steps <= 0) return false;
     const lead = this.#rules.lead(at, last.body.at, steps);
-    return lead < steps && !daring.ignores(lead, steps);
+    return lead < steps && !policy.ignores(lead, steps);
   }
 
   #passesNear({ box }: Shadow, { x, y }: Point): boolean {
@@ -217,137 +212,102 @@ export class Shadows {
     );
   }
 
-  /** The true places, under what the shadows nearby have written before a step. */
-  #places(
-    at: Point,
-    step: number,
-    writers: readonly Shadow[],
-  ): Map<string, { step: number; shown?: Place; stamp: number }> {
-    const { world: stage, layout } = this.ledger;
-    const places = new Map<string, { step: number; shown?: Place; stamp: number }>();
-    stage.forPlacesInSight(at, ({ at, now }) =>
-      places.set(pointKey(at), { ...now, step: now.since - 1 }),
-    );
-    if (!this.world.resolve) return places;
-    for (const frame of writers.flatMap(({ steps: frames }) =>
-      frames.filter((frame) => frame.writes && frame.step < step),
-    )) {
-      for (const { at: target, thing } of frame.writes!) {
-        if (!layout.sees(at, target) || (places.get(pointKey(target))?.step ?? -1) > frame.step)
-          continue;
+  /** The shadows in sight, and the true places under what the shadows nearby wrote before the step. */
+  #look(at: Point, step: number, seen: readonly Shadow[], writers: readonly Shadow[]): Perception {
+    const { world, layout } = this.state;
+    const versions = new Map<string, Version<Place>>();
+    world.forPlacesInSight(at, ({ at, now }) => versions.set(pointKey(at), now));
+    const taken = this.world.resolve ? writers.flatMap(({ steps }) => steps) : [];
+    for (const { step: written, writes = [] } of taken) {
+      for (const { at: target, thing } of written < step ? writes : []) {
+        const [key, since] = [pointKey(target), written + 1];
+        if (!layout.sees(at, target) || (versions.get(key)?.since ?? 0) > since) continue;
         const shown = thing === undefined ? undefined : { at: target, thing };
-        places.set(pointKey(target), {
-          step: frame.step,
-          shown,
-          stamp: shown ? hashPlace(shown) : 0,
-        });
+        versions.set(key, { since, shown, stamp: shown ? hashPlace(shown) : 0 });
       }
     }
-    return places;
-  }
-
-  #look(at: Point, step: number, seen: readonly Shadow[], writers: readonly Shadow[]): Perception {
-    const frames = seen.map((other) => other.before(step)!);
-    const places = [...this.#places(at, step, writers).values()];
+    const [others, places] = [seen.map((other) => other.before(step)!), [...versions.values()]];
     return {
-      others: frames.map(({ body }) => body),
+      others: others.map(({ body }) => body),
       places: places.flatMap(({ shown }) => shown ?? []),
-      saw: [...frames, ...places].reduce((sum, { stamp }) => addHash(sum, stamp), 0),
+      saw: [...others, ...places].reduce((sum, { stamp }) => addHash(sum, stamp), 0),
     };
   }
 
-  /** Guesses the world's ruling as if nobody else made a claim. A ruling that needs the model is not guessed. */
-  #frameOf(track: Shadow, entrance: ProposedTurn): ShadowStep | undefined {
-    const { step, saw, view } = entrance.input;
-    const { action, digest } = entrance.proposal;
-    if (brokenRule(this.ledger.layout, view.self.at, step, action)) return undefined;
+  /** Resolves its claims as if nobody else made any. Where that needs the model, the shadow stops. */
+  #stepOf(shadow: Shadow, turn: ProposedTurn): ShadowStep | undefined {
+    const { step, saw, view } = turn.input;
+    const { action, digest } = turn.proposal;
+    if (brokenRule(this.state.layout, view.self.at, step, action)) return undefined;
     if (action.claims) {
       const thingAt = (at: Point): unknown => {
         const place = view.places.find((place) => pointKey(place.at) === pointKey(at));
-        return place ? place.thing : this.ledger.world.thingAt(at);
+        return place ? place.thing : this.state.world.thingAt(at);
       };
       try {
-        const ruled = resolveScene(
-          this.world,
-          this.setting,
-          [entrance],
-          thingAt,
-          () => new Promise(() => {}),
-        );
+        const noModel = (): Promise<never> => new Promise(() => {});
+        const ruled = resolveScene(this.world, this.constants, [turn], thingAt, noModel);
         if (isPromise(ruled)) return void ruled.catch(() => {});
       } catch {
         return undefined;
       }
     }
-    const { move, face, outcome, writes, restUntil = 0 } = actedEvent(entrance);
-    const same = !move && face === undefined;
-    const body = same
-      ? view.self
-      : {
-          ...view.self,
-          at: move ?? view.self.at,
-          face: face === undefined ? view.self.face : face,
-        };
-    const stamp = same ? track.last.stamp : hashBody(body);
-    return {
-      step,
-      saw,
-      digest,
-      body,
-      stamp,
-      outcome,
-      writes,
-      restUntil: outcome === undefined ? restUntil : 0,
-    };
+    const acted = actedEvent(turn);
+    const { outcome, writes } = acted;
+    const body = bodyAfter(view.self, acted);
+    const stamp = body === view.self ? shadow.last.stamp : hashBody(body);
+    const restUntil = outcome === undefined ? (acted.restUntil ?? 0) : 0;
+    return { step, saw, digest, body, stamp, outcome, writes, restUntil };
   }
 
   /** Rolls back a step that was taken without someone in its sight, unless it is a true one. */
-  #doubt(track: Shadow, step: number): void {
-    if (step >= track.step && !(track.real && track.pending!.step >= step))
-      this.#rollBack(track, step);
+  #doubt(shadow: Shadow, step: number): void {
+    if (step >= shadow.step && !(shadow.real && shadow.pending!.step >= step))
+      this.#rollBack(shadow, step);
   }
 
   /** Undoes a shadow's steps from one on, and the steps of all who saw what came of them. */
   #rollBack(first: Shadow, firstStep: number): void {
     const undone: (readonly [number, Shadow])[] = [[firstStep, first]];
-    for (const [step, track] of undone) {
-      if (track !== first && (step < track.step || track.real)) continue;
-      if (track.cursor <= step && !(track.pending && track.pending.step >= step)) continue;
-      if (!track.real && (track.pending || track.last.step >= step))
-        this.orders.retract(track.id, step);
-      this.#settle(track);
-      track.steps = track.steps.filter((frame, index) => index === 0 || frame.step < step);
-      track.cursor = step;
-      track.checked = Math.min(track.checked, step);
-      track.stuck = false;
-      for (const witness of track.observers) if (witness[0] > step) undone.push(witness);
-      track.observers = track.observers.filter(([seen]) => seen <= step);
-      this.#enqueue(track);
+    for (const [step, shadow] of undone) {
+      if (shadow !== first && (step < shadow.step || shadow.real)) continue;
+      if (shadow.cursor <= step && !(shadow.pending && shadow.pending.step >= step)) continue;
+      if (!shadow.real && (shadow.pending || shadow.last.step >= step))
+        this.orders.retract(shadow.id, step);
+      this.#clearPending(shadow);
+      shadow.steps = shadow.steps.filter((taken, index) => index === 0 || taken.step < step);
+      shadow.cursor = step;
+      shadow.checked = Math.min(shadow.checked, step);
+      shadow.stuck = false;
+      for (const observer of shadow.observers) if (observer[0] > step) undone.push(observer);
+      shadow.observers = shadow.observers.filter(([seen]) => seen <= step);
+      this.#enqueue(shadow);
     }
   }
 
-  #remove(track: Shadow, step: number): void {
-    this.#rollBack(track, step - 1);
-    this.#moveCursor(track, step);
-    this.#index.remove(track);
-    this.#tracks[track.id] = undefined;
+  #remove(shadow: Shadow, step: number): void {
+    this.#rollBack(shadow, step - 1);
+    this.#moveCursor(shadow, step);
+    this.#index.remove(shadow);
+    this.#shadows[shadow.id] = undefined;
   }
 
-  #settle(track: Shadow): void {
-    if (track.pending && !track.real) this.guessing--;
-    track.pending = undefined;
-    track.real = false;
+  #clearPending(shadow: Shadow): void {
+    if (shadow.pending && !shadow.real) this.guessing--;
+    assert(this.guessing >= 0, 'each guess ends once');
+    shadow.pending = undefined;
+    shadow.real = false;
   }
 
-  #moveCursor(track: Shadow, cursor: number): void {
-    track.cursor = cursor;
-    this.#enqueue(track);
-    for (const waiter of track.waiters.splice(0)) this.#enqueue(waiter);
+  #moveCursor(shadow: Shadow, cursor: number): void {
+    shadow.cursor = cursor;
+    this.#enqueue(shadow);
+    for (const waiter of shadow.waiters.splice(0)) this.#enqueue(waiter);
   }
 
-  #enqueue(track: Shadow): void {
-    if (track.queued || track.crowded) return;
-    track.queued = true;
-    this.#ready.push([track.cursor, track]);
+  #enqueue(shadow: Shadow): void {
+    if (shadow.queued || shadow.crowded) return;
+    shadow.queued = true;
+    this.#ready.push([shadow.cursor, shadow]);
   }
 }

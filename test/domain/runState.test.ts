@@ -4,7 +4,7 @@ import { randomWorld } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
 import { simulate } from '../support/simulate.js';
 
-const asStored = (ledger) => JSON.parse(JSON.stringify(ledger.snapshot()));
+const asStored = (state) => JSON.parse(JSON.stringify(state.snapshot()));
 
 test('a snapshot only shortens the fold', () =>
   forSeeds(12, async (seed) => {

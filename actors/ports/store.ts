@@ -5,6 +5,8 @@ import type { ModelTraits } from '../../domain/model.js';
 export interface WorldSource {
   readonly kind: string;
   readonly spec: unknown;
+  /** Of a shipped world's prompts and behaviour. Absent means 1. */
+  readonly revision?: number;
   /** Hashes of the assets that `spec` refers to. */
   readonly assets?: readonly string[];
 }
@@ -24,7 +26,7 @@ export interface Setup {
   readonly models: unknown;
   /** A fork asks the model again, rather than take its parent's replies. */
   readonly fresh?: boolean;
-  /** It came from an archive, so no path in `source` may be loaded as code. */
+  /** It came from an archive, so its code is run only if the user allows that. */
   readonly imported?: boolean;
 }
 
@@ -71,6 +73,8 @@ export interface GraphNode {
   readonly cluster: number | null;
   /** The agent that it waits for. */
   readonly blockedBy: number | null;
+  /** The channel on which it waits, if it does. */
+  readonly channel?: string | null;
 }
 
 /** A checkpoint, which saves folding the events before it. Only the newest of each owner is kept. */

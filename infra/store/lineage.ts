@@ -1,3 +1,5 @@
+import type { Setup } from '../../actors/ports/store.js';
+
 export interface LineageNode {
   readonly id: string;
   readonly parent?: string | undefined;
@@ -22,4 +24,9 @@ export function deletedAncestry<Run extends LineageNode>(id: string, runs: reado
   const find = (wanted?: string) => runs.find((run) => run.id === wanted);
   for (let run = find(id); run?.deleted; run = find(run.parent)) ancestry.push(run);
   return ancestry;
+}
+
+/** The assets that were stored for a run, as opposed to those that it shares with its parent. */
+export function newAssets({ source }: Setup, parent: Setup | undefined): string[] {
+  return (source.assets ?? []).filter((hash) => !parent?.source.assets?.includes(hash));
 }

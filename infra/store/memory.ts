@@ -12,7 +12,7 @@ import type {
 } from '../../actors/ports/store.js';
 import { EMPTY_LOG, type LogEntry, type Head } from '../../domain/events.js';
 import { hashText } from '../../domain/hash.js';
-import { deletedAncestry, neededBefore } from './lineage.js';
+import { deletedAncestry, neededBefore, newAssets } from './lineage.js';
 import { storeErrors } from './errors.js';
 
 const PAGE_ENTRIES = 2000;
@@ -45,7 +45,7 @@ export function createMemoryStore(): Store {
   function create(run: NewRun, first: Batch): void {
     const taken = runs.get(run.id);
     if (taken) throw taken.deleted ? storeErrors.idKept(run.id) : storeErrors.idTaken(run.id);
-    if (run.parent !== undefined) existing(run.parent);
+    const parent = run.parent === undefined ? undefined : existing(run.parent);
     const created: MemoryRun = {
       ...copy(run),
       createdAt: new Date().toISOString(),
@@ -61,8 +61,9 @@ export function createMemoryStore(): Store {
     };
     append(created, first);
     runs.set(run.id, created);
-    for (const [hash, asset] of run.parent === undefined ? assets : []) {
-      if (asset.awaited > 0 && run.setup.source.assets?.includes(hash)) asset.awaited--;
+    for (const hash of newAssets(run.setup, parent?.setup)) {
+      const asset = assets.get(hash);
+      if (asset?.awaited) asset.awaited--;
     }
   }
 
@@ -162,7 +163,8 @@ function append(run: MemoryRun, { entries, progress, nodes = [], snapshots = [] 
     throw storeErrors.outOfOrder(run.id);
   }
   for (const entry of entries) run.entries.push(entry);
-  for (const node of nodes) run.nodes.set(node.agent, node);
+  for (const { channel, ...node } of nodes)
+    run.nodes.set(node.agent, channel ? { ...node, channel } : node);
   for (const snapshot of snapshots) run.snapshots.set(snapshot.owner, snapshot);
   if (last) run.head = { seq: last.seq, hash: last.hash };
   run.progress = progress;

@@ -4,8 +4,9 @@ import type { DatabaseEngine } from './sql/engine.js';
 
 const DEFAULT_LEASE_MS = 15_000;
 
-/** Opens the store in a folder, or on the server at a `postgres://` URL. */
+/** Opens the store in a folder, on the server at a `postgres://` URL, or in `:memory:`. */
 export async function openStore(location: string, options: { create: boolean }): Promise<Store> {
+  if (location === ':memory:') return (await import('./memory.js')).createMemoryStore();
   const leaseMs = readLeaseMs();
   const engine = await engineAt(location, options.create);
   try {

@@ -102,6 +102,7 @@ export const nodes = pgTable(
     status: text('status').$type<GraphNode['status']>().notNull(),
     cluster: integer('cluster'),
     blockedBy: integer('blocked_by'),
+    channel: escaped('channel'),
   },
   ({ run, agent }) => [primaryKey({ columns: [run, agent] })],
 );
@@ -117,6 +118,7 @@ export const blocking = pgView('blocking').as((query) =>
       blocked: sql`${nodes.agent}`.as('blocked'),
       blockedName: sql`${nodes.name}`.as('blocked_name'),
       stepsAhead: sql`${nodes.step} - ${blocker.step}`.as('steps_ahead'),
+      channel: sql`${nodes.channel}`.as('channel'),
     })
     .from(nodes)
     .innerJoin(runs, eq(runs.key, nodes.run))

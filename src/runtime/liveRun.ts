@@ -56,7 +56,7 @@ export function startScheduler(
   const began = { ms: clock.now(), wallMs: performance.now() };
   const actor: Actor<typeof schedulerMachine> = createActor(schedulerMachine, { input });
   const ended = toPromise(actor);
-  const core = (): SchedulerCore => actor.getSnapshot().context.conductor;
+  const core = (): SchedulerCore => actor.getSnapshot().context.core;
   const fromStep = actor.getSnapshot().status === 'error' ? 0 : core().progress.step;
   actor.start();
 
@@ -79,7 +79,7 @@ export function startScheduler(
       };
       return summary;
     } finally {
-      actor.getSnapshot().context?.conductor.dispose();
+      actor.getSnapshot().context?.core.dispose();
       await cleanUp(summary);
     }
   }

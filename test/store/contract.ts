@@ -133,7 +133,7 @@ export function storeContract(open) {
     await expect(writer.append({ entries: chain(head, [acted(1)]), progress })).rejects.toThrow(
       'other events',
     );
-    const blocked = node(1, { status: 'blocked', cluster: null, blockedBy: 0 });
+    const blocked = node(1, { status: 'blocked', cluster: null, blockedBy: 0, channel: ODD });
     await writer.append({
       entries: [],
       progress,

@@ -41,6 +41,7 @@ export function encodeBatch({ entries, progress, ...batch }: Batch): Arguments {
     node_statuses: nodes && texts(nodes, (node) => node.status),
     node_clusters: nodes && integers(nodes, (node) => node.cluster),
     node_blockers: nodes && integers(nodes, (node) => node.blockedBy),
+    node_channels: nodes && texts(nodes, (node) => escape(node.channel ?? '')),
     snapshot_owners: snapshots && integers(snapshots, (snapshot) => snapshot.owner),
     snapshot_marks: snapshots && longs(snapshots, (snapshot) => snapshot.mark),
     snapshot_bodies: snapshots && texts(snapshots, (snapshot) => snapshot.body),

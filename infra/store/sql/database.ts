@@ -5,6 +5,7 @@ import pg from 'pg';
 import { MetropolisError, PauseError } from '../../../domain/errors.js';
 import { PRESENCE, type DatabaseEngine } from './engine.js';
 import { explain, explainConnecting, isTransient, reasonOf, unwrap } from './failures.js';
+import { checkServer } from './serverChecks.js';
 
 const RETRY_TIMEOUT_MS = 60_000;
 const RETRY_MS = 100;
@@ -36,6 +37,7 @@ export class Database {
   static async connect(engine: DatabaseEngine): Promise<Database> {
     const database = new Database(engine);
     try {
+      if (!engine.embedded) await checkServer(await engine.address(), engine.name);
       // The process that serves a folder may be just leaving. A server that is down is reported at once.
       await (engine.embedded ? database.withRetry(() => Promise.resolve()) : database.connected());
     } catch (error) {

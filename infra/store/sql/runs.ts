@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { and, eq, getTableColumns, gt, gte, sql } from 'drizzle-orm';
 import type { Batch, NewRun, RunRecord } from '../../../actors/ports/store.js';
-import { deletedAncestry, neededBefore } from '../lineage.js';
+import { deletedAncestry, neededBefore, newAssets } from '../lineage.js';
 import { storeErrors } from '../errors.js';
 import { counters, documents, events, nodes, runs, snapshots } from '../schema.js';
 import { appendBatch, bytesOf, encodeBatch } from './append.js';
@@ -20,8 +20,9 @@ export async function createRun(database: Database, run: NewRun, first: Batch): 
     const [taken] = await select(db, id);
     if (taken?.ticket === ticket) return;
     if (taken) throw taken.deleted ? storeErrors.idKept(id) : storeErrors.idTaken(id);
-    if (parent === undefined) await adoptAssets(db, setup.source.assets ?? []);
-    else if ((await select(db, parent))[0]?.deleted ?? true) throw storeErrors.unknownRun(parent);
+    const [forked] = parent === undefined ? [] : await select(db, parent);
+    if (parent !== undefined && (forked?.deleted ?? true)) throw storeErrors.unknownRun(parent);
+    await adoptAssets(db, newAssets(setup, forked?.setup));
     const [fence] = await db
       .insert(runs)
       .values({ id, parent, firstStep, setup, ticket })

@@ -36,15 +36,16 @@ export async function readSnapshots(
   return found;
 }
 
-export function readGraph(database: Database, id: string): Promise<GraphNode[]> {
+export async function readGraph(database: Database, id: string): Promise<GraphNode[]> {
   const { run, ...columns } = getTableColumns(nodes);
-  return database.run((db) =>
+  const rows = await database.run((db) =>
     db
       .select(columns)
       .from(nodes)
       .where(eq(run, keyOf(id)))
       .orderBy(nodes.agent),
   );
+  return rows.map(({ channel, ...node }) => (channel === null ? node : { ...node, channel }));
 }
 
 export async function putDocument(database: Database, document: Document): Promise<void> {

@@ -1,5 +1,5 @@
 import type { ZodType } from 'zod';
-import { estimateInputTokens, estimateTokens, type ChatRequest, type Message } from './model.js';
+import { estimateInputTokens, estimateTokens, type ChatRequest, type Message, type Reply } from './model.js';
 import { readReply } from './replies/read.js';
 import { outline, replySchemaOf } from './replies/schema.js';
 import type { Context } from './world.js';
@@ -13,9 +13,12 @@ export interface Question<T> {
   readonly maxTokens: number;
   readonly causes?: readonly string[];
   readonly temperature?: number;
-  /** Accept the whole items of a list that the token cap cut off. */
+  /**
+   * The items of a list stand alone. Those that are whole are accepted where the token cap cut it
+   * off, and those that are valid are kept where two tries fail.
+   */
   readonly cutLists?: boolean;
-  /** The answer when the model gives no valid one in two tries. */
+  /** The answer when the model refuses, or gives no valid one in two tries. */
   readonly fallback: T;
 }
 
@@ -37,17 +40,23 @@ type Answers<Questions> = {
 };
 
 type AskContext = Pick<Context, 'model' | 'note'>;
-type Attempt<T> = Answer<T> | { readonly fault: string; readonly replies: readonly string[] };
+
+interface Failure<T> {
+  readonly fault: string;
+  readonly refused?: true;
+  readonly replies: readonly string[];
+  /** What is left of a reply without the items that are not valid. */
+  readonly partial?: { readonly value: T };
+}
+type Attempt<T> = Answer<T> | Failure<T>;
 
 /** How much more a model may write after it ran out of tokens. */
 const SECOND_CAP_FACTOR = 4;
+const CORRECTION = 'Your last try failed:';
 
 /**
  * Asks the model for a value of a schema. An invalid reply is asked for again with the valid
- * choices, and a second one becomes a `fallback` note. Errors of the model are never caught.
- *
- * For questions that go out together use `askAll`: two concurrent `ask`s would write their notes
- * in the order that the replies happen to arrive.
+ * choices. A second one, or a refusal, becomes a `fallback` note. Errors of the model are never caught.
  */
 export async function ask<T>(context: AskContext, question: Question<T>): Promise<Answer<T>> {
   return answerOrFallback(context, question, await attempt(context, question));
@@ -76,16 +85,32 @@ async function attempt<T>({ model }: AskContext, question: Question<T>): Promise
     ...(temperature !== undefined && { temperature }),
     ...(causes?.length ? { causes } : {}),
   };
+  const options = { cutLists, lenient: model.lenient };
   const first = await model.complete(request);
-  const reading = readReply(first, schema, cutLists);
+  if (first.finish === 'refused') return refusalOf(first, [first.id]);
+  const reading = readReply(first, schema, options);
   if ('value' in reading) return { value: reading.value, id: first.id, fellBack: false };
 
   const second = await model.complete(corrected(request, reading, model.contextTokens));
-  const again = readReply(second, schema, cutLists);
+  const replies = [first.id, second.id];
+  if (second.finish === 'refused') return refusalOf(second, replies);
+  const again = readReply(second, schema, options);
   if ('value' in again) return { value: again.value, id: second.id, fellBack: false };
   const fault =
     again.fault === reading.fault ? again.fault : `${reading.fault}, then ${again.fault}`;
-  return { fault, replies: [first.id, second.id] };
+  const partial = (cutLists && model.lenient ? [second, first] : [])
+    .map((reply) => readReply(reply, schema, { ...options, validItemsOnly: true }))
+    .find((parsed) => 'value' in parsed);
+  return { fault, replies, partial };
+}
+
+function refusalOf({ refusal = '' }: Reply, replies: readonly string[]): Failure<never> {
+  return { fault: refusal, refused: true, replies };
+}
+
+/** Whether `ask` made this request because the reply to its first was not valid. */
+export function isSecondTry({ messages }: ChatRequest): boolean {
+  return messages.at(-1)?.content.includes(CORRECTION) ?? false;
 }
 
 /** The correction joins the last message, since some chat templates insist that roles alternate. */
@@ -95,7 +120,7 @@ function corrected(
   contextTokens: number,
 ): ChatRequest {
   const room = contextTokens - estimateInputTokens(request) - request.maxTokens;
-  const complaint = `\n\nYour last try failed: ${fault}. Reply with JSON alone`;
+  const complaint = `\n\n${CORRECTION} ${fault}. Reply with JSON alone`;
   const full = `${complaint}, in this form and with these choices only: ${outline(request.schema!)}`;
   const correction = [full, `${complaint}.`].find((text) => estimateTokens(text) <= room) ?? '\n';
   // Only half of the spare room is used, because token counts are estimates.
@@ -115,11 +140,16 @@ function answerOrFallback<T>(
   outcome: Attempt<T>,
 ): Answer<T> {
   if ('value' in outcome) return outcome;
+  const { purpose } = question;
+  const { fault, refused, replies, partial } = outcome;
+  const kept = partial ? ' The valid items were kept.' : '';
   const id = context.note({
     topic: 'fallback',
-    text: `No valid answer for "${question.purpose}" in two tries: ${outcome.fault}.`,
-    data: { purpose: question.purpose },
-    causes: outcome.replies,
+    text: refused
+      ? `The server refused "${purpose}": ${fault}`
+      : `No valid answer for "${purpose}" in two tries: ${fault}.${kept}`,
+    data: refused ? { purpose, refused } : { purpose },
+    causes: replies,
   });
-  return { value: question.fallback, id, fellBack: true };
+  return { value: partial ? partial.value : question.fallback, id, fellBack: !partial };
 }

@@ -1,16 +1,19 @@
 import type { ZodType } from 'zod';
 import type { Reply } from '../model.js';
 import { isRecord } from '../patch.js';
-import { scan } from './scan.js';
-import { fieldsOf, coerce, replySchemaOf } from './schema.js';
+import { coerce, isNumeric, keyOf } from './coerce.js';
+import { parseShortened, parseValidItems } from './repair.js';
+import { scan, type ReadOptions } from './scan.js';
+import { fieldsOf, replySchemaOf } from './schema.js';
 
 /** A `fault` is in our own words, never the model's. `outOfTokens`: more tokens would help. */
 export type ParsedReply<T> =
   { readonly value: T } | { readonly fault: string; readonly outOfTokens?: boolean };
 
 /** The one valid answer that a reply holds, or why there is none. */
-export function readReply<T>(reply: Reply, schema: ZodType<T>, cutLists = false): ParsedReply<T> {
-  const { values, answer, stillThinking } = scan(reply.text, cutLists);
+export function readReply<T>(reply: Reply, schema: ZodType<T>, options: ReadOptions = {}): ParsedReply<T> {
+  const { lenient, validItemsOnly } = options;
+  const { values, answer, stillThinking } = scan(reply.text, options);
   if (reply.finish === 'reasoning' || stillThinking) {
     return { fault: 'all tokens were spent on reasoning', outOfTokens: true };
   }
@@ -19,12 +22,15 @@ export function readReply<T>(reply: Reply, schema: ZodType<T>, cutLists = false)
   const fields = fieldsOf(json);
   const only = fields.length === 1 ? fields[0] : undefined;
 
-  // Bare words count only as one of the choices: any other text might be an apology or an error.
-  const bare = values.length === 0 && !cut && only?.[1].enum ? [answer] : [];
+  // Bare words count only as a choice or a number: any other text might be an apology or an error.
+  const takesBare = only && (only[1].enum || (lenient && isNumeric(only[1])));
+  const bare = values.length === 0 && !cut && takesBare ? [answer] : [];
   const results = [...values, ...bare].map((found) => {
-    const needsField = only && (!isRecord(found) || (wrapped && !Object.hasOwn(found, only[0])));
-    const coerced = coerce(needsField ? { [only[0]]: found } : found, json);
-    return schema.safeParse(wrapped ? (coerced as { answer: unknown }).answer : coerced);
+    const needsField = only && (!isRecord(found) || (wrapped && !keyOf(found, only[0], lenient)));
+    const coerced = coerce(needsField ? { [only[0]]: found } : found, json, lenient);
+    const value = wrapped ? (coerced as { answer: unknown }).answer : coerced;
+    if (validItemsOnly) return parseValidItems(value, schema);
+    return lenient ? parseShortened(value, schema) : schema.safeParse(value);
   });
   // A citation such as `[1]` in prose does not count as a second answer beside a whole object.
   const valid = results.filter((result) => result.success);

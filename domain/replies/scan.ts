@@ -10,13 +10,23 @@ export interface ScanResult {
 const TAGS = 'think|thinking|thought|reasoning';
 const JSON_OR_TAG = new RegExp(`[{[]|<(/?)(${TAGS})>`, 'gi');
 const SCALAR = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null/y;
+const COMMENT = /(?:\/\/|#)[^\n]*|\/\*.*?(?:\*\/|$)/sy;
 const MAX_DEPTH = 32;
+
+export interface ReadOptions {
+  /** A list that was cut off keeps its whole items. */
+  readonly cutLists?: boolean;
+  /** As `ModelTraits.lenient`. */
+  readonly lenient?: boolean;
+  /** The items of a list that are not valid are left out. */
+  readonly validItemsOnly?: boolean;
+}
 
 /**
  * Reads a reply once, from left to right. Tags and fences inside a JSON string are text, and JSON
- * inside reasoning is no answer. With `cutLists`, a list that was cut off keeps its whole items.
+ * inside reasoning is no answer.
  */
-export function scan(text: string, cutLists: boolean): ScanResult {
+export function scan(text: string, options: ReadOptions): ScanResult {
   const whole = parse(text);
   if (whole.length > 0) return { values: whole, answer: text, stillThinking: false };
 
@@ -26,7 +36,7 @@ export function scan(text: string, cutLists: boolean): ScanResult {
   for (let found; (found = search.exec(text));) {
     const [, closing, tag] = found;
     if (tag === undefined) {
-      const { end, json } = readValue(text, found.index, cutLists);
+      const { end, json } = readValue(text, found.index, options);
       if (json !== undefined) values.push(...parse(json));
       search.lastIndex = end;
     } else if (closing) {
@@ -57,10 +67,10 @@ function parse(json: string): unknown[] {
 }
 
 /**
- * Reads the object or list that opens at `start`, forgiving raw line breaks and trailing commas.
- * Where the text ends first, it closes what is open after the last value that is surely whole.
+ * Reads the object or list that opens at `start`, forgiving raw line breaks and trailing commas,
+ * and if `lenient`, comments. Where the text ends first, it closes what is open after the last value that is surely whole.
  */
-function readValue(text: string, start: number, cutLists: boolean): { end: number; json?: string } {
+function readValue(text: string, start: number, { cutLists, lenient }: ReadOptions): { end: number; json?: string } {
   const open: string[] = [];
   const tokens: string[] = [];
   let whole: { tokens: number; open: string[] } | undefined;
@@ -74,7 +84,10 @@ function readValue(text: string, start: number, cutLists: boolean): { end: numbe
   for (let at = start; at < text.length;) {
     const character = text[at]!;
     let end = at + 1;
-    if (character === '{' || character === '[') {
+    COMMENT.lastIndex = at;
+    if (lenient && COMMENT.test(text)) {
+      end = COMMENT.lastIndex;
+    } else if (character === '{' || character === '[') {
       if (open.push(character === '{' ? '}' : ']') > MAX_DEPTH) return { end };
       tokens.push(character);
     } else if (character === '}' || character === ']') {

@@ -33,37 +33,8 @@ export function fieldsOf(schema: JsonSchema): [name: string, schema: JsonSchema]
   return Object.entries((schema.properties ?? {}) as Record<string, JsonSchema>);
 }
 
-const choicesOf = (schema: JsonSchema): unknown[] | undefined =>
+export const choicesOf = (schema: JsonSchema): unknown[] | undefined =>
   Array.isArray(schema.enum) ? schema.enum : 'const' in schema ? [schema.const] : undefined;
-
-const normalize = (value: unknown): string =>
-  String(value)
-    .normalize('NFKC')
-    .trim()
-    .toLowerCase()
-    .replace(/[.。]$/, '');
-
-/** Corrects mistakes that have one reading: the case of a choice, a number or a boolean in quotes. */
-export function coerce(value: unknown, schema: JsonSchema): unknown {
-  if (Array.isArray(value)) {
-    const { items } = schema;
-    return isRecord(items) ? value.map((item) => coerce(item, items)) : value;
-  }
-  if (isRecord(value)) {
-    const known = fieldsOf(schema).filter(([name]) => Object.hasOwn(value, name));
-    const coerced = known.map(([name, field]) => [name, coerce(value[name], field)] as const);
-    return { ...value, ...Object.fromEntries(coerced) };
-  }
-  const choices = choicesOf(schema) ?? (schema.type === 'boolean' ? [true, false] : undefined);
-  if (choices) {
-    if (choices.includes(value)) return value;
-    const alike = choices.filter((choice) => normalize(choice) === normalize(value));
-    return alike.length === 1 ? alike[0] : value;
-  }
-  const numeric = schema.type === 'number' || schema.type === 'integer';
-  const quoted = typeof value === 'string' && /^\s*-?\d+(\.\d+)?\s*$/.test(value);
-  return numeric && quoted ? Number(value) : value;
-}
 
 /** The schema as a model reads it best: an outline of the reply, with every valid choice. */
 export function outline(schema: JsonSchema): string {

@@ -189,3 +189,66 @@ test('askAll notes fallbacks in the order of the questions, whichever is answere
   expect(answers.map((answer) => answer?.id)).toEqual(['n1', undefined, 'n2']);
   expect(context.notes.map(({ data }) => data.purpose)).toEqual(['slow', 'fast']);
 });
+
+describe('a lenient model', () => {
+  const read = async (reply, schema, lenient = true) => {
+    const context = contextWith(reply);
+    context.model.lenient = lenient;
+    return (await ask(context, question(schema))).value;
+  };
+  const scale = z.int().min(1).max(7);
+  const line = z.object({ line: z.string().max(24) });
+
+  test.each([
+    [`{"answer": "Can't say"}`, z.enum(['Yes', 'Can’t say']), 'Can’t say'],
+    ['30 - 44', z.enum(['18–29', '30–44']), '30–44'],
+    ['{"answer": "6 (rather good)"}', scale, 6],
+    ['6 - rather good', scale, 6],
+    ['{"answer": "2: seldom"}', z.literal([1, 2, 3]), 2],
+    ['{"Answer": 3}', scale, 3],
+    ['{"Next Room": "study"}', z.object({ next_room: room.shape.room }), { next_room: 'study' }],
+    ['{"room": "Study"}', z.object({ room: room.shape.room.nullable() }), { room: 'study' }],
+    ['{ // quiet\n "room": /* or "pantry" */ "study" # good\n}', room, { room: 'study' }],
+    ['{"line": "The tide came in over the old road"}', line, { line: 'The tide came in over…' }],
+    [`{"line": "${'🌊'.repeat(30)}"}`, line, { line: `${'🌊'.repeat(23)}…` }],
+  ])('reads %j, which a run of format 1 does not', async (reply, schema, value) => {
+    expect(await read(reply, schema)).toEqual(value);
+    expect(await read(reply, schema, false)).toBe('fell back');
+  });
+
+  test.each([
+    ['{"answer": "4 (or 5)"}', scale],
+    ['4-5', scale],
+    ['{"answer": "9 (superb)"}', scale],
+    ['{"Room": "study", "ROOM": "pantry"}', room],
+    ['{"code": "GBRX"}', z.object({ code: z.string().max(3) })],
+  ])('still takes no guess at %j', async (reply, schema) => {
+    expect(await read(reply, schema)).toBe('fell back');
+  });
+
+  test('keeps the valid items of a list after two tries, and says so', async () => {
+    const context = contextWith('[{"room": "attic"}, {"room": "study"}, {"room": 3}]');
+    context.model.lenient = true;
+    const answer = await ask(context, question(z.array(room), { cutLists: true }));
+    expect(answer).toEqual({ value: [{ room: 'study' }], id: 'n1', fellBack: false });
+    expect(context.notes[0].text).toContain('The valid items were kept');
+  });
+
+  test('keeps a comment mark inside a text', async () => {
+    expect(await read('Here: {"line": "#tide // up",}', line)).toEqual({ line: '#tide // up' });
+  });
+});
+
+test('a refused question falls back at once, with the reason', async () => {
+  const context = contextWith({ text: '', finish: 'refused', refusal: 'Flagged as violent.' });
+  expect((await ask(context, question())).fellBack).toBe(true);
+  expect(context.requests).toHaveLength(1);
+  expect(context.notes).toEqual([
+    {
+      topic: 'fallback',
+      text: 'The server refused "choose": Flagged as violent.',
+      data: { purpose: 'choose', refused: true },
+      causes: ['r1'],
+    },
+  ]);
+});

@@ -1,5 +1,11 @@
 import type { ZodType } from 'zod';
-import { estimateInputTokens, estimateTokens, type ChatRequest, type Message, type Reply } from './model.js';
+import {
+  estimateInputTokens,
+  estimateTokens,
+  type ChatRequest,
+  type Message,
+  type Reply,
+} from './model.js';
 import { readReply } from './replies/read.js';
 import { outline, replySchemaOf } from './replies/schema.js';
 import type { Context } from './world.js';

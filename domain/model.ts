@@ -33,7 +33,9 @@ export interface Reply {
   /** Without the reasoning that a server reports apart. For embeddings, the vectors as JSON. */
   readonly text: string;
   /** `reasoning`: the model reached the cap before it began to answer. */
-  readonly finish: 'stop' | 'length' | 'reasoning';
+  readonly finish: 'stop' | 'length' | 'reasoning' | 'refused';
+  /** Why the server refused this one request. The text is then empty. */
+  readonly refusal?: string;
 }
 
 /** What agents may know of the models. It is fixed when a run starts, since prompts depend on it. */
@@ -41,6 +43,8 @@ export interface ModelTraits {
   readonly contextTokens: number;
   /** The name of the embedding model, where there is one. */
   readonly embedder?: string;
+  /** `ask` forgives more slips in a reply. Runs of format 1 lack it, and so read as they began. */
+  readonly lenient?: true;
 }
 
 /** The model, as an agent or a world calls it. Every reply is logged and is never paid for twice. */

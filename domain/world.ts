@@ -99,7 +99,9 @@ export interface Context {
   /** Keyed by the run's seed, the agent and the step. */
   readonly random: Random;
   readonly model: Model;
-  /** Logs a note and returns its id. Ids follow the order of the calls, so keep that order fixed. */
+  /** Fires when the engine gives the turn up: the run stops, a call fails, or a guess was wrong. */
+  readonly signal: AbortSignal;
+  /** Logs a note and returns its id. */
   note(note: Note): string;
 }
 
@@ -167,6 +169,8 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   readonly scenery?: Scenery;
   /** Writes the offline model's reply. Where it gives none, one is drawn from the schema. */
   readonly improvise?: (request: ChatRequest, random: Random) => string | undefined;
+  /** Frees what the world's code holds, such as a child process, once the command is over. */
+  close?(): void | Promise<void>;
   /** Recordings only: where an agent will be. The `oracle` mode needs it. */
   foresee?(agent: number, step: number): Point;
 }

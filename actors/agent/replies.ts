@@ -23,6 +23,8 @@ export interface ReplySources {
   readonly clock: Clock;
   /** Varies the model's sampling. */
   readonly samplingSeed: number;
+  /** A turn that makes more calls pauses the run. */
+  readonly maxCallsPerTurn?: number;
 }
 
 interface CachedReply {

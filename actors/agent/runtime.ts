@@ -7,7 +7,8 @@ import { Tier, type Priority } from '../ports/gateway.js';
 import type { PrivateState } from '../ports/logReader.js';
 import type { Tracer } from '../ports/tracer.js';
 import { stallOf } from '../stall.js';
-import { never, type CallingStep, type ReplyCache, type ReplySources } from './replies.js';
+import type { ReplySources } from './replies.js';
+import { RunningTurn, type RunningTurns } from './turnHost.js';
 
 export interface WorkerInput extends ReplySources {
   readonly setting: RunConstants;
@@ -31,18 +32,19 @@ const MIN_TURNS_BETWEEN_SNAPSHOTS = 200;
 export class AgentRuntime {
   /** The step being taken, and once decided, what came of it. */
   #release: Release | undefined;
-  #caller: CallingStep | undefined;
+  #turn: RunningTurn | undefined;
   #result: TurnResult | undefined;
   #saved: PrivateState = { digest: '', state: null };
   #turnsToSnapshot = MIN_TURNS_BETWEEN_SNAPSHOTS;
   /** The states that its shadow has reached, which nothing but a shadow ever reads. */
   #shadows: (PrivateState & { readonly step: number })[] = [];
-  #guess: Guess | undefined;
+  /** The guess that its shadow is taking, or took last. */
+  #guess: RunningTurn | undefined;
 
   constructor(
     private readonly agent: number,
     private readonly input: WorkerInput,
-    private readonly replies: ReplyCache,
+    private readonly turns: RunningTurns,
   ) {}
 
   isNew({ step, attempt }: Release): boolean {
@@ -61,7 +63,8 @@ export class AgentRuntime {
   /** A release names the state that the log holds, and so confirms the last proposal or rejects it. */
   accept(release: Release): void {
     if (this.isConfirmedBy(release)) this.#saved = this.#result!;
-    this.replies.forget(this.agent, release.refused ? release.step + 1 : release.step);
+    this.#turn?.abandon();
+    this.turns.replies.forget(this.agent, release.refused ? release.step + 1 : release.step);
     if (this.isCurrent(release)) this.repeatReplies();
     if (this.#shadows.length > 0)
       this.#shadows = this.#shadows.filter(({ step }) => step > release.step);
@@ -95,12 +98,11 @@ export class AgentRuntime {
       'gen_ai.agent.name': input.view.self.name,
       'metropolis.step': step,
     });
-    this.#caller = this.#callerFor(release, release.priority, span?.context);
+    const turn = (this.#turn = this.#turnFor(release, release.priority, span?.context));
     let atOnce = true;
-    const isWanted = (): boolean => this.#release === release;
-    this.#run(input, this.#saved.state, this.#caller, isWanted, (result, error) => {
+    this.#run(input, this.#saved.state, turn, (result, error) => {
       span?.end(error);
-      if (!isWanted()) return;
+      if (this.#release !== release) return;
       this.#result = result;
       if (!result) chart.send({ type: 'failed', error });
       else if (!atOnce) chart.send({ type: 'decided' });
@@ -109,17 +111,18 @@ export class AgentRuntime {
   }
 
   promote(step: number, priority: Priority): void {
-    if (this.#caller?.step !== step) return;
-    this.#caller.priority = priority;
-    this.replies.promote(this.#caller);
+    const caller = this.#turn?.caller;
+    if (caller?.step !== step) return;
+    caller.priority = priority;
+    this.turns.replies.promote(caller);
   }
 
   propose(): void {
     const { agent, step, band, trace } = this.#release!;
     const { proposal, state } = this.#result!;
     if (this.#guess) {
-      this.replies.cancelGuesses(agent, 0, step);
-      if (this.#guess.step <= step) this.#guess = undefined;
+      this.turns.replies.cancelGuesses(agent, 0, step);
+      if (this.#guess.caller.step <= step) this.#dropGuess();
     }
     let snapshot: string | undefined;
     if (--this.#turnsToSnapshot <= 0) {
@@ -134,8 +137,8 @@ export class AgentRuntime {
 
   /** The scheduler asks again, so it may have missed anything that was sent for this step. */
   repeatReplies(): void {
-    for (const event of this.replies.events(this.agent, this.#release!.step))
-      this.#caller?.spent(event);
+    for (const event of this.turns.replies.events(this.agent, this.#release!.step))
+      this.#turn?.caller.spent(event);
   }
 
   stall(error: unknown): void {
@@ -150,16 +153,15 @@ export class AgentRuntime {
 
   guess(guess: Guess, chart: Chart): void {
     const { step, input, trace } = guess;
-    const isWanted = (): boolean => this.#guess === guess;
+    this.#dropGuess();
+    const turn = (this.#guess = this.#turnFor(guess, { tier: Tier.speculative, step }, trace));
     const end = (result?: TurnResult): void => {
-      if (isWanted()) chart.send({ type: 'guessed', guess, result });
+      if (this.#guess === turn) chart.send({ type: 'guessed', guess, result });
     };
-    this.#guess = guess;
     const known = [...this.#shadows, this.#result, this.#saved];
     const start = known.find((known) => known?.digest === input.digest);
     if (!start) return end();
-    const caller = this.#callerFor(guess, { tier: Tier.speculative, step }, trace);
-    this.#run(input, start.state, caller, isWanted, end);
+    this.#run(input, start.state, turn, end);
   }
 
   reportGuess(guess: Guess, result: TurnResult | undefined): void {
@@ -171,40 +173,48 @@ export class AgentRuntime {
   }
 
   retract(step: number): void {
-    if (this.#guess && this.#guess.step >= step) this.#guess = undefined;
+    if (this.#guess && this.#guess.caller.step >= step) this.#dropGuess();
     this.#shadows = this.#shadows.filter((shadow) => shadow.step <= step);
-    this.replies.cancelGuesses(this.agent, step, Infinity);
+    this.turns.replies.cancelGuesses(this.agent, step, Infinity);
   }
 
   /** The agent has gone to another worker. Its steps here make no further call. */
   clear(): void {
-    this.#release = this.#guess = undefined;
-    this.replies.forget(this.agent, Infinity);
+    this.#release = undefined;
+    this.#turn?.abandon();
+    this.#dropGuess();
+    this.turns.replies.forget(this.agent, Infinity);
   }
 
-  #callerFor(
-    { agent, step, band }: Release | Guess,
+  #dropGuess(): void {
+    this.#guess?.abandon();
+    this.#guess = undefined;
+  }
+
+  #turnFor(
+    { type, agent, step, band, input }: Release | Guess,
     priority: Priority,
     trace: string | undefined,
-  ): CallingStep {
+  ): RunningTurn {
     const spent = (event: Replied | Discarded): void =>
       this.input.link.send({ type: 'spent', agent, step, band, trace, event });
-    return { agent, step, priority, trace, spent };
+    const onStuck = (): void => {
+      if (type === 'release') this.input.link.send({ type: 'stuck', agent, step, band });
+    };
+    const caller = { agent, step, priority, trace, spent };
+    return new RunningTurn(this.turns, input.view.self.name, caller, onStuck);
   }
 
   #run(
     input: TurnInput,
     state: unknown,
-    caller: CallingStep,
-    wanted: () => boolean,
+    turn: RunningTurn,
     end: (result: TurnResult | undefined, error?: unknown) => void,
   ): void {
     const { world, setting } = this.input;
     let result;
     try {
-      result = takeTurn(world, setting, input, state, (key, request) =>
-        wanted() ? this.replies.ask(caller, key, request) : never(),
-      );
+      result = turn.run((host) => takeTurn(world, setting, input, state, host));
     } catch (error) {
       return end(undefined, error);
     }

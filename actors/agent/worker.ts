@@ -1,7 +1,7 @@
 import { createActor, type Actor } from 'xstate';
 import { AgentRuntime, type WorkerInput } from './runtime.js';
 import { agentMachine } from './machine.js';
-import { ReplyCache } from './replies.js';
+import { RunningTurns } from './turnHost.js';
 
 interface Hosted {
   readonly runtime: AgentRuntime;
@@ -12,11 +12,11 @@ interface Hosted {
 export class Worker {
   /** They are root actors, because XState spawns a child in time linear in its siblings. */
   readonly #agents = new Map<number, Hosted>();
-  readonly #replies: ReplyCache;
+  readonly #turns: RunningTurns;
   #halted = false;
 
   constructor(private readonly input: WorkerInput) {
-    this.#replies = new ReplyCache(input);
+    this.#turns = new RunningTurns(input);
     input.link.listen((orders) => {
       if (this.#halted) return;
       for (const order of orders)
@@ -37,11 +37,11 @@ export class Worker {
   /** Takes no more steps. It resolves once every reply that is being paid for has been reported. */
   halt(): Promise<void> {
     this.#halted = true;
-    return this.#replies.halt();
+    return this.#turns.halt();
   }
 
   #host(agent: number): Hosted {
-    const runtime = new AgentRuntime(agent, this.input, this.#replies);
+    const runtime = new AgentRuntime(agent, this.input, this.#turns);
     const hosted = { runtime, actor: createActor(agentMachine, { input: runtime }).start() };
     this.#agents.set(agent, hosted);
     return hosted;

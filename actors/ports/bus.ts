@@ -62,6 +62,8 @@ export type Report = AgentMessage &
         readonly proposal?: Proposal;
         readonly load: GatewayLoad;
       }
+    /** Its turn has gone on for seconds with no call in flight. It is repeated while that lasts. */
+    | { readonly type: 'stuck' }
     | { readonly type: 'stalled'; readonly status: 'paused' | 'failed'; readonly reason: string }
   );
 

@@ -3,6 +3,7 @@ import { RuleError } from '../../domain/errors.js';
 import type { RunState } from '../../domain/state/runState.js';
 import { createSchedule } from '../../domain/schedule/modes.js';
 import type { Cluster, Schedule } from '../../domain/schedule/schedule.js';
+import type { Point } from '../../domain/space/space.js';
 import { brokenRule } from '../../domain/turn/locality.js';
 import { isPromise } from '../../domain/turn/recorder.js';
 import {
@@ -13,12 +14,13 @@ import {
   type ProposedTurn,
 } from '../../domain/turn/resolution.js';
 import type { Proposal } from '../../domain/turn/turn.js';
-import { ReplyCache } from '../agent/replies.js';
+import { RunningTurn, RunningTurns } from '../agent/turnHost.js';
 import type { Report } from '../ports/bus.js';
 import type { Progress } from '../ports/store.js';
 import { stallOf, type Stall } from '../stall.js';
 import { Dispatcher } from './dispatcher.js';
 import type { RunningCluster, OpenTurn } from './runningCluster.js';
+import { FallbackWatch } from './fallbackWatch.js';
 import { GraphRows } from './graphRows.js';
 import type { SchedulerInput } from './input.js';
 import { Outbox } from './outbox.js';
@@ -39,7 +41,10 @@ export class SchedulerCore {
   readonly #schedule: Schedule;
   readonly #dispatcher: Dispatcher;
   readonly #speculator: Speculator | undefined;
-  readonly #worldReplies: ReplyCache;
+  readonly #scenes: RunningTurns;
+  readonly #fallbacks: FallbackWatch;
+  /** The turn that was last reported stuck, until something more is heard of it. */
+  #stuck: { readonly agent: number; readonly step: number; readonly name: string } | undefined;
   #moves: Move[] = [];
   #closed: Closed | undefined;
 
@@ -55,7 +60,8 @@ export class SchedulerCore {
     state.onDisturbed = (agent) => schedule.wake(agent);
     this.outbox = new Outbox(state, clock, input.head, input.snapshotSeq);
     this.#dispatcher = new Dispatcher(input, this.outbox);
-    this.#worldReplies = new ReplyCache(input);
+    this.#scenes = new RunningTurns(input);
+    this.#fallbacks = new FallbackWatch(input.maxFallbackShare);
     this.rows = new GraphRows(state, schedule, this.#dispatcher.turns, endStep);
     this.steering = new Steering(input, schedule, this.outbox, wake);
     // Where nobody moves, an agent waits only for those it sees, and so would its shadow.
@@ -70,9 +76,15 @@ export class SchedulerCore {
   }
 
   get progress(): Progress {
-    const { status = 'running', digest, reason } = this.#closed ?? {};
+    const { status = 'running', digest, reason } = this.#closed ?? { reason: this.#stuckWarning };
     const [step, agents] = [this.#schedule.floor, this.#state.agents.length];
     return { status, step, endStep: this.input.endStep, agents, digest, reason };
+  }
+
+  get #stuckWarning(): string | undefined {
+    if (!this.#stuck) return undefined;
+    const { name, step } = this.#stuck;
+    return `${name} seems stuck in step ${step}, with no call in flight.`;
   }
 
   /** Steps that are released and not yet decided. */
@@ -84,6 +96,8 @@ export class SchedulerCore {
     if (this.#closed) return;
     for (const report of reports) {
       const turn = this.#dispatcher.awaited(report.agent, report.step);
+      if (turn && report.type !== 'guessed')
+        this.#hear(report, turn.release.input.view.self.name, report.type === 'stuck');
       if (report.type === 'spent') {
         this.#pay(report.event);
         if (turn?.early) this.#consider(turn, turn.early);
@@ -127,7 +141,7 @@ export class SchedulerCore {
 
   async drain(): Promise<void> {
     this.steering.stop();
-    await Promise.all([this.input.connection.drain(), this.#worldReplies.halt()]);
+    await Promise.all([this.input.connection.drain(), this.#scenes.halt()]);
   }
 
   /** Lets go of the clock, however the scheduler ended. */
@@ -138,7 +152,8 @@ export class SchedulerCore {
 
   close(): void {
     const step = this.#schedule.floor;
-    const ending = step >= this.input.endStep ? ({ status: 'finished' } as const) : this.stall!;
+    const atEnd = this.#fallbacks.stall ?? ({ status: 'finished' } as const);
+    const ending = step >= this.input.endStep ? atEnd : this.stall!;
     for (const { running } of this.#dispatcher.turns.values()) running.span?.end();
     this.#dispatcher.turns.clear();
     const atMs = this.input.clock.now();
@@ -158,6 +173,13 @@ export class SchedulerCore {
     } else
       for (const { release } of running.turns) this.#speculator?.shadows.released(release.input);
     return running !== undefined;
+  }
+
+  /** Keeps one stuck turn to name, since one is enough to look for the cause. */
+  #hear({ agent, step }: { agent: number; step: number }, name: string, stuck: boolean): void {
+    if (stuck ? this.#stuck : this.#stuck?.agent !== agent) return;
+    this.#stuck = stuck ? { agent, step, name } : undefined;
+    this.rows.stale = true;
   }
 
   #pay(report: Replied | Discarded): void {
@@ -196,22 +218,23 @@ export class SchedulerCore {
     };
     const priority = this.#dispatcher.priorityOf(agent, step);
     const caller = { agent, step, trace: running.span?.context, priority, spent };
+    const name = `The ruling on ${view.self.name}`;
+    const turn = new RunningTurn(this.#scenes, name, caller, () => this.#hear(caller, name, true));
     const fail = (error: unknown): false => {
-      this.stop(stallOf(error, `The ruling on ${view.self.name}`, step));
+      this.stop(stallOf(error, name, step));
       return false;
     };
     const { world, setting } = this.input;
     try {
-      const ruled = resolveScene(
-        world,
-        setting,
-        scene,
-        (at) => this.#state.world.thingAt(at),
-        (key, request) => this.#worldReplies.ask(caller, key, request),
-      );
-      return isPromise(ruled)
-        ? ruled.then(() => true, fail).finally(() => this.#worldReplies.forget(agent, step + 1))
-        : true;
+      const thingAt = (at: Point): unknown => this.#state.world.thingAt(at);
+      const ruled = turn.run((host) => resolveScene(world, setting, scene, thingAt, host));
+      if (!isPromise(ruled)) return true;
+      return ruled
+        .then(() => true, fail)
+        .finally(() => {
+          this.#hear(caller, name, false);
+          this.#scenes.replies.forget(agent, step + 1);
+        });
     } catch (error) {
       return fail(error);
     }
@@ -220,8 +243,11 @@ export class SchedulerCore {
   #commit(running: RunningCluster): void {
     const { outbox } = this;
     for (const turn of running.proposed) {
-      for (const note of notedEvents(turn)) outbox.log(note);
+      const notes = notedEvents(turn);
+      for (const note of notes) outbox.log(note);
       outbox.log(actedEvent(turn));
+      this.#fallbacks.count(turn.proposal.questions + (turn.resolution?.questions ?? 0), notes);
+      if (this.#fallbacks.stall) this.stop(this.#fallbacks.stall);
     }
     for (const change of running.changes) outbox.log(this.#state.appliedEvent(change));
     this.#dispatcher.finish(running);

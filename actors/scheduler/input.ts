@@ -23,6 +23,8 @@ export interface SchedulerInput extends ReplySources {
   readonly mode: Mode;
   readonly priority: boolean;
   readonly endStep: number;
+  /** The run pauses when a greater share of its latest questions fall back. */
+  readonly maxFallbackShare?: number;
   /** The fold of the log up to `head`. */
   readonly state: RunState;
   readonly head: Head;

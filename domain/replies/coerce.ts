@@ -38,7 +38,9 @@ export function keyOf(object: object, field: string, lenient?: boolean): string 
  */
 export function coerce(value: unknown, schema: JsonSchema, lenient?: boolean): unknown {
   if (lenient && value !== null && Array.isArray(schema.anyOf)) {
-    const [nullable] = onlyOne((schema.anyOf as JsonSchema[]).filter(({ type }) => type !== 'null'));
+    const [nullable] = onlyOne(
+      (schema.anyOf as JsonSchema[]).filter(({ type }) => type !== 'null'),
+    );
     if (nullable) return coerce(value, nullable, lenient);
   }
   if (Array.isArray(value)) {
@@ -54,7 +56,11 @@ export function coerce(value: unknown, schema: JsonSchema, lenient?: boolean): u
 
 export const isNumeric = ({ type }: JsonSchema): boolean => type === 'number' || type === 'integer';
 
-function coerceFields(value: Record<string, unknown>, schema: JsonSchema, lenient?: boolean): unknown {
+function coerceFields(
+  value: Record<string, unknown>,
+  schema: JsonSchema,
+  lenient?: boolean,
+): unknown {
   const fields = new Map(fieldsOf(schema));
   const entries = new Map(Object.entries(value));
   for (const [name, field] of fields) {

@@ -11,7 +11,11 @@ export type ParsedReply<T> =
   { readonly value: T } | { readonly fault: string; readonly outOfTokens?: boolean };
 
 /** The one valid answer that a reply holds, or why there is none. */
-export function readReply<T>(reply: Reply, schema: ZodType<T>, options: ReadOptions = {}): ParsedReply<T> {
+export function readReply<T>(
+  reply: Reply,
+  schema: ZodType<T>,
+  options: ReadOptions = {},
+): ParsedReply<T> {
   const { lenient, validItemsOnly } = options;
   const { values, answer, stillThinking } = scan(reply.text, options);
   if (reply.finish === 'reasoning' || stillThinking) {

@@ -70,7 +70,11 @@ function parse(json: string): unknown[] {
  * Reads the object or list that opens at `start`, forgiving raw line breaks and trailing commas,
  * and if `lenient`, comments. Where the text ends first, it closes what is open after the last value that is surely whole.
  */
-function readValue(text: string, start: number, { cutLists, lenient }: ReadOptions): { end: number; json?: string } {
+function readValue(
+  text: string,
+  start: number,
+  { cutLists, lenient }: ReadOptions,
+): { end: number; json?: string } {
   const open: string[] = [];
   const tokens: string[] = [];
   let whole: { tokens: number; open: string[] } | undefined;

@@ -1,3 +1,4 @@
+import { isSecondTry } from '../ask.js';
 import { noteId, replyId } from '../causes.js';
 import { RuleError } from '../errors.js';
 import { hashJson, hashText } from '../hash.js';
@@ -9,11 +10,30 @@ import {
   type Reply,
 } from '../model.js';
 import type { Note } from '../world.js';
+import { ArrivalOrder } from './arrivalOrder.js';
 import { freeze } from './freeze.js';
 import type { Proposal } from './turn.js';
 
-/** Gets the reply to a request: from the log, or from the model. */
-export type Caller = (key: string, request: ModelRequest) => Promise<Reply>;
+/** What a turn needs of the process that runs it. */
+export interface TurnHost {
+  /** Gets the reply to a request: from the log, or from the model. */
+  call(key: string, request: ModelRequest): Promise<Reply>;
+  /** Is told of all that the turn waits for, so that it can tell a waiting turn from a stuck one. */
+  waitFor<T>(pending: Promise<T>): Promise<T>;
+  /** Resolves once every promise callback that is ready has run. */
+  readonly idle: () => Promise<void>;
+  readonly signal: AbortSignal;
+}
+
+/** For code that is tried out, and given up if it has to wait: no call is ever answered. */
+export const NO_MODEL: TurnHost = {
+  call: () => new Promise(() => {}),
+  waitFor: (pending) => pending,
+  idle: () => new Promise(() => {}),
+  get signal() {
+    return new AbortController().signal;
+  },
+};
 
 /** What the turns and scenes of one run share. */
 export interface RunConstants {
@@ -31,8 +51,9 @@ export function stemOf(key: string): string {
 }
 
 /** Tells one reply from another. A short one is its own hash. */
-export function hashReply({ finish, text }: Reply): string {
-  return text.length <= 32 ? finish + text : hashText(finish + text);
+export function hashReply({ finish, text, refusal }: Reply): string {
+  const content = refusal ?? text;
+  return content.length <= 32 ? finish + content : hashText(finish + content);
 }
 
 /** Hands out the model and the notes to one turn or scene, and keeps what it did with them. */
@@ -40,14 +61,17 @@ export class TurnRecorder {
   readonly notes: Note[] = [];
   readonly model: Model;
   readonly #calls: [key: string, reply: string][] = [];
-  readonly #replies: Promise<Reply>[] = [];
-  #answered = 0;
+  /** Its requests for text, without the second tries of `ask`. */
+  questions = 0;
+  #order: ArrivalOrder | undefined;
+  #reject: ((error: unknown) => void) | undefined;
+  #ended = false;
 
   constructor(
     private readonly agent: number,
     private readonly step: number,
     traits: ModelTraits,
-    private readonly caller: Caller,
+    private readonly host: TurnHost,
     /** A scene is logged under its first agent, so its keys and notes must not meet that agent's. */
     private readonly keyPrefix = '',
     private readonly firstNote = 0,
@@ -55,10 +79,12 @@ export class TurnRecorder {
     this.model = {
       contextTokens: traits.contextTokens,
       embedder: traits.embedder,
+      lenient: traits.lenient,
       complete: (request) =>
-        this.#call(request, ({ text, finish }, key) => ({
+        this.#call(request, ({ text, finish, refusal }, key) => ({
           text,
           finish,
+          ...(refusal !== undefined && { refusal }),
           id: replyId(agent, step, key),
         })),
       embed: (texts) =>
@@ -67,6 +93,7 @@ export class TurnRecorder {
   }
 
   readonly note = (note: Note): string => {
+    this.#requireOpen('took a note');
     const { topic, text, data, causes } = note;
     if (typeof topic !== 'string' || typeof text !== 'string')
       throw new RuleError('A note needs a topic and a text.');
@@ -80,19 +107,45 @@ export class TurnRecorder {
   }
 
   /**
-   * Goes on once `result` and every call have ended. A call that failed fails the step, even if the
-   * caller caught the error: failure is never content.
+   * Gives the turn something that it has asked for, after all that it asked for earlier. A rejection
+   * fails the step at once, even if the turn catches it: failure is never content.
    */
+  inOrder<T>(pending: Promise<T>): Promise<T> {
+    this.#requireOpen('asked for something');
+    this.#order ??= new ArrivalOrder(this.host.idle);
+    this.host.waitFor(pending).catch((error: unknown) => this.#reject?.(error));
+    return this.#order.add(pending);
+  }
+
+  /** Goes on once `result` has come, and all that the turn asked for has been given to it. */
   settle<T, U>(result: T | Promise<T>, next: (result: T) => U): U | Promise<U> {
-    if (!isPromise(result) && this.#replies.length === 0) return next(result);
-    return Promise.resolve(result).then(async (value) => {
-      while (this.#answered < this.#replies.length) await Promise.all(this.#replies);
+    const end = (value: T): U => {
+      this.#ended = true;
       return next(value);
+    };
+    if (!isPromise(result) && !this.#order) return end(result);
+    return new Promise<U>((resolve, reject) => {
+      this.#reject = reject;
+      Promise.resolve(result)
+        .then(async (value) => {
+          await this.#order?.drained();
+          return end(value);
+        })
+        .then(resolve, reject);
     });
   }
 
-  #call<T>(request: ModelRequest, read: (reply: Reply, key: string) => T): Promise<T> {
-    const hash = this.keyPrefix + hashRequest(request);
+  #requireOpen(deed: string): void {
+    if (!this.#ended) return;
+    throw new RuleError(
+      `Agent ${this.agent} ${deed} after its turn of step ${this.step} had ended. Await all that a turn starts.`,
+    );
+  }
+
+  #call<T>(given: ModelRequest, read: (reply: Reply, key: string) => T): Promise<T> {
+    this.#requireOpen('called the model');
+    const hash = this.keyPrefix + hashRequest(given);
+    const request = copyOf(given);
     let stem = hash;
     for (let repeat = 1; this.#calls.some(([used]) => stemOf(used) === stem); repeat++)
       stem = `${hash}_${repeat}`;
@@ -100,17 +153,23 @@ export class TurnRecorder {
     const key = causes?.length ? `${stem}x${hashJson(causes).slice(0, 8)}` : stem;
     const call: [string, string] = [key, ''];
     this.#calls.push(call);
-    const reply = this.caller(key, request);
-    this.#replies.push(reply);
-    const result = reply.then((reply) => {
+    if (!isEmbedding(request) && !isSecondTry(request)) this.questions++;
+    const result = this.inOrder(this.host.call(key, request)).then((reply) => {
       call[1] = hashReply(reply);
-      this.#answered++;
       return read(reply, key);
     });
     // `settle` reports the failure, also of a call that nobody awaits.
-    result.catch(ignore);
+    result.catch(() => {});
     return result;
   }
+}
+
+/** A request is sent and logged later, and by then its author may have added to its lists. */
+function copyOf(request: ModelRequest): ModelRequest {
+  if (isEmbedding(request)) return { ...request, texts: [...request.texts] };
+  const { messages, causes } = request;
+  const copy = { ...request, messages: messages.map((message) => ({ ...message })) };
+  return causes ? { ...copy, causes: [...causes] } : copy;
 }
 
 function hashRequest(request: ModelRequest): string {
@@ -123,8 +182,6 @@ function hashRequest(request: ModelRequest): string {
   const sent = [purpose, messages, maxTokens, schema, temperature, stop, exactLength, promptTokens];
   return hashJson(sent).slice(0, 16);
 }
-
-function ignore(): void {}
 
 export function isPromise<T>(value: T | Promise<T>): value is Promise<T> {
   return typeof (value as Promise<T> | undefined)?.then === 'function';

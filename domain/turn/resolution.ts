@@ -4,7 +4,7 @@ import { createRandom } from '../random.js';
 import { pointKey, samePoint, type Point } from '../space/space.js';
 import type { Body, Note, Scene, World } from '../world.js';
 import { freeze } from './freeze.js';
-import { TurnRecorder, type Caller, type RunConstants } from './recorder.js';
+import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
 
 /** An agent's step on its way to the log, with how the world resolved its claims. */
@@ -20,6 +20,7 @@ interface Resolution {
   writes?: Write[];
   notes?: readonly Note[];
   calls?: Proposal['calls'];
+  questions?: number;
 }
 
 /** Groups claimants who are linked by places. How agents were clustered makes no difference. */
@@ -57,14 +58,14 @@ export function resolveScene(
   constants: RunConstants,
   turns: readonly ProposedTurn[],
   thingAt: (at: Point) => unknown,
-  caller: Caller,
+  host: TurnHost,
 ): void | Promise<void> {
   if (!world.resolve)
     throw new RuleError('It made a claim, but the world has no `resolve` to settle claims.');
   const first = turns[0]!;
   const { step, view } = first.input;
   const [leader, firstNote] = [view.self.id, first.proposal.notes.length];
-  const recorder = new TurnRecorder(leader, step, constants.traits, caller, 'w', firstNote);
+  const recorder = new TurnRecorder(leader, step, constants.traits, host, 'w', firstNote);
   const random = createRandom(constants.seed, 'world', leader, step);
   const byId = new Map(turns.map((turn) => [turn.input.view.self.id, turn]));
   for (const turn of turns) turn.resolution = {};
@@ -88,6 +89,9 @@ export function resolveScene(
     random,
     model: recorder.model,
     note: recorder.note,
+    get signal() {
+      return host.signal;
+    },
     claims: claims.length > 1 ? random.shuffle(claims) : claims,
     read: (at) => (written.has(claimOn(at)) ? written.get(claimOn(at)) : thingAt(at)),
     write: (at, thing) => void written.set(claimOn(at), freeze(thing, 'A place')),
@@ -98,7 +102,8 @@ export function resolveScene(
   return recorder.settle(world.resolve(scene), () => {
     for (const [{ at, by }, thing] of written)
       (resolutionFor(by).writes ??= []).push({ at, thing });
-    Object.assign(first.resolution!, { notes: recorder.notes, calls: recorder.calls });
+    const { notes, calls, questions } = recorder;
+    Object.assign(first.resolution!, { notes, calls, questions });
   });
 }
 

@@ -4,7 +4,7 @@ import { diff } from '../patch.js';
 import { createRandom } from '../random.js';
 import type { Action, Agent, Decision, World } from '../world.js';
 import { freeze } from './freeze.js';
-import { TurnRecorder, type Caller, type RunConstants } from './recorder.js';
+import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
 
 const FOREVER = Number.MAX_SAFE_INTEGER;
@@ -29,26 +29,36 @@ export function takeTurn(
   constants: RunConstants,
   input: TurnInput,
   before: unknown,
-  caller: Caller,
+  host: TurnHost,
 ): TurnResult | Promise<TurnResult> {
   const { step, member } = input;
   const view = freeze(input.view, 'A view');
   const behaviour = behaviourOf(world, input.kind);
   const given = member ? (behaviour.start?.(freeze(member, 'A member')) ?? null) : before;
   const state = freeze(given, 'Its state');
-  const recorder = new TurnRecorder(view.self.id, step, constants.traits, caller);
+  const recorder = new TurnRecorder(view.self.id, step, constants.traits, host);
   const random = createRandom(constants.seed, view.self.id, step);
   const { model, note } = recorder;
-  const decided = behaviour.proceed({ step, view, state, random, model, note });
+  const decided = behaviour.proceed({
+    step,
+    view,
+    state,
+    random,
+    model,
+    note,
+    get signal() {
+      return host.signal;
+    },
+  });
 
   return recorder.settle(decided, (decision) => {
     const action = actionOf(decision);
     const after = decision.state === undefined ? state : freeze(decision.state, 'Its state');
     const patch = diff(before, after);
-    const { notes, calls } = recorder;
+    const { notes, calls, questions } = recorder;
     const saw = [step, input.saw, view.self.at.x, view.self.at.y, view.outcome, view.mail];
     const digest = hashJson([input.digest, saw, calls.map(([key]) => key), action, patch, notes]);
-    const proposal = { after: input.digest, action, patch, notes, calls, digest };
+    const proposal = { after: input.digest, action, patch, notes, calls, questions, digest };
     return { proposal, digest, state: after };
   });
 }

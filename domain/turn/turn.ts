@@ -48,5 +48,7 @@ export interface Proposal {
   readonly notes: readonly Note[];
   /** The key of each request, and a hash of the reply that it got. */
   readonly calls: readonly (readonly [key: string, reply: string])[];
+  /** How many of those asked a new question for text. */
+  readonly questions: number;
   readonly digest: string;
 }

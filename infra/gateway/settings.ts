@@ -76,6 +76,14 @@ export const modelSettingsSchema = z
       .int()
       .nonnegative()
       .describe('The run pauses before it would use more tokens, in and out.'),
+    maxFallbackShare: z
+      .number()
+      .min(0)
+      .max(1)
+      .describe(
+        'The run pauses when a greater share of its latest questions fall back. 0.5 by default; 1 never pauses.',
+      ),
+    maxCallsPerTurn: count.describe('The run pauses when one turn makes more. 500 by default.'),
     purposes: z
       .record(z.string(), z.union([z.string().min(1), endpoint]))
       .describe('For a purpose of calls: another model on the same server, or another endpoint.'),

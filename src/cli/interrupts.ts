@@ -1,4 +1,9 @@
+import { watchForEndlessLoop } from './watchdog.js';
+
 export const INTERRUPTED = 130;
+
+const handlers = new Set<() => void>();
+let stopWatching = (): void => {};
 
 /** The first signal asks for a clean stop. The second ends the process, which the log survives. */
 export function onInterrupt(stop: () => void, stopping: string, parting: string): () => void {
@@ -12,8 +17,22 @@ export function onInterrupt(stop: () => void, stopping: string, parting: string)
     process.exitCode = INTERRUPTED;
     stop();
   };
-  process.on('SIGINT', handle).on('SIGTERM', handle);
-  return () => void process.off('SIGINT', handle).off('SIGTERM', handle);
+  if (handlers.size === 0) stopWatching = watchForEndlessLoop(onBlocked);
+  handlers.add(handle);
+  listen(handle, true);
+  return () => {
+    listen(handle, false);
+    if (handlers.delete(handle) && handlers.size === 0) stopWatching();
+  };
+}
+
+function listen(handle: () => void, on: boolean): void {
+  for (const signal of ['SIGINT', 'SIGTERM']) process[on ? 'on' : 'off'](signal, handle);
+}
+
+/** No handler can run beside an endless loop. With none set, a signal ends the process by itself. */
+function onBlocked(blocked: boolean): void {
+  for (const handle of handlers) listen(handle, !blocked);
 }
 
 /** Lets work clean up after itself on Ctrl-C. A second Ctrl-C ends the process at once. */

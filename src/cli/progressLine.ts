@@ -1,6 +1,6 @@
 import type { LiveProgress } from '../runtime/liveRun.js';
 import { formatDollars } from '../util/format.js';
-import { CLEAR_LINE } from './command.js';
+import { CLEAR_LINE, sanitize } from './command.js';
 
 const TERMINAL_INTERVAL_MS = 200;
 const FILE_INTERVAL_MS = 5000;
@@ -14,7 +14,9 @@ export function formatDuration(seconds: number): string {
 }
 
 export function describeProgress(progress: LiveProgress, elapsedSeconds: number): string {
-  const { step, fromStep, endStep, time, agents, asleep, inFlight, costUsd, held } = progress;
+  const { step, fromStep, endStep, time, agents, asleep, inFlight, costUsd, held, reason } =
+    progress;
+  if (reason) return `step ${step} of ${endStep} · ${sanitize(reason)}`;
   const left =
     step > fromStep
       ? `${formatDuration((elapsedSeconds * (endStep - step)) / (step - fromStep))} left`

@@ -70,6 +70,8 @@ export async function replayRun(
     clock: realClock,
     memory,
     samplingSeed: seed,
+    maxCallsPerTurn: Infinity,
+    maxFallbackShare: 1,
   };
   const connection = await embedded.open({ store, run, settings: {}, worker, warn: () => {} });
   const journal = new ComparingJournal(history, state, () => live.stop());

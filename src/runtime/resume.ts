@@ -56,7 +56,7 @@ export async function resumeRun(
     if (run.progress.step < endStep) requireTraits(run.setup.traits, await models.check(), warn);
 
     const memory = memoryOf(history, await loggedReplies(history, fold.state.paid.openSteps()));
-    const worker = { ...workerInput(history, world, models, memory), tracer };
+    const worker = { ...workerInput(history, world, models, memory, settings), tracer };
     const connection = await transport.open({ store, run, settings, worker, warn });
     undo.push(() => connection.close());
     const { mode, priority } = run.setup;
@@ -74,6 +74,7 @@ export async function resumeRun(
         mode,
         priority,
         endStep,
+        maxFallbackShare: settings.maxFallbackShare,
         journal: writer,
         connection,
         trace: span?.context,
@@ -93,6 +94,7 @@ export function workerInput(
   world: World,
   models: Models,
   memory: LogReader,
+  { maxCallsPerTurn }: ModelSettings,
 ): Omit<WorkerInput, 'link'> {
   const { seed, traits, fresh } = run.setup;
   const samplingSeed = fresh ? parseInt(hashJson([seed, run.id]).slice(0, 7), 16) : seed;
@@ -103,6 +105,7 @@ export function workerInput(
     clock: models.clock,
     memory,
     samplingSeed,
+    maxCallsPerTurn,
   };
 }
 

@@ -6,7 +6,7 @@ import { bodyAfter, type Version } from '../../state/worldState.js';
 import { pointKey, type Point } from '../../space/space.js';
 import type { SpatialIndex } from '../../space/spatialIndex.js';
 import { brokenRule } from '../../turn/locality.js';
-import { isPromise, type RunConstants } from '../../turn/recorder.js';
+import { isPromise, NO_MODEL, type RunConstants } from '../../turn/recorder.js';
 import { actedEvent, resolveScene, type ProposedTurn } from '../../turn/resolution.js';
 import { basisOf, turnInput } from '../../turn/turn.js';
 import type { Perception, Proposal, TurnInput } from '../../turn/turn.js';
@@ -245,8 +245,7 @@ export class Shadows {
         return place ? place.thing : this.state.world.thingAt(at);
       };
       try {
-        const noModel = (): Promise<never> => new Promise(() => {});
-        const ruled = resolveScene(this.world, this.constants, [turn], thingAt, noModel);
+        const ruled = resolveScene(this.world, this.constants, [turn], thingAt, NO_MODEL);
         if (isPromise(ruled)) return void ruled.catch(() => {});
       } catch {
         return undefined;

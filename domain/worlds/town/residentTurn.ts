@@ -18,7 +18,7 @@ export interface TownContext {
 /** A claim on an object. `gone` lists users of it who have left the town, and so hold no place. */
 export type TownIntent = { readonly use: { readonly gone: readonly number[] } } | 'release';
 
-export type TownTurn = Turn<ResidentState, TownFace, TownThing>;
+export type TownTurn = Omit<Turn<ResidentState, TownFace, TownThing>, 'signal'>;
 export type TownDecision = Decision<ResidentState, TownFace, TownIntent>;
 
 /** A question, and what its answer does to the resident. */

@@ -58,7 +58,10 @@ export async function runWorkerSession(
       history,
       kafka,
       warn,
-      input: (memory) => ({ ...workerInput(history, world, models, memory), tracer }),
+      input: (memory) => ({
+        ...workerInput(history, world, models, memory, scheduler.settings),
+        tracer,
+      }),
       onShards(shards) {
         joined = true;
         options.onShards(id, shards);

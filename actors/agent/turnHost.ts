@@ -1,0 +1,145 @@
+import { PauseError } from '../../domain/errors.js';
+import type { ModelRequest, Reply } from '../../domain/model.js';
+import { isPromise, type TurnHost } from '../../domain/turn/recorder.js';
+import { never, type CallingStep, ReplyCache, type ReplySources } from './replies.js';
+
+const DEFAULT_MAX_CALLS = 500;
+/** A turn is stuck once it has waited for nothing of the engine's through this many checks. */
+const STUCK = { checks: 5, intervalMs: 1000 };
+
+let executing: RunningTurn | undefined;
+
+/** The turn whose code this thread is executing, for a watchdog that interrupts an endless loop. */
+export const executingTurn = (): RunningTurn | undefined => executing;
+
+/** The turns and scenes that one process has under way. */
+export class RunningTurns {
+  readonly replies: ReplyCache;
+  readonly #waiting = new Set<RunningTurn>();
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(readonly sources: ReplySources) {
+    this.replies = new ReplyCache(sources);
+  }
+
+  /** Looks out for a turn that did not end at once, until it ends or is abandoned. */
+  watch(turn: RunningTurn): void {
+    this.#waiting.add(turn);
+    this.#timer ??= setInterval(() => this.#check(), STUCK.intervalMs).unref();
+  }
+
+  unwatch(turn: RunningTurn): void {
+    this.#waiting.delete(turn);
+  }
+
+  /** Waits for the replies that are being paid for, and then abandons every turn. */
+  async halt(): Promise<void> {
+    await this.replies.halt();
+    for (const turn of this.#waiting) turn.abandon();
+    this.#check();
+  }
+
+  #check(): void {
+    for (const turn of this.#waiting) turn.checkStuck();
+    if (this.#waiting.size > 0) return;
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+  }
+}
+
+/** One run of a user's code for one step: its calls, its abort signal, and whether it is stuck. */
+export class RunningTurn implements TurnHost {
+  #controller: AbortController | undefined;
+  #ended = false;
+  #abandoned = false;
+  #calls = 0;
+  #inFlight = 0;
+  #idleChecks = 0;
+
+  constructor(
+    private readonly turns: RunningTurns,
+    readonly name: string,
+    readonly caller: CallingStep,
+    private readonly onStuck: () => void,
+  ) {}
+
+  /** Made on first use, since most turns never look at it. */
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.#abandoned) this.#controller.abort();
+    return this.#controller.signal;
+  }
+
+  run<T>(code: (host: TurnHost) => T | Promise<T>): T | Promise<T> {
+    markExecuting(this);
+    let result;
+    try {
+      result = code(this);
+    } catch (error) {
+      this.abandon();
+      throw error;
+    } finally {
+      markExecuting(undefined);
+    }
+    if (!isPromise(result)) return this.#end(result);
+    this.turns.watch(this);
+    result.then(
+      (value) => this.#end(value),
+      () => this.abandon(),
+    );
+    return result;
+  }
+
+  call(key: string, request: ModelRequest): Promise<Reply> {
+    if (this.#abandoned) return never();
+    const { maxCallsPerTurn = DEFAULT_MAX_CALLS } = this.turns.sources;
+    if (++this.#calls <= maxCallsPerTurn) return this.turns.replies.ask(this.caller, key, request);
+    return Promise.reject(
+      new PauseError(
+        `${this.name} has made ${maxCallsPerTurn} calls in step ${this.caller.step}, and asks for another "${request.purpose}". Look for a loop that never ends. If the turn needs so many, raise the model setting maxCallsPerTurn.`,
+      ),
+    );
+  }
+
+  waitFor<T>(pending: Promise<T>): Promise<T> {
+    this.#inFlight++;
+    this.#idleChecks = 0;
+    return pending.finally(() => this.#inFlight--);
+  }
+
+  /** Node runs every ready promise callback between two immediates. No modelled time passes. */
+  readonly idle = (): Promise<void> =>
+    new Promise((resolve) => {
+      const release = this.turns.sources.clock.hold();
+      setImmediate(() => {
+        markExecuting(this);
+        resolve();
+      });
+      setImmediate(() => {
+        markExecuting(undefined);
+        release();
+      });
+    });
+
+  /** Its result is no longer wanted: its signal fires, and a call that it makes never settles. */
+  abandon(): void {
+    if (this.#ended) return;
+    this.#abandoned = true;
+    this.turns.unwatch(this);
+    this.#controller?.abort();
+  }
+
+  checkStuck(): void {
+    if (this.#inFlight === 0 && ++this.#idleChecks % STUCK.checks === 0) this.onStuck();
+  }
+
+  #end<T>(result: T): T {
+    this.#ended = true;
+    this.turns.unwatch(this);
+    return result;
+  }
+}
+
+function markExecuting(turn: RunningTurn | undefined): void {
+  executing = turn;
+}

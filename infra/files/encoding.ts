@@ -1,8 +1,10 @@
 import { InputError } from '../../domain/errors.js';
 
 const SIGNATURES: readonly [start: string, remedy: string][] = [
-  ['PK\x03\x04', 'is a spreadsheet or a zip archive. Save the sheet as CSV, or unpack the archive'],
-  ['\xd0\xcf\x11\xe0', 'is an Office document. Save it as CSV or plain text'],
+  ['PK\x03\x04', 'is a spreadsheet or a zip archive, where text is wanted. Give a text file'],
+  ['\xd0\xcf\x11\xe0', 'is an old or encrypted Office document. Save it as .xlsx, CSV or text'],
+  ['$FL2', 'is an SPSS file. Save it as .xlsx or CSV, with value labels'],
+  ['<stata_dta>', 'is a Stata file. Save it as CSV, with "export delimited"'],
   ['\x1f\x8b', 'is compressed with gzip. Unpack it'],
   ['{\\rtf', 'is rich text. Save it as plain text'],
   ['%PDF', 'is a PDF. Give the text file that it was made from'],

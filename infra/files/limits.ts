@@ -12,6 +12,12 @@ export const MAX_ENTRY_BYTES = 256 * MEGABYTE;
 /** The values in a JSON document: each costs memory, however short it is. */
 export const MAX_JSON_VALUES = 5_000_000;
 
+/** The ties of a network file. Any other table has at most a row for each agent. */
+export const MAX_TIES = 2_000_000;
+
+/** The cells of any table, empty ones too. */
+export const MAX_TABLE_CELLS = 5_000_000;
+
 /** Lists, mappings or XML elements inside each other. */
 export const MAX_NESTING = 64;
 

@@ -1,7 +1,11 @@
-import { CsvError, parse } from 'csv-parse/sync';
 import { InputError } from '../../domain/errors.js';
+import { MAX_AGENTS } from './limits.js';
 import { didYouMean, foldName, quote } from './names.js';
-import { readText } from './text.js';
+import { csvSheet, type ScoreRows } from './tables/csv.js';
+import { forEachButTotals, openSheetOrText } from './tables/open.js';
+import { firstRows, tableTooLarge, type RawRow, type Sheet } from './tables/sheet.js';
+
+export type { RawRow };
 
 export interface ColumnSpec<Required extends string, Optional extends string> {
   readonly required: readonly Required[];
@@ -18,20 +22,98 @@ export interface TableRow<Required extends string = string, Optional extends str
   readonly others: Readonly<Record<string, string>>;
 }
 
-export interface RawRow {
-  readonly line: number;
-  /** Trimmed, and without the empty ones at the end. */
-  readonly cells: readonly string[];
+export interface Grid {
+  /** As written, in order. A column with no heading has `''`. */
+  readonly headings: readonly string[];
+  readonly headerLine: number;
+  /** None is wider than the header. */
+  readonly rows: readonly RawRow[];
 }
 
-const SEPARATORS = ['\t', ';', ',', '|'];
+/** With the formats that are refused as tables, so that the message can say how to save them. */
+export const isBinaryTable = (path: string): boolean =>
+  /\.(xls[xm](#.+)?|xls|ods|sav|dta|parquet|pq)$/i.test(path);
 
-/** How many rows are looked at to find the separator and the header. */
-const SAMPLE_ROWS = 50;
+export const isTable = (path: string): boolean =>
+  isBinaryTable(path) || /\.(csv|tsv|tab|txt)$/i.test(path);
 
-export const isTable = (path: string): boolean => /\.(csv|tsv|txt)$/i.test(path);
+/** A heading without the marks that forms put round it, as in `#id`, `Name:` and `Age*`. */
+const headingKey = (heading: string): string => foldName(heading.replace(/^#|[:*]$/g, ''));
 
-/** The rows under a header. Lines above it, such as a title, are passed over. */
+async function openSheet(path: string, score: ScoreRows = () => 0): Promise<Sheet> {
+  const opened = await openSheetOrText(path, score);
+  return typeof opened === 'string' ? csvSheet(path, opened, score) : opened;
+}
+
+/**
+ * A CSV, Excel or Parquet table under its header. Lines above the header, such as a title, are passed
+ * over. `knownHeadings` help to find the header, the separator and the sheet, and none need be there.
+ */
+export async function readGrid(path: string, knownHeadings: readonly string[]): Promise<Grid> {
+  const known = new Set(knownHeadings.map(headingKey));
+  const countKnown = ({ cells }: RawRow): number =>
+    new Set(cells.map(headingKey).filter((key) => known.has(key))).size;
+  const sheet = await openSheet(path, (sample) => Math.max(0, ...sample.map(countKnown)));
+  const sample = firstRows(sheet);
+  const header = findHeader(sample, countKnown);
+  if (!header) return { headings: [], headerLine: 1, rows: [] };
+
+  const below = sample.filter(({ line }) => line > header.line);
+  const headings = lacksRowNamesHeading(header, below) ? ['', ...header.cells] : header.cells;
+  // Qualtrics puts two more rows under the header: the questions' wording, and their ids as JSON.
+  const lastHeaderRow = below[1]?.cells[0]?.startsWith('{"ImportId"') ? below[1] : header;
+  const rows: RawRow[] = [];
+  forEachButTotals(sheet, (row) => {
+    const { line, cells } = row;
+    const isComment = headings.length > 1 && cells.length === 1 && cells[0]!.startsWith('#');
+    const repeatsHeader =
+      cells.length === headings.length && cells.every((cell, at) => cell === headings[at]);
+    if (line <= lastHeaderRow.line || isComment || repeatsHeader) return;
+    if (cells.length > headings.length) {
+      throw new InputError(
+        `${path}:${line}: the row has ${cells.length} cells, but the header has ${headings.length}. ` +
+          `Give each column a heading, and put double quotes round text that holds the separator.`,
+      );
+    }
+    rows.push(row);
+    if (rows.length > MAX_AGENTS) throw tableTooLarge(path, `${MAX_AGENTS} rows`);
+  });
+  return { headings, headerLine: header.line, rows };
+}
+
+/**
+ * The row with the most known headings. One known word in a later row is more likely a value, such as
+ * "home", than a header, so it does not count against a row of full width above it.
+ */
+function findHeader(
+  rows: readonly RawRow[],
+  countKnown: (row: RawRow) => number,
+): RawRow | undefined {
+  const filled = ({ cells }: RawRow): number => cells.filter(Boolean).length;
+  const widest = Math.max(...rows.map(filled));
+  const firstFull = rows.find((row) => 2 * filled(row) > widest);
+  if (!firstFull) return undefined;
+  const best = rows.reduce((a, b) => (countKnown(b) > countKnown(a) ? b : a));
+  if (countKnown(best) === 0) return firstFull;
+  const standsApart = (row: RawRow): boolean =>
+    rows[rows.indexOf(row) - 1]?.line !== row.line - 1 || filled(row) > filled(firstFull);
+  if (countKnown(best) > 1 || (best.line > firstFull.line && standsApart(best))) return best;
+  return widest === 1 || best.line < firstFull.line ? best : firstFull;
+}
+
+/** R's `write.table` numbers the rows, and gives that column no place in the header. */
+export function lacksRowNamesHeading(header: RawRow, below: readonly RawRow[]): boolean {
+  return (
+    below.length > 0 &&
+    header.cells[0] !== '' &&
+    below.every(
+      ({ cells }, at) => cells.length === header.cells.length + 1 && cells[0] === String(at + 1),
+    ) &&
+    !/^(#|no\.?|nr\.?|n|row|index|.*id)$/i.test(header.cells[0]!)
+  );
+}
+
+/** The rows of a table by the names of their columns. */
 export async function readTable<Required extends string, Optional extends string = never>(
   path: string,
   columns: ColumnSpec<Required, Optional>,
@@ -42,30 +124,15 @@ export async function readTable<Required extends string, Optional extends string
       names.set(foldName(heading), name);
     }
   }
-  const nameOf = (heading: string): string | undefined =>
-    names.get(foldName(heading.replace(/^#|[:*]$/g, '')));
-  const known = (row: RawRow): number => new Set(row.cells.map(nameOf).filter(Boolean)).size;
-
-  const rows = split(path, await readText(path), (sample) => Math.max(0, ...sample.map(known)));
-  if (rows.length === 0) {
+  const { headings, headerLine, rows } = await readGrid(path, [...names.keys()]);
+  if (headings.length === 0) {
     throw new InputError(`${path} is empty. It needs the columns ${columns.required.join(', ')}.`);
   }
-  const header = rows.slice(0, SAMPLE_ROWS).reduce((a, b) => (known(b) > known(a) ? b : a));
-  const keys = header.cells.map((heading) => nameOf(heading) ?? heading);
-  checkHeader(`${path}:${header.line}`, keys, columns.required);
+  const keys = headings.map((heading) => names.get(headingKey(heading)) ?? heading);
+  checkHeader(`${path}:${headerLine}`, keys, columns.required);
 
-  const isData = ({ line, cells }: RawRow): boolean =>
-    line > header.line &&
-    !(keys.length > 1 && cells.length === 1 && cells[0]!.startsWith('#')) &&
-    !(cells.length === keys.length && cells.every((cell, index) => cell === header.cells[index]));
   const asked = new Set(names.values());
-  return rows.filter(isData).map(({ line, cells }) => {
-    if (cells.length > keys.length) {
-      throw new InputError(
-        `${path}:${line}: the row has ${cells.length} cells, but the header has ${keys.length}. ` +
-          `Put double quotes round text that holds the separator.`,
-      );
-    }
+  return rows.map(({ line, cells }) => {
     const filled = cells.flatMap((cell, index): [string, string][] =>
       cell ? [[keys[index] || `column ${index + 1}`, cell]] : [],
     );
@@ -89,94 +156,26 @@ function checkHeader(where: string, keys: readonly string[], required: readonly 
         (typo ? `Did you mean it by "${typo}"?` : `The header must name ${required.join(', ')}.`),
     );
   }
-  const twice = keys.find((key, index) => key && keys.indexOf(key) < index);
+  const firstAt = new Map(keys.map((key, at) => [key, at] as const).reverse());
+  const twice = keys.find((key, at) => key && firstAt.get(key)! < at);
   if (twice) throw new InputError(`${where}: two columns stand for "${twice}". Remove one.`);
 }
 
 /** Every row that is not blank, of a table that may have no header. */
 export async function readRows(path: string): Promise<RawRow[]> {
-  return parseRows(path, await readText(path));
+  return allRows(path, await openSheet(path));
 }
 
 /** As `readRows`, for text that is already read. */
 export function parseRows(path: string, text: string): RawRow[] {
-  return split(path, text, (sample) => {
-    const widths = sample.map((row) => row.cells.length).filter((width) => width > 1);
-    // The separator that splits most rows wins, and then the one that splits them finest.
-    return widths.length === 0 ? 0 : widths.length + 1 - 1 / Math.min(...widths);
-  });
+  return allRows(path, csvSheet(path, text));
 }
 
-function split(path: string, text: string, score: (sample: RawRow[]) => number): RawRow[] {
-  const [directive, declared] = /^"?sep=(.)"?[,;\t]*$/im.exec(text.slice(0, 200)) ?? [];
-  if (directive) return tidyRows(path, parseWith(path, text.replace(directive, ''), declared!));
-  let best = { separator: ',', score: -1 };
-  for (const separator of SEPARATORS.filter((candidate) => text.includes(candidate))) {
-    const sample = sampleWith(path, text, separator);
-    const scored = { separator, score: sample ? score(sample) : -1 };
-    if (scored.score > best.score) best = scored;
-  }
-  return tidyRows(path, parseWith(path, text, best.separator));
-}
-
-/** Drops a spreadsheet's row of totals, and refuses `52.000` among numbers with decimal commas. */
-function tidyRows(path: string, rows: RawRow[]): RawRow[] {
-  const [label = '', ...sums] = rows.at(-1)?.cells ?? [];
-  const isTotal =
-    /^(grand )?totals?:?$/i.test(label) && sums.every((cell) => /^[-\d., ]*$/.test(cell));
-  const find = (pattern: RegExp): RawRow | undefined =>
-    rows.find(({ cells }) => cells.some((cell) => pattern.test(cell)));
-  const grouped = find(/^-?[1-9]\d{0,2}\.\d{3}$/);
-  if (grouped && find(/^-?[\d.]+,(\d\d?|\d{4,})$/)) {
-    throw new InputError(
-      `${path}:${grouped.line}: a number such as 1.234 is ambiguous in a file with decimal commas. Save it without thousands separators.`,
-    );
-  }
-  return isTotal ? rows.slice(0, -1) : rows;
-}
-
-/** The first rows under a separator, or nothing where its quotes do not balance. */
-function sampleWith(path: string, text: string, separator: string): RawRow[] | undefined {
-  try {
-    return parseWith(path, text, separator, SAMPLE_ROWS);
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
-}
-
-function parseWith(path: string, text: string, delimiter: string, limit?: number): RawRow[] {
+function allRows(path: string, sheet: Sheet): RawRow[] {
   const rows: RawRow[] = [];
-  let line = 1;
-  try {
-    parse(text, {
-      delimiter,
-      record_delimiter: '\n',
-      ltrim: true,
-      relax_quotes: true,
-      relax_column_count: true,
-      to: limit,
-      on_record: (record: string[], { lines }) => {
-        const cells = record.map(unwrap);
-        while (cells.at(-1) === '') cells.pop();
-        if (cells.length > 0) rows.push({ line, cells });
-        line = lines + 1;
-        return null;
-      },
-    });
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw new InputError(
-      `${path}:${line}: a double quote opens in this row and is not closed. ` +
-        `Close it, and double any quote inside the text ("").`,
-    );
-  }
+  forEachButTotals(sheet, (row) => {
+    rows.push(row);
+    if (rows.length > MAX_AGENTS) throw tableTooLarge(path, `${MAX_AGENTS} rows`);
+  });
   return rows;
-}
-
-/** The parser keeps the quotes of `"text" ,` and of a spreadsheet's `="007"`. */
-function unwrap(cell: string): string {
-  return (/^"(.*)"\s+$/s.exec(cell)?.[1] ?? /^="(.*)"$/s.exec(cell)?.[1] ?? cell)
-    .replaceAll('\u00a0', ' ')
-    .trim();
 }

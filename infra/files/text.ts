@@ -6,6 +6,11 @@ import { formatMegabytes, MAX_FILE_BYTES } from './limits.js';
 
 /** A text file as people save it, with `\n` for line ends and accents in their composed form. */
 export async function readText(path: string): Promise<string> {
+  return decodeText(path, await readBytes(path));
+}
+
+/** A whole file, within the limit of size. */
+export async function readBytes(path: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = await stat(path).then(
     (stats) => stats.size,
@@ -25,7 +30,11 @@ export async function readText(path: string): Promise<string> {
       `${path} is over the limit of ${formatMegabytes(MAX_FILE_BYTES)}. Check that it is the right file, or shorten it.`,
     );
   }
-  const text = decode(path, Buffer.concat(chunks))
+  return Buffer.concat(chunks);
+}
+
+export function decodeText(path: string, bytes: Buffer): string {
+  const text = decode(path, bytes)
     .replace(/^\ufeff+|[\0\x1a]/gm, '')
     .replace(/\r\r?\n|\r/g, '\n')
     .normalize('NFC');

@@ -1,6 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { foldName } from '../names.js';
-import { parseRows, type RawRow } from '../table.js';
+import { csvSheet } from '../tables/csv.js';
+import { firstRows, type RawRow } from '../tables/sheet.js';
 import { GraphBuilder } from './graphBuilder.js';
 
 const heading = (words: string): RegExp => new RegExp(`^[#%]?(${words})(node|user)?(id|name)?$`);
@@ -69,7 +70,7 @@ function splitRows(path: string, text: string): RawRow[] {
   const plain = text.replace(/^[#%](?:[ #%].*)?$/gm, '');
   // NetworkX ends each line with the edge's data, which may hold commas.
   const spaced = /^\S+ \S+ \{.*\}$/m.test(plain.slice(0, 1000)) || !/[,;|\t]/.test(plain);
-  if (!spaced) return parseRows(path, plain);
+  if (!spaced) return firstRows(csvSheet(path, plain), Infinity);
   return plain.split('\n').flatMap((row, index) => {
     const cells = [...row.matchAll(/"([^"]*)"|\S+/g)].map(([word, quoted]) => quoted ?? word);
     return cells.length > 0 ? [{ line: index + 1, cells }] : [];

@@ -1,0 +1,90 @@
+import { strFromU8, unzipSync, zipSync, type Unzipped } from 'fflate';
+import readXlsxFile from 'read-excel-file/universal';
+import { InputError, messageOf } from '../../../domain/errors.js';
+import { formatMegabytes, MAX_FILE_BYTES, MAX_TABLE_CELLS } from '../limits.js';
+import { tableTooLarge, cellText, visitRow, type Sheet } from './sheet.js';
+
+/** The sheets of an `.xlsx` workbook, in order. */
+export async function readWorkbook(path: string, bytes: Buffer): Promise<Sheet[]> {
+  try {
+    const parts = unpack(path, bytes);
+    checkCells(path, parts);
+    // The library is given only what was checked, since it sets no limits of its own.
+    const checked = zipSync(parts, { level: 0 });
+    const sheets = await readXlsxFile(new Blob([checked]), { parseNumber: asDisplayed });
+    return sheets.map(({ sheet, data }) => ({
+      name: sheet,
+      forEach(visit) {
+        data.forEach((row, at) => {
+          const cells = row.map((cell) => cellText(cell instanceof Date ? dateOrTime(cell) : cell));
+          visitRow(visit, at + 1, cells);
+        });
+      },
+    }));
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(
+      `${path} cannot be read as an Excel workbook (${messageOf(error)}). Save it again as .xlsx or CSV.`,
+    );
+  }
+}
+
+/** No entry is unpacked beyond the size that it declares. */
+function unpack(path: string, bytes: Buffer): Unzipped {
+  let total = 0;
+  const parts = unzipSync(bytes, {
+    filter({ name, size, originalSize }) {
+      if (!/\.xml(\.rels)?$/.test(name)) return false;
+      total += Math.max(size, originalSize);
+      if (total <= MAX_FILE_BYTES) return true;
+      throw tableTooLarge(path, `${formatMegabytes(MAX_FILE_BYTES)} when unpacked`);
+    },
+  });
+  if ('xl/workbook.xml' in parts) return parts;
+  throw new InputError(
+    `${path} is a zip archive, and no Excel workbook. Save the sheet as .xlsx or CSV, or unpack the archive.`,
+  );
+}
+
+const ROW_OR_CELL = /<(?:\w+:)?(?:row|c)\s[^<>]*?\br\s*=\s*["']([A-Z]*)(\d+)["'][^<>]*?(\/?)>/g;
+
+/** A formula whose result was never stored. An empty text result is marked `t="str"`. */
+const UNCALCULATED =
+  /<c (?![^<>]*t="str")[^<>]*?\br="(\w+)"[^<>]*><f\b[^<>]*>(?:[^<]*<\/f>)?(?:<v ?\/>|<v><\/v>)?<\/c>/;
+
+/** The library pads each sheet to a rectangle, and reads a formula with no result as empty. */
+function checkCells(path: string, parts: Unzipped): void {
+  let cells = 0;
+  for (const part of Object.values(parts)) {
+    const xml = strFromU8(part, true);
+    if (!xml.includes('sheetData')) continue;
+    let [allRows, filledRows, filledColumns] = [0, 0, 0];
+    for (const [, letters, row, isEmpty] of xml.matchAll(ROW_OR_CELL)) {
+      allRows = Math.max(allRows, Number(row));
+      if (isEmpty || !letters) continue;
+      const column = [...letters].reduce((n, letter) => n * 26 + parseInt(letter, 36) - 9, 0);
+      filledRows = Math.max(filledRows, Number(row));
+      filledColumns = Math.max(filledColumns, column);
+    }
+    cells += Math.max(allRows, filledRows * filledColumns);
+    if (cells > MAX_TABLE_CELLS) throw tableTooLarge(path, `${MAX_TABLE_CELLS} cells`);
+    const [, formula] = UNCALCULATED.exec(xml) ?? [];
+    if (formula) {
+      throw new InputError(
+        `${path}: the formula in cell ${formula} has not been calculated. Open the workbook in a spreadsheet program, and save it.`,
+      );
+    }
+  }
+}
+
+/** Excel stores 17 digits and shows 15. A whole number may be a long id, and stays as it is. */
+function asDisplayed(digits: string): string {
+  return /^-?\d+$/.test(digits) ? digits : String(Number(Number(digits).toPrecision(15)));
+}
+
+/** A time of day is stored as a fraction of day 0, which is in 1899, or on a Mac 1904-01-01. */
+function dateOrTime(cell: Date): Date | string {
+  const rounded = new Date(Math.round(cell.getTime() / 1000) * 1000);
+  const iso = rounded.toISOString();
+  return /^(1899-12-3[01]|1904-01-01)/.test(iso) ? iso.slice(11, 19) : rounded;
+}

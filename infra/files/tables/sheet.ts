@@ -1,0 +1,61 @@
+import { InputError } from '../../../domain/errors.js';
+
+export interface RawRow {
+  /** In Excel the row's number, and in Parquet its number counting the header as 1. */
+  readonly line: number;
+  /** Trimmed, and without the empty ones at the end. */
+  readonly cells: readonly string[];
+}
+
+/** The rows of a table in any format. They are visited one by one, so that few need be in memory. */
+export interface Sheet {
+  /** Of a sheet in a workbook. */
+  readonly name?: string;
+  /** Visits the rows that are not blank. To stop early, `visit` throws. */
+  forEach(visit: (row: RawRow) => void): void;
+}
+
+/** How many rows are looked at to find the separator and the header. */
+export const SAMPLE_ROWS = 50;
+
+const ENOUGH = new Error('Enough rows are read.');
+
+export function firstRows(sheet: Sheet, limit = SAMPLE_ROWS, rows: RawRow[] = []): RawRow[] {
+  try {
+    sheet.forEach((row) => {
+      rows.push(row);
+      if (rows.length === limit) throw ENOUGH;
+    });
+  } catch (error) {
+    if (error !== ENOUGH) throw error;
+  }
+  return rows;
+}
+
+/** Visits a row unless it is blank. It takes over `cells`. */
+export function visitRow(visit: (row: RawRow) => void, line: number, cells: string[]): void {
+  while (cells.at(-1) === '') cells.pop();
+  if (cells.length > 0) visit({ line, cells });
+}
+
+/** A typed value as the text that a clean CSV file would hold. */
+export function cellText(value: unknown): string {
+  if (value === null || value === undefined || Number.isNaN(value)) return '';
+  if (value instanceof Date) return value.toISOString().replace(/(T00:00:00)?\.\d+Z$/, '');
+  if (typeof value === 'object')
+    return JSON.stringify(value, (_, part: unknown) => {
+      if (typeof part !== 'bigint') return part;
+      return Number.isSafeInteger(Number(part)) ? Number(part) : String(part);
+    });
+  return String(value as string | number | bigint | boolean)
+    .replace(/\r\n?/g, '\n')
+    .replaceAll('\u00a0', ' ')
+    .normalize('NFC')
+    .trim();
+}
+
+export function tableTooLarge(path: string, limit: string): InputError {
+  return new InputError(
+    `${path} is over the limit of ${limit}. Remove the rows and columns that you do not need, and empty ones too.`,
+  );
+}

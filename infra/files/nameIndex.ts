@@ -4,7 +4,7 @@ import { didYouMean, foldName } from './names.js';
 const MAX_LISTED = 12;
 
 /** A name as people retype it: in any case, with either apostrophe, and `a: b` for `a / b`. */
-const nameKey = (name: string): string => foldName(name).replace(/[:>,]/g, '/');
+export const nameKey = (name: string): string => foldName(name).replace(/[:>,]/g, '/');
 
 export function formatNames(names: readonly string[]): string {
   const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '';

@@ -9,6 +9,7 @@ export function foldName(name: string): string {
 
 /** The choice that `name` spells, exactly or but for case and separators. */
 export function matchName(name: string, choices: readonly string[]): string | undefined {
+  if (choices.length === 0) return undefined;
   if (choices.includes(name)) return name;
   const folded = foldName(name);
   return choices.find((choice) => foldName(choice) === folded);

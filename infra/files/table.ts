@@ -96,7 +96,9 @@ function findHeader(
   const best = rows.reduce((a, b) => (countKnown(b) > countKnown(a) ? b : a));
   if (countKnown(best) === 0) return firstFull;
   const standsApart = (row: RawRow): boolean =>
-    rows[rows.indexOf(row) - 1]?.line !== row.line - 1 || filled(row) > filled(firstFull);
+    rows[rows.indexOf(row) - 1]?.line !== row.line - 1 ||
+    (row.cells.length > firstFull.cells.length &&
+      !lacksRowNamesHeading(firstFull, rows.slice(rows.indexOf(firstFull) + 1)));
   if (countKnown(best) > 1 || (best.line > firstFull.line && standsApart(best))) return best;
   return widest === 1 || best.line < firstFull.line ? best : firstFull;
 }

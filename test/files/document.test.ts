@@ -1,8 +1,9 @@
 import { expect, test } from '@jest/globals';
 import { z } from 'zod';
 import { readDocument } from '../../infra/files/documents/document.js';
-import { fileOf, refusal } from './write.js';
+import { fileOf, notices, refusal } from './write.js';
 
+const printed = notices();
 const schema = z.strictObject({
   name: z.string(),
   maxTokens: z.int().default(5),
@@ -99,6 +100,14 @@ test.each([
   ['events:\n  - { kind: tell, text: Hello, you, atStep: 3 }', /:3:32: .*comma.*"you"/],
   ['tags:\n  - The #1 band', /:3:9: "#" starts a comment/],
   ['tags: #1 band', /:2:7: "#" starts a comment/],
+  ['tags:\n  - Do you back #Pride?', /:3:17: "#" starts a comment/],
+  ['tags:\n  - #Pride', /:3:5: "#" starts a comment/],
+  ['events: [{ kind: tell, text: Go #Pride }]', /:2:33: "#" starts a comment/],
+  ['events:\n  - kind: tell\n    text: Over 9000 #wow', /:4:21: "#" starts a comment/],
+  [
+    'events: [{ kind: leave, atStep: 1, text: Bye }]',
+    /text does not go with "kind: leave", which takes atStep/,
+  ],
   ['lood:', /lood is not a known key. Did you mean "loud"/],
 ])('text that YAML would cut short or drop is refused: %s', async (text, message) => {
   await expect(read(`name: a\n${text}\n`)).rejects.toThrow(message);
@@ -113,4 +122,39 @@ events: [{ kind: tell, text: 'Hello, you' }]\nmodels: { m: { baseUrl: u, rate: }
     events: [{ text: 'Hello, you' }],
     models: { m: { baseUrl: 'u' } },
   });
+});
+
+test('a comment with no space is harmless after a number, a choice or a path', async () => {
+  expect(await read('name: a.csv #mine\nmaxTokens: 9 #few\nmode: sync #slow')).toEqual({
+    name: 'a.csv',
+    maxTokens: 9,
+    mode: 'sync',
+  });
+});
+
+test.each([
+  ['[Agree, strongly, Disagree]', 'has 3: "Agree", "strongly", "Disagree"'],
+  ['[under $5,000, more]', 'has 3: "under $5", "000", "more"'],
+  ['[it rains, but not much]', 'has 2'],
+  ['[yes, no, maybe]', undefined],
+  ['[Android, iPhone, "Other, or none"]', undefined],
+])('the items of %s are shown only if a comma seems to split one', async (list, shown) => {
+  await read(`name: a\ntags: ${list}`);
+  expect(printed()).toEqual(shown ? expect.stringContaining(shown) : '');
+});
+
+test('a long list of faults is not read to its end, and a long valid list is', async () => {
+  const events = (item) => JSON.stringify({ name: 'a', events: Array(5000).fill(item) });
+  expect(await refusal(read(events({}), 's.json'))).toMatch(/at least \d\d\d? more faults/);
+  expect((await read(events({ kind: 'tell', text: 'Hi' }), 's.json')).events).toHaveLength(5000);
+});
+
+test('where repeated keys are allowed, objects are merged and a later value holds', async () => {
+  const warnings = [];
+  const path = fileOf('s.json', '{"a": {"x": 1, "y": 1}, "a": {"y": 2, "z": 3}}');
+  expect(await readDocument(path, z.unknown(), warnings)).toEqual({ a: { x: 1, y: 2, z: 3 } });
+  expect(warnings).toEqual([
+    expect.stringMatching(/:1:25: "a" .* merged/),
+    expect.stringMatching(/"y" .* later/),
+  ]);
 });

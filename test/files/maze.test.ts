@@ -42,6 +42,19 @@ test.each([
   expect(await refusal(readMaze(mazeOf(ROWS, changes)))).toMatch(message);
 });
 
+test("in Tiled's CSV export -1 is empty, 0 is a tile, and a flipped tile keeps its name", async () => {
+  const { terrain } = await readMaze(
+    mazeOf(ROWS, {
+      'maze/collision_maze.csv': '0,-1,-1,-1\n-1,-1,-1,7',
+      'maze/arena_maze.csv': '-1,1,-2147483647,2\n-1,1,1,2',
+    }),
+  );
+  expect(terrain).toMatchObject({
+    walls: [1, 0, 0, 0, 0, 0, 0, 1],
+    rooms: [0, 1, 1, 2, 0, 1, 1, 2],
+  });
+});
+
 test('a folder that is no maze is named', async () => {
   expect(await refusal(readMaze(folderOf({})))).toMatch(/holds no maze_meta_info\.json/);
 });

@@ -2,8 +2,9 @@ import { join } from 'node:path';
 import { deflateSync, gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 import { readTiled } from '../../infra/files/maps/tiled.js';
-import { fileOf, folderOf, refusal } from './write.js';
+import { fileOf, folderOf, notices, refusal } from './write.js';
 
+const printed = notices();
 const FLIPPED = 0x80000000;
 const IDS = [FLIPPED + 3, 0, 0, FLIPPED, 0, 0, 0, 0];
 const bytes = Buffer.from(new Uint32Array(IDS).buffer);
@@ -96,7 +97,6 @@ test('block layers take their names from the folder beside the map', async () =>
 
 test.each([
   [[rooms], {}, /no collision layer among "Rooms"/],
-  [[collision], {}, /has no room/],
   [[{ ...collision, data: [1] }, rooms], {}, /"Collision" has 1 tiles/],
   [
     [
@@ -119,3 +119,59 @@ test.each([
 ])('fault %# is named', async (layers, more, message) => {
   expect(await refusal(read(layers, more))).toMatch(message);
 });
+
+test.each([
+  [
+    'a line',
+    {
+      x: 0,
+      y: 8,
+      polyline: [
+        { x: 0, y: 0 },
+        { x: 40, y: 0 },
+        { x: 40, y: 24 },
+      ],
+    },
+    [1, 1, 1, 0, 0, 0, 1, 0],
+  ],
+  ['a thin rectangle', { x: 16, y: 17, width: 48, height: 2 }, [0, 0, 0, 0, 0, 1, 1, 1]],
+  [
+    'a tile anchored at its top right',
+    { gid: 9, x: 32, y: 0, width: 32, height: 16 },
+    [1, 1, 0, 0, 0, 0, 0, 0],
+  ],
+  [
+    'a tile anchored as usual',
+    { gid: 8, x: 32, y: 16, width: 32, height: 16 },
+    [0, 0, 1, 1, 0, 0, 0, 0],
+  ],
+])('%s is a wall along its whole length', async (_, object, walls) => {
+  const tilesets = [{ firstgid: 1 }, { firstgid: 9, objectalignment: 'topright' }];
+  const map = await read([{ name: 'Collision', objects: [object] }, rooms], { tilesets });
+  expect(map.terrain.walls).toEqual(walls);
+});
+
+const tiles = [
+  { id: 0, properties: properties({ collides: true }) },
+  { id: 1, objectgroup: { objects: [{ x: 0, y: 0, width: 16, height: 12 }] } },
+  { id: 2, objectgroup: { objects: [{ x: 0, y: 0, width: 16, height: 2 }] } },
+];
+const TSX = `<?xml version="1.0"?><tileset tilewidth="16" tileheight="16">
+<tile id="0"><properties><property name="collides" type="bool" value="true"/></properties></tile>
+<tile id="1"><objectgroup><object id="1" x="0" y="0"><polygon points="0,0 16,0 8,16"/></object></objectgroup></tile></tileset>`;
+
+test.each([{ tiles }, { source: 't.tsj' }, { source: 't.tsx' }])(
+  'walls are marked in the tileset (%#), on a map with no rooms',
+  async (tileset) => {
+    const layers = [
+      { name: 'ground', data: [5, FLIPPED + 6, 7, 8, 0, 0, 0, 5] },
+      { name: 'notes', objects: [{ id: 'x', x: 0, y: 0 }] },
+    ];
+    const map = mapOf(layers, { tilesets: [{ firstgid: 5, ...tileset }] });
+    const folder = folderOf({ 'm.json': map, 't.tsj': { tiles }, 't.tsx': TSX });
+    const { terrain, rooms } = await readTiled(join(folder, 'm.json'));
+    expect(terrain.walls).toEqual([1, 1, 0, 0, 0, 0, 0, 1]);
+    expect(rooms).toHaveLength(1);
+    expect(printed()).toContain('has no room');
+  },
+);

@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect } from '@jest/globals';
+import { afterEach, beforeEach, expect, jest } from '@jest/globals';
+import { strToU8, zipSync } from 'fflate';
 import { InputError } from '../../domain/errors.js';
 import { scratch } from '../support/scratch.js';
 
@@ -42,4 +43,41 @@ export function mazeOf(rows, changes = {}) {
     'special_blocks/game_object_blocks.csv': '',
     ...changes,
   });
+}
+
+/** Catches what the readers print in each test of a file. The result gives it. */
+export function notices() {
+  let spy;
+  beforeEach(() => {
+    spy = jest.spyOn(process.stderr, 'write').mockImplementation(() => true);
+  });
+  afterEach(() => spy.mockRestore());
+  return () => spy.mock.calls.map(([text]) => text).join('');
+}
+
+/** An `.xlsx` file. A sheet is its rows, or the XML of them. */
+export function workbookOf(sheets) {
+  const cell = (value, address) =>
+    typeof value === 'string'
+      ? `<c r="${address}" t="inlineStr"><is><t>${value}</t></is></c>`
+      : `<c r="${address}"><v>${value}</v></c>`;
+  const row = (cells, at) =>
+    `<row r="${at + 1}">${cells.map((value, x) => cell(value, 'ABCDEFGH'[x] + (at + 1))).join('')}</row>`;
+  const each = (format) => Object.keys(sheets).map(format).join('');
+  const type = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet';
+  const parts = [
+    [
+      'xl/workbook.xml',
+      `<workbook><sheets>${each((name, at) => `<sheet name="${name}" sheetId="${at + 1}" r:id="r${at}"/>`)}</sheets></workbook>`,
+    ],
+    [
+      'xl/_rels/workbook.xml.rels',
+      `<Relationships>${each((_, at) => `<Relationship Id="r${at}" Type="${type}" Target="s${at}.xml"/>`)}</Relationships>`,
+    ],
+    ...Object.values(sheets).map((rows, at) => [
+      `xl/s${at}.xml`,
+      `<worksheet><sheetData>${typeof rows === 'string' ? rows : rows.map(row).join('')}</sheetData></worksheet>`,
+    ]),
+  ];
+  return Buffer.from(zipSync(Object.fromEntries(parts.map(([name, xml]) => [name, strToU8(xml)]))));
 }

@@ -60,6 +60,28 @@ const midRun = (changes = {}) =>
   });
 
 describe('a simulation in mid-run', () => {
+  test('warns of fields that it does not read, and of a key that it merges', async () => {
+    const folder = midRun({
+      [memory('Dov', 'scratch')]: {
+        ...scratchOf('Dale:Hut:room'),
+        bio: 'A smith.',
+        act_address: 'x',
+      },
+      [memory('Ann', 'spatial_memory')]:
+        '{"Dale": {"Hut": {"room": []}}, "Dale": {"Inn": {"bar": []}}}',
+    });
+    const options = { maze: join(folder, 'matrix'), out: join(folder, 'town.json') };
+    const { warnings } = await importGenerativeAgents(join(folder, 'sim'), options);
+    expect(warnings.slice(0, 2)).toEqual([
+      expect.stringContaining('"Dale" is given twice. The two are merged.'),
+      expect.stringContaining(
+        'of Dov lacks learned, currently, lifestyle, and has fields that are not read: bio.',
+      ),
+    ]);
+    // She knows both rooms, which is all of them.
+    expect(JSON.parse(readFileSync(options.out, 'utf8')).residents[0].knows).toBeUndefined();
+  });
+
   test.each(['town.yaml', 'town.json'])(
     'becomes %s, with a warning for each repair',
     async (name) => {

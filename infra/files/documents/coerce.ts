@@ -1,8 +1,11 @@
 import { safeParse, type core } from 'zod';
 import { InputError } from '../../../domain/errors.js';
-import { matchName } from '../names.js';
+import { formatNames } from '../nameIndex.js';
+import { matchName, quote } from '../names.js';
+import { notify } from '../notify.js';
 import { parseBoolean, parseInteger, parseNumber } from '../values.js';
-import { addField, type List, type Locate, type Mapping, type Scalar, type Tree } from './tree.js';
+import { addField, cutAtHash, textOf } from './tree.js';
+import type { List, Locate, Mapping, Scalar, Tree } from './tree.js';
 
 type Schema = core.$ZodType;
 type Definition = core.$ZodTypes['_zod']['def'];
@@ -24,12 +27,27 @@ export function definitionOf(schema: Schema | undefined): Definition | undefined
  */
 export function coerce(tree: Tree, schema: Schema | undefined, locate: Locate): unknown {
   const definition = definitionOf(schema);
+  if ('hashAt' in tree && isCutText(tree, definition)) throw cutAtHash(locate(tree.hashAt!));
   if (definition?.type === 'union') return coerceToUnion(tree, definition.options, locate);
-  if ('items' in tree) return coerceList(tree, definition, locate);
-  if ('fields' in tree) return coerceMapping(tree, definition, locate);
+  if ('items' in tree) return coerceList(tree, schema, locate);
+  if ('fields' in tree) return coerceMapping(tree, schema, locate);
   if (tree.value === null) return null;
   if (definition?.type === 'array') return [coerce(tree, definition.element, locate)];
   return coerceScalar(tree, schema, definition);
+}
+
+function takesText(definition: Definition | undefined): boolean {
+  if (definition?.type === 'array') return takesText(definitionOf(definition.element));
+  if (definition?.type === 'union') return definition.options.map(definitionOf).some(takesText);
+  return definition?.type === 'string' || definition?.type === 'unknown';
+}
+
+/** "Do you back #MeToo?" is "Do you back" and a comment. After a number, a path or `no`, it is meant as one. */
+function isCutText(scalar: Scalar, definition: Definition | undefined): boolean {
+  if (!takesText(definition)) return false;
+  const text = textOf(scalar);
+  if (/^\S+(\.\w+|:\/\/\S+)$/.test(text)) return false;
+  return definition?.type === 'string' || !/^(-?[\d.]+|true|false|yes|no|on|off)$/i.test(text);
 }
 
 function coerceToUnion(tree: Tree, options: readonly Schema[], locate: Locate): unknown {
@@ -56,35 +74,69 @@ export function mismatchScore(issues: readonly core.$ZodIssue[]): number {
   return issues.reduce((sum, issue) => sum + weigh(issue), 0);
 }
 
-function coerceList({ items }: List, definition: Definition | undefined, locate: Locate): unknown {
+/**
+ * A schema reports every fault, and a million of them fill the heap. So past this many entries, a list
+ * or a mapping ends with its first invalid one. The schema then refuses what is left.
+ */
+export const UNCHECKED_ENTRIES = 100;
+
+function endsEntries(count: number, schema: Schema | undefined, value: unknown): boolean {
+  return count > UNCHECKED_ENTRIES && schema !== undefined && !safeParse(schema, value).success;
+}
+
+function coerceList(list: List, schema: Schema | undefined, locate: Locate): unknown {
+  const definition = definitionOf(schema);
   const schemaAt = (index: number): Schema | undefined => {
     if (definition?.type === 'tuple')
       return definition.items[index] ?? definition.rest ?? undefined;
+    if (definition?.type === 'unknown') return schema;
     return definition?.type === 'array' ? definition.element : undefined;
   };
-  return items.map((item, index) => coerce(item, schemaAt(index), locate));
+  const values = new Array<unknown>(list.items.length);
+  for (const [index, item] of list.items.entries()) {
+    values[index] = coerce(item, schemaAt(index), locate);
+    if (endsEntries(index + 1, schemaAt(index), values[index])) return values.slice(0, index + 1);
+  }
+  if (list.seemsSplit && takesText(definition)) {
+    notify(
+      `Warning: ${locate(list.offset)}: each comma starts an item, so this list has ${values.length}: ${formatNames(values.map(quote))}. Put quotes round text that holds a comma.`,
+    );
+  }
+  return values;
 }
 
-function coerceMapping(tree: Mapping, definition: Definition | undefined, locate: Locate): unknown {
+function coerceMapping(tree: Mapping, schema: Schema | undefined, locate: Locate): unknown {
+  const definition = definitionOf(schema);
   const shape = definition?.type === 'object' ? definition.shape : {};
-  const record = definition?.type === 'record' ? definition : undefined;
-  const rest = definition?.type === 'object' ? definition.catchall : record?.valueType;
-  const keys = record ? choicesOf(definitionOf(record.keyType)) : Object.keys(shape);
+  const keys =
+    definition?.type === 'record'
+      ? choicesOf(definitionOf(definition.keyType))
+      : Object.keys(shape);
+  const rest = definition?.type === 'unknown' ? schema : otherKeysSchema(definition);
   const renamed: Mapping = { offset: tree.offset, fields: new Map() };
-  for (const [key, field] of tree.fields) {
-    addField(renamed, matchName(key, keys) ?? key, field, locate);
-  }
-  const entries = [...renamed.fields].flatMap(([key, field]) => {
-    const schema = Object.hasOwn(shape, key) ? shape[key] : rest;
-    const value = coerce(field.tree, schema, locate);
+  const entries: [string, unknown][] = [];
+  for (const [written, field] of tree.fields) {
+    const key = matchName(written, keys) ?? written;
+    if (keys.includes(key)) addField(renamed, key, field, locate);
+    const own = Object.hasOwn(shape, key) ? shape[key] : rest;
+    const value = coerce(field.tree, own, locate);
     // A known key with nothing after it is as good as left out.
-    const isKnown = schema !== undefined && definitionOf(schema)?.type !== 'never';
-    return value === null && isKnown && !safeParse(schema, null).success ? [] : [[key, value]];
-  });
+    const isKnown = own !== undefined && definitionOf(own)?.type !== 'never';
+    if (value === null && isKnown && !safeParse(own, null).success) continue;
+    entries.push([key, value]);
+    if (endsEntries(entries.length, own, value)) break;
+  }
   return Object.fromEntries(entries);
 }
 
-function choicesOf(definition: Definition | undefined): string[] {
+/** What a loose object lets through is not read here, so nothing is expected of it. */
+function otherKeysSchema(definition: Definition | undefined): Schema | undefined {
+  if (definition?.type === 'record') return definition.valueType;
+  const catchall = definition?.type === 'object' ? definition.catchall : undefined;
+  return definitionOf(catchall)?.type === 'unknown' ? undefined : catchall;
+}
+
+export function choicesOf(definition: Definition | undefined): string[] {
   const values =
     definition?.type === 'enum'
       ? Object.values(definition.entries)
@@ -95,11 +147,12 @@ function choicesOf(definition: Definition | undefined): string[] {
 }
 
 function coerceScalar(
-  { value, source }: Scalar,
+  scalar: Scalar,
   schema: Schema | undefined,
   definition: Definition | undefined,
 ): unknown {
-  const text = typeof value === 'string' ? value : (source ?? '');
+  const { value } = scalar;
+  const text = textOf(scalar);
   try {
     switch (definition?.type) {
       case 'string':

@@ -11,11 +11,16 @@ import { parseYamlTree } from './yamlTree.js';
 /**
  * Reads a YAML or JSON file as its writer meant it: the schema says how keys are spelled, and
  * whether `007` is text or `no` is false. Only a strict object refuses keys that it does not know.
+ * With `warnings`, JSON may repeat a key, as files that Python reads do.
  */
-export async function readDocument<T>(path: string, schema: ZodType<T>): Promise<T> {
+export async function readDocument<T>(
+  path: string,
+  schema: ZodType<T>,
+  warnings?: string[],
+): Promise<T> {
   const text = await readText(path);
   const locate: Locate = (offset) => formatLocation(path, text, offset);
-  return interpret(parseTree(path, text, locate), schema, locate);
+  return interpret(parseTree(path, text, locate, warnings), schema, locate);
 }
 
 /** Reads a row of a table, or a value that a program gave, as `readDocument` reads a file. */
@@ -30,9 +35,9 @@ export function interpret<T>(tree: Tree, schema: ZodType<T>, locate: Locate): T 
   throw new InputError(describeIssues(result.error.issues, tree, schema, locate));
 }
 
-function parseTree(path: string, text: string, locate: Locate): Tree {
+function parseTree(path: string, text: string, locate: Locate, warnings?: string[]): Tree {
   if (text.trim() === '') throw new InputError(`${path} is empty. Check that it was saved.`);
-  if (/\.(jsonc?|tmj|tsj)$/i.test(path)) return parseJsonTree(text, locate);
+  if (/\.(jsonc?|tmj|tsj)$/i.test(path)) return parseJsonTree(text, locate, warnings);
   if (Buffer.byteLength(text) > MAX_YAML_BYTES) {
     throw new InputError(
       `${path} is over the limit of ${formatMegabytes(MAX_YAML_BYTES)} for YAML. Write it as a .json file, or move long lists to CSV files.`,

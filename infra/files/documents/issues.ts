@@ -1,7 +1,13 @@
 import type { core } from 'zod';
 import { didYouMean, matchName, quote } from '../names.js';
-import { mismatchScore, definitionOf, refusesFractions } from './coerce.js';
-import type { Locate, Tree } from './tree.js';
+import {
+  choicesOf,
+  mismatchScore,
+  definitionOf,
+  refusesFractions,
+  UNCHECKED_ENTRIES,
+} from './coerce.js';
+import { textOf, type Locate, type Tree } from './tree.js';
 
 type Issue = core.$ZodIssue;
 type Schema = core.$ZodType;
@@ -35,7 +41,8 @@ export function describeIssues(
     const remedy = explain(issue, found, tree, schema);
     return `${locate(offset)}: ${field.join('').replace(/^\./, '') || 'the file'}${remedy}`;
   });
-  if (faults.length > MAX_SHOWN) lines.push(`There are ${faults.length - MAX_SHOWN} more faults.`);
+  const more = `${faults.length > UNCHECKED_ENTRIES ? 'at least ' : ''}${faults.length - MAX_SHOWN}`;
+  if (faults.length > MAX_SHOWN) lines.push(`There are ${more} more faults.`);
   return lines.join('\n');
 }
 
@@ -69,7 +76,10 @@ function find(root: Tree, path: IssuePath): { offset: number; found?: Tree } {
 
 function explain(issue: Issue, found: Tree | undefined, root: Tree, schema: Schema): string {
   if (issue.code === 'unrecognized_keys') {
-    const keys = keysAt(schema, issue.path);
+    const tag = tagAt(schema, issue.path, find(root, issue.path).found);
+    const keys = tag?.keys ?? keysAt(schema, issue.path);
+    if (tag && matchName(issue.keys[0]!, keysAt(schema, issue.path)))
+      return ` does not go with "${tag.text}", which takes ${keys.join(', ')}.`;
     return ` is not a known key.${didYouMean(issue.keys[0]!, keys) || ` Remove it, or use one of ${keys.join(', ')}.`}`;
   }
   if (issue.code === 'custom') return `: ${sentence(issue.message)}`;
@@ -87,7 +97,7 @@ function explain(issue: Issue, found: Tree | undefined, root: Tree, schema: Sche
         ? 'empty'
         : typeof found.value === 'string'
           ? quote(found.value)
-          : found.source
+          : textOf(found)
       : KINDS['items' in found ? 'array' : 'object'];
   const choices =
     issue.code === 'invalid_value' ? issue.values : 'options' in issue ? issue.options : undefined;
@@ -126,6 +136,31 @@ function keysAt(schema: Schema, path: IssuePath): string[] {
     return definition?.type === 'enum' ? Object.keys(definition.entries) : [];
   });
   return [...new Set(keys)];
+}
+
+/** Where a tag such as `do: tell` chooses among objects: that tag, and the other keys of its object. */
+function tagAt(
+  schema: Schema,
+  path: IssuePath,
+  found: Tree | undefined,
+): { text: string; keys: string[] } | undefined {
+  if (!found || !('fields' in found)) return undefined;
+  const written = [...found.fields.keys()];
+  const options = schemasAt(schema, path).map(definitionOf);
+  for (const option of options.length > 1 ? options : []) {
+    if (option?.type !== 'object') continue;
+    for (const [key, field] of Object.entries(option.shape)) {
+      const value = found.fields.get(matchName(key, written) ?? '')?.tree;
+      const tag =
+        value && 'value' in value && matchName(textOf(value), choicesOf(definitionOf(field)));
+      if (!tag || definitionOf(field)?.type !== 'literal') continue;
+      return {
+        text: `${key}: ${tag}`,
+        keys: Object.keys(option.shape).filter((one) => one !== key),
+      };
+    }
+  }
+  return undefined;
 }
 
 /** What a schema takes at a path, through any option of a union. */

@@ -4,6 +4,8 @@ import { MAX_JSON_VALUES, MAX_NESTING } from '../limits.js';
 import { quote } from '../names.js';
 import { addField, tooDeep, type List, type Locate, type Mapping, type Tree } from './tree.js';
 
+const MAX_REPEAT_WARNINGS = 10;
+
 const REMEDIES: Readonly<Record<string, string>> = {
   CommaExpected: 'Put a comma before it',
   ColonExpected: 'Put a colon before it',
@@ -16,25 +18,44 @@ const REMEDIES: Readonly<Record<string, string>> = {
   EndOfFileExpected: 'Remove what follows the first value',
 };
 
-/** Parses JSON, with the comments and trailing commas that people leave in it. */
-export function parseJsonTree(text: string, locate: Locate): Tree {
+/**
+ * Parses JSON, with the comments and trailing commas that people leave in it. A repeated key is refused.
+ * Given `warnings`, it is taken: two objects are merged, and otherwise the later value holds.
+ */
+export function parseJsonTree(text: string, locate: Locate, warnings?: string[]): Tree {
   const root: List = { offset: 0, items: [] };
   const open: (List | Mapping)[] = [root];
   let key = { name: '', offset: 0 };
   let values = 0;
-  const add = (tree: Tree): void => {
-    if (++values > MAX_JSON_VALUES) {
+  let repeats = 0;
+  /** Returns the tree that takes the value's contents. */
+  const add = <Added extends Tree>(tree: Added): Added | Mapping => {
+    const parent = open.at(-1)!;
+    values += ('value' in tree ? 1 : 5) + ('fields' in parent ? 1 : 0);
+    if (values > MAX_JSON_VALUES) {
       throw new InputError(
         `${locate(tree.offset)}: the values are over the limit of ${MAX_JSON_VALUES}. Shorten the file.`,
       );
     }
-    const parent = open.at(-1)!;
-    if ('items' in parent) parent.items.push(tree);
-    else addField(parent, key.name, { offset: key.offset, tree }, locate);
+    if ('items' in parent) {
+      parent.items.push(tree);
+      return tree;
+    }
+    const earlier = warnings && parent.fields.get(key.name)?.tree;
+    if (earlier) {
+      const merges = 'fields' in earlier && 'fields' in tree;
+      if (++repeats <= MAX_REPEAT_WARNINGS) {
+        const outcome = merges ? 'The two are merged' : 'The later value is taken';
+        warnings.push(`${locate(key.offset)}: ${quote(key.name)} is given twice. ${outcome}.`);
+      }
+      if (merges) return earlier;
+      parent.fields.delete(key.name);
+    }
+    addField(parent, key.name, { offset: key.offset, tree }, locate);
+    return tree;
   };
   const enter = (tree: List | Mapping): void => {
-    add(tree);
-    open.push(tree);
+    open.push(add(tree));
     if (open.length > MAX_NESTING + 1) throw tooDeep(locate(tree.offset));
   };
   visit(
@@ -43,16 +64,19 @@ export function parseJsonTree(text: string, locate: Locate): Tree {
       onObjectBegin: (offset) => enter({ offset, fields: new Map() }),
       onArrayBegin: (offset) => enter({ offset, items: [] }),
       onObjectEnd: () => open.pop(),
-      onArrayEnd: () => open.pop(),
+      onArrayEnd() {
+        // An array that grew by pushes has room for 17 items, and a copy has none to spare.
+        const list = open.pop() as List;
+        list.items = list.items.slice();
+      },
       onObjectProperty: (name, offset) => {
         key = { name: name.normalize('NFC'), offset };
       },
-      onLiteralValue: (value: unknown, offset, length) =>
-        add(
-          typeof value === 'string'
-            ? { offset, value: value.normalize('NFC') }
-            : { offset, value, source: value === null ? '' : text.slice(offset, offset + length) },
-        ),
+      onLiteralValue(value: unknown, offset, length) {
+        const source = value === null ? '' : text.slice(offset, offset + length);
+        if (typeof value === 'string') add({ offset, value: value.normalize('NFC') });
+        else add(source === JSON.stringify(value) ? { offset, value } : { offset, value, source });
+      },
       onError: (code, offset, length) => {
         const remedy = REMEDIES[printParseErrorCode(code)] ?? 'Check the brackets and quotes here';
         const atEnd = offset + length >= text.trimEnd().length;

@@ -7,13 +7,21 @@ export type Tree = Scalar | List | Mapping;
 export interface Scalar {
   readonly offset: number;
   readonly value: unknown;
-  /** How a number, a truth value or null was spelled, in case text is wanted: `007`. */
+  /** How a number, a truth value or null was spelled, in case text is wanted: `007`. See `textOf`. */
   readonly source?: string;
+  /** The offset of a `#word` after unquoted YAML, which makes the rest of its line a comment. */
+  readonly hashAt?: number;
 }
+
+/** A scalar as it was written. JSON stores no `source` where the value gives it back. */
+export const textOf = ({ value, source }: Scalar): string =>
+  typeof value === 'string' ? value : (source ?? String(value));
 
 export interface List {
   readonly offset: number;
-  readonly items: Tree[];
+  items: Tree[];
+  /** In YAML's `[a, b]`: whether a comma seems to have split one unquoted text in two. */
+  readonly seemsSplit?: boolean;
 }
 
 export interface Mapping {
@@ -42,4 +50,10 @@ export function addField(mapping: Mapping, key: string, field: MappingField, loc
 
 export function tooDeep(where: string): InputError {
   return new InputError(`${where}: nested over the limit of ${MAX_NESTING} levels. Flatten it.`);
+}
+
+export function cutAtHash(where: string): InputError {
+  return new InputError(
+    `${where}: "#" starts a comment, which cuts the value short. Put quotes round the text, or a space after the "#" of a comment.`,
+  );
 }

@@ -1,14 +1,22 @@
 import { Composer, isAlias, isMap, isScalar, Lexer, Parser } from 'yaml';
-import type { CST, ParsedNode, YAMLMap } from 'yaml';
+import type { CST, ParsedNode, Scalar, YAMLMap, YAMLSeq } from 'yaml';
 import { InputError } from '../../../domain/errors.js';
-import { MAX_ALIASED_VALUES, MAX_NESTING } from '../limits.js';
+import { MAX_ALIASED_VALUES, MAX_NESTING, MAX_YAML_TOKENS } from '../limits.js';
 import { quote } from '../names.js';
-import { addField, tooDeep, type Locate, type Mapping, type Tree } from './tree.js';
+import { addField, cutAtHash, tooDeep, type Locate, type Mapping, type Tree } from './tree.js';
 
 const QUOTE_IT =
   'Check the indentation, and put quotes round text that holds ": " or starts with a sign';
 
-const NUMBER_SIGN = /[ \t]*#\d/y;
+const HASH_WORD = /[ \t]*#[^\s#]/y;
+
+/** Two items of a `[list]`, with their comma, that read as one text. */
+const SPLIT_TEXTS = [
+  /^\p{Lu}[^,]*,\s*\p{Ll}(?!\p{Lu})/u,
+  /,\s*(and|but|or|because|which|though|although|unless|if|I|jr\.?)(\s|$)/i,
+  /^(yes|no),\s*(definitely|probably|certainly|absolutely|always|never|not at all|a lot|a little)/i,
+  /\d,\d{3}(?!\d)/,
+];
 
 const REMEDIES: Readonly<Record<string, string>> = {
   TAB_AS_INDENT: 'Indent with spaces',
@@ -19,8 +27,17 @@ const REMEDIES: Readonly<Record<string, string>> = {
 
 export function parseYamlTree(text: string, locate: Locate): Tree {
   const composer = new Composer({ schema: 'core', uniqueKeys: false, resolveKnownTags: false });
-  const documents = [...composer.compose(tokenize(text, locate), true, text.length)];
-  const [error] = documents.flatMap((document) => document.errors);
+  // The composer goes on after an error, and a stack trace for each of a million would fill the heap.
+  const { stackTraceLimit } = Error;
+  const tokens = [...tokenize(text, locate)];
+  Error.stackTraceLimit = 0;
+  let documents;
+  try {
+    documents = [...composer.compose(tokens.splice(0), true, text.length)];
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+  const error = documents.find(({ errors }) => errors.length > 0)?.errors[0];
   if (error) {
     throw new InputError(
       `${locate(error.pos[0])}: invalid YAML: ${error.message}. ${REMEDIES[error.code] ?? QUOTE_IT}.`,
@@ -35,10 +52,21 @@ export function parseYamlTree(text: string, locate: Locate): Tree {
   return new TreeBuilder(text, locate).build(first ?? null, 0, 0);
 }
 
-/** Deep nesting is refused here, before anything recurses into it. */
+/** Input past the limits is refused here, before anything is built of it. */
 function* tokenize(text: string, locate: Locate): Generator<CST.Token> {
   const parser = new Parser();
+  let tokens = 0;
   for (const lexeme of new Lexer().lex(text)) {
+    // The parser builds far more for a list, a mapping or a document than for a word or a space.
+    tokens += /^([[{]|---|\.\.\.)$/.test(lexeme) ? 4 : 1;
+    if (tokens > MAX_YAML_TOKENS) {
+      throw new InputError(
+        `${locate(parser.offset)}: the words, signs and spaces are over the limit of ${MAX_YAML_TOKENS} for YAML. Write it as a .json file, or move long lists to CSV files.`,
+      );
+    }
+    const hidesBracket = /^#[^\s#].*[\]}]/.test(lexeme);
+    if (hidesBracket && parser.stack.some(({ type }) => type === 'flow-collection'))
+      throw cutAtHash(locate(parser.offset));
     yield* parser.next(lexeme);
     if (parser.stack.length > MAX_NESTING + 2) throw tooDeep(locate(parser.offset));
   }
@@ -64,13 +92,9 @@ class TreeBuilder {
     if (isAlias(node)) return this.#expand(node.source, node.range[0], depth);
     const [values, deepest] = [this.#values++, this.#deepest];
     this.#deepest = depth;
-    offset = node.range[0];
-    if (isScalar(node) && node.type === 'PLAIN') this.#refuseCutAtHash(node.range[1]);
-    const tree: Tree = isScalar(node)
-      ? { offset, value: node.value, source: node.value === null ? '' : node.source }
-      : isMap(node)
-        ? this.#mapping(node, depth)
-        : { offset, items: node.items.map((item) => this.build(item, offset, depth + 1)) };
+    let tree: Tree;
+    if (isScalar(node)) tree = this.#scalar(node);
+    else tree = isMap(node) ? this.#mapping(node, depth) : this.#list(node, depth);
     if (node.anchor) {
       const size = { values: this.#values - values, levels: this.#deepest - depth };
       this.#anchors.set(node.anchor, { tree, ...size });
@@ -109,13 +133,24 @@ class TreeBuilder {
     return mapping;
   }
 
-  /** "The #1 band" is the text "The" and a comment, which nobody means. */
-  #refuseCutAtHash(end: number): void {
-    NUMBER_SIGN.lastIndex = end;
-    if (!NUMBER_SIGN.test(this.#text)) return;
-    throw new InputError(
-      `${this.#locate(NUMBER_SIGN.lastIndex - 2)}: "#" starts a comment, which cuts the value short. Put quotes round the text, or a space after the "#" of a comment.`,
-    );
+  #scalar({ value, source, type, range: [offset, end] }: Scalar.Parsed): Tree {
+    const scalar = { offset, value, source: value === null ? '' : source };
+    HASH_WORD.lastIndex = end;
+    const hasHash = type === 'PLAIN' && HASH_WORD.test(this.#text);
+    return hasHash ? { ...scalar, hashAt: HASH_WORD.lastIndex - 2 } : scalar;
+  }
+
+  #list({ items, flow, range: [offset] }: YAMLSeq.Parsed, depth: number): Tree {
+    const isPlain = (node?: ParsedNode): node is Scalar.Parsed =>
+      isScalar(node) && node.type === 'PLAIN';
+    const seemsSplit = items.some((item, at) => {
+      const next = items[at + 1];
+      if (!flow || !isPlain(item) || !isPlain(next)) return false;
+      return SPLIT_TEXTS.some((split) =>
+        split.test(this.#text.slice(item.range[0], next.range[1])),
+      );
+    });
+    return { offset, items: items.map((item) => this.build(item, offset, depth + 1)), seemsSplit };
   }
 
   #expand(name: string, offset: number, depth: number): Tree {

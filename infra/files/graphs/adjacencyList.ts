@@ -25,8 +25,9 @@ export function isAdjacencyList(path: string, head: readonly RawRow[]): boolean 
   if (firsts.size < head.length || extras.length === 0) return false;
   const ends = new Set([...firsts, ...head.map(({ cells }) => cells[1])]);
   const known = extras.filter((cell) => ends.has(cell));
-  if (!extras.every(isNumber)) return known.some((cell) => !isNumber(cell));
-  if (![...firsts].every(isNumber) || !extras.every((cell) => /^\d+$/.test(cell))) return false;
+  const isNumbered = [...firsts].every(isNumber);
+  if (!isNumbered) return known.some((cell) => !isNumber(cell));
+  if (!extras.every((cell) => /^\d+$/.test(cell))) return false;
   const widths = new Set(head.map(({ cells }) => cells.length));
   const hasLoneNodes = widths.delete(1);
   if (widths.size > 1) return true;
@@ -81,10 +82,15 @@ export interface PeopleLayout {
   readonly byRowNumber: boolean;
 }
 
-const PARTNER = 'friend|follow|following|followee|neighbou?r|contact|alter|nominee|nomination|choice|tie';
+const PARTNER =
+  'friend|follow|following|followee|neighbou?r|contact|alter|nominee|nomination|choice|tie';
 const NUMBERED_PARTNER = new RegExp(`^(${PARTNER}|partner|peer)\\.?\\d+$`);
 const PARTNER_LIST = new RegExp(`^((${PARTNER}|connection)s|following)(ids?|list|agentidlist)?$`);
-const NAME_COLUMNS = [/^(full)?name$/, /^username$/, /^(ego|node|person|student|respondent|user)?(id)?$/];
+const NAME_COLUMNS = [
+  /^(full)?name$/,
+  /^username$/,
+  /^(ego|node|person|student|respondent|user)?(id)?$/,
+];
 
 export function findPeopleLayout(head: readonly RawRow[]): PeopleLayout | undefined {
   for (const header of head.slice(0, 5)) {
@@ -129,14 +135,20 @@ export function readPeopleRows(
   forEachRow((cells, where) => {
     nameColumns.forEach((column, at) => values[at]!.push(nodeName(cells[column] ?? '', where)));
   });
-  const distinct = values.filter((names) => new Set(names).size === names.length && names.every(Boolean));
+  const distinct = values.filter(
+    (names) => new Set(names).size === names.length && names.every(Boolean),
+  );
   const names = distinct[0] ?? values[0]!;
-  const aliases = new Map(distinct.slice(1).flatMap((ids) => ids.map((id, row) => [id, names[row]!])));
+  const aliases = new Map(
+    distinct.slice(1).flatMap((ids) => ids.map((id, row) => [id, names[row]!])),
+  );
   let row = 0;
   forEachRow((cells, where) => {
     const name = names[row++]!;
     if (!name || (byRowNumber && graph.nodes.has(name)))
-      throw new InputError(`${where}: the name ${quote(name)} is empty or taken. Give each its own.`);
+      throw new InputError(
+        `${where}: the name ${quote(name)} is empty or taken. Give each its own.`,
+      );
     graph.addNode(name, where);
     const attributes = {};
     header.cells.forEach((heading, at) => {

@@ -55,7 +55,8 @@ export class DeclaredGraph {
         `${where}: the edge joins "${id}", which is no node.${didYouMean(id, this.#nodes.keys()) || ' Add the node, or remove the edge.'}`,
       );
     }
-    const keepsIds = options.keepWordIds && [...this.#nodes.keys()].some((id) => !/^n?\d+$/.test(id));
+    const keepsIds =
+      options.keepWordIds && [...this.#nodes.keys()].some((id) => !/^n?\d+$/.test(id));
     const nameKey = keepsIds ? undefined : this.#findNameKey(options.nameKeys, graph);
     const nodeAt: number[] = new Array<number>(this.#numbers.size);
     for (const [id, attributes] of this.#nodes) {
@@ -69,7 +70,12 @@ export class DeclaredGraph {
     this.#weights.forEach((weight, at) => {
       const [from, to] = [nodeAt[this.#ends[2 * at]!]!, nodeAt[this.#ends[2 * at + 1]!]!];
       const directed = this.#directed[at] ?? options.directed;
-      graph.addEdge(from, to, { weight: Number.isNaN(weight) ? undefined : weight, directed }, path);
+      graph.addEdge(
+        from,
+        to,
+        { weight: Number.isNaN(weight) ? undefined : weight, directed },
+        path,
+      );
     });
   }
 

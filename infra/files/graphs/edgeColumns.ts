@@ -54,11 +54,19 @@ function aligned(row: RawRow, below: readonly RawRow[]): RawRow {
   return lacksRowNamesHeading(row, below) ? { ...row, cells: ['', ...row.cells] } : row;
 }
 
-function withDetails(header: RawRow, from: number, to: number, below: readonly RawRow[]): EdgeColumns {
+function withDetails(
+  header: RawRow,
+  from: number,
+  to: number,
+  below: readonly RawRow[],
+): EdgeColumns {
   const keys = header.cells.map(foldName);
   const find = (pattern: RegExp, holds: (cell?: string) => boolean): number | undefined => {
     const fits = (key: string, at: number): boolean =>
-      at !== from && at !== to && pattern.test(key) && below.some(({ cells }) => cells[at] && holds(cells[at]));
+      at !== from &&
+      at !== to &&
+      pattern.test(key) &&
+      below.some(({ cells }) => cells[at] && holds(cells[at]));
     return keys.some(fits) ? keys.findIndex(fits) : undefined;
   };
   const weight = find(/^weights?$/, isWeight) ?? find(WEIGHT, isWeight);
@@ -101,7 +109,9 @@ export function findUnknownHeader(path: string, head: readonly RawRow[]): EdgeCo
 }
 
 /** Ways in which all the nodes' names may differ from both headings. */
-const STYLES = [/^\p{Lu}/u, /\p{Ll}/u, /\d/, /@/].map((style) => (cell: string) => style.test(cell));
+const STYLES = [/^\p{Lu}/u, /\p{Ll}/u, /\d/, /@/].map(
+  (style) => (cell: string) => style.test(cell),
+);
 
 /** Whether the first column numbers the rows. */
 function countsUp(rows: readonly RawRow[]): boolean {
@@ -110,14 +120,20 @@ function countsUp(rows: readonly RawRow[]): boolean {
 }
 
 /** The two columns that are headed as people, else the first two that share a name, else the first two. */
-function chooseEnds(header: RawRow, start: number, column: (at: number) => string[]): [number, number] {
+function chooseEnds(
+  header: RawRow,
+  start: number,
+  column: (at: number) => string[],
+): [number, number] {
   const columns = [...header.cells.keys()].slice(start, start + 20);
   const roles = columns.filter((at) => isRole(header.cells[at]));
   if (roles.length === 2) return [roles[0]!, roles[1]!];
   for (const from of columns) {
     const names = new Set(column(from).filter((cell) => from === start || !isNumber(cell)));
     const to = columns.find(
-      (at) => at > from && column(at).some((cell) => names.has(cell) && (at === from + 1 || !isNumber(cell))),
+      (at) =>
+        at > from &&
+        column(at).some((cell) => names.has(cell) && (at === from + 1 || !isNumber(cell))),
     );
     if (to !== undefined) return [from, to];
   }
@@ -125,7 +141,12 @@ function chooseEnds(header: RawRow, start: number, column: (at: number) => strin
 }
 
 /** The columns of an edge list whose first row is a tie. It refuses a first row that may be a header. */
-export function headerlessColumns(path: string, sheet: Sheet, head: readonly RawRow[], mayHaveHeader: boolean): EdgeColumns {
+export function headerlessColumns(
+  path: string,
+  sheet: Sheet,
+  head: readonly RawRow[],
+  mayHaveHeader: boolean,
+): EdgeColumns {
   const rows = head.filter(({ cells }) => cells.length > 1);
   const hasIndex =
     rows.length > 1 &&
@@ -134,19 +155,27 @@ export function headerlessColumns(path: string, sheet: Sheet, head: readonly Raw
   const from = Number(hasIndex);
   const [first] = rows;
   const ends = first?.cells.slice(from, from + 2) ?? [];
-  if (mayHaveHeader && first?.cells.every((cell) => !isWeight(cell)) && standsAlone(sheet, first, rows)) {
+  if (
+    mayHaveHeader &&
+    first?.cells.every((cell) => !isWeight(cell)) &&
+    standsAlone(sheet, first, rows)
+  ) {
     throw new InputError(
       `${path}:${first.line}: ${quote(ends.join(', '))} may be a header, or two nodes that have no other tie. Make the first line "source,target".`,
     );
   }
-  const isWeighted = rows.every(({ cells }) => cells.length <= from + 3 && isWeight(cells[from + 2]));
+  const isWeighted = rows.every(
+    ({ cells }) => cells.length <= from + 3 && isWeight(cells[from + 2]),
+  );
   return { from, to: from + 1, weight: isWeighted ? from + 2 : undefined };
 }
 
 /** Whether the first row's two names never come again, though other names do. */
 function standsAlone(sheet: Sheet, first: RawRow, head: readonly RawRow[]): boolean {
   const isOwn = (cell?: string): boolean => cell === first.cells[0] || cell === first.cells[1];
-  const others = head.slice(1).flatMap(({ cells }) => cells.slice(0, 2).filter((cell) => !isMissing(cell)));
+  const others = head
+    .slice(1)
+    .flatMap(({ cells }) => cells.slice(0, 2).filter((cell) => !isMissing(cell)));
   if (others.some(isOwn) || new Set(others).size === others.length) return false;
   let recurs = false;
   sheet.forEach(({ line, cells }) => {

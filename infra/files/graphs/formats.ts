@@ -75,7 +75,12 @@ function parseLines(path: string, text: string, graph: GraphBuilder): string {
   if (hasColons) sheet = sheetOfLines(path, plain, splitAtColon);
   else if (isSpaced) sheet = sheetOfLines(path, plain, splitAtSpaces);
   else sheet = csvSheet(path, plain);
-  return readSheet(path, sheet, graph, isList || hasColons ? 'list' : isSpaced ? 'spaced' : 'table');
+  return readSheet(
+    path,
+    sheet,
+    graph,
+    isList || hasColons ? 'list' : isSpaced ? 'spaced' : 'table',
+  );
 }
 
 function sheetOfLines(path: string, text: string, split: (line: string) => string[]): Sheet {
@@ -89,7 +94,8 @@ function sheetOfLines(path: string, text: string, split: (line: string) => strin
 /** `Ada: Ben, Cy`. */
 function splitAtColon(line: string): string[] {
   const [, name = line, others = ''] = /^(.*?)(?::|->)(?: (.*))?$/s.exec(line) ?? [];
-  const cells = /[,;]/.test(others) || /\S \S/.test(name.trim()) ? others.split(/[,;]/) : wordsOf(others);
+  const cells =
+    /[,;]/.test(others) || /\S \S/.test(name.trim()) ? others.split(/[,;]/) : wordsOf(others);
   return [name, ...cells].map((cell) => cell.trim());
 }
 
@@ -119,7 +125,11 @@ function readSheet(
     return 'adjacency matrix';
   }
   const headed = known ?? findUnknownHeader(path, head);
-  if (kind === 'list' || (!headed && isAdjacencyList(path, head))) {
+  // Four words on each line are more likely two full names, and data ends the line of a single tie.
+  const hasPairs =
+    kind === 'spaced' &&
+    head.every(({ cells }) => cells.length === 4 || cells.at(-1)!.endsWith('}'));
+  if (kind === 'list' || (!headed && !hasPairs && isAdjacencyList(path, head))) {
     readAdjacencyRows(path, sheet, graph);
     return 'adjacency list';
   }

@@ -1,28 +1,87 @@
 import { InputError } from '../../../domain/errors.js';
 import { MAX_AGENTS } from '../limits.js';
 
-/** An undirected graph as it is read. Nodes are numbered in the order in which they are added. */
+export type Tie = readonly [from: number, to: number];
+
+export interface TieDetails {
+  readonly weight?: number | undefined;
+  /** Left out where the file does not say. */
+  readonly directed?: boolean | undefined;
+}
+
+/** A graph as it is read. Nodes are numbered in the order in which they are added. */
 export class GraphBuilder {
   readonly nodes = new Map<string, number>();
-  readonly edges: [number, number][] = [];
   readonly attributes = new Map<string, Record<string, string>>();
-  readonly #joined = new Set<number>();
+  /** Each once, from and to as written. */
+  readonly ties: Tie[] = [];
+  /** By tie, where any tie has one. The others then weigh 1. */
+  weights: number[] | undefined;
+  /** Whether any tie has a direction. Undefined where the file does not say. */
+  directed: boolean | undefined;
+  /** How many rows or ties were not taken, by reason. */
+  readonly passedOver = new Map<string, number>();
+  /** Choices that the reader made, for the user to check. */
+  readonly remarks: string[] = [];
+  readonly #tieAt = new Map<number, number>();
+  readonly #undirected: number[] = [];
+
+  constructor(private readonly maxTies = Infinity) {}
 
   addNode(name: string, where: string): number {
     if (!this.nodes.has(name)) this.nodes.set(name, this.nodes.size);
-    if (this.nodes.size > MAX_AGENTS) {
-      throw new InputError(
-        `${where}: the nodes are over the limit of ${MAX_AGENTS}. Take a part of the graph.`,
-      );
-    }
+    if (this.nodes.size > MAX_AGENTS) throw overLimit(where, 'nodes', MAX_AGENTS);
     return this.nodes.get(name)!;
   }
 
-  /** A loop, or an edge that is given again in either direction, changes no distance. */
-  addEdge(from: number, to: number): void {
-    const pair = Math.min(from, to) * MAX_AGENTS + Math.max(from, to);
-    if (from === to || this.#joined.has(pair)) return;
-    this.#joined.add(pair);
-    this.edges.push([from, to]);
+  /** A weight of 0 means no tie. The weights of a tie that is given again add up. */
+  addEdge(from: number, to: number, { weight, directed }: TieDetails = {}, where = ''): void {
+    if (directed !== undefined) this.directed ||= directed;
+    if (weight === 0) return this.passOver('with a weight of 0');
+    if (from === to) return this.passOver('from a node to itself');
+    if (weight !== undefined) this.weights ??= this.ties.map(() => 1);
+    const earlier = this.#find(from, to) ?? (directed === false ? this.#find(to, from) : undefined);
+    if (earlier !== undefined) {
+      if (weight !== undefined) this.weights![earlier]! += weight;
+      return this.passOver(weight === undefined ? 'repeated' : 'repeated, whose weight is added');
+    }
+    if (this.ties.length >= this.maxTies) throw overLimit(where, 'ties', this.maxTies);
+    if (directed === false) this.#undirected.push(this.ties.length);
+    this.#tieAt.set(from * MAX_AGENTS + to, this.ties.length);
+    this.ties.push([from, to]);
+    this.weights?.push(weight ?? 1);
   }
+
+  passOver(reason: string): void {
+    this.passedOver.set(reason, (this.passedOver.get(reason) ?? 0) + 1);
+  }
+
+  has(from: number, to: number): boolean {
+    return this.#find(from, to) !== undefined;
+  }
+
+  /** Among ties with a direction, one without it goes both ways. Call it after the last tie. */
+  completeUndirectedTies(where: string): void {
+    if (!this.directed) return;
+    for (const at of this.#undirected) {
+      const [from, to] = this.ties[at]!;
+      const details = { weight: this.weights?.[at], directed: true };
+      if (!this.has(to, from)) this.addEdge(to, from, details, where);
+    }
+  }
+
+  /** Each pair of tied nodes once, whichever way the ties go. */
+  get edges(): Tie[] {
+    return this.ties.filter(([from, to], at) => (this.#find(to, from) ?? Infinity) > at);
+  }
+
+  #find(from: number, to: number): number | undefined {
+    return this.#tieAt.get(from * MAX_AGENTS + to);
+  }
+}
+
+export function overLimit(where: string, things: string, limit: number): InputError {
+  return new InputError(
+    `${where}: the ${things} are over the limit of ${limit}. Take a part of the graph.`,
+  );
 }

@@ -88,7 +88,8 @@ function readLink(
   const [source, target, data] = Array.isArray(link)
     ? (link as unknown[])
     : [pick(link, 'source', 'from'), pick(link, 'target', 'to'), link];
-  const lacksTarget = isObject(link) && !Object.keys(link).some((key) => /^(target|to)$/i.test(key));
+  const lacksTarget =
+    isObject(link) && !Object.keys(link).some((key) => /^(target|to)$/i.test(key));
   if (textOf(source) === '' || lacksTarget)
     throw new InputError(`${where} does not name its two nodes. Give "source" and "target".`);
   const weight = parseWeight(textOf(isObject(data) ? pick(data, 'weight', 'value') : data), where);
@@ -126,7 +127,8 @@ function readNodeLink(
         const target = textOf(pick(other, 'id'));
         const weight = parseWeight(textOf(pick(other, 'weight')), where);
         // An undirected tie is listed at both its ends.
-        if (directed !== false || !done.has(target)) declared.addEdge(id, target, { weight }, where);
+        if (directed !== false || !done.has(target))
+          declared.addEdge(id, target, { weight }, where);
       }
       done.add(id);
     });

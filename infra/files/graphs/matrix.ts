@@ -43,7 +43,11 @@ export function findMatrix(path: string, head: readonly RawRow[]): MatrixLayout 
     const cornerIsNode = labels.length < size && rowLabels.includes(first.cells[0]!);
     if (fits && !cornerIsNode) return { labels, firstLine, hasRowLabels: true };
   }
-  if (isNamed && first.cells[0] === '' && !first.cells.some((cell) => /^(source|from)$/i.test(cell))) {
+  if (
+    isNamed &&
+    first.cells[0] === '' &&
+    !first.cells.some((cell) => /^(source|from)$/i.test(cell))
+  ) {
     throw new InputError(
       `${path}:${first.line}: the rows and the columns of this matrix name different things. Give both the same nodes, or write an edge list headed "source,target".`,
     );

@@ -1,25 +1,84 @@
 import { InputError } from '../../../domain/errors.js';
 import type { Space } from '../../../domain/space/space.js';
-import { readText } from '../text.js';
-import { parseEdgeList } from './edgeList.js';
-import { parseGraphml } from './graphml.js';
+import { MAX_TIES } from '../limits.js';
+import { notify } from '../notify.js';
+import { GraphBuilder, type Tie } from './graphBuilder.js';
 
 export interface NetworkFile {
+  /** Each pair of tied nodes is one edge, with no direction and no weight. */
   readonly space: Extract<Space, { kind: 'network' }>;
-  /** By node, for every node. Only GraphML gives any. */
+  /** By node, for every node. */
   readonly attributes: Record<string, Record<string, string>>;
+  /** From and to as the file has them, by their indexes in `space.nodes`. */
+  readonly ties: readonly Tie[];
+  /** By tie, where the file has weights. */
+  readonly weights?: readonly number[];
+  /** Absent where the file does not say, as in most edge lists. */
+  readonly directed?: boolean;
 }
 
-/** Reads an undirected graph from an edge list or from GraphML. */
+const NO_ATTRIBUTES: Record<string, string> = Object.freeze({});
+
+/**
+ * Reads an edge list, a matrix, an adjacency list, GraphML, GEXF, GML, Pajek or node-link JSON.
+ * It says on stderr what it has read.
+ */
 export async function readNetwork(path: string): Promise<NetworkFile> {
-  const text = await readText(path);
-  const graph = /^\s*</.test(text) ? parseGraphml(path, text) : parseEdgeList(path, text);
+  const graph = new GraphBuilder(MAX_TIES);
+  const format = await (await import('./formats.js')).readGraph(path, graph);
+  graph.completeUndirectedTies(path);
   const nodes = [...graph.nodes.keys()];
   if (nodes.length === 0) {
     throw new InputError(`${path} has no node. List an edge on each line, as in "Ada,Ben".`);
   }
+  const { ties, weights, directed, edges } = graph;
+  notify(describe(path, format, graph, edges.length));
+  // Only small graphs are worth an empty object for each node, which a caller may fill.
+  const none = (): Record<string, string> => (nodes.length > 100_000 ? NO_ATTRIBUTES : {});
   return {
-    space: { kind: 'network', nodes, edges: graph.edges },
-    attributes: Object.fromEntries(nodes.map((node) => [node, graph.attributes.get(node) ?? {}])),
+    space: { kind: 'network', nodes, edges },
+    attributes: Object.fromEntries(
+      nodes.map((node) => [node, graph.attributes.get(node) ?? none()]),
+    ),
+    ties,
+    ...(weights && { weights }),
+    ...(directed !== undefined && { directed }),
   };
+}
+
+const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+
+function describe(path: string, format: string, graph: GraphBuilder, pairs: number): string {
+  const { nodes, ties, weights, directed, passedOver, remarks } = graph;
+  const isTied = new Uint8Array(nodes.size);
+  for (const [from, to] of ties) isTied[from] = isTied[to] = 1;
+  const isolates = nodes.size - isTied.reduce((sum, tied) => sum + tied, 0);
+  const skipped = [...passedOver.values()].reduce((a, b) => a + b, 0);
+  const reasons = [...passedOver].map(([reason, count]) => `${count} ${reason}`).join('; ');
+  const negative = weights?.filter((weight) => weight < 0).length ?? 0;
+  const traits = [format, directed && 'directed', weights && 'weighted'].filter(Boolean).join(', ');
+  const mutual = ties.length - pairs;
+  return [
+    `Read ${path} (${traits}): ${counted(nodes.size, 'node')}, ${counted(directed ? ties.length : pairs, 'tie')},`,
+    `${counted(isolates, 'isolate')}, ${counted(skipped, 'row')} passed over${reasons && ` (${reasons})`}.`,
+    ...(mutual > 0 && !directed ? [`Listed both ways: ${counted(mutual, 'tie')}.`] : []),
+    ...(negative > 0 ? [`With a negative weight: ${counted(negative, 'tie')}.`] : []),
+    ...remarks,
+  ].join(' ');
+}
+
+/** Warnings for a world that takes only a network's `space`, where it thereby loses something. */
+export function droppedByUndirectedWorld(path: string, network: NetworkFile): string[] {
+  const { space, ties, weights, directed } = network;
+  const mutual = ties.length - space.edges.length;
+  const oneWay = space.edges.length - mutual;
+  // A list that does not say shows directions by having some ties both ways, and others not.
+  const hasDirections = oneWay > 0 && (directed ?? mutual > 0);
+  const hasWeights = weights?.some((weight) => weight !== weights[0] || weight < 0);
+  return [
+    hasDirections &&
+      `This world has no directions, so ${counted(oneWay, 'one-way tie')} of ${path} will go both ways.`,
+    hasWeights && `This world has no weights, so all ties of ${path} count alike.`,
+  ].filter((warning) => typeof warning === 'string');
 }

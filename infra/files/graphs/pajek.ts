@@ -41,7 +41,10 @@ export function parsePajek(path: string, text: string, graph: GraphBuilder): voi
         labels = numberedLabels(rest[0], where);
         firstMode = Number(rest[1]) || 0;
       } else if (!labels) throw new InputError(`${where}: put "*Vertices N" before ${first}.`);
-      else if (!/^(partition|vector|cluster|permutation|hierarchy)$/.test(name) && section === 'other')
+      else if (
+        !/^(partition|vector|cluster|permutation|hierarchy)$/.test(name) &&
+        section === 'other'
+      )
         throw new InputError(`${where}: ${first} is not known. Use *Arcs, *Edges or *Matrix.`);
     } else if (section === 'vertices') labels![vertex(first)] = rest[0]?.trim() || first;
     else if (section === 'matrix') {

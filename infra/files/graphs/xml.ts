@@ -69,7 +69,9 @@ class XmlGraphReader {
         if (fallback && (of === name || of === 'all')) setAttribute(data, key, fallback);
       for (const key of ['label', 'weight']) setAttribute(data, key, attributes[key] ?? '');
     } else if (isListed && name === 'hyperedge') {
-      throw new InputError(`${where}: hyperedges are not read. Join its nodes with ordinary edges.`);
+      throw new InputError(
+        `${where}: hyperedges are not read. Join its nodes with ordinary edges.`,
+      );
     } else if (name === 'attvalue') {
       const id = attributes.for ?? required(element, 'id');
       this.#setValue(parent?.parent, id, attributes.value ?? '');

@@ -4,7 +4,7 @@ import { readRows, type RawRow } from '../table.js';
 import { parseInteger } from '../values.js';
 import { floodFill, type TileArea, type DrawnMap, type DrawnObject } from './drawnMap.js';
 
-/** Tile ids, row by row, with 0 for none. */
+/** Tile ids, row by row, with 0 or -1 for none. */
 export interface BlockLayers {
   readonly sector?: readonly number[];
   readonly arena?: readonly number[];
@@ -27,7 +27,7 @@ export function numberedRows(rows: readonly RawRow[]): RawRow[] {
 
 async function readBlocks(folder: string, name: string, layer: readonly number[]): Promise<Blocks> {
   const path = await findIn(folder, name);
-  if (!path && layer.some(Boolean)) {
+  if (!path && layer.some((id) => id > 0)) {
     throw new InputError(`${folder} holds no ${name}, which names the tiles of its layer. Add it.`);
   }
   const blocks = new Map<number, string[]>();

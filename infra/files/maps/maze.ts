@@ -7,6 +7,7 @@ import { readRows } from '../table.js';
 import { parseInteger } from '../values.js';
 import { numberedRows, readBlockLayers } from './blocks.js';
 import { checkMapSize, toTownMap } from './drawnMap.js';
+import { TILE_ID_BITS } from './tiledFormat.js';
 
 const metaSchema = z.object({ maze_width: z.int().min(1), maze_height: z.int().min(1) });
 
@@ -24,7 +25,10 @@ export async function readMaze(matrixDir: string): Promise<TownMap> {
   const read = async (name: string): Promise<number[]> =>
     readLayer(await requireIn(layers, name, 'Export that layer of the map.'), width, height);
   const objectFile = await findIn(layers, 'game_object_maze.csv');
-  const walls = (await read('collision_maze.csv')).map((id) => (id === 0 ? 0 : 1));
+  const collisions = await read('collision_maze.csv');
+  // Tiled's own CSV export writes -1 for an empty tile, and 0 for the first of its tileset.
+  const empty = collisions.includes(-1) ? -1 : 0;
+  const walls = collisions.map((id) => (id === empty ? 0 : 1));
   const drawn = await readBlockLayers(
     await requireIn(folder, 'special_blocks', REMEDY),
     { width, height, walls },
@@ -52,6 +56,5 @@ async function readLayer(path: string, width: number, height: number): Promise<n
         `but maze_meta_info.json gives ${width} by ${height}. Export the layer again, or correct the size.`,
     );
   }
-  // Tiled's own CSV export writes -1 for an empty tile.
-  return ids.includes(0) ? ids : ids.map((id) => (id === -1 ? 0 : id));
+  return ids.map((id) => (id === -1 ? id : id & TILE_ID_BITS));
 }

@@ -4,12 +4,20 @@ import { InputError } from '../../../domain/errors.js';
 import type { TownMap } from '../../../domain/worlds/town/spec.js';
 import { readDocument } from '../documents/document.js';
 import { foldName } from '../names.js';
+import { notify } from '../notify.js';
 import { parseInteger } from '../values.js';
 import { readBlockLayers } from './blocks.js';
 import { checkMapSize, toTownMap, type DrawnMap } from './drawnMap.js';
-import { decodeTiles, flattenLayers, propertyOf, tiledSchema } from './tiledFormat.js';
+import {
+  decodeTiles,
+  flattenLayers,
+  propertyOf,
+  TILE_ID_BITS,
+  tiledSchema,
+} from './tiledFormat.js';
 import type { Layer, TiledMap, TiledObject } from './tiledFormat.js';
 import { tilesUnder } from './tiledShapes.js';
+import { collides, solidTileIds, withExternalTilesets } from './tilesets.js';
 
 /** Reads a map exported from Tiled as JSON. */
 export async function readTiled(file: string): Promise<TownMap> {
@@ -18,7 +26,7 @@ export async function readTiled(file: string): Promise<TownMap> {
       `${file} is in Tiled's XML format. Save it as JSON, with File > Export As.`,
     );
   }
-  const map = await readDocument(file, tiledSchema);
+  const map = await withExternalTilesets(file, await readDocument(file, tiledSchema));
   checkMapSize(file, map.width, map.height);
   const layers = flattenLayers(map.layers);
   const ground = { width: map.width, height: map.height, walls: readWalls(file, map, layers) };
@@ -37,9 +45,11 @@ export async function readTiled(file: string): Promise<TownMap> {
     for (const tile of tiles) areas[tile] = area;
   }
   if (!areas.some((area) => area?.name)) {
-    throw new InputError(
-      `${file} has no room. Draw named rectangles on an object layer called Rooms.`,
+    notify(
+      `Warning: ${file} has no room, so each building is one, and all the rest another. To have more, draw named rectangles on an object layer called Rooms.`,
     );
+    for (const [tile, area] of areas.entries())
+      areas[tile] = { building: area?.building ?? 'Town', name: 'grounds' };
   }
   const objects = shapes
     .filter(({ kind }) => kind === 'object')
@@ -54,22 +64,30 @@ const isNamed = (layer: Layer, pattern: RegExp): boolean =>
 
 /** A layer called Walls is often only the picture of them, so it counts when there is no other. */
 function readWalls(file: string, map: TiledMap, layers: readonly Layer[]): number[] {
-  const collides = (layer: Layer): boolean =>
-    isNamed(layer, /collision/) || propertyOf('collides', layer, ...layer.groups) === 'true';
-  const solid = layers.some(collides)
-    ? layers.filter(collides)
+  const isCollision = (layer: Layer): boolean =>
+    isNamed(layer, /collision/) || collides(layer, ...layer.groups) === true;
+  const solidIds = solidTileIds(map);
+  const solidLayers = layers.some(isCollision)
+    ? layers.filter(isCollision)
     : layers.filter((layer) => isNamed(layer, /^(wall|obstacle)s?\d*$/));
-  if (solid.length === 0) {
+  const hasSolidObjects = layers.some(({ objects }) => objects.some((object) => collides(object)));
+  if (solidLayers.length === 0 && solidIds.size === 0 && !hasSolidObjects) {
     throw new InputError(
-      `${file} has no collision layer among ${layers.map(({ name }) => `"${name}"`).join(', ')}. Call the layer of walls Collision, or add an empty one.`,
+      `${file} has no collision layer among ${layers.map(({ name }) => `"${name}"`).join(', ')}. Call the layer of walls Collision, add an empty one, or give tiles the property "collides".`,
     );
   }
   const walls = new Array<number>(map.width * map.height).fill(0);
-  for (const layer of solid) {
-    if (layer.data)
-      decodeTiles(file, map, layer).forEach((id, tile) => (walls[tile] ||= Math.sign(id)));
-    for (const tile of layer.objects.flatMap((object) => tilesUnder(map, layer, object)))
-      walls[tile] = 1;
+  for (const layer of layers) {
+    const isSolid = solidLayers.includes(layer);
+    if (layer.data && (isSolid || solidIds.size > 0)) {
+      decodeTiles(file, map, layer).forEach((id, tile) => {
+        if (isSolid ? id !== 0 : solidIds.has(id)) walls[tile] = 1;
+      });
+    }
+    for (const object of layer.objects) {
+      if (isSolid || (collides(object) ?? solidIds.has((object.gid ?? 0) & TILE_ID_BITS)))
+        for (const tile of tilesUnder(map, layer, object)) walls[tile] = 1;
+    }
   }
   return walls;
 }

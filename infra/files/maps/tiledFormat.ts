@@ -13,7 +13,7 @@ const labels = {
 const objectSchema = z.object({
   ...labels,
   type: z.string().optional(),
-  id: z.int().optional(),
+  id: z.union([z.number(), z.string()]).optional(),
   x: z.number(),
   y: z.number(),
   width: z.number().default(0),
@@ -22,6 +22,7 @@ const objectSchema = z.object({
   gid: z.int().optional(),
   ellipse: z.boolean().optional(),
   polygon: z.array(z.object({ x: z.number(), y: z.number() })).optional(),
+  polyline: z.array(z.object({ x: z.number(), y: z.number() })).optional(),
   template: z.string().optional(),
 });
 
@@ -41,6 +42,26 @@ const layerSchema: z.ZodType<LayerOrGroup> = leafSchema.extend({
   layers: z.lazy(() => z.array(layerSchema)).optional(),
 });
 
+export const tilesetSchema = z.object({
+  objectalignment: z.string().optional(),
+  tilewidth: z.number().positive().optional(),
+  tileheight: z.number().positive().optional(),
+  tiles: z
+    .union([
+      z.array(
+        z.object({
+          ...labels,
+          id: z.int(),
+          type: z.string().optional(),
+          objectgroup: z.object({ objects: z.array(objectSchema).default([]) }).optional(),
+        }),
+      ),
+      // Before Tiled 1.2 it is a mapping, which holds no properties.
+      z.record(z.string(), z.unknown()).transform(() => []),
+    ])
+    .default([]),
+});
+
 export const tiledSchema = z.object({
   width: z.int().min(1),
   height: z.int().min(1),
@@ -52,9 +73,13 @@ export const tiledSchema = z.object({
     .refine((infinite) => !infinite, 'the map has no edges. Untick Infinite in its properties')
     .optional(),
   layers: z.array(layerSchema),
+  tilesets: z
+    .array(tilesetSchema.extend({ firstgid: z.int().default(1), source: z.string().optional() }))
+    .default([]),
 });
 
 export type TiledMap = z.infer<typeof tiledSchema>;
+export type Tileset = TiledMap['tilesets'][number];
 export type TiledObject = z.infer<typeof objectSchema>;
 
 /** A layer out of its groups, with their offsets added to its own. */
@@ -85,7 +110,7 @@ export function propertyOf(
 }
 
 /** The top four bits of an id say how its tile is flipped or turned. */
-const ID_BITS = 0x0fffffff;
+export const TILE_ID_BITS = 0x0fffffff;
 
 /** A tile layer's ids, row by row. */
 export function decodeTiles(
@@ -109,5 +134,5 @@ export function decodeTiles(
     data = Array.from({ length: bytes.length / 4 }, (_, tile) => bytes.readUInt32LE(tile * 4));
   }
   if (data.length !== count) throw refuse(`has ${data.length} tiles, but the map has ${count}`);
-  return data.map((id) => id & ID_BITS);
+  return data.map((id) => id & TILE_ID_BITS);
 }

@@ -1,7 +1,14 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { InputError } from '../../../domain/errors.js';
 import { MAX_TABLE_CELLS } from '../limits.js';
-import { firstRows, SAMPLE_ROWS, tableTooLarge, visitRow, type RawRow, type Sheet } from './sheet.js';
+import {
+  firstRows,
+  SAMPLE_ROWS,
+  tableTooLarge,
+  visitRow,
+  type RawRow,
+  type Sheet,
+} from './sheet.js';
 
 const SEPARATORS = ['\t', ';', ',', '|'];
 

@@ -75,7 +75,7 @@ function generate(
     shape === 'hubs'
       ? preferentialAttachment(agents, contacts, random)
       : smallWorld(agents, contacts, shortcuts, random);
-  return { space: { kind: 'network', nodes, edges }, attributes: {} };
+  return { space: { kind: 'network', nodes, edges }, attributes: {}, ties: edges };
 }
 
 function firstNodes(

@@ -20,7 +20,7 @@ const metaSchema = z.object({
 
 const environmentSchema = z.record(z.string(), z.object({ x: z.number(), y: z.number() }));
 
-const scratchSchema = z.object({
+const scratchSchema = z.looseObject({
   vision_r: count,
   att_bandwidth: count,
   retention: count,
@@ -32,6 +32,13 @@ const scratchSchema = z.object({
   daily_plan_req: text,
   living_area: text,
 });
+
+/** The fields that make a persona who they are. */
+const PERSONA_TEXTS = ['innate', 'learned', 'currently', 'lifestyle'] as const;
+
+/** Generative Agents' other fields: names, tuning, and the state of the day in progress. */
+const RUNTIME_FIELD =
+  /^((first_|last_)?name|(curr|act|chat|chatting|f_daily|daily|importance|recency|relevance|kw_strg|concept|overlap|planned|thought)(_.*)?)$/;
 
 /** World, sector and arena, and under them the objects. */
 const spatialSchema = z.record(z.string(), z.record(z.string(), z.record(z.string(), z.unknown())));
@@ -48,12 +55,14 @@ const nodesSchema = z.record(
 
 const chatSchema = z.array(z.tuple([z.string(), z.string()])).min(1);
 
-export interface SavedPersona extends z.infer<typeof scratchSchema> {
+export interface SavedPersona extends z.infer<z.ZodObject<typeof scratchSchema.shape>> {
   readonly name: string;
   readonly at?: { readonly x: number; readonly y: number };
   /** What their spatial memory holds. */
   readonly rooms: readonly { readonly building: string; readonly name: string }[];
   readonly memories: readonly string[];
+  /** The filled fields of their `scratch.json` that Generative Agents does not have. */
+  readonly unknownFields: readonly string[];
 }
 
 export interface SavedSimulation {
@@ -70,7 +79,7 @@ export async function readSimulation(folder: string, warnings: string[]): Promis
       `${folder} has no reverie/meta.json. Give the folder of one simulation, such as ` +
         'storage/base_the_ville_n25.',
     );
-  const meta = await readDocument(metaFile, metaSchema);
+  const meta = await readDocument(metaFile, metaSchema, warnings);
   const clock = meta.curr_time ?? meta.start_date;
   if (clock === undefined) throw new InputError(`${metaFile}: curr_time is missing. Add it.`);
 
@@ -82,7 +91,7 @@ export async function readSimulation(folder: string, warnings: string[]): Promis
     );
   const positions = new NameIndex(
     'persona',
-    Object.entries(await readDocument(file, environmentSchema)),
+    Object.entries(await readDocument(file, environmentSchema, warnings)),
   );
   const names = [...new Set(meta.persona_names)];
   const folders = await listFolder(join(folder, 'personas'));
@@ -90,9 +99,10 @@ export async function readSimulation(folder: string, warnings: string[]): Promis
   const personas: SavedPersona[] = [];
   for (const name of names) {
     const own = join(folder, 'personas', byName.get(name, join(folder, 'personas')));
-    const persona = await readPersona(join(own, 'bootstrap_memory'));
+    const persona = await readPersona(join(own, 'bootstrap_memory'), warnings);
     personas.push({ ...persona, name, at: positions.find(name) });
   }
+  warnings.push(...fieldWarnings(personas));
   const included = new Set(names.map((name) => byName.find(name)));
   const spare = folders.filter((name) => !included.has(name) && !name.startsWith('.'));
   if (spare.length > 0)
@@ -104,6 +114,25 @@ export async function readSimulation(folder: string, warnings: string[]): Promis
   };
 }
 
+/** Projects that build on Generative Agents rename and add fields. One warning covers all who are alike. */
+function fieldWarnings(personas: readonly SavedPersona[]): string[] {
+  const namesByFault = new Map<string, string[]>();
+  for (const persona of personas) {
+    const missing = PERSONA_TEXTS.filter((field) => persona[field] === '');
+    const unknown = persona.unknownFields;
+    if (unknown.length === 0 && missing.length < PERSONA_TEXTS.length) continue;
+    const fault = [
+      ...(missing.length > 0 ? [`lacks ${missing.join(', ')}`] : []),
+      ...(unknown.length > 0 ? [`has fields that are not read: ${formatNames(unknown)}`] : []),
+    ].join(', and ');
+    namesByFault.set(fault, [...(namesByFault.get(fault) ?? []), persona.name]);
+  }
+  return [...namesByFault].map(
+    ([fault, names]) =>
+      `The scratch.json of ${formatNames(names)} ${fault}. Put what describes a persona in ${PERSONA_TEXTS.join(', ')}, or add it to the scenario.`,
+  );
+}
+
 async function lastEnvironment(folder: string): Promise<{ step: number; file: string }> {
   const [name] = (await listFolder(folder))
     .filter((entry) => /^\d+\.json$/i.test(entry))
@@ -113,10 +142,15 @@ async function lastEnvironment(folder: string): Promise<{ step: number; file: st
   return { step: parseInt(name), file: join(folder, name) };
 }
 
-async function readPersona(folder: string): Promise<Omit<SavedPersona, 'name'>> {
+async function readPersona(
+  folder: string,
+  warnings: string[],
+): Promise<Omit<SavedPersona, 'name'>> {
   const optional = async <T>(file: string, schema: z.ZodType<T>): Promise<T> =>
-    existsSync(join(folder, file)) ? readDocument(join(folder, file), schema) : schema.parse({});
-  const scratch = await readDocument(join(folder, 'scratch.json'), scratchSchema);
+    existsSync(join(folder, file))
+      ? readDocument(join(folder, file), schema, warnings)
+      : schema.parse({});
+  const scratch = await readDocument(join(folder, 'scratch.json'), scratchSchema, warnings);
   const worlds = await optional('spatial_memory.json', spatialSchema);
   const nodes = await optional('associative_memory/nodes.json', nodesSchema);
   const rooms = Object.values(worlds)
@@ -130,5 +164,8 @@ async function readPersona(folder: string): Promise<Omit<SavedPersona, 'name'>> 
     })
     // Most stored events say only that an object stood unused.
     .filter((memory) => memory !== '' && !/\bis idle$/.test(memory));
-  return { ...scratch, rooms, memories: [...new Set(memories)] };
+  const unknownFields = Object.keys(scratch).filter(
+    (key) => scratch[key] && !Object.hasOwn(scratchSchema.shape, key) && !RUNTIME_FIELD.test(key),
+  );
+  return { ...scratch, unknownFields, rooms, memories: [...new Set(memories)] };
 }

@@ -2,6 +2,7 @@ import { describe, expect, jest, test } from '@jest/globals';
 import { createRandom } from '../../domain/random.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { ask, askAll, defineWorld, grid, z } from '../../src/index.js';
+import { findRun } from '../../src/runtime/history.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { resumeRun } from '../../src/runtime/resume.js';
 import { forkRun, startRun } from '../../src/runtime/start.js';
@@ -155,7 +156,7 @@ describe('stuck code', () => {
       });
       const store = createMemoryStore();
       const live = await startRun(store, prepareProgram(world), { gateway: testGateway() });
-      while (!(await store.run(live.id)).progress.reason) {
+      while (!(await findRun(store, live.id)).progress.reason) {
         jest.advanceTimersByTime(1000);
         await new Promise(setImmediate);
       }

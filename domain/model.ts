@@ -32,9 +32,12 @@ export type ModelRequest = ChatRequest | EmbeddingRequest;
 export interface Reply {
   /** Without the reasoning that a server reports apart. For embeddings, the vectors as JSON. */
   readonly text: string;
-  /** `reasoning`: the model reached the cap before it began to answer. */
+  /**
+   * - `reasoning`: the model reached the cap before it began to answer.
+   * - `refused`: the server or the model declined this prompt, and the text is empty.
+   */
   readonly finish: 'stop' | 'length' | 'reasoning' | 'refused';
-  /** Why the server refused this one request. The text is then empty. */
+  /** The server's reason for a refusal. */
   readonly refusal?: string;
 }
 
@@ -43,7 +46,7 @@ export interface ModelTraits {
   readonly contextTokens: number;
   /** The name of the embedding model, where there is one. */
   readonly embedder?: string;
-  /** `ask` forgives more slips in a reply. Runs of format 1 lack it, and so read as they began. */
+  /** `ask` repairs small flaws in replies. Runs of format 1 lack it, and read replies as they did. */
   readonly lenient?: true;
 }
 
@@ -59,7 +62,39 @@ export interface Usage {
   readonly outputTokens: number;
   /** The part of `inputTokens` that the server read from its prefix cache. */
   readonly cachedTokens?: number;
+  /** The part of `inputTokens` that the server wrote to its cache, at a higher price. */
+  readonly cacheWriteTokens?: number;
+  /** The part of `outputTokens` that went on reasoning, where the server tells. */
+  readonly reasoningTokens?: number;
   readonly costUsd?: number;
+}
+
+/** In USD for a million tokens. */
+export interface Price {
+  readonly input: number;
+  readonly output?: number;
+  readonly cachedInput?: number;
+  readonly cacheWrite?: number;
+}
+
+/** The record of which model answered a run's calls, how it sampled, and what it charged. */
+export interface ModelInfo {
+  /** Absent for the main model. */
+  readonly purpose?: string;
+  readonly provider: string;
+  /** The name that was asked for. */
+  readonly model: string;
+  /** The name that the server reports, which often has a date. */
+  readonly version?: string;
+  readonly fingerprint?: string;
+  /** Each of these three is absent where the server applies a default that it does not tell. */
+  readonly temperature?: number;
+  readonly topP?: number;
+  readonly reasoning?: string;
+  /** Fields that the server rejects or ignores, such as `seed`. */
+  readonly unsupported?: readonly string[];
+  readonly price?: Price;
+  readonly priceSource?: 'settings' | 'table' | 'provider';
 }
 
 export function isEmbedding(request: ModelRequest): request is EmbeddingRequest {

@@ -7,7 +7,7 @@ import sys
 import xllamacpp
 
 SLOTS = 4
-TOKENS_PER_SLOT = 4096
+CONTEXT_TOKENS = 4096
 
 path, name, port = sys.argv[1:]
 params = xllamacpp.CommonParams()
@@ -16,8 +16,9 @@ params.model_alias = {name}
 params.hostnames = ["127.0.0.1"]
 params.port = int(port)
 params.n_parallel = SLOTS
-params.n_ctx = SLOTS * TOKENS_PER_SLOT
-params.kv_unified = False
+params.n_ctx = CONTEXT_TOKENS
+# As llama-server does when it is given no --parallel: four slots share one context.
+params.kv_unified = True
 params.cache_ram_mib = 256
 for cpu in (params.cpuparams, params.cpuparams_batch):
     cpu.n_threads = min(8, len(os.sched_getaffinity(0)))

@@ -19,7 +19,11 @@ export class Admission {
   /** Makes a reservation for each call, which must be settled. A call with no verdict may go. */
   async reserve(calls: readonly QueuedCall[]): Promise<(LimitVerdict | undefined)[]> {
     const madeMs = this.clock.now();
-    const reservations = calls.map((call) => (call.reservation = { ...call.maxCharge(), madeMs }));
+    const reservations = calls.map((queued) => {
+      const estimate = queued.meter.estimate(queued.call.request, queued.estimatedInputTokens);
+      queued.reservation = { ...estimate, madeMs };
+      return queued.reservation;
+    });
     for (const limit of this.limits) limit.reserve(reservations, madeMs);
     try {
       const totals = await this.counters.send();

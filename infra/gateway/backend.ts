@@ -1,13 +1,18 @@
 import type { GatewayCall } from '../../actors/ports/gateway.js';
-import type { Reply, Usage } from '../../domain/model.js';
+import type { ModelInfo, ModelRequest, Reply, Usage } from '../../domain/model.js';
 import type { Rank } from './priorityQueue.js';
 import type { Endpoint } from './settings.js';
 
+export type Sampling = Pick<Endpoint, 'temperature' | 'topP' | 'reasoning'>;
+
 /** The settings that can differ between purposes on one endpoint. */
-export type ModelChoice = Pick<
-  Endpoint,
-  'model' | 'price' | 'contextTokens' | 'reasoningTokens' | 'extraBody'
->;
+export interface ModelChoice
+  extends
+    Sampling,
+    Pick<Endpoint, 'model' | 'price' | 'contextTokens' | 'reasoningTokens' | 'extraBody'> {
+  /** A temperature that was set for the purpose itself. */
+  readonly purposeTemperature?: number;
+}
 
 export interface BackendCall {
   readonly call: GatewayCall;
@@ -24,6 +29,7 @@ export interface Completion {
   readonly model: string;
   readonly provider: string;
   readonly responseId?: string;
+  readonly fingerprint?: string;
   readonly server?: URL;
 }
 
@@ -33,17 +39,27 @@ export interface Completion {
  * - `failover`: one replica is down, and another is up.
  * - `timeout`, `failed`: this attempt went wrong, and another may not.
  * - `fatal`: no retry can help.
+ * - `rejected`, `overflow`: the server will not take this request, or finds it too long. The client
+ *   turns each into a refused reply or a fatal fault.
  */
-type FaultKind = 'busy' | 'down' | 'failover' | 'timeout' | 'failed' | 'fatal';
+type FaultKind =
+  'busy' | 'down' | 'failover' | 'timeout' | 'failed' | 'fatal' | 'rejected' | 'overflow';
 
 /** A failed attempt. Its message is fit for users, and holds no key. */
 export class CallFault extends Error {
+  readonly retryAfterMs?: number;
+  /** The status and the server's own words, with no advice. */
+  readonly reason?: string;
+  /** The server ran out of a context that its slots share, and dropped every call in them. */
+  readonly contextFull?: boolean;
+
   constructor(
     readonly kind: FaultKind,
     message: string,
-    readonly retryAfterMs?: number,
+    details: Pick<CallFault, 'retryAfterMs' | 'reason' | 'contextFull'> = {},
   ) {
     super(message);
+    Object.assign(this, details);
   }
 }
 
@@ -55,7 +71,15 @@ export interface CallAttempt {
   abort(): Usage;
 }
 
-export type TrialResult = Readonly<{ model: string; contextTokens: number }>;
+export interface TrialResult {
+  readonly info: ModelInfo;
+  readonly contextTokens: number;
+  readonly request?: ModelRequest;
+  /** The replies that were paid for. The offline model makes no trial call. */
+  readonly completions: readonly Completion[];
+  /** The last of them from each replica, which is the one to judge. */
+  readonly replies?: readonly Completion[];
+}
 
 /** The replicas behind one endpoint: real servers, or the offline model. */
 export interface ModelBackend {
@@ -68,7 +92,7 @@ export interface ModelBackend {
   target(choice: ModelChoice): { provider: string; model: string | undefined };
   /** Needs a free slot. It never calls `report` synchronously. */
   start(queued: BackendCall, report: (outcome: Completion | CallFault) => void): CallAttempt;
-  /** Proves that the model answers, and tells its name and context. */
+  /** Makes the trial call, and tells what the model is. */
   check(choice: ModelChoice, embeds: boolean): Promise<TrialResult>;
   close(): Promise<void>;
 }

@@ -7,7 +7,8 @@ import { CallFault, type ModelBackend, type ModelChoice, type Completion } from 
 import type { CallTracer } from './callTracer.js';
 import { PriorityQueue } from './priorityQueue.js';
 import { backoffMs, BUSY_PATIENCE_FACTOR, FaultStreak } from './retry.js';
-import { chargeOf, QueuedCall } from './queuedCall.js';
+import { chargeOf, type Meter } from './meter.js';
+import { QueuedCall } from './queuedCall.js';
 
 /** The most calls that are checked against the limits in one round trip to the counters. */
 const MAX_BATCH_SIZE = 256;
@@ -39,12 +40,12 @@ export class EndpointQueue {
 
   constructor(private readonly options: EndpointQueueOptions) {}
 
-  send(call: GatewayCall, choice: ModelChoice): PendingCall {
+  send(call: GatewayCall, choice: ModelChoice, meter: Meter): PendingCall {
     const { clock } = this.options;
     const { tier, step } = call.priority;
     const tie = clock.kind === 'virtual' ? call.agent : 0;
     const rank = { tier, step, askedMs: clock.now(), tie, order: this.#asked++ };
-    const queued = new QueuedCall(call, choice, rank);
+    const queued = new QueuedCall(call, choice, meter, rank);
     this.#enqueue(queued);
     return {
       answer: queued.answer,
@@ -99,7 +100,7 @@ export class EndpointQueue {
     const { attempt, askedMs, sentMs } = queued;
     const begun = attempt?.begun();
     const used = attempt?.abort();
-    const usage = begun && used ? queued.priced(used) : undefined;
+    const usage = begun && used ? queued.meter.priced(used) : undefined;
     if (attempt) this.#endAttempt(queued, usage);
     queued.span?.failed('cancelled', 'The call was no longer needed.');
     this.#end(queued);
@@ -180,8 +181,8 @@ export class EndpointQueue {
   }
 
   #answered(queued: QueuedCall, completion: Completion): void {
-    const { askedMs, sentMs, span } = queued;
-    const usage = queued.priced(completion.usage);
+    const { askedMs, sentMs, span, call, meter } = queued;
+    const usage = meter.record(call.request, queued.estimatedInputTokens, completion.usage);
     this.#faults.busy.reset();
     this.#faults.other.reset();
     this.#endAttempt(queued, usage);

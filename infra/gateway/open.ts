@@ -1,7 +1,12 @@
 import type { Clock } from '../../actors/ports/clock.js';
 import type { Gateway, GatewayLoad } from '../../actors/ports/gateway.js';
 import { InputError } from '../../domain/errors.js';
-import { isEmbedding, type ModelRequest, type ModelTraits } from '../../domain/model.js';
+import {
+  isEmbedding,
+  type ModelInfo,
+  type ModelRequest,
+  type ModelTraits,
+} from '../../domain/model.js';
 import { realClock } from '../clock/real.js';
 import { createVirtualClock } from '../clock/virtual.js';
 import { Admission } from './admission.js';
@@ -12,6 +17,8 @@ import { BudgetLimit } from './limits/budget.js';
 import { localCounters, CounterBatcher, type Counters } from './limits/counters.js';
 import type { Charge, Limit } from './limits/limit.js';
 import { RateLimit } from './limits/rate.js';
+import { Meter } from './meter.js';
+import { ModelChecker } from './modelChecker.js';
 import { createOfflineBackend } from './offline/backend.js';
 import { isOffline, planRoutes, type ModelRoute } from './routes.js';
 import { ServerPool } from './servers/pool.js';
@@ -21,8 +28,10 @@ export interface Models extends Gateway {
   readonly clock: Clock;
   /** Whether the offline model stands in for the main one. */
   readonly offline: boolean;
-  /** Proves that every model answers. Call it before the first step. */
+  /** Proves that every model answers, with one trial however often it is called. Call it first. */
   check(): Promise<ModelTraits>;
+  /** What `check` has found: the main model, those of purposes, and the embedding model. */
+  describe(): ModelInfo[];
   /** Cancels the calls that are still open. */
   close(): Promise<void>;
 }
@@ -45,7 +54,7 @@ const WARNING_GAP_MS = 10_000;
 
 export function openModels(settings: ModelSettings, options: GatewayOptions = {}): Models {
   const routes = planRoutes(settings);
-  const { gpus, timeScale, budgetUsd, budgetTokens } = settings;
+  const { gpus, timeScale, serving, budgetUsd, budgetTokens } = settings;
   const modelled =
     timeScale === undefined && routes.all.every((route) => isOffline(route.endpoint));
   const clock = options.clock ?? (modelled ? createVirtualClock() : realClock);
@@ -73,7 +82,7 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     const admission =
       limits.length > 0 ? new Admission(limits, counters, clock, patienceMs) : undefined;
     const backend = isOffline(endpoint)
-      ? createOfflineBackend(clock, { gpus, timeScale, concurrency })
+      ? createOfflineBackend(clock, { gpus, timeScale, serving, concurrency })
       : new ServerPool(route, clock, patienceMs, warn);
     const { tracer, beforeSending } = options;
     const parts = { backend, clock, patienceMs, admission, tracer, beforeSending };
@@ -83,6 +92,19 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
   const endpoints = new Map<Endpoint, { queue: EndpointQueue; backend: ModelBackend }>();
   for (const route of routes.all)
     if (!endpoints.has(route.endpoint)) endpoints.set(route.endpoint, openEndpoint(route));
+
+  const meters = new Map(routes.all.map((route) => [route, new Meter(route)]));
+  const checker = new ModelChecker({
+    routes,
+    meters,
+    backendOf: (route) => endpoints.get(route.endpoint)!.backend,
+    charge(used) {
+      if (budgetUsd !== undefined) counters.add('costUsd', used.costUsd);
+      if (budgetTokens !== undefined) counters.add('tokens', used.tokens);
+    },
+    allowsFallbacks: settings.maxFallbackShare === 1,
+    warn,
+  });
 
   function routeOf(request: ModelRequest): ModelRoute {
     if (!isEmbedding(request)) return routes.purposes.get(request.purpose) ?? routes.main;
@@ -94,25 +116,16 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     clock,
     offline: isOffline(settings),
     send(call) {
-      const { endpoint, choice } = routeOf(call.request);
-      return endpoints.get(endpoint)!.queue.send(call, choice);
+      const route = routeOf(call.request);
+      return endpoints.get(route.endpoint)!.queue.send(call, route.choice, meters.get(route)!);
     },
     load(): GatewayLoad {
       const loads = [...endpoints.values()].map(({ queue }) => queue.load());
       const sum = (key: keyof GatewayLoad): number => loads.reduce((n, load) => n + load[key], 0);
       return { inFlight: sum('inFlight'), queued: sum('queued'), capacity: sum('capacity') };
     },
-    async check() {
-      let contextTokens = Infinity;
-      let embedder: string | undefined;
-      for (const route of routes.all) {
-        const embeds = route === routes.embeddings;
-        const found = await endpoints.get(route.endpoint)!.backend.check(route.choice, embeds);
-        if (embeds) embedder = found.model;
-        else contextTokens = Math.min(contextTokens, found.contextTokens);
-      }
-      return embedder === undefined ? { contextTokens } : { contextTokens, embedder };
-    },
+    check: () => checker.check(),
+    describe: () => checker.models,
     async close() {
       for (const { queue } of endpoints.values()) queue.close();
       await Promise.all([...endpoints.values()].map(({ backend }) => backend.close()));

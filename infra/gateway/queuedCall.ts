@@ -1,8 +1,9 @@
 import type { CallResult, GatewayCall } from '../../actors/ports/gateway.js';
-import { estimateInputTokens, isEmbedding, type Usage } from '../../domain/model.js';
+import { estimateInputTokens } from '../../domain/model.js';
 import type { CallAttempt, ModelChoice, BackendCall } from './backend.js';
 import type { CallSpan } from './callTracer.js';
-import type { Charge, Reservation } from './limits/limit.js';
+import type { Reservation } from './limits/limit.js';
+import type { Meter } from './meter.js';
 import type { QueueEntry, Rank } from './priorityQueue.js';
 import { FaultStreak } from './retry.js';
 
@@ -33,6 +34,7 @@ export class QueuedCall implements BackendCall {
   constructor(
     readonly call: GatewayCall,
     readonly choice: ModelChoice,
+    readonly meter: Meter,
     public rank: Rank,
   ) {
     this.estimatedInputTokens = estimateInputTokens(call.request);
@@ -50,26 +52,4 @@ export class QueuedCall implements BackendCall {
   get faults(): FaultStreak {
     return (this.#faults ??= new FaultStreak());
   }
-
-  /** The charge if the reply runs to its cap. */
-  maxCharge(): Charge {
-    const { request } = this.call;
-    const outputTokens = isEmbedding(request)
-      ? 0
-      : request.maxTokens + (this.choice.reasoningTokens ?? 0);
-    return chargeOf(this.priced({ inputTokens: this.estimatedInputTokens, outputTokens }));
-  }
-
-  priced(usage: Usage): Usage {
-    if (!this.choice.price) return usage;
-    const { input, output = input, cachedInput = input } = this.choice.price;
-    const { inputTokens, outputTokens, cachedTokens = 0 } = usage;
-    const millionths =
-      (inputTokens - cachedTokens) * input + cachedTokens * cachedInput + outputTokens * output;
-    return { ...usage, costUsd: millionths / 1e6 };
-  }
-}
-
-export function chargeOf({ inputTokens, outputTokens, costUsd = 0 }: Usage): Charge {
-  return { costUsd, tokens: inputTokens + outputTokens };
 }

@@ -10,6 +10,10 @@ export interface ModelRoute {
   readonly choice: ModelChoice;
   /** Whether the calls go to the servers of the main model. */
   readonly onMain: boolean;
+  /** Whether the run has a budget in USD. */
+  readonly budgeted: boolean;
+  /** Absent for the main model. */
+  readonly purpose?: string;
 }
 
 export interface ModelRoutes {
@@ -26,6 +30,7 @@ export function isOffline({ url, provider }: Endpoint): boolean {
 /** Settings that belong to a connection. A purpose that has one gets a queue of its own. */
 const CONNECTION_FIELDS = [
   'keyEnv',
+  'headers',
   'concurrency',
   'timeoutSeconds',
   'patienceSeconds',
@@ -41,46 +46,50 @@ export function planRoutes(settings: ModelSettings): ModelRoutes {
       `The model "${settings.model}" has no server. Give its address with --llm, or name a hosted provider with --provider.`,
     );
 
-  const main: ModelRoute = { name: 'models', endpoint: settings, choice: settings, onMain: true };
+  const budgeted = settings.budgetUsd !== undefined;
+  const main = { name: 'models', endpoint: settings, choice: settings, onMain: true, budgeted };
   const purposes = new Map(
-    Object.entries(settings.purposes ?? {}).map(([purpose, own]) => [
-      purpose,
-      deriveRoute(
-        `models.purposes.${purpose}`,
-        typeof own === 'string' ? { model: own } : own,
-        settings,
-      ),
-    ]),
+    Object.entries(settings.purposes ?? {}).map(([purpose, given]) => {
+      const own = typeof given === 'string' ? { model: given } : given;
+      const name = `models.purposes.${purpose}`;
+      return [purpose, { name, purpose, budgeted, ...deriveRoute(own, settings) }];
+    }),
   );
-  const embeddings =
-    settings.embeddings &&
-    deriveRoute('models.embeddings', settings.embeddings, settings, { extraBody: undefined });
-  const all = [main, ...purposes.values(), ...(embeddings ? [embeddings] : [])];
-
-  const unpriced = all.find(({ choice }) => !choice.price);
-  if (settings.budgetUsd !== undefined && unpriced)
-    throw new InputError(
-      `A budget in USD needs a price. Set ${unpriced.name}.price to { input, output } in USD for a million tokens, or use --budget-tokens.`,
-    );
+  const embeddings = settings.embeddings && {
+    name: 'models.embeddings',
+    purpose: 'embedding',
+    budgeted,
+    ...deriveRoute(settings.embeddings, settings, { extraBody: undefined }),
+  };
+  const all: ModelRoute[] = [main, ...purposes.values(), ...(embeddings ? [embeddings] : [])];
+  // A server's price may be known only after its trial call.
+  const unpriced = all.find(({ endpoint, choice }) => isOffline(endpoint) && !choice.price);
+  if (budgeted && unpriced) throw missingPrice(unpriced);
   return { main, purposes, embeddings, all };
 }
 
+export function missingPrice({ name }: ModelRoute, model = OFFLINE): InputError {
+  return new InputError(
+    `A budget in USD needs a price, and none is known for the model "${model}". Set ${name}.price to { input, output } in USD for a million tokens, or use --budget-tokens.`,
+  );
+}
+
 function deriveRoute(
-  name: string,
   own: Endpoint,
   main: Endpoint,
   dropped: ModelChoice = {},
-): ModelRoute {
-  // Another server inherits nothing, least of all the key.
+): Pick<ModelRoute, 'endpoint' | 'choice' | 'onMain'> {
+  const { temperature, topP, reasoning } = main;
+  const sampling = { temperature, topP, reasoning, purposeTemperature: own.temperature };
+  // Another server inherits nothing but the sampling, least of all the key.
   if (own.url !== undefined || own.provider !== undefined)
-    return { name, endpoint: own, choice: own, onMain: false };
+    return { endpoint: own, choice: { ...sampling, ...own }, onMain: false };
   const sameModel = isOffline(main) || own.model === undefined || own.model === main.model;
   const inherited = sameModel ? main : { extraBody: main.extraBody };
   const ownQueue = CONNECTION_FIELDS.some((field) => own[field] !== undefined);
   return {
-    name,
     endpoint: ownQueue ? { ...main, ...own } : main,
-    choice: { ...inherited, ...dropped, ...own },
+    choice: { ...sampling, ...inherited, ...dropped, ...own },
     onMain: true,
   };
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { PROVIDER_NAMES } from './servers/providers.js';
+import { PROVIDER_NAMES, REASONING_EFFORTS } from './servers/providers.js';
 
 /** The name of the built-in model, and of its provider. */
 export const OFFLINE = 'offline';
@@ -31,13 +31,26 @@ const price = z.strictObject({
   cachedInput: dollars
     .optional()
     .describe('USD for a million prompt tokens read from a cache. By default, as input.'),
+  cacheWrite: dollars
+    .optional()
+    .describe('USD for a million prompt tokens written to a cache. By default, 1.25 times input.'),
 });
+
+const headerName = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, 'This is not the name of a header.');
+const headerValue = z
+  .string()
+  .regex(
+    /^[A-Z_][A-Z0-9_]*$|\$\{[A-Z_][A-Z0-9_]*\}/,
+    'Settings are stored with the run, so values come from the environment. Name a variable in capitals, as in MY_KEY or "Bearer ${MY_KEY}".',
+  );
 
 const endpoint = z
   .strictObject({
     url: z
       .union([url, z.array(url).min(1)])
-      .describe('The base URL of the server, with or without /v1, or a list of replicas.'),
+      .describe(
+        'The base URL of the server, with or without /v1, or its full URL, or a list of replicas.',
+      ),
     model: z.string().min(1).describe('The name of the model, unless the server has only one.'),
     provider: z
       .enum([...PROVIDER_NAMES, OFFLINE])
@@ -49,6 +62,9 @@ const endpoint = z
         'Give the name of an environment variable in capitals, such as MY_API_KEY, and not the key.',
       )
       .describe('The name of the environment variable that holds the API key.'),
+    headers: z
+      .record(headerName, headerValue)
+      .describe('Headers for every request. Each value names an environment variable.'),
     concurrency: count.describe('Calls in flight on each replica. By default it adapts.'),
     timeoutSeconds: z.number().positive().describe('The deadline of one attempt. 300 by default.'),
     patienceSeconds: z
@@ -58,11 +74,28 @@ const endpoint = z
     requestsPerMinute: count.describe('The most calls sent in any minute, by all workers.'),
     tokensPerMinute: count.describe('The most tokens used in any minute, by all workers.'),
     contextTokens: count.describe('The context of the model. By default the server is asked.'),
-    reasoningTokens: count.describe('Added to the cap of every reply, for a model that reasons.'),
-    price: price.describe('What tokens cost.'),
+    temperature: z
+      .number()
+      .min(0)
+      .max(2)
+      .describe("The sampling temperature. By default, the server's."),
+    topP: z
+      .number()
+      .positive()
+      .max(1)
+      .describe("The nucleus that is sampled from. By default, the server's."),
+    reasoning: z
+      .enum(REASONING_EFFORTS)
+      .describe("How much the model reasons. By default, the server's choice."),
+    reasoningTokens: z
+      .number()
+      .int()
+      .nonnegative()
+      .describe('Added to the cap of every reply, for a model that reasons.'),
+    price: price.describe('What tokens cost. Known models have a default.'),
     extraBody: z
       .record(z.string(), z.json())
-      .describe('Fields added to every request, such as reasoning_effort. Null removes a field.'),
+      .describe('Fields merged into every request, such as top_k. Null removes a field.'),
   })
   .partial();
 
@@ -70,7 +103,7 @@ const endpoint = z
 export const modelSettingsSchema = z
   .strictObject({
     ...endpoint.shape,
-    budgetUsd: dollars.describe('The run pauses before it would cost more. It needs a price.'),
+    budgetUsd: dollars.describe('The run pauses before it would cost more.'),
     budgetTokens: z
       .number()
       .int()
@@ -88,6 +121,9 @@ export const modelSettingsSchema = z
       .record(z.string(), z.union([z.string().min(1), endpoint]))
       .describe('For a purpose of calls: another model on the same server, or another endpoint.'),
     embeddings: endpoint.describe('The embedding model. With no url, it is on the main server.'),
+    serving: z
+      .enum(['gpu', 'hosted'])
+      .describe("The offline model's latencies: those of a GPU, by default, or of a hosted API."),
     gpus: count.max(4096).describe('Replicas of the offline model. 1 by default.'),
     timeScale: z
       .number()
@@ -101,4 +137,4 @@ export const modelSettingsSchema = z
 
 export type ModelSettings = z.infer<typeof modelSettingsSchema>;
 export type Endpoint = z.infer<typeof endpoint>;
-export type Price = z.infer<typeof price>;
+export type { Price } from '../../domain/model.js';

@@ -6,6 +6,13 @@ import { isEmbedding, type Message } from '../../domain/model.js';
 import type { Completion } from '../gateway/backend.js';
 import type { CallTracer } from '../gateway/callTracer.js';
 
+const FINISH_REASONS = {
+  stop: 'stop',
+  length: 'length',
+  reasoning: 'length',
+  refused: 'content_filter',
+};
+
 /** The histogram bounds that the GenAI conventions advise. */
 const bounds = (first: number, factor: number): { explicitBucketBoundaries: number[] } => ({
   explicitBucketBoundaries: Array.from({ length: 14 }, (_, index) => first * factor ** index),
@@ -74,7 +81,7 @@ export function createTracer(tracer: Tracer, meter: Meter): CallTracer {
         answered(completion) {
           const { reply, usage } = completion;
           const attributes = { ...shared, ...serverAttributes(completion) };
-          const finish = reply.finish === 'stop' ? 'stop' : 'length';
+          const finish = FINISH_REASONS[reply.finish];
           span.setAttributes({
             ...attributes,
             'gen_ai.response.id': completion.responseId,
@@ -82,6 +89,7 @@ export function createTracer(tracer: Tracer, meter: Meter): CallTracer {
             'gen_ai.usage.input_tokens': usage.inputTokens,
             'gen_ai.usage.output_tokens': usage.outputTokens,
             'gen_ai.usage.cache_read.input_tokens': usage.cachedTokens,
+            'gen_ai.usage.reasoning.output_tokens': usage.reasoningTokens,
           });
           if (capturing) {
             const message = inParts({ role: 'assistant', content: reply.text });

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
+import { PROVIDER_NAMES } from '../../infra/gateway/servers/providers.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import { decimalNumber, wholeNumber } from './command.js';
 
@@ -7,6 +8,13 @@ const SETTING_OF_FLAG = {
   llm: 'url',
   model: 'model',
   provider: 'provider',
+  temperature: 'temperature',
+  topP: 'topP',
+  reasoning: 'reasoning',
+  reasoningTokens: 'reasoningTokens',
+  maxFallbackShare: 'maxFallbackShare',
+  maxCallsPerTurn: 'maxCallsPerTurn',
+  serving: 'serving',
   gpus: 'gpus',
   timeScale: 'timeScale',
   concurrency: 'concurrency',
@@ -27,11 +35,20 @@ export function addModelOptions(command: Command): Command {
       (url, urls: string[] = []) => [...urls, url],
     )
     .option('--model <name>', 'the model on that server')
-    .option(
-      '--provider <name>',
-      'vllm, sglang, llama.cpp, ollama, openai or anthropic, if not detected',
-    )
+    .option('--provider <name>', `if not detected: ${PROVIDER_NAMES.join(', ')}`)
     .option('--models <file>', 'all model settings, as YAML or JSON')
+    .option('--temperature <t>', "the sampling temperature (default: the server's)", decimalNumber)
+    .option(
+      '--top-p <p>',
+      "the nucleus that is sampled from (default: the server's)",
+      decimalNumber,
+    )
+    .option('--reasoning <effort>', 'none, minimal, low, medium or high')
+    .option(
+      '--reasoning-tokens <n>',
+      'room for reasoning, added to the cap of every reply',
+      wholeNumber(0),
+    )
     .option(
       '--concurrency <n>',
       'calls in flight on each replica, in place of adapting',
@@ -43,6 +60,17 @@ export function addModelOptions(command: Command): Command {
       'pause before the run uses more tokens',
       wholeNumber(0, Number.MAX_SAFE_INTEGER),
     )
+    .option(
+      '--max-fallback-share <x>',
+      'pause when more of the recent questions fall back (default: 0.5)',
+      decimalNumber,
+    )
+    .option(
+      '--max-calls-per-turn <n>',
+      'pause when one turn makes more calls (default: 500)',
+      wholeNumber(1),
+    )
+    .option('--serving <kind>', "the offline model's latencies: gpu (default) or hosted")
     .option('--gpus <n>', 'modelled replicas of the offline model (default: 1)', wholeNumber(1))
     .option(
       '--time-scale <x>',

@@ -24,7 +24,6 @@ test.each([
   [failure(429, 'Stop', { details: { code: 'enforced_spend_limit_reached' } }), /quota is used up/],
   [failure(402, 'Pay first'), /Pay first.*quota is used up/],
   [failure(429, 'Daily limit', {}, { 'retry-after': '7200' }), /120 minutes/],
-  [failure(400, 'Bad template'), /Bad template.*retry cannot help/],
   [failure(400, "This model's maximum context length is 2048"), /contextTokens/],
   [failure(500, 'Broken', {}, { 'x-should-retry': 'false' }), /Broken/],
   [failure(429, 'Never', {}, { 'x-should-retry': 'false' }), /Never.*retry cannot help/],

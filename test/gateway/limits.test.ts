@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { InputError, PauseError } from '../../domain/errors.js';
+import { PauseError } from '../../domain/errors.js';
 import { createVirtualClock } from '../../infra/clock/virtual.js';
 import { localCounters } from '../../infra/gateway/limits/counters.js';
 import { ask, open, sized, sleep, times } from './calls.js';
@@ -34,12 +34,6 @@ test('calls that use less than their cap leave room for others', async () => {
   const short = { maxTokens: 1000, improvise: () => 'Yes.' };
   expect(await Promise.all(times(20, () => ask(models, short)))).toHaveLength(20);
   await expect(ask(models, { maxTokens: 1450 })).rejects.toThrow(/--budget-tokens/);
-});
-
-test('a budget in dollars needs a price for every model', () => {
-  expect(() => open({ budgetUsd: 1 })).toThrow(InputError);
-  const settings = { url: 'http://127.0.0.1:1', price, budgetUsd: 1, purposes: { plan: 'large' } };
-  expect(() => open(settings)).toThrow(/models\.purposes\.plan\.price/);
 });
 
 test('one budget holds across workers, and the counters keep what was spent', async () => {

@@ -142,7 +142,7 @@ test("a world's own reply goes first, and its error reaches the caller", async (
 
 test('offline embeddings put like texts together', async () => {
   const models = open({ embeddings: {} });
-  expect(await models.check()).toEqual({ contextTokens: 8192, embedder: 'offline' });
+  expect(await models.check()).toMatchObject({ contextTokens: 8192, embedder: 'offline' });
   const texts = ['the harvest fair', 'a fair at harvest', '明天下雨'];
   const { reply } = await models.send({ ...call(), request: { purpose: 'embedding', texts } })
     .answer;

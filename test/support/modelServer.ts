@@ -6,6 +6,7 @@ import { estimateInputTokens } from '../../domain/model.js';
 import { realClock } from '../../infra/clock/real.js';
 import { ModelledReplica } from '../../infra/gateway/offline/replica.js';
 import { offlineReply } from '../../infra/gateway/offline/replies.js';
+import { TRIAL_REQUEST } from '../../infra/gateway/servers/trialRequest.js';
 
 const servers = [];
 afterAll(() => Promise.all(servers.map((server) => server.stop())));
@@ -19,21 +20,26 @@ afterAll(() => Promise.all(servers.map((server) => server.stop())));
  * - `model`, `contextTokens`, `slots`: what it serves. Another model's name gets a 404.
  * - `key`: any other key gets a 401.
  * - `timeScale`: it sleeps by the serving model, with delays multiplied by this.
- * - `script(body, index)`: may be async, and sees every call but the gateway's check. It returns
+ * - `script(body, index)`: may be async, and sees every call but the trial call. It returns
  *   nothing for the usual reply, a text, `{ status, json, headers }`, 'hang', 'reset', or a
  *   function that is given the raw response.
+ * - `trial(body, index)`: the same, for trial calls.
+ * - `prefix`, `keyHeader`, `pages`: the API's path, the header of the key, and more GET routes.
  *
- * The result has `url`, `model`, `calls` (the bodies, without checks), `requests` (everything,
+ * The result has `url`, `model`, `calls` and `trials` (the bodies), `requests` (everything,
  * with path and headers), `open`, `mostOpen`, `aborted`, `script` (assignable), `stop()` and
  * `start()`, which keeps the port.
  */
 export async function startModelServer(options = {}) {
   const { provider = 'vllm', model = 'test-model', contextTokens = 8192, slots = 64 } = options;
+  const { prefix = '/v1', keyHeader = 'x-api-key' } = options;
   const replica = options.timeScale && new ModelledReplica(realClock, options.timeScale, slots);
-  const owner = { 'llama.cpp': 'llamacpp', ollama: 'library' }[provider] ?? provider;
+  const owner =
+    { 'llama.cpp': 'llamacpp', ollama: 'library', lmstudio: 'organization_owner' }[provider] ??
+    provider;
   const length = ['vllm', 'sglang'].includes(provider) ? { max_model_len: contextTokens } : {};
   const pages = {
-    '/v1/models': { data: [{ id: model, owned_by: owner, ...length }] },
+    [`${prefix}/models`]: { data: [{ id: model, owned_by: owner, ...length }] },
     ...(provider === 'llama.cpp' && {
       '/props': { total_slots: slots, default_generation_settings: { n_ctx: contextTokens } },
     }),
@@ -41,9 +47,10 @@ export async function startModelServer(options = {}) {
       '/api/version': { version: '0.12.0' },
       '/api/ps': { models: [{ name: `${model}:latest`, context_length: contextTokens }] },
     }),
+    ...options.pages,
   };
-  const postPaths =
-    provider === 'anthropic' ? ['/v1/messages'] : ['/v1/chat/completions', '/v1/embeddings'];
+  const routes = provider === 'anthropic' ? ['/messages'] : ['/chat/completions', '/embeddings'];
+  const postPaths = routes.map((route) => prefix + route);
 
   async function handle(request, response) {
     const { url: path, headers, method } = request;
@@ -55,30 +62,34 @@ export async function startModelServer(options = {}) {
         .end(JSON.stringify(json));
     const fail = (status, message) => send(status, { error: { message } });
 
-    const key = headers['x-api-key'] ?? headers.authorization?.replace('Bearer ', '');
+    const key = headers[keyHeader] ?? headers.authorization?.replace('Bearer ', '');
     if (options.key && key !== options.key) return fail(401, `Incorrect API key provided: ${key}`);
     if (!body) return pages[path] ? send(200, pages[path]) : fail(404, 'Not found');
-    if (!postPaths.includes(path)) return fail(404, 'Not found');
+    if (!postPaths.includes(path.split('?')[0])) return fail(404, 'Not found');
     if (!body.input && !body.model.startsWith(model))
       return fail(404, `The model ${body.model} does not exist`);
-    if (body.messages?.[0].content === 'Say OK.' || body.input?.[0] === 'Hello.')
-      return send(200, answer(provider, body, 'OK').json);
-
-    const index = server.calls.push(body) - 1;
-    server.mostOpen = Math.max(server.mostOpen, ++server.open);
-    response.on('close', () => {
-      server.open--;
-      if (!response.writableEnded) server.aborted++;
-    });
-    const scripted = await server.script?.(body, index);
+    const trial = isTrial(body);
+    const index = (trial ? server.trials : server.calls).push(body) - 1;
+    if (!trial) {
+      server.mostOpen = Math.max(server.mostOpen, ++server.open);
+      response.on('close', () => {
+        server.open--;
+        if (!response.writableEnded) server.aborted++;
+      });
+    }
+    const scripted = await (trial ? options.trial : server.script)?.(body, index);
     if (scripted === 'hang') return;
     if (scripted === 'reset') return request.socket.destroy();
     if (typeof scripted === 'function') return scripted(response);
     if (typeof scripted === 'object')
       return send(scripted.status ?? 200, scripted.json ?? {}, scripted.headers);
 
-    const { json, ...tokens } = answer(provider, body, scripted);
-    if (!replica || response.destroyed) return send(200, json);
+    const { json, ...tokens } = answer(
+      provider,
+      body,
+      scripted ?? (trial ? '{"open":true}' : undefined),
+    );
+    if (trial || !replica || response.destroyed) return send(200, json);
     const step = (body.priority ?? 0) * (provider === 'sglang' ? -1 : 1);
     const rank = { tier: 0, step, askedMs: 0, tie: 0, order: index };
     const work = { ...tokens, rank, done: () => send(200, json) };
@@ -94,6 +105,7 @@ export async function startModelServer(options = {}) {
     url: '',
     model,
     calls: [],
+    trials: [],
     requests: [],
     open: 0,
     mostOpen: 0,
@@ -111,6 +123,11 @@ export async function startModelServer(options = {}) {
   return server;
 }
 
+function isTrial({ messages, input }) {
+  const question = TRIAL_REQUEST.messages.at(-1).content;
+  return messages?.at(-1).content.includes(question) || input?.[0] === 'Hello.';
+}
+
 function answer(provider, body, scriptedText) {
   const request = body.input
     ? { purpose: 'embedding', texts: body.input }
@@ -118,7 +135,7 @@ function answer(provider, body, scriptedText) {
         purpose: '',
         messages: body.messages,
         maxTokens: body.max_tokens ?? body.max_completion_tokens,
-        schema: body.response_format?.json_schema.schema ?? body.output_config?.format.schema,
+        schema: body.response_format?.json_schema?.schema ?? body.output_config?.format?.schema,
         exactLength: body.ignore_eos,
       };
   const improvise = () => scriptedText;

@@ -36,19 +36,22 @@ export class BudgetLimit implements Limit {
   checker(reservations: readonly Reservation[], nowMs: number, totals: Amounts): LimitCheck {
     const spent = totals[this.unit] ?? 0;
     const inFlight = totals[this.#counter(Math.floor(nowMs / LEASE_MS))] ?? 0;
-    let committed = spent + inFlight - this.#sum(reservations);
+    let ahead = inFlight - this.#sum(reservations);
     return (reservation) => {
       if (spent + reservation[this.unit] > this.max + EPSILON)
         return { kind: 'pause', reason: this.#explain(spent, reservation[this.unit]) };
-      committed += reservation[this.unit];
+      // A call that runs alone can pass the budget by one call at most, so it needs no margin.
+      const alone = ahead <= EPSILON;
+      ahead += this.#sum([reservation]);
       // Calls in flight mostly use less than they reserved, so there may be room once they end.
-      return committed > this.max + EPSILON ? { kind: 'wait', forMs: RECHECK_MS } : undefined;
+      const fits = alone || spent + ahead <= this.max + EPSILON;
+      return fits ? undefined : { kind: 'wait', forMs: RECHECK_MS };
     };
   }
 
   settle(reservation: Reservation, used: Charge | undefined): void {
     this.#reservations--;
-    this.#reserved = this.#reservations === 0 ? 0 : this.#reserved - reservation[this.unit];
+    this.#reserved = this.#reservations === 0 ? 0 : this.#reserved - this.#sum([reservation]);
     if (used) this.counters.add(this.unit, used[this.unit]);
     this.#record(this.clock.now());
   }
@@ -80,7 +83,7 @@ export class BudgetLimit implements Limit {
   }
 
   #sum(reservations: readonly Reservation[]): number {
-    return reservations.reduce((sum, reservation) => sum + reservation[this.unit], 0);
+    return reservations.reduce((sum, each) => sum + each[this.unit] + each.margin[this.unit], 0);
   }
 
   #explain(spent: number, next: number): string {

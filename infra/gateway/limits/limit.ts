@@ -6,7 +6,12 @@ export interface Charge {
 }
 
 /** The most that one attempt is expected to use. */
-export interface Reservation extends Charge {
+export interface Estimate extends Charge {
+  /** What it might use beyond that. A budget keeps it free while other calls are in flight. */
+  readonly margin: Charge;
+}
+
+export interface Reservation extends Estimate {
   readonly madeMs: number;
 }
 

@@ -2,20 +2,25 @@ import type { Clock } from '../../../actors/ports/clock.js';
 import { Tier } from '../../../actors/ports/gateway.js';
 import { URGENT_HEADROOM, type ModelBackend, type Completion } from '../backend.js';
 import { OFFLINE, type ModelSettings } from '../settings.js';
-import { ModelledReplica, SERVING_MODEL, type ModelledCall } from './replica.js';
+import { HOSTED_SLOTS, HostedReplica } from './hosted.js';
+import { ModelledReplica, SERVING_MODEL, type ModelledCall, type Serving } from './replica.js';
 import { offlineReply } from './replies.js';
 
 const DEFAULT_CONTEXT_TOKENS = 8192;
 
 /**
- * Modelled replicas. They take every call at once and keep their own queues in order of rank, so
- * the gateway neither starves them nor loses a promotion.
+ * Modelled replicas. GPUs take every call at once and keep their own queues in order of rank, so
+ * the gateway neither starves them nor loses a promotion. For a hosted API, calls wait in the gateway.
  */
 export function createOfflineBackend(
   clock: Clock,
-  { gpus = 1, timeScale = 1, concurrency = Infinity }: ModelSettings,
+  { gpus = 1, timeScale = 1, serving, ...settings }: ModelSettings,
 ): ModelBackend {
-  const replicas = Array.from({ length: gpus }, () => new ModelledReplica(clock, timeScale));
+  const hosted = serving === 'hosted';
+  const slots = hosted ? HOSTED_SLOTS : SERVING_MODEL.slots;
+  const concurrency = Math.min(settings.concurrency ?? Infinity, hosted ? slots : Infinity);
+  const Replica = hosted ? HostedReplica : ModelledReplica;
+  const replicas = Array.from({ length: gpus }, (): Serving => new Replica(clock, timeScale));
   let outstanding = 0;
 
   return {
@@ -23,9 +28,13 @@ export function createOfflineBackend(
       gpus * concurrency + (tier === Tier.urgent ? URGENT_HEADROOM : 0) - outstanding,
     cooldownEndsMs: () => undefined,
     target: () => ({ provider: OFFLINE, model: OFFLINE }),
-    capacity: () => gpus * Math.min(concurrency, SERVING_MODEL.slots),
+    capacity: () => gpus * Math.min(concurrency, slots),
     check: ({ contextTokens = DEFAULT_CONTEXT_TOKENS }) =>
-      Promise.resolve({ model: OFFLINE, contextTokens }),
+      Promise.resolve({
+        info: { provider: OFFLINE, model: OFFLINE },
+        contextTokens,
+        completions: [],
+      }),
     close: () => Promise.resolve(),
 
     start({ call, rank, estimatedInputTokens: inputTokens }, report) {
@@ -45,11 +54,11 @@ export function createOfflineBackend(
         timeScale === 0
           ? undefined
           : replicas.reduce((best, next) => (next.outstanding < best.outstanding ? next : best));
-      if (replica) replica.add(work);
+      if (replica) replica.add(work, call.seed);
       else void Promise.resolve().then(done);
       return {
         begun: () => !work.entry,
-        promote: (rank) => replica?.promote(work, rank),
+        promote: (rank) => replica?.promote?.(work, rank),
         abort() {
           open = false;
           outstanding--;

@@ -19,6 +19,15 @@ export interface ModelledCall {
   lastRound?: number;
 }
 
+/** What models the latencies of one replica. */
+export interface Serving {
+  readonly outstanding: number;
+  add(call: ModelledCall, seed: number): void;
+  promote?(call: ModelledCall, rank: Rank): void;
+  /** Frees the call's slot, and tells how many tokens it had generated. */
+  remove(call: ModelledCall): number;
+}
+
 const isUrgent = ({ rank }: ModelledCall): boolean => rank.tier === Tier.urgent;
 
 type GpuActivity = { readonly startMs: number; endMs: number } & (
@@ -31,7 +40,7 @@ type GpuActivity = { readonly startMs: number; endMs: number } & (
  * the first in rank. Otherwise it decodes one token for all that run. Rounds in which nothing
  * changes share one timer, which a change brings forward to the end of the round under way.
  */
-export class ModelledReplica {
+export class ModelledReplica implements Serving {
   readonly #waiting = new PriorityQueue<ModelledCall>();
   #running: ModelledCall[] = [];
   #rounds = 0;
@@ -59,7 +68,6 @@ export class ModelledReplica {
     if (this.#running.length < this.slots) this.#reconsider();
   }
 
-  /** Frees the work's slot, and tells how many tokens it had generated. */
   remove(work: ModelledCall): number {
     this.outstanding--;
     if (work.entry) {

@@ -1,10 +1,12 @@
 import { InputError } from '../../../domain/errors.js';
 import type { ModelRoute } from '../routes.js';
 import { OFFLINE } from '../settings.js';
-import { PROVIDER_NAMES, PROVIDERS, type ProviderName } from './providers.js';
+import { PROVIDER_NAMES, PROVIDERS, type Provider, type ProviderName } from './providers.js';
 
 /** The key of the main endpoint, where the settings name no other variable. */
 const MAIN_KEY_ENV = 'METROPOLIS_API_KEY';
+/** A shorter value of a header is no secret, and removing it would garble messages. */
+const MIN_SECRET_LENGTH = 8;
 
 /** Where one replica is, and its key. */
 export interface ServerAddress {
@@ -15,36 +17,93 @@ export interface ServerAddress {
   /** Absent if it must be detected. */
   readonly provider: ProviderName | undefined;
   readonly key: string | undefined;
+  /** From the settings, with lower-case names and the values filled in. */
+  readonly headers: Readonly<Record<string, string>>;
+  /** What must never be shown: the key, and the variables in the headers. */
+  readonly secrets: readonly string[];
+  /** The model that the address itself names, as on Azure. */
+  readonly deployment: string | undefined;
   /** What to do if the key is refused. */
   readonly keyAdvice: string;
 }
 
-export function addressesOf({ name, endpoint, onMain }: ModelRoute): ServerAddress[] {
+export function addressesOf(route: ModelRoute): ServerAddress[] {
+  const { name, endpoint } = route;
   const named = endpoint.provider === OFFLINE ? undefined : endpoint.provider;
-  const urls = endpoint.url ?? (named && PROVIDERS[named].hosted?.origin);
+  const urls = endpoint.url ?? (named && PROVIDERS[named].hosted?.url);
   if (!urls)
     throw new InputError(`A ${named} server needs an address. Give --llm URL, or set ${name}.url.`);
 
   return [urls].flat().map((text) => {
     const given = new URL(text);
-    const path = given.pathname
-      .replace(/\/+$/, '')
-      .replace(/\/(chat\/completions|completions|messages|embeddings|models)$/, '');
+    const whole = given.pathname.replace(/\/+$/, '');
+    const path = whole.replace(/\/(chat\/completions|completions|messages|embeddings|models)$/, '');
+    const deployment = /\/openai\/deployments\/([^/]+)$/.exec(path)?.[1];
+    const isFullUrl = /\/(chat\/completions|messages|embeddings)$/.test(whole);
     // Some services keep the API under another version, or under a folder within the version.
     const versioned = /\/v\d+[a-z\d]*(\/|$)/.test(path);
-    const host = PROVIDER_NAMES.find((name) => PROVIDERS[name].hosted?.origin === given.origin);
-    const hosted = host && PROVIDERS[host].hosted;
-    const keyEnv = endpoint.keyEnv ?? hosted?.keyEnv ?? (onMain ? MAIN_KEY_ENV : undefined);
+    const host = PROVIDER_NAMES.find((each) => {
+      const url = PROVIDERS[each].hosted?.url;
+      return url && new URL(url).origin === given.origin;
+    });
+    const byPath = deployment && PROVIDER_NAMES.find((each) => PROVIDERS[each].hasDeployments);
+    const { key, keyEnv } = keyOf(route, host && PROVIDERS[host].hosted, given);
+    const { headers, values } = headersOf(route, given);
+    const variables = [...values.keys()].join(', ');
+    const keyAdvice = keyEnv
+      ? `Put a valid key in the environment variable ${keyEnv}.`
+      : `Put the key in an environment variable, and name that in ${name}.keyEnv.`;
     return {
-      api: withPath(given, versioned ? path : `${path}/v1`),
+      api: withPath(given, isFullUrl || versioned || deployment ? path : `${path}/v1`),
       root: withPath(given, path.replace(/\/v1$/, '')),
-      provider: named ?? host,
-      key: keyEnv && readKey(keyEnv, Boolean(endpoint.keyEnv ?? hosted), given),
-      keyAdvice: keyEnv
-        ? `Put a valid key in the environment variable ${keyEnv}.`
-        : `Put the key in an environment variable, and name that in ${name}.keyEnv.`,
+      provider: named ?? host ?? (byPath || undefined),
+      key,
+      headers,
+      secrets: [
+        ...(key ? [key] : []),
+        ...[...values.values()].filter(({ length }) => length >= MIN_SECRET_LENGTH),
+      ],
+      deployment,
+      keyAdvice:
+        variables && !key
+          ? `Check the environment variables of ${name}.headers: ${variables}.`
+          : keyAdvice,
     };
   });
+}
+
+function keyOf(
+  { endpoint, onMain }: ModelRoute,
+  hosted: Provider['hosted'],
+  url: URL,
+): { key?: string; keyEnv?: string } {
+  const general = onMain && !hosted?.ownKeyOnly ? MAIN_KEY_ENV : undefined;
+  const candidates = endpoint.keyEnv ? [endpoint.keyEnv] : [hosted?.keyEnv, general];
+  const keyEnv =
+    candidates.find((name) => name && process.env[name]?.trim()) ?? candidates.find(Boolean);
+  const required = Boolean(endpoint.keyEnv ?? (hosted && !endpoint.headers));
+  return { keyEnv, key: keyEnv && readKey(keyEnv, required, url) };
+}
+
+/** Fills in the headers. `values` has each variable that they name. */
+function headersOf(
+  { endpoint }: ModelRoute,
+  url: URL,
+): { headers: Record<string, string>; values: Map<string, string> } {
+  const values = new Map<string, string>();
+  const read = (variable: string): string => {
+    values.set(variable, readKey(variable, true, url)!);
+    return values.get(variable)!;
+  };
+  const fill = (text: string): string =>
+    text.includes('${')
+      ? text.replace(/\$\{(\w+)\}/g, (_, name: string) => read(name))
+      : read(text);
+  const entries = Object.entries(endpoint.headers ?? {});
+  const headers = Object.fromEntries(
+    entries.map(([name, text]) => [name.toLowerCase(), fill(text)]),
+  );
+  return { headers, values };
 }
 
 function readKey(variable: string, required: boolean, url: URL): string | undefined {
@@ -71,19 +130,23 @@ export function nameOf({ root }: ServerAddress): string {
 }
 
 /** Makes a server's text safe to show: one short line, with no key, whole or masked. */
-export function redact(text: string, { key }: ServerAddress): string {
-  const spellings = key ? [key, JSON.stringify(key).slice(1, -1), encodeURIComponent(key)] : [];
+export function redact(text: string, { secrets }: ServerAddress): string {
+  const spellings = secrets.flatMap((key) => [
+    key,
+    JSON.stringify(key).slice(1, -1),
+    encodeURIComponent(key),
+  ]);
   const line = spellings
     .reduce((rest, spelling) => rest.replaceAll(spelling, '[key]'), text)
     .slice(0, 2000)
     .split(/[\s\p{Cc}]+/u)
-    .map((word) => (revealsPart(word, key) ? '[key]' : word))
+    .map((word) => (secrets.some((key) => revealsPart(word, key)) ? '[key]' : word))
     .join(' ')
     .trim();
   return line.length > 400 ? `${line.slice(0, 400)}…` : line;
 }
 
-function revealsPart(word: string, key: string | undefined): boolean {
-  if (!key || key.length < 12) return false;
+function revealsPart(word: string, key: string): boolean {
+  if (key.length < 12) return false;
   return word.includes('***') || word.includes(key.slice(0, 8)) || word.includes(key.slice(-8));
 }

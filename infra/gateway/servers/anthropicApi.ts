@@ -1,55 +1,58 @@
 import type { ChatApi } from './chatApi.js';
 import { at, countAt, listAt, textAt } from './json.js';
-import { withSchemaInPrompt } from './prompt.js';
-import { strictSchema } from './strictSchema.js';
+import { structuredOutput } from './structuredOutput.js';
 
 export const anthropicApi: ChatApi = {
   path: '/messages',
-  headers: (key) => ({ 'anthropic-version': '2023-06-01', ...(key ? { 'x-api-key': key } : {}) }),
+  headers: { 'anthropic-version': '2023-06-01' },
+  schemaField: 'output_config',
 
-  write({ provider: { schemaSubset }, model, request, unsupported }) {
-    const { maxTokens, schema, temperature } = request;
-    const strict =
-      schema && !unsupported.has('output_config') ? strictSchema(schema, schemaSubset!) : undefined;
-    // The API refuses a message or a stop sequence that is all white space.
-    const messages = (
-      schema && !strict ? withSchemaInPrompt(request.messages, schema) : request.messages
-    ).filter(({ content }) => content.trim());
-    const stops = request.stop?.filter((stop) => stop.trim());
+  write(call) {
+    const { maxTokens, temperature, stop } = call.request;
+    const { schema, wrapped, ...output } = structuredOutput(call, this);
+    // The API rejects a message or a stop sequence that is all white space.
+    const messages = output.messages.filter(({ content }) => content.trim());
+    const stops = stop?.filter((sequence) => sequence.trim());
     const turns = messages.filter(({ role }) => role !== 'system');
     const system = messages
       .filter(({ role }) => role === 'system')
       .map(({ content }) => content)
       .join('\n\n');
     const body = {
-      model,
+      model: call.model,
       max_tokens: maxTokens,
       system: turns.length > 0 && system ? system : undefined,
       messages: turns.length > 0 ? turns : [{ role: 'user', content: system || '.' }],
-      temperature: temperature === undefined ? undefined : Math.min(1, temperature),
+      temperature,
+      top_p: call.topP,
       stop_sequences: stops?.length ? stops : undefined,
-      output_config: strict && { format: { type: 'json_schema', schema: strict.schema } },
+      output_config: schema && { format: { type: 'json_schema', schema } },
     };
-    return { body, wrapped: strict?.wrapped ?? false };
+    return { body, wrapped };
   },
 
-  read(json) {
+  read({ json }) {
     if (!Array.isArray(at(json, 'content'))) return undefined;
     const blocks = listAt(json, 'content');
     const finish = textAt(json, 'stop_reason');
     const count = (name: string): number | undefined => countAt(json, 'usage', name);
     const fresh = count('input_tokens');
-    const cachedTokens = count('cache_read_input_tokens');
+    const cachedTokens = count('cache_read_input_tokens') ?? 0;
+    const cacheWriteTokens = count('cache_creation_input_tokens') ?? 0;
+    const explanation = textAt(json, 'stop_details', 'explanation') ?? 'stop_reason: refusal';
     return {
-      text: finish === 'refusal' ? '' : blocks.map((block) => textAt(block, 'text') ?? '').join(''),
+      text: blocks.map((block) => textAt(block, 'text') ?? '').join(''),
       capped: finish === 'max_tokens' || finish === 'model_context_window_exceeded',
-      reasoned: blocks.some((block) => textAt(block, 'type')?.endsWith('thinking')),
-      inputTokens:
-        fresh === undefined
-          ? undefined
-          : fresh + (cachedTokens ?? 0) + (count('cache_creation_input_tokens') ?? 0),
-      outputTokens: count('output_tokens'),
-      cachedTokens,
+      reasoning: blocks.some((block) => textAt(block, 'type')?.endsWith('thinking'))
+        ? ''
+        : undefined,
+      refusal: finish === 'refusal' ? explanation : undefined,
+      usage: {
+        inputTokens: fresh === undefined ? undefined : fresh + cachedTokens + cacheWriteTokens,
+        outputTokens: count('output_tokens'),
+        cachedTokens,
+        cacheWriteTokens,
+      },
     };
   },
 };

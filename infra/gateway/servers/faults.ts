@@ -2,22 +2,36 @@ import { CallFault } from '../backend.js';
 import { BUSY_PATIENCE_FACTOR } from '../retry.js';
 import { nameOf, redact, type ServerAddress } from './address.js';
 import type { HttpResponse } from './http.js';
-import { at, countAt, textAt } from './json.js';
+import { at, countAt, parse, textAt } from './json.js';
 
 const QUOTA =
   /insufficient_quota|spend_limit|billing_(error|hard_limit)|credit balance|usage limits/i;
 const OVERFLOW = /context[ _](length|size|window)|prompt is too long|too many tokens/i;
+const ABOUT_THE_ACCOUNT = [401, 402, 407, 429];
 const OVERLOADED = /queue|busy|overload|pending|slot|capacity|too many/i;
+/** llama.cpp's words when the calls in its slots together outgrow the context that they share. */
+const SHARED_CONTEXT_FULL = /context size has been exceeded|(space|slot) in the KV cache/i;
 
-/** The server's error message. It may hold a key. */
-export function reasonOf({ json, text }: HttpResponse): string {
+/** Gemini puts its error in a list. */
+const unlisted = (json: unknown): unknown => (Array.isArray(json) ? json[0] : json);
+
+function messageIn(json: unknown): string | undefined {
+  const body = unlisted(json);
   return (
-    textAt(json, 'error', 'message') ??
-    textAt(json, 'error') ??
-    textAt(json, 'message') ??
-    textAt(json, 'detail') ??
-    text
+    textAt(body, 'error', 'message') ??
+    textAt(body, 'error') ??
+    textAt(body, 'message') ??
+    textAt(body, 'detail')
   );
+}
+
+/** The server's error message, and that of the provider behind a router. It may hold a key. */
+export function reasonOf({ json, text }: HttpResponse): string {
+  const own = messageIn(json) ?? text;
+  const raw = at(json, 'error', 'metadata', 'raw');
+  if (!raw) return own;
+  const upstream = typeof raw === 'string' ? raw : JSON.stringify(raw);
+  return `${own}: ${messageIn(parse(upstream)) ?? upstream}`;
 }
 
 /** Some proxies report an error in a reply whose status says success. */
@@ -35,15 +49,36 @@ export function faultOf(
   const status = response.status < 300 ? (countAt(json, 'error', 'code') ?? 500) : response.status;
   const reason = redact(reasonOf(response), address).replace(/\.$/, '') || 'no reason given';
   const summary = `The server at ${nameOf(address)} answered ${status}: ${reason}.`;
-  const fatal = (advice: string): CallFault => new CallFault('fatal', `${summary} ${advice}`);
+  const code = ['code', 'type'].map((name) => textAt(unlisted(json), 'error', name)).find(Boolean);
   const waitMs = retryAfterMs(headers);
+  const details = {
+    retryAfterMs: waitMs,
+    reason: `${status}${code ? ` ${redact(code, address)}` : ''}: ${reason}`,
+  };
+  const advised = (kind: CallFault['kind'], advice: string): CallFault =>
+    new CallFault(kind, `${summary} ${advice}`, details);
+  const fatal = (advice: string): CallFault => advised('fatal', advice);
+  // These can be about one prompt. The advice is shown only if other calls fail as well.
+  const permanent = (advice: string): CallFault =>
+    advised(
+      status >= 400 && status < 500 && !ABOUT_THE_ACCOUNT.includes(status) ? 'rejected' : 'fatal',
+      advice,
+    );
 
   if (status === 402 || QUOTA.test(text))
-    return fatal('The quota is used up. Add credit or raise the limit, and resume.');
-  if (status === 401 || status === 403) return fatal(address.keyAdvice);
+    return permanent('The quota is used up. Add credit or raise the limit, and resume.');
+  if (status === 401 || status === 403) return permanent(address.keyAdvice);
   if (status === 404 || status === 410) return fatal('Check --model and --llm.');
-  if (status === 413 || (status !== 429 && OVERFLOW.test(text)))
-    return fatal('Give the server a larger context, or set models.contextTokens to what it has.');
+  if (SHARED_CONTEXT_FULL.test(reason)) {
+    const cause = `${summary} Its calls share one context, which a larger --ctx-size would ease.`;
+    return new CallFault('busy', cause, { contextFull: true });
+  }
+  // The rest of the body may quote the prompt or the reply.
+  if (status === 413 || (status !== 429 && OVERFLOW.test(`${code} ${reasonOf(response)}`)))
+    return advised(
+      'overflow',
+      'Give the server a larger context, or set models.contextTokens to what it has.',
+    );
   if (status === 429 && /request too large/i.test(reason))
     return fatal('One call is more than the limit of a minute. Raise that limit, and resume.');
   if (waitMs !== undefined && waitMs > BUSY_PATIENCE_FACTOR * patienceMs)
@@ -52,17 +87,17 @@ export function faultOf(
 
   const hint = headers['x-should-retry'];
   const noRetry = 'A retry cannot help. Change the server or the model settings, and resume.';
-  if (hint === 'false') return fatal(noRetry);
-  if (status === 429 || status === 529) return new CallFault('busy', summary, waitMs);
+  if (hint === 'false') return permanent(noRetry);
+  if (status === 429 || status === 529) return new CallFault('busy', summary, details);
   if (status === 503)
     return new CallFault(
       waitMs !== undefined || OVERLOADED.test(reason) ? 'busy' : 'down',
       summary,
-      waitMs,
+      details,
     );
   if (hint === 'true' || status >= 500 || status === 408 || status === 409)
-    return new CallFault('failed', summary, waitMs);
-  return fatal(noRetry);
+    return new CallFault('failed', summary, details);
+  return permanent(noRetry);
 }
 
 function retryAfterMs(headers: HttpResponse['headers']): number | undefined {

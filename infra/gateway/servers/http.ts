@@ -23,6 +23,8 @@ export interface HttpResponse {
   readonly json: unknown;
 }
 
+export const MEGABYTE = 2 ** 20;
+
 /** Codes of a connection that was made and then broke, which says little of the server. */
 const BROKEN_CODES = /^(ECONNRESET|EPIPE|HPE_|UND_ERR_(SOCKET|RES_|HEADERS_OVERFLOW))/;
 

@@ -27,3 +27,12 @@ export function listAt(json: unknown, ...path: (string | number)[]): unknown[] {
   const value = at(json, ...path);
   return Array.isArray(value) ? value : [];
 }
+
+export function amountAt(json: unknown, ...path: (string | number)[]): number | undefined {
+  const value = at(json, ...path);
+  return typeof value === 'number' && value >= 0 && value < Infinity ? value : undefined;
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}

@@ -1,56 +1,93 @@
+import type { Usage } from '../../../domain/model.js';
 import type { ChatApi } from './chatApi.js';
-import { at, countAt, listAt, textAt } from './json.js';
-import { withSchemaInPrompt } from './prompt.js';
-import { strictSchema } from './strictSchema.js';
+import type { HttpResponse } from './http.js';
+import { amountAt, at, countAt, listAt, textAt } from './json.js';
+import { structuredOutput } from './structuredOutput.js';
+
+const FILTERED =
+  /content.?filter|safety|prohibited|blocklist|recitation|guardrail|refus|sensitive/i;
 
 /** OpenAI's chat completions, and the additions of the servers that follow it. */
 export const openaiApi: ChatApi = {
   path: '/chat/completions',
-  headers: (key): Record<string, string> => (key ? { authorization: `Bearer ${key}` } : {}),
+  schemaField: 'response_format',
 
-  write({ provider, model, request, seed, priority, unsupported }) {
-    const { messages, maxTokens, schema, temperature, stop, exactLength } = request;
-    const { schemaSubset, capField = 'max_tokens', maxStops } = provider;
+  write(call) {
+    const { provider, model, request, topP, seed, priority, unsupported } = call;
+    const { maxTokens, temperature, stop, exactLength } = request;
+    const { capField = 'max_tokens', maxStops } = provider;
     const lengthFields = exactLength ? provider.exactLength : undefined;
-    const enforces = schema && !unsupported.has('response_format');
-    const strict = enforces && schemaSubset ? strictSchema(schema, schemaSubset) : undefined;
-    const inFormat = enforces && (!schemaSubset || strict || schema.type === 'object');
-    const json_schema = { name: 'reply', schema: strict?.schema ?? schema, strict: strict && true };
+    const { messages, schema, strict, anyObject, wrapped } = structuredOutput(call, this);
+    const format = schema && {
+      type: 'json_schema',
+      json_schema: { name: 'reply', schema, strict },
+    };
     const body = {
       model,
-      messages: schema && !inFormat ? withSchemaInPrompt(messages, schema) : messages,
+      messages,
       [unsupported.has('max_tokens') ? 'max_completion_tokens' : capField]: maxTokens,
       temperature,
+      top_p: topP,
       seed,
       priority,
       stop: stop?.length ? stop.slice(0, maxStops) : undefined,
       ignore_eos: lengthFields?.includes('ignore_eos') ? true : undefined,
       min_tokens: lengthFields?.includes('min_tokens') ? maxTokens : undefined,
-      response_format: inFormat ? { type: 'json_schema', json_schema } : undefined,
+      response_format: anyObject ? { type: 'json_object' } : format,
     };
-    return { body, wrapped: strict?.wrapped ?? false };
+    return { body, wrapped };
   },
 
-  read(json) {
-    const choice = at(json, 'choices', 0);
-    const message = at(choice, 'message');
-    const finish = textAt(choice, 'finish_reason');
-    if (!message || finish === 'abort' || finish === 'error') return undefined;
-    const usage = at(json, 'usage');
+  read(response) {
+    const choices = at(response.json, 'choices');
+    const message = at(choices, 0, 'message');
+    const finish = textAt(choices, 0, 'finish_reason') ?? '';
+    const interrupted = ['abort', 'error', 'insufficient_system_resource'].includes(finish);
+    if (!Array.isArray(choices) || interrupted) return undefined;
     const parts = listAt(message, 'content').map((part) => textAt(part, 'text') ?? '');
+    const capped = finish === 'length';
+    // A model that reasons up to the cap may leave no message, which is no refusal.
+    const missing = !message && !capped ? 'the response holds no message' : undefined;
+    const filtered = FILTERED.test(finish) ? `finish_reason: ${finish}` : undefined;
     return {
       text: textAt(message, 'content') ?? parts.join(''),
-      capped: finish === 'length',
-      reasoned: Boolean(
-        textAt(message, 'reasoning') ??
-        textAt(message, 'reasoning_content') ??
-        countAt(usage, 'completion_tokens_details', 'reasoning_tokens'),
-      ),
-      inputTokens: countAt(usage, 'prompt_tokens'),
-      outputTokens: countAt(usage, 'completion_tokens'),
-      cachedTokens:
-        countAt(usage, 'prompt_tokens_details', 'cached_tokens') ??
-        countAt(json, 'timings', 'cache_n'),
+      capped,
+      reasoning: textAt(message, 'reasoning') ?? textAt(message, 'reasoning_content'),
+      refusal: textAt(message, 'refusal') ?? filtered ?? missing,
+      usage: usageOf(response),
     };
   },
 };
+
+function usageOf(response: HttpResponse): Partial<Usage> {
+  const count = (...path: string[]): number | undefined => countAt(response.json, 'usage', ...path);
+  const [inputTokens, completion] = [count('prompt_tokens'), count('completion_tokens')];
+  const reasoning = count('completion_tokens_details', 'reasoning_tokens') ?? 0;
+  // xAI and Gemini bill reasoning that is in the total and not in `completion_tokens`.
+  const beyondPrompt = (count('total_tokens') ?? 0) - (inputTokens ?? Infinity);
+  const shown = completion ?? 0;
+  const hidden = Math.max(0, beyondPrompt - shown, reasoning > shown ? reasoning : 0);
+  return {
+    inputTokens,
+    outputTokens: hidden > 0 ? shown + hidden : completion,
+    reasoningTokens: reasoning || (completion === undefined ? 0 : hidden),
+    cachedTokens:
+      count('prompt_tokens_details', 'cached_tokens') ??
+      count('prompt_cache_hit_tokens') ??
+      countAt(response.json, 'timings', 'cache_n'),
+    cacheWriteTokens:
+      count('prompt_tokens_details', 'cache_write_tokens') ?? count('cache_creation_input_tokens'),
+    costUsd: reportedCost(response),
+  };
+}
+
+function reportedCost({ json, headers }: HttpResponse): number | undefined {
+  const usage = at(json, 'usage');
+  const cost = amountAt(usage, 'cost');
+  // With the user's own key, OpenRouter's `cost` is its fee alone.
+  const upstream =
+    at(usage, 'is_byok') && amountAt(usage, 'cost_details', 'upstream_inference_cost');
+  if (cost !== undefined) return cost + Number(upstream ?? 0);
+  const proxied = Number(headers['x-litellm-response-cost']);
+  return proxied > 0 && proxied < Infinity ? proxied : undefined;
+}

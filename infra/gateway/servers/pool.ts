@@ -8,7 +8,9 @@ import { backoffMs } from '../retry.js';
 import type { ModelRoute } from '../routes.js';
 import { addressesOf, redact } from './address.js';
 import { checkReplicas } from './trial.js';
-import { ServerClient, priorityNumber, type ClientOptions } from './client.js';
+import { priorityNumber } from './chat.js';
+import { ServerClient } from './client.js';
+import type { ClientOptions } from './modelSession.js';
 import { DEFAULT_PROVIDER } from './providers.js';
 import { Replica } from './replica.js';
 import type { SentCall } from './throttle.js';
@@ -80,10 +82,12 @@ export class ServerPool implements ModelBackend {
       if (replica.probe === sent) replica.probe = undefined;
     };
 
-    client.complete(queued, stop.signal).then(
+    client.complete(queued, { signal: stop.signal }).then(
       (completion) => {
         if (stop.signal.aborted) return;
-        throttle.finish(sent, completion.usage.outputTokens, this.clock.now());
+        // A refusal comes at once, which says nothing of how fast the server works.
+        if (completion.reply.finish !== 'refused')
+          throttle.finish(sent, completion.usage.outputTokens, this.clock.now());
         release();
         replica.down = false;
         replica.faultsInARow = 0;
@@ -146,7 +150,7 @@ export class ServerPool implements ModelBackend {
       replica.cooldownEndsMs = Math.max(replica.cooldownEndsMs, nowMs + forMs);
     };
     if (kind === 'busy') {
-      replica.throttle.backOff(sent);
+      replica.throttle.backOff(sent, fault.contextFull);
       coolDown(cooldownMs);
       return fault;
     }

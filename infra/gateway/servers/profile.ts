@@ -1,10 +1,10 @@
 import { appendPath, type ServerAddress } from './address.js';
 import { at, countAt, listAt, textAt } from './json.js';
 import { DEFAULT_PROVIDER, PROVIDER_NAMES, PROVIDERS } from './providers.js';
-import type { GetRoute, ProviderName, ServerLimits } from './providers.js';
+import type { GetRoute, ProviderName, ServerConfig } from './providers.js';
 
 /** What a server reports about itself. */
-export interface ServerProfile extends ServerLimits {
+export interface ServerProfile extends ServerConfig {
   readonly provider: ProviderName;
   /** The models that it lists, with the context of each where it is given. */
   readonly models: ReadonlyMap<string, number | undefined>;
@@ -24,7 +24,7 @@ export async function discover(
     if (name) models.set(name, CONTEXT_FIELDS.map((field) => countAt(entry, field)).find(Boolean));
   }
   const provider = address.provider ?? (await detect(textAt(listed, 0, 'owned_by'), getRoute));
-  return { provider, models, ...(await PROVIDERS[provider].limits?.(getRoute)) };
+  return { provider, models, ...(await PROVIDERS[provider].config?.(getRoute)) };
 }
 
 async function detect(owner: string | undefined, get: GetRoute): Promise<ProviderName> {

@@ -28,3 +28,12 @@ export function withSchemaInPrompt(messages: readonly Message[], schema: JsonSch
     ? [...messages.slice(0, -1), { role: 'user', content: `${last.content}\n\n${ask}` }]
     : [...messages, { role: 'user', content: ask }];
 }
+
+/** For a model with no system role: the system text goes ahead of the first user message. */
+export function withoutSystemRole(messages: readonly Message[]): readonly Message[] {
+  const system = messages.filter(({ role }) => role === 'system').map(({ content }) => content);
+  if (system.length === 0) return messages;
+  const turns = messages.filter(({ role }) => role !== 'system');
+  const first = turns[0]?.role === 'user' ? [turns.shift()!.content] : [];
+  return [{ role: 'user', content: [...system, ...first].join('\n\n') }, ...turns];
+}

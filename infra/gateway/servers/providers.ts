@@ -1,94 +1,183 @@
-import { at, countAt, listAt, textAt } from './json.js';
+import { amountAt, at, countAt, listAt, textAt } from './json.js';
 import type { SchemaSubset } from './strictSchema.js';
 
 /** Fetches one of a server's own routes as JSON. It gives nothing if there is no such route. */
 export type GetRoute = (path: string) => Promise<unknown>;
 
-export interface ServerLimits {
+export const REASONING_EFFORTS = ['none', 'minimal', 'low', 'medium', 'high'] as const;
+type ReasoningEffort = (typeof REASONING_EFFORTS)[number];
+
+export interface ServerConfig {
   /** The context of one call, where it is the same for all models. */
   readonly contextTokens?: number;
   readonly slots?: number;
   /** Which `priority` is served first. Absent where the server takes none. */
   readonly firstPriority?: 'lowest' | 'highest';
+  /** Its default sampling, where it tells. */
+  readonly temperature?: number;
+  readonly topP?: number;
+  readonly ignoresSeed?: boolean;
 }
 
 /** How a kind of server differs from a plain one with OpenAI's chat completions. */
 export interface Provider {
   readonly api?: 'messages';
   /** A hosted service's address, and the environment variable of its key. */
-  readonly hosted?: { readonly origin: string; readonly keyEnv: string };
+  readonly hosted?: { readonly url: string; readonly keyEnv: string; readonly ownKeyOnly?: true };
+  /** The header that carries the key, if it is not a bearer token. */
+  readonly keyHeader?: string;
+  /** Its addresses name the model, as in `/openai/deployments/NAME`. */
+  readonly hasDeployments?: true;
+  /** Its id in the table of prices. */
+  readonly priceList?: string;
   /** Detection: the `owned_by` in its list of models, or else a field of one of its own routes. */
   readonly owner?: string;
   readonly signature?: { readonly path: string; readonly field: string };
-  readonly limits?: (get: GetRoute) => Promise<ServerLimits>;
-  /** For a server that cuts long prompts silently: how to learn the context, and to raise it. */
-  readonly truncates?: {
-    readonly contextOf: (get: GetRoute, model: string) => Promise<number | undefined>;
-    readonly remedy: string;
-  };
+  readonly config?: (get: GetRoute) => Promise<ServerConfig>;
+  /** The context that a loaded model was given, which is often far less than the model's own. */
+  readonly loadedContext?: (get: GetRoute, model: string) => Promise<number | undefined>;
+  /** Set for a server that cuts long prompts silently. */
+  readonly truncationRemedy?: string;
+  /** The fields that set the effort, if they are not `reasoning_effort` alone. */
+  readonly reasoning?: (effort: ReasoningEffort) => object;
+  readonly maxTemperature?: number;
   readonly assumedContextTokens?: number;
   readonly capField?: 'max_completion_tokens';
   readonly maxStops?: number;
   /** The fields that make it generate the whole cap. */
   readonly exactLength?: readonly ('ignore_eos' | 'min_tokens')[];
   readonly schemaSubset?: SchemaSubset;
+  /** It compiles only a few new schemas a minute. */
+  readonly fewSchemas?: true;
+  /** It enforces that a reply is a JSON object, and no schema. */
+  readonly jsonModeOnly?: true;
   /** It serves its one model under any name. */
   readonly ignoresModelName?: true;
   readonly noEmbeddings?: true;
 }
 
+const atLeastLow = (effort: ReasoningEffort): string => (effort === 'minimal' ? 'low' : effort);
+
+/** On a self-hosted server, the model's chat template decides whether it reasons. */
+function templateReasoning(effort: ReasoningEffort): object {
+  if (effort === 'none') return { chat_template_kwargs: { enable_thinking: false } };
+  const level = { reasoning_effort: atLeastLow(effort) };
+  return { ...level, chat_template_kwargs: { enable_thinking: true, ...level } };
+}
+
+const OPENAI_MODELS = {
+  assumedContextTokens: 128_000,
+  maxStops: 4,
+  schemaSubset: { bounds: true, recursion: true, lenientMode: true },
+} as const;
+
 const table = {
   vllm: {
     owner: 'vllm',
-    limits: () => Promise.resolve({ firstPriority: 'lowest' }),
+    config: () => Promise.resolve({ firstPriority: 'lowest' }),
     exactLength: ['ignore_eos', 'min_tokens'],
+    reasoning: templateReasoning,
   },
   sglang: {
     owner: 'sglang',
-    async limits(get) {
-      const reversed = at(await get('/get_server_info'), 'schedule_low_priority_values_first');
-      return { firstPriority: reversed === true ? 'lowest' : 'highest' };
+    async config(get) {
+      const info = await get('/get_server_info');
+      const reversed = at(info, 'schedule_low_priority_values_first') === true;
+      const ignoresSeed = at(info, 'enable_deterministic_inference') !== true;
+      return { firstPriority: reversed ? 'lowest' : 'highest', ignoresSeed };
     },
     exactLength: ['ignore_eos', 'min_tokens'],
+    reasoning: templateReasoning,
   },
   'llama.cpp': {
     owner: 'llamacpp',
     signature: { path: '/props', field: 'total_slots' },
-    async limits(get) {
+    async config(get) {
       const props = await get('/props');
-      const contextTokens = countAt(props, 'default_generation_settings', 'n_ctx') || undefined;
-      return { contextTokens, slots: countAt(props, 'total_slots') || undefined };
+      const defaults = at(props, 'default_generation_settings');
+      // It keeps them as 32-bit floats, so 0.8 comes as 0.800000011920929.
+      const rounded = (name: string): number | undefined => {
+        const value = amountAt(defaults, 'params', name);
+        return value && Number(value.toPrecision(6));
+      };
+      return {
+        contextTokens: countAt(defaults, 'n_ctx') || undefined,
+        slots: countAt(props, 'total_slots') || undefined,
+        temperature: rounded('temperature'),
+        topP: rounded('top_p'),
+      };
     },
     exactLength: ['ignore_eos'],
     ignoresModelName: true,
+    reasoning: templateReasoning,
   },
   ollama: {
     signature: { path: '/api/version', field: 'version' },
-    truncates: {
-      // A loaded model often gets far less context than it was trained for.
-      async contextOf(get, model) {
-        const loaded = listAt(await get('/api/ps'), 'models').find((entry) =>
-          [model, `${model}:latest`].includes(textAt(entry, 'name') ?? ''),
-        );
-        return countAt(loaded, 'context_length') || undefined;
-      },
-      remedy: 'Raise OLLAMA_CONTEXT_LENGTH',
+    async loadedContext(get, model) {
+      const loaded = listAt(await get('/api/ps'), 'models').find((entry) =>
+        [model, `${model}:latest`].includes(textAt(entry, 'name') ?? ''),
+      );
+      return countAt(loaded, 'context_length') || undefined;
     },
+    truncationRemedy: 'Raise OLLAMA_CONTEXT_LENGTH',
     assumedContextTokens: 2048,
+    reasoning: (effort) => ({ reasoning_effort: atLeastLow(effort) }),
+  },
+  lmstudio: {
+    owner: 'organization_owner',
+    async loadedContext(get, model) {
+      const models = listAt(await get('/api/v0/models'), 'data');
+      const loaded = models.find((entry) => textAt(entry, 'id') === model);
+      return countAt(loaded, 'loaded_context_length') || undefined;
+    },
   },
   openai: {
-    hosted: { origin: 'https://api.openai.com', keyEnv: 'OPENAI_API_KEY' },
-    assumedContextTokens: 128_000,
+    ...OPENAI_MODELS,
+    hosted: { url: 'https://api.openai.com', keyEnv: 'OPENAI_API_KEY', ownKeyOnly: true },
+    priceList: 'openai',
     capField: 'max_completion_tokens',
-    maxStops: 4,
-    schemaSubset: { bounds: true, recursion: true },
   },
+  azure: { ...OPENAI_MODELS, keyHeader: 'api-key', hasDeployments: true, priceList: 'azure' },
   anthropic: {
     api: 'messages',
-    hosted: { origin: 'https://api.anthropic.com', keyEnv: 'ANTHROPIC_API_KEY' },
+    hosted: { url: 'https://api.anthropic.com', keyEnv: 'ANTHROPIC_API_KEY', ownKeyOnly: true },
+    keyHeader: 'x-api-key',
+    priceList: 'anthropic',
+    config: () => Promise.resolve({ ignoresSeed: true }),
     assumedContextTokens: 200_000,
-    schemaSubset: { bounds: false, recursion: false },
+    schemaSubset: {},
+    fewSchemas: true,
     noEmbeddings: true,
+    maxTemperature: 1,
+    reasoning: (effort) =>
+      effort === 'none'
+        ? { thinking: { type: 'disabled' } }
+        : { thinking: { type: 'adaptive' }, output_config: { effort: atLeastLow(effort) } },
+  },
+  gemini: {
+    hosted: {
+      url: 'https://generativelanguage.googleapis.com/v1beta/openai',
+      keyEnv: 'GEMINI_API_KEY',
+    },
+    priceList: 'google',
+    assumedContextTokens: 128_000,
+  },
+  openrouter: {
+    hosted: { url: 'https://openrouter.ai/api/v1', keyEnv: 'OPENROUTER_API_KEY' },
+    priceList: 'openrouter',
+    reasoning: (effort) => ({ reasoning: { effort } }),
+  },
+  deepseek: {
+    hosted: { url: 'https://api.deepseek.com', keyEnv: 'DEEPSEEK_API_KEY' },
+    priceList: 'deepseek',
+    config: () => Promise.resolve({ ignoresSeed: true }),
+    assumedContextTokens: 64_000,
+    jsonModeOnly: true,
+    noEmbeddings: true,
+    reasoning: (effort) =>
+      effort === 'none'
+        ? { thinking: { type: 'disabled' } }
+        : { thinking: { type: 'enabled' }, reasoning_effort: atLeastLow(effort) },
   },
   'openai-compatible': {},
 } satisfies Record<string, Provider>;

@@ -1,22 +1,32 @@
 import type { ChatRequest, Reply } from '../../../domain/model.js';
+import { redact, type ServerAddress } from './address.js';
 import type { ChatResponse } from './chatApi.js';
 import { at, parse } from './json.js';
 import { WRAPPER } from './strictSchema.js';
 
 /** More than any tokenizer averages, so only a server that ignores the cap is cut off. */
 export const MAX_CHARACTERS_PER_TOKEN = 32;
+const UNFINISHED_THINKING = /^\s*<think>(?![^]*<\/think>\s*\S)/;
 
-/** Cleans a server's reply: removes the key, applies the cap and stops, and unwraps the value. */
+/** Cleans a server's reply: removes secrets, applies the cap and stops, and unwraps the value. */
 export function replyOf(
   response: ChatResponse,
   request: ChatRequest,
   wrapped: boolean,
-  key = '',
+  address: ServerAddress,
 ): Reply {
+  const { refusal, reasoning, usage } = response;
+  if (refusal !== undefined)
+    return { text: '', finish: 'refused', refusal: redact(refusal, address) };
   let { text, capped } = response;
-  const thinking = text.trim() ? /^\s*<think>(?![^]*<\/think>\s*\S)/.test(text) : response.reasoned;
+  // Some servers file a reply that was forced into a schema under reasoning.
+  if (!text.trim() && !capped && request.schema && parse(reasoning ?? '') !== undefined)
+    text = reasoning!;
+  const reasoned = reasoning !== undefined || Boolean(usage.reasoningTokens);
+  const thinking = text.trim() ? UNFINISHED_THINKING.test(text) : reasoned;
   // A short key, such as the placeholders of local servers, may be an ordinary word.
-  if (key.length >= 16) text = text.replaceAll(key, '[key]');
+  for (const secret of address.secrets)
+    if (secret.length >= 16) text = text.replaceAll(secret, '[key]');
   const longest = Math.max(4096, MAX_CHARACTERS_PER_TOKEN * request.maxTokens);
   if (text.length > longest) [text, capped] = [text.slice(0, longest), true];
   // Not every server takes every stop sequence.

@@ -1,4 +1,5 @@
 import type { JsonSchema } from '../../../domain/model.js';
+import { isObject } from './json.js';
 
 const STRUCTURE = ['type', 'enum', 'const', 'description', 'title', '$ref'];
 const BOUNDS = [
@@ -9,7 +10,12 @@ const UNSUPPORTED_KEYWORDS = ['allOf', 'not', 'if', 'prefixItems', 'patternPrope
 const MAX_ENUM_VALUES = 1000;
 
 /** The part of JSON Schema that a hosted API enforces. It rejects a schema with more. */
-export type SchemaSubset = Readonly<Record<'bounds' | 'recursion', boolean>>;
+export interface SchemaSubset {
+  readonly bounds?: true;
+  readonly recursion?: true;
+  /** It also takes any other schema of an object, as a hint that it does not enforce. */
+  readonly lenientMode?: true;
+}
 
 /** The property that holds a reply which is not an object, as the root must be. */
 export const WRAPPER = 'value';
@@ -50,10 +56,9 @@ export function strictSchema(
       else if (!['required', 'additionalProperties', '$schema', '$id'].includes(keyword))
         notes.push(`${keyword}: ${JSON.stringify(value)}`);
     }
-    const choices = (node.enum ?? ('const' in node ? [node.const] : [])) as unknown[];
+    const choices = choicesOf(node);
     enumValues += choices.length;
-    if (choices.length > 0 && !strict.type)
-      strict.type = single(choices.map((choice) => (choice === null ? 'null' : typeof choice)));
+    if (choices.length > 0 && !strict.type) strict.type = typeOf(choices);
     if (node.properties || [node.type].flat().includes('object')) {
       possible &&= node.properties !== undefined;
       strict.type ??= 'object';
@@ -77,7 +82,37 @@ export function strictSchema(
   return possible && enumValues <= MAX_ENUM_VALUES ? { schema: strict, wrapped } : undefined;
 }
 
-function single(types: readonly string[]): string | string[] {
-  const distinct = [...new Set(types)];
-  return distinct.length === 1 ? distinct[0]! : distinct;
+/**
+ * The shape of a schema, without the choices and bounds that change from call to call. The caller
+ * checks those in any case.
+ */
+export function withoutChoices(schema: JsonSchema): JsonSchema {
+  const general: Record<string, unknown> = {};
+  for (const [keyword, value] of Object.entries(schema)) {
+    if (keyword === 'enum' || keyword === 'const' || BOUNDS.includes(keyword)) continue;
+    if (['properties', '$defs', 'definitions'].includes(keyword)) {
+      const named = Object.entries(value as Record<string, JsonSchema>);
+      general[keyword] = Object.fromEntries(
+        named.map(([name, node]) => [name, withoutChoices(node)]),
+      );
+    } else if (keyword === 'anyOf' || keyword === 'oneOf') {
+      // Options that differed only in their choices are now one, and the rest may overlap.
+      const options = (value as JsonSchema[]).map(withoutChoices);
+      general.anyOf = [...new Map(options.map((node) => [JSON.stringify(node), node])).values()];
+    } else {
+      general[keyword] = keyword === 'items' && isObject(value) ? withoutChoices(value) : value;
+    }
+  }
+  const choices = choicesOf(schema);
+  if (choices.length > 0) general.type ??= typeOf(choices);
+  return general;
+}
+
+function choicesOf(node: JsonSchema): unknown[] {
+  return (node.enum ?? (node.const === undefined ? [] : [node.const])) as unknown[];
+}
+
+function typeOf(choices: readonly unknown[]): string | string[] {
+  const types = [...new Set(choices.map((choice) => (choice === null ? 'null' : typeof choice)))];
+  return types.length === 1 ? types[0]! : types;
 }

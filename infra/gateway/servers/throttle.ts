@@ -1,5 +1,6 @@
 const INITIAL_SLOTS = 6;
 const MAX_SLOTS = 512;
+const MIN_RECOVERY = 1 / 32;
 const MAX_HISTORY = 2 * MAX_SLOTS;
 
 /** A call at the server. */
@@ -29,6 +30,8 @@ export class Throttle {
   #limit = INITIAL_SLOTS + 2;
   /** Falls when the server says that it is busy, and creeps back. */
   #ceiling = Infinity;
+  /** How fast the ceiling creeps back. */
+  #recovery = 1;
   #backedOffAt = 0;
   #round = { replies: 0, mostRunning: 0 };
   #bestMsPerToken = Infinity;
@@ -71,9 +74,13 @@ export class Throttle {
     this.#open.delete(call);
   }
 
-  /** The calls that were out together count as one busy signal. */
-  backOff(call: SentCall): void {
+  /**
+   * The calls that were out together count as one busy signal. A `costly` one wasted the work on
+   * all of them, so each makes the next attempt at more calls rarer.
+   */
+  backOff(call: SentCall, costly = false): void {
     if (call.order < this.#backedOffAt) return;
+    if (costly) this.#recovery = Math.max(MIN_RECOVERY, this.#recovery / 4);
     this.#backedOffAt = this.#sent;
     this.#ceiling = Math.max(1, Math.min(this.limit, this.inFlight + 1) / 2);
   }
@@ -81,7 +88,7 @@ export class Throttle {
   finish(call: SentCall, outputTokens: number, nowMs: number): void {
     const wasFull = this.inFlight >= this.#limit;
     this.#open.delete(call);
-    this.#ceiling += 1 / this.#ceiling;
+    this.#ceiling += this.#recovery / this.#ceiling;
 
     const begunByMs = nowMs - this.#leastServiceMs(outputTokens, nowMs - call.sentMs);
     let running = 1;

@@ -1,0 +1,74 @@
+import { isEmbedding, type ModelRequest, type Usage } from '../../domain/model.js';
+import type { Charge, Estimate } from './limits/limit.js';
+import { pricingOf, type Pricing } from './prices.js';
+import { isOffline, type ModelRoute } from './routes.js';
+
+/** What the first call of a purpose is assumed to be able to spend on reasoning past its cap. */
+const UNSEEN_REASONING_TOKENS = 32_768;
+const NO_CHARGE: Charge = { costUsd: 0, tokens: 0 };
+
+export function chargeOf({ inputTokens, outputTokens, costUsd = 0 }: Usage): Charge {
+  return { costUsd, tokens: inputTokens + outputTokens };
+}
+
+/**
+ * Prices the calls of one route, and predicts what the next can cost. The cap is not enough for
+ * that: some servers bill reasoning beyond it, and some report a cost for which no price is known.
+ */
+export class Meter {
+  pricing: Pricing | undefined;
+  reportsCost = false;
+  /** The most by which a call has passed the charge of its estimated prompt and its cap. */
+  #excess = NO_CHARGE;
+  #maxCostPerToken = 0;
+  readonly #answersByPurpose = new Map<string, number>();
+
+  constructor(private readonly route: ModelRoute) {
+    this.pricing = pricingOf(route, [route.choice.model]);
+  }
+
+  /** A cost that the server reports wins, unless it is 0, which proxies say of unknown models. */
+  priced(usage: Usage): Usage {
+    if (usage.costUsd || !this.pricing) return usage;
+    return { ...usage, costUsd: this.pricing.costOf(usage) };
+  }
+
+  /** Prices an answered call, and learns from it. */
+  record(request: ModelRequest, estimatedInputTokens: number, reported: Usage): Usage {
+    const usage = this.priced(reported);
+    if (isOffline(this.route.endpoint)) return usage;
+    const [used, atCap] = [chargeOf(usage), this.#atCap(request, estimatedInputTokens)];
+    this.reportsCost ||= Boolean(reported.costUsd) || (reported.costUsd === 0 && !this.pricing);
+    this.#excess = {
+      costUsd: Math.max(this.#excess.costUsd, used.costUsd - atCap.costUsd),
+      tokens: Math.max(this.#excess.tokens, used.tokens - atCap.tokens),
+    };
+    this.#maxCostPerToken = Math.max(this.#maxCostPerToken, used.costUsd / (used.tokens || 1));
+    this.#answersByPurpose.set(request.purpose, this.#answers(request) + 1);
+    return usage;
+  }
+
+  estimate(request: ModelRequest, estimatedInputTokens: number): Estimate {
+    const atCap = this.#atCap(request, estimatedInputTokens);
+    if (isOffline(this.route.endpoint)) return { ...atCap, margin: NO_CHARGE };
+    const excess = this.#excess;
+    // Each answer of a purpose shows more of how long its calls reason, so the margin shrinks.
+    const unseen = Math.floor(UNSEEN_REASONING_TOKENS / 4 ** this.#answers(request));
+    const costPerToken = Math.max(this.#maxCostPerToken, (this.pricing?.price.output ?? 0) / 1e6);
+    return {
+      costUsd: atCap.costUsd + excess.costUsd,
+      tokens: atCap.tokens + excess.tokens,
+      margin: { costUsd: excess.costUsd + unseen * costPerToken, tokens: excess.tokens + unseen },
+    };
+  }
+
+  #answers({ purpose }: ModelRequest): number {
+    return this.#answersByPurpose.get(purpose) ?? 0;
+  }
+
+  #atCap(request: ModelRequest, inputTokens: number): Charge {
+    const { reasoningTokens = 0 } = this.route.choice;
+    const outputTokens = isEmbedding(request) ? 0 : request.maxTokens + reasoningTokens;
+    return chargeOf(this.priced({ inputTokens, outputTokens }));
+  }
+}

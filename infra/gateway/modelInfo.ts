@@ -1,0 +1,26 @@
+import type { ModelInfo } from '../../domain/model.js';
+
+const PRICE_SOURCES = { settings: 'from the settings', table: 'from the genai-prices table' };
+
+/** One line for a summary: the model's version, its sampling, and the prices that were used. */
+export function formatModelInfo(info: ModelInfo): string {
+  const { purpose, provider, model, version = model, temperature, topP, reasoning } = info;
+  const sampling = Object.entries({ temperature, topP, reasoning })
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name} ${value}`);
+  const samples = purpose !== 'embedding' && provider !== 'offline';
+  const parts = [
+    `${purpose === undefined ? '' : `${purpose}: `}${version} (${provider})`,
+    samples && (sampling.join(', ') || "the server's default sampling"),
+    info.unsupported && `without ${info.unsupported.join(', ')}`,
+    formatPrice(info),
+  ];
+  return parts.filter(Boolean).join('; ');
+}
+
+function formatPrice({ price, priceSource }: ModelInfo): string | undefined {
+  if (priceSource === 'provider') return 'cost as the provider reports it';
+  if (!price || !priceSource) return undefined;
+  const { input, output = input } = price;
+  return `$${input} in and $${output} out for a million tokens, ${PRICE_SOURCES[priceSource]}`;
+}

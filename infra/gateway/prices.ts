@@ -1,0 +1,92 @@
+import { createRequire } from 'node:module';
+import type * as PriceTable from '@pydantic/genai-prices';
+import type { Price, Usage } from '../../domain/model.js';
+import { isOffline, type ModelRoute } from './routes.js';
+import { PROVIDERS, type Provider } from './servers/providers.js';
+
+export interface Pricing {
+  readonly price: Price;
+  readonly source: 'settings' | 'table';
+  costOf(usage: Usage): number;
+}
+
+const CACHE_WRITE_FACTOR = 1.25;
+
+/** The table ships in the package and is never updated over the network. It is slow to load. */
+const loadTable = (): typeof PriceTable =>
+  createRequire(import.meta.url)('@pydantic/genai-prices') as typeof PriceTable;
+
+/** The price of a route, as far as it is known before a server is asked. */
+export function priceOf(route: ModelRoute): Price | undefined {
+  return pricingOf(route, [route.choice.model])?.price;
+}
+
+/** The price in the settings, or else the table's for the first of `names` that it knows. */
+export function pricingOf(
+  route: ModelRoute,
+  names: readonly (string | undefined)[],
+): Pricing | undefined {
+  const { price } = route.choice;
+  if (price) return { price, source: 'settings', costOf: (usage) => costAt(price, usage) };
+  for (const options of isOffline(route.endpoint) ? [] : lookUpsOf(route))
+    for (const name of names) {
+      const pricing = name && fromTable(name, options);
+      if (pricing) return pricing;
+    }
+  return undefined;
+}
+
+function costAt(price: Price, usage: Usage): number {
+  const { input, output = input, cachedInput = input } = price;
+  const { cacheWrite = CACHE_WRITE_FACTOR * input } = price;
+  const { inputTokens, outputTokens, cachedTokens = 0, cacheWriteTokens = 0 } = usage;
+  const uncached = (inputTokens - cachedTokens - cacheWriteTokens) * input;
+  const cached = cachedTokens * cachedInput + cacheWriteTokens * cacheWrite;
+  return (uncached + cached + outputTokens * output) / 1e6;
+}
+
+/**
+ * Whose prices apply: those of the service at the address, or of the provider that is named. Any
+ * other server may be the user's own and free, so the model's maker counts only under a budget.
+ */
+function lookUpsOf({ endpoint, budgeted }: ModelRoute): PriceTable.PriceOptions[] {
+  const [url] = [endpoint.url].flat();
+  const service = url?.startsWith('https:') && loadTable().findProvider({ providerApiUrl: url });
+  if (service) return [{ providerId: service.id }];
+  const providers: Partial<Record<string, Provider>> = PROVIDERS;
+  const providerId = providers[endpoint.provider ?? '']?.priceList;
+  return [...(providerId ? [{ providerId }] : []), ...(budgeted ? [{}] : [])];
+}
+
+function fromTable(name: string, options: PriceTable.PriceOptions): Pricing | undefined {
+  const { calcPrice } = loadTable();
+  const found = calcPrice({}, name, options);
+  const base = (key: string): number | undefined => {
+    const rate = found?.model_price[`${key}_mtok`];
+    return typeof rate === 'object' ? rate.base : rate;
+  };
+  const input = base('input');
+  if (input === undefined) return undefined;
+  const [cachedInput, cacheWrite] = [base('cache_read'), base('cache_write')];
+  return {
+    source: 'table',
+    price: {
+      input,
+      output: base('output') ?? 0,
+      ...(cachedInput !== undefined && { cachedInput }),
+      ...(cacheWrite !== undefined && { cacheWrite }),
+    },
+    // Asked for each call, since some prices depend on the prompt's length or the time of day.
+    costOf: ({ inputTokens, outputTokens, cachedTokens = 0, cacheWriteTokens = 0 }) =>
+      calcPrice(
+        {
+          input_tokens: inputTokens,
+          output_tokens: outputTokens,
+          cache_read_tokens: cachedTokens,
+          cache_write_tokens: cacheWriteTokens,
+        },
+        name,
+        options,
+      )!.total_price,
+  };
+}

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { RunRecord } from '../../../actors/ports/store.js';
 import { MODES } from '../../../domain/events.js';
+import { QUESTION_TYPES } from '../reader/answers.js';
 import { count, point, step, usage } from './eventShapes.js';
 
 /*
@@ -79,12 +80,12 @@ const node = point.extend({
 const answer = z.looseObject({
   survey: z.string(),
   question: z.string(),
-  type: z.enum(['open', 'choice', 'scale']),
+  type: z.enum(QUESTION_TYPES),
   text: z.string(),
   agent: step,
   name: z.string(),
   step,
-  answer: z.union([z.string(), z.number(), z.null()]),
+  answer: z.union([z.string(), z.number(), z.array(z.string()), z.null()]),
   fallback: z.boolean(),
   messages: z.array(z.looseObject({ role: z.string(), content: z.string() })),
   reply: z.string(),

@@ -3,19 +3,27 @@ import type { Message, Usage } from '../../../domain/model.js';
 /** The collection of documents that holds a run's survey answers. */
 export const ANSWERS = 'answers';
 
+export const QUESTION_TYPES = ['open', 'choice', 'scale', 'multiple', 'ranking', 'number'] as const;
+
 /** What one agent, as it was at `step`, answered to one question. */
 export interface SurveyAnswer {
   readonly survey: string;
   /** The question's id. */
   readonly question: string;
-  readonly type: 'open' | 'choice' | 'scale';
+  readonly type: (typeof QUESTION_TYPES)[number];
   /** The question's wording. */
   readonly text: string;
   readonly agent: number;
   readonly name: string;
   readonly step: number;
   /** `null` where the model gave no valid answer. */
-  readonly answer: string | number | null;
+  readonly answer: string | number | readonly string[] | null;
+  /** The choices, or the two ends of a scale, in the order shown. */
+  readonly order?: readonly (string | number)[];
+  /** The condition for asking was not met, so there was no call and is no answer. */
+  readonly skipped?: true;
+  /** It was copied from an ancestor of the run, at no cost. */
+  readonly inherited?: true;
   readonly fallback: boolean;
   /** The server's reason, where it refused the prompt. */
   readonly refusal?: string;

@@ -1,7 +1,7 @@
 import { ANSWERS, type SurveyAnswer } from '../../reader/answers.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { PROMPT, formatMessages, USAGE, usage } from './calls.js';
-import { asNumber, boolean, defineTable, integer, number, text } from './table.js';
+import { asJson, asNumber, asText, boolean, defineTable, integer, number, text } from './table.js';
 import { WHEN, when, WHO, type ExportTable } from './table.js';
 
 export async function answersOf({ history }: ExportedRun): Promise<SurveyAnswer[]> {
@@ -13,13 +13,16 @@ export function surveysTable(exported: ExportedRun): ExportTable {
   const columns = {
     survey: text("The survey's name."),
     question: text("The question's id."),
-    type: text('open, choice or scale.'),
+    type: text('open, choice, scale, multiple, ranking or number.'),
     text: text("The question's wording."),
     ...WHO,
     ...WHEN,
     step: integer('The agent answered as it was at the start of this step.'),
-    answer: text('The answer. Empty where the model gave no valid one.'),
-    score: number('The answer to a scale question, as a number.'),
+    answer: text('The answer, as JSON if it is a list. Empty where the model gave no valid one.'),
+    score: number('The answer, where it is a number.'),
+    order: text('The choices, or the two ends of a scale, in the order shown, as JSON.'),
+    skipped: boolean('Whether its condition was not met, so that it was not asked.'),
+    inherited: boolean('Whether it was taken from an ancestor of the run, at no cost.'),
     fallback: boolean('Whether the model gave no valid answer.'),
     model: text('The model that answered.'),
     prompt: PROMPT,
@@ -35,8 +38,11 @@ export function surveysTable(exported: ExportedRun): ExportTable {
       agent: answer.name,
       agent_id: answer.agent,
       ...when(exported, answer.step),
-      answer: answer.answer === null ? null : String(answer.answer),
+      answer: asText(answer.answer) ?? asJson(answer.answer ?? undefined),
       score: asNumber(answer.answer),
+      order: asJson(answer.order),
+      skipped: answer.skipped ?? false,
+      inherited: answer.inherited ?? false,
       fallback: answer.fallback,
       model: answer.model ?? null,
       prompt: formatMessages(answer.messages),

@@ -90,7 +90,8 @@ export function stepToward(space: Space, from: Point, to: Point): Point {
   }
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   if (space.kind === 'plane') return gap <= 1 ? to : { x: from.x + dx / gap, y: from.y + dy / gap };
-  if (!space.terrain) return { x: from.x + Math.sign(dx), y: from.y + Math.sign(dy) };
+  if (space.kind !== 'grid' || !space.terrain)
+    return { x: from.x + Math.sign(dx), y: from.y + Math.sign(dy) };
   for (const { at, first } of walksFrom(space, from)) if (samePoint(at, to)) return first;
   return from;
 }

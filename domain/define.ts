@@ -1,6 +1,7 @@
 import { InputError } from './errors.js';
 import { isRecord } from './patch.js';
-import type { Agent, World } from './world.js';
+import type { Geometry } from './space/space.js';
+import { hasPlace, NOWHERE, type Agent, type Member, type World } from './world.js';
 
 /** An agent that is no more than its `proceed`. Its state starts as `null`. */
 export type AgentFunction<
@@ -23,6 +24,17 @@ export interface WorldDefinition<Face = unknown, Thing = unknown, Intent = unkno
   >;
 }
 
+/** What `defineWorld` takes. A world with no space gives no geometry, and one with no place no `at`. */
+type Draft<Face, Thing, Intent> = Omit<
+  WorldDefinition<Face, Thing, Intent>,
+  keyof Geometry | 'members'
+> &
+  Partial<Geometry> & {
+    readonly members: readonly (Omit<Member<Face>, 'at'> & Partial<Pick<Member, 'at'>>)[];
+  };
+
+const NO_SPACE: Geometry = { space: { kind: 'none' }, radius: 0, speed: 0 };
+
 /** Types an agent. Its state follows from `start`, and inside `defineWorld` the rest from the world. */
 export function defineAgent<State, Face = unknown, Thing = unknown, Intent = unknown>(
   agent: Agent<State, Face, Thing, Intent>,
@@ -42,8 +54,17 @@ const REQUIRED: readonly (readonly [keyof World, string, (value: unknown) => boo
 
 /** Types a world, and checks its shape, since world files are run without a type check. */
 export function defineWorld<Face = unknown, Thing = unknown, Intent = unknown>(
-  definition: WorldDefinition<Face, Thing, Intent>,
+  draft: Draft<Face, Thing, Intent>,
 ): World<Face, Thing, Intent> {
+  const { space, radius, speed } = draft;
+  const isSpatial =
+    (space ?? radius ?? speed ?? draft.places) !== undefined ||
+    (Array.isArray(draft.members) && draft.members.some((member: Partial<Member>) => member?.at));
+  const definition = (isSpatial ? draft : { ...draft, ...NO_SPACE }) as WorldDefinition<
+    Face,
+    Thing,
+    Intent
+  >;
   for (const [field, wanted, isValid] of REQUIRED)
     if (!isValid(definition[field])) throw new InputError(`A world needs "${field}": ${wanted}.`);
   const agents = Object.entries(definition.agents).map(([kind, given]) => {
@@ -53,5 +74,8 @@ export function defineWorld<Face = unknown, Thing = unknown, Intent = unknown>(
       `The agent "${kind}" has no proceed. Give a function, defineAgent({ proceed }), or machineAgent(machine, { act }).`,
     );
   });
-  return { ...definition, agents: Object.fromEntries(agents) };
+  const members = definition.members.map((member) =>
+    hasPlace(definition.space, member) ? member : { ...member, at: member.at ?? NOWHERE },
+  );
+  return { ...definition, members, agents: Object.fromEntries(agents) };
 }

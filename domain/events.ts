@@ -1,12 +1,13 @@
+import type { ChannelSpec, ReadRequest } from './channels/channel.js';
 import { hashText } from './hash.js';
 import type { Intervention } from './intervention.js';
 import type { ModelRequest, Reply, Usage } from './model.js';
 import type { Patch } from './patch.js';
 import type { Geometry, Point } from './space/space.js';
-import type { Calendar, Claim, Member, Note, Place, Scenery } from './world.js';
+import type { Calendar, Claim, Codebook, Member, Note, Place, Scenery } from './world.js';
 
-/** The version of the events below. */
-export const LOG_FORMAT = 1;
+/** The version of the events below. Format 2 added optional fields, and changed none. */
+export const LOG_FORMAT = 2;
 
 export const MODES = ['serial', 'sync', 'metropolis', 'lookahead', 'runahead', 'oracle'] as const;
 export type Mode = (typeof MODES)[number];
@@ -24,6 +25,8 @@ export interface Started {
   readonly places: readonly Place[];
   readonly calendar?: Calendar;
   readonly scenery?: Scenery;
+  readonly codebook?: Codebook;
+  readonly channels?: readonly ChannelSpec[];
 }
 
 /** The first event of a fork. Its past is the parent's history before `step`. */
@@ -87,6 +90,23 @@ export interface Write {
   readonly thing?: unknown;
 }
 
+/** A message, which is stored here alone. Its id is `messageId` of its place in `Acted.sent`. */
+export interface Sent {
+  readonly channel: string;
+  readonly message: unknown;
+  readonly causes?: readonly string[];
+}
+
+/** A read as it was asked, and the bounds of what it saw. Only `count` is there if that is nothing. */
+export interface Read extends ReadRequest {
+  readonly count: number;
+  /** The ids of the oldest and the newest message. */
+  readonly first?: string;
+  readonly last?: string;
+  /** The sum of the messages' hashes. */
+  readonly saw?: number;
+}
+
 /** An agent's committed step, after the world has resolved its claims. Absent fields mean no change. */
 export interface Acted {
   readonly kind: 'acted';
@@ -96,8 +116,14 @@ export interface Acted {
   readonly saw: number;
   /** The interventions whose mail it read. */
   readonly mail?: readonly number[];
+  /** The ids of the messages that it got as mail. */
+  readonly received?: readonly string[];
+  readonly reads?: readonly Read[];
+  readonly sent?: readonly Sent[];
   /** The keys of the replies that it used, and that the world used for a scene in which its id is the lowest. */
   readonly calls?: readonly string[];
+  /** The purposes of those calls that a server refused, sorted. */
+  readonly refused?: readonly string[];
   readonly move?: Point;
   readonly face?: unknown;
   readonly claims?: readonly Claim[];
@@ -201,8 +227,8 @@ export type LogEvent = Listed<RunEvent | AgentEvent, EventKind>;
 export type EventOf<Kind extends EventKind> = Extract<LogEvent, { kind: Kind }>;
 
 /**
- * Reads a stored event. This is the one place that upcasts an earlier format to the present one. It
- * goes by the event's own shape, since a run that is resumed after an upgrade holds both formats.
+ * Reads a stored event. This is the one place to upcast an earlier format, by the event's own shape,
+ * since a run resumed after an upgrade holds both. An event of format 1 is valid in format 2 as it is.
  */
 export function decodeEvent<Kind extends EventKind = EventKind>(body: string): EventOf<Kind> {
   return JSON.parse(body) as EventOf<Kind>;

@@ -1,3 +1,4 @@
+import type { ChannelMessage } from './channels/channel.js';
 import { hashJson } from './hash.js';
 import type { Body, Place } from './world.js';
 
@@ -13,6 +14,14 @@ const hash52 = (value: unknown): number => parseInt(hashJson(value).slice(0, 13)
 export const hashBody = ({ id, at, face }: Body): number => hash52([id, at.x, at.y, face]);
 
 export const hashPlace = ({ at, thing }: Place): number => hash52([at.x, at.y, thing]);
+
+const messageHashes = new WeakMap<object, number>();
+
+export function hashMessage(sent: Pick<ChannelMessage, 'id' | 'channel' | 'message'>): number {
+  const hash = messageHashes.get(sent) ?? hash52([sent.id, sent.channel, sent.message]);
+  messageHashes.set(sent, hash);
+  return hash;
+}
 
 export function addHash(fingerprint: number, hash: number): number {
   const sum = fingerprint + hash;

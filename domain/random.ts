@@ -15,6 +15,11 @@ export function createRandom(...key: (string | number)[]): Random {
   return new KeyedRandom(key);
 }
 
+/** The stream that all agents and `writers` functions of a run get for one key. */
+export function sharedRandom(seed: number, key: string): Random {
+  return createRandom(seed, 'shared', String(key));
+}
+
 /** The sfc32 generator. It is seeded on first use, because most steps draw nothing. */
 class KeyedRandom implements Random {
   #words: [number, number, number, number] | undefined;

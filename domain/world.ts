@@ -1,6 +1,12 @@
-import type { ChatRequest, Message, Model } from './model.js';
+import type {
+  ChannelDefinition,
+  ChannelMessage,
+  ChannelName,
+  ReadWindow,
+} from './channels/channel.js';
+import type { ChatRequest, Message, Model, ModelTraits } from './model.js';
 import type { Random } from './random.js';
-import type { Geometry, Point } from './space/space.js';
+import type { Geometry, Point, Space } from './space/space.js';
 
 /*
  * Three types describe a world, and all are JSON:
@@ -15,10 +21,25 @@ export interface Member<Face = unknown> {
   readonly name: string;
   /** Which of the world's `agents` drives it. The first, unless given. */
   readonly kind?: string;
+  /** It means nothing for an institution, or in a world with no space: see `hasPlace`. */
   readonly at: Point;
   readonly face?: Face;
   /** Private data, for `Agent.start`. */
   readonly profile?: unknown;
+  /** Columns for the exports and the viewer. No model is shown them. */
+  readonly attributes?: Readonly<Record<string, string | number | boolean | null>>;
+  /** The channels that it gets as mail, which wakes it from a rest. */
+  readonly subscriptions?: readonly string[];
+  /** A recommender, a market or a game master: it has no place, and is not counted as a person. */
+  readonly institution?: true;
+}
+
+/** What stands in `at` for an agent with no place. */
+export const NOWHERE: Point = Object.freeze({ x: 0, y: 0 });
+
+/** One with no place sees nobody, is seen by nobody, and neither moves nor claims. */
+export function hasPlace(space: Space, member: Pick<Member, 'institution'>): boolean {
+  return space.kind !== 'none' && !member.institution;
 }
 
 /** An agent as others see it. Its `id` is its index among the members. */
@@ -34,11 +55,13 @@ export interface Place<Thing = unknown> {
   readonly thing: Thing;
 }
 
-/** A message from outside the world: a whisper, an announcement, a player's input. */
+/** Mail: a whisper, an announcement or a player's input from outside, or a `ChannelMessage`. */
 export interface Letter {
   /** Can be cited as a cause. */
   readonly id: string;
   readonly message: unknown;
+  /** Absent on mail from outside. */
+  readonly channel?: string;
 }
 
 /** All that an agent can perceive as a step starts. It is read-only. */
@@ -89,7 +112,7 @@ export interface Note {
   readonly topic: string;
   readonly text: string;
   readonly data?: Readonly<Record<string, unknown>>;
-  /** Ids of the notes, replies and letters that led to it. */
+  /** Ids of the notes, replies, letters and messages that led to it. */
   readonly causes?: readonly string[];
 }
 
@@ -109,6 +132,15 @@ export interface Turn<State = unknown, Face = unknown, Thing = unknown> extends 
   readonly view: View<Face, Thing>;
   /** Read-only JSON. To change it, return a new one. */
   readonly state: State;
+  /**
+   * The messages that a channel has for this step, oldest first. Only this turn waits for its
+   * writers. Reads that start together, as in `Promise.all`, make one round trip.
+   */
+  read<T>(channel: ChannelName<T>, window?: ReadWindow): Promise<readonly ChannelMessage<T>[]>;
+  /** Adds a message to a channel when the step is committed, and returns its id. */
+  send<T>(channel: ChannelName<T>, message: NoInfer<T>, causes?: readonly string[]): string;
+  /** A stream keyed by the run's seed and `key` alone, so that all agents can draw the same groups. */
+  randomFor(key: string): Random;
 }
 
 /** The start of a prompt that lets a model speak as an agent. */
@@ -125,7 +157,7 @@ export interface Agent<State = unknown, Face = unknown, Thing = unknown, Intent 
     turn: Turn<State, Face, Thing>,
   ): Decision<State, Face, Intent> | Promise<Decision<State, Face, Intent>>;
   /** For interviews and surveys: who the agent is at `step`, and what it recalls on a question. */
-  brief?(state: State, question: string, step: number): Briefing;
+  brief?(state: State, question: string, step: number, model?: ModelTraits): Briefing;
 }
 
 /**
@@ -158,6 +190,7 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   /** Behaviours by kind. */
   readonly agents: Readonly<Record<string, Agent<unknown, Face, Thing, Intent>>>;
   readonly places?: readonly Place<Thing>[];
+  readonly channels?: readonly ChannelDefinition[];
   /** Settles claims. The engine commits what it writes, together with the moves and faces. */
   resolve?(scene: Scene<Face, Thing, Intent>): void | Promise<void>;
   /** 0 unless given. */
@@ -167,6 +200,9 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   readonly calendar?: Calendar;
   /** Names and outlines for the viewer. */
   readonly scenery?: Scenery;
+  readonly codebook?: Codebook;
+  /** What to warn of before these members run on a model, such as a persona that it cuts short. */
+  warnings?(members: readonly Member<Face>[], model: ModelTraits): readonly string[];
   /** Writes the offline model's reply. Where it gives none, one is drawn from the schema. */
   readonly improvise?: (request: ChatRequest, random: Random) => string | undefined;
   /** Frees what the world's code holds, such as a child process, once the command is over. */
@@ -174,6 +210,9 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   /** Recordings only: where an agent will be. The `oracle` mode needs it. */
   foresee?(agent: number, step: number): Point;
 }
+
+/** For the exports: what the fields of a world's own notes mean, by topic and field. */
+export type Codebook = Readonly<Record<string, Readonly<Record<string, string>>>>;
 
 export interface Scenery {
   /** By the room numbers of the terrain. A room that is not listed is open ground. */

@@ -1,4 +1,4 @@
-import { fromPromise, or, setup } from 'xstate';
+import { and, fromPromise, not, or, setup } from 'xstate';
 import type { Order, Release } from '../ports/bus.js';
 import type { PrivateState } from '../ports/logReader.js';
 import type { AgentRuntime, TurnEnded } from './runtime.js';
@@ -22,7 +22,7 @@ export const agentMachine = setup({
     confirmsCommit: ({ context, event }) => context.runtime.isConfirmedBy(event as Release),
     holdsState: ({ context }) => context.runtime.holdsState,
     isDecided: ({ context }) => context.runtime.isDecided,
-    awaitsModel: ({ context }) => !context.runtime.isDecided,
+    isUndecided: ({ context }) => !context.runtime.isDecided,
   },
   actors: {
     fetchState: fromPromise<PrivateState, AgentRuntime>(({ input }) => input.fetchState()),
@@ -32,6 +32,7 @@ export const agentMachine = setup({
     takeTurn: ({ context, self }) => context.runtime.takeTurn(self),
     propose: ({ context }) => context.runtime.propose(),
     proposeIfNoCall: ({ context }) => context.runtime.isDecided && context.runtime.propose(),
+    repeatReads: ({ context }) => context.runtime.repeatReads(),
     repeatReplies: ({ context }) => context.runtime.repeatReplies(),
   },
 }).createMachine({
@@ -82,17 +83,21 @@ export const agentMachine = setup({
         },
       },
     },
-    /** A turn with no call is decided already, and goes straight on. */
+    /** It waits for the model or for a read. A turn with neither is decided already, and goes straight on. */
     thinking: {
       always: { guard: 'isDecided', actions: 'propose', target: 'committing' },
-      on: { decided: {} },
+      on: {
+        decided: {},
+        messages: { actions: ({ context, event }) => context.runtime.receive(event) },
+        release: { guard: and(['isRepeated', not('isNew')]), actions: 'repeatReads' },
+      },
     },
     /**
      * Its proposal is out, and the next release is the proof that it is stored. The usual step
      * makes no call, and begins and ends here: leaving a state costs three times as much as staying.
      */
     committing: {
-      always: { guard: 'awaitsModel', target: 'thinking' },
+      always: { guard: 'isUndecided', target: 'thinking' },
       on: {
         release: [
           { guard: 'confirmsCommit', actions: ['accept', 'takeTurn', 'proposeIfNoCall'] },

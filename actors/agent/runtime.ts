@@ -1,12 +1,13 @@
 import type { Discarded, Replied } from '../../domain/events.js';
-import { isPromise, type RunConstants } from '../../domain/turn/recorder.js';
+import { isPromise, type RunConstants, type TurnHost } from '../../domain/turn/recorder.js';
 import { takeTurn, type TurnResult } from '../../domain/turn/takeTurn.js';
 import { basisOf, type TurnInput } from '../../domain/turn/turn.js';
-import type { Guess, Release, WorkerLink } from '../ports/bus.js';
+import type { Guess, Messages, Release, WorkerLink } from '../ports/bus.js';
 import { Tier, type Priority } from '../ports/gateway.js';
 import type { PrivateState } from '../ports/logReader.js';
 import type { Tracer } from '../ports/tracer.js';
 import { stallOf } from '../stall.js';
+import { TurnReads } from './reads.js';
 import type { ReplySources } from './replies.js';
 import { RunningTurn, type RunningTurns } from './turnHost.js';
 
@@ -33,6 +34,7 @@ export class AgentRuntime {
   /** The step being taken, and once decided, what came of it. */
   #release: Release | undefined;
   #turn: RunningTurn | undefined;
+  #reads: TurnReads | undefined;
   #result: TurnResult | undefined;
   #saved: PrivateState = { digest: '', state: null };
   #turnsToSnapshot = MIN_TURNS_BETWEEN_SNAPSHOTS;
@@ -69,7 +71,7 @@ export class AgentRuntime {
     if (this.#shadows.length > 0)
       this.#shadows = this.#shadows.filter(({ step }) => step > release.step);
     this.#release = release;
-    this.#result = undefined;
+    this.#reads = this.#result = undefined;
   }
 
   get holdsState(): boolean {
@@ -141,6 +143,14 @@ export class AgentRuntime {
       this.#turn?.caller.spent(event);
   }
 
+  repeatReads(): void {
+    this.#reads?.repeat();
+  }
+
+  receive(messages: Messages): void {
+    this.#reads?.receive(messages);
+  }
+
   stall(error: unknown): void {
     const { agent, step, band, input } = this.#release!;
     const stall = stallOf(error, input.view.self.name, step);
@@ -191,18 +201,19 @@ export class AgentRuntime {
     this.#guess = undefined;
   }
 
-  #turnFor(
-    { type, agent, step, band, input }: Release | Guess,
-    priority: Priority,
-    trace: string | undefined,
-  ): RunningTurn {
+  #turnFor(order: Release | Guess, priority: Priority, trace: string | undefined): RunningTurn {
+    const { type, agent, step, band, input } = order;
     const spent = (event: Replied | Discarded): void =>
       this.input.link.send({ type: 'spent', agent, step, band, trace, event });
     const onStuck = (): void => {
       if (type === 'release') this.input.link.send({ type: 'stuck', agent, step, band });
     };
     const caller = { agent, step, priority, trace, spent };
-    return new RunningTurn(this.turns, input.view.self.name, caller, onStuck);
+    const reader: TurnHost['read'] | undefined =
+      order.type === 'release'
+        ? (request) => (this.#reads ??= new TurnReads(order, this.input.link)).read(request)
+        : undefined;
+    return new RunningTurn(this.turns, input.view.self.name, caller, onStuck, reader);
   }
 
   #run(

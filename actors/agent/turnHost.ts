@@ -1,3 +1,4 @@
+import type { ChannelMessage, ReadRequest } from '../../domain/channels/channel.js';
 import { PauseError } from '../../domain/errors.js';
 import type { ModelRequest, Reply } from '../../domain/model.js';
 import { isPromise, type TurnHost } from '../../domain/turn/recorder.js';
@@ -61,6 +62,7 @@ export class RunningTurn implements TurnHost {
     readonly name: string,
     readonly caller: CallingStep,
     private readonly onStuck: () => void,
+    private readonly reader?: TurnHost['read'],
   ) {}
 
   /** Made on first use, since most turns never look at it. */
@@ -99,6 +101,12 @@ export class RunningTurn implements TurnHost {
         `${this.name} has made ${maxCallsPerTurn} calls in step ${this.caller.step}, and asks for another "${request.purpose}". Look for a loop that never ends. If the turn needs so many, raise the model setting maxCallsPerTurn.`,
       ),
     );
+  }
+
+  /** A guess has no reader, and is given up at its first read. */
+  read(request: ReadRequest): Promise<readonly ChannelMessage[]> {
+    if (this.#abandoned) return never();
+    return this.reader?.(request) ?? Promise.reject(new Error('Only a true step can read.'));
   }
 
   waitFor<T>(pending: Promise<T>): Promise<T> {

@@ -1,3 +1,4 @@
+import type { ChannelMessage, ReadRequest } from '../../domain/channels/channel.js';
 import type { Discarded, Replied } from '../../domain/events.js';
 import type { TurnInput, Proposal } from '../../domain/turn/turn.js';
 import type { GatewayLoad, Priority } from './gateway.js';
@@ -46,13 +47,21 @@ export interface Promotion extends AgentMessage {
   readonly priority: Priority;
 }
 
+/** What the reads of one `read` report see. */
+export interface Messages extends AgentMessage {
+  readonly type: 'messages';
+  readonly results: readonly (readonly [ReadRequest, readonly ChannelMessage[]])[];
+}
+
 /** From the scheduler to the worker that owns the agent. */
-export type Order = Release | Guess | Retraction | Promotion;
+export type Order = Release | Guess | Retraction | Promotion | Messages;
 
 /** From a worker to the scheduler. */
 export type Report = AgentMessage &
   (
     | { readonly type: 'spent'; readonly event: Replied | Discarded }
+    /** The turn waits for these. It asks again when its release is repeated. */
+    | { readonly type: 'read'; readonly requests: readonly ReadRequest[] }
     /** The agent has decided, and asks for its step to be committed. */
     | { readonly type: 'commit'; readonly proposal: Proposal; readonly snapshot?: string }
     /** A shadow has decided, or without a proposal has given up. `basis` names the guess. */

@@ -1,4 +1,5 @@
 import type { Closed, Discarded, Move, Replied } from '../../domain/events.js';
+import { ChannelWriters } from '../../domain/channels/writers.js';
 import { RuleError } from '../../domain/errors.js';
 import type { RunState } from '../../domain/state/runState.js';
 import { createSchedule } from '../../domain/schedule/modes.js';
@@ -19,6 +20,7 @@ import type { Report } from '../ports/bus.js';
 import type { Progress } from '../ports/store.js';
 import { stallOf, type Stall } from '../stall.js';
 import { Dispatcher } from './dispatcher.js';
+import { ReadServer } from './reads.js';
 import type { RunningCluster, OpenTurn } from './runningCluster.js';
 import { FallbackWatch } from './fallbackWatch.js';
 import { GraphRows } from './graphRows.js';
@@ -40,6 +42,8 @@ export class SchedulerCore {
   readonly #state: RunState;
   readonly #schedule: Schedule;
   readonly #dispatcher: Dispatcher;
+  readonly #writers: ChannelWriters;
+  readonly #reads: ReadServer;
   readonly #speculator: Speculator | undefined;
   readonly #scenes: RunningTurns;
   readonly #fallbacks: FallbackWatch;
@@ -55,13 +59,17 @@ export class SchedulerCore {
   ) {
     const { state, mode, world, endStep, clock } = input;
     this.#state = state;
-    const schedule = (this.#schedule = createSchedule(mode, world, state.layout, endStep));
+    this.#writers = new ChannelWriters(world, state.seed, state);
+    const waits = state.messages.families.size > 0 ? this.#writers : undefined;
+    const schedule = createSchedule(mode, world, state.layout, endStep, waits);
+    this.#schedule = schedule;
     for (const entry of state.entries()) schedule.update(entry);
     state.onDisturbed = (agent) => schedule.wake(agent);
     this.outbox = new Outbox(state, clock, input.head, input.snapshotSeq);
     this.#dispatcher = new Dispatcher(input, this.outbox);
     this.#scenes = new RunningTurns(input);
     this.#fallbacks = new FallbackWatch(input.maxFallbackShare);
+    this.#reads = new ReadServer(state.messages, this.#writers, schedule, this.outbox);
     this.rows = new GraphRows(state, schedule, this.#dispatcher.turns, endStep);
     this.steering = new Steering(input, schedule, this.outbox, wake);
     // Where nobody moves, an agent waits only for those it sees, and so would its shadow.
@@ -103,7 +111,10 @@ export class SchedulerCore {
         if (turn?.early) this.#consider(turn, turn.early);
       } else if (report.type === 'guessed') this.#speculator?.hear(report);
       else if (turn && report.type === 'stalled') this.stop(report);
-      else if (turn && report.type === 'commit') {
+      else if (turn && report.type === 'read') {
+        this.#enforce(turn, () => this.#reads.ask(turn, report.requests));
+        this.rows.stale = true;
+      } else if (turn && report.type === 'commit') {
         turn.snapshot = report.snapshot;
         this.#consider(turn, report.proposal);
       }
@@ -188,12 +199,29 @@ export class SchedulerCore {
     if (event) this.outbox.log(event);
   }
 
+  /** Fails the run, naming the agent, if `check` finds that its turn breaks a rule. */
+  #enforce({ release }: OpenTurn, check: () => void): boolean {
+    try {
+      check();
+      return true;
+    } catch (error) {
+      if (!(error instanceof RuleError)) throw error;
+      this.stop(stallOf(error, release.input.view.self.name, release.step));
+      return false;
+    }
+  }
+
   #consider(turn: OpenTurn, proposal: Proposal): void {
     const { running, release } = turn;
-    const { self } = release.input.view;
-    const broken = brokenRule(this.#state.layout, self.at, release.step, proposal.action);
-    if (broken) return this.stop(stallOf(new RuleError(`${broken}.`), self.name, release.step));
-    if (!this.#dispatcher.accept(turn, proposal)) return;
+    const isLegal = this.#enforce(turn, () => {
+      const { at, placeless } = this.#state.agents[release.agent]!;
+      const from = placeless ? undefined : at;
+      const broken = brokenRule(this.#state.layout, from, release.step, proposal.action);
+      if (broken) throw new RuleError(`${broken}.`);
+      for (const { channel } of proposal.sent ?? [])
+        this.#writers.checkWriter(release.agent, channel);
+    });
+    if (!isLegal || !this.#dispatcher.accept(turn, proposal)) return;
     this.#speculator?.shadows.decided(release.agent, release.step, proposal);
     if (running.proposed.length < running.turns.length) return;
 
@@ -245,7 +273,9 @@ export class SchedulerCore {
     for (const turn of running.proposed) {
       const notes = notedEvents(turn);
       for (const note of notes) outbox.log(note);
-      outbox.log(actedEvent(turn));
+      const acted = actedEvent(turn);
+      outbox.log(acted);
+      if (acted.sent) this.#writers.sent(acted, this.#schedule.floor);
       this.#fallbacks.count(turn.proposal.questions + (turn.resolution?.questions ?? 0), notes);
       if (this.#fallbacks.stall) this.stop(this.#fallbacks.stall);
     }
@@ -276,6 +306,7 @@ export class SchedulerCore {
     if (this.#moves.length === 0) return;
     const [step, atMs] = [this.#schedule.floor, this.input.clock.now()];
     this.outbox.logApplied({ kind: 'scheduled', step, atMs, moves: this.#moves });
+    this.#state.messages.forgetBefore(step);
     this.#moves = [];
     this.rows.stale = true;
   }

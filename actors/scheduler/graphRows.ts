@@ -42,8 +42,10 @@ export class GraphRows {
     return this.state.agents.map(({ id, at, step, due, gone }) => {
       const running = this.turns.get(id)?.running;
       const next = running?.cluster.step ?? Math.max(step, gone ? 0 : floor);
+      const channel = this.schedule.channelOf(id);
       const waiting = due > next ? 'resting' : 'blocked';
-      const status = running ? 'running' : gone || next >= this.endStep ? 'done' : waiting;
+      const idle = gone || next >= this.endStep ? 'done' : waiting;
+      const status = running ? (channel === undefined ? 'running' : 'blocked') : idle;
       const blocker = status === 'blocked' ? (this.schedule.blockerOf(id) ?? -1) : -1;
       return {
         agent: id,
@@ -54,6 +56,9 @@ export class GraphRows {
         status,
         cluster: running?.turns[0]!.release.agent ?? null,
         blockedBy: blocker < 0 ? null : blocker,
+        ...(this.state.messages.families.size > 0 && {
+          channel: status === 'blocked' ? (channel ?? null) : null,
+        }),
       };
     });
   }

@@ -42,7 +42,7 @@ async function store(core: SchedulerCore): Promise<void> {
  */
 export const schedulerMachine = setup({
   types: {
-    context: {} as { core: SchedulerCore; conductor: SchedulerCore; error?: unknown },
+    context: {} as { core: SchedulerCore; error?: unknown },
     input: {} as SchedulerInput,
     events: {} as SchedulerEvent,
   },
@@ -90,10 +90,9 @@ export const schedulerMachine = setup({
   },
 }).createMachine({
   id: 'scheduler',
-  context: ({ input, self }) => {
-    const core = new SchedulerCore(input, () => self.send({ type: 'woken' }));
-    return { core, conductor: core };
-  },
+  context: ({ input, self }) => ({
+    core: new SchedulerCore(input, () => self.send({ type: 'woken' })),
+  }),
   initial: 'open',
   states: {
     open: {

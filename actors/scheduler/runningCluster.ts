@@ -26,4 +26,6 @@ export interface OpenTurn {
   /** A proposal that has overtaken one of its replies. */
   early?: Proposal;
   snapshot?: string;
+  /** Its reports of reads that wait for their writers. */
+  reads?: Set<string>;
 }

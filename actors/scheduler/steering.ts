@@ -5,7 +5,7 @@ import { entryIdOf } from '../../domain/state/interventionQueue.js';
 import { intervenedEvent } from '../../domain/state/validation.js';
 import { DependencyGraph } from '../../domain/schedule/graph.js';
 import type { Schedule } from '../../domain/schedule/schedule.js';
-import type { Point } from '../../domain/space/space.js';
+import { hasPlace } from '../../domain/world.js';
 import type { SchedulerInput } from './input.js';
 import type { Outbox } from './outbox.js';
 
@@ -38,20 +38,32 @@ export class Steering {
   #player: Player | undefined;
   #hadPlayer = false;
   #held = false;
+  /**
+   * With channels, the furthest step taken before this scheduler started. Any rester may have been
+   * counted on to send nothing until then, and the schedule no longer knows which.
+   */
+  readonly #resumedStep: number;
 
   constructor(
     private readonly input: SchedulerInput,
     private readonly schedule: Schedule,
     private readonly outbox: Outbox,
     private readonly wake: () => void,
-  ) {}
+  ) {
+    const { agents, messages } = input.state;
+    const taken = messages.families.size > 0 ? agents : [];
+    this.#resumedStep = taken.reduce(
+      (last, { step, digest }) => Math.max(last, digest ? step - 1 : 0),
+      0,
+    );
+  }
 
   /** With a pace, it is the input of the player who joins or is told. */
   intervene(live: LiveIntervention, pace?: Pace): Intervened {
     const { world, state, endStep } = this.input;
-    const step = this.#placesOf(live).reduce(
-      (open, at) => Math.max(open, this.schedule.firstOpenStep(at)),
-      this.#afterJoins(live),
+    const step = this.#openSteps(live).reduce(
+      (latest, open) => Math.max(latest, open),
+      Math.max(this.#afterJoins(live), this.#resumedStep),
     );
     if (step >= endStep)
       throw new InputError(
@@ -99,11 +111,23 @@ export class Steering {
     );
   }
 
-  #placesOf(live: LiveIntervention): Point[] {
-    const { layout, agents } = this.input.state;
-    if (live.kind === 'tell' || live.kind === 'leave')
-      return this.#idsOf(live).map((id) => agents[id]!.at);
-    return [live.kind === 'edit' ? live.at : live.member.at].filter((at) => layout.contains(at));
+  /** The first open step of each place and agent that an intervention can touch. */
+  #openSteps(live: LiveIntervention): number[] {
+    const { schedule } = this;
+    const { layout, agents, messages } = this.input.state;
+    if (live.kind === 'tell' || live.kind === 'leave') {
+      return this.#idsOf(live).map((id) =>
+        agents[id]!.placeless
+          ? schedule.firstOpenStepOf(id)
+          : schedule.firstOpenStep(agents[id]!.at),
+      );
+    }
+    const at =
+      live.kind === 'edit' ? live.at : hasPlace(layout.space, live.member) && live.member.at;
+    // A newcomer may write to channels that anybody has read, however far away.
+    const readers = live.kind === 'join' && messages.families.size > 0 ? agents : [];
+    const place = at && layout.contains(at) ? [schedule.firstOpenStep(at)] : [];
+    return [...place, ...readers.map(({ id }) => schedule.firstOpenStepOf(id))];
   }
 
   /** A newcomer gets no mail before it has arrived. */
@@ -138,6 +162,7 @@ export class Steering {
     if (
       !(schedule instanceof DependencyGraph) ||
       agent.gone ||
+      agent.placeless ||
       clock.now() - player.inputMs > player.attentionMs
     )
       return this.stop();

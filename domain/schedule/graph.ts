@@ -3,39 +3,30 @@ import { assert } from '../errors.js';
 import type { Layout } from '../space/layout.js';
 import type { Point } from '../space/space.js';
 import type { SpatialIndex } from '../space/spatialIndex.js';
+import { NOWHERE } from '../world.js';
 import type { Rules } from './rules.js';
-import type { Cluster, Schedule, ScheduleEntry } from './schedule.js';
+import type { ChannelWait, ChannelWaits, Cluster, Schedule, ScheduleEntry } from './schedule.js';
 import { StepCounts } from './stepCounts.js';
+import { Vertex } from './vertex.js';
 
 const PACING_BARRIER = -(2 ** 30);
+const EVERYONE = PACING_BARRIER - 1;
 /** In a cluster larger than this, members found so far are hidden from the index for the rest of the walk. */
 const LARGE_CLUSTER = 32;
-
-class Vertex {
-  running = false;
-  /** It waits for one blocker at a time, and is looked at again when that one is due at `until`. */
-  blocker: Vertex | undefined = undefined;
-  until = 0;
-  watchers: Vertex[] = [];
-  /** The last search that met it, and the step that the search needs it to get through. */
-  search = 0;
-  through = 0;
-
-  constructor(
-    readonly id: number,
-    public at: Point,
-    /** It is known not to act before this step. From here to `due`, it may yet be disturbed. */
-    public step: number,
-    public due: number,
-  ) {}
-}
 
 interface Need {
   readonly vertex: Vertex;
   readonly through: number;
+  /** The first channel on the way from the origin to it. */
+  readonly channel: string | undefined;
 }
 
+/** Hears of a vertex that cannot get through a step by resting, and says whether to go on. */
+type MustAct = (need: Need) => boolean;
+
 const latestFirst = (a: Need, b: Need): number => b.through - a.through;
+
+const openStepOf = ({ running, due, step }: Vertex): number => (running ? due + 1 : step);
 
 /**
  * The spatiotemporal graph: who is where at which step, and who waits for whom.
@@ -51,6 +42,9 @@ const latestFirst = (a: Need, b: Need): number => b.through - a.through;
  * earliest touch of any vertex that it met would have to come from another that was touched earlier
  * still. So there is none, and all their steps are raised. And since a blocker is running or due at
  * an earlier step, no wait is circular.
+ *
+ * A channel is one more way to touch: its writers lead to a subscriber, or to a read, with `delay` as
+ * the lead. So the same walk finds the third party who could wake a resting writer, by sight or mail.
  */
 export class DependencyGraph implements Schedule {
   readonly #vertices = new Map<number, Vertex>();
@@ -58,13 +52,15 @@ export class DependencyGraph implements Schedule {
   readonly #dues: StepCounts;
   #unchecked = new Set<Vertex>();
   #searches = 0;
-  #lastFloor = -Infinity;
+  /** Stands for all agents at once, and is due at the floor. */
+  readonly #everyone = new Vertex(EVERYONE, NOWHERE, false, -Infinity, -Infinity);
 
   constructor(
     layout: Layout,
     private readonly rules: Rules,
     private readonly endStep: number,
     private readonly skipsRests: boolean,
+    private readonly channels?: ChannelWaits,
   ) {
     this.#index = layout.createIndex();
     this.#dues = new StepCounts(endStep);
@@ -74,17 +70,18 @@ export class DependencyGraph implements Schedule {
     return this.#dues.lowest;
   }
 
-  update({ id, at, step, due }: ScheduleEntry): void {
+  update({ id, at, placeless, step, due }: ScheduleEntry): void {
     let vertex = this.#vertices.get(id);
     if (vertex) {
       assert(step >= vertex.step, 'nobody goes back to a step that is settled');
       vertex.at = at;
       vertex.running = false;
+      vertex.reads = undefined;
       this.#place(vertex, step);
     } else {
-      vertex = new Vertex(id, at, step, step);
+      vertex = new Vertex(id, at, !placeless, step, step);
       this.#vertices.set(id, vertex);
-      this.#index.add(vertex);
+      if (vertex.hasPlace) this.#index.add(vertex);
       this.#dues.add(step, 1);
     }
     this.#setDue(vertex, this.skipsRests ? Math.min(due, this.endStep) : step);
@@ -94,7 +91,7 @@ export class DependencyGraph implements Schedule {
   wake({ id, due }: ScheduleEntry): void {
     const vertex = this.#vertices.get(id)!;
     if (!this.skipsRests || due >= vertex.due) return;
-    const isOpen = due >= Math.max(vertex.step, this.#lastFloor) && !vertex.running;
+    const isOpen = due >= Math.max(vertex.step, this.#everyone.due) && !vertex.running;
     assert(isOpen, 'nobody is disturbed in a step that is settled');
     this.#setDue(vertex, due);
   }
@@ -102,7 +99,7 @@ export class DependencyGraph implements Schedule {
   remove(id: number): void {
     const vertex = this.#vertices.get(id)!;
     this.#vertices.delete(id);
-    this.#index.remove(vertex);
+    if (vertex.hasPlace) this.#index.remove(vertex);
     this.#dues.add(vertex.due, -1);
     vertex.due = Infinity;
     this.#freeWatchers(vertex);
@@ -120,112 +117,130 @@ export class DependencyGraph implements Schedule {
   }
 
   release(): Cluster[] {
+    const floor = this.#raiseFloor();
     const vertices = [...this.#unchecked].sort((a, b) => a.due - b.due || a.id - b.id);
     this.#unchecked = new Set();
     const clusters: Cluster[] = [];
-    const { floor } = this;
-    assert(floor >= this.#lastFloor, 'the floor never falls');
-    this.#lastFloor = floor;
     for (const vertex of vertices) {
       if (vertex.running || vertex.blocker || vertex.due >= this.endStep) continue;
-      const cluster = this.#gather(vertex, floor);
-      if (cluster) clusters.push(cluster);
+      const members = this.#gather(vertex, floor);
+      if (members && vertex.read) vertex.read.ready();
+      else if (members) {
+        const ids = members.map(({ id }) => id).sort((a, b) => a - b);
+        clusters.push({ step: vertex.due, members: ids });
+      }
     }
     return clusters;
   }
 
+  afterWriters(id: number, step: number, waits: readonly ChannelWait[], ready: () => void): void {
+    const read = new Vertex(id, NOWHERE, false, step, step);
+    read.read = { waits, ready };
+    if (this.#gather(read, this.#raiseFloor())) return ready();
+    const reader = this.#vertices.get(id)!;
+    reader.reads = [...(reader.reads ?? []).filter(({ running }) => !running), read];
+  }
+
   blockerOf(id: number): number | undefined {
-    return this.#vertices.get(id)?.blocker?.id;
+    return this.#waiting(id)?.blocker?.id;
+  }
+
+  channelOf(id: number): string | undefined {
+    return this.#waiting(id)?.channel;
   }
 
   firstOpenStep(at: Point): number {
     let open = this.floor;
     for (const vertex of this.#vertices.values()) {
-      if (vertex.id === PACING_BARRIER) continue;
-      const next = vertex.running ? vertex.due + 1 : vertex.step;
+      if (vertex.id === PACING_BARRIER || !vertex.hasPlace) continue;
+      const next = openStepOf(vertex);
       if (next > open) open = Math.max(open, next - this.rules.lead(vertex.at, at, next - open));
     }
     return open;
   }
 
+  firstOpenStepOf(id: number): number {
+    const vertex = this.#vertices.get(id);
+    return Math.max(this.floor, vertex ? openStepOf(vertex) : 0);
+  }
+
   /** Everyone who must act, directly or through others, before a step can be taken at a place. */
   holdingUp(at: Point, step: number): Set<number> {
     const acting = new Set<number>();
-    this.#walkBack(new Vertex(NaN, at, step, step), this.floor, (vertex) => {
-      if (vertex.id !== PACING_BARRIER) acting.add(vertex.id);
+    this.#walkBack(new Vertex(NaN, at, true, step, step), this.floor, ({ vertex }) => {
+      if (vertex.id > PACING_BARRIER) acting.add(vertex.id);
       return true;
     });
     return acting;
   }
 
-  /** Releases the vertex's cluster if none of its members is blocked, or sets them to watch. */
-  #gather(origin: Vertex, floor: number): Cluster | undefined {
+  /** The agent's vertex or one of its reads, whichever has a blocker. */
+  #waiting(id: number): Vertex | undefined {
+    const vertex = this.#vertices.get(id);
+    return vertex?.blocker ? vertex : vertex?.reads?.find(({ blocker }) => blocker);
+  }
+
+  #raiseFloor(): number {
+    const { floor } = this;
+    assert(floor >= this.#everyone.due, 'the floor never falls');
+    if (floor === this.#everyone.due) return floor;
+    this.#everyone.due = floor;
+    this.#freeWatchers(this.#everyone);
+    return floor;
+  }
+
+  /** Gives the vertex's cluster, now running, if none of its members is blocked. Else they watch. */
+  #gather(origin: Vertex, floor: number): Vertex[] | undefined {
     const step = origin.due;
     const members = [origin];
-    let blocker: Vertex | undefined;
-    let until = 0;
-    const met = this.#walkBack(origin, floor, (vertex, through) => {
-      if (vertex.due === step && !vertex.running) {
-        members.push(vertex);
-        return true;
-      }
-      blocker = vertex;
-      // By walking away, a blocker gains at most one step of lead for each step that it takes.
-      until = vertex.due + Math.floor((through - vertex.due) / 2) + 1;
-      return false;
+    let blocked: Need | undefined;
+    const met = this.#walkBack(origin, floor, (need) => {
+      if (need.vertex.due === step && !need.vertex.running) members.push(need.vertex);
+      else blocked = need;
+      return !blocked;
     });
+    const blocker = blocked?.vertex;
     assert(!blocker || blocker.running || blocker.due < step, 'every wait is for an earlier step');
+    // By walking away, a blocker gains at most one step of lead for each step that it takes.
+    const until = blocker ? blocker.due + Math.floor((blocked!.through - blocker.due) / 2) + 1 : 0;
     for (const member of members) {
       if (blocker && member.blocker !== blocker) blocker.watchers.push(member);
       member.blocker = blocker;
       member.until = until;
+      member.channel = blocked?.channel;
       member.running = !blocker;
     }
     if (blocker) return undefined;
     for (const vertex of met) this.#place(vertex, Math.min(vertex.through + 1, vertex.due));
-    return { step, members: members.map((member) => member.id).sort((a, b) => a - b) };
+    return members;
   }
 
-  /**
-   * Visits all whom `origin` needs to be further on, then all whom those need, latest need first.
-   * `mustAct` hears of each that cannot get there by resting, and says whether to go on.
-   */
-  #walkBack(
-    origin: Vertex,
-    floor: number,
-    mustAct: (vertex: Vertex, through: number) => boolean,
-  ): Vertex[] {
-    const { rules } = this;
+  /** Visits all whom `origin` needs to be further on, then all whom those need, latest need first. */
+  #walkBack(origin: Vertex, floor: number, mustAct: MustAct): Vertex[] {
     const search = ++this.#searches;
     origin.search = search;
     origin.through = origin.due;
     const met = [origin];
-    const needs = new TinyQueue<Need>([{ vertex: origin, through: origin.due }], latestFirst);
+    const first = { vertex: origin, through: origin.due, channel: undefined };
+    const needs = new TinyQueue<Need>([first], latestFirst);
+    /** Queues a need that is new, and tells whether it ends the walk. */
+    const stops = (need: Need): boolean => {
+      const { vertex, through } = need;
+      if (vertex === this.#everyone) return !mustAct(need);
+      if (vertex.search !== search) met.push(vertex);
+      else if (vertex.through >= through) return false;
+      vertex.search = search;
+      vertex.through = through;
+      needs.push(need);
+      return vertex.due <= through && !mustAct(need);
+    };
     const hidden: (readonly [Vertex, number])[] = [];
     let sifted = 1;
     while (needs.length > 0) {
-      const { vertex, through } = needs.pop()!;
-      if (through < vertex.through) continue;
-      const rests = vertex.due > through;
-      const last = rests ? through - 1 : through;
-      if (last < floor) continue;
-      const range = (step: number): number =>
-        step > last ? -1 : rules.range(last - Math.max(step, floor));
-      const stopped = this.#index.find(vertex.at, range, (other) => {
-        if (other.step > last || (other.search === search && other.through >= last)) return false;
-        const behind = through - Math.max(other.step, floor);
-        const lead = rests
-          ? rules.restingLead(vertex.at, other.at, behind)
-          : rules.lead(vertex.at, other.at, behind);
-        const need = through - lead;
-        if (lead > behind || (other.search === search && other.through >= need)) return false;
-        if (other.search !== search) met.push(other);
-        other.search = search;
-        other.through = need;
-        needs.push({ vertex: other, through: need });
-        return other.due <= need && !mustAct(other, need);
-      });
-      if (stopped) break;
+      const need = needs.pop()!;
+      if (need.through < need.vertex.through) continue;
+      if (this.channels && this.#overChannels(this.channels, need, floor, stops)) break;
+      if (need.vertex.hasPlace && this.#overSpace(need, floor, stops)) break;
       for (; met.length > LARGE_CLUSTER && sifted < met.length; sifted++) {
         const other = met[sifted]!;
         if (other.through < origin.through || other.due > other.through) continue;
@@ -237,9 +252,59 @@ export class DependencyGraph implements Schedule {
     return met;
   }
 
+  /** Offers `stops` each one who could come into contact with a vertex in time, until it says so. */
+  #overSpace(
+    { vertex, through, channel }: Need,
+    floor: number,
+    stops: (need: Need) => boolean,
+  ): boolean {
+    const { rules } = this;
+    const rests = vertex.due > through;
+    const last = rests ? through - 1 : through;
+    if (last < floor) return false;
+    const range = (step: number): number =>
+      step > last ? -1 : rules.range(last - Math.max(step, floor));
+    const stopper = this.#index.find(vertex.at, range, (other) => {
+      if (other.step > last || (other.search === vertex.search && other.through >= last))
+        return false;
+      const behind = through - Math.max(other.step, floor);
+      const lead = rests
+        ? rules.restingLead(vertex.at, other.at, behind)
+        : rules.lead(vertex.at, other.at, behind);
+      return lead <= behind && stops({ vertex: other, through: through - lead, channel });
+    });
+    return stopper !== undefined;
+  }
+
+  /** Likewise for each one who could send it something in time. */
+  #overChannels(
+    channels: ChannelWaits,
+    { vertex, through, channel: earlier }: Need,
+    floor: number,
+    stops: (need: Need) => boolean,
+  ): boolean {
+    const everyone = this.#everyone;
+    if (!vertex.read && vertex.due <= through) {
+      const needed = channels.floorFor(vertex.id) - 1;
+      if (needed >= floor && stops({ vertex: everyone, through: needed, channel: earlier }))
+        return true;
+    }
+    for (const { channel, delay, writers } of vertex.read?.waits ?? channels.mailOf(vertex.id)) {
+      const need = { through: through - delay, channel: earlier ?? channel };
+      if (need.through < floor) continue;
+      const isAwaited = (id: number): boolean => {
+        const writer = this.#vertices.get(id);
+        return !!writer && writer.step <= need.through && stops({ vertex: writer, ...need });
+      };
+      if (writers === 'anyone' ? stops({ vertex: everyone, ...need }) : writers.some(isAwaited))
+        return true;
+    }
+    return false;
+  }
+
   #place(vertex: Vertex, step: number): void {
     vertex.step = step;
-    this.#index.update(vertex);
+    if (vertex.hasPlace) this.#index.update(vertex);
   }
 
   #setDue(vertex: Vertex, due: number): void {

@@ -38,11 +38,24 @@ export class LockStep implements Schedule {
     return [{ step, members }];
   }
 
+  /** Every earlier step has been committed. */
+  afterWriters(_id: number, _step: number, _waits: unknown, ready: () => void): void {
+    ready();
+  }
+
+  channelOf(): undefined {
+    return undefined;
+  }
+
   blockerOf(): undefined {
     return undefined;
   }
 
   firstOpenStep(): number {
     return Math.max(this.floor, this.#released + 1);
+  }
+
+  firstOpenStepOf(): number {
+    return this.firstOpenStep();
   }
 }

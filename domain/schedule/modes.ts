@@ -1,12 +1,12 @@
 import { InputError } from '../errors.js';
 import type { Mode } from '../events.js';
 import type { Layout } from '../space/layout.js';
-import type { World } from '../world.js';
+import { hasPlace, type World } from '../world.js';
 import { LockStep } from './lockStep.js';
 import { DependencyGraph } from './graph.js';
 import { Oracle } from './oracle.js';
 import { lookaheadRules, paperRules } from './rules.js';
-import type { Schedule } from './schedule.js';
+import type { ChannelWaits, Schedule } from './schedule.js';
 
 /** The fastest mode that wastes no token. */
 export const DEFAULT_MODE: Mode = 'lookahead';
@@ -16,16 +16,17 @@ export function createSchedule(
   world: World,
   layout: Layout,
   endStep: number,
+  channels?: ChannelWaits,
 ): Schedule {
   switch (mode) {
     case 'serial':
     case 'sync':
       return new LockStep(endStep);
     case 'metropolis':
-      return new DependencyGraph(layout, paperRules(layout), endStep, false);
+      return new DependencyGraph(layout, paperRules(layout), endStep, false, channels);
     case 'lookahead':
     case 'runahead':
-      return new DependencyGraph(layout, lookaheadRules(layout), endStep, true);
+      return new DependencyGraph(layout, lookaheadRules(layout), endStep, true, channels);
     case 'oracle':
       requireMode(mode, world);
       return new Oracle(layout, world.members.length, world.foresee!.bind(world), endStep);
@@ -33,7 +34,9 @@ export function createSchedule(
 }
 
 export function requireMode(mode: Mode, world: World): void {
-  if (mode === 'oracle' && !world.foresee) {
+  const isSpatial =
+    !world.channels?.length && world.members.every((one) => hasPlace(world.space, one));
+  if (mode === 'oracle' && !(world.foresee && isSpatial)) {
     throw new InputError(
       'The oracle mode must know the future, so it runs traces only. Give --trace, or another --mode.',
     );

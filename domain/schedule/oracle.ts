@@ -56,6 +56,14 @@ export class Oracle implements Schedule {
     return clusters;
   }
 
+  afterWriters(): never {
+    throw new InputError('The oracle mode takes no channels. Use another --mode.');
+  }
+
+  channelOf(): undefined {
+    return undefined;
+  }
+
   blockerOf(id: number): number | undefined {
     const step = this.#steps[id]!;
     return this.#meetings
@@ -65,6 +73,10 @@ export class Oracle implements Schedule {
   }
 
   firstOpenStep(): never {
+    throw noInterventionsError();
+  }
+
+  firstOpenStepOf(): never {
     throw noInterventionsError();
   }
 

@@ -21,13 +21,13 @@ export class Layout {
   readonly distance: (a: Point, b: Point, limit: number) => number;
   /** By how much a move may seem to exceed `speed`. */
   readonly tolerance: number;
-  readonly #space: Space;
+  readonly space: Space;
   readonly #network: HopDistances | undefined;
 
   constructor({ space, radius, speed }: Geometry) {
     this.radius = radius;
     this.speed = speed;
-    this.#space = space;
+    this.space = space;
     this.tiles = space.kind === 'grid' && space.terrain ? new TileMap(space.terrain) : undefined;
     this.tolerance = space.kind === 'plane' && speed > 0 ? ROUNDING : 0;
     const network = (this.#network =
@@ -37,7 +37,8 @@ export class Layout {
   }
 
   contains(at: Point): boolean {
-    const space = this.#space;
+    const { space } = this;
+    if (space.kind === 'none') return false;
     if (space.kind === 'plane') return Number.isFinite(at.x) && Number.isFinite(at.y);
     if (!Number.isSafeInteger(at.x) || !Number.isSafeInteger(at.y)) return false;
     if (space.kind === 'network') return at.y === 0 && at.x >= 0 && at.x < space.nodes.length;

@@ -22,6 +22,8 @@ export interface Terrain {
 export type Space =
   /** Whole coordinates and Chebyshev distance. */
   | { readonly kind: 'grid'; readonly terrain?: Terrain }
+  /** Nobody has a place, and agents meet over channels alone. */
+  | { readonly kind: 'none' }
   /** Real coordinates and Euclidean distance. */
   | { readonly kind: 'plane' }
   /** An undirected graph, where distance is hops. Edges join indexes of `nodes`. */

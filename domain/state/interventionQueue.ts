@@ -61,12 +61,12 @@ export class InterventionQueue {
     return next;
   }
 
-  mail(name: string, at: Point, step: number): readonly Letter[] {
+  mail(name: string, at: Point | undefined, step: number): readonly Letter[] {
     let mail = NO_MAIL;
     for (const tell of this.#tells) {
       const { intervention, index } = tell;
       if (tell.step !== step || intervention.kind !== 'tell' || !concerns(tell, name)) continue;
-      if (intervention.within && !contains(intervention.within, at)) continue;
+      if (intervention.within && !(at && contains(intervention.within, at))) continue;
       mail = [...mail, { id: letterId(index), message: intervention.message }];
     }
     return mail;

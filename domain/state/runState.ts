@@ -1,3 +1,4 @@
+import { MessageStore, type MessageStoreSnapshot } from '../channels/messageStore.js';
 import { assertNever } from '../errors.js';
 import type { Acted, Applied, Intervened, LogEvent, Started } from '../events.js';
 import { hashJson } from '../hash.js';
@@ -6,7 +7,7 @@ import type { ScheduleEntry } from '../schedule/schedule.js';
 import { Layout } from '../space/layout.js';
 import type { Point } from '../space/space.js';
 import { turnInput, type Perception, type TurnInput } from '../turn/turn.js';
-import type { Member } from '../world.js';
+import { hasPlace, type Letter, type Member } from '../world.js';
 import { InterventionQueue, entryIdOf } from './interventionQueue.js';
 import { PaidCalls, type PaidCallsSnapshot } from './paidCalls.js';
 import { bodyAfter, WorldState, type WorldStateSnapshot } from './worldState.js';
@@ -33,12 +34,16 @@ export interface RunStateSnapshot {
   readonly pending: readonly number[];
   readonly receipts: PaidCallsSnapshot;
   readonly fallbacks: number;
+  readonly refusals?: readonly (readonly [purpose: string, count: number])[];
+  readonly messages?: MessageStoreSnapshot;
 }
 
 /** The fold of a run's log: all that the scheduler knows. */
 export class RunState {
+  readonly seed: number;
   readonly layout: Layout;
   readonly world: WorldState;
+  readonly messages: MessageStore;
   readonly interventions = new InterventionQueue();
   readonly paid = new PaidCalls();
   readonly members: Member[];
@@ -46,6 +51,10 @@ export class RunState {
   fallbacks = 0;
   /** Hears of each agent whose `due` falls because of someone else. */
   onDisturbed: (progress: AgentProgress) => void = () => {};
+  #refusals = new Map<string, number>();
+  readonly #ids = new Map<string, number>();
+  /** By channel. */
+  readonly #subscribers = new Map<string, number[]>();
 
   /** `foresight` is for the oracle mode, where agents at other steps may be in sight and are not seen. */
   constructor(
@@ -53,16 +62,16 @@ export class RunState {
     private readonly foresight: boolean,
     snapshot?: RunStateSnapshot,
   ) {
+    this.seed = started.seed;
     this.layout = new Layout(started.geometry);
-    this.world = new WorldState(this.layout);
-    this.members = [...started.members];
+    this.world = new WorldState(this.layout, (id) => !this.agents[id]!.placeless);
+    this.messages = new MessageStore(started.channels, (id) => this.members[id]!.name);
+    this.members = [];
+    started.members.forEach((member, id) => this.#register(id, member, started.step));
     if (snapshot) this.#restore(snapshot);
     else {
       for (const { at, thing } of started.places) this.world.put(at, thing, started.step);
-      started.members.forEach((member, id) => {
-        this.#register(id, member, started.step);
-        this.#appear(id, started.step);
-      });
+      for (const { id } of this.agents) this.#appear(id, started.step);
     }
   }
 
@@ -79,7 +88,7 @@ export class RunState {
       case 'scheduled':
         for (const [verb, step, ...members] of event.moves)
           if (verb !== 'release') this.advance(members, step);
-        return;
+        return this.messages.forgetBefore(event.step);
       case 'intervened':
         return this.#intervened(event);
       case 'applied':
@@ -107,6 +116,22 @@ export class RunState {
     }
   }
 
+  /** The refused calls of committed steps, by purpose. */
+  get refusals(): Record<string, number> {
+    return Object.fromEntries(this.#refusals);
+  }
+
+  idOf(name: string): number | undefined {
+    return this.#ids.get(name);
+  }
+
+  /** The first step, from `step` on, at which an intervention or a message sent so far concerns an agent. */
+  nextDelivery(id: number, step: number): number {
+    const { name, subscriptions } = this.members[id]!;
+    const next = this.interventions.nextStep(id, name, step);
+    return subscriptions ? Math.min(next, this.messages.nextMail(id, subscriptions, step)) : next;
+  }
+
   /** Everyone and everything that has yet to be scheduled. */
   entries(): ScheduleEntry[] {
     const edits = this.interventions.pending.map(entryIdOf).filter((id) => id < 0);
@@ -127,7 +152,7 @@ export class RunState {
     if (progress.due > step && !this.foresight) return undefined;
     const self = this.world.version(id)!.shown!;
     const sight = this.#look(progress, step);
-    const mail = this.interventions.mail(self.name, self.at, step);
+    const mail = this.#mail(progress, step);
     if (progress.restUntil > step && sight.saw === progress.saw && mail.length === 0)
       return undefined;
     return turnInput(step, self, sight, mail, progress, this.members[id]!);
@@ -156,22 +181,25 @@ export class RunState {
       pending: this.interventions.pending.map(({ index }) => index),
       receipts: this.paid.snapshot(),
       fallbacks: this.fallbacks,
+      refusals: this.#refusals.size > 0 ? [...this.#refusals] : undefined,
+      messages: this.messages.snapshot(),
     };
   }
 
   #restore(snapshot: RunStateSnapshot): void {
-    for (const progress of snapshot.standings)
-      this.agents.push({ ...newProgress(progress.id, progress.at, 0), ...progress });
-    this.world.restore(snapshot.stage);
-    this.paid.restore(snapshot.receipts);
-    this.fallbacks = snapshot.fallbacks;
     for (const event of snapshot.interventions) {
-      const { intervention, index, agent } = event;
+      const { intervention, index, agent, step } = event;
       this.interventions.add(event);
-      if (intervention.kind === 'join') this.members[agent!] = intervention.member;
+      if (intervention.kind === 'join') this.#register(agent!, intervention.member, step);
       if (intervention.kind !== 'tell' && !snapshot.pending.includes(index))
         this.interventions.take(index);
     }
+    for (const progress of snapshot.standings) Object.assign(this.agents[progress.id]!, progress);
+    this.world.restore(snapshot.stage);
+    this.paid.restore(snapshot.receipts);
+    this.fallbacks = snapshot.fallbacks;
+    this.#refusals = new Map(snapshot.refusals);
+    if (snapshot.messages) this.messages.restore(snapshot.messages);
   }
 
   #acted(event: Acted): void {
@@ -185,11 +213,14 @@ export class RunState {
     progress.outcome = outcome;
     progress.digest = event.digest;
     this.paid.close(agent, step);
+    for (const purpose of event.refused ?? [])
+      this.#refusals.set(purpose, (this.#refusals.get(purpose) ?? 0) + 1);
     const old = this.world.version(agent)!.shown!;
     const body = bodyAfter(old, event);
-    if (body !== old && this.world.show(agent, body, step + 1))
+    if (body !== old && this.world.show(agent, body, step + 1) && !progress.placeless)
       this.#disturb(body.at, old.at, step + 1);
     this.#write(event);
+    if (event.sent) this.#send(event);
     if (progress.restUntil > step + 1) this.#rest(progress);
   }
 
@@ -199,7 +230,7 @@ export class RunState {
     progress.due = step;
     if (restUntil <= step || this.foresight || this.#look(progress, step).saw !== progress.saw)
       return;
-    progress.due = Math.min(restUntil, this.#nextIntervention(id, step));
+    progress.due = Math.min(restUntil, this.nextDelivery(id, step));
   }
 
   #intervened(event: Intervened): void {
@@ -207,11 +238,24 @@ export class RunState {
     this.interventions.add(event);
     if (intervention.kind === 'join') return this.#register(agent!, intervention.member, step);
     for (const progress of this.agents)
-      this.#wake(progress, this.#nextIntervention(progress.id, Math.max(step, progress.step)));
+      this.#wake(progress, this.nextDelivery(progress.id, Math.max(step, progress.step)));
   }
 
-  #nextIntervention(id: number, step: number): number {
-    return this.interventions.nextStep(id, this.members[id]!.name, step);
+  #mail({ id, at, placeless }: AgentProgress, step: number): readonly Letter[] {
+    const { name, subscriptions } = this.members[id]!;
+    const told = this.interventions.mail(name, placeless ? undefined : at, step);
+    return subscriptions ? [...told, ...this.messages.mail(id, subscriptions, step)] : told;
+  }
+
+  #send(event: Acted): void {
+    for (const message of this.messages.add(event)) {
+      const arrival = this.messages.arrivalOf(message);
+      for (const id of this.#subscribers.get(message.channel) ?? []) {
+        const progress = this.agents[id]!;
+        // A newcomer gets nothing that arrives before it does.
+        if (id !== event.agent && arrival >= progress.step) this.#wake(progress, arrival);
+      }
+    }
   }
 
   #applied(event: Applied): void {
@@ -223,12 +267,17 @@ export class RunState {
     progress.gone = intervention.kind === 'leave';
     if (progress.gone) this.world.show(agent, undefined, step + 1);
     else this.#appear(agent, step + 1);
-    this.#disturb(progress.at, progress.at, step + 1);
+    if (!progress.placeless) this.#disturb(progress.at, progress.at, step + 1);
   }
 
   #register(id: number, member: Member, step: number): void {
     this.members[id] = member;
-    this.agents[id] = newProgress(id, member.at, step);
+    this.agents[id] = newProgress(id, member.at, step, !hasPlace(this.layout.space, member));
+    this.#ids.set(member.name, id);
+    for (const channel of member.subscriptions ?? []) {
+      if (!this.#subscribers.has(channel)) this.#subscribers.set(channel, []);
+      this.#subscribers.get(channel)!.push(id);
+    }
   }
 
   #appear(id: number, step: number): void {
@@ -252,14 +301,15 @@ export class RunState {
     this.onDisturbed(progress);
   }
 
-  #look({ id, at }: AgentProgress, step: number): Perception {
+  #look({ id, at, placeless }: AgentProgress, step: number): Perception {
+    if (placeless) return { others: [], places: [], saw: 0 };
     const counts = (other: number): boolean =>
       other !== id && (!this.foresight || this.agents[other]!.step === step);
     return this.world.look(at, step, counts);
   }
 }
 
-function newProgress(id: number, at: Point, step: number): AgentProgress {
+function newProgress(id: number, at: Point, step: number, placeless: boolean): AgentProgress {
   const unstarted = { acted: step - 1, saw: 0, restUntil: 0, outcome: undefined, digest: '' };
-  return { id, at, step, due: step, ...unstarted, gone: false };
+  return { id, at, step, due: step, ...unstarted, gone: false, placeless: placeless || undefined };
 }

@@ -1,15 +1,17 @@
+import { channelSpecs, checkSubscriptions } from '../channels/validation.js';
 import { InputError } from '../errors.js';
 import { LOG_FORMAT, type Intervened, type Started } from '../events.js';
 import type { Intervention } from '../intervention.js';
+import { isRecord } from '../patch.js';
 import { Layout } from '../space/layout.js';
-import type { Point, Space } from '../space/space.js';
+import { samePoint, type Point, type Space } from '../space/space.js';
 import { freeze } from '../turn/freeze.js';
-import type { Member, World } from '../world.js';
+import { hasPlace, NOWHERE, type Member, type World } from '../world.js';
 import type { RunState } from './runState.js';
 
 /** Checks a world, and makes the first event of a run in it. */
 export function startedEvent(world: World, seed: number): Started {
-  const { name, space, radius, speed, calendar, scenery } = world;
+  const { name, space, radius, speed, calendar, scenery, codebook } = world;
   const fault = (message: string): InputError => new InputError(`World "${name}": ${message}`);
   const isLength = space.kind === 'plane' ? Number.isFinite : Number.isInteger;
   if (!(isLength(radius) && isLength(speed) && radius >= 0 && speed >= 0)) {
@@ -20,12 +22,15 @@ export function startedEvent(world: World, seed: number): Started {
   if (world.members.length === 0) throw fault('it has no members. Give it at least one.');
 
   const layout = new Layout(world);
+  const channels = channelSpecs(world);
   const names = new Set<string>();
-  const members = world.members.map((member) => {
+  for (const member of world.members) {
     if (names.has(member.name)) throw fault(`two members are named "${member.name}". Rename one.`);
     names.add(member.name);
-    return checkMember(world, layout, member);
-  });
+  }
+  const members = world.members.map((member) =>
+    checkMember(world, seed, layout, member, (name) => names.has(name)),
+  );
   const places = (world.places ?? []).map(({ at, thing }) => ({
     at: checkPoint(layout, at, 'A place'),
     thing,
@@ -41,6 +46,8 @@ export function startedEvent(world: World, seed: number): Started {
     places: freeze(places, 'A place'),
     calendar,
     scenery,
+    codebook,
+    channels,
   };
 }
 
@@ -49,8 +56,8 @@ function faultOf(space: Space): string | undefined {
     const edge = space.edges.find((ends) => ends.some((end) => space.nodes[end] === undefined));
     return edge && `the edge [${edge.join(', ')}] names no node. Edges join indexes of \`nodes\`.`;
   }
-  if (space.kind !== 'grid')
-    return space.kind === 'plane' ? undefined : 'its space must be a grid, a plane or a network.';
+  if (space.kind === 'plane' || space.kind === 'none') return undefined;
+  if (space.kind !== 'grid') return 'its space must be a grid, a plane or a network.';
   if (!space.terrain) return undefined;
   const { width, height, walls, rooms, period = width } = space.terrain;
   if (walls.length === width * height && rooms.length === walls.length && period >= width)
@@ -67,8 +74,8 @@ export function intervenedEvent(
   const { step } = intervention;
   const base = { kind: 'intervened', step, index: state.interventions.nextIndex } as const;
   const idOf = (name: string): number => {
-    const id = state.members.findIndex((member) => member.name === name);
-    if (id < 0)
+    const id = state.idOf(name);
+    if (id === undefined)
       throw new InputError(
         `The intervention at step ${step} names "${name}", who is not in the run.`,
       );
@@ -84,8 +91,9 @@ export function intervenedEvent(
       return { ...base, intervention: { ...intervention, at } };
     }
     case 'join': {
-      const member = checkMember(world, state.layout, intervention.member);
-      if (state.members.some(({ name }) => name === member.name)) {
+      const isMember = (name: string): boolean => state.idOf(name) !== undefined;
+      const member = checkMember(world, state.seed, state.layout, intervention.member, isMember);
+      if (isMember(member.name)) {
         throw new InputError(
           `"${member.name}" cannot join at step ${step}: the name is taken. Choose another.`,
         );
@@ -108,11 +116,16 @@ export function intervenedEvent(
   }
 }
 
+const isCell = (value: unknown): boolean => value === null || typeof value !== 'object';
+
 function checkMember(
   world: World,
+  seed: number,
   layout: Layout,
-  { name, kind, at, face, profile }: Member,
+  member: Member,
+  isMember: (name: string) => boolean,
 ): Member {
+  const { name, kind, at, face, profile, attributes } = member;
   if (typeof name !== 'string' || name === '')
     throw new InputError(`World "${world.name}": each member needs a name.`);
   if (kind !== undefined && !Object.hasOwn(world.agents, kind)) {
@@ -120,8 +133,29 @@ function checkMember(
       `"${name}" is of kind "${kind}". The world has: ${Object.keys(world.agents).join(', ')}.`,
     );
   }
-  const place = checkPoint(layout, at, `"${name}"`);
-  return freeze({ name, kind, at: place, face, profile }, `Member "${name}"`);
+  const isPlaced = hasPlace(layout.space, member);
+  if (!isPlaced && at && !samePoint(at, NOWHERE)) {
+    const why = member.institution ? 'an institution' : 'in a world with no space';
+    throw new InputError(`"${name}" is ${why}, and so has no place. Leave out its "at".`);
+  }
+  if (
+    attributes !== undefined &&
+    !(isRecord(attributes) && Object.values(attributes).every(isCell))
+  )
+    throw new InputError(
+      `Each attribute of "${name}" must be a text, a number, a boolean or null.`,
+    );
+  const checked = {
+    name,
+    kind,
+    at: isPlaced ? checkPoint(layout, at, `"${name}"`) : NOWHERE,
+    face,
+    profile,
+    attributes,
+    subscriptions: checkSubscriptions(world, seed, member, isMember),
+    institution: member.institution ? (true as const) : undefined,
+  };
+  return freeze(checked, `Member "${name}"`);
 }
 
 function checkPoint(layout: Layout, at: Point, what: string): Point {

@@ -37,7 +37,10 @@ export class WorldState {
   readonly #placeIndex: SpatialIndex<Versioned<Place>>;
   readonly #range: () => number;
 
-  constructor(private readonly layout: Layout) {
+  constructor(
+    private readonly layout: Layout,
+    private readonly hasPlace: (id: number) => boolean,
+  ) {
     this.#bodyIndex = layout.createIndex();
     this.#placeIndex = layout.createIndex();
     this.#range = () => layout.radius;
@@ -55,7 +58,7 @@ export class WorldState {
   show(id: number, body: Body | undefined, since: number): boolean {
     const now = { shown: freeze(body, 'A face'), stamp: body ? hashBody(body) : 0, since };
     const cell = this.#bodies.get(id);
-    if (!cell) return this.#add(this.#bodies, this.#bodyIndex, id, body!.at, now);
+    if (!cell) return this.#add(this.#bodies, this.#indexOf(id), id, body!.at, now);
     if (!this.#replace(cell, now)) return false;
     if (body && !samePoint(body.at, cell.at)) {
       cell.at = body.at;
@@ -132,14 +135,19 @@ export class WorldState {
 
   restore({ bodies, places }: WorldStateSnapshot): void {
     for (const [id, { at, now, before }] of freeze(bodies, 'A face'))
-      this.#add(this.#bodies, this.#bodyIndex, id, at, now, before);
+      this.#add(this.#bodies, this.#indexOf(id), id, at, now, before);
     for (const { at, now, before } of freeze(places, 'A place'))
       this.#add(this.#places, this.#placeIndex, pointKey(at), at, now, before);
   }
 
+  /** One with no place has a face, but is in no index, so that nobody sees it. */
+  #indexOf(id: number): SpatialIndex<Versioned<Body>> | undefined {
+    return this.hasPlace(id) ? this.#bodyIndex : undefined;
+  }
+
   #add<Key, Shown>(
     cells: Map<Key, Versioned<Shown>>,
-    index: SpatialIndex<Versioned<Shown>>,
+    index: SpatialIndex<Versioned<Shown>> | undefined,
     key: Key,
     at: Point,
     now: Version<Shown>,
@@ -147,7 +155,7 @@ export class WorldState {
   ): true {
     const cell = { at, step: 0 as const, now, before };
     cells.set(key, cell);
-    index.add(cell);
+    index?.add(cell);
     return true;
   }
 

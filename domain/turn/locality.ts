@@ -7,11 +7,13 @@ const formatPoint = ({ x, y }: Point): string => `(${x}, ${y})`;
 /** The rule that an action breaks, if any. The schedule is sound only because none is ever broken. */
 export function brokenRule(
   layout: Layout,
-  from: Point,
+  from: Point | undefined,
   step: number,
   action: Action,
 ): string | undefined {
   const { move, claims = [], restUntil = step } = action;
+  if (!from)
+    return move || claims.length > 0 ? 'it has no place, so it cannot move or claim' : undefined;
   if (move && !samePoint(move, from)) {
     if (restUntil > step + 1) {
       return `it promised to stay put until step ${restUntil}, and moved to ${formatPoint(move)} in the same action`;

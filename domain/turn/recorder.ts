@@ -1,5 +1,6 @@
 import { isSecondTry } from '../ask.js';
 import { noteId, replyId } from '../causes.js';
+import type { ChannelMessage, ReadRequest } from '../channels/channel.js';
 import { RuleError } from '../errors.js';
 import { hashJson, hashText } from '../hash.js';
 import {
@@ -18,6 +19,8 @@ import type { Proposal } from './turn.js';
 export interface TurnHost {
   /** Gets the reply to a request: from the log, or from the model. */
   call(key: string, request: ModelRequest): Promise<Reply>;
+  /** Gets what a read sees, once all its writers are through. */
+  read(request: ReadRequest): Promise<readonly ChannelMessage[]>;
   /** Is told of all that the turn waits for, so that it can tell a waiting turn from a stuck one. */
   waitFor<T>(pending: Promise<T>): Promise<T>;
   /** Resolves once every promise callback that is ready has run. */
@@ -28,6 +31,7 @@ export interface TurnHost {
 /** For code that is tried out, and given up if it has to wait: no call is ever answered. */
 export const NO_MODEL: TurnHost = {
   call: () => new Promise(() => {}),
+  read: () => new Promise(() => {}),
   waitFor: (pending) => pending,
   idle: () => new Promise(() => {}),
   get signal() {
@@ -63,6 +67,8 @@ export class TurnRecorder {
   readonly #calls: [key: string, reply: string][] = [];
   /** Its requests for text, without the second tries of `ask`. */
   questions = 0;
+  /** The purposes of its requests that a server refused. */
+  refused: string[] | undefined;
   #order: ArrivalOrder | undefined;
   #reject: ((error: unknown) => void) | undefined;
   #ended = false;
@@ -93,7 +99,7 @@ export class TurnRecorder {
   }
 
   readonly note = (note: Note): string => {
-    this.#requireOpen('took a note');
+    this.requireOpen('took a note');
     const { topic, text, data, causes } = note;
     if (typeof topic !== 'string' || typeof text !== 'string')
       throw new RuleError('A note needs a topic and a text.');
@@ -111,7 +117,7 @@ export class TurnRecorder {
    * fails the step at once, even if the turn catches it: failure is never content.
    */
   inOrder<T>(pending: Promise<T>): Promise<T> {
-    this.#requireOpen('asked for something');
+    this.requireOpen('asked for something');
     this.#order ??= new ArrivalOrder(this.host.idle);
     this.host.waitFor(pending).catch((error: unknown) => this.#reject?.(error));
     return this.#order.add(pending);
@@ -135,7 +141,7 @@ export class TurnRecorder {
     });
   }
 
-  #requireOpen(deed: string): void {
+  requireOpen(deed: string): void {
     if (!this.#ended) return;
     throw new RuleError(
       `Agent ${this.agent} ${deed} after its turn of step ${this.step} had ended. Await all that a turn starts.`,
@@ -143,7 +149,7 @@ export class TurnRecorder {
   }
 
   #call<T>(given: ModelRequest, read: (reply: Reply, key: string) => T): Promise<T> {
-    this.#requireOpen('called the model');
+    this.requireOpen('called the model');
     const hash = this.keyPrefix + hashRequest(given);
     const request = copyOf(given);
     let stem = hash;
@@ -156,6 +162,7 @@ export class TurnRecorder {
     if (!isEmbedding(request) && !isSecondTry(request)) this.questions++;
     const result = this.inOrder(this.host.call(key, request)).then((reply) => {
       call[1] = hashReply(reply);
+      if (reply.finish === 'refused') (this.refused ??= []).push(request.purpose);
       return read(reply, key);
     });
     // `settle` reports the failure, also of a call that nobody awaits.

@@ -2,7 +2,7 @@ import { RuleError } from '../errors.js';
 import type { Acted, Noted, Write } from '../events.js';
 import { createRandom } from '../random.js';
 import { pointKey, samePoint, type Point } from '../space/space.js';
-import type { Body, Note, Scene, World } from '../world.js';
+import type { Body, Letter, Note, Scene, World } from '../world.js';
 import { freeze } from './freeze.js';
 import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
@@ -20,6 +20,7 @@ interface Resolution {
   writes?: Write[];
   notes?: readonly Note[];
   calls?: Proposal['calls'];
+  refused?: readonly string[];
   questions?: number;
 }
 
@@ -102,8 +103,8 @@ export function resolveScene(
   return recorder.settle(world.resolve(scene), () => {
     for (const [{ at, by }, thing] of written)
       (resolutionFor(by).writes ??= []).push({ at, thing });
-    const { notes, calls, questions } = recorder;
-    Object.assign(first.resolution!, { notes, calls, questions });
+    const { notes, calls, questions, refused } = recorder;
+    Object.assign(first.resolution!, { notes, calls, questions, refused });
   });
 }
 
@@ -127,8 +128,14 @@ export function actedEvent({ input, proposal, resolution }: ProposedTurn): Acted
     step,
     agent: view.self.id,
     saw,
-    mail: view.mail.length > 0 ? view.mail.map(({ id }) => Number(id.slice(1))) : undefined,
+    mail: idsOf(view.mail, false)?.map((id) => Number(id.slice(1))),
+    received: idsOf(view.mail, true),
+    reads: proposal.reads,
+    sent: proposal.sent,
     calls: calls.length > 0 ? calls.map(([key]) => key) : undefined,
+    refused:
+      (proposal.refused ?? resolution?.refused) &&
+      [...(proposal.refused ?? []), ...(resolution?.refused ?? [])].sort(),
     move: move && !resolution?.stopped && !samePoint(move, view.self.at) ? move : undefined,
     face,
     claims,
@@ -138,4 +145,11 @@ export function actedEvent({ input, proposal, resolution }: ProposedTurn): Acted
     patch: proposal.patch.length > 0 ? proposal.patch : undefined,
     digest: proposal.digest,
   };
+}
+
+/** The ids of the mail that came over channels, or of the rest. Nothing, if there is none. */
+function idsOf(mail: readonly Letter[], overChannel: boolean): string[] | undefined {
+  if (mail.length === 0) return undefined;
+  const letters = mail.filter(({ channel }) => (channel !== undefined) === overChannel);
+  return letters.length > 0 ? letters.map(({ id }) => id) : undefined;
 }

@@ -1,7 +1,8 @@
+import { TurnChannels } from '../channels/turnChannels.js';
 import { RuleError } from '../errors.js';
 import { hashJson } from '../hash.js';
 import { diff } from '../patch.js';
-import { createRandom } from '../random.js';
+import { createRandom, sharedRandom } from '../random.js';
 import type { Action, Agent, Decision, World } from '../world.js';
 import { freeze } from './freeze.js';
 import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
@@ -38,6 +39,7 @@ export function takeTurn(
   const state = freeze(given, 'Its state');
   const recorder = new TurnRecorder(view.self.id, step, constants.traits, host);
   const random = createRandom(constants.seed, view.self.id, step);
+  const channels = new TurnChannels(view.self.id, step, recorder, host);
   const { model, note } = recorder;
   const decided = behaviour.proceed({
     step,
@@ -46,6 +48,9 @@ export function takeTurn(
     random,
     model,
     note,
+    read: channels.read,
+    send: channels.send,
+    randomFor: (key) => sharedRandom(constants.seed, key),
     get signal() {
       return host.signal;
     },
@@ -55,10 +60,24 @@ export function takeTurn(
     const action = actionOf(decision);
     const after = decision.state === undefined ? state : freeze(decision.state, 'Its state');
     const patch = diff(before, after);
-    const { notes, calls, questions } = recorder;
+    const { notes, calls, questions, refused } = recorder;
+    const { reads, sent } = channels;
     const saw = [step, input.saw, view.self.at.x, view.self.at.y, view.outcome, view.mail];
-    const digest = hashJson([input.digest, saw, calls.map(([key]) => key), action, patch, notes]);
-    const proposal = { after: input.digest, action, patch, notes, calls, questions, digest };
+    const link = [input.digest, saw, calls.map(([key]) => key), action, patch, notes];
+    // A turn that uses no channel hashes as it did in format 1.
+    const digest = hashJson(reads || sent ? [...link, reads, sent] : link);
+    const proposal = {
+      after: input.digest,
+      action,
+      patch,
+      notes,
+      calls,
+      questions,
+      refused,
+      reads,
+      sent,
+      digest,
+    };
     return { proposal, digest, state: after };
   });
 }

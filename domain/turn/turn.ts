@@ -1,3 +1,4 @@
+import type { Read, Sent } from '../events.js';
 import type { Patch } from '../patch.js';
 import type { Action, Body, Letter, Member, Note, Place, View } from '../world.js';
 
@@ -48,6 +49,9 @@ export interface Proposal {
   readonly notes: readonly Note[];
   /** The key of each request, and a hash of the reply that it got. */
   readonly calls: readonly (readonly [key: string, reply: string])[];
+  readonly refused?: readonly string[];
+  readonly reads?: readonly Read[];
+  readonly sent?: readonly Sent[];
   /** How many of those asked a new question for text. */
   readonly questions: number;
   readonly digest: string;

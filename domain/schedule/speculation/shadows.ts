@@ -80,7 +80,8 @@ export class Shadows {
 
   /** A true step has been released. */
   released(input: TurnInput): void {
-    const shadow = this.#shadows[input.view.self.id]!;
+    const shadow = this.#shadows[input.view.self.id];
+    if (!shadow) return;
     const [, guessed] = shadow.steps;
     shadow.crowded = input.view.others.length > MAX_OTHERS_IN_SIGHT;
     const same = (step: number, saw: number): boolean =>
@@ -117,7 +118,7 @@ export class Shadows {
     const { at, step, acted, saw, digest, restUntil, outcome } = progress;
     const version = this.state.world.version(id);
     let shadow = this.#shadows[id];
-    if (!version?.shown) {
+    if (!version?.shown || progress.placeless) {
       if (shadow) this.#remove(shadow, step);
       return;
     }
@@ -149,7 +150,7 @@ export class Shadows {
 
   /** Takes a shadow's next step, unless a laggard is too near. */
   #step(shadow: Shadow, floor: number, policy: SpeculationPolicy): void {
-    const { layout, interventions, members } = this.state;
+    const { layout, members } = this.state;
     const { cursor: step, last } = shadow;
     const { at } = last.body;
     assert(step >= shadow.step && step > last.step, 'only steps not yet taken are guessed');
@@ -176,7 +177,7 @@ export class Shadows {
         if (other.cursor > step || other.pending?.step === step) this.#doubt(other, step);
     const member = members[shadow.id]!;
     if (laggard) laggard.waiters.push(shadow);
-    else shadow.stuck = interventions.nextStep(shadow.id, member.name, shadow.step) <= step;
+    else shadow.stuck = this.state.nextDelivery(shadow.id, shadow.step) <= step;
     if (laggard || shadow.stuck) return;
 
     for (const other of seen) other.observers.push([step, shadow]);

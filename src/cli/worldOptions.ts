@@ -1,6 +1,9 @@
-import type { Command } from 'commander';
+import { InvalidArgumentError, type Command } from 'commander';
+import type { WorldChoice } from '../scenarios/prepare.js';
 import type { PreparedWorld } from '../scenarios/prepared.js';
 import { warn, wholeNumber } from './command.js';
+
+type Setting = readonly [key: string, text: string];
 
 export interface WorldFlags {
   readonly trace?: string;
@@ -8,6 +11,8 @@ export interface WorldFlags {
   readonly agents?: number;
   readonly steps?: number;
   readonly seed?: number;
+  /** Each `--set`, as a key and the text of its value. */
+  readonly set?: readonly Setting[];
   readonly priority: boolean;
 }
 
@@ -18,15 +23,51 @@ export function addWorldOptions(command: Command): Command {
     .option('--agents <n>', 'grow or shrink the population', wholeNumber(1, 1_000_000))
     .option('--steps <n>', 'how many steps to run', wholeNumber(1))
     .option('--seed <n>', 'the seed of all randomness (default: 1)', wholeNumber(0))
+    .option(
+      '--set <key=value>',
+      "set a scenario's field or a world file's parameter; repeatable",
+      addSetting,
+    )
     .option('--no-priority', 'serve calls in the order asked, not earliest step first');
+}
+
+function addSetting(argument: string, earlier: readonly Setting[] = []): Setting[] {
+  const [, key, text] = /^\s*([^=]*[^=\s])\s*=(.*\S.*)$/s.exec(argument) ?? [];
+  if (key === undefined) throw new InvalidArgumentError('Write KEY=VALUE, such as vision=6.');
+  return [...earlier, [key, text!.trim()]];
+}
+
+/**
+ * Numbers, `true`, `false`, `null`, quoted text, `[lists]` and `{mappings}` are read as in YAML. All
+ * else stays text as it was typed, with any `#` or `: `, for the scenario's schema to read.
+ */
+async function valueOf(text: string): Promise<unknown> {
+  if (
+    !/^(-?(0|[1-9]\d{0,14})(\.\d+)?|-?\.\d+|true|false|null|\[.*\]|\{.*:.*\}|".*"|'.*')$/is.test(
+      text,
+    )
+  )
+    return text;
+  const { parseDocument } = await import('yaml');
+  const document = parseDocument(text);
+  return document.errors.length === 0 ? document.toJS() : text;
+}
+
+export async function choiceFromFlags(
+  scenario: string | undefined,
+  { trace, map, agents, seed, set }: WorldFlags,
+): Promise<WorldChoice> {
+  const values = set?.map(async ([key, text]) => [key, await valueOf(text)] as const);
+  const overrides = values && Object.fromEntries(await Promise.all(values));
+  return { scenario, trace, map, agents, seed, overrides };
 }
 
 export async function prepareFromFlags(
   scenario: string | undefined,
-  { trace, map, agents }: WorldFlags,
+  flags: WorldFlags,
 ): Promise<PreparedWorld> {
   const { prepareWorld } = await import('../scenarios/prepare.js');
-  const prepared = await prepareWorld({ scenario, trace, map, agents });
+  const prepared = await prepareWorld(await choiceFromFlags(scenario, flags));
   prepared.warnings.forEach(warn);
   return prepared;
 }

@@ -8,6 +8,10 @@ import { WORLD_KINDS } from './registry.js';
 /** Builds a world from what a run stores of it. */
 export async function buildWorld(source: WorldSource, readAsset: ReadAsset): Promise<World> {
   const kind = WORLD_KINDS.get(source.kind);
+  if (kind && (source.revision ?? 1) > kind.revision)
+    throw new InputError(
+      `This run has revision ${source.revision} of the ${source.kind} world, and this version knows up to ${kind.revision}. Upgrade Metropolis.`,
+    );
   if (kind) return kind.build(source, readAsset);
   throw new InputError(
     source.kind === 'program'

@@ -24,4 +24,12 @@ export const entry = <Verb extends string, Shape extends z.ZodRawShape>(verb: Ve
     ...shape,
   });
 
+/**
+ * A field that narrows an entry down. Left blank, it is kept as `null` for `resolveInterventions` to
+ * refuse, since reading it as left out would send the entry to everyone.
+ */
+export const narrowing = <Schema extends z.ZodType>(
+  schema: Schema,
+): z.ZodOptional<z.ZodNullable<Schema>> => schema.nullable().optional();
+
 export const who = z.array(nameSchema).min(1).describe('A name, or a list of names.');

@@ -7,7 +7,7 @@ import { checkValue, readDocument } from '../../infra/files/documents/document.j
 import { NameIndex } from '../../infra/files/nameIndex.js';
 import { isTable, readTable } from '../../infra/files/table.js';
 import { fieldsOf } from './cells.js';
-import { entry, who, type WorldInterventions } from './interventionFields.js';
+import { entry, narrowing, who, type WorldInterventions } from './interventionFields.js';
 import { OWN_ENTRIES, WORLD_KINDS } from './registry.js';
 import { futureStepAt } from './stepAt.js';
 import { nameSchema } from './textSchema.js';
@@ -22,8 +22,8 @@ export const interventionSchema = z.discriminatedUnion('do', [
   entry('remove-resident', { who }),
   entry('tell', {
     message: json,
-    who: who.optional(),
-    within: z.array(rectangle).min(1).optional().describe('Rectangles [x, y, width, height].'),
+    who: narrowing(who),
+    within: narrowing(z.array(rectangle).min(1)).describe('Rectangles [x, y, width, height].'),
   }),
   entry('edit', { at, thing: json }),
   entry('join', {
@@ -80,6 +80,8 @@ export async function readInterventions(
   return resolveInterventions(await readInterventionEntries(path), target, path);
 }
 
+const NARROWING_FIELDS = ['who', 'place', 'within'];
+
 /** Resolves times, names and places. The result is in the order of steps, and then of entries. */
 export function resolveInterventions(
   entries: readonly InterventionEntry[],
@@ -91,6 +93,13 @@ export function resolveInterventions(
   return entries
     .map((entry, index) => {
       const here = `${where}, intervention ${index + 1} (${entry.do})`;
+      const blank = NARROWING_FIELDS.find(
+        (field) => (entry as Record<string, unknown>)[field] === null,
+      );
+      if (blank)
+        throw new InputError(
+          `${here}: "${blank}" is blank. Fill it in, or remove it to reach all.`,
+        );
       return { entry, here, step: stepOf(entry, target, here) };
     })
     .sort((a, b) => a.step - b.step)

@@ -13,11 +13,21 @@ export function applyOverrides<Scenario>(
 ): Scenario {
   if (overrides.length === 0) return scenario;
   const changed = overrides.reduce<unknown>(
-    (whole, [path, value]) => withValue(whole, path.split('.'), value, `${file}, setting ${path}`),
+    (whole, [path, value]) =>
+      withValue(expanded(whole, path), path.split('.'), value, `${file}, setting ${path}`),
     scenario,
   );
   const paths = overrides.map(([path]) => path).join(', ');
   return checkValue(changed, schema, `${file}, setting ${paths}`);
+}
+
+/** `sample: 60` and `phones: true` are short for mappings, so a path into one writes it out first. */
+function expanded(scenario: unknown, path: string): unknown {
+  const { sample, phones } = scenario as Record<string, unknown>;
+  if (/^sample\./i.test(path) && typeof sample === 'number')
+    return { ...(scenario as object), sample: { size: sample } };
+  if (/^phones\./i.test(path) && phones === true) return { ...(scenario as object), phones: {} };
+  return scenario;
 }
 
 function withValue(part: unknown, path: readonly string[], value: unknown, where: string): unknown {

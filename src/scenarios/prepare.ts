@@ -19,14 +19,26 @@ const SCENARIO_KINDS = [...WORLD_KINDS].flatMap(([name, kind]) => (kind.prepare 
 const kindSchema = z.looseObject({ world: z.enum(SCENARIO_KINDS).default(DEFAULT_KIND) });
 
 export async function prepareWorld(choice: WorldChoice): Promise<PreparedWorld> {
-  const { scenario, trace, map, agents, overrides } = choice;
+  const prepared = await readChoice(choice);
+  const { revision = 1 } = WORLD_KINDS.get(prepared.source.kind) ?? {};
+  // A source with no revision is at the first, as those of the first release are.
+  return revision === 1 ? prepared : { ...prepared, source: { ...prepared.source, revision } };
+}
+
+async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
+  const { scenario, trace, map, agents, seed, overrides } = choice;
   if (trace !== undefined) {
     if (scenario !== undefined) throw new InputError('Give a scenario or --trace, and not both.');
+    const [key] = Object.keys(overrides ?? {});
+    if (key !== undefined)
+      throw new InputError(
+        `"${key}" cannot be set, because a trace is a fixed recording. Remove it.`,
+      );
     return (await import('./trace.js')).prepareTrace(trace, { agents, map });
   }
   if (map !== undefined)
     throw new InputError('--map gives a trace its walls. A scenario names its map in its file.');
-  const options = { agents, overrides };
+  const options = { agents, seed, overrides };
   if (scenario === undefined)
     return (await import('./town/prepare.js')).prepareTown(undefined, options);
   const stats = await stat(scenario).catch(() => undefined);

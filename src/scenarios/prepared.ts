@@ -13,6 +13,8 @@ export interface PreparedWorld {
   /** The `models` section of a scenario. */
   readonly models?: unknown;
   readonly seed?: number;
+  /** Another seed gives another world, so it must be prepared again for each seed. */
+  readonly seeded?: true;
   readonly warnings: readonly string[];
   /** The warnings that name unreachable places. Absent for a world that does not check for them. */
   readonly unreachable?: readonly string[];
@@ -21,6 +23,8 @@ export interface PreparedWorld {
 /** How one run differs from its scenario as written. */
 export interface ScenarioOptions {
   readonly agents?: number;
+  /** The run's seed, where it is not the scenario's own. */
+  readonly seed?: number;
   /** Values for dotted paths in the scenario. */
   readonly overrides?: Record<string, unknown>;
 }

@@ -8,9 +8,11 @@ import { townEntries, TownInterventions } from './town/interventions.js';
 
 /** A kind of world that ships with the package. Its code is loaded only when a run needs it. */
 export interface WorldKind {
+  /** The newest revision of its prompts and behaviour, which new runs take. */
+  readonly revision: number;
   /** Reads a scenario file whose `world` field names this kind. */
   readonly prepare?: (path: string, options: ScenarioOptions) => Promise<PreparedWorld>;
-  /** Builds the world from what a run stores of it. */
+  /** Builds the world from what a run stores of it, at the revision that the run began with. */
   readonly build: (source: WorldSource, readAsset: ReadAsset) => Promise<World>;
   readonly interventions?: (source: WorldSource) => WorldInterventions;
 }
@@ -18,17 +20,23 @@ export interface WorldKind {
 /** By `WorldSource.kind`, which runs store. */
 export const WORLD_KINDS = new Map<string, WorldKind>()
   .set('town', {
+    revision: 1,
     prepare: async (...file) => (await import('./town/prepare.js')).prepareTown(...file),
     build: async ({ spec }) =>
       (await import('../../domain/worlds/town/town.js')).createTown(spec as TownSpec),
     interventions: ({ spec }) => new TownInterventions(spec as TownSpec),
   })
   .set('opinion', {
+    revision: 1,
     prepare: async (...file) => (await import('./opinion/prepare.js')).prepareOpinion(...file),
     build: async ({ spec }) =>
-      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(spec as OpinionSpec),
+      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(
+        spec as OpinionSpec,
+        revision,
+      ),
   })
   .set('trace', {
+    revision: 1,
     build: async ({ spec }, readAsset) => (await import('./trace.js')).buildTrace(spec, readAsset),
   });
 

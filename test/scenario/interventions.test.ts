@@ -54,6 +54,12 @@ describe('in a town', () => {
         expect(contains(within, { x, y })).toBe(/^Oak House/.test(addressAt(town, { x, y }) ?? ''));
   });
 
+  test('an announcement can be for some people alone', async () => {
+    expect(await read([{ do: 'announce', text: 'Psst', who: 'bo wren' }])).toEqual([
+      { step: 60, kind: 'tell', to: ['Bo Wren'], message: { type: 'announcement', text: 'Psst' } },
+    ]);
+  });
+
   test('a player needs only a name, and can be told things once there', async () => {
     const [{ member }, told] = (await read([
       { do: 'add-resident', name: 'You', kind: 'player' },
@@ -99,6 +105,9 @@ describe('in a town', () => {
     [[{ do: 'add-resident', name: 'Bo Wren' }], 'is taken'],
     [[{ do: 'add-resident', name: 'Cy', at: [99, 0] }], 'off the map'],
     [[{ do: 'edit', at: [0.5, 0], thing: 1 }], 'is no tile'],
+    [[{ do: 'tell', who: null, message: 'x' }], '"who" is blank'],
+    [[{ do: 'announce', who: null, text: 'x' }], '"who" is blank'],
+    [[{ do: 'change-object', object: 'bed', place: null, state: 'x' }], '"place" is blank'],
     [[{ do: 'tell' }], 'message is missing'],
   ])('a fault is named (%#)', async (entries, message) => {
     const error = await read(entries).catch((thrown) => thrown);

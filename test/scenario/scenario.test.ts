@@ -113,14 +113,16 @@ describe('residents', () => {
       { residents: 'in/people.csv' },
       { files: { 'in/people.csv': table } },
     );
+    for (const resident of town.residents) delete resident.attributes;
     expect(town).toEqual((await prepareHamlet()).town);
   });
 
-  test('a table warns of columns that it does not read, and refuses a misspelled one', async () => {
+  test('a table keeps other columns as attributes, and refuses a misspelled one', async () => {
     const read = (table) => prepareHamlet({ residents: 'p.csv' }, { files: { 'p.csv': table } });
-    const { town, warnings } = await read('name,home,x,y,income\nAda,Elm House,4,6,12');
+    const { town, warnings } = await read('name,home,x,y,wage\nAda,Elm House,4,6,12');
     expect(town.residents[0].at).toEqual({ x: 4, y: 6 });
-    expect(warnings).toEqual([expect.stringContaining('not read: income')]);
+    expect(town.residents[0]).toMatchObject({ background: 'Wage: 12.', attributes: { wage: 12 } });
+    expect(warnings).toEqual([]);
     await expect(read('name,home,rutine\nAda,Elm House,x')).rejects.toThrow(
       'Did you mean "routine"?',
     );

@@ -1,33 +1,61 @@
+import { existsSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError, messageOf } from '../../../domain/errors.js';
 import { PACKAGE_ROOT } from '../../util/version.js';
-import { addCommand, print, type CommonOptions } from '../command.js';
+import { addCommand, print, warn, type CommonOptions } from '../command.js';
 import { shellWord } from '../summaryText.js';
 
 export function register(program: Command): void {
-  addCommand(program, 'init <dir>', 'write a small world file to start from', [
-    'init my-world',
-  ]).action(async (folder: string, flags: CommonOptions) => {
-    const file = await writeStarter(folder);
-    print(flags, { file }, () => `Wrote ${file}. Run it with: metropolis run ${shellWord(file)}`);
-  });
+  addCommand(
+    program,
+    'init <dir>',
+    'write a world file, or a study of your own people, to start from',
+    ['init my-world', 'init my-study --from people.csv'],
+  )
+    .option('--from <table>', 'write a town, a survey and a study for the people in this file')
+    .action((folder: string, flags: CommonOptions & { from?: string }) =>
+      flags.from === undefined ? initWorld(folder, flags) : initStudy(folder, flags.from, flags),
+    );
 }
 
-async function writeStarter(folder: string): Promise<string> {
-  const file = join(folder, 'sim.ts');
-  const starter = await readFile(new URL('examples/starter/sim.ts', PACKAGE_ROOT));
-  try {
-    await mkdir(dirname(file), { recursive: true });
-    await writeFile(file, starter, { flag: 'wx' });
-    return file;
-  } catch (error) {
-    const { code, syscall } = error as NodeJS.ErrnoException;
-    throw new InputError(
-      code === 'EEXIST' && syscall === 'open'
-        ? `${file} exists, and is left as it is. Name another folder.`
-        : `${file} cannot be written: ${messageOf(error)}. Name another folder.`,
-    );
+async function initWorld(folder: string, flags: CommonOptions): Promise<void> {
+  const starter = await readFile(new URL('examples/starter/sim.ts', PACKAGE_ROOT), 'utf8');
+  const [file] = await writeNew(folder, { 'sim.ts': starter });
+  print(flags, { file }, () => `Wrote ${file}. Run it with: metropolis run ${shellWord(file!)}`);
+}
+
+async function initStudy(folder: string, table: string, flags: CommonOptions): Promise<void> {
+  const { starterStudy } = await import('../../scenarios/town/starter.js');
+  const starter = await starterStudy(table, folder);
+  starter.warnings.forEach(warn);
+  const files = await writeNew(folder, starter.files);
+  const [file, , study] = files.map(shellWord);
+  print(flags, { file: files[0], files }, () =>
+    [
+      `Wrote ${files.join(', ')}.`,
+      `Run the town with:  metropolis run ${file}`,
+      `Run the study with: metropolis study ${study}`,
+    ].join('\n'),
+  );
+}
+
+/** Writes none of the files if one of them exists. */
+async function writeNew(
+  folder: string,
+  texts: Readonly<Record<string, string>>,
+): Promise<string[]> {
+  const files = new Map(Object.entries(texts).map(([name, text]) => [join(folder, name), text]));
+  const taken = [...files.keys()].find((file) => existsSync(file));
+  if (taken) throw new InputError(`${taken} exists, and is left as it is. Name another folder.`);
+  for (const [file, text] of files) {
+    try {
+      await mkdir(folder, { recursive: true });
+      await writeFile(file, text, { flag: 'wx' });
+    } catch (error) {
+      throw new InputError(`${file} cannot be written: ${messageOf(error)}. Name another folder.`);
+    }
   }
+  return [...files.keys()];
 }

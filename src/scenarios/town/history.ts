@@ -1,7 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
-import { parseRows, type RawRow } from '../../../infra/files/table.js';
+import { isBinaryTable, parseRows, readRows, type RawRow } from '../../../infra/files/table.js';
 import { readText } from '../../../infra/files/text.js';
 import { splitList } from '../cells.js';
 import type { WrittenResident } from './residentSchema.js';
@@ -22,13 +22,15 @@ export async function withHistory(
   residents: readonly WrittenResident[],
   path: string,
   warnings: string[],
+  leftOut: readonly string[] = [],
 ): Promise<WrittenResident[]> {
   const memories = residents.map((resident) => [...(resident.memories ?? [])]);
   const people = new NameIndex(
     'resident',
-    residents.map(({ name }, index) => [name, memories[index]!]),
+    leftOut.map((name): [string, string[]] => [name, []]),
   );
-  const rows = parseHistory(path, await readText(path));
+  for (const [index, { name }] of residents.entries()) people.add(name, memories[index]!);
+  const rows = await readHistory(path);
   if (!rows.some(({ name }) => people.find(name)))
     throw new InputError(
       `${path}: no row names a resident. It needs the columns name and memories, and rows such as ` +
@@ -45,8 +47,9 @@ export async function withHistory(
   return residents.map((resident, index) => ({ ...resident, memories: memories[index] }));
 }
 
-function parseHistory(path: string, text: string): HistoryRow[] {
-  const rows = parseRows(path, text);
+async function readHistory(path: string): Promise<HistoryRow[]> {
+  const text = isBinaryTable(path) ? undefined : await readText(path);
+  const rows = text === undefined ? await readRows(path) : parseRows(path, text);
   const column = (row: RawRow, heading: RegExp): number =>
     row.cells.findIndex((cell) => heading.test(foldName(cell)));
   const header = rows.find((row) => row.cells.length > 1 && column(row, NAME_HEADING) >= 0);
@@ -56,13 +59,14 @@ function parseHistory(path: string, text: string): HistoryRow[] {
   if (textAt < 0)
     throw new InputError(`${path}:${header!.line}: no column is headed "memories". Rename one.`);
 
-  const lines = text.split('\n');
-  const separator = header && SEPARATOR.exec(lines[header.line - 1]!)?.[0];
+  const lines = text?.split('\n');
+  const separator = lines && header && SEPARATOR.exec(lines[header.line - 1]!)?.[0];
   return rows
     .filter((row) => row.line > (header?.line ?? 0) && column(row, NAME_HEADING) !== nameAt)
     .filter(({ cells }) => !cells[0]!.startsWith('#'))
     .map(({ line, cells }) => {
-      const unquoted = width === 2 && nameAt === 0 && splitUnquoted(lines[line - 1]!, separator);
+      const unquoted =
+        lines && width === 2 && nameAt === 0 && splitUnquoted(lines[line - 1]!, separator);
       if (unquoted) return { line, ...unquoted };
       if (header && cells.length > width)
         throw new InputError(

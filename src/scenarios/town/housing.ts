@@ -18,7 +18,7 @@ export class Housing {
   }
 
   place(written: WrittenResident, where: string): Resident {
-    const { name, kind, age, knows, lines } = written;
+    const { name, kind, age, knows, lines, contacts } = written;
     const start = written.at === undefined ? undefined : this.#start(written.at, `${where}, at`);
     const home = this.#home(written.home, start, `${where}, home`);
     const known = knows?.flatMap((place) => this.#places.named(place, `${where}, knows`));
@@ -35,6 +35,7 @@ export class Housing {
       ...(known && { knows: roomNumbers([home, ...known]) }),
       memories: written.memories ?? [],
       ...(lines && { lines }),
+      ...(contacts && { contacts }),
     };
     this.#count(resident);
     return resident;

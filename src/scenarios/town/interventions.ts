@@ -4,7 +4,7 @@ import type { Intervention } from '../../../domain/intervention.js';
 import type { Resident, TownMail, TownObject, TownSpec } from '../../../domain/worlds/town/spec.js';
 import { townMember } from '../../../domain/worlds/town/member.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
-import { entry, who, type WorldInterventions } from '../interventionFields.js';
+import { entry, narrowing, who, type WorldInterventions } from '../interventionFields.js';
 import type { InterventionEntry } from '../interventions.js';
 import { nameSchema, textSchema as text } from '../textSchema.js';
 import { Housing, maxBy, roomNumbers } from './housing.js';
@@ -21,8 +21,12 @@ import {
 export const townEntries = [
   entry('plant-memory', { who, text, importance: z.int().min(1).max(10).optional() }),
   entry('change-trait', { who, ...personaSchema.shape }),
-  entry('change-object', { object: nameSchema, place: placeSchema.optional(), state: text }),
-  entry('announce', { text, place: placeSchema.optional().describe('Everywhere, unless given.') }),
+  entry('change-object', { object: nameSchema, place: narrowing(placeSchema), state: text }),
+  entry('announce', {
+    text,
+    who: narrowing(who).describe('Everyone, unless given.'),
+    place: narrowing(placeSchema).describe('Everywhere, unless given.'),
+  }),
   entry('add-resident', residentSchema.shape),
 ] as const;
 
@@ -57,13 +61,13 @@ export class TownInterventions implements WorldInterventions {
         throw new InputError(`${where} changes nothing. Give one of ${fields}.`);
       }
       case 'announce': {
-        const rooms =
-          entry.place === undefined ? undefined : this.#places.named(entry.place, where);
+        const rooms = entry.place ? this.#places.named(entry.place, where) : undefined;
         const within = rooms?.flatMap((room) => this.#places.areaOf(room));
-        return tell({ type: 'announcement', text: entry.text }, within ? { within } : {});
+        const audience = { ...(entry.who && { to: entry.who }), ...(within && { within }) };
+        return tell({ type: 'announcement', text: entry.text }, audience);
       }
       case 'change-object':
-        return this.#objects(entry.object, entry.place, where).map(({ at }) => ({
+        return this.#objects(entry.object, entry.place ?? undefined, where).map(({ at }) => ({
           step,
           kind: 'edit',
           at,

@@ -3,7 +3,8 @@ import type { Point } from '../../../domain/space/space.js';
 import { Pathfinder } from '../../../domain/worlds/town/map/pathfinder.js';
 import type { Resident } from '../../../domain/worlds/town/spec.js';
 import { formatNames } from '../../../infra/files/nameIndex.js';
-import { formatPoint, groupBy } from './map/tiles.js';
+import { groupBy } from '../groupBy.js';
+import { formatPoint } from './map/tiles.js';
 import { addressOf, type PlaceIndex, type MapRoom } from './places.js';
 
 /** Checks which rooms and objects a resident can walk to. */

@@ -25,6 +25,7 @@ export const residentSchema = z.strictObject({
   ...personaSchema.shape,
   knows: z.array(placeSchema).optional().describe('The only places they go to, beside their home.'),
   memories: z.array(textSchema).optional(),
+  contacts: z.array(nameSchema).optional().describe('Further residents whom they can text.'),
   lines: z.array(textSchema).optional().describe('What a scripted resident says, in turn.'),
 });
 

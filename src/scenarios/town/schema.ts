@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { MAX_AGENTS } from '../../../infra/files/limits.js';
+import { populationFields } from '../population/settings.js';
 import { scenarioFields } from '../scenarioFields.js';
 import { nameSchema, textSchema } from '../textSchema.js';
 import { mapSchema } from './map/schema.js';
@@ -16,6 +17,19 @@ const perception = (field: keyof typeof PERCEPTION, min: number) =>
 const news = z.strictObject({
   text: textSchema,
   knownBy: z.array(nameSchema).describe('The residents who know it at the start.'),
+});
+
+const minutes = (min: number) => z.int().min(min).max(1440);
+
+export const phonesSchema = z.strictObject({
+  delayMinutes: minutes(1).default(5).describe('How long a text takes to arrive.'),
+  everyMinutes: minutes(10)
+    .default(180)
+    .describe('How often a resident thinks of texting with no news to pass on.'),
+  newContacts: z
+    .boolean()
+    .default(true)
+    .describe('Whether residents who talk can text each other afterwards.'),
 });
 
 /** It has no transforms, because an overridden scenario is checked a second time. */
@@ -35,11 +49,14 @@ export const townSchema = z
     agents: scenarioFields.agents.describe('Shrinks or grows the town.'),
     map: z
       .union([textSchema, mapSchema])
-      .describe('A map, or the path of a map file, a Tiled JSON file or a maze folder.'),
+      .optional()
+      .describe('A map, or the path of a map file, Tiled JSON or a maze. Generated, unless given.'),
     private: z.array(nameSchema).optional().describe('Buildings that only their dwellers know.'),
     residents: z
       .union([textSchema, z.array(residentSchema).min(1).max(MAX_AGENTS)])
-      .describe('A list, or the path of a CSV, YAML or JSON file that holds one.'),
+      .describe('A list, or the path of a CSV, Excel, Parquet, JSON or YAML file.'),
+    ...populationFields,
+    phones: z.union([z.boolean(), phonesSchema]).optional().describe('Lets residents text.'),
     history: textSchema.optional().describe('A CSV file of names and further seed memories.'),
     news: z
       .record(z.string(), news)

@@ -1,6 +1,7 @@
 import { createRandom } from '../../../../domain/random.js';
 import type { TownSpec } from '../../../../domain/worlds/town/spec.js';
-import { districtNames, familyName, givenName, patternOf } from './names.js';
+import { districtNames, familyName, givenName } from '../../inventedNames.js';
+import { patternOf } from './names.js';
 
 /** Rewrites the original town's text for one district. */
 export interface District {

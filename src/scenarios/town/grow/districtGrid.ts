@@ -8,22 +8,27 @@ import { pointOf, tileAt } from '../map/tiles.js';
 
 const ROAD_TILES = 2;
 
-/** Copies of one map in rows and columns, as near a square as they go, with roads between them. */
+/** Districts of one size in rows and columns, as near a square as they go, with roads between. */
 export class DistrictGrid {
-  readonly #original: Terrain;
   readonly #count: number;
   readonly #columns: number;
   readonly #pitch: Point;
-  /** What each further district adds to the numbers of its rooms. */
-  readonly #roomStride: number;
 
-  constructor(original: Terrain, count: number) {
-    this.#original = original;
+  constructor({ width, height }: Pick<Terrain, 'width' | 'height'>, count: number) {
     this.#count = count;
-    this.#pitch = { x: original.width + ROAD_TILES, y: original.height + ROAD_TILES };
+    this.#pitch = { x: width + ROAD_TILES, y: height + ROAD_TILES };
     const columns = Math.round(Math.sqrt((count * this.#pitch.y) / this.#pitch.x));
     this.#columns = Math.min(count, Math.max(1, columns));
-    this.#roomStride = original.rooms.reduce((most, room) => Math.max(most, room), 1);
+  }
+
+  /** The width and height of the whole map. It refuses one that is over the limit. */
+  size(remedy: string): [number, number] {
+    const width = this.#columns * this.#pitch.x;
+    const height = Math.ceil(this.#count / this.#columns) * this.#pitch.y;
+    if (width * height <= MAX_MAP_TILES) return [width, height];
+    throw new InputError(
+      `${this.#count} districts need ${formatCount(width * height)} tiles, and the limit is ${formatCount(MAX_MAP_TILES)}. ${remedy}`,
+    );
   }
 
   point(district: number, { x, y }: Point): Point {
@@ -31,11 +36,6 @@ export class DistrictGrid {
       x: x + (district % this.#columns) * this.#pitch.x,
       y: y + Math.floor(district / this.#columns) * this.#pitch.y,
     };
-  }
-
-  /** Open ground is the same in all districts. */
-  room(district: number, room: number): number {
-    return room === 0 ? 0 : room + district * this.#roomStride;
   }
 
   neighbours(district: number): number[] {
@@ -47,17 +47,32 @@ export class DistrictGrid {
       district + this.#columns,
     ].filter((other) => other >= 0 && other < this.#count);
   }
+}
+
+/** Copies of one terrain, with their rooms numbered apart. */
+export class TerrainCopies extends DistrictGrid {
+  readonly #original: Terrain;
+  readonly #count: number;
+  /** What each further district adds to the numbers of its rooms. */
+  readonly #roomStride: number;
+
+  constructor(original: Terrain, count: number) {
+    super(original, count);
+    this.#original = original;
+    this.#count = count;
+    this.#roomStride = original.rooms.reduce((most, room) => Math.max(most, room), 1);
+  }
+
+  /** Open ground is the same in all districts. */
+  room(district: number, room: number): number {
+    return room === 0 ? 0 : room + district * this.#roomStride;
+  }
 
   /** Whoever can walk to `centre` in a district can walk to every other district. */
   terrain(centre: Point): Terrain {
-    const width = this.#columns * this.#pitch.x;
-    const height = Math.ceil(this.#count / this.#columns) * this.#pitch.y;
-    if (width * height > MAX_MAP_TILES)
-      throw new InputError(
-        `${this.#count} districts of this map need ${formatCount(width * height)} ` +
-          `tiles, and the limit is ${formatCount(MAX_MAP_TILES)}. ` +
-          'Ask for fewer agents, or start from a scenario with more residents.',
-      );
+    const [width, height] = this.size(
+      'Ask for fewer agents, or start from a scenario with more residents.',
+    );
     const blank = (): number[] => new Array<number>(width * height).fill(0);
     const terrain = { ...this.#original, width, height, walls: blank(), rooms: blank() };
     const walls = this.#wallsWithGates(centre);

@@ -1,7 +1,7 @@
 import type { Resident, TownMap, TownSpec } from '../../../../domain/worlds/town/spec.js';
 import { PlaceIndex } from '../places.js';
 import { homeBuildings, DistrictNamer, ORIGINAL, type District } from './district.js';
-import { DistrictGrid } from './districtGrid.js';
+import { TerrainCopies } from './districtGrid.js';
 import { patternOf } from './names.js';
 
 /** The first residents of a town, or the town and as many further districts as `agents` needs. */
@@ -10,7 +10,7 @@ export function resizeTown(town: TownSpec, agents: number): TownSpec {
   if (agents <= size) return { ...town, residents: firstResidents(town, agents) };
 
   const count = Math.ceil(agents / size);
-  const layout = new DistrictGrid(town.map.terrain, count);
+  const layout = new TerrainCopies(town.map.terrain, count);
   const terrain = layout.terrain(town.residents[0]!.at);
   const namer = new DistrictNamer(town);
   const districts = Array.from({ length: count }, (_, at) => (at ? namer.next() : ORIGINAL));
@@ -47,13 +47,22 @@ export function resizeTown(town: TownSpec, agents: number): TownSpec {
   return { ...town, map, residents };
 }
 
-/** The first `count` residents, without their memories that name one of the others. */
 function firstResidents({ residents }: TownSpec, count: number): readonly Resident[] {
-  if (count >= residents.length) return residents;
-  const absent = patternOf(residents.slice(count).map(({ name }) => name));
-  return residents.slice(0, count).map((resident) => ({
+  const absent = residents.slice(count).map(({ name }) => name);
+  return forgetting(residents.slice(0, count), absent);
+}
+
+/** Drops the memories that name someone who is absent, and those contacts. */
+export function forgetting<
+  Who extends { memories?: readonly string[]; contacts?: readonly string[] },
+>(residents: readonly Who[], absent: readonly string[]): readonly Who[] {
+  const isAffected = residents.some(({ memories, contacts }) => memories?.length || contacts);
+  if (absent.length === 0 || !isAffected) return residents;
+  const [pattern, names] = [patternOf(absent), new Set(absent)];
+  return residents.map((resident) => ({
     ...resident,
-    memories: resident.memories.filter((memory) => memory.search(absent) < 0),
+    memories: resident.memories?.filter((memory) => memory.search(pattern) < 0),
+    ...(resident.contacts && { contacts: resident.contacts.filter((name) => !names.has(name)) }),
   }));
 }
 

@@ -50,7 +50,7 @@ function checkExtent(map: WrittenMap, where: string): void {
     );
 }
 
-class MapBuilder {
+export class MapBuilder {
   readonly #terrain;
   readonly #rooms: TownMap['rooms'][number][] = [];
   readonly #objects = new Map<string, TownObject>();

@@ -1,5 +1,6 @@
 import type { Rectangle } from '../../../../domain/intervention.js';
 import type { Point, Terrain } from '../../../../domain/space/space.js';
+import { groupBy } from '../../groupBy.js';
 
 export const toPoint = ([x, y]: readonly [number, number]): Point => ({ x, y });
 
@@ -27,20 +28,6 @@ export const beside = ({ x, y }: Point): Point[] => [
 
 export const around = ({ x, y }: Point): Point[] =>
   [-1, 0, 1].flatMap((down) => [-1, 0, 1].map((right) => ({ x: x + right, y: y + down })));
-
-/** As `Map.groupBy`, which Node 20 lacks. */
-export function groupBy<Item, Key>(
-  items: Iterable<Item>,
-  keyOf: (item: Item) => Key,
-): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(item);
-  }
-  return groups;
-}
 
 /** The chosen tiles of each room, row by row. */
 export const groupTiles = (

@@ -1,0 +1,85 @@
+import { InputError } from '../../../domain/errors.js';
+import { foldName, quote } from '../../../infra/files/names.js';
+import { parseListLiteral } from '../cells.js';
+import type { Column, PeopleTable } from './table.js';
+
+/** A missing value is `null`. */
+export type Attribute = string | number | boolean | null;
+
+/**
+ * The ways in which a column writes its numbers, and how to make each plain. All cells must fit one
+ * way, so `1,250` beside `0,75` is a fraction. No way has leading zeros, which mark a code.
+ */
+const NUMBER_STYLES: readonly (readonly [RegExp, (cell: string) => string])[] = [
+  [/^[+-]?((0|[1-9]\d{0,14})(\.\d+)?|\.\d+)([eE][+-]?\d\d?)?$/, (cell) => cell],
+  [/^[+-]?(0|[1-9]\d{0,14})(,\d+)?$/, (cell) => cell.replace(',', '.')],
+  [/^[+-]?(0|[1-9]\d{0,2}(,\d{3})*)(\.\d+)?$/, (cell) => cell.replaceAll(',', '')],
+  [
+    /^[+-]?(0|[1-9]\d{0,2}([. ]\d{3})*)(,\d+)?$/,
+    (cell) => cell.replace(/[. ]/g, '').replace(',', '.'),
+  ],
+];
+
+/** A column's values: numbers or booleans if all are, and otherwise text as it was written. */
+export function typedValues({ cells }: Column): Attribute[] {
+  const convert = converterFor(cells.filter((cell) => cell !== undefined));
+  return cells.map((cell) => (cell === undefined ? null : convert(cell)));
+}
+
+function converterFor(cells: readonly string[]): (cell: string) => Attribute {
+  if (cells.every((cell) => /^(true|false)$/i.test(cell))) return (cell) => /^t/i.test(cell);
+  const styles = NUMBER_STYLES.filter(([pattern]) => cells.every((cell) => pattern.test(cell)));
+  const [first, second] = styles.map(([, plain]) => plain);
+  if (!first) return (cell) => parseListLiteral(cell)?.join(', ') ?? cell;
+  // `52,000` is a fraction in one style and thousands in the next, so it stays text. `1.234` is
+  // read as a fraction, unless every such cell looks like round thousands.
+  const isAmbiguous = cells.some((cell) => cell.includes(','))
+    ? second && cells.some((cell) => first(cell) !== second(cell))
+    : styles[0] === NUMBER_STYLES[0] && looksLikeThousands(cells);
+  return isAmbiguous ? (cell) => cell : (cell) => Number(first(cell));
+}
+
+function looksLikeThousands(cells: readonly string[]): boolean {
+  const pointed = cells.filter((cell) => cell.includes('.'));
+  return pointed.length > 0 && pointed.every((cell) => /^[1-9]\d{0,2}\.\d00$/.test(cell));
+}
+
+const ID_HEADING =
+  /^(index|idx|row|rowid|row(no|num|number)|uid|uuid|guid|serial|respondent|participant|email|emailaddress|recipientemail|ipaddress|prolificpid|(case|resp|respondent|response|participant|subject|subj|person|user|agent|worker|record|hh|household)(id|no|num|number))$/;
+const WEIGHT_HEADING = /^(wt|wgt|weight)|(wt|wgt|wght|weights?)\d*$/;
+
+/** `party_id`, `partyid` and `pid7` are a party identification in the large surveys. */
+export function isIdentifier({ heading, cells }: Column): boolean {
+  const folded = foldName(heading);
+  if (/party/.test(folded)) return false;
+  if (/(^|[\s_.-])id$|^id[\s_.-]/i.test(heading) || /[a-z]I[Dd]$/.test(heading)) return true;
+  if (/^(subject|case)$|^id|id$/.test(folded)) {
+    const filled = cells.filter((cell) => cell !== undefined);
+    const areCodes = filled.every((cell) => /^\S*\d\S*$/.test(cell));
+    if (areCodes && filled.length > 7 && new Set(filled).size === filled.length) return true;
+  }
+  return ID_HEADING.test(folded);
+}
+
+export function isWeight({ heading, cells }: Column): boolean {
+  const folded = foldName(heading);
+  if (!WEIGHT_HEADING.test(folded) || /body|birth|over|under|kg|lb|pound/.test(folded))
+    return false;
+  return cells.every((cell) => cell === undefined || /^[\d.,]+(e[+-]?\d+)?$/i.test(cell));
+}
+
+const NO_ANSWER =
+  /^(-+|\?|none|unknown|missing|refused?|declined?|dk|no answer|not (stated|given|applicable)|don.?t know|(i.d |i )?(prefer|rather) not.*)$/i;
+const STAGE_OF_LIFE = /child|teen|young|adult|middle|senior|elder|older/i;
+
+/** An age is a number, a band such as `18-24` or `65+`, or a stage of life. Refusals are blanked. */
+export function checkAges(column: Column, table: PeopleTable): void {
+  column.cells = column.cells.map((cell, row) => {
+    if (cell === undefined || NO_ANSWER.test(cell)) return undefined;
+    if (/^-\d/.test(cell) || !(/\d/.test(cell) || STAGE_OF_LIFE.test(cell)))
+      throw new InputError(
+        `${table.where(row)}: ${column.heading} is ${quote(cell)}. Write a number or a band such as 18-24, or list it under "missing".`,
+      );
+    return cell;
+  });
+}

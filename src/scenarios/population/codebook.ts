@@ -1,0 +1,132 @@
+import { InputError } from '../../../domain/errors.js';
+import { isRecord } from '../../../domain/patch.js';
+import { readDocument } from '../../../infra/files/documents/document.js';
+import { resolveBeside } from '../../../infra/files/folder.js';
+import { formatNames } from '../../../infra/files/nameIndex.js';
+import { isTable, readTable } from '../../../infra/files/table.js';
+import { codebookSchema, type PopulationSettings } from './settings.js';
+import type { Column, PeopleTable } from './table.js';
+
+interface Coding {
+  label?: string;
+  /** A code with no words stands for a missing value. */
+  readonly codes: Map<string, string | undefined>;
+}
+
+/** What surveys often write for a refusal or for "don't know". */
+const MISSING_CODE = /^-([789]|77|88|9[6-9]|99[7-9]|9999)(\.0+)?$/;
+
+/** `1`, `01` and `1.0` are one code, and so are words in any letter case. */
+const codeKey = (code: string): string =>
+  /^-?\d{1,15}(\.0+)?$/.test(code) ? String(Number(code)) : code.trim().toLowerCase();
+
+/** Blanks the table's missing values and turns its codes into words, in place. Gives warnings. */
+export async function decode(
+  table: PeopleTable,
+  { missing = [], codebook = {} }: PopulationSettings,
+  scenarioPath: string,
+): Promise<string[]> {
+  const blanks = Array.isArray(missing)
+    ? table.columns.map((column) => [column, missing] as const)
+    : Object.entries(missing).map(
+        ([heading, values]) => [table.get(heading, `${scenarioPath}: missing`), values] as const,
+      );
+  for (const [column, values] of blanks)
+    recode(column, new Map(values.map((value) => [codeKey(value), undefined])));
+
+  const warnings: string[] = [];
+  for (const [column, { label, codes }] of await codingsOf(table, codebook, scenarioPath)) {
+    column.label = label;
+    const uncoded = recode(column, codes);
+    // Where most values have no words, they are amounts with a few codes among them, such as ages.
+    if (uncoded.size > 0 && uncoded.size <= [...codes.values()].filter(Boolean).length)
+      warnings.push(
+        `${table.path}: the codebook has no words for ${formatNames([...uncoded])} in "${column.heading}", so those stay as they are.`,
+      );
+  }
+  return warnings;
+}
+
+/** Gives the values that have no code. */
+function recode(column: Column, codes: Coding['codes']): Set<string> {
+  const uncoded = new Set<string>();
+  if (codes.size === 0) return uncoded;
+  column.cells = column.cells.map((cell) => {
+    if (cell === undefined) return undefined;
+    const key = codeKey(cell);
+    if (codes.has(key)) return codes.get(key);
+    uncoded.add(cell);
+    return cell;
+  });
+  return uncoded;
+}
+
+/** A codebook file may cover a whole survey, so its other columns are passed over. */
+async function codingsOf(
+  table: PeopleTable,
+  codebook: NonNullable<PopulationSettings['codebook']>,
+  scenarioPath: string,
+): Promise<[Column, Coding][]> {
+  if (typeof codebook !== 'string')
+    return [...parseCodebook(codebook)].map(([heading, coding]) => [
+      table.get(heading, `${scenarioPath}: codebook`),
+      coding,
+    ]);
+  const path = resolveBeside(scenarioPath, codebook);
+  const codings = isTable(path)
+    ? await readCodebookTable(path)
+    : parseCodebook(await readDocument(path, codebookSchema));
+  const found = [...codings].filter(([heading]) => table.find(heading));
+  if (found.length > 0) return found.map(([heading, coding]) => [table.find(heading)!, coding]);
+  throw new InputError(`${path} names no column of ${table.path}. Check the headings in both.`);
+}
+
+function parseCodebook(
+  written: Readonly<Record<string, Readonly<Record<string, unknown>>>>,
+): Map<string, Coding> {
+  const codingOf = ({ label, codes, ...plain }: Readonly<Record<string, unknown>>): Coding => {
+    const words = Object.entries({ ...plain, ...(isRecord(codes) && codes) });
+    return {
+      label: (label as string | null) ?? undefined,
+      codes: new Map(words.map(([code, text]) => [codeKey(code), (text as string) || undefined])),
+    };
+  };
+  return new Map(Object.entries(written).map(([heading, entry]) => [heading, codingOf(entry)]));
+}
+
+/** A row with no code labels its column, and a row with no column continues the one above. */
+async function readCodebookTable(path: string): Promise<Map<string, Coding>> {
+  const rows = await readTable(path, {
+    required: ['column', 'code', 'label'],
+    aliases: {
+      column: ['variable', 'var', 'field'],
+      code: ['value'],
+      label: ['value label', 'meaning', 'words'],
+    },
+  });
+  const codings = new Map<string, Coding>();
+  let heading = '';
+  for (const { line, cells } of rows) {
+    heading = cells.column || heading;
+    const coding: Coding = codings.get(heading) ?? { codes: new Map() };
+    codings.set(heading, coding);
+    if (cells.code === '') coding.label = cells.label || undefined;
+    else if (coding.codes.has(codeKey(cells.code)))
+      throw new InputError(`${path}:${line}: "${heading}" has code ${cells.code} twice. Keep one.`);
+    else coding.codes.set(codeKey(cells.code), cells.label || undefined);
+  }
+  return codings;
+}
+
+/** A model would take `-9` at its word, so it is pointed out where it is the only kind of negative. */
+export function undeclaredMissing(columns: readonly Column[], path: string): string[] {
+  const suspect = columns.filter(({ cells }) => {
+    const negative = cells.filter((cell) => cell !== undefined && /^-\d/.test(cell));
+    return negative.length > 0 && negative.every((cell) => MISSING_CODE.test(cell!));
+  });
+  if (suspect.length === 0) return [];
+  const example = suspect[0]!.cells.find((cell) => cell && MISSING_CODE.test(cell))!;
+  return [
+    `${path}: values such as ${example} in ${formatNames(suspect.map(({ heading }) => heading))} reach the model as they are. If they stand for no answer, write "missing: [${example}]".`,
+  ];
+}

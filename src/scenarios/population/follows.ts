@@ -1,0 +1,39 @@
+import { InputError } from '../../../domain/errors.js';
+import { NameIndex } from '../../../infra/files/nameIndex.js';
+import { foldName } from '../../../infra/files/names.js';
+import { parseList } from '../cells.js';
+import type { Column, PeopleTable } from './table.js';
+
+/**
+ * Whom each chosen row follows, as positions among the chosen. A cell lists names, or in OASIS's
+ * column row numbers from 0. Those who were not chosen are dropped, and so is the person themselves.
+ */
+export function followsOf(
+  column: Column,
+  table: PeopleTable,
+  names: readonly string[],
+  chosen: readonly number[],
+): number[][] {
+  const byNumber = foldName(column.heading) !== 'follows';
+  const rows = new NameIndex<number>('person');
+  if (!byNumber) {
+    // A person can also be listed by the handle that the table gives them.
+    for (const [row, handle] of (table.find('username')?.cells ?? []).entries())
+      if (handle) rows.add(handle, row);
+    for (const [row, name] of names.entries()) rows.add(name, row);
+  }
+  const rowOf = (item: string, where: string): number => {
+    if (!byNumber) return rows.get(item, where);
+    if (/^\d+$/.test(item) && Number(item) < table.size) return Number(item);
+    throw new InputError(`${where}: ${item} is no row. Give numbers from 0 to ${table.size - 1}.`);
+  };
+  const positions = new Map<number, number>();
+  for (const [position, row] of chosen.entries())
+    if (!positions.has(row)) positions.set(row, position);
+  return chosen.map((row) => {
+    const where = `${table.where(row)}: ${column.heading}`;
+    const followed = new Set(parseList(column.cells[row] ?? '').map((item) => rowOf(item, where)));
+    followed.delete(row);
+    return [...followed].flatMap((other) => positions.get(other) ?? []);
+  });
+}

@@ -1,0 +1,208 @@
+import type { z } from 'zod';
+import { InputError } from '../../../domain/errors.js';
+import { definitionOf } from '../../../infra/files/documents/coerce.js';
+import { checkValue } from '../../../infra/files/documents/document.js';
+import { MAX_AGENTS } from '../../../infra/files/limits.js';
+import { formatNames } from '../../../infra/files/nameIndex.js';
+import { notify } from '../../../infra/files/notify.js';
+import { counted, formatCount } from '../../util/format.js';
+import { parseList, parseListLiteral } from '../cells.js';
+import { checkAges, isWeight, typedValues, type Attribute } from './attributes.js';
+import { decode, undeclaredMissing } from './codebook.js';
+import { followsOf } from './follows.js';
+import { nameRows, UniqueNames } from './names.js';
+import { assignRoles, COMMON_HEADINGS, type ColumnRoles, type Headings } from './roles.js';
+import { drawSample } from './sample.js';
+import type { PopulationSettings } from './settings.js';
+import { readPeopleTable, type Column, type PeopleTable } from './table.js';
+import { defaultWording, templateWording, type Wording } from './wording.js';
+
+/** One row of a table of people. */
+export interface Person {
+  /** Unique in the population. */
+  readonly name: string;
+  /** All that a model may know of them: their `persona` column, then their attributes in words. */
+  readonly persona: string;
+  /** For `Member.attributes`. Columns that are kept from the model are among them. */
+  readonly attributes: Readonly<Record<string, Attribute>>;
+  /** Whom they follow, as indexes into the population, if the table says. */
+  readonly follows?: readonly number[];
+}
+
+export interface PopulationRequest<Fields> extends PopulationSettings {
+  /** Where the settings are written. A codebook's path is relative to it. */
+  readonly scenarioPath: string;
+  /** The first so many rows, or the size of the sample. */
+  readonly agents?: number;
+  /** Whether `agents` past the table's end starts again at its first row. True unless given. */
+  readonly repeatRows?: boolean;
+  /** The run's seed. */
+  readonly seed?: number;
+  /**
+   * The columns that the world itself knows, all optional. If `age` is one, it gets the ages that
+   * are whole numbers, and the persona leaves those out.
+   */
+  readonly fields?: z.ZodType<Fields> & Pick<z.ZodObject, 'shape'>;
+  /** Other headings that those fields go by. */
+  readonly aliases?: Headings;
+}
+
+export interface Population<Fields> {
+  /** `prose` is the `persona` column alone, with no attributes. */
+  readonly people: readonly (Person & { readonly fields: Fields; readonly prose: string })[];
+  /** The names of the rows that were not chosen. */
+  readonly leftOut: readonly string[];
+  /** The attributes that the model is told. Nothing else that it sees may depend on the others. */
+  readonly shown: readonly string[];
+  /** Whether another run's seed gives other people. */
+  readonly seeded: boolean;
+  readonly warnings: string[];
+}
+
+/** Reads a table of people in any format, for any world. */
+export async function loadPopulation<Fields = object>(
+  path: string,
+  request: PopulationRequest<Fields>,
+): Promise<Population<Fields>> {
+  const { scenarioPath, sample, aliases = {} } = request;
+  const { age: ageField, ...shape } = request.fields?.shape ?? {};
+  const ownHeadings = Object.fromEntries(
+    Object.keys(shape).map((field) => [field, [field, ...(aliases[field] ?? [])]]),
+  );
+  const known = [...Object.values({ ...COMMON_HEADINGS, ...ownHeadings }).flat(), 'age'];
+  const table = await readPeopleTable(path, known);
+  const warnings = await decode(table, request, scenarioPath);
+  const roles = assignRoles(table, ownHeadings, request, scenarioPath);
+  if (roles.age) checkAges(roles.age, table);
+  const wording = wordingFor(table, roles, request);
+  const shown = roles.attributes.filter(
+    (column) =>
+      wording.columns.has(column) ||
+      (ageField && column === roles.age && !roles.hidden.has(column)),
+  );
+  warnings.push(...undeclaredMissing(shown, path));
+
+  const rows = chooseRows(table, request, warnings);
+  const unique = new UniqueNames();
+  const { names, invented, numbered } = nameRows(roles.name, table.size, unique);
+  const follows = roles.follows && followsOf(roles.follows, table, names, rows);
+  const values = new Map<Column, Attribute[]>();
+  for (const column of new Set([...roles.attributes, ...wording.columns])) {
+    const all = typedValues(column);
+    values.set(
+      column,
+      rows.map((row) => all[row]!),
+    );
+  }
+
+  const chosen = new Set<number>();
+  const people = rows.map((row, index) => {
+    const name = chosen.has(row) ? unique.take(names[row]!) : names[row]!;
+    chosen.add(row);
+    const valueOf = (column?: Column): Attribute => (column ? values.get(column)![index]! : name);
+    const ageText = ageField && shown.includes(roles.age!) ? roles.age!.cells[row] : undefined;
+    const age = /^\d{1,3}(\.0+)?$/.test(ageText ?? '') ? Number(ageText) : undefined;
+    const isApart = (column?: Column): boolean =>
+      age !== undefined && column === roles.age && request.template === undefined;
+    const described = wording.describe((column) => (isApart(column) ? null : valueOf(column)));
+    const own = roles.persona && !wording.columns.has(roles.persona) && roles.persona.cells[row];
+    const attributes = roles.attributes.map((column) => [column.heading, valueOf(column)] as const);
+    // With no name to go by, this is how a result is matched to its row.
+    if (roles.name.length === 0 && !table.find('row')) attributes.push(['row', row + 1]);
+    return {
+      name,
+      persona: [own, described].filter(Boolean).join(' '),
+      prose: own || '',
+      attributes: Object.fromEntries(attributes),
+      ...(follows && { follows: follows[index]! }),
+      fields: { ...fieldsIn(table, row, roles, request), ...(age !== undefined && { age }) },
+    };
+  });
+
+  const renamed = [...numbered].filter((row) => chosen.has(row)).map((row) => names[row]!);
+  if (renamed.length > 0)
+    warnings.push(
+      `${path}: some people share a name, so these got a number: ${formatNames(renamed)}.`,
+    );
+  const nameless = [...invented].filter((row) => chosen.has(row)).length;
+  const unseen = roles.attributes.filter((column) => !shown.includes(column));
+  const notice = [
+    `${path}: ${formatCount(chosen.size)} of ${counted(table.size, 'row')}, with ${counted(roles.attributes.length, 'attribute')}.`,
+    unseen.length > 0 && `Kept from the model: ${formatNames(unseen.map((c) => c.heading))}.`,
+    nameless > 0 && `Invented ${counted(nameless, 'name')}.`,
+  ];
+  if (roles.attributes.length > 0 || nameless > 0) notify(notice.filter(Boolean).join(' '));
+  return {
+    people,
+    leftOut: names.filter((_, row) => !chosen.has(row)),
+    shown: shown.map(({ heading }) => heading),
+    seeded: sample !== undefined && (typeof sample === 'number' || sample.seed === undefined),
+    warnings,
+  };
+}
+
+function wordingFor(
+  table: PeopleTable,
+  { attributes, hidden, hiddenByUser }: ColumnRoles,
+  { template, scenarioPath }: PopulationRequest<unknown>,
+): Wording {
+  if (template === undefined) return defaultWording(attributes.filter((c) => !hidden.has(c)));
+  const wording = templateWording(template, table, `${scenarioPath}: template`);
+  const secret = [...wording.columns].find((column) => hiddenByUser.has(column));
+  if (!secret) return wording;
+  throw new InputError(
+    `${scenarioPath}: the template shows "${secret.heading}", which is under hide. Remove it from one.`,
+  );
+}
+
+function chooseRows(
+  table: PeopleTable,
+  { sample, agents, seed = 1, repeatRows = true, scenarioPath }: PopulationRequest<unknown>,
+  warnings: string[],
+): number[] {
+  const design = typeof sample === 'number' ? { size: sample } : sample;
+  const size = agents ?? design?.size ?? table.size;
+  if (!Number.isInteger(size) || size < 1 || size > MAX_AGENTS)
+    throw new InputError(`A population has from 1 to ${MAX_AGENTS} people, not ${size}.`);
+  const length = repeatRows ? size : Math.min(size, table.size);
+  const rows = design
+    ? drawSample(table, { ...design, size, seed: design.seed ?? seed }, `${scenarioPath}: sample`)
+    : Array.from({ length }, (_, index) => index % table.size);
+
+  const copies = rows.length - new Set(rows).size;
+  if (copies > 0)
+    warnings.push(
+      `${table.path}: ${formatCount(copies)} of the ${formatCount(size)} people repeat a row, under its name and a number. They are not further respondents.`,
+    );
+  const weights = design && design.weight === undefined && table.columns.find(isWeight);
+  if (weights)
+    warnings.push(
+      `${scenarioPath}: the sample is not weighted. To use the column "${weights.heading}", write "sample: { size: ${size}, weight: ${weights.heading} }".`,
+    );
+  return rows;
+}
+
+function fieldsIn<Fields>(
+  table: PeopleTable,
+  row: number,
+  roles: ColumnRoles,
+  { fields: schema, scenarioPath }: PopulationRequest<Fields>,
+): Fields {
+  const written = [...roles.fields].flatMap(([field, { cells }]) => {
+    const cell = cells[row];
+    if (cell === undefined) return [];
+    const type = definitionOf(schema!.shape[field] as z.ZodType)?.type;
+    // Only in a table does a semicolon separate items: JSON and YAML have lists of their own.
+    if (type === 'array' && table.lines) return [[field, parseList(cell)] as const];
+    return [[field, (type === 'string' ? cell : parseListLiteral(cell)) ?? cell] as const];
+  });
+  if (written.length === 0) return {} as Fields;
+  try {
+    return checkValue(Object.fromEntries<unknown>(written), schema!, table.where(row));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(
+      `${error.message}\nIf the column means something else, list it under "show" in ${scenarioPath}.`,
+    );
+  }
+}

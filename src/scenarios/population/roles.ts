@@ -1,0 +1,94 @@
+import { InputError } from '../../../domain/errors.js';
+import { didYouMean, foldName } from '../../../infra/files/names.js';
+import { isIdentifier, isWeight } from './attributes.js';
+import type { PopulationSettings } from './settings.js';
+import type { Column, PeopleTable } from './table.js';
+
+/** For each field, the headings that it goes by, the most fitting first. */
+export type Headings = Readonly<Record<string, readonly string[]>>;
+
+/** The fields that every world knows. They include those of OASIS's two layouts of profiles. */
+export const COMMON_HEADINGS = {
+  name: ['name', 'full name', 'real name', '姓名'],
+  first: ['first name', 'given name', 'forename'],
+  last: ['last name', 'family name', 'surname'],
+  persona: ['persona', 'user_char'],
+  follows: ['follows', 'following_agentid_list'],
+} as const satisfies Headings;
+
+/** A shorter field has too many real words near it: `wage` is no slip for `age`. */
+const MIN_MISSPELLED_LENGTH = 6;
+
+/** What each column of a table is used for. */
+export interface ColumnRoles {
+  /** The parts of a name, in order. */
+  readonly name: readonly Column[];
+  readonly persona?: Column;
+  readonly follows?: Column;
+  /** The world's own fields. */
+  readonly fields: ReadonlyMap<string, Column>;
+  /** All other columns. */
+  readonly attributes: readonly Column[];
+  /** One of the attributes. */
+  readonly age?: Column;
+  /** The attributes that the user named under `hide`. */
+  readonly hiddenByUser: ReadonlySet<Column>;
+  /** Those, and the ids and weights that the user did not name under `show`. */
+  readonly hidden: ReadonlySet<Column>;
+}
+
+/** A column under `hide` or `show` is always an attribute, whatever its heading. */
+export function assignRoles(
+  table: PeopleTable,
+  ownHeadings: Headings,
+  { hide = [], show = [], sample }: PopulationSettings,
+  scenarioPath: string,
+): ColumnRoles {
+  const named = (headings: readonly string[], key: string): Set<Column> =>
+    new Set(headings.map((heading) => table.get(heading, `${scenarioPath}: ${key}`)));
+  const [hiddenByUser, shown] = [named(hide, 'hide'), named(show, 'show')];
+  const both = [...shown].find((column) => hiddenByUser.has(column));
+  if (both)
+    throw new InputError(`${scenarioPath}: "${both.heading}" is under hide and show. Keep one.`);
+
+  const isFree = (column: Column): boolean => !hiddenByUser.has(column) && !shown.has(column);
+  const find = (headings: readonly string[]): Column | undefined =>
+    headings.flatMap((heading) => table.find(heading) ?? []).find(isFree);
+  const [whole, first, last, persona, follows] = Object.values(COMMON_HEADINGS).map(find);
+  // `name` beside `surname` is a given name.
+  const parts = (whole && first ? [whole] : [whole ?? first, last]).filter((part) => !!part);
+  const fields = new Map(
+    Object.entries(ownHeadings).flatMap(([field, headings]) => {
+      const column = find(headings);
+      return column ? [[field, column] as const] : [];
+    }),
+  );
+  const known = new Set([whole, first, last, persona, follows, ...fields.values()]);
+  const attributes = table.columns.filter((column) => !known.has(column));
+
+  const absent = [...Object.keys(ownHeadings), 'persona'].filter(
+    (field) => field.length >= MIN_MISSPELLED_LENGTH && !fields.has(field) && !table.find(field),
+  );
+  for (const { heading } of attributes.filter(isFree)) {
+    const alike = absent.filter((field) => Math.abs(field.length - foldName(heading).length) < 2);
+    const hint = /^persona?l?$/i.test(heading) ? '' : didYouMean(heading, alike);
+    if (hint)
+      throw new InputError(
+        `${table.path}: "${heading}" is nearly a known column.${hint} If not, list it under "show" in ${scenarioPath}.`,
+      );
+  }
+
+  const weight = typeof sample === 'object' && sample.weight && table.find(sample.weight);
+  const hidden = attributes.filter(
+    (column) =>
+      hiddenByUser.has(column) ||
+      (!shown.has(column) && (column === weight || isIdentifier(column) || isWeight(column))),
+  );
+  const username = find(['username', 'handle', 'screen name']);
+  return {
+    name: parts.length === 0 && username ? [username] : parts,
+    ...{ persona, follows, fields, attributes, hiddenByUser },
+    age: table.find('age'),
+    hidden: new Set(hidden),
+  };
+}

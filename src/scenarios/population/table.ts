@@ -1,0 +1,113 @@
+import { z } from 'zod';
+import { InputError } from '../../../domain/errors.js';
+import { isRecord } from '../../../domain/patch.js';
+import { readDocument } from '../../../infra/files/documents/document.js';
+import { MAX_AGENTS } from '../../../infra/files/limits.js';
+import { NameIndex } from '../../../infra/files/nameIndex.js';
+import { isTable, readGrid } from '../../../infra/files/table.js';
+import { formatCount } from '../../util/format.js';
+
+export interface Column {
+  readonly heading: string;
+  /** What the default wording calls it, where a codebook says so. */
+  label?: string;
+  /** By row. A missing value is `undefined`. */
+  cells: (string | undefined)[];
+}
+
+/** How R, pandas, Stata, Excel and SQL write no value. `None` is left alone: it is an answer. */
+const MISSING = /^(|NA|N\/A|n\/a|N\/a|n\.a\.|NaN|nan|NaT|NULL|null|<NA>|#N\/A|#NULL!|\.[a-z]?)$/;
+/** The heading that pandas gives a row index when it reads one back. */
+const UNNAMED = /^(|Unnamed: \d+|__index_level_\d+__)$/;
+/** A list of records may name many keys and fill few, so its columns are counted before filling. */
+const MAX_RECORD_CELLS = 20_000_000;
+
+const record = z.looseObject({ name: z.string().optional() });
+const recordsSchema = z.union([z.array(record), z.record(z.string(), z.array(record))]);
+
+/** A file of people as columns of text, whatever its format. */
+export class PeopleTable {
+  readonly #byHeading: NameIndex<Column>;
+
+  constructor(
+    readonly path: string,
+    readonly columns: readonly Column[],
+    readonly size: number,
+    /** Each row's line in the file. A list of records has none. */
+    readonly lines?: readonly number[],
+  ) {
+    if (size === 0) throw new InputError(`${path} lists no people. Add a row for each.`);
+    if (size > MAX_AGENTS)
+      throw new InputError(
+        `${path} lists over the limit of ${formatCount(MAX_AGENTS)} people. Use a part of it.`,
+      );
+    const byHeading = new Map<string, Column>();
+    for (const column of columns) {
+      if (byHeading.has(column.heading))
+        throw new InputError(`${path}: two columns are headed "${column.heading}". Rename one.`);
+      byHeading.set(column.heading, column);
+    }
+    this.#byHeading = new NameIndex(`column of ${path} called`, byHeading);
+  }
+
+  find(heading: string): Column | undefined {
+    return this.#byHeading.find(heading);
+  }
+
+  /** A column that the user named. */
+  get(heading: string, where: string): Column {
+    return this.#byHeading.get(heading, where);
+  }
+
+  where(row: number): string {
+    return this.lines ? `${this.path}:${this.lines[row]}` : `${this.path}, person ${row + 1}`;
+  }
+}
+
+/** `knownHeadings` help to find the header under a title. */
+export async function readPeopleTable(
+  path: string,
+  knownHeadings: readonly string[],
+): Promise<PeopleTable> {
+  if (!isTable(path)) return readRecords(path);
+  const { headings, rows } = await readGrid(path, knownHeadings);
+  const columns = headings.flatMap((written, index) => {
+    const cells = rows.map((row) => valueOf(row.cells[index] ?? ''));
+    if (!UNNAMED.test(written)) return { heading: written.replace(/^#(?=.)|[:*]$/g, ''), cells };
+    return cells.some(Boolean) ? { heading: index ? `column ${index + 1}` : 'index', cells } : [];
+  });
+  const lines = rows.map(({ line }) => line);
+  return new PeopleTable(path, columns, rows.length, lines);
+}
+
+function valueOf(cell: string): string | undefined {
+  return MISSING.test(cell) ? undefined : cell;
+}
+
+/** A list in JSON or YAML, alone or under one key. */
+async function readRecords(path: string): Promise<PeopleTable> {
+  const file = await readDocument(path, recordsSchema);
+  const [records = [], ...others] = Array.isArray(file) ? [file] : Object.values(file);
+  if (others.length > 0)
+    throw new InputError(`${path} holds several lists. Keep only the list of people.`);
+  const columns = new Map<string, Column>();
+  const add = (heading: string, value: unknown, row: number): void => {
+    if (isRecord(value)) {
+      for (const [key, part] of Object.entries(value)) add(`${heading}.${key}`, part, row);
+      return;
+    }
+    const key = heading.toLowerCase();
+    if (!columns.has(key)) {
+      if ((columns.size + 1) * records.length > MAX_RECORD_CELLS)
+        throw new InputError(
+          `${path}: its people and keys make over ${formatCount(MAX_RECORD_CELLS)} cells. Remove some keys.`,
+        );
+      columns.set(key, { heading, cells: records.map(() => undefined) });
+    }
+    const text = typeof value === 'string' ? value.trim() : JSON.stringify(value);
+    columns.get(key)!.cells[row] = valueOf(text);
+  };
+  for (const [row, fields] of records.entries())
+    for (const [heading, value] of Object.entries(fields)) add(heading, value, row);
+  return new PeopleTable(path, [...columns.values()], records.length);
+}

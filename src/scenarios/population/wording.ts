@@ -1,0 +1,77 @@
+import { InputError } from '../../../domain/errors.js';
+import { foldName, quote } from '../../../infra/files/names.js';
+import type { Attribute } from './attributes.js';
+import type { Column, PeopleTable } from './table.js';
+
+/** Gives one person's value in a column, or their name where there is no column. */
+export type ValueOf = (column: Column | undefined) => Attribute;
+
+/** Puts a person's attributes into words. */
+export interface Wording {
+  /** The columns that it can show. */
+  readonly columns: ReadonlySet<Column>;
+  describe(valueOf: ValueOf): string;
+}
+
+const PLACEHOLDER = /\{([^{}]*)\}/g;
+
+const inWords = (value: Attribute): string =>
+  typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value ?? 'unknown');
+
+/** `work_status` and `workStatus` are both `Work status`. */
+function labelOf({ heading, label }: Column): string {
+  const words = heading
+    .replace(/(?<=\p{Ll})\p{Lu}(?=\p{Ll})/gu, (initial) => ` ${initial.toLowerCase()}`)
+    .replace(/_+|(?<=\p{L})\.(?=\p{L})/gu, ' ')
+    .trim();
+  return label ?? words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+/** `Sex: Female. Work status: Retired.` It says only what the table says, and skips what is missing. */
+export function defaultWording(columns: readonly Column[]): Wording {
+  const labels = columns.map((column) => labelOf(column).replace(/(?<![?:])$/, ':'));
+  return {
+    columns: new Set(columns),
+    describe: (valueOf) =>
+      columns
+        .flatMap((column, index) => {
+          const value = valueOf(column);
+          if (value === null || value === '') return [];
+          return `${labels[index]} ${inWords(value).replace(/(?<![.!?。])$/, '.')}`;
+        })
+        .join(' '),
+  };
+}
+
+/** A sentence whose values are all missing is left out. Otherwise a missing one reads `unknown`. */
+export function templateWording(template: string, table: PeopleTable, where: string): Wording {
+  if (/[{}]/.test(template.replace(PLACEHOLDER, '')))
+    throw new InputError(
+      `${where}: ${quote(template)} has a stray brace. Put one pair round each column, as in {age}.`,
+    );
+  const placeholders = (text: string): string[] =>
+    [...text.matchAll(PLACEHOLDER)].map(([, heading]) => heading!);
+  const columns = new Map(
+    placeholders(template).map((heading) => [
+      heading,
+      foldName(heading) === 'name' ? undefined : table.get(heading.trim(), where),
+    ]),
+  );
+  // A heading may itself hold a full stop, so none inside braces ends a sentence.
+  const sentences = template.split(/(?:(?<=[.!?])\s+|(?<=[。！？])|\s*\n\s*)(?![^{]*\})/);
+  const parts = sentences.map((text) => ({
+    text,
+    used: placeholders(text).flatMap((heading) => columns.get(heading) ?? []),
+  }));
+  return {
+    columns: new Set(parts.flatMap(({ used }) => used)),
+    describe: (valueOf) =>
+      parts
+        .filter(({ used }) => used.length === 0 || used.some((column) => valueOf(column) !== null))
+        .map(({ text }) =>
+          text.replace(PLACEHOLDER, (_, heading: string) => inWords(valueOf(columns.get(heading)))),
+        )
+        .join(' ')
+        .trim(),
+  };
+}

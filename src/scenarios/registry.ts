@@ -30,10 +30,7 @@ export const WORLD_KINDS = new Map<string, WorldKind>()
     revision: 1,
     prepare: async (...file) => (await import('./opinion/prepare.js')).prepareOpinion(...file),
     build: async ({ spec }) =>
-      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(
-        spec as OpinionSpec,
-        revision,
-      ),
+      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(spec as OpinionSpec),
   })
   .set('trace', {
     revision: 1,

@@ -42,12 +42,13 @@ test('a key that a server echoes reaches no error, warning or reply', async () =
 
 test("a provider's key goes to that provider alone, and the main key to the main servers", async () => {
   Object.assign(process.env, { OPENAI_API_KEY: 'one', ANTHROPIC_API_KEY: 'two' });
-  process.env.METROPOLIS_API_KEY = 'three';
+  Object.assign(process.env, { METROPOLIS_API_KEY: 'three', OPENROUTER_API_KEY: '' });
   expect(addressOf({ provider: 'openai' }).key).toBe('one');
   expect(addressOf({ url: 'https://api.anthropic.com' })).toMatchObject({
     provider: 'anthropic',
     key: 'two',
   });
+  expect(addressOf({ url: 'https://openrouter.ai/api/v1' }).key).toBe('three');
   expect(addressOf({ url: 'http://api.openai.com' }).key).toBe('three');
 
   const [main, other] = await Promise.all([startModelServer(), startModelServer()]);
@@ -79,6 +80,8 @@ test.each([
   ['http://localhost:8000', '/v1'],
   ['http://localhost:8000/v1/', '/v1'],
   ['http://localhost:8000/v1/chat/completions', '/v1'],
+  ['http://localhost/team/chat/completions', '/team'],
+  ['http://localhost/openai/deployments/big', '/openai/deployments/big'],
   ['http://localhost/team', '/team/v1'],
   ['http://localhost/v1beta/openai/', '/v1beta/openai'],
 ])('the API of %s is at %s', (url, path) => {

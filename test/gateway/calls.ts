@@ -1,6 +1,7 @@
 import { afterEach } from '@jest/globals';
 import { realClock } from '../../infra/clock/real.js';
 import { openModels } from '../../infra/gateway/open.js';
+import { startModelServer } from '../support/modelServer.js';
 
 const opened = [];
 const environment = { ...process.env };
@@ -77,3 +78,22 @@ export const failure = (status, message, more = {}, headers = {}) => ({
   json: { error: { message, ...more } },
   headers,
 });
+
+/** A response in OpenAI's form. */
+export const completion = (message, finish_reason = 'stop', usage = {}, more = {}) => ({
+  json: { choices: [{ message, finish_reason }], usage, ...more },
+});
+
+export const SYSTEM = { role: 'system', content: 'You keep bees.' };
+export const user = (content) => ({ role: 'user', content });
+export const YES_OR_NO = {
+  type: 'object',
+  properties: { answer: { type: 'string', enum: ['yes', 'no'] } },
+  required: ['answer'],
+};
+
+/** A stand-in server with a script, and models that call it. */
+export async function serving(options = {}, settings = {}, gatewayOptions = {}) {
+  const server = await startModelServer(options);
+  return { server, models: open({ url: server.url, ...settings }, gatewayOptions) };
+}

@@ -169,3 +169,16 @@ test('a waiting call can be withdrawn at the last moment before it would be sent
   expect(woke).toBe(false);
   expect(await Promise.race([second.answer, 'never sent'])).toBe('never sent');
 });
+
+test('hosted serving is log-normal about 2 s, and takes 256 calls at once in step order', async () => {
+  const models = open({ serving: 'hosted' });
+  const answers = await Promise.all(
+    times(2000, (seed) => ask(models, { seed, step: 2000 - seed })),
+  );
+  const timings = answers.map(({ timing }) => timing);
+  const logs = timings.map(({ sentMs, endedMs }) => Math.log((endedMs - sentMs) / 2000));
+  const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+  expect(mean(logs)).toBeCloseTo(0, 1);
+  expect(Math.sqrt(mean(logs.map((log) => log ** 2)))).toBeCloseTo(0.6, 1);
+  expect(timings.findIndex(({ sentMs }) => sentMs === 0)).toBe(2000 - 256);
+});

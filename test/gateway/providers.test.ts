@@ -3,17 +3,13 @@ import { estimateTokens } from '../../domain/model.js';
 import { PROVIDERS } from '../../infra/gateway/servers/providers.js';
 import { strictSchema } from '../../infra/gateway/servers/strictSchema.js';
 import { startModelServer } from '../support/modelServer.js';
-import { ask, call, failure, open, sized } from './calls.js';
+import { ask, call, completion, failure, open, sized } from './calls.js';
 
 async function serve(provider, options = {}, settings = {}) {
   const server = await startModelServer({ provider, ...options });
   const named = ['openai', 'anthropic'].includes(provider) ? { provider } : {};
   return { server, models: open({ url: server.url, ...named, ...settings }) };
 }
-
-const choice = (message, finish_reason, usage = {}) => ({
-  json: { choices: [{ message, finish_reason }], usage },
-});
 
 test.each([
   ['vllm', 2048, ['max_tokens', 'seed', 'priority', 'ignore_eos', 'min_tokens']],
@@ -122,12 +118,12 @@ test('Anthropic gets its headers and system text, and its cached tokens are pric
 });
 
 test.each([
-  ['vllm', choice({ content: null, reasoning: 'Hm' }, 'length'), 'reasoning'],
-  ['sglang', choice({ content: '', reasoning_content: 'Hm' }, 'length'), 'reasoning'],
-  ['vllm', choice({ content: '<think>Hm' }, 'length'), 'reasoning'],
+  ['vllm', completion({ content: null, reasoning: 'Hm' }, 'length'), 'reasoning'],
+  ['sglang', completion({ content: '', reasoning_content: 'Hm' }, 'length'), 'reasoning'],
+  ['vllm', completion({ content: '<think>Hm' }, 'length'), 'reasoning'],
   [
     'openai',
-    choice({}, 'length', { completion_tokens_details: { reasoning_tokens: 9 } }),
+    completion({}, 'length', { completion_tokens_details: { reasoning_tokens: 9 } }),
     'reasoning',
   ],
   [
@@ -135,8 +131,8 @@ test.each([
     { json: { content: [{ type: 'thinking' }], stop_reason: 'max_tokens' } },
     'reasoning',
   ],
-  ['vllm', choice({ content: '<think>Hm</think>Yes, and' }, 'length'), 'length'],
-  ['vllm', choice({ content: 'Yes', reasoning: 'Hm' }, 'length'), 'length'],
+  ['vllm', completion({ content: '<think>Hm</think>Yes, and' }, 'length'), 'length'],
+  ['vllm', completion({ content: 'Yes', reasoning: 'Hm' }, 'length'), 'length'],
 ])('all tokens spent on reasoning: %s, %j is %s', async (provider, reply, finish) => {
   const { models } = await serve(provider, { script: () => reply });
   expect((await ask(models)).reply.finish).toBe(finish);

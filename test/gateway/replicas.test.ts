@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { createRandom } from '../../domain/random.js';
 import { createVirtualClock } from '../../infra/clock/virtual.js';
+import { hostedLatencyMs } from '../../infra/gateway/offline/hosted.js';
 import { ModelledReplica } from '../../infra/gateway/offline/replica.js';
 import { Throttle } from '../../infra/gateway/servers/throttle.js';
 import { startModelServer } from '../support/modelServer.js';
@@ -108,4 +109,25 @@ test('a server whose delay is the same at any load and length is sent ever more'
       throttle.finish(sent.shift(), replies++ === 0 ? 500 : 5, nowMs);
   }
   expect(throttle.limit).toBeGreaterThan(100);
+});
+
+test('a hosted API, whose latencies vary at any load, soon gets 256 calls at once', async () => {
+  const clock = createVirtualClock();
+  const throttle = new Throttle(undefined, () => undefined);
+  const random = createRandom('hosted');
+  let sent = 0;
+  await new Promise((resolve) => {
+    const fill = () => {
+      if (throttle.limit >= 256 || sent > 20_000) return resolve();
+      while (throttle.inFlight < throttle.limit) {
+        const call = throttle.send(0, clock.now());
+        clock.after(hostedLatencyMs(sent++), () => {
+          throttle.finish(call, random.integer(5, 60), clock.now());
+          fill();
+        });
+      }
+    };
+    fill();
+  });
+  expect(clock.now()).toBeLessThan(20_000);
 });

@@ -37,3 +37,29 @@ test('a prompt past the context pauses the run with the remedy', async () => {
   expect(error).toBeInstanceOf(PauseError);
   expect(error.message).toMatch(/larger context/);
 });
+
+test('calls that together outgrow the shared context slow down, and all are answered', async () => {
+  const models = open({ url: llm, model });
+  const { contextTokens } = await models.check();
+  const large = (agent) => sized(Math.round(0.36 * contextTokens), 40, { agent });
+  const answers = await Promise.all(times(3, (agent) => models.send(large(agent)).answer));
+  expect(answers.map(({ usage }) => usage.outputTokens)).toEqual([40, 40, 40]);
+  expect(models.warnings).toContainEqual(expect.stringMatching(/share one context.*Slowing down/));
+});
+
+test('sampling reaches llama.cpp, whose own defaults are recorded', async () => {
+  const models = open({
+    url: llm,
+    model,
+    purposes: { greedy: { temperature: 0, reasoning: 'none' } },
+  });
+  await models.check();
+  expect(models.describe()).toMatchObject([
+    { temperature: 0.8, version: model },
+    { temperature: 0 },
+  ]);
+  const texts = new Set();
+  for (const seed of [1, 2])
+    texts.add((await ask(models, { purpose: 'greedy', seed, maxTokens: 4 })).reply.text);
+  expect(texts.size).toBe(1);
+});

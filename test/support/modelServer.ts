@@ -128,6 +128,16 @@ function isTrial({ messages, input }) {
   return messages?.at(-1).content.includes(question) || input?.[0] === 'Hello.';
 }
 
+/** A schema in the prompt goes first, since it has the choices that the enforced one lacks. */
+function schemaOf({ messages, response_format, output_config }) {
+  const inPrompt = messages.at(-1).content.split('JSON that fits this schema: ')[1];
+  const enforced = response_format?.json_schema?.schema ?? output_config?.format?.schema;
+  if (!inPrompt) return enforced;
+  const schema = JSON.parse(inPrompt);
+  const wrapped = enforced?.type === 'object' && schema.type !== 'object';
+  return wrapped ? { ...enforced, properties: { value: schema } } : schema;
+}
+
 function answer(provider, body, scriptedText) {
   const request = body.input
     ? { purpose: 'embedding', texts: body.input }
@@ -135,7 +145,7 @@ function answer(provider, body, scriptedText) {
         purpose: '',
         messages: body.messages,
         maxTokens: body.max_tokens ?? body.max_completion_tokens,
-        schema: body.response_format?.json_schema?.schema ?? body.output_config?.format?.schema,
+        schema: schemaOf(body),
         exactLength: body.ignore_eos,
       };
   const improvise = () => scriptedText;

@@ -7,12 +7,16 @@ const REASONING = /^\s*<(think|thinking|thought|reasoning)>[^]*?(<\/\1>|$)/i;
 const MAX_SCHEMAS = 2000;
 
 /** Text that a model writes. Servers are told the limit, and a longer text is shortened, not refused. */
-export function boundedText(maxLength: number): ZodType<string, string> {
+export function boundedText(
+  maxLength: number,
+  clean = (text: string): string => text,
+  fault = 'a text was empty',
+): ZodType<string, string> {
   return z
     .string()
     .meta({ minLength: 1, maxLength })
-    .transform((text) => truncateTokens(oneLine(text.replace(REASONING, '')), maxLength))
-    .refine((text) => text !== '', 'a text was empty');
+    .transform((text) => truncateTokens(oneLine(clean(text.replace(REASONING, ''))), maxLength))
+    .refine((text) => text !== '', fault);
 }
 
 /** A schema is slow to build, and agents ask with the same few sets of choices again and again. */

@@ -88,8 +88,8 @@ export const SEATED = {
 };
 
 /** Runs a town. `replies` holds, by purpose, a value, a raw text or a function of the request. */
-export async function live(spec, { replies = {}, ...options } = {}) {
-  const world = createTown(spec);
+export async function live(spec, { replies = {}, revision = 2, ...options } = {}) {
+  const world = createTown(spec, revision);
   const reply = (request) => {
     const given = replies[request.purpose];
     const value = typeof given === 'function' ? given(request) : given;

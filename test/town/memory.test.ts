@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
 import { estimateInputTokens } from '../../domain/model.js';
 import { createRandom } from '../../domain/random.js';
-import { lexicalRelevance, rank } from '../../domain/worlds/town/memory/recall.js';
-import { cosine, pack } from '../../domain/worlds/town/memory/vectors.js';
+import { lexicalRelevance, rank } from '../../domain/memory/retrieval.js';
+import { cosine, pack } from '../../domain/memory/vectors.js';
 import { hamlet, IN_CAFE, live, promptOf, resident, SEATED, tell } from './hamlet.js';
 
 const memory = (text, more = {}) => ({
@@ -178,11 +178,12 @@ test('a reflection comes when importance sums to 150, and cites its evidence', a
     interventions,
     replies: { ...SEATED, reflect },
   });
+  // The first cause is the `currently` in the persona, which has no number.
   const { causes } = run
     .calls('reflect')
     .find(({ request }) => promptOf(request).includes('going on in town')).request;
   expect(run.memories('reflection')).toMatchObject([
-    { step: 15, text: 'Omens abound.', causes: [causes[2], causes[0]] },
+    { step: 15, text: 'Omens abound.', causes: [causes[3], causes[1]] },
   ]);
 });
 
@@ -207,7 +208,7 @@ test('a briefing recalls what bears on the question, and changes nothing', async
   const before = JSON.stringify(state);
   const briefing = run.world.agents.generative.brief(state, 'Where is the key?', 20);
   expect(promptOf(briefing)).toContain('1. (known) The key is under the geranium.');
-  expect(run.byId.get(briefing.causes[0]).text).toBe(memories[0]);
+  expect(run.byId.get(briefing.causes[1]).text).toBe(memories[0]);
   expect(JSON.stringify(state)).toBe(before);
 });
 

@@ -64,10 +64,16 @@ describe('a morning in the shipped town', () => {
     for (const { request, agent } of run
       .calls()
       .filter(({ request }) => request.purpose !== 'rate')) {
-      const lists = promptOf(request).match(/^(Memories|News|Conversation):(\n\d+\. .*)+/gm) ?? [];
-      const shown = lists.flatMap((list) => list.split('\n').slice(1));
+      const lists =
+        promptOf(request).match(
+          /^(Key memories|Memories|Evidence|News|Conversation|Also recalled):(\n\d+\. .*)+/gm,
+        ) ?? [];
+      const shown = [
+        /^Currently .*/m.exec(promptOf(request))[0],
+        ...lists.flatMap((list) => list.split('\n').slice(1)),
+      ];
       const cited = (request.causes ?? []).map((id) => run.byId.get(id));
-      expect(cited.map(({ text }, index) => shown[index].endsWith(text))).toEqual(
+      expect(cited.map(({ text }) => shown.some((line) => line.endsWith(text)))).toEqual(
         shown.map(() => true),
       );
       expect(cited.filter((note) => note.topic === 'memory' && note.agent !== agent)).toEqual([]);

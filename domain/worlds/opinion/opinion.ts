@@ -1,31 +1,35 @@
 import { defineWorld } from '../../define.js';
+import { personaWarnings } from '../../prompts/persona.js';
 import type { World } from '../../world.js';
 import { improvise } from './improvise.js';
-import { campaigner, reader } from './people.js';
-import type { OpinionSpec, OpinionFace } from './spec.js';
+import { campaigner, initialState, reader } from './people.js';
+import { personaOf, PROMPTS } from './prompts.js';
+import { PROMPTS_OF_REVISION_1 } from './revision1.js';
+import type { OpinionFace, OpinionSpec } from './spec.js';
 
 /** People on a social network, who read their neighbours' posts and write their own. */
-export function createOpinion({
-  name,
-  steps,
-  space,
-  people,
-  ...settings
-}: OpinionSpec): World<OpinionFace> {
+export function createOpinion(spec: OpinionSpec, revision = 1): World<OpinionFace> {
+  const { name, steps, space, people, ...settings } = spec;
+  const context = { ...settings, prompts: revision === 1 ? PROMPTS_OF_REVISION_1 : PROMPTS };
   return defineWorld<OpinionFace>({
     name,
     steps,
     space,
     radius: 1,
     speed: 0,
-    agents: { reader: reader(settings), campaigner: campaigner(settings) },
-    members: people.map(({ stance, ...profile }, node) => ({
+    agents: { reader: reader(context), campaigner: campaigner(context) },
+    members: people.map(({ stance, attributes, ...profile }, node) => ({
       name: space.nodes[node]!,
       kind: profile.slogan === undefined ? 'reader' : 'campaigner',
       at: { x: node, y: 0 },
       face: { stance },
       profile,
+      ...(attributes && { attributes }),
     })),
     improvise,
+    warnings(members, model) {
+      const personas = members.map((member) => personaOf(initialState(member)));
+      return revision === 1 ? [] : personaWarnings(personas, model);
+    },
   });
 }

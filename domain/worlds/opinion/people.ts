@@ -1,34 +1,28 @@
 import { ask } from '../../ask.js';
 import { defineAgent } from '../../define.js';
-import type { Agent, Member, Turn } from '../../world.js';
-import { briefing, postQuestion, stanceOf, weighQuestion } from './prompts.js';
-import type {
-  FeedEntry,
-  OpinionSettings,
-  OpinionState,
-  OpinionFace,
-  OpinionPerson,
-} from './spec.js';
+import { SMALLEST_CONTEXT } from '../../prompts/budget.js';
+import type { Agent, Body, Member, Turn } from '../../world.js';
+import { briefing, feedToRead, postQuestion, stanceOf, weighQuestion } from './prompts.js';
+import type { OpinionContext } from './prompts.js';
+import type { FeedEntry, OpinionState, OpinionFace, OpinionPerson } from './spec.js';
 
 type OpinionTurn = Turn<OpinionState, OpinionFace>;
 
 /** One who is swayed by what it reads. Between visits it only collects posts, which costs no call. */
-export function reader(settings: OpinionSettings): Agent<OpinionState, OpinionFace> {
+export function reader(context: OpinionContext): Agent<OpinionState, OpinionFace> {
   return defineAgent<OpinionState, OpinionFace>({
     start: initialState,
-    brief: (state) => briefing(settings, state),
+    brief: (state, _question, _step, model = SMALLEST_CONTEXT) => briefing(context, state, model),
     async proceed(turn) {
       const { step, state, random, view } = turn;
-      const visitAt = state.visitAt ?? nextVisit(turn, settings, step);
-      const arrived = arrivals(turn);
-      const feed = arrived.length > 0 ? newest([...state.feed, ...arrived], settings) : state.feed;
+      const visitAt = state.visitAt ?? nextVisit(turn, context, step);
+      const arrived = arrivals(turn, context);
+      const feed = arrived.length > 0 ? newest([...state.feed, ...arrived], context) : state.feed;
       if (step < visitAt) return { state: { ...state, feed, visitAt }, restUntil: visitAt };
 
-      const next = feed.length > 0 ? await weigh(turn, settings, { ...state, feed }) : state;
-      const post = random.chance(settings.postChance)
-        ? await write(turn, settings, next)
-        : undefined;
-      const restUntil = nextVisit(turn, settings, step + 1);
+      const next = feed.length > 0 ? await weigh(turn, context, { ...state, feed }) : state;
+      const post = random.chance(context.postChance) ? await write(turn, context, next) : undefined;
+      const restUntil = nextVisit(turn, context, step + 1);
       return {
         state: { ...next, visitAt: restUntil },
         face: { stance: next.stance, post: post ?? view.self.face?.post },
@@ -40,20 +34,20 @@ export function reader(settings: OpinionSettings): Agent<OpinionState, OpinionFa
 
 /** One who repeats a slogan, and needs no model. */
 export function campaigner(
-  settings: OpinionSettings,
+  context: OpinionContext,
 ): Agent<OpinionState & { slogan: string }, OpinionFace> {
   return defineAgent<OpinionState & { slogan: string }, OpinionFace>({
     start: (member) => ({
       ...initialState(member),
-      slogan: profileOf(member).slogan ?? settings.topic,
+      slogan: profileOf(member).slogan ?? context.topic,
     }),
-    brief: (state) => briefing(settings, state),
+    brief: (state, _question, _step, model = SMALLEST_CONTEXT) => briefing(context, state, model),
     proceed(turn) {
       const { step, state } = turn;
-      const visitAt = state.visitAt ?? nextVisit(turn, settings, step);
+      const visitAt = state.visitAt ?? nextVisit(turn, context, step);
       if (step < visitAt) return { state: { ...state, visitAt }, restUntil: visitAt };
-      const restUntil = nextVisit(turn, settings, step + 1);
-      const face = { stance: state.stance, post: publish(turn, state.slogan, []) };
+      const restUntil = nextVisit(turn, context, step + 1);
+      const face = { stance: state.stance, post: publish(turn, context, state.slogan, []) };
       return { state: { ...state, visitAt: restUntil }, face, restUntil };
     },
   });
@@ -62,7 +56,7 @@ export function campaigner(
 const profileOf = ({ profile }: Member): Partial<OpinionPerson> => profile ?? {};
 
 /** One who joins by an intervention may have no face and no profile. */
-function initialState(member: Member<OpinionFace>): OpinionState {
+export function initialState(member: Member<OpinionFace>): OpinionState {
   const { name, face } = member;
   return { name, persona: profileOf(member).persona, stance: face?.stance ?? 0, feed: [] };
 }
@@ -70,7 +64,7 @@ function initialState(member: Member<OpinionFace>): OpinionState {
 /** Each step from `earliest` on is as likely to bring a visit as any other. */
 function nextVisit(
   { random }: OpinionTurn,
-  { visitEvery }: OpinionSettings,
+  { visitEvery }: OpinionContext,
   earliest: number,
 ): number {
   let step = earliest;
@@ -78,9 +72,14 @@ function nextVisit(
   return step;
 }
 
+/** Whether one person reads another's posts. Those who share a node read each other. */
+const reads = ({ follows }: OpinionContext, { at }: Body, author: Body): boolean =>
+  !follows || at.x === author.at.x || follows[at.x]!.includes(author.at.x);
+
 /** A new post changes its author's face, which wakes every neighbour at the very next step. */
-function arrivals({ step, view, random }: OpinionTurn): FeedEntry[] {
-  const posts = view.others.flatMap(({ id, name, face }) =>
+function arrivals({ step, view, random }: OpinionTurn, context: OpinionContext): FeedEntry[] {
+  const followed = view.others.filter((other) => reads(context, view.self, other));
+  const posts = followed.flatMap(({ id, name, face }) =>
     face?.post?.step === step - 1
       ? { id: face.post.id, text: face.post.text, author: { id, name, stance: face.stance } }
       : [],
@@ -94,20 +93,22 @@ function arrivals({ step, view, random }: OpinionTurn): FeedEntry[] {
 }
 
 /** Posts never crowd out a message from outside, since that is an experiment's treatment. */
-function newest(feed: readonly FeedEntry[], { feedSize }: OpinionSettings): FeedEntry[] {
+function newest(feed: readonly FeedEntry[], { feedSize }: OpinionContext): FeedEntry[] {
   const kept = new Set(feed.filter(({ author }) => author).slice(-feedSize));
   return feed.filter((entry) => !entry.author || kept.has(entry));
 }
 
 async function weigh(
   turn: OpinionTurn,
-  settings: OpinionSettings,
+  context: OpinionContext,
   state: OpinionState,
 ): Promise<OpinionState> {
-  const read = state.feed.map(({ id, text, author }) =>
+  const feed = feedToRead(context, state, turn.model);
+  const read = feed.map(({ id, text, author }) =>
     turn.note({ topic: 'memory', text, data: { kind: 'heard', from: author?.id }, causes: [id] }),
   );
-  const { value, id, fellBack } = await ask(turn, weighQuestion(settings, state, read));
+  const question = weighQuestion(context, { ...state, feed }, turn.model, read);
+  const { value, id, fellBack } = await ask(turn, question);
   if (fellBack) return { ...state, feed: [] };
   const [text, stance] = [value.thought, stanceOf(value.score)];
   const data = { kind: 'thought', stance };
@@ -117,14 +118,20 @@ async function weigh(
 
 async function write(
   turn: OpinionTurn,
-  settings: OpinionSettings,
+  context: OpinionContext,
   state: OpinionState,
 ): Promise<OpinionFace['post']> {
-  const { value, id } = await ask(turn, postQuestion(settings, state));
-  return value.post === null ? undefined : publish(turn, value.post, [id]);
+  const { value, id } = await ask(turn, postQuestion(context, state, turn.model));
+  return value.post === null ? undefined : publish(turn, context, value.post, [id]);
 }
 
-function publish(turn: OpinionTurn, text: string, causes: readonly string[]): OpinionFace['post'] {
-  const data = { to: turn.view.others.map(({ id }) => id) };
+function publish(
+  turn: OpinionTurn,
+  context: OpinionContext,
+  text: string,
+  causes: readonly string[],
+): OpinionFace['post'] {
+  const { self, others } = turn.view;
+  const data = { to: others.filter((other) => reads(context, other, self)).map(({ id }) => id) };
   return { text, id: turn.note({ topic: 'utterance', text, data, causes }), step: turn.step };
 }

@@ -1,4 +1,5 @@
 import type { Space } from '../../space/space.js';
+import type { Member } from '../../world.js';
 
 /** All that a run stores of an opinion world. */
 export interface OpinionSpec extends OpinionSettings {
@@ -20,6 +21,8 @@ export interface OpinionSettings {
   readonly postChance: number;
   /** How many unread posts a feed keeps. The oldest go first. */
   readonly feedSize: number;
+  /** For a directed graph: by node, the nodes whose posts it reads. Otherwise ties go both ways. */
+  readonly follows?: readonly (readonly number[])[];
 }
 
 export interface OpinionPerson {
@@ -28,6 +31,8 @@ export interface OpinionPerson {
   readonly persona?: string;
   /** Makes a campaigner, who posts these words at every visit and is never persuaded. */
   readonly slogan?: string;
+  /** For the viewer and the exports. A model sees only the persona. */
+  readonly attributes?: Member['attributes'];
 }
 
 /** What a person's neighbours see. */

@@ -26,7 +26,7 @@ export function directedTurn(self: ResidentTurn, kind: 'scripted' | 'player'): T
   say(self);
   const { percepts, talk, prompted } = self.state;
   if (percepts.length > 0) {
-    const rated = percepts.map((percept) => [percept, IMPORTANCE] as const);
+    const rated = percepts.map((percept) => ({ ...percept, importance: IMPORTANCE }));
     remember(self, rated);
     self.update({ percepts: [] });
   }

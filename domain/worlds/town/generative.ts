@@ -8,6 +8,7 @@ import { planDay } from './plan/day.js';
 import { planPieces } from './plan/pieces.js';
 import { revisePlan } from './plan/revision.js';
 import { MAX_PIECE_MINUTES } from './plan/timetable.js';
+import { withRepairs } from './repairs.js';
 import type { PendingQuestion, ResidentTurn, ThinkingTask, TownDecision } from './residentTurn.js';
 import { updateConversation } from './talk/conversation.js';
 import { sayNext } from './talk/dialogue.js';
@@ -43,7 +44,11 @@ async function think(self: ResidentTurn): Promise<void> {
     const asked: PendingQuestion[] = [];
     for (const task of round.filter((each) => each.isDue(self)))
       asked.push(...[await task.prepare(self)].flat());
-    const questions = asked.map(({ question }) => question);
+    const questions = asked.map(({ question }) =>
+      self.town.revision === 1
+        ? question
+        : { ...question, schema: withRepairs(question.purpose, question.schema) },
+    );
     const answers = await askAll(self.turn, questions);
     asked.forEach((each, index) => each.apply(answers[index]!));
   }

@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import type { Point } from '../../space/space.js';
+import { personaWarnings } from '../../prompts/persona.js';
 import { remember } from './memory/stream.js';
+import { personaOf } from './prompt.js';
 import type { ResidentTurn } from './residentTurn.js';
 import type { Persona, TownMail } from './spec.js';
 
@@ -41,7 +43,8 @@ export function readMail(self: ResidentTurn): WalkOrder | undefined {
       case 'memory': {
         const percept = { kind: 'planted', text: data.text, causes, urgent: true } as const;
         if (data.importance === undefined) self.perceive(percept);
-        else remember(self, [[percept, Math.min(10, Math.max(1, data.importance))]]);
+        else
+          remember(self, [{ ...percept, importance: Math.min(10, Math.max(1, data.importance)) }]);
         break;
       }
       case 'announcement':
@@ -49,6 +52,7 @@ export function readMail(self: ResidentTurn): WalkOrder | undefined {
         break;
       case 'persona':
         changePersona(self, data.changes, id);
+        if (self.town.revision > 1) noteCutPersona(self, id);
         break;
       case 'walk': {
         const { paths } = self.town.map;
@@ -87,4 +91,10 @@ function changePersona(
   self.update({ focus: null });
   if (currently.trim() === '') return;
   self.perceive({ kind: 'planted', text: currently, causes: [cause], urgent: true, focus: true });
+}
+
+/** The run warned only of the personas that it began with. */
+function noteCutPersona(self: ResidentTurn, cause: string): void {
+  for (const warning of personaWarnings([personaOf(self.state, self.minute)], self.model))
+    self.note('fallback', warning, { purpose: 'persona' }, [cause]);
 }

@@ -7,8 +7,16 @@ export function townMember({
   name,
   kind = 'generative',
   at,
+  attributes,
   ...profile
 }: Resident): Member<TownFace> {
   const face: TownFace = { activity: '', emoji: '🙂', ...(kind === 'player' && { player: true }) };
-  return { name, kind, at, face, profile: profile satisfies ResidentProfile };
+  return {
+    name,
+    kind,
+    at,
+    face,
+    profile: profile satisfies ResidentProfile,
+    ...(attributes && { attributes }),
+  };
 }

@@ -1,136 +1,88 @@
-import { estimateTokens, type Message, type ModelTraits } from '../../model.js';
+import { salientMemories } from '../../memory/retrieval.js';
+import type { Memory } from '../../memory/stream.js';
+import { estimateTokens, type Message } from '../../model.js';
+import { promptBudget, type ContextSize } from '../../prompts/budget.js';
+import { longReplyTokens, type Persona } from '../../prompts/persona.js';
+import { fieldLines, fitPrompt, systemText, type PromptField } from '../../prompts/prompt.js';
 import { dayOf } from './clock.js';
-import type { ResidentState, Percept } from './state.js';
-import type { ResidentTurn, TownContext } from './residentTurn.js';
-import { truncateTokens, takeWithinTokens, oneLine } from '../../text.js';
+import type { TownContext } from './residentTurn.js';
+import type { ResidentState } from './state.js';
 
-/** A prompt consists of `Label: value` lines and labelled lists. The offline model parses them. */
-export type PromptLabel =
-  | 'Language'
-  | 'Name'
-  | 'Age'
-  | 'Traits'
-  | 'Background'
-  | 'Routine'
-  | 'Task'
-  | 'Home'
-  | 'Places'
-  | 'Homes of others'
-  | 'Your room'
-  | 'Spots'
-  | 'Date'
-  | 'Time'
-  | 'Memories'
-  | 'News'
-  | 'Plan'
-  | 'Activity'
-  | 'Category'
-  | 'Minutes'
-  | 'Where'
-  | 'Nearby'
-  | 'Talking with'
-  | 'Conversation'
-  | 'Events'
-  | 'Question';
+/**
+ * A prompt consists of `Label: value` lines and labelled lists, which the offline model parses too.
+ * They go in this order, from what changes least to what changes most, because a server's prefix
+ * cache serves a prompt only up to its first difference from an earlier one.
+ */
+const LABELS = [
+  'Evidence',
+  'Task',
+  'Home',
+  'Places',
+  'Homes of others',
+  'Date',
+  'Key memories',
+  'Where',
+  'Your room',
+  'Spots',
+  'Contacts',
+  'Talking with',
+  'Category',
+  'Activity',
+  'Plan',
+  'Time',
+  'Minutes',
+  'Nearby',
+  'Memories',
+  'News',
+  'Events',
+  'Texts',
+  'Conversation',
+  'Also recalled',
+  'Question',
+] as const;
+
+export type PromptLabel = (typeof LABELS)[number];
+export type PersonaLabel = 'Language' | 'Name' | 'Age' | 'Traits' | 'Background' | 'Routine';
+
+export type ShownMemory = Pick<Memory, 'kind' | 'text'> & Partial<Pick<Memory, 'id' | 'minute'>>;
 
 /** Memories are given best first, and as many are shown as fit. */
-export type PromptField = readonly [
+export type TownField = readonly [
   PromptLabel,
   string | undefined | readonly string[] | { readonly memories: readonly ShownMemory[] },
 ];
 
-export type ShownMemory = Pick<Percept, 'kind' | 'text' | 'minute'> & { readonly id?: string };
-
-export interface TownPrompt {
-  readonly messages: Message[];
-  /** The ids of the memories in it, in the order shown. */
-  readonly causes: string[];
+/** Whose prompt it is. A `ResidentTurn` is one. */
+export interface Speaker {
+  readonly town: TownContext;
+  readonly state: ResidentState;
+  readonly minute: number;
+  readonly model: ContextSize;
 }
 
-/** Token counts are estimates, and a second try adds a correction. */
-const USABLE_SHARE = 0.8;
-const CORRECTION_TOKENS = 100;
-/** Every token is paid for, so prompts do not grow with a larger context. */
-const MAX_PROMPT_TOKENS = 3000;
-const PERSONA_SHARE = 0.3;
+/** The cap on the reply. An interview's question and answer are not known when it is briefed. */
+type ReplyCap = number | 'briefing';
 
-/** The tokens that a prompt may take, beside its reply. */
-export function promptBudget({ contextTokens }: ModelTraits, replyTokens: number): number {
-  const budget = contextTokens * USABLE_SHARE - replyTokens - CORRECTION_TOKENS;
-  return Math.floor(Math.min(MAX_PROMPT_TOKENS, Math.max(budget, contextTokens / 4)));
+/** How a revision of the town writes its prompts. */
+export interface PromptStyle {
+  /** The tokens of which a task gives each of its lists a share. */
+  budget(speaker: Speaker, maxTokens: ReplyCap): number;
+  /** `causes` holds the ids of the memories in the prompt, in the order shown. */
+  build(
+    speaker: Speaker,
+    maxTokens: ReplyCap,
+    fields: readonly TownField[],
+  ): { messages: Message[]; causes: string[] };
 }
 
-export function promptFor(
-  self: ResidentTurn,
-  budget: number,
-  fields: readonly PromptField[],
-): TownPrompt {
-  return buildPrompt(self.town, self.state, self.minute, budget, fields);
-}
+export const budgetFor: PromptStyle['budget'] = (speaker, maxTokens) =>
+  speaker.town.prompts.budget(speaker, maxTokens);
 
-/** For prefix caches, what all residents share comes first, then the persona, then the fields. */
-export function buildPrompt(
-  { spec }: TownContext,
-  state: ResidentState,
-  minute: number,
-  budget: number,
-  fields: readonly PromptField[],
-): TownPrompt {
-  const system = [
-    'You are the resident of a small town who is described below. Stay in character, rely only on what you are told here, and write in the language given.',
-    ...render(['Language', spec.language]),
-    ...personaLines(state, budget * PERSONA_SHARE),
-  ].join('\n');
-  const rendered = fields.map(render);
-  let left = budget - estimateTokens(system) - estimateTokens(rendered.flat().join('\n'));
-  const causes: string[] = [];
-  const lines = fields.flatMap(([label, value], index) => {
-    if (typeof value !== 'object' || !('memories' in value)) return rendered[index]!;
-    const limit = Math.max(40, left / 3);
-    const line = (memory: ShownMemory): string =>
-      `(${originOf(memory, minute)}) ${truncateTokens(oneLine(memory.text), limit)}`;
-    const shown = takeWithinTokens(value.memories, left - 4, (memory) => `10. ${line(memory)}`);
-    const list = shown.map((memory, place) => `${place + 1}. ${line(memory)}`);
-    left -= estimateTokens(list.join('\n')) + 4;
-    causes.push(...shown.flatMap(({ id }) => id ?? []));
-    return list.length > 0 ? [`${label}:`, ...list] : [];
-  });
-  const messages: Message[] = [
-    { role: 'system', content: system },
-    { role: 'user', content: lines.join('\n') },
-  ];
-  return { messages, causes };
-}
+export const promptFor: PromptStyle['build'] = (speaker, maxTokens, fields) =>
+  speaker.town.prompts.build(speaker, maxTokens, fields);
 
-function render([label, value]: PromptField): string[] {
-  if (typeof value === 'string') return value.trim() ? [`${label}: ${oneLine(value)}`] : [];
-  if (!value || 'memories' in value || value.length === 0) return [];
-  return [`${label}:`, ...value.map((item, place) => `${place + 1}. ${oneLine(item)}`)];
-}
-
-/** Short fields stay whole, and the long ones share what is left. */
-function personaLines({ name, persona }: ResidentState, tokens: number): string[] {
-  const texts = [name, persona.traits, persona.background, persona.routine].map(oneLine);
-  let left = tokens;
-  let limit = Infinity;
-  for (const [index, size] of texts
-    .map(estimateTokens)
-    .sort((a, b) => a - b)
-    .entries()) {
-    const share = left / (texts.length - index);
-    if (size > share) limit = Math.min(limit, share);
-    left -= Math.min(size, share);
-  }
-  const [fitName, traits, background, routine] = texts.map((text) => truncateTokens(text, limit));
-  const fields: PromptField[] = [
-    ['Name', fitName],
-    ['Age', persona.age?.toString()],
-    ['Traits', traits],
-    ['Background', background],
-    ['Routine', routine],
-  ];
-  return fields.flatMap(render);
-}
+export const INSTRUCTIONS =
+  'You are the resident of a small town who is described below. Stay in character, rely only on what you are told here, and write in the language given.';
 
 /**
  * The label before a memory, such as `learned yesterday`. It counts days, not minutes, so that a small
@@ -144,4 +96,65 @@ export function originOf({ kind, minute }: ShownMemory, now: number): string {
   return kind === 'reflection' ? `thought ${when}` : when;
 }
 
-export { boundedText } from '../../prompts/schemas.js';
+/** The resident's `currently`, which is a percept until it has been rated. */
+const focusOf = ({ percepts, memories, focus }: ResidentState): ShownMemory | undefined =>
+  percepts.findLast((percept) => percept.focus) ?? memories.find(({ id }) => id === focus);
+
+export function personaOf(state: ResidentState, minute: number): Persona {
+  const { age, traits, background, routine } = state.persona;
+  const focus = focusOf(state);
+  return {
+    ...{ Name: state.name, Age: age, Traits: traits, Background: background, Routine: routine },
+    ...(focus && { [`Currently (${originOf(focus, minute)})`]: focus.text }),
+  };
+}
+
+const instructionsOf = ({ spec }: TownContext): string =>
+  [INSTRUCTIONS, ...fieldLines('Language', spec.language)].join('\n');
+
+const tokensOf = (cap: ReplyCap, model: ContextSize): number =>
+  cap === 'briefing' ? longReplyTokens(model) : cap;
+
+/** Takes the salient memories, which most prompts share, out of `Memories` and into a list of their own. */
+function withKeyMemories({ state, minute }: Speaker, fields: readonly TownField[]): TownField[] {
+  return fields.flatMap(([label, value]): TownField[] => {
+    if (label !== 'Memories' || typeof value !== 'object' || !('memories' in value))
+      return [[label, value]];
+    const salient = new Set<ShownMemory>(salientMemories(state, minute));
+    const key = state.memories.filter((memory) => salient.has(memory) && memory.id !== state.focus);
+    const focus = focusOf(state);
+    const others = value.memories.filter(
+      (memory) => !salient.has(memory) && memory.text !== focus?.text,
+    );
+    return [
+      ['Key memories', { memories: key }],
+      [label, { memories: others }],
+    ];
+  });
+}
+
+/** The newest revision. Prompts hold as much as the context allows, with the persona first. */
+export const PROMPTS: PromptStyle = {
+  budget({ town, state, minute, model }, cap) {
+    const system = systemText(instructionsOf(town), personaOf(state, minute), model);
+    return promptBudget(model, tokensOf(cap, model)) - estimateTokens(system);
+  },
+  build(speaker, cap, given) {
+    const { town, state, minute, model } = speaker;
+    const fields = withKeyMemories(speaker, given)
+      .sort(([a], [b]) => LABELS.indexOf(a) - LABELS.indexOf(b))
+      .map(([label, value]): PromptField => {
+        if (typeof value !== 'object' || !('memories' in value)) return [label, value];
+        const prefix = (memory: ShownMemory): string => `(${originOf(memory, minute)}) `;
+        return [label, value.memories.map((memory) => ({ ...memory, prefix: prefix(memory) }))];
+      });
+    const { messages, causes } = fitPrompt(model, {
+      instructions: instructionsOf(town),
+      persona: personaOf(state, minute),
+      fields,
+      maxTokens: tokensOf(cap, model),
+    });
+    const focus = focusOf(state)?.id;
+    return { messages, causes: focus === undefined ? causes : [focus, ...causes] };
+  },
+};

@@ -1,10 +1,13 @@
 import type { Answer, Question } from '../../ask.js';
 import { noteId } from '../../causes.js';
+import type { Memory } from '../../memory/stream.js';
+import type { Model } from '../../model.js';
 import type { Body, Decision, Turn } from '../../world.js';
 import type { TownClock } from './clock.js';
 import type { MapIndex } from './map/mapIndex.js';
 import { spanAt, type ResidentState, type PlanPart, type Percept } from './state.js';
 import type { Phrases } from './phrases.js';
+import type { PromptStyle } from './prompt.js';
 import type { TownFace, TownNotes, TownSpec, TownThing } from './spec.js';
 
 /** What never changes in a town. */
@@ -13,6 +16,9 @@ export interface TownContext {
   readonly clock: TownClock;
   readonly map: MapIndex;
   readonly phrases: Phrases;
+  /** A run keeps the revision that it began with. */
+  readonly revision: number;
+  readonly prompts: PromptStyle;
 }
 
 /** A claim on an object. `gone` lists users of it who have left the town, and so hold no place. */
@@ -43,7 +49,7 @@ export interface ThinkingTask {
 /** A resident in the course of one turn. */
 export class ResidentTurn {
   readonly town: TownContext;
-  readonly turn: TownTurn;
+  readonly turn: Pick<TownTurn, 'step' | 'random' | 'model' | 'view' | 'state' | 'note'>;
   readonly body: Body<TownFace>;
   readonly minute: number;
   state: ResidentState;
@@ -51,6 +57,8 @@ export class ResidentTurn {
   says: TownFace['says'];
   /** What it has just decided to reflect on. */
   questions: readonly string[] = [];
+  /** The memories that raised those questions. */
+  pondered: readonly Memory[] = [];
   /** Whom it has just stopped waiting for. */
   awaited: number | undefined;
   #notes = 0;
@@ -73,6 +81,10 @@ export class ResidentTurn {
     this.state = turn.state;
     const { spoke } = this.state;
     this.says = spoke && turn.step < spoke.untilStep ? this.body.face.says : undefined;
+  }
+
+  get model(): Model {
+    return this.turn.model;
   }
 
   get part(): PlanPart | undefined {

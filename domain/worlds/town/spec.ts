@@ -1,5 +1,5 @@
 import type { Point, Terrain } from '../../space/space.js';
-import type { Calendar } from '../../world.js';
+import type { Calendar, Member } from '../../world.js';
 
 /** A town, with every file read and every name resolved. Runs store it, so it is JSON. */
 export interface TownSpec {
@@ -61,6 +61,8 @@ export interface Resident extends Persona {
   readonly memories: readonly string[];
   /** What a scripted resident says in turn, when spoken to. */
   readonly lines?: readonly string[];
+  /** For the viewer and the exports. A model sees only what the persona says of them. */
+  readonly attributes?: Member['attributes'];
 }
 
 export interface TownFace {

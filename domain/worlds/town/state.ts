@@ -1,3 +1,4 @@
+import type { Memory } from '../../memory/stream.js';
 import type { Point } from '../../space/space.js';
 import type { Member } from '../../world.js';
 import type { Persona, Resident, TownNotes } from './spec.js';
@@ -22,18 +23,6 @@ export interface Percept {
   readonly urgent?: true;
   /** It says what is on the resident's mind these days. */
   readonly focus?: true;
-}
-
-export interface Memory {
-  /** The id of its note. */
-  readonly id: string;
-  readonly kind: Percept['kind'];
-  readonly text: string;
-  readonly importance: number;
-  readonly minute: number;
-  readonly usedMinute?: number;
-  /** From the model that `ResidentState.embedder` names. */
-  readonly vector?: string;
 }
 
 export interface TimeSpan {
@@ -85,6 +74,8 @@ export interface Talk {
   readonly playerLine: number | null;
   /** The step at which everyone has finished speaking. */
   readonly quietStep: number;
+  /** The ids of the memories that its prompts show, once the resident has spoken. */
+  readonly recalled?: readonly string[];
 }
 
 /** A stop, until someone in sight has finished. */
@@ -170,7 +161,7 @@ export interface ResidentState {
   readonly nextLine: number;
 }
 
-export type ResidentProfile = Omit<Resident, 'name' | 'kind' | 'at'>;
+export type ResidentProfile = Omit<Resident, 'name' | 'kind' | 'at' | 'attributes'>;
 
 export function initialState({ name, at, profile }: Member): ResidentState {
   const {

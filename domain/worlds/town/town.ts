@@ -1,3 +1,5 @@
+import { SMALLEST_CONTEXT } from '../../prompts/budget.js';
+import { personaWarnings } from '../../prompts/persona.js';
 import type { Agent, World } from '../../world.js';
 import { brief } from './briefing.js';
 import { TownClock } from './clock.js';
@@ -9,6 +11,8 @@ import { townMember } from './member.js';
 import { placeObjects, resolveClaims } from './objects.js';
 import { improvise } from './offline/improvise.js';
 import { PHRASES, phraseLanguageOf } from './phrases.js';
+import { personaOf, PROMPTS } from './prompt.js';
+import { PROMPTS_OF_REVISION_1 } from './revision1.js';
 import {
   ResidentTurn,
   type TownContext,
@@ -18,19 +22,22 @@ import {
 import type { TownFace, TownSpec, TownThing } from './spec.js';
 
 /** A town of residents who perceive, remember, plan, talk and reflect. */
-export function createTown(spec: TownSpec): World<TownFace, TownThing, TownIntent> {
+export function createTown(spec: TownSpec, revision = 1): World<TownFace, TownThing, TownIntent> {
   const town: TownContext = {
     spec,
     clock: new TownClock(spec.calendar),
     map: new MapIndex(spec),
     phrases: PHRASES[phraseLanguageOf(spec.language)],
+    revision,
+    prompts: revision === 1 ? PROMPTS_OF_REVISION_1 : PROMPTS,
   };
   const resident = (
     behave: (self: ResidentTurn) => TownDecision | Promise<TownDecision>,
   ): Agent<ResidentState, TownFace, TownThing, TownIntent> => ({
     start: initialState,
     proceed: (turn) => behave(new ResidentTurn(town, turn)),
-    brief: (state, question, step) => brief(town, state, question, step),
+    brief: (state, question, step, model = SMALLEST_CONTEXT) =>
+      brief({ town, state, minute: town.clock.minuteAt(step), model }, question),
   });
   return {
     name: spec.name,
@@ -52,6 +59,11 @@ export function createTown(spec: TownSpec): World<TownFace, TownThing, TownInten
     },
     resolve: (scene) => resolveClaims(town, scene),
     improvise,
+    warnings(members, model) {
+      const generative = members.filter(({ kind = 'generative' }) => kind === 'generative');
+      const personas = generative.map((member) => personaOf(initialState(member), 0));
+      return revision === 1 ? [] : personaWarnings(personas, model);
+    },
   };
 }
 export { townMember };

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { cachedSchema } from '../../../prompts/schemas.js';
 import type { Percept } from '../state.js';
 import { needsPieces } from '../plan/pieces.js';
-import { originOf, promptBudget, promptFor } from '../prompt.js';
+import { originOf, budgetFor, promptFor } from '../prompt.js';
 import {
   pending,
   type PendingQuestion,
@@ -27,7 +27,7 @@ const ratingsOf = cachedSchema((count: number) =>
 );
 
 function ratePercepts(self: ResidentTurn): PendingQuestion[] {
-  const budget = promptBudget(self.turn.model, replyTokens(BATCH));
+  const budget = budgetFor(self, replyTokens(BATCH));
   const line = (percept: Percept): string =>
     `(${originOf(percept, self.minute)}) ${truncateTokens(oneLine(percept.text), budget / 4)}`;
   const batches: PendingQuestion[] = [];
@@ -37,7 +37,7 @@ function ratePercepts(self: ResidentTurn): PendingQuestion[] {
       takeWithinTokens(left.slice(0, BATCH), budget / 2, line).length || 1,
     );
     left = left.slice(batch.length);
-    const { messages } = promptFor(self, budget, [
+    const { messages } = promptFor(self, replyTokens(BATCH), [
       ['Task', TASK],
       ['Events', batch.map(line)],
     ]);
@@ -51,9 +51,12 @@ function ratePercepts(self: ResidentTurn): PendingQuestion[] {
       fallback: { ratings: batch.map(() => FALLBACK_IMPORTANCE) },
     };
     // A memory does not cite its rating: that would link it to all the others in the batch.
-    const rated = (ratings: number[]): [Percept, number][] =>
-      batch.map((percept, index) => [percept, ratings[index]!]);
-    batches.push(pending(question, ({ value }) => remember(self, rated(value.ratings))));
+    batches.push(
+      pending(question, ({ value: { ratings } }) => {
+        const rated = batch.map((percept, index) => ({ ...percept, importance: ratings[index]! }));
+        remember(self, rated);
+      }),
+    );
   }
   self.update({ percepts: [] });
   return batches;

@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { boundedText, cachedSchema } from '../../../prompts/schemas.js';
-import { promptBudget, promptFor } from '../prompt.js';
-import { pending, type ThinkingTask } from '../residentTurn.js';
+import type { Memory } from '../../../memory/stream.js';
+import { takeWithinTokens } from '../../../text.js';
+import { budgetFor, promptFor, type TownField } from '../prompt.js';
+import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { importanceSchema } from './rating.js';
-import { recall } from './recall.js';
-import { remember } from './stream.js';
+import { recall, remember } from './stream.js';
 
 /** A resident reflects when the importance of its new memories sums to this. */
 const THRESHOLD = 150;
@@ -13,6 +14,7 @@ const INSIGHTS = 5;
 const RECENT = 60;
 const PONDERED = 25;
 const EVIDENCE = 15;
+const INSIGHT_TOKENS = 400;
 
 const questionsSchema = z.object({
   questions: z.array(boundedText(140)).min(1).meta({ maxItems: QUESTIONS }),
@@ -28,6 +30,21 @@ const insightsOf = cachedSchema((shown: number) => {
   return z.object({ insights: z.array(insight).meta({ maxItems: INSIGHTS }) });
 });
 
+/**
+ * Where the context has room for both, the evidence on a question follows the memories that raised
+ * it, which a prefix cache still holds.
+ */
+function evidenceField(self: ResidentTurn, recalled: readonly Memory[]): TownField {
+  if (self.town.revision === 1) return ['Memories', { memories: recalled }];
+  const { pondered } = self;
+  const both = [
+    ...pondered,
+    ...recalled.filter(({ id }) => !pondered.some((each) => each.id === id)),
+  ];
+  const fitting = takeWithinTokens(both, budgetFor(self, INSIGHT_TOKENS) / 2, ({ text }) => text);
+  return ['Evidence', { memories: fitting.length === both.length ? both : recalled }];
+}
+
 /** The first half of a reflection: what is there to think about? */
 export const chooseQuestions: ThinkingTask = {
   isDue: (self) => self.state.unreflected >= THRESHOLD && self.isFree,
@@ -37,14 +54,15 @@ export const chooseQuestions: ThinkingTask = {
       .slice(-RECENT)
       .sort((a, b) => b.importance - a.importance)
       .slice(0, PONDERED);
-    const prompt = promptFor(self, promptBudget(self.turn.model, maxTokens), [
+    const prompt = promptFor(self, maxTokens, [
       [
         'Task',
         `Looking over these memories, which ${QUESTIONS} broad questions about yourself, other people or the town could they answer? Reply as JSON: {"questions": ["..."]}`,
       ],
-      ['Memories', { memories }],
+      evidenceField(self, memories),
     ]);
     self.update({ unreflected: 0 });
+    self.pondered = memories;
     const [schema, fallback] = [questionsSchema, { questions: [] }];
     const question = { purpose: 'ponder', ...prompt, schema, maxTokens, cutLists: true, fallback };
     return pending(question, ({ value }) => {
@@ -57,20 +75,24 @@ export const chooseQuestions: ThinkingTask = {
 export const drawInsights: ThinkingTask = {
   isDue: (self) => self.questions.length > 0,
   async prepare(self) {
-    const maxTokens = 400;
-    const budget = promptBudget(self.turn.model, maxTokens);
+    const maxTokens = INSIGHT_TOKENS;
+
     const recalled = await recall(self, self.questions, EVIDENCE);
+
     return self.questions.flatMap((subject, index) => {
-      const prompt = promptFor(self, budget, [
+      const prompt = promptFor(self, maxTokens, [
         [
           'Task',
           `Draw up to ${INSIGHTS} short insights on the question from your memories. Give the numbers of the memories that support each, and its importance to you from 1 to 10. Reply as JSON: {"insights": [{"insight": "...", "evidence": [1, 2], "importance": 5}]}`,
         ],
-        ['Memories', { memories: recalled[index]! }],
+        evidenceField(self, recalled[index]!),
         ['Question', subject],
       ]);
-      if (prompt.causes.length === 0) return [];
-      const schema = insightsOf(prompt.causes.length);
+      // The numbered memories are cited last, after the one that a persona may hold.
+      const listed = prompt.messages.at(-1)!.content.match(/^\d+\. /gm)?.length ?? 0;
+      if (listed === 0) return [];
+      const numbered = prompt.causes.slice(-listed);
+      const schema = insightsOf(listed);
       const fallback = { insights: [] };
       const question = {
         purpose: 'reflect',
@@ -83,8 +105,8 @@ export const drawInsights: ThinkingTask = {
       return pending(question, ({ value }) => {
         for (const { insight: text, evidence, importance } of value.insights.slice(0, INSIGHTS)) {
           if (self.state.memories.some((memory) => memory.text === text)) continue;
-          const causes = [...new Set(evidence)].map((number) => prompt.causes[number - 1]!);
-          remember(self, [[{ kind: 'reflection', text, causes }, importance]]);
+          const causes = [...new Set(evidence)].map((number) => numbered[number - 1]!);
+          remember(self, [{ kind: 'reflection', text, causes, importance }]);
         }
       });
     });

@@ -1,7 +1,7 @@
 import type { ChatRequest, JsonSchema } from '../../../model.js';
 import { phraseLanguageOf, type PhraseLanguage } from '../phrases.js';
 import { NAMING_SHARE } from '../plan/choices.js';
-import type { PromptLabel } from '../prompt.js';
+import type { PersonaLabel, PromptLabel } from '../prompt.js';
 import { termOverlap, termsOf } from '../../../text.js';
 
 /** A memory or an event as a prompt shows it. */
@@ -38,7 +38,7 @@ export class ParsedPrompt {
     this.language = phraseLanguageOf(this.value('Language'));
   }
 
-  value(label: PromptLabel): string {
+  value(label: PromptLabel | PersonaLabel): string {
     return this.#values.get(label) ?? '';
   }
 
@@ -46,8 +46,10 @@ export class ParsedPrompt {
     return this.#lists.get(label) ?? [];
   }
 
+  /** `Memories` stands for all that the prompt recalls, in whichever of its lists. */
   entries(label: PromptLabel): ParsedMemory[] {
-    return this.list(label).map((line) => {
+    const lines = label === 'Memories' ? this.#recalled() : this.list(label);
+    return lines.map((line) => {
       const close = line.indexOf(') ');
       const label = line.slice(1, close);
       return {
@@ -58,6 +60,15 @@ export class ParsedPrompt {
         text: line.slice(close + 2),
       };
     });
+  }
+
+  #recalled(): readonly string[] {
+    if (this.#lists.has('Evidence')) return this.list('Evidence');
+    const focus = [...this.#values].flatMap(([label, text]) =>
+      label.startsWith('Currently (') ? `${label.slice('Currently '.length)} ${text}` : [],
+    );
+    const lists = ['Key memories', 'Memories', 'Also recalled'] as const;
+    return [...focus, ...lists.flatMap((list) => this.list(list))];
   }
 
   /** The valid choices of a field of the reply, such as `choices('parts', 'building')`. */

@@ -1,7 +1,8 @@
 import { isBed, type IndexedBuilding, type IndexedRoom } from '../map/mapIndex.js';
 import { distance } from '../map/pathfinder.js';
-import type { Memory, PlanPiece } from '../state.js';
-import type { PromptField } from '../prompt.js';
+import type { Memory } from '../../../memory/stream.js';
+import type { PlanPiece } from '../state.js';
+import type { TownField } from '../prompt.js';
 import type { ResidentTurn } from '../residentTurn.js';
 import { truncateTokens, termOverlap, takeWithinTokens, termsOf } from '../../../text.js';
 
@@ -51,7 +52,7 @@ export function buildingChoices(
   self: ResidentTurn,
   memories: readonly Memory[],
   tokens: number,
-): { names: string[]; fields: PromptField[] } {
+): { names: string[]; fields: TownField[] } {
   const { persona, origin } = self.state;
   const home = homeOf(self);
   const text = [persona.background, persona.routine, ...memories.map((memory) => memory.text)].join(

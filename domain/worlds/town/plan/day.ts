@@ -1,9 +1,10 @@
 import { z } from 'zod';
+import { longReplyTokens } from '../../../prompts/persona.js';
 import { cachedSchema } from '../../../prompts/schemas.js';
 import { DAY_MINUTES, dayOf, type TimeOfDay } from '../clock.js';
-import { recall } from '../memory/recall.js';
+import { recall } from '../memory/stream.js';
 import type { PlanPart } from '../state.js';
-import { promptBudget, promptFor } from '../prompt.js';
+import { budgetFor, promptFor } from '../prompt.js';
 import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { buildingChoices, homeOf } from './choices.js';
 import { CATEGORIES, activityFields, notePlan, timeSchema } from './parts.js';
@@ -27,8 +28,8 @@ const dayIn = cachedSchema((buildings: readonly string[]) =>
 export const planDay: ThinkingTask = {
   isDue: (self) => !self.state.talk && !self.part,
   async prepare(self) {
-    const maxTokens = Math.min(900, Math.floor(self.turn.model.contextTokens * 0.28));
-    const budget = promptBudget(self.turn.model, maxTokens);
+    const maxTokens = longReplyTokens(self.model);
+    const budget = budgetFor(self, maxTokens);
     const date = self.town.clock.dateAt(self.minute);
     const [memories = []] = await recall(
       self,
@@ -36,7 +37,7 @@ export const planDay: ThinkingTask = {
       14,
     );
     const { names, fields } = buildingChoices(self, memories, budget * 0.22);
-    const prompt = promptFor(self, budget, [
+    const prompt = promptFor(self, maxTokens, [
       [
         'Task',
         `Plan your whole day in 5 to 10 parts, keeping to your routine and to anything you mean to attend today. Each part has a 24-hour start, a short activity, a category (${CATEGORIES}) and one of the buildings below. Reply as JSON, like this: {"wake": "07:00", "bed": "22:30", "parts": [{"start": "07:00", "activity": "having breakfast", "category": "meal", "building": "..."}]}`,

@@ -1,7 +1,7 @@
 import { z, type ZodType } from 'zod';
 import { formatTime, readTime } from '../clock.js';
 import type { Category, TimeSpan } from '../state.js';
-import { boundedText } from '../prompt.js';
+import { boundedText } from '../../../prompts/schemas.js';
 import type { ResidentTurn } from '../residentTurn.js';
 
 /* How plans are asked for and noted. */

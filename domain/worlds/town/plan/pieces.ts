@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { boundedText, cachedSchema } from '../../../prompts/schemas.js';
 import { formatTime } from '../clock.js';
-import { recall } from '../memory/recall.js';
+import { recall } from '../memory/stream.js';
 import { spanAt, type Category, type PlanPart, type TimeSpan } from '../state.js';
-import { promptBudget, promptFor } from '../prompt.js';
+import { budgetFor, promptFor } from '../prompt.js';
 import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { truncateTokens } from '../../../text.js';
 import { bedOf, spotChoices } from './choices.js';
@@ -63,12 +63,12 @@ export const planPieces: ThinkingTask = {
       return [];
     }
     const maxTokens = 420;
-    const budget = promptBudget(self.turn.model, maxTokens);
+    const budget = budgetFor(self, maxTokens);
     const span = spanDue(part, self.minute);
     const spots = spotChoices(self, building, budget * 0.3);
     const [memories = []] = await recall(self, [`${activity} ${building}`], 3);
     const home = self.town.map.rooms.get(self.state.home);
-    const prompt = promptFor(self, budget, [
+    const prompt = promptFor(self, maxTokens, [
       [
         'Task',
         `Break the activity into pieces of ${MIN_PIECE_MINUTES} to ${MAX_PIECE_MINUTES} minutes that fill the time. Each has a short activity such as "washing the dishes", one of the spots below and an emoji. Reply as JSON: {"pieces": [{"activity": "...", "minutes": 10, "spot": "...", "emoji": "..."}]}`,

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { cachedSchema } from '../../../prompts/schemas.js';
 import { DAY_MINUTES, dayOf, formatTime, notBefore, type TimeOfDay } from '../clock.js';
 import type { PlanPart, TimeSpan } from '../state.js';
-import { promptBudget, promptFor } from '../prompt.js';
+import { budgetFor, promptFor } from '../prompt.js';
 import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { truncateTokens, takeWithinTokens } from '../../../text.js';
 import { buildingChoices } from './choices.js';
@@ -24,14 +24,14 @@ export const revisePlan: ThinkingTask = {
   isDue: (self) => self.state.concerns.length > 0 && self.isFree,
   prepare(self) {
     const maxTokens = 200;
-    const budget = promptBudget(self.turn.model, maxTokens);
+    const budget = budgetFor(self, maxTokens);
     const { memories, concerns, parts } = self.state;
     const news = memories.filter(({ id }) => concerns.includes(id)).reverse();
     const { names, fields } = buildingChoices(self, news, budget * 0.18);
     const line = ({ start, end, activity, building }: PlanPart): string =>
       `${formatTime(start)}-${formatTime(end)} ${truncateTokens(activity, 18)} (${building})`;
     const ahead = parts.filter(({ end }) => end > self.minute);
-    const prompt = promptFor(self, budget, [
+    const prompt = promptFor(self, maxTokens, [
       [
         'Task',
         `Does the news change what you will do in the rest of today? Give only the parts to put in, with 24-hour times, a category (${CATEGORIES}) and one of the buildings below, or none to keep your plan. Reply as JSON, like this: {"changes": []} or {"changes": [{"start": "15:00", "end": "16:30", "activity": "visiting a friend", "category": "social", "building": "..."}]}`,

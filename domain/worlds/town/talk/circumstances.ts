@@ -1,12 +1,12 @@
 import { formatTime } from '../clock.js';
 import { spanAt } from '../state.js';
 import { walkingTo } from '../movement.js';
-import type { PromptField } from '../prompt.js';
+import type { TownField } from '../prompt.js';
 import type { ResidentTurn } from '../residentTurn.js';
 import { truncateTokens } from '../../../text.js';
 
 /** To the hour, so that a meeting a little earlier or later makes the same request. */
-export function circumstances(self: ResidentTurn): PromptField[] {
+export function circumstances(self: ResidentTurn): TownField[] {
   const { town, minute } = self;
   const room = town.map.roomAt(self.body.at);
   return [

@@ -108,6 +108,7 @@ function join(self: ResidentTurn, heard: readonly HeardSpeech[]): void {
     const adopts = before.conversation === null || (known && (!collided || id < me));
     const others = before.done.filter((other) => other !== id);
     talk = {
+      ...before,
       conversation: adopts
         ? (says.conversation ?? before.conversation ?? says.id)
         : before.conversation,

@@ -1,9 +1,11 @@
 import { z } from 'zod';
-import { boundedText } from '../../../prompts/schemas.js';
-import { recall } from '../memory/recall.js';
+import type { Memory } from '../../../memory/stream.js';
+import { ownWords } from '../../../prompts/ownWords.js';
+import { boundedText, cachedSchema } from '../../../prompts/schemas.js';
+import { recall } from '../memory/stream.js';
 import type { TalkLine } from '../state.js';
-import { promptBudget, promptFor } from '../prompt.js';
-import { pending, type ThinkingTask } from '../residentTurn.js';
+import { budgetFor, promptFor, type TownField } from '../prompt.js';
+import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { truncateTokens, termOverlap, takeWithinTokens, oneLine, termsOf } from '../../../text.js';
 import { circumstances } from './circumstances.js';
 import {
@@ -15,7 +17,32 @@ import {
   speak,
 } from './conversation.js';
 
-const utterance = z.object({ say: boundedText(280), end: z.boolean() });
+const MAX_UTTERANCE = 280;
+const RECALLED = 10;
+
+type Utterance = { say: string; end: boolean };
+
+const uncleanedUtterance = z.object({ say: boundedText(MAX_UTTERANCE), end: z.boolean() });
+const utteranceOf = cachedSchema(([speaker, ...others]: readonly string[]) =>
+  z.object({ say: ownWords(MAX_UTTERANCE, speaker!, others), end: z.boolean() }),
+);
+
+/**
+ * The memories of a speaker's first utterance stay for the whole conversation, so that its prompts
+ * only grow at the end and a prefix cache holds them. The best match for the latest line follows it.
+ */
+function memoryFields(self: ResidentTurn, recalled: readonly Memory[]): TownField[] {
+  if (self.town.revision === 1) return [['Memories', { memories: recalled }]];
+  const talk = self.state.talk!;
+  const ids = talk.recalled ?? recalled.map(({ id }) => id);
+  if (!talk.recalled) self.update({ talk: { ...talk, recalled: ids } });
+  const memories = ids.flatMap((id) => self.state.memories.find((each) => each.id === id) ?? []);
+  const match = recalled.slice(0, 1).filter(({ id }) => !ids.includes(id));
+  return [
+    ['Memories', { memories }],
+    ['Also recalled', { memories: match }],
+  ];
+}
 
 function repeats(text: string, lines: readonly TalkLine[]): boolean {
   const terms = termsOf(text);
@@ -33,33 +60,40 @@ export const sayNext: ThinkingTask = {
   isDue: mustSpeak,
   async prepare(self) {
     const maxTokens = 200;
-    const budget = promptBudget(self.turn.model, maxTokens);
+    const budget = budgetFor(self, maxTokens);
     const talk = self.state.talk!;
     const to = listeners(talk);
     const names = to.map(({ name }) => name).join(', ');
-    const [memories = []] = await recall(self, [`${names} ${talk.lines.at(-1)?.text ?? ''}`], 10);
+    const [memories = []] = await recall(
+      self,
+      [`${names} ${talk.lines.at(-1)?.text ?? ''}`],
+      RECALLED,
+    );
     const line = ({ speaker, text }: TalkLine): string =>
       `${speaker}: ${truncateTokens(oneLine(text), budget / 8)}`;
     const lines = takeWithinTokens(talk.lines.toReversed(), budget * 0.35, line).reverse();
-    const { messages, causes } = promptFor(self, budget, [
+    const { messages, causes } = promptFor(self, maxTokens, [
       [
         'Task',
         'Say your next words in this conversation: one to three natural sentences, without repeating yourself. Pass on news if it fits. Set "end" to true if these are your parting words. Reply as JSON: {"say": "...", "end": false}',
       ],
       ...circumstances(self),
       ['Talking with', truncateTokens(names, 60)],
-      ['Memories', { memories }],
+      ...memoryFields(self, memories),
       ['Conversation', lines.map(line)],
     ]);
     const question = {
       purpose: 'converse',
       messages,
       causes: [...causes, ...lines.map(({ id }) => id)],
-      schema: utterance,
+      schema:
+        self.town.revision === 1
+          ? uncleanedUtterance
+          : utteranceOf([self.state.name, ...talk.partners.map(({ name }) => name)]),
       maxTokens,
       fallback: undefined,
     };
-    return pending<z.infer<typeof utterance> | undefined>(question, ({ value, id }) => {
+    return pending<Utterance | undefined>(question, ({ value, id }) => {
       if (!value) return fallSilent(self);
       const own = talk.lines.filter(({ speaker }) => speaker === self.state.name);
       const exhausted = talk.length + 1 >= MAX_UTTERANCES || repeats(value.say, own);

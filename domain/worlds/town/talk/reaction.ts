@@ -2,10 +2,10 @@ import { z } from 'zod';
 import { cachedSchema } from '../../../prompts/schemas.js';
 import type { Body } from '../../../world.js';
 import { distance } from '../map/pathfinder.js';
-import { recall } from '../memory/recall.js';
+import { recall } from '../memory/stream.js';
 import { WALKING_EMOJI } from '../movement.js';
 import { nearestFew } from '../perception.js';
-import { promptBudget, promptFor } from '../prompt.js';
+import { promptFor } from '../prompt.js';
 import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import type { TownFace } from '../spec.js';
 import { truncateTokens } from '../../../text.js';
@@ -60,7 +60,7 @@ export const react: ThinkingTask = {
     const maxTokens = 48;
     const others = nearby(self);
     const [memories = []] = await recall(self, [others.map(({ name }) => name).join(' ')], 6);
-    const prompt = promptFor(self, promptBudget(self.turn.model, maxTokens), [
+    const prompt = promptFor(self, maxTokens, [
       ['Task', TASK],
       ...circumstances(self),
       [

@@ -1,4 +1,4 @@
-import { createRandom } from '../../../random.js';
+import { createRandom } from '../random.js';
 
 /** Longer vectors are folded to this length, which keeps their angles to within about 0.06. */
 const DIMENSIONS = 256;

@@ -1,12 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
-import { audit } from '../../src/analysis/audit/audit.js';
-import { at, body, place, Script, seeing, terrain } from './script.js';
 
-async function broken(script) {
-  const { ok, faults } = await audit(await script.store(), 'run');
-  expect(ok).toBe(faults.length === 0);
-  return [...new Set(faults.map(({ rule }) => rule))].sort();
-}
+import { at, body, broken, place, Script, seeing, terrain } from './script.js';
+
+
 
 const neighbours = (options = {}) => Script.start([at(0), at(2)], options);
 const greet = { 0: seeing(body(1, 2)), 1: seeing(body(0, 0)) };

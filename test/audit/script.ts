@@ -1,6 +1,8 @@
+import { expect } from '@jest/globals';
 import { EMPTY_LOG, toEntry } from '../../domain/events.js';
 import { addHash, hashBody, hashPlace } from '../../domain/fingerprint.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
+import { audit } from '../../src/analysis/audit/audit.js';
 
 export const at = (x, y = 0) => ({ x, y });
 export const body = (id, x, y = 0, face = null) => hashBody({ id, name: '', at: at(x, y), face });
@@ -20,6 +22,13 @@ export function terrain(rows, extra = {}) {
       ...extra,
     },
   };
+}
+
+/** The rules that a script's log breaks. */
+export async function broken(script) {
+  const { ok, faults } = await audit(await script.store(), 'run');
+  expect(ok).toBe(faults.length === 0);
+  return [...new Set(faults.map(({ rule }) => rule))].sort();
 }
 
 const NAMES = ['Ada', 'Bo', 'Cy', 'Di'];

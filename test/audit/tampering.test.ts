@@ -96,12 +96,10 @@ describe('tamper evidence', () => {
     const store = await sound().store();
     const writer = await store.claim('run');
     const { head, progress } = await store.find('run');
-    async function* read(id) {
-      await writer.append({
-        entries: [toEntry({ kind: 'scheduled', step: 3, moves: [] }, head)],
-        progress,
-      });
-      yield* store.read(id);
+    async function* read(id, filter) {
+      const entries = [toEntry({ kind: 'scheduled', step: 3, moves: [] }, head)];
+      if (!filter) await writer.append({ entries, progress });
+      yield* store.read(id, filter);
     }
     expect(await audit({ ...store, read }, 'run')).toMatchObject({ ok: true, events: 14 });
   });

@@ -1,7 +1,8 @@
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
-import { messageOf } from '../../../domain/errors.js';
+import { messageOf, RuleError } from '../../../domain/errors.js';
 import { decodeEvent, type LogEntry, type LogEvent } from '../../../domain/events.js';
-import { findRun } from '../../runtime/history.js';
+import { findRun, History } from '../../runtime/history.js';
+import { snapshotFaults } from '../../runtime/snapshotCheck.js';
 import { HashChainCheck } from '../reader/hashChain.js';
 import { Findings, type AuditFault, type FaultLocation } from './findings.js';
 import { EventChecks } from './eventChecks.js';
@@ -47,6 +48,7 @@ class Auditor {
       await this.#checkLog(ancestor, cut);
     }
     if (!this.#checks) this.#unchecked.push('Without a first event, only hashes were checked.');
+    if (this.#findings.total === 0) await this.#checkSnapshots(run.id);
     return {
       runId: run.id,
       ok: this.#findings.total === 0,
@@ -132,8 +134,19 @@ class Auditor {
       this.#findings.flag('head', { seq: 1 }, "The first event does not match the run's record.");
     }
     if (event.kind !== 'started') return;
+    for (const { name } of event.channels?.filter(({ writers }) => writers === 'listed') ?? [])
+      this.#unchecked.push(`Who may write to "${name}" is decided by the world's code, so only replay checks it.`);
     this.#checks = new EventChecks(event, this.#findings.flag);
     this.#checks.begin(cut);
+  }
+
+  /** Snapshots are compared with the log, so this means something only where the log is sound. */
+  async #checkSnapshots(id: string): Promise<void> {
+    const faults = await snapshotFaults(await History.open(this.store, id)).catch((error: unknown) => {
+      if (!(error instanceof RuleError)) throw error;
+      return [{ message: error.message }];
+    });
+    for (const { message, ...where } of faults) this.#findings.flag('snapshot', where, message);
   }
 
   /** A run that is still going has a newer record, which accounts for the events past the head. */

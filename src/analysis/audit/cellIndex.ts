@@ -54,7 +54,7 @@ export class CellIndex<Item extends { at: Point }> {
 
   within(at: Point, range: number, visit: Visit<Item>): void {
     if (this.#cells.size === 0) return;
-    if (this.distances.kind === 'network') return this.#withinHops(at, range, visit);
+    if (this.distances.space.kind === 'network') return this.#withinHops(at, range, visit);
     const reach = range + this.distances.tolerance;
     const left = Math.floor((at.x - reach) / this.#side);
     const right = Math.floor((at.x + reach) / this.#side);
@@ -87,7 +87,7 @@ export class CellIndex<Item extends { at: Point }> {
   }
 
   #key({ x, y }: Point): number {
-    if (this.distances.kind === 'network') return x;
+    if (this.distances.space.kind === 'network') return x;
     return Math.floor(x / this.#side) * ROWS + Math.floor(y / this.#side);
   }
 }

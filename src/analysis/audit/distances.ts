@@ -6,7 +6,7 @@ const MAX_CACHED_NODES = 2_000_000;
 
 /** Distance, sight and reach, written apart from the scheduler's so that each checks the other. */
 export class Distances {
-  readonly kind: Geometry['space']['kind'];
+  readonly space: Geometry['space'];
   readonly radius: number;
   readonly speed: number;
   /** On a plane, a bound that is missed by less than this was missed by rounding. */
@@ -19,7 +19,7 @@ export class Distances {
   });
 
   constructor({ space, radius, speed }: Geometry) {
-    this.kind = space.kind;
+    this.space = space;
     this.radius = radius;
     this.speed = speed;
     this.tolerance = space.kind === 'plane' ? 1e-9 * Math.max(1, radius, speed) : 0;
@@ -36,7 +36,7 @@ export class Distances {
   between(a: Point, b: Point): number {
     const across = Math.abs(a.x - b.x);
     const down = Math.abs(a.y - b.y);
-    return this.kind === 'grid' ? Math.max(across, down) : Math.sqrt(across ** 2 + down ** 2);
+    return this.space.kind === 'grid' ? Math.max(across, down) : Math.sqrt(across ** 2 + down ** 2);
   }
 
   /** In a network: the hops to each node within `range`, and maybe to more, the nearest first. */
@@ -62,8 +62,8 @@ export class Distances {
   reaches(from: Point, goal: Point): boolean {
     const { speed } = this;
     if (samePoint(from, goal)) return true;
-    if (this.kind === 'plane') return this.between(from, goal) <= speed + this.tolerance;
-    if (this.kind === 'network') {
+    if (this.space.kind === 'plane') return this.between(from, goal) <= speed + this.tolerance;
+    if (this.space.kind === 'network') {
       return goal.y === 0 && (this.hopsFrom(from.x, speed).get(goal.x) ?? Infinity) <= speed;
     }
     if (!Number.isInteger(goal.x) || !Number.isInteger(goal.y)) return false;

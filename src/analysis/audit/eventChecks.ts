@@ -5,6 +5,7 @@ import { Distances } from './distances.js';
 import type { FlagFault } from './findings.js';
 import { LockStepCheck } from './lockStep.js';
 import { MoveCheck } from './moves.js';
+import { contradicts } from './requestKey.js';
 
 /** Takes the events of a lineage, root first, and hands each to the checks that need it. */
 export class EventChecks {
@@ -70,11 +71,13 @@ export class EventChecks {
     return step;
   }
 
-  #takeReplied({ agent, step, key }: Replied, seq: number): void {
+  #takeReplied({ agent, step, key, request }: Replied, seq: number): void {
     const id = replyId(agent, step, key);
     if (this.#replies.has(id))
       this.flag('reply', { seq, step, agent }, `The reply to request ${key} is logged twice.`);
     this.#replies.add(id);
+    if (contradicts(key, request))
+      this.flag('request', { seq, step, agent }, `Request ${key} is not the one that was asked.`);
   }
 
   #takeActed(event: Acted, seq: number): void {

@@ -2,6 +2,7 @@ import type { Acted, Started } from '../../../domain/events.js';
 import { contains } from '../../../domain/intervention.js';
 import { pointKey, samePoint, type Point } from '../../../domain/space/space.js';
 import type { PendingSteps, LoggedEvent, PendingStep } from './pendingSteps.js';
+import { ChannelCheck } from './channelCheck.js';
 import type { Distances } from './distances.js';
 import type { FlagFault } from './findings.js';
 import { LockStepWorld, type LockStepAgent } from './lockStepWorld.js';
@@ -19,6 +20,7 @@ export class LockStepCheck {
   /** The first step that has not been folded. */
   step: number;
   views = 0;
+ readonly #channels: ChannelCheck;
 
   constructor(
     private readonly distances: Distances,
@@ -27,6 +29,8 @@ export class LockStepCheck {
     private readonly flag: FlagFault,
   ) {
     this.world = new LockStepWorld(distances, started);
+    const nameOf = (id: number): string => this.world.agents.get(id)?.name ?? `Agent ${id}`;
+    this.#channels = new ChannelCheck(started, nameOf, flag);
     this.step = started.step;
     for (const id of this.world.agents.keys()) pendingSteps.open(started.step).candidates.add(id);
   }
@@ -43,10 +47,12 @@ export class LockStepCheck {
   #checkTurns(pending: PendingStep, partial?: PartialProgress): void {
     const { step } = pending;
     const mail = this.#mailOf(pending);
-    const placed = partial && (({ id }: LockStepAgent) => partial.isPlaced(id, step));
+    const messages = this.#channels.advanceTo(step);
+ const placed = partial && (({ id }: LockStepAgent) => partial.isPlaced(id, step));
     const leavers = pending.intervened.filter(({ event }) => event.intervention.kind === 'leave');
 
-    for (const id of new Set([...pending.acted.keys(), ...pending.candidates, ...mail.keys()])) {
+    const addressed = new Set([...mail.keys(), ...messages.keys()]);
+ for (const id of new Set([...pending.acted.keys(), ...pending.candidates, ...addressed])) {
       const agent = this.world.agents.get(id);
       const acted = pending.acted.get(id);
       const where = { seq: acted?.seq, step, agent: id };
@@ -57,7 +63,7 @@ export class LockStepCheck {
       if (!acted && partial?.hasTaken(id, step) === false) continue;
 
       const { fingerprint, latest } = this.world.viewOf(agent, placed);
-      const reason = reasonToAct(agent, step, fingerprint, mail.has(id));
+      const reason = reasonToAct(agent, step, fingerprint, addressed.has(id));
       agent.saw = fingerprint;
       if (!acted) {
         if (reason) this.flag('promise', where, `${agent.name} was not run, though ${reason}.`);
@@ -76,15 +82,16 @@ export class LockStepCheck {
       if (read !== sent) {
         this.flag('mail', where, `${agent.name} read mail [${read}], and was sent [${sent}].`);
       }
-      this.#checkAction(agent, acted);
+      this.#channels.checkInput(acted);
+ this.#checkAction(agent, acted);
     }
   }
 
-  #checkAction({ name, at }: LockStepAgent, { event, seq }: LoggedEvent<Acted>): void {
+  #checkAction({ name, placed, at }: LockStepAgent, { event, seq }: LoggedEvent<Acted>): void {
     const { step, agent, move, claims = [], writes = [], restUntil = 0 } = event;
     const checkReach = (verb: string, goal: Point): void => {
-      if (this.distances.reaches(at, goal)) return;
-      const beyond = `which is out of one step's reach from ${pointKey(at)}`;
+      if (placed && this.distances.reaches(at, goal)) return;
+      const beyond = placed ? `which is out of one step's reach from ${pointKey(at)}` : 'and has no place';
       this.flag('locality', { seq, step, agent }, `${name} ${verb} ${pointKey(goal)}, ${beyond}.`);
     };
     if (move) checkReach('moved to', move);
@@ -113,8 +120,8 @@ export class LockStepCheck {
       if (event.intervention.kind !== 'tell') continue;
       const { to, within } = event.intervention;
       const names = to && new Set(to);
-      for (const { id, name, at } of this.world.agents.values()) {
-        if (names?.has(name) === false || (within && !contains(within, at))) continue;
+      for (const { id, name, placed, at } of this.world.agents.values()) {
+ if (names?.has(name) === false || (within && !(placed && contains(within, at)))) continue;
         mail.set(id, [...(mail.get(id) ?? []), event.index]);
       }
     }
@@ -123,6 +130,7 @@ export class LockStepCheck {
 
   #apply({ step, acted, intervened, applied }: PendingStep): void {
     const { world, pendingSteps } = this;
+ for (const arrival of this.#channels.addOutput(step, acted.values())) pendingSteps.open(arrival);
     for (const { event, seq, committed } of acted.values()) {
       const agent = world.agents.get(event.agent);
       if (!agent) continue;
@@ -140,7 +148,8 @@ export class LockStepCheck {
       if (event.intervention.kind === 'leave' && agent) world.leave(agent);
       if (event.intervention.kind === 'join') {
         world.join(event.agent!, event.intervention.member, step + 1, change);
-        pendingSteps.open(step + 1).candidates.add(event.agent!);
+        this.#channels.subscribe(event.agent!, event.intervention.member.subscriptions);
+ pendingSteps.open(step + 1).candidates.add(event.agent!);
       }
     }
     world.forEachDisturbed(({ id, due }) => {

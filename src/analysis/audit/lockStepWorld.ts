@@ -1,7 +1,7 @@
 import type { Started, Write } from '../../../domain/events.js';
 import { addHash, hashBody, hashPlace } from '../../../domain/fingerprint.js';
 import { pointKey, type Point } from '../../../domain/space/space.js';
-import type { Member } from '../../../domain/world.js';
+import { hasPlace, type Member } from '../../../domain/world.js';
 import type { Distances } from './distances.js';
 import { CellIndex } from './cellIndex.js';
 
@@ -14,8 +14,10 @@ export interface LastChange {
 export interface LockStepAgent {
   readonly id: number;
   readonly name: string;
-  at: Point;
-  face: unknown;
+  /** Without a place it sees nothing, is seen by nobody, and `at` means nothing. */
+ readonly placed: boolean;
+ at: Point;
+ face: unknown;
   stamp?: number;
   change?: LastChange;
   /** The step at which it acts, disturbed or not. */
@@ -41,13 +43,14 @@ export interface ExpectedView {
 export class LockStepWorld {
   /** Those present, by id. */
   readonly agents = new Map<number, LockStepAgent>();
-  readonly #bodies: CellIndex<LockStepAgent>;
+  
+ readonly #bodies: CellIndex<LockStepAgent>;
   readonly #places: CellIndex<LockStepPlace>;
   readonly #placesByPoint = new Map<string, LockStepPlace>();
   /** Where something has changed since the last `forEachDisturbed`. */
   #changedAt: Point[] = [];
 
-  constructor(distances: Distances, { members, places, step }: Started) {
+  constructor(private readonly distances: Distances, { members, places, step }: Started) {
     this.#bodies = new CellIndex(distances, 2 * distances.radius);
     this.#places = new CellIndex(distances, 2 * distances.radius);
     members.forEach((member, id) => this.join(id, member, step));
@@ -57,7 +60,8 @@ export class LockStepWorld {
 
   /** `counts` leaves out those whose position at this step is not known yet. */
   viewOf(viewer: LockStepAgent, counts?: (other: LockStepAgent) => boolean): ExpectedView {
-    let fingerprint = 0;
+    if (!viewer.placed) return { fingerprint: 0 };
+ let fingerprint = 0;
     let latest: LastChange | undefined;
     const see = (stamp: number, change?: LastChange): void => {
       fingerprint = addHash(fingerprint, stamp);
@@ -71,21 +75,24 @@ export class LockStepWorld {
     return { fingerprint, latest };
   }
 
-  join(id: number, { name, at, face = null }: Member, due: number, change?: LastChange): void {
-    const agent = { id, name, at, face, due, change };
+  join(id: number, member: Member, due: number, change?: LastChange): void {
+    const { name, at, face = null } = member;
+    const agent = { id, name, placed: hasPlace(this.distances.space, member), at, face, due, change };
     this.agents.set(id, agent);
+    if (!agent.placed) return;
     this.#bodies.add(agent);
     this.#changedAt.push(at);
   }
 
   leave(agent: LockStepAgent): void {
     this.agents.delete(agent.id);
-    this.#bodies.remove(agent);
+    if (!agent.placed) return;
+ this.#bodies.remove(agent);
     this.#changedAt.push(agent.at);
   }
 
   update(agent: LockStepAgent, move: Point | undefined, face: unknown, change: LastChange): void {
-    if (!move && face === undefined) return;
+    if (!agent.placed || (!move && face === undefined)) return;
     this.#changedAt.push(agent.at);
     if (move) {
       this.#bodies.move(agent, move);

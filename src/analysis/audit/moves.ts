@@ -1,4 +1,5 @@
 import type { Acted, Mode, Opened, Scheduled } from '../../../domain/events.js';
+import { hasPlace } from '../../../domain/world.js';
 import type { PendingSteps, LoggedEvent, PendingStep } from './pendingSteps.js';
 import type { Distances } from './distances.js';
 import type { FlagFault } from './findings.js';
@@ -25,7 +26,7 @@ export class MoveCheck implements PartialProgress {
   #rules: (typeof RULES)[Mode] = 'none';
 
   constructor(
-    distances: Distances,
+    private readonly distances: Distances,
     private readonly pendingSteps: PendingSteps,
     agents: Iterable<LockStepAgent>,
     firstStep: number,
@@ -35,7 +36,7 @@ export class MoveCheck implements PartialProgress {
   ) {
     this.#spacing = new SpacingCheck(distances, flag);
     this.#spacing.lowest = this.#spacing.highest = firstStep;
-    for (const { id, name, at } of agents) this.#add({ id, name, at, step: firstStep });
+    for (const { id, name, placed, at } of agents) this.#add({ id, name, placed, at, step: firstStep });
   }
 
   open({ mode, step }: Opened): void {
@@ -72,7 +73,7 @@ export class MoveCheck implements PartialProgress {
       if (!scheduled) continue;
       scheduled.released = released;
       if (step === scheduled.step || (step > scheduled.step && this.#rules === 'contact')) {
-        cluster.push(scheduled);
+        if (scheduled.placed) cluster.push(scheduled);
       } else {
         const message = `${scheduled.name} was released for step ${step}, with step ${scheduled.step} next.`;
         this.flag('commit', { seq, step, agent: id }, message);
@@ -112,13 +113,13 @@ export class MoveCheck implements PartialProgress {
     if (this.#rules !== 'distance') return;
     for (const id of members) {
       const scheduled = this.#agents.get(id);
-      if (scheduled) this.#spacing.checkValid(scheduled, seq);
+      if (scheduled?.placed) this.#spacing.checkValid(scheduled, seq);
     }
   }
 
   #advance(scheduled: ScheduledAgent, step: number, acted?: LoggedEvent<Acted>): void {
     if (acted) this.#spacing.checkBound(scheduled, step);
-    if (acted?.event.move) this.#spacing.agents.move(scheduled, acted.event.move);
+    if (acted?.event.move && scheduled.placed) this.#spacing.agents.move(scheduled, acted.event.move);
     scheduled.step = step + 1;
   }
 
@@ -136,7 +137,8 @@ export class MoveCheck implements PartialProgress {
       const scheduled = this.#agents.get(id);
       if (intervention.kind === 'join' && !scheduled) {
         const { name, at } = intervention.member;
-        this.#add({ id, name, at, step: step + 1 });
+        const placed = hasPlace(this.distances.space, intervention.member);
+ this.#add({ id, name, placed, at, step: step + 1 });
       } else if (intervention.kind === 'leave' && scheduled) {
         this.#agents.delete(id);
         this.#spacing.agents.remove(scheduled);
@@ -146,6 +148,6 @@ export class MoveCheck implements PartialProgress {
 
   #add(scheduled: ScheduledAgent): void {
     this.#agents.set(scheduled.id, scheduled);
-    this.#spacing.agents.add(scheduled);
+    if (scheduled.placed) this.#spacing.agents.add(scheduled);
   }
 }

@@ -4,12 +4,14 @@ import type { History } from '../../runtime/history.js';
 import { VISIBLE_KINDS, type VisibleEvent } from '../reader/changes.js';
 import type { AgentAppearance } from '../reader/frame.js';
 import { IndexedFrame } from '../reader/indexedFrame.js';
+import { MessageReader } from '../reader/messages.js';
 import { Roster } from '../reader/roster.js';
 import { byStep } from '../reader/steps.js';
 
 /** One of two runs that are read side by side. It goes by names, since newcomers' ids may differ. */
 export class ComparedRun {
   readonly frame: IndexedFrame;
+ readonly messages: MessageReader;
   /** Who last wrote each place, by its key. Nobody did, where an intervention did. */
   readonly writers = new Map<string, string | undefined>();
   readonly #ids: Map<string, number>;
@@ -21,7 +23,8 @@ export class ComparedRun {
     readonly roster: Roster,
     endStep: number,
   ) {
-    this.frame = new IndexedFrame(history.started);
+    this.frame = new IndexedFrame(history.started, roster.members);
+ this.messages = new MessageReader(history.started, (id) => this.#nameOf(id));
     this.#ids = new Map(roster.members.flatMap(({ name }, id) => [[name, id] as const]));
     this.#steps = byStep(history.events({ kinds: VISIBLE_KINDS, beforeStep: endStep }));
   }
@@ -64,7 +67,8 @@ export class ComparedRun {
   /** Moves past a step, and returns the keys of the places written in it. */
   async advance(step: number): Promise<string[]> {
     if (step !== this.step) return [];
-    const written: string[] = [];
+    this.messages.advance(step, this.#eventsAt(step));
+ const written: string[] = [];
     for (const { agent, writes = [] } of this.frame.advance(this.#eventsAt(step))) {
       for (const key of writes.map(({ at }) => pointKey(at))) {
         this.writers.set(key, agent === undefined ? undefined : this.#nameOf(agent));

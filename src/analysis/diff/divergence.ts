@@ -1,4 +1,4 @@
-import type { Acted } from '../../../domain/events.js';
+import type { Acted, Read } from '../../../domain/events.js';
 
 import type { Point } from '../../../domain/space/space.js';
 import { objectAt } from '../reader/describe.js';
@@ -13,11 +13,11 @@ export interface Divergence {
   readonly time?: string;
   /**
    * `setup`: the runs began differently. `contact`: it saw someone who differed. `place`: it saw a
-   * place that did. `outcome`: the world ruled differently on its claims. `own`: it saw the same,
-   * and the model or its random draws differed.
+   * place that did. `message`: it read or received other messages. `outcome`: the world ruled
+   * differently on its claims. `own`: it saw the same, and the model or its random draws differed.
    */
-  readonly how: 'setup' | 'intervention' | 'contact' | 'place' | 'outcome' | 'own';
-  /** Those whom it saw, or who had written the place. */
+  readonly how: 'setup' | 'intervention' | 'contact' | 'place' | 'message' | 'outcome' | 'own';
+  /** Those whom it saw, or who had written the place or the messages. */
   readonly through: readonly string[];
   /** The objects in its sight that differed, where the world names them. */
   readonly objects?: readonly string[];
@@ -91,7 +91,9 @@ export class DivergenceTracker {
     if (this.#differ(mail)) return { how: 'intervention', through: [] };
     const [left, right] = turns;
     if (left && right && left.digest === right.digest) return { how: 'outcome', through: [] };
-    if (left && right && left.saw === right.saw) return { how: 'own', through: [] };
+    const senders = this.#differingSenders(turns);
+ if (senders.length > 0) return { how: 'message', through: senders };
+ if (left && right && left.saw === right.saw) return { how: 'own', through: [] };
 
     const seen = new Set(sides.flatMap((side) => side.seenBy(name)));
     const others = [...seen].filter((other) => this.#differingAgents.has(other)).sort();
@@ -110,6 +112,26 @@ export class DivergenceTracker {
     const through = distinct(writers.filter((writer) => this.reached.has(writer)));
     const objects = distinct(places.flatMap((at) => objectAt(at, history.started) ?? []));
     return { how: 'place', through, objects };
+  }
+
+  /**
+   * The senders of the messages that only one of two turns was given. A read that only one of them
+   * made follows from a difference, and is not its cause.
+   */
+  #differingSenders(turns: Turns): string[] {
+    const asked = turns.map((turn) => new Set(turn?.reads?.map(readKey)));
+    const [left, right] = this.sides.map(({ messages }, at) => {
+      const turn = turns[at];
+      const shared = turn?.reads?.filter((read) => asked[1 - at]!.has(readKey(read))) ?? [];
+      const fetched = shared.flatMap((read) => messages.windowOf(read, turn!.step));
+      const given = [...(turn ? messages.mailOf(turn) : []), ...fetched];
+      return new Map(given.map(({ from, step, channel, message }) => [JSON.stringify([from, step, channel, message]), from]));
+    }) as [Map<string, string>, Map<string, string>];
+    const unmatched = [...left, ...right].filter(([key]) => !left.has(key) || !right.has(key));
+    const senders = distinct(unmatched.map(([, from]) => from));
+    // A new message can push another out of a window, though that one's sender did nothing new.
+    const differing = senders.filter((sender) => this.reached.has(sender));
+    return differing.length > 0 ? differing : senders;
   }
 
   #compare(names: Iterable<string>, places: Iterable<string>): void {
@@ -142,6 +164,8 @@ export class DivergenceTracker {
 /** The digest covers what an agent saw, asked and did. The rest is the world's ruling on it. */
 const turnKey = (turn: Acted | undefined): string | undefined =>
   turn && (turn.claims ? JSON.stringify([turn.digest, turn.move, turn.outcome]) : turn.digest);
+
+const readKey = ({ channel, limit, since }: Read): string => JSON.stringify([channel, limit, since]);
 
 const distinct = (names: readonly string[]): string[] => [...new Set(names)].sort();
 

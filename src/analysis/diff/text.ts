@@ -17,7 +17,8 @@ function reasonOf({ how, through, objects = [] }: Divergence): string {
     intervention: 'an intervention',
     contact: `saw ${names}`,
     place: `saw ${place} ${names ? `that ${names} had used` : 'in another state'}`,
-    outcome: 'the world settled its claim differently',
+    message: `read a message of ${names}`,
+ outcome: 'the world settled its claim differently',
     own: 'saw the same, and drew another reply or random number',
   }[how];
 }

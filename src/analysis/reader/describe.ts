@@ -11,6 +11,10 @@ export function shorten(text: string, max = SHOWN_CHARACTERS): string {
   return characters.length > max ? `${characters.slice(0, max - 1).join('')}…` : oneLine(text);
 }
 
+/** By the regular rules of English. */
+export const pluralOf = (words: string): string =>
+  words.replace(/(?<![aeiou])y$/, 'ie').replace(/(s|x|ch|sh)$/, '$1e') + 's';
+
 export const formatWhen = ({ step, time }: { step: number; time?: string }): string =>
   time ? `${time.slice(11, 16)}, step ${step}` : `step ${step}`;
 
@@ -19,9 +23,8 @@ export function describeIntervention(intervention: Intervention, started: Starte
   switch (intervention.kind) {
     case 'tell': {
       const { message } = intervention;
-      if (!isRecord(message)) return formatValue(message);
-      if (typeof message.text === 'string') return message.text;
-      if (message.type !== 'persona' || !isRecord(message.changes)) return formatValue(message);
+      if (!isRecord(message) || message.type !== 'persona' || !isRecord(message.changes))
+        return describeMessage(message);
       const changes = Object.entries(message.changes);
       return changes.map(([field, value]) => `${field}: ${formatValue(value)}`).join('; ');
     }
@@ -36,6 +39,11 @@ export function describeIntervention(intervention: Intervention, started: Starte
     case 'leave':
       return `${intervention.name} leaves`;
   }
+}
+
+/** A message's words: itself if it is text, or its field `text`, or else its JSON. */
+export function describeMessage(message: unknown): string {
+  return isRecord(message) && typeof message.text === 'string' ? message.text : formatValue(message);
 }
 
 /** Whom mail is for. Other interventions are for nobody. */

@@ -2,11 +2,12 @@ import type { LogEvent, Started } from '../../../domain/events.js';
 import { Layout } from '../../../domain/space/layout.js';
 import type { Point } from '../../../domain/space/space.js';
 import type { SpatialIndex } from '../../../domain/space/spatialIndex.js';
+import { hasPlace, type Member } from '../../../domain/world.js';
 import { ChangeReader } from './changes.js';
 import { firstFrame, FrameState, type FrameChange } from './frame.js';
 
 /** The engine's index orders agents by step. In a frame, all are at the same one. */
-type Position = { readonly id: number; at: Point; readonly step: 0 };
+type Position = { readonly id: number; readonly placed: boolean; at: Point; readonly step: 0 };
 
 /** A frame that follows a history from its start, and knows who sees whom. */
 export class IndexedFrame extends FrameState {
@@ -18,17 +19,18 @@ export class IndexedFrame extends FrameState {
   /** Kept until somebody moves, so that idle steps need no search. */
   readonly #seen = new Map<number, number[]>();
 
-  constructor(started: Started) {
+  /** `members` has the newcomers too. */
+ constructor(private readonly started: Started, private readonly members: readonly Member[]) {
     super({ ...firstFrame(started), places: started.places });
     this.layout = new Layout(started.geometry);
     this.#index = this.layout.createIndex();
     for (const id of this.figures.keys()) this.#reindex(id);
   }
 
-  /** The ids of the others in an agent's sight, lowest first. One who is absent sees nobody. */
+  /** The ids of the others in an agent's sight, lowest first. Without a place it sees nobody. */
   seenBy(id: number): readonly number[] {
-    const at = this.present.get(id)?.at;
-    if (!at || this.#seen.has(id)) return this.#seen.get(id) ?? [];
+    const { at, placed } = this.present.get(id) ?? {};
+ if (!at || !placed || this.#seen.has(id)) return this.#seen.get(id) ?? [];
     const seen: number[] = [];
     const range = (): number => this.layout.radius;
     this.#index.find(at, range, (other) => {
@@ -58,10 +60,12 @@ export class IndexedFrame extends FrameState {
       this.#index.update(old);
     } else if (old) {
       this.present.delete(id);
-      this.#index.remove(old);
+      if (old.placed) this.#index.remove(old);
     } else if (at) {
-      this.present.set(id, { id, at, step: 0 });
-      this.#index.add(this.present.get(id)!);
+      const placed = hasPlace(this.started.geometry.space, this.members[id]!);
+      this.present.set(id, { id, placed, at, step: 0 });
+      if (placed) this.#index.add(this.present.get(id)!);
+
     }
   }
 }

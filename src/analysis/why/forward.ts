@@ -1,5 +1,5 @@
-import type { Noted, Replied } from '../../../domain/events.js';
-import { byStep } from '../reader/steps.js';
+import type { Replied } from '../../../domain/events.js';
+
 import type { TreeLimits } from './backward.js';
 import type { CausalItems } from './items.js';
 import {
@@ -9,6 +9,7 @@ import {
   type CausalLink,
   type ReachedAgent,
 } from './link.js';
+import { statementsByStep, type Statement } from './statements.js';
 import type { PhraseTracer } from './phraseTracer.js';
 
 interface EffectNode {
@@ -53,9 +54,9 @@ export class ForwardWalk {
   }
 
   async #follow(): Promise<void> {
-    const filter = { kinds: ['noted', 'replied'], fromStep: this.#fromStep } as const;
-    for await (const { events } of byStep(this.items.history.events(filter))) {
-      let waiting = events.map((event) => ({ event, item: this.items.of(event) }));
+    const filter = { fromStep: this.#fromStep };
+ for await (const events of statementsByStep(this.items.history, filter, ['replied'])) {
+ let waiting = events.map((event) => ({ event, item: this.items.of(event) }));
       // A reply is logged before the notes of its step that it cites, so one pass is not enough.
       let before;
       do {
@@ -73,8 +74,7 @@ export class ForwardWalk {
 
   /** Reads only the replies behind notes that carry the phrase. */
   async #followPhrase(tracer: PhraseTracer): Promise<void> {
-    const filter = { kinds: ['noted'], fromStep: this.#fromStep } as const;
-    for await (const page of this.items.history.events(filter)) {
+    for await (const page of statementsByStep(this.items.history, { fromStep: this.#fromStep })) {
       for (const event of page.filter(({ causes, text }) => causes && tracer.phrase.match(text))) {
         const item = this.items.cache(event);
         const source = (await tracer.sourcesOf(item)).find(({ item }) =>
@@ -88,8 +88,8 @@ export class ForwardWalk {
   }
 
   /** A speculative reply that no step used had no effect. */
-  async #wasUsed(event: Noted | Replied): Promise<boolean> {
-    if (event.kind === 'noted' || !event.speculative) return true;
+  async #wasUsed(event: Statement | Replied): Promise<boolean> {
+    if (event.kind !== 'replied' || !event.speculative) return true;
     const { agent, step, key } = event;
     const turn = { agents: [agent], fromStep: step, beforeStep: step + 1 };
     const [acted] = await this.items.history.all({ kinds: ['acted'], ...turn });

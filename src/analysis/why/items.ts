@@ -1,8 +1,9 @@
-import { letterId, noteId, parseCause, replyId } from '../../../domain/causes.js';
-import type { Intervened, Noted, Replied } from '../../../domain/events.js';
+import { letterId, messageId, noteId, parseCause, replyId } from '../../../domain/causes.js';
+import type { Intervened, Replied } from '../../../domain/events.js';
 import { isEmbedding } from '../../../domain/model.js';
 import type { History } from '../../runtime/history.js';
 import type { CausalItem } from './link.js';
+import { positionOf, statementsByStep, type Statement } from './statements.js';
 import type { Roster } from '../reader/roster.js';
 import { describeIntervention } from '../reader/describe.js';
 
@@ -28,19 +29,29 @@ export class CausalItems {
       return event && this.of(event);
     }
     if (!this.roster.members[cause.agent]) return undefined;
-    const [kind, steps] =
-      cause.kind === 'note' ? (['noted', WINDOW_STEPS] as const) : (['replied', 1] as const);
-    const fromStep = cause.step - (cause.step % steps);
-    const key = `${kind}.${cause.agent}.${fromStep}`;
-    if (!this.#pages.has(key)) {
-      const filter = { kinds: [kind], agents: [cause.agent], fromStep };
-      const page = this.history
-        .all({ ...filter, beforeStep: fromStep + steps })
-        .then((events) => events.map((event) => this.of(event)))
-        .then((items) => new Map(items.map((item) => [item.id, item])));
-      this.#pages.set(key, page);
-    }
+    const { agent, step } = cause;
+    const isReply = cause.kind === 'reply';
+    const fromStep = isReply ? step : step - (step % WINDOW_STEPS);
+    const key = `${isReply}.${agent}.${fromStep}`;
+    if (!this.#pages.has(key)) this.#pages.set(key, this.#readPage(isReply, agent, fromStep));
     return (await this.#pages.get(key)!).get(id);
+  }
+
+  /** An agent's notes and messages in a range of steps. */
+  async statementsOf(agent: number, fromStep: number, beforeStep: number): Promise<CausalItem[]> {
+    const items = [];
+    const filter = { agents: [agent], fromStep, beforeStep };
+    for await (const page of statementsByStep(this.history, filter))
+      for (const statement of page) items.push(this.of(statement));
+    return items;
+  }
+
+  async #readPage(ofReplies: boolean, agent: number, fromStep: number): Promise<Map<string, CausalItem>> {
+    const turn = { agents: [agent], fromStep, beforeStep: fromStep + 1 };
+    const items = ofReplies
+      ? (await this.history.all({ kinds: ['replied'], ...turn })).map((event) => this.of(event))
+      : await this.statementsOf(agent, fromStep, fromStep + WINDOW_STEPS);
+    return new Map(items.map((item) => [item.id, item]));
   }
 
   /** In the order cited. A cause that names nothing in the log is left out. */
@@ -51,13 +62,13 @@ export class CausalItems {
   }
 
   /** Saves `find` a query for a note that a scan has passed and is likely to be cited. */
-  cache(event: Noted): CausalItem {
+  cache(event: Statement): CausalItem {
     const item = this.of(event);
     this.#kept.set(item.id, item);
     return item;
   }
 
-  of(event: Noted | Replied | Intervened): CausalItem {
+  of(event: Statement | Replied | Intervened): CausalItem {
     const when = this.roster.when(event.step);
     if (event.kind === 'intervened') {
       const { index, intervention } = event;
@@ -69,10 +80,11 @@ export class CausalItems {
     }
     const { agent, step } = event;
     const whose = { ...this.roster.who(agent), ...when };
-    if (event.kind === 'noted') {
+    if (event.kind !== 'replied') {
       const { index, topic, text, data, causes = [] } = event;
-      const id = noteId(agent, step, index);
-      return { id, kind: 'note', ...whose, topic, text, ...(data && { data }), causes };
+      const [kind, idOf] = event.kind === 'sent' ? (['message', messageId] as const) : (['note', noteId] as const);
+      const position = positionOf(event);
+      return { id: idOf(agent, step, index), kind, ...whose, topic, text, data, causes, position };
     }
     const { key, request, reply } = event;
     return {

@@ -1,21 +1,23 @@
 /** How a text carries a phrase: word for word, with all its words, or with most of them. */
 export type PhraseMatch = 'exact' | 'reworded' | 'paraphrase';
 
-/** A note, a model's reply or an intervention, as `causes` name them. */
+/** A note, a message, a model's reply or an intervention, as `causes` name them. */
 export interface CausalItem {
   readonly id: string;
-  readonly kind: 'note' | 'reply' | 'letter';
+  readonly kind: 'note' | 'message' | 'reply' | 'letter';
   /** An intervention (`letter`) has none. */
   readonly agent?: number;
   readonly name?: string;
   readonly step: number;
   /** The simulated time, where the world has a calendar. */
   readonly time?: string;
-  /** A note's topic, a reply's purpose, or an intervention's kind. */
+  /** A note's topic, a message's channel, a reply's purpose, or an intervention's kind. */
   readonly topic: string;
   readonly text: string;
   readonly data?: Readonly<Record<string, unknown>>;
   readonly causes: readonly string[];
+ /** The order of the notes and messages of one turn. */
+ readonly position?: number;
 }
 
 /** Why a trail goes no further. */
@@ -33,7 +35,7 @@ export type TrailEnd =
   | 'limit';
 
 /** An item in a tree. Every parent and child are joined by a recorded cause. */
-export interface CausalLink extends Omit<CausalItem, 'causes'> {
+export interface CausalLink extends Omit<CausalItem, 'causes' | 'position'> {
   /** Whether it lies on the line that carries the content. */
   main: boolean;
   match?: PhraseMatch;
@@ -63,8 +65,10 @@ export interface Explanation {
   readonly touched?: readonly ReachedAgent[];
 }
 
-export function linkOf({ causes, ...item }: CausalItem, match?: PhraseMatch): CausalLink {
-  return { ...item, main: false, ...(match && { match }), links: [], omitted: causes.length };
+export function linkOf(item: CausalItem, match?: PhraseMatch): CausalLink {
+  const { id, kind, agent, name, step, time, topic, text, data, causes } = item;
+  const shown = { id, kind, ...(agent !== undefined && { agent, name }), step, ...(time && { time }), topic, text, ...(data && { data }) };
+  return { ...shown, main: false, ...(match && { match }), links: [], omitted: causes.length };
 }
 
 export function endingOf({ kind, data, causes }: CausalItem): TrailEnd {

@@ -1,6 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import type { Started } from '../../../domain/events.js';
 import { termsOf } from '../../../domain/text.js';
+import { pluralOf } from '../reader/describe.js';
 import type { PhraseMatch } from './link.js';
 
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Hangul}]/u;
@@ -120,8 +121,7 @@ export class Phrase {
 
 const weigh = (terms: readonly PhraseTerm[]): number => terms.reduce((sum, t) => sum + t.weight, 0);
 
-const pluralOf = (words: string): string =>
-  words.replace(/(?<![aeiou])y$/, 'ie').replace(/(s|x|ch|sh)$/, '$1e') + 's';
+
 
 function termOf(word: string, names: string): PhraseTerm | undefined {
   if (UNSPACED.test(word)) {

@@ -1,3 +1,4 @@
+import { hasChannels } from '../reader/messages.js';
 import type { CausalItems } from './items.js';
 import type { CausalItem } from './link.js';
 import { similarity, type Phrase } from './phrase.js';
@@ -22,7 +23,11 @@ export class PhraseTracer {
    * paraphrases it, the link holds only if no other cause is closer in wording.
    */
   async sourcesOf(item: CausalItem): Promise<PhraseSource[]> {
-    const sources = (await this.#behind(item, [])).sort((a, b) => a.item.step - b.item.step);
+    const sources = await this.#behind(item, []);
+    // On channels, a repost cites the post that it passes on. That comes before the rest of the feed.
+    const isQuoted = ({ item: cause, through }: PhraseSource): number =>
+      Number(hasChannels(this.items.history.started) && through.length === 0 && cause.agent !== item.agent);
+    sources.sort((a, b) => isQuoted(b) - isQuoted(a) || a.item.step - b.item.step);
     const plain = sources.filter((source) => this.#isPlain(source.item));
     if (plain.length > 0 && this.phrase.match(item.text) !== 'paraphrase') return plain;
     const scores = sources.map((source) => similarity(item.text, source.item.text));
@@ -71,8 +76,11 @@ export class PhraseTracer {
   }
 }
 
+
+
 /** A world may cite any id, so a walk that must end goes only back in time. */
 export function precedes(cause: CausalItem, effect: CausalItem): boolean {
   if (cause.step !== effect.step || cause.kind === 'letter') return cause.step <= effect.step;
-  return cause.id.localeCompare(effect.id, 'en', { numeric: true }) < 0;
+  if (cause.agent === effect.agent && effect.kind !== 'reply') return cause.position! < effect.position!;
+ return cause.id.localeCompare(effect.id, 'en', { numeric: true }) < 0;
 }

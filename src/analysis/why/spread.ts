@@ -2,10 +2,11 @@ import type { History } from '../../runtime/history.js';
 import { CausalItems } from './items.js';
 import { endingOf, type CausalItem, type PhraseMatch } from './link.js';
 import { namesIn, Phrase } from './phrase.js';
+import { statementsByStep } from './statements.js';
 import { Roster } from '../reader/roster.js';
 import { precedes, PhraseTracer } from './phraseTracer.js';
 
-/** An agent's first note of a piece of news. */
+/** An agent's first note or message of a piece of news. */
 export interface Learner {
   readonly agent: number;
   readonly name: string;
@@ -18,14 +19,14 @@ export interface Learner {
   readonly how: 'seed' | 'intervention' | 'told' | 'seen' | 'unsourced';
   /** The id of the agent who told it, or who was seen. */
   readonly from?: number;
-  /** The id of the teller's note, or of the letter. */
+  /** The id of the teller's note or message, or of the letter. */
   readonly source?: string;
 }
 
 export interface Spread {
   readonly runId: string;
   readonly phrase: string;
-  /** All who were ever in the run. */
+  /** All who were ever in the run, but for institutions. */
   readonly agents: number;
   /** In the order in which they learned it. */
   readonly learners: readonly Learner[];
@@ -49,12 +50,20 @@ export async function spread(
   const tracer = new PhraseTracer(items, Phrase.require(phrase, namesIn(history.started), exact));
   const learners = new Map<number, Learner>();
 
+  const isInstitution = (agent: number | undefined): boolean => roster.members[agent ?? -1]?.institution === true;
+
+  /** An institution only relays news, so what it has from another is that one's. */
+  async function sourceOf(item: CausalItem): Promise<CausalItem | undefined> {
+    const source = (await tracer.sourcesOf(item)).find((cause) => precedes(cause.item, item))?.item;
+    return (source && isInstitution(source.agent) && (await sourceOf(source))) || source;
+  }
+
   // An earlier paraphrase is known for one only when the whole phrase is traced back to it.
   async function learn(item: CausalItem): Promise<void> {
     const known = learners.get(item.agent!);
-    if (known && known.step <= item.step) return;
-    const source = (await tracer.sourcesOf(item)).find((cause) => precedes(cause.item, item))?.item;
-    if (source?.kind === 'note') await learn(source);
+    if (isInstitution(item.agent) || (known && known.step <= item.step)) return;
+ const source = await sourceOf(item);
+ if (source && source.kind !== 'letter') await learn(source);
     if (source?.agent === item.agent) return;
     const { id: note, agent, step, text } = item;
     learners.set(agent!, {
@@ -67,10 +76,11 @@ export async function spread(
     });
   }
 
-  for await (const page of history.events({ kinds: ['noted'], beforeStep })) {
+  for await (const page of statementsByStep(history, { beforeStep })) {
     for (const event of page) {
       const known = learners.has(event.agent);
-      if ((known && event.topic !== 'utterance') || !tracer.phrase.match(event.text)) continue;
+      // Only what is said to others is worth keeping once its agent is known to have the news.
+ if ((known && event.kind === 'noted' && event.topic !== 'utterance') || !tracer.phrase.match(event.text)) continue;
       const item = items.cache(event);
       if (!known && (await tracer.carries(item))) await learn(item);
     }
@@ -82,7 +92,7 @@ export async function spread(
   return {
     runId: history.run.id,
     phrase,
-    agents: history.started.members.length + joined.length,
+    agents: [...history.started.members.keys(), ...joined.map(({ agent }) => agent)].filter((agent) => !isInstitution(agent)).length,
     learners: [...learners.values()].sort((a, b) => a.step - b.step || a.agent - b.agent),
   };
 }

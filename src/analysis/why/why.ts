@@ -1,5 +1,5 @@
 import { InputError } from '../../../domain/errors.js';
-import type { Noted } from '../../../domain/events.js';
+
 import type { History } from '../../runtime/history.js';
 import { BackwardWalk } from './backward.js';
 import { ForwardWalk } from './forward.js';
@@ -7,12 +7,13 @@ import { CausalItems } from './items.js';
 import type { Explanation, CausalItem, CausalLink } from './link.js';
 import { namesIn, Phrase } from './phrase.js';
 import { Roster, type AgentChoice } from '../reader/roster.js';
+import { statementsByStep } from './statements.js';
 import { spread } from './spread.js';
 import { PhraseTracer } from './phraseTracer.js';
 
 /** What to explain: a `note`, an `agent` at a `step`, or a `phrase`, which also narrows the others. */
 export interface WhyQuery {
-  /** The id of a note, a reply or an intervention. */
+  /** The id of a note, a message, a reply or an intervention. */
   readonly note?: string;
   readonly agent?: AgentChoice;
   /** The run's last, unless given. */
@@ -71,7 +72,7 @@ async function startsOf(
     const item = await items.find(note.trim().toLowerCase());
     if (item) return [item];
     throw new InputError(
-      `Run "${history.run.id}" has no note "${note}". Ids look like n3.120.0 for a note and i0 for an intervention, and the memories table of export lists them.`,
+      `Run "${history.run.id}" has no note "${note}". Ids look like n3.120.0 for a note, m3.120.0 for a message and i0 for an intervention, and the notes and messages tables of export list them.`,
     );
   }
   if (step !== undefined) roster.requireStep(step);
@@ -91,52 +92,49 @@ async function startsOf(
   return Promise.all([...new Set(ids)].map(async (id) => (await items.find(id))!));
 }
 
-/** The agent's last note of the phrase in the very step, or else its first. */
+/** The agent's last note or message of the phrase in the very step, or else its first. */
 async function carrierOf(
   items: CausalItems,
   tracer: PhraseTracer,
   agent: number,
   step: number | undefined,
 ): Promise<CausalItem[]> {
-  const filter = { kinds: ['noted'], agents: [agent] } as const;
-  const firstOf = async (notes: readonly Noted[]): Promise<CausalItem[] | undefined> => {
-    for (const item of notes.map((note) => items.of(note)))
-      if (await tracer.carries(item)) return [item];
+  const firstOf = async (candidates: readonly CausalItem[]): Promise<CausalItem | undefined> => {
+    for (const item of candidates) if (await tracer.carries(item)) return item;
     return undefined;
   };
   const beforeStep = step === undefined ? undefined : step + 1;
   if (step !== undefined) {
-    const notes = await items.history.all({ ...filter, fromStep: step, beforeStep });
-    const found = await firstOf(notes.reverse());
-    if (found) return found;
+    const found = await firstOf((await items.statementsOf(agent, step, step + 1)).reverse());
+    if (found) return [found];
   }
-  for await (const page of items.history.events({ ...filter, beforeStep })) {
-    const found = await firstOf(page);
-    if (found) return found;
+  for await (const page of statementsByStep(items.history, { agents: [agent], beforeStep })) {
+    const found = await firstOf(page.map((statement) => items.of(statement)));
+    if (found) return [found];
   }
   return [];
 }
 
-/** The notes of a step that no other of them cites, or else the action that is under way. */
+/** The notes and messages of a step that no other of them cites, or else the action that is under way. */
 async function notesAt(items: CausalItems, agent: number, step: number): Promise<CausalItem[]> {
-  const { history } = items;
-  const filter = { kinds: ['noted'], agents: [agent] } as const;
-  const events = await history.all({ ...filter, fromStep: step, beforeStep: step + 1 });
-  const notes = events.map((event) => items.of(event));
-  const actions = notes.filter(({ topic }) => topic === 'action' || topic === 'utterance');
-  const chosen = actions.length > 0 ? actions : notes;
+  const all = await items.statementsOf(agent, step, step + 1);
+  // A message that cites a note of its own turn only delivers that note.
+  const noteIds = new Set(all.flatMap(({ kind, id }) => (kind === 'note' ? id : [])));
+  const notes = all.filter(({ kind, causes }) => kind === 'note' || !causes.some((id) => noteIds.has(id)));
+  const isAction = ({ topic }: CausalItem): boolean => topic === 'action' || topic === 'utterance';
+  const chosen = notes.some(isAction) ? notes.filter((one) => isAction(one) || one.kind === 'message') : notes;
   const cited = new Set(chosen.flatMap(({ causes }) => causes));
   if (notes.length > 0) return chosen.filter(({ id }) => !cited.has(id));
 
-  let latest: Noted | undefined;
+  let latest: CausalItem | undefined;
   let steps = FIRST_LOOK_BACK_STEPS;
-  for (let beforeStep = step; beforeStep > history.started.step; steps *= 4) {
+  for (let beforeStep = step; beforeStep > items.history.started.step; steps *= 4) {
     const fromStep = Math.max(0, beforeStep - steps);
-    const earlier = await history.all({ ...filter, fromStep, beforeStep });
+    const earlier = await items.statementsOf(agent, fromStep, beforeStep);
     const action = earlier.findLast(({ topic }) => topic === 'action');
-    if (action) return [items.of(action)];
+    if (action) return [action];
     latest ??= earlier.at(-1);
     beforeStep = fromStep;
   }
-  return latest ? [items.of(latest)] : [];
+  return latest ? [latest] : [];
 }

@@ -15,7 +15,7 @@ export async function* encodeCsv(
   pages: AsyncIterable<readonly Row[]>,
 ): AsyncIterable<string> {
   const names = Object.keys(columns);
-  yield stringify([names]);
+  yield stringify([names.map(asText)]);
   for await (const rows of regroup(columns, pages, 2000, 2 ** 20)) {
     yield stringify(
       rows.map((row) => names.map((name) => row[name])),

@@ -1,4 +1,5 @@
 export interface GraphmlGraph {
+  readonly directed: boolean;
   readonly nodes: Iterable<{ readonly id: number; readonly label: string }>;
   /** The names of the whole numbers that each edge holds. */
   readonly measures: readonly string[];
@@ -15,8 +16,13 @@ const escape = (text: string): string =>
     .replace(/[^\P{Cc}\t\n\r]|[\p{Cs}\uFFFE\uFFFF]/gu, '\uFFFD')
     .replace(/[&<>\r]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-/** An undirected graph. igraph names a node by `name`, and Gephi by `label`. */
-export function* encodeGraphml({ nodes, measures, edges }: GraphmlGraph): Iterable<string> {
+/** igraph names a node by `name`, and Gephi by `label`. */
+export function* encodeGraphml({
+  directed,
+  nodes,
+  measures,
+  edges,
+}: GraphmlGraph): Iterable<string> {
   const key = (name: string, owner: string, type: string): string =>
     `  <key id="${name}" for="${owner}" attr.name="${name}" attr.type="${type}"/>\n`;
   const data = (name: string, value: string | number): string =>
@@ -26,7 +32,7 @@ export function* encodeGraphml({ nodes, measures, edges }: GraphmlGraph): Iterab
   yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n';
   yield key('name', 'node', 'string') + key('label', 'node', 'string');
   for (const measure of measures) yield key(measure, 'edge', 'long');
-  yield '  <graph edgedefault="undirected">\n';
+  yield `  <graph edgedefault="${directed ? 'directed' : 'undirected'}">\n`;
   for (const { id, label } of nodes) {
     const text = escape(label);
     yield `    <node id="n${id}">${data('name', text)}${data('label', text)}</node>\n`;

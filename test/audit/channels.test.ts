@@ -73,7 +73,8 @@ describe('a read', () => {
 describe('mail', () => {
   const subscriber = { subscriptions: [CHANNEL] };
   const rest = { restUntil: 9 };
-  const sent = () => pair({ delay: 2 }, subscriber).take(0, { 0: { ...post('a'), ...rest }, 1: rest });
+  const sent = () =>
+    pair({ delay: 2 }, subscriber).take(0, { 0: { ...post('a'), ...rest }, 1: rest });
   const received = { received: ['m0.0.0'], ...rest };
 
   test('wakes a subscriber in the very step that the delay ends', async () => {

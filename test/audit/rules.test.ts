@@ -2,8 +2,6 @@ import { describe, expect, test } from '@jest/globals';
 
 import { at, body, broken, place, Script, seeing, terrain } from './script.js';
 
-
-
 const neighbours = (options = {}) => Script.start([at(0), at(2)], options);
 const greet = { 0: seeing(body(1, 2)), 1: seeing(body(0, 0)) };
 

@@ -8,7 +8,9 @@ test('a difference travels along reads and mail, and misses one who reads nothin
   const quiet = await simulate(relay);
   const told = await simulate(relay, { interventions: [whisper] });
   const diff = await diffRuns(quiet.history, told.history);
-  expect(diff.divergences.map(({ name, step, how, through }) => [name, step, how, through])).toEqual([
+  expect(
+    diff.divergences.map(({ name, step, how, through }) => [name, step, how, through]),
+  ).toEqual([
     ['Ada', 1, 'intervention', []],
     ['Bo', 2, 'message', ['Ada']],
     ['Cy', 3, 'message', ['Bo']],

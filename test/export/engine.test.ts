@@ -5,21 +5,16 @@ import { createMemoryStore } from '../../infra/store/memory.js';
 import { loadArchive } from '../../src/analysis/archive/load.js';
 import { saveArchive } from '../../src/analysis/archive/save.js';
 import { audit } from '../../src/analysis/audit/audit.js';
-import { exportTrace, readTable } from '../../src/analysis/export/export.js';
+import { exportTrace } from '../../src/analysis/export/export.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { forkRun, startRun } from '../../src/runtime/start.js';
 import { prepareTrace } from '../../src/scenarios/trace.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { scratch } from '../support/scratch.js';
 import { simulate, testGateway } from '../support/simulate.js';
+import { rowsOf } from './rows.js';
 
 const SEEDS = Array.from({ length: 6 }, (_, seed) => seed);
-
-async function rowsOf(store, id, table) {
-  const rows = [];
-  for await (const page of readTable(store, id, table)) rows.push(...page);
-  return rows;
-}
 
 const whereabouts = (rows) =>
   rows.map(({ agent, step, x, y, rested }) => [agent, step, x, y, rested]);
@@ -40,7 +35,7 @@ describe.each(SEEDS)('random world %i', (seed) => {
     for (const mode of ['sync', 'metropolis', 'lookahead']) {
       const { store, summary } = await simulate(world, { id: 'run', mode, interventions });
       expect([mode, (await audit(store, 'run')).faults]).toEqual([mode, []]);
-      const rows = await rowsOf(store, 'run', 'steps');
+      const rows = await rowsOf(store, 'steps', 'run');
       const byTurn = new Map(rows.map((row) => [`${row.agent_id}.${row.step}`, row]));
       const before = ({ agent_id, step }) => byTurn.get(`${agent_id}.${step - 1}`)?.committed ?? 0;
       const placed = (row) => mode !== 'lookahead' || !row.rested;
@@ -48,7 +43,7 @@ describe.each(SEEDS)('random world %i', (seed) => {
       const seen = [...rows.map((row) => [row, row]), ...sightings(world, rows)];
       expect([mode, seen.filter(([a, b]) => before(b) > a.released)]).toEqual([mode, []]);
 
-      const costs = await rowsOf(store, 'run', 'costs');
+      const costs = await rowsOf(store, 'costs', 'run');
       expect(costs.reduce((sum, row) => sum + row.output_tokens, 0)).toBe(summary.outputTokens);
       tables.push(whereabouts(rows));
     }
@@ -58,13 +53,13 @@ describe.each(SEEDS)('random world %i', (seed) => {
 
   test('has an edge for each step that two spent in sight', async () => {
     const { store } = await simulate(world, { id: 'run', interventions });
-    const fromEdges = (await rowsOf(store, 'run', 'edges')).flatMap((edge) =>
+    const fromEdges = (await rowsOf(store, 'edges', 'run')).flatMap((edge) =>
       Array.from(
         { length: edge.end_step - edge.step },
         (_, since) => `${edge.source_id} ${edge.target_id} ${edge.step + since}`,
       ),
     );
-    const fromSteps = sightings(world, await rowsOf(store, 'run', 'steps'))
+    const fromSteps = sightings(world, await rowsOf(store, 'steps', 'run'))
       .filter(([a, b]) => a.agent_id < b.agent_id)
       .map(([a, b]) => `${a.agent_id} ${b.agent_id} ${a.step}`);
     expect(fromEdges.sort()).toEqual(fromSteps.sort());
@@ -72,7 +67,7 @@ describe.each(SEEDS)('random world %i', (seed) => {
 
   test('keeps its fork whole through deletion and an archive', async () => {
     const { store, summary } = await simulate(world, { id: 'run', interventions });
-    const steps = whereabouts(await rowsOf(store, 'run', 'steps'));
+    const steps = whereabouts(await rowsOf(store, 'steps', 'run'));
     await (
       await forkRun(store, 'run', { id: 'fork', at: 5, world, gateway: testGateway() })
     ).done;
@@ -83,7 +78,7 @@ describe.each(SEEDS)('random world %i', (seed) => {
     const other = createMemoryStore();
     await loadArchive(other, out);
     expect((await audit(other, 'fork')).faults).toEqual([]);
-    expect(whereabouts(await rowsOf(other, 'fork', 'steps'))).toEqual(steps);
+    expect(whereabouts(await rowsOf(other, 'steps', 'fork'))).toEqual(steps);
     expect(await replayRun(other, 'fork', { world })).toMatchObject({
       digest: summary.digest,
       llmCalls: 0,
@@ -104,7 +99,7 @@ test('a run written as a trace is replayed with the same walks and calls', async
   const { steps, llmCalls, outputTokens } = summary;
   expect(await again.done).toMatchObject({ steps, llmCalls, outputTokens });
   const walks = async (id) =>
-    whereabouts(await rowsOf(store, id, 'steps'))
+    whereabouts(await rowsOf(store, 'steps', id))
       .map((row) => String(row.slice(0, 4)))
       .sort();
   expect(await walks('again')).toEqual(await walks('run'));

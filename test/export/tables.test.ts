@@ -1,17 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { audit } from '../../src/analysis/audit/audit.js';
-import { readTable } from '../../src/analysis/export/export.js';
 import { at, Script } from '../audit/script.js';
+import { rowsOf } from './rows.js';
 import { storeVillage } from './village.js';
 
-async function rowsOf(store, table, columns, id = 'run') {
-  const rows = [];
-  for await (const page of readTable(store, id, table)) rows.push(...page);
+async function cellsOf(store, table, columns, id = 'run') {
+  const rows = await rowsOf(store, table, id);
   return rows.map((row) => columns.split(' ').map((column) => row[column]));
 }
 
-const ofVillage = async (table, columns) => rowsOf(await storeVillage(), table, columns);
+const ofVillage = async (table, columns) => cellsOf(await storeVillage(), table, columns);
 
 test('the village keeps the rules', async () => {
   expect((await audit(await storeVillage(), 'run')).faults).toEqual([]);
@@ -49,14 +48,14 @@ describe('steps', () => {
       .store();
     const fork = Script.fork('run', 9).take(9, { 0: { move: at(-1) } });
     await fork.take(10, { 0: {} }).reach(11).store({ store, id: 'fork' });
-    expect(await rowsOf(store, 'steps', 'step x released committed', 'fork')).toEqual([
+    expect(await cellsOf(store, 'steps', 'step x released committed', 'fork')).toEqual([
       [7, 0, 2, 3],
       [8, 0, 4, 5],
       [9, 0, 6, 7],
       [10, -1, 8, 9],
     ]);
     await store.delete('run');
-    expect(await rowsOf(store, 'steps', 'x', 'fork')).toEqual([[0], [0], [0], [-1]]);
+    expect(await cellsOf(store, 'steps', 'x', 'fork')).toEqual([[0], [0], [0], [-1]]);
   });
 });
 
@@ -84,8 +83,8 @@ test("another world's data leaves typed columns empty, and stays whole in notes"
   const data = { kind: 7, importance: 'high', from: 'afar' };
   const script = Script.start([at(0)]).note(0, 0, 0, { topic: 'memory', text: '', data });
   const store = await script.take(0, { 0: {} }).reach(1).store();
-  expect(await rowsOf(store, 'memories', 'kind importance source')).toEqual([[null, null, null]]);
-  expect(await rowsOf(store, 'notes', 'data sim_time')).toEqual([[JSON.stringify(data), null]]);
+  expect(await cellsOf(store, 'memories', 'kind importance source')).toEqual([[null, null, null]]);
+  expect(await cellsOf(store, 'notes', 'data sim_time')).toEqual([[JSON.stringify(data), null]]);
 });
 
 test('edges hold spells in sight and utterances', async () => {
@@ -107,14 +106,14 @@ test('calls tell which replies were used', async () => {
 test('costs count waste and surveys, and charge a fork nothing for what it inherits', async () => {
   const store = await storeVillage();
   const sums = 'run purpose calls input_tokens cost_usd unused_tokens inherited_calls';
-  expect(await rowsOf(store, 'costs', sums)).toEqual([
+  expect(await cellsOf(store, 'costs', sums)).toEqual([
     ['run', 'plan', 2, 20, 0.5, 13, 0],
     ['run', 'survey', 2, 40, 0, 0, 0],
     ['run', 'talk', 2, 17, 0.25, 8, 0],
   ]);
   const fork = Script.fork('run', 1).reply(1, 0, 'b', { purpose: 'talk', inherited: true });
   await fork.store({ store, id: 'fork' });
-  expect(await rowsOf(store, 'costs', sums, 'fork')).toEqual([
+  expect(await cellsOf(store, 'costs', sums, 'fork')).toEqual([
     ['run', 'plan', 2, 20, 0.5, 13, 0],
     ['fork', 'talk', 0, 0, 0, 0, 1],
   ]);

@@ -3,13 +3,9 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import {
-  exportFolder,
-  exportNetwork,
-  exportTable,
-  readTable,
-} from '../../src/analysis/export/export.js';
+import { exportFolder, exportNetwork, exportTable } from '../../src/analysis/export/export.js';
 import { at, Script } from '../audit/script.js';
+import { rowsOf } from '../export/rows.js';
 import { AWKWARD, storeVillage } from '../export/village.js';
 import { blocksOf } from '../manual/pages.js';
 import { scratch } from '../support/scratch.js';
@@ -52,12 +48,6 @@ beforeAll(() => {
   execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', '--no-compile', ...PACKAGES]);
   writeFileSync(stamp, '');
 }, 600_000);
-
-async function rowsOf(store, table) {
-  const rows = [];
-  for await (const page of readTable(store, 'run', table)) rows.push(...page);
-  return rows;
-}
 
 /** NumPy's kinds. In text formats, numbers that are all whole pass for integers. */
 const KINDS = { text: 'O', integer: 'i', long: 'i', number: 'fi', boolean: 'b', time: 'M' };

@@ -4,7 +4,12 @@ import { defineWorld } from '../../domain/define.js';
 export const CLAIM = 'the reservoir is poisoned';
 
 const walls = defineChannel({ name: 'wall', delay: 1, writers: 'owner', keep: { steps: 1 } });
-const bulletin = defineChannel({ name: 'bulletin', delay: 1, writers: 'owner', keep: { steps: 1 } });
+const bulletin = defineChannel({
+  name: 'bulletin',
+  delay: 1,
+  writers: 'owner',
+  keep: { steps: 1 },
+});
 
 /** Each follows the one before. Eve follows only the Editor, who prints what Di posts. */
 const FOLLOWS = { Ada: [], Bo: ['Ada', 'Fay'], Cy: ['Bo'], Di: ['Cy'], Fay: [], Eve: [] };
@@ -26,11 +31,18 @@ export const relay = defineWorld({
       const { name } = view.self;
       if (name === 'Fay' && step === 1) send(walls.of(name), { text: 'Fine weather today' });
       const feed = await Promise.all(FOLLOWS[name].map((other) => read(walls.of(other))));
-      const news = [...view.mail, ...feed.flat()].find(({ message }) => /reservoir/.test(message.text));
+      const news = [...view.mail, ...feed.flat()].find(({ message }) =>
+        /reservoir/.test(message.text),
+      );
       if (!news) return {};
       const { text } = news.message;
       const messages = [{ role: 'user', content: `Repost this? ${text}` }];
-      const reply = await model.complete({ purpose: 'visit', messages, maxTokens: 5, causes: [news.id] });
+      const reply = await model.complete({
+        purpose: 'visit',
+        messages,
+        maxTokens: 5,
+        causes: [news.id],
+      });
       const id = send(walls.of(name), { text }, [reply.id]);
       note({ topic: 'post', text, data: { post: id }, causes: [id] });
       return {};
@@ -43,4 +55,9 @@ export const relay = defineWorld({
   },
 });
 
-export const whisper = { kind: 'tell', step: 1, to: ['Ada'], message: { text: `They say ${CLAIM}` } };
+export const whisper = {
+  kind: 'tell',
+  step: 1,
+  to: ['Ada'],
+  message: { text: `They say ${CLAIM}` },
+};

@@ -11,6 +11,8 @@ export const usage = z.looseObject({
   inputTokens: count,
   outputTokens: count,
   cachedTokens: count.optional(),
+  cacheWriteTokens: count.optional(),
+  reasoningTokens: count.optional(),
   costUsd: count.optional(),
 });
 
@@ -18,7 +20,28 @@ export const usage = z.looseObject({
 const agent = step.max(2 * MAX_AGENTS);
 const texts = z.array(z.string());
 const located = z.array(z.object({ at: point }));
-const member = z.object({ name: z.string(), kind: z.string().optional(), at: point });
+const member = z.object({
+  name: z.string(),
+  kind: z.string().optional(),
+  at: point,
+  institution: z.boolean().optional(),
+  subscriptions: texts.optional(),
+  attributes: z
+    .record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()]))
+    .optional(),
+});
+const channel = z.object({
+  name: z.string(),
+  delay: z.int().positive(),
+  writers: z.enum(['owner', 'anyone', 'listed']),
+  keep: z.object({ messages: count.optional(), steps: count.optional() }),
+});
+const read = z.object({
+  channel: z.string(),
+  limit: count.optional(),
+  since: z.number().optional(),
+  count,
+});
 const timing = z.object({ askedMs: z.number(), sentMs: z.number(), endedMs: z.number() });
 
 const terrain = z
@@ -37,7 +60,7 @@ const terrain = z
 
 const space = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('grid'), terrain: terrain.optional() }),
-  z.object({ kind: z.literal('plane') }),
+  z.object({ kind: z.literal(['plane', 'none']) }),
   z.object({ kind: z.literal('network'), nodes: texts, edges: z.array(z.tuple([agent, agent])) }),
 ]);
 
@@ -75,6 +98,8 @@ export const eventShape = z.discriminatedUnion('kind', [
     geometry: z.object({ space, radius: count, speed: count }),
     members: z.array(member).max(MAX_AGENTS),
     places: located,
+    channels: z.array(channel).optional(),
+    codebook: z.record(z.string(), z.record(z.string(), z.string())).optional(),
     calendar: z
       .object({
         start: z.string().refine((start) => !Number.isNaN(Date.parse(`${start}Z`))),
@@ -92,6 +117,10 @@ export const eventShape = z.discriminatedUnion('kind', [
     agent,
     saw: count,
     mail: z.array(step).optional(),
+    received: texts.optional(),
+    refused: texts.optional(),
+    reads: z.array(read).optional(),
+    sent: z.array(z.object({ channel: z.string(), causes: texts.optional() })).optional(),
     calls: texts.optional(),
     move: point.optional(),
     claims: located.optional(),
@@ -111,7 +140,7 @@ export const eventShape = z.discriminatedUnion('kind', [
     agent,
     key: z.string(),
     request,
-    reply: z.object({ text: z.string(), finish: z.string() }),
+    reply: z.object({ text: z.string(), finish: z.string(), refusal: z.string().optional() }),
     model: z.string(),
     usage,
     timing,

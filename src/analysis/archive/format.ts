@@ -44,6 +44,7 @@ const archivedRun = z.object({
     source: z.object({
       kind: z.string(),
       spec: z.unknown().optional(),
+      revision: z.int().positive().optional(),
       assets: z.array(hash).optional(),
     }),
     seed: z.number(),
@@ -75,6 +76,7 @@ const node = point.extend({
   status: z.enum(['running', 'blocked', 'resting', 'done']),
   cluster: z.int32().nullable(),
   blockedBy: z.int32().nullable(),
+  channel: z.string().nullish(),
 });
 
 const answer = z.looseObject({
@@ -87,6 +89,7 @@ const answer = z.looseObject({
   step,
   answer: z.union([z.string(), z.number(), z.array(z.string()), z.null()]),
   fallback: z.boolean(),
+  refusal: z.string().optional(),
   messages: z.array(z.looseObject({ role: z.string(), content: z.string() })),
   reply: z.string(),
   usage,

@@ -135,17 +135,21 @@ class Auditor {
     }
     if (event.kind !== 'started') return;
     for (const { name } of event.channels?.filter(({ writers }) => writers === 'listed') ?? [])
-      this.#unchecked.push(`Who may write to "${name}" is decided by the world's code, so only replay checks it.`);
+      this.#unchecked.push(
+        `Who may write to "${name}" is decided by the world's code, so only replay checks it.`,
+      );
     this.#checks = new EventChecks(event, this.#findings.flag);
     this.#checks.begin(cut);
   }
 
   /** Snapshots are compared with the log, so this means something only where the log is sound. */
   async #checkSnapshots(id: string): Promise<void> {
-    const faults = await snapshotFaults(await History.open(this.store, id)).catch((error: unknown) => {
-      if (!(error instanceof RuleError)) throw error;
-      return [{ message: error.message }];
-    });
+    const faults = await snapshotFaults(await History.open(this.store, id)).catch(
+      (error: unknown) => {
+        if (!(error instanceof RuleError)) throw error;
+        return [{ message: error.message }];
+      },
+    );
     for (const { message, ...where } of faults) this.#findings.flag('snapshot', where, message);
   }
 

@@ -5,8 +5,6 @@ import { ChannelFamily, type CommittedTurn, type SentMessage } from './channelFa
 import type { FaultLocation, FlagFault } from './findings.js';
 import type { LoggedEvent } from './pendingSteps.js';
 
-
-
 /** Checks writers, delays, reads and mail on channels, one step after another. */
 export class ChannelCheck {
   readonly #families: Map<string, ChannelFamily>;
@@ -69,9 +67,10 @@ export class ChannelCheck {
 
   /** Takes the turns of the present step, and returns the steps in which their messages arrive. */
   addOutput(step: number, acted: Iterable<LoggedEvent<Acted>>): number[] {
-    
     const turns: CommittedTurn[] = [];
-    const sent = new Map([...this.#families.values()].map((family) => [family, [] as SentMessage[]]));
+    const sent = new Map(
+      [...this.#families.values()].map((family) => [family, [] as SentMessage[]]),
+    );
     for (const logged of [...acted].sort((a, b) => a.event.agent - b.event.agent)) {
       const { event, seq, committed } = logged;
       const turn = { agent: event.agent, name: this.nameOf(event.agent), step, seq, committed };
@@ -83,7 +82,11 @@ export class ChannelCheck {
           continue;
         }
         if (family.rules.writers === 'owner' && channel !== `${family.rules.name}/${turn.name}`)
-          this.flag('writer', locationOf(logged), `${turn.name} wrote to "${channel}", which is another's.`);
+          this.flag(
+            'writer',
+            locationOf(logged),
+            `${turn.name} wrote to "${channel}", which is another's.`,
+          );
         const id = messageId(turn.agent, step, index);
         const hash = hashMessage({ id, channel, message });
         sent.get(family)!.push({ id, channel, index, hash, turn });
@@ -99,7 +102,11 @@ export class ChannelCheck {
     if (!family) return this.#flagUnknown(acted, channel);
     const window = family.window(channel, limit, since);
     const saw = window.reduce((sum, { hash }) => addHash(sum, hash), 0);
-    const due = describeWindow({ count: window.length, first: window[0]?.id, last: window.at(-1)?.id });
+    const due = describeWindow({
+      count: window.length,
+      first: window[0]?.id,
+      last: window.at(-1)?.id,
+    });
     if (describeWindow(read) !== due || (read.saw ?? 0) !== saw) {
       const got = describeWindow(read) === due ? 'other contents' : describeWindow(read);
       const message = `${this.nameOf(acted.event.agent)} read ${got} on "${channel}", where a lock-step run reads ${due}.`;

@@ -58,7 +58,10 @@ export class ChannelFamily {
       for (const message of messages) {
         const list = this.#channels.get(message.channel) ?? [];
         list.push(message);
-        while (list.length > (keep.messages ?? Infinity) || list[0]!.turn.step < sentStep - (keep.steps ?? Infinity))
+        while (
+          list.length > (keep.messages ?? Infinity) ||
+          list[0]!.turn.step < sentStep - (keep.steps ?? Infinity)
+        )
           list.shift();
         this.#channels.delete(message.channel);
         this.#channels.set(message.channel, list);
@@ -74,7 +77,9 @@ export class ChannelFamily {
   /** The messages that a read must return in the present step. */
   window(channel: string, limit = Infinity, since = 0): SentMessage[] {
     const fromStep = Math.max(since, this.#firstKeptStep);
-    const messages = (this.#channels.get(channel) ?? []).filter(({ turn }) => turn.step >= fromStep);
+    const messages = (this.#channels.get(channel) ?? []).filter(
+      ({ turn }) => turn.step >= fromStep,
+    );
     return messages.slice(Math.max(0, messages.length - limit));
   }
 

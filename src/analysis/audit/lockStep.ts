@@ -20,7 +20,7 @@ export class LockStepCheck {
   /** The first step that has not been folded. */
   step: number;
   views = 0;
- readonly #channels: ChannelCheck;
+  readonly #channels: ChannelCheck;
 
   constructor(
     private readonly distances: Distances,
@@ -48,11 +48,11 @@ export class LockStepCheck {
     const { step } = pending;
     const mail = this.#mailOf(pending);
     const messages = this.#channels.advanceTo(step);
- const placed = partial && (({ id }: LockStepAgent) => partial.isPlaced(id, step));
+    const placed = partial && (({ id }: LockStepAgent) => partial.isPlaced(id, step));
     const leavers = pending.intervened.filter(({ event }) => event.intervention.kind === 'leave');
 
     const addressed = new Set([...mail.keys(), ...messages.keys()]);
- for (const id of new Set([...pending.acted.keys(), ...pending.candidates, ...addressed])) {
+    for (const id of new Set([...pending.acted.keys(), ...pending.candidates, ...addressed])) {
       const agent = this.world.agents.get(id);
       const acted = pending.acted.get(id);
       const where = { seq: acted?.seq, step, agent: id };
@@ -83,7 +83,7 @@ export class LockStepCheck {
         this.flag('mail', where, `${agent.name} read mail [${read}], and was sent [${sent}].`);
       }
       this.#channels.checkInput(acted);
- this.#checkAction(agent, acted);
+      this.#checkAction(agent, acted);
     }
   }
 
@@ -91,7 +91,9 @@ export class LockStepCheck {
     const { step, agent, move, claims = [], writes = [], restUntil = 0 } = event;
     const checkReach = (verb: string, goal: Point): void => {
       if (placed && this.distances.reaches(at, goal)) return;
-      const beyond = placed ? `which is out of one step's reach from ${pointKey(at)}` : 'and has no place';
+      const beyond = placed
+        ? `which is out of one step's reach from ${pointKey(at)}`
+        : 'and has no place';
       this.flag('locality', { seq, step, agent }, `${name} ${verb} ${pointKey(goal)}, ${beyond}.`);
     };
     if (move) checkReach('moved to', move);
@@ -121,7 +123,7 @@ export class LockStepCheck {
       const { to, within } = event.intervention;
       const names = to && new Set(to);
       for (const { id, name, placed, at } of this.world.agents.values()) {
- if (names?.has(name) === false || (within && !(placed && contains(within, at)))) continue;
+        if (names?.has(name) === false || (within && !(placed && contains(within, at)))) continue;
         mail.set(id, [...(mail.get(id) ?? []), event.index]);
       }
     }
@@ -130,7 +132,8 @@ export class LockStepCheck {
 
   #apply({ step, acted, intervened, applied }: PendingStep): void {
     const { world, pendingSteps } = this;
- for (const arrival of this.#channels.addOutput(step, acted.values())) pendingSteps.open(arrival);
+    for (const arrival of this.#channels.addOutput(step, acted.values()))
+      pendingSteps.open(arrival);
     for (const { event, seq, committed } of acted.values()) {
       const agent = world.agents.get(event.agent);
       if (!agent) continue;
@@ -149,7 +152,7 @@ export class LockStepCheck {
       if (event.intervention.kind === 'join') {
         world.join(event.agent!, event.intervention.member, step + 1, change);
         this.#channels.subscribe(event.agent!, event.intervention.member.subscriptions);
- pendingSteps.open(step + 1).candidates.add(event.agent!);
+        pendingSteps.open(step + 1).candidates.add(event.agent!);
       }
     }
     world.forEachDisturbed(({ id, due }) => {

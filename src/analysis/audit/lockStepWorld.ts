@@ -15,9 +15,9 @@ export interface LockStepAgent {
   readonly id: number;
   readonly name: string;
   /** Without a place it sees nothing, is seen by nobody, and `at` means nothing. */
- readonly placed: boolean;
- at: Point;
- face: unknown;
+  readonly placed: boolean;
+  at: Point;
+  face: unknown;
   stamp?: number;
   change?: LastChange;
   /** The step at which it acts, disturbed or not. */
@@ -43,14 +43,17 @@ export interface ExpectedView {
 export class LockStepWorld {
   /** Those present, by id. */
   readonly agents = new Map<number, LockStepAgent>();
-  
- readonly #bodies: CellIndex<LockStepAgent>;
+
+  readonly #bodies: CellIndex<LockStepAgent>;
   readonly #places: CellIndex<LockStepPlace>;
   readonly #placesByPoint = new Map<string, LockStepPlace>();
   /** Where something has changed since the last `forEachDisturbed`. */
   #changedAt: Point[] = [];
 
-  constructor(private readonly distances: Distances, { members, places, step }: Started) {
+  constructor(
+    private readonly distances: Distances,
+    { members, places, step }: Started,
+  ) {
     this.#bodies = new CellIndex(distances, 2 * distances.radius);
     this.#places = new CellIndex(distances, 2 * distances.radius);
     members.forEach((member, id) => this.join(id, member, step));
@@ -61,7 +64,7 @@ export class LockStepWorld {
   /** `counts` leaves out those whose position at this step is not known yet. */
   viewOf(viewer: LockStepAgent, counts?: (other: LockStepAgent) => boolean): ExpectedView {
     if (!viewer.placed) return { fingerprint: 0 };
- let fingerprint = 0;
+    let fingerprint = 0;
     let latest: LastChange | undefined;
     const see = (stamp: number, change?: LastChange): void => {
       fingerprint = addHash(fingerprint, stamp);
@@ -77,7 +80,15 @@ export class LockStepWorld {
 
   join(id: number, member: Member, due: number, change?: LastChange): void {
     const { name, at, face = null } = member;
-    const agent = { id, name, placed: hasPlace(this.distances.space, member), at, face, due, change };
+    const agent = {
+      id,
+      name,
+      placed: hasPlace(this.distances.space, member),
+      at,
+      face,
+      due,
+      change,
+    };
     this.agents.set(id, agent);
     if (!agent.placed) return;
     this.#bodies.add(agent);
@@ -87,7 +98,7 @@ export class LockStepWorld {
   leave(agent: LockStepAgent): void {
     this.agents.delete(agent.id);
     if (!agent.placed) return;
- this.#bodies.remove(agent);
+    this.#bodies.remove(agent);
     this.#changedAt.push(agent.at);
   }
 

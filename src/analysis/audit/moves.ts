@@ -36,7 +36,8 @@ export class MoveCheck implements PartialProgress {
   ) {
     this.#spacing = new SpacingCheck(distances, flag);
     this.#spacing.lowest = this.#spacing.highest = firstStep;
-    for (const { id, name, placed, at } of agents) this.#add({ id, name, placed, at, step: firstStep });
+    for (const { id, name, placed, at } of agents)
+      this.#add({ id, name, placed, at, step: firstStep });
   }
 
   open({ mode, step }: Opened): void {
@@ -119,7 +120,8 @@ export class MoveCheck implements PartialProgress {
 
   #advance(scheduled: ScheduledAgent, step: number, acted?: LoggedEvent<Acted>): void {
     if (acted) this.#spacing.checkBound(scheduled, step);
-    if (acted?.event.move && scheduled.placed) this.#spacing.agents.move(scheduled, acted.event.move);
+    if (acted?.event.move && scheduled.placed)
+      this.#spacing.agents.move(scheduled, acted.event.move);
     scheduled.step = step + 1;
   }
 
@@ -138,7 +140,7 @@ export class MoveCheck implements PartialProgress {
       if (intervention.kind === 'join' && !scheduled) {
         const { name, at } = intervention.member;
         const placed = hasPlace(this.distances.space, intervention.member);
- this.#add({ id, name, placed, at, step: step + 1 });
+        this.#add({ id, name, placed, at, step: step + 1 });
       } else if (intervention.kind === 'leave' && scheduled) {
         this.#agents.delete(id);
         this.#spacing.agents.remove(scheduled);

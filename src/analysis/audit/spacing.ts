@@ -7,8 +7,8 @@ import { CellIndex } from './cellIndex.js';
 export interface ScheduledAgent {
   readonly id: number;
   readonly name: string;
- /** No rule of spacing applies to an agent without a place. */
- readonly placed: boolean;
+  /** No rule of spacing applies to an agent without a place. */
+  readonly placed: boolean;
   /** The step after its last commit, and its position as that step starts. */
   step: number;
   at: Point;

@@ -11,7 +11,7 @@ import { byStep } from '../reader/steps.js';
 /** One of two runs that are read side by side. It goes by names, since newcomers' ids may differ. */
 export class ComparedRun {
   readonly frame: IndexedFrame;
- readonly messages: MessageReader;
+  readonly messages: MessageReader;
   /** Who last wrote each place, by its key. Nobody did, where an intervention did. */
   readonly writers = new Map<string, string | undefined>();
   readonly #ids: Map<string, number>;
@@ -24,7 +24,7 @@ export class ComparedRun {
     endStep: number,
   ) {
     this.frame = new IndexedFrame(history.started, roster.members);
- this.messages = new MessageReader(history.started, (id) => this.#nameOf(id));
+    this.messages = new MessageReader(history.started, (id) => this.#nameOf(id));
     this.#ids = new Map(roster.members.flatMap(({ name }, id) => [[name, id] as const]));
     this.#steps = byStep(history.events({ kinds: VISIBLE_KINDS, beforeStep: endStep }));
   }
@@ -68,7 +68,7 @@ export class ComparedRun {
   async advance(step: number): Promise<string[]> {
     if (step !== this.step) return [];
     this.messages.advance(step, this.#eventsAt(step));
- const written: string[] = [];
+    const written: string[] = [];
     for (const { agent, writes = [] } of this.frame.advance(this.#eventsAt(step))) {
       for (const key of writes.map(({ at }) => pointKey(at))) {
         this.writers.set(key, agent === undefined ? undefined : this.#nameOf(agent));

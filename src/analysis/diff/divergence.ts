@@ -92,8 +92,8 @@ export class DivergenceTracker {
     const [left, right] = turns;
     if (left && right && left.digest === right.digest) return { how: 'outcome', through: [] };
     const senders = this.#differingSenders(turns);
- if (senders.length > 0) return { how: 'message', through: senders };
- if (left && right && left.saw === right.saw) return { how: 'own', through: [] };
+    if (senders.length > 0) return { how: 'message', through: senders };
+    if (left && right && left.saw === right.saw) return { how: 'own', through: [] };
 
     const seen = new Set(sides.flatMap((side) => side.seenBy(name)));
     const others = [...seen].filter((other) => this.#differingAgents.has(other)).sort();
@@ -125,7 +125,12 @@ export class DivergenceTracker {
       const shared = turn?.reads?.filter((read) => asked[1 - at]!.has(readKey(read))) ?? [];
       const fetched = shared.flatMap((read) => messages.windowOf(read, turn!.step));
       const given = [...(turn ? messages.mailOf(turn) : []), ...fetched];
-      return new Map(given.map(({ from, step, channel, message }) => [JSON.stringify([from, step, channel, message]), from]));
+      return new Map(
+        given.map(({ from, step, channel, message }) => [
+          JSON.stringify([from, step, channel, message]),
+          from,
+        ]),
+      );
     }) as [Map<string, string>, Map<string, string>];
     const unmatched = [...left, ...right].filter(([key]) => !left.has(key) || !right.has(key));
     const senders = distinct(unmatched.map(([, from]) => from));
@@ -165,7 +170,8 @@ export class DivergenceTracker {
 const turnKey = (turn: Acted | undefined): string | undefined =>
   turn && (turn.claims ? JSON.stringify([turn.digest, turn.move, turn.outcome]) : turn.digest);
 
-const readKey = ({ channel, limit, since }: Read): string => JSON.stringify([channel, limit, since]);
+const readKey = ({ channel, limit, since }: Read): string =>
+  JSON.stringify([channel, limit, since]);
 
 const distinct = (names: readonly string[]): string[] => [...new Set(names)].sort();
 

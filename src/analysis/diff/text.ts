@@ -18,7 +18,7 @@ function reasonOf({ how, through, objects = [] }: Divergence): string {
     contact: `saw ${names}`,
     place: `saw ${place} ${names ? `that ${names} had used` : 'in another state'}`,
     message: `read a message of ${names}`,
- outcome: 'the world settled its claim differently',
+    outcome: 'the world settled its claim differently',
     own: 'saw the same, and drew another reply or random number',
   }[how];
 }

@@ -4,11 +4,11 @@ import type { Chunks, Row } from '../../../infra/tables/columns.js';
 import { ENCODERS, type TableFormat } from '../../../infra/tables/formats.js';
 import { encodeGraphml } from '../../../infra/tables/graphml.js';
 import { writeOutput, writeFolder, type Destination } from '../../../infra/tables/output.js';
-import { requireOneOf } from '../../util/choices.js';
+
 import { networkOf } from './network.js';
 import { ExportedRun } from './exportedRun.js';
-import { TABLES } from './tables/catalogue.js';
-import { TABLE_NAMES, type TableName } from './tables/names.js';
+import { tableOf, tablesOf } from './tables/catalogue.js';
+import type { TableName } from './tables/names.js';
 import type { ExportTable } from './tables/table.js';
 import { TraceWriter } from './trace.js';
 
@@ -32,7 +32,7 @@ export async function* readTable(
   id: string,
   table: TableName,
 ): AsyncIterable<readonly Row[]> {
-  yield* tableOf(await ExportedRun.open(store, id), table).rows();
+  yield* (await tableOf(await ExportedRun.open(store, id), table)).rows();
 }
 
 export async function exportTable(
@@ -41,7 +41,9 @@ export async function exportTable(
   target: ExportTarget<Destination> & { table: TableName; format: TableFormat },
 ): Promise<Exported> {
   const encoder = new ExportEncoder(await ExportedRun.open(store, id));
-  await writeOutput(encoder.table(target.table, target.format), target.out, target.signal);
+  const { table: name, format, out, signal } = target;
+  const table = await tableOf(encoder.exported, name);
+  await writeOutput(encoder.table(name, table, format), out, signal);
   return encoder.result();
 }
 
@@ -64,9 +66,9 @@ export async function exportFolder(
 ): Promise<Exported> {
   const encoder = new ExportEncoder(await ExportedRun.open(store, id));
   const files: Record<string, Chunks> = { 'network.graphml': encoder.network() };
-  for (const table of TABLE_NAMES) {
-    const ending = table === 'codebook' ? 'csv' : format;
-    files[`${table}.${ending}`] = encoder.table(table, ending);
+  for (const [name, table] of await tablesOf(encoder.exported)) {
+    const ending = name === 'codebook' ? 'csv' : format;
+    files[`${name}.${ending}`] = encoder.table(name, table, ending);
   }
   await writeFolder(out, files, signal);
   return encoder.result();
@@ -84,19 +86,18 @@ export async function exportTrace(
   const writer = new TraceWriter(exported);
   const files = { 'trace.json': writer.trace(), 'movement.json': writer.movement() };
   await writeFolder(out, files, signal);
-  const { runId, warnings } = new ExportEncoder(exported).result();
+
   const counts = { steps, calls: writer.calls };
-  return { runId, counts, warnings: [...warnings, ...writer.warnings] };
+  return { runId: id, counts, warnings: [...exported.warnings, ...writer.warnings] };
 }
 
 /** Encodes the parts of an export, and counts what passes through. */
 class ExportEncoder {
   readonly #counts: Record<string, number> = {};
 
-  constructor(private readonly exported: ExportedRun) {}
+  constructor(readonly exported: ExportedRun) {}
 
-  table(name: TableName, format: TableFormat): Chunks {
-    const table = tableOf(this.exported, name);
+  table(name: string, table: ExportTable, format: TableFormat): Chunks {
     return ENCODERS[format](table.columns, this.#counted(name, table));
   }
 
@@ -107,10 +108,8 @@ class ExportEncoder {
   }
 
   result(): Exported {
-    const { id, progress } = this.exported.history.run;
-    const partial = `Run "${id}" is not finished. Every agent has taken the steps before ${progress.step}.`;
-    const warnings = progress.status === 'finished' ? [] : [partial];
-    return { runId: id, counts: this.#counts, warnings };
+    const { history, warnings } = this.exported;
+    return { runId: history.run.id, counts: this.#counts, warnings: [...warnings] };
   }
 
   async *#counted(name: string, table: ExportTable): AsyncIterable<readonly Row[]> {
@@ -120,9 +119,4 @@ class ExportEncoder {
       yield page;
     }
   }
-}
-
-function tableOf(exported: ExportedRun, name: TableName): ExportTable {
-  requireOneOf(TABLE_NAMES, name, 'table');
-  return TABLES[name](exported);
 }

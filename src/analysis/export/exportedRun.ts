@@ -1,11 +1,15 @@
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import type { EventKind, EventOf } from '../../../domain/events.js';
 import { timeAt, type Member } from '../../../domain/world.js';
+import { hasChannels } from '../reader/messages.js';
 import { byStep } from '../reader/steps.js';
 import { History, readEvents } from '../../runtime/history.js';
 
 /** The run that is exported, with all that it inherits. */
 export class ExportedRun {
+  /** What the user should know of the export. */
+  readonly warnings = new Set<string>();
+
   private constructor(
     readonly history: History,
     readonly members: readonly Member[],
@@ -13,7 +17,15 @@ export class ExportedRun {
 
   static async open(store: Store, id: string): Promise<ExportedRun> {
     const history = await History.open(store, id);
-    return new ExportedRun(history, await history.members());
+    const exported = new ExportedRun(history, await history.members());
+    const { status, step } = history.run.progress;
+    const partial = `Run "${id}" is not finished. Every agent has taken the steps before ${step}.`;
+    if (status !== 'finished') exported.warnings.add(partial);
+    return exported;
+  }
+
+  get hasChannels(): boolean {
+    return hasChannels(this.history.started);
   }
 
   get firstStep(): number {

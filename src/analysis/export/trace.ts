@@ -30,6 +30,8 @@ export class TraceWriter {
           `This run had a ${space.kind} with radius ${radius} and speed ${speed}.`,
       );
     }
+    if (this.exported.hasChannels)
+      warnings.push('A trace has no channels, so nobody in it waits for a message.');
     if (this.exported.members.length > members.length) {
       warnings.push('A trace has no newcomers, so they stand at their places from the start.');
     }

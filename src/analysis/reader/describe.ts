@@ -43,7 +43,9 @@ export function describeIntervention(intervention: Intervention, started: Starte
 
 /** A message's words: itself if it is text, or its field `text`, or else its JSON. */
 export function describeMessage(message: unknown): string {
-  return isRecord(message) && typeof message.text === 'string' ? message.text : formatValue(message);
+  return isRecord(message) && typeof message.text === 'string'
+    ? message.text
+    : formatValue(message);
 }
 
 /** Whom mail is for. Other interventions are for nobody. */

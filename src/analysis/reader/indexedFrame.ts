@@ -20,7 +20,10 @@ export class IndexedFrame extends FrameState {
   readonly #seen = new Map<number, number[]>();
 
   /** `members` has the newcomers too. */
- constructor(private readonly started: Started, private readonly members: readonly Member[]) {
+  constructor(
+    private readonly started: Started,
+    private readonly members: readonly Member[],
+  ) {
     super({ ...firstFrame(started), places: started.places });
     this.layout = new Layout(started.geometry);
     this.#index = this.layout.createIndex();
@@ -30,7 +33,7 @@ export class IndexedFrame extends FrameState {
   /** The ids of the others in an agent's sight, lowest first. Without a place it sees nobody. */
   seenBy(id: number): readonly number[] {
     const { at, placed } = this.present.get(id) ?? {};
- if (!at || !placed || this.#seen.has(id)) return this.#seen.get(id) ?? [];
+    if (!at || !placed || this.#seen.has(id)) return this.#seen.get(id) ?? [];
     const seen: number[] = [];
     const range = (): number => this.layout.radius;
     this.#index.find(at, range, (other) => {
@@ -65,7 +68,6 @@ export class IndexedFrame extends FrameState {
       const placed = hasPlace(this.started.geometry.space, this.members[id]!);
       this.present.set(id, { id, placed, at, step: 0 });
       if (placed) this.#index.add(this.present.get(id)!);
-
     }
   }
 }

@@ -12,10 +12,7 @@ export class MessageReader {
   readonly #recent = new Map<number, Map<string, ChannelMessage>>();
   readonly #maxDelay: number;
 
-  constructor(
-    { channels = [] }: Started,
-    nameOf: (agent: number) => string,
-  ) {
+  constructor({ channels = [] }: Started, nameOf: (agent: number) => string) {
     this.#store = new MessageStore(channels, nameOf);
     this.#maxDelay = Math.max(0, ...channels.map(({ delay }) => delay));
   }

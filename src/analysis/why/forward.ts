@@ -55,8 +55,8 @@ export class ForwardWalk {
 
   async #follow(): Promise<void> {
     const filter = { fromStep: this.#fromStep };
- for await (const events of statementsByStep(this.items.history, filter, ['replied'])) {
- let waiting = events.map((event) => ({ event, item: this.items.of(event) }));
+    for await (const events of statementsByStep(this.items.history, filter, ['replied'])) {
+      let waiting = events.map((event) => ({ event, item: this.items.of(event) }));
       // A reply is logged before the notes of its step that it cites, so one pass is not enough.
       let before;
       do {

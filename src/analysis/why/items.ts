@@ -46,7 +46,11 @@ export class CausalItems {
     return items;
   }
 
-  async #readPage(ofReplies: boolean, agent: number, fromStep: number): Promise<Map<string, CausalItem>> {
+  async #readPage(
+    ofReplies: boolean,
+    agent: number,
+    fromStep: number,
+  ): Promise<Map<string, CausalItem>> {
     const turn = { agents: [agent], fromStep, beforeStep: fromStep + 1 };
     const items = ofReplies
       ? (await this.history.all({ kinds: ['replied'], ...turn })).map((event) => this.of(event))
@@ -82,7 +86,8 @@ export class CausalItems {
     const whose = { ...this.roster.who(agent), ...when };
     if (event.kind !== 'replied') {
       const { index, topic, text, data, causes = [] } = event;
-      const [kind, idOf] = event.kind === 'sent' ? (['message', messageId] as const) : (['note', noteId] as const);
+      const [kind, idOf] =
+        event.kind === 'sent' ? (['message', messageId] as const) : (['note', noteId] as const);
       const position = positionOf(event);
       return { id: idOf(agent, step, index), kind, ...whose, topic, text, data, causes, position };
     }

@@ -16,8 +16,8 @@ export interface CausalItem {
   readonly text: string;
   readonly data?: Readonly<Record<string, unknown>>;
   readonly causes: readonly string[];
- /** The order of the notes and messages of one turn. */
- readonly position?: number;
+  /** The order of the notes and messages of one turn. */
+  readonly position?: number;
 }
 
 /** Why a trail goes no further. */
@@ -67,7 +67,16 @@ export interface Explanation {
 
 export function linkOf(item: CausalItem, match?: PhraseMatch): CausalLink {
   const { id, kind, agent, name, step, time, topic, text, data, causes } = item;
-  const shown = { id, kind, ...(agent !== undefined && { agent, name }), step, ...(time && { time }), topic, text, ...(data && { data }) };
+  const shown = {
+    id,
+    kind,
+    ...(agent !== undefined && { agent, name }),
+    step,
+    ...(time && { time }),
+    topic,
+    text,
+    ...(data && { data }),
+  };
   return { ...shown, main: false, ...(match && { match }), links: [], omitted: causes.length };
 }
 

@@ -121,8 +121,6 @@ export class Phrase {
 
 const weigh = (terms: readonly PhraseTerm[]): number => terms.reduce((sum, t) => sum + t.weight, 0);
 
-
-
 function termOf(word: string, names: string): PhraseTerm | undefined {
   if (UNSPACED.test(word)) {
     const slight = word.length === 1 || names.includes(word);

@@ -26,7 +26,11 @@ export class PhraseTracer {
     const sources = await this.#behind(item, []);
     // On channels, a repost cites the post that it passes on. That comes before the rest of the feed.
     const isQuoted = ({ item: cause, through }: PhraseSource): number =>
-      Number(hasChannels(this.items.history.started) && through.length === 0 && cause.agent !== item.agent);
+      Number(
+        hasChannels(this.items.history.started) &&
+          through.length === 0 &&
+          cause.agent !== item.agent,
+      );
     sources.sort((a, b) => isQuoted(b) - isQuoted(a) || a.item.step - b.item.step);
     const plain = sources.filter((source) => this.#isPlain(source.item));
     if (plain.length > 0 && this.phrase.match(item.text) !== 'paraphrase') return plain;
@@ -76,11 +80,10 @@ export class PhraseTracer {
   }
 }
 
-
-
 /** A world may cite any id, so a walk that must end goes only back in time. */
 export function precedes(cause: CausalItem, effect: CausalItem): boolean {
   if (cause.step !== effect.step || cause.kind === 'letter') return cause.step <= effect.step;
-  if (cause.agent === effect.agent && effect.kind !== 'reply') return cause.position! < effect.position!;
- return cause.id.localeCompare(effect.id, 'en', { numeric: true }) < 0;
+  if (cause.agent === effect.agent && effect.kind !== 'reply')
+    return cause.position! < effect.position!;
+  return cause.id.localeCompare(effect.id, 'en', { numeric: true }) < 0;
 }

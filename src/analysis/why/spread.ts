@@ -50,7 +50,8 @@ export async function spread(
   const tracer = new PhraseTracer(items, Phrase.require(phrase, namesIn(history.started), exact));
   const learners = new Map<number, Learner>();
 
-  const isInstitution = (agent: number | undefined): boolean => roster.members[agent ?? -1]?.institution === true;
+  const isInstitution = (agent: number | undefined): boolean =>
+    roster.members[agent ?? -1]?.institution === true;
 
   /** An institution only relays news, so what it has from another is that one's. */
   async function sourceOf(item: CausalItem): Promise<CausalItem | undefined> {
@@ -62,8 +63,8 @@ export async function spread(
   async function learn(item: CausalItem): Promise<void> {
     const known = learners.get(item.agent!);
     if (isInstitution(item.agent) || (known && known.step <= item.step)) return;
- const source = await sourceOf(item);
- if (source && source.kind !== 'letter') await learn(source);
+    const source = await sourceOf(item);
+    if (source && source.kind !== 'letter') await learn(source);
     if (source?.agent === item.agent) return;
     const { id: note, agent, step, text } = item;
     learners.set(agent!, {
@@ -80,7 +81,11 @@ export async function spread(
     for (const event of page) {
       const known = learners.has(event.agent);
       // Only what is said to others is worth keeping once its agent is known to have the news.
- if ((known && event.kind === 'noted' && event.topic !== 'utterance') || !tracer.phrase.match(event.text)) continue;
+      if (
+        (known && event.kind === 'noted' && event.topic !== 'utterance') ||
+        !tracer.phrase.match(event.text)
+      )
+        continue;
       const item = items.cache(event);
       if (!known && (await tracer.carries(item))) await learn(item);
     }
@@ -92,7 +97,9 @@ export async function spread(
   return {
     runId: history.run.id,
     phrase,
-    agents: [...history.started.members.keys(), ...joined.map(({ agent }) => agent)].filter((agent) => !isInstitution(agent)).length,
+    agents: [...history.started.members.keys(), ...joined.map(({ agent }) => agent)].filter(
+      (agent) => !isInstitution(agent),
+    ).length,
     learners: [...learners.values()].sort((a, b) => a.step - b.step || a.agent - b.agent),
   };
 }

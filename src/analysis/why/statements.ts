@@ -23,8 +23,11 @@ export async function* statementsByStep<Extra extends 'replied' = never>(
   filter: StatementFilter,
   extra: readonly Extra[] = [],
 ): AsyncIterable<(Statement | Extract<Replied, { kind: Extra }>)[]> {
-  
-  const kinds = ['noted' as const, ...extra, ...(hasChannels(history.started) ? ['acted' as const] : [])];
+  const kinds = [
+    'noted' as const,
+    ...extra,
+    ...(hasChannels(history.started) ? ['acted' as const] : []),
+  ];
   for await (const step of byStep(history.events({ ...filter, kinds }))) {
     const events: (Noted | Replied | Acted)[] = step.events;
     const replies = events.filter((event) => event.kind === 'replied');

@@ -23,7 +23,12 @@ const ENDINGS: Readonly<Record<TrailEnd, string>> = {
 export function headingOf(link: CausalLink): string {
   const { kind, name, topic, data, match } = link;
   const sort = typeof data?.kind === 'string' ? `${topic} (${data.kind})` : topic;
-  const what = { note: sort, message: `message (${topic})`, reply: `model reply (${topic})`, letter: `intervention (${topic})` };
+  const what = {
+    note: sort,
+    message: `message (${topic})`,
+    reply: `model reply (${topic})`,
+    letter: `intervention (${topic})`,
+  };
   const parts = [name, what[kind], formatWhen(link), match === 'paraphrase' && 'paraphrase'];
   return oneLine(parts.filter(Boolean).join(' · '));
 }

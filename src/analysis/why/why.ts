@@ -120,9 +120,13 @@ async function notesAt(items: CausalItems, agent: number, step: number): Promise
   const all = await items.statementsOf(agent, step, step + 1);
   // A message that cites a note of its own turn only delivers that note.
   const noteIds = new Set(all.flatMap(({ kind, id }) => (kind === 'note' ? id : [])));
-  const notes = all.filter(({ kind, causes }) => kind === 'note' || !causes.some((id) => noteIds.has(id)));
+  const notes = all.filter(
+    ({ kind, causes }) => kind === 'note' || !causes.some((id) => noteIds.has(id)),
+  );
   const isAction = ({ topic }: CausalItem): boolean => topic === 'action' || topic === 'utterance';
-  const chosen = notes.some(isAction) ? notes.filter((one) => isAction(one) || one.kind === 'message') : notes;
+  const chosen = notes.some(isAction)
+    ? notes.filter((one) => isAction(one) || one.kind === 'message')
+    : notes;
   const cited = new Set(chosen.flatMap(({ causes }) => causes));
   if (notes.length > 0) return chosen.filter(({ id }) => !cited.has(id));
 

@@ -27,7 +27,7 @@ export function register(program: Command): void {
     'export pilot --out network.graphml',
     'export pilot --format trace --out pilot-trace',
   ])
-    .addOption(new Option('--table <name>', 'one table (default: all)').choices(TABLE_NAMES))
+    .option('--table <name>', `${TABLE_NAMES.join(', ')} or one of the world's own (default: all)`)
     .addOption(
       new Option('--format <format>', "(default: by the file's ending, or csv)").choices(FORMATS),
     )
@@ -87,6 +87,7 @@ async function planExport(
 }
 
 function formatOf({ format, out, json, table }: ExportOptions): Format {
+  if (table === '') throw new InputError('--table is empty. Give it a name, or leave it out.');
   if (out === '') throw new InputError('--out is empty. Give it a path.');
   if (out !== undefined) {
     const chosen =

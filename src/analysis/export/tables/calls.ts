@@ -14,6 +14,8 @@ export const PROMPT = text(
   'What the model was sent. Of several messages, each has its role first.',
 );
 
+export const REFUSAL = text("The server's reason, where it refused the prompt.");
+
 export function formatMessages(messages: readonly Message[]): string {
   if (messages.length === 1) return messages[0]!.content;
   return messages.map(({ role, content }) => `${role}: ${content}`).join('\n\n');
@@ -23,7 +25,9 @@ export const USAGE = {
   input_tokens: integer('Tokens in the prompt.'),
   output_tokens: integer('Tokens in the reply.'),
   cached_tokens: integer('The input tokens that the server read from its prefix cache.'),
-  cost_usd: number('The price in US dollars, where prices were set.'),
+  cache_write_tokens: integer('The input tokens that the server wrote to its prefix cache.'),
+  reasoning_tokens: integer('The output tokens that were spent on reasoning.'),
+  cost_usd: number('The price in US dollars, where one is known.'),
 };
 
 export function usage(used: Usage): RowOf<typeof USAGE> {
@@ -31,6 +35,8 @@ export function usage(used: Usage): RowOf<typeof USAGE> {
     input_tokens: used.inputTokens,
     output_tokens: used.outputTokens,
     cached_tokens: used.cachedTokens ?? 0,
+    cache_write_tokens: used.cacheWriteTokens ?? 0,
+    reasoning_tokens: used.reasoningTokens ?? 0,
     cost_usd: used.costUsd ?? null,
   };
 }
@@ -65,7 +71,9 @@ export function callsTable(exported: ExportedRun): ExportTable {
     prompt: PROMPT,
     schema: text('The JSON schema that the reply had to fit.'),
     reply: text('What the model answered. For embeddings, the vectors as JSON.'),
-    finish: text('stop, length, or reasoning where the cap came before the answer.'),
+    finish: text('stop, length, refused, or reasoning where the cap came before the answer.'),
+    refusal: REFUSAL,
+
     ...USAGE,
     asked_ms: number("When it was asked for, on the run's clock. A virtual clock is modelled."),
     queued_ms: number('How long it waited to be sent.'),
@@ -91,6 +99,7 @@ export function callsTable(exported: ExportedRun): ExportTable {
         ...formatRequest(request),
         reply: reply.text,
         finish: reply.finish,
+        refusal: reply.refusal ?? null,
         ...usage(call.usage),
         asked_ms: timing.askedMs,
         queued_ms: timing.sentMs - timing.askedMs,

@@ -10,7 +10,11 @@ const SUMS = {
   input_tokens: long('Tokens in their prompts.'),
   output_tokens: long('Tokens in their replies.'),
   cached_tokens: long('The input tokens that the server read from its prefix cache.'),
-  cost_usd: number('Their price in US dollars. 0 where no prices were set.'),
+  cache_write_tokens: long('The input tokens that the server wrote to its prefix cache.'),
+  reasoning_tokens: long('The output tokens that were spent on reasoning.'),
+  cost_usd: number('Their price in US dollars. 0 where no price is known.'),
+  refused_calls: integer('Those of the calls whose prompts the server refused.'),
+
   unused_calls: integer('Those of the calls that no committed step has used.'),
   unused_tokens: long('The input and output tokens of those.'),
   inherited_calls: integer(
@@ -27,11 +31,14 @@ interface CostRow {
   readonly sums: Sums;
 }
 
-function charge(sums: Sums, usage: Usage, used: boolean): void {
+function charge(sums: Sums, usage: Usage, used: boolean, refused = false): void {
   sums.calls++;
+  if (refused) sums.refused_calls++;
   sums.input_tokens += usage.inputTokens;
   sums.output_tokens += usage.outputTokens;
   sums.cached_tokens += usage.cachedTokens ?? 0;
+  sums.cache_write_tokens += usage.cacheWriteTokens ?? 0;
+  sums.reasoning_tokens += usage.reasoningTokens ?? 0;
   sums.cost_usd += usage.costUsd ?? 0;
   if (used) return;
   sums.unused_calls++;
@@ -56,13 +63,17 @@ async function costRowsOf(exported: ExportedRun): Promise<CostRow[]> {
         charge(sumsOf(run, event.agent, event.purpose), event.usage, false);
       } else if (event.kind === 'replied') {
         const sums = sumsOf(run, event.agent, event.request.purpose);
+        const isUsed = used.has(replyId(event.agent, step, event.key));
         if (event.inherited) sums.inherited_calls++;
-        else charge(sums, event.usage, used.has(replyId(event.agent, step, event.key)));
+        else charge(sums, event.usage, isUsed, event.reply.finish === 'refused');
       }
     }
   }
-  for (const { agent, usage } of await answersOf(exported)) {
-    charge(sumsOf(exported.history.run.id, agent, 'survey'), usage, true);
+  for (const { agent, usage, refusal, inherited, skipped } of await answersOf(exported)) {
+    if (skipped) continue;
+    const sums = sumsOf(exported.history.run.id, agent, 'survey');
+    if (inherited) sums.inherited_calls++;
+    else charge(sums, usage, true, refusal !== undefined);
   }
   return [...accounts.values()].sort(
     (a, b) => a.agent - b.agent || a.purpose.localeCompare(b.purpose, 'en'),

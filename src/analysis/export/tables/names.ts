@@ -1,4 +1,4 @@
-/** Apart from the tables themselves, so that `--help` loads none of them. */
+/** The tables of every world. They are named apart, so that `--help` loads none of their code. */
 export const TABLE_NAMES = [
   'agents',
   'steps',
@@ -6,6 +6,7 @@ export const TABLE_NAMES = [
   'conversations',
   'memories',
   'notes',
+  'messages',
   'edges',
   'interventions',
   'calls',
@@ -14,4 +15,7 @@ export const TABLE_NAMES = [
   'codebook',
 ] as const;
 
-export type TableName = (typeof TABLE_NAMES)[number];
+export type CommonTableName = (typeof TABLE_NAMES)[number];
+
+/** Or the name of one of a world's own tables. */
+export type TableName = CommonTableName | (string & {});

@@ -14,9 +14,9 @@ import {
   type ExportTable,
 } from './table.js';
 
-const NOTE = { note_id: text('The id by which other rows cite it.'), ...WHO, ...WHEN };
+export const NOTE = { note_id: text('The id by which other rows cite it.'), ...WHO, ...WHEN };
 
-function note(exported: ExportedRun, { agent, step, index }: Noted): RowOf<typeof NOTE> {
+export function note(exported: ExportedRun, { agent, step, index }: Noted): RowOf<typeof NOTE> {
   return { note_id: noteId(agent, step, index), ...who(exported, agent), ...when(exported, step) };
 }
 

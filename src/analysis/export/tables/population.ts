@@ -1,32 +1,49 @@
 import { letterId } from '../../../../domain/causes.js';
+import { hasPlace } from '../../../../domain/world.js';
 import type { ExportedRun } from '../exportedRun.js';
+import { FieldColumns, MAX_FIELDS } from './fields.js';
 import { asJson, boolean, coordinate, defineTable, integer, text } from './table.js';
 import { WHEN, when, WHO, who, type ExportTable } from './table.js';
 
 export function agentsTable(exported: ExportedRun): ExportTable {
-  const columns = {
+  const fixed = {
     ...WHO,
     kind: text("Which of the world's behaviours drives it. Empty for the first."),
-    x: coordinate(exported, 'Where it starts.'),
+    institution: boolean('Whether it is an institution, such as a recommender, and no person.'),
+    x: coordinate(exported, 'Where it starts. Empty for one without a place.'),
     y: coordinate(exported, 'Where it starts.'),
     joins_step: integer('For a newcomer, the step in which it joins.'),
     leaves_step: integer('The step in which it leaves, if it does.'),
     profile: text('What the world gave it to start from, as JSON.'),
   };
-  return defineTable('An agent.', columns, async function* () {
+  const attributes = new FieldColumns();
+  for (const member of Object.values(exported.members)) attributes.observe(member.attributes);
+  if (attributes.overflowed)
+    exported.warnings.add(`Attributes after the first ${MAX_FIELDS} are left out of "agents".`);
+  const { columns, cellsOf } = attributes.layOut(
+    fixed,
+    'attribute_',
+    (field) => `Its attribute "${field}". Empty where it is missing.`,
+  );
+  return defineTable('An agent.', { ...fixed, ...columns }, async function* () {
     const steps = new Map<string, number>();
     for (const event of await exported.history.all({ kinds: ['intervened'] })) {
       steps.set(`${event.intervention.kind} ${event.agent}`, event.step);
     }
-    yield exported.members.flatMap(({ kind, at, profile }, id) => ({
-      ...who(exported, id),
-      kind: kind ?? null,
-      x: at.x,
-      y: at.y,
-      joins_step: steps.get(`join ${id}`) ?? null,
-      leaves_step: steps.get(`leave ${id}`) ?? null,
-      profile: asJson(profile),
-    }));
+    yield exported.members.flatMap((member, id) => {
+      const at = hasPlace(exported.history.started.geometry.space, member) ? member.at : undefined;
+      return {
+        ...who(exported, id),
+        kind: member.kind ?? null,
+        institution: member.institution ?? false,
+        x: at?.x ?? null,
+        y: at?.y ?? null,
+        joins_step: steps.get(`join ${id}`) ?? null,
+        leaves_step: steps.get(`leave ${id}`) ?? null,
+        profile: asJson(member.profile),
+        ...cellsOf(member.attributes),
+      };
+    });
   });
 }
 

@@ -22,19 +22,19 @@ export function stepsTable(exported: ExportedRun): ExportTable {
     rested: boolean('Whether it kept a promise to stay put, and so was not run.'),
   };
   return defineTable('One agent in one step.', columns, async function* () {
-    const frame = new IndexedFrame(exported.history.started);
+    const frame = new IndexedFrame(exported.history.started, exported.members);
     const numbers = new MoveNumbers(frame, exported.members.length);
     const moves = movesByStep(exported);
     try {
       for await (const [step, events] of everyStep(exported)) {
         numbers.advance((await moves.next()).value ?? []);
         const acted = new Set(events.map((event) => (event.kind === 'acted' ? event.agent : -1)));
-        yield Array.from(frame.present.values(), ({ id, at }) => ({
+        yield Array.from(frame.present.values(), ({ id, placed, at }) => ({
           agent: exported.nameOf(id),
           agent_id: id,
           step,
-          x: at.x,
-          y: at.y,
+          x: placed ? at.x : null,
+          y: placed ? at.y : null,
           released: numbers.released[id]!,
           committed: numbers.committed[id]!,
           rested: !acted.has(id),

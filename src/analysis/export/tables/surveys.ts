@@ -1,7 +1,8 @@
 import { ANSWERS, type SurveyAnswer } from '../../reader/answers.js';
 import type { ExportedRun } from '../exportedRun.js';
-import { PROMPT, formatMessages, USAGE, usage } from './calls.js';
+import { PROMPT, REFUSAL, formatMessages, USAGE, usage } from './calls.js';
 import { asJson, asNumber, asText, boolean, defineTable, integer, number, text } from './table.js';
+
 import { WHEN, when, WHO, type ExportTable } from './table.js';
 
 export async function answersOf({ history }: ExportedRun): Promise<SurveyAnswer[]> {
@@ -24,6 +25,7 @@ export function surveysTable(exported: ExportedRun): ExportTable {
     skipped: boolean('Whether its condition was not met, so that it was not asked.'),
     inherited: boolean('Whether it was taken from an ancestor of the run, at no cost.'),
     fallback: boolean('Whether the model gave no valid answer.'),
+    refusal: REFUSAL,
     model: text('The model that answered.'),
     prompt: PROMPT,
     reply: text('What the model wrote.'),
@@ -44,6 +46,7 @@ export function surveysTable(exported: ExportedRun): ExportTable {
       skipped: answer.skipped ?? false,
       inherited: answer.inherited ?? false,
       fallback: answer.fallback,
+      refusal: answer.refusal ?? null,
       model: answer.model ?? null,
       prompt: formatMessages(answer.messages),
       reply: answer.reply,

@@ -43,7 +43,9 @@ export const WHEN = {
   sim_time: typed('time')('The simulated time of that step, if the world has a calendar.'),
 };
 
-export const CAUSES = text('Ids of the notes, replies and interventions behind it, as JSON.');
+export const CAUSES = text(
+  'Ids of the notes, messages, replies and interventions behind it, as JSON.',
+);
 
 export function who(exported: ExportedRun, agent: number): RowOf<typeof WHO> {
   return { agent: exported.nameOf(agent), agent_id: agent };

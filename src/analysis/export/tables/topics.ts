@@ -1,0 +1,94 @@
+import type { Noted } from '../../../../domain/events.js';
+import { isRecord } from '../../../../domain/patch.js';
+import { pluralOf } from '../../reader/describe.js';
+import type { ExportedRun } from '../exportedRun.js';
+import { FieldColumns, MAX_FIELDS } from './fields.js';
+import { TABLE_NAMES } from './names.js';
+import { NOTE, note } from './notes.js';
+import { asJson, CAUSES, text, type ExportTable } from './table.js';
+
+/** The topics that mean the same in every world, and so are not a world's own. */
+const COMMON_TOPICS = new Set(['memory', 'plan', 'action', 'utterance', 'fallback']);
+/** A world that puts a name or a step in its topics would otherwise get a file for each. */
+const MAX_TOPICS = 100;
+const MAX_NAME_LENGTH = 40;
+
+/** A table for each topic of a world's own notes, by its name: `posts` for the topic `post`. */
+export async function topicTables(exported: ExportedRun): Promise<Map<string, ExportTable>> {
+  const meanings = new Map(Object.entries(exported.history.started.codebook ?? {}));
+  const topics = new Map<string, FieldColumns>();
+  for (const [topic, fields] of meanings) {
+    topics.set(topic, new FieldColumns());
+    topics.get(topic)!.observe(Object.fromEntries(Object.keys(fields).map((key) => [key, null])));
+  }
+  for await (const { events } of exported.steps(['noted'])) {
+    for (const { topic, data } of inAgentOrder(events)) {
+      if (COMMON_TOPICS.has(topic)) continue;
+      if (!topics.has(topic) && topics.size < MAX_TOPICS) topics.set(topic, new FieldColumns());
+      const fields = topics.get(topic);
+      if (fields) for (const row of rowsOf(data)) fields.observe(row);
+      else exported.warnings.add(`Topics after the first ${MAX_TOPICS} are only in "notes".`);
+    }
+  }
+
+  const tables = new Map<string, ExportTable>();
+  // An export's counts have the network's under `ties`.
+  const reserved = new Set<string>([...TABLE_NAMES, 'ties']);
+  for (const topic of [...topics.keys()].sort()) {
+    let name = tableNameOf(topic);
+    while (reserved.has(name) || tables.has(name)) name = `world_${name}`;
+    tables.set(name, topicTable(exported, topic, topics.get(topic)!, meanings.get(topic)));
+  }
+  return tables;
+}
+
+function topicTable(
+  exported: ExportedRun,
+  topic: string,
+  fields: FieldColumns,
+  meanings: Readonly<Record<string, string>> = {},
+): ExportTable {
+  const last = { text: text('What was noted.'), causes: CAUSES };
+  const { columns, cellsOf } = fields.layOut({ ...NOTE, ...last }, 'data_', (field) =>
+    Object.hasOwn(meanings, field) ? meanings[field]! : `The field "${field}" of the note's data.`,
+  );
+  if (fields.overflowed)
+    exported.warnings.add(
+      `Fields of "${topic}" after the first ${MAX_FIELDS} are only in "notes".`,
+    );
+  return {
+    description: `A note with the topic "${topic}", or one of the rows in its data.`,
+    columns: { ...NOTE, ...columns, ...last },
+    async *rows() {
+      for await (const { events } of exported.steps(['noted'])) {
+        yield inAgentOrder(events.filter((noted) => noted.topic === topic)).flatMap((noted) => {
+          const cells = {
+            ...note(exported, noted),
+            text: noted.text,
+            causes: asJson(noted.causes),
+          };
+          return rowsOf(noted.data).map((row) => ({ ...cells, ...cellsOf(row) }));
+        });
+      }
+    },
+  };
+}
+
+/** The order in which a step's notes are logged depends on the mode. This one does not. */
+const inAgentOrder = (notes: Noted[]): Noted[] =>
+  notes.sort((a, b) => a.agent - b.agent || a.index - b.index);
+
+/** A list of objects under `rows` gives a row for each, with the other fields repeated. */
+function rowsOf(data: unknown): Record<string, unknown>[] {
+  if (!isRecord(data)) return [{}];
+  const { rows, ...shared } = data;
+  const isList = Array.isArray(rows) && rows.every(isRecord);
+  return isList ? rows.map((row) => ({ ...shared, ...row })) : [data];
+}
+
+/** It becomes a file's name, so it keeps only letters and digits. */
+function tableNameOf(topic: string): string {
+  const words = topic.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ['note'];
+  const name = [...words.join('_')].slice(0, MAX_NAME_LENGTH).join('');
+  return /[a-rt-z]$/.test(name) ? pluralOf(name) : name;
+}

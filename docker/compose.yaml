@@ -10,6 +10,11 @@ x-metropolis: &metropolis
   environment:
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a password of your choice}
     METROPOLIS_API_KEY: ${METROPOLIS_API_KEY:-}
+    OPENAI_API_KEY: ${OPENAI_API_KEY:-}
+    ANTHROPIC_API_KEY: ${ANTHROPIC_API_KEY:-}
+    GEMINI_API_KEY: ${GEMINI_API_KEY:-}
+    OPENROUTER_API_KEY: ${OPENROUTER_API_KEY:-}
+    DEEPSEEK_API_KEY: ${DEEPSEEK_API_KEY:-}
     OTEL_EXPORTER_OTLP_ENDPOINT: http://collector:4318
   volumes:
     - ${SCENARIOS:-../examples}:/data:ro

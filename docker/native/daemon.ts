@@ -71,7 +71,7 @@ async function end(state: State, signal: NodeJS.Signals): Promise<void> {
 
 /** One server that outlives the command that starts it. Its data stays when it stops. */
 export class Daemon {
-  private readonly folder: string;
+  readonly folder: string;
   private readonly stateFile: string;
 
   constructor(

@@ -43,23 +43,33 @@ async function download(folder: string): Promise<void> {
   });
 }
 
-/** Beside broker properties, its settings may name a SASL_SSL `extraListener`. */
+function propertyIn(file: string, name: string): string {
+  const line = readFileSync(file, 'utf8').split('\n').find((line) => line.startsWith(`${name}=`));
+  return line!.slice(name.length + 1);
+}
+
+/**
+ * Beside broker properties, its settings may name a SASL_SSL `extraListener`, and in `joins` the
+ * folder of a running node, which is then its controller.
+ */
 export const kafka: Service = {
   name: 'kafka',
   ports: 2,
   stopSignal: 'SIGTERM',
-  async prepare(folder, [port, controllerPort], { extraListener, ...settings }) {
+  async prepare(folder, [port, controllerPort], { extraListener, joins, ...settings }) {
     await ensureJava();
     const java = [...JVM, '-cp', join(await cached(`kafka-${VERSION}`, download), 'jars/*')];
     const [address, controller] = [`127.0.0.1:${port}`, `127.0.0.1:${controllerPort}`];
     const [data, file] = [join(folder, 'data'), join(folder, 'server.properties')];
     const listeners = [`PLAINTEXT://${address}`, ...(extraListener ? [extraListener] : [])];
-    const properties = {
-      'process.roles': 'broker,controller',
+    const fromFirstNode = (file: string, name: string): string | undefined =>
+ joins === undefined ? undefined : propertyIn(join(String(joins), file), name);
+ const properties = {
+ 'process.roles': joins ? 'broker' : 'broker,controller',
       'node.id': 1,
-      'controller.quorum.voters': `1@${controller}`,
+      'controller.quorum.voters': fromFirstNode('server.properties', 'controller.quorum.voters') ?? `1@${controller}`,
       'controller.listener.names': 'CONTROLLER',
-      listeners: [...listeners, `CONTROLLER://${controller}`].join(),
+      listeners: [...listeners, ...(joins ? [] : [`CONTROLLER://${controller}`])].join(),
       'listener.security.protocol.map':
         'CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL',
       'advertised.listeners': listeners.join(),
@@ -80,7 +90,8 @@ export const kafka: Service = {
     const lines = Object.entries(properties).map((pair) => `${pair.join('=')}\n`);
     writeFileSync(file, lines.join(''), { mode: 0o600 });
     if (!existsSync(join(data, 'meta.properties'))) {
-      const format = ['format', `--cluster-id=${randomBytes(16).toString('base64url')}`];
+      const id = fromFirstNode('data/meta.properties', 'cluster.id');
+ const format = ['format', `--cluster-id=${id ?? randomBytes(16).toString('base64url')}`];
       await run('java', [...java, 'kafka.tools.StorageTool', ...format, '-c', file], {
         cwd: folder,
       });

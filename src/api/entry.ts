@@ -2,6 +2,7 @@ import type { Measurement } from '../experiments/bench/bench.js';
 import type { BenchMode } from '../experiments/bench/modes.js';
 import type { CheckOptions } from '../experiments/check/check.js';
 import type { CheckReport } from '../experiments/check/report.js';
+import { closingWorlds } from '../scenarios/module/openWorlds.js';
 import type { Runnable, RunOptions, StoreOptions } from './options.js';
 import type { Store } from './store.js';
 
@@ -29,19 +30,20 @@ export async function bench(
   what: Runnable,
   { steps, seed, models, modes, warn = emitWarning }: BenchOptions = {},
 ): Promise<Measurement[]> {
-  const prepared = await (await import('./runnable.js')).prepare(what);
+  return closingWorlds(warn, async () => {
+const prepared = await (await import('./runnable.js')).prepare(what, seed);
   for (const warning of prepared.warnings) warn(warning);
   return (await import('../experiments/bench/bench.js')).bench(prepared, {
     steps,
     seed,
     models,
-    modes,
-    warn,
-  });
+    modes, warn });
+});
 }
 
 /** Finds what would spoil a run, and estimates its cost. A bad file rejects with an `InputError`. */
 export async function check(what: Runnable, options: CheckOptions = {}): Promise<CheckReport> {
   const { prepare } = await import('./runnable.js');
-  return (await import('../experiments/check/check.js')).check(() => prepare(what), options);
+  const { check } = await import('../experiments/check/check.js');
+ return closingWorlds(emitWarning, () => check(() => prepare(what, options.seed), options));
 }

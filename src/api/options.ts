@@ -17,10 +17,12 @@ export type RunHandle = Pick<LiveRun, 'id' | 'progress' | 'hold' | 'stop'>;
 
 export interface WorldOption {
   /**
-   * The run's world, where the store cannot load it by itself: the path of a world file that has
-   * moved, or the world that another process ran.
+   * A world in place of the stored one: the object that a program ran in another process, or the
+   * path of a world file with new code for a fork.
    */
   readonly world?: World | string;
+  /** Allows code that came in an archive to run. It can do all that this process can. */
+  readonly trustCode?: boolean;
 }
 
 export interface ModelOptions {

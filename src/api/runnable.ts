@@ -2,18 +2,20 @@ import { InputError } from '../../domain/errors.js';
 import type { Intervention } from '../../domain/intervention.js';
 import type { World } from '../../domain/world.js';
 import { checkValue } from '../../infra/files/documents/document.js';
+import { newcomersIn } from '../runtime/interventions.js';
 import { loadWorld, prepareProgram } from '../scenarios/build.js';
 import { interventionsSchema, readInterventions } from '../scenarios/interventions.js';
 import { resolveInterventions, type InterventionTarget } from '../scenarios/interventions.js';
+import { closeLater } from '../scenarios/module/openWorlds.js';
 import { prepareWorld } from '../scenarios/prepare.js';
 import type { PreparedWorld } from '../scenarios/prepared.js';
 import type { Interventions, Runnable } from './options.js';
 
-export async function prepare(what: Runnable): Promise<PreparedWorld> {
-  if (typeof what === 'string') return prepareWorld({ scenario: what });
+export async function prepare(what: Runnable, seed?: number): Promise<PreparedWorld> {
+  if (typeof what === 'string') return prepareWorld({ scenario: what, seed });
   if (typeof what !== 'object' || what === null)
     throw new InputError('Give a world, the path of a scenario, or { scenario, trace, agents }.');
-  return isWorld(what) ? prepareProgram(what) : prepareWorld(what);
+  return isWorld(what) ? prepareProgram(closeLater(what)) : prepareWorld({ ...what, seed: seed ?? what.seed });
 }
 
 export const isWorld = (what: Runnable): what is World =>
@@ -29,7 +31,7 @@ export async function withInterventions(
   const own = prepared.interventions ?? [];
   const added = await interventionsOf(given, {
     source: prepared.source,
-    members: [...world.members, ...own.flatMap((one) => (one.kind === 'join' ? one.member : []))],
+    members: [...world.members, ...newcomersIn(own)],
     calendar: world.calendar,
     defaultStep: world.firstStep ?? 0,
   });

@@ -3,14 +3,14 @@ import { InputError, MetropolisError } from '../../domain/errors.js';
 import { MODES } from '../../domain/events.js';
 import type { World } from '../../domain/world.js';
 import { checkValue } from '../../infra/files/documents/document.js';
-import { createMemoryStore } from '../../infra/store/memory.js';
+
 import { openStore } from '../../infra/store/open.js';
 import { requireOneOf } from '../util/choices.js';
 import { resumeRun } from '../runtime/resume.js';
 import { History } from '../runtime/history.js';
 import { interventionTarget } from '../runtime/interventions.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import { replayRun, type ReplaySummary } from '../runtime/replay.js';
+import { replayRun, requireSameBehaviour, type ReplaySummary } from '../runtime/replay.js';
 import type { SessionOptions } from '../runtime/session.js';
 import { forkRun, startRun } from '../runtime/start.js';
 import type { Summary } from '../runtime/summary.js';
@@ -27,7 +27,8 @@ import { interview } from '../experiments/survey/interview.js';
 import type { Survey } from '../experiments/survey/question.js';
 import type { SurveySessionOptions } from '../experiments/survey/session.js';
 import { runSurvey, type SurveyResult } from '../experiments/survey/survey.js';
-import { worldOf } from '../runtime/world.js';
+import { closingWorlds } from '../scenarios/module/openWorlds.js';
+import { worldOf, type WorldOptions } from '../runtime/world.js';
 import type { AskOptions, DriveOptions, ForkOptions, ModelOptions } from './options.js';
 import type { ResumeOptions, Runnable, RunOptions, WorldOption } from './options.js';
 import { Records } from './records.js';
@@ -35,7 +36,7 @@ import { interventionsOf, isWorld, prepare, withInterventions } from './runnable
 
 type Warn = (message: string) => void;
 
-const IN_MEMORY = ':memory:';
+
 
 /** An open store. Each method does what the command of its name does. */
 export class Store extends Records {
@@ -53,32 +54,37 @@ export class Store extends Records {
   }
 
   static async open(location: string, warn: Warn): Promise<Store> {
-    const log =
-      location === IN_MEMORY ? createMemoryStore() : await openStore(location, { create: true });
-    return new Store(log, location, warn);
+    return new Store(await openStore(location, { create: true }), location, warn);
   }
 
   /** Resolves once the run has finished or paused. It rejects if the run fails. */
-  async run(what: Runnable, options: RunOptions = {}): Promise<Summary> {
+  run(what: Runnable, options: RunOptions = {}): Promise<Summary> {
+    return closingWorlds(this.#warn, async () => {
     const { id, mode, steps, seed } = options;
     if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
-    const prepared = await withInterventions(await prepare(what), options.interventions);
+    const prepared = await withInterventions(await prepare(what, seed), options.interventions);
     for (const warning of prepared.warnings) this.#warn(warning);
     return this.#runToEnd(options, isWorld(what) ? what : undefined, (session) =>
       startRun(this.#log, prepared, { ...session, id, mode, steps, seed }),
     );
+    });
   }
 
   /** Goes on with a run that was paused or cut off, or lengthens one. */
-  async resume(id: string, options: ResumeOptions = {}): Promise<Summary> {
+  resume(id: string, options: ResumeOptions = {}): Promise<Summary> {
+    return closingWorlds(this.#warn, async () => {
     const code = this.#codeOf(id, options);
-    return this.#runToEnd(options, code.world, (session) =>
+ if (code.world && code.world !== this.#worlds.get(id))
+ await requireSameBehaviour(await History.open(this.#log, id), code.world);
+ return this.#runToEnd(options, code.world, (session) =>
       resumeRun(this.#log, id, { ...session, ...code, steps: options.steps }),
     );
+    });
   }
 
   /** Branches a run at a step. What the parent paid for is not paid for again. */
-  async fork(parent: string, options: ForkOptions): Promise<Summary> {
+  fork(parent: string, options: ForkOptions): Promise<Summary> {
+    return closingWorlds(this.#warn, async () => {
     const { id, mode, steps, at, fresh } = options;
     if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
     const code = this.#codeOf(parent, options);
@@ -88,30 +94,37 @@ export class Store extends Records {
     return this.#runToEnd(options, code.world, (session) =>
       forkRun(this.#log, parent, { ...session, ...fork }),
     );
+    });
   }
 
   /** Runs the agents again on the logged replies. `difference` is the first event that differs. */
   replay(id: string, options: WorldOption = {}): Promise<ReplaySummary> {
-    return replayRun(this.#log, id, { ...this.#codeOf(id, options), warn: this.#warn });
+    return closingWorlds(this.#warn, () => {
+    const objectOf = (run: string): World | undefined => this.#worlds.get(run);
+ return replayRun(this.#log, id, { ...this.#codeOf(id, options), objectOf, warn: this.#warn });
+    });
   }
 
   /** Asks one agent open questions in turn. It changes nothing in the run. */
-  async interview(
+  interview(
     id: string,
     agent: string,
     questions: readonly string[],
     options: AskOptions = {},
   ): Promise<SurveyAnswer[]> {
+    return closingWorlds(this.#warn, async () => {
     const history = await History.open(this.#log, id);
     return interview(history, agent, questions, await this.#surveyOptions(history, options));
+    });
   }
 
   /** Puts a survey, or the file that holds one, to some agents or to all. */
-  async survey(
+  survey(
     id: string,
     survey: Survey | string,
     options: AskOptions & { readonly agents?: readonly string[] } = {},
   ): Promise<SurveyResult> {
+    return closingWorlds(this.#warn, async () => {
     const history = await History.open(this.#log, id);
     const surveyOptions = {
       ...(await this.#surveyOptions(history, options)),
@@ -119,10 +132,12 @@ export class Store extends Records {
     };
     const questions = typeof survey === 'string' ? await readSurvey(survey) : checkSurvey(survey);
     return runSurvey(history, questions, surveyOptions);
+    });
   }
 
   /** Runs what the store lacks of a study file. With `out`, it writes the report to that folder. */
-  async study(file: string, options: StudyOptions = {}): Promise<StudyResult> {
+  study(file: string, options: StudyOptions = {}): Promise<StudyResult> {
+    return closingWorlds(this.#warn, async () => {
     const { models, signal, out, measures = [] } = options;
     const study = await readStudy(file);
     for (const warning of study.warnings ?? []) this.#warn(warning);
@@ -137,19 +152,21 @@ export class Store extends Records {
     const result = await until(live, signal);
     if (out !== undefined && result.runs.length > 0) await writeReport(result, out);
     return result;
+    });
   }
 
-  #codeOf(id: string, { world }: WorldOption): Pick<SessionOptions, 'world' | 'worldFile'> {
+  #codeOf(id: string, { world, trustCode }: WorldOption): WorldOptions {
     return typeof world === 'string'
-      ? { worldFile: world }
-      : { world: world ?? this.#worlds.get(id) };
+      ? { worldFile: world, trustCode }
+      : { world: world ?? this.#worlds.get(id), trustCode };
   }
 
   async #surveyOptions(history: History, options: AskOptions): Promise<SurveySessionOptions> {
     const { step, models, signal } = options;
-    const { worldFile, world } = this.#codeOf(history.run.id, options);
-    const loaded = worldFile === undefined ? world : await worldOf(history, { worldFile });
-    return { step, models, signal, world: loaded, warn: this.#warn };
+    const code = this.#codeOf(history.run.id, options);
+    const isGiven = code.world ?? code.worldFile ?? code.trustCode;
+    const world = isGiven ? await worldOf(history, code) : undefined;
+    return { step, models, signal, world, warn: this.#warn };
   }
 
   async #runToEnd(

@@ -6,6 +6,7 @@ import type { Store } from '../../actors/ports/store.js';
  */
 
 export const DEFAULT_STORE = '.metropolis';
+export const IN_MEMORY = ':memory:';
 export const CLEAR_LINE = '\r\x1b[K';
 
 export interface CommonOptions {
@@ -23,7 +24,7 @@ export function addCommand(
   return parent
     .command(usage)
     .description(description)
-    .option('--store <dir|url>', 'a folder, or a postgres:// URL', DEFAULT_STORE)
+    .option('--store <dir|url>', 'a folder, a postgres:// URL, or :memory:', DEFAULT_STORE)
     .option('--json', 'print one JSON value on stdout')
     .addHelpText(
       'after',

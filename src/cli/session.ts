@@ -6,13 +6,14 @@ import type { LiveRun } from '../runtime/liveRun.js';
 import type { SessionOptions } from '../runtime/session.js';
 import type { Summary } from '../runtime/summary.js';
 import type { Transport } from '../runtime/transport.js';
+import type { ModuleSpec } from '../scenarios/module/prepare.js';
 import { isServerUrl } from '../util/storeLocation.js';
-import { sanitize, print, warn, withStore, type CommonOptions } from './command.js';
+import { IN_MEMORY, sanitize, print, warn, withStore, type CommonOptions } from './command.js';
 import { onInterrupt } from './interrupts.js';
 import { modelSettingsOf, type ModelFlags } from './modelOptions.js';
 import { describeProgress, showProgress } from './progressLine.js';
 import { Highlights } from './highlights.js';
-import { commandFor, describeSummary } from './summaryText.js';
+import { commandFor, describeSummary, shellWord } from './summaryText.js';
 import type { ViewFlags } from './viewing.js';
 
 export interface SessionFlags extends CommonOptions, ModelFlags, ViewFlags {
@@ -69,12 +70,13 @@ function nextStep(
   resume: string,
   flags: CommonOptions,
 ): string {
+  if (flags.store === IN_MEMORY) return 'Its store was in memory, so it cannot be resumed.';
   if (status === 'paused') {
     const flag = /--budget(-tokens)?/.exec(reason)?.[0];
     return `Go on with: ${resume}${flag ? ` ${flag} MORE` : ''}`;
   }
   if (run.setup.source.kind !== 'module') return `Once that is mended, go on with: ${resume}`;
-  return `Once the world file is mended, go on with: ${commandFor('fork', run.id, flags)} --at ${run.progress.step} --world FILE`;
+  return `Once the world file is mended, go on with: ${commandFor('fork', run.id, flags)} --at ${run.progress.step} --world ${shellWord((run.setup.source.spec as ModuleSpec).path)}`;
 }
 
 async function follow(live: LiveRun, resume: string): Promise<Summary> {

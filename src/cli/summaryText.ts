@@ -1,3 +1,4 @@
+import { formatModelInfo } from '../../infra/gateway/modelInfo.js';
 import type { Summary } from '../runtime/summary.js';
 import { isServerUrl } from '../util/storeLocation.js';
 import { counted, formatCount, formatDollars } from '../util/format.js';
@@ -13,13 +14,15 @@ export function describeSummary(summary: Summary): string {
     wastedTokens > 0
       ? `, ${Math.round((100 * wastedTokens) / (inputTokens + outputTokens))}% on unused guesses`
       : '';
-  const rows = [
+  const refusals = Object.entries(summary.refusals).map(([purpose, count]) => `${formatCount(count)} ${purpose}`);
+ const rows = [
     [
       'Calls',
       `${formatCount(llmCalls)} sent, ${formatCount(reusedCalls)} reused, ${counted(summary.fallbacks, 'fallback')}`,
     ],
-    [
-      'Tokens',
+    ...(refusals.length > 0 ? [['Refused', refusals.join(', ')]] : []),
+ ...(summary.modelled ? [] : summary.models.map((info) => ['Model', formatModelInfo(info)])),
+ [ 'Tokens',
       `${formatCount(inputTokens)} in, ${formatCount(outputTokens)} out${wasted}${modelled}`,
     ],
     ...(costUsd > 0 ? [['Cost', formatDollars(costUsd) + modelled]] : []),

@@ -1,5 +1,6 @@
 import { RUN_STATE } from '../../actors/ports/store.js';
-import { decodeEvent, EMPTY_LOG, type Head, type Mode } from '../../domain/events.js';
+import { decodeEvent, EMPTY_LOG, LOG_FORMAT } from '../../domain/events.js';
+import type { Head, LogEvent, Mode } from '../../domain/events.js';
 import { RunState, type RunStateSnapshot } from '../../domain/state/runState.js';
 import type { History } from './history.js';
 
@@ -17,8 +18,22 @@ export async function foldToCut(history: History, step: number, mode: Mode): Pro
     beforeStep: step,
   })) {
     for (const event of page) state.apply(event);
-  }
+ state.messages.forgetBefore(page.at(-1)?.step ?? 0);
+ }
   return state;
+}
+
+/** The state from which a fork at `step` starts, and the first events of its log. */
+export async function forkState(
+  history: History,
+  step: number,
+  mode: Mode,
+): Promise<{ state: RunState; events: LogEvent[] }> {
+  const state = await foldToCut(history, step, mode);
+  const forked = { kind: 'forked', step, format: LOG_FORMAT, parent: history.run.id } as const;
+  const events = [forked, ...(await history.all({ kinds: ['intervened'], fromStep: step }))];
+  for (const event of events) state.apply(event);
+  return { state, events };
 }
 
 /** The run's state at the end of its log: its last checkpoint, and the events since. */

@@ -1,5 +1,5 @@
 import type { PrivateState } from '../../actors/ports/logReader.js';
-import type { EntryFilter, RunRecord, Store } from '../../actors/ports/store.js';
+import type { EntryFilter, RunRecord, Snapshot, Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import {
   decodeEvent,
@@ -100,10 +100,13 @@ export class History {
     return members;
   }
 
-  /** The private states of some agents as a step starts. One who has yet to act has none. */
-  async states(agents: readonly number[], step: number): Promise<Map<number, PrivateState>> {
+  /**
+   * The private states of some agents as a step starts. One who has yet to act has none. No hash
+   * covers a snapshot, so results are folded from the log, and only a worker passes `snapshots`.
+   */
+  async states(agents: readonly number[], step: number, snapshots: readonly Snapshot[] = []): Promise<Map<number, PrivateState>> {
     const states = new Map<number, PrivateState>();
-    const snapshots = await this.store.snapshots(this.run.id, agents);
+    
     const marks = new Map<number, number>();
     for (const { owner, mark, body } of snapshots.filter(({ mark }) => mark <= step)) {
       states.set(owner, JSON.parse(body) as PrivateState);
@@ -125,7 +128,7 @@ export class History {
   }
 }
 
-export type PastState = PrivateState;
+
 
 /** Pages of one run's own events. */
 export async function* readEvents<Kind extends EventKind>(

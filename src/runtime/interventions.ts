@@ -1,4 +1,5 @@
 import type { Intervention } from '../../domain/intervention.js';
+import type { Member } from '../../domain/world.js';
 import type { InterventionTarget } from '../scenarios/interventions.js';
 import type { History } from './history.js';
 
@@ -20,6 +21,10 @@ export async function interventionTarget(
 export async function interventionsIn(history: History): Promise<Intervention[]> {
   const events = await history.all({ kinds: ['intervened'] });
   return events.sort((a, b) => a.index - b.index).map(({ intervention }) => intervention);
+}
+
+export function newcomersIn(interventions: readonly Intervention[]): Member[] {
+  return interventions.flatMap((one) => (one.kind === 'join' ? one.member : []));
 }
 
 /** Reads an intervention file for a fork of a run. */

@@ -42,6 +42,7 @@ export interface LiveRun {
 export interface LiveRunOptions {
   readonly run: Pick<RunRecord, 'id' | 'firstStep'>;
   readonly modelled: boolean;
+ readonly models: Summary['models'];
   readonly remote: boolean;
   /** Releases the run's resources. `done` waits for it. */
   readonly cleanUp: (summary: Summary | undefined) => Promise<void>;
@@ -50,7 +51,7 @@ export interface LiveRunOptions {
 /** Starts a scheduler actor. */
 export function startScheduler(
   input: SchedulerInput,
-  { run, modelled, remote, cleanUp }: LiveRunOptions,
+  { run, modelled, models, remote, cleanUp }: LiveRunOptions,
 ): LiveRun {
   const { world, state, gateway, clock } = input;
   const began = { ms: clock.now(), wallMs: performance.now() };
@@ -75,6 +76,8 @@ export function startScheduler(
         steps: step - run.firstStep,
         digest: digest!,
         fallbacks: state.fallbacks,
+ refusals: state.refusals,
+ models,
         ...figuresOf(core().outbox.totals, modelled, clock, began),
       };
       return summary;

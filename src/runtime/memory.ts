@@ -1,17 +1,16 @@
-import { LRUCache } from 'lru-cache';
+
 import type { LogReader, PrivateState } from '../../actors/ports/logReader.js';
 import type { Replied } from '../../domain/events.js';
-import { stemOf } from '../../domain/turn/recorder.js';
-import { readEvents, type History } from './history.js';
 
-const WINDOW_STEPS = 32;
-const MAX_CACHED_WINDOWS = 24;
+import { readEvents, type History } from './history.js';
+import { ancestorsReplies, ReplyIndex } from './replyIndex.js';
+
 const AGENTS_PER_QUERY = 200;
 
 const idOf = (agent: number, step: number, key: string): string => `${agent}.${step}.${key}`;
 
-/** Restores agents from snapshot and log. Those asked for in one tick share their queries. */
-export function stateRestorer(history: History): LogReader['restore'] {
+/** Restores agents from the log. Those asked for in one tick share their queries. */
+export function stateRestorer(history: History, { useSnapshots }: { useSnapshots: boolean }): LogReader['restore'] {
   const groups = new Map<
     number,
     { agents: number[]; states: Promise<Map<number, PrivateState>> }
@@ -20,9 +19,10 @@ export function stateRestorer(history: History): LogReader['restore'] {
     let group = groups.get(step);
     if (!group || group.agents.length >= AGENTS_PER_QUERY) {
       const agents: number[] = [];
-      const states = Promise.resolve().then(() => {
-        groups.delete(step);
-        return history.states(agents, step);
+      const states = Promise.resolve().then(async () => {
+ groups.delete(step);
+ const snapshots = useSnapshots ? await history.store.snapshots(history.run.id, agents) : [];
+ return history.states(agents, step, snapshots);
       });
       group = { agents, states };
       groups.set(step, group);
@@ -52,51 +52,15 @@ export async function loggedReplies(
   return (agent, step, key) => replies.get(idOf(agent, step, key));
 }
 
-/** Reuses the replies of another history at no cost. They are read a window of steps at a time. */
-export function inheritedReplies(history: History): LogReader['recall'] {
-  const windows = new LRUCache<number, Promise<Map<string, Replied>>>({ max: MAX_CACHED_WINDOWS });
-  const read = async (fromStep: number): Promise<Map<string, Replied>> => {
-    const events = await history.all({
-      kinds: ['replied'],
-      fromStep,
-      beforeStep: fromStep + WINDOW_STEPS,
-    });
-    return new Map(
-      events.map((event) => [idOf(event.agent, event.step, stemOf(event.key)), event]),
-    );
-  };
-  return async (agent, step, key) => {
-    const first = step - (step % WINDOW_STEPS);
-    const window = windows.get(first) ?? read(first);
-    windows.set(first, window);
-    const event = (await window).get(idOf(agent, step, stemOf(key)));
-    if (!event) return undefined;
-    const { kind, request, reply, model } = event;
-    const timing = { askedMs: 0, sentMs: 0, endedMs: 0 };
-    return {
-      kind,
-      step,
-      agent,
-      key,
-      request,
-      reply,
-      model,
-      usage: { inputTokens: 0, outputTokens: 0 },
-      timing,
-      inherited: true,
-    };
-  };
-}
-
-/** A run's own replies come first. A fork then takes its parent's, unless it was told not to. */
+/** A run's own replies come first. A fork then takes its ancestors', unless it was told not to. */
 export function memoryOf(history: History, own: LogReader['recall']): LogReader {
   const { parent, run } = history;
-  const restore = stateRestorer(history);
+  const restore = stateRestorer(history, { useSnapshots: true });
   if (!parent || run.setup.fresh) return { restore, recall: own };
-  const inherited = inheritedReplies(parent);
+  const inherited = new ReplyIndex((steps) => ancestorsReplies(parent, steps));
   return {
     restore,
     recall: async (agent, step, key) =>
-      (await own(agent, step, key)) ?? inherited(agent, step, key),
+      (await own(agent, step, key)) ?? inherited.recall(agent, step, key),
   };
 }

@@ -5,7 +5,7 @@ import { InputError } from '../../domain/errors.js';
 import { hashJson } from '../../domain/hash.js';
 import type { ModelTraits } from '../../domain/model.js';
 import type { World } from '../../domain/world.js';
-import type { Counters } from '../../infra/gateway/limits/counters.js';
+
 import type { Models } from '../../infra/gateway/open.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import { worldOf } from './world.js';
@@ -13,7 +13,9 @@ import { foldLog } from './fold.js';
 import { findRun, History } from './history.js';
 import { startScheduler, type LiveRun } from './liveRun.js';
 import { loggedReplies, memoryOf } from './memory.js';
-import { gatewayFor, saveSettings, settingsOf, type SessionOptions } from './session.js';
+import { openRunGateway, saveSettings, settingsOf } from './session.js';
+import type { RunGateway, SessionOptions } from './session.js';
+import { recordModels } from './modelsUsed.js';
 import type { Summary } from './summary.js';
 import { embedded } from './transport.js';
 
@@ -24,12 +26,8 @@ export interface ResumeRunOptions extends SessionOptions {
   readonly standby?: AbortSignal;
 }
 
-/** Continues a stored run where its log ends. A new run and a fork are started this way too. */
-export async function resumeRun(
-  store: Store,
-  id: string,
-  options: ResumeRunOptions = {},
-): Promise<LiveRun> {
+/** Continues a stored run where its log ends. A new run and a fork start this way, with `opened`. */
+export async function resumeRun(store: Store, id: string, options: ResumeRunOptions = {}, opened: { readonly world?: World; readonly gateway?: RunGateway } = {}): Promise<LiveRun> {
   await findRun(store, id);
   const writer = await store.claim(id, { standby: options.standby });
   const undo: ((summary: Summary | undefined) => unknown)[] = [() => writer.release()];
@@ -40,20 +38,22 @@ export async function resumeRun(
     const { transport = embedded, tracer, onEvents, warn = () => {} } = options;
     const history = await History.open(store, id);
     const { run } = history;
-    const world = options.world ?? (await worldOf(history, options));
+    const world = opened.world ?? (await worldOf(history, options));
     const fold = await foldLog(history);
     const endStep = endOf(history, options.steps);
 
-    let settings = await settingsOf(history, options.models);
-    await saveSettings(store, id, settings);
-    if (transport.remote || options.realTime) settings = onRealClock(settings);
+    const stored = await settingsOf(history, options.models);
+    await saveSettings(store, id, stored);
     const { costUsd, tokens } = fold.state.paid;
-    const counters = transport.remote
-      ? await seedCounters(store, id, { costUsd, tokens })
-      : undefined;
-    const models = gatewayFor(settings, options, { spent: { costUsd, tokens }, counters });
+    if (transport.remote) await seedCounters(store, id, { costUsd, tokens });
+    const { models, settings } =
+      opened.gateway ??
+      openRunGateway(store, { id, source: run.setup.source }, stored, options, { costUsd, tokens });
     undo.push(() => models.close());
-    if (run.progress.step < endStep) requireTraits(run.setup.traits, await models.check(), warn);
+    if (run.progress.step < endStep) {
+      requireTraits(run.setup.traits, await models.check(), warn);
+      await recordModels(history, models.describe(), warn);
+    }
 
     const memory = memoryOf(history, await loggedReplies(history, fold.state.paid.openSteps()));
     const worker = { ...workerInput(history, world, models, memory, settings), tracer };
@@ -80,7 +80,7 @@ export async function resumeRun(
         trace: span?.context,
         onEvents,
       },
-      { run, modelled: models.offline, remote: transport.remote, cleanUp },
+      { run, modelled: models.offline, models: models.describe(), remote: transport.remote, cleanUp },
     );
   } catch (error) {
     await cleanUp(undefined);
@@ -118,25 +118,19 @@ function endOf({ run }: History, steps: number | undefined): number {
   );
 }
 
-/** Processes cannot share a virtual clock, and a person cannot watch one. */
-function onRealClock(settings: ModelSettings): ModelSettings {
-  return { ...settings, timeScale: settings.timeScale ?? 1 };
-}
-
-/** Raises the workers' shared counters to what the log says was spent. They can be higher already,
- * from replies that are not logged yet. */
+/** Raises the workers' counters to what the log says was spent. Unlogged replies can make them higher. */
 async function seedCounters(
   store: Store,
   id: string,
   spent: Record<string, number>,
-): Promise<Counters> {
+): Promise<void> {
   const names = Object.keys(spent);
   const counted = await store.count(id, Object.fromEntries(names.map((name) => [name, 0])));
   await store.count(
     id,
     Object.fromEntries(names.map((name) => [name, Math.max(0, spent[name]! - counted[name]!)])),
   );
-  return store.count.bind(store, id);
+  
 }
 
 function requireTraits(

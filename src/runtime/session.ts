@@ -1,34 +1,33 @@
-import type { Setup, Store } from '../../actors/ports/store.js';
+import { isDeepStrictEqual } from 'node:util';
+import type { Setup, Store, WorldSource } from '../../actors/ports/store.js';
 import type { Tracer } from '../../actors/ports/tracer.js';
 import { InputError } from '../../domain/errors.js';
 import type { LogEvent } from '../../domain/events.js';
-import type { World } from '../../domain/world.js';
 import type { CallTracer } from '../../infra/gateway/callTracer.js';
 import { openModels, type GatewayOptions, type Models } from '../../infra/gateway/open.js';
-import type { ModelSettings } from '../../infra/gateway/settings.js';
+import type { Endpoint, ModelSettings } from '../../infra/gateway/settings.js';
 import type { History } from './history.js';
 import type { Transport } from './transport.js';
+import type { WorldOptions } from './world.js';
 
 /** How one command drives a run. None of it changes the outcome. */
-export interface SessionOptions {
+export interface SessionOptions extends Omit<WorldOptions, 'mayDiffer'> {
   /** Overrides the settings of the scenario, or of the stored run. */
   readonly models?: ModelSettings;
   /** A gateway that several runs share, in place of one of the run's own. The caller closes it. */
   readonly gateway?: Models;
-  /** The world of a run that was started from a program, which the store cannot hold. */
-  readonly world?: World;
-  /** Where the world file of a run that was started from one is now. */
-  readonly worldFile?: string;
   /** Keeps the offline model off its virtual clock, for someone who is watching. It is not stored. */
   readonly realTime?: boolean;
   readonly transport?: Transport;
   readonly tracer?: CallTracer & Tracer;
   /** Called with events once they are stored. */
   readonly onEvents?: (events: readonly LogEvent[]) => void;
-  readonly warn?: (message: string) => void;
-}
+  }
 
 const SETTINGS = 'settings';
+const SAMPLING_KEYS = ['model', 'temperature', 'topP', 'reasoning', 'reasoningTokens', 'extraBody'] as const;
+/** What an archive may set. None of it names a server, a key or a header. */
+const HARMLESS_KEYS = ['model', 'temperature', 'topP', 'reasoning', 'reasoningTokens', 'price', 'gpus', 'serving', 'timeScale', 'contextTokens', 'maxFallbackShare', 'maxCallsPerTurn'] as const;
 
 /** The shared gateway, which `close` leaves open, or else a new one. */
 export function gatewayFor(
@@ -40,6 +39,46 @@ export function gatewayFor(
   return gateway
     ? { ...gateway, close: () => Promise.resolve() }
     : openModels(settings, { tracer, warn, ...more });
+}
+
+/** A run's gateway, and the settings that it was opened with. */
+export interface RunGateway {
+  readonly models: Models;
+  readonly settings: ModelSettings;
+}
+
+/** Opens the gateway of a run, which need not be stored yet. */
+export function openRunGateway(
+  store: Store,
+  run: { readonly id: string; readonly source: WorldSource },
+  stored: ModelSettings,
+  options: SessionOptions,
+  spent?: GatewayOptions['spent'],
+): RunGateway {
+  const isRemote = options.transport?.remote;
+  const settings = { ...stored };
+  // Processes cannot share a virtual clock, and a person cannot watch one.
+  if (isRemote || options.realTime) settings.timeScale ??= 1;
+  // A trace reads no reply, so one that cannot be read does it no harm.
+  if (run.source.kind === 'trace') settings.maxFallbackShare ??= 1;
+  const counters = isRemote ? store.count.bind(store, run.id) : undefined;
+  return { settings, models: gatewayFor(settings, options, { spent, counters }) };
+}
+
+/** Whether two settings ask the same models in the same way, so that their replies are alike. */
+export function sampleAlike(a: ModelSettings, b: ModelSettings): boolean {
+  const samplingOf = (endpoint: Endpoint): unknown[] => [
+    !endpoint.url,
+    ...SAMPLING_KEYS.map((key) => endpoint[key]),
+  ];
+  const [left, right] = [a, b].map((settings) => {
+    const purposes = Object.entries(settings.purposes ?? {}).map(([purpose, given]) => [
+      purpose,
+      samplingOf(typeof given === 'string' ? { model: given } : given),
+    ]);
+    return [samplingOf(settings), Object.fromEntries(purposes) as unknown];
+  });
+  return isDeepStrictEqual(left, right);
 }
 
 /** The model settings that a run was last driven with, overridden by those given now. */
@@ -60,12 +99,11 @@ export function saveSettings(store: Store, run: string, settings: ModelSettings)
 function trusted({ imported, models }: Setup, given: ModelSettings): ModelSettings {
   const settings = models as ModelSettings;
   if (!imported) return settings;
-  const { url, provider, purposes, embeddings, model, price, gpus, timeScale, contextTokens } =
-    settings;
+  const { url, provider, purposes, embeddings } = settings;
   if ((url ?? provider ?? purposes ?? embeddings) && !(given.url ?? given.provider)) {
     throw new InputError(
       'This run came from an archive, so its servers are not called unasked. Name one with --llm or --models.',
     );
   }
-  return { model, price, gpus, timeScale, contextTokens };
+  return Object.fromEntries(HARMLESS_KEYS.map((key) => [key, settings[key]]));
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { NewRun, Store } from '../../actors/ports/store.js';
-import { InputError } from '../../domain/errors.js';
+import { assert, InputError } from '../../domain/errors.js';
 import {
   EMPTY_LOG,
   LOG_FORMAT,
@@ -9,6 +9,7 @@ import {
   type LogEvent,
   type Mode,
 } from '../../domain/events.js';
+import { hashText } from '../../domain/hash.js';
 import type { Intervention } from '../../domain/intervention.js';
 import { intervenedEvent, startedEvent } from '../../domain/state/validation.js';
 import { RunState } from '../../domain/state/runState.js';
@@ -20,12 +21,12 @@ import { VERSION } from '../util/version.js';
 import { loadWorld } from '../scenarios/build.js';
 import type { PreparedWorld } from '../scenarios/prepared.js';
 import { resumeRun } from './resume.js';
-import { foldToCut } from './fold.js';
+import { forkState } from './fold.js';
 import { History } from './history.js';
 import { checkRunId } from './ids.js';
-import { interventionsIn, interventionWarnings } from './interventions.js';
+import { interventionsIn, interventionWarnings, newcomersIn } from './interventions.js';
 import type { LiveRun } from './liveRun.js';
-import { gatewayFor, settingsOf, type SessionOptions } from './session.js';
+import { openRunGateway, sampleAlike, settingsOf, type SessionOptions } from './session.js';
 import { reopenWorld } from './world.js';
 
 interface NewRunOptions extends SessionOptions {
@@ -55,7 +56,8 @@ export async function startRun(
 ): Promise<LiveRun> {
   const { mode = DEFAULT_MODE, seed = prepared.seed ?? 1, priority = true } = options;
   const { source } = prepared;
-  for (const bytes of prepared.assets ?? []) await store.putAsset(bytes);
+  assert(!prepared.seeded || prepared.seed === seed, 'a world is prepared with the seed of its run');
+
   const world = await loadWorld(prepared);
   const started = startedEvent(world, seed);
   const state = new RunState(started, false);
@@ -66,24 +68,25 @@ export async function startRun(
     ...(prepared.models as ModelSettings | undefined),
     ...options.models,
   };
-  const gateway = gatewayFor(models, options);
-  const traits = await gateway.check().finally(() => gateway.close());
-  const setup = {
-    format: LOG_FORMAT,
-    version: VERSION,
-    source,
-    seed,
-    mode,
-    priority,
-    traits,
-    models,
-  };
-  const run = { id: idOf(options.id, world), setup, firstStep: started.step };
-  const endStep = started.step + (options.steps ?? world.steps);
-  for (const warning of interventionWarnings(interventions, endStep)) options.warn?.(warning);
-  await options.transport?.check?.();
-  await create(store, run, events, state, endStep);
-  return resumeRun(store, run.id, { ...options, world });
+  const id = idOf(options.id, world);
+  // One gateway makes the trial call and serves the run, since it keeps what the trial found.
+  const gateway = openRunGateway(store, { id, source }, models, options);
+  try {
+    const traits = await gateway.models.check();
+    const versions = { format: LOG_FORMAT, version: VERSION };
+    const setup = { ...versions, source, seed, mode, priority, traits, models };
+    const endStep = started.step + (options.steps ?? world.steps);
+    const members = [...started.members, ...newcomersIn(interventions)];
+    const warnings = [...interventionWarnings(interventions, endStep), ...(world.warnings?.(members, traits) ?? [])];
+    for (const warning of warnings) options.warn?.(warning);
+    await options.transport?.check?.();
+    for (const bytes of prepared.assets ?? []) await store.putAsset(bytes);
+    await create(store, { id, setup, firstStep: started.step }, events, state, endStep);
+    return await resumeRun(store, id, options, { world, gateway });
+  } catch (error) {
+    await gateway.models.close().catch(() => {});
+    throw error;
+  }
 }
 
 /** Branches a run at the start of a step. The parent's log is not copied. */
@@ -106,24 +109,17 @@ export async function forkRun(
       `Run "${parentId}" ends at step ${at}. Say how long the fork is to run with --steps.`,
     );
 
-  const { world, source } = options.world
-    ? { world: options.world, source: parent.setup.source }
-    : await reopenWorld(history, { ...options, mayDiffer: 'if named' });
-  const state = await foldToCut(history, at, mode);
-  const forked = { kind: 'forked', step: at, format: LOG_FORMAT, parent: parentId } as const;
-  const inherited = await history.all({ kinds: ['intervened'], fromStep: at });
-  for (const event of [forked, ...inherited]) state.apply(event);
-  const events = [
-    forked,
-    ...inherited,
-    ...acceptInterventions(world, state, mode, at, options.interventions ?? []),
-  ];
+  const { world, source, assets = [] } = await reopenWorld(history, { ...options, mayDiffer: 'if named' });
+  const added = options.interventions ?? [];
+  const { state, events: inherited } = await forkState(history, at, mode);
+  const events = [...inherited, ...acceptInterventions(world, state, mode, at, added)];
 
   const models = await settingsOf(history, options.models);
-  const old = await settingsOf(history).catch(() => parent.setup.models as ModelSettings);
-  const otherModel = models.model !== old.model || !models.url !== !old.url;
+  // An archive's own servers are refused, and its other settings are still those to compare with.
+ const old = await settingsOf(history).catch(() => parent.setup.models as ModelSettings);
+  const otherModel = !sampleAlike(models, old);
   if (otherModel && !options.fresh)
-    options.warn?.('The fork has another model than its parent, so it draws fresh replies.');
+    options.warn?.('The fork has another model or other sampling than its parent, so it draws fresh replies.');
   const fresh = options.fresh || otherModel || undefined;
   const setup = {
     ...parent.setup,
@@ -137,11 +133,13 @@ export async function forkRun(
   };
   const run = { id: idOf(options.id, world), setup, firstStep: at, parent: parentId };
   const earlier = await interventionsIn(history);
-  for (const warning of interventionWarnings(options.interventions ?? [], endStep, earlier))
-    options.warn?.(warning);
+  const warnings = [...interventionWarnings(added, endStep, earlier), ...(world.warnings?.(newcomersIn(added), setup.traits) ?? [])];
+ for (const warning of warnings) options.warn?.(warning);
   await options.transport?.check?.();
+  for (const bytes of assets)
+    if (!parent.setup.source.assets?.includes(hashText(bytes))) await store.putAsset(bytes);
   await create(store, run, events, state, endStep);
-  return resumeRun(store, run.id, { ...options, models, world });
+  return resumeRun(store, run.id, { ...options, models }, { world });
 }
 
 /** Checks interventions, applies them to `state`, and returns their events. */

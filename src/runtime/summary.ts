@@ -1,5 +1,6 @@
 import type { Clock } from '../../actors/ports/clock.js';
 import type { Mode } from '../../domain/events.js';
+import type { ModelInfo } from '../../domain/model.js';
 import type { CallTotals } from '../../domain/state/callTotals.js';
 
 /** What a command did. Calls, tokens and cost count all that it sent to a model, waste included. */
@@ -15,6 +16,10 @@ export interface Summary extends CallFigures {
   readonly digest: string;
   /** Over the whole history of the run. */
   readonly fallbacks: number;
+  /** The prompts that a server refused, by purpose, over the whole history of the run. */
+  readonly refusals: Readonly<Record<string, number>>;
+  /** The versions, sampling and prices of the models that this command used. */
+  readonly models: readonly ModelInfo[];
 }
 
 export interface CallFigures {

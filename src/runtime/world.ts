@@ -1,21 +1,120 @@
+import type { RunRecord, Store } from '../../actors/ports/store.js';
+import { InputError } from '../../domain/errors.js';
+import type { Started } from '../../domain/events.js';
+import { hashJson } from '../../domain/hash.js';
+import { startedEvent } from '../../domain/state/validation.js';
 import type { World } from '../../domain/world.js';
-import { buildWorld } from '../scenarios/build.js';
-import type { CodeOptions, ReopenedWorld } from '../scenarios/module/prepare.js';
+import { storeErrors } from '../../infra/store/errors.js';
+import { buildWorld, prepareProgram } from '../scenarios/build.js';
+import { isBundle } from '../scenarios/module/bundleFormat.js';
+import { closeLater } from '../scenarios/module/openWorlds.js';
+import type { CodeOptions, ModuleSpec, ReopenedWorld } from '../scenarios/module/prepare.js';
 import type { History } from './history.js';
 
-/** `--world` travels in the environment, and so also reaches the workers that a command starts. */
-export async function reopenWorld(
-  { run, store }: History,
-  options: CodeOptions,
-): Promise<ReopenedWorld> {
-  const { source } = run.setup;
-  if (source.kind !== 'module')
-    return { source, world: await buildWorld(source, (hash) => store.asset(hash)) };
-  const worldFile = options.worldFile ?? (process.env.METROPOLIS_WORLD || undefined);
-  const { reopenModule } = await import('../scenarios/module/prepare.js');
-  return reopenModule(run, { ...options, worldFile });
+export interface WorldOptions extends CodeOptions {
+  /** The world as an object, which a store cannot hold. It replaces the stored one. */
+  readonly world?: World;
 }
 
-export async function worldOf(history: History, options: CodeOptions = {}): Promise<World> {
+/** A range of steps, and the code that took them. */
+export interface HistoryPart {
+  readonly fromStep: number;
+  readonly beforeStep: number;
+  readonly world: World;
+}
+
+/** The world of a stored run. Flags travel in the environment, and so reach local workers too. */
+export async function reopenWorld(history: History, given: WorldOptions): Promise<ReopenedWorld> {
+  const { store, run } = history;
+  const options = { ...withEnvironment(given), worldFile: given.worldFile ?? environmentFile() };
+  const reopened = given.world
+    ? { world: closeLater(given.world), source: prepareProgram(given.world).source }
+    : await build(store, run, options);
+  if (!given.world && run.setup.source.kind !== 'module') return reopened;
+
+  if (startOf(startedEvent(reopened.world, run.setup.seed)) === startOf(history.started))
+    return reopened;
+  const { path } = reopened.source.spec as Partial<ModuleSpec>;
+  const other = `${path ?? 'This world'} now makes another space, other members, other places or other channels than run "${run.id}" began with.`;
+  if (given.mayDiffer !== 'always') {
+    const check = path ? ` If nothing was edited, run: metropolis check ${path}` : '';
+    throw new InputError(
+      `${other} Restore it and the data that it reads, or start a new run.${check}`,
+    );
+  }
+  given.warn?.(`${other} Those in the log are used.`);
+  return reopened;
+}
+
+export async function worldOf(history: History, options: WorldOptions = {}): Promise<World> {
   return (await reopenWorld(history, options)).world;
+}
+
+/**
+ * Cuts a history where its code changed. `options` apply to the run's own code, also where an
+ * ancestor ran it. `objectOf` gives the world that a program passed for a run, if it is known.
+ */
+export async function historyParts(
+  history: History,
+  options: WorldOptions,
+  objectOf: (run: string) => World | undefined = () => undefined,
+): Promise<HistoryPart[]> {
+  const { store, run: last } = history;
+  const codeOf = ({ id, setup: { source } }: RunRecord): unknown => {
+    const { code, data } = (source.spec ?? {}) as Partial<ModuleSpec>;
+    return objectOf(id) ?? hashJson([source.kind, source.revision, code, data ?? {}]);
+  };
+  const own = await worldOf(history, { ...options, mayDiffer: 'always' });
+  const ancestorWorld = async (run: RunRecord): Promise<World> => {
+ const strict = { trustCode: withEnvironment(options).trustCode };
+ const object = objectOf(run.id);
+ try {
+ return object ? closeLater(object) : (await build(store, run, strict)).world;
+    } catch (error) {
+      if (!(error instanceof InputError) || run.setup.source.assets) throw error;
+      options.warn?.(`The code of run "${run.id}" is not at hand, so that of "${last.id}" is used.`);
+      return own;
+    }
+  };
+
+  const worlds = new Map([[codeOf(last), own]]);
+  const parts = [{ fromStep: last.firstStep, beforeStep: last.progress.step, world: own }];
+  for (const run of history.lineage.toReversed()) {
+    const next = parts[0]!;
+    if (run.firstStep >= next.fromStep) continue;
+    const world = worlds.get(codeOf(run)) ?? (await ancestorWorld(run));
+    worlds.set(codeOf(run), world);
+    if (world === next.world) next.fromStep = run.firstStep;
+    else parts.unshift({ fromStep: run.firstStep, beforeStep: next.fromStep, world });
+  }
+  return parts;
+}
+
+const environmentFile = (): string | undefined => process.env.METROPOLIS_WORLD || undefined;
+
+function withEnvironment({ mayDiffer, trustCode, warn }: CodeOptions): CodeOptions {
+  return { mayDiffer, warn, trustCode: trustCode ?? process.env.METROPOLIS_TRUST_CODE === 'true' };
+}
+
+async function build(store: Store, run: RunRecord, options: CodeOptions): Promise<ReopenedWorld> {
+  const { source, imported } = run.setup;
+  // The check is on the bytes, so nothing that an archive says of itself can get round it.
+  async function readAsset(hash: string): Promise<Uint8Array> {
+    // Only listed assets are shown by `runs code`.
+    if (imported && !source.assets?.includes(hash)) throw storeErrors.unknownAsset(hash);
+    const bytes = await store.asset(hash);
+    if (!imported || options.trustCode || !isBundle(bytes)) return bytes;
+    throw new InputError(
+      `Run "${run.id}" came from an archive, and its code can do all that you can. Read it with "metropolis runs code ${run.id}", and then allow it with --trust-code.`,
+    );
+  }
+  if (source.kind !== 'module') return { source, world: await buildWorld(source, readAsset) };
+  const { reopenModule } = await import('../scenarios/module/prepare.js');
+  return reopenModule(run, readAsset, options);
+}
+
+/** What a run takes from its log and not from its world, so that the two must agree. */
+function startOf({ step, geometry, members, places, channels }: Started): string {
+  const described = members.map((member) => ({ ...member, attributes: undefined }));
+  return hashJson([step, geometry, described, places, channels]);
 }

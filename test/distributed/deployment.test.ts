@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
 import { parse } from 'yaml';
+import { PROVIDERS } from '../../infra/gateway/servers/providers.js';
 import { createProgram } from '../../src/cli/program.js';
 
 const path = (name) => fileURLToPath(new URL(`../../${name}`, import.meta.url));
@@ -35,4 +36,11 @@ test('the image runs the package’s command, not as root, from files that the b
     expect([name, existsSync(path(name))]).toEqual([name, true]);
     expect(allowed).toContain(`!${name}`);
   }
+});
+
+test.each(['scheduler', 'standby', 'worker'])('the %s is passed every provider’s key', (name) => {
+  const keys = Object.values(PROVIDERS).flatMap(({ hosted }) => hosted?.keyEnv ?? []);
+  expect(keys).not.toEqual([]);
+  for (const key of ['METROPOLIS_API_KEY', ...keys])
+    expect(services[name].environment[key]).toBe(`\${${key}:-}`);
 });

@@ -1,32 +1,28 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setImmediate as tick } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
-import { hashCode } from '../../src/runtime/distributed/codeHash.js';
+import { FOLDERS, hashCode } from '../../src/runtime/distributed/codeHash.js';
 import { PausableLink } from '../../src/runtime/distributed/pausableLink.js';
 import { Handover } from '../../src/runtime/distributed/handover.js';
 import { rankBlockers } from '../../src/runtime/distributed/status.js';
 import { Stopwatch } from '../benchmarks/stopwatch.js';
 import { scratch } from '../support/scratch.js';
 
-test('the code hash follows the text of the engine, and not its place or line ends', () => {
-  const hashOf = (rules) => {
-    const root = scratch();
-    for (const folder of [
-      'domain/deep',
-      'actors',
-      'infra/bus',
-      'src/runtime/distributed',
-      'src/scenarios',
-    ]) {
-      mkdirSync(join(root, folder), { recursive: true });
-    }
-    writeFileSync(join(root, 'domain/deep/rules.js'), rules);
-    return hashCode(root, '.js');
-  };
-  expect(hashOf('a\r\nb')).toBe(hashOf('a\nb'));
-  expect(hashOf('a\nc')).not.toBe(hashOf('a\nb'));
-});
+test.each(['domain/deep/rules.js', 'infra/gateway/open.js', 'infra/files/trace/read.js'])(
+  'the code hash follows the text of %s, and not its place or line ends',
+  (file) => {
+    const hashOf = (text) => {
+      const root = scratch();
+      for (const folder of [...FOLDERS, dirname(file)])
+        mkdirSync(join(root, folder), { recursive: true });
+      writeFileSync(join(root, file), text);
+      return hashCode(root, '.js');
+    };
+    expect(hashOf('a\r\nb')).toBe(hashOf('a\nb'));
+    expect(hashOf('a\nc')).not.toBe(hashOf('a\nb'));
+  },
+);
 
 test('a blocker is ranked by all who wait for it, also through others', () => {
   const waitsFor = [null, 0, 1, 1, 3, null, 5, 5, 5, null];

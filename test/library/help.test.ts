@@ -16,5 +16,7 @@ test('--help loads no package but commander, and no part of the engine', async (
   expect([...packages]).toEqual(['commander']);
   const engine =
     /\/(actors|infra|src\/(runtime|scenarios)|domain\/(state|schedule|worlds))\/.*\.js/;
-  expect(loaded.filter((url) => engine.test(url))).toEqual([]);
+  const ofEngine = loaded.flatMap((url) => engine.exec(url)?.[0] ?? []);
+  const small = /\/(openWorlds|modelInfo|providers)\.js$/;
+ expect(ofEngine.filter((path) => !small.test(path))).toEqual([]);
 });

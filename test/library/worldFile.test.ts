@@ -1,86 +1,15 @@
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, readdirSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeEach, expect, test } from '@jest/globals';
-import { InputError, openStore } from '../../src/index.js';
+import { bench, InputError, openStore } from '../../src/index.js';
 import { cli, cliJson } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
-import { example, files, pairFile } from './worlds.js';
+import { example, files, pair, pairFile } from './worlds.js';
 
 let store;
-let warnings;
+
 beforeEach(async () => {
-  warnings = [];
-  store = await openStore(':memory:', { warn: (message) => warnings.push(message) });
-});
-
-const beside = (file, name) => join(dirname(file), name);
-const rule = (limit) => `export const limit: number = ${limit};\n`;
-const limited = () =>
-  files({
-    'sim.ts': pairFile(
-      '({ step }) => ({ state: Math.min(step, limit) })',
-      "import { limit } from './rule.js';",
-    ),
-    'rule.ts': rule(9),
-  });
-
-test('a change in a local import is replayed, refused by resume, and taken up by a fork', async () => {
-  const file = limited();
-  await store.run(file, { id: 'run' });
-  writeFileSync(beside(file, 'rule.ts'), rule(9).replace('\n', '\r\n'));
-  await store.resume('run', { steps: 7 });
-
-  writeFileSync(beside(file, 'rule.ts'), rule(2));
-  expect((await store.replay('run')).difference.step).toBe(3);
-  expect(warnings).toEqual([expect.stringContaining('has changed')]);
-  await expect(store.resume('run', { world: file })).rejects.toThrow(
-    'fork the run, at step 7 or before, with --world',
-  );
-  await expect(store.fork('run', { at: 1 })).rejects.toThrow('has changed');
-  await store.fork('run', { id: 'new', at: 1, world: file });
-  await store.resume('new', { steps: 9 });
-  expect((await store.states('new')).get('Ash')).toBe(2);
-});
-
-test('a file that moved is asked for', async () => {
-  const file = limited();
-  await store.run(file, { id: 'run' });
-  const world = beside(file, 'moved.ts');
-  renameSync(file, world);
-  await expect(store.replay('run')).rejects.toThrow(/no longer at .* --world FILE/);
-  expect((await store.resume('run', { steps: 8, world })).steps).toBe(8);
-  expect(await store.interview('run', 'Ash', ['Well?'], { world })).toHaveLength(1);
-});
-
-test('a change in the data that a file reads is refused', async () => {
-  const preamble = `import { readNetwork } from 'metropolis';
-    const { space } = await readNetwork(import.meta.dirname + '/ties.csv');`;
-  const members = 'space, members: space.nodes.map((name, x) => ({ name, at: { x, y: 0 } }))';
-  const file = files({
-    'sim.mjs': pairFile('() => ({})', preamble, members),
-    'ties.csv': 'Ash,Birch',
-  });
-  await store.run(file, { id: 'run' });
-  writeFileSync(beside(file, 'ties.csv'), 'Ash,Cedar');
-  await expect(store.resume('run', { steps: 8 })).rejects.toThrow('other members');
-});
-
-test('a run from an archive runs no code until its file is named', async () => {
-  const mark = join(scratch(), 'ran');
-  const preamble = `import { appendFileSync } from 'node:fs'; appendFileSync(${JSON.stringify(mark)}, 'x');`;
-  const file = files({ 'sim.js': pairFile('() => ({})', preamble) });
-  await store.run(file, { id: 'run' });
-  await store.saveArchive('run', beside(file, 'run.metropolis'));
-
-  const other = await openStore(':memory:');
-  await other.loadArchive(beside(file, 'run.metropolis'));
-  await other.fork('run', { id: 'fork', at: 2, world: file });
-  for (const id of ['run', 'fork']) {
-    await expect(other.replay(id)).rejects.toThrow('came from an archive');
-    await expect(other.resume(id, { steps: 9 })).rejects.toThrow('came from an archive');
-    await expect(other.interview(id, 'Ash', ['Well?'])).rejects.toThrow('came from an archive');
-  }
-  expect(readFileSync(mark, 'utf8')).toBe('xx');
+  store = await openStore(':memory:');
 });
 
 test('a function is given the size and the overrides, also when it is loaded again', async () => {
@@ -120,6 +49,35 @@ test('init writes a starter that runs in a bare folder, and never overwrites it'
     stderr: expect.stringContaining('exists'),
   });
   renameSync(join(cwd, file), join(cwd, 'moved.ts'));
-  expect((await cliJson(['replay', 'run', '--world', 'moved.ts'], { cwd })).digest).toBe(digest);
+  expect((await cliJson(['replay', 'run'], { cwd })).digest).toBe(digest);
   expect(existsSync(join(cwd, 'node_modules'))).toBe(false);
+});
+
+test('--store :memory: leaves no folder', async () => {
+  const cwd = scratch();
+  const args = ['run', example('starter/sim.ts'), '--steps', '2', '--store', ':memory:'];
+  expect(await cliJson(args, { cwd })).toMatchObject({ status: 'finished' });
+  expect(readdirSync(cwd)).toEqual([]);
+});
+
+test('a world that holds a child process is closed, and its command ends', async () => {
+  const preamble = `import { spawn } from 'node:child_process';
+    const child = spawn(process.execPath, ['-e', 'process.stdin.resume()']);`;
+  const file = files({ 'sim.ts': pairFile('() => ({})', preamble, 'close() { child.stdin.end(); }') });
+  expect(await cliJson(['run', file, '--store', ':memory:'])).toMatchObject({ steps: 6 });
+});
+
+test('the library closes a world once, after all the runs of a call', async () => {
+  const log = [];
+  const turn = () => {
+    log.push('turn');
+    return {};
+  };
+  const world = pair(turn, { steps: 1, close: () => void log.push('close') });
+  await bench(world, { modes: ['sync', 'lookahead'] });
+  expect(log).toEqual(['turn', 'turn', 'turn', 'turn', 'close']);
+  log.length = 0;
+  await store.run(world, { id: 'run' });
+  await store.resume('run', { steps: 2, world: { ...world } });
+  expect(log.join(' ')).toMatch(/^turn turn close (turn )+close$/);
 });

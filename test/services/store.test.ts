@@ -30,6 +30,41 @@ test('a wrong password, a missing database and foreign tables are named', async 
   await expect(open(url)).rejects.toThrow('a database of its own');
 });
 
+test.each(['LATIN1', 'EUC_JP'])('a database in %s is refused, and left empty', async (encoding) => {
+  const url = await freshDatabase(`encoding '${encoding}' template template0`);
+  await expect(open(url)).rejects.toThrow(new RegExp(`is ${encoding}.*--encoding=UTF8`));
+  expect(await query(url, "select from pg_tables where schemaname = 'public'")).toEqual([]);
+});
+
+describe('behind PgBouncer', () => {
+  const { pgbouncer } = privateServices();
+  const pooled = async (settings) => {
+    await pgbouncer.down();
+    return (await pgbouncer.up({ database: await freshDatabase(), ...settings })).postgres;
+  };
+
+  test.each([
+    ['transaction', 0],
+    ['transaction', 1],
+    ['statement', 0],
+  ])('%s mode is refused, with server_round_robin = %i', async (mode, roundRobin) => {
+    const url = await pooled({ pool_mode: mode, server_round_robin: roundRobin });
+    await Promise.all([1, 2, 3].map(() => query(url, 'select pg_sleep(0.2)')));
+    await expect(open(url)).rejects.toThrow('pool_mode = session');
+  });
+
+  test('session mode frees the run of a killed holder', async () => {
+    const url = await pooled({ pool_mode: 'session' });
+    const store = await open(url);
+    const writer = startWriter(url, 'run');
+    await writer.reach(100);
+    await expect(store.claim('run')).rejects.toThrow('living process');
+    await writer.kill();
+    await store.claim('run');
+    await store.close();
+  });
+});
+
 test('a run is free as soon as its holder is killed', async () => {
   const url = await freshDatabase();
   const store = await open(url);

@@ -4,6 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from '@jest/globals';
 import pg from 'pg';
+import { Daemon } from '../../docker/native/daemon.js';
+import { pgbouncer } from '../../docker/native/pgbouncer.js';
 import { daemons } from '../../docker/native/services.js';
 
 const cleanups = [];
@@ -47,10 +49,10 @@ export async function query(url, text, values = []) {
 }
 
 /** The URL of an empty database, which is dropped after the test file. */
-export async function freshDatabase() {
+export async function freshDatabase(options = '') {
   const server = services().postgres;
   const name = `test_${randomBytes(6).toString('hex')}`;
-  await query(server, `create database ${name}`);
+  await query(server, `create database ${name} ${options}`);
   cleanups.push(() => query(server, `drop database if exists ${name} with (force)`));
   return Object.assign(new URL(server), { pathname: name }).href;
 }
@@ -62,9 +64,9 @@ export async function freshDatabase() {
 export function privateServices() {
   const folder = mkdtempSync(join(tmpdir(), 'metropolis-services-'));
   chmodSync(folder, 0o755);
-  const all = daemons(folder);
+  const all = { ...daemons(folder), pgbouncer: new Daemon(pgbouncer, folder) };
   cleanups.push(async () => {
-    await Promise.all([all.postgres.down(), all.llm.down(), all.kafka.down('SIGKILL')]);
+    await Promise.all([all.postgres.down(), all.llm.down(), all.pgbouncer.down(), all.kafka.down('SIGKILL')]);
     const home = join(folder, 'postgres/home');
     if (existsSync(home)) rmSync(realpathSync(home), { recursive: true });
     rmSync(folder, { recursive: true });

@@ -74,23 +74,37 @@ export async function withAdmin<T>(
   use: (admin: Admin) => Promise<T>,
   signal?: AbortSignal,
 ): Promise<T> {
+  let advice = 'Check --kafka, and the METROPOLIS_KAFKA_* variables for TLS and the login.';
   const attempt = async (kafka: Kafka): Promise<T> => {
     const admin = kafka.admin();
     await admin.connect();
+    advice = 'Check that enough of its brokers are up, and what this login may do.';
     return use(admin);
   };
   try {
     return await withClient(settings, attempt, signal);
   } catch (error) {
     throw new MetropolisError(
-      `${describeFault(settings, error)} Check --kafka, and the METROPOLIS_KAFKA_* variables for TLS and the login.`,
+      `${describeFault(settings, error)} ${advice}`,
     );
   }
 }
 
 /** Throws a `MetropolisError` unless a broker answers and accepts the login. */
 export async function checkKafka(settings: KafkaSettings): Promise<void> {
-  await withAdmin(settings, (admin) => admin.describeCluster());
+  await withAdmin(settings, (admin) => discoverBrokers(settings, admin));
+}
+
+/**
+ * Counts the live brokers, and adds them to the settings. Each new client starts from that list,
+ * and so finds the cluster even when the one broker that the user named is down.
+ */
+export async function discoverBrokers(settings: KafkaSettings, admin: Admin): Promise<number> {
+  const { brokers } = await admin.describeCluster();
+  for (const { host, port } of brokers.length > 1 ? brokers : []) {
+    if (!settings.brokers.includes(`${host}:${port}`)) settings.brokers.push(`${host}:${port}`);
+  }
+  return brokers.length;
 }
 
 export function describeFault(settings: KafkaSettings, error: unknown): string {

@@ -3,7 +3,10 @@ import type { KafkaConfig, SASLOptions } from 'kafkajs';
 import { InputError, messageOf } from '../../../domain/errors.js';
 
 export interface KafkaSettings extends Pick<KafkaConfig, 'ssl' | 'sasl'> {
+  /** Those that the user named, and then those that `discoverBrokers` found. */
   readonly brokers: string[];
+  /** Copies of each partition of a new topic. Unless given, as many as there are brokers, up to 3. */
+  readonly replicas?: number;
   /** For new topics. No more workers than this get agents. */
   readonly shards: number;
   /** How long a worker may be silent before its shards go to others. */
@@ -32,6 +35,7 @@ export function kafkaSettings(
     brokers: parseBrokers(hosts),
     ssl: parseTls(read),
     sasl: parseSasl(read),
+    replicas: wholeNumber('REPLICAS', 1, 9),
     shards: wholeNumber('SHARDS', 1, 256) ?? 12,
     sessionTimeoutMs: wholeNumber('SESSION_TIMEOUT_MS', 3000, 1_800_000) ?? 10_000,
   };

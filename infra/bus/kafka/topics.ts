@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Admin } from 'kafkajs';
 import { BANDS } from '../../../actors/ports/bus.js';
-import { withAdmin } from './connection.js';
+import { discoverBrokers, withAdmin } from './connection.js';
 import type { KafkaSettings } from './settings.js';
 
 /** A run's two topics and its consumer groups. Workers share its shards. */
@@ -22,6 +22,7 @@ const REPORT_SHARDS = 2;
 export const MAX_BATCH_BYTES = 2 ** 20;
 /** Events are kept in the store, so a topic need only outlast an outage. */
 const RETENTION_MS = 3_600_000;
+const DEFAULT_REPLICAS = 3;
 const CREATE_TIMEOUT_MS = 30_000;
 
 /** The random part keeps apart runs of one name in different stores. */
@@ -50,21 +51,14 @@ export function createTopics(
   signal?: AbortSignal,
 ): Promise<string[]> {
   const wanted = [ordersTopic(run), reportsTopic(run)];
-  const configuration = {
-    'retention.ms': RETENTION_MS,
-    'segment.ms': RETENTION_MS / 2,
-    'max.message.bytes': MAX_BATCH_BYTES,
-    'cleanup.policy': 'delete',
-  };
-  const configEntries = Object.entries(configuration).map(([name, value]) => ({
-    name,
-    value: String(value),
-  }));
   const create = async (admin: Admin): Promise<string[]> => {
+    const brokers = await discoverBrokers(settings, admin);
+    const replicationFactor = settings.replicas ?? Math.min(brokers, DEFAULT_REPLICAS);
+    const configEntries = configurationFor(replicationFactor);
     const existing = await admin.listTopics();
     const topics = wanted
       .filter(({ name }) => !existing.includes(name))
-      .map(({ name, shards }) => ({ topic: name, numPartitions: shards * BANDS, configEntries }));
+      .map(({ name, shards }) => ({ topic: name, numPartitions: shards * BANDS, replicationFactor, configEntries }));
     if (topics.length === 0) return [];
     // kafkajs's own wait gives up when a KRaft broker does not know the topic yet.
     await admin.createTopics({ topics, waitForLeaders: false, timeout: CREATE_TIMEOUT_MS });
@@ -78,6 +72,17 @@ export function createTopics(
     }
   };
   return withAdmin(settings, create, signal);
+}
+
+function configurationFor(replicas: number): { name: string; value: string }[] {
+  return Object.entries({
+    'retention.ms': RETENTION_MS,
+    'segment.ms': RETENTION_MS / 2,
+    'max.message.bytes': MAX_BATCH_BYTES,
+    'cleanup.policy': 'delete',
+    // Writes go on while one replica is down.
+    'min.insync.replicas': Math.max(1, replicas - 1),
+  }).map(([name, value]) => ({ name, value: String(value) }));
 }
 
 export function deleteTopics(settings: KafkaSettings, run: RunTopics): Promise<void> {

@@ -24,7 +24,7 @@ export function register(program: Command): void {
     'status pilot',
     'status pilot --store postgres://ada@db/studies --top 20 --json',
   ])
-    .option('--top <n>', 'how many blocking agents to list', wholeNumber(0), 10)
+    .option('--top <n>', 'how many blocking agents and channels to list', wholeNumber(0), 10)
     .action(async (id: string, options: CommonOptions & { readonly top: number }) => {
       const { statusOf } = await import('../../runtime/distributed/status.js');
       const status = await withStore(options, (store) => statusOf(store, id, options.top));
@@ -78,6 +78,16 @@ function describeStatus(status: StatusReport, options: CommonOptions): string {
       table([
         ['Blocking agent', 'Step', 'State', 'Holds up', 'Directly'],
         ...blockers.map((row) => [row.name, row.step, row.status, row.inAll, row.directly]),
+      ]),
+    status.channels.length > 0 &&
+      table([
+        ['Channel', 'Waits for', 'Waiting', 'Readers'],
+        ...status.channels.map(({ channel, writer, waiting, readers }) => [
+          channel,
+          writer ?? 'everyone',
+          waiting,
+          readers.join(', ') + (waiting > readers.length ? ', …' : ''),
+        ]),
       ]),
   ];
   return parts.filter(Boolean).join('\n\n');

@@ -13,7 +13,7 @@ import {
 import { commandFor } from '../summaryText.js';
 
 export function register(program: Command): void {
-  const runs = addCommand(program, 'runs', "list a store's runs, or delete one", [
+  const runs = addCommand(program, 'runs', "list a store's runs, delete one, or show its code", [
     'runs',
     'runs delete pilot',
   ]).action(async (options: CommonOptions) => {
@@ -25,18 +25,29 @@ export function register(program: Command): void {
   addCommand(runs, 'delete <id>', 'delete a run. Its forks keep the past that they need', [
     'runs delete pilot',
   ]).action(async (id: string, _options, command: Command) => {
-    // `runs` takes the options that both have, unless the program parses them by position.
-    const options = (
-      command.getOptionValueSource('store') === 'cli' ? command : runs
-    ).opts<CommonOptions>();
-    const json = command.optsWithGlobals<CommonOptions>().json;
+    const options = optionsOf(command);
     const forks = await withStore(options, async (store) => {
       await store.delete(id);
       return (await store.runs()).filter(({ parent }) => parent === id).map((fork) => fork.id);
     });
     const kept = forks.length > 0 ? ` Its past is kept for ${forks.join(', ')}.` : '';
-    print({ ...options, json }, { deleted: id, forks }, () => `Deleted "${id}".${kept}`);
+    print(options, { deleted: id, forks }, () => `Deleted "${id}".${kept}`);
   });
+  addCommand(runs, 'code <id>', 'print the code that is stored with a run and its ancestors', [
+    'runs code pilot',
+  ]).action(async (id: string, _options, command: Command) => {
+    const options = optionsOf(command);
+    const { storedCode } = await import('../../runtime/storedCode.js');
+    const bundles = await withStore(options, (store) => storedCode(store, id));
+    const texts = bundles.map(({ runId, text }) => `// The code of run "${runId}"\n${text}`);
+    print(options, bundles, () => texts.join('\n\n') || `Run "${id}" has no stored code.`);
+  });
+}
+
+/** `runs` takes the options that it shares with a subcommand, unless they are parsed by position. */
+function optionsOf(command: Command): CommonOptions {
+  const owner = command.getOptionValueSource('store') === 'cli' ? command : command.parent!;
+  return { ...owner.opts<CommonOptions>(), json: command.optsWithGlobals<CommonOptions>().json };
 }
 
 type Listed = Awaited<ReturnType<typeof listRuns>>[number];

@@ -3,8 +3,8 @@ import { extname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { hashJson, hashText } from '../../../domain/hash.js';
 
-/** All that decides what an agent does, and how that is told to the scheduler. */
-const FOLDERS = ['domain', 'actors', 'infra/bus', 'src/runtime/distributed', 'src/scenarios'];
+/** All that a worker runs: it decides what an agent does, what a model is sent, and what is reported. */
+export const FOLDERS = ['domain', 'actors', 'infra', 'src/util', 'src/scenarios', 'src/runtime', 'src/api'];
 
 const here = fileURLToPath(import.meta.url);
 

@@ -12,6 +12,16 @@ export interface Blocker extends Pick<ListedNode, 'agent' | 'name' | 'step' | 's
   readonly inAll: number;
 }
 
+export interface ChannelWait {
+  readonly channel: string;
+  /** The agents that wait to read it, or for mail from it. */
+  readonly waiting: number;
+  /** The names of the first few. */
+  readonly readers: readonly string[];
+  /** Who must act first, for the reader furthest behind. `null` where anyone may write. */
+  readonly writer: string | null;
+}
+
 export interface StatusReport extends Omit<Progress, 'status'> {
   readonly runId: string;
   readonly status: RunStatus;
@@ -27,7 +37,10 @@ export interface StatusReport extends Omit<Progress, 'status'> {
     'name' | 'state' | 'shards' | 'inFlight' | 'queued'
   >[];
   readonly blockers: readonly Blocker[];
+  readonly channels: readonly ChannelWait[];
 }
+
+const READERS_NAMED = 3;
 
 export async function statusOf(
   store: Store,
@@ -60,7 +73,22 @@ export async function statusOf(
       queued,
     })),
     blockers: rankBlockers(nodes).slice(0, maxBlockers),
+    channels: channelWaits(nodes).slice(0, maxBlockers),
   };
+}
+
+/** The channels on which agents wait, those with the most first. */
+function channelWaits(nodes: readonly ListedNode[]): ChannelWait[] {
+  const names = new Map(nodes.map(({ agent, name }) => [agent, name]));
+  const waits = new Map<string, ChannelWait>();
+  const waiting = nodes.filter(({ channel }) => channel).sort((a, b) => a.step - b.step);
+  for (const { channel, name, blockedBy } of waiting) {
+    const writer = blockedBy === null ? null : (names.get(blockedBy) ?? null);
+    const wait = waits.get(channel!) ?? { channel: channel!, waiting: 0, readers: [], writer };
+    const readers = [...wait.readers, name].slice(0, READERS_NAMED);
+    waits.set(channel!, { ...wait, waiting: wait.waiting + 1, readers });
+  }
+  return [...waits.values()].sort((a, b) => b.waiting - a.waiting);
 }
 
 /** Each blocked agent names one blocker, so the graph is a forest. Totals go from leaves to roots. */

@@ -42,7 +42,7 @@ export function kafkaTransport(options: KafkaOptions): Transport {
 
 async function connect(
   kafka: KafkaSettings,
-  { brokers, workers, storeUrl }: KafkaOptions,
+  { workers, storeUrl }: KafkaOptions,
   { store, run, settings, warn }: TransportContext,
 ): Promise<OpenConnection> {
   if (run.setup.source.kind === 'program') {
@@ -72,7 +72,7 @@ async function connect(
   const kafkaLink = await openSchedulerLink(kafka, topics, { warn, sinceMs, isInCharge });
   const link = new PausableLink(kafkaLink);
   const local = new LocalWorkers(
-    { brokers: brokers.join(), storeUrl, run: run.id },
+    { brokers: kafka.brokers.join(), storeUrl, run: run.id },
     warn,
     (reason) => link.pause(reason),
   );

@@ -10,6 +10,7 @@ import { openModels } from '../../../infra/gateway/open.js';
 import { workerInput } from '../resume.js';
 import { History } from '../history.js';
 import { VERSION } from '../../util/version.js';
+import { closeWorld } from '../../scenarios/module/openWorlds.js';
 import { worldOf } from '../world.js';
 import { Membership, POLL_MS, type SchedulerRecord, type WorkerRecord } from './membership.js';
 import { CODE_HASH } from './codeHash.js';
@@ -71,6 +72,7 @@ export async function runWorkerSession(
   } finally {
     await host?.close();
     await models.close();
+ await closeWorld(world, warn);
   }
 }
 

@@ -16,6 +16,9 @@ export type { Letter, Member, Note, Place, Scene, Turn, View, World } from '../d
 export { fromTurn, machineAgent, type TurnEvent } from '../actors/machineAgent.js';
 export type { WorldParameters } from './scenarios/module/prepare.js';
 
+export { readPopulation } from './scenarios/population/read.js';
+export type { Person, PopulationOptions } from './scenarios/population/read.js';
+
 // Spaces
 export { samePoint, type Point, type Space } from '../domain/space/space.js';
 export { readNetwork } from '../infra/files/graphs/network.js';

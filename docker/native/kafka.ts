@@ -44,7 +44,9 @@ async function download(folder: string): Promise<void> {
 }
 
 function propertyIn(file: string, name: string): string {
-  const line = readFileSync(file, 'utf8').split('\n').find((line) => line.startsWith(`${name}=`));
+  const line = readFileSync(file, 'utf8')
+    .split('\n')
+    .find((line) => line.startsWith(`${name}=`));
   return line!.slice(name.length + 1);
 }
 
@@ -63,11 +65,12 @@ export const kafka: Service = {
     const [data, file] = [join(folder, 'data'), join(folder, 'server.properties')];
     const listeners = [`PLAINTEXT://${address}`, ...(extraListener ? [extraListener] : [])];
     const fromFirstNode = (file: string, name: string): string | undefined =>
- joins === undefined ? undefined : propertyIn(join(String(joins), file), name);
- const properties = {
- 'process.roles': joins ? 'broker' : 'broker,controller',
+      joins === undefined ? undefined : propertyIn(join(String(joins), file), name);
+    const properties = {
+      'process.roles': joins ? 'broker' : 'broker,controller',
       'node.id': 1,
-      'controller.quorum.voters': fromFirstNode('server.properties', 'controller.quorum.voters') ?? `1@${controller}`,
+      'controller.quorum.voters':
+        fromFirstNode('server.properties', 'controller.quorum.voters') ?? `1@${controller}`,
       'controller.listener.names': 'CONTROLLER',
       listeners: [...listeners, ...(joins ? [] : [`CONTROLLER://${controller}`])].join(),
       'listener.security.protocol.map':
@@ -91,7 +94,7 @@ export const kafka: Service = {
     writeFileSync(file, lines.join(''), { mode: 0o600 });
     if (!existsSync(join(data, 'meta.properties'))) {
       const id = fromFirstNode('data/meta.properties', 'cluster.id');
- const format = ['format', `--cluster-id=${id ?? randomBytes(16).toString('base64url')}`];
+      const format = ['format', `--cluster-id=${id ?? randomBytes(16).toString('base64url')}`];
       await run('java', [...java, 'kafka.tools.StorageTool', ...format, '-c', file], {
         cwd: folder,
       });

@@ -31,19 +31,21 @@ export async function bench(
   { steps, seed, models, modes, warn = emitWarning }: BenchOptions = {},
 ): Promise<Measurement[]> {
   return closingWorlds(warn, async () => {
-const prepared = await (await import('./runnable.js')).prepare(what, seed);
-  for (const warning of prepared.warnings) warn(warning);
-  return (await import('../experiments/bench/bench.js')).bench(prepared, {
-    steps,
-    seed,
-    models,
-    modes, warn });
-});
+    const prepared = await (await import('./runnable.js')).prepare(what, seed);
+    for (const warning of prepared.warnings) warn(warning);
+    return (await import('../experiments/bench/bench.js')).bench(prepared, {
+      steps,
+      seed,
+      models,
+      modes,
+      warn,
+    });
+  });
 }
 
 /** Finds what would spoil a run, and estimates its cost. A bad file rejects with an `InputError`. */
 export async function check(what: Runnable, options: CheckOptions = {}): Promise<CheckReport> {
   const { prepare } = await import('./runnable.js');
   const { check } = await import('../experiments/check/check.js');
- return closingWorlds(emitWarning, () => check(() => prepare(what, options.seed), options));
+  return closingWorlds(emitWarning, () => check(() => prepare(what, options.seed), options));
 }

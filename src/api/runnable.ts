@@ -15,7 +15,9 @@ export async function prepare(what: Runnable, seed?: number): Promise<PreparedWo
   if (typeof what === 'string') return prepareWorld({ scenario: what, seed });
   if (typeof what !== 'object' || what === null)
     throw new InputError('Give a world, the path of a scenario, or { scenario, trace, agents }.');
-  return isWorld(what) ? prepareProgram(closeLater(what)) : prepareWorld({ ...what, seed: seed ?? what.seed });
+  return isWorld(what)
+    ? prepareProgram(closeLater(what))
+    : prepareWorld({ ...what, seed: seed ?? what.seed });
 }
 
 export const isWorld = (what: Runnable): what is World =>

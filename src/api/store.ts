@@ -36,8 +36,6 @@ import { interventionsOf, isWorld, prepare, withInterventions } from './runnable
 
 type Warn = (message: string) => void;
 
-
-
 /** An open store. Each method does what the command of its name does. */
 export class Store extends Records {
   readonly #log: Log;
@@ -60,48 +58,48 @@ export class Store extends Records {
   /** Resolves once the run has finished or paused. It rejects if the run fails. */
   run(what: Runnable, options: RunOptions = {}): Promise<Summary> {
     return closingWorlds(this.#warn, async () => {
-    const { id, mode, steps, seed } = options;
-    if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
-    const prepared = await withInterventions(await prepare(what, seed), options.interventions);
-    for (const warning of prepared.warnings) this.#warn(warning);
-    return this.#runToEnd(options, isWorld(what) ? what : undefined, (session) =>
-      startRun(this.#log, prepared, { ...session, id, mode, steps, seed }),
-    );
+      const { id, mode, steps, seed } = options;
+      if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
+      const prepared = await withInterventions(await prepare(what, seed), options.interventions);
+      for (const warning of prepared.warnings) this.#warn(warning);
+      return this.#runToEnd(options, isWorld(what) ? what : undefined, (session) =>
+        startRun(this.#log, prepared, { ...session, id, mode, steps, seed }),
+      );
     });
   }
 
   /** Goes on with a run that was paused or cut off, or lengthens one. */
   resume(id: string, options: ResumeOptions = {}): Promise<Summary> {
     return closingWorlds(this.#warn, async () => {
-    const code = this.#codeOf(id, options);
- if (code.world && code.world !== this.#worlds.get(id))
- await requireSameBehaviour(await History.open(this.#log, id), code.world);
- return this.#runToEnd(options, code.world, (session) =>
-      resumeRun(this.#log, id, { ...session, ...code, steps: options.steps }),
-    );
+      const code = this.#codeOf(id, options);
+      if (code.world && code.world !== this.#worlds.get(id))
+        await requireSameBehaviour(await History.open(this.#log, id), code.world);
+      return this.#runToEnd(options, code.world, (session) =>
+        resumeRun(this.#log, id, { ...session, ...code, steps: options.steps }),
+      );
     });
   }
 
   /** Branches a run at a step. What the parent paid for is not paid for again. */
   fork(parent: string, options: ForkOptions): Promise<Summary> {
     return closingWorlds(this.#warn, async () => {
-    const { id, mode, steps, at, fresh } = options;
-    if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
-    const code = this.#codeOf(parent, options);
-    const target = await interventionTarget(await History.open(this.#log, parent), at);
-    const interventions = await interventionsOf(options.interventions ?? [], target);
-    const fork = { ...code, id, mode, steps, at, fresh, interventions };
-    return this.#runToEnd(options, code.world, (session) =>
-      forkRun(this.#log, parent, { ...session, ...fork }),
-    );
+      const { id, mode, steps, at, fresh } = options;
+      if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
+      const code = this.#codeOf(parent, options);
+      const target = await interventionTarget(await History.open(this.#log, parent), at);
+      const interventions = await interventionsOf(options.interventions ?? [], target);
+      const fork = { ...code, id, mode, steps, at, fresh, interventions };
+      return this.#runToEnd(options, code.world, (session) =>
+        forkRun(this.#log, parent, { ...session, ...fork }),
+      );
     });
   }
 
   /** Runs the agents again on the logged replies. `difference` is the first event that differs. */
   replay(id: string, options: WorldOption = {}): Promise<ReplaySummary> {
     return closingWorlds(this.#warn, () => {
-    const objectOf = (run: string): World | undefined => this.#worlds.get(run);
- return replayRun(this.#log, id, { ...this.#codeOf(id, options), objectOf, warn: this.#warn });
+      const objectOf = (run: string): World | undefined => this.#worlds.get(run);
+      return replayRun(this.#log, id, { ...this.#codeOf(id, options), objectOf, warn: this.#warn });
     });
   }
 
@@ -113,8 +111,8 @@ export class Store extends Records {
     options: AskOptions = {},
   ): Promise<SurveyAnswer[]> {
     return closingWorlds(this.#warn, async () => {
-    const history = await History.open(this.#log, id);
-    return interview(history, agent, questions, await this.#surveyOptions(history, options));
+      const history = await History.open(this.#log, id);
+      return interview(history, agent, questions, await this.#surveyOptions(history, options));
     });
   }
 
@@ -125,33 +123,33 @@ export class Store extends Records {
     options: AskOptions & { readonly agents?: readonly string[] } = {},
   ): Promise<SurveyResult> {
     return closingWorlds(this.#warn, async () => {
-    const history = await History.open(this.#log, id);
-    const surveyOptions = {
-      ...(await this.#surveyOptions(history, options)),
-      agents: options.agents,
-    };
-    const questions = typeof survey === 'string' ? await readSurvey(survey) : checkSurvey(survey);
-    return runSurvey(history, questions, surveyOptions);
+      const history = await History.open(this.#log, id);
+      const surveyOptions = {
+        ...(await this.#surveyOptions(history, options)),
+        agents: options.agents,
+      };
+      const questions = typeof survey === 'string' ? await readSurvey(survey) : checkSurvey(survey);
+      return runSurvey(history, questions, surveyOptions);
     });
   }
 
   /** Runs what the store lacks of a study file. With `out`, it writes the report to that folder. */
   study(file: string, options: StudyOptions = {}): Promise<StudyResult> {
     return closingWorlds(this.#warn, async () => {
-    const { models, signal, out, measures = [] } = options;
-    const study = await readStudy(file);
-    for (const warning of study.warnings ?? []) this.#warn(warning);
-    const own = measures.map(({ read, ...topic }): Measure => {
-      return { ...topic, read: async ({ run }) => ({ value: await read(run.id) }) };
-    });
-    const live = await startStudy(
-      this.#log,
-      { ...study, measures: [...study.measures, ...own] },
-      { models, warn: this.#warn },
-    );
-    const result = await until(live, signal);
-    if (out !== undefined && result.runs.length > 0) await writeReport(result, out);
-    return result;
+      const { models, signal, out, measures = [] } = options;
+      const study = await readStudy(file);
+      for (const warning of study.warnings ?? []) this.#warn(warning);
+      const own = measures.map(({ read, ...topic }): Measure => {
+        return { ...topic, read: async ({ run }) => ({ value: await read(run.id) }) };
+      });
+      const live = await startStudy(
+        this.#log,
+        { ...study, measures: [...study.measures, ...own] },
+        { models, warn: this.#warn },
+      );
+      const result = await until(live, signal);
+      if (out !== undefined && result.runs.length > 0) await writeReport(result, out);
+      return result;
     });
   }
 

@@ -14,15 +14,18 @@ export function describeSummary(summary: Summary): string {
     wastedTokens > 0
       ? `, ${Math.round((100 * wastedTokens) / (inputTokens + outputTokens))}% on unused guesses`
       : '';
-  const refusals = Object.entries(summary.refusals).map(([purpose, count]) => `${formatCount(count)} ${purpose}`);
- const rows = [
+  const refusals = Object.entries(summary.refusals).map(
+    ([purpose, count]) => `${formatCount(count)} ${purpose}`,
+  );
+  const rows = [
     [
       'Calls',
       `${formatCount(llmCalls)} sent, ${formatCount(reusedCalls)} reused, ${counted(summary.fallbacks, 'fallback')}`,
     ],
     ...(refusals.length > 0 ? [['Refused', refusals.join(', ')]] : []),
- ...(summary.modelled ? [] : summary.models.map((info) => ['Model', formatModelInfo(info)])),
- [ 'Tokens',
+    ...(summary.modelled ? [] : summary.models.map((info) => ['Model', formatModelInfo(info)])),
+    [
+      'Tokens',
       `${formatCount(inputTokens)} in, ${formatCount(outputTokens)} out${wasted}${modelled}`,
     ],
     ...(costUsd > 0 ? [['Cost', formatDollars(costUsd) + modelled]] : []),

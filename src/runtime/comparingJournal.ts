@@ -19,7 +19,16 @@ export interface ReplayDifference {
 }
 
 const OUTCOMES = ['noted', 'acted', 'applied'] as const;
-const REQUEST_FIELDS = ['purpose', 'messages', 'texts', 'schema', 'maxTokens', 'temperature', 'stop', 'causes'];
+const REQUEST_FIELDS = [
+  'purpose',
+  'messages',
+  'texts',
+  'schema',
+  'maxTokens',
+  'temperature',
+  'stop',
+  'causes',
+];
 
 /** Takes the place of the log, and checks what a replay would write against what the run wrote. */
 export class ComparingJournal implements Journal {
@@ -49,11 +58,15 @@ export class ComparingJournal implements Journal {
     }
     const inOutcome = await this.#compareOutcomes(outcomes, progress.step);
     const inRequest = await this.#compareRequests(requests);
-    this.difference = inRequest && inRequest.step < (inOutcome?.step ?? Infinity) ? inRequest : inOutcome;
+    this.difference =
+      inRequest && inRequest.step < (inOutcome?.step ?? Infinity) ? inRequest : inOutcome;
     if (this.difference) this.stop();
   }
 
-  async #compareOutcomes(replayed: Outcome[], beforeStep: number): Promise<ReplayDifference | undefined> {
+  async #compareOutcomes(
+    replayed: Outcome[],
+    beforeStep: number,
+  ): Promise<ReplayDifference | undefined> {
     const logged = (await this.#takeBefore(beforeStep)).sort(inOrder);
     replayed.sort(inOrder);
     for (let index = 0; index < Math.max(logged.length, replayed.length); index++) {

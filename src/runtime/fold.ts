@@ -18,8 +18,8 @@ export async function foldToCut(history: History, step: number, mode: Mode): Pro
     beforeStep: step,
   })) {
     for (const event of page) state.apply(event);
- state.messages.forgetBefore(page.at(-1)?.step ?? 0);
- }
+    state.messages.forgetBefore(page.at(-1)?.step ?? 0);
+  }
   return state;
 }
 

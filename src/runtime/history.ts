@@ -104,9 +104,13 @@ export class History {
    * The private states of some agents as a step starts. One who has yet to act has none. No hash
    * covers a snapshot, so results are folded from the log, and only a worker passes `snapshots`.
    */
-  async states(agents: readonly number[], step: number, snapshots: readonly Snapshot[] = []): Promise<Map<number, PrivateState>> {
+  async states(
+    agents: readonly number[],
+    step: number,
+    snapshots: readonly Snapshot[] = [],
+  ): Promise<Map<number, PrivateState>> {
     const states = new Map<number, PrivateState>();
-    
+
     const marks = new Map<number, number>();
     for (const { owner, mark, body } of snapshots.filter(({ mark }) => mark <= step)) {
       states.set(owner, JSON.parse(body) as PrivateState);
@@ -127,8 +131,6 @@ export class History {
     return states;
   }
 }
-
-
 
 /** Pages of one run's own events. */
 export async function* readEvents<Kind extends EventKind>(

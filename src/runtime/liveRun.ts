@@ -42,7 +42,7 @@ export interface LiveRun {
 export interface LiveRunOptions {
   readonly run: Pick<RunRecord, 'id' | 'firstStep'>;
   readonly modelled: boolean;
- readonly models: Summary['models'];
+  readonly models: Summary['models'];
   readonly remote: boolean;
   /** Releases the run's resources. `done` waits for it. */
   readonly cleanUp: (summary: Summary | undefined) => Promise<void>;
@@ -76,8 +76,8 @@ export function startScheduler(
         steps: step - run.firstStep,
         digest: digest!,
         fallbacks: state.fallbacks,
- refusals: state.refusals,
- models,
+        refusals: state.refusals,
+        models,
         ...figuresOf(core().outbox.totals, modelled, clock, began),
       };
       return summary;

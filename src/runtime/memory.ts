@@ -1,4 +1,3 @@
-
 import type { LogReader, PrivateState } from '../../actors/ports/logReader.js';
 import type { Replied } from '../../domain/events.js';
 
@@ -10,7 +9,10 @@ const AGENTS_PER_QUERY = 200;
 const idOf = (agent: number, step: number, key: string): string => `${agent}.${step}.${key}`;
 
 /** Restores agents from the log. Those asked for in one tick share their queries. */
-export function stateRestorer(history: History, { useSnapshots }: { useSnapshots: boolean }): LogReader['restore'] {
+export function stateRestorer(
+  history: History,
+  { useSnapshots }: { useSnapshots: boolean },
+): LogReader['restore'] {
   const groups = new Map<
     number,
     { agents: number[]; states: Promise<Map<number, PrivateState>> }
@@ -20,9 +22,9 @@ export function stateRestorer(history: History, { useSnapshots }: { useSnapshots
     if (!group || group.agents.length >= AGENTS_PER_QUERY) {
       const agents: number[] = [];
       const states = Promise.resolve().then(async () => {
- groups.delete(step);
- const snapshots = useSnapshots ? await history.store.snapshots(history.run.id, agents) : [];
- return history.states(agents, step, snapshots);
+        groups.delete(step);
+        const snapshots = useSnapshots ? await history.store.snapshots(history.run.id, agents) : [];
+        return history.states(agents, step, snapshots);
       });
       group = { agents, states };
       groups.set(step, group);

@@ -38,7 +38,12 @@ export async function recordModels(
     );
   }
   const key = String(documents.length).padStart(6, '0');
-  await store.putDocument({ collection: MODELS_USED, run: run.id, key, body: { fromStep, models } });
+  await store.putDocument({
+    collection: MODELS_USED,
+    run: run.id,
+    key,
+    body: { fromStep, models },
+  });
 }
 
 function identityOf({ purpose, model, version, temperature, topP, reasoning }: ModelInfo): unknown {

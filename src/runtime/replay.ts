@@ -53,7 +53,8 @@ export async function replayRun(
   let last!: ReplaySummary;
   for (const part of await historyParts(history, options, options.objectOf)) {
     last = await replayPart(history, part);
-    for (const name of ['reusedCalls', 'seconds', 'wallSeconds'] as const) totals[name] += last[name];
+    for (const name of ['reusedCalls', 'seconds', 'wallSeconds'] as const)
+      totals[name] += last[name];
     if (last.difference) break;
   }
   const summary = { ...last, ...totals, mode: history.run.setup.mode };
@@ -91,8 +92,8 @@ async function replayPart(history: History, part: HistoryPart): Promise<ReplaySu
     clock: realClock,
     memory: { restore: stateRestorer(history, { useSnapshots: false }), recall: replies.recall },
     samplingSeed: seed,
- maxCallsPerTurn: Infinity,
- maxFallbackShare: 1,
+    maxCallsPerTurn: Infinity,
+    maxFallbackShare: 1,
   };
   const connection = await embedded.open({ store, run, settings: {}, worker, warn: () => {} });
   const journal = new ComparingJournal(history, steps, state.members, replies, () => live.stop());
@@ -103,7 +104,8 @@ async function replayPart(history: History, part: HistoryPart): Promise<ReplaySu
   );
   const summary = await live.done;
   const { reason } = summary;
-  const failure = reason === undefined ? undefined : { step: run.firstStep + summary.steps, message: reason };
+  const failure =
+    reason === undefined ? undefined : { step: run.firstStep + summary.steps, message: reason };
   return { ...summary, difference: journal.difference ?? failure };
 }
 

@@ -35,7 +35,11 @@ export class ReplyIndex {
   }
 
   /** The reply as another run logs it, which pays nothing. */
-  readonly recall = async (agent: number, step: number, key: string): Promise<Replied | undefined> => {
+  readonly recall = async (
+    agent: number,
+    step: number,
+    key: string,
+  ): Promise<Replied | undefined> => {
     const event = await this.find(agent, step, key);
     if (!event) return undefined;
     const { kind, request, reply, model } = event;

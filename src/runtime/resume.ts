@@ -27,7 +27,12 @@ export interface ResumeRunOptions extends SessionOptions {
 }
 
 /** Continues a stored run where its log ends. A new run and a fork start this way, with `opened`. */
-export async function resumeRun(store: Store, id: string, options: ResumeRunOptions = {}, opened: { readonly world?: World; readonly gateway?: RunGateway } = {}): Promise<LiveRun> {
+export async function resumeRun(
+  store: Store,
+  id: string,
+  options: ResumeRunOptions = {},
+  opened: { readonly world?: World; readonly gateway?: RunGateway } = {},
+): Promise<LiveRun> {
   await findRun(store, id);
   const writer = await store.claim(id, { standby: options.standby });
   const undo: ((summary: Summary | undefined) => unknown)[] = [() => writer.release()];
@@ -80,7 +85,13 @@ export async function resumeRun(store: Store, id: string, options: ResumeRunOpti
         trace: span?.context,
         onEvents,
       },
-      { run, modelled: models.offline, models: models.describe(), remote: transport.remote, cleanUp },
+      {
+        run,
+        modelled: models.offline,
+        models: models.describe(),
+        remote: transport.remote,
+        cleanUp,
+      },
     );
   } catch (error) {
     await cleanUp(undefined);
@@ -130,7 +141,6 @@ async function seedCounters(
     id,
     Object.fromEntries(names.map((name) => [name, Math.max(0, spent[name]! - counted[name]!)])),
   );
-  
 }
 
 function requireTraits(

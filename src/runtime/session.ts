@@ -22,12 +22,32 @@ export interface SessionOptions extends Omit<WorldOptions, 'mayDiffer'> {
   readonly tracer?: CallTracer & Tracer;
   /** Called with events once they are stored. */
   readonly onEvents?: (events: readonly LogEvent[]) => void;
-  }
+}
 
 const SETTINGS = 'settings';
-const SAMPLING_KEYS = ['model', 'temperature', 'topP', 'reasoning', 'reasoningTokens', 'extraBody'] as const;
+const SAMPLING_KEYS = [
+  'model',
+  'temperature',
+  'topP',
+  'reasoning',
+  'reasoningTokens',
+  'extraBody',
+] as const;
 /** What an archive may set. None of it names a server, a key or a header. */
-const HARMLESS_KEYS = ['model', 'temperature', 'topP', 'reasoning', 'reasoningTokens', 'price', 'gpus', 'serving', 'timeScale', 'contextTokens', 'maxFallbackShare', 'maxCallsPerTurn'] as const;
+const HARMLESS_KEYS = [
+  'model',
+  'temperature',
+  'topP',
+  'reasoning',
+  'reasoningTokens',
+  'price',
+  'gpus',
+  'serving',
+  'timeScale',
+  'contextTokens',
+  'maxFallbackShare',
+  'maxCallsPerTurn',
+] as const;
 
 /** The shared gateway, which `close` leaves open, or else a new one. */
 export function gatewayFor(

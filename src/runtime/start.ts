@@ -56,7 +56,10 @@ export async function startRun(
 ): Promise<LiveRun> {
   const { mode = DEFAULT_MODE, seed = prepared.seed ?? 1, priority = true } = options;
   const { source } = prepared;
-  assert(!prepared.seeded || prepared.seed === seed, 'a world is prepared with the seed of its run');
+  assert(
+    !prepared.seeded || prepared.seed === seed,
+    'a world is prepared with the seed of its run',
+  );
 
   const world = await loadWorld(prepared);
   const started = startedEvent(world, seed);
@@ -77,7 +80,10 @@ export async function startRun(
     const setup = { ...versions, source, seed, mode, priority, traits, models };
     const endStep = started.step + (options.steps ?? world.steps);
     const members = [...started.members, ...newcomersIn(interventions)];
-    const warnings = [...interventionWarnings(interventions, endStep), ...(world.warnings?.(members, traits) ?? [])];
+    const warnings = [
+      ...interventionWarnings(interventions, endStep),
+      ...(world.warnings?.(members, traits) ?? []),
+    ];
     for (const warning of warnings) options.warn?.(warning);
     await options.transport?.check?.();
     for (const bytes of prepared.assets ?? []) await store.putAsset(bytes);
@@ -109,17 +115,23 @@ export async function forkRun(
       `Run "${parentId}" ends at step ${at}. Say how long the fork is to run with --steps.`,
     );
 
-  const { world, source, assets = [] } = await reopenWorld(history, { ...options, mayDiffer: 'if named' });
+  const {
+    world,
+    source,
+    assets = [],
+  } = await reopenWorld(history, { ...options, mayDiffer: 'if named' });
   const added = options.interventions ?? [];
   const { state, events: inherited } = await forkState(history, at, mode);
   const events = [...inherited, ...acceptInterventions(world, state, mode, at, added)];
 
   const models = await settingsOf(history, options.models);
   // An archive's own servers are refused, and its other settings are still those to compare with.
- const old = await settingsOf(history).catch(() => parent.setup.models as ModelSettings);
+  const old = await settingsOf(history).catch(() => parent.setup.models as ModelSettings);
   const otherModel = !sampleAlike(models, old);
   if (otherModel && !options.fresh)
-    options.warn?.('The fork has another model or other sampling than its parent, so it draws fresh replies.');
+    options.warn?.(
+      'The fork has another model or other sampling than its parent, so it draws fresh replies.',
+    );
   const fresh = options.fresh || otherModel || undefined;
   const setup = {
     ...parent.setup,
@@ -133,8 +145,11 @@ export async function forkRun(
   };
   const run = { id: idOf(options.id, world), setup, firstStep: at, parent: parentId };
   const earlier = await interventionsIn(history);
-  const warnings = [...interventionWarnings(added, endStep, earlier), ...(world.warnings?.(newcomersIn(added), setup.traits) ?? [])];
- for (const warning of warnings) options.warn?.(warning);
+  const warnings = [
+    ...interventionWarnings(added, endStep, earlier),
+    ...(world.warnings?.(newcomersIn(added), setup.traits) ?? []),
+  ];
+  for (const warning of warnings) options.warn?.(warning);
   await options.transport?.check?.();
   for (const bytes of assets)
     if (!parent.setup.source.assets?.includes(hashText(bytes))) await store.putAsset(bytes);

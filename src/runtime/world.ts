@@ -66,13 +66,15 @@ export async function historyParts(
   };
   const own = await worldOf(history, { ...options, mayDiffer: 'always' });
   const ancestorWorld = async (run: RunRecord): Promise<World> => {
- const strict = { trustCode: withEnvironment(options).trustCode };
- const object = objectOf(run.id);
- try {
- return object ? closeLater(object) : (await build(store, run, strict)).world;
+    const strict = { trustCode: withEnvironment(options).trustCode };
+    const object = objectOf(run.id);
+    try {
+      return object ? closeLater(object) : (await build(store, run, strict)).world;
     } catch (error) {
       if (!(error instanceof InputError) || run.setup.source.assets) throw error;
-      options.warn?.(`The code of run "${run.id}" is not at hand, so that of "${last.id}" is used.`);
+      options.warn?.(
+        `The code of run "${run.id}" is not at hand, so that of "${last.id}" is used.`,
+      );
       return own;
     }
   };

@@ -53,10 +53,24 @@ test('status shows a run that was cut off, its living workers and its blockers',
 
 test('status shows who waits on which channel, and for whom', async () => {
   const store = createMemoryStore();
-  const waits = [[], ['post/Ada', 0], ['post/Ada', 0], ['all', null], ['post/Ada', 0], ['post/Ada', 0]];
+  const waits = [
+    [],
+    ['post/Ada', 0],
+    ['post/Ada', 0],
+    ['all', null],
+    ['post/Ada', 0],
+    ['post/Ada', 0],
+  ];
   const nodes = ['Ada', 'Ben', 'Cy', 'Dee', 'Eve', 'Fay'].map((name, agent) => {
     const [channel, blockedBy = null] = waits[agent];
-    return { agent, name, step: 9 - agent, status: channel ? 'blocked' : 'running', channel, blockedBy };
+    return {
+      agent,
+      name,
+      step: 9 - agent,
+      status: channel ? 'blocked' : 'running',
+      channel,
+      blockedBy,
+    };
   });
   const progress = { status: 'running', step: 0, endStep: 10, agents: 6 };
   const setup = { format: 1, mode: 'lookahead', source: { kind: 'module' } };

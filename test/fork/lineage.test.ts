@@ -13,7 +13,12 @@ const worldOf = ({ wording = 'a', failsAt = -1 }) =>
       const content = `${isAsh ? 'a' : wording} ${step}`;
       const messages = [{ role: 'user', content }];
       const maxTokens = isAsh ? 100 : 2;
-      const { text } = await model.complete({ purpose: 'say', messages, maxTokens, exactLength: true });
+      const { text } = await model.complete({
+        purpose: 'say',
+        messages,
+        maxTokens,
+        exactLength: true,
+      });
       if (isAsh && step === failsAt) throw new Error('A bug.');
       return { state: text };
     },

@@ -8,7 +8,9 @@ import { pair } from '../library/worlds.js';
 
 async function runOf(world) {
   const store = createMemoryStore();
-  await (await startRun(store, prepareProgram(world), { id: 'run' })).done;
+  await (
+    await startRun(store, prepareProgram(world), { id: 'run' })
+  ).done;
   return store;
 }
 
@@ -20,14 +22,20 @@ const diary = (ending) =>
   });
 
 test('a difference late in a long state is shown by its path and the part that differs', async () => {
-  const { difference } = await replayRun(await runOf(diary('It rained.')), 'run', { world: diary('It snowed.') });
+  const { difference } = await replayRun(await runOf(diary('It rained.')), 'run', {
+    world: diary('It snowed.'),
+  });
   expect(difference).toMatchObject({ step: 3, path: 'state.diary[3].text' });
   expect(difference.message).toMatch(/log has ….*It rained.*…, and the replay ….*It snowed/);
   expect(difference.message.length).toBeLessThan(500);
 });
 
 const asking = pair(async ({ model, step }) => {
-  await model.complete({ purpose: 'ask', messages: [{ role: 'user', content: `Tea at ${step}?` }], maxTokens: 5 });
+  await model.complete({
+    purpose: 'ask',
+    messages: [{ role: 'user', content: `Tea at ${step}?` }],
+    maxTokens: 5,
+  });
   return { state: { cups: step } };
 });
 

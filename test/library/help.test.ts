@@ -18,5 +18,5 @@ test('--help loads no package but commander, and no part of the engine', async (
     /\/(actors|infra|src\/(runtime|scenarios)|domain\/(state|schedule|worlds))\/.*\.js/;
   const ofEngine = loaded.flatMap((url) => engine.exec(url)?.[0] ?? []);
   const small = /\/(openWorlds|modelInfo|providers)\.js$/;
- expect(ofEngine.filter((path) => !small.test(path))).toEqual([]);
+  expect(ofEngine.filter((path) => !small.test(path))).toEqual([]);
 });

@@ -16,7 +16,11 @@ const world = pair(async (turn) => {
     messages: [{ role: 'user', content: turn.step === step ? 'Forbidden.' : 'Well?' }],
     maxTokens: 20,
   });
-  await ask(turn, { ...said('vote', 1), schema: z.object({ ok: z.boolean() }), fallback: { ok: false } });
+  await ask(turn, {
+    ...said('vote', 1),
+    schema: z.object({ ok: z.boolean() }),
+    fallback: { ok: false },
+  });
   await turn.model.complete(said('chat', turn.view.self.id + 2));
   return {};
 });
@@ -29,7 +33,8 @@ let summary;
 beforeAll(async () => {
   const refusal = { status: 400, body: { error: { code: 'content_filter', message: 'No.' } } };
   server = await startModelServer({
-    script: ({ messages }) => (JSON.stringify(messages).includes('Forbidden') ? refusal : '{"ok":true}'),
+    script: ({ messages }) =>
+      JSON.stringify(messages).includes('Forbidden') ? refusal : '{"ok":true}',
   });
   const models = { url: server.url, model: server.model, temperature: 0.3, price: { input: 2 } };
   summary = await (await startRun(store, prepareProgram(world), { id: 'run', models })).done;
@@ -38,7 +43,9 @@ beforeAll(async () => {
 test('a run makes one trial, and its summary gives the model, sampling, prices and refusals', () => {
   expect(server.trials).toHaveLength(1);
   expect(summary).toMatchObject({ refusals: { vote: 2, chat: 2 }, models: [{ temperature: 0.3 }] });
-  expect(describeSummary(summary)).toMatch(/Refused +2 \w+, 2 \w+\n +Model .*temperature 0.3; \$2 in/);
+  expect(describeSummary(summary)).toMatch(
+    /Refused +2 \w+, 2 \w+\n +Model .*temperature 0.3; \$2 in/,
+  );
 });
 
 test('a fork counts its past refusals, and draws fresh replies for other sampling', async () => {
@@ -50,8 +57,12 @@ test('a fork counts its past refusals, and draws fresh replies for other samplin
 });
 
 test('a resume with other sampling warns, and the run records both', async () => {
-  await (await resumeRun(store, 'run', { ...session, steps: 7 })).done;
-  await (await resumeRun(store, 'run', { ...session, steps: 8, models: { temperature: 1 } })).done;
+  await (
+    await resumeRun(store, 'run', { ...session, steps: 7 })
+  ).done;
+  await (
+    await resumeRun(store, 'run', { ...session, steps: 8, models: { temperature: 1 } })
+  ).done;
   expect(warnings).toEqual([expect.stringContaining('From step 7 on')]);
   expect(await modelsUsed(await History.open(store, 'run'))).toMatchObject([
     { fromStep: 0, models: [{ temperature: 0.3 }] },

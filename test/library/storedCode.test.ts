@@ -69,10 +69,19 @@ test('each part of a lineage replays on its own code, with all files gone', asyn
 
 test.each([
   ["import { readFileSync } from 'fs';", "readFileSync(import.meta.dirname + '/word.txt', 'utf8')"],
-  ["import fs from 'node:fs';", "await fs.promises.readFile(new URL('word.txt', import.meta.url), 'utf8')"],
-  ["import * as fs from 'node:fs/promises';", "await fs.readFile(import.meta.dirname + '/word.txt', 'utf8')"],
+  [
+    "import fs from 'node:fs';",
+    "await fs.promises.readFile(new URL('word.txt', import.meta.url), 'utf8')",
+  ],
+  [
+    "import * as fs from 'node:fs/promises';",
+    "await fs.readFile(import.meta.dirname + '/word.txt', 'utf8')",
+  ],
 ])('a run keeps the data that its code read with: %s', async (imports, read) => {
-  const file = files({ 'sim.ts': pairFile(ASKING, `${imports} const word = ${read};`), 'word.txt': 'a' });
+  const file = files({
+    'sim.ts': pairFile(ASKING, `${imports} const word = ${read};`),
+    'word.txt': 'a',
+  });
   await store.run(file, { id: 'run' });
   writeFileSync(beside(file, 'word.txt'), 'b');
   await store.resume('run', { steps: 7 });
@@ -88,7 +97,10 @@ test('a network is kept too, and a fork refuses one with other members', async (
   const preamble = `import { readNetwork } from 'metropolis';
     const { space } = await readNetwork(import.meta.dirname + '/ties.csv');`;
   const members = 'space, members: space.nodes.map((name, x) => ({ name, at: { x, y: 0 } }))';
-  const file = files({ 'sim.mjs': pairFile('() => ({})', preamble, members), 'ties.csv': 'Ash,Birch' });
+  const file = files({
+    'sim.mjs': pairFile('() => ({})', preamble, members),
+    'ties.csv': 'Ash,Birch',
+  });
   await store.run(file, { id: 'run' });
   writeFileSync(beside(file, 'ties.csv'), 'Ash,Cedar');
   expect((await store.resume('run', { steps: 8 })).status).toBe('finished');
@@ -100,7 +112,9 @@ test.each(['.env', 'api_key.txt', 'openai-secret.json'])('%s is not stored', asy
   const scenario = files({ 'sim.ts': pairFile('() => ({})', preamble), [name]: 'hunter2' });
   const { assets, warnings } = await prepareWorld({ scenario });
   expect(assets.map((bytes) => Buffer.from(bytes).includes('hunter2'))).toEqual([false]);
-  expect(warnings).toEqual([expect.stringContaining(`${name}, because its name suggests a secret`)]);
+  expect(warnings).toEqual([
+    expect.stringContaining(`${name}, because its name suggests a secret`),
+  ]);
 });
 
 test('an installed package stays outside, and a new version of it is named', async () => {
@@ -138,7 +152,10 @@ test('code from an archive runs only when it is trusted, in its forks too', asyn
   }
   expect(readFileSync(mark, 'utf8')).toBe('xx');
   rmSync(file);
-  expect(await other.replay('fork', { trustCode: true })).toMatchObject({ status: 'finished', digest });
+  expect(await other.replay('fork', { trustCode: true })).toMatchObject({
+    status: 'finished',
+    digest,
+  });
   expect(await other.interview('run', 'Ash', ['Well?'], { trustCode: true })).toHaveLength(1);
 });
 
@@ -147,9 +164,13 @@ test('a run of format 1, which holds no code, needs its file, and its fork does 
   const prepared = await prepareWorld({ scenario: file });
   const { name, path, code, start } = prepared.source.spec;
   const source = { kind: 'module', spec: { name, path, code, start, overrides: {} } };
-  const { digest } = await (await startRun(log, { ...prepared, source, assets: [] }, { id: 'old' })).done;
+  const { digest } = await (
+    await startRun(log, { ...prepared, source, assets: [] }, { id: 'old' })
+  ).done;
   expect((await replayRun(log, 'old')).digest).toBe(digest);
-  await (await forkRun(log, 'old', { id: 'fork', at: 3 })).done;
+  await (
+    await forkRun(log, 'old', { id: 'fork', at: 3 })
+  ).done;
   expect(await storedCode(log, 'fork')).toEqual([
     { runId: 'fork', text: expect.stringContaining('var word = "a"') },
   ]);

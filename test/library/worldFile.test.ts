@@ -63,7 +63,9 @@ test('--store :memory: leaves no folder', async () => {
 test('a world that holds a child process is closed, and its command ends', async () => {
   const preamble = `import { spawn } from 'node:child_process';
     const child = spawn(process.execPath, ['-e', 'process.stdin.resume()']);`;
-  const file = files({ 'sim.ts': pairFile('() => ({})', preamble, 'close() { child.stdin.end(); }') });
+  const file = files({
+    'sim.ts': pairFile('() => ({})', preamble, 'close() { child.stdin.end(); }'),
+  });
   expect(await cliJson(['run', file, '--store', ':memory:'])).toMatchObject({ steps: 6 });
 });
 

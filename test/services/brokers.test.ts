@@ -26,7 +26,8 @@ const nodes = [1, 2, 3].map(() => privateServices().kafka);
 
 test('a run outlasts kill -9 of one of three brokers, which is the only one it was told of', async () => {
   await nodes[0].up(CLUSTER);
-  const join = (index) => nodes[index].up({ ...CLUSTER, joins: nodes[0].folder, 'node.id': index + 1 });
+  const join = (index) =>
+    nodes[index].up({ ...CLUSTER, joins: nodes[0].folder, 'node.id': index + 1 });
   const [second, third] = await Promise.all([join(1), join(2)]);
   const store = await freshDatabase();
   const [rig, observer] = [new Rig(second.kafka, store), new Rig(third.kafka, store)];

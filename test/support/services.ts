@@ -66,7 +66,12 @@ export function privateServices() {
   chmodSync(folder, 0o755);
   const all = { ...daemons(folder), pgbouncer: new Daemon(pgbouncer, folder) };
   cleanups.push(async () => {
-    await Promise.all([all.postgres.down(), all.llm.down(), all.pgbouncer.down(), all.kafka.down('SIGKILL')]);
+    await Promise.all([
+      all.postgres.down(),
+      all.llm.down(),
+      all.pgbouncer.down(),
+      all.kafka.down('SIGKILL'),
+    ]);
     const home = join(folder, 'postgres/home');
     if (existsSync(home)) rmSync(realpathSync(home), { recursive: true });
     rmSync(folder, { recursive: true });

@@ -84,9 +84,7 @@ export async function withAdmin<T>(
   try {
     return await withClient(settings, attempt, signal);
   } catch (error) {
-    throw new MetropolisError(
-      `${describeFault(settings, error)} ${advice}`,
-    );
+    throw new MetropolisError(`${describeFault(settings, error)} ${advice}`);
   }
 }
 

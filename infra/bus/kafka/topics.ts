@@ -58,7 +58,12 @@ export function createTopics(
     const existing = await admin.listTopics();
     const topics = wanted
       .filter(({ name }) => !existing.includes(name))
-      .map(({ name, shards }) => ({ topic: name, numPartitions: shards * BANDS, replicationFactor, configEntries }));
+      .map(({ name, shards }) => ({
+        topic: name,
+        numPartitions: shards * BANDS,
+        replicationFactor,
+        configEntries,
+      }));
     if (topics.length === 0) return [];
     // kafkajs's own wait gives up when a KRaft broker does not know the topic yet.
     await admin.createTopics({ topics, waitForLeaders: false, timeout: CREATE_TIMEOUT_MS });

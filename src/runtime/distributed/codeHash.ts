@@ -4,7 +4,15 @@ import { fileURLToPath } from 'node:url';
 import { hashJson, hashText } from '../../../domain/hash.js';
 
 /** All that a worker runs: it decides what an agent does, what a model is sent, and what is reported. */
-export const FOLDERS = ['domain', 'actors', 'infra', 'src/util', 'src/scenarios', 'src/runtime', 'src/api'];
+export const FOLDERS = [
+  'domain',
+  'actors',
+  'infra',
+  'src/util',
+  'src/scenarios',
+  'src/runtime',
+  'src/api',
+];
 
 const here = fileURLToPath(import.meta.url);
 

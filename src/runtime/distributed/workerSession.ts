@@ -72,7 +72,7 @@ export async function runWorkerSession(
   } finally {
     await host?.close();
     await models.close();
- await closeWorld(world, warn);
+    await closeWorld(world, warn);
   }
 }
 

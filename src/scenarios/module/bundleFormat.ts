@@ -10,7 +10,8 @@ export type PlaceholderKind = 'import' | 'meta';
 
 export const PLACEHOLDER = /"metropolis:(import|meta):([^":]*):([^":]*)"/g;
 
-export const SOURCE_MAP = /(?<=\n\/\/# sourceMappingURL=data:application\/json;base64,)[\w+/=]+(?=\n$)/;
+export const SOURCE_MAP =
+  /(?<=\n\/\/# sourceMappingURL=data:application\/json;base64,)[\w+/=]+(?=\n$)/;
 
 /** `folder` is that of the source file, relative to the world file's. */
 export function placeholder(kind: PlaceholderKind, name: string, folder: string): string {

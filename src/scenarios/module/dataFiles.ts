@@ -61,7 +61,8 @@ export class DataFiles {
       );
     };
     if (MAY_BE_SECRET.test(name)) leaveOut('its name suggests a secret');
-    else if (size > MAX_STORED_MEGABYTES * 2 ** 20) leaveOut(`it is over ${MAX_STORED_MEGABYTES} MB`);
+    else if (size > MAX_STORED_MEGABYTES * 2 ** 20)
+      leaveOut(`it is over ${MAX_STORED_MEGABYTES} MB`);
     else this.read.set(name, readFileSync(path));
   }
 }

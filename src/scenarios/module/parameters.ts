@@ -6,7 +6,10 @@ import { didYouMean, matchName } from '../../../infra/files/names.js';
 export type Values = Readonly<Record<string, unknown>>;
 
 /** What any world file takes, unless it has a parameter of the same name. */
-const sizeSchema = z.object({ agents: z.int().min(1).optional(), steps: z.int().min(1).optional() });
+const sizeSchema = z.object({
+  agents: z.int().min(1).optional(),
+  steps: z.int().min(1).optional(),
+});
 const SIZE_KEYS = Object.keys(sizeSchema.shape);
 
 const BOOLEANS = new Map(
@@ -42,7 +45,9 @@ export function readBooleans(overrides: Values, warn: (message: string) => void)
   const entries = Object.entries(overrides).map(([key, value]): [string, unknown] => {
     const meant = typeof value === 'string' ? BOOLEANS.get(value.toLowerCase()) : undefined;
     if (meant === undefined) return [key, value];
-    warn(`"${key}: ${String(value)}" is read as ${meant}. To give it a type, declare it: ${DECLARE}`);
+    warn(
+      `"${key}: ${String(value)}" is read as ${meant}. To give it a type, declare it: ${DECLARE}`,
+    );
     return [key, meant];
   });
   return Object.fromEntries(entries);

@@ -172,16 +172,16 @@ async function worldIn(exports: Exports, text: string, inputs: Inputs) {
     );
   }
   const defined = defineWorld(made as unknown as WorldDefinition);
- const steps = watched.isAsked('steps') ? defined.steps : (size.steps ?? defined.steps);
- const world = closeLater({ ...defined, steps });
- const key = Object.keys(overrides).find((key) => !(key in size));
+  const steps = watched.isAsked('steps') ? defined.steps : (size.steps ?? defined.steps);
+  const world = closeLater({ ...defined, steps });
+  const key = Object.keys(overrides).find((key) => !(key in size));
   if (warn && key !== undefined && !isFunction) {
     throw new InputError(
       `"${key}" cannot be set, because the world is fixed. Export a function: export default ({ params }) => defineWorld({ … })`,
     );
   }
   if (warn && !declared) watched.requireRead(text, warn);
- return { world, agents, overrides, parameters, isSeeded: seedUse.isUsed };
+  return { world, agents, overrides, parameters, isSeeded: seedUse.isUsed };
 }
 
 /** Notes whether the seed is taken, since only then does each seed need a world of its own. */
@@ -203,9 +203,12 @@ function argumentOf(
   const refuse = (): never => {
     throw undeclaredError();
   };
-  return Object.defineProperties({ ...rest, random: createRandom('world file') } as WorldParameters, {
-    seed: seeded(seed),
-    runRandom: seeded(createRandom('world file', seed)),
-    params: params ? { enumerable: true, value: params } : { get: refuse },
-  });
+  return Object.defineProperties(
+    { ...rest, random: createRandom('world file') } as WorldParameters,
+    {
+      seed: seeded(seed),
+      runRandom: seeded(createRandom('world file', seed)),
+      params: params ? { enumerable: true, value: params } : { get: refuse },
+    },
+  );
 }

@@ -4,7 +4,7 @@ import type { Intervention } from './intervention.js';
 import type { ModelRequest, Reply, Usage } from './model.js';
 import type { Patch } from './patch.js';
 import type { Geometry, Point } from './space/space.js';
-import type { Calendar, Claim, Codebook, Member, Note, Place, Scenery } from './world.js';
+import type { Calendar, Claim, Codebook, Measures, Member, Note, Place, Scenery } from './world.js';
 
 /** The version of the events below. Format 2 added optional fields, and changed none. */
 export const LOG_FORMAT = 2;
@@ -26,6 +26,7 @@ export interface Started {
   readonly calendar?: Calendar;
   readonly scenery?: Scenery;
   readonly codebook?: Codebook;
+  readonly measures?: Measures;
   readonly channels?: readonly ChannelSpec[];
 }
 

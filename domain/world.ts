@@ -201,6 +201,7 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   /** Names and outlines for the viewer. */
   readonly scenery?: Scenery;
   readonly codebook?: Codebook;
+  readonly measures?: Measures;
   /** What to warn of before these members run on a model, such as a persona that it cuts short. */
   warnings?(members: readonly Member<Face>[], model: ModelTraits): readonly string[];
   /** Writes the offline model's reply. Where it gives none, one is drawn from the schema. */
@@ -213,6 +214,11 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
 
 /** For the exports: what the fields of a world's own notes mean, by topic and field. */
 export type Codebook = Readonly<Record<string, Readonly<Record<string, string>>>>;
+
+/** For studies, by name, as a study file writes them: `{ payoff: { measure: 'mean', of: 'state.payoff' } }`. */
+export type Measures = Readonly<
+  Record<string, { readonly measure: string } & Readonly<Record<string, unknown>>>
+>;
 
 export interface Scenery {
   /** By the room numbers of the terrain. A room that is not listed is open ground. */

@@ -111,7 +111,9 @@ export class MessageStore {
   snapshot(): MessageStoreSnapshot | undefined {
     this.#sweep();
     if (this.#size === 0) return undefined;
-    return { floor: Math.max(this.#floor, 0), channels: [...this.#channels.values()] };
+    // By name, so that it does not depend on when the store was swept.
+    const channels = [...this.#channels.keys()].sort().map((name) => this.#channels.get(name)!);
+    return { floor: Math.max(this.#floor, 0), channels };
   }
 
   restore({ floor, channels }: MessageStoreSnapshot): void {

@@ -11,7 +11,7 @@ import type { RunState } from './runState.js';
 
 /** Checks a world, and makes the first event of a run in it. */
 export function startedEvent(world: World, seed: number): Started {
-  const { name, space, radius, speed, calendar, scenery, codebook } = world;
+  const { name, space, radius, speed, calendar, scenery, codebook, measures } = world;
   const fault = (message: string): InputError => new InputError(`World "${name}": ${message}`);
   const isLength = space.kind === 'plane' ? Number.isFinite : Number.isInteger;
   if (!(isLength(radius) && isLength(speed) && radius >= 0 && speed >= 0)) {
@@ -47,6 +47,7 @@ export function startedEvent(world: World, seed: number): Started {
     calendar,
     scenery,
     codebook,
+    measures,
     channels,
   };
 }

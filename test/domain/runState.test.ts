@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { RunState } from '../../domain/state/runState.js';
+import { randomChannels } from '../support/randomChannels.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
 import { simulate } from '../support/simulate.js';
@@ -8,7 +9,10 @@ const asStored = (state) => JSON.parse(JSON.stringify(state.snapshot()));
 
 test('a snapshot only shortens the fold', () =>
   forSeeds(12, async (seed) => {
-    const { world, interventions } = randomWorld(seed, { steps: 20 });
+    const { world, interventions } = (seed % 3 > 0 ? randomWorld : randomChannels)(seed, {
+      steps: 20,
+      space: seed > 5,
+    });
     const { events, summary } = await simulate(world, {
       interventions,
       mode: seed % 2 ? 'metropolis' : 'runahead',

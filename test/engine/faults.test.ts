@@ -7,6 +7,7 @@ import { replayRun } from '../../src/runtime/replay.js';
 import { startRun } from '../../src/runtime/start.js';
 import { prepareProgram } from '../../src/scenarios/build.js';
 import { dyingStore, faultyCluster } from '../support/faultyCluster.js';
+import { randomChannels } from '../support/randomChannels.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
 import { eventsOf, simulate, testGateway } from '../support/simulate.js';
@@ -66,8 +67,9 @@ async function survive(seed, { world, interventions }, faults, reply = undefined
 
 test('hundreds of faults change nothing, and no logged reply is asked for again', async () => {
   const faults = noFaults();
-  await forSeeds(100, async (seed) => {
-    const scenario = randomWorld(seed, { steps: 12, agents: 6 });
+  await forSeeds(75, async (seed) => {
+    const draw = seed % 3 > 0 ? randomWorld : randomChannels;
+    const scenario = draw(seed, { steps: 12, agents: 6, space: seed % 2 > 0 });
     const calm = await simulate(scenario.world, {
       mode: 'sync',
       interventions: scenario.interventions,

@@ -5,6 +5,7 @@ import { audit } from '../../src/analysis/audit/audit.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { startRun } from '../../src/runtime/start.js';
 import { prepareProgram } from '../../src/scenarios/build.js';
+import { randomChannels } from '../support/randomChannels.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
 import { eventsOf, testGateway } from '../support/simulate.js';
@@ -15,20 +16,22 @@ test('live interventions at any moment keep causality, and the run replays', asy
   let accepted = 0;
   await forSeeds(30, async (seed) => {
     const random = createRandom('steer', seed);
-    const { world } = randomWorld(seed, { steps: 40, agents: 8 });
+    const draw = seed % 3 > 0 ? randomWorld : randomChannels;
+    const { world } = draw(seed, { steps: 40, agents: 8, space: seed % 2 > 0 });
     const [store, gateway] = [createMemoryStore(), testGateway()];
     const mode = ['sync', 'metropolis', 'lookahead', 'runahead'][seed % 4];
     const live = await startRun(store, prepareProgram(world), { id: 'run', mode, gateway });
-    const { at, profile } = random.pick(world.members);
+    const { at, profile } = random.pick(world.members.filter(({ institution }) => !institution));
     const pace = { stepMs: 1000, attentionMs: 10_000 };
     for (const [intervention, paced] of [
-      [{ kind: 'join', member: { name: 'player', at, profile } }, pace],
-      [{ kind: 'tell', to: ['player'], message: 'go' }, pace],
+      [{ kind: 'join', member: { name: 'newcomer', at, profile } }, pace],
+      [{ kind: 'tell', to: ['newcomer'], message: 'go' }, pace],
       [{ kind: 'edit', at, thing: 'changed' }],
       [{ kind: 'tell', to: ['agent 2'], message: 'psst' }],
       [{ kind: 'tell', message: 'hear ye' }],
       [{ kind: 'leave', name: 'agent 3' }],
     ]) {
+      if (intervention.kind === 'edit' && world.space.kind === 'none') continue;
       await after(gateway.clock, random.integer(0, 4000));
       await live.intervene(intervention, paced).then(
         () => accepted++,

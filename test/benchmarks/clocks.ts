@@ -1,47 +1,26 @@
-import { once } from 'node:events';
-import { createServer, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { json } from 'node:stream/consumers';
 import { Tier } from '../../actors/ports/gateway.js';
-import { estimateInputTokens, type Message } from '../../domain/model.js';
 import { realClock } from '../../infra/clock/real.js';
 import { ModelledReplica } from '../../infra/gateway/offline/replica.js';
 import { markdownTable, paragraphs, percent, times, type Section } from './section.js';
+import { inputTokensOf, startStandIn, TRIAL_REPLY, type StandIn } from './standIn.js';
 
 const TIME_SCALE = 0.2;
 
-interface ChatBody {
-  readonly messages: Message[];
-  readonly max_tokens: number;
-  readonly priority?: number;
-}
-
-/** A server that looks like vLLM, and sleeps by the serving model. */
-async function startSleeper(): Promise<Server> {
+/** A server that sleeps by the serving model. */
+function startSleeper(): Promise<StandIn> {
   const replica = new ModelledReplica(realClock, TIME_SCALE);
   let order = 0;
-  const server = createServer((request, response) => {
-    const answer = (body: unknown): void => void response.end(JSON.stringify(body));
-    if (request.method !== 'POST')
-      return answer({ data: [{ id: 'sleeper', owned_by: 'vllm', max_model_len: 8192 }] });
-    void json(request).then((body) => {
-      const { messages, max_tokens: outputTokens, priority: step = 0 } = body as ChatBody;
-      const inputTokens = estimateInputTokens({ purpose: '', messages, maxTokens: outputTokens });
-      const done = (): void =>
-        answer({
-          choices: [{ message: { content: 'Zzz' }, finish_reason: 'length' }],
-          usage: { prompt_tokens: inputTokens, completion_tokens: outputTokens },
-        });
-      replica.add({
-        inputTokens,
-        outputTokens,
-        done,
-        rank: { tier: Tier.normal, step, askedMs: 0, tie: 0, order: order++ },
-      });
-    });
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return server;
+  return startStandIn(
+    (body) =>
+      new Promise((resolve) =>
+        replica.add({
+          inputTokens: inputTokensOf(body),
+          outputTokens: body.max_tokens!,
+          done: () => resolve(TRIAL_REPLY),
+          rank: { tier: Tier.normal, step: body.priority ?? 0, askedMs: 0, tie: 0, order: order++ },
+        }),
+      ),
+  );
 }
 
 export const clocks: Section = {
@@ -51,10 +30,7 @@ export const clocks: Section = {
     const rows = [];
     for (const gpus of [1, 8]) {
       const servers = await Promise.all(Array.from({ length: gpus }, startSleeper));
-      const more = servers.flatMap((server) => [
-        '--llm',
-        `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-      ]);
+      const more = servers.flatMap(({ url }) => ['--llm', url]);
       const virtual = await lab.bench({ trace: 'quiet', agents: 25, gpus }, 'metropolis');
       const real = await lab
         .bench({ trace: 'quiet', agents: 25, more }, 'metropolis')

@@ -1,20 +1,13 @@
-import { mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Summary } from '../../src/runtime/summary.js';
-import { quantile } from '../../src/util/quantile.js';
 import type { Measurement } from '../../src/experiments/bench/bench.js';
 import type { BenchMode } from '../../src/experiments/bench/modes.js';
-import { STEPS_A_DAY, type Lab } from './lab.js';
+import { medianOf, megabytesIn, STEPS_A_DAY, type Lab } from './lab.js';
 import { markdownTable, paragraphs, times, whole, type Section } from './section.js';
 
-/** The run with the median wall time. */
-function median(results: readonly Measurement[]): Measurement {
-  const wallSeconds = quantile(
-    results.map((result) => result.wallSeconds),
-    0.5,
-  );
-  return results.find((result) => result.wallSeconds === wallSeconds)!;
-}
+const median = (results: readonly Measurement[]): Measurement =>
+  medianOf(results, ({ wallSeconds }) => wallSeconds);
 
 type Load = readonly [agents: number, steps: number, mode: BenchMode, repeats: number];
 
@@ -68,15 +61,6 @@ export const scale: Section = {
       await engineTable(lab, [[100_000, 60, 'lookahead', 1]]),
     ),
 };
-
-function megabytesIn(folder: string): number {
-  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) =>
-    entry.isFile(),
-  );
-  return (
-    files.reduce((sum, file) => sum + statSync(join(file.parentPath, file.name)).size, 0) / 2 ** 20
-  );
-}
 
 async function runDays(lab: Lab, name: string, days: number, args: readonly string[]) {
   const store = lab.path(name);

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -8,13 +8,41 @@ import type { Measurement } from '../../src/experiments/bench/bench.js';
 import type { BenchMode } from '../../src/experiments/bench/modes.js';
 
 const CLI = '../../src/cli/main.js';
-const REPORT_PEAK = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
-  if (isMainThread) process.on('exit', () => process.stderr.write(String(process.resourceUsage().maxRSS)));`;
 
 export const STEPS_A_DAY = 8640;
 
 const run = promisify(execFile);
 const beside = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export interface Timed {
+  readonly stdout: string;
+  readonly seconds: number;
+  /** Of the command and its children. */
+  readonly cpuSeconds: number;
+  /** Of its largest process. */
+  readonly peakMb: number;
+}
+
+/** Runs a program under GNU time. */
+export async function timed(command: readonly string[], env?: NodeJS.ProcessEnv): Promise<Timed> {
+  process.stderr.write(`${command.join(' ')}\n`);
+  const options = { env: { ...process.env, ...env }, maxBuffer: 2 ** 26 };
+  const { stdout, stderr } = await run('time', ['-f', '\n%e %U %S %M', ...command], options);
+  const [seconds, user, system, peakKb] = stderr.trim().split('\n').at(-1)!.split(' ').map(Number);
+  return { stdout, seconds: seconds!, cpuSeconds: user! + system!, peakMb: peakKb! / 1024 };
+}
+
+/** The run with the median time. */
+export function medianOf<T>(results: readonly T[], timeOf = (run: T) => (run as Timed).seconds): T {
+  return results.toSorted((a, b) => timeOf(a) - timeOf(b))[Math.ceil(results.length / 2) - 1]!;
+}
+
+/** The size of a file, or of all in a folder. */
+export function megabytesIn(path: string): number {
+  const entry = statSync(path);
+  if (!entry.isDirectory()) return entry.size / 2 ** 20;
+  return readdirSync(path).reduce((sum, name) => sum + megabytesIn(join(path, name)), 0);
+}
 
 export interface Workload {
   /** A folder under `traces`, or `day` for a recorded day of Smallville. Without it, the shipped town. */
@@ -27,9 +55,11 @@ export interface Workload {
 
 /** Takes each measurement with the command line, in a process of its own. */
 export class Lab {
+  /** The words that start the command line. */
+  readonly cli = [process.execPath, beside(CLI)];
   readonly #scratch = mkdtempSync(join(tmpdir(), 'metropolis-bench-'));
   readonly #measured = new Map<string, Promise<Measurement>>();
-  readonly #lanes: Promise<unknown>[];
+  readonly #slots: Promise<unknown>[];
   readonly #waiting: (() => Promise<void>)[] = [];
   #smallville: Promise<string> | undefined;
   #day: Promise<string> | undefined;
@@ -39,7 +69,7 @@ export class Lab {
     readonly data: string,
     jobs: number,
   ) {
-    this.#lanes = Array.from({ length: jobs }, () => Promise.resolve());
+    this.#slots = Array.from({ length: jobs }, () => Promise.resolve());
   }
 
   get maze(): string {
@@ -71,26 +101,11 @@ export class Lab {
     return (await this.timed<T>(...args)).result;
   }
 
-  /** A whole command, with its start and its peak memory. */
-  async timed<T>(
-    ...args: readonly (string | number)[]
-  ): Promise<{ result: T; seconds: number; peakMb: number }> {
-    process.stderr.write(`metropolis ${args.join(' ')}\n`);
-    const startedMs = performance.now();
-    const { stdout, stderr } = await run(process.execPath, [
-      '--import',
-      REPORT_PEAK,
-      beside(CLI),
-      ...args.map(String),
-      '--json',
-    ]);
-    process.stderr.write(stdout);
-    const peakMb = Number(stderr.split('\n').at(-1)) / 1024;
-    return {
-      result: JSON.parse(stdout) as T,
-      seconds: (performance.now() - startedMs) / 1000,
-      peakMb,
-    };
+  /** A whole command with `--json`. */
+  async timed<T>(...args: readonly (string | number)[]): Promise<Timed & { result: T }> {
+    const measured = await timed([...this.cli, ...args.map(String), '--json']);
+    process.stderr.write(measured.stdout);
+    return { ...measured, result: JSON.parse(measured.stdout) as T };
   }
 
   async script<T>(path: string, args: readonly string[]): Promise<T> {
@@ -183,9 +198,9 @@ export class Lab {
   #inTurn<T>(job: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.#waiting.push(() => job().then(resolve, reject));
-      // Each lane is offered the job, and the first to come free takes it.
-      for (const [index, lane] of this.#lanes.entries()) {
-        this.#lanes[index] = lane.then(() => this.#waiting.shift()?.());
+      // Each slot is offered the job, and the first to come free takes it.
+      for (const [index, slot] of this.#slots.entries()) {
+        this.#slots[index] = slot.then(() => this.#waiting.shift()?.());
       }
     });
   }

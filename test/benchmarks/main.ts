@@ -3,26 +3,32 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Argument, Command } from 'commander';
 import { wholeNumber } from '../../src/cli/command.js';
+import { channels, channelsOverHttp } from './channels.js';
 import { clocks, realServer } from './clocks.js';
 import { crowd, days, scale, throughput } from './engine.js';
 import { cluster, networks, player } from './features.js';
 import { Lab } from './lab.js';
+import { peers, wealth } from './peers.js';
 import { modes, priority, reference, town } from './schedules.js';
 
 const PAGE = 'docs/benchmarks.md';
 const SECTIONS = [
+  town,
+  channels,
+  networks,
   modes,
   priority,
   reference,
-  town,
-  networks,
   player,
+  peers,
+  wealth,
   throughput,
   scale,
   days,
   crowd,
   cluster,
   clocks,
+  channelsOverHttp,
   realServer,
 ];
 
@@ -38,8 +44,15 @@ function plot(name: string, title: string, svg: string): string {
 /** Replaces one section, and leaves the others and the text above them as they are. */
 function publish(heading: string, body: string): void {
   const parts = existsSync(PAGE) ? readFileSync(PAGE, 'utf8').split(/^(?=## )/m) : [];
-  const index = parts.findIndex((part) => part.startsWith(`## ${heading}\n`));
+  const has = (title: string) => (part: string) => part.startsWith(`## ${title}\n`);
+  const index = parts.findIndex(has(heading));
   parts[index < 0 ? parts.length : index] = `## ${heading}\n\n${body}`;
+  // Sections that are written by hand come last.
+  const rankOf = (part: string): number => {
+    const rank = SECTIONS.findIndex((section) => has(section.heading)(part));
+    return rank >= 0 || !part.startsWith('## ') ? rank : SECTIONS.length;
+  };
+  parts.sort((a, b) => rankOf(a) - rankOf(b));
   writeFileSync(PAGE, `${parts.map((part) => part.trim()).join('\n\n')}\n`);
 }
 

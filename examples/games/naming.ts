@@ -19,7 +19,12 @@ type Meeting = { mine: string; theirs: string };
 type Choice = { name: string; order: string; reply?: string; fellBack: boolean };
 type State = { recent: Meeting[]; choice?: Choice };
 
-const said = defineChannel<string>({ name: 'said', delay: 1, writers: 'owner', keep: { steps: 1 } });
+const said = defineChannel<string>({
+  name: 'said',
+  delay: 1,
+  writers: 'owner',
+  keep: { steps: 1 },
+});
 const payoffOf = ({ mine, theirs }: Meeting) => (mine === theirs ? 100 : -50);
 const describe = (meeting: Meeting) =>
   `You said ${meeting.mine} and the other said ${meeting.theirs}: ${payoffOf(meeting)} points.`;
@@ -33,7 +38,9 @@ const briefing = ({ recent }: State) =>
 export default ({ agents = 24, params, runRandom }: WorldParameters<typeof parameters>) => {
   const { rounds, names, memory, convention, committed } = params;
   if (agents % 2 !== 0 || committed > agents)
-    throw new Error(`Give an even number of --agents, and no fewer than the ${committed} committed.`);
+    throw new Error(
+      `Give an even number of --agents, and no fewer than the ${committed} committed.`,
+    );
   if (convention !== undefined && !names.includes(convention))
     throw new Error(`The convention "${convention}" is not one of the names: ${names.join(', ')}.`);
   const players = Array.from({ length: agents }, (_, index) => `Player ${index + 1}`);

@@ -1,10 +1,12 @@
 // The public goods game of Fehr and Gächter, with punishment and chat.
 //   metropolis run public-goods.ts --id goods --set punishment=no --set matching=strangers
 //   metropolis export goods --table decisions --out decisions.csv
-import { ask, defineAgent, defineChannel, defineWorld, z } from 'metropolis';
+import { ask, defineAgent, defineChannel, defineWorld, readPopulation, z } from 'metropolis';
 import type { Turn, WorldParameters } from 'metropolis';
 
 export const parameters = z.object({
+  /** A table of people to play. Without it the players have no persona. */
+  people: z.string().optional(),
   punishment: z.boolean().default(true),
   chat: z.boolean().default(true),
   matching: z.enum(['partners', 'strangers']).default('partners'),
@@ -20,16 +22,25 @@ export const parameters = z.object({
 /** What a player shows its group in one phase. `points` follows the order of the group. */
 type Play = { words?: string; tokens?: number; points?: number[]; fellBack?: boolean };
 /** `given` and `replies` are of the round under way. */
-type State = { history: string[]; given: Play[]; replies: string[] };
+type State = { persona: string; history: string[]; given: Play[]; replies: string[] };
 
 const plays = defineChannel<Play>({ name: 'play', delay: 1, writers: 'owner', keep: { steps: 1 } });
 const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
 
-export default ({ agents = 24, params, runRandom }: WorldParameters<typeof parameters>) => {
+export default async ({ agents, params, runRandom }: WorldParameters<typeof parameters>) => {
   const { rounds, groupSize, endowment, payout, fine } = params;
-  if (agents % groupSize !== 0)
-    throw new Error(`${agents} players do not make groups of ${groupSize}. Change --agents.`);
-  const names = Array.from({ length: agents }, (_, index) => `Player ${index + 1}`);
+  const people = params.people
+    ? await readPopulation(params.people, { agents })
+    : Array.from({ length: agents ?? 24 }, (_, index) => ({
+        name: `Player ${index + 1}`,
+        persona: '',
+        attributes: undefined,
+      }));
+  if (people.length % groupSize !== 0)
+    throw new Error(
+      `${people.length} players do not make groups of ${groupSize}. Change --agents.`,
+    );
+  const names = people.map(({ name }) => name);
   const phases = [params.chat && 'chat', 'give', params.punishment && 'punish'].filter(Boolean);
   const orders = Array.from({ length: params.matching === 'partners' ? 1 : rounds }, () =>
     runRandom.shuffle(names),
@@ -48,7 +59,8 @@ export default ({ agents = 24, params, runRandom }: WorldParameters<typeof param
     params.punishment &&
       `You then see what each put in, and may give each up to 10 points. A point costs you 1, and costs them ${fine}.`,
   ].filter(Boolean);
-  const briefing = ({ history }: State) => [...rules, ...history].join('\n');
+  const briefing = ({ persona, history }: State) =>
+    [...rules, persona, ...history].filter(Boolean).join('\n');
   const schemas = {
     chat: z.object({ words: z.string().max(200) }),
     give: z.object({ tokens: z.int().min(0).max(endowment) }),
@@ -77,11 +89,16 @@ export default ({ agents = 24, params, runRandom }: WorldParameters<typeof param
       fell_back: Boolean(state.given[seat]!.fellBack || last[seat]!.fellBack),
     };
     turn.note({ topic: 'decision', text, data, causes: state.replies });
-    return { history: [...state.history, text], given: [], replies: [] };
+    return { ...state, history: [...state.history, text], given: [], replies: [] };
   }
 
   const player = defineAgent<State>({
-    start: () => ({ history: [], given: [], replies: [] }),
+    start: ({ profile }) => ({
+      persona: profile ? `You are this person: ${profile}` : '',
+      history: [],
+      given: [],
+      replies: [],
+    }),
     brief: (state) => ({ messages: [{ role: 'system', content: briefing(state) }] }),
 
     async proceed(turn) {
@@ -113,7 +130,9 @@ export default ({ agents = 24, params, runRandom }: WorldParameters<typeof param
         });
       const said = others.map(({ words }) => `A member said: ${JSON.stringify(words)}\n`).join('');
       const { value, id, fellBack } = await (phase === 'chat'
-        ? decide<Play>(schemas.chat, 'Write one line to your group, as JSON "words".', { words: '' })
+        ? decide<Play>(schemas.chat, 'Write one line to your group, as JSON "words".', {
+            words: '',
+          })
         : phase === 'give'
           ? decide<Play>(schemas.give, `${said}How many do you put in? Reply as JSON "tokens".`, {
               tokens: 0,
@@ -134,7 +153,11 @@ export default ({ agents = 24, params, runRandom }: WorldParameters<typeof param
     // In one last step the players learn how the last round ended.
     steps: rounds * phases.length + 1,
     channels: [plays],
-    members: names.map((name) => ({ name })),
+    members: people.map(({ name, persona, attributes }) => ({
+      name,
+      attributes,
+      profile: persona,
+    })),
     agents: { player },
   });
 };

@@ -59,7 +59,13 @@ export const channels: Section = {
     const rows = [];
     for (const workload of WORKLOADS) {
       const [sync, { seconds }] = await modelled(lab, workload);
-      rows.push([workload.name, sync.llmCalls, sync.seconds, seconds, times(sync.seconds / seconds)]);
+      rows.push([
+        workload.name,
+        sync.llmCalls,
+        sync.seconds,
+        seconds,
+        times(sync.seconds / seconds),
+      ]);
     }
     return paragraphs(
       'Modelled seconds on a hosted API (`--serving hosted`). The platform runs for 60 steps, and the game for 10 rounds\nof chat, giving and punishment. Each row has one digest. A ranking of the last step makes everyone wait for\neveryone, so nothing can be gained there.',
@@ -79,7 +85,9 @@ async function repliesTo({ scenario, agents, overrides }: Workload): Promise<Map
   const send: typeof offline.send = (call) => {
     const [{ request, seed }, pending] = [call, offline.send(call)];
     if (!isEmbedding(request))
-      void pending.answer.then(({ reply }) => replies.set(keyOf(seed, request.messages), reply.text));
+      void pending.answer.then(({ reply }) =>
+        replies.set(keyOf(seed, request.messages), reply.text),
+      );
     return pending;
   };
   const prepared = await prepareWorld({ scenario, agents, overrides, seed: SEED });

@@ -1,0 +1,130 @@
+import { z, type ZodType } from 'zod';
+import type { Question } from '../../ask.js';
+import type { Memory } from '../../memory/stream.js';
+import type { Model } from '../../model.js';
+import { ownWords } from '../../prompts/ownWords.js';
+import type { Persona } from '../../prompts/persona.js';
+import { fitPrompt, type FittedPrompt, type PromptField } from '../../prompts/prompt.js';
+import { timeAt } from '../../world.js';
+import { accountOf, followsOf, type Platform } from './channels.js';
+import type { AccountProfile, FeedPost, PlatformAction, Writing } from './spec.js';
+import type { AccountState } from './state.js';
+
+const MAX_POST_LENGTH = 280;
+const MAX_QUOTED_LENGTH = 120;
+
+/** What a user decides on seeing its feed. A number is that of a post in the feed, from 1. */
+export interface FeedChoices {
+  readonly like?: readonly number[];
+  readonly repost?: readonly number[];
+  readonly follow?: readonly number[];
+  readonly unfollow?: readonly number[];
+  readonly reply?: number | null;
+  readonly post?: boolean;
+}
+
+const MEANINGS: Readonly<Record<PlatformAction, string>> = {
+  like: 'the numbers of the posts that you like',
+  repost: 'the numbers of the posts that you pass on to your followers',
+  follow: 'the numbers of posts in which you start to follow someone whom you do not follow yet',
+  unfollow: 'the numbers of posts whose author you stop following',
+  reply: 'the number of one post that you will reply to, or null',
+  post: 'true if you will write a post of your own, and otherwise false',
+};
+
+export const personaOf = (name: string, { persona, bio }: AccountProfile): Persona => ({
+  Name: name,
+  'About you': persona,
+  'Your public bio': bio,
+});
+
+/** A post in a line: who published it, what the platform shows with it, and then its words. */
+export function postItem(post: FeedPost, follows?: readonly string[]): { id: string; prefix: string; text: string } {
+  const who = (name: string): string => (follows?.includes(name) ? `${name} (followed)` : name);
+  const labelOf = ({ label }: Writing): string =>
+    label === undefined ? '' : ` [the platform labels this: ${label}]`;
+  const { author, original, replyTo, likes, reposts, replies } = post;
+  const quoted = replyTo && JSON.stringify([...replyTo.text].slice(0, MAX_QUOTED_LENGTH).join(''));
+  const parts = [
+    original ? `${who(author)} reposted what ${who(original.author)}` : who(author),
+    replyTo ? ` replied to ${who(replyTo.author)}'s ${quoted}${labelOf(replyTo)} with` : ' posted',
+    follows && likes !== undefined ? ` [${likes} likes, ${reposts} reposts, ${replies} replies]` : '',
+    labelOf(post),
+  ];
+  return { id: post.id, prefix: `${parts.join('')}: `, text: post.text };
+}
+
+/** The prompts of one user at one step. */
+export class UserPrompts {
+  constructor(
+    private readonly platform: Platform,
+    private readonly model: Pick<Model, 'contextTokens'>,
+    private readonly state: AccountState,
+    private readonly step: number,
+  ) {}
+
+  briefing(memories: readonly Memory[], fields: readonly PromptField[] = [], maxTokens = 0): FittedPrompt {
+    const { platform, model, state, step } = this;
+    const { language, topic, calendar } = platform;
+    const about = topic === undefined ? '' : `\nTopic of the platform: ${topic.replace(/\s+/g, ' ')}`;
+    return fitPrompt(model, {
+      instructions: `You play one user of a social media platform. Act as this person would, and write in ${language}.${about}`,
+      persona: personaOf(state.name, accountOf(platform, state).profile),
+      fields: [
+        ['Now', timeAt(calendar, step).slice(0, 16).replace('T', ' ')],
+        ['You remember', memories],
+        ...fields,
+      ],
+      maxTokens,
+    });
+  }
+
+  /** `shown` is the start of the feed that fits the model's context, which is usually all of it. */
+  browse(feed: readonly FeedPost[], memories: readonly Memory[]): { question: Question<FeedChoices>; shown: FeedPost[] } {
+    const { platform, state } = this;
+    const actionsFor = (posts: number): PlatformAction[] =>
+      (Object.keys(MEANINGS) as PlatformAction[]).filter(
+        (action) => platform.actions.includes(action) && (posts > 0 || action === 'post'),
+      );
+    const keys = actionsFor(feed.length).map((action) => `"${action}" (${MEANINGS[action]})`);
+    const fields: PromptField[] = [
+      ['Notices for you', state.notices?.map(({ id, text }) => ({ id, text, prefix: 'Notice: ' }))],
+      ['Your feed', feed.length > 0 ? feed.map((post) => postItem(post, followsOf(platform, state))) : 'nothing new'],
+      ['Task', `Decide what you do on this visit. You may do nothing. Reply in JSON, with ${keys.join(', ')}.`],
+    ];
+    const prompt = this.briefing(memories, fields, 80 + 12 * feed.length);
+    const shown = feed.filter(({ id }) => prompt.causes.includes(id));
+    const schema = choicesSchema(actionsFor(shown.length), shown.length);
+    return { question: { ...prompt, purpose: 'browse', schema, fallback: {} }, shown };
+  }
+
+  /** Asks for a reply to a post or, without one, for a new post. */
+  write(memories: readonly Memory[], replyTo?: FeedPost): Question<{ text: string } | null> {
+    const { name } = this.state;
+    const follows = followsOf(this.platform, this.state);
+    const fields: PromptField[] = [
+      ['You are replying to', replyTo && [postItem(replyTo, follows)]],
+      ['Task', `Write your ${replyTo ? 'reply' : 'post'}, in one or two sentences. Reply in JSON, with "text".`],
+    ];
+    return {
+      ...this.briefing(memories, fields, 160),
+      purpose: replyTo ? 'reply' : 'post',
+      schema: z.object({ text: ownWords(MAX_POST_LENGTH, name, replyTo ? [replyTo.author] : []) }),
+      fallback: null,
+    };
+  }
+}
+
+/** A schema is slow to build. There is one for each length of a feed and set of actions. */
+const schemas = new Map<string, ZodType<FeedChoices>>();
+
+function choicesSchema(actions: readonly PlatformAction[], posts: number): ZodType<FeedChoices> {
+  const key = `${posts} ${actions.join()}`;
+  if (!schemas.has(key)) {
+    const number = z.literal(Array.from({ length: Math.max(1, posts) }, (_, index) => index + 1));
+    const list = z.array(number).max(posts);
+    const all = { like: list, repost: list, follow: list, unfollow: list, reply: number.nullable(), post: z.boolean() };
+    schemas.set(key, z.object(Object.fromEntries(actions.map((action) => [action, all[action]]))));
+  }
+  return schemas.get(key)!;
+}

@@ -1,0 +1,133 @@
+import { ask } from '../../ask.js';
+import { MemoryStream, type Memory, type NewMemory } from '../../memory/stream.js';
+import { personaWarnings } from '../../prompts/persona.js';
+import type { World } from '../../world.js';
+import type { AccountBehaviour } from './account.js';
+import type { Platform } from './channels.js';
+import { personaOf, postItem, UserPrompts, type FeedChoices } from './prompts.js';
+import type { AccountProfile, FeedPost } from './spec.js';
+import type { AccountState } from './state.js';
+import type { Visit } from './visit.js';
+
+const MEMORY_CAPACITY = 50;
+/** For a briefing whose caller names no model. */
+const SMALL_MODEL = { contextTokens: 2048 };
+const RECALLED = 5;
+const RECALLED_IN_INTERVIEW = 12;
+/** No call rates a memory. A post that a user acted on outlasts one that it scrolled past. */
+const IMPORTANCE = { shown: 2, reactedTo: 5, written: 5, notice: 7 };
+
+/** A person played by the model. A visit takes one call to browse, and one each to reply and post. */
+export function user(platform: Platform): AccountBehaviour {
+  return {
+    async visit(visit) {
+      const feed = await visit.feed();
+      if (feed.length === 0 && !platform.actions.includes('post')) return visit.show(feed);
+      const { choices, shown, cause } = await browse(visit, feed);
+      const chosen = (numbers: readonly number[] = []): FeedPost[] =>
+        shown.filter((_, index) => numbers.includes(index + 1));
+      for (const post of chosen(choices.like)) visit.like(post, [cause]);
+      for (const post of chosen(choices.repost)) visit.repost(post, 'model', [cause]);
+      const { follows, account: { name } } = visit;
+      for (const { author, original, replyTo, id } of chosen(choices.follow)) {
+        const names = [author, original?.author, replyTo?.author];
+        const stranger = names.find((one) => one && one !== name && !follows.includes(one));
+        if (stranger) visit.changeFollow('follow', stranger, [id, cause]);
+      }
+      for (const { author, id } of chosen(choices.unfollow))
+        if (follows.includes(author)) visit.changeFollow('unfollow', author, [id, cause]);
+      if (choices.reply) await write(visit, shown[choices.reply - 1]);
+      if (choices.post) await write(visit);
+    },
+    onPost: (visit, id, text) => remember(visit, [ownMemory('You posted', text, id)]),
+    onNotice(visit, id, text) {
+      visit.state = { ...visit.state, notices: [...(visit.state.notices ?? []), { id, text }] };
+    },
+    brief(state, question, step, model = SMALL_MODEL) {
+      const memories = memoryOf(platform, state, step).search(question, RECALLED_IN_INTERVIEW);
+      return new UserPrompts(platform, model, state, step).briefing(memories);
+    },
+  };
+}
+
+export const userWarnings: World['warnings'] = (members, model) => {
+  const users = members.filter(({ kind = 'user' }) => kind === 'user');
+  return personaWarnings(
+    users.map(({ name, profile }) => personaOf(name, (profile ?? {}) as AccountProfile)),
+    model,
+  );
+};
+
+async function browse(visit: Visit, feed: readonly FeedPost[]): Promise<{ choices: FeedChoices; shown: FeedPost[]; cause: string }> {
+  const memories = await recall(visit, feed.map(({ text }) => text).join(' '));
+  const { question, shown } = promptsOf(visit).browse(feed, memories);
+  visit.show(shown);
+  const { value: choices, id: cause } = await ask(visit.turn, question);
+
+  const { notices = [] } = visit.state;
+  const wasShown = ({ id }: { id: string }): boolean => question.causes!.includes(id);
+  if (notices.length > 0) visit.state = { ...visit.state, notices: notices.filter((notice) => !wasShown(notice)) };
+  remember(visit, [
+    ...notices.filter(wasShown).map(({ id, text }) => ({
+      kind: 'announced',
+      text,
+      importance: IMPORTANCE.notice,
+      causes: [id],
+    })),
+    ...shown.map((post, index) => memoryOfPost(post, index + 1, choices)),
+  ]);
+  return { choices, shown, cause };
+}
+
+async function write(visit: Visit, replyTo?: FeedPost): Promise<void> {
+  const memories = await recall(visit, replyTo?.text ?? '');
+  const { value, id: cause } = await ask(visit.turn, promptsOf(visit).write(memories, replyTo));
+  if (!value) return;
+  const { text } = value;
+  const id = replyTo ? visit.reply(replyTo, text, [cause]) : visit.post(text, 'model', [cause]);
+  remember(visit, [ownMemory(replyTo ? `You replied to ${replyTo.author}` : 'You posted', text, id)]);
+}
+
+function memoryOfPost(post: FeedPost, number: number, choices: FeedChoices): NewMemory {
+  const { prefix, text } = postItem(post);
+  const did = [
+    ...(choices.like?.includes(number) ? ['liked'] : []),
+    ...(choices.repost?.includes(number) ? ['reposted'] : []),
+  ];
+  const reacted = did.length > 0 || choices.reply === number;
+  return {
+    kind: 'heard',
+    text: `${did.length > 0 ? `(You ${did.join(' and ')} it.) ` : ''}${prefix}${text}`,
+    importance: reacted ? IMPORTANCE.reactedTo : IMPORTANCE.shown,
+    causes: [post.id],
+  };
+}
+
+function ownMemory(deed: string, text: string, id: string): NewMemory {
+  return { kind: 'said', text: `${deed}: ${text}`, importance: IMPORTANCE.written, causes: [id] };
+}
+
+const promptsOf = ({ platform, turn, state }: Visit): UserPrompts =>
+  new UserPrompts(platform, turn.model, state, turn.step);
+
+function memoryOf({ calendar }: Platform, state: AccountState, step: number): MemoryStream {
+  const minute = (step * calendar.secondsPerStep) / 60;
+  return new MemoryStream(state.memory, minute, { capacity: MEMORY_CAPACITY });
+}
+
+function remember(visit: Visit, events: readonly NewMemory[]): void {
+  const memory = memoryOf(visit.platform, visit.state, visit.turn.step);
+  memory.add(visit.turn, events);
+  visit.state = { ...visit.state, memory: memory.state };
+}
+
+/** On a subject or, without one, on the user's own interests. */
+async function recall(visit: Visit, subject: string): Promise<Memory[]> {
+  const { platform, state, turn } = visit;
+  const memory = memoryOf(platform, state, turn.step);
+  const { bio = '', persona = state.name } = visit.account.profile;
+  const about = subject || `${bio} ${persona}`;
+  const memories = await memory.recall(turn.model, about, RECALLED);
+  visit.state = { ...state, memory: memory.state };
+  return memories;
+}

@@ -1,37 +1,40 @@
 import { noteId, replyId } from '../../domain/causes.js';
+import { messagesOf } from '../../domain/channels/messageStore.js';
 import type { EventOf, Noted } from '../../domain/events.js';
 import type { History } from '../runtime/history.js';
-import type { CallInfo, Conversation, Latest, NoteInfo } from './contract.js';
+import type { CallInfo, Conversation, Latest, MessageInfo, NoteInfo } from './contract.js';
 
-const FIRST_SPAN_STEPS = 512;
+/** How many steps the first read of the log covers: for one agent, and for all. */
+const FIRST_SPAN_STEPS = { one: 512, all: 8 };
 /** Utterances at most this many steps apart are read from the log with one query. */
 const MAX_GAP_STEPS = 60;
 const LINES_A_CONVERSATION = 6;
 
-/** One agent's past, as far back as it takes to find `limit` items. */
-export interface AgentQuery {
+/** A run's past, as far back as it takes to find `limit` items. */
+export interface PastQuery {
   readonly history: History;
-  readonly agent: number;
+  /** Only this agent's events. */
+  readonly agent?: number;
   readonly beforeStep: number;
   readonly limit: number;
 }
+
+export type AgentQuery = Required<PastQuery>;
 
 export async function latestNotes(
   query: AgentQuery,
   { topic, search = '' }: { topic?: string; search?: string },
 ): Promise<Latest<NoteInfo>> {
   const wanted = search.toLowerCase();
-  const { items, more } = await latest(
-    query,
-    'noted',
-    (note) => (topic ?? note.topic) === note.topic && note.text.toLowerCase().includes(wanted),
+  const { items, more } = await latest(query, 'noted', (note) =>
+    (topic ?? note.topic) === note.topic && note.text.toLowerCase().includes(wanted) ? [note] : [],
   );
   return { items: items.map(noteInfo), more };
 }
 
 export async function latestCalls(query: AgentQuery): Promise<Latest<CallInfo>> {
-  const { items, more } = await latest(query, 'replied', () => true);
-  const calls = items.map(({ agent, step, key, request, timing, ...call }) => ({
+  const { items, more } = await latest(query, 'replied', (call) => [call]);
+  const calls = items.map(({ agent, step, key, request, reply, timing, ...call }) => ({
     id: replyId(agent, step, key),
     step,
     purpose: request.purpose,
@@ -39,19 +42,45 @@ export async function latestCalls(query: AgentQuery): Promise<Latest<CallInfo>> 
     usage: call.usage,
     waitedMs: timing.sentMs - timing.askedMs,
     servedMs: timing.endedMs - timing.sentMs,
+    refusal: reply.refusal,
     speculative: call.speculative,
     inherited: call.inherited,
   }));
   return { items: calls, more };
 }
 
+export interface MessageFilter {
+  /** A family of channels, or one channel. */
+  readonly channel?: string;
+  /** The agent who sent it, or to whose subscriptions it went. */
+  readonly agent?: number;
+  readonly search?: string;
+}
+
+export async function latestMessages(
+  query: PastQuery,
+  { channel, agent, search = '' }: MessageFilter,
+): Promise<Latest<MessageInfo>> {
+  const members = await query.history.members();
+  const inbox = agent === undefined ? [] : (members[agent]!.subscriptions ?? []);
+  const wanted = search.toLowerCase();
+  const matches = (one: MessageInfo): boolean =>
+    (channel === undefined || `${one.channel}/`.startsWith(`${channel}/`)) &&
+    (agent === undefined || one.sender === agent || inbox.includes(one.channel)) &&
+    (!wanted ||
+      `${one.from} ${one.channel} ${JSON.stringify(one.message)}`.toLowerCase().includes(wanted));
+  return latest({ ...query, agent: inbox.length === 0 ? agent : undefined }, 'acted', (acted) =>
+    messagesOf(acted, members[acted.agent]!.name)
+      .map((message, index) => ({ ...message, causes: acted.sent![index]!.causes }))
+      .filter(matches),
+  );
+}
+
 /** An agent's own notes say when it talked and with whom. The others' lines are in theirs. */
 export async function latestConversations(query: AgentQuery): Promise<Latest<Conversation>> {
   const { history, agent, beforeStep, limit } = query;
-  const own = await latest(
-    { ...query, limit: limit * LINES_A_CONVERSATION },
-    'noted',
-    (note) => note.topic === 'utterance' || note.data?.kind === 'heard',
+  const own = await latest({ ...query, limit: limit * LINES_A_CONVERSATION }, 'noted', (note) =>
+    note.topic === 'utterance' || note.data?.kind === 'heard' ? [note] : [],
   );
   const conversations = new Map<string, NoteInfo[]>();
   for (const { fromStep, toStep, agents } of talkPeriods(own.items.toReversed())) {
@@ -97,21 +126,22 @@ function noteInfo({ agent, step, index, topic, text, data, causes }: Noted): Not
 }
 
 /** The log is read forwards only, so this reads ever longer stretches of it, latest first. */
-async function latest<Kind extends 'noted' | 'replied'>(
-  { history, agent, beforeStep, limit }: AgentQuery,
+async function latest<Kind extends 'noted' | 'replied' | 'acted', Item>(
+  { history, agent, beforeStep, limit }: PastQuery,
   kind: Kind,
-  keep: (event: EventOf<Kind>) => boolean,
-): Promise<Latest<EventOf<Kind>>> {
-  let items: EventOf<Kind>[] = [];
+  itemsOf: (event: EventOf<Kind>) => Item[],
+): Promise<Latest<Item>> {
+  const agents = agent === undefined ? undefined : [agent];
+  let items: Item[] = [];
   for (
-    let end = beforeStep, span = FIRST_SPAN_STEPS;
+    let end = beforeStep, span = FIRST_SPAN_STEPS[agents ? 'one' : 'all'];
     end > history.started.step && items.length <= limit;
     end -= span, span *= 4
   ) {
-    const filter = { kinds: [kind], agents: [agent], fromStep: end - span, beforeStep: end };
-    let stretch: EventOf<Kind>[] = [];
+    const filter = { kinds: [kind], agents, fromStep: end - span, beforeStep: end };
+    let stretch: Item[] = [];
     for await (const page of history.events(filter))
-      stretch = stretch.concat(page.filter(keep)).slice(-limit - 1);
+      stretch = stretch.concat(page.flatMap(itemsOf)).slice(-limit - 1);
     items = items.concat(stretch.reverse());
   }
   return { items: items.slice(0, limit), more: items.length > limit };

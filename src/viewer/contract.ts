@@ -1,7 +1,9 @@
-import type { Mode } from '../../domain/events.js';
+import type { ChannelMessage } from '../../domain/channels/channel.js';
+import type { Mode, Started } from '../../domain/events.js';
 import type { Usage } from '../../domain/model.js';
 import type { Point, Space } from '../../domain/space/space.js';
-import type { Calendar, Note, Place, Scenery } from '../../domain/world.js';
+import type { Calendar, Member, Note, Place, Scenery } from '../../domain/world.js';
+import type { Post } from '../../domain/worlds/platform/spec.js';
 import type { Frame, FrameChange } from '../analysis/reader/frame.js';
 import type { ListedNode, RunStatus } from '../util/listing.js';
 
@@ -55,14 +57,20 @@ export interface WorldInfo {
   readonly scenery?: Scenery;
   /** As the history starts. */
   readonly places: readonly Place[];
+  readonly channels?: Started['channels'];
+  /** The names of the members' attributes, in the order first met. */
+  readonly attributes: readonly string[];
 }
 
 export interface AgentInfo {
   readonly name: string;
   readonly kind?: string;
-  /** Where it starts or joins. */
+  /** Where it starts or joins. It means nothing for an institution, or in a world with no space. */
   readonly at: Point;
+  readonly institution?: true;
 }
+
+export type AttributeValue = NonNullable<Member['attributes']>[string];
 
 /** A frame, and the changes that lead from it to the moment `endStep`. */
 export interface FrameWindow extends Frame {
@@ -80,7 +88,10 @@ export interface ActivityHistogram {
 
 /** Each agent after its latest committed step. These are different moments. */
 export interface Frontier extends Frame {
-  readonly nodes: readonly Pick<ListedNode, 'agent' | 'step' | 'status' | 'blockedBy'>[];
+  readonly nodes: readonly Pick<
+    ListedNode,
+    'agent' | 'step' | 'status' | 'blockedBy' | 'channel'
+  >[];
 }
 
 /** The newest items first. */
@@ -101,6 +112,24 @@ export interface Conversation {
   readonly lines: readonly NoteInfo[];
 }
 
+export interface MessageInfo extends ChannelMessage<unknown> {
+  readonly causes?: readonly string[];
+}
+
+/** A platform's post. Its counts are of the moment asked for, and include those of its reposts. */
+export interface PostInfo extends Pick<Post, 'id' | 'kind' | 'step' | 'text'> {
+  readonly agent: number;
+  /** The post that it replies to or reposts. */
+  readonly parent?: string;
+  readonly likes: number;
+  readonly reposts: number;
+  readonly replies: number;
+  /** How often a feed has shown it. */
+  readonly impressions: number;
+}
+
+export type Follow = readonly [follower: number, followed: number];
+
 export interface CallInfo {
   readonly id: string;
   readonly step: number;
@@ -109,6 +138,8 @@ export interface CallInfo {
   readonly usage: Usage;
   readonly waitedMs: number;
   readonly servedMs: number;
+  /** The server's reason, where it refused the prompt. */
+  readonly refusal?: string;
   readonly speculative?: true;
   readonly inherited?: true;
 }
@@ -149,7 +180,7 @@ export interface DependencyNode {
   readonly agent: number;
   readonly at: Point;
   readonly step: number;
-  /** `released`: its cluster is out, and it has no call open. */
+  /** `released`: it has no call open, and waits for its cluster or for a read of a channel. */
   readonly status: 'thinking' | 'released' | 'blocked' | 'resting' | 'done';
   /** The lowest id in its released cluster. */
   readonly cluster?: number;

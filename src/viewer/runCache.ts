@@ -5,6 +5,7 @@ import { History } from '../runtime/history.js';
 import { FrontierTracker } from './playback/frontier.js';
 import { KeyframeIndex } from './playback/keyframes.js';
 import { HttpError } from './http/error.js';
+import { PlatformIndex } from './platformIndex.js';
 import { CallIndex } from './schedule/calls.js';
 import { DependencyIndex } from './schedule/dependencies.js';
 
@@ -19,6 +20,7 @@ interface Indexes {
   readonly frontier: FrontierTracker;
   readonly calls: CallIndex;
   readonly dependencies: DependencyIndex;
+  readonly platform: PlatformIndex;
 }
 
 export interface OpenRun extends Indexes {
@@ -121,6 +123,7 @@ export class RunCache {
       frontier,
       calls: new CallIndex(history),
       dependencies: new DependencyIndex(history),
+      platform: new PlatformIndex(history),
     };
   }
 }

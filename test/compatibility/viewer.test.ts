@@ -3,6 +3,7 @@ import { beforeAll, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { forkRun } from '../../src/runtime/start.js';
 import { allRoutes } from '../../src/viewer/routes/all.js';
+import { CHAIN, runPlatform } from '../platform/fixtures.js';
 import { CHINESE, runVillage, serve } from '../viewer/fixtures.js';
 
 /*
@@ -26,6 +27,7 @@ beforeAll(async () => {
   await (
     await forkRun(store, 'base', { id: 'told', at: 9, steps: 9, interventions: [whisper] })
   ).done;
+  await runPlatform(CHAIN, {}, { store, id: 'platform' });
   api = await serve(store, { session: { models: { timeScale: 0 } } });
   ids.CALL = (await api.get('/runs/base/agents/0/calls')).items[0].id;
   ids.NOTE = (await api.get('/runs/base/spread?phrase=party')).learners.at(-1).note;

@@ -14,8 +14,14 @@ export const preparePlatform = (scenario, more = {}, choice = {}) =>
   });
 
 /** Runs one, and gives its notes as the rows of its tables. */
-export async function runPlatform(scenario, more = {}, { store = createMemoryStore(), ...options } = {}) {
-  const summary = await (await startRun(store, await preparePlatform(scenario, more), options)).done;
+export async function runPlatform(
+  scenario,
+  more = {},
+  { store = createMemoryStore(), ...options } = {},
+) {
+  const summary = await (
+    await startRun(store, await preparePlatform(scenario, more), options)
+  ).done;
   return { store, summary, ...(await tablesOf(store, summary.runId)) };
 }
 
@@ -54,6 +60,12 @@ export const CHAIN = {
     ['Ash', 'user1'],
     ['Birch', 'Ash'],
     ['Cedar', 'Birch'],
-  ].map(([name, followed]) => ({ name, amplify: ['lighthouse'], follows: [followed], followers: 0, activity: 1 })),
+  ].map(([name, followed]) => ({
+    name,
+    amplify: ['lighthouse'],
+    follows: [followed],
+    followers: 0,
+    activity: 1,
+  })),
   interventions: [{ do: 'seed-post', step: 1, who: 'user1', text: RUMOUR }],
 };

@@ -37,40 +37,65 @@ describe.each([
     const calls = (await run.calls()).filter(({ request }) => request.purpose === 'browse');
     expect(calls).toHaveLength(run.visits.length);
     for (const { agent, step, request } of calls) {
-      const shown = run.impressions.filter((row) => row.name === run.members[agent].name && row.step === step);
-      const lines = /^Your feed:\n((?:\d+\. .*\n)*)/m.exec(request.messages[1].content)?.[1].trim().split('\n') ?? [];
-      expect(lines.map((line, at) => line.endsWith(`: ${shown[at].post_text}`))).toEqual(shown.map(() => true));
+      const shown = run.impressions.filter(
+        (row) => row.name === run.members[agent].name && row.step === step,
+      );
+      const lines =
+        /^Your feed:\n((?:\d+\. .*\n)*)/m
+          .exec(request.messages[1].content)?.[1]
+          .trim()
+          .split('\n') ?? [];
+      expect(lines.map((line, at) => line.endsWith(`: ${shown[at].post_text}`))).toEqual(
+        shown.map(() => true),
+      );
     }
     const pairs = run.impressions.map(({ name, post, original }) => `${name} ${original ?? post}`);
     expect(pairs.length).toBeGreaterThan(40);
     expect(new Set(pairs).size).toBe(pairs.length);
-    expect(run.impressions.filter((row) => [row.author, row.original_author].includes(row.name))).toEqual([]);
+    expect(
+      run.impressions.filter((row) => [row.author, row.original_author].includes(row.name)),
+    ).toEqual([]);
   });
 
   test('users do all that they can, and react only to what they were shown', () => {
-    expect(new Set(run.posts.map(({ kind }) => kind))).toEqual(new Set(['post', 'reply', 'repost']));
+    expect(new Set(run.posts.map(({ kind }) => kind))).toEqual(
+      new Set(['post', 'reply', 'repost']),
+    );
     expect(run.follows.some(({ change }) => change === 'follow')).toBe(true);
-    const shown = new Set(run.impressions.map((row) => `${row.name} ${row.step} ${row.original ?? row.post}`));
-    expect(run.reactions.filter(({ name, step, post }) => !shown.has(`${name} ${step} ${post}`))).toEqual([]);
+    const shown = new Set(
+      run.impressions.map((row) => `${row.name} ${row.step} ${row.original ?? row.post}`),
+    );
+    expect(
+      run.reactions.filter(({ name, step, post }) => !shown.has(`${name} ${step} ${post}`)),
+    ).toEqual([]);
   });
 });
 
 test('a following feed has the newest posts of those followed at the time', async () => {
-  const { visits, members, follows, posts } = await runPlatform({ ...BUSY, steps: 30, feedSize: 50 });
+  const { visits, members, follows, posts } = await runPlatform({
+    ...BUSY,
+    steps: 30,
+    feedSize: 50,
+  });
   expect(follows.some(({ change }) => change === 'unfollow')).toBe(true);
-  const originalOf = (post) => (post.kind === 'repost' ? originalOf(posts.find(({ id }) => id === post.parent)) : post);
+  const originalOf = (post) =>
+    post.kind === 'repost' ? originalOf(posts.find(({ id }) => id === post.parent)) : post;
   for (const [agent, { name }] of members.entries()) {
     const seen = new Set();
     let since = 0;
     for (const { step, data } of visits.filter((visit) => visit.agent === agent)) {
       const followed = new Set();
-      for (const row of follows.filter((one) => one.name === name && (one.step < step || one.change === 'initial')))
+      for (const row of follows.filter(
+        (one) => one.name === name && (one.step < step || one.change === 'initial'),
+      ))
         followed[row.change === 'unfollow' ? 'delete' : 'add'](row.followed);
       const due = posts
         .filter((post) => followed.has(post.name) && post.step >= since && post.step < step)
         .map(originalOf)
         .filter((post) => post.name !== name && !seen.has(post.id));
-      expect(new Set(data.rows.map((row) => row.original ?? row.post))).toEqual(new Set(due.map(({ id }) => id)));
+      expect(new Set(data.rows.map((row) => row.original ?? row.post))).toEqual(
+        new Set(due.map(({ id }) => id)),
+      );
       const steps = data.rows.map((row) => Number(row.post.split('.')[1]));
       expect(steps).toEqual(steps.toSorted((a, b) => b - a));
       for (const { id } of due) seen.add(id);
@@ -79,25 +104,47 @@ test('a following feed has the newest posts of those followed at the time', asyn
   }
 });
 
-test.each([1, 2, 5])('with a lag of %i, a hot feed ranks by the likes of exactly that long ago', async (rankingLag) => {
-  const { impressions, reactions, posts, visits, members } = await runPlatform({ ...BUSY, feed: 'hot', rankingLag });
-  const scoreOf = (post, step) => {
-    const likes = reactions.filter((one) => one.post === post.id && one.reaction === 'like' && one.step <= step - rankingLag).length;
-    return { likes, score: Math.log10(Math.max(likes, 1)) + (post.step * 180) / 45_000 };
-  };
-  for (const { agent, step, data } of visits) {
-    const { name } = members[agent];
-    const seen = impressions.filter((row) => row.name === name && row.step < step).map(({ post }) => post);
-    const best = posts
-      .filter((post) => post.kind !== 'repost' && post.name !== name && post.step <= step - rankingLag && !seen.includes(post.id))
-      .map((post) => scoreOf(post, step).score)
-      .sort((a, b) => b - a);
-    const shown = data.rows.map((row) => scoreOf(posts.find(({ id }) => id === row.post), step));
-    expect(shown.map(({ score }) => score)).toEqual(best.slice(0, BUSY.feedSize));
-    expect(data.rows.map(({ likes }) => likes)).toEqual(shown.map(({ likes }) => likes));
-  }
-  expect(impressions.some(({ likes }) => likes > 1)).toBe(true);
-});
+test.each([1, 2, 5])(
+  'with a lag of %i, a hot feed ranks by the likes of exactly that long ago',
+  async (rankingLag) => {
+    const { impressions, reactions, posts, visits, members } = await runPlatform({
+      ...BUSY,
+      feed: 'hot',
+      rankingLag,
+    });
+    const scoreOf = (post, step) => {
+      const likes = reactions.filter(
+        (one) => one.post === post.id && one.reaction === 'like' && one.step <= step - rankingLag,
+      ).length;
+      return { likes, score: Math.log10(Math.max(likes, 1)) + (post.step * 180) / 45_000 };
+    };
+    for (const { agent, step, data } of visits) {
+      const { name } = members[agent];
+      const seen = impressions
+        .filter((row) => row.name === name && row.step < step)
+        .map(({ post }) => post);
+      const best = posts
+        .filter(
+          (post) =>
+            post.kind !== 'repost' &&
+            post.name !== name &&
+            post.step <= step - rankingLag &&
+            !seen.includes(post.id),
+        )
+        .map((post) => scoreOf(post, step).score)
+        .sort((a, b) => b - a);
+      const shown = data.rows.map((row) =>
+        scoreOf(
+          posts.find(({ id }) => id === row.post),
+          step,
+        ),
+      );
+      expect(shown.map(({ score }) => score)).toEqual(best.slice(0, BUSY.feedSize));
+      expect(data.rows.map(({ likes }) => likes)).toEqual(shown.map(({ likes }) => likes));
+    }
+    expect(impressions.some(({ likes }) => likes > 1)).toBe(true);
+  },
+);
 
 test('an interest feed puts first what is like the user, in any script', async () => {
   const users = `name,bio,posts,activity
@@ -105,10 +152,22 @@ Ada,I keep bees and sell honey,,1
 小明,我喜欢围棋,,1
 Cy,,"['Trains run late again', 'My bees made honey today', '今天下了一盘围棋', 'Tax forms are due']",0`;
   const { impressions } = await runPlatform(
-    { users: 'users.csv', follows: 0, feed: 'interest', rankingLag: 2, steps: 3, actions: ['like'] },
+    {
+      users: 'users.csv',
+      follows: 0,
+      feed: 'interest',
+      rankingLag: 2,
+      steps: 3,
+      actions: ['like'],
+    },
     { 'users.csv': users },
   );
-  expect(impressions.filter(({ rank }) => rank === 1).map(({ name, step, post_text }) => [name, step, post_text]).sort()).toEqual([
+  expect(
+    impressions
+      .filter(({ rank }) => rank === 1)
+      .map(({ name, step, post_text }) => [name, step, post_text])
+      .sort(),
+  ).toEqual([
     ['Ada', 2, 'My bees made honey today'],
     ['小明', 2, '今天下了一盘围棋'],
   ]);
@@ -116,21 +175,38 @@ Cy,,"['Trains run late again', 'My bees made honey today', '今天下了一盘�
 
 test('visits follow the chance of each hour, and no feed moves them', async () => {
   const activity = Array.from({ length: 24 }, (_, hour) => ({ 23: 0.6, 1: 0.2 })[hour] ?? 0);
-  const scenario = { agents: 40, steps: 40, start: '2031-01-01 22:00', secondsPerStep: 360, activity, actions: ['like'] };
+  const scenario = {
+    agents: 40,
+    steps: 40,
+    start: '2031-01-01 22:00',
+    secondsPerStep: 360,
+    activity,
+    actions: ['like'],
+  };
   const { visits } = await runPlatform(scenario);
-  const counts = [0, 1, 2, 3].map((hour) => visits.filter(({ step }) => Math.floor(step / 10) === hour).length);
+  const counts = [0, 1, 2, 3].map(
+    (hour) => visits.filter(({ step }) => Math.floor(step / 10) === hour).length,
+  );
   expect([counts[0], counts[2]]).toEqual([0, 0]);
   // Of 400 chances each, within three standard deviations.
   expect(Math.abs(counts[1] - 240)).toBeLessThan(30);
   expect(Math.abs(counts[3] - 80)).toBeLessThan(24);
 
-  const timesOf = async (changes) => (await runPlatform({ ...BUSY, ...changes })).visits.map(({ agent, step }) => `${agent} ${step}`).sort();
+  const timesOf = async (changes) =>
+    (await runPlatform({ ...BUSY, ...changes })).visits
+      .map(({ agent, step }) => `${agent} ${step}`)
+      .sort();
   expect(await timesOf({ feed: 'hot', interventions: [seed(3)] })).toEqual(await timesOf({}));
 });
 
 test('why traces a false post through three reposts to the intervention', async () => {
   const { history, posts, calls } = await runPlatform(CHAIN);
-  expect(posts.map(({ name, kind, step }) => `${name} ${kind} ${step}`)).toEqual(['user1 post 1', 'Ash repost 2', 'Birch repost 3', 'Cedar repost 4']);
+  expect(posts.map(({ name, kind, step }) => `${name} ${kind} ${step}`)).toEqual([
+    'user1 post 1',
+    'Ash repost 2',
+    'Birch repost 3',
+    'Cedar repost 4',
+  ]);
   expect(await calls()).toEqual([]);
   const line = [];
   const { roots } = await why(history, { note: posts.at(-1).id });
@@ -139,7 +215,8 @@ test('why traces a false post through three reposts to the intervention', async 
 });
 
 describe('interventions', () => {
-  const chainWith = (...more) => runPlatform({ ...CHAIN, interventions: [...CHAIN.interventions, ...more] });
+  const chainWith = (...more) =>
+    runPlatform({ ...CHAIN, interventions: [...CHAIN.interventions, ...more] });
 
   test.each([
     { do: 'remove-post', containing: 'THE  Lighthouse' },
@@ -153,15 +230,27 @@ describe('interventions', () => {
 
   test('a label goes with reposts and quotations, and reaches prompts', async () => {
     const label = { do: 'label-post', step: 2, containing: 'lighthouse', label: 'Disputed.' };
-    const run = await runPlatform({ ...BUSY, agents: 30, follows: 5, feedSize: 8, interventions: [seed(1, ['user1', 'user2', 'user3']), label] });
+    const run = await runPlatform({
+      ...BUSY,
+      agents: 30,
+      follows: 5,
+      feedSize: 8,
+      interventions: [seed(1, ['user1', 'user2', 'user3']), label],
+    });
     const rows = run.impressions.filter(carries);
-    expect(new Set(rows.map(({ step, label }) => `${step > 2} ${label}`))).toEqual(new Set(['false null', 'true Disputed.']));
+    expect(new Set(rows.map(({ step, label }) => `${step > 2} ${label}`))).toEqual(
+      new Set(['false null', 'true Disputed.']),
+    );
     expect(run.impressions.filter((row) => row.label !== null && !carries(row))).toEqual([]);
     const quoting = run.impressions.filter((row) => row.reply_to_text === RUMOUR && row.step > 2);
     expect(new Set(quoting.map((row) => row.reply_to_label))).toEqual(new Set(['Disputed.']));
     const { name, step } = rows.at(-1);
-    const call = (await run.calls()).find((one) => run.members[one.agent].name === name && one.step === step);
-    expect(call.request.messages[1].content).toContain(`[the platform labels this: Disputed.]: ${RUMOUR}`);
+    const call = (await run.calls()).find(
+      (one) => run.members[one.agent].name === name && one.step === step,
+    );
+    expect(call.request.messages[1].content).toContain(
+      `[the platform labels this: Disputed.]: ${RUMOUR}`,
+    );
   });
 
   test('the feed changes for some, and then for all', async () => {
@@ -169,7 +258,14 @@ describe('interventions', () => {
       { do: 'change-feed', step: 4, feed: 'Hot', who: 'user2' },
       { do: 'change-feed', step: 8, feed: 'interest' },
     ];
-    const { visits } = await runPlatform({ ...BUSY, activity: 1, agents: 5, steps: 10, rankingLag: 2, interventions });
+    const { visits } = await runPlatform({
+      ...BUSY,
+      activity: 1,
+      agents: 5,
+      steps: 10,
+      rankingLag: 2,
+      interventions,
+    });
     for (const { agent, step, data } of visits)
       expect(data.feed).toBe(step > 8 ? 'interest' : step > 4 && agent === 1 ? 'hot' : 'following');
     expect(visits.find(({ data }) => data.feed === 'hot').data.rows).toHaveLength(BUSY.feedSize);
@@ -177,9 +273,16 @@ describe('interventions', () => {
 
   test('a message from outside is shown once, and an interview recalls it', async () => {
     const store = await library.openStore(':memory:');
-    const scenario = { world: 'platform', ...BUSY, interventions: [{ do: 'tell', step: 1, who: 'user3', message: 'The ferry is free on Sundays.' }] };
+    const scenario = {
+      world: 'platform',
+      ...BUSY,
+      interventions: [
+        { do: 'tell', step: 1, who: 'user3', message: 'The ferry is free on Sundays.' },
+      ],
+    };
     const prompts = [];
-    const onEvent = (event) => event.kind === 'replied' && prompts.push(event.request.messages[1].content);
+    const onEvent = (event) =>
+      event.kind === 'replied' && prompts.push(event.request.messages[1].content);
     await store.run(files({ 'site.json': JSON.stringify(scenario) }), { id: 'told', onEvent });
     expect(prompts.filter((text) => text.includes('Notice: The ferry'))).toHaveLength(1);
     const [answer] = await store.interview('told', 'user3', ['When is the ferry free?']);
@@ -194,9 +297,13 @@ describe('a feed of the user’s own', () => {
       'mine.ts': readFileSync(example('platform/underdogs.ts'), 'utf8'),
     });
     const store = createMemoryStore();
-    await (await startRun(store, await prepareWorld({ scenario }), { id: 'own', steps: 5 })).done;
+    await (
+      await startRun(store, await prepareWorld({ scenario }), { id: 'own', steps: 5 })
+    ).done;
     rmSync(join(dirname(scenario), 'mine.ts'));
-    await (await resumeRun(store, 'own', { steps: BUSY.steps })).done;
+    await (
+      await resumeRun(store, 'own', { steps: BUSY.steps })
+    ).done;
     expect((await replayRun(store, 'own', {})).difference).toBeUndefined();
     const { visits } = await tablesOf(store, 'own');
     for (const { data } of visits) {
@@ -206,24 +313,34 @@ describe('a feed of the user’s own', () => {
     expect(visits.at(-1).data.rows).toHaveLength(BUSY.feedSize);
   });
 
-  test.each(['() => [{ id: "n0.0.9", text: "Invented" }]', '() => {}'])('%s fails the run, by name', async (code) => {
-    const { summary } = await runPlatform({ ...BUSY, feed: 'bad.js' }, { 'bad.js': `export default ${code}` });
-    expect(summary).toMatchObject({ status: 'failed', reason: expect.stringContaining('The feed "bad.js" must return a list') });
-  });
+  test.each(['() => [{ id: "n0.0.9", text: "Invented" }]', '() => {}'])(
+    '%s fails the run, by name',
+    async (code) => {
+      const { summary } = await runPlatform(
+        { ...BUSY, feed: 'bad.js' },
+        { 'bad.js': `export default ${code}` },
+      );
+      expect(summary).toMatchObject({
+        status: 'failed',
+        reason: expect.stringContaining('The feed "bad.js" must return a list'),
+      });
+    },
+  );
 });
 
 test('a user’s state stops growing', async () => {
   const { history } = await runPlatform({ agents: 4, steps: 100, activity: 1, postLifetime: 10 });
-  const sizeAt = async (step) => JSON.stringify([...(await history.states([0, 1, 2, 3, 5], step))]).length;
+  const sizeAt = async (step) =>
+    JSON.stringify([...(await history.states([0, 1, 2, 3, 5], step))]).length;
   expect(await sizeAt(100)).toBeLessThan(1.3 * (await sizeAt(40)));
 });
 
 test('the platform uses the public API alone', () => {
   const folder = new URL('../../domain/worlds/platform/', import.meta.url);
   const imported = readdirSync(folder).flatMap((file) =>
-    [...readFileSync(new URL(file, folder), 'utf8').matchAll(/^import \{([^}]*)\} from '\.\.\//gm)].flatMap(([, names]) =>
-      names.split(',').map((name) => name.trim()),
-    ),
+    [
+      ...readFileSync(new URL(file, folder), 'utf8').matchAll(/^import \{([^}]*)\} from '\.\.\//gm),
+    ].flatMap(([, names]) => names.split(',').map((name) => name.trim())),
   );
   const values = imported.filter((name) => name !== '' && !name.startsWith('type '));
   expect(values).toContain('defineChannel');

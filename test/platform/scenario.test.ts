@@ -6,7 +6,9 @@ import { preparePlatform, runPlatform } from './fixtures.js';
 
 async function followsOf(...scenario) {
   const { members } = await loadWorld(await preparePlatform(...scenario));
-  return Object.fromEntries(members.filter((one) => !one.institution).map(({ name, profile }) => [name, profile.follows]));
+  return Object.fromEntries(
+    members.filter((one) => !one.institution).map(({ name, profile }) => [name, profile.follows]),
+  );
 }
 
 test('the example has as many users as asked for, who follow ten others, with hubs', async () => {
@@ -25,20 +27,31 @@ test('the example has as many users as asked for, who follow ten others, with hu
 
 test('bots join the graph and leave the users’ follows of each other as they were', async () => {
   const plain = await followsOf({ agents: 30, follows: 4 });
-  const mixed = await followsOf({ agents: 30, follows: 4, bots: [{ name: 'Spam', count: 2, posts: ['Buy.'], followers: 7, follows: ['USER3'] }] });
+  const mixed = await followsOf({
+    agents: 30,
+    follows: 4,
+    bots: [{ name: 'Spam', count: 2, posts: ['Buy.'], followers: 7, follows: ['USER3'] }],
+  });
   expect(mixed['Spam 2']).toEqual(['user3']);
   expect(Object.values(mixed).filter((names) => names.includes('Spam 1'))).toHaveLength(7);
-  for (const name in plain) expect(mixed[name].filter((other) => other in plain)).toEqual(plain[name]);
+  for (const name in plain)
+    expect(mixed[name].filter((other) => other in plain)).toEqual(plain[name]);
 });
 
 test('a network keeps its directions, and one that says it has none is mutual', async () => {
-  expect(await followsOf({ follows: 'ties.csv' }, { 'ties.csv': 'source,target\nAda,Bo\nCy,Bo\nBo,Cy' })).toEqual({
+  expect(
+    await followsOf({ follows: 'ties.csv' }, { 'ties.csv': 'source,target\nAda,Bo\nCy,Bo\nBo,Cy' }),
+  ).toEqual({
     Ada: ['Bo'],
     Bo: ['Cy'],
     Cy: ['Bo'],
   });
-  const gml = 'graph [ directed 0 node [ id 0 label "Ada" ] node [ id 1 label "Bo" ] edge [ source 0 target 1 ] ]';
-  expect(await followsOf({ follows: 'ties.gml' }, { 'ties.gml': gml })).toEqual({ Ada: ['Bo'], Bo: ['Ada'] });
+  const gml =
+    'graph [ directed 0 node [ id 0 label "Ada" ] node [ id 1 label "Bo" ] edge [ source 0 target 1 ] ]';
+  expect(await followsOf({ follows: 'ties.gml' }, { 'ties.gml': gml })).toEqual({
+    Ada: ['Bo'],
+    Bo: ['Ada'],
+  });
 });
 
 test('a table in the layout of OASIS gives follows by row, first posts, and a private persona', async () => {
@@ -49,7 +62,10 @@ test('a table in the layout of OASIS gives follows by row, first posts, and a pr
   const scenario = { users: 'users.csv', agents: 2, steps: 2, activity: 1 };
   expect(await followsOf(scenario, { 'users.csv': table })).toEqual({ Ada: ['Bo'], Bo: ['Ada'] });
   const { posts, members, calls } = await runPlatform(scenario, { 'users.csv': table });
-  expect(posts.filter(({ source }) => source === 'scenario').map(({ text }) => text)).toEqual(['Hello, world', "It's late"]);
+  expect(posts.filter(({ source }) => source === 'scenario').map(({ text }) => text)).toEqual([
+    'Hello, world',
+    "It's late",
+  ]);
   expect(members[0].attributes.party).toBe('Green');
   for (const { agent, request } of await calls())
     expect(/Secretly a poet.*Green/.test(JSON.stringify(request.messages))).toBe(agent === 0);
@@ -69,10 +85,17 @@ test.each([
   [{ follows: 'ties.csv', agents: 5 }, /has 2 users, and cannot grow to 5/],
   [{ interventions: [{ do: 'remove-post' }] }, /needs one of "post", an id, and "containing"/],
   [{ interventions: [{ do: 'remove-post', post: 'rumour' }] }, /"rumour" is no id of a post/],
-  [{ interventions: [{ do: 'remove-post', step: 2, post: 'n1.9.0' }] }, /is written in step 9, after this/],
+  [
+    { interventions: [{ do: 'remove-post', step: 2, post: 'n1.9.0' }] },
+    /is written in step 9, after this/,
+  ],
   [{ interventions: [{ do: 'change-feed', feed: 'cold' }] }, /cold/],
   [{ interventions: [{ do: 'ban-user', who: 'Platform ranker' }] }, /Platform ranker/],
 ])('%j is refused', async (scenario, message) => {
-  const beside = { 'empty.ts': 'export const x = 1;', 'users.csv': 'name\nAda\nBo', 'ties.csv': 'source,target\nAda,Zed' };
+  const beside = {
+    'empty.ts': 'export const x = 1;',
+    'users.csv': 'name\nAda\nBo',
+    'ties.csv': 'source,target\nAda,Zed',
+  };
   await expect(preparePlatform(scenario, beside)).rejects.toThrow(message);
 });

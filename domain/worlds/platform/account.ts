@@ -22,7 +22,9 @@ export function account(
 ): Agent<AccountState, PlatformFace> {
   return defineAgent<AccountState, PlatformFace>({
     start: ({ name, attributes, profile = {} }) =>
- platform.accounts.has(name) ? { name } : { name, account: { name, attributes, profile: profile as AccountProfile } },
+      platform.accounts.has(name)
+        ? { name }
+        : { name, account: { name, attributes, profile: profile as AccountProfile } },
     brief: behaviour.brief,
     async proceed(turn) {
       const { step, state, view } = turn;
@@ -34,7 +36,7 @@ export function account(
       const visitAt = due > step ? due : nextVisit(turn, platform, step + 1);
       if (isFirst) logInitialFollows(turn, profile);
       if (due > step && view.mail.length + firstPosts.length === 0)
- return { state: { ...state, visitAt }, restUntil: visitAt };
+        return { state: { ...state, visitAt }, restUntil: visitAt };
 
       const rules = await readRules(turn, platform);
       if (rules.banned.includes(state.name))
@@ -49,7 +51,12 @@ export function account(
         const [command] = commandsIn({ mail: [letter] });
         const { id, message } = letter;
         if (command?.type === 'post') post(command.text, 'intervention', [id]);
-        else behaviour.onNotice?.(visit, id, typeof message === 'string' ? message : JSON.stringify(message));
+        else
+          behaviour.onNotice?.(
+            visit,
+            id,
+            typeof message === 'string' ? message : JSON.stringify(message),
+          );
       }
       if (due <= step) await behaviour.visit(visit);
       return { state: { ...visit.state, visitAt }, face: visit.face, restUntil: visitAt };
@@ -58,8 +65,12 @@ export function account(
 }
 
 function logInitialFollows(turn: AccountTurn, { follows = [] }: AccountProfile): void {
-  const data: PlatformNotes['follow'] = { change: 'initial', rows: follows.map((followed) => ({ followed })) };
-  if (follows.length > 0) turn.note({ topic: 'follow', text: `Follows ${follows.length} at the start.`, data });
+  const data: PlatformNotes['follow'] = {
+    change: 'initial',
+    rows: follows.map((followed) => ({ followed })),
+  };
+  if (follows.length > 0)
+    turn.note({ topic: 'follow', text: `Follows ${follows.length} at the start.`, data });
 }
 
 /** The first step from `earliest` on that brings a visit, each with the chance of its hour. */
@@ -85,7 +96,9 @@ export const bot: AccountBehaviour = {
     if (amplify.length > 0) {
       const feed = await visit.feed();
       visit.show(feed);
-      for (const post of feed.filter(({ text }) => amplify.some((words) => contains(text, words)))) {
+      for (const post of feed.filter(({ text }) =>
+        amplify.some((words) => contains(text, words)),
+      )) {
         visit.like(post, []);
         visit.repost(post, 'rule', []);
       }

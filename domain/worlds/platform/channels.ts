@@ -26,7 +26,11 @@ export interface Platform extends PlatformSettings {
   };
 }
 
-export function channelsOf({ feedSize, postLifetime, rankingLag }: PlatformSettings): Platform['channels'] {
+export function channelsOf({
+  feedSize,
+  postLifetime,
+  rankingLag,
+}: PlatformSettings): Platform['channels'] {
   const latestOnly = { delay: 1, writers: 'owner', keep: { messages: 1 } } as const;
   return {
     timeline: defineChannel({

@@ -10,7 +10,16 @@ const CHANCES = { like: 0.2, repost: 0.04, follow: 0.08, unfollow: 0.01 };
 /** For a post from a scenario, a bot or an intervention. */
 const CHANCES_IF_NEW = { ...CHANCES, like: 0.4, repost: 0.4 };
 
-const SUBJECTS = ['gardening', 'football', 'cooking', 'music', 'politics', 'science', 'travel', 'films'];
+const SUBJECTS = [
+  'gardening',
+  'football',
+  'cooking',
+  'music',
+  'politics',
+  'science',
+  'travel',
+  'films',
+];
 const POSTS = [
   'Spent the whole morning thinking about #, and I have no regrets.',
   'Does anyone here have a good place to start with #?',
@@ -31,7 +40,10 @@ const REPLIES = [
 ];
 const OWN_ENDINGS = [...POSTS.map((post) => post.split('#')[1]!), ...REPLIES];
 
-export function improvise({ purpose, messages, schema }: ChatRequest, random: Random): string | undefined {
+export function improvise(
+  { purpose, messages, schema }: ChatRequest,
+  random: Random,
+): string | undefined {
   const prompt = messages.map(({ content }) => content).join('\n');
   if (purpose === 'reply') return JSON.stringify({ text: random.pick(REPLIES) });
   if (purpose === 'post') {
@@ -60,7 +72,11 @@ export function improvise({ purpose, messages, schema }: ChatRequest, random: Ra
 }
 
 function subjectOf(prompt: string, random: Random): string {
-  const about = prompt.match(/^(?:About you|Your public bio): .*/gm)?.join(' ').toLowerCase() ?? '';
+  const about =
+    prompt
+      .match(/^(?:About you|Your public bio): .*/gm)
+      ?.join(' ')
+      .toLowerCase() ?? '';
   const topic = /^Topic of the platform: (.{1,60}?)[.?!]?$/m.exec(prompt)?.[1];
   const own = [...SUBJECTS.filter((subject) => about.includes(subject)), ...(topic ? [topic] : [])];
   return random.pick(own.length > 0 ? own : SUBJECTS);

@@ -37,10 +37,7 @@ export function moderator({ channels }: Platform): Agent<ModerationRules> {
   });
 }
 
-function withCommand(
-  rules: ModerationRules,
-  command: PlatformCommand,
-): ModerationRules {
+function withCommand(rules: ModerationRules, command: PlatformCommand): ModerationRules {
   switch (command.type) {
     case 'ban':
       return { ...rules, banned: [...rules.banned, ...command.who] };

@@ -51,11 +51,11 @@ export function createPlatform(
   ownFeeds: ReadonlyMap<string, FeedFunction> = new Map(),
 ): World {
   const platform: Platform = {
-...settings,
-accounts: new Map(accounts.map((one) => [one.name, one])),
-feeds: new Map([...Object.entries(shippedFeeds(settings)), ...ownFeeds]),
-channels: channelsOf(settings),
-};
+    ...settings,
+    accounts: new Map(accounts.map((one) => [one.name, one])),
+    feeds: new Map([...Object.entries(shippedFeeds(settings)), ...ownFeeds]),
+    channels: channelsOf(settings),
+  };
   return defineWorld({
     name,
     steps,

@@ -39,7 +39,10 @@ export const personaOf = (name: string, { persona, bio }: AccountProfile): Perso
 });
 
 /** A post in a line: who published it, what the platform shows with it, and then its words. */
-export function postItem(post: FeedPost, follows?: readonly string[]): { id: string; prefix: string; text: string } {
+export function postItem(
+  post: FeedPost,
+  follows?: readonly string[],
+): { id: string; prefix: string; text: string } {
   const who = (name: string): string => (follows?.includes(name) ? `${name} (followed)` : name);
   const labelOf = ({ label }: Writing): string =>
     label === undefined ? '' : ` [the platform labels this: ${label}]`;
@@ -48,7 +51,9 @@ export function postItem(post: FeedPost, follows?: readonly string[]): { id: str
   const parts = [
     original ? `${who(author)} reposted what ${who(original.author)}` : who(author),
     replyTo ? ` replied to ${who(replyTo.author)}'s ${quoted}${labelOf(replyTo)} with` : ' posted',
-    follows && likes !== undefined ? ` [${likes} likes, ${reposts} reposts, ${replies} replies]` : '',
+    follows && likes !== undefined
+      ? ` [${likes} likes, ${reposts} reposts, ${replies} replies]`
+      : '',
     labelOf(post),
   ];
   return { id: post.id, prefix: `${parts.join('')}: `, text: post.text };
@@ -63,10 +68,15 @@ export class UserPrompts {
     private readonly step: number,
   ) {}
 
-  briefing(memories: readonly Memory[], fields: readonly PromptField[] = [], maxTokens = 0): FittedPrompt {
+  briefing(
+    memories: readonly Memory[],
+    fields: readonly PromptField[] = [],
+    maxTokens = 0,
+  ): FittedPrompt {
     const { platform, model, state, step } = this;
     const { language, topic, calendar } = platform;
-    const about = topic === undefined ? '' : `\nTopic of the platform: ${topic.replace(/\s+/g, ' ')}`;
+    const about =
+      topic === undefined ? '' : `\nTopic of the platform: ${topic.replace(/\s+/g, ' ')}`;
     return fitPrompt(model, {
       instructions: `You play one user of a social media platform. Act as this person would, and write in ${language}.${about}`,
       persona: personaOf(state.name, accountOf(platform, state).profile),
@@ -80,7 +90,10 @@ export class UserPrompts {
   }
 
   /** `shown` is the start of the feed that fits the model's context, which is usually all of it. */
-  browse(feed: readonly FeedPost[], memories: readonly Memory[]): { question: Question<FeedChoices>; shown: FeedPost[] } {
+  browse(
+    feed: readonly FeedPost[],
+    memories: readonly Memory[],
+  ): { question: Question<FeedChoices>; shown: FeedPost[] } {
     const { platform, state } = this;
     const actionsFor = (posts: number): PlatformAction[] =>
       (Object.keys(MEANINGS) as PlatformAction[]).filter(
@@ -89,8 +102,16 @@ export class UserPrompts {
     const keys = actionsFor(feed.length).map((action) => `"${action}" (${MEANINGS[action]})`);
     const fields: PromptField[] = [
       ['Notices for you', state.notices?.map(({ id, text }) => ({ id, text, prefix: 'Notice: ' }))],
-      ['Your feed', feed.length > 0 ? feed.map((post) => postItem(post, followsOf(platform, state))) : 'nothing new'],
-      ['Task', `Decide what you do on this visit. You may do nothing. Reply in JSON, with ${keys.join(', ')}.`],
+      [
+        'Your feed',
+        feed.length > 0
+          ? feed.map((post) => postItem(post, followsOf(platform, state)))
+          : 'nothing new',
+      ],
+      [
+        'Task',
+        `Decide what you do on this visit. You may do nothing. Reply in JSON, with ${keys.join(', ')}.`,
+      ],
     ];
     const prompt = this.briefing(memories, fields, 80 + 12 * feed.length);
     const shown = feed.filter(({ id }) => prompt.causes.includes(id));
@@ -104,7 +125,10 @@ export class UserPrompts {
     const follows = followsOf(this.platform, this.state);
     const fields: PromptField[] = [
       ['You are replying to', replyTo && [postItem(replyTo, follows)]],
-      ['Task', `Write your ${replyTo ? 'reply' : 'post'}, in one or two sentences. Reply in JSON, with "text".`],
+      [
+        'Task',
+        `Write your ${replyTo ? 'reply' : 'post'}, in one or two sentences. Reply in JSON, with "text".`,
+      ],
     ];
     return {
       ...this.briefing(memories, fields, 160),
@@ -123,7 +147,14 @@ function choicesSchema(actions: readonly PlatformAction[], posts: number): ZodTy
   if (!schemas.has(key)) {
     const number = z.literal(Array.from({ length: Math.max(1, posts) }, (_, index) => index + 1));
     const list = z.array(number).max(posts);
-    const all = { like: list, repost: list, follow: list, unfollow: list, reply: number.nullable(), post: z.boolean() };
+    const all = {
+      like: list,
+      repost: list,
+      follow: list,
+      unfollow: list,
+      reply: number.nullable(),
+      post: z.boolean(),
+    };
     schemas.set(key, z.object(Object.fromEntries(actions.map((action) => [action, all[action]]))));
   }
   return schemas.get(key)!;

@@ -27,10 +27,13 @@ export function ranker(platform: Platform): Agent<RankerState> {
     start: () => ({ posts: [], publishes: platform.feed !== 'following' }),
     async proceed(turn) {
       const { state, step } = turn;
-      const publishes = state.publishes || commandsIn(turn.view).some(({ type }) => type === 'feed');
+      const publishes =
+        state.publishes || commandsIn(turn.view).some(({ type }) => type === 'feed');
       const events = await readEvents(turn, platform);
       if (events.length === 0 && publishes === state.publishes) return {};
-      const alive = withEvents(state.posts, events).filter((post) => post.step >= step - postLifetime);
+      const alive = withEvents(state.posts, events).filter(
+        (post) => post.step >= step - postLifetime,
+      );
       const posts = shortlist(platform, alive, Math.max(MAX_TRACKED_POSTS, candidates));
       if (publishes) turn.send(channels.ranking.of(RANKER), shortlist(platform, posts, candidates));
       return { state: { posts, publishes } };
@@ -80,7 +83,11 @@ function hottestFirst({ calendar }: Platform, posts: readonly RankedPost[]): Ran
 }
 
 /** At most `count` posts in their old order: half are the hottest, and the rest the newest. */
-function shortlist(platform: Platform, posts: readonly RankedPost[], count: number): readonly RankedPost[] {
+function shortlist(
+  platform: Platform,
+  posts: readonly RankedPost[],
+  count: number,
+): readonly RankedPost[] {
   if (posts.length <= count) return posts;
   const ranked = hottestFirst(platform, posts);
   const hottest = ranked.splice(0, Math.ceil(count / 2));

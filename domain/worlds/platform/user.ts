@@ -28,7 +28,10 @@ export function user(platform: Platform): AccountBehaviour {
         shown.filter((_, index) => numbers.includes(index + 1));
       for (const post of chosen(choices.like)) visit.like(post, [cause]);
       for (const post of chosen(choices.repost)) visit.repost(post, 'model', [cause]);
-      const { follows, account: { name } } = visit;
+      const {
+        follows,
+        account: { name },
+      } = visit;
       for (const { author, original, replyTo, id } of chosen(choices.follow)) {
         const names = [author, original?.author, replyTo?.author];
         const stranger = names.find((one) => one && one !== name && !follows.includes(one));
@@ -58,7 +61,10 @@ export const userWarnings: World['warnings'] = (members, model) => {
   );
 };
 
-async function browse(visit: Visit, feed: readonly FeedPost[]): Promise<{ choices: FeedChoices; shown: FeedPost[]; cause: string }> {
+async function browse(
+  visit: Visit,
+  feed: readonly FeedPost[],
+): Promise<{ choices: FeedChoices; shown: FeedPost[]; cause: string }> {
   const memories = await recall(visit, feed.map(({ text }) => text).join(' '));
   const { question, shown } = promptsOf(visit).browse(feed, memories);
   visit.show(shown);
@@ -66,7 +72,8 @@ async function browse(visit: Visit, feed: readonly FeedPost[]): Promise<{ choice
 
   const { notices = [] } = visit.state;
   const wasShown = ({ id }: { id: string }): boolean => question.causes!.includes(id);
-  if (notices.length > 0) visit.state = { ...visit.state, notices: notices.filter((notice) => !wasShown(notice)) };
+  if (notices.length > 0)
+    visit.state = { ...visit.state, notices: notices.filter((notice) => !wasShown(notice)) };
   remember(visit, [
     ...notices.filter(wasShown).map(({ id, text }) => ({
       kind: 'announced',
@@ -85,7 +92,9 @@ async function write(visit: Visit, replyTo?: FeedPost): Promise<void> {
   if (!value) return;
   const { text } = value;
   const id = replyTo ? visit.reply(replyTo, text, [cause]) : visit.post(text, 'model', [cause]);
-  remember(visit, [ownMemory(replyTo ? `You replied to ${replyTo.author}` : 'You posted', text, id)]);
+  remember(visit, [
+    ownMemory(replyTo ? `You replied to ${replyTo.author}` : 'You posted', text, id),
+  ]);
 }
 
 function memoryOfPost(post: FeedPost, number: number, choices: FeedChoices): NewMemory {

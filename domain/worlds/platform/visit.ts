@@ -9,7 +9,10 @@ const OWN_TEXTS_KEPT = 5;
 /** A repost stands for its original: in what was shown before, and in likes. */
 const originalOf = (post: Post): { id: string; author: string } => post.original ?? post;
 
-export async function readRules(turn: AccountTurn, { channels }: Platform): Promise<ModerationRules> {
+export async function readRules(
+  turn: AccountTurn,
+  { channels }: Platform,
+): Promise<ModerationRules> {
   const [latest] = await turn.read(channels.rules.of(MODERATOR));
   return latest?.message ?? NO_RULES;
 }
@@ -28,12 +31,12 @@ export class Visit {
   }
 
   get account(): Account {
- return accountOf(this.platform, this.state);
- }
+    return accountOf(this.platform, this.state);
+  }
 
   get follows(): readonly string[] {
- return followsOf(this.platform, this.state);
- }
+    return followsOf(this.platform, this.state);
+  }
 
   get #feedName(): string {
     return feedOf(this.rules, this.state.name) ?? this.platform.feed;
@@ -59,7 +62,12 @@ export class Visit {
         return allowed;
       });
     const chosen = await choose({
-      user: { name, attributes, follows, text: [profile.bio, profile.persona, ...(state.ownTexts ?? [])].join(' ') },
+      user: {
+        name,
+        attributes,
+        follows,
+        text: [profile.bio, profile.persona, ...(state.ownTexts ?? [])].join(' '),
+      },
       step: turn.step,
       size: platform.feedSize,
       random: turn.random,
@@ -146,7 +154,11 @@ export class Visit {
     this.state = { ...this.state, follows: next };
   }
 
-  #react(reaction: PlatformNotes['reaction']['reaction'], post: Post, causes: readonly string[]): void {
+  #react(
+    reaction: PlatformNotes['reaction']['reaction'],
+    post: Post,
+    causes: readonly string[],
+  ): void {
     const { id, author } = originalOf(post);
     const verb = { like: 'Liked', repost: 'Reposted', reply: 'Replied to' }[reaction];
     const data = { reaction, post: id, author };

@@ -59,9 +59,15 @@ export async function loadAccounts(
   }
   if (network) {
     followTies(network, names, networkPath!);
-    if (network.weights) warnings.push(`A follow has no weight, so all ties of ${networkPath} count alike.`);
+    if (network.weights)
+      warnings.push(`A follow has no weight, so all ties of ${networkPath} count alike.`);
   } else if (follows !== undefined || !hasFollows) {
-    followAtRandom(users, typeof follows === 'number' ? follows : GENERATED_FOLLOWS, populationSeed, path);
+    followAtRandom(
+      users,
+      typeof follows === 'number' ? follows : GENERATED_FOLLOWS,
+      populationSeed,
+      path,
+    );
   }
 
   for (const { bot, drafts } of bots) {
@@ -71,7 +77,8 @@ export async function loadAccounts(
     for (const draft of drafts) {
       const pick = (key: 'follows' | 'followers'): Draft[] => {
         const wanted = bot[key];
-        if (typeof wanted !== 'number') return wanted.flatMap((name) => names.get(name, where).draft ?? []);
+        if (typeof wanted !== 'number')
+          return wanted.flatMap((name) => names.get(name, where).draft ?? []);
         const random = createRandom(populationSeed, key, draft.name);
         const drawn = new Set<Draft>();
         while (drawn.size < Math.min(wanted, users.length)) drawn.add(random.pick(users));
@@ -84,9 +91,15 @@ export async function loadAccounts(
 
   const pool = personas ?? (scenario.users === undefined ? PERSONAS : undefined);
   const accounts = [...users, ...allBots].map(({ follows, profile, ...account }): Account => {
-    const drawn = pool && !profile.bot ? createRandom(populationSeed, 'persona', account.name).pick(pool) : undefined;
+    const drawn =
+      pool && !profile.bot
+        ? createRandom(populationSeed, 'persona', account.name).pick(pool)
+        : undefined;
     const others = [...follows].filter((name) => name !== account.name);
-    return { ...account, profile: { ...profile, persona: profile.persona || drawn, follows: others } };
+    return {
+      ...account,
+      profile: { ...profile, persona: profile.persona || drawn, follows: others },
+    };
   });
   return { accounts, warnings, seeded };
 }
@@ -115,8 +128,12 @@ function generatedUsers(
   bots: readonly Draft[],
 ): Users {
   const { agents } = scenario;
-  const [unused] = Object.entries(scenario).find(([key, value]) => key in populationFields && value !== undefined) ?? [];
-  if (unused) throw new InputError(`${path}: "${unused}" is for a table of people. Name one in "users".`);
+  const [unused] =
+    Object.entries(scenario).find(
+      ([key, value]) => key in populationFields && value !== undefined,
+    ) ?? [];
+  if (unused)
+    throw new InputError(`${path}: "${unused}" is for a table of people. Name one in "users".`);
   const botNames = new Set(bots.map(({ name }) => name));
   const names =
     network?.space.nodes.filter((name) => !botNames.has(name)) ??
@@ -130,12 +147,23 @@ function generatedUsers(
   const users = names.slice(0, count).map((name) => {
     const { persona, ...attributes } = network?.attributes[name] ?? {};
     const hasAttributes = Object.keys(attributes).length > 0;
-    return { name, ...(hasAttributes && { attributes }), profile: { persona }, follows: new Set<string>() };
+    return {
+      name,
+      ...(hasAttributes && { attributes }),
+      profile: { persona },
+      follows: new Set<string>(),
+    };
   });
   return { users, leftOut: names.slice(count), warnings: [] };
 }
 
-function botDrafts({ name, count, posts, amplify, activity }: PlatformScenario['bots'][number]): Draft[] {
+function botDrafts({
+  name,
+  count,
+  posts,
+  amplify,
+  activity,
+}: PlatformScenario['bots'][number]): Draft[] {
   return range(count).map((index) => ({
     name: count > 1 ? `${name} ${index + 1}` : name,
     profile: { bot: { texts: posts, amplify }, activity },
@@ -149,7 +177,8 @@ type AccountIndex = NameIndex<{ draft?: Draft }>;
 function indexOf(drafts: readonly Draft[], leftOut: readonly string[], path: string): AccountIndex {
   const taken = new Set([MODERATOR, RANKER]);
   for (const { name } of drafts) {
-    if (taken.has(name)) throw new InputError(`${path}: the name "${name}" is taken. Rename that user or bot.`);
+    if (taken.has(name))
+      throw new InputError(`${path}: the name "${name}" is taken. Rename that user or bot.`);
     taken.add(name);
   }
   return new NameIndex<{ draft?: Draft }>('user', [
@@ -159,7 +188,11 @@ function indexOf(drafts: readonly Draft[], leftOut: readonly string[], path: str
 }
 
 /** The first of a tie follows the second. In a file that says it is undirected, both follow. */
-function followTies({ space, ties, directed }: NetworkFile, names: AccountIndex, file: string): void {
+function followTies(
+  { space, ties, directed }: NetworkFile,
+  names: AccountIndex,
+  file: string,
+): void {
   const nodes = space.nodes.map((name) => names.get(name, file).draft);
   for (const [from, to] of ties) {
     const [follower, followed] = [nodes[from], nodes[to]];

@@ -1,7 +1,11 @@
 import { parseCause } from '../../../domain/causes.js';
 import { InputError } from '../../../domain/errors.js';
 import type { Intervention } from '../../../domain/intervention.js';
-import { MODERATOR, RANKER, type PlatformCommand } from '../../../domain/worlds/platform/channels.js';
+import {
+  MODERATOR,
+  RANKER,
+  type PlatformCommand,
+} from '../../../domain/worlds/platform/channels.js';
 import { FEED_NAMES } from '../../../domain/worlds/platform/feeds.js';
 import type { PlatformSpec } from '../../../domain/worlds/platform/spec.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
@@ -29,27 +33,40 @@ export class PlatformInterventions implements WorldInterventions {
 
   constructor({ feedFiles = {} }: PlatformSpec) {
     const names = [...FEED_NAMES, ...Object.keys(feedFiles)];
-    this.#feeds = new NameIndex('feed', names.map((name) => [name, name]));
+    this.#feeds = new NameIndex(
+      'feed',
+      names.map((name) => [name, name]),
+    );
   }
 
   resolve(entry: InterventionEntry, step: number, where: string): Intervention[] | undefined {
     const tell = (to: readonly string[], message: PlatformCommand): Intervention[] => [
       { step, kind: 'tell', to, message },
     ];
-    const institution = 'who' in entry && entry.who?.find((name) => name === MODERATOR || name === RANKER);
-    if (institution) throw new InputError(`${where}: "${institution}" is no account. Name a user or a bot.`);
+    const institution =
+      'who' in entry && entry.who?.find((name) => name === MODERATOR || name === RANKER);
+    if (institution)
+      throw new InputError(`${where}: "${institution}" is no account. Name a user or a bot.`);
     switch (entry.do) {
       case 'seed-post':
         return tell(entry.who, { type: 'post', text: entry.text });
       case 'label-post':
-        return tell([MODERATOR], { type: 'label', label: entry.label, ...selectorOf(entry, step, where) });
+        return tell([MODERATOR], {
+          type: 'label',
+          label: entry.label,
+          ...selectorOf(entry, step, where),
+        });
       case 'remove-post':
         return tell([MODERATOR], { type: 'remove', ...selectorOf(entry, step, where) });
       case 'ban-user':
         return tell([MODERATOR], { type: 'ban', who: entry.who });
       case 'change-feed': {
         const feed = this.#feeds.get(entry.feed, where);
-        return tell([MODERATOR, RANKER], { type: 'feed', feed, ...(entry.who && { who: entry.who }) });
+        return tell([MODERATOR, RANKER], {
+          type: 'feed',
+          feed,
+          ...(entry.who && { who: entry.who }),
+        });
       }
       default:
         return undefined;

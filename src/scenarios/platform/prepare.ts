@@ -24,12 +24,20 @@ const CODE_FILE = /\.m?[jt]s$/i;
 const loadCodeClass = async (): Promise<typeof Code> => (await import('../module/code.js')).Code;
 
 /** Reads a scenario with `world: platform`. The run stores the accounts, and the code of own feeds. */
-export async function preparePlatform(path: string, options: ScenarioOptions): Promise<PreparedWorld> {
+export async function preparePlatform(
+  path: string,
+  options: ScenarioOptions,
+): Promise<PreparedWorld> {
   const overrides = Object.entries({
     ...options.overrides,
     agents: options.agents ?? options.overrides?.agents,
   }).filter(([, value]) => value !== undefined);
-  const scenario = applyOverrides(await readDocument(path, platformSchema), platformSchema, overrides, path);
+  const scenario = applyOverrides(
+    await readDocument(path, platformSchema),
+    platformSchema,
+    overrides,
+    path,
+  );
   const seed = options.seed ?? scenario.seed;
   const { accounts, warnings, seeded } = await loadAccounts({ ...scenario, seed }, path);
 
@@ -47,7 +55,10 @@ export async function preparePlatform(path: string, options: ScenarioOptions): P
 
   const { steps, language, topic, actions, activity, start = DEFAULT_START } = scenario;
   const { secondsPerStep, feedSize, rankingLag, candidates, postLifetime } = scenario;
-  const calendar = { start: parseMomentOnDay(start, DEFAULT_START, `${path}: start`), secondsPerStep };
+  const calendar = {
+    start: parseMomentOnDay(start, DEFAULT_START, `${path}: start`),
+    secondsPerStep,
+  };
   const spec: PlatformSpec = {
     name: scenario.name ?? parse(path).name,
     ...{ steps, calendar, language, topic, actions, activity },
@@ -55,8 +66,14 @@ export async function preparePlatform(path: string, options: ScenarioOptions): P
     ...(assets.length > 0 && { feedFiles }),
   };
   if (candidates < feedSize)
-    throw new InputError(`${path}: ${candidates} candidates cannot fill a feed of ${feedSize}. Raise "candidates".`);
-  const source = { kind: 'platform', spec, ...(assets.length > 0 && { assets: assets.map(hashText) }) };
+    throw new InputError(
+      `${path}: ${candidates} candidates cannot fill a feed of ${feedSize}. Raise "candidates".`,
+    );
+  const source = {
+    kind: 'platform',
+    spec,
+    ...(assets.length > 0 && { assets: assets.map(hashText) }),
+  };
 
   const { interventions: entries = [], models } = scenario;
   const entriesPath = typeof entries === 'string' ? resolveBeside(path, entries) : path;
@@ -65,7 +82,15 @@ export async function preparePlatform(path: string, options: ScenarioOptions): P
     { source, members: createPlatform(spec).members, calendar, defaultStep: 0 },
     entriesPath,
   );
-  return { source, assets, interventions, models, seed, warnings, ...(seeded && { seeded, seed: seed ?? 1 }) };
+  return {
+    source,
+    assets,
+    interventions,
+    models,
+    seed,
+    warnings,
+    ...(seeded && { seeded, seed: seed ?? 1 }),
+  };
 }
 
 export async function buildPlatform(source: WorldSource, readAsset: ReadAsset): Promise<World> {

@@ -40,8 +40,12 @@ export const platformSchema = z
     secondsPerStep: z.int().min(1).max(86_400).default(180),
     language: nameSchema.default('English'),
     topic: textSchema.optional().describe('What the platform is about. Every user is told.'),
-    users: textSchema.optional().describe('The path of a table of people. Without it, they are generated.'),
-    agents: scenarioFields.agents.describe('How many users, not counting bots. 100 if they are generated.'),
+    users: textSchema
+      .optional()
+      .describe('The path of a table of people. Without it, they are generated.'),
+    agents: scenarioFields.agents.describe(
+      'How many users, not counting bots. 100 if they are generated.',
+    ),
     personas: z.array(textSchema).min(1).optional().describe('Drawn for those who have none.'),
     follows: z
       .union([z.int().min(0).max(1000), textSchema])
@@ -50,13 +54,26 @@ export const platformSchema = z
     populationSeed: z.int().min(0).default(1).describe('Draws the personas and the follows.'),
     bots: z.array(botSchema).default([]),
     activity: activity.default(0.1),
-    actions: z.array(z.enum(PLATFORM_ACTIONS)).min(1).default([...PLATFORM_ACTIONS]),
-    feed: textSchema.default('following').describe('following, hot, interest, or the path of a file that exports a function.'),
+    actions: z
+      .array(z.enum(PLATFORM_ACTIONS))
+      .min(1)
+      .default([...PLATFORM_ACTIONS]),
+    feed: textSchema
+      .default('following')
+      .describe('following, hot, interest, or the path of a file that exports a function.'),
     otherFeeds: z.array(textSchema).default([]).describe('More such files, for change-feed.'),
     feedSize: z.int().min(1).max(50).default(8).describe('The most posts that a visit shows.'),
     rankingLag: stepSchema.min(1).default(5).describe('The age in steps of what a ranking sees.'),
-    candidates: z.int().min(2).max(2000).default(100).describe('How many posts the ranking offers to a feed.'),
-    postLifetime: stepSchema.min(1).default(480).describe('For how many steps a post can be shown.'),
+    candidates: z
+      .int()
+      .min(2)
+      .max(2000)
+      .default(100)
+      .describe('How many posts the ranking offers to a feed.'),
+    postLifetime: stepSchema
+      .min(1)
+      .default(480)
+      .describe('For how many steps a post can be shown.'),
   })
   .meta({ title: 'Metropolis platform scenario' });
 

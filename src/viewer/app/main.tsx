@@ -9,6 +9,7 @@ import './styles/layout.css';
 import './styles/town.css';
 import './styles/resident.css';
 import './styles/charts.css';
+import './styles/messages.css';
 import { Home } from './views/Home.js';
 import { RunPage } from './views/RunPage.js';
 

@@ -146,7 +146,10 @@ export class KeyframeIndex {
     this.#keyframes.pass(this.#changesInStep, () => this.#state.frame(step));
     this.#changesInStep = 0;
     if (this.#awake.length >= this.#stretchOf(step)) return;
-    const awake = this.#state.figures.filter((figure) => figure && !isAsleep(figure.face)).length;
+    const { members } = this.history.started;
+    const awake = this.#state.figures.filter(
+      (figure, agent) => figure && !members[agent]?.institution && !isAsleep(figure.face),
+    ).length;
     while (this.#awake.length < this.#stretchOf(step)) this.#awake.push(awake);
   }
 

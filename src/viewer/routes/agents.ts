@@ -3,12 +3,8 @@ import { parseCause } from '../../../domain/causes.js';
 import { latestCalls, latestConversations, latestNotes, type AgentQuery } from '../agentHistory.js';
 import { HttpError } from '../http/error.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
-import { agentIn, wholeNumber, type RouteContext } from './context.js';
+import { agentIn, pastSchema, type RouteContext } from './context.js';
 
-const pastSchema = z.object({
-  before: wholeNumber.optional(),
-  limit: wholeNumber.min(1).max(2000).default(50),
-});
 const notesSchema = z.object({ topic: z.string().optional(), search: z.string().optional() });
 
 /** One agent's past. */

@@ -1,6 +1,7 @@
 import type { ApiRoutes } from '../http/router.js';
 import { agentRoutes } from './agents.js';
 import type { RouteContext } from './context.js';
+import { messageRoutes } from './messages.js';
 import { playbackRoutes } from './playback.js';
 import { runRoutes } from './runs.js';
 import { analysisRoutes } from './analysis.js';
@@ -11,6 +12,7 @@ export function allRoutes(context: RouteContext): ApiRoutes {
     ...runRoutes(context),
     ...playbackRoutes(context),
     ...agentRoutes(context),
+    ...messageRoutes(context),
     ...analysisRoutes(context),
   };
 }

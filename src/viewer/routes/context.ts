@@ -21,6 +21,12 @@ export const wholeNumber = z.coerce
   .min(0)
   .max(2 ** 31 - 1);
 
+/** The query of a list that is given newest first. */
+export const pastSchema = z.object({
+  before: wholeNumber.optional(),
+  limit: wholeNumber.min(1).max(2000).default(50),
+});
+
 export function requireMoment({ history, run }: OpenRun, step: number): void {
   if (step >= history.started.step && step <= run.progress.step) return;
   throw new InputError(

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { listedNodes } from '../../util/listing.js';
-import type { AgentInfo, Frontier, WorldInfo } from '../contract.js';
+import type { AgentInfo, AttributeValue, Frontier, WorldInfo } from '../contract.js';
 import { MAX_WINDOW_STEPS } from '../playback/keyframes.js';
 import type { ApiRoutes } from '../http/router.js';
 import { requireMoment, wholeNumber, type RouteContext } from './context.js';
@@ -20,7 +20,8 @@ export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRout
       const open = await runs.open(path.run!);
       runs.readAhead(open);
       const { history, run, keyframes } = open;
-      const { world, step, geometry, calendar, scenery, places } = history.started;
+      const { world, step, geometry, calendar, scenery, places, channels, members } =
+        history.started;
       return {
         name: world,
         startStep: step,
@@ -32,11 +33,25 @@ export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRout
         calendar,
         scenery,
         places,
+        channels,
+        attributes: [...new Set(members.flatMap(({ attributes = {} }) => Object.keys(attributes)))],
       };
     },
     'GET /api/runs/:run/agents': async ({ path }): Promise<AgentInfo[]> => {
       const { history } = await runs.openPast(path.run!, () => true);
-      return (await history.members()).map(({ name, kind, at }) => ({ name, kind, at }));
+      return (await history.members()).map(({ name, kind, at, institution }) => ({
+        name,
+        kind,
+        at,
+        institution,
+      }));
+    },
+    'GET /api/runs/:run/attribute': async ({ path, input }): Promise<AttributeValue[]> => {
+      const { name } = input(z.object({ name: z.string() }));
+      const members = await (await runs.openPast(path.run!, () => true)).history.members();
+      return members.map(({ attributes = {} }) =>
+        Object.hasOwn(attributes, name) ? attributes[name]! : null,
+      );
     },
     'GET /api/runs/:run/window': async ({ path, input }) => {
       const { step } = input(z.object({ step: wholeNumber }));
@@ -55,11 +70,12 @@ export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRout
       const { frontier, run } = await runs.open(path.run!);
       const frame = await frontier.frame(run);
       const graph = liveRuns.find(run.id)?.graph() ?? listedNodes(run, await store.graph(run.id));
-      const nodes = graph.map(({ agent, step, status, blockedBy }) => ({
+      const nodes = graph.map(({ agent, step, status, blockedBy, channel }) => ({
         agent,
         step,
         status,
         blockedBy,
+        channel,
       }));
       return { ...frame, nodes };
     },

@@ -55,6 +55,7 @@ export class DependencyIndex {
       const schedule = createSchedule(this.history.run.setup.mode, world, runState.layout, endStep);
       for (const entry of runState.entries()) schedule.update(entry);
       schedule.release();
+      const members = await this.history.members();
       const nodes = runState.agents.map(({ id, at, step, due, gone }): DependencyNode => {
         const node = { agent: id, at, step: Math.max(step, lowestStep) };
         const release = released.get(id);
@@ -64,8 +65,10 @@ export class DependencyIndex {
         }
         if (gone || node.step >= endStep) return { ...node, status: 'done' };
         const blocker = schedule.blockerOf(id) ?? -1;
-        if (blocker < 0 || due > node.step) return { ...node, status: 'resting' };
-        return { ...node, status: 'blocked', blockedBy: blocker };
+        if (due > node.step) return { ...node, status: 'resting' };
+        if (blocker >= 0) return { ...node, status: 'blocked', blockedBy: blocker };
+        // Who may write to a channel is the world's code, so the log cannot name that blocker.
+        return { ...node, status: members[id]?.subscriptions?.length ? 'blocked' : 'resting' };
       });
       return { atMs, step: lowestStep, nodes };
     });

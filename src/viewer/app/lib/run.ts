@@ -1,11 +1,11 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { AgentInfo, RunOverview, WorldInfo } from '../../contract.js';
+import type { AgentInfo, Follow, RunOverview, WorldInfo } from '../../contract.js';
 import { networkMap } from '../map/networkMap.js';
 import { blankMap } from '../map/blankMap.js';
 import type { BaseMap } from '../map/baseMap.js';
 import { terrainMap } from '../map/terrainMap.js';
 import { FrameLoader } from '../play/frameLoader.js';
-import { runPath } from './api.js';
+import { get, runPath, withQuery, type QueryValues } from './api.js';
 import { useLoad, type Fetched } from './hooks.js';
 
 const LIVE_POLL_MS = 600;
@@ -33,7 +33,7 @@ export function useRun(id: string | undefined): Fetched<LoadedRun> {
   const agents = useLoad<AgentInfo[]>(info.value && `${path}/agents`, {
     version: info.value?.agents,
   });
-  const baseMap = useBaseMap(world.value, agents.value);
+  const baseMap = useBaseMap(info.value, world.value, agents.value);
   const frames = useMemo(() => world.value && new FrameLoader(path!, world.value), [world.value]);
   if (frames && info.value) frames.lastStep = info.value.step;
   const parts = [info, world, agents];
@@ -57,22 +57,35 @@ export function useRun(id: string | undefined): Fetched<LoadedRun> {
 }
 
 function useBaseMap(
+  info: RunOverview | undefined,
   world: WorldInfo | undefined,
   agents: readonly AgentInfo[] | undefined,
 ): BaseMap | undefined {
   const [built, setBuilt] = useState<{ world: WorldInfo; baseMap: BaseMap } | undefined>(undefined);
   useEffect(() => {
-    if (!world || !agents) return;
+    if (!info || !world || !agents) return;
     let wanted = true;
-    void baseMapFor(world, agents).then((baseMap) => wanted && setBuilt({ world, baseMap }));
+    void baseMapFor(info, world, agents).then((baseMap) => wanted && setBuilt({ world, baseMap }));
     return () => void (wanted = false);
   }, [world, agents === undefined]);
   return built?.world === world ? built?.baseMap : undefined;
 }
 
-async function baseMapFor(world: WorldInfo, agents: readonly AgentInfo[]): Promise<BaseMap> {
+async function baseMapFor(
+  info: RunOverview,
+  world: WorldInfo,
+  agents: readonly AgentInfo[],
+): Promise<BaseMap> {
   const { space } = world;
-  if (space.kind === 'network') return networkMap(space);
+  if (space.kind === 'network') return networkMap(space.nodes.length, space.edges, ({ x }) => x);
+  if (space.kind === 'none') {
+    const path = `${runPath(info.id)}/follows?step=${world.startStep}`;
+    // Without the follows, the layout is only less telling.
+    const follows = info.kind === 'platform' ? await get<Follow[]>(path).catch(() => []) : [];
+    const size = agents.findLastIndex(({ institution }) => !institution) + 1;
+    const edges = follows.filter((pair) => Math.max(...pair) < size);
+    return networkMap(size, edges, (_, agent) => agent);
+  }
   return space.kind === 'grid' && space.terrain
     ? terrainMap(world, space.terrain, agents)
     : blankMap(world, agents);
@@ -83,4 +96,12 @@ export const nameOf = ({ agents }: LoadedRun, agent: number): string =>
 
 /** What this world's agents are called. */
 export const nounOf = ({ info }: LoadedRun): string =>
-  info.kind === 'town' || info.kind === 'trace' ? 'resident' : 'agent';
+  ({ town: 'resident', trace: 'resident', platform: 'account' })[info.kind] ?? 'agent';
+
+/** A link to an agent's page, at the first moment that shows what it did in `step`. */
+export const linkAfter = (
+  run: LoadedRun,
+  agent: number,
+  step: number,
+  query: QueryValues,
+): string => withQuery(`${run.path}/resident/${agent}`, { step: step + 1, ...query });

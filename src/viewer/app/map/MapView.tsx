@@ -59,7 +59,7 @@ export function MapView(props: Props): VNode {
     const scene = source();
     const { clientWidth, clientHeight } = canvas.current!;
     onPan?.();
-    if (scene) camera.ease(aimAt(everything(run.baseMap, scene), clientWidth, clientHeight));
+    if (scene) camera.ease(aimAt(everything(run, scene), clientWidth, clientHeight));
   }
 
   function press(event: KeyboardEvent): void {
@@ -148,9 +148,7 @@ function animate(
     painter.run = run;
     const followed = follow && chosen !== undefined ? painter.locate(scene, chosen) : undefined;
     if (!camera.aim) {
-      const box = overview
-        ? everything(run.baseMap, scene)
-        : opening(run.baseMap, scene, width, height);
+      const box = overview ? everything(run, scene) : opening(run, scene, width, height);
       camera.jump(followed ? { ...followed, zoom: FOLLOW_ZOOM } : aimAt(box, width, height));
     } else if (followed) camera.ease(followed);
     camera.advance(nowMs - lastMs);

@@ -7,7 +7,9 @@ const UNITS_ACROSS_A_PLANE = 50;
 
 /** A grid with no map, or a plane: squared paper. A plane's own units may be of any size. */
 export function blankMap(world: WorldInfo, agents: readonly AgentInfo[]): BaseMap {
-  const points = [...agents, ...world.places].map(({ at }) => at);
+  const points = [...agents.filter(({ institution }) => !institution), ...world.places].map(
+    ({ at }) => at,
+  );
   const { width, height } = boxAround(points, 0);
   const isGrid = world.space.kind === 'grid';
   const across = Math.max(UNITS_ACROSS_A_PLANE, 3 * Math.sqrt(agents.length));

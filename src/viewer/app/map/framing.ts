@@ -1,8 +1,8 @@
 import type { Point } from '../../../../domain/space/space.js';
 import { isAsleep, speechOf } from '../../../../domain/faces.js';
+import type { LoadedRun } from '../lib/run.js';
 import type { MapScene } from '../play/scene.js';
 import { aimAt, boxAround, type Box } from './camera.js';
-import type { BaseMap } from './baseMap.js';
 
 /** At less than this, people are dots and nothing can be read. */
 const MIN_OPENING_ZOOM = 7.5;
@@ -11,15 +11,18 @@ const MAX_OPENING_ZOOM = 52;
 const MAX_CENTRES_TRIED = 200;
 
 /** The base map, and all who have wandered off it. */
-export function everything(baseMap: BaseMap, { figures }: MapScene): Box {
+export function everything({ baseMap, agents }: LoadedRun, { figures }: MapScene): Box {
   const { x, y, width, height } = baseMap.bounds;
-  const people = figures.flatMap((figure) => (figure ? [baseMap.project(figure.at)] : []));
+  const people = figures.flatMap((figure, agent) =>
+    figure && !agents[agent]?.institution ? [baseMap.project(figure.at, agent)] : [],
+  );
   return boxAround([{ x, y }, { x: x + width, y: y + height }, ...people], 0.5);
 }
 
 /** All of the base map where it can be read at that size, and otherwise its liveliest part. */
-export function opening(baseMap: BaseMap, scene: MapScene, width: number, height: number): Box {
-  const whole = everything(baseMap, scene);
+export function opening(run: LoadedRun, scene: MapScene, width: number, height: number): Box {
+  const { baseMap, agents } = run;
+  const whole = everything(run, scene);
   const { zoom } = aimAt(whole, width, height);
   const around = (at: Point, scale: number): Box => {
     const size = { width: width / scale, height: height / scale };
@@ -28,8 +31,8 @@ export function opening(baseMap: BaseMap, scene: MapScene, width: number, height
   if (zoom > MAX_OPENING_ZOOM) return around(aimAt(whole, width, height), MAX_OPENING_ZOOM);
   if (zoom >= MIN_OPENING_ZOOM || !baseMap.drawsPeople) return whole;
 
-  const people = scene.figures.flatMap((figure) => {
-    if (!figure) return [];
+  const people = scene.figures.flatMap((figure, agent) => {
+    if (!figure || agents[agent]?.institution) return [];
     const weight = speechOf(figure.face) ? 3 : isAsleep(figure.face) ? 0.01 : 1;
     return [{ ...baseMap.project(figure.at), weight }];
   });

@@ -1,10 +1,12 @@
 import { forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-force';
-import type { Point, Space } from '../../../../domain/space/space.js';
+import type { Point } from '../../../../domain/space/space.js';
+import { drawArrow } from './arrow.js';
 import { boxAround, type Viewport } from './camera.js';
 import { ACCENT, type Pen, type BaseMap } from './baseMap.js';
 
-type NetworkSpace = Extract<Space, { kind: 'network' }>;
-type NetworkEdge = NetworkSpace['edges'][number];
+type NetworkEdge = readonly [number, number];
+
+export const FOLLOW_COLOURS = { out: ACCENT, in: '#2f7069' };
 
 /** The layout works in units of its own, in which a link is about this long. */
 const LINK_LENGTH = 24;
@@ -12,16 +14,28 @@ const LAYOUT_UNITS_PER_MAP_UNIT = 14;
 const NODE_TICKS = 120_000;
 const YIELD_EVERY_MS = 40;
 const MAX_EDGES_DRAWN = 20_000;
+const ARROW_GAP_PIXELS = 8;
+const GOLDEN_ANGLE = 2.4;
 
-export async function networkMap({ nodes, edges }: NetworkSpace): Promise<BaseMap> {
-  const points = await layOut(nodes.length, edges);
-  const stride = Math.ceil(edges.length / MAX_EDGES_DRAWN);
-  const drawn = edges.filter((_, index) => index % stride === 0);
+/** `nodeOf` gives the node at which an agent stands. */
+export async function networkMap(
+  size: number,
+  edges: readonly NetworkEdge[],
+  nodeOf: (at: Point, agent: number) => number,
+): Promise<BaseMap> {
+  const points = await layOut(size, edges);
+  const bounds = boxAround(points, 2);
+  // Whoever joins after the layout was made goes on a circle around it.
+  const pointOf = (node: number): Point =>
+    points[node] ?? {
+      x: bounds.x + (bounds.width / 2) * (1 + Math.cos(node * GOLDEN_ANGLE)),
+      y: bounds.y + (bounds.height / 2) * (1 + Math.sin(node * GOLDEN_ANGLE)),
+    };
 
   function stroke(pen: Pen, view: Viewport, lines: readonly NetworkEdge[]): void {
     // Many short paths are rasterised far faster than one long one.
     for (const [a, b] of lines) {
-      const [from, to] = [view.toScreen(points[a]!), view.toScreen(points[b]!)];
+      const [from, to] = [view.toScreen(pointOf(a)), view.toScreen(pointOf(b))];
       pen.beginPath();
       pen.moveTo(from.x, from.y);
       pen.lineTo(to.x, to.y);
@@ -30,16 +44,25 @@ export async function networkMap({ nodes, edges }: NetworkSpace): Promise<BaseMa
   }
 
   return {
-    bounds: boxAround(points, 2),
+    bounds,
     drawsPeople: false,
-    project: ({ x }) => points[Math.round(x)] ?? { x: 0, y: 0 },
-    paint(pen, view, chosen) {
+    project: (at, agent = 0) => pointOf(nodeOf(at, agent)),
+    paint(pen, view, { focus, follows }) {
+      const ties = follows ?? edges;
+      const stride = Math.ceil(ties.length / MAX_EDGES_DRAWN);
+      const drawn = ties.filter((_, index) => index % stride === 0);
       pen.lineWidth = 1 / devicePixelRatio;
       pen.strokeStyle = `rgb(120 100 75 / ${Math.max(0.12, Math.min(0.45, 700 / drawn.length))})`;
       stroke(pen, view, drawn);
+      const node = focus ? nodeOf(focus.at, focus.agent) : -1;
+      const own = ties.filter((tie) => tie.includes(node));
       pen.lineWidth = 1.5;
       pen.strokeStyle = ACCENT;
-      stroke(pen, view, chosen ? edges.filter((edge) => edge.includes(chosen.x)) : []);
+      if (!follows) stroke(pen, view, own);
+      for (const [a, b] of follows ? own : []) {
+        const [from, to] = [view.toScreen(pointOf(a)), view.toScreen(pointOf(b))];
+        drawArrow(pen, from, to, ARROW_GAP_PIXELS, FOLLOW_COLOURS[a === node ? 'out' : 'in']);
+      }
       return true;
     },
   };

@@ -10,7 +10,7 @@ import { Labels } from './labels.js';
 import { activityOf, colourFor, isSpeaking } from './appearance.js';
 import { drawAgent, drawBadges, separate, type Sprite } from './people.js';
 import { PlacePainter } from './places.js';
-import { ACCENT, disc, PAPER, ring, type Pen } from './baseMap.js';
+import { ACCENT, disc, PAPER, ring, type Pen, type TieOptions } from './baseMap.js';
 
 /** Agents as dots whose colour means something, on a faded base map. */
 export interface Diagram {
@@ -20,8 +20,10 @@ export interface Diagram {
 }
 
 /** What a view adds to the picture, or changes in it. */
-export interface MapOptions {
+export interface MapOptions extends Pick<TieOptions, 'follows'> {
   readonly chosen?: number;
+  /** In place of each agent's own colour. */
+  readonly colourOf?: (agent: number) => string;
   readonly diagram?: Diagram;
   /** Draws under the agents. `where` gives an agent's place on the screen. */
   readonly underlay?: (
@@ -56,11 +58,11 @@ export class Painter {
   locate({ figures, glide }: MapScene, agent: number): Point | undefined {
     const { baseMap } = this.run;
     const figure = figures[agent];
-    if (!figure) return undefined;
+    if (!figure || this.run.agents[agent]?.institution) return undefined;
     const way = glide?.(agent);
     const { x, y } = way
       ? between({ from: baseMap.project(way.from), to: baseMap.project(way.to), share: way.share })
-      : baseMap.project(figure.at);
+      : baseMap.project(figure.at, agent);
     const aside = this.run.world.space.kind === 'grid' ? 0.22 : 0;
     return { x: x + aside * Math.cos(agent * 2.4), y: y + aside * 0.6 * Math.sin(agent * 2.4) };
   }
@@ -68,25 +70,33 @@ export class Painter {
   /** Tells whether the picture is finished, or wants another frame. */
   paint(pen: Pen, view: Viewport, scene: MapScene, options: MapOptions, hovered?: number): boolean {
     const { baseMap } = this.run;
-    const { chosen = -1, diagram, underlay } = options;
-    const focus = baseMap.drawsPeople ? undefined : scene.figures[hovered ?? chosen]?.at;
+    const { chosen = -1, diagram, underlay, follows } = options;
+    const agent = hovered ?? chosen;
+    const at = baseMap.drawsPeople ? undefined : scene.figures[agent]?.at;
+    const focus = at && { at, agent };
     const darkness = Math.round(this.#darkness(scene.step) * 40) / 40;
-    const done = this.#background.draw(pen, view, `${focus?.x} ${darkness} ${!diagram}`, (back) => {
-      back.fillStyle = PAPER;
-      back.fillRect(0, 0, view.width, view.height);
-      const isWhole = baseMap.paint(back, view, focus);
-      if (diagram) {
-        back.fillStyle = VEIL;
+    const done = this.#background.draw(
+      pen,
+      view,
+      [at?.x, focus?.agent, darkness, !diagram, follows],
+      (back) => {
+        back.fillStyle = PAPER;
         back.fillRect(0, 0, view.width, view.height);
-      } else baseMap.darken?.(back, view, darkness);
-      return isWhole;
-    });
+        const isWhole = baseMap.paint(back, view, { focus, follows });
+        if (diagram) {
+          back.fillStyle = VEIL;
+          back.fillRect(0, 0, view.width, view.height);
+        } else baseMap.darken?.(back, view, darkness);
+        return isWhole;
+      },
+    );
     const things = this.#places.paint(pen, view, scene);
 
     const all = scene.figures.map((figure, agent): Sprite | undefined => {
-      if (!figure) return undefined;
-      const { x, y } = view.toScreen(this.locate(scene, agent)!);
-      const colour = diagram?.colourOf(agent) ?? colourFor(agent, figure.face);
+      const point = this.locate(scene, agent);
+      if (!figure || !point) return undefined;
+      const { x, y } = view.toScreen(point);
+      const colour = (diagram ?? options).colourOf?.(agent) ?? colourFor(agent, figure.face);
       return { x, y, agent, face: figure.face, colour };
     });
     const sprites = all.filter((one): one is Sprite => one !== undefined && view.shows(one, 20));

@@ -38,6 +38,7 @@ export function AgentList({ run, source, chosen, onPick, marks }: Props): VNode 
       wanted && `${activityOf(face)} ${speechOf(face) ?? ''}`.toLowerCase().includes(wanted),
   );
   const found = [...new Set([...byName, ...byDeed])];
+  const institutions = present.filter(({ agent }) => run.agents[agent]?.institution).length;
   const asleep = present.filter(({ face }) => isAsleep(face)).length;
   return (
     <section class="agent-list" aria-label="Everyone">
@@ -51,7 +52,8 @@ export function AgentList({ run, source, chosen, onPick, marks }: Props): VNode 
         onKeyDown={({ key }) => key === 'Enter' && found[0] && onPick(found[0].agent)}
       />
       <p class="hint">
-        {counted(present.length, nounOf(run))}
+        {counted(present.length - institutions, nounOf(run))}
+        {institutions > 0 && `, ${counted(institutions, 'institution')}`}
         {asleep > 0 && `, ${formatCount(asleep)} asleep`}
         {wanted && ` · ${formatCount(found.length)} found`}
       </p>

@@ -10,6 +10,7 @@ interface Verb {
   readonly who?: 'needed' | 'optional';
   readonly place?: true;
   readonly object?: true;
+  readonly posts?: true;
   /** The name of its text in an intervention, and the label of that field. */
   readonly text?: readonly [key: string, label: string];
 }
@@ -35,6 +36,18 @@ const TOWN_VERBS: Readonly<Record<string, Verb>> = {
   'remove-resident': { label: 'Remove someone', who: 'needed' },
 };
 
+const PLATFORM_VERBS: Readonly<Record<string, Verb>> = {
+  'seed-post': { label: 'Seed a post', who: 'needed', text: ['text', 'They post'] },
+  'label-post': { label: 'Label posts', posts: true, text: ['label', 'Label'] },
+  'remove-post': { label: 'Remove posts', posts: true },
+  'ban-user': { label: 'Ban someone', who: 'needed' },
+  'change-feed': {
+    label: 'Change the feed',
+    who: 'optional',
+    text: ['feed', 'New feed: following, hot or interest'],
+  },
+};
+
 const OTHER_VERBS: Readonly<Record<string, Verb>> = {
   tell: { label: 'Send a message', who: 'optional', text: ['message', 'Message, as text or JSON'] },
   leave: { label: 'Remove someone', who: 'needed' },
@@ -48,7 +61,7 @@ interface Props {
 }
 
 export function InterventionFields({ run, optional, who }: Props): VNode {
-  const verbs = run.info.kind === 'town' ? TOWN_VERBS : OTHER_VERBS;
+  const verbs = { town: TOWN_VERBS, platform: PLATFORM_VERBS }[run.info.kind] ?? OTHER_VERBS;
   const [chosen, choose] = useState(Object.keys(verbs)[0]!);
   const verb = verbs[chosen];
   const { rooms = [], objects = [] } = run.world.scenery ?? {};
@@ -78,6 +91,12 @@ export function InterventionFields({ run, optional, who }: Props): VNode {
       {verb?.object && (
         <NameField label="Object" name="object" choices={objects.map(({ name }) => name)} />
       )}
+      {verb?.posts && (
+        <label>
+          A post’s id, or words that the posts contain
+          <input name="posts" required autocomplete="off" />
+        </label>
+      )}
       {verb?.place && (
         <NameField
           label="Where"
@@ -98,7 +117,7 @@ export function InterventionFields({ run, optional, who }: Props): VNode {
 
 /** The intervention that the fields describe, as a file of interventions would spell it. */
 export function interventionIn(field: FieldReader): Record<string, unknown> | undefined {
-  const verb = { ...TOWN_VERBS, ...OTHER_VERBS }[field('do')];
+  const verb = { ...TOWN_VERBS, ...PLATFORM_VERBS, ...OTHER_VERBS }[field('do')];
   if (!verb) return undefined;
   const text = field('do') === 'tell' ? jsonOrText(field('text')) : field('text');
   return {
@@ -106,6 +125,9 @@ export function interventionIn(field: FieldReader): Record<string, unknown> | un
     who: field('who') ? [field('who')] : undefined,
     place: field('place') || undefined,
     object: field('object') || undefined,
+    ...(verb.posts && {
+      [/^n\d+\.\d+\.\d+$/.test(field('posts')) ? 'post' : 'containing']: field('posts'),
+    }),
     ...(verb.text && { [verb.text[0]]: text }),
   };
 }

@@ -9,6 +9,8 @@ import { Await, Empty, Failure } from '../parts/states.js';
 import { Playhead } from '../play/playhead.js';
 import { Compare } from './compare/Compare.js';
 import { Inside } from './inside/Inside.js';
+import { Messages } from './Messages.js';
+import { Posts } from './platform/Posts.js';
 import type { ViewProps } from './props.js';
 import { Resident } from './resident/Resident.js';
 import { Schedule } from './schedule/Schedule.js';
@@ -19,15 +21,27 @@ interface Tab {
   readonly title: string;
   readonly View: (props: ViewProps) => VNode;
   /** Whether it shows the playhead's moment. */
-  readonly plays?: true;
+  readonly plays?: boolean;
 }
 
 function tabsOf(run: LoadedRun): Tab[] {
-  const isTown = nounOf(run) === 'resident';
-  const place = run.world.space.kind === 'network' ? 'Network' : isTown ? 'Town' : 'World';
+  const { space, channels = [] } = run.world;
+  const noun = nounOf(run);
+  const isPlatform = run.info.kind === 'platform';
+  const place =
+    space.kind === 'network' || isPlatform ? 'Network' : noun === 'resident' ? 'Town' : 'World';
   return [
     { part: '', title: place, View: Town, plays: true },
-    { part: 'resident', title: isTown ? 'Resident' : 'Agent', View: Resident, plays: true },
+    {
+      part: 'resident',
+      title: noun[0]!.toUpperCase() + noun.slice(1),
+      View: Resident,
+      plays: true,
+    },
+    ...(isPlatform ? [{ part: 'posts', title: 'Posts', View: Posts, plays: true }] : []),
+    ...(channels.length > 0
+      ? [{ part: 'messages', title: 'Messages', View: Messages, plays: true }]
+      : []),
     { part: 'schedule', title: 'Schedule', View: Schedule },
     { part: 'compare', title: 'Compare', View: Compare, plays: true },
     { part: 'inside', title: 'Step inside', View: Inside },

@@ -10,6 +10,8 @@ import { nameOf, type LoadedRun } from '../lib/run.js';
 import { activityOf, colourFor, emojiOf, stanceOf } from '../map/appearance.js';
 import { MapView } from '../map/MapView.js';
 import type { Diagram } from '../map/painter.js';
+import { FOLLOW_COLOURS } from '../map/networkMap.js';
+import { ColourBy, useColouring, type Colouring } from '../parts/ColourBy.js';
 import { Icon } from '../parts/Icon.js';
 import { Dot, Legend } from '../parts/marks.js';
 import { AgentList } from '../parts/AgentList.js';
@@ -17,12 +19,17 @@ import { Failure } from '../parts/states.js';
 import { useFrontier } from '../play/frontier.js';
 import type { SceneSource } from '../play/scene.js';
 import { PlaybackControls } from '../play/PlaybackControls.js';
+import { useFollows } from './platform/follows.js';
 import type { ViewProps } from './props.js';
 
 const REFRESH_MS = 200;
 const STANCES = [-1, 0, 1].map(
   (stance) => [['against', 'undecided', 'for'][stance + 1]!, colourFor(0, { stance })] as const,
 );
+const FOLLOW_LEGEND = [
+  ['follows', FOLLOW_COLOURS.out],
+  ['is followed by', FOLLOW_COLOURS.in],
+] as const;
 const leadColour = (share: number): string =>
   `hsl(${Math.round(28 + share * 165)} 62% ${48 - share * 14}%)`;
 
@@ -39,6 +46,16 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
     () => stanceOf(source()?.figures[0]?.face) !== undefined,
     REFRESH_MS,
   );
+  const attribute = address.query.get('colour');
+  const colouring = useColouring(run, attribute);
+  const follows = useFollows(
+    run,
+    useSampled(() => (run.info.kind === 'platform' ? source()?.step : undefined), REFRESH_MS),
+  );
+  const legend = leads?.legend ?? [
+    ...(colouring?.legend ?? (hasStances ? STANCES : [])),
+    ...(follows && chosen !== undefined ? FOLLOW_LEGEND : []),
+  ];
   const pick = (agent: number | undefined): void => {
     setFollowing(true);
     setQuery({ follow: agent });
@@ -70,24 +87,25 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
         chosen={chosen}
         follow={following}
         diagram={leads}
+        colourOf={colouring?.colourOf}
+        follows={follows}
         onPick={pick}
         onPan={() => setFollowing(false)}
       >
-        {leads && (
-          <Legend
-            entries={[
-              ['furthest behind', leadColour(0)],
-              ['furthest ahead', leadColour(1)],
-            ]}
-          />
-        )}
-        {!leads && hasStances && <Legend entries={STANCES} />}
+        {legend.length > 0 && <Legend entries={legend} />}
       </MapView>
       <aside>
         {chosen !== undefined && (
           <Chosen run={run} source={source} agent={chosen} following={following} onPick={pick} />
         )}
-        <AgentList run={run} source={source} chosen={chosen} onPick={pick} marks={leads} />
+        <ColourBy run={run} name={attribute} />
+        <AgentList
+          run={run}
+          source={source}
+          chosen={chosen}
+          onPick={pick}
+          marks={leads ?? colouring}
+        />
       </aside>
       {atFrontier ? (
         <div class="controls">
@@ -106,8 +124,7 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
   );
 }
 
-interface Leads extends Diagram {
-  readonly noteOf: (agent: number) => string;
+interface Leads extends Diagram, Omit<Colouring, 'colourOf'> {
   readonly summary: string;
 }
 
@@ -117,11 +134,19 @@ function leadsOf(run: LoadedRun, { nodes, step }: Frontier): Leads {
   const most = nodes.reduce((lead, { agent }) => Math.max(lead, leadOf(agent)), 0);
   const ahead = nodes.filter(({ agent }) => leadOf(agent) > 0).length;
   return {
+    legend: [
+      ['furthest behind', leadColour(0)],
+      ['furthest ahead', leadColour(1)],
+    ],
     colourOf: (agent) => leadColour(leadOf(agent) / (most || 1)),
     tagOf: (agent) => (leadOf(agent) > 0 ? `+${formatCount(leadOf(agent))}` : ''),
     noteOf(agent) {
-      const { status, blockedBy = null } = byAgent.get(agent) ?? {};
-      const state = blockedBy === null ? status : `waits for ${nameOf(run, blockedBy)}`;
+      const { status, blockedBy = null, channel } = byAgent.get(agent) ?? {};
+      const waits = [
+        blockedBy !== null && `for ${nameOf(run, blockedBy)}`,
+        channel && `on ${channel}`,
+      ].filter(Boolean);
+      const state = waits.length > 0 ? `waits ${waits.join(' ')}` : status;
       return `${clock(run.world, step + leadOf(agent))} · ${state ?? ''}`;
     },
     summary:

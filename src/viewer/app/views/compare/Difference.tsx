@@ -12,10 +12,11 @@ import { SpreadTree } from './SpreadTree.js';
 export const REACHED = '#b4327a';
 const MAX_UNFOLDED = 3;
 
-const REASONS: Readonly<Record<Divergence['how'], string>> = {
+const REASONS: Readonly<Record<Divergence['how'] | 'message', string>> = {
   setup: 'began differently',
   intervention: 'by the intervention',
   contact: 'saw someone who differed',
+  message: 'read a message that differed',
   place: 'saw a place that differed',
   outcome: 'had a claim settled differently',
   own: 'drew another reply',

@@ -5,7 +5,7 @@ import { formatCount } from '../../../../util/format.js';
 import { setQuery } from '../../lib/address.js';
 import { withQuery } from '../../lib/api.js';
 import { submitted, useLoad, type Fetched } from '../../lib/hooks.js';
-import { nameOf, type LoadedRun } from '../../lib/run.js';
+import { linkAfter, nameOf, type LoadedRun } from '../../lib/run.js';
 import { Await, Empty, Failure } from '../../parts/states.js';
 import type { Playhead } from '../../play/playhead.js';
 import { Curves } from './Curves.js';
@@ -68,11 +68,7 @@ export function News({ runs, suggested, step, playhead, ...props }: Props): VNod
             step,
             from: from === undefined ? undefined : nameOf(run, from),
             how: ORIGINS[how],
-            href: withQuery(`${run.path}/resident/${agent}`, {
-              step: step + 1,
-              page: 'memories',
-              why: note,
-            }),
+            href: linkAfter(run, agent, step, { page: 'memories', why: note }),
           }))}
         />
       </>

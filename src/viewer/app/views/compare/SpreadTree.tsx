@@ -6,13 +6,18 @@ import { colourOf } from '../../map/appearance.js';
 import { TimePlot, type PlotRange } from './TimePlot.js';
 
 interface SpreadNode {
+  /** Its name, unless one agent can have several nodes. */
+  readonly id?: string;
   readonly name: string;
   readonly step: number;
-  /** The name of the one whom it came from. */
+  /** The id of the node that it came from. */
   readonly from?: string;
   readonly how: string;
   readonly href?: string;
+  readonly hollow?: boolean;
 }
+
+const idOf = ({ id, name }: SpreadNode): string => id ?? name;
 
 const ROW_HEIGHT = 19;
 const MAX_NAMED = 60;
@@ -34,7 +39,7 @@ export function SpreadTree({
   if (rows.length === 0) return null;
   const isNamed = rows.length <= MAX_NAMED;
   const pitch = isNamed ? ROW_HEIGHT : CROWD_HEIGHT / rows.length;
-  const rowOf = new Map(rows.map(({ name }, row) => [name, row]));
+  const rowOf = new Map(rows.map((node, row) => [idOf(node), row]));
   const yOf = (row: number): number => 12 + row * pitch;
   return (
     <>
@@ -49,7 +54,7 @@ export function SpreadTree({
               const path = `M${from} ${yOf(source)}V${yOf(row) - turn}q0 ${turn} ${turn} ${turn}H${to}`;
               return (
                 <path
-                  key={member.name}
+                  key={idOf(member)}
                   class={member.step < step ? 'edge' : 'edge later'}
                   d={path}
                 />
@@ -58,10 +63,13 @@ export function SpreadTree({
             {rows.map(({ name, from, how, href, ...member }, row) => {
               const x = xOf(member.step);
               const flips = x > width - NAME_WIDTH;
-              const story = `${name} ${how}${from === undefined ? '' : ` (${from})`}, at ${when(run.world, member.step, span.fromStep)}`;
+              const source =
+                from === undefined ? undefined : (rows[rowOf.get(from)!]?.name ?? from);
+              const colour = colourOf(ids.get(name) ?? 0);
+              const story = `${name} ${how}${source === undefined ? '' : ` (${source})`}, at ${when(run.world, member.step, span.fromStep)}`;
               return (
                 <a
-                  key={name}
+                  key={member.id ?? name}
                   href={href}
                   class={member.step < step ? 'node' : 'node later'}
                   aria-label={story}
@@ -71,7 +79,8 @@ export function SpreadTree({
                     cx={x}
                     cy={yOf(row)}
                     r={isNamed ? 5 : 2.5}
-                    fill={colourOf(ids.get(name) ?? 0)}
+                    fill={member.hollow ? 'var(--card)' : colour}
+                    stroke={colour}
                   />
                   {isNamed && (
                     <text
@@ -101,9 +110,9 @@ function depthFirst(members: readonly SpreadNode[]): SpreadNode[] {
   const followers = new Map<string | undefined, SpreadNode[]>([[undefined, []]]);
   for (const member of members) {
     (followers.get(member.from) ?? followers.get(undefined)!).push(member);
-    followers.set(member.name, []);
+    followers.set(idOf(member), []);
   }
   const below = (name: string | undefined): SpreadNode[] =>
-    followers.get(name)!.flatMap((member) => [member, ...below(member.name)]);
+    followers.get(name)!.flatMap((member) => [member, ...below(idOf(member))]);
   return below(undefined);
 }

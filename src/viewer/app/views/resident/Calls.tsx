@@ -39,13 +39,14 @@ export function Calls(subject: AgentAtStep): VNode {
 
 function Call({ subject: { run, step }, call }: { subject: AgentAtStep; call: CallInfo }): VNode {
   const [isOpen, setOpen] = useState(false);
-  const { id, model, usage, waitedMs, servedMs, inherited, speculative } = call;
+  const { id, model, usage, waitedMs, servedMs, inherited, speculative, refusal } = call;
   return (
     <li>
       <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
         <summary>
           <time>{when(run.world, call.step, step)}</time>
           <span class="grow">{call.purpose}</span>
+          {refusal !== undefined && <span class="chip failed">refused</span>}
           <small>{inherited ? 'taken from the parent run, at no cost' : costOf(usage)}</small>
         </summary>
         <p class="hint">
@@ -73,6 +74,7 @@ export function Exchange({ run, id }: { run: LoadedRun; id: string }): VNode {
               : request.messages
           }
           reply={reply.text}
+          refusal={reply.refusal}
         />
       )}
     </Await>
@@ -82,9 +84,11 @@ export function Exchange({ run, id }: { run: LoadedRun; id: string }): VNode {
 export function Transcript({
   messages,
   reply,
+  refusal,
 }: {
   messages: readonly Message[];
   reply: string;
+  refusal?: string;
 }): VNode {
   return (
     <div class="transcript">
@@ -95,8 +99,8 @@ export function Transcript({
         </figure>
       ))}
       <figure class="reply">
-        <figcaption>Reply</figcaption>
-        <pre tabIndex={0}>{reply}</pre>
+        <figcaption>{refusal === undefined ? 'Reply' : 'Refused, for this reason'}</figcaption>
+        <pre tabIndex={0}>{refusal ?? reply}</pre>
       </figure>
     </div>
   );

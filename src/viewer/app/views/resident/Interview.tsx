@@ -33,7 +33,7 @@ export function Interview({ run, agent, step }: AgentAtStep): VNode {
         {run.info.modelled && ' The offline model makes up the answers, so they are modelled.'}
       </p>
       <div role="log" aria-label="Interview">
-        {answers.map(({ text, name, step, answer, messages, reply, usage }, index) => (
+        {answers.map(({ text, name, step, answer, messages, reply, usage, refusal }, index) => (
           <ol key={index} class="lines">
             <li class="own">
               <div>
@@ -47,13 +47,17 @@ export function Interview({ run, agent, step }: AgentAtStep): VNode {
                   <bdi>{name}</bdi>
                 </small>
                 {answer === null ? (
-                  <em>The model gave no valid answer.</em>
+                  <em>
+                    {refusal === undefined
+                      ? 'The model gave no valid answer.'
+                      : `The server refused: ${refusal}`}
+                  </em>
                 ) : (
                   <span dir="auto">{answer}</span>
                 )}
                 <details>
                   <summary class="hint">Prompt · {costOf(usage)}</summary>
-                  <Transcript messages={messages} reply={reply} />
+                  <Transcript messages={messages} reply={reply} refusal={refusal} />
                 </details>
               </div>
             </li>

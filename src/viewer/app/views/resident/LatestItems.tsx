@@ -19,15 +19,16 @@ export interface AgentAtStep {
 }
 
 interface PastProps<Item> {
-  readonly subject: AgentAtStep;
-  readonly list: 'notes' | 'conversations' | 'calls';
+  /** Without an agent, the list is the run's. */
+  readonly subject: Pick<AgentAtStep, 'run' | 'step'> & { readonly agent?: number };
+  readonly list: 'notes' | 'conversations' | 'calls' | 'messages' | 'posts';
   readonly query?: QueryValues;
   readonly atFirst: number;
   readonly none: string;
   readonly children: (items: readonly Item[]) => ComponentChildren;
 }
 
-/** The latest items of one of an agent's lists, up to the moment shown, with a way to older ones. */
+/** The latest items of a list, up to the moment shown, with a way to older ones. */
 export function LatestItems<Item>({
   subject,
   list,
@@ -38,7 +39,7 @@ export function LatestItems<Item>({
 }: PastProps<Item>): VNode {
   const { run, agent, step } = subject;
   const [limit, setLimit] = useState(atFirst);
-  const path = `${run.path}/agents/${agent}/${list}`;
+  const path = `${run.path}${agent === undefined ? '' : `/agents/${agent}`}/${list}`;
   const loaded = useLoad<Latest<Item>>(withQuery(path, { ...query, before: step, limit }), {
     subject: path,
   });

@@ -20,6 +20,11 @@ export function Memories(subject: AgentAtStep): VNode {
   return <NoteList subject={subject} topic="memory" noun="memories" detail={detail} />;
 }
 
+export function OwnPosts(subject: AgentAtStep): VNode {
+  const detail = ({ id, data }: NoteInfo): string => `${phrase(data?.kind)} · ${id}`;
+  return <NoteList subject={subject} topic="post" noun="posts" detail={detail} />;
+}
+
 export function Notes(subject: AgentAtStep): VNode {
   const named = (ids: unknown): unknown =>
     Array.isArray(ids) && ids.length > MAX_NAMED

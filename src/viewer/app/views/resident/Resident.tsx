@@ -12,22 +12,40 @@ import { AgentList } from '../../parts/AgentList.js';
 import { Await, Empty } from '../../parts/states.js';
 import type { SceneSource } from '../../play/scene.js';
 import { PlaybackControls } from '../../play/PlaybackControls.js';
+import { AgentMessages } from '../Messages.js';
+import { Feed, Follows } from '../platform/Feed.js';
+import { useFollows } from '../platform/follows.js';
 import type { ViewProps } from '../props.js';
 import { Calls } from './Calls.js';
 import { Conversations } from './Conversations.js';
 import { Interview } from './Interview.js';
-import { Actions, Memories, Notes } from './Notes.js';
+import { Actions, Memories, Notes, OwnPosts } from './Notes.js';
 import { Plan } from './Plan.js';
 import type { AgentAtStep } from './LatestItems.js';
 import { Why } from './Why.js';
 
 const REFRESH_MS = 400;
-/** A town's profile holds these too: rooms by number, and memories that have a page of their own. */
-const UNSHOWN = ['home', 'knows', 'memories'];
+/** By kind of world, the fields of a profile that are numbers of rooms or have a page of their own. */
+const UNSHOWN: Readonly<Partial<Record<string, string[]>>> = {
+  town: ['home', 'knows', 'memories'],
+  platform: ['follows', 'posts'],
+};
 
 type Pages = Readonly<Record<string, (subject: AgentAtStep) => VNode>>;
-const TOWN_PAGES: Pages = { Plan, Actions, Memories, Conversations, Calls, Interview };
-const OTHER_PAGES: Pages = { Notes, Calls, Interview };
+const OWN_PAGES: Readonly<Partial<Record<string, Pages>>> = {
+  town: { Plan, Actions, Memories, Conversations },
+  platform: { Feed, Posts: OwnPosts, Follows, Memories },
+};
+
+function pagesOf({ info, world, agents }: LoadedRun, agent: number): Pages {
+  const isPerson = !agents[agent]!.institution;
+  return {
+    ...((isPerson ? OWN_PAGES[info.kind] : undefined) ?? { Notes }),
+    ...(world.channels?.length ? { Messages: AgentMessages } : {}),
+    Calls,
+    ...(isPerson && { Interview }),
+  };
+}
 
 export function Resident({ run, playhead, address }: ViewProps): VNode {
   const step = useSampled(() => playhead.step, REFRESH_MS);
@@ -37,6 +55,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
 
   const agent = Number(address.parts[3]);
   const face = useSampled(() => source()?.figures[agent]?.face, REFRESH_MS);
+  const follows = useFollows(run, step);
   if (!run.agents[agent]) {
     return (
       <main class="choosing">
@@ -52,7 +71,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
     );
   }
 
-  const pages = run.info.kind === 'town' ? TOWN_PAGES : OTHER_PAGES;
+  const pages = pagesOf(run, agent);
   const titles = Object.keys(pages);
   const title = titles.find((one) => one.toLowerCase() === address.query.get('page')) ?? titles[0]!;
   const Page = pages[title]!;
@@ -67,6 +86,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
           label="Their surroundings"
           chosen={agent}
           follow
+          follows={follows}
           onPick={open}
         />
         <Profile run={run} agent={agent} />
@@ -108,24 +128,41 @@ function Profile({ run, agent }: { run: LoadedRun; agent: number }): VNode {
   return (
     <section class="profile" aria-label="Profile">
       <Await loaded={member} what="Reading the profile">
-        {({ kind, profile }) => {
+        {({ kind, profile, attributes = {} }) => {
           const fields = Object.entries({
             ...(isRecord(profile) ? profile : { profile }),
             kind,
           }).filter(
-            ([key, value]) =>
-              phrase(value) !== '' && !(run.info.kind === 'town' && UNSHOWN.includes(key)),
+            ([key, value]) => phrase(value) !== '' && !UNSHOWN[run.info.kind]?.includes(key),
           );
-          if (fields.length === 0) return <Empty title="No profile" />;
+          const columns = Object.entries(attributes);
+          if (fields.length + columns.length === 0) return <Empty title="No profile" />;
           return (
-            <dl>
-              {fields.map(([key, value]) => (
-                <div key={key}>
-                  <dt>{key === 'currently' ? 'on their mind at the start' : key}</dt>
-                  <dd dir="auto">{phrase(value)}</dd>
-                </div>
-              ))}
-            </dl>
+            <>
+              <dl>
+                {fields.map(([key, value]) => (
+                  <div key={key}>
+                    <dt>{key === 'currently' ? 'on their mind at the start' : key}</dt>
+                    <dd dir="auto">{phrase(value)}</dd>
+                  </div>
+                ))}
+              </dl>
+              {columns.length > 0 && (
+                <table class="attributes">
+                  <caption>Attributes</caption>
+                  <tbody>
+                    {columns.map(([name, value]) => (
+                      <tr key={name}>
+                        <th scope="row">{name}</th>
+                        <td dir="auto">
+                          {value === null ? <small>missing</small> : String(value)}
+                        </td>
+                      </tr>
+                    ))}
+                  </tbody>
+                </table>
+              )}
+            </>
           );
         }}
       </Await>

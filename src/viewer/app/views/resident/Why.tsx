@@ -6,7 +6,7 @@ import { here } from '../../lib/address.js';
 import { withQuery } from '../../lib/api.js';
 import { phrase, when } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
-import type { LoadedRun } from '../../lib/run.js';
+import { linkAfter, type LoadedRun } from '../../lib/run.js';
 import { colourOf } from '../../map/appearance.js';
 import { Icon } from '../../parts/Icon.js';
 import { Dot, Person } from '../../parts/marks.js';
@@ -36,6 +36,14 @@ const TOPICS: Readonly<Record<string, string>> = {
   action: 'was',
   plan: 'planned',
   fallback: 'got no valid reply',
+  reaction: 'reacted',
+};
+/** The page that shows a note, by its topic. */
+const PAGES: Readonly<Partial<Record<string, string>>> = {
+  memory: 'memories',
+  utterance: 'conversations',
+  action: 'actions',
+  post: 'posts',
 };
 
 interface Props {
@@ -127,13 +135,9 @@ function Step({ link, ...props }: Props & { link: CausalLink }): VNode {
   const [showsCall, setShowsCall] = useState(false);
   const { agent, kind, step, omitted, end } = link;
   const aside = link.links.filter((next) => next !== onwardOf(link));
-  // What a step notes is seen from the next moment on.
-  const moment = withQuery(`${run.path}/resident/${agent}`, {
-    step: step + 1,
-    page:
-      kind === 'reply'
-        ? 'calls'
-        : { memory: 'memories', utterance: 'conversations', action: 'actions' }[link.topic],
+  const page = { reply: 'calls', message: 'messages' }[kind as string] ?? PAGES[link.topic];
+  const moment = linkAfter(run, agent!, step, {
+    page,
     why: link.id,
     forward: forward ? 1 : undefined,
   });
@@ -171,7 +175,11 @@ function Step({ link, ...props }: Props & { link: CausalLink }): VNode {
 }
 
 function verbOf({ kind, topic, data }: CausalLink): string {
-  if (kind !== 'note') return kind === 'reply' ? `asked the model (${topic})` : '';
+  if (kind === 'reply') return `asked the model (${topic})`;
+  if (kind !== 'note') return kind === 'letter' ? '' : `sent to ${topic}`;
+  if (topic === 'post')
+    return { reply: 'replied', repost: 'reposted' }[phrase(data?.kind)] ?? 'posted';
+  if (topic === 'fallback' && data?.refused) return 'was refused by the server';
   const known = topic === 'memory' ? MEMORY_KINDS[phrase(data?.kind)] : TOPICS[topic];
   return typeof known === 'string' ? known : `noted (${topic})`;
 }

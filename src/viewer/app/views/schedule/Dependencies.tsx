@@ -16,7 +16,7 @@ import { COLOURS } from './chart.js';
 
 const STATUSES: Readonly<Record<DependencyNode['status'], readonly [string, string]>> = {
   thinking: ['with the model', COLOURS.call],
-  released: ['waits for its cluster', '#d9a441'],
+  released: ['waits for its cluster or a channel', '#d9a441'],
   blocked: ['blocked', '#b0502a'],
   resting: ['resting or done', '#a59c8d'],
   done: ['resting or done', '#a59c8d'],
@@ -60,13 +60,14 @@ function Picture({ run, graph }: { run: LoadedRun; graph: Graph }): VNode {
     pen.lineWidth = radius * 2 + 12;
     for (const [, members] of hasBarrier ? [] : clusters) {
       pen.beginPath();
-      for (const { x, y } of [members[0]!, ...members].map((agent) => where(agent)!))
+      for (const { x, y } of [members[0]!, ...members].flatMap((agent) => where(agent) ?? []))
         pen.lineTo(x + 0.01, y);
       pen.stroke();
     }
-    for (const { agent, blockedBy } of nodes)
-      if (blockedBy !== undefined)
-        drawArrow(pen, where(agent)!, where(blockedBy)!, radius + 2, '#8f3d1d');
+    for (const { agent, blockedBy = -1 } of nodes) {
+      const [from, to] = [where(agent), where(blockedBy)];
+      if (from && to) drawArrow(pen, from, to, radius + 2, '#8f3d1d');
+    }
   };
   const tagOf = (agent: number): string | undefined => {
     const node = nodes[agent]!;

@@ -1,0 +1,144 @@
+import type { VNode } from 'preact';
+import type { Impression, PlatformNotes } from '../../../../../domain/worlds/platform/spec.js';
+import { counted } from '../../../../util/format.js';
+import type { NoteInfo } from '../../../contract.js';
+import { withQuery } from '../../lib/api.js';
+import { when } from '../../lib/format.js';
+import { useLoad } from '../../lib/hooks.js';
+import type { LoadedRun } from '../../lib/run.js';
+import { Person } from '../../parts/marks.js';
+import { LatestItems, type AgentAtStep } from '../resident/LatestItems.js';
+import { useFollows } from './follows.js';
+
+const MAX_NAMED = 200;
+const REACTIONS = { like: 'liked', repost: 'reposted', reply: 'replied' };
+
+/** What an account was shown at its latest visits, and what it did with each post. */
+export function Feed(subject: AgentAtStep): VNode {
+  return (
+    <LatestItems<NoteInfo>
+      subject={subject}
+      list="notes"
+      query={{ topic: 'impression' }}
+      atFirst={2}
+      none="No visit by this moment"
+    >
+      {(visits) =>
+        visits.map((visit) => <FeedVisit key={visit.id} subject={subject} visit={visit} />)
+      }
+    </LatestItems>
+  );
+}
+
+function FeedVisit({
+  subject: { run, agent, step },
+  visit,
+}: {
+  subject: AgentAtStep;
+  visit: NoteInfo;
+}): VNode {
+  const { feed, rows } = visit.data as PlatformNotes['impression'];
+  const query = {
+    topic: 'reaction',
+    before: visit.step + 1,
+    limit: Object.keys(REACTIONS).length * rows.length,
+  };
+  const path = rows.length > 0 ? withQuery(`${run.path}/agents/${agent}/notes`, query) : undefined;
+  const reactions = (useLoad<{ items: NoteInfo[] }>(path).value?.items ?? [])
+    .filter((note) => note.step === visit.step)
+    .map(({ data }) => data as PlatformNotes['reaction']);
+  return (
+    <section class="feed" aria-label="A visit">
+      <h3>
+        <time>{when(run.world, visit.step, step)}</time> <small>the feed “{feed}”</small>
+      </h3>
+      {rows.length === 0 && <p class="hint">It had nothing new.</p>}
+      <ol>
+        {rows.map((row) => (
+          <li key={row.post} class="card">
+            <Shown run={run} row={row} />
+            <p class="byline">
+              {row.likes !== null && <small>{formatCounts(row)}</small>}
+              {reactions
+                .filter(({ post }) => post === (row.original ?? row.post))
+                .map(({ reaction }) => (
+                  <span key={reaction} class="chip running">
+                    {REACTIONS[reaction]}
+                  </span>
+                ))}
+              <a href={withQuery(`${run.path}/posts`, { post: row.post })}>Its cascade</a>
+            </p>
+          </li>
+        ))}
+      </ol>
+    </section>
+  );
+}
+
+function Shown({ run, row }: { run: LoadedRun; row: Impression }): VNode {
+  const person = (name: string): VNode => (
+    <Person run={run} agent={run.agents.findIndex((one) => one.name === name)} />
+  );
+  const label = (text: string | null): VNode | false =>
+    text !== null && (
+      <p class="post-label" dir="auto">
+        {text}
+      </p>
+    );
+  return (
+    <>
+      <p class="byline">
+        {person(row.author)}
+        {row.followed && <small>followed</small>}
+        {row.original_author !== null && (
+          <>
+            <small>reposted</small> {person(row.original_author)}
+          </>
+        )}
+      </p>
+      {row.reply_to_author !== null && (
+        <blockquote>
+          <small>in reply to</small> {person(row.reply_to_author)}
+          <p dir="auto">{row.reply_to_text}</p>
+          {label(row.reply_to_label)}
+        </blockquote>
+      )}
+      <p dir="auto">{row.post_text}</p>
+      {label(row.label)}
+    </>
+  );
+}
+
+export function formatCounts({
+  likes,
+  reposts,
+  replies,
+}: Pick<Impression, 'likes' | 'reposts' | 'replies'>): string {
+  const repliesText = replies === 1 ? '1 reply' : `${replies} replies`;
+  return `${counted(likes ?? 0, 'like')} · ${counted(reposts ?? 0, 'repost')} · ${repliesText}`;
+}
+
+export function Follows({ run, agent, step }: AgentAtStep): VNode {
+  const follows = useFollows(run, step) ?? [];
+  const lists = {
+    Follows: follows.filter(([follower]) => follower === agent).map(([, followed]) => followed),
+    'Followed by': follows
+      .filter(([, followed]) => followed === agent)
+      .map(([follower]) => follower),
+  };
+  return (
+    <>
+      {Object.entries(lists).map(([title, agents]) => (
+        <section key={title} aria-label={title}>
+          <h3>
+            {title} {counted(agents.length, 'account')}
+          </h3>
+          {agents.slice(0, MAX_NAMED).map((other) => (
+            <Person key={other} run={run} agent={other} />
+          ))}
+          {agents.length > MAX_NAMED && '…'}
+        </section>
+      ))}
+    </>
+  );
+}

@@ -1,4 +1,4 @@
-import type { ZodType } from 'zod';
+import { z, type ZodType } from 'zod';
 import { boundedText } from './schemas.js';
 
 const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
@@ -39,4 +39,10 @@ export function ownWords(
 ): ZodType<string, string> {
   const fault = 'a text was empty, or held only the words of someone else';
   return boundedText(maxLength, (text) => firstSpeech(text, speaker, others), fault);
+}
+
+/** `ownWords`, where the speaker may keep quiet. An empty text and "null" in quotes mean that too. */
+export function ownWordsOrNull(...given: Parameters<typeof ownWords>): ZodType<string | null> {
+  const isSilent = (text: unknown): boolean => typeof text === 'string' && /^\s*(null|none)?\s*$/i.test(text);
+  return z.preprocess((text) => (isSilent(text) ? null : text), ownWords(...given).nullable());
 }

@@ -2,7 +2,7 @@ import { z, type ZodType } from 'zod';
 import type { Question } from '../../ask.js';
 import { estimateTokens } from '../../model.js';
 import { fitList, promptBudget, type ContextSize } from '../../prompts/budget.js';
-import { ownWords } from '../../prompts/ownWords.js';
+import { ownWordsOrNull } from '../../prompts/ownWords.js';
 import { fitPersona, type Persona } from '../../prompts/persona.js';
 import { boundedText, cachedSchema } from '../../prompts/schemas.js';
 import type { Briefing } from '../../world.js';
@@ -46,8 +46,6 @@ export const personaOf = ({ name, persona }: OpinionState): Persona => ({ Name: 
 /** A fraction is rounded, but for one below 1, which may be meant as a share of 100. */
 const rounded = (score: unknown): unknown =>
   typeof score === 'number' && score >= 1 ? Math.round(score) : score;
-const nullIfSilent = (post: unknown): unknown =>
-  typeof post === 'string' && /^\s*(null|none)?\s*$/i.test(post) ? null : post;
 
 /** The newest revision. */
 export const PROMPTS: PromptStyle = {
@@ -63,7 +61,7 @@ export const PROMPTS: PromptStyle = {
     score: z.preprocess(rounded, z.int().min(0).max(100)),
   }),
   draft: cachedSchema((author: string) =>
-    z.object({ post: z.preprocess(nullIfSilent, ownWords(280, author).nullable()) }),
+    z.object({ post: ownWordsOrNull(280, author) }),
   ),
 };
 

@@ -4,6 +4,8 @@ import { readMail, type WalkOrder } from './mail.js';
 import { rateWhenPlanning, rateNow } from './memory/rating.js';
 import { chooseQuestions, drawInsights } from './memory/reflection.js';
 import { observe } from './perception.js';
+import { checkPhone } from './phones/phone.js';
+import { answerTexts, writeText } from './phones/texting.js';
 import { planDay } from './plan/day.js';
 import { planPieces } from './plan/pieces.js';
 import { revisePlan } from './plan/revision.js';
@@ -21,7 +23,7 @@ const ROUNDS: readonly (readonly ThinkingTask[])[] = [
   [planDay],
   [revisePlan],
   [rateWhenPlanning, planPieces, react],
-  [sayNext, chooseQuestions],
+  [sayNext, chooseQuestions, answerTexts, writeText],
   [drawInsights],
 ];
 
@@ -30,6 +32,7 @@ export function generativeTurn(self: ResidentTurn): TownDecision | Promise<TownD
   const order = readMail(self);
   updateConversation(self);
   reviewWait(self);
+checkPhone(self);
   if (self.state.talk || self.isFree) observe(self);
   const finish = (): TownDecision => {
     if (order) followWalkOrder(self, order);

@@ -31,10 +31,11 @@ export interface WalkOrder {
   readonly cause: string;
 }
 
-/** Acts on the resident's mail, and returns where it was last told to walk. Plain text is announced. */
+/** Acts on the mail from outside, and returns where it was last told to walk. Plain text is announced. */
 export function readMail(self: ResidentTurn): WalkOrder | undefined {
   let order: WalkOrder | undefined;
-  for (const { id, message } of self.turn.view.mail) {
+  for (const { id, message, channel } of self.turn.view.mail) {
+if (channel !== undefined) continue;
     const { data } = mail.safeParse(
       typeof message === 'string' ? { type: 'announcement', text: message } : message,
     );

@@ -6,6 +6,7 @@ import type { Body, Decision, Turn } from '../../world.js';
 import type { TownClock } from './clock.js';
 import type { MapIndex } from './map/mapIndex.js';
 import { spanAt, type ResidentState, type PlanPart, type Percept } from './state.js';
+import type { PhoneNetwork } from './phones/phone.js';
 import type { Phrases } from './phrases.js';
 import type { PromptStyle } from './prompt.js';
 import type { TownFace, TownNotes, TownSpec, TownThing } from './spec.js';
@@ -19,6 +20,7 @@ export interface TownContext {
   /** A run keeps the revision that it began with. */
   readonly revision: number;
   readonly prompts: PromptStyle;
+readonly phones?: PhoneNetwork;
 }
 
 /** A claim on an object. `gone` lists users of it who have left the town, and so hold no place. */
@@ -49,7 +51,7 @@ export interface ThinkingTask {
 /** A resident in the course of one turn. */
 export class ResidentTurn {
   readonly town: TownContext;
-  readonly turn: Pick<TownTurn, 'step' | 'random' | 'model' | 'view' | 'state' | 'note'>;
+  readonly turn: Pick<TownTurn, 'step' | 'random' | 'model' | 'view' | 'state' | 'note' | 'send'>;
   readonly body: Body<TownFace>;
   readonly minute: number;
   state: ResidentState;
@@ -71,6 +73,7 @@ export class ResidentTurn {
       model: turn.model,
       view: turn.view,
       state: turn.state,
+send: (...message) => turn.send(...message),
       note: (note) => {
         this.#notes++;
         return turn.note(note);

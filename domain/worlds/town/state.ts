@@ -103,6 +103,21 @@ export interface WalkingRoute {
   readonly moves: string;
 }
 
+/** `count` is its place in an exchange of texts, from 1. */
+export type TextMessage = { readonly text: string; readonly count: number };
+
+export interface PhoneState {
+/** The contacts that it gained in the run, latest first. */
+readonly gained: readonly string[];
+readonly unread: readonly (TextMessage & { readonly id: string; readonly from: string; readonly sender: number })[];
+readonly unanswered: readonly { readonly from: string; readonly count: number }[];
+/** The latest texts, to and from all contacts. */
+readonly lines: readonly (TalkLine & { readonly contact: string })[];
+/** When it last thought of texting, and when it next will. */
+readonly lastMinute: number | null;
+readonly nextMinute: number | null;
+}
+
 export interface ResidentState {
   readonly name: string;
   readonly persona: Omit<Persona, 'currently'>;
@@ -159,11 +174,13 @@ export interface ResidentState {
   /** A scripted resident's lines, and the index of the next. */
   readonly script: readonly string[];
   readonly nextLine: number;
+/** Only in a town with phones. */
+readonly phone?: PhoneState;
 }
 
 export type ResidentProfile = Omit<Resident, 'name' | 'kind' | 'at' | 'attributes'>;
 
-export function initialState({ name, at, profile }: Member): ResidentState {
+export function initialState({ name, at, profile, subscriptions }: Member): ResidentState {
   const {
     age,
     traits = '',
@@ -174,6 +191,7 @@ export function initialState({ name, at, profile }: Member): ResidentState {
     knows = null,
     memories = [],
     lines = [],
+contacts = [],
   } = (profile ?? {}) as Partial<ResidentProfile>;
   const seeds: Percept[] = [
     { kind: 'seed', text: currently, focus: true },
@@ -209,6 +227,7 @@ export function initialState({ name, at, profile }: Member): ResidentState {
     prompted: [],
     script: lines,
     nextLine: 0,
+...(subscriptions && { phone: { gained: contacts, unread: [], unanswered: [], lines: [], lastMinute: null, nextMinute: null } }),
   };
 }
 

@@ -10,6 +10,7 @@ import { initialState, type ResidentState } from './state.js';
 import { townMember } from './member.js';
 import { placeObjects, resolveClaims } from './objects.js';
 import { improvise } from './offline/improvise.js';
+import { createPhones } from './phones/phone.js';
 import { PHRASES, phraseLanguageOf } from './phrases.js';
 import { personaOf, PROMPTS } from './prompt.js';
 import { PROMPTS_OF_REVISION_1 } from './revision1.js';
@@ -29,7 +30,8 @@ export function createTown(spec: TownSpec, revision = 1): World<TownFace, TownTh
     map: new MapIndex(spec),
     phrases: PHRASES[phraseLanguageOf(spec.language)],
     revision,
-    prompts: revision === 1 ? PROMPTS_OF_REVISION_1 : PROMPTS,
+    prompts: revision === 1 ? PROMPTS_OF_REVISION_1  : PROMPTS,
+phones: spec.phones && createPhones(spec, spec.phones),
   };
   const resident = (
     behave: (self: ResidentTurn) => TownDecision | Promise<TownDecision>,
@@ -50,7 +52,8 @@ export function createTown(spec: TownSpec, revision = 1): World<TownFace, TownTh
       rooms: spec.map.rooms,
       objects: spec.map.objects.map(({ at, name }) => ({ at, name })),
     },
-    members: spec.residents.map(townMember),
+    members: spec.residents.map((resident) => townMember(resident, spec.phones)),
+...(town.phones && { channels: [town.phones.channel] }),
     places: placeObjects(town),
     agents: {
       generative: resident(generativeTurn),

@@ -1,4 +1,5 @@
 import { MemoryStream, type Memory } from '../../../memory/stream.js';
+import { hastenTexting } from '../phones/phone.js';
 import type { ResidentTurn } from '../residentTurn.js';
 import type { Percept } from '../state.js';
 
@@ -20,7 +21,8 @@ export function remember(
       concerns = [...concerns, id].slice(-MAX_CONCERNS);
     if (kind !== 'seed' && kind !== 'reflection') unreflected += importance;
   }
-  self.update({ memories: stream.state.memories, focus, concerns, unreflected });
+  if (concerns !== self.state.concerns) hastenTexting(self);
+self.update({ memories: stream.state.memories, focus, concerns, unreflected });
 }
 
 /** The memories for each subject. It calls the embedding model, where there is one. */

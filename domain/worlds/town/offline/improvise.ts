@@ -4,6 +4,7 @@ import { improviseDay } from './days.js';
 import { improvisePieces } from './hours.js';
 import { improviseChanges } from './invitations.js';
 import { ParsedPrompt } from './parsedPrompt.js';
+import { improviseText } from './texts.js';
 import { improviseReaction, improviseUtterance } from './talks.js';
 import {
   improviseAnswer,
@@ -19,7 +20,8 @@ const BY_PURPOSE = new Map<string, (prompt: ParsedPrompt, random: Random) => unk
   ['rate', improviseRatings],
   ['react', improviseReaction],
   ['converse', improviseUtterance],
-  ['ponder', improviseQuestions],
+  ['text', improviseText],
+['ponder', improviseQuestions],
   ['reflect', improviseInsights],
 ]);
 

@@ -56,7 +56,7 @@ function focusOf(prompt: ParsedPrompt): string | undefined {
 }
 
 /** What answers the words just heard. `pick` fills in one of some templates. */
-function respond(
+export function respond(
   prompt: ParsedPrompt,
   heard: string,
   isFirst: boolean,

@@ -1,3 +1,4 @@
+import { addContacts } from '../phones/phone.js';
 import type { Talk } from '../state.js';
 import type { ResidentTurn } from '../residentTurn.js';
 import {
@@ -155,7 +156,8 @@ export function fallSilent(self: ResidentTurn): void {
 function leave(self: ResidentTurn): void {
   const { partners, length } = self.state.talk!;
   startCooldown(self, partners, MINUTES_BETWEEN_TALKS, length > 0);
-  self.update({ talk: null });
+  if (length > 1) addContacts(self, partners.map(({ name }) => name));
+self.update({ talk: null });
 }
 
 /** Starts no conversation for a little while, and none with these people for longer. */

@@ -55,6 +55,13 @@ function repeats(text: string, lines: readonly TalkLine[]): boolean {
   });
 }
 
+/** The latest lines of a conversation that fit their share of a prompt, as the prompt shows them. */
+export function linesThatFit(lines: readonly TalkLine[], budget: number): { texts: string[]; ids: string[] } {
+const textOf = ({ speaker, text }: TalkLine): string => `${speaker}: ${truncateTokens(oneLine(text), budget / 8)}`;
+const shown = takeWithinTokens(lines.toReversed(), budget * 0.35, textOf).reverse();
+return { texts: shown.map(textOf), ids: shown.map(({ id }) => id) };
+}
+
 /** One utterance, from the speaker's own memories and what it has heard. */
 export const sayNext: ThinkingTask = {
   isDue: mustSpeak,
@@ -69,9 +76,7 @@ export const sayNext: ThinkingTask = {
       [`${names} ${talk.lines.at(-1)?.text ?? ''}`],
       RECALLED,
     );
-    const line = ({ speaker, text }: TalkLine): string =>
-      `${speaker}: ${truncateTokens(oneLine(text), budget / 8)}`;
-    const lines = takeWithinTokens(talk.lines.toReversed(), budget * 0.35, line).reverse();
+const lines = linesThatFit(talk.lines, budget);
     const { messages, causes } = promptFor(self, maxTokens, [
       [
         'Task',
@@ -80,12 +85,12 @@ export const sayNext: ThinkingTask = {
       ...circumstances(self),
       ['Talking with', truncateTokens(names, 60)],
       ...memoryFields(self, memories),
-      ['Conversation', lines.map(line)],
+      ['Conversation', lines.texts],
     ]);
     const question = {
       purpose: 'converse',
       messages,
-      causes: [...causes, ...lines.map(({ id }) => id)],
+      causes: [...causes, ...lines.ids],
       schema:
         self.town.revision === 1
           ? uncleanedUtterance

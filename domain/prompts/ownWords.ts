@@ -43,6 +43,7 @@ export function ownWords(
 
 /** `ownWords`, where the speaker may keep quiet. An empty text and "null" in quotes mean that too. */
 export function ownWordsOrNull(...given: Parameters<typeof ownWords>): ZodType<string | null> {
-  const isSilent = (text: unknown): boolean => typeof text === 'string' && /^\s*(null|none)?\s*$/i.test(text);
+  const isSilent = (text: unknown): boolean =>
+    typeof text === 'string' && /^\s*(null|none)?\s*$/i.test(text);
   return z.preprocess((text) => (isSilent(text) ? null : text), ownWords(...given).nullable());
 }

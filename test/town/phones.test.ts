@@ -10,14 +10,20 @@ const OTTER = 'An otter has moved into the mill pond.';
 
 /** Ada is in the cafe, and Ben in the lodge, out of her sight. */
 const apart = (ada = { memories: ['Ben is my cousin.'] }, more = {}) =>
-  hamlet([resident('Ada', { at: IN_CAFE(0), ...ada }), resident('Ben', IN_LODGE)], { phones, ...more });
+  hamlet([resident('Ada', { at: IN_CAFE(0), ...ada }), resident('Ben', IN_LODGE)], {
+    phones,
+    ...more,
+  });
 const staying = {
   ...SEATED,
   plan: (request) => allDayAt(nameIn(request) === 'Ben' ? 'Gate Lodge' : 'Corner Cafe'),
   decompose: (request) => hourAt(nameIn(request) === 'Ben' ? 'den' : 'dining room'),
 };
 const isAnswer = (request) => !request.schema.properties.to;
-const writesFirst = (request) => ({ to: request.schema.properties.to.enum[0], text: 'Tea at four?' });
+const writesFirst = (request) => ({
+  to: request.schema.properties.to.enum[0],
+  text: 'Tea at four?',
+});
 const textsOf = (run) =>
   run.acts.flatMap(({ agent, step, sent = [] }) =>
     sent.map((each, index) => ({ agent, step, id: `m${agent}.${step}.${index}`, ...each })),
@@ -48,7 +54,11 @@ test('without phones, or with nobody to text, no call is made for a text', async
 });
 
 test('news goes by text to someone out of sight, after the delay, and leads back to its source', async () => {
-  const options = { steps: 200, replies: staying, interventions: [tell(5, 'Ada', { type: 'memory', text: OTTER })] };
+  const options = {
+    steps: 200,
+    replies: staying,
+    interventions: [tell(5, 'Ada', { type: 'memory', text: OTTER })],
+  };
   const run = await live(apart(), options);
   const text = textsOf(run).find(({ message }) => message.text.includes(OTTER));
   const [heard] = run.memories('heard', 1).filter((memory) => memory.text.includes(OTTER));
@@ -69,18 +79,26 @@ test('an exchange ends although both would always answer', async () => {
         ? writesFirst(request)
         : { to: 'nobody', text: '' };
   const spec = apart(undefined, { phones: { ...phones, everyMinutes: 600 } });
-  const run = await live(spec, { replies: { ...staying, text }, interventions: [tell(1, 'Ada', 'News!')] });
+  const run = await live(spec, {
+    replies: { ...staying, text },
+    interventions: [tell(1, 'Ada', 'News!')],
+  });
   expect(textsOf(run).map(({ agent, message }) => [agent, message.text])).toEqual([
     [0, 'Tea at four?'],
     [1, 'And then?'],
     [0, 'And then?'],
     [1, 'And then?'],
   ]);
-  expect(promptOf(run.calls('text', 1).find(({ request }) => isAnswer(request)).request)).toContain('1. Ada: Tea at four?');
+  expect(promptOf(run.calls('text', 1).find(({ request }) => isAnswer(request)).request)).toContain(
+    '1. Ada: Tea at four?',
+  );
 });
 
 test('a text waits for a sleeper, who reads it on waking', async () => {
-  const plan = (request) => ({ ...staying.plan(request), wake: nameIn(request) === 'Ben' ? '10:45' : '07:00' });
+  const plan = (request) => ({
+    ...staying.plan(request),
+    wake: nameIn(request) === 'Ben' ? '10:45' : '07:00',
+  });
   const text = (request) => (isAnswer(request) ? { text: null } : writesFirst(request));
   const run = await live(apart(), { steps: 280, replies: { ...staying, plan, text } });
   expect(textsOf(run)[0].step).toBeLessThan(130);
@@ -88,16 +106,21 @@ test('a text waits for a sleeper, who reads it on waking', async () => {
   expect(run.memories('heard', 1)[0].step).toBe(270);
 });
 
-test.each([true, false])('a newcomer texts the one it has met: %s, as newContacts says', async (newContacts) => {
-  const settings = { ...phones, newContacts };
-  const member = townMember(resident('Ben', { at: IN_CAFE(1), home: 4 }), settings);
-  const replies = {
-    ...staying,
-    react: (request) => ({ choice: request.schema.properties.choice.enum[0] }),
-    text: (request) => (isAnswer(request) ? { text: null } : writesFirst(request)),
-  };
-  const spec = hamlet([resident('Ada', { at: IN_CAFE(0) })], { phones: settings });
-  const run = await live(spec, { replies, interventions: [{ step: 3, kind: 'join', member }] });
-  expect(run.notes('utterance').length).toBeGreaterThan(1);
-  expect(new Set(textsOf(run).map(({ channel }) => channel))).toEqual(new Set(newContacts ? ['text/Ada', 'text/Ben'] : []));
-});
+test.each([true, false])(
+  'a newcomer texts the one it has met: %s, as newContacts says',
+  async (newContacts) => {
+    const settings = { ...phones, newContacts };
+    const member = townMember(resident('Ben', { at: IN_CAFE(1), home: 4 }), settings);
+    const replies = {
+      ...staying,
+      react: (request) => ({ choice: request.schema.properties.choice.enum[0] }),
+      text: (request) => (isAnswer(request) ? { text: null } : writesFirst(request)),
+    };
+    const spec = hamlet([resident('Ada', { at: IN_CAFE(0) })], { phones: settings });
+    const run = await live(spec, { replies, interventions: [{ step: 3, kind: 'join', member }] });
+    expect(run.notes('utterance').length).toBeGreaterThan(1);
+    expect(new Set(textsOf(run).map(({ channel }) => channel))).toEqual(
+      new Set(newContacts ? ['text/Ada', 'text/Ben'] : []),
+    );
+  },
+);

@@ -60,9 +60,7 @@ export const PROMPTS: PromptStyle = {
     thought: boundedText(300),
     score: z.preprocess(rounded, z.int().min(0).max(100)),
   }),
-  draft: cachedSchema((author: string) =>
-    z.object({ post: ownWordsOrNull(280, author) }),
-  ),
+  draft: cachedSchema((author: string) => z.object({ post: ownWordsOrNull(280, author) })),
 };
 
 /** What all have in common comes first, where a server's prefix cache can keep it. */

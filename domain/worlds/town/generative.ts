@@ -32,7 +32,7 @@ export function generativeTurn(self: ResidentTurn): TownDecision | Promise<TownD
   const order = readMail(self);
   updateConversation(self);
   reviewWait(self);
-checkPhone(self);
+  checkPhone(self);
   if (self.state.talk || self.isFree) observe(self);
   const finish = (): TownDecision => {
     if (order) followWalkOrder(self, order);

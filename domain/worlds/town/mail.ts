@@ -35,7 +35,7 @@ export interface WalkOrder {
 export function readMail(self: ResidentTurn): WalkOrder | undefined {
   let order: WalkOrder | undefined;
   for (const { id, message, channel } of self.turn.view.mail) {
-if (channel !== undefined) continue;
+    if (channel !== undefined) continue;
     const { data } = mail.safeParse(
       typeof message === 'string' ? { type: 'announcement', text: message } : message,
     );

@@ -15,8 +15,8 @@ export interface Phrases {
   did(activity: string, building: string): string;
   heard(name: string, words: string): string;
   said(names: string, words: string): string;
-gotText(name: string, words: string): string;
-sentText(name: string, words: string): string;
+  gotText(name: string, words: string): string;
+  sentText(name: string, words: string): string;
 }
 
 const english: Phrases = {
@@ -36,8 +36,8 @@ const english: Phrases = {
   did: (activity, building) => `I spent time ${activity} (${building}).`,
   heard: (name, words) => `${name} told me: “${words}”`,
   said: (names, words) => `I told ${names}: “${words}”`,
-gotText: (name, words) => `${name} told me by text: “${words}”`,
-sentText: (name, words) => `I told ${name} by text: “${words}”`,
+  gotText: (name, words) => `${name} told me by text: “${words}”`,
+  sentText: (name, words) => `I told ${name} by text: “${words}”`,
 };
 
 const french: Phrases = {
@@ -57,8 +57,8 @@ const french: Phrases = {
   did: (activity, building) => `Mon occupation : ${activity} (${building}).`,
   heard: (name, words) => `${name} m’a dit : “${words}”`,
   said: (names, words) => `J’ai dit à ${names} : “${words}”`,
-gotText: (name, words) => `${name} m’a dit par SMS : “${words}”`,
-sentText: (name, words) => `J’ai dit à ${name} par SMS : “${words}”`,
+  gotText: (name, words) => `${name} m’a dit par SMS : “${words}”`,
+  sentText: (name, words) => `J’ai dit à ${name} par SMS : “${words}”`,
 };
 
 const chinese: Phrases = {
@@ -77,8 +77,8 @@ const chinese: Phrases = {
   did: (activity, building) => `我在${building}${activity}。`,
   heard: (name, words) => `${name}对我说：“${words}”`,
   said: (names, words) => `我对${names}说：“${words}”`,
-gotText: (name, words) => `${name}对我说（短信）：“${words}”`,
-sentText: (name, words) => `我对${name}说（短信）：“${words}”`,
+  gotText: (name, words) => `${name}对我说（短信）：“${words}”`,
+  sentText: (name, words) => `我对${name}说（短信）：“${words}”`,
 };
 
 export const PHRASES = { english, french, chinese };

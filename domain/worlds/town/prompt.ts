@@ -24,7 +24,7 @@ const LABELS = [
   'Where',
   'Your room',
   'Spots',
-'Contacts',
+  'Contacts',
   'Talking with',
   'Category',
   'Activity',
@@ -35,7 +35,7 @@ const LABELS = [
   'Memories',
   'News',
   'Events',
-  
+
   'Conversation',
   'Also recalled',
   'Question',

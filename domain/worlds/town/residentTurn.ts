@@ -20,7 +20,7 @@ export interface TownContext {
   /** A run keeps the revision that it began with. */
   readonly revision: number;
   readonly prompts: PromptStyle;
-readonly phones?: PhoneNetwork;
+  readonly phones?: PhoneNetwork;
 }
 
 /** A claim on an object. `gone` lists users of it who have left the town, and so hold no place. */
@@ -73,7 +73,7 @@ export class ResidentTurn {
       model: turn.model,
       view: turn.view,
       state: turn.state,
-send: (...message) => turn.send(...message),
+      send: (...message) => turn.send(...message),
       note: (note) => {
         this.#notes++;
         return turn.note(note);

@@ -16,17 +16,17 @@ export interface TownSpec {
   readonly retention: number;
   readonly map: TownMap;
   readonly residents: readonly Resident[];
-/** Lets residents text those they know. */
-readonly phones?: PhoneSettings;
+  /** Lets residents text those they know. */
+  readonly phones?: PhoneSettings;
 }
 
 export interface PhoneSettings {
-/** How long a text takes to arrive. */
-readonly delayMinutes: number;
-/** How often a resident thinks of texting with no news to pass on. */
-readonly everyMinutes: number;
-/** Whether residents who talk can text each other afterwards. */
-readonly newContacts: boolean;
+  /** How long a text takes to arrive. */
+  readonly delayMinutes: number;
+  /** How often a resident thinks of texting with no news to pass on. */
+  readonly everyMinutes: number;
+  /** Whether residents who talk can text each other afterwards. */
+  readonly newContacts: boolean;
 }
 
 /** The family of channels that carries texts. Its keys are the names of the recipients. */
@@ -76,8 +76,8 @@ export interface Resident extends Persona {
   /** What a scripted resident says in turn, when spoken to. */
   readonly lines?: readonly string[];
   /** Residents whom they can text, beside housemates and those whom their persona names. */
-readonly contacts?: readonly string[];
-/** For the viewer and the exports. A model sees only what the persona says of them. */
+  readonly contacts?: readonly string[];
+  /** For the viewer and the exports. A model sees only what the persona says of them. */
   readonly attributes?: Member['attributes'];
 }
 

@@ -107,15 +107,19 @@ export interface WalkingRoute {
 export type TextMessage = { readonly text: string; readonly count: number };
 
 export interface PhoneState {
-/** The contacts that it gained in the run, latest first. */
-readonly gained: readonly string[];
-readonly unread: readonly (TextMessage & { readonly id: string; readonly from: string; readonly sender: number })[];
-readonly unanswered: readonly { readonly from: string; readonly count: number }[];
-/** The latest texts, to and from all contacts. */
-readonly lines: readonly (TalkLine & { readonly contact: string })[];
-/** When it last thought of texting, and when it next will. */
-readonly lastMinute: number | null;
-readonly nextMinute: number | null;
+  /** The contacts that it gained in the run, latest first. */
+  readonly gained: readonly string[];
+  readonly unread: readonly (TextMessage & {
+    readonly id: string;
+    readonly from: string;
+    readonly sender: number;
+  })[];
+  readonly unanswered: readonly { readonly from: string; readonly count: number }[];
+  /** The latest texts, to and from all contacts. */
+  readonly lines: readonly (TalkLine & { readonly contact: string })[];
+  /** When it last thought of texting, and when it next will. */
+  readonly lastMinute: number | null;
+  readonly nextMinute: number | null;
 }
 
 export interface ResidentState {
@@ -174,8 +178,8 @@ export interface ResidentState {
   /** A scripted resident's lines, and the index of the next. */
   readonly script: readonly string[];
   readonly nextLine: number;
-/** Only in a town with phones. */
-readonly phone?: PhoneState;
+  /** Only in a town with phones. */
+  readonly phone?: PhoneState;
 }
 
 export type ResidentProfile = Omit<Resident, 'name' | 'kind' | 'at' | 'attributes'>;
@@ -191,7 +195,7 @@ export function initialState({ name, at, profile, subscriptions }: Member): Resi
     knows = null,
     memories = [],
     lines = [],
-contacts = [],
+    contacts = [],
   } = (profile ?? {}) as Partial<ResidentProfile>;
   const seeds: Percept[] = [
     { kind: 'seed', text: currently, focus: true },
@@ -227,7 +231,16 @@ contacts = [],
     prompted: [],
     script: lines,
     nextLine: 0,
-...(subscriptions && { phone: { gained: contacts, unread: [], unanswered: [], lines: [], lastMinute: null, nextMinute: null } }),
+    ...(subscriptions && {
+      phone: {
+        gained: contacts,
+        unread: [],
+        unanswered: [],
+        lines: [],
+        lastMinute: null,
+        nextMinute: null,
+      },
+    }),
   };
 }
 

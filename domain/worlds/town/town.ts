@@ -30,8 +30,8 @@ export function createTown(spec: TownSpec, revision = 1): World<TownFace, TownTh
     map: new MapIndex(spec),
     phrases: PHRASES[phraseLanguageOf(spec.language)],
     revision,
-    prompts: revision === 1 ? PROMPTS_OF_REVISION_1  : PROMPTS,
-phones: spec.phones && createPhones(spec, spec.phones),
+    prompts: revision === 1 ? PROMPTS_OF_REVISION_1 : PROMPTS,
+    phones: spec.phones && createPhones(spec, spec.phones),
   };
   const resident = (
     behave: (self: ResidentTurn) => TownDecision | Promise<TownDecision>,
@@ -53,7 +53,7 @@ phones: spec.phones && createPhones(spec, spec.phones),
       objects: spec.map.objects.map(({ at, name }) => ({ at, name })),
     },
     members: spec.residents.map((resident) => townMember(resident, spec.phones)),
-...(town.phones && { channels: [town.phones.channel] }),
+    ...(town.phones && { channels: [town.phones.channel] }),
     places: placeObjects(town),
     agents: {
       generative: resident(generativeTurn),

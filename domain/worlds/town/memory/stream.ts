@@ -22,7 +22,7 @@ export function remember(
     if (kind !== 'seed' && kind !== 'reflection') unreflected += importance;
   }
   if (concerns !== self.state.concerns) hastenTexting(self);
-self.update({ memories: stream.state.memories, focus, concerns, unreflected });
+  self.update({ memories: stream.state.memories, focus, concerns, unreflected });
 }
 
 /** The memories for each subject. It calls the embedding model, where there is one. */

@@ -21,7 +21,7 @@ const BY_PURPOSE = new Map<string, (prompt: ParsedPrompt, random: Random) => unk
   ['react', improviseReaction],
   ['converse', improviseUtterance],
   ['text', improviseText],
-['ponder', improviseQuestions],
+  ['ponder', improviseQuestions],
   ['reflect', improviseInsights],
 ]);
 

@@ -16,7 +16,10 @@ export function improviseText(prompt: ParsedPrompt, random: Random): unknown {
   const name = prompt.value('Name');
   const [last, before] = prompt.list('Conversation').toReversed();
   if (last !== undefined) {
-    const values = { name: givenName(prompt.value('Talking with')), activity: prompt.value('Activity') };
+    const values = {
+      name: givenName(prompt.value('Talking with')),
+      activity: prompt.value('Activity'),
+    };
     const heard = last.slice(last.indexOf(': ') + 2);
     const opens = greetings.some((each) => heard.startsWith(fill(each, { name: givenName(name) })));
     if (before?.startsWith(`${name}: `) && !opens) return { text: null };

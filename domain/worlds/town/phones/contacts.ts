@@ -21,7 +21,9 @@ function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key):
 function nameFinder(names: readonly string[]): (text: string) => string[] {
   const given = [...groupBy(names, (name) => name.split(' ')[0]!)];
   const owners = new Map([
-    ...given.flatMap(([word, bearers]) => (bearers.length === 1 ? [[word, bearers[0]!] as const] : [])),
+    ...given.flatMap(([word, bearers]) =>
+      bearers.length === 1 ? [[word, bearers[0]!] as const] : [],
+    ),
     ...names.map((name) => [name, name] as const),
   ]);
   const longestFirst = [...owners.keys()].sort((a, b) => b.length - a.length);
@@ -33,10 +35,14 @@ function nameFinder(names: readonly string[]): (text: string) => string[] {
     for (let at = 0; at < text.length; at++) {
       const spelling = byStart
         .get(text.slice(at, at + 2))
-        ?.find((each) => text.startsWith(each, at) && !splitsWord(at) && !splitsWord(at + each.length));
+        ?.find(
+          (each) => text.startsWith(each, at) && !splitsWord(at) && !splitsWord(at + each.length),
+        );
       if (spelling === undefined) continue;
       // "Ada Smith" is someone else than the town's only Ada, and "May 5" or "Rose Cottage" is nobody.
-      const goesOn = /^ [\p{Lu}\d]/u.test(text.slice(at + spelling.length, at + spelling.length + 2));
+      const goesOn = /^ [\p{Lu}\d]/u.test(
+        text.slice(at + spelling.length, at + spelling.length + 2),
+      );
       if (!goesOn || owners.get(spelling) === spelling) found.push(owners.get(spelling)!);
       at += spelling.length - 1;
     }
@@ -60,11 +66,20 @@ export function contactsOf({ residents, map }: TownSpec): Map<string, string[]> 
   const buildings = new Map(map.rooms.map(({ room, building }) => [room, building]));
   const byBuilding = groupBy(owners, ({ home }) => buildings.get(home) ?? home);
   const byRoom = groupBy(owners, ({ home }) => home);
-  for (const { name, home, contacts: listed = [], background, currently, routine, memories } of owners) {
+  for (const {
+    name,
+    home,
+    contacts: listed = [],
+    background,
+    currently,
+    routine,
+    memories,
+  } of owners) {
     const named = namedIn([background, currently, routine, ...memories].join('\n'));
     const homes = [byBuilding.get(buildings.get(home) ?? home)!, byRoom.get(home)!];
     const household = homes.find(({ length }) => length <= MAX_HOUSEHOLD) ?? [];
-    for (const other of [...listed, ...named, ...household.map((each) => each.name)]) link(name, other);
+    for (const other of [...listed, ...named, ...household.map((each) => each.name)])
+      link(name, other);
   }
   return new Map([...contacts].map(([name, known]) => [name, [...known]]));
 }

@@ -28,7 +28,9 @@ export function createPhones(spec: TownSpec, settings: PhoneSettings): PhoneNetw
     writers: settings.newContacts ? 'anyone' : (name) => contacts.get(name) ?? [],
     keep: { steps: 1 },
   });
-  const phoneless = new Set(spec.residents.filter((each) => !hasPhone(each)).map(({ name }) => name));
+  const phoneless = new Set(
+    spec.residents.filter((each) => !hasPhone(each)).map(({ name }) => name),
+  );
   return { ...settings, channel, contacts, phoneless };
 }
 
@@ -58,7 +60,9 @@ export function hastenTexting(self: ResidentTurn): void {
 }
 
 function addLine(self: ResidentTurn, contact: string, line: TalkLine): void {
-  updatePhone(self, { lines: [...self.state.phone!.lines, { ...line, contact }].slice(-MAX_LINES) });
+  updatePhone(self, {
+    lines: [...self.state.phone!.lines, { ...line, contact }].slice(-MAX_LINES),
+  });
 }
 
 /** Takes in the texts that have arrived. They stay unread while the resident sleeps or talks. */
@@ -67,7 +71,9 @@ export function checkPhone(self: ResidentTurn): void {
   if (!phones || !self.state.phone) return;
   // Residents think of texting at different times.
   if (self.state.phone.nextMinute === null)
-    updatePhone(self, { nextMinute: self.minute + self.turn.random.integer(1, phones.everyMinutes) });
+    updatePhone(self, {
+      nextMinute: self.minute + self.turn.random.integer(1, phones.everyMinutes),
+    });
   const arrived = phones.channel
     .mailIn(self.turn.view)
     .map(({ id, from, sender, message }) => ({ id, from, sender, ...message }));
@@ -87,7 +93,12 @@ export function checkPhone(self: ResidentTurn): void {
 }
 
 /** `cause` is the reply that wrote the text. */
-export function sendText(self: ResidentTurn, to: string, message: TextMessage, cause: string): void {
+export function sendText(
+  self: ResidentTurn,
+  to: string,
+  message: TextMessage,
+  cause: string,
+): void {
   const { phones, phrases } = self.town;
   const id = self.turn.send(phones!.channel.of(to), message, [cause]);
   self.perceive({ kind: 'said', text: phrases.sentText(to, message.text), causes: [id] });

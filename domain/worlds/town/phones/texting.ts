@@ -38,7 +38,11 @@ export const writeText: ThinkingTask = {
     if (away.length === 0) return [];
     const drawn = turn.random.shuffle(away).slice(0, MAX_CONTACTS);
     const contacts = takeWithinTokens(drawn, budgetFor(self, maxTokens) / 5, (name) => name).sort();
-    const [memories = []] = await recall(self, [`news, plans and invitations ${contacts.join(' ')}`], RECALLED);
+    const [memories = []] = await recall(
+      self,
+      [`news, plans and invitations ${contacts.join(' ')}`],
+      RECALLED,
+    );
     const prompt = promptFor(self, maxTokens, [
       [
         'Task',
@@ -63,7 +67,8 @@ export const answerTexts: ThinkingTask = {
   async prepare(self) {
     const { unanswered, lines } = self.state.phone!;
     updatePhone(self, { unanswered: [] });
-    const linesWith = (name: string): typeof lines => lines.filter(({ contact }) => contact === name);
+    const linesWith = (name: string): typeof lines =>
+      lines.filter(({ contact }) => contact === name);
     // Where more came at once than the phone keeps, the oldest are remembered but not answered.
     const open = unanswered.filter(({ from }) => linesWith(from).length > 0);
     const subjects = open.map(({ from }) => `${from} ${linesWith(from).at(-1)!.text}`);

@@ -156,8 +156,12 @@ export function fallSilent(self: ResidentTurn): void {
 function leave(self: ResidentTurn): void {
   const { partners, length } = self.state.talk!;
   startCooldown(self, partners, MINUTES_BETWEEN_TALKS, length > 0);
-  if (length > 1) addContacts(self, partners.map(({ name }) => name));
-self.update({ talk: null });
+  if (length > 1)
+    addContacts(
+      self,
+      partners.map(({ name }) => name),
+    );
+  self.update({ talk: null });
 }
 
 /** Starts no conversation for a little while, and none with these people for longer. */

@@ -56,10 +56,14 @@ function repeats(text: string, lines: readonly TalkLine[]): boolean {
 }
 
 /** The latest lines of a conversation that fit their share of a prompt, as the prompt shows them. */
-export function linesThatFit(lines: readonly TalkLine[], budget: number): { texts: string[]; ids: string[] } {
-const textOf = ({ speaker, text }: TalkLine): string => `${speaker}: ${truncateTokens(oneLine(text), budget / 8)}`;
-const shown = takeWithinTokens(lines.toReversed(), budget * 0.35, textOf).reverse();
-return { texts: shown.map(textOf), ids: shown.map(({ id }) => id) };
+export function linesThatFit(
+  lines: readonly TalkLine[],
+  budget: number,
+): { texts: string[]; ids: string[] } {
+  const textOf = ({ speaker, text }: TalkLine): string =>
+    `${speaker}: ${truncateTokens(oneLine(text), budget / 8)}`;
+  const shown = takeWithinTokens(lines.toReversed(), budget * 0.35, textOf).reverse();
+  return { texts: shown.map(textOf), ids: shown.map(({ id }) => id) };
 }
 
 /** One utterance, from the speaker's own memories and what it has heard. */
@@ -76,7 +80,7 @@ export const sayNext: ThinkingTask = {
       [`${names} ${talk.lines.at(-1)?.text ?? ''}`],
       RECALLED,
     );
-const lines = linesThatFit(talk.lines, budget);
+    const lines = linesThatFit(talk.lines, budget);
     const { messages, causes } = promptFor(self, maxTokens, [
       [
         'Task',

@@ -16,8 +16,19 @@ export type { Letter, Member, Note, Place, Scene, Turn, View, World } from '../d
 export { fromTurn, machineAgent, type TurnEvent } from '../actors/machineAgent.js';
 export type { WorldParameters } from './scenarios/module/prepare.js';
 
+export { timeAt } from '../domain/world.js';
+
+// Agents that are people
+export { MemoryStream, type Memory, type MemoryState } from '../domain/memory/stream.js';
+export { ownWords } from '../domain/prompts/ownWords.js';
+export { personaWarnings, type Persona } from '../domain/prompts/persona.js';
+export { fitPrompt } from '../domain/prompts/prompt.js';
+export { termsOf } from '../domain/text.js';
 export { readPopulation } from './scenarios/population/read.js';
 export type { Person, PopulationOptions } from './scenarios/population/read.js';
+
+// The social platform
+export type { FeedFunction, FeedPost, FeedRequest } from '../domain/worlds/platform/spec.js';
 
 // Spaces
 export { samePoint, type Point, type Space } from '../domain/space/space.js';

@@ -29,6 +29,8 @@ export class DataFiles {
   readonly locate = (path: unknown): unknown => {
     const given = path instanceof URL && path.protocol === 'file:' ? fileURLToPath(path) : path;
     if (typeof given !== 'string') return path;
+    const [, workbook, sheet] = /^(.*\.xls[xm])(#.+)$/i.exec(given) ?? [];
+    if (workbook) return `${this.locate(workbook) as string}${sheet}`;
     const name = isAbsolute(given) ? relative(this.folder, given) : WORKING_FOLDER + given;
     const [stored, size] = [this.stored.get(name), sizeOf(given)];
     if (stored && (this.preferred === 'stored' || size === undefined)) {

@@ -7,9 +7,10 @@ import { checkValue, readDocument } from '../../infra/files/documents/document.j
 import { NameIndex } from '../../infra/files/nameIndex.js';
 import { isTable, readTable } from '../../infra/files/table.js';
 import { fieldsOf } from './cells.js';
-import { entry, narrowing, who, type WorldInterventions } from './interventionFields.js';
+import { audience, entry, narrowing, targeted, type WorldInterventions } from './interventionFields.js';
 import { OWN_ENTRIES, WORLD_KINDS } from './registry.js';
 import { futureStepAt } from './stepAt.js';
+import { selectMembers } from './targets.js';
 import { nameSchema } from './textSchema.js';
 
 const json = z.unknown().nonoptional();
@@ -19,10 +20,10 @@ const rectangle = z.tuple([z.number(), z.number(), z.number().positive(), z.numb
 /** One entry of an intervention file. */
 export const interventionSchema = z.discriminatedUnion('do', [
   ...OWN_ENTRIES.town,
-  entry('remove-resident', { who }),
+  targeted('remove-resident', {}),
   entry('tell', {
     message: json,
-    who: narrowing(who),
+    ...audience,
     within: narrowing(z.array(rectangle).min(1)).describe('Rectangles [x, y, width, height].'),
   }),
   entry('edit', { at, thing: json }),
@@ -33,7 +34,7 @@ export const interventionSchema = z.discriminatedUnion('do', [
     face: json.optional(),
     profile: json.optional(),
   }),
-  entry('leave', { who }),
+  targeted('leave', {}),
 ]);
 
 export const interventionsSchema = z.array(interventionSchema).max(100_000);
@@ -80,7 +81,7 @@ export async function readInterventions(
   return resolveInterventions(await readInterventionEntries(path), target, path);
 }
 
-const NARROWING_FIELDS = ['who', 'place', 'within'];
+const NARROWING_FIELDS = ['who', 'where', 'place', 'within'];
 
 /** Resolves times, names and places. The result is in the order of steps, and then of entries. */
 export function resolveInterventions(
@@ -131,9 +132,11 @@ interface Stay {
 /** Takes entries in the order of their steps, so it can check who is present at each step. */
 class Resolver {
   readonly #world: WorldInterventions | undefined;
+  readonly #members: readonly Member[];
   readonly #stays: NameIndex<Stay>;
 
   constructor({ source, members }: InterventionTarget) {
+    this.#members = members;
     this.#world = WORLD_KINDS.get(source.kind)?.interventions?.(source);
     this.#stays = new NameIndex<Stay>(
       this.#world?.noun ?? 'agent',
@@ -142,8 +145,7 @@ class Resolver {
   }
 
   resolve(written: InterventionEntry, step: number, where: string): Intervention[] {
-    const names = 'who' in written ? written.who : undefined;
-    const stays = names?.map((name) => this.#present(name, step, where));
+    const stays = this.#audience(written, step, where);
     const entry = stays ? { ...written, who: [...new Set(stays.map((s) => s.name))] } : written;
     if ('name' in entry) this.#admit(entry.name, step, where);
     const own = this.#world?.resolve(entry, step, where);
@@ -178,6 +180,18 @@ class Resolver {
         throw new InputError(`${where} is for ${kind}s. Here, use tell, edit, join or leave.`);
       }
     }
+  }
+
+  /** Those who are named, or who meet `where` and have not left, or both. Undefined is everyone. */
+  #audience(entry: InterventionEntry, step: number, place: string): Stay[] | undefined {
+    const named = 'who' in entry ? entry.who?.map((name) => this.#present(name, step, place)) : undefined;
+    if (!('where' in entry) || !entry.where) return named;
+    const allowed = named && new Set(named);
+    const stays = selectMembers(this.#members, entry.where, place)
+      .map((id) => this.#stays.get(this.#members[id]!.name, place))
+      .filter((stay) => stay.leaves === undefined && (allowed?.has(stay) ?? true));
+    if (stays.length > 0) return stays;
+    throw new InputError(`${place}: none of those who meet "where" is named or still here. Widen it.`);
   }
 
   #present(name: string, step: number, where: string): Stay {

@@ -1,7 +1,8 @@
 import { stat } from 'node:fs/promises';
 import { z } from 'zod';
 import { InputError } from '../../domain/errors.js';
-import { readDocument } from '../../infra/files/documents/document.js';
+import { checkValue, readDocument } from '../../infra/files/documents/document.js';
+import { assignmentSchema, withAssignment, type Assignment } from './assignment.js';
 import type { PreparedWorld, ScenarioOptions } from './prepared.js';
 import { WORLD_KINDS } from './registry.js';
 
@@ -12,6 +13,8 @@ export interface WorldChoice extends ScenarioOptions {
   readonly trace?: string;
   /** Walls and rooms for a trace. */
   readonly map?: string;
+  /** Draws an arm for each agent, by the seed. */
+  readonly assign?: Assignment;
 }
 
 const DEFAULT_KIND = 'town';
@@ -19,7 +22,9 @@ const SCENARIO_KINDS = [...WORLD_KINDS].flatMap(([name, kind]) => (kind.prepare 
 const kindSchema = z.looseObject({ world: z.enum(SCENARIO_KINDS).default(DEFAULT_KIND) });
 
 export async function prepareWorld(choice: WorldChoice): Promise<PreparedWorld> {
-  const prepared = await readChoice(choice);
+  const read = await readChoice(choice);
+  const assign = choice.assign && checkValue(choice.assign, assignmentSchema, 'assign');
+  const prepared = assign ? await withAssignment(read, assign, choice.seed) : read;
   const { revision = 1 } = WORLD_KINDS.get(prepared.source.kind) ?? {};
   // A source with no revision is at the first, as those of the first release are.
   return revision === 1 ? prepared : { ...prepared, source: { ...prepared.source, revision } };

@@ -15,6 +15,8 @@ export interface PreparedWorld {
   readonly seed?: number;
   /** Another seed gives another world, so it must be prepared again for each seed. */
   readonly seeded?: true;
+  /** Each member's arm in an experiment. The log keeps them, as the attribute `arm`. */
+  readonly arms?: readonly (string | null)[];
   readonly warnings: readonly string[];
   /** The warnings that name unreachable places. Absent for a world that does not check for them. */
   readonly unreachable?: readonly string[];

@@ -4,6 +4,7 @@ import type { OpinionSpec } from '../../domain/worlds/opinion/spec.js';
 import type { TownSpec } from '../../domain/worlds/town/spec.js';
 import type { WorldInterventions } from './interventionFields.js';
 import type { PreparedWorld, ReadAsset, ScenarioOptions } from './prepared.js';
+import { homesOf } from './town/housing.js';
 import { townEntries, TownInterventions } from './town/interventions.js';
 
 /** A kind of world that ships with the package. Its code is loaded only when a run needs it. */
@@ -14,23 +15,26 @@ export interface WorldKind {
   readonly prepare?: (path: string, options: ScenarioOptions) => Promise<PreparedWorld>;
   /** Builds the world from what a run stores of it, at the revision that the run began with. */
   readonly build: (source: WorldSource, readAsset: ReadAsset) => Promise<World>;
+  /** Where each member lives, for assignment by household. */
+  readonly households?: (source: WorldSource) => string[];
   readonly interventions?: (source: WorldSource) => WorldInterventions;
 }
 
 /** By `WorldSource.kind`, which runs store. */
 export const WORLD_KINDS = new Map<string, WorldKind>()
   .set('town', {
-    revision: 1,
+    revision: 2,
     prepare: async (...file) => (await import('./town/prepare.js')).prepareTown(...file),
-    build: async ({ spec }) =>
-      (await import('../../domain/worlds/town/town.js')).createTown(spec as TownSpec),
+    build: async ({ spec, revision }) =>
+      (await import('../../domain/worlds/town/town.js')).createTown(spec as TownSpec, revision),
+    households: ({ spec }) => homesOf(spec as TownSpec),
     interventions: ({ spec }) => new TownInterventions(spec as TownSpec),
   })
   .set('opinion', {
-    revision: 1,
+    revision: 2,
     prepare: async (...file) => (await import('./opinion/prepare.js')).prepareOpinion(...file),
-    build: async ({ spec }) =>
-      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(spec as OpinionSpec),
+    build: async ({ spec, revision }) =>
+      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(spec as OpinionSpec, revision),
   })
   .set('trace', {
     revision: 1,

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
 import { choiceFromFlags } from '../../src/cli/worldOptions.js';
 import { readStudy } from '../../src/experiments/study/file.js';
+import { loadWorld } from '../../src/scenarios/build.js';
 import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { starterStudy } from '../../src/scenarios/town/starter.js';
 import { addressAt, addressIn, folderWith, prepareFile, prepareHamlet } from './hamlet.js';
@@ -40,13 +41,14 @@ describe('a town with no map', () => {
   });
 
   test("mixes a sorted table's people, and shows their attributes", async () => {
-    const { town } = await generate(table);
+    const { town, source } = await generate(table);
     const district = (resident) => buildingOf(town, resident).split(' ')[1];
     const first = town.residents.filter((one) => district(one) === district(town.residents[0]));
     expect(new Set(first.map(({ background }) => background))).toEqual(
       new Set(['Party: Left.', 'Party: Right.']),
     );
-    expect(town.residents[99].attributes).toEqual({ id: 99, party: 'Right', row: 100 });
+    const { members } = await loadWorld({ source, warnings: [] });
+    expect(members[99].attributes).toEqual({ id: 99, party: 'Right', row: 100 });
   });
 
   test('fits a routine to what the model is told, and to nothing else', async () => {
@@ -161,6 +163,7 @@ describe('a table on a map of its own', () => {
     const table = 'name,follows\nAl,bo\nBo,\n';
     const { town } = await onMap(table, { phones: { delayMinutes: 2 }, agents: 4 });
     expect(town.phones).toEqual({ delayMinutes: 2, everyMinutes: 180, newContacts: true });
+    expect(town.residents[2].contacts).toEqual([town.residents[3].name]);
     expect((await onMap(table)).warnings).toEqual([expect.stringContaining('phones: true')]);
   });
 });
@@ -202,4 +205,12 @@ test('--set reads numbers, truth values and lists, and leaves other text as type
     ...texts.slice(5),
   ]);
   await expect(prepareWorld({ trace: 'x', overrides })).rejects.toThrow('"k0" cannot be set');
+});
+
+test('a new run takes the newest revision, and a later one than is known is refused', async () => {
+  const { source } = await prepareWorld({ agents: 1 });
+  expect(source.revision).toBe(2);
+  await expect(loadWorld({ source: { ...source, revision: 3 }, warnings: [] })).rejects.toThrow(
+    'Upgrade',
+  );
 });

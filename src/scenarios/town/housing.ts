@@ -1,7 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { pointKey, type Point } from '../../../domain/space/space.js';
 import { isBed } from '../../../domain/worlds/town/map/mapIndex.js';
-import type { Resident, TownObject } from '../../../domain/worlds/town/spec.js';
+import type { Resident, TownObject, TownSpec } from '../../../domain/worlds/town/spec.js';
 import { formatExtent, isOnMap, formatPoint, toPoint } from './map/tiles.js';
 import { addressOf, type PlaceIndex, type MapRoom } from './places.js';
 import type { WrittenResident } from './residentSchema.js';
@@ -94,6 +94,12 @@ export class Housing {
     const middle = floor.length >> 1;
     return maxBy([...floor.slice(middle), ...floor.slice(0, middle)], (at) => -this.#crowdAt(at));
   }
+}
+
+/** The building that each resident lives in. */
+export function homesOf({ map, residents }: TownSpec): string[] {
+  const buildings = new Map(map.rooms.map(({ room, building }) => [room, building]));
+  return residents.map(({ home }) => buildings.get(home)!);
 }
 
 export const roomNumbers = (rooms: readonly MapRoom[]): number[] =>

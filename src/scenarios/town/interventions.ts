@@ -4,7 +4,7 @@ import type { Intervention } from '../../../domain/intervention.js';
 import type { Resident, TownMail, TownObject, TownSpec } from '../../../domain/worlds/town/spec.js';
 import { townMember } from '../../../domain/worlds/town/member.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
-import { entry, narrowing, who, type WorldInterventions } from '../interventionFields.js';
+import { audience, entry, narrowing, targeted, type WorldInterventions } from '../interventionFields.js';
 import type { InterventionEntry } from '../interventions.js';
 import { nameSchema, textSchema as text } from '../textSchema.js';
 import { Housing, maxBy, roomNumbers } from './housing.js';
@@ -19,12 +19,12 @@ import {
 } from './residentSchema.js';
 
 export const townEntries = [
-  entry('plant-memory', { who, text, importance: z.int().min(1).max(10).optional() }),
-  entry('change-trait', { who, ...personaSchema.shape }),
+  targeted('plant-memory', { text, importance: z.int().min(1).max(10).optional() }),
+  targeted('change-trait', personaSchema.shape),
   entry('change-object', { object: nameSchema, place: narrowing(placeSchema), state: text }),
   entry('announce', {
     text,
-    who: narrowing(who).describe('Everyone, unless given.'),
+    ...audience,
     place: narrowing(placeSchema).describe('Everywhere, unless given.'),
   }),
   entry('add-resident', residentSchema.shape),
@@ -45,8 +45,8 @@ export class TownInterventions implements WorldInterventions {
   }
 
   resolve(entry: InterventionEntry, step: number, where: string): Intervention[] | undefined {
-    const tell = (message: TownMail, audience: object): Intervention[] => [
-      { step, kind: 'tell', message, ...audience },
+    const tell = (message: TownMail, reach: object): Intervention[] => [
+      { step, kind: 'tell', message, ...reach },
     ];
     switch (entry.do) {
       case 'plant-memory': {
@@ -63,8 +63,8 @@ export class TownInterventions implements WorldInterventions {
       case 'announce': {
         const rooms = entry.place ? this.#places.named(entry.place, where) : undefined;
         const within = rooms?.flatMap((room) => this.#places.areaOf(room));
-        const audience = { ...(entry.who && { to: entry.who }), ...(within && { within }) };
-        return tell({ type: 'announcement', text: entry.text }, audience);
+        const reach = { ...(entry.who && { to: entry.who }), ...(within && { within }) };
+        return tell({ type: 'announcement', text: entry.text }, reach);
       }
       case 'change-object':
         return this.#objects(entry.object, entry.place ?? undefined, where).map(({ at }) => ({

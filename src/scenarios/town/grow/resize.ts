@@ -66,7 +66,7 @@ export function forgetting<
   }));
 }
 
-function renamed(resident: Resident, { resident: rename, text }: District): Resident {
+function renamed(resident: Resident & { contacts?: readonly string[] }, { resident: rename, text }: District): Resident {
   return {
     ...resident,
     name: rename(resident.name),
@@ -74,6 +74,7 @@ function renamed(resident: Resident, { resident: rename, text }: District): Resi
     currently: text(resident.currently),
     routine: text(resident.routine),
     memories: resident.memories.map(text),
+    ...(resident.contacts && { contacts: resident.contacts.map(rename) }),
     ...(resident.lines && { lines: resident.lines.map(text) }),
   };
 }

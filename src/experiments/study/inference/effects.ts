@@ -1,0 +1,193 @@
+import type { Attribute } from '../../../scenarios/population/attributes.js';
+import { attributeValues } from '../../../scenarios/targets.js';
+import { estimate, pValue, type MeanEstimate, type Scale } from './estimate.js';
+import { compareSubgroups, subgroupOf } from './subgroups.js';
+
+/*
+ * Agents influence each other, so their values are not independent. Each contrast is therefore
+ * reduced to one number for each seed, and intervals and tests come from those numbers alone.
+ */
+
+/** One agent's value of an outcome in one run. */
+export interface Observation {
+  readonly agent: number;
+  readonly value: number;
+  /** 1 unless given. */
+  readonly weight?: number;
+  /** With `arm`, where arms were assigned. */
+  readonly attributes: Readonly<Record<string, Attribute>>;
+}
+
+export interface RunSample {
+  readonly seed: number;
+  readonly observations: readonly Observation[];
+}
+
+export interface EffectDesign {
+  /** The scale of the observations' values. */
+  readonly scale?: Scale;
+  /** Attributes. */
+  readonly subgroups?: readonly string[];
+  /** The untreated arm, where arms were assigned. */
+  readonly control?: string;
+}
+
+interface Tested {
+  readonly estimate: MeanEstimate;
+  readonly p?: number;
+}
+
+export interface Effect extends Tested {
+  /**
+   * - `total`: everyone, in this condition less the baseline condition.
+   * - `direct`: an arm less the control arm, both in this condition.
+   * - `spillover`: the control arm, in this condition less the baseline condition.
+   */
+  readonly kind: 'total' | 'direct' | 'spillover';
+  readonly arm?: string;
+  readonly subgroup?: { readonly attribute: string; readonly value: string };
+  /** The seeds in which both sides have an observation, and the difference in each. */
+  readonly seeds: readonly number[];
+  readonly values: readonly number[];
+  /** Cohen's d: the effect over the pooled standard deviation of agents within a run and a side. */
+  readonly standardised?: number;
+  /** The mean number of agents on the treated side of a run. */
+  readonly agents: number;
+  /** For a subgroup: its effect less that in everyone else. Only this shows that they differ. */
+  readonly versusOthers?: Tested;
+}
+
+/** The two sides of a contrast in one seed. */
+interface Sides {
+  readonly seed: number;
+  readonly treated: readonly Observation[];
+  readonly reference: readonly Observation[];
+}
+
+type Filter = (observation: Observation) => boolean;
+
+export function weightedMean(observations: readonly Observation[]): number | undefined {
+  const total = observations.reduce((sum, { weight = 1 }) => sum + weight, 0);
+  if (total === 0) return undefined;
+  return observations.reduce((sum, { value, weight = 1 }) => sum + value * weight, 0) / total;
+}
+
+/** After less before, for the agents who have both. */
+export function changeScores(
+  before: readonly Observation[],
+  after: readonly Observation[],
+): Observation[] {
+  const earlier = new Map(before.map(({ agent, value }) => [agent, value]));
+  return after
+    .filter(({ agent }) => earlier.has(agent))
+    .map((observation) => ({ ...observation, value: observation.value - earlier.get(observation.agent)! }));
+}
+
+/** All effects of one condition on one outcome: overall, and then in each subgroup. */
+export function effectsOf(
+  own: readonly RunSample[],
+  baseline: readonly RunSample[] | undefined,
+  { scale, subgroups = [], control }: EffectDesign,
+): Effect[] {
+  const inArm = (arm: string): Filter => ({ attributes }) => attributes.arm === arm;
+  const baselines = new Map(baseline?.map(({ seed, observations }) => [seed, observations]));
+  const across = own.map(({ seed, observations: treated }) => ({ seed, treated, reference: baselines.get(seed) ?? [] }));
+  const contrasts: (Pick<Effect, 'kind' | 'arm'> & { sides: readonly Sides[] })[] = [
+    { kind: 'total', sides: across },
+  ];
+  const everyone = [...own, ...(baseline ?? [])].flatMap(({ observations }) => observations);
+  if (control !== undefined) {
+    const arms = new Set(everyone.map(({ attributes }) => attributes.arm).filter((arm) => typeof arm === 'string'));
+    for (const arm of [...arms].filter((arm) => arm !== control).sort(compareSubgroups)) {
+      const sides = own.map(({ seed, observations }) => ({
+        seed,
+        treated: observations.filter(inArm(arm)),
+        reference: observations.filter(inArm(control)),
+      }));
+      contrasts.push({ kind: 'direct', arm, sides });
+    }
+    contrasts.push({ kind: 'spillover', arm: control, sides: narrowed(across, inArm(control)) });
+  }
+
+  const range = scale && { min: scale.min - scale.max, max: scale.max - scale.min };
+  const groups = everyone.length === 0 ? [] : subgroups.flatMap((name) => groupsOf(everyone, name));
+  return contrasts.flatMap(({ sides, ...contrast }) => {
+    const overall = effectIn(sides, range);
+    if (!overall) return [];
+    const inGroups = groups.flatMap(({ subgroup, isIn }) => {
+      const effect = effectIn(narrowed(sides, isIn), range);
+      if (!effect) return [];
+      const others = differencesOf(narrowed(sides, (observation) => !isIn(observation)));
+      const apart = effect.seeds.flatMap((seed, at) =>
+        others.has(seed) ? effect.values[at]! - others.get(seed)! : [],
+      );
+      const versusOthers = tested(apart, range && { min: 2 * range.min, max: 2 * range.max });
+      return { ...contrast, subgroup, ...effect, ...(versusOthers && { versusOthers }) };
+    });
+    return [{ ...contrast, ...overall }, ...inGroups];
+  });
+}
+
+function groupsOf(
+  everyone: readonly Observation[],
+  attribute: string,
+): { subgroup: NonNullable<Effect['subgroup']>; isIn: Filter }[] {
+  const values = attributeValues(everyone, attribute, 'analysis.subgroups');
+  const nameOf = subgroupOf(values);
+  const names = new Map(everyone.map((observation, at) => [observation, nameOf(values[at]!)]));
+  return [...new Set(names.values())].sort(compareSubgroups).map((value) => ({
+    subgroup: { attribute, value },
+    isIn: (observation) => names.get(observation) === value,
+  }));
+}
+
+const narrowed = (all: readonly Sides[], keep: Filter): Sides[] =>
+  all.map(({ seed, treated, reference }) => ({
+    seed,
+    treated: treated.filter(keep),
+    reference: reference.filter(keep),
+  }));
+
+/** By seed. One in which a side is empty has no difference. */
+function differencesOf(all: readonly Sides[]): Map<number, number> {
+  return new Map(
+    all.flatMap(({ seed, treated, reference }) => {
+      const [high, low] = [weightedMean(treated), weightedMean(reference)];
+      return high === undefined || low === undefined ? [] : [[seed, high - low] as const];
+    }),
+  );
+}
+
+function tested(values: readonly number[], scale: Scale | undefined): Tested | undefined {
+  const mean = estimate(values, scale);
+  return mean && { estimate: mean, p: pValue(mean) };
+}
+
+function effectIn(all: readonly Sides[], scale: Scale | undefined): Omit<Effect, 'kind'> | undefined {
+  const differences = differencesOf(all);
+  const values = [...differences.values()];
+  const result = tested(values, scale);
+  if (!result) return undefined;
+  const used = all.filter(({ seed }) => differences.has(seed));
+  const sd = pooledSd(used.flatMap(({ treated, reference }) => [treated, reference]));
+  return {
+    ...result,
+    seeds: [...differences.keys()],
+    values,
+    ...(sd > 1e-12 && { standardised: result.estimate.mean / sd }),
+    agents: used.reduce((sum, { treated }) => sum + treated.length, 0) / used.length,
+  };
+}
+
+/** Each group's squares are about its own mean, with its weights scaled to add up to its size. */
+function pooledSd(groups: readonly (readonly Observation[])[]): number {
+  let [squares, freedom] = [0, 0];
+  for (const all of groups) {
+    const group = all.filter(({ weight }) => weight !== 0);
+    const mean = weightedMean(group)!;
+    const squared = group.map((one) => ({ ...one, value: (one.value - mean) ** 2 }));
+    squares += weightedMean(squared)! * group.length;
+    freedom += group.length - 1;
+  }
+  return freedom > 0 ? Math.sqrt(squares / freedom) : 0;
+}

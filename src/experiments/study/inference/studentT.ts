@@ -1,0 +1,36 @@
+/*
+ * Student's t distribution for whole degrees of freedom, where it is an exact finite sum
+ * (Abramowitz and Stegun, 26.7.3 and 26.7.4). A test compares it with scipy.
+ */
+
+const CONFIDENCE = 0.95;
+const criticalValues = new Map<number, number>();
+
+/** P(|T| < t), where tan(angle) = t / √freedom. */
+function centralShare(angle: number, freedom: number): number {
+  const odd = freedom % 2;
+  let [sum, term] = [0, Math.cos(angle) ** odd];
+  for (let power = odd; power <= freedom - 2; power += 2) {
+    sum += term;
+    term *= (Math.cos(angle) ** 2 * (power + 1)) / (power + 2);
+  }
+  return odd ? (2 / Math.PI) * (angle + Math.sin(angle) * sum) : Math.sin(angle) * sum;
+}
+
+/** P(|T| > |t|). Rounding hides anything under about 1e-15, so that is the least that it gives. */
+export const twoSidedP = (t: number, freedom: number): number =>
+  Math.max(1e-15, 1 - centralShare(Math.atan(Math.abs(t) / Math.sqrt(freedom)), freedom));
+
+/** The t that bounds a 95% interval, found by bisection. */
+export function criticalT(freedom: number): number {
+  if (!criticalValues.has(freedom)) {
+    let [low, high] = [0, Math.PI / 2];
+    for (let halving = 0; halving < 50; halving++) {
+      const middle = (low + high) / 2;
+      if (centralShare(middle, freedom) < CONFIDENCE) low = middle;
+      else high = middle;
+    }
+    criticalValues.set(freedom, Math.sqrt(freedom) * Math.tan(low));
+  }
+  return criticalValues.get(freedom)!;
+}

@@ -29,10 +29,16 @@ export const assignmentSchema = z.strictObject({
 export type Assignment = z.infer<typeof assignmentSchema>;
 
 function sharesOf({ arms }: Assignment, place: string): [arm: string, share: number][] {
-  const written = Array.isArray(arms) ? arms.map((arm): [string, number] => [arm, 1]) : Object.entries(arms);
+  const written = Array.isArray(arms)
+    ? arms.map((arm): [string, number] => [arm, 1])
+    : Object.entries(arms);
   if (written.length < 2 || written.length > MAX_ARMS)
     throw new InputError(`${place}: give from 2 to ${MAX_ARMS} arms, the untreated among them.`);
-  requireDistinct(written.map(([name]) => ({ name })), 'arms', place);
+  requireDistinct(
+    written.map(([name]) => ({ name })),
+    'arms',
+    place,
+  );
   const total = written.reduce((sum, [, share]) => sum + share, 0);
   const isRatio = written.every(([, share]) => Number.isInteger(share));
   if (!isRatio && Math.min(Math.abs(total - 1), Math.abs(total / 100 - 1)) > SHARE_TOLERANCE)
@@ -46,7 +52,10 @@ function sharesOf({ arms }: Assignment, place: string): [arm: string, share: num
 export function controlArm(assignment: Assignment, place = 'assign'): string {
   const arms = sharesOf(assignment, place).map(([arm]) => arm);
   if (assignment.control !== undefined)
-    return new NameIndex('arm', arms.map((arm) => [arm, arm])).get(assignment.control, `${place}.control`);
+    return new NameIndex(
+      'arm',
+      arms.map((arm) => [arm, arm]),
+    ).get(assignment.control, `${place}.control`);
   const stems = arms.map(foldName);
   // `untold` is the control beside `told`, and `union` is none.
   const isControl = (arm: string): boolean =>
@@ -69,10 +78,18 @@ export function drawArms(
   households?: readonly string[],
 ): (string | null)[] {
   const shares = sharesOf(assignment, place);
-  if (members.some(({ attributes = {} }) => Object.keys(attributes).some((key) => foldName(key) === 'arm')))
-    throw new InputError(`${place}: the agents have an attribute "arm" already. Rename that column.`);
+  if (
+    members.some(({ attributes = {} }) =>
+      Object.keys(attributes).some((key) => foldName(key) === 'arm'),
+    )
+  )
+    throw new InputError(
+      `${place}: the agents have an attribute "arm" already. Rename that column.`,
+    );
   const units = unitsOf(members, assignment, place, households);
-  const columns = (assignment.strata ?? []).map((name) => attributeValues(members, name, `${place}.strata`));
+  const columns = (assignment.strata ?? []).map((name) =>
+    attributeValues(members, name, `${place}.strata`),
+  );
   const stratumOf = (id: number): string => JSON.stringify(columns.map((column) => column[id]));
   const mixed = units.find((unit) => new Set(unit.map(stratumOf)).size > 1);
   if (mixed)

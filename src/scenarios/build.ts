@@ -21,12 +21,19 @@ export async function buildWorld(source: WorldSource, readAsset: ReadAsset): Pro
 }
 
 /** Builds a world that has been read from files, with the same code that rebuilds a stored one. */
-export async function loadWorld({ world, source, assets = [], arms }: PreparedWorld): Promise<World> {
+export async function loadWorld({
+  world,
+  source,
+  assets = [],
+  arms,
+}: PreparedWorld): Promise<World> {
   const byHash = new Map(world ? [] : assets.map((bytes) => [hashText(bytes), bytes]));
   const built = world ?? (await buildWorld(source, (hash) => Promise.resolve(byHash.get(hash)!)));
   if (!arms) return built;
   const members = built.members.map((member, id) =>
-    member.institution ? member : { ...member, attributes: { ...member.attributes, arm: arms[id]! } },
+    member.institution
+      ? member
+      : { ...member, attributes: { ...member.attributes, arm: arms[id]! } },
   );
   return { ...built, members };
 }

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/explicit-module-boundary-types -- Zod infers the schemas. */
 import { z } from 'zod';
 import type { Intervention } from '../../domain/intervention.js';
 import type { InterventionEntry } from './interventions.js';
@@ -16,7 +17,6 @@ export interface WorldInterventions {
 }
 
 /** The schema of an entry with `do: VERB`. */
-// eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- Zod infers it.
 export const entry = <Verb extends string, Shape extends z.ZodRawShape>(verb: Verb, shape: Shape) =>
   z.strictObject({
     do: z.literal(verb),
@@ -39,8 +39,10 @@ export const who = z.array(nameSchema).min(1).describe('A name, or a list of nam
 export const audience = { who: narrowing(who), where: narrowing(whereSchema) };
 
 /** As `entry`, for one that must say whom it is for. It reaches `resolve` with `who` filled in. */
-// eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- Zod infers it.
-export const targeted = <Verb extends string, Shape extends z.ZodRawShape>(verb: Verb, shape: Shape) =>
+export const targeted = <Verb extends string, Shape extends z.ZodRawShape>(
+  verb: Verb,
+  shape: Shape,
+) =>
   entry(verb, { ...audience, ...shape }).refine(
     (written) => 'who' in written || 'where' in written,
     { path: ['who'], message: 'Give names under "who", or attributes under "where"' },

@@ -2,12 +2,19 @@ import { z } from 'zod';
 import type { WorldSource } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import type { Intervention } from '../../domain/intervention.js';
-import type { Calendar, Member } from '../../domain/world.js';
+import { samePoint } from '../../domain/space/space.js';
+import { NOWHERE, type Calendar, type Member } from '../../domain/world.js';
 import { checkValue, readDocument } from '../../infra/files/documents/document.js';
 import { NameIndex } from '../../infra/files/nameIndex.js';
 import { isTable, readTable } from '../../infra/files/table.js';
 import { fieldsOf } from './cells.js';
-import { audience, entry, narrowing, targeted, type WorldInterventions } from './interventionFields.js';
+import {
+  audience,
+  entry,
+  narrowing,
+  targeted,
+  type WorldInterventions,
+} from './interventionFields.js';
 import { OWN_ENTRIES, WORLD_KINDS } from './registry.js';
 import { futureStepAt } from './stepAt.js';
 import { selectMembers } from './targets.js';
@@ -20,6 +27,7 @@ const rectangle = z.tuple([z.number(), z.number(), z.number().positive(), z.numb
 /** One entry of an intervention file. */
 export const interventionSchema = z.discriminatedUnion('do', [
   ...OWN_ENTRIES.town,
+  ...OWN_ENTRIES.platform,
   targeted('remove-resident', {}),
   entry('tell', {
     message: json,
@@ -29,10 +37,11 @@ export const interventionSchema = z.discriminatedUnion('do', [
   entry('edit', { at, thing: json }),
   entry('join', {
     name: nameSchema,
-    at,
+    at: at.optional().describe('[x, y]. A world with no space needs none.'),
     kind: nameSchema.optional(),
     face: json.optional(),
     profile: json.optional(),
+    subscriptions: z.array(z.string()).optional().describe('Channels that it gets as mail.'),
   }),
   targeted('leave', {}),
 ]);
@@ -146,7 +155,12 @@ class Resolver {
 
   resolve(written: InterventionEntry, step: number, where: string): Intervention[] {
     const stays = this.#audience(written, step, where);
-    const entry = stays ? { ...written, who: [...new Set(stays.map((s) => s.name))] } : written;
+    let entry = stays ? { ...written, who: [...new Set(stays.map((s) => s.name))] } : written;
+    if (entry.do === 'add-resident' && entry.contacts)
+      entry = {
+        ...entry,
+        contacts: entry.contacts.map((name) => this.#stays.get(name, where).name),
+      };
     if ('name' in entry) this.#admit(entry.name, step, where);
     const own = this.#world?.resolve(entry, step, where);
     if (own) return own;
@@ -161,8 +175,18 @@ class Resolver {
       case 'edit':
         return [{ step, kind: 'edit', at: { x: entry.at[0], y: entry.at[1] }, thing: entry.thing }];
       case 'join': {
-        const { name, kind, at, face, profile } = entry;
-        const member = { name, kind, at: { x: at[0], y: at[1] }, face, profile };
+        const { name, kind, at, face, profile, subscriptions } = entry;
+        if (!at && !this.#members.every((member) => samePoint(member.at, NOWHERE)))
+          throw new InputError(`${where}: at is missing. Add it, as [x, y].`);
+        const start = at ? { x: at[0], y: at[1] } : NOWHERE;
+        const member = {
+          name,
+          kind,
+          at: start,
+          face,
+          profile,
+          ...(subscriptions && { subscriptions }),
+        };
         return [{ step, kind: 'join', member }];
       }
       case 'leave':
@@ -184,14 +208,17 @@ class Resolver {
 
   /** Those who are named, or who meet `where` and have not left, or both. Undefined is everyone. */
   #audience(entry: InterventionEntry, step: number, place: string): Stay[] | undefined {
-    const named = 'who' in entry ? entry.who?.map((name) => this.#present(name, step, place)) : undefined;
+    const named =
+      'who' in entry ? entry.who?.map((name) => this.#present(name, step, place)) : undefined;
     if (!('where' in entry) || !entry.where) return named;
     const allowed = named && new Set(named);
     const stays = selectMembers(this.#members, entry.where, place)
       .map((id) => this.#stays.get(this.#members[id]!.name, place))
       .filter((stay) => stay.leaves === undefined && (allowed?.has(stay) ?? true));
     if (stays.length > 0) return stays;
-    throw new InputError(`${place}: none of those who meet "where" is named or still here. Widen it.`);
+    throw new InputError(
+      `${place}: none of those who meet "where" is named or still here. Widen it.`,
+    );
   }
 
   #present(name: string, step: number, where: string): Stay {

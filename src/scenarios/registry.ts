@@ -1,8 +1,10 @@
 import type { WorldSource } from '../../actors/ports/store.js';
 import type { World } from '../../domain/world.js';
 import type { OpinionSpec } from '../../domain/worlds/opinion/spec.js';
+import type { PlatformSpec } from '../../domain/worlds/platform/spec.js';
 import type { TownSpec } from '../../domain/worlds/town/spec.js';
 import type { WorldInterventions } from './interventionFields.js';
+import { platformEntries, PlatformInterventions } from './platform/interventions.js';
 import type { PreparedWorld, ReadAsset, ScenarioOptions } from './prepared.js';
 import { homesOf } from './town/housing.js';
 import { townEntries, TownInterventions } from './town/interventions.js';
@@ -34,7 +36,16 @@ export const WORLD_KINDS = new Map<string, WorldKind>()
     revision: 2,
     prepare: async (...file) => (await import('./opinion/prepare.js')).prepareOpinion(...file),
     build: async ({ spec, revision }) =>
-      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(spec as OpinionSpec, revision),
+      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(
+        spec as OpinionSpec,
+        revision,
+      ),
+  })
+  .set('platform', {
+    revision: 1,
+    prepare: async (...file) => (await import('./platform/prepare.js')).preparePlatform(...file),
+    build: async (...stored) => (await import('./platform/prepare.js')).buildPlatform(...stored),
+    interventions: ({ spec }) => new PlatformInterventions(spec as PlatformSpec),
   })
   .set('trace', {
     revision: 1,
@@ -42,4 +53,4 @@ export const WORLD_KINDS = new Map<string, WorldKind>()
   });
 
 /** The intervention entries that only one kind of world understands. */
-export const OWN_ENTRIES = { town: townEntries } as const;
+export const OWN_ENTRIES = { town: townEntries, platform: platformEntries } as const;

@@ -41,7 +41,9 @@ export function attributeValues(
       `${place}: there is no attribute "${attribute}". The agents have none: read them from a table.`,
     );
   const key = new NameIndex<string>('attribute', headings.entries()).get(attribute, place);
-  return members.map(({ attributes = {} }) => (Object.hasOwn(attributes, key) ? attributes[key]! : null));
+  return members.map(({ attributes = {} }) =>
+    Object.hasOwn(attributes, key) ? attributes[key]! : null,
+  );
 }
 
 /**
@@ -76,7 +78,9 @@ function testFor(
     throw new InputError(`${place} is blank. Give a value, or write "{ missing: true }".`);
   const { min, max, not, missing } = wanted;
   const isRange = min !== undefined || max !== undefined;
-  const other = isRange ? all.find((value) => value !== null && typeof value !== 'number') : undefined;
+  const other = isRange
+    ? all.find((value) => value !== null && typeof value !== 'number')
+    : undefined;
   if (other !== undefined)
     throw new InputError(
       `${place}: min and max need numbers, and some agents have ${quote(other)}. List the values.`,
@@ -97,10 +101,15 @@ function valuesAmong(
   place: string,
 ): Set<Attribute> {
   const distinct = [...new Set(all)].filter((value) => value !== null);
-  const names = new NameIndex('value', distinct.map((value) => [String(value), value]));
+  const names = new NameIndex(
+    'value',
+    distinct.map((value) => [String(value), value]),
+  );
   const spelled = (one: string | number | boolean): string => {
-    if (distinct.every((value) => typeof value === 'boolean')) return `${parseBoolean(`${one}`, place)}`;
-    if (distinct.every((value) => typeof value === 'number')) return `${parseNumber(`${one}`, place)}`;
+    if (distinct.every((value) => typeof value === 'boolean'))
+      return `${parseBoolean(`${one}`, place)}`;
+    if (distinct.every((value) => typeof value === 'number'))
+      return `${parseNumber(`${one}`, place)}`;
     return `${one}`;
   };
   const found = (text: string): Attribute => {

@@ -72,7 +72,8 @@ describe('targets', () => {
 });
 
 describe('arms', () => {
-  const draw = (rows, assignment, seed = 1) => drawArms(membersOf(rows), assignment, seed, 'assign');
+  const draw = (rows, assignment, seed = 1) =>
+    drawArms(membersOf(rows), assignment, seed, 'assign');
 
   test('hold their shares in every stratum to within one cluster, which stays whole', () => {
     const cluster = fc.record({ size: fc.integer({ min: 1, max: 3 }), region: fc.nat(2) });
@@ -87,7 +88,9 @@ describe('arms', () => {
         for (const region of [0, 1, 2]) {
           const own = armOf.filter((_, house) => all[house].region === region);
           for (const [arm, share] of Object.entries(shares))
-            expect(Math.abs(own.filter((one) => one === arm).length - share * own.length)).toBeLessThan(1);
+            expect(
+              Math.abs(own.filter((one) => one === arm).length - share * own.length),
+            ).toBeLessThan(1);
         }
       }),
       { seed: 15, numRuns: 60 },
@@ -130,7 +133,12 @@ describe('arms', () => {
     [{ arms: ['a', 'b'], strata: ['sx'] }, 'Did you mean "sex"?'],
     [{ arms: ['a', 'b'], where: null }, 'names no attribute'],
   ])('%j is refused', (assignment, message) =>
-    expect(() => draw(['f', 'm'].map((sex) => ({ house: 1, sex })), assignment)).toThrow(message),
+    expect(() =>
+      draw(
+        ['f', 'm'].map((sex) => ({ house: 1, sex })),
+        assignment,
+      ),
+    ).toThrow(message),
   );
 
   test("are attributes of a town's members, by household, and reach no profile", async () => {

@@ -1,6 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
 import { changeScores, effectsOf } from '../../src/experiments/study/inference/effects.js';
-import { adjust, distance, estimate, pValue } from '../../src/experiments/study/inference/estimate.js';
+import {
+  adjust,
+  distance,
+  estimate,
+  pValue,
+} from '../../src/experiments/study/inference/estimate.js';
 import { compareSubgroups, subgroupOf } from '../../src/experiments/study/inference/subgroups.js';
 
 const near = (value) => expect.closeTo(value, 4);
@@ -37,7 +42,12 @@ test('the distance between distributions counts steps only where answers have an
 
 test('many numbers make three bands, and many texts keep the commonest', () => {
   const groups = (all) => [...new Set(all.map(subgroupOf(all)))].sort(compareSubgroups);
-  expect(groups([null, 100, -5, 0, 7, 8, 9, 10, 20, 30])).toEqual(['-5 to 7', '8 to 10', '20 to 100', '(missing)']);
+  expect(groups([null, 100, -5, 0, 7, 8, 9, 10, 20, 30])).toEqual([
+    '-5 to 7',
+    '8 to 10',
+    '20 to 100',
+    '(missing)',
+  ]);
   expect(groups([2, 10, 1, 2])).toEqual(['1', '2', '10']);
   expect(groups([...'zzZabcdefghijklm']).join('')).toBe('abcdefghijz(others)');
 });
@@ -58,14 +68,27 @@ describe('effects', () => {
   const treated = (seed) => (arm, party) => seed + (arm === 'told' ? (party === 'Red' ? 6 : 2) : 0);
   const own = [1, 2, 3].map((seed) => run(seed, treated(seed)));
   const baseline = [3, 2, 1].map((seed) => run(seed, () => seed - 1));
-  const summary = (effects) => effects.map((one) => [one.kind, one.subgroup?.value, one.estimate.mean]);
+  const summary = (effects) =>
+    effects.map((one) => [one.kind, one.subgroup?.value, one.estimate.mean]);
 
   test('part the direct effect from the spillover, by seed and by subgroup', () => {
     const effects = effectsOf(own, baseline, { control: 'untold', subgroups: ['Party'] });
     expect(summary(effects)).toEqual([
-      ...[['total', undefined, 3], ['total', 'Green', 2], ['total', 'Red', 4]],
-      ...[['direct', undefined, 4], ['direct', 'Green', 2], ['direct', 'Red', 6]],
-      ...[['spillover', undefined, 1], ['spillover', 'Green', 1], ['spillover', 'Red', 1]],
+      ...[
+        ['total', undefined, 3],
+        ['total', 'Green', 2],
+        ['total', 'Red', 4],
+      ],
+      ...[
+        ['direct', undefined, 4],
+        ['direct', 'Green', 2],
+        ['direct', 'Red', 6],
+      ],
+      ...[
+        ['spillover', undefined, 1],
+        ['spillover', 'Green', 1],
+        ['spillover', 'Red', 1],
+      ],
     ]);
     expect(effects[5]).toMatchObject({
       ...{ arm: 'told', values: [6, 6, 6], agents: 2, standardised: near(6 / Math.SQRT2) },
@@ -74,9 +97,15 @@ describe('effects', () => {
   });
 
   test('are weighted, and pass over a seed that one side lacks', () => {
-    const weighted = [1, 2].map((seed) => run(seed, treated(seed), (party) => (party === 'Red' ? 3 : 1)));
-    expect(summary(effectsOf(weighted, undefined, { control: 'untold' }))).toEqual([['direct', undefined, 5]]);
-    expect(effectsOf(own, baseline.slice(1), {})).toMatchObject([{ seeds: [1, 2], values: [3, 3] }]);
+    const weighted = [1, 2].map((seed) =>
+      run(seed, treated(seed), (party) => (party === 'Red' ? 3 : 1)),
+    );
+    expect(summary(effectsOf(weighted, undefined, { control: 'untold' }))).toEqual([
+      ['direct', undefined, 5],
+    ]);
+    expect(effectsOf(own, baseline.slice(1), {})).toMatchObject([
+      { seeds: [1, 2], values: [3, 3] },
+    ]);
   });
 
   test('of change are for the agents who answered twice', () => {

@@ -146,6 +146,13 @@ describe('in any world', () => {
     ]);
   });
 
+  test('a newcomer needs a place only where the others have one', async () => {
+    const join = [{ do: 'join', name: 'owl', subscriptions: 'news' }];
+    expect(await read(join, elsewhere)).toMatchObject([{ member: { subscriptions: ['news'] } }]);
+    const members = [{ name: 'fox', at: { x: 1, y: 0 } }];
+    await expect(read(join, { ...elsewhere, members })).rejects.toThrow('at is missing');
+  });
+
   test("a town's forms and times are refused", async () => {
     await expect(read([{ do: 'announce', text: 'x' }], elsewhere)).rejects.toThrow('is for towns');
     await expect(read([{ do: 'leave', who: 'fox', time: '9:00' }], elsewhere)).rejects.toThrow(

@@ -4,7 +4,13 @@ import type { Intervention } from '../../../domain/intervention.js';
 import type { Resident, TownMail, TownObject, TownSpec } from '../../../domain/worlds/town/spec.js';
 import { townMember } from '../../../domain/worlds/town/member.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
-import { audience, entry, narrowing, targeted, type WorldInterventions } from '../interventionFields.js';
+import {
+  audience,
+  entry,
+  narrowing,
+  targeted,
+  type WorldInterventions,
+} from '../interventionFields.js';
 import type { InterventionEntry } from '../interventions.js';
 import { nameSchema, textSchema as text } from '../textSchema.js';
 import { Housing, maxBy, roomNumbers } from './housing.js';
@@ -73,8 +79,10 @@ export class TownInterventions implements WorldInterventions {
           at,
           thing: { state: entry.state },
         }));
-      case 'add-resident':
-        return [{ step, kind: 'join', member: townMember(this.#newcomer(entry, where)) }];
+      case 'add-resident': {
+        const member = townMember(this.#newcomer(entry, where), this.#town.phones);
+        return [{ step, kind: 'join', member }];
+      }
       case 'join':
         throw new InputError(`${where}: in a town, write "do: add-resident".`);
       case 'edit': {

@@ -80,7 +80,10 @@ export function changeScores(
   const earlier = new Map(before.map(({ agent, value }) => [agent, value]));
   return after
     .filter(({ agent }) => earlier.has(agent))
-    .map((observation) => ({ ...observation, value: observation.value - earlier.get(observation.agent)! }));
+    .map((observation) => ({
+      ...observation,
+      value: observation.value - earlier.get(observation.agent)!,
+    }));
 }
 
 /** All effects of one condition on one outcome: overall, and then in each subgroup. */
@@ -89,15 +92,24 @@ export function effectsOf(
   baseline: readonly RunSample[] | undefined,
   { scale, subgroups = [], control }: EffectDesign,
 ): Effect[] {
-  const inArm = (arm: string): Filter => ({ attributes }) => attributes.arm === arm;
+  const inArm =
+    (arm: string): Filter =>
+    ({ attributes }) =>
+      attributes.arm === arm;
   const baselines = new Map(baseline?.map(({ seed, observations }) => [seed, observations]));
-  const across = own.map(({ seed, observations: treated }) => ({ seed, treated, reference: baselines.get(seed) ?? [] }));
+  const across = own.map(({ seed, observations: treated }) => ({
+    seed,
+    treated,
+    reference: baselines.get(seed) ?? [],
+  }));
   const contrasts: (Pick<Effect, 'kind' | 'arm'> & { sides: readonly Sides[] })[] = [
     { kind: 'total', sides: across },
   ];
   const everyone = [...own, ...(baseline ?? [])].flatMap(({ observations }) => observations);
   if (control !== undefined) {
-    const arms = new Set(everyone.map(({ attributes }) => attributes.arm).filter((arm) => typeof arm === 'string'));
+    const arms = new Set(
+      everyone.map(({ attributes }) => attributes.arm).filter((arm) => typeof arm === 'string'),
+    );
     for (const arm of [...arms].filter((arm) => arm !== control).sort(compareSubgroups)) {
       const sides = own.map(({ seed, observations }) => ({
         seed,
@@ -163,7 +175,10 @@ function tested(values: readonly number[], scale: Scale | undefined): Tested | u
   return mean && { estimate: mean, p: pValue(mean) };
 }
 
-function effectIn(all: readonly Sides[], scale: Scale | undefined): Omit<Effect, 'kind'> | undefined {
+function effectIn(
+  all: readonly Sides[],
+  scale: Scale | undefined,
+): Omit<Effect, 'kind'> | undefined {
   const differences = differencesOf(all);
   const values = [...differences.values()];
   const result = tested(values, scale);

@@ -66,7 +66,7 @@ export function forgetting<
   }));
 }
 
-function renamed(resident: Resident & { contacts?: readonly string[] }, { resident: rename, text }: District): Resident {
+function renamed(resident: Resident, { resident: rename, text }: District): Resident {
   return {
     ...resident,
     name: rename(resident.name),

@@ -81,6 +81,22 @@ describe('a fork', () => {
     expect(await audit(other, 'sibling')).toMatchObject({ ok: true, steps: 9, unchecked: [] });
   });
 
+  test('loads from format 1, whose header lists the whole lineage', async () => {
+    const [store, other] = [await family(), createMemoryStore()];
+    const file = await saved(store, 'fork');
+    const [header, record, ...lines] = gunzipSync(readFileSync(file)).toString().trim().split('\n');
+    const { runs, ...versions } = JSON.parse(header);
+    const fork = { ...JSON.parse(record).run, parent: undefined };
+    const old = [
+      JSON.stringify({ ...versions, metropolisArchive: 1, logFormat: 1, runs: [...runs, fork] }),
+      ...lines.slice(0, -1),
+      JSON.stringify({ is: 'end', lines: lines.length + 1 }),
+    ];
+    writeFileSync(file, gzipSync(`${old.join('\n')}\n`));
+    await loadArchive(other, file);
+    expect(await audit(other, 'fork')).toEqual(await audit(store, 'fork'));
+  });
+
   test("takes no stranger of its parent's name for its parent", async () => {
     const other = await Script.start([at(0)]).store();
     await loadArchive(other, await saved(await family(), 'fork'));
@@ -123,7 +139,7 @@ describe('a bad file is refused, and the store is untouched', () => {
     ['a flipped bit', (bytes) => bytes.with(900, bytes[900] ^ 1), /is damaged/],
     ['no end', replacing(/.*"is":"end".*\n/, ''), /cut off/],
     ['more after the end', inText((text) => `${text}{}\n`), /goes on after/],
-    ['a newer archive', replacing('Archive":1', 'Archive":9'), /Upgrade Metropolis/],
+    ['a newer archive', replacing('Archive":2', 'Archive":9'), /Upgrade Metropolis/],
     ['a newer log', replacing(/logFormat":\d+/, 'logFormat":9'), /Upgrade Metropolis/],
     ['an edited event', replacing('Bye.', 'Hi.'), /Event \d+ does not match its hash/],
     ['a dropped event', replacing(/\{"seq":5,.*\n/, ''), /Event 5 is missing/],

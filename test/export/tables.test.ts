@@ -136,3 +136,21 @@ test('the manual names every table of the codebook', async () => {
   const tables = new Set((await ofVillage('codebook', 'table')).flat());
   expect([...tables].filter((table) => !manual.includes(`| \`${table}\``))).toEqual([]);
 });
+
+test('refusals keep their reasons, and are counted by purpose', async () => {
+  const reply = { text: '', finish: 'refused', refusal: 'content_filter' };
+  const store = await Script.start([at(0)])
+    .reply(0, 0, 'a', { purpose: 'talk', reply })
+    .reply(0, 0, 'b', { purpose: 'talk' })
+    .reply(0, 0, 'c', { usage: { inputTokens: 9, outputTokens: 7, reasoningTokens: 5 } })
+    .store();
+  expect(await cellsOf(store, 'calls', 'finish refusal')).toEqual([
+    ['refused', 'content_filter'],
+    ['stop', null],
+    ['stop', null],
+  ]);
+  expect(await cellsOf(store, 'costs', 'purpose calls refused_calls reasoning_tokens')).toEqual([
+    ['plan', 1, 0, 5],
+    ['talk', 2, 1, 0],
+  ]);
+});

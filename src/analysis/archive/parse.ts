@@ -7,23 +7,24 @@ import { formatMegabytes } from '../../../infra/files/limits.js';
 import { HashChainCheck } from '../reader/hashChain.js';
 import { nestsDeeper } from '../../util/nesting.js';
 import { eventShape } from './eventShapes.js';
-import { ARCHIVE_FORMAT, assetsOf, EVENT_LINE, header, LIMITS, record } from './format.js';
-import { versions, type ArchivedRun, type ArchiveHeader } from './format.js';
+import { ARCHIVE_FORMAT, EVENT_LINE, header, LIMITS, record } from './format.js';
+import { versions, type COLLECTIONS, type ArchivedRun, type ArchiveHeader } from './format.js';
 
-/** What a checked line holds. Events, nodes and answers belong to the last `run`. */
+/** What a checked line holds. Events, nodes and documents belong to the last `run`. */
 export type ArchiveItem =
   | { readonly is: 'asset'; readonly bytes: Uint8Array }
   | { readonly is: 'run'; readonly index: number }
   | { readonly is: 'event'; readonly entry: LogEntry }
   | { readonly is: 'node'; readonly node: GraphNode }
-  | { readonly is: 'answer'; readonly key: string; readonly body: unknown };
+  | { readonly is: keyof typeof COLLECTIONS; readonly key: string; readonly body: unknown };
 
 /** Checks an archive's lines one by one: their order, shapes and hashes. */
 export class ArchiveParser {
   #header: ArchiveHeader | undefined;
+  readonly #runs: ArchivedRun[] = [];
   #lines = 0;
   #ended = false;
-  #missingAssets = new Set<string>();
+  readonly #missingAssets = new Set<string>();
   #assetParts: Buffer[] = [];
   #index = -1;
   #chain: HashChainCheck | undefined;
@@ -43,11 +44,12 @@ export class ArchiveParser {
 
     const json = this.#json(line);
     const item = this.#shaped(record, json, `Line ${this.#lines}`);
+    if (item.is === 'record') return this.#takeRecord((json as { run: ArchivedRun }).run);
     if (item.is === 'asset') return this.#takeAsset(item.hash, item.part, item.last);
     if (item.is === 'run' || item.is === 'end') {
-      this.#nextRun(item.is === 'run' ? item.index : this.#header.runs.length);
+      this.#nextRun(item.is === 'run' ? item.index : this.#runs.length);
     } else if (!this.#chain) throw this.#misplaced();
-    if (item.is === 'answer') return json as ArchiveItem;
+    if ('body' in item) return json as ArchiveItem;
     if (item.is !== 'end') return item;
     if (item.lines !== this.#lines) throw this.refuse('Lines were added or removed.');
     this.#ended = true;
@@ -56,7 +58,12 @@ export class ArchiveParser {
 
   end(): ArchiveHeader {
     if (!this.#ended) throw this.refuse('It is cut off.');
-    return this.#header!;
+    const { study } = this.#header!;
+    const isSound = study
+      ? study.outline.runs.every(({ cell }) => cell < study.outline.cells.length)
+      : !this.#runs.at(-1)!.deleted;
+    if (!isSound) throw this.refuse('Its header contradicts itself.');
+    return { ...this.#header!, runs: this.#runs };
   }
 
   #takeHeader(line: string): undefined {
@@ -71,11 +78,17 @@ export class ArchiveParser {
     this.#shaped(header, json, 'Its header');
     // As it was written: the order of a scenario's keys can show in prompts.
     this.#header = json as ArchiveHeader;
-    const { runs } = this.#header;
-    if (runs.at(-1)!.deleted || runs.some(({ setup }) => setup.format > logFormat)) {
+    for (const [index, run] of this.#header.runs.entries())
+      this.#takeRecord(metropolisArchive === 1 && index > 0 ? { ...run, parent: index - 1 } : run);
+  }
+
+  #takeRecord(run: ArchivedRun): undefined {
+    if (this.#index >= 0) throw this.#misplaced();
+    if (run.setup.format > this.#header!.logFormat || (run.parent ?? -1) >= this.#runs.length)
       throw this.refuse('Its header contradicts itself.');
-    }
-    this.#missingAssets = assetsOf(runs);
+    if (this.#runs.push(run) > LIMITS.runs)
+      throw new InputError(`${this.file} has more runs than the limit of ${LIMITS.runs}.`);
+    for (const hash of run.setup.source.assets ?? []) this.#missingAssets.add(hash);
   }
 
   #takeAsset(hash: string, part: string, last: boolean): ArchiveItem | undefined {
@@ -106,17 +119,17 @@ export class ArchiveParser {
   }
 
   get #run(): ArchivedRun | undefined {
-    return this.#header!.runs[this.#index];
+    return this.#runs[this.#index];
   }
 
   #entry(seq: number, hash: string, body: string): LogEntry {
     if (!this.#chain) throw this.#misplaced();
     this.#chain.link({ seq, hash, body });
-    const { id, firstStep } = this.#run!;
+    const { id, firstStep, parent } = this.#run!;
     const place = `Event ${seq} of run "${id}"`;
     const event = this.#shaped(eventShape, this.#json(body, decodeEvent), place);
     const { kind, step } = event;
-    const first = this.#index === 0 ? 'started' : 'forked';
+    const first = parent === undefined ? 'started' : 'forked';
     const isStart = kind === 'started' || kind === 'forked';
     if (seq === 1 ? kind !== first || step !== firstStep : isStart) {
       throw this.refuse(`${place} does not fit the run's start.`);

@@ -1,48 +1,48 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
-import { MetropolisError } from '../../../domain/errors.js';
+import { InputError, MetropolisError } from '../../../domain/errors.js';
 import { LOG_FORMAT } from '../../../domain/events.js';
 import { writeOutput } from '../../../infra/tables/output.js';
 import { History } from '../../runtime/history.js';
-import { ANSWERS } from '../reader/answers.js';
-import {
-  ARCHIVE_FORMAT,
-  ASSET_PART_BYTES,
-  assetsOf,
-  eventLine,
-  type ArchiveHeader,
-} from './format.js';
+import { STUDY_RUNS, studyUnlessRun } from '../reader/studies.js';
+import { ARCHIVE_FORMAT, ASSET_PART_BYTES, COLLECTIONS, eventLine, headOf } from './format.js';
+import type { ArchiveHeader } from './format.js';
 import { ArchiveParser } from './parse.js';
 
 export interface Saved {
+  /** Or a study's name. */
   readonly runId: string;
+  /** For a study, how many runs the file holds. */
+  readonly runs?: number;
   readonly file: string;
   /** The root first. */
   readonly ancestors: readonly string[];
   readonly events: number;
   readonly answers: number;
   readonly bytes: number;
-  /** The hash of the run's last event. */
+  /** The hash of the run's last event. For a study, a hash over those of all its runs. */
   readonly head: string;
 }
 
-/** Writes a run, up to its present head, and its ancestors to one file. */
+/** Writes a run up to its present head, or all runs of a study, with their ancestors, to one file. */
 export async function saveArchive(
   store: Store,
   id: string,
   { out, signal }: { out: string; signal?: AbortSignal },
 ): Promise<Saved> {
-  const { lineage, run } = await History.open(store, id);
+  const header = await headerOf(store, id);
   const counts = { events: 0, answers: 0, bytes: 0 };
   // Checking what is written as a loader will means that a saved archive can be loaded.
-  const parser = new ArchiveParser(
-    `Run "${id}"`,
-    (fault) => new MetropolisError(`Run "${id}" is damaged. ${fault} Run: metropolis audit ${id}`),
-  );
+  const parser = new ArchiveParser(`"${id}"`, (fault) => {
+    const remedy = `Run: metropolis audit ${header.study ? 'ID' : id}`;
+    return new MetropolisError(
+      `${header.study ? 'Study' : 'Run'} "${id}" is damaged. ${fault} ${remedy}`,
+    );
+  });
   async function* text(): AsyncIterable<string> {
     let lines = 0;
-    for await (const page of linesOf(store, lineage)) {
+    for await (const page of linesOf(store, header)) {
       for (const line of page) {
         const item = parser.take(line);
         if (item?.is === 'event') counts.events++;
@@ -65,15 +65,19 @@ export async function saveArchive(
     }
   }
   await writeOutput(packed(), out, signal);
-  const ancestors = lineage.slice(0, -1).map((ancestor) => ancestor.id);
-  return { runId: id, file: out, ancestors, ...counts, head: run.head.hash };
+  const saved = { runId: id, file: out, ...counts, head: headOf(header) };
+  if (header.study) return { ...saved, ancestors: [], runs: header.runs.length };
+  return { ...saved, ancestors: header.runs.slice(0, -1).map((ancestor) => ancestor.id) };
 }
 
-async function* linesOf(store: Store, lineage: readonly RunRecord[]): AsyncIterable<string[]> {
-  const header = headerOf(lineage);
-  yield [JSON.stringify(header)];
-  for (const hash of assetsOf(header.runs)) yield* assetLines(hash, await store.asset(hash));
-  for (const [index, { id, head }] of lineage.entries()) {
+async function* linesOf(store: Store, header: ArchiveHeader): AsyncIterable<string[]> {
+  // Each record holds a scenario, so those of a study would not fit in one line.
+  const [first, ...others] = header.runs;
+  yield [JSON.stringify({ ...header, runs: [first] })];
+  for (const run of others) yield [JSON.stringify({ is: 'record', run })];
+  for (const hash of new Set(header.runs.flatMap(({ setup }) => setup.source.assets ?? [])))
+    yield* assetLines(hash, await store.asset(hash));
+  for (const [index, { id, head }] of header.runs.entries()) {
     yield [JSON.stringify({ is: 'run', index })];
     for await (const page of store.read(id)) {
       const logged = page.filter(({ seq }) => seq <= head.seq);
@@ -81,21 +85,37 @@ async function* linesOf(store: Store, lineage: readonly RunRecord[]): AsyncItera
       if (logged.length < page.length) break;
     }
     yield (await store.graph(id)).map((node) => JSON.stringify({ is: 'node', node }));
-    for (const { key, body } of await store.documents(ANSWERS, id)) {
-      yield [JSON.stringify({ is: 'answer', key, body })];
-    }
+    for (const [is, collection] of Object.entries(COLLECTIONS))
+      for (const { key, body } of await store.documents(collection, id))
+        yield [JSON.stringify({ is, key, body })];
   }
 }
 
-function headerOf(lineage: readonly RunRecord[]): ArchiveHeader {
+async function headerOf(store: Store, id: string): Promise<ArchiveHeader> {
+  const outline = await studyUnlessRun(store, id);
+  const runs = new Map<string, RunRecord>();
+  for (const wanted of outline?.runs.map((run) => run.id) ?? [id]) {
+    // A study that was paused has yet to start some of its runs.
+    if (outline && (await store.find(wanted))?.deleted !== false) continue;
+    for (const run of (await History.open(store, wanted)).lineage) runs.set(run.id, run);
+  }
+  if (runs.size === 0) throw new InputError(`Study "${id}" has no run yet. Run the study first.`);
+  const indexes = new Map([...runs.keys()].map((key, index) => [key, index]));
+  const records = outline ? await store.documents(STUDY_RUNS) : [];
   return {
     metropolisArchive: ARCHIVE_FORMAT,
     logFormat: LOG_FORMAT,
     node: process.version,
     savedAt: new Date().toISOString(),
-    runs: lineage.map(({ id, firstStep, createdAt, deleted, head, progress, setup }) => {
-      return { id, firstStep, createdAt, deleted, head, progress, setup };
+    runs: Array.from(runs.values(), (run) => {
+      const { id, firstStep, createdAt, deleted, head, progress, setup } = run;
+      const parent = run.parent === undefined ? undefined : indexes.get(run.parent);
+      return { id, parent, firstStep, createdAt, deleted, head, progress, setup };
     }),
+    study: outline && {
+      outline,
+      records: records.flatMap(({ key, body }) => (runs.has(key) ? { key, body } : [])),
+    },
   };
 }
 

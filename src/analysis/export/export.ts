@@ -4,10 +4,12 @@ import type { Chunks, Row } from '../../../infra/tables/columns.js';
 import { ENCODERS, type TableFormat } from '../../../infra/tables/formats.js';
 import { encodeGraphml } from '../../../infra/tables/graphml.js';
 import { writeOutput, writeFolder, type Destination } from '../../../infra/tables/output.js';
-
-import { networkOf } from './network.js';
+import { requireOneOf } from '../../util/choices.js';
+import { studyUnlessRun, type StudyOutline } from '../reader/studies.js';
 import { ExportedRun } from './exportedRun.js';
-import { tableOf, tablesOf } from './tables/catalogue.js';
+import { networkOf } from './network.js';
+import { studyTables } from './study.js';
+import { codebookTable, tablesOf } from './tables/catalogue.js';
 import type { TableName } from './tables/names.js';
 import type { ExportTable } from './tables/table.js';
 import { TraceWriter } from './trace.js';
@@ -15,6 +17,7 @@ import { TraceWriter } from './trace.js';
 export type { Destination, Row, TableFormat, TableName };
 
 export interface Exported {
+  /** Or a study's name. */
   readonly runId: string;
   /** How many rows, ties or calls each part holds. */
   readonly counts: Readonly<Record<string, number>>;
@@ -26,13 +29,13 @@ interface ExportTarget<Out> {
   readonly signal?: AbortSignal;
 }
 
-/** A table's rows, in pages. */
+/** A table's rows, in pages. Wherever tables are exported, `id` may be a study's name. */
 export async function* readTable(
   store: Store,
   id: string,
   table: TableName,
 ): AsyncIterable<readonly Row[]> {
-  yield* (await tableOf(await ExportedRun.open(store, id), table)).rows();
+  yield* (await (await Export.open(store, id)).table(table)).rows();
 }
 
 export async function exportTable(
@@ -40,11 +43,10 @@ export async function exportTable(
   id: string,
   target: ExportTarget<Destination> & { table: TableName; format: TableFormat },
 ): Promise<Exported> {
-  const encoder = new ExportEncoder(await ExportedRun.open(store, id));
-  const { table: name, format, out, signal } = target;
-  const table = await tableOf(encoder.exported, name);
-  await writeOutput(encoder.table(name, table, format), out, signal);
-  return encoder.result();
+  const { table, format, out, signal } = target;
+  const job = await Export.open(store, id);
+  await writeOutput(job.encode(table, await job.table(table), format), out, signal);
+  return job.result();
 }
 
 /** The social network, as GraphML. */
@@ -53,25 +55,26 @@ export async function exportNetwork(
   id: string,
   { out, signal }: ExportTarget<Destination>,
 ): Promise<Exported> {
-  const encoder = new ExportEncoder(await ExportedRun.open(store, id));
-  await writeOutput(encoder.network(), out, signal);
-  return encoder.result();
+  const job = await Export.open(store, id);
+  await writeOutput(job.encodeNetwork(await job.oneRun('GraphML')), out, signal);
+  return job.result();
 }
 
-/** Every table, the codebook and the social network, in a new or empty folder. */
+/** Every table, the codebook and a run's social network, in a new or empty folder. */
 export async function exportFolder(
   store: Store,
   id: string,
   { format, out, signal }: ExportTarget<string> & { format: TableFormat },
 ): Promise<Exported> {
-  const encoder = new ExportEncoder(await ExportedRun.open(store, id));
-  const files: Record<string, Chunks> = { 'network.graphml': encoder.network() };
-  for (const [name, table] of await tablesOf(encoder.exported)) {
+  const job = await Export.open(store, id);
+  const files: Record<string, Chunks> = {};
+  if (!job.study) files['network.graphml'] = job.encodeNetwork(await job.oneRun('GraphML'));
+  for (const [name, table] of await job.tables()) {
     const ending = name === 'codebook' ? 'csv' : format;
-    files[`${name}.${ending}`] = encoder.table(name, table, ending);
+    files[`${name}.${ending}`] = job.encode(name, table, ending);
   }
   await writeFolder(out, files, signal);
-  return encoder.result();
+  return job.result();
 }
 
 /** The run's movement and calls, as a folder that `run --trace` reads. */
@@ -80,36 +83,65 @@ export async function exportTrace(
   id: string,
   { out, signal }: ExportTarget<string>,
 ): Promise<Exported> {
-  const exported = await ExportedRun.open(store, id);
+  const exported = await (await Export.open(store, id)).oneRun('A trace');
   const steps = exported.endStep - exported.firstStep;
   if (steps < 1) throw new InputError(`Run "${id}" has no whole step yet. Resume it first.`);
   const writer = new TraceWriter(exported);
   const files = { 'trace.json': writer.trace(), 'movement.json': writer.movement() };
   await writeFolder(out, files, signal);
-
   const counts = { steps, calls: writer.calls };
   return { runId: id, counts, warnings: [...exported.warnings, ...writer.warnings] };
 }
 
-/** Encodes the parts of an export, and counts what passes through. */
-class ExportEncoder {
+/** One export of a run or a study. It encodes the parts, and counts what passes through. */
+class Export {
   readonly #counts: Record<string, number> = {};
+  readonly #warnings = new Set<string>();
+  #run: Promise<ExportedRun> | undefined;
 
-  constructor(readonly exported: ExportedRun) {}
+  private constructor(
+    private readonly store: Store,
+    private readonly id: string,
+    readonly study: StudyOutline | undefined,
+  ) {}
 
-  table(name: string, table: ExportTable, format: TableFormat): Chunks {
+  static async open(store: Store, id: string): Promise<Export> {
+    return new Export(store, id, await studyUnlessRun(store, id));
+  }
+
+  /** The run, for a format that cannot hold a study. */
+  oneRun(format: string): Promise<ExportedRun> {
+    if (!this.study) return (this.#run ??= ExportedRun.open(this.store, this.id, this.#warnings));
+    throw new InputError(
+      `${format} holds one run, and "${this.id}" is a study. Name a run, such as ${this.study.runs.at(-1)?.id}.`,
+    );
+  }
+
+  async tables(wanted?: string): Promise<Map<string, ExportTable>> {
+    const tables = this.study
+      ? await studyTables(this.store, this.study, this.#warnings, wanted)
+      : await tablesOf(await this.oneRun('A table'), wanted);
+    return tables.set('codebook', codebookTable(tables));
+  }
+
+  async table(name: string): Promise<ExportTable> {
+    const tables = await this.tables(name);
+    requireOneOf([...tables.keys()], name, 'table');
+    return tables.get(name)!;
+  }
+
+  encode(name: string, table: ExportTable, format: TableFormat): Chunks {
     return ENCODERS[format](table.columns, this.#counted(name, table));
   }
 
-  async *network(): AsyncIterable<string> {
-    const graph = await networkOf(this.exported);
+  async *encodeNetwork(exported: ExportedRun): AsyncIterable<string> {
+    const graph = await networkOf(exported);
     this.#counts.ties = graph.edges.length;
     yield* encodeGraphml(graph);
   }
 
   result(): Exported {
-    const { history, warnings } = this.exported;
-    return { runId: history.run.id, counts: this.#counts, warnings: [...warnings] };
+    return { runId: this.id, counts: this.#counts, warnings: [...this.#warnings] };
   }
 
   async *#counted(name: string, table: ExportTable): AsyncIterable<readonly Row[]> {

@@ -7,21 +7,20 @@ import { History, readEvents } from '../../runtime/history.js';
 
 /** The run that is exported, with all that it inherits. */
 export class ExportedRun {
-  /** What the user should know of the export. */
-  readonly warnings = new Set<string>();
-
   private constructor(
     readonly history: History,
     readonly members: readonly Member[],
+    /** Gathers what the user should know of the export. */
+    readonly warnings: Set<string>,
   ) {}
 
-  static async open(store: Store, id: string): Promise<ExportedRun> {
+  static async open(store: Store, id: string, warnings: Set<string>): Promise<ExportedRun> {
     const history = await History.open(store, id);
-    const exported = new ExportedRun(history, await history.members());
+
     const { status, step } = history.run.progress;
     const partial = `Run "${id}" is not finished. Every agent has taken the steps before ${step}.`;
-    if (status !== 'finished') exported.warnings.add(partial);
-    return exported;
+    if (status !== 'finished') warnings.add(partial);
+    return new ExportedRun(history, await history.members(), warnings);
   }
 
   get hasChannels(): boolean {

@@ -9,10 +9,13 @@ import { commandFor } from '../summaryText.js';
 export function register(program: Command): void {
   const archive = program
     .command('archive')
-    .description('carry a run to another store in one file');
-  addCommand(archive, 'save <id>', 'write a run, with its ancestors, to one file', [
-    'archive save pilot --out pilot.metropolis',
-  ])
+    .description('carry a run or a study to another store in one file');
+  addCommand(
+    archive,
+    'save <id>',
+    'write a run with its ancestors, or a whole study, to one file',
+    ['archive save pilot --out pilot.metropolis'],
+  )
     .requiredOption('--out <file>', 'the file to write')
     .action(async (id: string, options: CommonOptions & { out: string }) => {
       const { saveArchive } = await import('../../analysis/archive/save.js');
@@ -21,7 +24,7 @@ export function register(program: Command): void {
       );
       print(options, saved, describeSaved);
     });
-  addCommand(archive, 'load <file>', 'check an archive and add its run to the store', [
+  addCommand(archive, 'load <file>', 'check an archive and add its runs to the store', [
     'archive load pilot.metropolis',
     'archive load pilot.metropolis --id their-pilot',
   ])
@@ -38,23 +41,30 @@ export function register(program: Command): void {
     });
 }
 
-function describeSaved({ runId, file, ancestors, events, answers, bytes, head }: Saved): string {
-  const past = ancestors.length > 0 ? `, with its past in ${ancestors.join(', ')},` : '';
+function describeSaved(saved: Saved): string {
+  const { runId, runs, file, ancestors, events, answers, bytes, head } = saved;
+  const ofRun = ancestors.length > 0 ? `, with its past in ${ancestors.join(', ')},` : '';
+  const past = runs === undefined ? ofRun : `, a study with ${counted(runs, 'run')},`;
   return [
     `Saved "${runId}"${past} to ${file}: ${counted(events, 'event')}, ${counted(answers, 'answer')}, ${counted(bytes, 'byte')}.`,
-    `Its log ends in hash ${head}.`,
+    describeHead(head, runs),
   ].join('\n');
 }
 
-function describeLoaded(
-  { runId, ancestors, version, status, head }: Loaded,
-  options: CommonOptions,
-): string {
+const describeHead = (head: string, runs: number | undefined): string =>
+  runs === undefined ? `Its log ends in hash ${head}.` : `Its logs have the hash ${head}.`;
+
+function describeLoaded(loaded: Loaded, options: CommonOptions): string {
+  const { runId, runs, ancestors, version, status, hasCode, head } = loaded;
+  const what = runs === undefined ? '' : `a study with ${counted(runs, 'run')}, `;
+  const check = `Check it with: ${commandFor('audit', runId, options)}, and ${commandFor('replay', runId, options)}`;
+  const code = `It carries its world's code, which runs only with --trust-code. Read it first: ${commandFor('runs code', runs === undefined ? runId : 'ID', options)}`;
   return [
-    `Loaded "${runId}" (${status}, made with Metropolis ${version}). Its log ends in hash ${head}.`,
+    `Loaded "${runId}" (${what}${status}, made with Metropolis ${version}). ${describeHead(head, runs)}`,
     ...ancestors.map(
       ({ id, added }) => `Its ancestor "${id}" ${added ? 'came with it' : 'was here already'}.`,
     ),
-    `Check it with: ${commandFor('audit', runId, options)}, and ${commandFor('replay', runId, options)}`,
+    ...(runs === undefined ? [check] : []),
+    ...(hasCode ? [code] : []),
   ].join('\n');
 }

@@ -20,13 +20,19 @@ interface ExportOptions extends CommonOptions {
 }
 
 export function register(program: Command): void {
-  addCommand(program, 'export <id>', 'write tables, the social network or a trace', [
-    'export pilot --table conversations --out talk.csv',
-    'export pilot --table steps --format jsonl | head',
-    'export pilot --format parquet --out pilot-tables',
-    'export pilot --out network.graphml',
-    'export pilot --format trace --out pilot-trace',
-  ])
+  addCommand(
+    program,
+    'export <id>',
+    "write the tables of a run or a study, a run's social network, or a trace",
+    [
+      'export pilot --table conversations --out talk.csv',
+      'export pilot --table steps --format jsonl | head',
+      'export pilot --format parquet --out pilot-tables',
+      'export my-study --table surveys --out answers.csv',
+      'export pilot --out network.graphml',
+      'export pilot --format trace --out pilot-trace',
+    ],
+  )
     .option('--table <name>', `${TABLE_NAMES.join(', ')} or one of the world's own (default: all)`)
     .addOption(
       new Option('--format <format>', "(default: by the file's ending, or csv)").choices(FORMATS),
@@ -51,9 +57,11 @@ function describeExport(
   if (format === 'graphml') return `Wrote ${out}: ${counted(ties!, 'tie')}.`;
   if (format === 'trace')
     return `Wrote ${out}: ${counted(counts.steps!, 'step')}, ${counted(counts.calls!, 'call')}.`;
-  if (ties === undefined) return `Wrote ${out}: ${counted(Object.values(counts)[0]!, 'row')}.`;
+  const [first, ...others] = Object.values(counts);
+  if (others.length === 0) return `Wrote ${out}: ${counted(first!, 'row')}.`;
+  const network = ties === undefined ? '' : `, and the social network with ${counted(ties, 'tie')}`;
   return [
-    `Wrote ${out}: these tables, and the social network with ${counted(ties, 'tie')}.`,
+    `Wrote ${out}: these tables${network}.`,
     table([['Table', 'Rows'], ...Object.entries(counts)]),
   ].join('\n');
 }

@@ -1,9 +1,10 @@
-import { InputError } from '../../../../domain/errors.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { callsTable } from './calls.js';
+import { codesTable } from './codes.js';
 import { costsTable } from './costs.js';
 import { edgesTable } from './edges.js';
 import { messagesTable } from './messages.js';
+import { modelsTable } from './models.js';
 import type { CommonTableName } from './names.js';
 import { actionsTable, conversationsTable, memoriesTable, notesTable } from './notes.js';
 import { agentsTable, interventionsTable } from './population.js';
@@ -25,32 +26,30 @@ const COMMON_TABLES = new Map(
     interventions: interventionsTable,
     calls: callsTable,
     costs: costsTable,
+    models: modelsTable,
     surveys: surveysTable,
+    codes: codesTable,
   } satisfies Record<Exclude<CommonTableName, 'codebook'>, (run: ExportedRun) => ExportTable>),
 );
 
-/** All of a run's tables by name: those of every world, its world's own, and the codebook. */
-export async function tablesOf(exported: ExportedRun): Promise<Map<string, ExportTable>> {
-  const tables = new Map([
+/**
+ * A run's tables by name, but for the codebook. Finding its world's own takes a pass over the notes,
+ * which is spared where only a common table is `wanted`.
+ */
+export async function tablesOf(
+  exported: ExportedRun,
+  wanted?: string,
+): Promise<Map<string, ExportTable>> {
+  const define = COMMON_TABLES.get(wanted ?? '');
+  if (define) return new Map([[wanted!, define(exported)]]);
+  return new Map([
     ...Array.from(COMMON_TABLES, ([name, define]) => [name, define(exported)] as const),
     ...(await topicTables(exported)),
   ]);
-  return tables.set('codebook', codebookTable(tables));
 }
 
-/** Finding a world's own tables takes a pass over its notes, which the common ones are spared. */
-export async function tableOf(exported: ExportedRun, name: string): Promise<ExportTable> {
-  const common = COMMON_TABLES.get(name);
-  if (common) return common(exported);
-  const tables = await tablesOf(exported);
-  const table = tables.get(name);
-  if (table) return table;
-  throw new InputError(
-    `There is no table "${name}". Choose from ${[...tables.keys()].join(', ')}.`,
-  );
-}
-
-function codebookTable(tables: ReadonlyMap<string, ExportTable>): ExportTable {
+/** It describes itself too, once it has been added to `tables`. */
+export function codebookTable(tables: ReadonlyMap<string, ExportTable>): ExportTable {
   const columns = {
     table: text("The table's name."),
     row: text('What one row of that table stands for.'),

@@ -1,5 +1,6 @@
 import { replyId } from '../../../../domain/causes.js';
 import type { Usage } from '../../../../domain/model.js';
+import { codesOf } from '../../reader/codes.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { usedReplies } from './calls.js';
 import { answersOf } from './surveys.js';
@@ -26,6 +27,7 @@ type Sums = Record<keyof typeof SUMS, number>;
 
 interface CostRow {
   readonly run: string;
+  /** -1 for the codes of a study's measures, which are no agent's. */
   readonly agent: number;
   readonly purpose: string;
   readonly sums: Sums;
@@ -75,6 +77,11 @@ async function costRowsOf(exported: ExportedRun): Promise<CostRow[]> {
     if (inherited) sums.inherited_calls++;
     else charge(sums, usage, true, refusal !== undefined);
   }
+  for (const { usage, refusal } of (await codesOf(exported.history)).values()) {
+    const sums = sumsOf(exported.history.run.id, -1, 'code');
+    if (usage.inputTokens === 0) sums.inherited_calls++;
+    else charge(sums, usage, true, refusal !== undefined);
+  }
   return [...accounts.values()].sort(
     (a, b) => a.agent - b.agent || a.purpose.localeCompare(b.purpose, 'en'),
   );
@@ -84,13 +91,15 @@ export function costsTable(exported: ExportedRun): ExportTable {
   const columns = {
     run: text('The run that paid: this one, or an ancestor.'),
     ...WHO,
-    purpose: text('What the calls were for. Each survey answer counts as one call, under survey.'),
+    purpose: text(
+      'What the calls were for. A survey answer is one call under survey, and a coded text one under code.',
+    ),
     ...SUMS,
   };
   return defineTable('What one agent spent on one purpose.', columns, async function* () {
     yield (await costRowsOf(exported)).map(({ run, agent, purpose, sums }) => ({
       run,
-      ...who(exported, agent),
+      ...(agent < 0 ? { agent: null, agent_id: null } : who(exported, agent)),
       purpose,
       ...sums,
     }));

@@ -63,13 +63,16 @@ function typeOf(value: unknown): ColumnType | undefined {
 }
 
 /** The narrowest type that holds the values of both. */
-function widen(a: ColumnType | undefined, b: ColumnType | undefined): ColumnType | undefined {
+export function widen(
+  a: ColumnType | undefined,
+  b: ColumnType | undefined,
+): ColumnType | undefined {
   if (!a || !b || a === b) return a ?? b;
   if (!NUMERIC.includes(a) || !NUMERIC.includes(b)) return 'text';
   return NUMERIC[Math.max(NUMERIC.indexOf(a), NUMERIC.indexOf(b))];
 }
 
-function cellOf(value: unknown, type: ColumnType): Cell {
+export function cellOf(value: unknown, type: ColumnType): Cell {
   if (value === null || value === undefined) return null;
   return type === 'text' && typeof value !== 'string' ? JSON.stringify(value) : (value as Cell);
 }

@@ -11,7 +11,9 @@ export const TABLE_NAMES = [
   'interventions',
   'calls',
   'costs',
+  'models',
   'surveys',
+  'codes',
   'codebook',
 ] as const;
 

@@ -1,6 +1,25 @@
 export interface Message {
-  readonly role: 'system' | 'user' | 'assistant';
+  readonly role: 'system' | 'user' | 'assistant' | 'tool';
   readonly content: string;
+  /** In an assistant's message: the calls of an earlier reply. */
+  readonly toolCalls?: readonly ToolCall[];
+  /** In a tool's message: the call whose result this is. */
+  readonly toolCallId?: string;
+}
+
+/** A function that the model may ask the agent to run. */
+export interface Tool {
+  readonly name: string;
+  readonly description?: string;
+  /** The schema of an object. */
+  readonly parameters: JsonSchema;
+}
+
+export interface ToolCall {
+  readonly id: string;
+  readonly name: string;
+  /** JSON as the model wrote it, which may not be valid. */
+  readonly arguments: string;
 }
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
@@ -14,6 +33,11 @@ export interface ChatRequest {
   readonly schema?: JsonSchema;
   readonly temperature?: number;
   readonly stop?: readonly string[];
+  readonly tools?: readonly Tool[];
+  /** Whether the model may, must or must not call a tool, or which one it must. By default it may. */
+  readonly toolChoice?: 'auto' | 'required' | 'none' | { readonly name: string };
+  /** Makes a request differ from one that is otherwise the same. It is never sent. */
+  readonly variant?: string;
   /** For recorded calls: generate all of `maxTokens`, whatever the model would rather do. */
   readonly exactLength?: boolean;
   /** For recorded calls: pad the prompt to this many tokens. */
@@ -39,6 +63,8 @@ export interface Reply {
   readonly finish: 'stop' | 'length' | 'reasoning' | 'refused';
   /** The server's reason for a refusal. */
   readonly refusal?: string;
+  /** Absent unless the model calls a tool. */
+  readonly toolCalls?: readonly ToolCall[];
 }
 
 /** What agents may know of the models. It is fixed when a run starts, since prompts depend on it. */
@@ -111,8 +137,21 @@ export function estimateTokens(text: string): number {
 
 export function estimateInputTokens(request: ModelRequest): number {
   if (isEmbedding(request)) return estimateTokens(request.texts.join(''));
-  return (
-    request.promptTokens ??
-    request.messages.reduce((sum, message) => sum + estimateTokens(message.content), 0)
-  );
+  const { promptTokens, messages, tools } = request;
+  if (promptTokens !== undefined) return promptTokens;
+  let tokens = jsonTokens(tools);
+  for (const { content, toolCalls } of messages)
+    tokens += estimateTokens(content) + jsonTokens(toolCalls);
+  return tokens;
+}
+
+export function estimateReplyTokens({
+  text,
+  toolCalls,
+}: Pick<Reply, 'text' | 'toolCalls'>): number {
+  return estimateTokens(text) + jsonTokens(toolCalls);
+}
+
+function jsonTokens(value: object | undefined): number {
+  return value ? estimateTokens(JSON.stringify(value)) : 0;
 }

@@ -92,7 +92,11 @@ export function createTracer(tracer: Tracer, meter: Meter): CallTracer {
             'gen_ai.usage.reasoning.output_tokens': usage.reasoningTokens,
           });
           if (capturing) {
-            const message = inParts({ role: 'assistant', content: reply.text });
+            const message = inParts({
+              role: 'assistant',
+              content: reply.text,
+              toolCalls: reply.toolCalls,
+            });
             const output = JSON.stringify([{ ...message, finish_reason: finish }]);
             span.setAttribute('gen_ai.output.messages', output);
           }
@@ -125,8 +129,12 @@ function serverAttributes({ provider, model, server }: Completion): Attributes {
   return { ...attributes, 'server.address': server.hostname, 'server.port': port };
 }
 
-function inParts({ role, content }: Message): object {
-  return { role, parts: [{ type: 'text', content }] };
+function inParts({ role, content, toolCalls = [], toolCallId }: Message): object {
+  const own =
+    role === 'tool'
+      ? { type: 'tool_call_response', id: toolCallId, response: content }
+      : { type: 'text', content };
+  return { role, parts: [own, ...toolCalls.map((call) => ({ type: 'tool_call', ...call }))] };
 }
 
 function markFailed(span: Span, errorType: string, message: string): void {

@@ -6,6 +6,7 @@ import { estimateInputTokens } from '../../domain/model.js';
 import { realClock } from '../../infra/clock/real.js';
 import { ModelledReplica } from '../../infra/gateway/offline/replica.js';
 import { offlineReply } from '../../infra/gateway/offline/replies.js';
+import { openaiToolCall } from '../../infra/gateway/servers/openaiApi.js';
 import { TRIAL_REQUEST } from '../../infra/gateway/servers/trialRequest.js';
 
 const servers = [];
@@ -147,6 +148,8 @@ function answer(provider, body, scriptedText) {
         maxTokens: body.max_tokens ?? body.max_completion_tokens,
         schema: schemaOf(body),
         exactLength: body.ignore_eos,
+        tools: body.tools?.map((tool) => tool.function),
+        toolChoice: body.tool_choice,
       };
   const improvise = () => scriptedText;
   const { reply, outputTokens } = offlineReply({ request, seed: body.seed ?? 0, improvise });
@@ -160,7 +163,11 @@ function answer(provider, body, scriptedText) {
     json.stop_reason = 'end_turn';
     json.usage = { input_tokens: inputTokens, output_tokens: outputTokens };
   } else {
-    const message = { role: 'assistant', content: reply.text };
+    const message = {
+      role: 'assistant',
+      content: reply.text,
+      tool_calls: reply.toolCalls?.map(openaiToolCall),
+    };
     json.choices = [{ message, finish_reason: reply.finish }];
   }
   return { json, inputTokens, outputTokens };

@@ -1,8 +1,9 @@
 import type { GatewayCall } from '../../../actors/ports/gateway.js';
 import { hashJson } from '../../../domain/hash.js';
-import { estimateTokens, isEmbedding } from '../../../domain/model.js';
-import type { ChatRequest, Reply } from '../../../domain/model.js';
+import { estimateReplyTokens, estimateTokens, isEmbedding } from '../../../domain/model.js';
+import type { ChatRequest, Reply, Tool } from '../../../domain/model.js';
 import { createRandom, type Random } from '../../../domain/random.js';
+import { toolCallId, toolsOf } from '../tools.js';
 import { prose } from './prose.js';
 import { drawValue } from './schemaValue.js';
 
@@ -21,9 +22,25 @@ export function offlineReply({ request, seed, improvise }: GatewayCall): {
   if (request.exactLength)
     return { reply: { text: seed.toString(36), finish: 'length' }, outputTokens: maxTokens };
   const random = createRandom(seed, hashJson([purpose, messages, schema]));
-  const text = improvise?.(request, random) ?? invent(request, random);
-  const outputTokens = Math.max(1, Math.min(maxTokens, estimateTokens(text)));
-  return { reply: { text, finish: 'stop' }, outputTokens };
+  const improvised = improvise?.(request, random);
+  const tool = request.tools && pickTool(request, improvised !== undefined, random);
+  const toolCall = tool && {
+    id: toolCallId(seed, 0),
+    name: tool.name,
+    arguments: invent({ ...request, schema: { type: 'object', ...tool.parameters } }, random),
+  };
+  const reply: Reply = toolCall
+    ? { text: '', finish: 'stop', toolCalls: [toolCall] }
+    : { text: improvised ?? invent(request, random), finish: 'stop' };
+  return { reply, outputTokens: Math.max(1, Math.min(maxTokens, estimateReplyTokens(reply))) };
+}
+
+/** Where it may choose, it calls one tool and then answers in words, so that an agent's loop ends. */
+function pickTool(request: ChatRequest, hasText: boolean, random: Random): Tool | undefined {
+  const { tools, choice } = toolsOf(request);
+  const answers = hasText || request.messages.at(-1)?.role === 'tool';
+  const calls = choice === 'required' || (choice === 'auto' && !answers);
+  return calls && tools.length > 0 ? random.pick(tools) : undefined;
 }
 
 function invent({ schema, maxTokens }: ChatRequest, random: Random): string {

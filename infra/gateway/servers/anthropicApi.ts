@@ -1,5 +1,7 @@
+import type { Message } from '../../../domain/model.js';
+import { toolsOf } from '../tools.js';
 import type { ChatApi } from './chatApi.js';
-import { at, countAt, listAt, textAt } from './json.js';
+import { at, countAt, isObject, listAt, parse, textAt } from './json.js';
 import { structuredOutput } from './structuredOutput.js';
 
 export const anthropicApi: ChatApi = {
@@ -11,9 +13,12 @@ export const anthropicApi: ChatApi = {
     const { maxTokens, temperature, stop } = call.request;
     const { schema, wrapped, ...output } = structuredOutput(call, this);
     // The API rejects a message or a stop sequence that is all white space.
-    const messages = output.messages.filter(({ content }) => content.trim());
+    const messages = output.messages.filter(
+      ({ role, content, toolCalls }) => content.trim() || toolCalls?.length || role === 'tool',
+    );
+    const { tools, choice } = toolsOf(call.request);
     const stops = stop?.filter((sequence) => sequence.trim());
-    const turns = messages.filter(({ role }) => role !== 'system');
+    const turns = messages.filter(({ role }) => role !== 'system').map(anthropicMessage);
     const system = messages
       .filter(({ role }) => role === 'system')
       .map(({ content }) => content)
@@ -27,6 +32,13 @@ export const anthropicApi: ChatApi = {
       top_p: call.topP,
       stop_sequences: stops?.length ? stops : undefined,
       output_config: schema && { format: { type: 'json_schema', schema } },
+      ...(tools.length > 0 && {
+        tools: tools.map(({ parameters, ...tool }) => ({
+          ...tool,
+          input_schema: { type: 'object', ...parameters },
+        })),
+        tool_choice: { type: choice === 'required' ? 'any' : choice },
+      }),
     };
     return { body, wrapped };
   },
@@ -42,6 +54,12 @@ export const anthropicApi: ChatApi = {
     const explanation = textAt(json, 'stop_details', 'explanation') ?? 'stop_reason: refusal';
     return {
       text: blocks.map((block) => textAt(block, 'text') ?? '').join(''),
+      toolCalls: blocks
+        .filter((block) => textAt(block, 'type') === 'tool_use')
+        .map((block) => ({
+          name: textAt(block, 'name') ?? '',
+          arguments: JSON.stringify(at(block, 'input') ?? {}),
+        })),
       capped: finish === 'max_tokens' || finish === 'model_context_window_exceeded',
       reasoning: blocks.some((block) => textAt(block, 'type')?.endsWith('thinking'))
         ? ''
@@ -56,3 +74,15 @@ export const anthropicApi: ChatApi = {
     };
   },
 };
+
+/** The API joins messages of one role that follow each other, so each result can be one. */
+function anthropicMessage({ role, content, toolCalls, toolCallId }: Message): object {
+  if (role === 'tool')
+    return { role: 'user', content: [{ type: 'tool_result', tool_use_id: toolCallId, content }] };
+  if (!toolCalls?.length) return { role, content };
+  const uses = toolCalls.map(({ id, name, arguments: text }) => {
+    const input = parse(text);
+    return { type: 'tool_use', id, name, input: isObject(input) ? input : {} };
+  });
+  return { role, content: [...(content.trim() ? [{ type: 'text', text: content }] : []), ...uses] };
+}

@@ -59,7 +59,7 @@ export async function chat(
     }
     const parsed = api.read(response);
     if (!parsed) throw session.garbled(response);
-    const reply = replyOf(parsed, request, wrapped, address);
+    const reply = replyOf(parsed, request, wrapped, address, seed);
     return { json: response.json, reply, usage: usageOf(parsed, estimatedInputTokens) };
   }
 }
@@ -76,9 +76,16 @@ export function merged(body: object, patch: object = {}): Record<string, unknown
 }
 
 /** Estimates what the server left out, and keeps each part within its whole. */
-function usageOf({ usage, text, reasoning = '' }: ChatResponse, estimatedInput: number): Usage {
+function usageOf(
+  { usage, text, toolCalls, reasoning = '' }: ChatResponse,
+  estimatedInput: number,
+): Usage {
   const { inputTokens = estimatedInput, costUsd } = usage;
-  const { outputTokens = estimateTokens(text + reasoning) } = usage;
+  const {
+    outputTokens = estimateTokens(
+      text + reasoning + toolCalls.map((call) => call.arguments).join(''),
+    ),
+  } = usage;
   const cachedTokens = Math.min(inputTokens, usage.cachedTokens ?? 0);
   const cacheWriteTokens = Math.min(inputTokens - cachedTokens, usage.cacheWriteTokens ?? 0);
   const reasoningTokens = Math.min(outputTokens, usage.reasoningTokens ?? 0);

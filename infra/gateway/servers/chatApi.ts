@@ -1,4 +1,4 @@
-import type { ChatRequest, Usage } from '../../../domain/model.js';
+import type { ChatRequest, ToolCall, Usage } from '../../../domain/model.js';
 import type { HttpResponse } from './http.js';
 import type { Provider } from './providers.js';
 
@@ -18,6 +18,7 @@ export interface ChatCall {
 
 export interface ChatResponse {
   readonly text: string;
+  readonly toolCalls: readonly Omit<ToolCall, 'id'>[];
   readonly capped: boolean;
   /** Present, and perhaps empty, if the response has a part for reasoning. */
   readonly reasoning: string | undefined;

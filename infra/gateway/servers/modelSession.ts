@@ -41,7 +41,7 @@ export class ModelSession {
   loadedContextTokens: number | undefined;
   /** How many chat calls were sent, which numbers them. */
   sent = 0;
-  /** For each purpose, the highest number among its answered calls. */
+  /** For each kind of call, the highest number among its answered calls. */
   readonly lastAnswered = new Map<string, number>();
 
   constructor(

@@ -1,4 +1,5 @@
-import type { Usage } from '../../../domain/model.js';
+import type { Message, ToolCall, Usage } from '../../../domain/model.js';
+import { toolsOf } from '../tools.js';
 import type { ChatApi } from './chatApi.js';
 import type { HttpResponse } from './http.js';
 import { amountAt, at, countAt, listAt, textAt } from './json.js';
@@ -22,9 +23,10 @@ export const openaiApi: ChatApi = {
       type: 'json_schema',
       json_schema: { name: 'reply', schema, strict },
     };
+    const { tools, choice } = toolsOf(request);
     const body = {
       model,
-      messages,
+      messages: messages.map(openaiMessage),
       [unsupported.has('max_tokens') ? 'max_completion_tokens' : capField]: maxTokens,
       temperature,
       top_p: topP,
@@ -34,6 +36,10 @@ export const openaiApi: ChatApi = {
       ignore_eos: lengthFields?.includes('ignore_eos') ? true : undefined,
       min_tokens: lengthFields?.includes('min_tokens') ? maxTokens : undefined,
       response_format: anyObject ? { type: 'json_object' } : format,
+      ...(tools.length > 0 && {
+        tools: tools.map((tool) => ({ type: 'function', function: tool })),
+        tool_choice: choice,
+      }),
     };
     return { body, wrapped };
   },
@@ -51,6 +57,7 @@ export const openaiApi: ChatApi = {
     const filtered = FILTERED.test(finish) ? `finish_reason: ${finish}` : undefined;
     return {
       text: textAt(message, 'content') ?? parts.join(''),
+      toolCalls: listAt(message, 'tool_calls').flatMap(readToolCall),
       capped,
       reasoning: textAt(message, 'reasoning') ?? textAt(message, 'reasoning_content'),
       refusal: textAt(message, 'refusal') ?? filtered ?? missing,
@@ -58,6 +65,24 @@ export const openaiApi: ChatApi = {
     };
   },
 };
+
+export function openaiToolCall({ id, name, arguments: text }: ToolCall): object {
+  return { id, type: 'function', function: { name, arguments: text } };
+}
+
+function openaiMessage({ toolCalls, toolCallId, ...message }: Message): object {
+  const tool_calls = toolCalls?.length ? toolCalls.map(openaiToolCall) : undefined;
+  return { ...message, tool_calls, tool_call_id: toolCallId };
+}
+
+/** Some servers give the arguments as an object, or leave them out. */
+function readToolCall(call: unknown): Omit<ToolCall, 'id'>[] {
+  const name = textAt(call, 'function', 'name');
+  const given = at(call, 'function', 'arguments') || {};
+  return name
+    ? [{ name, arguments: typeof given === 'string' ? given : JSON.stringify(given) }]
+    : [];
+}
 
 function usageOf(response: HttpResponse): Partial<Usage> {
   const count = (...path: string[]): number | undefined => countAt(response.json, 'usage', ...path);

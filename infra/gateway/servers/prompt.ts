@@ -17,7 +17,7 @@ export function padded(request: ChatRequest, ...key: number[]): readonly Message
   const random = createRandom(...key, JSON.stringify(messages));
   const padding = Array.from({ length }, () => random.pick(FILLER)).join(' ');
   const [first = { role: 'user', content: '' }, ...others] = messages;
-  return [{ role: first.role, content: `${padding}\n${first.content}` }, ...others];
+  return [{ ...first, content: `${padding}\n${first.content}` }, ...others];
 }
 
 /** Asks in words for a shape that the server cannot enforce. */

@@ -13,7 +13,7 @@ const PROBE_TEXT = 'Reply as briefly as you can. Any valid answer will do.';
  * Makes a chat call, and turns the rejection of this one prompt into a refused reply.
  *
  * Providers word such an error as they word a broken set-up, so only other calls can tell the two
- * apart. The set-up works if a call of the same purpose that was sent later has been answered by
+ * apart. The set-up works if a call of the same kind that was sent later has been answered by
  * the same server. Where there is none, a probe with a harmless prompt is sent.
  */
 export async function chatOrRefusal(
@@ -23,11 +23,11 @@ export async function chatOrRefusal(
   post: Post,
 ): Promise<ParsedResponse> {
   const { lastAnswered } = session;
-  const { purpose } = request;
+  const kind = kindOf(request);
   const number = ++session.sent;
   try {
     const response = await chat(session, request, queued, post);
-    lastAnswered.set(purpose, Math.max(number, lastAnswered.get(purpose) ?? 0));
+    lastAnswered.set(kind, Math.max(number, lastAnswered.get(kind) ?? 0));
     return response;
   } catch (error) {
     if (!(error instanceof CallFault)) throw error;
@@ -41,7 +41,7 @@ export async function chatOrRefusal(
       throw new CallFault('fatal', `${error.message} ${choice}`);
     }
     if (error.kind !== 'rejected') throw error;
-    if ((lastAnswered.get(purpose) ?? 0) > number) return refused;
+    if ((lastAnswered.get(kind) ?? 0) > number) return refused;
     const probed = await probe(session, request, queued, post);
     if (!probed) throw new CallFault('fatal', error.message);
     // The probe is billed, and this is the reply that it bought.
@@ -49,14 +49,19 @@ export async function chatOrRefusal(
   }
 }
 
-/** Until a purpose has had an answer, its schema or cap may be at fault, so the probe has them. */
+/** A server may take plain calls of a purpose, and none with a schema or with tools. */
+function kindOf({ purpose, schema, tools }: ChatRequest): string {
+  return JSON.stringify([purpose, Boolean(schema), Boolean(tools?.length)]);
+}
+
+/** Until its kind has had an answer, a call's schema, tools or cap may be at fault, so the probe has them. */
 async function probe(
   session: ModelSession,
   rejected: ChatRequest,
   queued: BackendCall,
   post: Post,
 ): Promise<ParsedResponse | undefined> {
-  const shape = session.lastAnswered.has(rejected.purpose) ? TRIAL_REQUEST : rejected;
+  const shape = session.lastAnswered.has(kindOf(rejected)) ? TRIAL_REQUEST : rejected;
   const request: ChatRequest = {
     purpose: rejected.purpose,
     messages: [
@@ -65,6 +70,8 @@ async function probe(
     ],
     maxTokens: shape.maxTokens,
     schema: shape.schema && withoutChoices(shape.schema),
+    tools: shape.tools,
+    toolChoice: shape.toolChoice,
     temperature: rejected.temperature,
   };
   const { call, choice, rank, trace } = queued;

@@ -1,4 +1,5 @@
 import type { ChatRequest, Reply } from '../../../domain/model.js';
+import { toolCallId } from '../tools.js';
 import { redact, type ServerAddress } from './address.js';
 import type { ChatResponse } from './chatApi.js';
 import { at, parse } from './json.js';
@@ -14,6 +15,7 @@ export function replyOf(
   request: ChatRequest,
   wrapped: boolean,
   address: ServerAddress,
+  seed: number,
 ): Reply {
   const { refusal, reasoning, usage } = response;
   if (refusal !== undefined)
@@ -23,15 +25,24 @@ export function replyOf(
   if (!text.trim() && !capped && request.schema && parse(reasoning ?? '') !== undefined)
     text = reasoning!;
   const reasoned = reasoning !== undefined || Boolean(usage.reasoningTokens);
-  const thinking = text.trim() ? UNFINISHED_THINKING.test(text) : reasoned;
+  const thinking =
+    text.trim() || response.toolCalls.length > 0 ? UNFINISHED_THINKING.test(text) : reasoned;
   // A short key, such as the placeholders of local servers, may be an ordinary word.
-  for (const secret of address.secrets)
-    if (secret.length >= 16) text = text.replaceAll(secret, '[key]');
+  const secrets = address.secrets.filter(({ length }) => length >= 16);
+  const clean = (raw: string): string =>
+    secrets.reduce((rest, secret) => rest.replaceAll(secret, '[key]'), raw);
+  text = clean(text);
   const longest = Math.max(4096, MAX_CHARACTERS_PER_TOKEN * request.maxTokens);
   if (text.length > longest) [text, capped] = [text.slice(0, longest), true];
   // Not every server takes every stop sequence.
   for (const stop of request.stop ?? [])
     if (stop && text.includes(stop)) [text, capped] = [text.slice(0, text.indexOf(stop)), false];
   if (wrapped) text = JSON.stringify(at(parse(text), WRAPPER)) ?? text;
-  return { text, finish: capped ? (thinking ? 'reasoning' : 'length') : 'stop' };
+  const toolCalls = response.toolCalls.map((call, index) => ({
+    id: toolCallId(seed, index),
+    name: clean(call.name),
+    arguments: clean(call.arguments),
+  }));
+  const finish = capped ? (thinking ? 'reasoning' : 'length') : 'stop';
+  return { text, finish, ...(toolCalls.length > 0 && { toolCalls }) };
 }

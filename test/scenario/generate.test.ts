@@ -1,11 +1,17 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
+import { parquetWriteBuffer } from 'hyparquet-writer';
+import { createMemoryStore } from '../../infra/store/memory.js';
+import { readTable } from '../../src/analysis/export/export.js';
 import { choiceFromFlags } from '../../src/cli/worldOptions.js';
 import { readStudy } from '../../src/experiments/study/file.js';
+import { startRun } from '../../src/runtime/start.js';
 import { loadWorld } from '../../src/scenarios/build.js';
 import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { starterStudy } from '../../src/scenarios/town/starter.js';
+import { blocksOf } from '../manual/pages.js';
+import { testGateway } from '../support/simulate.js';
 import { addressAt, addressIn, folderWith, prepareFile, prepareHamlet } from './hamlet.js';
 
 jest.spyOn(process.stderr, 'write').mockReturnValue(true);
@@ -166,6 +172,47 @@ describe('a table on a map of its own', () => {
     expect(town.residents[2].contacts).toEqual([town.residents[3].name]);
     expect((await onMap(table)).warnings).toEqual([expect.stringContaining('phones: true')]);
   });
+});
+
+test("a table alone runs, with a resident's party in its prompts and in the export", async () => {
+  const columnData = [
+    { name: 'caseid', data: [90_417, 90_418], type: 'INT32' },
+    { name: 'party', data: ['Teal', null], type: 'STRING' },
+  ];
+  const table = Buffer.from(parquetWriteBuffer({ columnData }));
+  const folder = folderWith({ 'p.parquet': table, 't.yaml': { residents: 'p.parquet' } });
+  const prompts = [[], []];
+  const gateway = testGateway({
+    reply: ({ messages }) =>
+      void prompts[Number(!messages[0].content.includes('Party: Teal.'))].push(messages),
+  });
+  const store = createMemoryStore();
+  const prepared = await prepareWorld({ scenario: join(folder, 't.yaml') });
+  const { done } = await startRun(store, prepared, { id: 'run', steps: 3, gateway });
+  expect(await done).toMatchObject({ status: 'finished' });
+  expect(prompts.map(({ length }) => length > 0)).toEqual([true, true]);
+  expect(JSON.stringify(prompts)).not.toContain('9041');
+  const rows = [];
+  for await (const page of readTable(store, 'run', 'agents')) rows.push(...page);
+  expect(rows).toMatchObject([{ caseid: 90_417, party: 'Teal' }, { party: null }]);
+});
+
+test('the examples of docs/people.md give what the page says', async () => {
+  const [table, codebook] = blocksOf('docs/people.md', 'csv');
+  const [scenario, sample] = blocksOf('docs/people.md', 'yaml');
+  const folder = folderWith({
+    ...{ 'people.csv': table, 'c.csv': codebook, 'a.yaml': scenario, 'b.yaml': scenario + sample },
+  });
+  const { town, warnings } = await prepareFile(join(folder, 'a.yaml'));
+  expect([town.residents[1].background, warnings]).toEqual([
+    blocksOf('docs/people.md', 'text')[0].trim(),
+    [],
+  ]);
+  expect(town.map.rooms[0].building).toBe('Goosemead Café');
+  const drawn = await prepareFile(join(folder, 'b.yaml'), { overrides: { codebook: 'c.csv' } });
+  expect(
+    drawn.town.residents.map(({ background }) => /for: (\w+)/.exec(background)[1]).sort(),
+  ).toEqual(['Green', 'Liberal']);
 });
 
 test('init --from writes files that load, whatever the table is called and holds', async () => {

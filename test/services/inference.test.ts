@@ -1,0 +1,109 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { beforeAll, expect, test } from '@jest/globals';
+import { createRandom } from '../../domain/random.js';
+import { effectsOf } from '../../src/experiments/study/inference/effects.js';
+import {
+  adjust,
+  distance,
+  estimate,
+  pValue,
+} from '../../src/experiments/study/inference/estimate.js';
+
+const PACKAGES = ['scipy==1.18.1', 'statsmodels==0.15.0'];
+const venv = fileURLToPath(new URL('../../.services/statistics', import.meta.url));
+
+beforeAll(() => {
+  const stamp = join(venv, PACKAGES.join(' '));
+  if (existsSync(stamp)) return;
+  execFileSync('python3', ['-m', 'venv', '--clear', venv]);
+  execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', '--no-compile', ...PACKAGES]);
+  writeFileSync(stamp, '');
+}, 600_000);
+
+const REFERENCE = `
+import json, sys, numpy, pandas, statsmodels.formula.api as formula
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+given = json.load(sys.stdin)
+def tested(values):
+    test = stats.ttest_1samp(values, 0)
+    return [numpy.mean(values), numpy.std(values, ddof=1), *test.confidence_interval(), test.pvalue]
+rows = pandas.DataFrame(given['rows'])
+def by_seed(rows, model, term):
+    return tested([formula.wls(model, run, weights=run.weight).fit().params[term] for _, run in rows.groupby('seed')])
+own, red = rows[rows.own == 1], rows[(rows.own == 1) & (rows.red == 1)]
+a, b = (numpy.array(shares) / sum(shares) for shares in given['shares'])
+steps = range(len(a))
+print(json.dumps({
+    'samples': [tested(values) for values in given['samples']],
+    'holm': list(multipletests(given['ps'], method='holm')[1]),
+    'fdr': list(multipletests(given['ps'], method='fdr_bh')[1]),
+    'wasserstein': stats.wasserstein_distance(steps, steps, a, b),
+    'total': by_seed(rows, 'value ~ own', 'own'),
+    'direct': by_seed(own, 'value ~ told', 'told'),
+    'spillover': by_seed(rows[rows.told == 0], 'value ~ own', 'own'),
+    'subgroup': by_seed(red, 'value ~ told', 'told'),
+    'interaction': by_seed(own, 'value ~ told * red', 'told:red'),
+    'd': numpy.mean([formula.ols('value ~ told', run).fit().params['told'] for _, run in own.groupby('seed')])
+        / formula.ols('value ~ C(seed) * told', own).fit().scale ** 0.5,
+}))
+`;
+
+test('intervals, tests, corrections and effects agree with scipy and statsmodels', () => {
+  const random = createRandom('agreement');
+  const draws = (count, shift = 0) => Array.from({ length: count }, () => random.next() + shift);
+  const samples = [2, 3, 4, 5, 10, 31, 200, 1001].flatMap((n) => [draws(n, -0.5), draws(n, -0.4)]);
+  const ps = [...draws(20).map((p) => p ** 4), 0.01, 0.01];
+  const shares = [draws(7), draws(7)];
+  const rows = [1, 2, 3, 4, 5, 6].flatMap((seed) =>
+    [0, 1].flatMap((own) =>
+      Array.from({ length: 23 }, (_, agent) => {
+        const [told, red] = [agent % 2, Number(agent % 3 === 0)];
+        const value = random.next() + own * (0.1 + told * (0.3 + 0.2 * red));
+        return { seed, own, agent, told, red, value, weight: 0.2 + 3 * random.next() };
+      }),
+    ),
+  );
+  const input = JSON.stringify({ samples, ps, shares, rows });
+  const reference = JSON.parse(
+    execFileSync(join(venv, 'bin/python'), ['-c', REFERENCE], { input }).toString(),
+  );
+
+  const runs = (side, isWeighted) =>
+    [1, 2, 3, 4, 5, 6].map((seed) => ({
+      seed,
+      observations: rows
+        .filter((row) => row.seed === seed && row.own === side)
+        .map(({ agent, value, weight, told, red }) => ({
+          ...{ agent, value, weight: isWeighted ? weight : undefined },
+          attributes: { arm: told ? 'told' : 'untold', red },
+        })),
+    }));
+  const effect = (kind, subgroup, isWeighted = true) =>
+    effectsOf(runs(1, isWeighted), runs(0, isWeighted), {
+      control: 'untold',
+      subgroups: ['red'],
+    }).find((one) => one.kind === kind && one.subgroup?.value === subgroup);
+  const figures = ({ estimate: { mean, sd, low, high }, p }) => [mean, sd, low, high, p];
+  const close = (value) => (Array.isArray(value) ? value.map(close) : expect.closeTo(value, 9));
+
+  expect({
+    samples: samples.map((values) =>
+      figures({ estimate: estimate(values), p: pValue(estimate(values)) }),
+    ),
+    holm: adjust(ps, 'holm'),
+    fdr: adjust(ps, 'fdr'),
+    wasserstein: distance(shares[0], shares[1], true).wasserstein,
+    total: figures(effect('total')),
+    direct: figures(effect('direct')),
+    spillover: figures(effect('spillover')),
+    subgroup: figures(effect('direct', '1')),
+    interaction: figures(effect('direct', '1').versusOthers),
+    d: effect('direct', undefined, false).standardised,
+  }).toEqual(
+    Object.fromEntries(Object.entries(reference).map(([key, value]) => [key, close(value)])),
+  );
+});

@@ -44,6 +44,7 @@ async function faultsOfCopy({ edit = (event) => event, snapshots = [] }) {
 test.each([
   ['its words', { messages: [{ role: 'user', content: 'How bad was your day?' }] }],
   ['its cap', { maxTokens: 900 }],
+  ['a tool that it never offered', { tools: [{ name: 'pay', parameters: {} }] }],
   ['its causes', { causes: ['i0'] }],
   ['the loss of its causes', { causes: undefined }],
 ])('a logged request is found out by %s', async (_name, change) => {

@@ -154,3 +154,20 @@ test('refusals keep their reasons, and are counted by purpose', async () => {
     ['talk', 2, 1, 0],
   ]);
 });
+
+test('tool calls show in the reply that made them, and in the prompt that follows', async () => {
+  const tools = [{ name: 'walk', parameters: {} }];
+  const toolCalls = [{ id: 'c', name: 'walk', arguments: '{"to":"inn"}' }];
+  const messages = [
+    { role: 'assistant', content: '', toolCalls },
+    { role: 'tool', content: 'Arrived.', toolCallId: 'c' },
+  ];
+  const store = await Script.start([at(0)])
+    .reply(0, 0, 'a', { reply: { text: '', finish: 'stop', toolCalls } })
+    .reply(0, 0, 'b', { request: { purpose: 'act', messages, maxTokens: 9, tools } })
+    .store();
+  expect(await cellsOf(store, 'calls', 'prompt tools tool_calls')).toEqual([
+    ['Well?', null, JSON.stringify(toolCalls)],
+    ['assistant: walk({"to":"inn"})\n\ntool: Arrived.', JSON.stringify(tools), null],
+  ]);
+});

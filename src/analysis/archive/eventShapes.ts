@@ -75,10 +75,12 @@ const intervention = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('leave'), name: z.string() }),
 ]);
 
+const toolCalls = z.array(z.object({ name: z.string(), arguments: z.string() })).optional();
+
 const request = z.union([
   z.object({
     purpose: z.string(),
-    messages: z.array(z.object({ role: z.string(), content: z.string() })),
+    messages: z.array(z.object({ role: z.string(), content: z.string(), toolCalls })),
     causes: texts.optional(),
   }),
   z.object({ purpose: z.literal('embedding'), texts }),
@@ -140,7 +142,12 @@ export const eventShape = z.discriminatedUnion('kind', [
     agent,
     key: z.string(),
     request,
-    reply: z.object({ text: z.string(), finish: z.string(), refusal: z.string().optional() }),
+    reply: z.object({
+      text: z.string(),
+      finish: z.string(),
+      refusal: z.string().optional(),
+      toolCalls,
+    }),
     model: z.string(),
     usage,
     timing,

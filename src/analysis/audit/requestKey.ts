@@ -13,8 +13,18 @@ export function contradicts(key: string, request: ModelRequest): boolean {
   if (sentHash === undefined) return false;
   if (isEmbedding(request)) return !hashJson(request.texts).startsWith(sentHash);
   const { purpose, messages, maxTokens, schema, temperature, stop, causes } = request;
-  const { exactLength, promptTokens } = request;
-  const sent = [purpose, messages, maxTokens, schema, temperature, stop, exactLength, promptTokens];
+  const { exactLength, promptTokens, tools, toolChoice, variant } = request;
+  const sent: unknown[] = [
+    purpose,
+    messages,
+    maxTokens,
+    schema,
+    temperature,
+    stop,
+    exactLength,
+    promptTokens,
+  ];
+  if (tools ?? toolChoice ?? variant) sent.push(tools, toolChoice, variant);
   const cited = causes?.length ? hashJson(causes).slice(0, 8) : undefined;
   return !hashJson(sent).startsWith(sentHash) || cited !== causesHash;
 }

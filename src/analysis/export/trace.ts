@@ -1,6 +1,7 @@
 import type { Replied } from '../../../domain/events.js';
 import { estimateInputTokens, estimateTokens, isEmbedding } from '../../../domain/model.js';
 import type { Point } from '../../../domain/space/space.js';
+import { withToolCalls } from '../reader/describe.js';
 import type { ExportedRun } from './exportedRun.js';
 import { formatMessages } from './tables/calls.js';
 
@@ -104,7 +105,7 @@ function recorded(call: Replied | undefined): object[] {
       max_tokens: usage.outputTokens || Math.max(1, estimateTokens(reply.text)),
       ignore_eos: true,
       stop: null,
-      reference_output: reply.text,
+      reference_output: withToolCalls(reply.text, reply.toolCalls),
     },
   ];
 }

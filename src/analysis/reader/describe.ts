@@ -1,5 +1,6 @@
 import type { Started } from '../../../domain/events.js';
 import type { Intervention } from '../../../domain/intervention.js';
+import type { ToolCall } from '../../../domain/model.js';
 import { isRecord } from '../../../domain/patch.js';
 import { samePoint, type Point } from '../../../domain/space/space.js';
 import { oneLine } from '../../../domain/text.js';
@@ -46,6 +47,13 @@ export function describeMessage(message: unknown): string {
   return isRecord(message) && typeof message.text === 'string'
     ? message.text
     : formatValue(message);
+}
+
+/** What a model wrote, and on a line each the tools that it called, such as `move({"to":"inn"})`. */
+export function withToolCalls(text: string, toolCalls: readonly ToolCall[] = []): string {
+  if (toolCalls.length === 0) return text;
+  const calls = toolCalls.map((call) => `${call.name}(${call.arguments})`);
+  return [text, ...calls].filter(Boolean).join('\n');
 }
 
 /** Whom mail is for. Other interventions are for nobody. */

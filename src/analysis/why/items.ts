@@ -5,7 +5,7 @@ import type { History } from '../../runtime/history.js';
 import type { CausalItem } from './link.js';
 import { positionOf, statementsByStep, type Statement } from './statements.js';
 import type { Roster } from '../reader/roster.js';
-import { describeIntervention } from '../reader/describe.js';
+import { describeIntervention, withToolCalls } from '../reader/describe.js';
 
 /** A prompt cites notes from all over an agent's past, so they are read this many steps at a time. */
 const WINDOW_STEPS = 2048;
@@ -97,7 +97,7 @@ export class CausalItems {
       kind: 'reply',
       ...whose,
       topic: request.purpose,
-      text: reply.text,
+      text: withToolCalls(reply.text, reply.toolCalls),
       causes: isEmbedding(request) ? [] : (request.causes ?? []),
     };
   }

@@ -6,6 +6,7 @@ import {
   type ModelRequest,
   type Usage,
 } from '../../../../domain/model.js';
+import { withToolCalls } from '../../reader/describe.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { asJson, boolean, CAUSES, defineTable, integer, number, text } from './table.js';
 import { WHEN, when, WHO, who, type RowOf, type ExportTable } from './table.js';
@@ -18,7 +19,9 @@ export const REFUSAL = text("The server's reason, where it refused the prompt.")
 
 export function formatMessages(messages: readonly Message[]): string {
   if (messages.length === 1) return messages[0]!.content;
-  return messages.map(({ role, content }) => `${role}: ${content}`).join('\n\n');
+  return messages
+    .map(({ role, content, toolCalls }) => `${role}: ${withToolCalls(content, toolCalls)}`)
+    .join('\n\n');
 }
 
 export const USAGE = {
@@ -54,10 +57,16 @@ export function usedReplies(events: readonly LogEvent[]): Set<string> {
 
 function formatRequest(
   request: ModelRequest,
-): Record<'prompt' | 'schema' | 'causes', string | null> {
-  if (isEmbedding(request)) return { prompt: request.texts.join('\n'), schema: null, causes: null };
-  const { messages, schema, causes } = request;
-  return { prompt: formatMessages(messages), schema: asJson(schema), causes: asJson(causes) };
+): Record<'prompt' | 'schema' | 'tools' | 'causes', string | null> {
+  if (isEmbedding(request))
+    return { prompt: request.texts.join('\n'), schema: null, tools: null, causes: null };
+  const { messages, schema, tools, causes } = request;
+  return {
+    prompt: formatMessages(messages),
+    schema: asJson(schema),
+    tools: asJson(tools),
+    causes: asJson(causes),
+  };
 }
 
 export function callsTable(exported: ExportedRun): ExportTable {
@@ -70,7 +79,10 @@ export function callsTable(exported: ExportedRun): ExportTable {
     model: text('The model that answered.'),
     prompt: PROMPT,
     schema: text('The JSON schema that the reply had to fit.'),
+    tools: text('The tools that the model was offered, as JSON.'),
     reply: text('What the model answered. For embeddings, the vectors as JSON.'),
+    tool_calls: text('The tools that it called, each with its id, name and arguments, as JSON.'),
+
     finish: text('stop, length, refused, or reasoning where the cap came before the answer.'),
     refusal: REFUSAL,
 
@@ -98,6 +110,7 @@ export function callsTable(exported: ExportedRun): ExportTable {
         model: call.model,
         ...formatRequest(request),
         reply: reply.text,
+        tool_calls: asJson(reply.toolCalls),
         finish: reply.finish,
         refusal: reply.refusal ?? null,
         ...usage(call.usage),

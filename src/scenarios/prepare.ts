@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { z } from 'zod';
 import { InputError } from '../../domain/errors.js';
 import { checkValue, readDocument } from '../../infra/files/documents/document.js';
+import { isTable } from '../../infra/files/table.js';
 import { assignmentSchema, withAssignment, type Assignment } from './assignment.js';
 import type { PreparedWorld, ScenarioOptions } from './prepared.js';
 import { WORLD_KINDS } from './registry.js';
@@ -10,6 +11,8 @@ import { WORLD_KINDS } from './registry.js';
 export interface WorldChoice extends ScenarioOptions {
   /** A scenario in YAML or JSON, or a world file in TypeScript or JavaScript. */
   readonly scenario?: string;
+  /** A table of people, to survey with no simulation. A table given as `scenario` means the same. */
+  readonly population?: string;
   readonly trace?: string;
   /** Walls and rooms for a trace. */
   readonly map?: string;
@@ -32,6 +35,8 @@ export async function prepareWorld(choice: WorldChoice): Promise<PreparedWorld> 
 
 async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
   const { scenario, trace, map, agents, seed, overrides } = choice;
+  if (choice.population !== undefined && (scenario ?? trace) !== undefined)
+    throw new InputError('Give a population or a world to simulate, and not both.');
   if (trace !== undefined) {
     if (scenario !== undefined) throw new InputError('Give a scenario or --trace, and not both.');
     const [key] = Object.keys(overrides ?? {});
@@ -44,6 +49,11 @@ async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
   if (map !== undefined)
     throw new InputError('--map gives a trace its walls. A scenario names its map in its file.');
   const options = { agents, seed, overrides };
+  // A scenario in a .txt file is still a scenario.
+  const isPeople = scenario !== undefined && isTable(scenario) && !/\.txt$/i.test(scenario);
+  const population = isPeople ? scenario : choice.population;
+  if (population !== undefined)
+    return (await import('./panel/prepare.js')).preparePanel(population, options);
   if (scenario === undefined)
     return (await import('./town/prepare.js')).prepareTown(undefined, options);
   const stats = await stat(scenario).catch(() => undefined);

@@ -4,6 +4,7 @@ import type { OpinionSpec } from '../../domain/worlds/opinion/spec.js';
 import type { PlatformSpec } from '../../domain/worlds/platform/spec.js';
 import type { TownSpec } from '../../domain/worlds/town/spec.js';
 import type { WorldInterventions } from './interventionFields.js';
+import type { PanelSpec } from './panel/world.js';
 import { platformEntries, PlatformInterventions } from './platform/interventions.js';
 import type { PreparedWorld, ReadAsset, ScenarioOptions } from './prepared.js';
 import { homesOf } from './town/housing.js';
@@ -46,6 +47,10 @@ export const WORLD_KINDS = new Map<string, WorldKind>()
     prepare: async (...file) => (await import('./platform/prepare.js')).preparePlatform(...file),
     build: async (...stored) => (await import('./platform/prepare.js')).buildPlatform(...stored),
     interventions: ({ spec }) => new PlatformInterventions(spec as PlatformSpec),
+  })
+  .set('panel', {
+    revision: 1,
+    build: async ({ spec }) => (await import('./panel/world.js')).createPanel(spec as PanelSpec),
   })
   .set('trace', {
     revision: 1,

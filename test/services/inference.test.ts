@@ -12,7 +12,7 @@ import {
   pValue,
 } from '../../src/experiments/study/inference/estimate.js';
 
-const PACKAGES = ['scipy==1.18.1', 'statsmodels==0.15.0'];
+const PACKAGES = ['scipy==1.17.1', 'statsmodels==0.15.0'];
 const venv = fileURLToPath(new URL('../../.services/statistics', import.meta.url));
 
 beforeAll(() => {

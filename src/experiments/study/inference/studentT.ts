@@ -1,6 +1,7 @@
 /*
- * Student's t distribution for whole degrees of freedom, where it is an exact finite sum
- * (Abramowitz and Stegun, 26.7.3 and 26.7.4). A test compares it with scipy.
+ * Student's t distribution for whole degrees of freedom, where it is an exact finite sum.
+ * A test compares it with scipy. A library's general incomplete beta function would add a tree of
+ * dependencies, and no precision.
  */
 
 const CONFIDENCE = 0.95;

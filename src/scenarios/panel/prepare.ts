@@ -1,0 +1,33 @@
+import { parse } from 'node:path';
+import { z } from 'zod';
+import { applyOverrides } from '../overrides.js';
+import { loadPopulation } from '../population/load.js';
+import { populationFields } from '../population/settings.js';
+import type { PreparedWorld, ScenarioOptions } from '../prepared.js';
+import { scenarioFields } from '../scenarioFields.js';
+import type { PanelSpec } from './world.js';
+
+const { name, agents, steps } = scenarioFields;
+const settingsSchema = z.strictObject({ name, agents, steps, ...populationFields });
+
+/** A table of people with no simulation. It has no scenario file, so all settings are overrides. */
+export async function preparePanel(path: string, options: ScenarioOptions): Promise<PreparedWorld> {
+  const overrides = Object.entries(options.overrides ?? {});
+  const settings = applyOverrides<z.infer<typeof settingsSchema>>(
+    { steps: 1 },
+    settingsSchema,
+    overrides,
+    path,
+  );
+  const { seed = 1, agents = settings.agents } = options;
+  const { people, seeded, warnings } = await loadPopulation(path, {
+    ...settings,
+    ...{ scenarioPath: path, agents, seed },
+  });
+  const spec: PanelSpec = {
+    name: settings.name ?? parse(path).name,
+    steps: settings.steps,
+    people: people.map(({ name, persona, attributes }) => ({ name, persona, attributes })),
+  };
+  return { source: { kind: 'panel', spec }, warnings, ...(seeded && { seeded, seed }) };
+}

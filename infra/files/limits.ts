@@ -9,10 +9,11 @@ export const MAX_YAML_BYTES = 4 * MEGABYTE;
 /** One step of a trace, or one agent's movement. */
 export const MAX_ENTRY_BYTES = 256 * MEGABYTE;
 
-/** The words, signs and spaces of a YAML file. An opening bracket counts as four. */
-export const MAX_YAML_TOKENS = 1_500_000;
+/** The memory that parsing a YAML file may take, in units of about 120 bytes. */
+export const MAX_YAML_COST = 3_000_000;
 
-/** The values and keys of a JSON document. By the memory that it takes, a list or object counts as five. */
+/** The values and keys of a JSON document. By the memory that it takes, a list, an object or a
+ * key that is new counts as about five. */
 export const MAX_JSON_VALUES = 5_000_000;
 
 /** The ties of a network file. Any other table has at most a row for each agent. */

@@ -26,6 +26,7 @@ export function parseJsonTree(text: string, locate: Locate, warnings?: string[])
   const root: List = { offset: 0, items: [] };
   const open: (List | Mapping)[] = [root];
   let key = { name: '', offset: 0 };
+  const keys = new Map<string, string>();
   let values = 0;
   let repeats = 0;
   /** Returns the tree that takes the value's contents. */
@@ -70,7 +71,12 @@ export function parseJsonTree(text: string, locate: Locate, warnings?: string[])
         list.items = list.items.slice();
       },
       onObjectProperty: (name, offset) => {
-        key = { name: name.normalize('NFC'), offset };
+        // The objects of a list share their keys, so each is held once, and only a new one costs more.
+        if (!keys.has(name)) {
+          keys.set(name, name.normalize('NFC'));
+          values += 3;
+        }
+        key = { name: keys.get(name)!, offset };
       },
       onLiteralValue(value: unknown, offset, length) {
         const source = value === null ? '' : text.slice(offset, offset + length);

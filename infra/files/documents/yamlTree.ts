@@ -1,7 +1,7 @@
 import { Composer, isAlias, isMap, isScalar, Lexer, Parser } from 'yaml';
 import type { CST, ParsedNode, Scalar, YAMLMap, YAMLSeq } from 'yaml';
 import { InputError } from '../../../domain/errors.js';
-import { MAX_ALIASED_VALUES, MAX_NESTING, MAX_YAML_TOKENS } from '../limits.js';
+import { MAX_ALIASED_VALUES, MAX_NESTING, MAX_YAML_COST } from '../limits.js';
 import { quote } from '../names.js';
 import { addField, cutAtHash, tooDeep, type Locate, type Mapping, type Tree } from './tree.js';
 
@@ -52,16 +52,20 @@ export function parseYamlTree(text: string, locate: Locate): Tree {
   return new TreeBuilder(text, locate).build(first ?? null, 0, 0);
 }
 
+/** The memory that the parser takes for what a sign starts, where a word or a space takes 1. */
+const TOKEN_COSTS = new Map(
+  Object.entries({ '---': 30, '...': 30, '[': 5, '{': 5, ',': 5, '-': 4, '?': 4, ':': 3 }),
+);
+
 /** Input past the limits is refused here, before anything is built of it. */
 function* tokenize(text: string, locate: Locate): Generator<CST.Token> {
   const parser = new Parser();
-  let tokens = 0;
+  let cost = 0;
   for (const lexeme of new Lexer().lex(text)) {
-    // The parser builds far more for a list, a mapping or a document than for a word or a space.
-    tokens += /^([[{]|---|\.\.\.)$/.test(lexeme) ? 4 : 1;
-    if (tokens > MAX_YAML_TOKENS) {
+    cost += TOKEN_COSTS.get(lexeme) ?? 1;
+    if (cost > MAX_YAML_COST) {
       throw new InputError(
-        `${locate(parser.offset)}: the words, signs and spaces are over the limit of ${MAX_YAML_TOKENS} for YAML. Write it as a .json file, or move long lists to CSV files.`,
+        `${locate(parser.offset)}: the values are over the limit for YAML, which is about 400,000. Write it as a .json file, or move long lists to CSV files.`,
       );
     }
     const hidesBracket = /^#[^\s#].*[\]}]/.test(lexeme);

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { droppedByUndirectedWorld, readNetwork } from '../../infra/files/graphs/network.js';
+import { describeDropped, readNetwork } from '../../infra/files/graphs/network.js';
 import { fileOf, notices, refusal, workbookOf } from './write.js';
 
 const printed = notices();
@@ -185,7 +185,7 @@ test.each([
   ['a,b\nb,a\nb,c', [/1 one-way tie of g will go both ways/]],
   ['follower,followee,weight\na,b,1\nb,c,2', [/2 one-way ties/, /no weights/]],
 ])('a world with no directions or weights warns of what %j loses', async (text, warnings) => {
-  expect(droppedByUndirectedWorld('g', await read(text))).toEqual(
+  expect(Object.values(describeDropped('g', await read(text)))).toEqual(
     warnings.map((pattern) => expect.stringMatching(pattern)),
   );
 });

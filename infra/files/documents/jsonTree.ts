@@ -32,7 +32,8 @@ export function parseJsonTree(text: string, locate: Locate, warnings?: string[])
   /** Returns the tree that takes the value's contents. */
   const add = <Added extends Tree>(tree: Added): Added | Mapping => {
     const parent = open.at(-1)!;
-    values += ('value' in tree ? 1 : 5) + ('fields' in parent ? 1 : 0);
+    const own = 'value' in tree ? 1 + Number(typeof tree.value === 'string') : 5;
+    values += own + Number('fields' in parent);
     if (values > MAX_JSON_VALUES) {
       throw new InputError(
         `${locate(tree.offset)}: the values are over the limit of ${MAX_JSON_VALUES}. Shorten the file.`,

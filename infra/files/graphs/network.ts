@@ -68,17 +68,22 @@ function describe(path: string, format: string, graph: GraphBuilder, pairs: numb
   ].join(' ');
 }
 
-/** Warnings for a world that takes only a network's `space`, where it thereby loses something. */
-export function droppedByUndirectedWorld(path: string, network: NetworkFile): string[] {
-  const { space, ties, weights, directed } = network;
+/** What a world loses that takes only a network's `space`, where it loses anything. */
+export function describeDropped(
+  path: string,
+  { space, ties, weights, directed }: Omit<NetworkFile, 'attributes'>,
+): { directions?: string; weights?: string } {
   const mutual = ties.length - space.edges.length;
   const oneWay = space.edges.length - mutual;
   // A list that does not say shows directions by having some ties both ways, and others not.
   const hasDirections = oneWay > 0 && (directed ?? mutual > 0);
   const hasWeights = weights?.some((weight) => weight !== weights[0] || weight < 0);
-  return [
-    hasDirections &&
-      `This world has no directions, so ${counted(oneWay, 'one-way tie')} of ${path} will go both ways.`,
-    hasWeights && `This world has no weights, so all ties of ${path} count alike.`,
-  ].filter((warning) => typeof warning === 'string');
+  return {
+    ...(hasDirections && {
+      directions: `${counted(oneWay, 'one-way tie')} of ${path} will go both ways.`,
+    }),
+    ...(hasWeights && {
+      weights: `This world has no weights, so all ties of ${path} count alike.`,
+    }),
+  };
 }

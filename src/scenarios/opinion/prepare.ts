@@ -1,21 +1,20 @@
 import { parse } from 'node:path';
+import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import { createRandom, type Random } from '../../../domain/random.js';
-import { smallWorld, preferentialAttachment } from '../../../domain/worlds/opinion/graphs.js';
 import { createOpinion } from '../../../domain/worlds/opinion/opinion.js';
-import type { OpinionSpec, OpinionPerson } from '../../../domain/worlds/opinion/spec.js';
-import { NameIndex, requireDistinct } from '../../../infra/files/nameIndex.js';
-import { checkValue, readDocument } from '../../../infra/files/documents/document.js';
+import type { OpinionPerson, OpinionSpec } from '../../../domain/worlds/opinion/spec.js';
+import { readDocument } from '../../../infra/files/documents/document.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
-import { readNetwork, type NetworkFile } from '../../../infra/files/graphs/network.js';
-import { matchName } from '../../../infra/files/names.js';
+import { describeDropped } from '../../../infra/files/graphs/network.js';
+import { isTable, readRows } from '../../../infra/files/table.js';
+import { readText } from '../../../infra/files/text.js';
 import { readInterventionEntries, resolveInterventions } from '../interventions.js';
 import { applyOverrides } from '../overrides.js';
+import { loadPopulation } from '../population/load.js';
 import type { PreparedWorld, ScenarioOptions } from '../prepared.js';
-import { opinionSchema, personSchema, type OpinionScenario } from './schema.js';
-
-const GENERATED_PEOPLE = 100;
-const MAX_GENERATED_TIES = 5_000_000;
+import { opinionSchema, type OpinionScenario } from './schema.js';
+import { readSociety, type Society } from './society.js';
 
 const STANCES: Record<OpinionScenario['stances'], (random: Random) => number> = {
   spread: (random) => random.integer(-50, 50) / 50,
@@ -35,16 +34,32 @@ export async function prepareOpinion(
   }).filter(([, value]) => value !== undefined);
   const scenario = applyOverrides(written, opinionSchema, overrides, path);
 
-  const { network, topic, language, steps, visitEvery, postChance, feedSize } = scenario;
-  const graphFile = typeof network === 'string' ? resolveBeside(path, network) : path;
-  const whole =
-    typeof network === 'string' ? await readNetwork(graphFile) : generate(scenario, network, path);
-  const space = firstNodes(whole.space, scenario.agents, graphFile);
+  const { topic, language, steps, visitEvery, postChance, feedSize } = scenario;
+  const runSeed = sizing.seed ?? scenario.seed ?? 1;
+  const society = await readSociety(scenario, path, runSeed);
+  const { network, given, seeded } = society;
+  const { space } = network;
+  const isDirected = scenario.directed ?? network.directed;
+  const personas = await readPersonas(scenario, path);
   const spec: OpinionSpec = {
     name: scenario.name ?? parse(path).name,
     ...{ topic, language, steps, visitEvery, postChance, feedSize, space },
-    people: peopleOf(scenario, whole, path, graphFile).slice(0, space.nodes.length),
+    people: space.nodes.map((name, node) => {
+      const random = createRandom(scenario.populationSeed, 'person', name);
+      const stance = STANCES[scenario.stances](random);
+      const drawn = personas && !given[node]!.persona ? random.pick(personas) : undefined;
+      return { stance, persona: undefined, ...drawn, ...given[node] };
+    }),
+    ...(isDirected && network.directed !== false && { follows: followsOf(network) }),
   };
+  const dropped = describeDropped(society.networkPath, network);
+  const warnings = [
+    ...society.warnings,
+    ...(isDirected === undefined && dropped.directions
+      ? [`${dropped.directions} To keep their directions, write "directed: true".`]
+      : []),
+    ...(dropped.weights ? [dropped.weights] : []),
+  ];
 
   const source = { kind: 'opinion', spec };
   const world = createOpinion(spec);
@@ -56,66 +71,56 @@ export async function prepareOpinion(
     { source, members: world.members, defaultStep: 0 },
     typeof entries === 'string' ? resolveBeside(path, entries) : path,
   );
-  return { source, interventions, models, seed, warnings: [] };
+  return {
+    source,
+    interventions,
+    models,
+    seed,
+    warnings,
+    ...(seeded && { seeded, seed: runSeed }),
+  };
 }
 
-function generate(
-  { agents = GENERATED_PEOPLE, populationSeed }: OpinionScenario,
-  { shape, contacts, shortcuts }: Exclude<OpinionScenario['network'], string>,
+function followsOf({ space, ties }: Society['network']): number[][] {
+  const follows = space.nodes.map((): number[] => []);
+  for (const [from, to] of ties) follows[from]!.push(to);
+  return follows;
+}
+
+type Persona = Pick<OpinionPerson, 'persona' | 'attributes'>;
+
+/** The list as written, or the file that its one item names: a persona on each line, or a table of people. */
+async function readPersonas(
+  scenario: OpinionScenario,
   path: string,
-): NetworkFile {
-  if ((agents * contacts) / 2 > MAX_GENERATED_TIES) {
-    throw new InputError(
-      `${path}: ${agents} people with ${contacts} contacts are over the limit of ${MAX_GENERATED_TIES} ties. Lower one of the two.`,
-    );
+): Promise<Persona[] | undefined> {
+  const { personas } = scenario;
+  const isFile = (text: string): boolean => isTable(text) || /\.(jsonl?|ya?ml|md)$/i.test(text);
+  if (!personas?.every(isFile)) return personas?.map((persona) => ({ persona }));
+  const read: Persona[] = [];
+  for (const file of personas.map((name) => resolveBeside(path, name))) {
+    const texts = (await readTexts(file))?.filter(Boolean);
+    if (texts?.length === 0)
+      throw new InputError(`${file} holds no persona. Write one on each line.`);
+    const request = { ...scenario, scenarioPath: path, agents: undefined, sample: undefined };
+    const people =
+      texts?.map((persona) => ({ persona, attributes: undefined })) ??
+      (await loadPopulation(file, request)).people;
+    for (const { persona, attributes } of people)
+      read.push({ persona, ...(attributes && { attributes }) });
   }
-  const random = createRandom(populationSeed, 'graph');
-  const nodes = Array.from({ length: agents }, (_, node) => `user${node + 1}`);
-  const edges =
-    shape === 'hubs'
-      ? preferentialAttachment(agents, contacts, random)
-      : smallWorld(agents, contacts, shortcuts, random);
-  return { space: { kind: 'network', nodes, edges }, attributes: {}, ties: edges };
+  return read;
 }
 
-function firstNodes(
-  { nodes, edges }: NetworkFile['space'],
-  count = nodes.length,
-  file: string,
-): NetworkFile['space'] {
-  if (count > nodes.length) {
-    throw new InputError(
-      `${file} has ${nodes.length} people, and cannot grow to ${count}. Ask for fewer, or generate a graph with "network: { shape: clustered }".`,
-    );
-  }
-  const kept = edges.filter(([a, b]) => a < count && b < count);
-  return { kind: 'network', nodes: nodes.slice(0, count), edges: kept };
-}
-
-/** The scenario's `people` override the graph's attributes. What neither gives is drawn at random. */
-function peopleOf(
-  { people = [], personas, stances, populationSeed }: OpinionScenario,
-  { space, attributes }: NetworkFile,
-  path: string,
-  graphFile: string,
-): OpinionPerson[] {
-  requireDistinct(people, 'people', path);
-  const nodes = new NameIndex(
-    'person',
-    space.nodes.map((name) => [name, name]),
-  );
-  const named = new Map(
-    people.map(({ name, ...person }) => [nodes.get(name, `${path}: people`), person]),
-  );
-  return space.nodes.map((name) => {
-    const random = createRandom(populationSeed, 'person', name);
-    const drawn = { stance: STANCES[stances](random), persona: personas && random.pick(personas) };
-    const given = Object.entries(attributes[name] ?? {}).filter(
-      ([key, value]) => value !== '' && matchName(key, Object.keys(personSchema.shape)),
-    );
-    const inGraph =
-      given.length > 0 &&
-      checkValue(Object.fromEntries(given), personSchema, `${graphFile}, node "${name}"`);
-    return { ...drawn, ...inGraph, ...named.get(name) };
-  });
+/** Nothing where the file has several columns. A first line of a word or two is a heading. */
+async function readTexts(file: string): Promise<string[] | undefined> {
+  if (/\.(txt|md)$/i.test(file))
+    return (await readText(file)).split('\n').map((line) => line.trim());
+  if (/\.jsonl$/i.test(file)) return undefined;
+  if (!isTable(file))
+    return z.array(z.string()).safeParse(await readDocument(file, z.unknown())).data;
+  const rows = await readRows(file);
+  if (rows.some(({ cells }) => cells.length > 1)) return undefined;
+  const texts = rows.map(({ cells }) => cells[0]!);
+  return /^\S+( \S+)?(?<!\.)$/.test(texts[0] ?? '') ? texts.slice(1) : texts;
 }

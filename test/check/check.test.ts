@@ -141,3 +141,44 @@ test('the command exits with 1 on a finding, which names the line, and with 2 on
   });
   expect((await cli(['check', files({ 'bad.yaml': 'world: opinon' })])).code).toBe(2);
 });
+
+const asking = (proceed) =>
+  pair(
+    (turn) =>
+      proceed(turn, (content) =>
+        turn.model.complete({
+          purpose: 'chat',
+          messages: [{ role: 'user', content }],
+          maxTokens: 10,
+        }),
+      ),
+    { steps: 3 },
+  );
+
+test('the worst case includes reasoning', async () => {
+  const world = asking(async (_, say) => ({ state: (await say('Hi')).text }));
+  const models = { reasoningTokens: 990, price: { input: 0, output: 1000 } };
+  const { estimate } = await check(world, { models });
+  expect(estimate).toMatchObject({ calls: 6, mostOutputTokens: 6000, mostCostUsd: 6 });
+});
+
+test('calls that race each other pass, and a timer that may race one is named', async () => {
+  const racing = asking(async (_, say) => ({
+    state: (await Promise.race([say('word '.repeat(99)), say('Hi')])).text,
+  }));
+  expect(await check(racing)).toMatchObject({ ok: true, warnings: [] });
+  const timed = asking(async (_, say) => {
+    const timer = new Promise((resolve) => setTimeout(resolve, 60_000).unref());
+    return { state: (await Promise.race([say('Hi'), timer])).text };
+  });
+  expect((await check(timed)).warnings).toEqual([
+    expect.stringMatching(/Ash calls setTimeout\(\) at step 0.*races a call/),
+  ]);
+});
+
+test.each(['games/public-goods.ts', 'platform/feed.yaml'])(
+  '%s, which has no space, passes',
+  async (path) => {
+    expect(await check(example(path), { sample: 6 })).toMatchObject({ ok: true, warnings: [] });
+  },
+);

@@ -9,7 +9,13 @@ import { readTable } from '../../infra/files/table.js';
 import { notices, refusal } from '../files/write.js';
 import { scratch } from '../support/scratch.js';
 
-const PACKAGES = ['pandas==3.1.2', 'pyarrow==26.0.1', 'networkx==3.6.1', 'igraph==1.0.0', 'openpyxl==3.1.5'];
+const PACKAGES = [
+  'pandas==3.1.2',
+  'pyarrow==26.0.1',
+  'networkx==3.6.1',
+  'igraph==1.0.0',
+  'openpyxl==3.1.5',
+];
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const venv = pathOf('../../.services/graphs');
 
@@ -43,41 +49,61 @@ const NAMES_ONLY = /headless/;
 test.each([
   ['names', 12, (node) => `Kit${node}`, undefined],
   ['numbers', 300, (node) => node, NAMES_ONLY],
-  ['full names', 30, (node) => `Zoë O'Neil ${String.fromCharCode(65 + (node % 26))}${'x'.repeat(node / 26)}`, WORDS_ONLY],
-])('a graph of %s reads back from each format', async (_, size, nameOf, unfit) => {
-  const random = createRandom(size, 'graph');
-  // Each node ties itself to earlier ones, so the tools number the nodes in this order.
-  const numbered = Array.from({ length: size - 1 }, (_, at) => at + 1).flatMap((node) =>
-    [...new Set([node - 1, random.integer(0, node - 1)])].map((other) => {
-      const pair = node === 1 || random.integer(0, 1) ? [other, node] : [node, other];
-      return [...pair, random.pick([0.5, 1, 2, 7])];
-    }),
-  );
-  const folder = written(numbered.map(([a, b, weight]) => [nameOf(a), nameOf(b), weight]), [nameOf(size)]);
-  const files = readdirSync(folder).filter((name) => /directed/.test(name) && !unfit?.test(name));
-  expect(files.length).toBeGreaterThan(60);
-  for (const file of files) {
-    if (/dot|leda/.test(file)) {
-      expect(await refusal(readNetwork(join(folder, file)))).toMatch(/which is not read/);
-      continue;
+  [
+    'full names',
+    30,
+    (node) => `Zoë O'Neil ${String.fromCharCode(65 + (node % 26))}${'x'.repeat(node / 26)}`,
+    WORDS_ONLY,
+  ],
+])(
+  'a graph of %s reads back from each format',
+  async (_, size, nameOf, unfit) => {
+    const random = createRandom(size, 'graph');
+    // Each node ties itself to earlier ones, so the tools number the nodes in this order.
+    const numbered = Array.from({ length: size - 1 }, (_, at) => at + 1).flatMap((node) =>
+      [...new Set([node - 1, random.integer(0, node - 1)])].map((other) => {
+        const pair = node === 1 || random.integer(0, 1) ? [other, node] : [node, other];
+        return [...pair, random.pick([0.5, 1, 2, 7])];
+      }),
+    );
+    const folder = written(
+      numbered.map(([a, b, weight]) => [nameOf(a), nameOf(b), weight]),
+      [nameOf(size)],
+    );
+    const files = readdirSync(folder).filter((name) => /directed/.test(name) && !unfit?.test(name));
+    expect(files.length).toBeGreaterThan(60);
+    for (const file of files) {
+      if (/dot|leda/.test(file)) {
+        expect(await refusal(readNetwork(join(folder, file)))).toMatch(/which is not read/);
+        continue;
+      }
+      const { space, ties, weights } = await readNetwork(join(folder, file));
+      const name = (node) => String(NO_NAMES.test(file) ? node : nameOf(node));
+      const isDirected = file.startsWith('directed') && !NO_DIRECTIONS.test(file);
+      const hasWeights = !NO_WEIGHTS.test(file);
+      const setOf = (list) =>
+        [
+          ...new Set(
+            list.map(
+              ([a, b, weight]) => `${isDirected ? [a, b] : [a, b].sort()} ${hasWeights && weight}`,
+            ),
+          ),
+        ].sort();
+      expect({
+        file,
+        nodes: space.nodes.toSorted(),
+        ties: setOf(ties.map(([a, b], at) => [space.nodes[a], space.nodes[b], weights?.[at]])),
+      }).toEqual({
+        file,
+        nodes: Array.from({ length: size + Number(!NO_ISOLATES.test(file)) }, (_, node) =>
+          name(node),
+        ).sort(),
+        ties: setOf(numbered.map(([a, b, weight]) => [name(a), name(b), weight])),
+      });
     }
-    const { space, ties, weights } = await readNetwork(join(folder, file));
-    const name = (node) => String(NO_NAMES.test(file) ? node : nameOf(node));
-    const isDirected = file.startsWith('directed') && !NO_DIRECTIONS.test(file);
-    const hasWeights = !NO_WEIGHTS.test(file);
-    const setOf = (list) =>
-      [...new Set(list.map(([a, b, weight]) => `${isDirected ? [a, b] : [a, b].sort()} ${hasWeights && weight}`))].sort();
-    expect({
-      file,
-      nodes: space.nodes.toSorted(),
-      ties: setOf(ties.map(([a, b], at) => [space.nodes[a], space.nodes[b], weights?.[at]])),
-    }).toEqual({
-      file,
-      nodes: Array.from({ length: size + Number(!NO_ISOLATES.test(file)) }, (_, node) => name(node)).sort(),
-      ties: setOf(numbered.map(([a, b, weight]) => [name(a), name(b), weight])),
-    });
-  }
-}, 120_000);
+  },
+  120_000,
+);
 
 test("pandas' typed columns read alike from Excel and from Parquet in each compression", async () => {
   const folder = written([['a', 'b', 1]], []);
@@ -87,7 +113,15 @@ test("pandas' typed columns read alike from Excel and from Parquet in each compr
     const rows = await readTable(join(folder, file), { required: ['name'] });
     expect([file, ...rows.map(({ cells, others }) => ({ ...cells, ...others }))]).toEqual([
       file,
-      { name: 'Zoë', age: '34', share: '0.1', voted: 'true', party: 'Green', born: '1990-02-01', wakes: '06:30:00' },
+      {
+        name: 'Zoë',
+        age: '34',
+        share: '0.1',
+        voted: 'true',
+        party: 'Green',
+        born: '1990-02-01',
+        wakes: '06:30:00',
+      },
       { name: '007', share: '1.234', voted: 'false', born: '2001-12-31', wakes: '18:00:15' },
     ]);
   }

@@ -55,7 +55,22 @@ test.each([
   ['seeds: 9000\ngrid: { vision: [1, 2] }', /18000 runs/],
   ['seeds: 1\ngrid: { vison: [1, 2] }', /Did you mean "vision"/],
   ['seeds: 1\ngrid: { vision: [1, 1] }', /a value twice/],
-  ['seeds: 1\ngrid: { models.gpus: [1, 2] }', /cannot be set or varied/],
+  ['seeds: 1\ngrid: { models.budgetTokens: [1, 2] }', /cannot be set or varied/],
+  ['seeds: 1\ngrid: { models.temprature: [0, 1] }', /Did you mean "temperature"/],
+  [
+    'seeds: 1\nwordings: { a: , b: { Whyy: How } }\nsurveys: [{ questions: poll.csv }]',
+    /replaces "Whyy", which is in no question/,
+  ],
+  [
+    'seeds: 1\nanalysis: { primary: time-us }\nmeasures: [{ measure: time-use }]',
+    /Did you mean "time-use"/,
+  ],
+  ['seeds: 1\nanalysis: { subgroups: party }', /no attribute "party"/],
+  [
+    'seeds: 1\nsurveys: [{ questions: poll.csv }, { name: b, questions: poll.csv, since: poll }]',
+    /not at an earlier step/,
+  ],
+  ['seeds: 1\nsurveys: [{ questions: poll.csv, agents: }]', /"agents" is empty/],
   [
     'seeds: 1\ngrid: { vision: [1] }\nconditions: [{ name: a, set: { vision: 2 } }]',
     /which the grid varies/,

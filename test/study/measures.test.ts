@@ -1,11 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { attendance } from '../../src/experiments/study/measures/attendance.js';
-import {
-  acquaintance,
-  countFallbacks,
-  newsSpread,
-  timeUse,
-} from '../../src/experiments/study/measures/society.js';
+import { acquaintance, newsSpread, timeUse } from '../../src/experiments/study/measures/society.js';
 import { simulate } from '../support/simulate.js';
 import { chat } from '../why/gossip.js';
 
@@ -62,7 +57,6 @@ test.each([
 
 test('time is counted until an agent leaves', async () => {
   expect((await timeUse.read(history)).value).toEqual({ work: 36 / 44, meal: 8 / 44 });
-  expect(await countFallbacks(history)).toEqual({ fallbacks: 1, calls: 0 });
 });
 
 test('a pair is acquainted once each has spoken, and news counts each knower once', async () => {

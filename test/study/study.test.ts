@@ -4,7 +4,6 @@ import { createMemoryStore } from '../../infra/store/memory.js';
 import { planStudy } from '../../src/experiments/study/plan.js';
 import { writeReport } from '../../src/experiments/study/report/files.js';
 import { startStudy } from '../../src/experiments/study/start.js';
-import { estimate } from '../../src/experiments/study/statistics.js';
 import { prepareProgram } from '../../src/scenarios/build.js';
 import { scratch } from '../support/scratch.js';
 import { testGateway } from '../support/simulate.js';
@@ -78,18 +77,6 @@ test('differences are paired by seed, so the noise that conditions share drops o
   });
 });
 
-test.each([
-  [2, 12.7062],
-  [3, 4.3027],
-  [6, 2.5706],
-  [11, 2.2281],
-  [121, 1.9799],
-])('the interval of %i values has the t of the tables', (n, t) => {
-  // One value of n among zeros has a mean and a standard error of 1.
-  const { mean, high } = estimate([n, ...Array(n - 1).fill(0)]);
-  expect(high - mean).toBeCloseTo(t, 4);
-});
-
 describe('forks give the digests of runs from the start, for fewer calls', () => {
   const join = { step: 5, kind: 'join', member: { name: 'Cy', at: { x: 30, y: 0 } } };
   test.each([
@@ -110,6 +97,22 @@ describe('forks give the digests of runs from the start, for fewer calls', () =>
     expect(digests(shared)).toEqual(digests(apart));
     expect(shared.llmCalls).toBeLessThan(apart.llmCalls);
   });
+});
+
+test.each([
+  ['its baseline', [[], [letter(4)], [letter(4), letter(6)]]],
+  ['their common past', [[letter(4)], [letter(5)]]],
+])('a survey before the conditions part is asked once, in %s', async (_, lists) => {
+  // This server takes no notice of seeds, so asking again would give other answers.
+  let asked = 0;
+  const reply = ({ purpose }) =>
+    purpose === 'survey' ? ['yes', 'yes', 'no'][asked++ % 3] : undefined;
+  const design = { seeds: [1], cells: lists.map((list, at) => cell(`c${at}`, list, polled)) };
+  const store = createMemoryStore();
+  const result = await run(design, { gateway: testGateway({ reply }) }, store);
+  expect(asked).toBe(2);
+  expect(result.answers.map(({ answer }) => answer)).toEqual(Array(2 * lists.length).fill('yes'));
+  expect(await run(design, {}, store)).toMatchObject({ llmCalls: 0, spent: result.spent });
 });
 
 test('runs share one clock, and no more go at once than were asked for', async () => {
@@ -199,7 +202,7 @@ test('the report needs no other file, and text stays text in it and in the table
   expect(html).toContain('No real model spoke');
   const lines = readFileSync(files.csv, 'utf8').trim().split('\n');
   expect(lines[0]).toBe('run,condition,seed,measure,part,value');
-  expect(lines).toHaveLength(1 + 6 * 5);
+  expect(lines).toHaveLength(1 + 6 * 7);
   expect(lines[1]).toMatch(
     new RegExp(`^"dice.plain.s1","plain",1,"'=1.*,${result.runs[0].values[hostile]}$`),
   );

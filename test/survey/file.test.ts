@@ -50,7 +50,50 @@ test.each([
     /a.csv:2: "choises" is not a known column. Did you mean "choices"/,
   ],
   ['a.csv', 'text,min,max\nMood?,1,4.5', /a.csv:2/],
+  [
+    'a.yaml',
+    '- { text: A?, if: { q2: yes } }\n- { text: B?, choices: [yes, no] }',
+    /no earlier question "q2"/,
+  ],
+  [
+    'a.yaml',
+    '- { text: A?, choices: [yes, no] }\n- { text: B?, if: { q1: yse } }',
+    /Did you mean "yes"/,
+  ],
+  [
+    'a.yaml',
+    '- { text: A?, min: 1, max: 5 }\n- { text: B?, if: { q1: { min: 6 } } }',
+    /6 is no answer/,
+  ],
+  ['a.yaml', '- { text: A?, choices: [a, b], pinned: c }', /no choice "c"/],
+  ['a.yaml', '- { text: A?, type: ranking, choices: [a, b], max: 3 }', /from 0 to 2/],
   ['a.csv', 'text\n', /has 0 questions/],
 ])('%s with %j is refused', async (name, content, message) => {
   await expect(read(name, content)).rejects.toThrow(message);
+});
+
+test.each([
+  [
+    'a.csv',
+    'id,type,text,choices,max,shuffle,if\nuse,multiple,Which?,Bus|Bike|Other,2,yes,\nkm,number,How far?,,,,use = bus|Bike\nwhy,,Why?,,,,km >= 2.5',
+  ],
+  [
+    'a.yaml',
+    'shuffle: true\nquestions:\n- { id: use, type: multiple, text: Which?, choices: [Bus, Bike, Other], max: 2 }\n- { id: km, type: number, text: How far?, if: { use: [bus, Bike] } }\n- { id: why, text: Why?, if: { km: { min: 2.5 } } }',
+  ],
+])('%s gives lists, numbers, conditions and a pinned last choice', async (name, content) => {
+  expect((await read(name, content)).questions).toEqual([
+    {
+      id: 'use',
+      type: 'multiple',
+      text: 'Which?',
+      choices: ['Bus', 'Bike', 'Other'],
+      pinned: ['Other'],
+      min: 0,
+      max: 2,
+      shuffle: true,
+    },
+    { id: 'km', type: 'number', text: 'How far?', if: { use: ['Bus', 'Bike'] } },
+    { id: 'why', type: 'open', text: 'Why?', if: { km: { min: 2.5 } } },
+  ]);
 });

@@ -199,3 +199,120 @@ test('the offline model answers a question that greets the resident by name', as
   const [{ answer }] = await interview(history, 'Marigold Ash', [question], { world });
   expect(answer).toContain('party at the mill');
 });
+
+test.each([
+  [{ ...SCALE, high: 'Very good' }, '{"answer": "very good"}', 4],
+  [SCALE, 'Low.', 0],
+  [SCALE, '{"Answer": "0 (low)"}', 0],
+  [SCALE, '{"answer": "low (0)"}', 0],
+  [SCALE, '{"answer": "3 out of 4"}', 3],
+  [SCALE, '{"answer": "3 out of 10"}', null],
+  [{ ...CHOICE, choices: ['30–44', 'Can’t say'] }, '{"answer": "30-44"}', '30–44'],
+  [{ ...CHOICE, choices: ['30–44', 'Can’t say'] }, `{"answer": "Can't say"}`, 'Can’t say'],
+  [{ ...CHOICE, type: 'multiple', min: 0, max: 2 }, '{"answer": ["No", "yes"]}', ['yes', 'no']],
+  [{ ...CHOICE, type: 'multiple', min: 0, max: 2 }, '{"answer": []}', []],
+  [{ ...CHOICE, type: 'ranking', max: 2 }, '{"answer": ["no", "yes"]}', ['no', 'yes']],
+  [{ ...CHOICE, type: 'ranking', max: 2 }, '{"answer": ["no", "no"]}', null],
+  [{ ...OPEN, type: 'number', max: 24 }, '{"answer": "7.5"}', 7.5],
+  [{ ...OPEN, type: 'number', max: 24 }, '{"answer": 25}', null],
+])('reply %# is read as its writer meant it, or not at all', async (question, reply, answer) => {
+  const { ask } = await setUp();
+  const result = await ask([question], { agents: ['Ada'], ...answering(() => reply) });
+  expect(result).toMatchObject({ answers: [{ answer }], llmCalls: answer === null ? 2 : 1 });
+});
+
+const crowd = (size) => ({
+  ...counters(),
+  steps: 1,
+  members: Array.from({ length: size }, (_, x) => ({ name: `P${x}`, at: { x: 3 * x, y: 0 } })),
+});
+
+test('each agent gets an order of its own, which is logged, and a pinned choice stays', async () => {
+  const { ask } = await setUp({}, crowd(40));
+  const choice = { ...CHOICE, choices: ['a', 'b', 'c', 'Other'], pinned: ['Other'], shuffle: true };
+  const questions = [
+    choice,
+    { ...choice, id: 'r', shuffle: 'reverse' },
+    { ...SCALE, shuffle: true },
+  ];
+  const { answers } = await ask(questions);
+  const orders = (id) =>
+    new Set(answers.filter(({ question }) => question === id).map(({ order }) => order.join('')));
+  expect([...orders('drink')].sort().join()).toBe(
+    'abcOther,acbOther,bacOther,bcaOther,cabOther,cbaOther',
+  );
+  expect(orders('r')).toEqual(new Set(['abcOther', 'cbaOther']));
+  expect(orders('mood')).toEqual(new Set(['04', '40']));
+  for (const answer of answers) {
+    const shown = answer.order.map((item) => JSON.stringify(item));
+    expect(promptOf(answer).replace(' (low)', '')).toContain(
+      shown.join(answer.type === 'scale' ? ' to ' : ', '),
+    );
+  }
+  expect(await ask(questions)).toMatchObject({ llmCalls: 0, answers });
+});
+
+test('a follow-up goes only to those whose answer meets its condition, with that answer in view', async () => {
+  const { ask } = await setUp();
+  const replies = ['yes', 'no', 'perhaps'];
+  const reply = ({ messages }, { agent }) =>
+    JSON.stringify({ answer: messages.length > 2 ? 'Fine.' : replies[agent] });
+  const result = await ask([CHOICE, { ...OPEN, if: { drink: ['yes'] } }], answering(reply));
+  const [ada, ...others] = result.answers.filter(({ question }) => question === 'day');
+  expect(ada.messages.slice(1, 3).map(({ content }) => content)).toEqual([
+    'Tea?',
+    '{"answer":"yes"}',
+  ]);
+  expect(others).toMatchObject(Array(2).fill({ answer: null, skipped: true, fallback: false }));
+  expect(result).toMatchObject({
+    llmCalls: 5,
+    tallies: [{ fallbacks: 1 }, { answered: 1, skipped: 2, fallbacks: 0 }],
+  });
+});
+
+test('the offline model answers every type of question', async () => {
+  const { ask } = await setUp();
+  const choices = ['a', 'b', 'c', 'd'];
+  const result = await ask([
+    { id: 'm', type: 'multiple', text: 'M?', choices, min: 1, max: 3 },
+    { id: 'r', type: 'ranking', text: 'R?', choices, max: 4 },
+    { id: 'n', type: 'number', text: 'N?', min: 0.5 },
+  ]);
+  expect(result).toMatchObject({ fallbacks: 0, llmCalls: 9 });
+  expect(describeSurvey(result)).toContain('ranked first');
+});
+
+test('a refusal is counted apart, and is not tried again', async () => {
+  const { ask } = await setUp();
+  const refusal = { text: '', finish: 'refused', refusal: 'Flagged.' };
+  const result = await ask(
+    [CHOICE],
+    answering((_, { agent }) => [refusal, 'Hm', 'yes'][agent]),
+  );
+  expect(result).toMatchObject({
+    llmCalls: 4,
+    fallbacks: 2,
+    refusals: 1,
+    answers: [{ refusal: 'Flagged.' }, {}, {}],
+  });
+  expect(describeSurvey(result)).toMatch(/1 gave no valid answer\s+1 refused/);
+});
+
+test('a survey that the model does not answer is not finished, however often it is run', async () => {
+  const { ask } = await setUp({}, crowd(12));
+  const paused = { status: 'paused', reason: expect.stringContaining('maxFallbackShare') };
+  expect(
+    await ask(
+      [CHOICE],
+      answering(() => ''),
+    ),
+  ).toMatchObject(paused);
+  expect(
+    await ask(
+      [CHOICE],
+      answering(() => ''),
+    ),
+  ).toMatchObject(paused);
+  const accepted = await ask([CHOICE], { models: { maxFallbackShare: 1 }, ...answering(() => '') });
+  expect(accepted).toMatchObject({ status: 'finished', fallbacks: 12 });
+});

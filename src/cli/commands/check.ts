@@ -1,4 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
+import { InputError } from '../../../domain/errors.js';
 import type { Price } from '../../../infra/gateway/settings.js';
 import type { CheckReport, CostEstimate, EstimatedUsage } from '../../experiments/check/report.js';
 import { counted, formatCount, formatDollars } from '../../util/format.js';
@@ -11,7 +12,7 @@ import {
   type CommonOptions,
 } from '../command.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
-import { addWorldOptions, type WorldFlags } from '../worldOptions.js';
+import { addWorldOptions, choiceFromFlags, type WorldFlags } from '../worldOptions.js';
 
 interface CheckFlags extends CommonOptions, ModelFlags, WorldFlags {
   readonly sample?: number;
@@ -22,11 +23,12 @@ export function register(program: Command): void {
   const check = addCommand(
     program,
     'check [scenario]',
-    'find what would spoil a run before it costs money, and estimate that cost',
+    'find what would spoil a run or a study before it costs money, and estimate that cost',
     [
       'check sim.ts',
       'check town.yaml --steps 8640 --price 0.15,0.60',
       'check town.yaml --llm http://localhost:8000',
+      'check study.yaml --price 0.15,0.60',
       'check --trace traces/morning --agents 1000',
     ],
   );
@@ -44,33 +46,43 @@ function priceOf(text: string): Price {
 }
 
 async function runCheck(scenario: string | undefined, flags: CheckFlags): Promise<void> {
-  const [{ check }, { prepareWorld }] = await Promise.all([
+  const [{ check }, { checkStudy, isStudyFile }, { prepareWorld }] = await Promise.all([
     import('../../experiments/check/check.js'),
+    import('../../experiments/check/study.js'),
     import('../../scenarios/prepare.js'),
   ]);
-  const { trace, map, agents, steps, seed, sample, price } = flags;
+  const { steps, seed, sample, price } = flags;
   const models = { ...(await modelSettingsOf(flags)), ...(price && { price }) };
-  const prepare = () => prepareWorld({ scenario, trace, map, agents });
-  const report = await check(prepare, { steps, seed, sample, models });
+  const choice = await choiceFromFlags(scenario, flags);
+  const prepare = () => prepareWorld(choice);
+  const isStudy = scenario !== undefined && (await isStudyFile(scenario));
+  const stray = (['trace', 'map', 'agents', 'steps', 'seed', 'set'] as const).find(
+    (flag) => flags[flag] !== undefined,
+  );
+  if (isStudy && stray)
+    throw new InputError(`--${stray} does not go with a study. Write it in ${scenario}.`);
+  const report = await (isStudy
+    ? checkStudy(scenario, { sample, models })
+    : check(prepare, { steps, seed, sample, models }));
   print(flags, report, describe);
   if (!report.ok) process.exitCode = 1;
 }
 
 function describe(report: CheckReport): string {
-  const { world, agents, steps, findings, warnings, estimate, server } = report;
+  const { world, agents, steps, runs, findings, warnings, estimate, server } = report;
   const verdict = report.ok ? 'passes its check' : `has ${counted(findings.length, 'finding')}`;
   return [
-    `"${world}" (${formatCount(agents)} agents, ${formatCount(steps)} steps) ${verdict}.`,
+    `"${world}" (${runs === undefined ? '' : `${counted(runs, 'run')} of `}${formatCount(agents)} agents, ${formatCount(steps)} steps) ${verdict}.`,
     ...findings.map(({ kind, message }) => `  ${kind}: ${message}`),
     ...warnings.map((warning) => `  warning: ${warning}`),
     ...(server
       ? [`The server answers, with ${formatCount(server.contextTokens)} tokens of context.`]
       : []),
-    ...(estimate ? ['', ...describeEstimate(estimate, steps)] : []),
+    ...(estimate ? ['', ...describeEstimate(estimate, report)] : []),
   ].join('\n');
 }
 
-function describeEstimate(estimate: CostEstimate, steps: number): string[] {
+function describeEstimate(estimate: CostEstimate, { steps, runs }: CheckReport): string[] {
   const { sampledSteps, purposes, costUsd, mostCostUsd } = estimate;
   const partial = sampledSteps < steps;
   const tried = `${partial ? 'the first' : 'all'} ${formatCount(sampledSteps)} steps on the offline model`;
@@ -86,7 +98,7 @@ function describeEstimate(estimate: CostEstimate, steps: number): string[] {
     spent.mostOutputTokens,
   ];
   return [
-    `The whole run, modelled from ${tried}:`,
+    `The whole ${runs === undefined ? 'run' : 'study'}, modelled from ${tried}:`,
     table([
       ['Purpose', 'Calls', 'Tokens in', 'Tokens out', 'Out at the caps'],
       ...purposes.map((spent) => rowOf(spent.purpose, spent)),
@@ -94,7 +106,12 @@ function describeEstimate(estimate: CostEstimate, steps: number): string[] {
     ]),
     costUsd === undefined
       ? 'For a cost, add --price IN,OUT in USD for a million tokens, or price each model in the settings.'
-      : `Modelled cost: ${formatDollars(costUsd)}, or ${formatDollars(mostCostUsd!)} if every reply reaches its cap.`,
+      : `Modelled cost: ${formatDollars(costUsd)}, or ${formatDollars(mostCostUsd!)} if every reply reaches its cap, with any reasoning.`,
     ...caveat,
+    ...(runs === undefined
+      ? []
+      : [
+          'A fork is counted in full from where it parts, though it reuses the replies of agents whom its change has not reached.',
+        ]),
   ];
 }

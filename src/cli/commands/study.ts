@@ -1,8 +1,6 @@
 import type { Command } from 'commander';
 import type { PlannedRun } from '../../experiments/study/plan.js';
-import type { ReportFiles } from '../../experiments/study/report/files.js';
-import { differenceFormatOf, formatOf, OFFLINE } from '../../experiments/study/report/format.js';
-import { formatInterval, formatMean } from '../../experiments/study/report/format.js';
+import type * as Summary from '../../experiments/study/report/summary.js';
 import type { StudyResult } from '../../experiments/study/results.js';
 import type { LiveStudy } from '../../experiments/study/start.js';
 import type { Study } from '../../experiments/study/study.js';
@@ -11,7 +9,7 @@ import { addCommand, sanitize, print, table, warn, wholeNumber, withStore } from
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
-import { showProgress, formatDuration } from '../progressLine.js';
+import { formatDuration, showProgress } from '../progressLine.js';
 
 interface StudyFlags extends CommonOptions, ModelFlags {
   readonly name?: string;
@@ -65,7 +63,10 @@ async function runStudy(file: string, flags: StudyFlags): Promise<void> {
   ).finally(() => telemetry.close());
   const folder = flags.out ?? `${slug(study.name)}-report`;
   const files = result.runs.length > 0 ? await writeReport(result, folder) : undefined;
-  print(flags, { ...result, files }, () => describeStudy(result, files));
+  const summary = await import('../../experiments/study/report/summary.js');
+  print(flags, { ...result, answers: undefined, files }, () =>
+    describeStudy(result, files?.html, summary),
+  );
   if (result.status === 'finished') return;
   process.stderr.write(`${sanitize(result.reason ?? '')}\n${GO_ON}\n`);
   process.exitCode ||= 1;
@@ -103,33 +104,26 @@ async function listRuns(study: Study, flags: StudyFlags): Promise<void> {
   );
 }
 
-function describeStudy(result: StudyResult, files: ReportFiles | undefined): string {
-  const { name, status, cells, seeds, runs, topics, spent, modelled } = result;
-  const wholes = result.comparisons.filter(({ part }) => part === undefined);
-  const rows = wholes.flatMap((comparison) => {
-    const { unit } = topics.find((topic) => topic.name === comparison.topic)!;
-    const [unsigned, signed] = [formatOf(unit), differenceFormatOf(unit)];
-    return comparison.cells.map(({ cell, estimate, difference }) => [
-      comparison.topic,
-      cells[cell]!.label,
-      formatMean(estimate, unsigned),
-      formatInterval(estimate, unsigned),
-      formatMean(difference, signed),
-      formatInterval(difference, signed),
-    ]);
-  });
-  const interval = '95% interval';
-  const head = ['Measure', 'Condition', 'Mean', interval, 'Paired difference', interval];
+function describeStudy(
+  result: StudyResult,
+  report: string | undefined,
+  { summaryTables, cautionsOf, OFFLINE }: typeof Summary,
+): string {
+  const { name, status, cells, seeds, runs, spent, modelled } = result;
   const fallbacks = runs.reduce((sum, run) => sum + run.fallbacks + run.surveyFallbacks, 0);
+  const refusals = runs.reduce((sum, run) => sum + run.refusals + run.surveyRefusals, 0);
+  const refused = refusals > 0 ? `, of which ${formatCount(refusals)} refused` : '';
   const cost = spent.costUsd > 0 ? `, ${formatDollars(spent.costUsd)}` : '';
   const virtual = result.clock === 'virtual' ? `${formatDuration(result.seconds)} modelled, ` : '';
   return [
-    `Study ${name} ${status}: ${runs.length} of ${counted(cells.length * seeds.length, 'run')}, ${counted(fallbacks, 'fallback')}.`,
-    ...(rows.length > 0 ? ['', table([head, ...rows]), ''] : []),
+    `Study ${name} ${status}: ${runs.length} of ${counted(cells.length * seeds.length, 'run')}, ${counted(fallbacks, 'fallback')}${refused}.`,
+    ...summaryTables(result).flatMap((rows) => ['', table(rows)]),
+    '',
+    ...(runs.length > 0 ? cautionsOf(result) : []).map((caution) => `  Note    ${caution}`),
     `  Calls   ${formatCount(result.llmCalls)} sent, ${formatCount(result.reusedCalls)} reused`,
     `  Spent   ${counted(spent.tokens, 'token')}${cost} in all${modelled ? ' (modelled)' : ''}`,
     `  Time    ${virtual}${formatDuration(result.wallSeconds)} of wall time`,
-    ...(files ? [`  Report  ${files.html}`] : []),
+    ...(report ? [`  Report  ${report}`] : []),
     ...(modelled ? [OFFLINE] : []),
   ].join('\n');
 }

@@ -30,9 +30,10 @@ export function register(program: Command): void {
   const survey = addCommand(
     program,
     'survey <id> <file>',
-    'put open, choice and scale questions from YAML or CSV to agents',
+    "put questions from YAML or a table to a run's agents, or to a table of people with no simulation",
     [
       'survey base questions.yaml',
+      'survey people.csv questions.yaml',
       'survey base questions.csv --step 300 --agents "Pip Thistlewick" "Kit Marrowby"',
     ],
   )
@@ -46,8 +47,8 @@ async function withSession(
   flags: SurveyFlags,
   use: (history: History, options: SurveySessionOptions) => Promise<void>,
 ): Promise<void> {
-  const [{ History }, { openTelemetry }] = await Promise.all([
-    import('../../runtime/history.js'),
+  const [{ isPopulation, openRespondents }, { openTelemetry }] = await Promise.all([
+    import('../../experiments/survey/respondents.js'),
     import('../../../infra/telemetry/open.js'),
   ]);
   const models = await modelSettingsOf(flags);
@@ -57,8 +58,8 @@ async function withSession(
   const stopping = 'Stopping once the calls in flight are stored. Press Ctrl-C again to drop them.';
   const stopListening = onInterrupt(() => stopper.abort(), stopping, GO_ON);
   try {
-    await withStore(flags, async (store) => {
-      const history = await History.open(store, id);
+    await withStore({ ...flags, create: isPopulation(id) }, async (store) => {
+      const history = await openRespondents(store, id, { models, warn });
       const step =
         flags.step === undefined ? undefined : await stepOf(flags.step, history, '--step');
       await use(history, { step, models, tracer, warn, signal: stopper.signal });

@@ -1,5 +1,7 @@
+import type { Store } from '../../../actors/ports/store.js';
 import { MetropolisError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
+import type { ModelInfo } from '../../../domain/model.js';
 import type { World } from '../../../domain/world.js';
 import { openModels } from '../../../infra/gateway/open.js';
 import { isOffline, planRoutes } from '../../../infra/gateway/routes.js';
@@ -10,7 +12,7 @@ import { startRun } from '../../runtime/start.js';
 import { loadWorld } from '../../scenarios/build.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
 import { watchNondeterminism } from './nondeterminism.js';
-import { CostEstimator } from './estimate.js';
+import { CallSample, priceCalls, totalOf } from './estimate.js';
 import { findHiddenState } from './hiddenState.js';
 import { isolatedAgents, unreachablePlaces } from './reach.js';
 import type { CheckReport, CostEstimate, Finding } from './report.js';
@@ -36,6 +38,23 @@ export async function check(
   prepare: () => Promise<PreparedWorld>,
   options: CheckOptions = {},
 ): Promise<CheckReport> {
+  const { report } = await checkWorld(prepare, options);
+  return report;
+}
+
+/** The first steps of a run on the offline model, in a store of their own. */
+export interface SampleRun {
+  readonly store: Store;
+  readonly id: string;
+  readonly world: World;
+  readonly calls: CallSample;
+}
+
+/** As `check`, with the sample if it finished, and the models if a server was tried. */
+export async function checkWorld(
+  prepare: () => Promise<PreparedWorld>,
+  options: CheckOptions,
+): Promise<{ report: CheckReport; run?: SampleRun; described: readonly ModelInfo[] }> {
   const prepared = await prepare();
   const world = await loadWorld(prepared);
   const { steps = world.steps, models: given = {} } = options;
@@ -45,10 +64,15 @@ export async function check(
   const warnings = prepared.warnings.filter((warning) => !unreachable.includes(warning));
 
   const probed = isOffline(given) ? undefined : await probe(settings, warnings);
-  const server = probed && 'contextTokens' in probed ? probed : undefined;
+  const server =
+    probed && 'contextTokens' in probed ? { contextTokens: probed.contextTokens } : undefined;
+  const described = probed && 'models' in probed ? probed.models : [];
   const offline = offlineLike({ ...settings, ...server });
   const trial = await runSample({ ...prepared, world }, prepare, offline, { ...options, steps });
-  const estimate = trial.estimator?.estimate(settings);
+  const { run } = trial;
+  const { firstStep = 0 } = world;
+  const calls = run?.calls.between(firstStep, firstStep + steps) ?? [];
+  const estimate = run && totalOf(priceCalls(calls, settings, described), run.calls.steps);
 
   const findings = [
     ...unreachable.map((message): Finding => ({ kind: 'unreachable', message })),
@@ -58,16 +82,22 @@ export async function check(
   warnings.push(...isolatedAgents(world), ...trial.warnings, ...overBudget(estimate, settings));
   const { name, members } = world;
   const ok = findings.length === 0;
-  return { ok, world: name, agents: members.length, steps, findings, warnings, estimate, server };
+  const agents = members.filter(({ institution }) => !institution).length;
+  return {
+    report: { ok, world: name, agents, steps, findings, warnings, estimate, server },
+    run,
+    described,
+  };
 }
 
 async function probe(
   settings: ModelSettings,
   warnings: string[],
-): Promise<{ contextTokens: number } | Finding> {
+): Promise<{ contextTokens: number; models: ModelInfo[] } | Finding> {
   const models = openModels(settings, { warn: (message) => warnings.push(message) });
   try {
-    return { contextTokens: (await models.check()).contextTokens };
+    const { contextTokens } = await models.check();
+    return { contextTokens, models: models.describe() };
   } catch (error) {
     if (error instanceof MetropolisError) return { kind: 'server', message: error.message };
     throw error;
@@ -77,8 +107,14 @@ async function probe(
 }
 
 /** The offline model, with the traits that prompts depend on. */
-function offlineLike({ contextTokens, embeddings }: ModelSettings): ModelSettings {
-  return { gpus: 8, contextTokens, embeddings: embeddings && { provider: 'offline' } };
+function offlineLike({ contextTokens, embeddings, maxCallsPerTurn }: ModelSettings): ModelSettings {
+  return {
+    gpus: 8,
+    maxFallbackShare: 1,
+    maxCallsPerTurn,
+    contextTokens,
+    embeddings: embeddings && { provider: 'offline' },
+  };
 }
 
 /** Runs the first steps on the offline model, watching for nondeterminism, and replays them. */
@@ -87,28 +123,34 @@ async function runSample(
   prepare: () => Promise<PreparedWorld>,
   models: ModelSettings,
   { steps, seed, sample }: CheckOptions & { readonly steps: number },
-): Promise<{ findings: Finding[]; warnings: string[]; estimator?: CostEstimator }> {
+): Promise<{ findings: Finding[]; warnings: string[]; run?: SampleRun }> {
   const { world, source, interventions = [] } = prepared;
   const firstStep = world.firstStep ?? 0;
   const affordable = Math.max(MIN_SAMPLE_STEPS, Math.floor(SAMPLE_TURNS / world.members.length));
   const sampled = Math.min(steps, sample ?? affordable);
-  const estimator = new CostEstimator(firstStep, sampled, steps);
+  const calls = new CallSample(firstStep, sampled);
   const store = createMemoryStore();
 
-  const [summary, findings] = await watchNondeterminism(world, async (watched) => {
+  const warnings: string[] = [];
+  const [summary, { findings, timers }] = await watchNondeterminism(world, async (watched) => {
     const live = await startRun(
       store,
       { ...prepared, world: watched, models },
       {
         steps: sampled,
         seed,
-        onEvents: (events) => estimator.add(events),
+        onEvents: (events) => calls.add(events),
+        warn(warning) {
+          // The sample is shorter than the run, so what it says of late interventions is said below.
+          if (!interventionWarnings(interventions, firstStep + sampled).includes(warning))
+            warnings.push(warning);
+        },
       },
     );
     return live.done;
   });
 
-  const warnings = interventionWarnings(interventions, firstStep + steps);
+  warnings.push(...interventionWarnings(interventions, firstStep + steps), ...timers);
   if (summary.fallbacks > 0)
     warnings.push(
       `${summary.fallbacks} answers of the offline model were not valid, and fell back. Check that maxTokens leaves room for the schema, and what improvise returns.`,
@@ -125,9 +167,14 @@ async function runSample(
   // A replay would only repeat what is already known.
   if (findings.length === 0)
     findings.push(
-      ...(await findHiddenState(store, summary.runId, { used: world, fresh: again?.world })),
+      ...(await findHiddenState(
+        store,
+        summary.runId,
+        { used: world, fresh: again?.world },
+        timers[0],
+      )),
     );
-  return { findings, warnings, estimator };
+  return { findings, warnings, run: { store, id: summary.runId, world, calls } };
 }
 
 function failureOf(reason: string): Finding {
@@ -142,11 +189,11 @@ function failureOf(reason: string): Finding {
   };
 }
 
-function overBudget(estimate: CostEstimate | undefined, settings: ModelSettings): string[] {
+export function overBudget(estimate: CostEstimate | undefined, settings: ModelSettings): string[] {
   if (!estimate) return [];
   const { budgetUsd = Infinity, budgetTokens = Infinity } = settings;
   const { costUsd = 0, inputTokens, outputTokens } = estimate;
   return costUsd > budgetUsd || inputTokens + outputTokens > budgetTokens
-    ? ['The modelled estimate is over the budget, so the run would pause before its end.']
+    ? ['The modelled estimate is over the budget, so it would pause before its end.']
     : [];
 }

@@ -1,79 +1,111 @@
 import type { LogEvent } from '../../../domain/events.js';
-import { isEmbedding } from '../../../domain/model.js';
+import { isEmbedding, type ModelInfo, type Usage } from '../../../domain/model.js';
+import { priceOf } from '../../../infra/gateway/prices.js';
 import { planRoutes } from '../../../infra/gateway/routes.js';
-import type { ModelSettings, Price } from '../../../infra/gateway/settings.js';
+import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import { groupBy } from '../../scenarios/groupBy.js';
 import type { CostEstimate, EstimatedUsage } from './report.js';
 
-type Counts = { -readonly [Key in keyof Omit<EstimatedUsage, 'costUsd' | 'mostCostUsd'>]: number };
+/** A call of the sample, and how many of the whole run it stands for. */
+export interface SampledCall extends Pick<Usage, 'inputTokens' | 'outputTokens'> {
+  readonly purpose: string;
+  readonly maxTokens: number;
+  readonly weight: number;
+}
 
-const NONE: Counts = { calls: 0, inputTokens: 0, outputTokens: 0, mostOutputTokens: 0 };
+type PurposeUsage = CostEstimate['purposes'][number];
 
 /**
  * Scales a sample's calls to a whole run. Agents often plan in a burst as they start, so the steps
  * beyond the sample are taken to be like its second half.
  */
-export class CostEstimator {
-  readonly #byPurpose = new Map<string, Counts>();
-  readonly #lateFrom: number;
-  readonly #lateWeight: number;
+export class CallSample {
+  readonly #calls: (Omit<SampledCall, 'weight'> & { step: number })[] = [];
 
   constructor(
-    firstStep: number,
-    private readonly sampledSteps: number,
-    steps: number,
-  ) {
-    const lateSteps = Math.ceil(sampledSteps / 2);
-    this.#lateFrom = firstStep + sampledSteps - lateSteps;
-    this.#lateWeight = 1 + (steps - sampledSteps) / lateSteps;
-  }
+    private readonly firstStep: number,
+    readonly steps: number,
+  ) {}
 
   add(events: readonly LogEvent[]): void {
     for (const { step, request, usage } of events.filter((event) => event.kind === 'replied')) {
-      const weight = step >= this.#lateFrom ? this.#lateWeight : 1;
-      const counts = this.#byPurpose.get(request.purpose) ?? { ...NONE };
-      this.#byPurpose.set(request.purpose, counts);
-      counts.calls += weight;
-      counts.inputTokens += weight * usage.inputTokens;
-      counts.outputTokens += weight * usage.outputTokens;
-      counts.mostOutputTokens += weight * (isEmbedding(request) ? 0 : request.maxTokens);
+      const maxTokens = isEmbedding(request) ? 0 : request.maxTokens;
+      this.#calls.push({ ...usage, step, purpose: request.purpose, maxTokens });
     }
   }
 
-  estimate(settings: ModelSettings): CostEstimate {
-    const { main, purposes: routes, embeddings } = planRoutes(settings);
-    const purposes = [...this.#byPurpose]
-      .map(([purpose, counts]) => {
-        const route = (purpose === 'embedding' ? embeddings : routes.get(purpose)) ?? main;
-        return { purpose, ...priced(counts, route.choice.price) };
-      })
-      .sort((a, b) => b.inputTokens + b.outputTokens - a.inputTokens - a.outputTokens);
-    const sum = (key: keyof EstimatedUsage): number =>
-      purposes.reduce((total, purpose) => total + (purpose[key] ?? 0), 0);
-    const allPriced = purposes.length > 0 && purposes.every(({ costUsd }) => costUsd !== undefined);
-    return {
-      modelled: true,
-      sampledSteps: this.sampledSteps,
-      calls: sum('calls'),
-      inputTokens: sum('inputTokens'),
-      outputTokens: sum('outputTokens'),
-      mostOutputTokens: sum('mostOutputTokens'),
-      ...(allPriced && { costUsd: sum('costUsd'), mostCostUsd: sum('mostCostUsd') }),
-      purposes,
-    };
+  /** The calls of the steps from `fromStep` up to `endStep`. */
+  between(fromStep: number, endStep: number): SampledCall[] {
+    const sampleEnd = this.firstStep + this.steps;
+    const lateSteps = Math.ceil(this.steps / 2);
+    const lateWeight = Math.max(0, endStep - Math.max(fromStep, sampleEnd)) / lateSteps;
+    return this.#calls.map(({ step, ...call }) => ({
+      ...call,
+      weight:
+        Number(step >= fromStep && step < endStep) +
+        (step >= sampleEnd - lateSteps ? lateWeight : 0),
+    }));
   }
 }
 
-/** Assumes no cached input, since a server need not cache. */
-function priced(counts: Counts, price: Price | undefined): EstimatedUsage {
-  const whole = Object.fromEntries(
-    Object.entries(counts).map(([key, count]) => [key, Math.round(count)]),
-  ) as Counts;
-  if (!price) return whole;
-  const { input, output = input } = price;
-  const costOf = (written: number): number => (whole.inputTokens * input + written * output) / 1e6;
+/**
+ * Prices calls by purpose. `described` are the models as a server's trial found them. It assumes no
+ * cached input, since a server need not cache.
+ */
+export function priceCalls(
+  calls: readonly SampledCall[],
+  settings: ModelSettings,
+  described: readonly ModelInfo[],
+): PurposeUsage[] {
+  const { main, purposes, embeddings } = planRoutes(settings);
+  return Array.from(
+    groupBy(calls, ({ purpose }) => purpose),
+    ([purpose, own]) => {
+      const route = (purpose === 'embedding' ? embeddings : purposes.get(purpose)) ?? main;
+      const reasoningTokens = purpose === 'embedding' ? 0 : (route.choice.reasoningTokens ?? 0);
+      const sum = (of: (call: SampledCall) => number): number =>
+        Math.round(own.reduce((total, call) => total + call.weight * of(call), 0));
+      const usage = {
+        purpose,
+        calls: sum(() => 1),
+        inputTokens: sum((call) => call.inputTokens),
+        outputTokens: sum((call) => call.outputTokens),
+        mostOutputTokens: sum((call) => call.maxTokens + reasoningTokens),
+      };
+      const price =
+        described.find((info) => info.purpose === route.purpose)?.price ?? priceOf(route);
+      if (!price) return usage;
+      const { input, output = input } = price;
+      const costOf = (written: number): number =>
+        (usage.inputTokens * input + written * output) / 1e6;
+      return {
+        ...usage,
+        costUsd: costOf(usage.outputTokens),
+        mostCostUsd: costOf(usage.mostOutputTokens),
+      };
+    },
+  );
+}
+
+/** Adds up the usage of one run or of many. */
+export function totalOf(usages: readonly PurposeUsage[], sampledSteps: number): CostEstimate {
+  const purposes = Array.from(
+    groupBy(usages, ({ purpose }) => purpose),
+    ([purpose, own]) => ({ purpose, ...sumOf(own) }),
+  );
+  purposes.sort((a, b) => b.inputTokens + b.outputTokens - a.inputTokens - a.outputTokens);
+  return { modelled: true, sampledSteps, ...sumOf(purposes), purposes };
+}
+
+function sumOf(usages: readonly EstimatedUsage[]): EstimatedUsage {
+  const sum = (key: keyof EstimatedUsage): number =>
+    usages.reduce((total, usage) => total + (usage[key] ?? 0), 0);
+  const allPriced = usages.length > 0 && usages.every(({ costUsd }) => costUsd !== undefined);
   return {
-    ...whole,
-    costUsd: costOf(whole.outputTokens),
-    mostCostUsd: costOf(whole.mostOutputTokens),
+    calls: sum('calls'),
+    inputTokens: sum('inputTokens'),
+    outputTokens: sum('outputTokens'),
+    mostOutputTokens: sum('mostOutputTokens'),
+    ...(allPriced && { costUsd: sum('costUsd'), mostCostUsd: sum('mostCostUsd') }),
   };
 }

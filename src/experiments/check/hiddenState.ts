@@ -4,18 +4,20 @@ import { replayRun } from '../../runtime/replay.js';
 import type { Finding } from './report.js';
 
 const SHARED =
-  'Agents share a variable, and so depend on who runs first. Pass news through faces and places alone.';
+  'Agents share a variable, and so depend on who runs first. Pass news through faces, places and channels alone.';
 const KEPT =
   'Its code keeps something between turns outside `state`, or reads something that changes, such as a file. Keep all that it remembers in `state`.';
 
 /**
  * Replays a sample, which ran out of order, in lock-step: first with the code loaded afresh and the
- * agents in reverse, and then with the code as the sample left it.
+ * agents in reverse, and then with the code as the sample left it. `timer` describes a timer
+ * that the code set, which is then the likelier cause.
  */
 export async function findHiddenState(
   store: Store,
   id: string,
   { used, fresh }: { readonly used: World; readonly fresh?: World },
+  timer?: string,
 ): Promise<Finding[]> {
   const trials: [World, string, string][] = [
     [reversed(fresh ?? used), 'in another order', fresh ? SHARED : `${SHARED} Or: ${KEPT}`],
@@ -30,7 +32,7 @@ export async function findHiddenState(
       event && 'agent' in event
         ? world.members[event.agent]?.name
         : /^(.*?) failed at step/.exec(message)?.[1];
-    const text = `${agent ?? 'The world'} acts differently at step ${step} when run ${how}. ${cause} (${message})`;
+    const text = `${agent ?? 'The world'} acts differently at step ${step} when run ${how}. ${timer ?? cause} (${message})`;
     return [{ kind: 'determinism', agent, step, message: text }];
   }
   return [];

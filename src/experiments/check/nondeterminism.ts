@@ -1,6 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import crypto from 'node:crypto';
 import { syncBuiltinESMExports } from 'node:module';
+import nodeTimers from 'node:timers';
+import timerPromises from 'node:timers/promises';
 import type { Agent, Context, Turn, World } from '../../../domain/world.js';
 import type { Finding } from './report.js';
 
@@ -15,6 +17,9 @@ interface RunningCode {
 
 const RANDOM = 'Draw from the `random` that it is given.';
 const CLOCK = 'Tell the time by `step`.';
+
+const TIMER =
+  'A pause is harmless. But if a timer races a call, the outcome depends on the server, and the run will not replay. Leave that to the model setting timeoutSeconds.';
 
 const NONDETERMINISTIC: readonly (readonly [
   owner: object,
@@ -32,6 +37,10 @@ const NONDETERMINISTIC: readonly (readonly [
   [performance, 'now', 'performance.now()', CLOCK],
   [process, 'hrtime', 'process.hrtime()', CLOCK],
   [globalThis, 'Date', 'new Date()', CLOCK],
+  [globalThis, 'setTimeout', 'setTimeout()', TIMER],
+  [nodeTimers, 'setTimeout', 'setTimeout()', TIMER],
+  [timerPromises, 'setTimeout', 'setTimeout()', TIMER],
+  [AbortSignal, 'timeout', 'AbortSignal.timeout()', TIMER],
   [globalThis, 'fetch', 'fetch()', 'Only replies of `model` are logged, and so can be replayed.'],
 ];
 
@@ -39,16 +48,20 @@ const runningCode = new AsyncLocalStorage<RunningCode | undefined>();
 let watchers = 0;
 let restore: (() => void)[] = [];
 
-/** Runs a world, and finds each line of its code that reads the clock or unseeded randomness. */
+/** Runs a world, and finds each line of its code that reads the clock or unseeded randomness, or sets a timer. */
 export async function watchNondeterminism<Result>(
   world: World,
   run: (watched: World) => Promise<Result>,
-): Promise<[Result, Finding[]]> {
+): Promise<[Result, { findings: Finding[]; timers: string[] }]> {
   const findings = new Map<string, Finding>();
   if (watchers++ === 0) restore = NONDETERMINISTIC.map((source) => intercept(...source));
   syncBuiltinESMExports();
   try {
-    return [await run(watched(world, findings)), [...findings.values()]];
+    const result = await run(watched(world, findings));
+    const all = [...findings.values()];
+    const isTimer = ({ message }: Finding): boolean => message.endsWith(TIMER);
+    const timers = all.filter(isTimer).map(({ message }) => message);
+    return [result, { findings: all.filter((one) => !isTimer(one)), timers }];
   } finally {
     if (--watchers === 0) {
       for (const undo of restore) undo();
@@ -112,7 +125,7 @@ function watched(world: World, findings: RunningCode['findings']): World {
   };
 }
 
-/** The engine may read the clock while it serves a model call, which is not the agent's doing. */
+/** The engine may read the clock while it serves a call or a read, which is not the agent's doing. */
 function withUnwatchedModel<Given extends Context>(context: Given): Given {
   const { model } = context;
   const unwatched: Context['model'] = {
@@ -120,5 +133,8 @@ function withUnwatchedModel<Given extends Context>(context: Given): Given {
     complete: (request) => runningCode.run(undefined, () => model.complete(request)),
     embed: (texts) => runningCode.run(undefined, () => model.embed(texts)),
   };
-  return { ...context, model: unwatched };
+  const { read } = context as Partial<Turn>;
+  const unwatchedRead: Turn['read'] = (...request) =>
+    runningCode.run(undefined, () => read!(...request));
+  return { ...context, model: unwatched, ...(read && { read: unwatchedRead }) };
 }

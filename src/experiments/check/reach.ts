@@ -1,13 +1,13 @@
 import { Layout } from '../../../domain/space/layout.js';
 import { pointKey, type Point } from '../../../domain/space/space.js';
-import type { World } from '../../../domain/world.js';
+import { hasPlace, type World } from '../../../domain/world.js';
 import { formatNames } from '../../../infra/files/nameIndex.js';
 
 /** Names the places that no agent can ever get to, where walls or a graph decide that. */
 export function unreachablePlaces(world: World): string[] {
   const { space, speed, members, places = [] } = world;
   if (speed === 0 || places.length === 0) return [];
-  const starts = members.map(({ at }) => at);
+  const starts = members.filter((member) => hasPlace(space, member)).map(({ at }) => at);
   let lost = places.map(({ at }) => at);
   const layout = new Layout(world);
   if (space.kind === 'network') {
@@ -36,6 +36,8 @@ function walkableFrom(layout: Layout, starts: readonly Point[]): Map<string, Poi
 export function isolatedAgents({ space, speed, members }: World): string[] {
   if (space.kind !== 'network' || speed > 0) return [];
   const tied = new Set(space.edges.flat());
-  const alone = members.filter(({ at }) => !tied.has(at.x)).map(({ name }) => name);
+  const alone = members
+    .filter((member) => hasPlace(space, member) && !tied.has(member.at.x))
+    .map(({ name }) => name);
   return alone.length > 0 ? [`No tie leads to ${formatNames(alone)}, who will see nobody.`] : [];
 }

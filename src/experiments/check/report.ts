@@ -11,14 +11,14 @@ export interface EstimatedUsage {
   readonly calls: number;
   readonly inputTokens: number;
   readonly outputTokens: number;
-  /** The output, were every reply as long as its cap. */
+  /** The output, were every reply as long as its cap and all `reasoningTokens` used. */
   readonly mostOutputTokens: number;
   /** Absent where a model has no price. */
   readonly costUsd?: number;
   readonly mostCostUsd?: number;
 }
 
-/** For the whole run. It is modelled: a sample on the offline model, scaled to all steps. */
+/** For the whole run or study. It is modelled: a sample on the offline model, scaled to all steps. */
 export interface CostEstimate extends EstimatedUsage {
   readonly modelled: true;
   readonly sampledSteps: number;
@@ -31,6 +31,8 @@ export interface CheckReport {
   readonly world: string;
   readonly agents: number;
   readonly steps: number;
+  /** Of a study, whose `agents` and `steps` are those of its first run. */
+  readonly runs?: number;
   readonly findings: readonly Finding[];
   /** Worth a look, and no reason to stop. */
   readonly warnings: readonly string[];

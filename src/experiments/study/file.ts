@@ -3,29 +3,48 @@ import { InputError } from '../../../domain/errors.js';
 import type { Started } from '../../../domain/events.js';
 import type { Intervention } from '../../../domain/intervention.js';
 import { startedEvent } from '../../../domain/state/validation.js';
-import { NameIndex, requireDistinct } from '../../../infra/files/nameIndex.js';
 import { readDocument } from '../../../infra/files/documents/document.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
+import { NameIndex, requireDistinct } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import { describeRecipients, describeIntervention } from '../../analysis/reader/describe.js';
+import { newcomersIn } from '../../runtime/interventions.js';
+import { controlArm } from '../../scenarios/assignment.js';
+import { loadWorld } from '../../scenarios/build.js';
+import {
+  readInterventionEntries,
+  resolveInterventions,
+  type InterventionEntry,
+} from '../../scenarios/interventions.js';
+import { prepareWorld } from '../../scenarios/prepare.js';
+import type { PreparedWorld } from '../../scenarios/prepared.js';
+import { stepAt } from '../../scenarios/stepAt.js';
+import { selectMembers } from '../../scenarios/targets.js';
 import { readSurvey, resolveQuestions } from '../survey/file.js';
 import type { Survey } from '../survey/question.js';
-import { describeRecipients, describeIntervention } from '../../analysis/reader/describe.js';
-import { loadWorld } from '../../scenarios/build.js';
-import { readInterventionEntries, resolveInterventions } from '../../scenarios/interventions.js';
-import { prepareWorld } from '../../scenarios/prepare.js';
+import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
+import { gridOf, modelChanges, pointsOf, settingsOfCell, Wordings, type Settings } from './grid.js';
 import { builtIn, requireMeasurable } from './measures/builtIn.js';
-import { stepAt } from '../../scenarios/stepAt.js';
 import { MAX_RUNS, studySchema, type WrittenStudy, type WrittenSurvey } from './schema.js';
-import { formatValue, type StudyCell, type ScheduledSurvey, type Study } from './study.js';
+import { formatValue, type ScheduledSurvey, type Study, type StudyCell } from './study.js';
 
 type Condition = NonNullable<WrittenStudy['conditions']>[number];
-type Settings = Record<string, unknown>;
+
+/** What all cells are made from. */
+interface StudyFile {
+  readonly path: string;
+  readonly written: WrittenStudy;
+  readonly seeds: readonly number[];
+  readonly surveys: readonly Survey[];
+  readonly wordings: Wordings;
+}
 
 /** Reads a study and all that it names. A fault in any condition shows before anything is run. */
 export async function readStudy(path: string): Promise<Study> {
   const written = await readDocument(path, studySchema);
-  const { conditions = [{ name: 'base' }], grid = {} } = written;
+  const { conditions = [{ name: 'base' }] } = written;
+  const grid = gridOf(written);
   const seeds =
     typeof written.seeds === 'number'
       ? Array.from({ length: written.seeds }, (_, at) => at + 1)
@@ -39,133 +58,213 @@ export async function readStudy(path: string): Promise<Study> {
   if (runs > MAX_RUNS)
     throw new InputError(`${path} asks for ${runs} runs, and the limit is ${MAX_RUNS}. Split it.`);
   requireDistinct(conditions, 'conditions', path);
-  const measures = (written.measures ?? []).map((one) => builtIn(one, path));
-  requireDistinct(measures, 'measures', path);
+  if (written.scenario !== undefined && written.population !== undefined)
+    throw new InputError(
+      `${path} has a scenario and a population. Keep one: a scenario names its own people.`,
+    );
 
   const surveys: Survey[] = [];
   for (const [at, survey] of (written.surveys ?? []).entries())
     surveys.push(await surveyOf(survey, at, path));
   requireDistinct(surveys, 'surveys', path);
+  const file = { path, written, seeds, surveys, wordings: new Wordings(written.wordings) };
   const cells: StudyCell[] = [];
   for (const parameters of pointsOf(grid, path))
-    for (const condition of conditions)
-      cells.push(await cellOf(path, written, condition, parameters, surveys));
+    for (const condition of conditions) cells.push(await cellOf(file, condition, parameters));
+  file.wordings.requireAllMet(path);
 
-  const { question, mode, sideBySide, forks } = written;
+  const started = startedEvent(await loadWorld(cells[0]!.prepared), 0);
+  const measures = (written.measures ?? []).map((one) => ({
+    ...builtIn(one, path),
+    written: one,
+  }));
+  requireDistinct(measures, 'measures', path);
+  const { question, mode, sideBySide, forks, assign } = written;
+  const worlds = cells.flatMap(({ prepared, bySeed }) => [prepared, ...(bySeed?.values() ?? [])]);
   return {
     name: written.name ?? parse(path).name,
-    question,
-    cells,
-    seeds,
-    measures,
-    models: { ...(cells[0]!.prepared.models as ModelSettings | undefined), ...written.models },
-    mode,
-    sideBySide,
-    forks,
-    warnings: [...new Set(cells.flatMap(({ prepared }) => prepared.warnings))],
+    ...{ question, cells, seeds, measures, mode, sideBySide, forks, assign },
+    control: assign && controlArm(assign, `${path}: assign`),
+    analysis: await resolveAnalysis(written, path, {
+      measures,
+      surveys: cells[0]!.surveys!,
+      started,
+    }),
+    models: modelsOf(written, cells[0]!.prepared),
+    warnings: [
+      ...new Set([
+        ...worlds.flatMap(({ warnings }) => warnings),
+        ...designWarnings(written, cells),
+      ]),
+    ],
   };
 }
 
-function pointsOf(grid: Record<string, unknown[]>, path: string): Settings[] {
-  return Object.entries(grid).reduce<Settings[]>(
-    (points, [key, values]) => {
-      if (new Set(values.map(formatValue)).size < values.length)
-        throw new InputError(`${path}: grid.${key} has a value twice. Remove one.`);
-      return points.flatMap((point) => values.map((value) => ({ ...point, [key]: value })));
-    },
-    [{}],
+function designWarnings(
+  { set = {}, analysis }: WrittenStudy,
+  cells: readonly StudyCell[],
+): string[] {
+  const isSampledByWeight =
+    set['sample.weight'] ?? (set.sample as { weight?: unknown } | undefined)?.weight;
+  return [
+    ...cells
+      .filter(({ treatsControl }) => treatsControl)
+      .map(
+        ({ condition }) =>
+          `The interventions of "${condition}" reach the control arm too, so no spillover is reported for it. To treat one arm, add "where: { arm: NAME }".`,
+      ),
+    ...(analysis?.weight && isSampledByWeight
+      ? [
+          'The sample is drawn by weight, and the analysis is weighted again. Remove one of the two.',
+        ]
+      : []),
+  ];
+}
+
+function reachesArm(
+  interventions: readonly Intervention[],
+  { members }: Started,
+  arm: string,
+): boolean {
+  const names = new Set(
+    members.filter(({ attributes }) => attributes?.arm === arm).map(({ name }) => name),
+  );
+  return interventions.some((one) =>
+    one.kind === 'leave'
+      ? names.has(one.name)
+      : one.kind === 'tell' && (one.to?.some((name) => names.has(name)) ?? !one.within),
   );
 }
 
+const modelsOf = (written: WrittenStudy, prepared: PreparedWorld): ModelSettings => ({
+  ...(prepared.models as ModelSettings | undefined),
+  ...written.models,
+});
+
 async function surveyOf(
-  { name, questions }: WrittenSurvey,
+  { name, questions, shuffle }: WrittenSurvey,
   at: number,
   path: string,
 ): Promise<Survey> {
   const survey =
     typeof questions === 'string'
-      ? await readSurvey(resolveBeside(path, questions))
+      ? await readSurvey(resolveBeside(path, questions), shuffle)
       : {
           name: `survey${at + 1}`,
-          questions: resolveQuestions(questions, `${path}, survey ${at + 1}`),
+          questions: resolveQuestions(questions, `${path}, survey ${at + 1}`, shuffle),
         };
   return { ...survey, name: name ?? survey.name };
 }
 
-function overridesOf(
-  written: WrittenStudy,
-  own: Settings,
-  parameters: Settings,
-  where: string,
-): Settings {
-  const varied = Object.keys(parameters).map(foldName);
-  const clash = Object.keys(own).find((key) => varied.includes(foldName(key)));
-  if (clash !== undefined)
-    throw new InputError(`${where} sets ${clash}, which the grid varies. Keep one of the two.`);
-  const overrides = { ...written.set, ...parameters, ...own };
-  const shared = Object.keys(overrides).find((key) => /^(seed|models)(\.|$)/.test(foldName(key)));
-  if (shared === undefined) return overrides;
-  throw new InputError(
-    `${where}: ${shared} cannot be set or varied. All conditions share the study's "seeds" and "models".`,
-  );
-}
-
 async function cellOf(
-  path: string,
-  written: WrittenStudy,
+  file: StudyFile,
   { name, set = {}, interventions = [] }: Condition,
   parameters: Settings,
-  surveys: readonly Survey[],
 ): Promise<StudyCell> {
+  const { path, written, seeds, wordings } = file;
   const where = `${path}, condition "${name}"`;
-  const overrides = overridesOf(written, set, parameters, where);
-  const scenario = written.scenario && resolveBeside(path, written.scenario);
-  const base = await prepareWorld({ scenario, overrides }).catch((error: unknown) => {
-    throw error instanceof InputError ? new InputError(`${where}: ${error.message}`) : error;
-  });
-  const world = await loadWorld(base);
-  const started = startedEvent(world, 0);
-  const ownLength = Object.keys({ ...parameters, ...set }).some((key) => foldName(key) === 'steps');
-  const steps = ownLength ? world.steps : (written.steps ?? world.steps);
-  const endStep = started.step + steps;
-
-  const scheduled = base.interventions ?? [];
-  const members = [...started.members, ...newcomersIn(scheduled)];
-  const added = resolveInterventions(
+  const { overrides, modelOverrides, wording } = settingsOfCell(written, set, parameters, where);
+  const reword = wordings.named(wording, where);
+  const entries = reword(
     typeof interventions === 'string'
       ? await readInterventionEntries(resolveBeside(path, interventions))
       : interventions,
-    { source: base.source, members, calendar: started.calendar, defaultStep: started.step },
-    where,
   );
-  const late = added.find(({ step }) => step >= endStep);
-  if (late)
-    throw new InputError(
-      `${where}: an intervention is at step ${late.step}, and the run ends at step ${endStep}. Move it, or raise "steps".`,
+  const surveys = file.surveys.map((survey) => ({
+    ...survey,
+    questions: survey.questions.map((question) => ({ ...question, text: reword(question.text) })),
+  }));
+  const ownLength = Object.keys({ ...parameters, ...set }).some((key) => foldName(key) === 'steps');
+
+  async function prepareFor(seed: number) {
+    const [scenario, population] = [written.scenario, written.population].map(
+      (one) => one && resolveBeside(path, one),
     );
-  for (const measure of written.measures ?? []) requireMeasurable(measure, started, endStep, path);
-  const everyone = [...members, ...newcomersIn(added)];
-  const names = new NameIndex('agent', new Map(everyone.map(({ name }) => [name, name])));
+    const choice = {
+      scenario,
+      population,
+      overrides: reword(overrides),
+      seed,
+      assign: written.assign,
+    };
+    const base = await prepareWorld(choice).catch((error: unknown) => {
+      throw error instanceof InputError ? new InputError(`${where}: ${error.message}`) : error;
+    });
+    const world = await loadWorld(base);
+    const started = startedEvent(world, 0);
+    const steps = ownLength ? world.steps : (written.steps ?? world.steps);
+    const endStep = started.step + steps;
+    const scheduled = base.interventions ?? [];
+    const members = [...started.members, ...newcomersIn(scheduled)];
+    const target = {
+      source: base.source,
+      members,
+      calendar: started.calendar,
+      defaultStep: started.step,
+    };
+    const added = resolveInterventions(entries, target, where);
+    const late = added.find(({ step }) => step >= endStep);
+    if (late)
+      throw new InputError(
+        `${where}: an intervention is at step ${late.step}, and the run ends at step ${endStep}. Move it, or raise "steps".`,
+      );
+    for (const measure of written.measures ?? [])
+      requireMeasurable(measure, started, endStep, path);
+    const everyone = [...members, ...newcomersIn(added)];
+    return {
+      prepared: { ...base, interventions: [...scheduled, ...added] },
+      steps,
+      surveys: schedule(written.surveys ?? [], surveys, { started, endStep, everyone }, where),
+      changes: added.map((one) => describeChange(one, started, entries)),
+      treatsControl:
+        written.assign && reachesArm(added, started, controlArm(written.assign, `${path}: assign`)),
+    };
+  }
+
+  const first = await prepareFor(seeds[0]!);
+  const bySeed = new Map([[seeds[0]!, first.prepared]]);
+  if (first.prepared.seeded)
+    for (const seed of seeds.slice(1)) bySeed.set(seed, (await prepareFor(seed)).prepared);
+  const settings = Object.entries(set).map(([key, value]) => `${key} is ${formatValue(value)}`);
   return {
     condition: name,
     parameters,
-    prepared: { ...base, interventions: [...scheduled, ...added] },
-    steps,
-    surveys: surveys.map((survey, at): ScheduledSurvey => {
-      const here = `${where}, survey "${survey.name}"`;
-      const step = surveyStep(written.surveys![at]!, started, endStep, here);
-      const agents = written.surveys![at]!.agents?.map((agent) => names.get(agent, here));
-      return { survey, step, agents };
-    }),
-    changes: [
-      ...Object.entries(set).map(([key, value]) => `${key} is ${formatValue(value)}`),
-      ...added.map((one) => describeAdded(one, started)),
-    ],
+    ...first,
+    ...(first.prepared.seeded && { bySeed }),
+    models: modelChanges(modelsOf(written, first.prepared), modelOverrides, where),
+    changes: [...settings, ...new Set(first.changes)],
   };
 }
 
-const newcomersIn = (interventions: readonly Intervention[]): Started['members'] =>
-  interventions.flatMap((one) => (one.kind === 'join' ? one.member : []));
+function schedule(
+  written: readonly WrittenSurvey[],
+  surveys: readonly Survey[],
+  {
+    started,
+    endStep,
+    everyone,
+  }: { started: Started; endStep: number; everyone: Started['members'] },
+  where: string,
+): ScheduledSurvey[] {
+  const names = new NameIndex('agent', new Map(everyone.map(({ name }) => [name, name])));
+  const scheduled: ScheduledSurvey[] = [];
+  for (const [at, survey] of surveys.entries()) {
+    const own = written[at]!;
+    const here = `${where}, survey "${survey.name}"`;
+    const step = surveyStep(own, started, endStep, here);
+    if (own.agents === null)
+      throw new InputError(`${here}: "agents" is empty. Name some, or remove it to ask everyone.`);
+    if (own.where !== undefined) selectMembers(everyone, own.where ?? {}, here);
+    scheduled.push({
+      survey,
+      step,
+      agents: own.agents?.map((agent) => names.get(agent, here)),
+      where: own.where ?? undefined,
+      since: own.since && resolveSince(own.since, { survey, step }, scheduled, here),
+    });
+  }
+  return scheduled;
+}
 
 function surveyStep(
   { step, time }: WrittenSurvey,
@@ -182,7 +281,32 @@ function surveyStep(
   );
 }
 
-function describeAdded(intervention: Intervention, started: Started): string {
-  const to = describeRecipients(intervention);
+/** Who meets a `where` differs from seed to seed, so the report gives the rule and not the names. */
+function describeChange(
+  intervention: Intervention,
+  started: Started,
+  entries: readonly InterventionEntry[],
+): string {
+  const reached = intervention.kind === 'tell' ? intervention.to : undefined;
+  const rules = entries.flatMap((entry) => {
+    if (
+      !('where' in entry) ||
+      !entry.where ||
+      entry.who ||
+      (entry.step ?? intervention.step) !== intervention.step
+    )
+      return [];
+    const names = new Set(
+      selectMembers(started.members, entry.where, '').map((id) => started.members[id]!.name),
+    );
+    return reached?.every((name) => names.has(name))
+      ? { where: entry.where, size: names.size }
+      : [];
+  });
+  const [rule] = rules.sort((a, b) => a.size - b.size);
+  const tests = Object.entries(rule?.where ?? {}).map(
+    ([key, value]) => `${key} ${[value].flat().map(formatValue).join(' or ')}`,
+  );
+  const to = rule ? `those with ${tests.join(' and ')}` : describeRecipients(intervention);
   return `At step ${intervention.step}, ${to ? `to ${to}: ` : ''}${describeIntervention(intervention, started)}`;
 }

@@ -2,55 +2,61 @@ import { InputError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
 import type { Intervention } from '../../../domain/intervention.js';
 import { loadWorld } from '../../scenarios/build.js';
+import type { PreparedWorld } from '../../scenarios/prepared.js';
+import { sourceHash } from '../sourceHash.js';
 import { labelOf, formatValue, type StudyCell, type Study } from './study.js';
 
 export interface PlannedRun {
   readonly id: string;
   readonly cell: StudyCell;
   readonly seed: number;
+  readonly prepared: PreparedWorld;
   /** The first step that is not run. */
   readonly endStep: number;
   readonly firstStep: number;
   /** In the order in which a run numbers them. */
   readonly interventions: readonly Intervention[];
-  /** Hashes that identify the world and the interventions. */
-  readonly meaning: { readonly world: string; readonly interventions: string };
+  /** Hashes that identify the world, the interventions and any arms. */
+  readonly meaning: {
+    readonly world: string;
+    readonly interventions: string;
+    readonly arms?: string;
+  };
   /** A run whose interventions begin this one's, and the step up to which the two are the same. */
   readonly fork?: { readonly parent: PlannedRun; readonly at: number };
   /** It is only the past that several conditions share, and is not measured. */
   readonly isSharedPast?: true;
 }
 
+/** How the stored runs of a study began, which those that are still to come must match. */
+export interface Beginning {
+  readonly isFormat1: boolean;
+  /** By the kind of world. */
+  readonly revisions: ReadonlyMap<string, number | undefined>;
+}
+
 /** Lists a study's runs, with each parent before its forks. */
-export async function planStudy(study: Study): Promise<PlannedRun[]> {
-  const templates: Omit<PlannedRun, 'seed'>[] = [];
+export async function planStudy(study: Study, begun?: Beginning): Promise<PlannedRun[]> {
+  const ids = new Map<string, StudyCell>();
+  const templates: ((seed: number) => PlannedRun)[] = [];
   for (const cell of study.cells) {
     const { firstStep = 0 } = await loadWorld(cell.prepared);
-    const interventions = (cell.prepared.interventions ?? []).toSorted(
-      (a, b) => Number(b.kind === 'join') - Number(a.kind === 'join'),
-    );
     const point = Object.keys(cell.parameters ?? {}).length > 0 ? [pointName(cell)] : [];
-    const id = [study.name, cell.condition, ...point];
-    templates.push({
-      id: id.map(slug).join('.'),
-      cell,
-      firstStep,
-      endStep: firstStep + cell.steps,
-      interventions,
-      meaning: { world: hashJson(cell.prepared.source), interventions: hashJson(interventions) },
-    });
-    const sameId = templates.find(({ id }) => id === templates.at(-1)!.id)!;
-    if (sameId.cell !== cell)
+    const id = [study.name, cell.condition, ...point].map(slug).join('.');
+    if (ids.has(id))
       throw new InputError(
-        `"${labelOf(sameId.cell)}" and "${labelOf(cell)}" would give their runs one name. Rename one.`,
+        `"${labelOf(ids.get(id)!)}" and "${labelOf(cell)}" would give their runs one name. Rename one.`,
       );
+    ids.set(id, cell);
+    const shared = contentOf(cell.prepared, begun);
+    templates.push((seed) => ({
+      id: `${id}.s${seed}`,
+      ...{ cell, seed, firstStep, endStep: firstStep + cell.steps },
+      ...(cell.bySeed ? contentOf(cell.bySeed.get(seed)!, begun) : shared),
+    }));
   }
   return study.seeds.flatMap((seed) => {
-    const runs = templates.map((template) => ({
-      ...template,
-      id: `${template.id}.s${seed}`,
-      seed,
-    }));
+    const runs = templates.map((template) => template(seed));
     if (study.forks === false) return runs;
     const groups: PlannedRun[][] = [];
     for (const run of runs) {
@@ -62,10 +68,37 @@ export async function planStudy(study: Study): Promise<PlannedRun[]> {
   });
 }
 
+/** A study goes on with the revision of a shipped world that its first runs had. */
+function contentOf(
+  given: PreparedWorld,
+  begun?: Beginning,
+): Pick<PlannedRun, 'prepared' | 'interventions' | 'meaning'> {
+  const revisions = begun?.revisions ?? new Map<string, number | undefined>();
+  const { kind } = given.source;
+  const source = revisions.has(kind)
+    ? { ...given.source, revision: revisions.get(kind) }
+    : given.source;
+  const interventions = (given.interventions ?? []).toSorted(
+    (a, b) => Number(b.kind === 'join') - Number(a.kind === 'join'),
+  );
+  const world = sourceHash(source, begun?.isFormat1 ?? false);
+  return {
+    prepared: { ...given, source },
+    interventions,
+    meaning: {
+      world,
+      interventions: hashJson(interventions),
+      arms: given.arms && hashJson(given.arms),
+    },
+  };
+}
+
 /** A program's world has no spec to compare, so only the very same object is the same world. */
 function canShareHistory(a: PlannedRun, b: PlannedRun): boolean {
-  const { source, world } = a.cell.prepared;
-  if (source.kind === 'program' && world !== b.cell.prepared.world) return false;
+  const { source, world } = a.prepared;
+  if (source.kind === 'program' && world !== b.prepared.world) return false;
+  if (JSON.stringify(a.cell.models) !== JSON.stringify(b.cell.models)) return false;
+  if (a.meaning.arms !== b.meaning.arms) return false;
   return a.meaning.world === b.meaning.world && a.endStep === b.endStep;
 }
 

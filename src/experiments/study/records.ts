@@ -3,13 +3,12 @@ import { InputError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
 import type { Charge } from '../../../infra/gateway/limits/limit.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import { STUDY_RUNS } from '../../analysis/reader/studies.js';
 import { History } from '../../runtime/history.js';
 import { settingsOf } from '../../runtime/session.js';
 import { identityOf, spentOnRun } from '../survey/spending.js';
-import type { PlannedRun } from './plan.js';
-
-/** The collection that says, under a run's id, which study made it and what it stands for. */
-const STUDY_RUNS = 'study-runs';
+import { sourceHash } from '../sourceHash.js';
+import type { Beginning, PlannedRun } from './plan.js';
 
 /** The collection that holds, under a study's name, the budget that it was last run with. */
 const STUDY_BUDGETS = 'study-budgets';
@@ -37,6 +36,17 @@ async function studyRunRecords(store: Store, study: string): Promise<Map<string,
   return new Map(all.filter(([, record]) => record.study === study));
 }
 
+export async function beginningOf(store: Store, study: string): Promise<Beginning> {
+  const known = await studyRunRecords(store, study);
+  const setups = (await store.runs())
+    .filter(({ id, deleted }) => known.has(id) && !deleted)
+    .map(({ setup }) => setup);
+  return {
+    isFormat1: setups.some(({ format }) => format === 1),
+    revisions: new Map(setups.map(({ source }) => [source.kind, source.revision])),
+  };
+}
+
 /** Refuses a plan in which a stored run would stand for something that it is not. */
 export async function requireUnchanged(
   store: Store,
@@ -46,13 +56,17 @@ export async function requireUnchanged(
 ): Promise<void> {
   const known = await studyRunRecords(store, study);
   const remedy = 'Give the study another name, or use another --store.';
-  for (const { id, seed, meaning, endStep } of plan) {
+  for (const { id, cell, seed, meaning, endStep } of plan) {
     const run = await store.find(id);
     if (!run) continue;
     const was = known.get(id)?.meaning;
     if (run.deleted)
       throw new InputError(`Run "${id}" was deleted, and its forks keep its name taken. ${remedy}`);
-    if (!was || run.setup.seed !== seed || hashJson(run.setup.source) !== was.world)
+    if (
+      !was ||
+      run.setup.seed !== seed ||
+      ![true, false].some((asFormat1) => sourceHash(run.setup.source, asFormat1) === was.world)
+    )
       throw new InputError(`This store has a run "${id}" that the study did not make. ${remedy}`);
     if (run.held)
       throw new InputError(`Another process is running "${id}". Wait for it, or stop it.`);
@@ -60,8 +74,10 @@ export async function requireUnchanged(
     const changes = [
       was.world !== meaning.world && 'scenario',
       was.interventions !== meaning.interventions && 'interventions',
+      was.arms !== meaning.arms && 'arms',
       run.progress.endStep !== endStep && 'length',
-      hashJson(identityOf(stored)) !== hashJson(identityOf(models)) && 'model',
+      hashJson(identityOf(stored)) !== hashJson(identityOf({ ...models, ...cell.models })) &&
+        'model',
     ].filter(Boolean);
     if (changes.length > 0)
       throw new InputError(

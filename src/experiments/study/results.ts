@@ -1,13 +1,24 @@
 import type { Calendar } from '../../../domain/world.js';
-import type { SurveyResult } from '../survey/survey.js';
-import type { MeanEstimate } from './statistics.js';
-import type { Measure, MeasureValue } from './study.js';
+import type { SurveyAnswer } from '../../analysis/reader/answers.js';
+import type { Effect, Observation } from './inference/effects.js';
+import type { MeanEstimate } from './inference/estimate.js';
+import type { Measure, MeasureValue, StudyAnalysis } from './study.js';
 
 /** A measure, or a survey's question. */
-export type MeasureInfo = Omit<Measure, 'read'>;
+export type MeasureInfo = Omit<Measure, 'read' | 'written'>;
+
+/** The replies that were used, and how often there was no valid one. Refusals are among the fallbacks. */
+export interface Counts {
+  calls: number;
+  fallbacks: number;
+  refusals: number;
+  surveyAnswers: number;
+  surveyFallbacks: number;
+  surveyRefusals: number;
+}
 
 /** One finished run. */
-export interface RunResult {
+export interface RunResult extends Readonly<Counts> {
   readonly runId: string;
   /** An index into the study's cells. */
   readonly cell: number;
@@ -17,11 +28,6 @@ export interface RunResult {
   readonly fork?: { readonly parent: string; readonly at: number };
   /** By the measure's name. */
   readonly values: Readonly<Record<string, MeasureValue['value']>>;
-  /** The replies that its steps used, and how often the model gave no valid one. */
-  readonly calls: number;
-  readonly fallbacks: number;
-  readonly surveyAnswers: number;
-  readonly surveyFallbacks: number;
 }
 
 /** One number of a measure, across the seeds of each cell. */
@@ -47,18 +53,84 @@ export interface TimeSeries {
   readonly cells: readonly (readonly (MeanEstimate & { readonly step: number })[])[];
 }
 
-export interface StudyResult {
+export interface StudyEffect extends Effect {
+  readonly topic: string;
+  readonly part?: string;
+  readonly cell: number;
+  readonly baseline?: number;
+  /** `p`, corrected for the number of comparisons. */
+  readonly adjustedP?: number;
+  /** It compares arms in a condition that changes nothing, and so should be near 0. */
+  readonly isBalanceCheck?: true;
+}
+
+/** One effect across the points of the grid. */
+export interface Robustness extends Pick<StudyEffect, 'topic' | 'part' | 'kind' | 'arm'> {
+  readonly condition: string;
+  readonly points: number;
+  readonly positive: number;
+  readonly negative: number;
+  /** The points at which its interval does not include 0. */
+  readonly excludingZero: number;
+  readonly signHolds: boolean;
+  readonly range: readonly [lowest: number, highest: number];
+}
+
+export interface PositionEffect {
+  readonly topic: string;
+  readonly type: SurveyAnswer['type'];
+  /** The model settings, where the study varies them. */
+  readonly model?: string;
+  readonly answers: number;
+  /** Of the answers that picked what was shown first, second and so on. */
+  readonly shares: readonly number[];
+  /**
+   * Where the order was drawn: how much more often than by chance the first choice was picked, or how
+   * much higher the answers to a scale were when its high end came first.
+   */
+  readonly effect?: MeanEstimate;
+  readonly isSuspect: boolean;
+}
+
+/** The counts of a cell over all its seeds: of all agents, or of an arm or a subgroup. */
+export interface FallbackRow extends Readonly<Counts>, Pick<StudyEffect, 'cell' | 'subgroup'> {}
+
+export interface Distribution {
+  readonly n: number;
+  /** For each choice, or each point of the scale. */
+  readonly shares: readonly number[];
+  readonly mean?: number;
+  readonly sd?: number;
+}
+
+export interface HumanComparison {
+  readonly topic: string;
+  readonly options: readonly (string | number)[];
+  readonly people: Distribution;
+  readonly cells: readonly (Distribution & {
+    cell: number;
+    totalVariation: number;
+    wasserstein?: number;
+  })[];
+}
+
+/** A row of `answers.csv`. */
+export interface AnswerRow
+  extends
+    Omit<SurveyAnswer, 'messages' | 'reply' | 'usage' | 'inherited' | 'model'>,
+    Pick<RunResult, 'runId' | 'cell' | 'seed'>,
+    Pick<Observation, 'attributes'> {}
+
+/** What follows from a study's design and its runs alone. */
+export interface StudyFindings {
   readonly name: string;
   readonly question?: string;
-  /** One that has not finished goes on when it is run again. */
-  readonly status: 'finished' | 'paused' | 'failed';
-  readonly reason?: string;
-  readonly version: string;
-  readonly model: string;
-  /** The offline model answered, so every figure is modelled. */
-  readonly modelled: boolean;
   readonly seeds: readonly number[];
-  readonly calendar?: Calendar;
+  readonly analysis: Pick<StudyAnalysis, 'primary' | 'weight' | 'correction'> & {
+    /** Whether the study named its primary outcome. */
+    readonly isPrimaryDeclared: boolean;
+    readonly control?: string;
+  };
   readonly cells: readonly {
     readonly label: string;
     readonly condition: string;
@@ -70,6 +142,24 @@ export interface StudyResult {
   readonly runs: readonly RunResult[];
   readonly comparisons: readonly CellComparison[];
   readonly courses: readonly TimeSeries[];
+  readonly effects: readonly StudyEffect[];
+  readonly robustness: readonly Robustness[];
+  readonly positions: readonly PositionEffect[];
+  readonly fallbacks: readonly FallbackRow[];
+  readonly humans: readonly HumanComparison[];
+  /** They go to `answers.csv`, and not to `results.json`. */
+  readonly answers: readonly AnswerRow[];
+}
+
+export interface StudyResult extends StudyFindings {
+  /** One that has not finished goes on when it is run again. */
+  readonly status: 'finished' | 'paused' | 'failed';
+  readonly reason?: string;
+  readonly version: string;
+  readonly model: string;
+  /** The offline model answered, so every figure is modelled. */
+  readonly modelled: boolean;
+  readonly calendar?: Calendar;
   /** What the study has spent every time that it was run. */
   readonly spent: { readonly tokens: number; readonly costUsd: number };
   /** The calls that were sent this time, and those whose replies were already in a log. */
@@ -79,27 +169,4 @@ export interface StudyResult {
   /** On that clock. */
   readonly seconds: number;
   readonly wallSeconds: number;
-}
-
-/** A scale gives its mean, and a choice the share of each answer. Open answers stay in the store. */
-export function surveyValues({ survey, tallies }: SurveyResult): [MeasureInfo, MeasureValue][] {
-  return tallies.flatMap(
-    ({ question, answered, mean = null, counts }): [MeasureInfo, MeasureValue][] => {
-      const name = `${survey}.${question.id}`;
-      if (question.type === 'open') return [];
-      if (question.type === 'scale') {
-        const description = `The mean answer, from ${question.min} to ${question.max}, to: ${question.text}`;
-        return [[{ name, description, unit: 'points' }, { value: mean }]];
-      }
-      const shares = question.choices.map(
-        (choice, at) => [choice, counts![at]! / answered] as const,
-      );
-      const topic = {
-        name,
-        description: `The share of each answer to: ${question.text}`,
-        unit: 'share',
-      };
-      return [[topic, { value: answered > 0 ? Object.fromEntries(shares) : null }]];
-    },
-  );
 }

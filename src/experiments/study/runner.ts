@@ -1,19 +1,21 @@
 import { setMaxListeners } from 'node:events';
 import type { Store } from '../../../actors/ports/store.js';
-import { MetropolisError, PauseError } from '../../../domain/errors.js';
-import type { Models } from '../../../infra/gateway/open.js';
+import { PauseError } from '../../../domain/errors.js';
+import { hashJson } from '../../../domain/hash.js';
 import { resumeRun } from '../../runtime/resume.js';
 import { History } from '../../runtime/history.js';
 import type { LiveRun } from '../../runtime/liveRun.js';
 import type { SessionOptions } from '../../runtime/session.js';
 import { forkRun, startRun } from '../../runtime/start.js';
-import { runSurvey } from '../survey/survey.js';
-import { sampleCurve } from './analysis.js';
-import { countFallbacks } from './measures/society.js';
+import { ancestorsAt } from '../survey/session.js';
+import type { SurveyOptions, SurveyResult } from '../survey/survey.js';
+import type { StudyGateways } from './gateways.js';
+import { measureRun, type MeasuredRun } from './measureRun.js';
 import type { PlannedRun } from './plan.js';
 import { recordStudyRun } from './records.js';
-import { surveyValues, type RunResult, type StudyResult, type MeasureInfo } from './results.js';
-import type { MeasureValue, Study } from './study.js';
+import type { StudyResult } from './results.js';
+import type { ScheduledSurvey, Study } from './study.js';
+import { surveyOf } from './surveys.js';
 
 export interface StudyProgress {
   readonly runs: number;
@@ -24,16 +26,9 @@ export interface StudyProgress {
   readonly inFlight: number;
 }
 
-export interface MeasuredRun {
-  readonly result: RunResult;
-  readonly readings: readonly (readonly [MeasureInfo, MeasureValue])[];
-}
+type SharedOptions = Pick<SessionOptions, 'models' | 'tracer' | 'warn'>;
 
-type SharedOptions = Pick<SessionOptions, 'models' | 'tracer' | 'warn'> & {
-  readonly gateway: Models;
-};
-
-/** Takes a study's runs through one gateway, a few at a time, and each fork after its parent. */
+/** Takes a study's runs through its gateways, a few at a time, and each fork after its parent. */
 export class StudyRunner {
   readonly outcomes = new Map<string, MeasuredRun>();
   readonly calls = { llmCalls: 0, reusedCalls: 0 };
@@ -41,12 +36,14 @@ export class StudyRunner {
   stoppedBy: Pick<StudyResult, 'status' | 'reason'> | undefined;
   readonly #live = new Set<LiveRun>();
   readonly #finished = new Set<PlannedRun>();
+  readonly #asking = new Map<string, Promise<SurveyResult>>();
   readonly #stopper = new AbortController();
 
   constructor(
     private readonly store: Store,
     private readonly study: Study,
     private readonly plan: readonly PlannedRun[],
+    private readonly gateways: StudyGateways,
     private readonly shared: SharedOptions,
   ) {}
 
@@ -92,13 +89,18 @@ export class StudyRunner {
       finished: this.#finished.size,
       running: shares.length,
       share: shares.reduce((a, b) => a + b, this.#finished.size) / this.plan.length,
-      inFlight: this.shared.gateway.load().inFlight,
+      inFlight: this.gateways.inFlight,
     };
   }
 
   /** A virtual clock is held while the store is busy, so that only the model takes modelled time. */
   async #runAndMeasure(planned: PlannedRun): Promise<void> {
-    const { clock } = this.shared.gateway;
+    const { clock } = this.gateways;
+    const { cell, prepared } = planned;
+    const models = { ...this.shared.models, ...cell.models };
+    // Any other world is built from what its run stores.
+    const world = prepared.source.kind === 'program' ? prepared.world : undefined;
+    const options = { ...this.shared, models, world, gateway: this.gateways.for(models) };
     let release = clock.hold();
     const hold = (): void => {
       release();
@@ -109,8 +111,7 @@ export class StudyRunner {
       if (stored?.progress.status !== 'finished') {
         if (this.stoppedBy) return;
         const live = await this.#begin(planned, stored !== undefined, {
-          ...this.shared,
-          world: planned.cell.prepared.world,
+          ...options,
           onEvents(events) {
             if (events.at(-1)?.kind === 'closed') hold();
           },
@@ -121,10 +122,11 @@ export class StudyRunner {
       this.#finished.add(planned);
       if (planned.isSharedPast) return;
       const history = await History.open(this.store, planned.id);
-      const readings = await this.#measure(planned, history);
-      const counts = await countFallbacks(history);
       release();
-      await this.#runSurveys(planned, history, readings, counts);
+      const context = { ...options, signal: this.#stopper.signal };
+      const survey = (scheduled: ScheduledSurvey) => this.#survey(history, scheduled, context);
+      const index = this.study.cells.indexOf(cell);
+      this.outcomes.set(planned.id, await measureRun(history, this.study, index, context, survey));
     } finally {
       release();
     }
@@ -132,12 +134,12 @@ export class StudyRunner {
 
   async #begin(planned: PlannedRun, stored: boolean, options: SessionOptions): Promise<LiveRun> {
     const { store, study } = this;
-    const { id, cell, seed, firstStep, endStep, interventions, fork } = planned;
+    const { id, seed, firstStep, endStep, interventions, fork } = planned;
     if (stored) return resumeRun(store, id, options);
     await recordStudyRun(store, study.name, planned);
     const common = { ...options, id, mode: study.mode };
     if (!fork) {
-      const prepared = { ...cell.prepared, interventions };
+      const prepared = { ...planned.prepared, interventions };
       return startRun(store, prepared, { ...common, seed, steps: endStep - firstStep });
     }
     const { parent, at } = fork;
@@ -159,54 +161,31 @@ export class StudyRunner {
     return false;
   }
 
-  async #measure(planned: PlannedRun, history: History): Promise<[MeasureInfo, MeasureValue][]> {
-    const readings: [MeasureInfo, MeasureValue][] = [];
-    for (const measure of this.study.measures) {
-      const { name, description, unit, curveLabel } = measure;
-      const { value, curve } = await measure.read(history);
-      const numbers = typeof value === 'object' ? Object.values(value ?? {}) : [value];
-      if (!numbers.every(Number.isFinite))
-        throw new MetropolisError(
-          `The measure "${name}" gave no number for run "${planned.id}". Give null for a missing value.`,
-        );
-      const sampled = curve && sampleCurve(curve, planned.firstStep, planned.endStep);
-      readings.push([
-        { name, description, unit, curveLabel },
-        { value, curve: sampled },
-      ]);
-    }
-    return readings;
-  }
-
-  /** A run counts only once its surveys are complete too. */
-  async #runSurveys(
-    { id, cell, seed }: PlannedRun,
+  /** A survey at a step that forks have in common is asked once, in the run that they share it with. */
+  async #survey(
     history: History,
-    readings: [MeasureInfo, MeasureValue][],
-    counts: Pick<RunResult, 'calls' | 'fallbacks'>,
-  ): Promise<void> {
-    let [surveyAnswers, surveyFallbacks] = [0, 0];
-    for (const { survey, step, agents } of cell.surveys ?? []) {
-      const options = { step, agents, world: cell.prepared.world, signal: this.#stopper.signal };
-      const surveyed = await runSurvey(history, survey, { ...this.shared, ...options });
+    scheduled: ScheduledSurvey,
+    options: SurveyOptions,
+  ): Promise<SurveyResult> {
+    const ask = async (of: History): Promise<SurveyResult> => {
+      const surveyed = await surveyOf(of, scheduled, options);
       this.calls.llmCalls += surveyed.llmCalls;
-      if (surveyed.status === 'paused') return this.stop(surveyed.reason!);
-      readings.push(...surveyValues(surveyed));
-      surveyAnswers += surveyed.answers.length;
-      surveyFallbacks += surveyed.fallbacks;
-    }
-    const { parent, firstStep: at, progress } = history.run;
-    const result: RunResult = {
-      runId: id,
-      cell: this.study.cells.indexOf(cell),
-      seed,
-      digest: progress.digest!,
-      ...(parent !== undefined && { fork: { parent, at } }),
-      values: Object.fromEntries(readings.map(([{ name }, { value }]) => [name, value])),
-      ...counts,
-      surveyAnswers,
-      surveyFallbacks,
+      return surveyed;
     };
-    this.outcomes.set(id, { result, readings });
+    const once = (of: History): Promise<SurveyResult> => {
+      const key = hashJson([of.run.id, scheduled]);
+      if (!this.#asking.has(key))
+        this.#asking.set(
+          key,
+          ask(of).finally(() => this.#asking.delete(key)),
+        );
+      return this.#asking.get(key)!;
+    };
+    const origin = ancestorsAt(history, scheduled.step ?? Infinity).at(-1);
+    if (!origin) return once(history);
+    const known = await surveyOf(history, scheduled, { ...options, storedOnly: true });
+    if (known.status === 'finished') return known;
+    const shared = await once(origin);
+    return shared.status === 'paused' ? shared : ask(history);
   }
 }

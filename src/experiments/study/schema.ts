@@ -1,7 +1,10 @@
 import { z } from 'zod';
 import { MODES } from '../../../domain/events.js';
 import { modelSettingsSchema } from '../../../infra/gateway/settings.js';
-import { questionsSchema } from '../survey/file.js';
+import { assignmentSchema } from '../../scenarios/assignment.js';
+import { narrowing } from '../../scenarios/interventionFields.js';
+import { whereSchema } from '../../scenarios/targets.js';
+import { questionsSchema } from '../survey/schema.js';
 import { interventionsSchema } from '../../scenarios/interventions.js';
 
 export const MAX_RUNS = 10_000;
@@ -44,18 +47,33 @@ const survey = z.strictObject({
   questions: z.union([text, questionsSchema]),
   step: step.optional(),
   time: text.optional(),
-  agents: z.array(text).min(1).optional(),
+  agents: narrowing(z.array(text).min(1)),
+  where: narrowing(whereSchema),
+  shuffle: z.boolean().optional(),
+  since: name.optional(),
+});
+
+const analysis = z.strictObject({
+  primary: text.optional(),
+  subgroups: z.array(text).max(20).optional(),
+  weight: text.optional(),
+  correction: z.enum(['holm', 'fdr', 'none']).optional(),
+  humans: text.optional(),
 });
 
 export const studySchema = z.strictObject({
   name: name.optional(),
   question: text.optional(),
   scenario: text.optional(),
+  population: text.optional(),
   steps: step.min(1).optional(),
   set: settings.optional(),
   seeds: z.union([z.int().min(1).max(MAX_RUNS), z.array(step).min(1).max(MAX_RUNS)]),
   conditions: z.array(condition).min(1).max(MAX_RUNS).optional(),
   grid: z.record(z.string(), z.array(z.unknown()).min(1)).optional(),
+  wordings: z.record(z.string(), z.record(z.string().min(1), z.string()).nullable()).optional(),
+  assign: assignmentSchema.optional(),
+  analysis: analysis.optional(),
   measures: z.array(measure).max(100).optional(),
   surveys: z.array(survey).max(100).optional(),
   models: modelSettingsSchema.optional(),

@@ -1,14 +1,15 @@
 import type { Store } from '../../../actors/ports/store.js';
-import type { ModelTraits } from '../../../domain/model.js';
-import { gatewayFor, type SessionOptions } from '../../runtime/session.js';
+import { type SessionOptions } from '../../runtime/session.js';
 import { VERSION } from '../../util/version.js';
 import { loadWorld } from '../../scenarios/build.js';
-import { compare, timeSeriesOf } from './analysis.js';
+import { analyse } from './analyse.js';
+import { StudyGateways } from './gateways.js';
 import { planStudy } from './plan.js';
-import { budgetOf, requireUnchanged, spentOnStudy } from './records.js';
+import { beginningOf, budgetOf, requireUnchanged, spentOnStudy } from './records.js';
 import type { StudyResult } from './results.js';
-import { StudyRunner, type MeasuredRun, type StudyProgress } from './runner.js';
-import { labelOf, type Study } from './study.js';
+import { StudyRunner, type StudyProgress } from './runner.js';
+import { storeStudy } from './stored.js';
+import type { Study } from './study.js';
 
 export interface StartStudyOptions extends Pick<
   SessionOptions,
@@ -37,38 +38,48 @@ export async function startStudy(
   study: Study,
   options: StartStudyOptions = {},
 ): Promise<LiveStudy> {
-  const { name, question, seeds } = study;
+  const { name, cells, seeds } = study;
   const { tracer, warn, sideBySide = study.sideBySide ?? SIDE_BY_SIDE } = options;
   const given = { ...study.models, ...options.models };
-  const plan = await planStudy(study);
+  const begun = await beginningOf(store, name);
+  const plan = await planStudy(study, begun);
   await requireUnchanged(store, name, plan, given);
   const models = { ...given, ...(await budgetOf(store, name, given)) };
   const { calendar } = await loadWorld(study.cells[0]!.prepared);
-  const opened = gatewayFor(models, options, { spent: await spentOnStudy(store, name) });
-  // Each run asks the gateway to check its servers. Once is enough for all of them.
-  let traits: Promise<ModelTraits> | undefined;
-  const gateway = { ...opened, check: () => (traits ??= opened.check()) };
-  const runner = new StudyRunner(store, study, plan, { gateway, models, tracer, warn });
-  const { clock } = gateway;
+  const settings = cells.map((cell) => ({ ...models, ...cell.models }));
+  const spent = await spentOnStudy(store, name);
+  const gateways = new StudyGateways(settings, options, { spent, strict: begun.isFormat1 });
+  const runner = new StudyRunner(store, study, plan, gateways, { models, tracer, warn });
+  const { clock } = gateways;
+  const startedAt = new Date().toISOString();
   const began = { ms: clock.now(), wallMs: performance.now() };
 
   async function finish(): Promise<StudyResult> {
-    await runner.run(sideBySide).finally(() => gateway.close());
+    await runner.run(sideBySide).finally(() => gateways.close());
     const elapsedMs = clock.now() - began.ms;
     const outcomes = [...runner.outcomes.values()].sort(
       ({ result: a }, { result: b }) => a.cell - b.cell || a.seed - b.seed,
     );
     const complete = outcomes.length === study.cells.length * seeds.length;
-    return {
-      name,
-      question,
-      ...(complete ? { status: 'finished' } : runner.stoppedBy!),
+    const names = settings.map((own) =>
+      gateways.for(own).offline ? 'offline' : (own.model ?? "the server's only model"),
+    );
+    const summary = {
+      ...(complete ? ({ status: 'finished' } as const) : runner.stoppedBy!),
       version: VERSION,
-      model: gateway.offline ? 'offline' : (models.model ?? "the server's only model"),
-      modelled: gateway.offline,
-      seeds,
-      calendar,
+      model: [...new Set(names)].join(', '),
+      modelled: settings.some((own) => gateways.for(own).offline),
+    };
+    const didWork = runner.calls.llmCalls > 0;
+    await storeStudy(store, { ...study, models }, plan, outcomes, {
+      ...summary,
+      startedAt,
+      didWork,
+    });
+    return {
       ...analyse(study, outcomes),
+      ...summary,
+      calendar,
       spent: await spentOnStudy(store, name),
       ...runner.calls,
       clock: clock.kind,
@@ -81,32 +92,5 @@ export async function startStudy(
     done: finish(),
     progress: () => runner.progress(),
     stop: (reason = 'It was stopped.') => runner.stop(reason),
-  };
-}
-
-function analyse(
-  { cells }: Study,
-  outcomes: readonly MeasuredRun[],
-): Pick<StudyResult, 'cells' | 'topics' | 'runs' | 'comparisons' | 'courses'> {
-  const all = outcomes.flatMap(({ readings }) => readings);
-  const topics = [...new Map(all.map(([topic]) => [topic.name, topic])).values()];
-  const runs = outcomes.map(({ result }) => result);
-  const curvesOf = (topic: string) =>
-    cells.map((_, cell) =>
-      outcomes
-        .flatMap(({ result, readings }) => (result.cell === cell ? readings : []))
-        .flatMap(([{ name }, { curve }]) => (name === topic && curve ? [curve] : [])),
-    );
-  return {
-    cells: cells.map((cell) => {
-      const { condition, parameters = {}, steps, changes = [] } = cell;
-      return { label: labelOf(cell), condition, parameters, steps, changes };
-    }),
-    topics,
-    runs,
-    comparisons: compare(cells, topics, runs),
-    courses: topics
-      .map(({ name }) => timeSeriesOf(name, curvesOf(name)))
-      .filter((series) => series.cells.some((points) => points.length > 0)),
   };
 }

@@ -1,18 +1,50 @@
 import type { Mode } from '../../../domain/events.js';
+import type { Models } from '../../../infra/gateway/open.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
 import type { Survey } from '../survey/question.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
+import type { Where } from '../../scenarios/targets.js';
+import type { Scale } from './inference/estimate.js';
+import type { Distribution } from './results.js';
+import type { WrittenMeasure, WrittenStudy } from './schema.js';
 
-/** What to run and to measure. `readStudy` makes one from a file, and a program may make its own. */
-export interface Study {
+/** What a study measures and compares. */
+export interface StudyDesign {
   /** It begins the id of each run, so two studies in one store need two names. */
   readonly name: string;
   readonly question?: string;
   /** At each point of the grid, the first cell is the baseline of the others. */
-  readonly cells: readonly StudyCell[];
+  readonly cells: readonly CellDesign[];
   readonly seeds: readonly number[];
   readonly measures: readonly Measure[];
+  /** How agents are put in arms, as the study's file says. */
+  readonly assign?: WrittenStudy['assign'];
+  /** The untreated arm, where agents have the attribute `arm`. */
+  readonly control?: string;
+  readonly analysis?: StudyAnalysis;
+}
+
+export interface StudyAnalysis {
+  /** The outcome that answers the study's question. */
+  readonly primary?: string;
+  /** Attributes, within whose values the effects are estimated too. */
+  readonly subgroups?: readonly string[];
+  /** The attribute that holds survey weights. */
+  readonly weight?: string;
+  readonly correction?: 'holm' | 'fdr' | 'none';
+  readonly humans?: readonly HumanAnswers[];
+}
+
+/** How people answered one of the study's questions. */
+export interface HumanAnswers extends Distribution {
+  readonly topic: string;
+  readonly options: readonly (string | number)[];
+}
+
+/** What to run. `readStudy` makes one from a file, and a program may make its own. */
+export interface Study extends StudyDesign {
+  readonly cells: readonly StudyCell[];
   readonly models?: ModelSettings;
   readonly mode?: Mode;
   /** How many runs go at once. 8 unless given. */
@@ -23,15 +55,24 @@ export interface Study {
 }
 
 /** A condition at one point of the grid. It is run once for each seed. */
-export interface StudyCell {
+export interface CellDesign {
   readonly condition: string;
   readonly parameters?: Readonly<Record<string, unknown>>;
-  /** With the condition's interventions after the scenario's own. */
-  readonly prepared: PreparedWorld;
+  /** Its interventions reach the control arm, so that arm shows no spillover. */
+  readonly treatsControl?: boolean;
+  /** The model settings that differ from the study's. */
+  readonly models?: ModelSettings;
   readonly steps: number;
   readonly surveys?: readonly ScheduledSurvey[];
   /** What sets the condition apart, in sentences for the report. */
   readonly changes?: readonly string[];
+}
+
+export interface StudyCell extends CellDesign {
+  /** With the condition's interventions after the scenario's own. */
+  readonly prepared: PreparedWorld;
+  /** In place of `prepared`, where the seed draws the people or their arms. */
+  readonly bySeed?: ReadonlyMap<number, PreparedWorld>;
 }
 
 export interface ScheduledSurvey {
@@ -39,6 +80,10 @@ export interface ScheduledSurvey {
   /** The end of the run, unless given. */
   readonly step?: number;
   readonly agents?: readonly string[];
+  /** Asks only those with these attributes. */
+  readonly where?: Where;
+  /** The name of an earlier survey, from which each agent's change is taken. */
+  readonly since?: string;
 }
 
 /** Turns a finished run into numbers. */
@@ -50,7 +95,22 @@ export interface Measure {
   readonly unit: string;
   /** What the curve shows, where there is one. */
   readonly curveLabel?: string;
-  read(history: History): Promise<MeasureValue>;
+  /** The range of its values, which no interval leaves. */
+  readonly scale?: Scale;
+  /** Its parts are no parts of a whole, so they are not drawn stacked. */
+  readonly separateParts?: true;
+  /** A model coded the texts that it counts. */
+  readonly modelLabelled?: true;
+  /** The entry of a study's file that it was made from. */
+  readonly written?: WrittenMeasure;
+  read(history: History, context: MeasureContext): Promise<MeasureValue>;
+}
+
+/** What a measure needs to call a model. There is no gateway when a stored study is reported again. */
+export interface MeasureContext {
+  readonly gateway?: Models;
+  readonly signal?: AbortSignal;
+  readonly warn?: (message: string) => void;
 }
 
 export interface MeasureValue {
@@ -58,13 +118,15 @@ export interface MeasureValue {
   readonly value: number | null | Readonly<Record<string, number>>;
   /** Each value holds from its step until the next. It is 0 before the first. */
   readonly curve?: readonly (readonly [step: number, value: number])[];
+  /** Each agent's own value, in the unit of `value`. It lets arms and subgroups be compared. */
+  readonly byAgent?: ReadonlyMap<number, number>;
 }
 
 /** Such as `told, vision=4`. */
 export function labelOf({
   condition,
   parameters = {},
-}: Pick<StudyCell, 'condition' | 'parameters'>): string {
+}: Pick<CellDesign, 'condition' | 'parameters'>): string {
   const settings = Object.entries(parameters).map(
     ([path, value]) => `${path}=${formatValue(value)}`,
   );

@@ -1,60 +1,70 @@
 import { parse } from 'node:path';
-import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import { checkValue, readDocument } from '../../../infra/files/documents/document.js';
+import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { didYouMean, foldName } from '../../../infra/files/names.js';
 import { isTable, readTable } from '../../../infra/files/table.js';
-import type { Survey, SurveyQuestion } from './question.js';
+import { parseNumber } from '../../../infra/files/values.js';
+import type { AnswerTest, Survey, SurveyQuestion } from './question.js';
+import { MAX_QUESTIONS, questionSchema, surveySchema, type WrittenQuestion } from './schema.js';
 
-const MAX_QUESTIONS = 1000;
-const MAX_CHOICES = 200;
+export { questionsSchema } from './schema.js';
+
 const MAX_SCALE_POINTS = 101;
 
-const text = z.string().trim().min(1);
+/** The choices that are pinned unless a question says which are. */
+const RESIDUAL_CHOICE =
+  /^(others?$|other\s*[(:,]|something else|none( of .*)?$|neither$|all of the|not sure|unsure|no opinion|(i )?(do not|don['’]t) know|(i['’]d |i would )?(prefer|rather) not)/i;
 
-const writtenQuestion = z.strictObject({
-  id: text.max(100).optional(),
-  type: z.enum(['open', 'choice', 'scale']).optional(),
-  text,
-  choices: z.array(text).max(MAX_CHOICES).optional(),
-  min: z.int().optional(),
-  max: z.int().optional(),
-  low: text.optional(),
-  high: text.optional(),
-});
+/** The fields that each type of question takes, beside `id`, `type`, `text` and `if`. */
+const FIELDS: Record<SurveyQuestion['type'], readonly (keyof WrittenQuestion)[]> = {
+  open: [],
+  choice: ['choices', 'pinned'],
+  multiple: ['choices', 'pinned', 'min', 'max'],
+  ranking: ['choices', 'pinned', 'max'],
+  number: ['min', 'max'],
+  scale: ['min', 'max', 'low', 'high'],
+};
 
-export const questionsSchema = z.array(writtenQuestion).min(1).max(MAX_QUESTIONS);
-
-const surveySchema = z.union([
-  questionsSchema,
-  z.strictObject({ name: text.max(100).optional(), questions: questionsSchema }),
-]);
-
-type WrittenQuestion = z.infer<typeof writtenQuestion>;
-
-/** Reads questions from YAML, JSON or CSV. A survey that gives no name takes the file's. */
-export async function readSurvey(path: string): Promise<Survey> {
+/**
+ * Reads questions from YAML, JSON or a table. A survey that gives no name takes the file's.
+ * `shuffle` replaces the file's own, and holds for each question that does not say.
+ */
+export async function readSurvey(path: string, shuffle?: boolean): Promise<Survey> {
   const { name } = parse(path);
-  if (isTable(path)) return { name, questions: await readQuestionTable(path) };
+  if (isTable(path)) return { name, questions: await readQuestionTable(path, shuffle) };
   const file = await readDocument(path, surveySchema);
-  const written = Array.isArray(file) ? { name, questions: file } : file;
-  return { name: written.name ?? name, questions: resolveQuestions(written.questions, path) };
+  const written = Array.isArray(file) ? { name, questions: file, shuffle } : file;
+  const questions = resolveQuestions(written.questions, path, shuffle ?? written.shuffle);
+  return { name: written.name ?? name, questions };
 }
 
 /** Fills in ids and types. `where` names the file, or the place of each question. */
 export function resolveQuestions(
   written: readonly WrittenQuestion[],
   where: string | readonly string[],
+  shuffleAll?: boolean,
 ): SurveyQuestion[] {
+  const earlier = new NameIndex<SurveyQuestion>('earlier question');
   const ids = new Set<string>();
   return written.map((one, at) => {
     const here = typeof where === 'string' ? `${where}, question ${at + 1}` : where[at]!;
-    const question = resolveQuestion(one, one.id ?? `q${at + 1}`, here);
-    if (ids.has(foldName(question.id)))
-      throw new InputError(
-        `${here}: the id "${question.id}" is taken. Give each question its own.`,
-      );
-    ids.add(foldName(question.id));
+    const { id = `q${at + 1}`, shuffle = shuffleAll } = one;
+    if (ids.has(foldName(id)))
+      throw new InputError(`${here}: the id "${id}" is taken. Give each question its own.`);
+    ids.add(foldName(id));
+    const tests = Object.entries(one.if ?? {}).map(([other, test]) => {
+      const asked = earlier.get(other, `${here}, if`);
+      return [asked.id, resolveTest(asked, test, `${here}, if ${asked.id}`)] as const;
+    });
+    const plain = resolveQuestion({ ...one, shuffle }, id, here);
+    const hasOrder = plain.type !== 'open' && plain.type !== 'number';
+    const question = {
+      ...plain,
+      ...(shuffle && hasOrder && { shuffle }),
+      ...(tests.length > 0 && { if: Object.fromEntries(tests) }),
+    };
+    earlier.add(id, question);
     return question;
   });
 }
@@ -64,25 +74,83 @@ function resolveQuestion(written: WrittenQuestion, id: string, where: string): S
   const scaled = (min ?? max ?? low ?? high) !== undefined;
   const type = written.type ?? (choices ? 'choice' : scaled ? 'scale' : 'open');
   const refuse = (fault: string): InputError => new InputError(`${where}: ${fault}`);
-  if (choices && type !== 'choice')
-    throw refuse(`a question of type ${type} has no choices. Remove them, or make it a choice.`);
-  if (scaled && type !== 'scale')
-    throw refuse(`min, max, low and high are for a scale. Remove them, or make it a scale.`);
-  if (type === 'open') return { id, type, text };
-  if (type === 'choice') {
-    if (!choices || choices.length < 2)
-      throw refuse('give two choices or more: a list in YAML, or parted by ";" or "|" in a table.');
-    if (new Set(choices.map((choice) => choice.toLowerCase())).size < choices.length)
-      throw refuse('a choice is given twice. Remove one.');
-    return { id, type, text, choices };
+  const stray = Object.values(FIELDS)
+    .flat()
+    .find((field) => written[field] !== undefined && !FIELDS[type].includes(field));
+  if (stray) {
+    const types = Object.entries(FIELDS).filter(([, fields]) => fields.includes(stray));
+    throw refuse(
+      `a question of type ${type} has no ${stray}. Remove that, or give the type ${types.map(([name]) => name).join(' or ')}.`,
+    );
   }
-  if (min === undefined || max === undefined || min >= max || max - min >= MAX_SCALE_POINTS)
-    throw refuse(`a scale needs a min and a higher max, with at most ${MAX_SCALE_POINTS} points.`);
-  return { id, type, text, min, max, ...(low && { low }), ...(high && { high }) };
+  if (type === 'open') return { id, type, text };
+  if (type === 'number') {
+    if ((min ?? -Infinity) >= (max ?? Infinity)) throw refuse('max must be higher than min.');
+    return { id, type, text, ...(min !== undefined && { min }), ...(max !== undefined && { max }) };
+  }
+  if (![min ?? 0, max ?? 0].every(Number.isInteger))
+    throw refuse('min and max must be whole numbers. For any others, give the type number.');
+  if (type === 'scale') {
+    if (min === undefined || max === undefined || min >= max || max - min >= MAX_SCALE_POINTS)
+      throw refuse(
+        `a scale needs a min and a higher max, with at most ${MAX_SCALE_POINTS} points.`,
+      );
+    return { id, type, text, min, max, ...(low && { low }), ...(high && { high }) };
+  }
+
+  if (!choices || choices.length < 2)
+    throw refuse('give two choices or more: a list in YAML, or parted by ";" or "|" in a table.');
+  if (new Set(choices.map((choice) => choice.toLowerCase())).size < choices.length)
+    throw refuse('a choice is given twice. Remove one.');
+  const pinned =
+    written.pinned?.map((choice) => choiceIndex(choices).get(choice, `${where}, pinned`)) ??
+    choices.filter((choice) => written.shuffle && RESIDUAL_CHOICE.test(choice));
+  const listed = { id, text, choices, ...(pinned.length > 0 && { pinned }) };
+  if (type === 'choice') return { ...listed, type };
+  const [least, most] = [min ?? 0, max ?? choices.length];
+  if (least < 0 || most < Math.max(1, least) || most > choices.length)
+    throw refuse(`min and max count choices. Give numbers from 0 to ${choices.length}, in order.`);
+  return type === 'ranking'
+    ? { ...listed, type, max: most }
+    : { ...listed, type, min: least, max: most };
 }
 
-async function readQuestionTable(path: string): Promise<SurveyQuestion[]> {
-  const optional = ['id', 'type', 'choices', 'min', 'max', 'low', 'high', 'note'] as const;
+const choiceIndex = (choices: readonly string[]): NameIndex<string> =>
+  new NameIndex('choice', new Set(choices).entries());
+
+function resolveTest(
+  asked: SurveyQuestion,
+  test: NonNullable<WrittenQuestion['if']>[string],
+  where: string,
+): AnswerTest {
+  if (asked.type === 'scale' || asked.type === 'number') {
+    const numbers = Array.isArray(test) ? test.map((one) => parseNumber(one, where)) : undefined;
+    const { min = -Infinity, max = Infinity } = asked;
+    const outside = (numbers ?? Object.values(test)).find((one) => one < min || one > max);
+    if (outside === undefined) return numbers ?? test;
+    throw new InputError(`${where}: ${outside} is no answer to it. Give ${min} to ${max}.`);
+  }
+  if ('choices' in asked && Array.isArray(test))
+    return test.map((choice) => choiceIndex(asked.choices).get(choice, where));
+  throw new InputError(
+    `${where}: only choices, or the numbers of a scale, can be tested. Write such as { ${asked.id}: [a, b] }.`,
+  );
+}
+
+const splitCell = (cell?: string): string[] | undefined =>
+  cell?.split(cell.includes('|') ? /[|\n]/ : /[;；\n]/).filter((one) => one.trim());
+
+/** A table's `heard = yes|maybe`, `trust >= 4` or `trust <= 2`. */
+function parseTest(cell: string, where: string): unknown {
+  const [, id, sign, values] = /^(.+?)\s*(>=|<=|==?|:)\s*(.+)$/s.exec(cell) ?? [];
+  if (!id)
+    throw new InputError(`${where}: if must be such as "heard = yes|maybe" or "trust >= 4".`);
+  if (sign === '>=' || sign === '<=') return { [id]: { [sign === '>=' ? 'min' : 'max']: values } };
+  return { [id]: splitCell(values) };
+}
+
+async function readQuestionTable(path: string, shuffle?: boolean): Promise<SurveyQuestion[]> {
+  const optional = [...Object.keys(questionSchema.shape).filter((key) => key !== 'text'), 'note'];
   const rows = await readTable(path, {
     required: ['text'],
     optional,
@@ -104,14 +172,22 @@ async function readQuestionTable(path: string): Promise<SurveyQuestion[]> {
       throw new InputError(`${path}:${line}: "${unknown}" is not a known column.${remedy}`);
     }
     // R writes an empty cell as NA.
-    const filled = Object.entries<string>(cells).filter(([, cell]) => cell !== 'NA');
-    const { choices, ...fields } = Object.fromEntries(filled);
-    const listed = choices?.split(choices.includes('|') ? /[|\n]/ : /[;；\n]/);
-    const question = { ...fields, note: undefined, choices: listed?.filter((one) => one.trim()) };
-    return checkValue(question, writtenQuestion, `${path}:${line}`);
+    const filled = Object.entries(cells as Record<string, string>).filter(
+      ([, cell]) => cell !== 'NA',
+    );
+    const { choices, pinned, if: test, ...fields } = Object.fromEntries(filled);
+    const question = {
+      ...fields,
+      note: undefined,
+      choices: splitCell(choices),
+      pinned: splitCell(pinned),
+      if: test && parseTest(test, `${path}:${line}`),
+    };
+    return checkValue(question, questionSchema, `${path}:${line}`);
   });
   return resolveQuestions(
     written,
     rows.map(({ line }) => `${path}:${line}`),
+    shuffle,
   );
 }

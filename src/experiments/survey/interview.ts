@@ -34,7 +34,7 @@ export async function interview(
         question: { id: `q${at + 1}`, type: 'open', text },
         earlier,
       } as const;
-      answers.push(session.stored(item) ?? (await session.ask(item, past)));
+      answers.push((await session.known(item)) ?? (await session.ask(item, past)));
       options.onAnswer?.(answers.at(-1)!);
     }
     return answers;

@@ -3,9 +3,10 @@ import { estimateTokens, type Message } from '../../../domain/model.js';
 import type { Member } from '../../../domain/world.js';
 import { truncateTokens } from '../../../domain/text.js';
 import { quote } from '../../../infra/files/names.js';
-import type { SurveyQuestion, QuestionPrompt } from './question.js';
+import type { SurveyQuestion } from './question.js';
+import type { QuestionPrompt } from './questionPrompt.js';
 
-/** An earlier question of an interview, and its answer. */
+/** An earlier question that the agent has in view, and its answer. */
 export type InterviewExchange = readonly [question: string, answer: string];
 
 /** Token counts are estimates, and a second try adds a correction. */
@@ -13,20 +14,31 @@ const USABLE_SHARE = 0.85;
 const CORRECTION_TOKENS = 60;
 const MIN_BRIEFING_TOKENS = 100;
 const EXCHANGES_SHARE = 0.3;
-const PLAIN_PART_TOKENS = 1500;
+/** The start of a briefing holds the persona, which earlier exchanges must not crowd out. */
+const KEPT_BRIEFING_SHARE = 0.8;
+const PLAIN_STATE_TOKENS = 1500;
 
 /** For an agent whose behaviour has no `brief`. */
-export function plainBriefing({ name, profile }: Member, state: unknown, now: string): Message[] {
-  const part = (label: string, value: unknown): string[] =>
+export function plainBriefing(
+  { name, profile }: Member,
+  state: unknown,
+  now: string,
+  room: number,
+): Message[] {
+  const part = (label: string, value: unknown, tokens: number): string[] =>
     value === undefined || value === null
       ? []
-      : [`${label}: ${truncateTokens(JSON.stringify(value), PLAIN_PART_TOKENS)}`];
+      : [`${label}: ${truncateTokens(JSON.stringify(value), tokens)}`];
   const lines = [
     'You are the member of a simulated society who is described below. Stay in character, and rely only on what you are told here.',
     `Name: ${name}`,
     `Now: ${now}`,
-    ...part('Profile', profile),
-    ...part('State', state),
+    ...part(
+      'Profile',
+      profile,
+      Math.max(room / 2, room - PLAIN_STATE_TOKENS - MIN_BRIEFING_TOKENS),
+    ),
+    ...part('State', state, PLAIN_STATE_TOKENS),
   ];
   return [{ role: 'system', content: lines.join('\n') }];
 }
@@ -52,7 +64,10 @@ export function fitPrompt(
   question: string,
   room: number,
 ): Message[] {
-  let spare = Math.max(room * EXCHANGES_SHARE, room - sizeOf(briefing));
+  let spare = Math.max(
+    room - sizeOf(briefing),
+    Math.min(room * EXCHANGES_SHARE, room - sizeOf(briefing) * KEPT_BRIEFING_SHARE),
+  );
   const earlier: Message[] = [];
   for (const [asked, answer] of exchanges.toReversed()) {
     const pair: Message[] = [
@@ -73,7 +88,7 @@ export function fitPrompt(
   return joinRoles([...kept, ...earlier, { role: 'user', content: question }]);
 }
 
-const sizeOf = (messages: readonly Message[]): number =>
+export const sizeOf = (messages: readonly Message[]): number =>
   messages.reduce((sum, { content }) => sum + estimateTokens(content), 0);
 
 /** Some chat templates insist that roles alternate. */

@@ -1,11 +1,30 @@
-import { z, type ZodType } from 'zod';
-import { estimateTokens } from '../../../domain/model.js';
-import { boundedText } from '../../../domain/prompts/schemas.js';
-import { oneLine } from '../../../domain/text.js';
+import { createRandom } from '../../../domain/random.js';
 
-export type SurveyQuestion = { readonly id: string; readonly text: string } & (
+/** The answers that let a later question be asked: any of some values, or a number in a range. */
+export type AnswerTest =
+  readonly (string | number)[] | { readonly min?: number; readonly max?: number };
+
+interface Choices {
+  readonly choices: readonly string[];
+  /** Choices that keep their places when the others are shuffled. */
+  readonly pinned?: readonly string[];
+}
+
+export type SurveyQuestion = {
+  readonly id: string;
+  readonly text: string;
+  /** Draws the order of the choices, or of a scale's ends. `reverse` keeps the choices in sequence. */
+  readonly shuffle?: boolean | 'reverse';
+  /** By the id of an earlier question. All must hold, or the question is skipped. */
+  readonly if?: Readonly<Record<string, AnswerTest>>;
+} & (
   | { readonly type: 'open' }
-  | { readonly type: 'choice'; readonly choices: readonly string[] }
+  | ({ readonly type: 'choice' } & Choices)
+  /** From `min` to `max` of the choices. */
+  | ({ readonly type: 'multiple'; readonly min: number; readonly max: number } & Choices)
+  /** The first `max` of the choices, in order. */
+  | ({ readonly type: 'ranking'; readonly max: number } & Choices)
+  | { readonly type: 'number'; readonly min?: number; readonly max?: number }
   | {
       readonly type: 'scale';
       /** Whole numbers. */
@@ -22,56 +41,38 @@ export interface Survey {
   readonly questions: readonly SurveyQuestion[];
 }
 
-/** A question as a model gets it. */
-export interface QuestionPrompt {
-  readonly content: string;
-  readonly schema: ZodType<{ answer: string | number }>;
-  readonly maxTokens: number;
+/** The choices, or the two ends of a scale, as one agent is shown them. */
+export type Order = readonly (string | number)[];
+
+/** What a shuffle moves, in the order written. */
+export function movableOf(question: SurveyQuestion): Order {
+  if (question.type === 'scale') return [question.min, question.max];
+  if (!('choices' in question)) return [];
+  return question.choices.filter((choice) => !question.pinned?.includes(choice));
 }
 
-const OPEN_CHARACTERS = 600;
-const OPEN_TOKENS = 240;
-/** Room for the braces and the key round an answer. */
-const FRAME_TOKENS = 24;
+/**
+ * The order depends on the run's seed, the agent and the question's id alone. So an agent gets the same
+ * one in every condition and in each wave of a survey, and it drops out of their differences.
+ */
+export function orderOf(question: SurveyQuestion, seed: number, agent: number): Order | undefined {
+  if (question.type === 'open' || question.type === 'number') return undefined;
+  const movable = movableOf(question);
+  const written = question.type === 'scale' ? movable : question.choices;
+  if (!question.shuffle) return written;
+  const random = createRandom(seed, 'order', agent, question.id);
+  let drawn = [...movable];
+  if (question.shuffle !== 'reverse') drawn = random.shuffle(drawn);
+  else if (random.chance(0.5)) drawn.reverse();
+  return written.map((item) => (movable.includes(item) ? drawn.shift()! : item));
+}
 
-export function promptOf(question: SurveyQuestion): QuestionPrompt {
-  const contentOf = (task: string, ...more: string[]): string =>
-    [oneLine(question.text), ...more, `Answer as yourself. ${task}`].join('\n');
-  switch (question.type) {
-    case 'open':
-      return {
-        content: contentOf(
-          'Use one to three sentences, and say so if you do not know. Reply as JSON: {"answer": "..."}',
-        ),
-        schema: z.object({ answer: boundedText(OPEN_CHARACTERS) }),
-        maxTokens: OPEN_TOKENS,
-      };
-    case 'choice': {
-      const { choices } = question;
-      return {
-        content: contentOf(
-          'Pick one of the choices, and copy it exactly. Reply as JSON: {"answer": "..."}',
-          `Choices: ${choices.map((choice) => JSON.stringify(choice)).join(', ')}`,
-        ),
-        schema: z.object({ answer: z.enum(choices) }),
-        maxTokens: FRAME_TOKENS + 2 * Math.max(...choices.map(estimateTokens)),
-      };
-    }
-    case 'scale': {
-      const { min, max, low, high } = question;
-      const end = (value: number, meaning = ''): string =>
-        meaning ? `${value} (${oneLine(meaning)})` : `${value}`;
-      return {
-        content: contentOf(
-          'Give a whole number on the scale. Reply as JSON: {"answer": NUMBER}',
-          `Scale: from ${end(min, low)} to ${end(max, high)}`,
-        ),
-        // Servers enforce a list of values more widely than a range.
-        schema: z.object({
-          answer: z.literal(Array.from({ length: max - min + 1 }, (_, at) => min + at)),
-        }),
-        maxTokens: FRAME_TOKENS,
-      };
-    }
-  }
+export function passes(
+  test: AnswerTest,
+  answer: string | number | readonly string[] | null,
+): boolean {
+  if (answer === null) return false;
+  if ('length' in test) return [answer].flat().some((one) => test.includes(one));
+  const { min = -Infinity, max = Infinity } = test;
+  return typeof answer === 'number' && answer >= min && answer <= max;
 }

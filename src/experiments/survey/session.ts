@@ -1,20 +1,29 @@
 import type { CallResult, PendingCall, Tier } from '../../../actors/ports/gateway.js';
 import type { PrivateState } from '../../../actors/ports/logReader.js';
+import { FallbackWatch } from '../../../actors/scheduler/fallbackWatch.js';
 import { ask } from '../../../domain/ask.js';
 import { PauseError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
-import type { ChatRequest, Message, Model, Usage } from '../../../domain/model.js';
+import type { ChatRequest, Message, Model, ModelTraits, Usage } from '../../../domain/model.js';
 import { behaviourOf } from '../../../domain/turn/takeTurn.js';
-import type { World } from '../../../domain/world.js';
+import type { Note, World } from '../../../domain/world.js';
 import type { Models } from '../../../infra/gateway/open.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
 import { gatewayFor, settingsOf, type SessionOptions } from '../../runtime/session.js';
 import { Roster } from '../../analysis/reader/roster.js';
 import { worldOf } from '../../runtime/world.js';
+import { sourceHash } from '../sourceHash.js';
 import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
-import { fitPrompt, plainBriefing, tokensForBriefing, type InterviewExchange } from './prompt.js';
-import { promptOf, type SurveyQuestion } from './question.js';
+import {
+  fitPrompt,
+  plainBriefing,
+  sizeOf,
+  tokensForBriefing,
+  type InterviewExchange,
+} from './prompt.js';
+import { orderOf, type Order, type SurveyQuestion } from './question.js';
+import { promptOf, type QuestionPrompt } from './questionPrompt.js';
 import { storedReplies, FIRST_TRIES, identityOf, spentOnRun, spentOnSurveys } from './spending.js';
 import { sumUsage, type StoredReplies } from './spending.js';
 
@@ -23,6 +32,8 @@ export interface SurveySessionOptions extends Omit<SessionOptions, 'transport' |
   readonly step?: number;
   /** Stops the survey. Replies that are on their way are still stored. */
   readonly signal?: AbortSignal;
+  /** Calls no model: the survey pauses if an answer is not stored. */
+  readonly storedOnly?: boolean;
   /** Hears of each answer once it is stored, and of those that were stored before. */
   readonly onAnswer?: (answer: SurveyAnswer) => void;
 }
@@ -32,6 +43,8 @@ export interface AgentQuestion {
   readonly agent: number;
   readonly question: SurveyQuestion;
   readonly earlier?: readonly InterviewExchange[];
+  /** The agent's earlier answers do not meet the question's condition. */
+  readonly skipped?: true;
 }
 
 interface SurveyResources {
@@ -41,6 +54,18 @@ interface SurveyResources {
 }
 
 const PURPOSE = 'survey';
+const NO_USAGE: Usage = { inputTokens: 0, outputTokens: 0 };
+
+/**
+ * The earlier runs of a lineage whose agents were the very same as `step` started, nearest first.
+ * A fork with fresh replies or with other code has none.
+ */
+export function ancestorsAt(history: History, step: number): History[] {
+  const { parent, run } = history;
+  if (!parent || step > run.firstStep || run.setup.fresh) return [];
+  if (sourceHash(run.setup.source, true) !== sourceHash(parent.run.setup.source, true)) return [];
+  return [parent, ...ancestorsAt(parent, step)];
+}
 
 /** Puts questions to the agents of one run at one step. Answers are documents, and no part of the log. */
 export class SurveySession {
@@ -50,6 +75,8 @@ export class SurveySession {
   #gateway: Models | undefined;
   #resources: Promise<SurveyResources> | undefined;
   #halt: Error | undefined;
+  #warnedOfCut = false;
+  readonly #fallbacks: FallbackWatch;
 
   private constructor(
     private readonly history: History,
@@ -57,10 +84,12 @@ export class SurveySession {
     private readonly tier: Tier,
     private readonly options: SurveySessionOptions,
     private readonly replies: StoredReplies,
+    private readonly inherited: ReadonlyMap<string, SurveyAnswer>,
     readonly settings: ModelSettings,
     readonly roster: Roster,
     readonly step: number,
   ) {
+    this.#fallbacks = new FallbackWatch(settings.maxFallbackShare);
     options.signal?.addEventListener('abort', this.#interrupt);
     if (options.signal?.aborted) this.#interrupt();
   }
@@ -76,11 +105,34 @@ export class SurveySession {
     roster.requireStep(step);
     const settings = await settingsOf(history, options.models);
     const replies = await storedReplies(history.store, history.run.id);
-    return new SurveySession(history, survey, tier, options, replies, settings, roster, step);
+    const inherited = new Map<string, SurveyAnswer>();
+    for (const { store, run } of ancestorsAt(history, step))
+      for (const [key, answer] of (await storedReplies(store, run.id)).answers)
+        if (!inherited.has(key)) inherited.set(key, answer);
+    return new SurveySession(
+      history,
+      survey,
+      tier,
+      options,
+      replies,
+      inherited,
+      settings,
+      roster,
+      step,
+    );
   }
 
-  stored(item: AgentQuestion): SurveyAnswer | undefined {
-    return this.replies.answers.get(this.#keyOf(item));
+  /** The answer, if it needs no call: it is stored, an ancestor has it, or the question is skipped. */
+  async known(item: AgentQuestion): Promise<SurveyAnswer | undefined> {
+    const key = this.#keyOf(item);
+    const own = this.replies.answers.get(key);
+    if (own) return { ...own, order: this.#orderOf(item) };
+    const theirs = this.inherited.get(key);
+    const order = this.#orderOf(item);
+    if (theirs) return this.#store(key, { ...theirs, order, usage: NO_USAGE, inherited: true });
+    if (!item.skipped) return undefined;
+    const unasked = { answer: null, fallback: false, messages: [], reply: '', usage: NO_USAGE };
+    return this.#store(key, { ...this.#describe(item), ...unasked, skipped: true });
   }
 
   /** Refuses, before anything is paid for, a question that cannot fit. */
@@ -94,47 +146,55 @@ export class SurveySession {
   async ask(item: AgentQuestion, past: PrivateState | undefined): Promise<SurveyAnswer> {
     const { agent, question, earlier = [] } = item;
     const { world, contextTokens } = await this.#prepare();
-    const { survey, step } = this;
+    const { survey } = this;
     const key = this.#keyOf(item);
-    const prompt = promptOf(question);
+    const prompt = promptOf(question, this.#orderOf(item));
     const room = tokensForBriefing(question, prompt, contextTokens);
-    const briefing = this.#brief(world, item, past);
+    const briefing = this.#brief(world, item, past, room, contextTokens);
     const messages = fitPrompt(briefing, earlier, prompt.content, room);
 
     const tries: (Pick<CallResult, 'reply' | 'usage'> & { model?: string })[] = [];
     const model: Model = {
       contextTokens,
+      lenient: true,
       embed: () => Promise.reject(new Error('A survey embeds nothing.')),
       complete: async (request) => {
         const [first] = tries;
         if (first) await this.#put(FIRST_TRIES, key, { survey, ...first });
         const known = first ? undefined : this.replies.firstTries.get(key);
-        tries.push(known ?? (await this.#send(request, agent)));
+        tries.push(known ?? (await this.#send(request, agent, prompt)));
         return { ...tries.at(-1)!.reply, id: key };
       },
     };
-    const { schema, maxTokens } = prompt;
+    const { maxTokens } = prompt;
+    const notes: Note[] = [];
+    const note = (written: Note): string => {
+      notes.push(written);
+      return key;
+    };
     const { value, fellBack } = await ask<{ answer: SurveyAnswer['answer'] }>(
-      { model, note: () => key },
-      { purpose: PURPOSE, messages, schema, maxTokens, fallback: { answer: null } },
+      { model, note },
+      {
+        purpose: PURPOSE,
+        messages,
+        schema: prompt.schema(),
+        maxTokens,
+        fallback: { answer: null },
+      },
     );
-    const answer: SurveyAnswer = {
-      survey,
-      question: question.id,
-      type: question.type,
-      text: question.text,
-      ...this.roster.who(agent),
-      step,
+    this.#fallbacks.count(1, notes);
+    if (this.#fallbacks.stall) this.halt(new PauseError(this.#fallbacks.stall.reason));
+    const { reply, model: answeredBy } = tries.at(-1)!;
+    return this.#store(key, {
+      ...this.#describe(item),
       answer: value.answer,
       fallback: fellBack,
+      ...(reply.finish === 'refused' && { refusal: reply.refusal ?? '' }),
       messages,
-      reply: tries.at(-1)!.reply.text,
+      reply: reply.text,
       usage: sumUsage(tries.map(({ usage }) => usage)),
-      model: tries.at(-1)!.model,
-    };
-    await this.#put(ANSWERS, key, answer);
-    this.replies.answers.set(key, answer);
-    return answer;
+      model: answeredBy,
+    });
   }
 
   /** Sends no more calls, and takes back those that wait. */
@@ -151,11 +211,31 @@ export class SurveySession {
   readonly #interrupt = (): void => this.halt(new PauseError('It was told to stop.'));
 
   /** An agent's past cannot change, so the key leaves out the prompt, and needs no model to make. */
-  #keyOf({ agent, question, earlier = [] }: AgentQuestion): string {
-    const { content } = promptOf(question);
+  #keyOf(item: AgentQuestion): string {
+    const { agent, question, earlier = [], skipped } = item;
+    const content = skipped
+      ? ['skipped', question.text]
+      : promptOf(question, this.#orderOf(item)).content;
     const meaning = hashJson([content, earlier, identityOf(this.settings), this.#lacksWorld]);
     const place = [this.step, agent].map((number) => String(number).padStart(7, '0'));
     return [this.survey, ...place, question.id, meaning.slice(0, 16)].join('/');
+  }
+
+  #orderOf({ agent, question, skipped }: AgentQuestion): Order | undefined {
+    return skipped ? undefined : orderOf(question, this.history.run.setup.seed, agent);
+  }
+
+  #describe(item: AgentQuestion) {
+    const { survey, step } = this;
+    const { id, type, text } = item.question;
+    const who = this.roster.who(item.agent);
+    return { survey, question: id, type, text, ...who, step, order: this.#orderOf(item) };
+  }
+
+  async #store(key: string, answer: SurveyAnswer): Promise<SurveyAnswer> {
+    await this.#put(ANSWERS, key, answer);
+    this.replies.answers.set(key, answer);
+    return answer;
   }
 
   get #lacksWorld(): boolean {
@@ -168,13 +248,19 @@ export class SurveySession {
 
   async #connect(): Promise<SurveyResources> {
     const { history, options } = this;
+    if (options.storedOnly)
+      throw new PauseError(`Some answers to "${this.survey}" are not stored.`);
     if (this.#lacksWorld)
       options.warn?.('A program made this world, so agents are briefed from their raw state.');
     const world = this.#lacksWorld ? undefined : (options.world ?? (await worldOf(history)));
     const gateway = (this.#gateway = options.gateway
       ? gatewayFor(this.settings, options)
       : await this.#openGateway());
-    return { gateway, world, contextTokens: (await gateway.check()).contextTokens };
+    const { contextTokens } = await gateway.check();
+    if (contextTokens < history.run.setup.traits.contextTokens)
+      for (const warning of world?.warnings?.(this.roster.members, { contextTokens }) ?? [])
+        options.warn?.(warning);
+    return { gateway, world, contextTokens };
   }
 
   /** A budget that is given now is this survey's. The run's own covers its steps and all its surveys. */
@@ -193,20 +279,32 @@ export class SurveySession {
     world: World | undefined,
     item: AgentQuestion,
     past: PrivateState | undefined,
+    room: number,
+    contextTokens: number,
   ): readonly Message[] {
     const { step } = this;
     const member = this.roster.members[item.agent]!;
     const behaviour = world && behaviourOf(world, member.kind);
     const state = past ? past.state : (behaviour?.start?.(member) ?? null);
-    return (
-      behaviour?.brief?.(state, item.question.text, step).messages ??
-      plainBriefing(member, state, this.roster.when(step).time ?? `step ${step}`)
-    );
+    // With a larger context than the run had, a persona is still as the run showed it.
+    const { traits } = this.history.run.setup;
+    const model: ModelTraits = { contextTokens: Math.min(contextTokens, traits.contextTokens) };
+    const briefing =
+      behaviour?.brief?.(state, item.question.text, step, model).messages ??
+      plainBriefing(member, state, this.roster.when(step).time ?? `step ${step}`, room);
+    if (sizeOf(briefing) > room && !this.#warnedOfCut) {
+      this.#warnedOfCut = true;
+      this.options.warn?.(
+        `The briefing of ${member.name}, and perhaps of others, is cut at its end to fit a context of ${contextTokens} tokens.`,
+      );
+    }
+    return briefing;
   }
 
   async #send(
     request: ChatRequest,
     agent: number,
+    prompt: QuestionPrompt,
   ): Promise<Pick<CallResult, 'reply' | 'usage' | 'model'>> {
     const { gateway, world } = await this.#prepare();
     if (this.#halt) throw this.#halt;
@@ -215,7 +313,9 @@ export class SurveySession {
     const draw = hashJson([this.history.run.setup.seed, agent, step, request.messages]);
     const seed = parseInt(draw.slice(0, 7), 16);
     const priority = { tier, step };
-    const improvise = world?.improvise?.bind(world);
+    const improvise: World['improvise'] = prompt.improvise
+      ? (_, random) => JSON.stringify({ answer: prompt.improvise!(random) })
+      : world?.improvise?.bind(world);
     const call = gateway.send({ request, priority, agent, seed, improvise });
     const { reply, usage, model } = await new Promise<CallResult>((resolve, reject) => {
       this.#open.set(call, reject);

@@ -3,6 +3,7 @@ import type { Reply, Usage } from '../../../domain/model.js';
 import type { Charge } from '../../../infra/gateway/limits/limit.js';
 import { isOffline } from '../../../infra/gateway/routes.js';
 import type { Endpoint, ModelSettings } from '../../../infra/gateway/settings.js';
+import { codesOf } from '../../analysis/reader/codes.js';
 import { foldLog } from '../../runtime/fold.js';
 import type { History } from '../../runtime/history.js';
 import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
@@ -30,12 +31,13 @@ export async function storedReplies(store: Store, run: string): Promise<StoredRe
 
 export function sumUsage(usages: readonly Usage[]): Usage {
   const sum = (field: keyof Usage): number => usages.reduce((n, one) => n + (one[field] ?? 0), 0);
-  const [cachedTokens, costUsd] = [sum('cachedTokens'), sum('costUsd')];
+  const optional = (['cachedTokens', 'cacheWriteTokens', 'reasoningTokens', 'costUsd'] as const)
+    .map((field) => [field, sum(field)] as const)
+    .filter(([, total]) => total > 0);
   return {
     inputTokens: sum('inputTokens'),
     outputTokens: sum('outputTokens'),
-    ...(cachedTokens > 0 && { cachedTokens }),
-    ...(costUsd > 0 && { costUsd }),
+    ...Object.fromEntries(optional),
   };
 }
 
@@ -49,18 +51,24 @@ export function spentOnSurveys({ answers, firstTries }: StoredReplies, survey?: 
   return { costUsd, tokens: inputTokens + outputTokens };
 }
 
-/** What a run's own steps and all its surveys have cost. */
+/** What a run's own steps, all its surveys and the coding of its texts have cost. */
 export async function spentOnRun(history: History): Promise<Charge> {
   const { paid: receipts } = (await foldLog(history)).state;
   const surveys = spentOnSurveys(await storedReplies(history.store, history.run.id));
-  return { costUsd: receipts.costUsd + surveys.costUsd, tokens: receipts.tokens + surveys.tokens };
+  const codes = sumUsage(Array.from((await codesOf(history)).values(), ({ usage }) => usage));
+  return {
+    costUsd: receipts.costUsd + surveys.costUsd + (codes.costUsd ?? 0),
+    tokens: receipts.tokens + surveys.tokens + codes.inputTokens + codes.outputTokens,
+  };
 }
 
 /** The settings that decide what a model says. Its address counts only where it has no name. */
 export function identityOf(endpoint: ModelSettings): unknown {
   const { model, url, provider, extraBody, reasoningTokens, purposes = {}, embeddings } = endpoint;
   const ofEndpoint = (own: string | Endpoint): unknown =>
-    typeof own === 'string' ? own : [own.model ?? own.url, own.extraBody, own.reasoningTokens];
+    typeof own === 'string'
+      ? own
+      : [own.model ?? own.url, own.extraBody, own.reasoningTokens, ...samplingOf(own)];
   return [
     isOffline(endpoint) ? null : (model ?? url ?? provider),
     extraBody,
@@ -69,5 +77,11 @@ export function identityOf(endpoint: ModelSettings): unknown {
       .sort()
       .map((purpose) => [purpose, ofEndpoint(purposes[purpose]!)]),
     embeddings && ofEndpoint(embeddings),
+    ...samplingOf(endpoint),
   ];
+}
+
+/** Nothing where none is set, so that answers stored without these settings keep their keys. */
+function samplingOf({ temperature, topP, reasoning }: Endpoint): unknown[] {
+  return (temperature ?? topP ?? reasoning) === undefined ? [] : [[temperature, topP, reasoning]];
 }

@@ -1,27 +1,19 @@
 import { Tier } from '../../../actors/ports/gateway.js';
+import { FallbackWatch } from '../../../actors/scheduler/fallbackWatch.js';
 import { InputError, PauseError } from '../../../domain/errors.js';
 import { isOffline } from '../../../infra/gateway/routes.js';
+import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
-import type { Survey, SurveyQuestion } from './question.js';
+import { passes, type Survey, type SurveyQuestion } from './question.js';
 import { SurveySession, type AgentQuestion, type SurveySessionOptions } from './session.js';
 import { sumUsage } from './spending.js';
+import { tally, type QuestionTally } from './tally.js';
 
 export interface SurveyOptions extends SurveySessionOptions {
-  /** All who are there at the step, unless given. */
+  /** All who are there at the step but institutions, unless given. */
   readonly agents?: readonly AgentChoice[];
-}
-
-/** The answers to one question. A fallback is counted, and is no part of `mean` or `counts`. */
-export interface QuestionTally {
-  readonly question: SurveyQuestion;
-  readonly answered: number;
-  readonly fallbacks: number;
-  /** Of a scale. `null` where nobody answered. */
-  readonly mean?: number | null;
-  /** Of choices, in their order. */
-  readonly counts?: readonly number[];
 }
 
 export interface SurveyResult {
@@ -36,6 +28,8 @@ export interface SurveyResult {
   readonly answers: readonly SurveyAnswer[];
   readonly tallies: readonly QuestionTally[];
   readonly fallbacks: number;
+  /** Those of the fallbacks in which the server refused the prompt. */
+  readonly refusals: number;
   /** Answers that were stored already. */
   readonly reusedAnswers: number;
   /** What was sent to the model this time. */
@@ -60,21 +54,35 @@ export async function runSurvey(
   const session = await SurveySession.open(history, name, Tier.normal, options);
   try {
     const agents = chooseAgents(session, options.agents);
-    const items = agents.flatMap((agent) => questions.map((question) => ({ agent, question })));
-    const missing = items.filter((item) => {
-      const answer = session.stored(item);
-      if (answer) options.onAnswer?.(answer);
-      return !answer;
-    });
+    const found = new Map(agents.map((agent) => [agent, new Map<string, SurveyAnswer>()]));
+    const keep = (answer: SurveyAnswer): void => {
+      found.get(answer.agent)!.set(answer.question, answer);
+      options.onAnswer?.(answer);
+    };
+    let reusedAnswers = 0;
     let reason: string | undefined;
     try {
-      if (missing.length > 0) await session.requireFit(questions);
-      await askAll(history, session, missing, options);
+      for (const round of roundsOf(questions)) {
+        const missing: AgentQuestion[] = [];
+        for (const [agent, own] of found) {
+          for (const item of round.map((question) => itemFor(agent, question, own))) {
+            const answer = await session.known(item);
+            if (answer) keep(answer);
+            else missing.push(item);
+            if (answer && !answer.skipped) reusedAnswers++;
+          }
+        }
+        if (missing.length > 0) await session.requireFit(questions);
+        await askAll(history, session, missing, keep);
+      }
     } catch (error) {
       if (!(error instanceof PauseError)) throw error;
       reason = error.message;
     }
-    const answers = items.flatMap((item) => session.stored(item) ?? []);
+    const answers = [...found.values()].flatMap((own) =>
+      questions.flatMap(({ id }) => own.get(id) ?? []),
+    );
+    reason ??= describeFailure(answers, session.settings);
     const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(session.paid);
     return {
       runId: history.run.id,
@@ -85,7 +93,8 @@ export async function runSurvey(
       answers,
       tallies: questions.map((question) => tally(question, answers)),
       fallbacks: answers.filter(({ fallback }) => fallback).length,
-      reusedAnswers: items.length - missing.length,
+      refusals: answers.filter(({ refusal }) => refusal !== undefined).length,
+      reusedAnswers,
       llmCalls: session.paid.length,
       inputTokens,
       outputTokens,
@@ -102,7 +111,9 @@ export function chooseAgents(
   choices?: readonly AgentChoice[],
 ): number[] {
   const present = new Set(roster.presentAt(step));
-  const agents = choices ? roster.idsOf(choices) : [...present];
+  const agents = choices
+    ? roster.idsOf(choices)
+    : [...present].filter((agent) => !roster.members[agent]!.institution);
   const absent = agents.find((agent) => !present.has(agent));
   if (absent === undefined) return agents;
   throw new InputError(
@@ -115,7 +126,7 @@ async function askAll(
   history: History,
   session: SurveySession,
   items: readonly AgentQuestion[],
-  { onAnswer }: SurveyOptions,
+  onAnswer: (answer: SurveyAnswer) => void,
 ): Promise<void> {
   const failures: Error[] = [];
   const agents = [...new Set(items.map(({ agent }) => agent))];
@@ -128,7 +139,7 @@ async function askAll(
         while (failures.length === 0 && queue.length > 0) {
           const item = queue.pop()!;
           const answer = await session.ask(item, states.get(item.agent));
-          onAnswer?.(answer);
+          onAnswer(answer);
         }
       } catch (error) {
         failures.push(error as Error);
@@ -140,15 +151,46 @@ async function askAll(
   if (failures[0]) throw failures.find((error) => !(error instanceof PauseError)) ?? failures[0];
 }
 
-function tally(question: SurveyQuestion, answers: readonly SurveyAnswer[]): QuestionTally {
-  const own = answers.filter((answer) => answer.question === question.id);
-  const values = own.flatMap(({ answer }) => answer ?? []);
-  const counted = { question, answered: values.length, fallbacks: own.length - values.length };
-  if (question.type === 'choice') {
-    const counts = question.choices.map((choice) => values.filter((one) => one === choice).length);
-    return { ...counted, counts };
+/** Why a survey does not count as finished, if most of its answers fell back. */
+function describeFailure(
+  answers: readonly SurveyAnswer[],
+  { maxFallbackShare }: ModelSettings,
+): string | undefined {
+  const asked = answers.filter(({ skipped }) => !skipped);
+  const notes = asked.flatMap(({ fallback, refusal, reply }) => {
+    if (!fallback) return [];
+    const fault =
+      reply.trim() === '' ? 'The reply was empty.' : 'The reply was not a valid answer.';
+    return {
+      topic: 'fallback',
+      text: refusal === undefined ? fault : `The server refused: ${refusal}`,
+    };
+  });
+  const watch = new FallbackWatch(maxFallbackShare);
+  watch.count(asked.length, notes);
+  return watch.stall?.reason;
+}
+
+/** A question with a condition comes a round after the questions that it tests. */
+function roundsOf(questions: readonly SurveyQuestion[]): SurveyQuestion[][] {
+  const rounds: SurveyQuestion[][] = [];
+  const roundOf = new Map<string, number>();
+  for (const question of questions) {
+    const round = Math.max(-1, ...Object.keys(question.if ?? {}).map((id) => roundOf.get(id)!)) + 1;
+    roundOf.set(question.id, round);
+    (rounds[round] ??= []).push(question);
   }
-  if (question.type === 'open') return counted;
-  const sum = values.reduce((total: number, value) => total + Number(value), 0);
-  return { ...counted, mean: values.length > 0 ? sum / values.length : null };
+  return rounds;
+}
+
+/** A follow-up such as "Who told you?" has in view the answers that led to it. */
+function itemFor(
+  agent: number,
+  question: SurveyQuestion,
+  own: ReadonlyMap<string, SurveyAnswer>,
+): AgentQuestion {
+  const tests = Object.entries(question.if ?? {}).map(([id, test]) => ({ ...own.get(id)!, test }));
+  const earlier = tests.map(({ text, answer }) => [text, [answer].flat().join('; ')] as const);
+  const isAsked = tests.every(({ test, answer }) => passes(test, answer));
+  return { agent, question, earlier, ...(!isAsked && { skipped: true }) };
 }

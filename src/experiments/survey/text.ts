@@ -1,16 +1,22 @@
 import { shorten } from '../../analysis/reader/describe.js';
 import { counted, formatDollars } from '../../util/format.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
-import type { QuestionTally, SurveyResult } from './survey.js';
+import type { SurveyResult } from './survey.js';
+import type { QuestionTally } from './tally.js';
 
 const LISTED_ANSWERS = 30;
 const BAR_COLUMNS = 24;
 const NO_ANSWER = '(The model gave no valid answer.)';
 const OFFLINE = 'No real model spoke: the offline model made up every answer.';
 
+function wordsOf({ answer, refusal }: SurveyAnswer): string {
+  if (refusal !== undefined) return `(The server refused the question: ${shorten(refusal)})`;
+  return answer === null ? NO_ANSWER : String(answer);
+}
+
 export function describeInterview(answers: readonly SurveyAnswer[]): string {
   return [
-    ...answers.map(({ text, name, answer }) => `> ${text}\n${name}: ${answer ?? NO_ANSWER}`),
+    ...answers.map((one) => `> ${one.text}\n${one.name}: ${wordsOf(one)}`),
     ...(answers.some(({ model }) => model === 'offline') ? [OFFLINE] : []),
   ].join('\n\n');
 }
@@ -24,20 +30,25 @@ function bars(rows: readonly (readonly [label: string, count: number])[], total:
 }
 
 function describeTally(tally: QuestionTally, all: readonly SurveyAnswer[]): string {
-  const { question, answered, fallbacks, mean, counts } = tally;
-  const answers = all.filter((answer) => answer.question === question.id && !answer.fallback);
+  const { question, answered, fallbacks, refusals, skipped, mean, counts } = tally;
+  const answers = all.filter((answer) => answer.question === question.id && answer.answer !== null);
   const lines: string[] = [];
-  if (question.type === 'choice') {
+  if ('choices' in question) {
+    if (question.type === 'ranking') lines.push('ranked first:');
     const rows = question.choices.map((choice, at) => [shorten(choice, 40), counts![at]!] as const);
     lines.push(...bars(rows, answered));
   } else if (question.type === 'scale') {
     lines.push(`mean ${mean?.toFixed(2) ?? 'none'}, from ${question.min} to ${question.max}`);
+  } else if (question.type === 'number') {
+    lines.push(`mean ${mean?.toFixed(2) ?? 'none'}`);
   } else {
     const listed = answers.slice(0, LISTED_ANSWERS);
     lines.push(...listed.map(({ name, answer }) => `${name}: ${shorten(String(answer))}`));
     if (answered > listed.length) lines.push(`and ${answered - listed.length} more`);
   }
-  if (fallbacks > 0) lines.push(`${fallbacks} gave no valid answer`);
+  if (fallbacks > refusals) lines.push(`${fallbacks - refusals} gave no valid answer`);
+  if (refusals > 0) lines.push(`${refusals} refused by the server`);
+  if (skipped > 0) lines.push(`${skipped} not asked, by the question's condition`);
   return [`${question.id}: ${shorten(question.text)}`, ...lines].join('\n  ');
 }
 

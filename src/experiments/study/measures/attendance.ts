@@ -92,7 +92,9 @@ async function count(history: History, resolved: ResolvedWindow): Promise<Measur
     }
   };
 
-  started.members.forEach(({ at }, agent) => put(agent, at, started.step));
+  started.members.forEach(({ at, institution }, agent) =>
+    put(agent, institution ? undefined : at, started.step),
+  );
   const curve: [number, number][] = [[started.step, insideSince.size]];
   for await (const { step, changes } of changesByStep(history, run.progress.step)) {
     for (const { agent, at, gone } of changes)

@@ -1,4 +1,3 @@
-import type { History } from '../../../runtime/history.js';
 import { Roster } from '../../../analysis/reader/roster.js';
 import { spread } from '../../../analysis/why/spread.js';
 import type { Measure } from '../study.js';
@@ -26,15 +25,23 @@ export const acquaintance: Measure = {
   unit: 'share',
   curveLabel: 'Pairs who have talked',
   async read(history) {
-    const agents = (await history.members()).length;
-    const pairs = (agents * (agents - 1)) / 2;
+    const members = await history.members();
+    const agents = members.length;
+    const people = members.filter(({ institution }) => !institution).length;
+    const pairs = (people * (people - 1)) / 2;
     const spoke = new Set<number>();
     const curve: [number, number][] = [];
     for await (const page of history.events({ kinds: ['noted'] })) {
       for (const { topic, agent, step, data } of page) {
-        if (topic !== 'utterance' || !Array.isArray(data?.to)) continue;
+        if (topic !== 'utterance' || !Array.isArray(data?.to) || members[agent]!.institution)
+          continue;
         for (const other of data.to as unknown[]) {
-          if (typeof other !== 'number' || spoke.has(agent * agents + other)) continue;
+          if (
+            typeof other !== 'number' ||
+            members[other]?.institution ||
+            spoke.has(agent * agents + other)
+          )
+            continue;
           if (spoke.has(other * agents + agent)) curve.push([step, (curve.length + 1) / pairs]);
           spoke.add(agent * agents + other);
         }
@@ -75,17 +82,3 @@ export const timeUse: Measure = {
     return { value: total > 0 ? Object.fromEntries(shares) : null };
   },
 };
-
-/** Over a run's whole history, and so the same for a fork as for a run from the start. */
-export async function countFallbacks(
-  history: History,
-): Promise<{ fallbacks: number; calls: number }> {
-  const counts = { fallbacks: 0, calls: 0 };
-  for await (const page of history.events({ kinds: ['acted', 'noted'] })) {
-    for (const event of page) {
-      if (event.kind === 'acted') counts.calls += event.calls?.length ?? 0;
-      else if (event.topic === 'fallback') counts.fallbacks++;
-    }
-  }
-  return counts;
-}

@@ -1,5 +1,7 @@
 import { formatNumber } from '../../../util/charts/scales.js';
-import type { MeanEstimate } from '../statistics.js';
+import type { MeanEstimate } from '../inference/estimate.js';
+import type { StudyEffect, StudyResult } from '../results.js';
+import { formatValue } from '../study.js';
 
 export type NumberFormat = (value: number) => string;
 
@@ -21,6 +23,42 @@ export const formatMean = (estimate: MeanEstimate | undefined, format: NumberFor
 
 export const formatInterval = (estimate: MeanEstimate | undefined, format: NumberFormat): string =>
   estimate?.low === undefined ? '' : `${format(estimate.low)} to ${format(estimate.high!)}`;
+
+export const formatP = (p: number, equals = ''): string =>
+  p < 0.001 ? '< 0.001' : equals + p.toFixed(3);
+
+export const KINDS = {
+  direct: 'Direct effect',
+  spillover: 'Spillover',
+  total: 'Total effect',
+} as const;
+
+export const unitOf = ({ topics }: StudyResult, topic: string): string =>
+  topics.find(({ name }) => name === topic)!.unit;
+
+export const outcomeOf = ({ topic, part }: Pick<StudyEffect, 'topic' | 'part'>): string =>
+  part === undefined ? topic : `${topic}: ${part}`;
+
+/** A cell's point of the grid, such as `temperature=0, wording=plain`. */
+export const pointOf = ({ cells }: StudyResult, cell: number): string =>
+  Object.entries(cells[cell]!.parameters)
+    .map(([path, value]) => `${path.replace(/^models\./, '')}=${formatValue(value)}`)
+    .join(', ');
+
+/** What an effect compares, such as `told − untold, in rumour`. */
+export function contrastOf(
+  result: StudyResult,
+  { kind, arm, cell, baseline }: StudyEffect,
+): string {
+  const { condition } = result.cells[cell]!;
+  if (kind === 'direct') return `${arm} − ${result.analysis.control}, in ${condition}`;
+  const other = result.cells[baseline!]!.condition;
+  const pair =
+    other === condition
+      ? `${pointOf(result, cell)} − ${pointOf(result, baseline!)}`
+      : `${condition} − ${other}`;
+  return kind === 'spillover' ? `${pair}, among ${arm}` : pair;
+}
 
 export const OFFLINE =
   'No real model spoke: the offline model made up every reply. These modelled results show the method, and not how people or language models behave.';

@@ -1,14 +1,19 @@
 import { counted, formatCount, formatDollars } from '../../../util/format.js';
-import type { RunResult, StudyResult } from '../results.js';
+import type { StudyResult } from '../results.js';
 import { markup, STYLE, table, type Markup } from './markup.js';
-import { differenceFormatOf, formatOf, OFFLINE, formatInterval, formatMean } from './format.js';
+import { fallbacksSection, humansSection, positionsSection } from './checks.js';
+import { answerSection, effectsSection, robustnessSection, subgroupsSection } from './effects.js';
+import { OFFLINE } from './format.js';
 import { cellName, measureSection } from './measureSection.js';
 
 /** One page that needs no other file, no script and no network. */
 export function studyAsHtml(result: StudyResult): string {
   const { name, question, status, reason, cells, seeds, runs, model, modelled, topics } = result;
   const planned = cells.length * seeds.length;
-  const design = `${counted(cells.length, 'condition')} × ${counted(seeds.length, 'seed')}`;
+  const conditionCount = new Set(cells.map(({ condition }) => condition)).size;
+  const points =
+    cells.length > conditionCount ? ` × ${cells.length / conditionCount} points of the grid` : '';
+  const design = `${counted(conditionCount, 'condition')}${points} × ${counted(seeds.length, 'seed')}`;
   return markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -20,33 +25,18 @@ export function studyAsHtml(result: StudyResult): string {
 ${modelled && markup`<p class="note">${OFFLINE}</p>`}
 ${status !== 'finished' && markup`<p class="note"><b>Incomplete: ${runs.length} of ${planned} runs.</b> ${reason}</p>`}
 </header>
-${findings(result)}
+${answerSection(result)}
+${effectsSection(result)}
+${subgroupsSection(result)}
+${robustnessSection(result)}
 ${conditions(result)}
 ${topics.map((topic) => measureSection(result, topic))}
-${fallbacks(result)}
+${humansSection(result)}
+${positionsSection(result)}
+${fallbacksSection(result)}
 ${method(result)}
 </main></body></html>
 `.source;
-}
-
-function findings(result: StudyResult): Markup | undefined {
-  const wholes = result.comparisons.filter(({ part }) => part === undefined);
-  const rows = wholes.flatMap(({ topic, cells }) => {
-    const { unit } = result.topics.find(({ name }) => name === topic)!;
-    const [plain, signed] = [formatOf(unit), differenceFormatOf(unit)];
-    return cells.flatMap(({ cell, baseline, estimate, difference }) => {
-      if (!difference) return [];
-      const means = [cells[baseline!]!.estimate, estimate].map((one) => formatMean(one, plain));
-      const change = markup`<b>${formatMean(difference, signed)}</b>`;
-      return [
-        [topic, cellName(result, cell), ...means, change, formatInterval(difference, signed)],
-      ];
-    });
-  });
-  if (rows.length === 0) return undefined;
-  return markup`<section><h2>At a glance</h2>
-<p class="soft">An interval that includes 0 is consistent with no effect.</p>
-${table(['Measure', 'Condition', 'Baseline', 'Mean', 'Difference', '95% interval'], rows, 2)}</section>`;
 }
 
 function conditions(result: StudyResult): Markup {
@@ -58,28 +48,17 @@ function conditions(result: StudyResult): Markup {
   return markup`<section><h2>Conditions</h2>${table(['Condition', 'Changes to the scenario', 'Steps'], rows, 2)}</section>`;
 }
 
-function fallbacks(result: StudyResult): Markup {
-  const rows = result.cells.map((_, cell) => {
-    const own = result.runs.filter((run) => run.cell === cell);
-    const rate = (part: keyof RunResult, whole: keyof RunResult): string[] => {
-      const [failed, all] = [part, whole].map((field) =>
-        own.reduce((sum, run) => sum + Number(run[field]), 0),
-      ) as [number, number];
-      return [formatCount(all), all > 0 ? `${failed} (${formatOf('share')(failed / all)})` : ''];
-    };
-    return [
-      cellName(result, cell),
-      ...rate('fallbacks', 'calls'),
-      ...rate('surveyFallbacks', 'surveyAnswers'),
-    ];
-  });
-  return markup`<section><h2>Fallbacks</h2>
-<p class="soft">Where the model twice gave no valid reply, the agent took a default, and a survey answer is missing. Rates that differ between conditions can pass for an effect.</p>
-${table(['Condition', 'Calls', 'Fallbacks', 'Survey answers', 'Missing'], rows)}</section>`;
-}
+const FAMILIES =
+  'within three families: the primary outcome, the other outcomes, and all subgroups.';
+const CORRECTIONS = {
+  holm: `p values are adjusted by Holm's method, ${FAMILIES}`,
+  fdr: `p values are adjusted by Benjamini and Hochberg's method, ${FAMILIES}`,
+  none: 'Neither are the p values.',
+};
 
 function method(result: StudyResult): Markup {
   const { seeds, runs, version, spent, modelled } = result;
+  const { correction = 'holm', control, weight } = result.analysis;
   const forks = runs.filter(({ fork }) => fork).length;
   const cost = spent.costUsd > 0 ? ` and ${formatDollars(spent.costUsd)}` : '';
   const rows = runs.map(({ runId, fork, digest }) => [
@@ -89,7 +68,10 @@ function method(result: StudyResult): Markup {
   ]);
   return markup`<section><h2>Method</h2><ul>
 <li>Each condition was run once with each of the seeds ${seeds.join(', ')}. A run is one observation, since its agents are not independent.</li>
-<li>Intervals are Student's t intervals across seeds. They take the runs to be roughly normal, and are not corrected for the number of comparisons.</li>
+<li>Intervals are Student's t intervals across seeds. They take the runs to be roughly normal, and are cut at the ends of a scale. They are not corrected for the number of comparisons.</li>
+<li>${CORRECTIONS[correction]}</li>
+${control !== undefined && markup`<li>Arms were drawn anew for each seed, and are the same in all its conditions. A direct effect is an arm less the arm "${control}" in the same run. Spillover is the arm "${control}" less the same agents in the baseline condition.</li>`}
+${weight !== undefined && markup`<li>Survey means, and effects on agents' own values, are weighted by ${weight}.</li>`}
 <li>A difference is a condition less its baseline at the same seed, averaged over seeds.</li>
 ${forks > 0 && markup`<li>${counted(forks, 'run')} branched from another with the same seed, and took its reply wherever both made the same request.</li>`}
 <li>The study used ${counted(spent.tokens, 'token')}${cost}${modelled && ' (modelled)'}, with Metropolis ${version}. <code>metropolis replay RUN</code> checks any run against its log.</li>

@@ -42,8 +42,8 @@ export const STYLE = new Markup(`
   :root { --ink: #e7e9ee; --soft: #a2aab8; --line: #343a46; --page: #14171d; --card: #1c2028; --note: #37301c; }
 }
 body { margin: 0; background: var(--page); color: var(--ink); font: 16px/1.55 system-ui, sans-serif; overflow-wrap: anywhere; }
-main { max-width: 800px; margin: 0 auto; padding: 56px 20px 72px; }
-h1 { font: 600 34px/1.2 Georgia, serif; margin: 6px 0 12px; }
+main { max-width: 880px; margin: 0 auto; padding: 32px 20px 72px; }
+h1 { font: 600 30px/1.2 Georgia, serif; margin: 6px 0 12px; }
 h2 { font: 600 22px/1.3 Georgia, serif; margin: 0 0 6px; }
 section { background: var(--card); border: 1px solid var(--line); border-radius: 10px; padding: 24px 28px; margin-top: 22px; }
 p, ul { margin: 8px 0; }
@@ -62,5 +62,9 @@ th:first-child, td:first-child { padding-left: 0; }
 .cell { width: max-content; max-width: 220px; }
 .swatch { display: inline-block; width: 10px; height: 10px; border-radius: 2px; margin-right: 7px; }
 summary { cursor: pointer; margin-top: 14px; font-size: 14px; color: var(--soft); }
+.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(200px, 1fr)); gap: 12px; margin: 14px 0; font-size: 14px; }
+.card { border: 1px solid var(--line); border-radius: 8px; padding: 12px 14px; }
+.big { font: 600 32px/1.25 system-ui, sans-serif; font-variant-numeric: tabular-nums; }
+.note ul { margin: 4px 0 0; padding-left: 20px; }
 code { font-size: 13px; }
 `);

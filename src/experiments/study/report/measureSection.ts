@@ -70,14 +70,26 @@ function estimateFigures(
 
 function partsFigure(
   { cells }: StudyResult,
-  { name, unit }: MeasureInfo,
+  { name, unit, separateParts }: MeasureInfo,
   parts: readonly CellComparison[],
 ): Markup {
+  const x = { format: formatOf(unit) };
+  if (separateParts) {
+    const means = parts.flatMap(({ part, cells: own }) =>
+      own.flatMap(({ cell, estimate }) => {
+        const label = cells.length > 1 ? `${part} · ${cells[cell]!.label}` : part!;
+        return estimate ? { label, ...estimate, value: estimate.mean, colour: cell } : [];
+      }),
+    );
+    return figure(
+      'Mean across seeds, and 95% interval',
+      intervalChart({ title: name, rows: means, x }),
+    );
+  }
   const rows = cells.flatMap(({ label }, cell) => {
     const values = parts.flatMap((part) => part.cells[cell]!.estimate?.mean ?? []);
     return values.length > 0 ? { label, values } : [];
   });
-  const x = { format: formatOf(unit) };
   const chart = barChart({ title: name, parts: parts.map(({ part }) => part!), rows, x });
   return figure('Mean across seeds', chart);
 }
@@ -138,6 +150,7 @@ function estimatesTable(
       cellName(result, cell),
       values.length,
       formatMean(estimate, plain),
+      estimate?.sd === undefined ? '' : plain(estimate.sd),
       formatInterval(estimate, plain),
       ...(paired
         ? [
@@ -147,7 +160,7 @@ function estimatesTable(
         : []),
     ]),
   );
-  const head = ['Condition', 'Seeds', 'Mean', '95% interval'];
+  const head = ['Condition', 'Seeds', 'Mean', 'SD of runs', '95% interval'];
   if (paired) head.push('Difference', '95% interval');
   return table(parted ? ['Part', ...head] : head, rows, parted ? 2 : 1);
 }

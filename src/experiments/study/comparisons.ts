@@ -1,6 +1,6 @@
 import type { CellComparison, TimeSeries, RunResult, MeasureInfo } from './results.js';
-import { estimate } from './statistics.js';
-import type { StudyCell, MeasureValue } from './study.js';
+import { estimate } from './inference/estimate.js';
+import type { CellDesign, MeasureValue } from './study.js';
 
 const SERIES_POINTS = 120;
 
@@ -12,20 +12,21 @@ export function valueOf({ values }: RunResult, topic: string, part?: string): nu
 }
 
 /** With one condition, the first point of the grid is the baseline of the others. */
-function baselineOf(cells: readonly StudyCell[], cell: number): number | undefined {
-  const pointOf = ({ parameters = {} }: StudyCell): string => JSON.stringify(parameters);
+export function baselineOf(cells: readonly CellDesign[], cell: number): number | undefined {
+  const pointOf = ({ parameters = {} }: CellDesign): string => JSON.stringify(parameters);
   const single = cells.every(({ condition }) => condition === cells[0]!.condition);
   const first = single ? 0 : cells.findIndex((other) => pointOf(other) === pointOf(cells[cell]!));
   return first === cell ? undefined : first;
 }
 
 export function compare(
-  cells: readonly StudyCell[],
+  cells: readonly CellDesign[],
   topics: readonly MeasureInfo[],
   runs: readonly RunResult[],
 ): CellComparison[] {
   const baselines = cells.map((_, cell) => baselineOf(cells, cell));
-  return topics.flatMap(({ name: topic }) => {
+  return topics.flatMap(({ name: topic, scale }) => {
+    const range = scale && { min: scale.min - scale.max, max: scale.max - scale.min };
     const parts = new Set(runs.flatMap(({ values }) => Object.keys(values[topic] ?? {})));
     return (parts.size > 0 ? [...parts] : [undefined]).map((part) => {
       const bySeed = cells.map(() => new Map<number, number>());
@@ -39,8 +40,15 @@ export function compare(
         const differences = [...own].flatMap(([seed, value]) =>
           others?.has(seed) ? value - others.get(seed)! : [],
         );
-        const difference = estimate(differences);
-        return { cell, values, estimate: estimate(values), baseline, differences, difference };
+        const difference = estimate(differences, range);
+        return {
+          cell,
+          values,
+          estimate: estimate(values, scale),
+          baseline,
+          differences,
+          difference,
+        };
       });
       return { topic, part, cells: compared };
     });

@@ -1,0 +1,110 @@
+import { groupBy } from '../../scenarios/groupBy.js';
+import { movableOf, type SurveyQuestion } from '../survey/question.js';
+import { picksOf } from '../survey/tally.js';
+import { estimate } from './inference/estimate.js';
+import { compareSubgroups, subgroupOf } from './inference/subgroups.js';
+import { sumCounts, type MeasuredRun } from './measureRun.js';
+import type { AnswerRow, FallbackRow, PositionEffect } from './results.js';
+import { formatValue, type StudyDesign } from './study.js';
+
+/** Fallbacks and refusals in each cell: of all its agents, and by arm and subgroup. */
+export function fallbackRows(
+  { cells, analysis, control }: StudyDesign,
+  runs: readonly MeasuredRun[],
+): FallbackRow[] {
+  const attributes = [...(control === undefined ? [] : ['arm']), ...(analysis?.subgroups ?? [])];
+  const everyone = runs.flatMap(({ agents }) => agents);
+  const groupings = attributes.map((attribute) => ({
+    attribute,
+    groupOf: subgroupOf(everyone.map((agent) => agent.attributes[attribute] ?? null)),
+  }));
+  return cells.flatMap((_, cell): FallbackRow[] => {
+    const agents = runs.flatMap((run) => (run.result.cell === cell ? run.agents : []));
+    const byGroup = groupings.flatMap(({ attribute, groupOf }) => {
+      const having = agents.filter((agent) => attribute in agent.attributes);
+      const groups = groupBy(having, (agent) => groupOf(agent.attributes[attribute]!));
+      return [...groups.keys()].sort(compareSubgroups).map((value) => ({
+        cell,
+        subgroup: { attribute, value },
+        ...sumCounts(groups.get(value)!),
+      }));
+    });
+    return [{ cell, ...sumCounts(agents) }, ...byGroup];
+  });
+}
+
+/** With a fixed order, this share of first choices is flagged, though it may be a real consensus. */
+const SUSPECT_FIRST_SHARE = 0.95;
+const MIN_ANSWERS = 10;
+
+/** How the place of a choice, or the direction of a scale, bears on the answers of each model. */
+export function positionEffects(
+  { cells }: StudyDesign,
+  answers: readonly AnswerRow[],
+): PositionEffect[] {
+  const questions = new Map<string, SurveyQuestion>(
+    cells.flatMap(({ surveys = [] }) =>
+      surveys.flatMap(({ survey }) =>
+        survey.questions.map((one) => [`${survey.name}.${one.id}`, one] as const),
+      ),
+    ),
+  );
+  const modelOf = cells.map(({ models = {} }) =>
+    Object.entries(models)
+      .flatMap(([key, value]) => (value === undefined ? [] : `${key}=${formatValue(value)}`))
+      .join(', '),
+  );
+  const valid = answers.filter(({ answer, order }) => answer !== null && order);
+  const groups = groupBy(valid, (row) =>
+    JSON.stringify([`${row.survey}.${row.question}`, modelOf[row.cell]]),
+  );
+  return [...groups].flatMap(([key, own]): PositionEffect[] => {
+    const [topic, model] = JSON.parse(key) as [string, string];
+    const question = questions.get(topic)!;
+    const shares = own[0]!.order!.map((_, place) => {
+      const picked = own.filter(({ answer, order }) =>
+        picksOf(question, answer).includes(order![place]!),
+      );
+      return picked.length / own.length;
+    });
+    const common = {
+      topic,
+      type: question.type,
+      ...(model && { model }),
+      answers: own.length,
+      shares,
+    };
+    if (!question.shuffle || movableOf(question).length < 2) {
+      const isSuspect = shares[0]! >= SUSPECT_FIRST_SHARE && own.length >= MIN_ANSWERS;
+      return [{ ...common, isSuspect }];
+    }
+    // An agent has one order in all conditions of a seed, so its answers count as one observation.
+    const byAgent = groupBy(own, ({ seed, agent }) => `${seed}/${agent}`);
+    const advantage = question.type === 'scale' ? scaleAdvantage(own) : choiceAdvantage(question);
+    const effect = estimate(Array.from(byAgent.values(), (rows) => mean(rows.map(advantage))))!;
+    const isSuspect = byAgent.size >= MIN_ANSWERS && effect.low! * effect.high! > 1e-12;
+    return [{ ...common, effect, isSuspect }];
+  });
+}
+
+const mean = (values: readonly number[]): number =>
+  values.reduce((a, b) => a + b, 0) / values.length;
+
+/** Whether the first shown was picked, less the chance of that if position did not matter. */
+function choiceAdvantage(question: SurveyQuestion): (row: AnswerRow) => number {
+  const movable = movableOf(question);
+  const candidates = question.shuffle === 'reverse' ? [movable[0]!, movable.at(-1)!] : movable;
+  return ({ answer, order }) => {
+    const picks = picksOf(question, answer);
+    const first = order!.find((choice) => movable.includes(choice))!;
+    const expected = picks.filter((pick) => candidates.includes(pick)).length / candidates.length;
+    return Number(picks.includes(first)) - expected;
+  };
+}
+
+/** Its mean estimates how much higher answers are when the high end is shown first. */
+function scaleAdvantage(rows: readonly AnswerRow[]): (row: AnswerRow) => number {
+  const centre = mean(rows.map(({ answer }) => Number(answer)));
+  return ({ answer, order }) =>
+    2 * (Number(answer) - centre) * Math.sign(Number(order![0]) - Number(order![1]));
+}

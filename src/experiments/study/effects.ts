@@ -1,0 +1,115 @@
+import { baselineOf, valueOf } from './comparisons.js';
+import { adjust } from './inference/estimate.js';
+import { effectsOf, type RunSample } from './inference/effects.js';
+import type { MeasuredRun } from './measureRun.js';
+import type { CellComparison, Robustness, StudyEffect } from './results.js';
+import type { StudyDesign } from './study.js';
+
+/** Every comparison of a study: between conditions and between arms, overall and in each subgroup. */
+export function studyEffects(
+  design: StudyDesign,
+  runs: readonly MeasuredRun[],
+  comparisons: readonly CellComparison[],
+): StudyEffect[] {
+  const { cells, analysis, control } = design;
+  const runsOf = cells.map((_, cell) => runs.filter(({ result }) => result.cell === cell));
+  const hasConditions = cells.some(({ condition }) => condition !== cells[0]!.condition);
+  const baselines = cells.map((_, cell) => baselineOf(cells, cell));
+  return comparisons.flatMap(({ topic, part }) => {
+    const readingIn = ({ readings }: MeasuredRun) =>
+      readings.find(({ info }) => info.name === topic);
+    const { info, observations: isByAgent } = runs.map(readingIn).find(Boolean)!;
+    const samples = runsOf.map((own) =>
+      own.map((run): RunSample => {
+        const value = valueOf(run.result, topic, part);
+        // A number of the whole run counts as its one observation.
+        const whole = value === undefined ? [] : [{ agent: 0, value, attributes: {} }];
+        const observations = isByAgent ? (readingIn(run)?.observations?.get(part) ?? []) : whole;
+        return { seed: run.result.seed, observations };
+      }),
+    );
+    const options = {
+      scale: info.scale,
+      ...(isByAgent && { subgroups: analysis?.subgroups, control }),
+    };
+    return cells.flatMap(({ changes = [], treatsControl }, cell) => {
+      const baseline = baselines[cell];
+      const isUntreated = hasConditions && baseline === undefined && changes.length === 0;
+      return effectsOf(
+        samples[cell]!,
+        baseline === undefined ? undefined : samples[baseline],
+        options,
+      )
+        .filter(({ kind }) => kind !== 'spillover' || (hasConditions && !treatsControl))
+        .map((effect): StudyEffect => ({
+          topic,
+          part,
+          cell,
+          ...(effect.kind !== 'direct' && { baseline }),
+          ...effect,
+          ...(!isByAgent && { standardised: undefined }),
+          ...(isUntreated && { isBalanceCheck: true }),
+        }));
+    });
+  });
+}
+
+/** Corrects within three families: the primary outcome, the other outcomes, and all subgroups. */
+export function withAdjustedP(
+  effects: readonly StudyEffect[],
+  primary: string | undefined,
+  method: Parameters<typeof adjust>[1],
+): StudyEffect[] {
+  const familyOf = ({ subgroup, topic }: StudyEffect): number =>
+    subgroup ? 2 : Number(topic !== primary);
+  const adjusted = new Map<StudyEffect, number>();
+  for (const family of [0, 1, 2]) {
+    const tested = effects.filter(
+      (one) => familyOf(one) === family && one.p !== undefined && !one.isBalanceCheck,
+    );
+    adjust(
+      tested.map(({ p }) => p!),
+      method,
+    ).forEach((p, at) => adjusted.set(tested[at]!, p));
+  }
+  return effects.map((effect) => ({ ...effect, adjustedP: adjusted.get(effect) }));
+}
+
+/** -1, 0 or 1. Floating-point error is no effect. */
+export const signOf = ({ estimate: { mean } }: StudyEffect): number =>
+  Math.abs(mean) < 1e-9 ? 0 : Math.sign(mean);
+
+export const excludesZero = (effect: StudyEffect): boolean =>
+  signOf(effect) !== 0 && (effect.estimate.low ?? 0) * (effect.estimate.high ?? 0) > 0;
+
+/** For each overall effect that is estimated at several points of the grid: whether its sign holds. */
+export function robustnessOf(
+  { cells }: StudyDesign,
+  effects: readonly StudyEffect[],
+): Robustness[] {
+  const groups = new Map<string, StudyEffect[]>();
+  for (const effect of effects) {
+    const { topic, part, kind, arm, cell, baseline, subgroup, isBalanceCheck } = effect;
+    const { condition } = cells[cell]!;
+    const comparesPoints = baseline !== undefined && cells[baseline]!.condition === condition;
+    if (subgroup || isBalanceCheck || comparesPoints) continue;
+    const key = JSON.stringify([topic, part, kind, arm, condition]);
+    groups.set(key, [...(groups.get(key) ?? []), effect]);
+  }
+  return [...groups.values()]
+    .filter((group) => group.length > 1 && group.some(signOf))
+    .map((group) => {
+      const { topic, part, kind, arm, cell } = group[0]!;
+      const count = (sign: number): number => group.filter((one) => signOf(one) === sign).length;
+      const [positive, negative] = [count(1), count(-1)];
+      return {
+        ...{ topic, part, kind, arm, condition: cells[cell]!.condition },
+        ...{ points: group.length, positive, negative },
+        excludingZero: group.filter(excludesZero).length,
+        signHolds: Math.max(positive, negative) === group.length,
+        range: [Math.min, Math.max].map((end) =>
+          end(...group.map(({ estimate }) => estimate.mean)),
+        ) as [number, number],
+      };
+    });
+}

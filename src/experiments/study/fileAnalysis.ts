@@ -1,0 +1,90 @@
+import { InputError } from '../../../domain/errors.js';
+import type { Started } from '../../../domain/events.js';
+import { resolveBeside } from '../../../infra/files/folder.js';
+import { NameIndex } from '../../../infra/files/nameIndex.js';
+import type { SurveyQuestion } from '../survey/question.js';
+import { readHumanAnswers } from './humans.js';
+import { questionInfo, weightOf } from './measureRun.js';
+import type { WrittenStudy } from './schema.js';
+import type { Measure, ScheduledSurvey, StudyAnalysis } from './study.js';
+
+/** Checks the names in a study's `analysis` before anything is run. */
+export async function resolveAnalysis(
+  { analysis }: WrittenStudy,
+  path: string,
+  {
+    measures,
+    surveys,
+    started,
+  }: { measures: readonly Measure[]; surveys: readonly ScheduledSurvey[]; started: Started },
+): Promise<StudyAnalysis | undefined> {
+  if (!analysis) return undefined;
+  const where = `${path}: analysis`;
+  const outcomes = [
+    ...measures.map(({ name }) => name),
+    ...surveys.flatMap((one) => outcomesOf(one, surveys)),
+  ];
+  const people = started.members.filter(({ institution }) => !institution);
+  const columns = new Set(people.flatMap(({ attributes = {} }) => Object.keys(attributes)));
+  const attributes = new NameIndex('attribute', columns.entries());
+  const weight = analysis.weight && attributes.get(analysis.weight, `${where}.weight`);
+  for (const member of people) weightOf(member, weight);
+  const asked = surveys.map(({ survey }) => survey);
+  return {
+    primary:
+      analysis.primary &&
+      new NameIndex('outcome', new Set(outcomes).entries()).get(
+        analysis.primary,
+        `${where}.primary`,
+      ),
+    subgroups: analysis.subgroups?.map((name) => attributes.get(name, `${where}.subgroups`)),
+    weight,
+    correction: analysis.correction,
+    humans:
+      analysis.humans === undefined
+        ? undefined
+        : await readHumanAnswers(resolveBeside(path, analysis.humans), asked, weight),
+  };
+}
+
+function outcomesOf({ survey, since }: ScheduledSurvey, all: readonly ScheduledSurvey[]): string[] {
+  const earlier = all.find((other) => other.survey.name === since)?.survey.questions ?? [];
+  return survey.questions.flatMap((question) => {
+    const name = questionInfo(survey.name, question)?.name;
+    if (name === undefined) return [];
+    return earlier.some(({ id }) => id === question.id) ? [name, `${name}.change`] : [name];
+  });
+}
+
+/** The name of the earlier survey that change is taken from. The questions that they share must be alike. */
+export function resolveSince(
+  since: string,
+  { survey, step = Infinity }: ScheduledSurvey,
+  earlier: readonly ScheduledSurvey[],
+  where: string,
+): string {
+  const named = earlier.map((one) => [one.survey.name, one] as const);
+  const before = new NameIndex('survey above this one called', named).get(since, `${where}: since`);
+  if ((before.step ?? Infinity) >= step)
+    throw new InputError(
+      `${where}: "${since}" is not at an earlier step. Give it a "step" or a "time".`,
+    );
+  const answersOf = (question: SurveyQuestion): string => {
+    const { type, min, max, choices } = question as Record<string, unknown>;
+    return JSON.stringify([type, min, max, choices]);
+  };
+  const pairs = survey.questions.flatMap((question) =>
+    before.survey.questions.flatMap((other) =>
+      other.id === question.id ? [[question, other] as const] : [],
+    ),
+  );
+  if (pairs.length === 0)
+    throw new InputError(
+      `${where} shares no question's id with "${since}". Give a repeated question one id.`,
+    );
+  const [unlike] = pairs.find(([a, b]) => answersOf(a) !== answersOf(b)) ?? [];
+  if (!unlike) return before.survey.name;
+  throw new InputError(
+    `${where}: "${unlike.id}" has other choices or another scale in "${since}", so it has no change. Make them alike, or give one another id.`,
+  );
+}

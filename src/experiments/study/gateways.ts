@@ -1,0 +1,51 @@
+import type { Clock } from '../../../actors/ports/clock.js';
+import { realClock } from '../../../infra/clock/real.js';
+import { createVirtualClock } from '../../../infra/clock/virtual.js';
+import { localCounters } from '../../../infra/gateway/limits/counters.js';
+import type { Charge } from '../../../infra/gateway/limits/limit.js';
+import type { Models } from '../../../infra/gateway/open.js';
+import { isOffline, planRoutes } from '../../../infra/gateway/routes.js';
+import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import { gatewayFor, type SessionOptions } from '../../runtime/session.js';
+
+/** A gateway for each of a study's model settings. They share one budget and one clock. */
+export class StudyGateways {
+  readonly clock: Clock;
+  readonly #bySettings = new Map<string, Models>();
+
+  /** With `strict`, new runs read replies as those of log format 1 do, so that all conditions are alike. */
+  constructor(
+    all: readonly ModelSettings[],
+    options: SessionOptions,
+    { spent, strict }: { spent: Charge; strict: boolean },
+  ) {
+    const distinct = new Map(all.map((settings) => [JSON.stringify(settings), settings]));
+    const isModelled = [...distinct.values()].every(
+      (settings) =>
+        planRoutes(settings).all.every(({ endpoint }) => isOffline(endpoint)) &&
+        settings.timeScale === undefined,
+    );
+    this.clock = options.gateway?.clock ?? (isModelled ? createVirtualClock() : realClock);
+    const shared = { clock: this.clock, counters: localCounters({ ...spent }) };
+    for (const [key, settings] of distinct) {
+      const opened = gatewayFor(settings, options, shared);
+      const check: Models['check'] = async () => ({
+        ...(await opened.check()),
+        lenient: undefined,
+      });
+      this.#bySettings.set(key, strict ? { ...opened, check } : opened);
+    }
+  }
+
+  for(settings: ModelSettings): Models {
+    return this.#bySettings.get(JSON.stringify(settings))!;
+  }
+
+  get inFlight(): number {
+    return [...this.#bySettings.values()].reduce((sum, one) => sum + one.load().inFlight, 0);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#bySettings.values()].map((one) => one.close()));
+  }
+}

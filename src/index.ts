@@ -9,7 +9,7 @@ export { defineAgent, defineWorld } from '../domain/define.js';
 export type { AgentFunction, WorldDefinition } from '../domain/define.js';
 export { defineChannel, type ChannelDefinition } from '../domain/channels/channel.js';
 export type { ChannelMessage, ChannelName, Channels } from '../domain/channels/channel.js';
-export type { ChatRequest, Message, Model, Reply } from '../domain/model.js';
+export type { ChatRequest, Message, Model, Reply, Tool, ToolCall } from '../domain/model.js';
 export type { Random } from '../domain/random.js';
 export type { Action, Agent, Body, Briefing, Calendar, Claim, Decision } from '../domain/world.js';
 export type { Letter, Member, Note, Place, Scene, Turn, View, World } from '../domain/world.js';

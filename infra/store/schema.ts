@@ -12,19 +12,18 @@ import {
   pgTable,
   pgView,
   primaryKey,
-  text,
+ smallint,
+ text,
   timestamp,
 } from 'drizzle-orm/pg-core';
 import type { GraphNode, Progress, Setup } from '../../actors/ports/store.js';
 import { EVENT_KINDS } from '../../domain/events.js';
-
-/** Postgres text holds no NUL and no lone surrogate, so text from outside keeps JSON's escapes. */
-export const escape = (value: string): string => JSON.stringify(value).slice(1, -1);
+import { escape, unescape } from './runRow.js';
 
 const escaped = customType<{ data: string; driverData: string }>({
   dataType: () => 'text',
   toDriver: escape,
-  fromDriver: (value) => JSON.parse(`"${value}"`) as string,
+  fromDriver: unescape,
 });
 
 /** `jsonb` refuses the same characters, and reorders keys. */
@@ -68,8 +67,9 @@ export const runs = pgTable('runs', {
 });
 
 // No table has a foreign key: its check would cost more than the insert.
-export const events = pgTable(
-  'events',
+// The view `events` shows `event_rows` and `event_blocks` as one table.
+export const eventRows = pgTable(
+ 'event_rows',
   {
     seq: long('seq').notNull(),
     run: integer('run').notNull(),
@@ -82,11 +82,33 @@ export const events = pgTable(
     padding: text('padding'),
   },
   ({ run, seq, kind, step, agent }) => [
-    primaryKey({ columns: [run, seq] }),
+    primaryKey({ name: 'events_run_seq_pk', columns: [run, seq] }),
     index('events_by_step').on(run, kind, step, seq),
     index('events_by_agent')
       .on(run, agent, kind, step)
       .where(sql`agent is not null`),
+  ],
+);
+
+/** Many small events in one row. `sql/blocks.ts` has the format. */
+export const eventBlocks = pgTable(
+  'event_blocks',
+  {
+    firstSeq: long('first_seq').notNull(),
+    lastSeq: long('last_seq').notNull(),
+    run: integer('run').notNull(),
+    kind: eventKind('kind').notNull(),
+    firstStep: integer('first_step').notNull(),
+    lastStep: integer('last_step').notNull(),
+    agents: integer('agents').array().notNull(),
+    seqOffsets: smallint('seq_offsets').array().notNull(),
+    stepOffsets: smallint('step_offsets').array().notNull(),
+    hashes: bytea('hashes').notNull(),
+    texts: text('texts').notNull(),
+  },
+  ({ run, lastSeq, kind, firstStep }) => [
+    primaryKey({ columns: [run, lastSeq] }),
+    index('blocks_by_step').on(run, kind, firstStep),
   ],
 );
 

@@ -2,6 +2,8 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSy
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
+import { hashText } from '../../domain/hash.js';
+import { packTemplate, unpackTemplate } from '../../infra/store/folder/template.js';
 import { openStore } from '../../infra/store/open.js';
 import { scratch } from '../support/scratch.js';
 import { freshStoreFolder } from '../support/store.js';
@@ -112,4 +114,14 @@ test('openers that race on a long path share it, and count exactly through a cha
   await writer.append({ entries: [], progress });
   await guest.close();
   expect(readdirSync(join(folder, 'sockets'))).toEqual([]);
+});
+
+test('the template holds every file of a store, and its empty folders', () => {
+  const [source, copy] = [join(freshStoreFolder(), 'pgdata'), join(scratch(), 'copy')];
+  unpackTemplate(packTemplate(source), copy);
+  const contentsOf = (root) =>
+    readdirSync(root, { recursive: true })
+      .sort()
+      .map((path) => [path, statSync(join(root, path)).isFile() && hashText(readFileSync(join(root, path)))]);
+  expect(contentsOf(copy)).toEqual(contentsOf(source));
 });

@@ -1,15 +1,9 @@
-import {
-  closeSync,
-  fdatasyncSync,
-  fsyncSync,
-  openSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-} from 'node:fs';
+import { existsSync, fdatasyncSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
+import { flush, flushAll } from './flush.js';
 import { DATA, DRAFT } from './layout.js';
+import { TEMPLATE, unpackTemplate } from './template.js';
 import { message } from './wire.js';
 
 const MAINTENANCE_MS = 250;
@@ -142,13 +136,26 @@ export class Backend {
   }
 }
 
-/** Makes an empty database under another name, so that a crash leaves all of it or none. */
+/**
+ * Makes an empty database under another name, so that a crash leaves all of it or none. It tells
+ * whether that took a run of Postgres, as it does where there is no template.
+ */
 export async function createDatabase(
   folder: string,
   crash: (reason: string) => never,
-): Promise<void> {
+): Promise<{ ranPostgres: boolean }> {
   const draft = join(folder, DRAFT);
   rmSync(draft, { recursive: true, force: true });
+  const ranPostgres = !existsSync(TEMPLATE);
+  if (ranPostgres) await initialise(draft, crash);
+  else unpackTemplate(readFileSync(TEMPLATE), draft);
+  await flushAll(draft);
+  renameSync(draft, join(folder, DATA));
+  flush(folder);
+  return { ranPostgres };
+}
+
+async function initialise(draft: string, crash: (reason: string) => never): Promise<void> {
   const pglite = await PGlite.create(draft, {
     // The log has hashes of its own, and page checksums would make reads write.
     initDbStartParams: [
@@ -166,11 +173,6 @@ export async function createDatabase(
     await pglite.exec(`drop database ${template}`);
   }
   await pglite.close();
-  for (const name of readdirSync(draft, { recursive: true, encoding: 'utf8' }))
-    flush(join(draft, name));
-  flush(draft);
-  renameSync(draft, join(folder, DATA));
-  flush(folder);
 }
 
 function watchForPanic(crash: (reason: string) => never): (line: string) => boolean {
@@ -190,11 +192,3 @@ function addFsync({ NODEFS }: Internals): void {
   };
 }
 
-function flush(path: string): void {
-  const file = openSync(path, 'r');
-  try {
-    fsyncSync(file);
-  } finally {
-    closeSync(file);
-  }
-}

@@ -8,6 +8,7 @@ import { Backend, createDatabase } from './backend.js';
 import { DATA, DRAFT } from './layout.js';
 import type { ToOwnerThread, OwnerPaths, FromOwnerThread } from './owner.js';
 import { PortStream } from './portStream.js';
+import { forgetRunList, RUN_LIST_QUERY, saveRunList } from './runList.js';
 import { tryLock } from './sockets.js';
 import { SessionMultiplexer } from './multiplexer.js';
 
@@ -39,16 +40,18 @@ async function own(): Promise<void> {
   if (!lock) exit();
   locked = true;
   if (!existsSync(join(folder, DATA))) {
-    await createDatabase(folder, crash);
-    // A new thread takes over, which frees the memory that creating it took.
-    exit();
+    const { ranPostgres } = await createDatabase(folder, crash);
+    // A new thread takes over, which frees the memory that Postgres took.
+    if (ranPostgres) exit();
   }
+  forgetRunList(folder);
   const backend = await Backend.open(folder, crash);
   multiplexer = new SessionMultiplexer(backend);
   parent.on('message', (order: ToOwnerThread) => {
     if (order.kind === 'connect') return multiplexer?.accept(new PortStream(order.port));
     multiplexer?.close();
     multiplexer = undefined;
+    saveRunList(folder, backend.query(RUN_LIST_QUERY));
     void backend.close().then(() => exit());
   });
   parent.postMessage({ kind: 'serving' } satisfies FromOwnerThread);

@@ -1,8 +1,9 @@
 import { sql } from 'drizzle-orm';
 import type { Batch } from '../../../actors/ports/store.js';
 import { storeErrors } from '../errors.js';
-import { escape } from '../schema.js';
-import { doubles, integers, longs, texts } from './arrays.js';
+import { escape } from '../runRow.js';
+import { byteas, doubles, integers, longs, texts } from './arrays.js';
+import { packBlocks } from './blocks.js';
 import type { Db } from './database.js';
 
 /** The right to write to a run. */
@@ -18,6 +19,7 @@ const statements = new WeakMap<Db, ReturnType<typeof prepare>>();
 
 /** A batch as the named arguments of the SQL function `append_batch`. */
 export function encodeBatch({ entries, progress, ...batch }: Batch): Arguments {
+ const { rows, blocks } = packBlocks(entries);
   const nodes = newest(batch.nodes, (node) => node.agent);
   const snapshots = newest(batch.snapshots, (snapshot) => snapshot.owner);
   return {
@@ -27,12 +29,25 @@ export function encodeBatch({ entries, progress, ...batch }: Batch): Arguments {
     new_agents: progress.agents,
     new_digest: progress.digest === undefined ? null : escape(progress.digest),
     new_reason: progress.reason === undefined ? null : escape(progress.reason),
-    seqs: longs(entries, (entry) => entry.seq),
-    kinds: texts(entries, (entry) => entry.kind),
-    steps: integers(entries, (entry) => entry.step),
-    actors: integers(entries, (entry) => entry.agent),
-    hashes: texts(entries, (entry) => entry.hash),
-    bodies: texts(entries, (entry) => entry.body),
+    from_seq: entries[0]?.seq ?? null,
+ new_head_seq: entries.at(-1)?.seq ?? null,
+ new_head_hash: entries.at(-1)?.hash ?? null,
+ seqs: longs(rows, (entry) => entry.seq),
+    kinds: texts(rows, (entry) => entry.kind),
+    steps: integers(rows, (entry) => entry.step),
+    actors: integers(rows, (entry) => entry.agent),
+    hashes: texts(rows, (entry) => entry.hash),
+    bodies: texts(rows, (entry) => entry.body),
+    block_kinds: texts(blocks, (block) => block.kind),
+    block_first_seqs: longs(blocks, (block) => block.firstSeq),
+    block_last_seqs: longs(blocks, (block) => block.lastSeq),
+    block_first_steps: integers(blocks, (block) => block.firstStep),
+    block_last_steps: integers(blocks, (block) => block.lastStep),
+    block_agents: texts(blocks, (block) => `{${block.agents.join()}}`),
+    block_seq_offsets: texts(blocks, (block) => `{${block.seqOffsets.join()}}`),
+    block_step_offsets: texts(blocks, (block) => `{${block.stepOffsets.join()}}`),
+    block_hashes: byteas(blocks, (block) => block.hashes),
+    block_texts: texts(blocks, (block) => block.texts),
     node_agents: nodes && integers(nodes, (node) => node.agent),
     node_names: nodes && texts(nodes, (node) => escape(node.name)),
     node_steps: nodes && integers(nodes, (node) => node.step),

@@ -2,7 +2,7 @@
 
 const HEADER_BYTES = 20;
 const NULL_LENGTH = -1;
-const TYPES = { int8: 20, int4: 23, text: 25, float8: 701 };
+const TYPES = { bytea: 17, int8: 20, int4: 23, text: 25, float8: 701 };
 
 export function integers<Row>(rows: readonly Row[], pick: (row: Row) => number | null): Buffer {
   const array = allocate(TYPES.int4, rows.length, rows.length * 4);
@@ -42,6 +42,17 @@ export function texts<Row>(rows: readonly Row[], pick: (row: Row) => string): Bu
   for (const value of values) {
     const length = array.write(value, at + 4);
     at = array.writeInt32BE(length, at) + length;
+  }
+  return array;
+}
+
+export function byteas<Row>(rows: readonly Row[], pick: (row: Row) => Buffer): Buffer {
+  const values = rows.map(pick);
+  const array = allocate(TYPES.bytea, rows.length, values.reduce((sum, { length }) => sum + length, 0));
+  let at = HEADER_BYTES;
+  for (const value of values) {
+    at = array.writeInt32BE(value.length, at);
+    at += value.copy(array, at);
   }
   return array;
 }

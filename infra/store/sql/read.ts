@@ -1,149 +1,71 @@
-import { eq, sql, type SQL } from 'drizzle-orm';
 import type { EntryFilter } from '../../../actors/ports/store.js';
-import type { LogEntry, EventKind } from '../../../domain/events.js';
-import { eventKind, runs } from '../schema.js';
-import { integers, longs } from './arrays.js';
+import type { LogEntry } from '../../../domain/events.js';
 import type { Database } from './database.js';
+import { logQueryOf } from './logQuery.js';
+import { listBlocks, orderOf, readBlocks } from './readBlocks.js';
+import { readRows } from './readRows.js';
 
-const FIRST_PAGE_ROWS = 1000;
-const MAX_PAGE_ROWS = 5000;
-/** A page ends with the row that takes it past this size. */
-const PAGE_BYTES = 4 << 20;
-/** With more matches than this, walking the log in order wastes little. */
-const MAX_PICKED = 50_000;
-const LAST_STEP = 2 ** 31 - 1;
+type Pages = AsyncIterable<LogEntry[]>;
 
-const COLUMNS = sql`seq, kind, step, agent, hash, body`;
+const MAX_PAGE_ENTRIES = 5000;
 
-interface LogQuery {
-  readonly run: SQL;
-  readonly kinds: readonly EventKind[];
-  readonly agents: Buffer | undefined;
-  readonly fromStep: number;
-  readonly beforeStep: number;
-  readonly afterSeq: number;
-  readonly order: SQL;
+/** Reads the log as it was when the read began, from its rows and its blocks. */
+export async function* readLog(database: Database, id: string, filter: EntryFilter): Pages {
+  const query = logQueryOf(id, filter);
+  if (query.kinds.length === 0 || query.agents?.length === 0) return;
+  const { blocks, headSeq } = await listBlocks(database, query);
+  if (headSeq <= query.afterSeq) return;
+  const rows = upTo(headSeq, readRows(database, query), query.byStep);
+  yield* blocks.length === 0 ? rows : merge(rows, readBlocks(database, query, blocks), orderOf(query));
 }
 
-/** Up to `limit` rows that follow `last`, of which `taken` came before. */
-type PageQuery = (limit: number, last: LogEntry | undefined, taken: number) => SQL;
-
-/**
- * Reads by keyset, so no cursor or transaction stays open between pages. Where no index holds the
- * matches in the order asked for, it first lists their numbers, if they are few.
- */
-export async function* readLog(
-  database: Database,
-  id: string,
-  filter: EntryFilter,
-): AsyncIterable<LogEntry[]> {
-  const byStep = filter.order === 'step';
-  const query: LogQuery = {
-    run: sql`run = (select ${runs.key} from ${runs} where ${eq(runs.id, id)})`,
-    kinds: eventKind.enumValues.filter((kind) => filter.kinds?.includes(kind) ?? true),
-    agents: filter.agents && integers([...new Set(filter.agents)], (agent) => agent),
-    fromStep: clampStep(filter.fromStep ?? -Infinity),
-    beforeStep: clampStep(filter.beforeStep ?? Infinity),
-    afterSeq: filter.afterSeq ?? 0,
-    order: byStep ? sql`step, seq` : sql`seq`,
-  };
-  if (query.kinds.length === 0 || filter.agents?.length === 0) return;
-  const narrowed = (filter.kinds ?? filter.fromStep ?? filter.beforeStep) !== undefined;
-  const scattered = query.agents !== undefined || (!byStep && narrowed && query.afterSeq === 0);
-  const seqs = scattered ? await pick(database, query) : undefined;
-  if (seqs?.length === 0) return;
-  const source = seqs ? picked(query, seqs) : byStep ? inStepOrder(query) : inSeqOrder(query);
-  yield* pages(database, source, query.order);
-}
-
-async function* pages(
-  database: Database,
-  source: PageQuery,
-  order: SQL,
-): AsyncIterable<LogEntry[]> {
-  let last: LogEntry | undefined;
-  for (let limit = FIRST_PAGE_ROWS, taken = 0; ;) {
-    // octet_length reads a size from the row's header, and unpacks no body.
-    const page = sql`
-      select seq::float8, kind, step, agent, hash, body from (
-        select *, sum(octet_length(body)) over (order by ${order} rows unbounded preceding) as bytes
-        from (${source(limit, last, taken)}) as matches
-      ) as sized where bytes - octet_length(body) < ${PAGE_BYTES}`;
-    const { rows } = await database.run((db) =>
-      db.execute<LogEntry & Record<string, unknown>>(page),
-    );
-    if (rows.length === 0) return;
-    last = rows.at(-1);
-    taken += rows.length;
-    // A character takes at most three bytes, so a page this small was not cut for its size.
-    const characters = rows.reduce((sum, { body }) => sum + body.length, 0);
-    const ended = rows.length < limit && characters * 3 < PAGE_BYTES;
-    limit = Math.min(MAX_PAGE_ROWS, rows.length * 2);
-    yield rows;
-    if (ended) return;
+/** Later rows are left out, since the blocks between them were not listed. */
+async function* upTo(headSeq: number, pages: Pages, byStep: boolean): Pages {
+  for await (const page of pages) {
+    const stored = page.filter(({ seq }) => seq <= headSeq);
+    if (stored.length > 0) yield stored;
+    if (!byStep && stored.length < page.length) return;
   }
 }
 
-/** The numbers of all matches in order, or `undefined` if there are too many. */
-async function pick(database: Database, query: LogQuery): Promise<number[] | undefined> {
-  const { run, kinds, agents, fromStep, beforeStep, afterSeq, order } = query;
-  const wantedKinds = sql`unnest(${sql.param(kinds)}::event_kind[]) as wanted_kind`;
-  // Comparing rows that start with the agent leaves the planner one index to choose.
-  const matches = agents
-    ? sql`${wantedKinds}, unnest(${agents}::int[]) as wanted_agent, lateral (
-        select seq, step from events where ${run} and agent is not null
-          and (agent, kind, step) >= (wanted_agent, wanted_kind, ${fromStep})
-          and (agent, kind, step) < (wanted_agent, wanted_kind, ${beforeStep}) offset 0) as found`
-    : sql`${wantedKinds}, lateral (
-        select seq, step from events where ${run} and kind = wanted_kind
-          and step >= ${fromStep} and step < ${beforeStep} offset 0) as found`;
-  const { rows } = await database.run((db) =>
-    db.execute<{ seqs: number[] | null }>(sql`
-      select json_agg(seq order by ${order}) as seqs
-      from (select seq, step from ${matches} where seq > ${afterSeq} limit ${MAX_PICKED + 1}) as few`),
-  );
-  const seqs = rows[0]!.seqs ?? [];
-  return seqs.length > MAX_PICKED ? undefined : seqs;
+/** A page ends where either source's does, so it is no larger than two of theirs. */
+async function* merge(a: Pages, b: Pages, compare: (a: LogEntry, b: LogEntry) => number): Pages {
+  const [left, right] = [new Cursor(a), new Cursor(b)];
+  for (;;) {
+    await Promise.all([left.fill(), right.fill()]);
+    if (!left.entry && !right.entry) return;
+    const page: LogEntry[] = [];
+    let from;
+    do {
+      const isLeft = !right.entry || (left.entry && compare(left.entry, right.entry) < 0);
+      from = isLeft ? left : right;
+      page.push(from.take());
+    } while (from.entry && page.length < MAX_PAGE_ENTRIES);
+    yield page;
+  }
 }
 
-function picked({ run }: LogQuery, seqs: readonly number[]): PageQuery {
-  return (limit, _last, taken) => sql`
-    select ${COLUMNS} from events
-    where ${run} and seq = any(${longs(seqs.slice(taken, taken + limit), (seq) => seq)}::bigint[])`;
-}
+class Cursor {
+  readonly #pages: AsyncIterator<LogEntry[], undefined>;
+  #page: LogEntry[] = [];
+  #index = 0;
 
-// `is true` hides a condition from the indexes, so that the one with the right order is used.
-function inSeqOrder(query: LogQuery): PageQuery {
-  const { run, kinds, fromStep, beforeStep, afterSeq } = query;
-  return (limit, last) => sql`
-    select ${COLUMNS} from events
-    where ${run} and seq > ${last?.seq ?? afterSeq}
-      and (kind = any(${sql.param(kinds)}::event_kind[]) and step >= ${fromStep}
-        and step < ${beforeStep} and ${ofAgents(query)}) is true
-    order by seq limit ${limit}`;
-}
+  constructor(pages: Pages) {
+    this.#pages = pages[Symbol.asyncIterator]();
+  }
 
-/** The index holds each kind in step order, and Postgres merges them. */
-function inStepOrder(query: LogQuery): PageQuery {
-  const { run, kinds, fromStep, beforeStep, afterSeq } = query;
-  return (limit, last) => {
-    const branches = kinds.map(
-      (kind) => sql`(
-        select ${COLUMNS} from events
-        where ${run} and kind = ${kind} and step < ${beforeStep}
-          and (step, seq) > (${last?.step ?? fromStep}, ${last?.seq ?? 0})
-          and (seq > ${afterSeq} and ${ofAgents(query)}) is true
-        order by step, seq limit ${limit})`,
-    );
-    return sql`select * from (${sql.join(branches, sql` union all `)}) as merged
-      order by step, seq limit ${limit}`;
-  };
-}
+  get entry(): LogEntry | undefined {
+    return this.#page[this.#index];
+  }
 
-function ofAgents({ agents }: LogQuery): SQL {
-  return agents ? sql`agent = any(${agents}::int[])` : sql`true`;
-}
+  take(): LogEntry {
+    return this.#page[this.#index++]!;
+  }
 
-function clampStep(step: number): number {
-  return Math.max(-LAST_STEP, Math.min(LAST_STEP, Math.ceil(step)));
+  /** After this, there is no `entry` only at the end. */
+  async fill(): Promise<void> {
+    if (this.entry) return;
+    this.#page = (await this.#pages.next()).value ?? [];
+    this.#index = 0;
+  }
 }

@@ -3,7 +3,8 @@ import { and, eq, getTableColumns, gt, gte, sql } from 'drizzle-orm';
 import type { Batch, NewRun, RunRecord } from '../../../actors/ports/store.js';
 import { deletedAncestry, neededBefore, newAssets } from '../lineage.js';
 import { storeErrors } from '../errors.js';
-import { counters, documents, events, nodes, runs, snapshots } from '../schema.js';
+import { recordOf } from '../runRow.js';
+import { counters, documents, eventBlocks, eventRows, nodes, runs, snapshots } from '../schema.js';
 import { appendBatch, bytesOf, encodeBatch } from './append.js';
 import { adoptAssets, sweepAssets } from './assets.js';
 import { isHeld } from './claims.js';
@@ -34,24 +35,7 @@ export async function createRun(database: Database, run: NewRun, first: Batch): 
 /** One run, or without an id all of them. */
 export async function listRuns(database: Database, id?: string): Promise<RunRecord[]> {
   const rows = await database.run((db) => select(db, id));
-  return rows.map((row) => ({
-    id: row.id,
-    setup: row.setup,
-    firstStep: row.firstStep,
-    ...(row.parent !== null && { parent: row.parent }),
-    createdAt: row.createdAt.toISOString(),
-    progress: {
-      status: row.status,
-      step: row.step,
-      endStep: row.endStep,
-      agents: row.agents,
-      ...(row.digest !== null && { digest: row.digest }),
-      ...(row.reason !== null && { reason: row.reason }),
-    },
-    head: { seq: row.headSeq, hash: row.headHash },
-    held: row.held,
-    deleted: row.deleted,
-  }));
+  return rows.map(recordOf);
 }
 
 export async function deleteRun(database: Database, id: string): Promise<void> {
@@ -82,8 +66,16 @@ async function trimPast(db: Db, id: string): Promise<void> {
   const family = (await select(db)).map((run) => ({ ...run, parent: run.parent ?? undefined }));
   for (const past of deletedAncestry(id, family)) {
     const cut = neededBefore(past.id, family);
-    const unread = cut === undefined ? undefined : and(gt(events.seq, 1), gte(events.step, cut));
-    await db.delete(events).where(and(eq(events.run, past.key), unread));
+    const ofRun = eq(eventBlocks.run, past.key);
+    if (cut !== undefined) {
+      // Blocks that span the cut become rows, and are trimmed as rows.
+      await db.execute(sql`
+        select unpack_block(run, last_seq) from ${eventBlocks}
+        where ${ofRun} and first_step < ${cut} and last_step >= ${cut}`);
+    }
+    await db.delete(eventBlocks).where(and(ofRun, gte(eventBlocks.firstStep, cut ?? 0)));
+    const unread = cut === undefined ? undefined : and(gt(eventRows.seq, 1), gte(eventRows.step, cut));
+    await db.delete(eventRows).where(and(eq(eventRows.run, past.key), unread));
     if (cut === undefined) await db.delete(runs).where(eq(runs.key, past.key));
   }
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import type { RunRecord, Store } from '../../../actors/ports/store.js';
+import type { RunRecord } from '../../../actors/ports/store.js';
 import { runStatusOf, worldNameOf } from '../../util/listing.js';
 import {
   addCommand,
@@ -19,7 +19,9 @@ export function register(program: Command): void {
   ]).action(async (options: CommonOptions) => {
     // A project has no store before its first run. One that is named and missing is a mistake.
     const isNew = options.store === DEFAULT_STORE && !existsSync(DEFAULT_STORE);
-    const listed = isNew ? [] : await withStore(options, listRuns);
+    const { savedRunList } = await import('../../../infra/store/folder/runList.js');
+ const all = isNew ? [] : (savedRunList(options.store) ?? (await withStore(options, (store) => store.runs())));
+ const listed = all.filter((run) => !run.deleted).map(summarize);
     print(options, listed, (runs) => describeRuns(runs, options));
   });
   addCommand(runs, 'delete <id>', 'delete a run. Its forks keep the past that they need', [
@@ -50,11 +52,7 @@ function optionsOf(command: Command): CommonOptions {
   return { ...owner.opts<CommonOptions>(), json: command.optsWithGlobals<CommonOptions>().json };
 }
 
-type Listed = Awaited<ReturnType<typeof listRuns>>[number];
-
-async function listRuns(store: Store) {
-  return (await store.runs()).filter((run) => !run.deleted).map(summarize);
-}
+type Listed = ReturnType<typeof summarize>;
 
 function summarize(run: RunRecord) {
   const { id, setup, progress, parent, firstStep, createdAt } = run;

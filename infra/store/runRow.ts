@@ -1,7 +1,10 @@
 import type { RunRecord } from '../../actors/ports/store.js';
 import type { runs } from './schema.js';
 
-export type RunRow = Omit<typeof runs.$inferSelect, 'key' | 'ticket' | 'epoch' | 'holder' | 'leaseMs' | 'renewedAt'> & { readonly held: boolean };
+export type RunRow = Omit<
+  typeof runs.$inferSelect,
+  'key' | 'ticket' | 'epoch' | 'holder' | 'leaseMs' | 'renewedAt'
+> & { readonly held: boolean };
 
 /** Postgres text holds no NUL and no lone surrogate, so text from outside keeps JSON's escapes. */
 export const escape = (value: string): string => JSON.stringify(value).slice(1, -1);

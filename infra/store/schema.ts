@@ -12,8 +12,8 @@ import {
   pgTable,
   pgView,
   primaryKey,
- smallint,
- text,
+  smallint,
+  text,
   timestamp,
 } from 'drizzle-orm/pg-core';
 import type { GraphNode, Progress, Setup } from '../../actors/ports/store.js';
@@ -69,7 +69,7 @@ export const runs = pgTable('runs', {
 // No table has a foreign key: its check would cost more than the insert.
 // The view `events` shows `event_rows` and `event_blocks` as one table.
 export const eventRows = pgTable(
- 'event_rows',
+  'event_rows',
   {
     seq: long('seq').notNull(),
     run: integer('run').notNull(),

@@ -81,7 +81,7 @@ function nextStep(
 
 async function follow(live: LiveRun, resume: string): Promise<Summary> {
   const stopListening = onInterrupt(
-    () => live.stop('It was excerpt to stop.'),
+    () => live.stop('It was told to stop.'),
     `Stopping once the calls in flight are logged. Press Ctrl-C again to drop them.`,
     `Go on with: ${resume}`,
   );

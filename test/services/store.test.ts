@@ -34,15 +34,31 @@ test('a wrong password, a missing database and foreign tables are named', async 
 test('a database of format 1 is upgraded with all its events', async () => {
   const url = await freshDatabase();
   for (const name of ['0000_tables', '0001_functions'])
-    await query(url, readFileSync(new URL(`../../migrations/${name}.sql`, import.meta.url), 'utf8'));
+    await query(
+      url,
+      readFileSync(new URL(`../../migrations/${name}.sql`, import.meta.url), 'utf8'),
+    );
   await query(url, `create table metropolis_migrations as select unnest(array['a', 'b']) as hash`);
   const old = chain(EMPTY_LOG, [{ kind: 'started', step: 0 }, acted(0)]);
-  await query(url, `insert into runs (id, first_step, setup, ticket, head_seq) values ('old', 0, '{}', '', 2)`);
+  await query(
+    url,
+    `insert into runs (id, first_step, setup, ticket, head_seq) values ('old', 0, '{}', '', 2)`,
+  );
   for (const { seq, kind, step, agent, hash, body } of old)
-    await query(url, 'insert into events values ($1, 1, $2, $3, $4, $5, $6)', [seq, kind, step, agent, hash, body]);
+    await query(url, 'insert into events values ($1, 1, $2, $3, $4, $5, $6)', [
+      seq,
+      kind,
+      step,
+      agent,
+      hash,
+      body,
+    ]);
   const store = await open(url);
   const digest = '0'.repeat(32);
-  const entries = chain(old[1], Array.from({ length: 50 }, (_, agent) => acted(1, agent, { digest })));
+  const entries = chain(
+    old[1],
+    Array.from({ length: 50 }, (_, agent) => acted(1, agent, { digest })),
+  );
   await (await store.claim('old')).append({ entries, progress });
   expect(await readAll(store, 'old', { order: 'step' })).toEqual([...old, ...entries]);
   expect(await query(url, 'select count(*)::int from events')).toEqual([{ count: 52 }]);

@@ -56,9 +56,19 @@ afterAll(() => client.end().then(() => store.close()));
 
 const OF_RUN = 'run = (select key from runs where id = $1)';
 const inSql = async (id) =>
-  (await client.query(`select seq::int, kind, step, agent, hash, body from events where ${OF_RUN} order by seq`, [id])).rows;
+  (
+    await client.query(
+      `select seq::int, kind, step, agent, hash, body from events where ${OF_RUN} order by seq`,
+      [id],
+    )
+  ).rows;
 const packedIn = async (id) =>
-  (await client.query(`select sum(cardinality(agents))::int as n from event_blocks where ${OF_RUN}`, [id])).rows[0].n;
+  (
+    await client.query(
+      `select sum(cardinality(agents))::int as n from event_blocks where ${OF_RUN}`,
+      [id],
+    )
+  ).rows[0].n;
 
 test('any read gives what a store without blocks gives', async () => {
   expect(await packedIn('run')).toBeGreaterThan(0.8 * (await store.find('run')).head.seq);
@@ -74,9 +84,20 @@ test('any read gives what a store without blocks gives', async () => {
     { requiredKeys: [] },
   );
   const property = fc.asyncProperty(filters, async (filter) => {
-    const [found, wanted] = await Promise.all([store, reference].map((of) => readAll(of, 'run', filter)));
+    const [found, wanted] = await Promise.all(
+      [store, reference].map((of) => readAll(of, 'run', filter)),
+    );
     const digestOf = (entries) =>
-      hashJson(entries.map(({ seq, kind, step, agent, hash, body }) => [seq, kind, step, agent, hash, body]));
+      hashJson(
+        entries.map(({ seq, kind, step, agent, hash, body }) => [
+          seq,
+          kind,
+          step,
+          agent,
+          hash,
+          body,
+        ]),
+      );
     expect([found.length, digestOf(found)]).toEqual([wanted.length, digestOf(wanted)]);
   });
   await fc.assert(property, { numRuns: 40, seed: 17, examples: [[{}], [{ order: 'step' }]] });
@@ -89,7 +110,9 @@ test('the view `events` shows every event as it was written', async () => {
 test('audit names a packed event that was altered through the view', async () => {
   const members = Array.from({ length: 40 }, (_, x) => ({ name: `Agent ${x}`, at: { x, y: 0 } }));
   const world = pair(({ step }) => ({ state: step }), { members });
-  await (await startRun(store, prepareProgram(world), { id: 'real' })).done;
+  await (
+    await startRun(store, prepareProgram(world), { id: 'real' })
+  ).done;
   expect(await packedIn('real')).toBe(40 * 6);
   expect((await audit(store, 'real')).faults).toEqual([]);
   const { rows } = await client.query(

@@ -122,6 +122,9 @@ test('the template holds every file of a store, and its empty folders', () => {
   const contentsOf = (root) =>
     readdirSync(root, { recursive: true })
       .sort()
-      .map((path) => [path, statSync(join(root, path)).isFile() && hashText(readFileSync(join(root, path)))]);
+      .map((path) => [
+        path,
+        statSync(join(root, path)).isFile() && hashText(readFileSync(join(root, path))),
+      ]);
   expect(contentsOf(copy)).toEqual(contentsOf(source));
 });

@@ -191,4 +191,3 @@ function addFsync({ NODEFS }: Internals): void {
     return 0;
   };
 }
-

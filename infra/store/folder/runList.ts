@@ -14,7 +14,10 @@ import { DATA } from './layout.js';
 const pathIn = (folder: string): string => join(folder, DATA, 'runs.json');
 
 /** The table's own rows. Text is escaped in them, and the setup is JSON text. */
-type StoredRow = Omit<RunRow, 'setup' | 'createdAt' | 'held'> & { setup: string; createdAt: string };
+type StoredRow = Omit<RunRow, 'setup' | 'createdAt' | 'held'> & {
+  setup: string;
+  createdAt: string;
+};
 
 export const RUN_LIST_QUERY = `select coalesce(json_agg(listed order by key), '[]') from (
   select key, id, parent, setup, status, step, agents, digest, reason, deleted,

@@ -19,7 +19,7 @@ const statements = new WeakMap<Db, ReturnType<typeof prepare>>();
 
 /** A batch as the named arguments of the SQL function `append_batch`. */
 export function encodeBatch({ entries, progress, ...batch }: Batch): Arguments {
- const { rows, blocks } = packBlocks(entries);
+  const { rows, blocks } = packBlocks(entries);
   const nodes = newest(batch.nodes, (node) => node.agent);
   const snapshots = newest(batch.snapshots, (snapshot) => snapshot.owner);
   return {
@@ -30,9 +30,9 @@ export function encodeBatch({ entries, progress, ...batch }: Batch): Arguments {
     new_digest: progress.digest === undefined ? null : escape(progress.digest),
     new_reason: progress.reason === undefined ? null : escape(progress.reason),
     from_seq: entries[0]?.seq ?? null,
- new_head_seq: entries.at(-1)?.seq ?? null,
- new_head_hash: entries.at(-1)?.hash ?? null,
- seqs: longs(rows, (entry) => entry.seq),
+    new_head_seq: entries.at(-1)?.seq ?? null,
+    new_head_hash: entries.at(-1)?.hash ?? null,
+    seqs: longs(rows, (entry) => entry.seq),
     kinds: texts(rows, (entry) => entry.kind),
     steps: integers(rows, (entry) => entry.step),
     actors: integers(rows, (entry) => entry.agent),

@@ -48,7 +48,11 @@ export function texts<Row>(rows: readonly Row[], pick: (row: Row) => string): Bu
 
 export function byteas<Row>(rows: readonly Row[], pick: (row: Row) => Buffer): Buffer {
   const values = rows.map(pick);
-  const array = allocate(TYPES.bytea, rows.length, values.reduce((sum, { length }) => sum + length, 0));
+  const array = allocate(
+    TYPES.bytea,
+    rows.length,
+    values.reduce((sum, { length }) => sum + length, 0),
+  );
   let at = HEADER_BYTES;
   for (const value of values) {
     at = array.writeInt32BE(value.length, at);

@@ -40,7 +40,10 @@ const openingOf = (kind: EventKind, step: number, agent: number): string =>
   `{"kind":"${kind}","step":${step},"agent":${agent}`;
 
 /** Divides a batch into blocks, and the entries that stay rows. */
-export function packBlocks(entries: readonly LogEntry[]): { rows: readonly LogEntry[]; blocks: Block[] } {
+export function packBlocks(entries: readonly LogEntry[]): {
+  rows: readonly LogEntry[];
+  blocks: Block[];
+} {
   if (entries.length < BLOCK_EVENTS.min) return { rows: entries, blocks: [] };
   const rows: LogEntry[] = [];
   const groups = new Map<number, LogEntry[]>();
@@ -49,7 +52,8 @@ export function packBlocks(entries: readonly LogEntry[]): { rows: readonly LogEn
       rows.push(entry);
       continue;
     }
-    const key = Math.floor(entry.step / BLOCK_STEPS) * EVENT_KINDS.length + EVENT_KINDS.indexOf(entry.kind);
+    const key =
+      Math.floor(entry.step / BLOCK_STEPS) * EVENT_KINDS.length + EVENT_KINDS.indexOf(entry.kind);
     const group = groups.get(key);
     if (group) group.push(entry);
     else groups.set(key, [entry]);

@@ -16,7 +16,9 @@ export async function* readLog(database: Database, id: string, filter: EntryFilt
   const { blocks, headSeq } = await listBlocks(database, query);
   if (headSeq <= query.afterSeq) return;
   const rows = upTo(headSeq, readRows(database, query), query.byStep);
-  yield* blocks.length === 0 ? rows : merge(rows, readBlocks(database, query, blocks), orderOf(query));
+  yield* blocks.length === 0
+    ? rows
+    : merge(rows, readBlocks(database, query, blocks), orderOf(query));
 }
 
 /** Later rows are left out, since the blocks between them were not listed. */

@@ -75,7 +75,10 @@ async function fetchBlocks(database: Database, { run }: LogQuery, listed: readon
   const lastSeqs = longs(listed, ({ lastSeq }) => lastSeq);
   // As text, arrays parse far faster than through the driver.
   const { rows } = await database.run((db) =>
-    db.execute<Pick<Block, 'kind' | 'firstSeq' | 'firstStep' | 'hashes' | 'texts'> & Record<'agents' | 'seqs' | 'steps', string>>(sql`
+    db.execute<
+      Pick<Block, 'kind' | 'firstSeq' | 'firstStep' | 'hashes' | 'texts'> &
+        Record<'agents' | 'seqs' | 'steps', string>
+    >(sql`
       select kind, first_seq::float8 as "firstSeq", first_step as "firstStep", hashes, texts,
         agents::text, seq_offsets::text as seqs, step_offsets::text as steps
       from event_blocks where ${run} and last_seq = any(${lastSeqs}::bigint[])`),

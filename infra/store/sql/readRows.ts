@@ -32,7 +32,8 @@ export async function* readRows(database: Database, given: LogQuery): AsyncItera
     agents: given.agents && integers(given.agents, (agent) => agent),
     order: byStep ? sql`step, seq` : sql`seq`,
   };
-  const narrowed = kinds.length < EVENT_KINDS.length || fromStep > -LAST_STEP || beforeStep < LAST_STEP;
+  const narrowed =
+    kinds.length < EVENT_KINDS.length || fromStep > -LAST_STEP || beforeStep < LAST_STEP;
   const scattered = query.agents !== undefined || (!byStep && narrowed && afterSeq === 0);
   const seqs = scattered ? await pick(database, query) : undefined;
   if (seqs?.length === 0) return;
@@ -127,4 +128,3 @@ function inStepOrder(query: RowQuery): PageQuery {
 function ofAgents({ agents }: RowQuery): SQL {
   return agents ? sql`agent = any(${agents}::int[])` : sql`true`;
 }
-

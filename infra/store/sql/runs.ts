@@ -74,7 +74,8 @@ async function trimPast(db: Db, id: string): Promise<void> {
         where ${ofRun} and first_step < ${cut} and last_step >= ${cut}`);
     }
     await db.delete(eventBlocks).where(and(ofRun, gte(eventBlocks.firstStep, cut ?? 0)));
-    const unread = cut === undefined ? undefined : and(gt(eventRows.seq, 1), gte(eventRows.step, cut));
+    const unread =
+      cut === undefined ? undefined : and(gt(eventRows.seq, 1), gte(eventRows.step, cut));
     await db.delete(eventRows).where(and(eq(eventRows.run, past.key), unread));
     if (cut === undefined) await db.delete(runs).where(eq(runs.key, past.key));
   }

@@ -20,8 +20,10 @@ export function register(program: Command): void {
     // A project has no store before its first run. One that is named and missing is a mistake.
     const isNew = options.store === DEFAULT_STORE && !existsSync(DEFAULT_STORE);
     const { savedRunList } = await import('../../../infra/store/folder/runList.js');
- const all = isNew ? [] : (savedRunList(options.store) ?? (await withStore(options, (store) => store.runs())));
- const listed = all.filter((run) => !run.deleted).map(summarize);
+    const all = isNew
+      ? []
+      : (savedRunList(options.store) ?? (await withStore(options, (store) => store.runs())));
+    const listed = all.filter((run) => !run.deleted).map(summarize);
     print(options, listed, (runs) => describeRuns(runs, options));
   });
   addCommand(runs, 'delete <id>', 'delete a run. Its forks keep the past that they need', [

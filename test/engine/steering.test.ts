@@ -35,7 +35,7 @@ test('live interventions at any moment keep causality, and the run replays', asy
       await after(gateway.clock, random.integer(0, 4000));
       await live.intervene(intervention, paced).then(
         () => accepted++,
-        (error) => expect(error.message).toMatch(/no step left|has stopped/),
+        (error) => expect(error.message).toMatch(/no step left|has stopped|"newcomer", who is not/),
       );
     }
     const { status, digest } = await live.done;

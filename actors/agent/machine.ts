@@ -3,7 +3,13 @@ import type { Order, Release } from '../ports/bus.js';
 import type { PrivateState } from '../ports/logReader.js';
 import type { AgentRuntime, TurnEnded } from './runtime.js';
 
-type AgentEvent = Order | TurnEnded;
+/** `changed` has no transition. It makes the chart look at its `always` guards. */
+export type AgentEvent = Order | TurnEnded | { readonly type: 'changed' };
+
+/** The agent that an actor is running. An actor in `ready` can be handed to another. */
+export interface AgentSlot {
+  runtime: AgentRuntime;
+}
 
 /**
  * The life of an agent. Its events are the scheduler's orders, and the ends of its own turns. Orders
@@ -12,57 +18,65 @@ type AgentEvent = Order | TurnEnded;
  */
 export const agentMachine = setup({
   types: {
-    context: {} as { runtime: AgentRuntime },
-    input: {} as AgentRuntime,
+    context: {} as { agent: AgentSlot },
+    input: {} as AgentSlot,
     events: {} as AgentEvent,
   },
   guards: {
-    isNew: ({ context, event }) => context.runtime.isNew(event as Release),
-    isRepeated: ({ context, event }) => context.runtime.isCurrent(event as Release),
-    confirmsCommit: ({ context, event }) => context.runtime.isConfirmedBy(event as Release),
-    holdsState: ({ context }) => context.runtime.holdsState,
-    isDecided: ({ context }) => context.runtime.isDecided,
-    isUndecided: ({ context }) => !context.runtime.isDecided,
+    isNew: ({ context, event }) => context.agent.runtime.isNew(event as Release),
+    isRepeated: ({ context, event }) => context.agent.runtime.isCurrent(event as Release),
+    followsOn: ({ context, event }) => context.agent.runtime.followsOn(event as Release),
+    holdsState: ({ context }) => context.agent.runtime.holdsState,
+    isDecided: ({ context }) => context.agent.runtime.isDecided,
+    isThinking: ({ context }) => context.agent.runtime.isThinking,
   },
   actors: {
     fetchState: fromPromise<PrivateState, AgentRuntime>(({ input }) => input.fetchState()),
   },
   actions: {
-    accept: ({ context, event }) => context.runtime.accept(event as Release),
-    takeTurn: ({ context, self }) => context.runtime.takeTurn(self),
-    propose: ({ context }) => context.runtime.propose(),
-    proposeIfNoCall: ({ context }) => context.runtime.isDecided && context.runtime.propose(),
-    repeatReads: ({ context }) => context.runtime.repeatReads(),
-    repeatReplies: ({ context }) => context.runtime.repeatReplies(),
+    accept: ({ context, event }) => context.agent.runtime.accept(event as Release),
+    takeTurn: ({ context }) => context.agent.runtime.takeTurn(),
+    propose: ({ context }) => context.agent.runtime.propose(),
+    proposeIfNoCall: ({ context }) => context.agent.runtime.isDecided && context.agent.runtime.propose(),
+    repeatReads: ({ context }) => context.agent.runtime.repeatReads(),
+    repeatReplies: ({ context }) => context.agent.runtime.repeatReplies(),
   },
 }).createMachine({
   id: 'agent',
-  context: ({ input }) => ({ runtime: input }),
-  initial: 'waiting',
+  context: ({ input }) => ({ agent: input }),
+  initial: 'ready',
   on: {
     release: { guard: 'isNew', actions: 'accept', target: '.perceiving' },
     failed: {
-      actions: ({ context, event }) => context.runtime.stall(event.error),
-      target: '.waiting',
+      actions: ({ context, event }) => context.agent.runtime.stall(event.error),
+      target: '.stalled',
     },
     promotion: {
-      actions: ({ context, event }) => context.runtime.promote(event.step, event.priority),
+      actions: ({ context, event }) => context.agent.runtime.promote(event.step, event.priority),
     },
     // A guess is a later turn on a copy of the state. It runs beside any state below, and changes none.
     guess: {
-      guard: ({ context, event }) => context.runtime.isAhead(event),
-      actions: ({ context, event, self }) => context.runtime.guess(event, self),
+      guard: ({ context, event }) => context.agent.runtime.isAhead(event),
+      actions: ({ context, event }) => context.agent.runtime.guess(event),
     },
     guessed: {
-      actions: ({ context, event }) => context.runtime.reportGuess(event.guess, event.result),
+      actions: ({ context, event }) => context.agent.runtime.reportGuess(event.guess, event.result),
     },
-    retraction: { actions: ({ context, event }) => context.runtime.retract(event.step) },
+    retraction: { actions: ({ context, event }) => context.agent.runtime.retract(event.step) },
   },
   states: {
-    /** It has no step to take: it is new here, or its last step failed. */
-    waiting: {
+    /**
+     * It is new, or its proposal is out and the next release is the proof that it is stored. The usual
+     * step makes no call, and begins and ends here.
+     */
+    ready: {
+      always: { guard: 'isThinking', target: 'thinking' },
       on: {
-        release: { guard: or(['isNew', 'isRepeated']), actions: 'accept', target: 'perceiving' },
+        release: [
+          { guard: 'followsOn', actions: ['accept', 'takeTurn', 'proposeIfNoCall'] },
+          { guard: 'isNew', actions: 'accept', target: 'perceiving' },
+          { guard: 'isRepeated', actions: ['repeatReplies', 'propose'] },
+        ],
       },
     },
     /** The view has come. The state to read it with is at hand, or else in the log. */
@@ -72,38 +86,30 @@ export const agentMachine = setup({
     restoring: {
       invoke: {
         src: 'fetchState',
-        input: ({ context }) => context.runtime,
+        input: ({ context }) => context.agent.runtime,
         onDone: {
-          actions: [({ context, event }) => context.runtime.adopt(event.output), 'takeTurn'],
+          actions: [({ context, event }) => context.agent.runtime.adopt(event.output), 'takeTurn'],
           target: 'thinking',
         },
         onError: {
-          actions: ({ context, event }) => context.runtime.stall(event.error),
-          target: 'waiting',
+          actions: ({ context, event }) => context.agent.runtime.stall(event.error),
+          target: 'stalled',
         },
       },
     },
     /** It waits for the model or for a read. A turn with neither is decided already, and goes straight on. */
     thinking: {
-      always: { guard: 'isDecided', actions: 'propose', target: 'committing' },
+      always: { guard: 'isDecided', actions: 'propose', target: 'ready' },
       on: {
         decided: {},
-        messages: { actions: ({ context, event }) => context.runtime.receive(event) },
+        messages: { actions: ({ context, event }) => context.agent.runtime.receive(event) },
         release: { guard: and(['isRepeated', not('isNew')]), actions: 'repeatReads' },
       },
     },
-    /**
-     * Its proposal is out, and the next release is the proof that it is stored. The usual step
-     * makes no call, and begins and ends here: leaving a state costs three times as much as staying.
-     */
-    committing: {
-      always: { guard: 'isUndecided', target: 'thinking' },
+    /** Its step failed, and is tried again if it is released again. */
+    stalled: {
       on: {
-        release: [
-          { guard: 'confirmsCommit', actions: ['accept', 'takeTurn', 'proposeIfNoCall'] },
-          { guard: 'isNew', actions: 'accept', target: 'perceiving' },
-          { guard: 'isRepeated', actions: ['repeatReplies', 'propose'] },
-        ],
+        release: { guard: or(['isNew', 'isRepeated']), actions: 'accept', target: 'perceiving' },
       },
     },
   },

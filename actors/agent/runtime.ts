@@ -47,6 +47,7 @@ export class AgentRuntime {
     private readonly agent: number,
     private readonly input: WorkerInput,
     private readonly turns: RunningTurns,
+    private readonly chart: Chart,
   ) {}
 
   isNew({ step, attempt }: Release): boolean {
@@ -58,13 +59,17 @@ export class AgentRuntime {
     return step === this.#release?.step;
   }
 
-  isConfirmedBy({ input }: Release): boolean {
-    return input.digest === this.#result?.digest;
+  /** Whether a release starts from the state that is at hand: of the last proposal, or of a first turn. */
+  followsOn({ input }: Release): boolean {
+    return input.digest === (this.#release ? this.#result?.digest : '');
   }
 
   /** A release names the state that the log holds, and so confirms the last proposal or rejects it. */
   accept(release: Release): void {
-    if (this.isConfirmedBy(release)) this.#saved = this.#result!;
+    if (release.input.digest === this.#result?.digest) {
+      const { digest, state } = this.#result;
+      this.#saved = { digest, state };
+    }
     this.#turn?.abandon();
     this.turns.replies.forget(this.agent, release.refused ? release.step + 1 : release.step);
     if (this.isCurrent(release)) this.repeatReplies();
@@ -91,8 +96,12 @@ export class AgentRuntime {
     return this.#result !== undefined;
   }
 
+  get isThinking(): boolean {
+    return this.#release !== undefined && !this.#result;
+  }
+
   /** Unless the turn is decided at once, or a newer release comes first, the chart hears how it ended. */
-  takeTurn(chart: Chart): void {
+  takeTurn(): void {
     const release = this.#release!;
     const { input, step } = release;
     const span = this.input.tracer?.start('agent step', release.trace, {
@@ -106,8 +115,8 @@ export class AgentRuntime {
       span?.end(error);
       if (this.#release !== release) return;
       this.#result = result;
-      if (!result) chart.send({ type: 'failed', error });
-      else if (!atOnce) chart.send({ type: 'decided' });
+      if (!result) this.chart.send({ type: 'failed', error });
+      else if (!atOnce) this.chart.send({ type: 'decided' });
     });
     atOnce = false;
   }
@@ -134,6 +143,8 @@ export class AgentRuntime {
         snapshot.length / BYTES_PER_TURN,
       );
     }
+    // Only replies are ever repeated through the turn, and a million agents must not each keep one.
+    if (proposal.calls.length === 0) this.#turn = this.#reads = undefined;
     this.input.link.send({ type: 'commit', agent, step, band, trace, proposal, snapshot });
   }
 
@@ -161,12 +172,12 @@ export class AgentRuntime {
     return step > (this.#release?.step ?? -1);
   }
 
-  guess(guess: Guess, chart: Chart): void {
+  guess(guess: Guess): void {
     const { step, input, trace } = guess;
     this.#dropGuess();
     const turn = (this.#guess = this.#turnFor(guess, { tier: Tier.speculative, step }, trace));
     const end = (result?: TurnResult): void => {
-      if (this.#guess === turn) chart.send({ type: 'guessed', guess, result });
+      if (this.#guess === turn) this.chart.send({ type: 'guessed', guess, result });
     };
     const known = [...this.#shadows, this.#result, this.#saved];
     const start = known.find((known) => known?.digest === input.digest);

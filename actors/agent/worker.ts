@@ -1,17 +1,11 @@
-import { createActor, type Actor } from 'xstate';
-import { AgentRuntime, type WorkerInput } from './runtime.js';
-import { agentMachine } from './machine.js';
+import { AgentActor, type SpareActor } from './actor.js';
+import type { WorkerInput } from './runtime.js';
 import { RunningTurns } from './turnHost.js';
-
-interface Hosted {
-  readonly runtime: AgentRuntime;
-  readonly actor: Actor<typeof agentMachine>;
-}
 
 /** Hosts the actors of the agents whose orders come over its link. */
 export class Worker {
-  /** They are root actors, because XState spawns a child in time linear in its siblings. */
-  readonly #agents = new Map<number, Hosted>();
+  readonly #agents = new Map<number, AgentActor>();
+  readonly #spares: SpareActor[] = [];
   readonly #turns: RunningTurns;
   #halted = false;
 
@@ -20,16 +14,15 @@ export class Worker {
     input.link.listen((orders) => {
       if (this.#halted) return;
       for (const order of orders)
-        (this.#agents.get(order.agent) ?? this.#host(order.agent)).actor.send(order);
+        (this.#agents.get(order.agent) ?? this.#host(order.agent)).send(order);
     });
   }
 
   /** Gives up agents that another worker has taken over. Their calls in flight are still reported. */
   forget(lost: (agent: number) => boolean): void {
-    for (const [agent, { runtime, actor }] of this.#agents) {
+    for (const [agent, actor] of this.#agents) {
       if (!lost(agent)) continue;
       actor.stop();
-      runtime.clear();
       this.#agents.delete(agent);
     }
   }
@@ -40,10 +33,9 @@ export class Worker {
     return this.#turns.halt();
   }
 
-  #host(agent: number): Hosted {
-    const runtime = new AgentRuntime(agent, this.input, this.#turns);
-    const hosted = { runtime, actor: createActor(agentMachine, { input: runtime }).start() };
-    this.#agents.set(agent, hosted);
-    return hosted;
+  #host(agent: number): AgentActor {
+    const actor = new AgentActor(agent, this.input, this.#turns, this.#spares);
+    this.#agents.set(agent, actor);
+    return actor;
   }
 }

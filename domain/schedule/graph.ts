@@ -211,7 +211,10 @@ export class DependencyGraph implements Schedule {
       member.running = !blocker;
     }
     if (blocker) return undefined;
-    for (const vertex of met) this.#place(vertex, Math.min(vertex.through + 1, vertex.due));
+    for (const vertex of met) {
+      const settled = Math.min(vertex.through + 1, vertex.due);
+      if (settled !== vertex.step) this.#place(vertex, settled);
+    }
     return members;
   }
 

@@ -1,3 +1,4 @@
+import { GridIndex } from './gridIndex.js';
 import { KdTree } from './kdTree.js';
 import { HopDistances, NetworkIndex } from './network.js';
 import type { Geometry, Point, Space } from './space.js';
@@ -62,6 +63,12 @@ export class Layout {
       tiles.sameCopy(from, to) &&
       tiles.walks(tiles.tileAt(from), this.speed).includes(tiles.tileAt(to))
     );
+  }
+
+  /** For searches within `radius`, or a move more, that take no notice of steps. */
+  createSightIndex<Item extends Indexed>(): SpatialIndex<Item> {
+    if (this.#network) return new NetworkIndex(this.#network);
+    return new GridIndex(2 * (this.radius + this.speed) || 1);
   }
 
   createIndex<Item extends Indexed>(): SpatialIndex<Item> {

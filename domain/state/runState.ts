@@ -51,6 +51,8 @@ export class RunState {
   fallbacks = 0;
   /** Hears of each agent whose `due` falls because of someone else. */
   onDisturbed: (progress: AgentProgress) => void = () => {};
+  /** The latest step until which anyone has promised to rest. After it, nobody has to be woken. */
+  #lastRestEnd = 0;
   #refusals = new Map<string, number>();
   readonly #ids = new Map<string, number>();
   /** By channel. */
@@ -150,7 +152,7 @@ export class RunState {
   inputFor(id: number, step: number): TurnInput | undefined {
     const progress = this.agents[id]!;
     if (progress.due > step && !this.foresight) return undefined;
-    const self = this.world.version(id)!.shown!;
+    const self = this.world.body(id)!;
     const sight = this.#look(progress, step);
     const mail = this.#mail(progress, step);
     if (progress.restUntil > step && sight.saw === progress.saw && mail.length === 0)
@@ -195,6 +197,7 @@ export class RunState {
         this.interventions.take(index);
     }
     for (const progress of snapshot.standings) Object.assign(this.agents[progress.id]!, progress);
+    for (const { restUntil } of this.agents) this.#lastRestEnd = Math.max(this.#lastRestEnd, restUntil);
     this.world.restore(snapshot.stage);
     this.paid.restore(snapshot.receipts);
     this.fallbacks = snapshot.fallbacks;
@@ -210,12 +213,13 @@ export class RunState {
     progress.acted = step;
     progress.saw = event.saw;
     progress.restUntil = outcome === undefined ? (event.restUntil ?? 0) : 0;
+    this.#lastRestEnd = Math.max(this.#lastRestEnd, progress.restUntil);
     progress.outcome = outcome;
     progress.digest = event.digest;
     this.paid.close(agent, step);
     for (const purpose of event.refused ?? [])
       this.#refusals.set(purpose, (this.#refusals.get(purpose) ?? 0) + 1);
-    const old = this.world.version(agent)!.shown!;
+    const old = this.world.body(agent)!;
     const body = bodyAfter(old, event);
     if (body !== old && this.world.show(agent, body, step + 1) && !progress.placeless)
       this.#disturb(body.at, old.at, step + 1);
@@ -291,7 +295,7 @@ export class RunState {
   }
 
   #disturb(at: Point, also: Point, step: number): void {
-    if (!this.foresight)
+    if (!this.foresight && this.#lastRestEnd > step)
       this.world.forObservers(at, also, (id) => this.#wake(this.agents[id]!, step));
   }
 

@@ -11,9 +11,17 @@ import type { Body, Place } from '../world.js';
 /** What can be seen from step `since` on: a body, a place, or after either is gone, nothing. */
 export interface Version<Shown> {
   readonly shown: Shown | undefined;
-  /** Its hash, or 0 for nothing. */
-  readonly stamp: number;
+  /** Its hash, or 0 for nothing. That of a body which has moved is `UNHASHED` until someone needs it. */
+  stamp: number;
   readonly since: number;
+}
+
+const UNHASHED = -1;
+
+/** Only bodies are ever `UNHASHED`. */
+function stampOf(version: Version<unknown>): number {
+  if (version.stamp === UNHASHED) version.stamp = hashBody(version.shown as Body);
+  return version.stamp;
 }
 
 interface Versioned<Shown> {
@@ -41,13 +49,19 @@ export class WorldState {
     private readonly layout: Layout,
     private readonly hasPlace: (id: number) => boolean,
   ) {
-    this.#bodyIndex = layout.createIndex();
-    this.#placeIndex = layout.createIndex();
+    this.#bodyIndex = layout.createSightIndex();
+    this.#placeIndex = layout.createSightIndex();
     this.#range = () => layout.radius;
   }
 
+  body(id: number): Body | undefined {
+    return this.#bodies.get(id)?.now.shown;
+  }
+
   version(id: number): Version<Body> | undefined {
-    return this.#bodies.get(id)?.now;
+    const version = this.#bodies.get(id)?.now;
+    if (version) stampOf(version);
+    return version;
   }
 
   thingAt(at: Point): unknown {
@@ -56,15 +70,17 @@ export class WorldState {
 
   /** Shows a body, or without one takes the agent away, and tells whether that changed anything. */
   show(id: number, body: Body | undefined, since: number): boolean {
-    const now = { shown: freeze(body, 'A face'), stamp: body ? hashBody(body) : 0, since };
     const cell = this.#bodies.get(id);
-    if (!cell) return this.#add(this.#bodies, this.#indexOf(id), id, body!.at, now);
-    if (!this.#replace(cell, now)) return false;
-    if (body && !samePoint(body.at, cell.at)) {
-      cell.at = body.at;
+    const shown = freeze(body, 'A face');
+    if (cell && shown && !samePoint(shown.at, cell.at)) {
+      cell.now = { shown, stamp: UNHASHED, since };
+      cell.at = shown.at;
       this.#bodyIndex.update(cell);
+      return true;
     }
-    return true;
+    const now = { shown, stamp: shown ? hashBody(shown) : 0, since };
+    if (cell) return this.#replace(cell, now);
+    return this.#add(this.#bodies, this.#indexOf(id), id, shown!.at, now);
   }
 
   /** Fills or empties a place, and tells whether that changed anything. */
@@ -86,7 +102,7 @@ export class WorldState {
       const version = cell.now.since <= step ? cell.now : cell.before;
       if (!version?.shown) return;
       into.push(version.shown);
-      saw = addHash(saw, version.stamp);
+      saw = addHash(saw, stampOf(version));
     };
     this.#bodyIndex.find(from, this.#range, (cell) => {
       if (!this.layout.sees(from, cell.at)) return false;
@@ -125,11 +141,12 @@ export class WorldState {
   get fingerprint(): number {
     let sum = 0;
     for (const cells of [this.#bodies, this.#places])
-      for (const { now } of cells.values()) sum = addHash(sum, now.stamp);
+      for (const { now } of cells.values()) sum = addHash(sum, stampOf(now));
     return sum;
   }
 
   snapshot(): WorldStateSnapshot {
+    for (const { now } of this.#bodies.values()) stampOf(now);
     return { bodies: [...this.#bodies], places: [...this.#places.values()] };
   }
 
@@ -160,7 +177,7 @@ export class WorldState {
   }
 
   #replace<Shown>(cell: Versioned<Shown>, now: Version<Shown>): boolean {
-    if (now.stamp === cell.now.stamp) return false;
+    if (now.stamp === stampOf(cell.now)) return false;
     if (this.layout.speed === 0 && cell.now.since < now.since) cell.before = cell.now;
     cell.now = now;
     return true;

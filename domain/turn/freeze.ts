@@ -1,4 +1,5 @@
 import { RuleError } from '../errors.js';
+import type { View } from '../world.js';
 
 /** Makes a value read-only, and checks that the log can hold it. Frozen parts cost nothing. */
 export function freeze<T>(value: T, what: string): T {
@@ -20,6 +21,16 @@ export function freeze<T>(value: T, what: string): T {
     refuse(`a ${typeof value}`, what);
   }
   return value;
+}
+
+/** As `freeze`, without its walk: a view's parts are frozen already, unless it came over a bus. */
+export function freezeView(view: View): View {
+  if (!Object.isFrozen(view.self)) return freeze(view, 'A view');
+  Object.freeze(view.others);
+  Object.freeze(view.places);
+  freeze(view.outcome, 'A view');
+  freeze(view.mail, 'A view');
+  return Object.freeze(view);
 }
 
 function refuse(found: string, what: string): never {

@@ -2,9 +2,9 @@ import { TurnChannels } from '../channels/turnChannels.js';
 import { RuleError } from '../errors.js';
 import { hashJson } from '../hash.js';
 import { diff } from '../patch.js';
-import { createRandom, sharedRandom } from '../random.js';
-import type { Action, Agent, Decision, World } from '../world.js';
-import { freeze } from './freeze.js';
+import { createRandom, sharedRandom, type Random } from '../random.js';
+import type { Action, Agent, Decision, Turn, World } from '../world.js';
+import { freeze, freezeView } from './freeze.js';
 import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
 
@@ -18,10 +18,10 @@ export interface TurnResult {
 }
 
 export function behaviourOf(world: World, kind: string | undefined): Agent {
+  if (kind !== undefined && Object.hasOwn(world.agents, kind)) return world.agents[kind]!;
   const kinds = Object.keys(world.agents);
-  const name = kind ?? kinds[0];
-  if (name !== undefined && kinds.includes(name)) return world.agents[name]!;
-  throw new RuleError(`The world has no agent of kind "${name}". It has: ${kinds.join(', ')}.`);
+  if (kind === undefined && kinds.length > 0) return world.agents[kinds[0]!]!;
+  throw new RuleError(`The world has no agent of kind "${kind}". It has: ${kinds.join(', ')}.`);
 }
 
 /** Runs one agent for one step. It changes nothing, so a step can be taken again, or in a shadow. */
@@ -33,7 +33,7 @@ export function takeTurn(
   host: TurnHost,
 ): TurnResult | Promise<TurnResult> {
   const { step, member } = input;
-  const view = freeze(input.view, 'A view');
+  const view = freezeView(input.view);
   const behaviour = behaviourOf(world, input.kind);
   const given = member ? (behaviour.start?.(freeze(member, 'A member')) ?? null) : before;
   const state = freeze(given, 'Its state');
@@ -41,20 +41,10 @@ export function takeTurn(
   const random = createRandom(constants.seed, view.self.id, step);
   const channels = new TurnChannels(view.self.id, step, recorder, host);
   const { model, note } = recorder;
-  const decided = behaviour.proceed({
-    step,
-    view,
-    state,
-    random,
-    model,
-    note,
-    read: channels.read,
-    send: channels.send,
-    randomFor: (key) => sharedRandom(constants.seed, key),
-    get signal() {
-      return host.signal;
-    },
-  });
+  const { read, send } = channels;
+  const randomFor = (key: string): Random => sharedRandom(constants.seed, key);
+  const turn = { step, view, state, random, model, note, read, send, randomFor };
+  const decided = behaviour.proceed(withSignal(turn, host));
 
   return recorder.settle(decided, (decision) => {
     const action = actionOf(decision);
@@ -80,6 +70,20 @@ export function takeTurn(
     };
     return { proposal, digest, state: after };
   });
+}
+
+const HOST = Symbol('host');
+const SIGNAL = {
+  enumerable: true,
+  get(this: { [HOST]: TurnHost }): AbortSignal {
+    return this[HOST].signal;
+  },
+};
+
+/** All turns share one getter. With a new one each, V8 would give every turn a shape of its own. */
+function withSignal(turn: Omit<Turn, 'signal'>, host: TurnHost): Turn {
+  (turn as { [HOST]?: TurnHost })[HOST] = host;
+  return Object.defineProperty(turn, 'signal', SIGNAL) as Turn;
 }
 
 /** Keeps only the known fields, in one order, so that equal actions hash alike. */

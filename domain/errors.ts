@@ -18,6 +18,11 @@ export class PauseError extends MetropolisError {
   override readonly name = 'PauseError';
 }
 
+/** The process that ran a turn's code died. The turn is taken again, with the replies that it has. */
+export class LostTurnError extends MetropolisError {
+  override readonly name = 'LostTurnError';
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -3,32 +3,86 @@ import { RuleError } from './errors.js';
 type PatchPath = readonly (string | number)[];
 type Container = Record<string | number, unknown>;
 
-/** Sets the value at a path, or splices the array there. */
+/** Sets the value at a path, or splices the list or the text there. */
 type Edit =
   | readonly [path: PatchPath, value: unknown]
-  | readonly [path: PatchPath, start: number, removed: number, added: readonly unknown[]];
+  | readonly [path: PatchPath, start: number, removed: number, added: readonly unknown[] | string];
 
 /** The difference between two JSON values. */
 export type Patch = readonly Edit[];
 
-/** Parts that both values share by reference cost nothing to compare. */
-export function diff(before: unknown, after: unknown): Patch {
+/** A text of this length is spliced, and a shorter one replaced. */
+const LONG_TEXT = 200;
+/** So many characters that two texts share are taken to be the same passage. */
+const ANCHOR = 32;
+const MAX_SPLITS = 4;
+
+interface Diff {
+  readonly edits: Edit[];
+  readonly splicesText: boolean;
+}
+
+/**
+ * Parts that both values share by reference cost nothing to compare. The patch enters the agent's
+ * digest, so a run of format 1 goes on without `splicesText`.
+ */
+export function diff(before: unknown, after: unknown, splicesText = false): Patch {
   const edits: Edit[] = [];
-  compare(before, after, [], edits);
+  if (before !== after) compare(before, after, [], { edits, splicesText });
   return edits;
 }
 
-function compare(before: unknown, after: unknown, path: PatchPath, edits: Edit[]): void {
+function compare(before: unknown, after: unknown, path: PatchPath, diff: Diff): void {
   if (before === after) return;
-  if (Array.isArray(before) && Array.isArray(after))
-    return compareLists(before, after, path, edits);
-  if (!isRecord(before) || !isRecord(after) || !keepsKeys(before, after)) {
-    edits.push([path, after]);
-    return;
+  if (Array.isArray(before) && Array.isArray(after)) return compareLists(before, after, path, diff);
+  if (diff.splicesText && isLongText(before) && isLongText(after)) {
+    for (const splice of spliceText(before, after, 0, MAX_SPLITS))
+      diff.edits.push([path, ...splice]);
+  } else if (!isRecord(before) || !isRecord(after) || !keepsKeys(before, after)) {
+    diff.edits.push([path, after]);
+  } else {
+    for (const key in after)
+      if (before[key] !== after[key]) compare(before[key], after[key], [...path, key], diff);
   }
-  for (const key in after) {
-    if (before[key] !== after[key]) compare(before[key], after[key], [...path, key], edits);
+}
+
+const isLongText = (value: unknown): value is string =>
+  typeof value === 'string' && value.length >= LONG_TEXT;
+
+/** Whether a cut before `index` would part the two halves of a character such as an emoji. */
+const splitsPair = (text: string, index: number): boolean =>
+  (text.charCodeAt(index) & 0xfc00) === 0xdc00;
+
+/**
+ * Splices that turn one text into another, from left to right. What both begin and end with is kept.
+ * If a passage from the middle of the rest is in both, each side of it is compared in the same way.
+ */
+function spliceText(
+  before: string,
+  after: string,
+  offset: number,
+  splits: number,
+): [start: number, removed: number, added: string][] {
+  if (before === after) return [];
+  const shorter = Math.min(before.length, after.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && before.charCodeAt(head) === after.charCodeAt(head)) head++;
+  if (head > 0 && splitsPair(after, head)) head--;
+  while (head + tail < shorter && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  if (tail > 0 && splitsPair(after, after.length - tail)) tail--;
+  const old = before.slice(head, before.length - tail);
+  const added = after.slice(head, after.length - tail);
+  if (splits > 0 && old.length >= 2 * ANCHOR) {
+    const middle = (old.length >> 1) - Number(splitsPair(old, old.length >> 1));
+    const found = added.indexOf(old.slice(middle, middle + ANCHOR));
+    if (found >= 0) {
+      return [
+        ...spliceText(old.slice(0, middle), added.slice(0, found), offset + head, splits - 1),
+        ...spliceText(old.slice(middle), added.slice(found), offset + head + found, splits - 1),
+      ];
+    }
   }
+  return [[offset + head, old.length, added]];
 }
 
 /** Agents can observe the order of keys, so a patch must reproduce it. */
@@ -42,7 +96,8 @@ const definedKeys = (record: Container): string[] =>
   Object.keys(record).filter((key) => record[key] !== undefined);
 
 /** Walks both lists, so that items dropped from a long one cost only their own edits. */
-function compareLists(before: unknown[], after: unknown[], path: PatchPath, edits: Edit[]): void {
+function compareLists(before: unknown[], after: unknown[], path: PatchPath, diff: Diff): void {
+  const { edits } = diff;
   let kept: Set<unknown> | undefined;
   let old = 0;
   let next = 0;
@@ -54,7 +109,7 @@ function compareLists(before: unknown[], after: unknown[], path: PatchPath, edit
     if (ahead > old && ahead < before.length && before[ahead] === after[next]) {
       edits.push([path, next, ahead - old, []]);
       old = ahead;
-    } else compare(before[old], after[next], [...path, next], edits);
+    } else compare(before[old], after[next], [...path, next], diff);
   }
   if (old < before.length || next < after.length) {
     edits.push([path, next, before.length - old, after.slice(next)]);
@@ -75,7 +130,10 @@ export function applyPatch(value: unknown, patch: Patch): unknown {
       key = part;
     }
     if (edit.length === 2) parent[key] = edit[1];
-    else {
+    else if (typeof edit[3] === 'string') {
+      const text = parent[key] as string;
+      parent[key] = text.slice(0, edit[1]) + edit[3] + text.slice(edit[1] + edit[2]);
+    } else {
       const list = parent[key] as unknown[];
       parent[key] = list.slice(0, edit[1]).concat(edit[3], list.slice(edit[1] + edit[2]));
     }

@@ -15,6 +15,11 @@ export function createRandom(...key: (string | number)[]): Random {
   return new KeyedRandom(key);
 }
 
+/** The key of a stream, from which code in another language draws the same numbers. */
+export function keyOf(random: Random): readonly (string | number)[] {
+  return KeyedRandom.keyOf(random as KeyedRandom);
+}
+
 /** The stream that all agents and `writers` functions of a run get for one key. */
 export function sharedRandom(seed: number, key: string): Random {
   return createRandom(seed, 'shared', String(key));
@@ -23,10 +28,14 @@ export function sharedRandom(seed: number, key: string): Random {
 /** The sfc32 generator. It is seeded on first use, because most steps draw nothing. */
 class KeyedRandom implements Random {
   #words: [number, number, number, number] | undefined;
-  readonly #key: unknown;
+  readonly #key: readonly (string | number)[];
 
-  constructor(key: unknown) {
+  constructor(key: readonly (string | number)[]) {
     this.#key = key;
+  }
+
+  static keyOf(random: KeyedRandom): readonly (string | number)[] {
+    return random.#key;
   }
 
   next(): number {

@@ -126,6 +126,8 @@ export interface Context {
   readonly signal: AbortSignal;
   /** Logs a note and returns its id. */
   note(note: Note): string;
+  /** @internal Keeps a virtual clock still while another process works, until the result is called. */
+  holdClock?(): () => void;
 }
 
 export interface Turn<State = unknown, Face = unknown, Thing = unknown> extends Context {

@@ -26,7 +26,7 @@ const lookUp = (given: unknown, named: object): Step =>
   (typeof given === 'string' ? named[given as keyof object] : given) as Step;
 const compile = (transitions: typeof ready.always = []): Transition[] =>
   transitions.map(({ guard, actions, target }) => ({
-    guard: guard && lookUp(guard, implementations.guards),
+    guard: guard === undefined ? guard : lookUp(guard, implementations.guards),
     actions: actions.map((action) => lookUp(action, implementations.actions)),
     staysReady: target === undefined,
   }));

@@ -37,7 +37,8 @@ export const agentMachine = setup({
     accept: ({ context, event }) => context.agent.runtime.accept(event as Release),
     takeTurn: ({ context }) => context.agent.runtime.takeTurn(),
     propose: ({ context }) => context.agent.runtime.propose(),
-    proposeIfNoCall: ({ context }) => context.agent.runtime.isDecided && context.agent.runtime.propose(),
+    proposeIfNoCall: ({ context }) =>
+      context.agent.runtime.isDecided && context.agent.runtime.propose(),
     repeatReads: ({ context }) => context.agent.runtime.repeatReads(),
     repeatReplies: ({ context }) => context.agent.runtime.repeatReplies(),
   },

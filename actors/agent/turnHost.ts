@@ -1,7 +1,7 @@
 import type { ChannelMessage, ReadRequest } from '../../domain/channels/channel.js';
 import { PauseError } from '../../domain/errors.js';
 import type { ModelRequest, Reply } from '../../domain/model.js';
-import { isPromise, type TurnHost } from '../../domain/turn/recorder.js';
+import { isPromise, retryIfLost, type TurnHost } from '../../domain/turn/recorder.js';
 import { never, type CallingStep, ReplyCache, type ReplySources } from './replies.js';
 
 const DEFAULT_MAX_CALLS = 500;
@@ -76,7 +76,7 @@ export class RunningTurn implements TurnHost {
     markExecuting(this);
     let result;
     try {
-      result = code(this);
+      result = retryIfLost(() => code(this));
     } catch (error) {
       this.abandon();
       throw error;
@@ -115,10 +115,12 @@ export class RunningTurn implements TurnHost {
     return pending.finally(() => this.#inFlight--);
   }
 
+  readonly holdClock = (): (() => void) => this.turns.sources.clock.hold();
+
   /** Node runs every ready promise callback between two immediates. No modelled time passes. */
   readonly idle = (): Promise<void> =>
     new Promise((resolve) => {
-      const release = this.turns.sources.clock.hold();
+      const release = this.holdClock();
       setImmediate(() => {
         markExecuting(this);
         resolve();

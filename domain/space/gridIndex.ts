@@ -44,7 +44,9 @@ export class GridIndex<Item extends Indexed> implements SpatialIndex<Item> {
     const rows = Math.min(WRAP, this.#cellOf(y + reach) - top);
     for (let column = 0; column <= columns; column++) {
       for (let row = 0; row <= rows; row++) {
-        const found = this.#cells.get(keyOf((left & WRAP) + column, (top & WRAP) + row))?.find(accept);
+        const found = this.#cells
+          .get(keyOf((left & WRAP) + column, (top & WRAP) + row))
+          ?.find(accept);
         if (found) return found;
       }
     }

@@ -197,7 +197,8 @@ export class RunState {
         this.interventions.take(index);
     }
     for (const progress of snapshot.standings) Object.assign(this.agents[progress.id]!, progress);
-    for (const { restUntil } of this.agents) this.#lastRestEnd = Math.max(this.#lastRestEnd, restUntil);
+    for (const { restUntil } of this.agents)
+      this.#lastRestEnd = Math.max(this.#lastRestEnd, restUntil);
     this.world.restore(snapshot.stage);
     this.paid.restore(snapshot.receipts);
     this.fallbacks = snapshot.fallbacks;

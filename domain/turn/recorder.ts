@@ -1,7 +1,7 @@
 import { isSecondTry } from '../ask.js';
 import { noteId, replyId } from '../causes.js';
 import type { ChannelMessage, ReadRequest } from '../channels/channel.js';
-import { RuleError } from '../errors.js';
+import { LostTurnError, RuleError } from '../errors.js';
 import { hashJson, hashText } from '../hash.js';
 import {
   isEmbedding,
@@ -25,6 +25,7 @@ export interface TurnHost {
   waitFor<T>(pending: Promise<T>): Promise<T>;
   /** Resolves once every promise callback that is ready has run. */
   readonly idle: () => Promise<void>;
+  readonly holdClock: () => () => void;
   readonly signal: AbortSignal;
 }
 
@@ -34,9 +35,8 @@ export const NO_MODEL: TurnHost = {
   read: () => new Promise(() => {}),
   waitFor: (pending) => pending,
   idle: () => new Promise(() => {}),
-  get signal() {
-    return new AbortController().signal;
-  },
+  holdClock: () => () => {},
+  signal: AbortSignal.abort(),
 };
 
 /** What the turns and scenes of one run share. */
@@ -55,8 +55,8 @@ export function stemOf(key: string): string {
 }
 
 /** Tells one reply from another. A short one is its own hash. */
-export function hashReply({ finish, text, refusal }: Reply): string {
-  const content = refusal ?? text;
+export function hashReply({ finish, text, refusal, toolCalls }: Reply): string {
+  const content = refusal ?? (toolCalls ? text + JSON.stringify(toolCalls) : text);
   return content.length <= 32 ? finish + content : hashText(finish + content);
 }
 
@@ -87,10 +87,11 @@ export class TurnRecorder {
       embedder: traits.embedder,
       lenient: traits.lenient,
       complete: (request) =>
-        this.#call(request, ({ text, finish, refusal }, key) => ({
+        this.#call(request, ({ text, finish, refusal, toolCalls }, key) => ({
           text,
           finish,
           ...(refusal !== undefined && { refusal }),
+          ...(toolCalls && { toolCalls }),
           id: replyId(agent, step, key),
         })),
       embed: (texts) =>
@@ -174,9 +175,16 @@ export class TurnRecorder {
 /** A request is sent and logged later, and by then its author may have added to its lists. */
 function copyOf(request: ModelRequest): ModelRequest {
   if (isEmbedding(request)) return { ...request, texts: [...request.texts] };
-  const { messages, causes } = request;
-  const copy = { ...request, messages: messages.map((message) => ({ ...message })) };
-  return causes ? { ...copy, causes: [...causes] } : copy;
+  const { messages, causes, tools } = request;
+  const copies = messages.map((message) =>
+    message.toolCalls ? structuredClone(message) : { ...message },
+  );
+  return {
+    ...request,
+    messages: copies,
+    ...(causes && { causes: [...causes] }),
+    ...(tools && { tools: structuredClone(tools) }),
+  };
 }
 
 function hashRequest(request: ModelRequest): string {
@@ -186,8 +194,35 @@ function hashRequest(request: ModelRequest): string {
   if (typeof purpose !== 'string' || !Array.isArray(messages) || !(maxTokens >= 0)) {
     throw new RuleError('A request to the model needs a purpose, messages and maxTokens.');
   }
-  const sent = [purpose, messages, maxTokens, schema, temperature, stop, exactLength, promptTokens];
+  const { tools, toolChoice, variant } = request;
+  const sent: unknown[] = [
+    purpose,
+    messages,
+    maxTokens,
+    schema,
+    temperature,
+    stop,
+    exactLength,
+    promptTokens,
+  ];
+  // A request with none of these has the key that it had in format 1.
+  if ((tools ?? toolChoice ?? variant) !== undefined) sent.push(tools, toolChoice, variant);
   return hashJson(sent).slice(0, 16);
+}
+
+const MAX_RETRIES = 3;
+
+/** Runs a turn or a scene again if the process with its code died. The host keeps its paid replies. */
+export function retryIfLost<T>(
+  attempt: () => T | Promise<T>,
+  retries = MAX_RETRIES,
+): T | Promise<T> {
+  const result = attempt();
+  if (!isPromise(result) || retries === 0) return result;
+  return result.catch((error: unknown) => {
+    if (error instanceof LostTurnError) return retryIfLost(attempt, retries - 1);
+    throw error;
+  });
 }
 
 export function isPromise<T>(value: T | Promise<T>): value is Promise<T> {

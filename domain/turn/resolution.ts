@@ -90,6 +90,7 @@ export function resolveScene(
     random,
     model: recorder.model,
     note: recorder.note,
+    holdClock: host.holdClock,
     get signal() {
       return host.signal;
     },

@@ -43,13 +43,24 @@ export function takeTurn(
   const { model, note } = recorder;
   const { read, send } = channels;
   const randomFor = (key: string): Random => sharedRandom(constants.seed, key);
-  const turn = { step, view, state, random, model, note, read, send, randomFor };
+  const turn = {
+    step,
+    view,
+    state,
+    random,
+    model,
+    note,
+    read,
+    send,
+    randomFor,
+    holdClock: host.holdClock,
+  };
   const decided = behaviour.proceed(withSignal(turn, host));
 
   return recorder.settle(decided, (decision) => {
     const action = actionOf(decision);
     const after = decision.state === undefined ? state : freeze(decision.state, 'Its state');
-    const patch = diff(before, after);
+    const patch = diff(before, after, constants.traits.lenient);
     const { notes, calls, questions, refused } = recorder;
     const { reads, sent } = channels;
     const saw = [step, input.saw, view.self.at.x, view.self.at.y, view.outcome, view.mail];

@@ -1,6 +1,8 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { applyPatch, diff } from '../../domain/patch.js';
+import { createRandom } from '../../domain/random.js';
+import { forSeeds } from '../support/seeds.js';
 
 const viaLog = (value) => JSON.parse(JSON.stringify(value));
 const folded = (before, after) =>
@@ -44,3 +46,29 @@ test('a patch from a forged log cannot reach a prototype', () => {
     expect(() => applyPatch({}, [[path, 1]])).toThrow(/no part of the state/);
   }
 });
+
+test('a long text that grows in several places costs only what is new', () => {
+  const bank = (count) => {
+    const ids = Array.from({ length: count }, (_, id) => id);
+    const [text, vector] = [(id) => `memory ${id} 🦊`, (id) => [id / 7, id / 11]];
+    return JSON.stringify({ text: ids.map(text), embedding: ids.map(vector) });
+  };
+  const patch = diff({ bank: bank(500) }, { bank: bank(501) }, true);
+  expect(applyPatch({ bank: bank(500) }, patch)).toEqual({ bank: bank(501) });
+  expect(JSON.stringify(patch).length).toBeLessThan(150);
+  expect(diff(bank(20), bank(21))).toEqual([[[], bank(21)]]);
+});
+
+test('splices turn any text into any other, and never part a character', () =>
+  forSeeds(200, (seed) => {
+    const random = createRandom('text', seed);
+    const draw = (length) =>
+      Array.from({ length }, () => random.pick(['a', 'b', '🦊', '🦋', '😊']));
+    const before = draw(300);
+    const after = [...before];
+    for (let edits = random.integer(1, 5); edits > 0; edits--)
+      after.splice(random.integer(0, 300), random.integer(0, 20), ...draw(random.integer(0, 20)));
+    const patch = diff(before.join(''), after.join(''), true);
+    expect(applyPatch(before.join(''), patch)).toBe(after.join(''));
+    expect(JSON.stringify(patch)).not.toMatch(/\\ud/);
+  }));

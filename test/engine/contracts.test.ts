@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { RUN_STATE } from '../../actors/ports/store.js';
+import { LostTurnError } from '../../domain/errors.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { audit } from '../../src/analysis/audit/audit.js';
 import { resumeRun } from '../../src/runtime/resume.js';
@@ -242,4 +243,22 @@ test('an intervention that a run or a fork does not reach is named in a warning'
     expect.stringMatching(/1 of its interventions, from step 5/),
     expect.stringMatching(/2 of its interventions, from step 7/),
   ]);
+});
+
+test('a turn whose process died is taken again with its paid replies, but not for ever', async () => {
+  const dying = (deaths) =>
+    worldOf(
+      async ({ model, note }) => {
+        note({ topic: 'memory', text: 'Once' });
+        const { text } = await model.complete(question());
+        if (deaths-- > 0) throw new LostTurnError('Its process died.');
+        return { face: text };
+      },
+      { steps: 1 },
+    );
+  const { digest } = (await simulate(dying(0))).summary;
+  expect((await simulate(dying(3))).summary).toMatchObject({ digest, llmCalls: 1 });
+  expect((await simulate(dying(4))).summary.reason).toMatch(
+    /Ada failed at step 0: Its process died/,
+  );
 });

@@ -122,8 +122,10 @@ export const modelSettingsSchema = z
       .describe('For a purpose of calls: another model on the same server, or another endpoint.'),
     embeddings: endpoint.describe('The embedding model. With no url, it is on the main server.'),
     serving: z
-      .enum(['gpu', 'hosted'])
-      .describe("The offline model's latencies: those of a GPU, by default, or of a hosted API."),
+      .enum(['l4', 'a100', 'h100', 'hosted'])
+      .describe(
+        "The offline model's latencies: those of a GPU, l4 by default, or of a hosted API.",
+      ),
     gpus: count.max(4096).describe('Replicas of the offline model. 1 by default.'),
     timeScale: z
       .number()

@@ -70,7 +70,7 @@ export function addModelOptions(command: Command): Command {
       'pause when one turn makes more calls (default: 500)',
       wholeNumber(1),
     )
-    .option('--serving <kind>', "the offline model's latencies: gpu (default) or hosted")
+    .option('--serving <kind>', "the offline model's latencies: l4 (default), a100, h100 or hosted")
     .option('--gpus <n>', 'modelled replicas of the offline model (default: 1)', wholeNumber(1))
     .option(
       '--time-scale <x>',

@@ -2,6 +2,7 @@ import { expect, test } from '@jest/globals';
 import { createRandom } from '../../domain/random.js';
 import { createVirtualClock } from '../../infra/clock/virtual.js';
 import { hostedLatencyMs } from '../../infra/gateway/offline/hosted.js';
+import { GPU_PROFILES } from '../../infra/gateway/offline/profiles.js';
 import { ModelledReplica } from '../../infra/gateway/offline/replica.js';
 import { Throttle } from '../../infra/gateway/servers/throttle.js';
 import { startModelServer } from '../support/modelServer.js';
@@ -18,6 +19,14 @@ test('an agent keeps to its replica, until that is overloaded', async () => {
   expect(a.calls.map(({ seed }) => seed)).toEqual([0, 2, 0, 2]);
   await Promise.all(times(10, () => ask(models, { agent: 0 })));
   expect(b.calls.length).toBeGreaterThan(6);
+});
+
+test('agents who share a long text go where it has been, and others to their own replica', async () => {
+  const [models, a, b] = await serveTwo();
+  const minutes = 'The council met and talked. '.repeat(40);
+  for (const agent of [0, 1, 3]) await ask(models, { agent, text: `${minutes} You are ${agent}.` });
+  await ask(models, { agent: 1, text: `You are 1. ${minutes}` });
+  expect([a.calls.length, b.calls.length]).toEqual([3, 1]);
 });
 
 test('calls fail over to the replica that is left, and return to one that is back', async () => {
@@ -57,7 +66,7 @@ test('llama.cpp is sent one call more than it has slots', async () => {
 /** Keeps a modelled server as full as a throttle allows, and notes the limit at each reply. */
 function drive(slots, lengths, fixedLimit = undefined) {
   const clock = createVirtualClock();
-  const replica = new ModelledReplica(clock, 1, slots);
+  const replica = new ModelledReplica(clock, 1, { ...GPU_PROFILES.l4, slots });
   const throttle = new Throttle(fixedLimit, () => undefined);
   const random = createRandom('throttle');
   const limits = [];

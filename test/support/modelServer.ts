@@ -4,6 +4,7 @@ import { json as readJson } from 'node:stream/consumers';
 import { afterAll } from '@jest/globals';
 import { estimateInputTokens } from '../../domain/model.js';
 import { realClock } from '../../infra/clock/real.js';
+import { GPU_PROFILES } from '../../infra/gateway/offline/profiles.js';
 import { ModelledReplica } from '../../infra/gateway/offline/replica.js';
 import { offlineReply } from '../../infra/gateway/offline/replies.js';
 import { openaiToolCall } from '../../infra/gateway/servers/openaiApi.js';
@@ -34,7 +35,9 @@ afterAll(() => Promise.all(servers.map((server) => server.stop())));
 export async function startModelServer(options = {}) {
   const { provider = 'vllm', model = 'test-model', contextTokens = 8192, slots = 64 } = options;
   const { prefix = '/v1', keyHeader = 'x-api-key' } = options;
-  const replica = options.timeScale && new ModelledReplica(realClock, options.timeScale, slots);
+  const replica =
+    options.timeScale &&
+    new ModelledReplica(realClock, options.timeScale, { ...GPU_PROFILES.l4, slots });
   const owner =
     { 'llama.cpp': 'llamacpp', ollama: 'library', lmstudio: 'organization_owner' }[provider] ??
     provider;

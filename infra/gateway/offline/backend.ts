@@ -1,9 +1,12 @@
 import type { Clock } from '../../../actors/ports/clock.js';
 import { Tier } from '../../../actors/ports/gateway.js';
-import { URGENT_HEADROOM, type ModelBackend, type Completion } from '../backend.js';
+import { URGENT_HEADROOM, type ModelBackend } from '../backend.js';
+import { blocksOf } from '../prefixCache.js';
+import { PrefixRouter } from '../prefixRouter.js';
 import { OFFLINE, type ModelSettings } from '../settings.js';
 import { HOSTED_SLOTS, HostedReplica } from './hosted.js';
-import { ModelledReplica, SERVING_MODEL, type ModelledCall, type Serving } from './replica.js';
+import { GPU_PROFILES } from './profiles.js';
+import { ModelledReplica, type ModelledCall, type Serving } from './replica.js';
 import { offlineReply } from './replies.js';
 
 const DEFAULT_CONTEXT_TOKENS = 8192;
@@ -14,13 +17,19 @@ const DEFAULT_CONTEXT_TOKENS = 8192;
  */
 export function createOfflineBackend(
   clock: Clock,
-  { gpus = 1, timeScale = 1, serving, ...settings }: ModelSettings,
+  { gpus = 1, timeScale = 1, serving = 'l4', ...settings }: ModelSettings,
 ): ModelBackend {
-  const hosted = serving === 'hosted';
-  const slots = hosted ? HOSTED_SLOTS : SERVING_MODEL.slots;
-  const concurrency = Math.min(settings.concurrency ?? Infinity, hosted ? slots : Infinity);
-  const Replica = hosted ? HostedReplica : ModelledReplica;
-  const replicas = Array.from({ length: gpus }, (): Serving => new Replica(clock, timeScale));
+  const gpu = serving === 'hosted' ? undefined : GPU_PROFILES[serving];
+  const slots = gpu?.slots ?? HOSTED_SLOTS;
+  const concurrency = Math.min(settings.concurrency ?? Infinity, gpu ? Infinity : slots);
+  const replicas = Array.from({ length: gpus }, (): Serving =>
+    gpu ? new ModelledReplica(clock, timeScale, gpu) : new HostedReplica(clock, timeScale),
+  );
+  const caches = Boolean(gpu?.cacheTokens) && timeScale > 0;
+  const router = caches ? new PrefixRouter(replicas, (replica) => replica.outstanding) : undefined;
+  const route = (agent: number, blocks: readonly number[] = []): Serving =>
+    router?.choose(replicas, agent, blocks) ??
+    replicas.reduce((best, next) => (next.outstanding < best.outstanding ? next : best));
   let outstanding = 0;
 
   return {
@@ -39,30 +48,28 @@ export function createOfflineBackend(
 
     start({ call, rank, estimatedInputTokens: inputTokens }, report) {
       const { reply, outputTokens } = offlineReply(call);
-      const usage = { inputTokens, outputTokens };
-      const completion: Completion = { reply, usage, model: OFFLINE, provider: OFFLINE };
+      const blocks = caches ? blocksOf(call.request) : undefined;
       let open = true;
       outstanding++;
       const done = (): void => {
         if (!open) return;
         open = false;
         outstanding--;
-        report(completion);
+        const { cachedTokens = 0 } = modelled;
+        const usage = { inputTokens, outputTokens, ...(cachedTokens > 0 && { cachedTokens }) };
+        report({ reply, usage, model: OFFLINE, provider: OFFLINE });
       };
-      const work: ModelledCall = { inputTokens, outputTokens, rank, done };
-      const replica =
-        timeScale === 0
-          ? undefined
-          : replicas.reduce((best, next) => (next.outstanding < best.outstanding ? next : best));
-      if (replica) replica.add(work, call.seed);
+      const modelled: ModelledCall = { inputTokens, outputTokens, blocks, rank, done };
+      const replica = timeScale === 0 ? undefined : route(call.agent, blocks);
+      if (replica) replica.add(modelled, call.seed);
       else void Promise.resolve().then(done);
       return {
-        begun: () => !work.entry,
-        promote: (rank) => replica?.promote?.(work, rank),
+        begun: () => !modelled.entry,
+        promote: (rank) => replica?.promote?.(modelled, rank),
         abort() {
           open = false;
           outstanding--;
-          return { inputTokens, outputTokens: replica?.remove(work) ?? outputTokens };
+          return { inputTokens, outputTokens: replica?.remove(modelled) ?? outputTokens };
         },
       };
     },

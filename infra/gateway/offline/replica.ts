@@ -1,9 +1,10 @@
 import type { Clock } from '../../../actors/ports/clock.js';
 import { Tier } from '../../../actors/ports/gateway.js';
+import { PrefixCache } from '../prefixCache.js';
 import { PriorityQueue, type QueueEntry, type Rank } from '../priorityQueue.js';
+import { GPU_PROFILES, type GpuProfile } from './profiles.js';
 
-/** Llama-3-8B on one L4. */
-export const SERVING_MODEL = { slots: 64, prefillMsPerToken: 0.47, roundMs: 60, roundMsEach: 0.3 };
+export const SERVING_MODEL = GPU_PROFILES.l4;
 
 /** Less than the virtual clock can tell apart. */
 const INSTANT_MS = 0.0005;
@@ -11,11 +12,15 @@ const INSTANT_MS = 0.0005;
 export interface ModelledCall {
   readonly inputTokens: number;
   readonly outputTokens: number;
+  /** Of the prompt, for the prefix cache. */
+  readonly blocks?: readonly number[];
+  /** Set when the prefill begins. */
+  cachedTokens?: number;
   rank: Rank;
   readonly done: () => void;
-  /** Set while the work waits for its prefill. */
+  /** Set while the call waits for its prefill. */
   entry?: QueueEntry<ModelledCall>;
-  /** The replica's count of rounds at which the work is complete. Set once it is prefilled. */
+  /** The replica's count of rounds at which the call is complete. Set once it is prefilled. */
   lastRound?: number;
 }
 
@@ -31,12 +36,29 @@ export interface Serving {
 const isUrgent = ({ rank }: ModelledCall): boolean => rank.tier === Tier.urgent;
 
 type GpuActivity = { readonly startMs: number; endMs: number } & (
-  | { readonly kind: 'prefill'; readonly work: ModelledCall }
-  | { readonly kind: 'decode'; readonly roundMs: number; rounds: number }
+  { readonly kind: 'prefill'; readonly call: ModelledCall } | Decoding
 );
 
+/** Each round holds one more token of every call, and so takes `growthMs` longer than the last. */
+interface Decoding {
+  readonly kind: 'decode';
+  readonly firstRoundMs: number;
+  readonly growthMs: number;
+  rounds: number;
+}
+
+function decodingMs({ firstRoundMs, growthMs }: Decoding, rounds: number): number {
+  return rounds * firstRoundMs + (growthMs * rounds * (rounds - 1)) / 2;
+}
+
+/** The inverse of `decodingMs`, in a form that also holds where rounds do not grow. */
+function roundsIn({ firstRoundMs, growthMs }: Decoding, ms: number): number {
+  const linear = firstRoundMs - growthMs / 2;
+  return (2 * ms) / (linear + Math.sqrt(linear * linear + 2 * growthMs * ms));
+}
+
 /**
- * A modelled GPU, which does one thing at a time. If work waits and a slot is free, it prefills
+ * A modelled GPU, which does one thing at a time. If a call waits and a slot is free, it prefills
  * the first in rank. Otherwise it decodes one token for all that run. Rounds in which nothing
  * changes share one timer, which a change brings forward to the end of the round under way.
  */
@@ -46,45 +68,48 @@ export class ModelledReplica implements Serving {
   #rounds = 0;
   #activity: GpuActivity | undefined;
   #stopTimer: (() => void) | undefined;
+  readonly #cache: PrefixCache;
   outstanding = 0;
 
   constructor(
     private readonly clock: Clock,
     private readonly timeScale: number,
-    private readonly slots = SERVING_MODEL.slots,
-  ) {}
+    private readonly profile: GpuProfile = SERVING_MODEL,
+  ) {
+    this.#cache = new PrefixCache(profile.cacheTokens);
+  }
 
-  add(work: ModelledCall): void {
+  add(call: ModelledCall): void {
     this.outstanding++;
-    work.entry = this.#waiting.push(work, work.rank);
-    if (this.#running.length < this.slots) this.#reconsider();
+    call.entry = this.#waiting.push(call, call.rank);
+    if (this.#running.length < this.profile.slots) this.#reconsider();
   }
 
-  promote(work: ModelledCall, rank: Rank): void {
-    work.rank = rank;
-    if (!work.entry) return;
-    this.#waiting.remove(work.entry);
-    work.entry = this.#waiting.push(work, rank);
-    if (this.#running.length < this.slots) this.#reconsider();
+  promote(call: ModelledCall, rank: Rank): void {
+    call.rank = rank;
+    if (!call.entry) return;
+    this.#waiting.remove(call.entry);
+    call.entry = this.#waiting.push(call, rank);
+    if (this.#running.length < this.profile.slots) this.#reconsider();
   }
 
-  remove(work: ModelledCall): number {
+  remove(call: ModelledCall): number {
     this.outstanding--;
-    if (work.entry) {
-      this.#waiting.remove(work.entry);
+    if (call.entry) {
+      this.#waiting.remove(call.entry);
       return 0;
     }
     const activity = this.#activity;
     const rounds = this.#rounds + (activity?.kind === 'decode' ? this.#roundsBegun(activity) : 0);
-    const left = work.lastRound === undefined ? work.outputTokens : work.lastRound - rounds;
-    this.#running = this.#running.filter((other) => other !== work);
+    const left = call.lastRound === undefined ? call.outputTokens : call.lastRound - rounds;
+    this.#running = this.#running.filter((other) => other !== call);
     this.#reconsider();
-    return work.outputTokens - left;
+    return call.outputTokens - left;
   }
 
-  #roundsBegun({ startMs, roundMs, rounds }: GpuActivity & { kind: 'decode' }): number {
-    const begun = Math.ceil((this.clock.now() - startMs - INSTANT_MS) / roundMs);
-    return Math.max(0, Math.min(rounds, begun));
+  #roundsBegun(activity: GpuActivity & Decoding): number {
+    const elapsedMs = Math.max(0, this.clock.now() - activity.startMs - INSTANT_MS);
+    return Math.min(activity.rounds, Math.ceil(roundsIn(activity, elapsedMs)));
   }
 
   /** A choice made at this very instant is made again, so the order within it does not count. */
@@ -96,11 +121,11 @@ export class ModelledReplica implements Serving {
       const rounds = this.#roundsBegun(activity);
       if (rounds === activity.rounds) return;
       activity.rounds = rounds;
-      activity.endMs = activity.startMs + rounds * activity.roundMs;
+      activity.endMs = activity.startMs + decodingMs(activity, rounds);
     } else {
-      if (activity?.kind === 'prefill' && this.#running.includes(activity.work)) {
+      if (activity?.kind === 'prefill' && this.#running.includes(activity.call)) {
         this.#running.pop();
-        activity.work.entry = this.#waiting.push(activity.work, activity.work.rank);
+        activity.call.entry = this.#waiting.push(activity.call, activity.call.rank);
       }
       this.#activity = this.#choose(activity?.startMs ?? nowMs);
     }
@@ -108,25 +133,39 @@ export class ModelledReplica implements Serving {
   }
 
   #choose(startMs: number): GpuActivity | undefined {
-    const work = this.#admits(this.#waiting.peek()) ? this.#waiting.pop() : undefined;
-    if (work) {
-      work.entry = undefined;
-      this.#running.push(work);
-      const prefillMs = work.inputTokens * SERVING_MODEL.prefillMsPerToken * this.timeScale;
-      return { kind: 'prefill', work, startMs, endMs: startMs + prefillMs };
+    const call = this.#admits(this.#waiting.peek()) ? this.#waiting.pop() : undefined;
+    if (call) {
+      call.entry = undefined;
+      this.#running.push(call);
+      // The last token is always computed, since it gives the first of the reply.
+      call.cachedTokens =
+        call.blocks && Math.min(this.#cache.match(call.blocks), call.inputTokens - 1);
+      const uncached = call.inputTokens - (call.cachedTokens ?? 0);
+      const prefillMs = uncached * this.profile.prefillMsPerToken * this.timeScale;
+      return { kind: 'prefill', call, startMs, endMs: startMs + prefillMs };
     }
     if (this.#running.length === 0) return undefined;
     let rounds = Infinity;
-    for (const { lastRound } of this.#running) rounds = Math.min(rounds, lastRound! - this.#rounds);
-    const roundMs =
-      (SERVING_MODEL.roundMs + SERVING_MODEL.roundMsEach * this.#running.length) * this.timeScale;
-    return { kind: 'decode', roundMs, rounds, startMs, endMs: startMs + rounds * roundMs };
+    let tokensHeld = 0;
+    for (const { inputTokens, outputTokens, lastRound } of this.#running) {
+      const left = lastRound! - this.#rounds;
+      rounds = Math.min(rounds, left);
+      tokensHeld += inputTokens + outputTokens - left;
+    }
+    const { roundMs, roundMsPerCall, roundMsPerThousandTokensHeld } = this.profile;
+    const msPerToken = roundMsPerThousandTokensHeld / 1000;
+    const calls = this.#running.length;
+    const firstRoundMs =
+      (roundMs + roundMsPerCall * calls + msPerToken * tokensHeld) * this.timeScale;
+    const growthMs = msPerToken * calls * this.timeScale;
+    const decoding = { kind: 'decode', firstRoundMs, growthMs, rounds } as const;
+    return { ...decoding, startMs, endMs: startMs + decodingMs(decoding, rounds) };
   }
 
   /** As on real servers, the gateway holds other calls back while a person waits for a reply. */
-  #admits(work: ModelledCall | undefined): boolean {
-    if (!work || this.#running.length >= this.slots) return false;
-    return isUrgent(work) || !this.#running.some(isUrgent);
+  #admits(call: ModelledCall | undefined): boolean {
+    if (!call || this.#running.length >= this.profile.slots) return false;
+    return isUrgent(call) || !this.#running.some(isUrgent);
   }
 
   #setTimer(): void {
@@ -141,16 +180,17 @@ export class ModelledReplica implements Serving {
     do {
       const activity = this.#activity!;
       if (activity.kind === 'prefill') {
-        activity.work.lastRound = this.#rounds + Math.max(1, activity.work.outputTokens);
+        if (activity.call.blocks) this.#cache.add(activity.call.blocks);
+        activity.call.lastRound = this.#rounds + Math.max(1, activity.call.outputTokens);
       } else {
         this.#rounds += activity.rounds;
-        complete.push(...this.#running.filter((work) => work.lastRound === this.#rounds));
-        this.#running = this.#running.filter((work) => work.lastRound !== this.#rounds);
+        complete.push(...this.#running.filter((call) => call.lastRound === this.#rounds));
+        this.#running = this.#running.filter((call) => call.lastRound !== this.#rounds);
       }
       this.#activity = this.#choose(activity.endMs);
     } while (this.#activity && this.#activity.endMs < this.clock.now() - INSTANT_MS);
     this.outstanding -= complete.length;
     this.#setTimer();
-    for (const work of complete) work.done();
+    for (const call of complete) call.done();
   };
 }

@@ -4,6 +4,8 @@ import { messageOf } from '../../../domain/errors.js';
 import { isEmbedding } from '../../../domain/model.js';
 import { CallFault, type BackendCall, type CallAttempt, type Completion } from '../backend.js';
 import type { ModelBackend, ModelChoice } from '../backend.js';
+import { blocksOf } from '../prefixCache.js';
+import { PrefixRouter } from '../prefixRouter.js';
 import { backoffMs } from '../retry.js';
 import type { ModelRoute } from '../routes.js';
 import { addressesOf, redact } from './address.js';
@@ -18,12 +20,11 @@ import type { SentCall } from './throttle.js';
 const DEFAULT_TIMEOUT_SECONDS = 300;
 /** A replica that fails this often in a row counts as down, if there is another to turn to. */
 const FAULTS_UNTIL_DOWN = 3;
-/** An agent leaves its replica when that has more calls than this, given the fewest elsewhere. */
-const maxLoadAtHome = (fewest: number): number => 1.25 * fewest + 1;
 
 /** The real servers of one endpoint: which of them gets a call, and how faults affect their health. */
 export class ServerPool implements ModelBackend {
   readonly #replicas: readonly Replica[];
+  readonly #router: PrefixRouter<Replica>;
   readonly #options: ClientOptions;
   readonly #lastFailedOn = new WeakMap<BackendCall, Replica>();
 
@@ -38,6 +39,7 @@ export class ServerPool implements ModelBackend {
     this.#replicas = addressesOf(route).map(
       (address) => new Replica(new ServerClient(address, this.#options), concurrency),
     );
+    this.#router = new PrefixRouter(this.#replicas, ({ throttle }) => throttle.inFlight);
   }
 
   freeSlots(tier: number): number {
@@ -120,7 +122,6 @@ export class ServerPool implements ModelBackend {
     await Promise.all(this.#replicas.map(({ client }) => client.close()));
   }
 
-  /** An agent keeps to one replica, whose cache holds the start of its prompts. */
   #choose(queued: BackendCall): Replica {
     const nowMs = this.clock.now();
     let choices = this.#replicas.filter(
@@ -131,11 +132,8 @@ export class ServerPool implements ModelBackend {
     };
     prefer((replica) => replica !== this.#lastFailedOn.get(queued));
     prefer(({ throttle }) => throttle.inFlight < throttle.capacity);
-    const fewest = Math.min(...choices.map(({ throttle }) => throttle.inFlight));
-    const home = this.#replicas.at(queued.call.agent % this.#replicas.length);
-    prefer((replica) => replica === home && replica.throttle.inFlight <= maxLoadAtHome(fewest));
-    prefer((replica) => replica.throttle.inFlight === fewest);
-    return choices[0]!;
+    const { agent, request } = queued.call;
+    return this.#router.choose(choices, agent, this.#replicas.length > 1 ? blocksOf(request) : []);
   }
 
   /** Puts the replica in cooldown if the fault calls for it, and tells what the fault means for the call. */

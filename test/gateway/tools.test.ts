@@ -1,4 +1,7 @@
 import { expect, test } from '@jest/globals';
+import { openStore } from '../../src/index.js';
+import { pair } from '../library/worlds.js';
+import { startModelServer } from '../support/modelServer.js';
 import { ask, completion, failure, open, serving, user } from './calls.js';
 
 const parameters = {
@@ -66,6 +69,39 @@ test('a server that takes no tools pauses the run, though it answers plain calls
   const { models } = await serving({ script });
   await ask(models);
   await expect(ask(models, { tools })).rejects.toThrow(/--enable-auto-tool-choice/);
+});
+
+test.each([
+  ['{"tool":"walk","arguments":{"to":"quay"}}', { text: '', toolCalls: [walked] }],
+  ['{"reply":"She is gone."}', { text: 'She is gone.' }],
+])('for a model with no tools they go in the prompt, and %s is read', async (text, expected) => {
+  const script = (body) => (body.tools ? failure(400, 'gemma does not support tools') : text);
+  const { server, models } = await serving({ script });
+  expect((await ask(models, { messages, tools })).reply).toEqual({ finish: 'stop', ...expected });
+  expect(server.calls[1].messages).toEqual([
+    user('Find Ada.'),
+    { role: 'assistant', content: '{"tool": "walk", "arguments": {"to":"mill"}}' },
+    user(expect.stringMatching(/She has left.*Go somewhere/s)),
+  ]);
+  expect(server.calls[1].response_format.json_schema.schema.anyOf).toHaveLength(3);
+});
+
+test('an agent in TypeScript uses a tool, and the run replays without the server', async () => {
+  const server = await startModelServer();
+  const world = pair(async ({ model }) => {
+    const request = { purpose: 'find', messages: [user('Find Ada.')], tools, maxTokens: 60 };
+    const { toolCalls } = await model.complete(request);
+    request.messages.push(
+      { role: 'assistant', content: '', toolCalls },
+      { role: 'tool', content: 'Done.', toolCallId: toolCalls[0].id },
+    );
+    return { state: [toolCalls, (await model.complete(request)).text] };
+  });
+  const store = await openStore(':memory:');
+  const summary = await store.run(world, { models: { url: server.url } });
+  expect(summary).toMatchObject({ status: 'finished', llmCalls: 24 });
+  await server.stop();
+  expect(await store.replay(summary.runId, { world })).toMatchObject({ digest: summary.digest });
 });
 
 test('the offline model calls a tool with valid arguments, and answers once it has a result', async () => {

@@ -63,3 +63,25 @@ test('sampling reaches llama.cpp, whose own defaults are recorded', async () => 
     texts.add((await ask(models, { purpose: 'greedy', seed, maxTokens: 4 })).reply.text);
   expect(texts.size).toBe(1);
 });
+
+test('a model whose template has no tools calls one all the same, and takes its result', async () => {
+  const models = open({ url: llm, model, temperature: 0 });
+  const properties = { place: { type: 'string', enum: ['mill', 'quay'] } };
+  const tools = [
+    {
+      name: 'walk',
+      description: 'Walk to a place.',
+      parameters: { type: 'object', properties, required: ['place'] },
+    },
+  ];
+  const messages = [{ role: 'user', content: 'Walk to the quay.' }];
+  const { reply } = await ask(models, { messages, tools, toolChoice: 'required', maxTokens: 80 });
+  const [{ id, name, arguments: text }] = reply.toolCalls;
+  expect([name, Object.keys(JSON.parse(text))]).toEqual(['walk', ['place']]);
+  messages.push(
+    { role: 'assistant', content: reply.text, toolCalls: reply.toolCalls },
+    { role: 'tool', content: 'You are there.', toolCallId: id },
+  );
+  const second = await ask(models, { messages, tools, toolChoice: 'none', maxTokens: 8 });
+  expect(second.reply.text).not.toBe('');
+});

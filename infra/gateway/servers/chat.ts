@@ -8,6 +8,7 @@ import { isObject } from './json.js';
 import type { ModelSession, ParsedResponse, Post } from './modelSession.js';
 import { unsupportedField } from './optionalFields.js';
 import { padded, withoutSystemRole } from './prompt.js';
+import { readPromptedTools, withToolsInPrompt } from './promptedTools.js';
 import { MAX_CHARACTERS_PER_TOKEN, replyOf } from './reply.js';
 
 const STEPS_PER_TIER = 100_000_000;
@@ -28,6 +29,8 @@ export async function chat(
   const { exactLength } = original;
   const messages = padded(original, seed, agent, rank.step);
   const hasSystem = messages.some(({ role }) => role === 'system');
+  const hasTools = Boolean(original.tools?.length) || messages.some(({ role }) => role === 'tool');
+  if (hasTools && profile.ignoresTools) session.markUnsupported('tools');
   const maxTokens = original.maxTokens + (exactLength ? 0 : (choice.reasoningTokens ?? 0));
   const order = priorityNumber(rank);
   const directions = { lowest: order, highest: 3 * STEPS_PER_TIER - order };
@@ -37,13 +40,15 @@ export async function chat(
   for (;;) {
     const { temperature, topP, reasoning } = session.samplingOf(choice, original.temperature);
     const folds = unsupported.has('system');
-    const request = {
+    const asked = {
       ...original,
       messages: folds ? withoutSystemRole(messages) : messages,
       maxTokens,
       temperature,
       stop: exactLength ? undefined : original.stop,
     };
+    const promptsTools = hasTools && unsupported.has('tools');
+    const request = promptsTools ? withToolsInPrompt(asked) : asked;
     const call = { provider, model, request, topP, seed, priority, unsupported };
     const { body, wrapped } = api.write(call);
     for (const field of unsupported) delete body[field];
@@ -59,7 +64,8 @@ export async function chat(
     }
     const parsed = api.read(response);
     if (!parsed) throw session.garbled(response);
-    const reply = replyOf(parsed, request, wrapped, address, seed);
+    const read = promptsTools ? readPromptedTools(parsed, asked) : parsed;
+    const reply = replyOf(read, asked, wrapped && read === parsed, address, seed);
     return { json: response.json, reply, usage: usageOf(parsed, estimatedInputTokens) };
   }
 }

@@ -23,6 +23,7 @@ export const apiOf = ({ api }: Provider): ChatApi =>
 
 const WORKAROUNDS: Partial<Record<string, string>> = {
   system: 'has no system role, so that text joins the first user message',
+  tools: 'has no tools of its own, so they are put in the prompt',
   max_tokens: 'takes no max_tokens, so max_completion_tokens is sent',
   response_format: 'takes no response_format, so schemas are put in the prompt',
   output_config: 'takes no output_config, so schemas are put in the prompt',

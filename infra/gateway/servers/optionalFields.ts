@@ -14,6 +14,7 @@ const OPTIONAL_FIELDS = {
   reasoning: /reasoning|thinking|effort|chat_template_kwargs/i,
   response_format: /response_format|json_schema/,
   output_config: /output_config|output format|structured output/i,
+  tools: /support tools|tools? (are|is) not|function calling/i,
   system: /\bsystem'? (role|message|prompt|instruction)|role\b.*\bsystem|developer instruction/i,
 };
 const UNSUPPORTED =

@@ -17,6 +17,8 @@ export interface ServerConfig {
   readonly temperature?: number;
   readonly topP?: number;
   readonly ignoresSeed?: boolean;
+  /** It would drop a request's tools without saying so. */
+  readonly ignoresTools?: boolean;
 }
 
 /** How a kind of server differs from a plain one with OpenAI's chat completions. */
@@ -105,6 +107,7 @@ const table = {
         slots: countAt(props, 'total_slots') || undefined,
         temperature: rounded('temperature'),
         topP: rounded('top_p'),
+        ignoresTools: at(props, 'chat_template_caps', 'supports_tools') === false,
       };
     },
     exactLength: ['ignore_eos'],

@@ -7,6 +7,8 @@ import { CausalItems } from './items.js';
 import type { Explanation, CausalItem, CausalLink } from './link.js';
 import { namesIn, Phrase } from './phrase.js';
 import { Roster, type AgentChoice } from '../reader/roster.js';
+import { hasChannels } from '../reader/messages.js';
+import { COMMON_TOPICS } from '../reader/noteRows.js';
 import { statementsByStep } from './statements.js';
 import { spread } from './spread.js';
 import { PhraseTracer } from './phraseTracer.js';
@@ -123,10 +125,11 @@ async function notesAt(items: CausalItems, agent: number, step: number): Promise
   const notes = all.filter(
     ({ kind, causes }) => kind === 'note' || !causes.some((id) => noteIds.has(id)),
   );
-  const isAction = ({ topic }: CausalItem): boolean => topic === 'action' || topic === 'utterance';
-  const chosen = notes.some(isAction)
-    ? notes.filter((one) => isAction(one) || one.kind === 'message')
-    : notes;
+  // On channels, what an agent did is in its messages and in notes of its world's own topics.
+  const isAction = ({ kind, topic, causes }: CausalItem): boolean =>
+    topic === 'action' || topic === 'utterance' || kind === 'message' ||
+    (hasChannels(items.history.started) && !COMMON_TOPICS.has(topic) && causes.length > 0);
+  const chosen = notes.some(isAction) ? notes.filter(isAction) : notes;
   const cited = new Set(chosen.flatMap(({ causes }) => causes));
   if (notes.length > 0) return chosen.filter(({ id }) => !cited.has(id));
 

@@ -1,14 +1,14 @@
 import type { Noted } from '../../../../domain/events.js';
-import { isRecord } from '../../../../domain/patch.js';
+
 import { pluralOf } from '../../reader/describe.js';
+import { COMMON_TOPICS, rowsOf } from '../../reader/noteRows.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { FieldColumns, MAX_FIELDS } from './fields.js';
 import { TABLE_NAMES } from './names.js';
 import { NOTE, note } from './notes.js';
 import { asJson, CAUSES, text, type ExportTable } from './table.js';
 
-/** The topics that mean the same in every world, and so are not a world's own. */
-const COMMON_TOPICS = new Set(['memory', 'plan', 'action', 'utterance', 'fallback']);
+
 /** A world that puts a name or a step in its topics would otherwise get a file for each. */
 const MAX_TOPICS = 100;
 const MAX_NAME_LENGTH = 40;
@@ -78,13 +78,7 @@ function topicTable(
 const inAgentOrder = (notes: Noted[]): Noted[] =>
   notes.sort((a, b) => a.agent - b.agent || a.index - b.index);
 
-/** A list of objects under `rows` gives a row for each, with the other fields repeated. */
-function rowsOf(data: unknown): Record<string, unknown>[] {
-  if (!isRecord(data)) return [{}];
-  const { rows, ...shared } = data;
-  const isList = Array.isArray(rows) && rows.every(isRecord);
-  return isList ? rows.map((row) => ({ ...shared, ...row })) : [data];
-}
+
 
 /** It becomes a file's name, so it keeps only letters and digits. */
 function tableNameOf(topic: string): string {

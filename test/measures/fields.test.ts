@@ -12,7 +12,10 @@ function player({ step, state, view: { self }, note }) {
   const data = { contribution, choice: NAMES[self.name]?.[step], late: step >= 2 };
   if (self.name !== 'Bot') note({ topic: 'decision', text: '', data });
   const purse = { given: (state?.purse.given ?? 0) + contribution };
-  return { state: { purse, mood: 'calm' }, face: { stance: self.name in GIFTS ? contribution / 10 : 1 } };
+  return {
+    state: { purse, mood: 'calm' },
+    face: { stance: self.name in GIFTS ? contribution / 10 : 1 },
+  };
 }
 
 const world = defineWorld({
@@ -33,7 +36,9 @@ const world = defineWorld({
 
 let history;
 beforeAll(async () => {
-  ({ history } = await simulate(world, { interventions: [{ kind: 'leave', step: 2, name: 'Di' }] }));
+  ({ history } = await simulate(world, {
+    interventions: [{ kind: 'leave', step: 2, name: 'Di' }],
+  }));
 });
 
 const GIVEN = { of: 'state.purse.given', without: ['bot'] };

@@ -28,7 +28,8 @@ const site = defineWorld({
   agents: {
     user({ step, view: { self }, note, send }) {
       const [at, text, parent = null] = POSTS[self.name];
-      if (step === at) send(wall.of(self.name), text, [note({ topic: 'post', text, data: { parent } })]);
+      if (step === at)
+        send(wall.of(self.name), text, [note({ topic: 'post', text, data: { parent } })]);
       const rows = (SHOWN[self.name] ?? []).map((post) => ({ post }));
       if (step === 4) note({ topic: 'impression', text: '', data: { rows } });
       return {};
@@ -52,7 +53,11 @@ function coder(answer = undefined) {
 const run = async () => (await simulate(site)).history;
 const phrase = 'well is poisoned';
 const rubric = 'It says that the well is poisoned, and does not deny it.';
-const CODED = { measure: 'coded', rubric: 'Its stand on the well.', labels: ['for', 'against', 'none'] };
+const CODED = {
+  measure: 'coded',
+  rubric: 'Its stand on the well.',
+  labels: ['for', 'against', 'none'],
+};
 
 test.each([
   [{ measure: 'spread', phrase }, 4],
@@ -64,7 +69,10 @@ test.each([
   [{ measure: 'cascade-depth', phrase: 'nice day' }, 0],
   [{ measure: 'cascade-depth', phrase: 'it is false' }, 0],
   [CODED, { for: 2 / 5, against: 2 / 5, none: 1 / 5 }],
-  [{ ...CODED, phrase }, { for: 0.5, against: 0.5, none: 0 }],
+  [
+    { ...CODED, phrase },
+    { for: 0.5, against: 0.5, none: 0 },
+  ],
   [{ ...CODED, count: 'Against' }, 2 / 5],
 ])('%j', async (written, value) => {
   const reading = await measure(await run(), written, coder());
@@ -92,11 +100,18 @@ describe('a code', () => {
     const warnings = [];
     const warn = (warning) => warnings.push(warning);
     const one = coder((text) => (/Nice/.test(text) ? 'Hmm.' : undefined));
-    expect((await measure(await run(), CODED, { ...one, warn })).value).toEqual({ for: 0.5, against: 0.5, none: 0 });
+    expect((await measure(await run(), CODED, { ...one, warn })).value).toEqual({
+      for: 0.5,
+      against: 0.5,
+      none: 0,
+    });
     const refusal = { text: '', finish: 'refused', refusal: 'filter' };
     const most = coder((text) => (/poisoned/.test(text) ? refusal : undefined));
     expect((await measure(await run(), CODED, { ...most, warn })).value).toBeNull();
-    expect(warnings).toEqual([expect.stringContaining('1 of 3'), expect.stringContaining('2 of 3')]);
+    expect(warnings).toEqual([
+      expect.stringContaining('1 of 3'),
+      expect.stringContaining('2 of 3'),
+    ]);
   });
 
   test('is not asked for once the study is told to stop', async () => {

@@ -127,7 +127,9 @@ async function notesAt(items: CausalItems, agent: number, step: number): Promise
   );
   // On channels, what an agent did is in its messages and in notes of its world's own topics.
   const isAction = ({ kind, topic, causes }: CausalItem): boolean =>
-    topic === 'action' || topic === 'utterance' || kind === 'message' ||
+    topic === 'action' ||
+    topic === 'utterance' ||
+    kind === 'message' ||
     (hasChannels(items.history.started) && !COMMON_TOPICS.has(topic) && causes.length > 0);
   const chosen = notes.some(isAction) ? notes.filter(isAction) : notes;
   const cited = new Set(chosen.flatMap(({ causes }) => causes));

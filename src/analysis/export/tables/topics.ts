@@ -8,7 +8,6 @@ import { TABLE_NAMES } from './names.js';
 import { NOTE, note } from './notes.js';
 import { asJson, CAUSES, text, type ExportTable } from './table.js';
 
-
 /** A world that puts a name or a step in its topics would otherwise get a file for each. */
 const MAX_TOPICS = 100;
 const MAX_NAME_LENGTH = 40;
@@ -77,8 +76,6 @@ function topicTable(
 /** The order in which a step's notes are logged depends on the mode. This one does not. */
 const inAgentOrder = (notes: Noted[]): Noted[] =>
   notes.sort((a, b) => a.agent - b.agent || a.index - b.index);
-
-
 
 /** It becomes a file's name, so it keeps only letters and digits. */
 function tableNameOf(topic: string): string {

@@ -18,7 +18,12 @@ async function idsOfPosts(
   filter: TextFilter,
   context: MeasureContext,
 ): Promise<Set<unknown> | undefined> {
-  const posts = await meetingRubric(history, await postsOf(history, filter), filter.rubric, context);
+  const posts = await meetingRubric(
+    history,
+    await postsOf(history, filter),
+    filter.rubric,
+    context,
+  );
   return posts && new Set(posts.map(({ id }) => id));
 }
 

@@ -79,7 +79,10 @@ function definitionOf(written: WrittenMeasure, { measures = {} }: Started, where
     throw new InputError(`${where}: the world has no measure of that name. ${declared}`);
   }
   const { data, error } = measureSchema.safeParse(
-written.measure === 'world' ? measures[written.name] : { ...measures[written.measure], ...written });
+    written.measure === 'world'
+      ? measures[written.name]
+      : { ...measures[written.measure], ...written },
+  );
   if (data && data.measure !== 'world') return data;
   const { path, message } = error?.issues[0] ?? { path: ['measure'], message: 'it names itself' };
   throw new InputError(

@@ -44,10 +44,14 @@ export async function labelTexts(
         `Run "${run.id}" has ${counted(missing.length, 'text')} that no model has coded. Run its study to code them.`,
       );
     }
-    await new Coder(context.gateway, rubric, context.signal).codeAll(missing, keyOf, (key, body) => {
-      codes.set(key, body);
-      return store.putDocument({ collection: CODES, run: run.id, key, body });
-    });
+    await new Coder(context.gateway, rubric, context.signal).codeAll(
+      missing,
+      keyOf,
+      (key, body) => {
+        codes.set(key, body);
+        return store.putDocument({ collection: CODES, run: run.id, key, body });
+      },
+    );
   }
   const labels = new Map<string, string>();
   for (const text of distinct) {

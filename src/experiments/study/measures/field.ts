@@ -107,7 +107,9 @@ export async function* valuesByStep(
         .filter((note) => note.topic === topic)
         .flatMap(({ agent, data }) =>
           rowsOf(data)
-            .filter((row) => Object.entries(only).every(([key, wanted]) => isEqual(row[key], wanted)))
+            .filter((row) =>
+              Object.entries(only).every(([key, wanted]) => isEqual(row[key], wanted)),
+            )
             .map((row) => [agent, valueAt(row, path)] as const),
         );
       yield { step: step + 1, values: values.filter(([, value]) => value !== undefined) };

@@ -59,7 +59,10 @@ export async function meetingRubric(
 
 /** Such as ` that carries "X"`, to follow a noun. */
 export function describeFilter({ phrase, rubric }: TextFilter): string {
-  const parts = [phrase && `carries "${phrase}"`, rubric && `is model-labelled as: ${rubric.replace(/\.$/, '')}`];
+  const parts = [
+    phrase && `carries "${phrase}"`,
+    rubric && `is model-labelled as: ${rubric.replace(/\.$/, '')}`,
+  ];
   return phrase || rubric ? ` that ${parts.filter(Boolean).join(' and ')}` : '';
 }
 
@@ -91,7 +94,11 @@ export function codedSpread(filter: TextFilter): Omit<Measure, 'name'> {
     unit: 'agents',
     curveLabel: 'Agents who have it',
     async read(history, context) {
-      const texts = await textsOf(history, filter, (one, by) => !by.institution && !isDelivery(one));
+      const texts = await textsOf(
+        history,
+        filter,
+        (one, by) => !by.institution && !isDelivery(one),
+      );
       const counted = await meetingRubric(history, texts, filter.rubric, context);
       if (!counted) return { value: null };
       const firstSteps = new Map<number, number>();
@@ -127,7 +134,11 @@ export function coded(written: Written<'coded'>, where: string): Omit<Measure, '
       const given = await labelTexts(history, { rubric, labels }, texts, context);
       if (!given) return { value: null };
       const under = (label: string) => items.filter(({ text }) => given.get(text) === label);
-      if (count) return shareOfPeople(history, under(count).map(({ agent, step }) => [agent!, step]));
+      if (count)
+        return shareOfPeople(
+          history,
+          under(count).map(({ agent, step }) => [agent!, step]),
+        );
       const total = items.filter(({ text }) => given.has(text)).length;
       const shares = labels.map((label) => [label, under(label).length / total] as const);
       return { value: total > 0 ? Object.fromEntries(shares) : null };

@@ -1,0 +1,138 @@
+import type { Store } from '../../../../actors/ports/store.js';
+import { replyId } from '../../../../domain/causes.js';
+import { isEmbedding, type ChatRequest, type ModelInfo } from '../../../../domain/model.js';
+import { isRecord } from '../../../../domain/patch.js';
+import type { Member } from '../../../../domain/world.js';
+import { formatMessages, usedReplies } from '../../../analysis/export/tables/calls.js';
+import { ANSWERS, type SurveyAnswer } from '../../../analysis/reader/answers.js';
+import { codesOf } from '../../../analysis/reader/codes.js';
+import { withToolCalls } from '../../../analysis/reader/describe.js';
+import { byStep } from '../../../analysis/reader/steps.js';
+import { History } from '../../../runtime/history.js';
+import { modelsUsed } from '../../../runtime/modelsUsed.js';
+import type { RunResult } from '../results.js';
+
+export interface ExampleCall {
+  readonly runId: string;
+  /** Whose call it was, and when. */
+  readonly origin: string;
+  readonly prompt: string;
+  readonly reply: string;
+  readonly request?: Pick<ChatRequest, 'schema' | 'tools'>;
+}
+
+/** What the runs asked of the model for one purpose. */
+export interface PurposeRecord {
+  calls: number;
+  refused: number;
+  /** How many earlier notes and messages its prompts cite, in all. */
+  cited: number;
+  readonly versions: Set<string>;
+  readonly caps: Set<number>;
+  /** Those that the world's code asked for. */
+  readonly temperatures: Set<number>;
+  example?: ExampleCall;
+}
+
+/** What an appendix says of a study, as its runs' logs have it. */
+export class Evidence {
+  readonly purposes = new Map<string, PurposeRecord>();
+  /** Each distinct record, by its JSON. */
+  readonly models = new Map<string, ModelInfo>();
+  readonly versions = new Set<string>();
+  readonly modes = new Set<string>();
+  /** The members of each run of the first cell. */
+  readonly samples: Member[][] = [];
+  readonly stateFields = new Set<string>();
+  readonly faceFields = new Set<string>();
+  readonly topics = new Set<string>();
+
+  private constructor(
+    /** The first run, which stands for the world. */
+    readonly first: History,
+  ) {}
+
+  static async gather(store: Store, runs: readonly RunResult[]): Promise<Evidence> {
+    const evidence = new Evidence(await History.open(store, runs[0]!.runId));
+    for (const { runId, cell } of runs) {
+      const history = await History.open(store, runId);
+      if (cell === runs[0]!.cell) evidence.samples.push(await history.members());
+      for (const { setup } of history.lineage) {
+        evidence.versions.add(setup.version);
+        evidence.modes.add(setup.mode);
+      }
+      for (const info of (await modelsUsed(history)).flatMap(({ models }) => models))
+        evidence.models.set(JSON.stringify(info), info);
+      await evidence.#readLog(history);
+      await evidence.#readDocuments(history);
+    }
+    return evidence;
+  }
+
+  async #readLog(history: History): Promise<void> {
+    const runId = history.run.id;
+    const members = await history.members();
+    const pages = history.events({ kinds: ['acted', 'noted', 'replied'] });
+    for await (const { step, events } of byStep(pages)) {
+      const used = usedReplies(events);
+      const exemplified = new Set<string>();
+      for (const event of events) {
+        if (event.kind === 'noted') this.topics.add(event.topic);
+        else if (event.kind === 'acted') {
+          addKeys(this.faceFields, event.face);
+          for (const [path, value] of event.patch ?? [])
+            addKeys(this.stateFields, path.length === 0 ? value : { [path[0]!]: true });
+        } else if (used.has(replyId(event.agent, step, event.key))) {
+          const { request, reply, model, agent } = event;
+          const record = this.#count(request.purpose, model, reply.refusal);
+          if (isEmbedding(request)) continue;
+          record.caps.add(request.maxTokens);
+          if (request.temperature !== undefined) record.temperatures.add(request.temperature);
+          record.cited += request.causes?.length ?? 0;
+          // The first call of a run's last such step: a first try, by an agent with a past to draw on.
+          const isNewer = (record.example?.runId ?? runId) === runId;
+          if (!isNewer || exemplified.has(request.purpose) || reply.refusal !== undefined) continue;
+          exemplified.add(request.purpose);
+          const origin = `${members[agent]!.name} at step ${step}`;
+          const prompt = formatMessages(request.messages);
+          const text = withToolCalls(reply.text, reply.toolCalls);
+          record.example = { runId, origin, prompt, reply: text, request };
+        }
+      }
+    }
+  }
+
+  async #readDocuments(history: History): Promise<void> {
+    const runId = history.run.id;
+    const documents = await history.store.documents(ANSWERS, runId);
+    const answers = documents.map(({ body }) => body as SurveyAnswer).filter((one) => !one.skipped);
+    const calls = [
+      ...answers.map((one) => ['survey', `${one.name} at step ${one.step}`, one] as const),
+      ...Array.from(
+        (await codesOf(history)).values(),
+        (one) => ['code', 'the coder', one] as const,
+      ),
+    ];
+    for (const [purpose, origin, { model, refusal, messages, reply }] of calls) {
+      const record = this.#count(purpose, model, refusal);
+      if (refusal === undefined)
+        record.example ??= { runId, origin, prompt: formatMessages(messages), reply };
+    }
+  }
+
+  #count(purpose: string, model: string | undefined, refusal: string | undefined): PurposeRecord {
+    const record = this.purposes.get(purpose) ?? {
+      ...{ calls: 0, refused: 0, cited: 0 },
+      ...{ versions: new Set(), caps: new Set(), temperatures: new Set() },
+    };
+    this.purposes.set(purpose, record);
+    record.calls++;
+    if (refusal !== undefined) record.refused++;
+    if (model !== undefined) record.versions.add(model);
+    return record;
+  }
+}
+
+function addKeys(keys: Set<string>, value: unknown): void {
+  if (isRecord(value)) for (const key of Object.keys(value)) keys.add(key);
+}

@@ -1,0 +1,174 @@
+import type { ModelInfo } from '../../../../domain/model.js';
+import { counted, formatCount, formatDollars } from '../../../util/format.js';
+import type { Counts, StudyResult } from '../results.js';
+import type { StoredStudy } from '../stored.js';
+import type { Evidence } from './evidence.js';
+import { block, listed, open, percent, plain, rounded, table } from './markdown.js';
+
+const SERVER_DEFAULT = "the server's default";
+const LOCAL_HOST = /^(localhost|127\.|10\.|192\.168\.|172\.(1[6-9]|2\d|3[01])\.|\[::1\])/;
+
+/** The items of the GUIDE-LLM checklist, with those left open that only the author knows. */
+export function describeModelUse(
+  result: StudyResult,
+  stored: StoredStudy,
+  evidence: Evidence,
+): string[] {
+  const { runs, seeds, cells, spent, modelled } = result;
+  const total = (count: keyof Counts): number => runs.reduce((sum, run) => sum + run[count], 0);
+  const [from, to] = [stored.startedAt.slice(0, 10), stored.endedAt.slice(0, 10)];
+  const seedless = [...evidence.models.values()].some((info) => info.unsupported?.includes('seed'));
+  const cost = spent.costUsd > 0 ? `, ${formatDollars(spent.costUsd)}` : '';
+  const items = [
+    [
+      'Purpose of the model',
+      `It answers as each simulated agent${evidence.purposes.has('code') ? ', and labels texts' : ''}. ${open('why a model suits the question.')}`,
+    ],
+    ['Access', accessOf(stored, modelled)],
+    ['Dates', `${from === to ? from : `${from} to ${to}`} (UTC)`],
+    [
+      'Runs',
+      `${counted(runs.length, 'run')}: ${counted(cells.length, 'condition')}, with the seeds ${listed(seeds)}`,
+    ],
+    [
+      'Seed',
+      `Each call carries a seed drawn from its run's. ${seedless ? 'A server rejected or ignored it. ' : ''}A server need not repeat itself, so the exact record is the log.`,
+    ],
+    [
+      'Memory',
+      "The model keeps nothing between calls. An agent's past reaches it only in the prompt, which the world builds from the agent's own state and view.",
+    ],
+    [
+      'Malformed replies',
+      "Where a reply must fit a schema, one that does not is asked for once more. After a second, or a refusal, the agent takes its world's fallback, and a survey answer is missing.",
+    ],
+    [
+      'Fallbacks in the runs',
+      `${formatCount(total('fallbacks'))}, with ${counted(total('refusals'), 'refusal')}, in ${counted(total('calls'), 'call')}`,
+    ],
+    [
+      'Missing survey answers',
+      `${formatCount(total('surveyFallbacks'))} of ${formatCount(total('surveyAnswers'))}, with ${counted(total('surveyRefusals'), 'refusal')}`,
+    ],
+    ['Spent', `${counted(spent.tokens, 'token')}${cost}${modelled ? ' (modelled)' : ''}`],
+    ['Software', `Metropolis ${listed(evidence.versions)}`],
+    [
+      'Code and logs',
+      `\`metropolis archive save\` writes every prompt, reply and event to one file, and \`metropolis archive replay\` reproduces the results from it with no model. ${open('where that file is deposited.')}`,
+    ],
+    ['Human oversight', open('who watched the runs, and what they could change.')],
+    [
+      'Human checks',
+      open(
+        `how replies${evidence.purposes.has('code') ? ' and model-labelled codes' : ''} were checked against people's judgement.`,
+      ),
+    ],
+    [
+      'Personal data',
+      open('whether personas hold data of real people, and on what basis it was sent to a model.'),
+    ],
+    ['Funding and interests', open('funding, and any tie to the provider.')],
+  ];
+  const models = [...evidence.models.values()];
+  return [
+    table(['Item', 'This study'], items),
+    '### Models',
+    models.length > 0
+      ? table(
+          ['For', 'Provider', 'Asked for', 'Reported version', 'Temperature', 'Top p', 'Reasoning'],
+          models.map(modelRow),
+        )
+      : 'The runs have no record of their sampling settings. The next table has the versions that answered.',
+    ...describeCalls(evidence),
+  ];
+}
+
+function accessOf({ models, cells }: StoredStudy, modelled: boolean): string {
+  if (modelled) return 'None: the offline model made up every reply.';
+  const endpoints = [models, ...cells.map((cell) => ({ ...models, ...cell.models }))].flatMap(
+    (main) => [
+      main,
+      ...Object.values(main.purposes ?? {}).filter((own) => typeof own !== 'string'),
+    ],
+  );
+  const ways = endpoints.flatMap(({ url, provider }) =>
+    url === undefined
+      ? provider
+        ? `the API of ${provider}`
+        : []
+      : [url].flat().map(describeServer),
+  );
+  return `Through ${listed(new Set(ways))}`;
+}
+
+/** A private address says nothing to a reader, and is left out. */
+function describeServer(url: string): string {
+  const { hostname } = new URL(url.includes('://') ? url : `http://${url}`);
+  return LOCAL_HOST.test(hostname) || !hostname.includes('.')
+    ? 'a local server'
+    : `the API at ${hostname}`;
+}
+
+function modelRow({ purpose = 'all other calls', provider, model, ...info }: ModelInfo): string[] {
+  const samples = purpose !== 'embedding' && provider !== 'offline';
+  const sampling = [info.temperature, info.topP, info.reasoning].map((value) =>
+    samples ? (value ?? SERVER_DEFAULT) : 'none',
+  );
+  const version = [info.version ?? 'not reported', info.fingerprint].filter(Boolean).join(', ');
+  return [purpose, provider, model, version, ...sampling].map(plain);
+}
+
+function describeCalls({ purposes }: Evidence): string[] {
+  if (purposes.size === 0) return ['No agent called a model.'];
+  const range = (values: ReadonlySet<number>): string => {
+    const sorted = [...values].sort((a, b) => a - b);
+    return sorted.length > 1 ? `${sorted[0]} to ${sorted.at(-1)}` : sorted.join();
+  };
+  const rows = Array.from(purposes, ([purpose, record]) => [
+    plain(purpose),
+    formatCount(record.calls),
+    percent(record.refused / record.calls),
+    listed(record.versions),
+    range(record.caps),
+    range(record.temperatures),
+    record.caps.size > 0 ? rounded(record.cited / record.calls) : '',
+  ]);
+  return [
+    '### Calls',
+    'These are the calls whose replies were used. A past that runs share counts in each of them. A survey answer or a code counts once, whatever its tries.',
+    table(
+      [
+        'Purpose',
+        'Calls',
+        'Refused',
+        'Answered by',
+        'Token cap',
+        "The call's own temperature",
+        'Mean items cited in a prompt',
+      ],
+      rows,
+    ),
+  ];
+}
+
+/** One real call for each purpose. */
+export function describePrompts({ purposes }: Evidence): string[] {
+  const examples = [...purposes].flatMap(([purpose, { example }]) => {
+    if (!example) return [];
+    const { runId, origin, prompt, reply, request: { schema, tools } = {} } = example;
+    return [
+      `### ${plain(purpose)}`,
+      `From run ${plain(runId)}, by ${plain(origin)}:`,
+      block(prompt),
+      ...(schema ? ['The schema that the reply had to fit:', block(JSON.stringify(schema))] : []),
+      ...(tools ? ['The tools on offer:', block(JSON.stringify(tools))] : []),
+      'The reply:',
+      block(reply),
+    ];
+  });
+  if (examples.length === 0) return ['No prompt was answered.'];
+  return [
+    'Each is given word for word. The `calls`, `surveys` and `codes` tables of the export have all the others.',
+    ...examples,
+  ];
+}

@@ -1,0 +1,50 @@
+import type { Member } from '../../../../domain/world.js';
+import { counted } from '../../../util/format.js';
+import { isPerson } from '../measures/texts.js';
+import { percent, plain, rounded, table } from './markdown.js';
+
+/** An attribute with more values than this is a measurement or an id, and no set of categories. */
+const MAX_CATEGORIES = 12;
+
+/** Who was simulated. `samples` has the members of one run for each seed. */
+export function describeSample(samples: readonly (readonly Member[])[]): string[] {
+  const people = samples.map((members) => members.filter(isPerson));
+  const sizes = [...new Set(people.map(({ length }) => length))].sort((a, b) => a - b);
+  const size =
+    sizes.length > 1
+      ? `${sizes[0]} to ${sizes.at(-1)} people`
+      : counted(sizes[0]!, 'simulated agent');
+  const names = people.map((members) => members.map(({ name }) => name).join('\n'));
+  const same = names.every((one) => one === names[0]);
+  const opening = `A run of the first condition has ${size}, not counting institutions and bots. ${same ? 'They have the same names under every seed.' : 'The seed draws who they are.'}`;
+
+  const all = people.flat();
+  const attributes = [...new Set(all.flatMap(({ attributes = {} }) => Object.keys(attributes)))];
+  if (attributes.length === 0) return [`${opening} They have no attributes.`];
+  const rows = attributes.map((attribute) => {
+    const values = all.flatMap(({ attributes = {} }) =>
+      Object.hasOwn(attributes, attribute) ? (attributes[attribute] ?? []) : [],
+    );
+    return [plain(attribute), summarise(values), percent(1 - values.length / all.length)];
+  });
+  return [
+    `${opening} The table pools ${counted(samples.length, 'seed')}, and is unweighted.`,
+    table(['Attribute', 'Values', 'Missing'], rows),
+  ];
+}
+
+function summarise(values: readonly (string | number | boolean)[]): string {
+  const counts = new Map<string | number | boolean, number>();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  if (counts.size <= MAX_CATEGORIES) {
+    return [...counts]
+      .sort(([a], [b]) => String(a).localeCompare(String(b), 'en', { numeric: true }))
+      .map(([value, count]) => `${plain(value)} ${percent(count / values.length)}`)
+      .join('; ');
+  }
+  if (!values.every((value) => typeof value === 'number')) return `${counts.size} different values`;
+  const sorted = values.toSorted((a, b) => a - b);
+  const mean = sorted.reduce((a, b) => a + b) / sorted.length;
+  const sd = Math.sqrt(sorted.reduce((sum, one) => sum + (one - mean) ** 2, 0) / sorted.length);
+  return `Mean ${rounded(mean)}, SD ${rounded(sd)}, from ${sorted[0]} to ${sorted.at(-1)}`;
+}

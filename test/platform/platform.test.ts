@@ -57,6 +57,16 @@ describe.each([
     ).toEqual([]);
   });
 
+  test('the calls of a visit share all but their last lines, and all users their first', async () => {
+    const prompts = (await run.calls()).map(({ agent, step, request }) => ({
+      visit: `${agent} ${step}`,
+      start: request.messages.map(({ content }) => content).join('\n').split(/\n(?:Task|You are replying to):/)[0],
+    }));
+    expect(prompts.length).toBeGreaterThan(1.5 * run.visits.length);
+    expect(new Set(prompts.map(({ visit, start }) => visit + start)).size).toBe(run.visits.length);
+    expect(new Set(prompts.map(({ start }) => start.split('\nName:')[0])).size).toBe(1);
+  });
+
   test('users do all that they can, and react only to what they were shown', () => {
     expect(new Set(run.posts.map(({ kind }) => kind))).toEqual(
       new Set(['post', 'reply', 'repost']),

@@ -11,8 +11,8 @@ async function followsOf(...scenario) {
   );
 }
 
-test('the example has as many users as asked for, who follow ten others, with hubs', async () => {
-  const prepared = await prepareWorld({ scenario: example('platform/feed.yaml'), agents: 1000 });
+test.each(['popularity', 'attachment'])('by %s, each user of the example follows ten others, with hubs', async (followShape) => {
+  const prepared = await prepareWorld({ scenario: example('platform/feed.yaml'), agents: 1000, overrides: { followShape } });
   const users = (await loadWorld(prepared)).members.filter(({ kind }) => kind === 'user');
   expect(users).toHaveLength(1000);
   const followers = new Map();
@@ -22,7 +22,7 @@ test('the example has as many users as asked for, who follow ten others, with hu
   }
   const counts = [...followers.values()].sort((a, b) => b - a);
   expect(counts[0]).toBeGreaterThan(300);
-  expect(counts[500]).toBeLessThan(7);
+  expect(counts[500] ?? 0).toBeLessThan(7);
 });
 
 test('bots join the graph and leave the users’ follows of each other as they were', async () => {

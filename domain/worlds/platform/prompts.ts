@@ -59,7 +59,16 @@ export function postItem(
   return { id: post.id, prefix: `${parts.join('')}: `, text: post.text };
 }
 
-/** The prompts of one user at one step. */
+/** What a visit's calls all show. */
+export interface VisitContent {
+  readonly memories: readonly Memory[];
+  readonly feed: readonly FeedPost[];
+}
+
+/**
+ * The prompts of one user at one step. They are laid out for a server's prefix cache: first what all
+ * users share, then the persona, then the visit. The calls of a visit differ only in their last lines.
+ */
 export class UserPrompts {
   constructor(
     private readonly platform: Platform,
@@ -68,74 +77,76 @@ export class UserPrompts {
     private readonly step: number,
   ) {}
 
-  briefing(
-    memories: readonly Memory[],
-    fields: readonly PromptField[] = [],
-    maxTokens = 0,
-  ): FittedPrompt {
-    const { platform, model, state, step } = this;
-    const { language, topic, calendar } = platform;
-    const about =
-      topic === undefined ? '' : `\nTopic of the platform: ${topic.replace(/\s+/g, ' ')}`;
-    return fitPrompt(model, {
-      instructions: `You play one user of a social media platform. Act as this person would, and write in ${language}.${about}`,
-      persona: personaOf(state.name, accountOf(platform, state).profile),
-      fields: [
-        ['Now', timeAt(calendar, step).slice(0, 16).replace('T', ' ')],
-        ['You remember', memories],
-        ...fields,
-      ],
-      maxTokens,
-    });
+  /** For interviews and surveys. */
+  briefing(memories: readonly Memory[]): FittedPrompt {
+    return this.#fit([], memories, [], 0);
   }
 
   /** `shown` is the start of the feed that fits the model's context, which is usually all of it. */
-  browse(
-    feed: readonly FeedPost[],
-    memories: readonly Memory[],
-  ): { question: Question<FeedChoices>; shown: FeedPost[] } {
-    const { platform, state } = this;
-    const actionsFor = (posts: number): PlatformAction[] =>
-      (Object.keys(MEANINGS) as PlatformAction[]).filter(
-        (action) => platform.actions.includes(action) && (posts > 0 || action === 'post'),
-      );
-    const keys = actionsFor(feed.length).map((action) => `"${action}" (${MEANINGS[action]})`);
-    const fields: PromptField[] = [
-      ['Notices for you', state.notices?.map(({ id, text }) => ({ id, text, prefix: 'Notice: ' }))],
-      [
-        'Your feed',
-        feed.length > 0
-          ? feed.map((post) => postItem(post, followsOf(platform, state)))
-          : 'nothing new',
-      ],
-      [
-        'Task',
-        `Decide what you do on this visit. You may do nothing. Reply in JSON, with ${keys.join(', ')}.`,
-      ],
-    ];
-    const prompt = this.briefing(memories, fields, 80 + 12 * feed.length);
+  browse(content: VisitContent): { question: Question<FeedChoices>; shown: FeedPost[] } {
+    const { feed } = content;
+    const keys = this.#actions(feed.length).map((action) => `"${action}"`);
+    const task = `Decide what you do on this visit. You may do nothing. Reply in JSON, with ${keys.join(', ')}.`;
+    const prompt = this.#visit(content, [['Task', task]], 80 + 12 * feed.length);
     const shown = feed.filter(({ id }) => prompt.causes.includes(id));
-    const schema = choicesSchema(actionsFor(shown.length), shown.length);
+    const schema = choicesSchema(this.#actions(shown.length), shown.length);
     return { question: { ...prompt, purpose: 'browse', schema, fallback: {} }, shown };
   }
 
   /** Asks for a reply to a post or, without one, for a new post. */
-  write(memories: readonly Memory[], replyTo?: FeedPost): Question<{ text: string } | null> {
-    const { name } = this.state;
-    const follows = followsOf(this.platform, this.state);
+  write(content: VisitContent, replyTo?: FeedPost): Question<{ text: string } | null> {
     const fields: PromptField[] = [
-      ['You are replying to', replyTo && [postItem(replyTo, follows)]],
-      [
-        'Task',
-        `Write your ${replyTo ? 'reply' : 'post'}, in one or two sentences. Reply in JSON, with "text".`,
-      ],
+      ['You are replying to', replyTo && [postItem(replyTo)]],
+      ['Task', `Write ${replyTo ? 'your reply' : 'a new post of your own'}, in one or two sentences. Reply in JSON, with "text".`],
     ];
+    const text = ownWords(MAX_POST_LENGTH, this.state.name, replyTo ? [replyTo.author] : []);
     return {
-      ...this.briefing(memories, fields, 160),
+      ...this.#visit(content, fields, 160),
       purpose: replyTo ? 'reply' : 'post',
-      schema: z.object({ text: ownWords(MAX_POST_LENGTH, name, replyTo ? [replyTo.author] : []) }),
+      schema: z.object({ text }),
       fallback: null,
     };
+  }
+
+  /** Those that the scenario allows, and that a feed of so many posts makes possible. */
+  #actions(posts: number): PlatformAction[] {
+    return (Object.keys(MEANINGS) as PlatformAction[]).filter(
+      (action) => this.platform.actions.includes(action) && (posts > 0 || action === 'post'),
+    );
+  }
+
+  #visit({ memories, feed }: VisitContent, task: readonly PromptField[], maxTokens: number): FittedPrompt {
+    const { platform, state } = this;
+    const follows = followsOf(platform, state);
+    const meanings = this.#actions(1).map((action) => `"${action}" is ${MEANINGS[action]}`);
+    const fields: PromptField[] = [
+      ['Notices for you', state.notices?.map(({ id, text }) => ({ id, text, prefix: 'Notice: ' }))],
+      ['Your feed', feed.length > 0 ? feed.map((post) => postItem(post, follows)) : 'nothing new'],
+      ...task,
+    ];
+    const rule = `When you decide what to do on a visit, ${meanings.join('; ')}.`;
+    return this.#fit([rule], memories, fields, maxTokens);
+  }
+
+  #fit(rules: readonly string[], memories: readonly Memory[], fields: readonly PromptField[], maxTokens: number): FittedPrompt {
+    const { platform, model, state, step } = this;
+    const { language, topic, calendar } = platform;
+    const instructions = [
+      `You play one user of a social media platform. Act as this person would, and write in ${language}.`,
+      ...(topic === undefined ? [] : [`Topic of the platform: ${topic.replace(/\s+/g, ' ')}`]),
+      ...rules,
+    ];
+    return fitPrompt(model, {
+      instructions: instructions.join('\n'),
+      persona: personaOf(state.name, accountOf(platform, state).profile),
+      fields: [
+        ['What you wrote lately', state.ownTexts?.map((text) => ({ text }))],
+        ['You remember', memories],
+        ['Now', timeAt(calendar, step).slice(0, 16).replace('T', ' ')],
+        ...fields,
+      ],
+      maxTokens,
+    });
   }
 }
 

@@ -4,7 +4,7 @@ import { personaWarnings } from '../../prompts/persona.js';
 import type { World } from '../../world.js';
 import type { AccountBehaviour } from './account.js';
 import type { Platform } from './channels.js';
-import { personaOf, postItem, UserPrompts, type FeedChoices } from './prompts.js';
+import { personaOf, postItem, UserPrompts, type FeedChoices, type VisitContent } from './prompts.js';
 import type { AccountProfile, FeedPost } from './spec.js';
 import type { AccountState } from './state.js';
 import type { Visit } from './visit.js';
@@ -23,7 +23,9 @@ export function user(platform: Platform): AccountBehaviour {
     async visit(visit) {
       const feed = await visit.feed();
       if (feed.length === 0 && !platform.actions.includes('post')) return visit.show(feed);
-      const { choices, shown, cause } = await browse(visit, feed);
+      const memories = await recall(visit, feed.map(({ text }) => text).join(' '));
+      const prompts = new UserPrompts(platform, visit.turn.model, visit.state, visit.turn.step);
+      const { choices, shown, cause } = await browse(visit, prompts, { memories, feed });
       const chosen = (numbers: readonly number[] = []): FeedPost[] =>
         shown.filter((_, index) => numbers.includes(index + 1));
       for (const post of chosen(choices.like)) visit.like(post, [cause]);
@@ -39,8 +41,9 @@ export function user(platform: Platform): AccountBehaviour {
       }
       for (const { author, id } of chosen(choices.unfollow))
         if (follows.includes(author)) visit.changeFollow('unfollow', author, [id, cause]);
-      if (choices.reply) await write(visit, shown[choices.reply - 1]);
-      if (choices.post) await write(visit);
+      const content = { memories, feed: shown };
+      if (choices.reply) await write(visit, prompts, content, shown[choices.reply - 1]);
+      if (choices.post) await write(visit, prompts, content);
     },
     onPost: (visit, id, text) => remember(visit, [ownMemory('You posted', text, id)]),
     onNotice(visit, id, text) {
@@ -61,40 +64,28 @@ export const userWarnings: World['warnings'] = (members, model) => {
   );
 };
 
-async function browse(
-  visit: Visit,
-  feed: readonly FeedPost[],
-): Promise<{ choices: FeedChoices; shown: FeedPost[]; cause: string }> {
-  const memories = await recall(visit, feed.map(({ text }) => text).join(' '));
-  const { question, shown } = promptsOf(visit).browse(feed, memories);
+/** Shows the feed, and remembers it with what the user chose to do. */
+async function browse(visit: Visit, prompts: UserPrompts, content: VisitContent): Promise<{ choices: FeedChoices; shown: FeedPost[]; cause: string }> {
+  const { question, shown } = prompts.browse(content);
   visit.show(shown);
   const { value: choices, id: cause } = await ask(visit.turn, question);
 
   const { notices = [] } = visit.state;
-  const wasShown = ({ id }: { id: string }): boolean => question.causes!.includes(id);
-  if (notices.length > 0)
-    visit.state = { ...visit.state, notices: notices.filter((notice) => !wasShown(notice)) };
+  const read = notices.filter(({ id }) => question.causes!.includes(id));
+  if (read.length > 0) visit.state = { ...visit.state, notices: notices.slice(read.length) };
   remember(visit, [
-    ...notices.filter(wasShown).map(({ id, text }) => ({
-      kind: 'announced',
-      text,
-      importance: IMPORTANCE.notice,
-      causes: [id],
-    })),
+    ...read.map(({ id, text }) => ({ kind: 'announced', text, importance: IMPORTANCE.notice, causes: [id] })),
     ...shown.map((post, index) => memoryOfPost(post, index + 1, choices)),
   ]);
   return { choices, shown, cause };
 }
 
-async function write(visit: Visit, replyTo?: FeedPost): Promise<void> {
-  const memories = await recall(visit, replyTo?.text ?? '');
-  const { value, id: cause } = await ask(visit.turn, promptsOf(visit).write(memories, replyTo));
+async function write(visit: Visit, prompts: UserPrompts, content: VisitContent, replyTo?: FeedPost): Promise<void> {
+  const { value, id: cause } = await ask(visit.turn, prompts.write(content, replyTo));
   if (!value) return;
   const { text } = value;
   const id = replyTo ? visit.reply(replyTo, text, [cause]) : visit.post(text, 'model', [cause]);
-  remember(visit, [
-    ownMemory(replyTo ? `You replied to ${replyTo.author}` : 'You posted', text, id),
-  ]);
+  remember(visit, [ownMemory(replyTo ? `You replied to ${replyTo.author}` : 'You posted', text, id)]);
 }
 
 function memoryOfPost(post: FeedPost, number: number, choices: FeedChoices): NewMemory {
@@ -115,9 +106,6 @@ function memoryOfPost(post: FeedPost, number: number, choices: FeedChoices): New
 function ownMemory(deed: string, text: string, id: string): NewMemory {
   return { kind: 'said', text: `${deed}: ${text}`, importance: IMPORTANCE.written, causes: [id] };
 }
-
-const promptsOf = ({ platform, turn, state }: Visit): UserPrompts =>
-  new UserPrompts(platform, turn.model, state, turn.step);
 
 function memoryOf({ calendar }: Platform, state: AccountState, step: number): MemoryStream {
   const minute = (step * calendar.secondsPerStep) / 60;

@@ -5,15 +5,15 @@ import { MODERATOR, RANKER } from '../../../domain/worlds/platform/channels.js';
 import type { Account, AccountProfile } from '../../../domain/worlds/platform/spec.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { readNetwork, type NetworkFile } from '../../../infra/files/graphs/network.js';
-import { MAX_TIES } from '../../../infra/files/limits.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { loadPopulation } from '../population/load.js';
 import { populationFields } from '../population/settings.js';
-import { drawFollows } from './follows.js';
+import { FOLLOW_SHAPES } from './follows.js';
 import { userColumns, type PlatformScenario } from './schema.js';
 
 const GENERATED_USERS = 100;
 const GENERATED_FOLLOWS = 10;
+const MAX_GENERATED_FOLLOWS = 20_000_000;
 const PERSONAS = [
   'A retired bus driver who lives for gardening, and distrusts anything new.',
   'A student of science who checks claims before believing them.',
@@ -62,12 +62,7 @@ export async function loadAccounts(
     if (network.weights)
       warnings.push(`A follow has no weight, so all ties of ${networkPath} count alike.`);
   } else if (follows !== undefined || !hasFollows) {
-    followAtRandom(
-      users,
-      typeof follows === 'number' ? follows : GENERATED_FOLLOWS,
-      populationSeed,
-      path,
-    );
+    followAtRandom(users, scenario, path);
   }
 
   for (const { bot, drafts } of bots) {
@@ -202,13 +197,16 @@ function followTies(
   }
 }
 
-function followAtRandom(users: readonly Draft[], count: number, seed: number, path: string): void {
-  if (users.length * count > MAX_TIES) {
+function followAtRandom(users: readonly Draft[], scenario: PlatformScenario, path: string): void {
+  const { follows, followShape, populationSeed } = scenario;
+  const count = typeof follows === 'number' ? follows : GENERATED_FOLLOWS;
+  if (users.length * count > MAX_GENERATED_FOLLOWS) {
     throw new InputError(
-      `${path}: ${users.length} users with ${count} follows each are over the limit of ${MAX_TIES} ties. Lower one of the two.`,
+      `${path}: ${users.length} users with ${count} follows each are over the limit of ${MAX_GENERATED_FOLLOWS} follows. Lower one of the two.`,
     );
   }
-  drawFollows(users.length, count, createRandom(seed, 'follows')).forEach((followed, user) => {
+  const drawn = FOLLOW_SHAPES[followShape](users.length, count, createRandom(populationSeed, 'follows'));
+  drawn.forEach((followed, user) => {
     for (const other of followed) users[user]!.follows.add(users[other]!.name);
   });
 }

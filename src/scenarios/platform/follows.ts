@@ -4,17 +4,34 @@ import type { Random } from '../../../domain/random.js';
 /** Popularity falls with this power of rank, so follower counts have a power law of exponent 2.3. */
 const POPULARITY_EXPONENT = 0.75;
 
-/** For each of `users`, `count` others to follow. A few are followed by many. */
-export function drawFollows(users: number, count: number, random: Random): number[][] {
-  const byPopularity = random.shuffle(range(users));
-  const totals = cumsum(byPopularity, (_, rank) => (rank + 1) ** -POPULARITY_EXPONENT);
-  return range(users).map((user) => {
-    if (count >= users - 1) return range(users).filter((other) => other !== user);
-    const followed = new Set<number>();
-    while (followed.size < count) {
-      const other = byPopularity[bisectRight(totals, random.next() * totals[users - 1]!)]!;
-      if (other !== user) followed.add(other);
+/** Ways to draw `count` others for each of `users` to follow, so that a few are followed by many. */
+export const FOLLOW_SHAPES = {
+  /** Anyone may follow anyone, so what the least known user posts can reach the hubs. */
+  popularity(users: number, count: number, random: Random): number[][] {
+    const byRank = random.shuffle(range(users));
+    const totals = cumsum(byRank, (_, rank) => (rank + 1) ** -POPULARITY_EXPONENT);
+    const draw = (): number => byRank[bisectRight(totals, random.next() * totals[users - 1]!)]!;
+    return range(users).map((user) => distinct(user, Math.min(count, users - 1), draw));
+  },
+
+  /** Price's model: each newcomer follows earlier users, in proportion to their followers plus one. */
+  attachment(users: number, count: number, random: Random): number[][] {
+    const founders = range(Math.min(users, count + 1));
+    const follows = founders.map((user) => founders.filter((other) => other !== user));
+    const tickets = [...founders, ...follows.flat()];
+    for (let user = founders.length; user < users; user++) {
+      follows.push(distinct(user, count, () => random.pick(tickets)));
+      tickets.push(user, ...follows[user]!);
     }
-    return [...followed];
-  });
+    return follows;
+  },
+};
+
+function distinct(user: number, count: number, draw: () => number): number[] {
+  const followed = new Set<number>();
+  while (followed.size < count) {
+    const other = draw();
+    if (other !== user) followed.add(other);
+  }
+  return [...followed];
 }

@@ -9,7 +9,7 @@ import {
 import { FEED_NAMES } from '../../../domain/worlds/platform/feeds.js';
 import type { PlatformSpec } from '../../../domain/worlds/platform/spec.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
-import { entry, narrowing, who, type WorldInterventions } from '../interventionFields.js';
+import { audience, entry, targeted, type WorldInterventions } from '../interventionFields.js';
 import type { InterventionEntry } from '../interventions.js';
 import { nameSchema, textSchema } from '../textSchema.js';
 
@@ -19,11 +19,11 @@ const whichPosts = {
 };
 
 export const platformEntries = [
-  entry('seed-post', { who, text: textSchema }),
+  targeted('seed-post', { text: textSchema }),
   entry('label-post', { ...whichPosts, label: textSchema }),
   entry('remove-post', whichPosts),
-  entry('ban-user', { who }),
-  entry('change-feed', { feed: textSchema, who: narrowing(who) }),
+  targeted('ban-user', {}),
+  entry('change-feed', { feed: textSchema, ...audience }),
 ] as const;
 
 /** Turns the entries that only a platform understands into mail to its accounts and institutions. */
@@ -49,7 +49,7 @@ export class PlatformInterventions implements WorldInterventions {
       throw new InputError(`${where}: "${institution}" is no account. Name a user or a bot.`);
     switch (entry.do) {
       case 'seed-post':
-        return tell(entry.who, { type: 'post', text: entry.text });
+        return tell(entry.who!, { type: 'post', text: entry.text });
       case 'label-post':
         return tell([MODERATOR], {
           type: 'label',
@@ -59,7 +59,7 @@ export class PlatformInterventions implements WorldInterventions {
       case 'remove-post':
         return tell([MODERATOR], { type: 'remove', ...selectorOf(entry, step, where) });
       case 'ban-user':
-        return tell([MODERATOR], { type: 'ban', who: entry.who });
+        return tell([MODERATOR], { type: 'ban', who: entry.who! });
       case 'change-feed': {
         const feed = this.#feeds.get(entry.feed, where);
         return tell([MODERATOR, RANKER], {

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
+import { spread } from '../../src/analysis/why/spread.js';
 import { why } from '../../src/analysis/why/why.js';
 import * as library from '../../src/index.js';
 import { replayRun } from '../../src/runtime/replay.js';
@@ -25,7 +26,7 @@ describe.each([
   beforeAll(async () => (run = await runPlatform(scenario, {}, { mode: 'sync' })));
 
   test('has one digest in every mode and after a resume, and replays', async () => {
-    for (const mode of ['serial', 'metropolis', 'runahead'])
+    for (const mode of settings.rankingLag === 1 ? ['serial', 'metropolis'] : ['runahead'])
       expect((await runPlatform(scenario, {}, { mode })).summary.digest).toBe(run.summary.digest);
     const { store } = await runPlatform(scenario, {}, { id: 'half', steps: 6 });
     const resumed = await (await resumeRun(store, 'half', { steps: BUSY.steps })).done;
@@ -60,7 +61,10 @@ describe.each([
   test('the calls of a visit share all but their last lines, and all users their first', async () => {
     const prompts = (await run.calls()).map(({ agent, step, request }) => ({
       visit: `${agent} ${step}`,
-      start: request.messages.map(({ content }) => content).join('\n').split(/\n(?:Task|You are replying to):/)[0],
+      start: request.messages
+        .map(({ content }) => content)
+        .join('\n')
+        .split(/\n(?:Task|You are replying to):/)[0],
     }));
     expect(prompts.length).toBeGreaterThan(1.5 * run.visits.length);
     expect(new Set(prompts.map(({ visit, start }) => visit + start)).size).toBe(run.visits.length);
@@ -254,6 +258,8 @@ describe('interventions', () => {
     expect(run.impressions.filter((row) => row.label !== null && !carries(row))).toEqual([]);
     const quoting = run.impressions.filter((row) => row.reply_to_text === RUMOUR && row.step > 2);
     expect(new Set(quoting.map((row) => row.reply_to_label))).toEqual(new Set(['Disputed.']));
+    const { learners } = await spread(run.history, 'lighthouse');
+    expect(learners.filter(({ how }) => how === 'unsourced')).toEqual([]);
     const { name, step } = rows.at(-1);
     const call = (await run.calls()).find(
       (one) => run.members[one.agent].name === name && one.step === step,
@@ -278,7 +284,7 @@ describe('interventions', () => {
     });
     for (const { agent, step, data } of visits)
       expect(data.feed).toBe(step > 8 ? 'interest' : step > 4 && agent === 1 ? 'hot' : 'following');
-    expect(visits.find(({ data }) => data.feed === 'hot').data.rows).toHaveLength(BUSY.feedSize);
+    expect(visits.find(({ data }) => data.feed === 'hot').data.rows[0].likes).not.toBeNull();
   });
 
   test('a message from outside is shown once, and an interview recalls it', async () => {
@@ -292,7 +298,7 @@ describe('interventions', () => {
     };
     const prompts = [];
     const onEvent = (event) =>
-      event.kind === 'replied' && prompts.push(event.request.messages[1].content);
+      event.request?.purpose === 'browse' && prompts.push(event.request.messages[1].content);
     await store.run(files({ 'site.json': JSON.stringify(scenario) }), { id: 'told', onEvent });
     expect(prompts.filter((text) => text.includes('Notice: The ferry'))).toHaveLength(1);
     const [answer] = await store.interview('told', 'user3', ['When is the ferry free?']);

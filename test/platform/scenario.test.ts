@@ -11,19 +11,26 @@ async function followsOf(...scenario) {
   );
 }
 
-test.each(['popularity', 'attachment'])('by %s, each user of the example follows ten others, with hubs', async (followShape) => {
-  const prepared = await prepareWorld({ scenario: example('platform/feed.yaml'), agents: 1000, overrides: { followShape } });
-  const users = (await loadWorld(prepared)).members.filter(({ kind }) => kind === 'user');
-  expect(users).toHaveLength(1000);
-  const followers = new Map();
-  for (const { name, profile } of users) {
-    expect(new Set(profile.follows.filter((other) => other !== name)).size).toBe(10);
-    for (const other of profile.follows) followers.set(other, (followers.get(other) ?? 0) + 1);
-  }
-  const counts = [...followers.values()].sort((a, b) => b - a);
-  expect(counts[0]).toBeGreaterThan(300);
-  expect(counts[500] ?? 0).toBeLessThan(7);
-});
+test.each(['popularity', 'attachment'])(
+  'by %s, each user of the example follows ten others, with hubs',
+  async (followShape) => {
+    const prepared = await prepareWorld({
+      scenario: example('platform/feed.yaml'),
+      agents: 1000,
+      overrides: { followShape },
+    });
+    const users = (await loadWorld(prepared)).members.filter(({ kind }) => kind === 'user');
+    expect(users).toHaveLength(1000);
+    const followers = new Map();
+    for (const { name, profile } of users) {
+      expect(new Set(profile.follows.filter((other) => other !== name)).size).toBe(10);
+      for (const other of profile.follows) followers.set(other, (followers.get(other) ?? 0) + 1);
+    }
+    const counts = [...followers.values()].sort((a, b) => b - a);
+    expect(counts[0]).toBeGreaterThan(300);
+    expect(counts[500] ?? 0).toBeLessThan(7);
+  },
+);
 
 test('bots join the graph and leave the users’ follows of each other as they were', async () => {
   const plain = await followsOf({ agents: 30, follows: 4 });

@@ -97,7 +97,10 @@ export class UserPrompts {
   write(content: VisitContent, replyTo?: FeedPost): Question<{ text: string } | null> {
     const fields: PromptField[] = [
       ['You are replying to', replyTo && [postItem(replyTo)]],
-      ['Task', `Write ${replyTo ? 'your reply' : 'a new post of your own'}, in one or two sentences. Reply in JSON, with "text".`],
+      [
+        'Task',
+        `Write ${replyTo ? 'your reply' : 'a new post of your own'}, in one or two sentences. Reply in JSON, with "text".`,
+      ],
     ];
     const text = ownWords(MAX_POST_LENGTH, this.state.name, replyTo ? [replyTo.author] : []);
     return {
@@ -115,7 +118,11 @@ export class UserPrompts {
     );
   }
 
-  #visit({ memories, feed }: VisitContent, task: readonly PromptField[], maxTokens: number): FittedPrompt {
+  #visit(
+    { memories, feed }: VisitContent,
+    task: readonly PromptField[],
+    maxTokens: number,
+  ): FittedPrompt {
     const { platform, state } = this;
     const follows = followsOf(platform, state);
     const meanings = this.#actions(1).map((action) => `"${action}" is ${MEANINGS[action]}`);
@@ -128,7 +135,12 @@ export class UserPrompts {
     return this.#fit([rule], memories, fields, maxTokens);
   }
 
-  #fit(rules: readonly string[], memories: readonly Memory[], fields: readonly PromptField[], maxTokens: number): FittedPrompt {
+  #fit(
+    rules: readonly string[],
+    memories: readonly Memory[],
+    fields: readonly PromptField[],
+    maxTokens: number,
+  ): FittedPrompt {
     const { platform, model, state, step } = this;
     const { language, topic, calendar } = platform;
     const instructions = [

@@ -4,7 +4,13 @@ import { personaWarnings } from '../../prompts/persona.js';
 import type { World } from '../../world.js';
 import type { AccountBehaviour } from './account.js';
 import type { Platform } from './channels.js';
-import { personaOf, postItem, UserPrompts, type FeedChoices, type VisitContent } from './prompts.js';
+import {
+  personaOf,
+  postItem,
+  UserPrompts,
+  type FeedChoices,
+  type VisitContent,
+} from './prompts.js';
 import type { AccountProfile, FeedPost } from './spec.js';
 import type { AccountState } from './state.js';
 import type { Visit } from './visit.js';
@@ -65,7 +71,11 @@ export const userWarnings: World['warnings'] = (members, model) => {
 };
 
 /** Shows the feed, and remembers it with what the user chose to do. */
-async function browse(visit: Visit, prompts: UserPrompts, content: VisitContent): Promise<{ choices: FeedChoices; shown: FeedPost[]; cause: string }> {
+async function browse(
+  visit: Visit,
+  prompts: UserPrompts,
+  content: VisitContent,
+): Promise<{ choices: FeedChoices; shown: FeedPost[]; cause: string }> {
   const { question, shown } = prompts.browse(content);
   visit.show(shown);
   const { value: choices, id: cause } = await ask(visit.turn, question);
@@ -74,18 +84,30 @@ async function browse(visit: Visit, prompts: UserPrompts, content: VisitContent)
   const read = notices.filter(({ id }) => question.causes!.includes(id));
   if (read.length > 0) visit.state = { ...visit.state, notices: notices.slice(read.length) };
   remember(visit, [
-    ...read.map(({ id, text }) => ({ kind: 'announced', text, importance: IMPORTANCE.notice, causes: [id] })),
+    ...read.map(({ id, text }) => ({
+      kind: 'announced',
+      text,
+      importance: IMPORTANCE.notice,
+      causes: [id],
+    })),
     ...shown.map((post, index) => memoryOfPost(post, index + 1, choices)),
   ]);
   return { choices, shown, cause };
 }
 
-async function write(visit: Visit, prompts: UserPrompts, content: VisitContent, replyTo?: FeedPost): Promise<void> {
+async function write(
+  visit: Visit,
+  prompts: UserPrompts,
+  content: VisitContent,
+  replyTo?: FeedPost,
+): Promise<void> {
   const { value, id: cause } = await ask(visit.turn, prompts.write(content, replyTo));
   if (!value) return;
   const { text } = value;
   const id = replyTo ? visit.reply(replyTo, text, [cause]) : visit.post(text, 'model', [cause]);
-  remember(visit, [ownMemory(replyTo ? `You replied to ${replyTo.author}` : 'You posted', text, id)]);
+  remember(visit, [
+    ownMemory(replyTo ? `You replied to ${replyTo.author}` : 'You posted', text, id),
+  ]);
 }
 
 function memoryOfPost(post: FeedPost, number: number, choices: FeedChoices): NewMemory {
@@ -99,7 +121,8 @@ function memoryOfPost(post: FeedPost, number: number, choices: FeedChoices): New
     kind: 'heard',
     text: `${did.length > 0 ? `(You ${did.join(' and ')} it.) ` : ''}${prefix}${text}`,
     importance: reacted ? IMPORTANCE.reactedTo : IMPORTANCE.shown,
-    causes: [post.id],
+    // A reply is shown with the words that it answers.
+    causes: post.replyTo ? [post.id, post.replyTo.id] : [post.id],
   };
 }
 

@@ -205,7 +205,11 @@ function followAtRandom(users: readonly Draft[], scenario: PlatformScenario, pat
       `${path}: ${users.length} users with ${count} follows each are over the limit of ${MAX_GENERATED_FOLLOWS} follows. Lower one of the two.`,
     );
   }
-  const drawn = FOLLOW_SHAPES[followShape](users.length, count, createRandom(populationSeed, 'follows'));
+  const drawn = FOLLOW_SHAPES[followShape](
+    users.length,
+    count,
+    createRandom(populationSeed, 'follows'),
+  );
   drawn.forEach((followed, user) => {
     for (const other of followed) users[user]!.follows.add(users[other]!.name);
   });

@@ -51,7 +51,10 @@ export const platformSchema = z
       .union([z.int().min(0).max(1000), textSchema])
       .optional()
       .describe('How many each user follows at the start, or the path of a network.'),
-    followShape: z.enum(['popularity', 'attachment']).default('popularity').describe('How follows are drawn: by a fixed popularity, or by preferential attachment.'),
+    followShape: z
+      .enum(['popularity', 'attachment'])
+      .default('popularity')
+      .describe('How follows are drawn: by a fixed popularity, or by preferential attachment.'),
     populationSeed: z.int().min(0).default(1).describe('Draws the personas and the follows.'),
     bots: z.array(botSchema).default([]),
     activity: activity.default(0.1),

@@ -141,7 +141,7 @@ export class ReplyCache {
     const { gateway, world, samplingSeed } = this.sources;
     const { key } = entry;
     const { agent, step, priority, trace } = entry.caller;
-    const seed = seedOf(samplingSeed, agent, step, stemOf(key));
+    const seed = callSeed(samplingSeed, { agent, step, key });
     entry.call = gateway.send({
       request,
       priority,
@@ -182,9 +182,12 @@ export class ReplyCache {
   }
 }
 
-/** FNV-1a. The key is a hash already, so this only has to fold the parts into 31 bits. */
-function seedOf(seed: number, agent: number, step: number, key: string): number {
-  const text = `${seed}.${agent}.${step}.${key}`;
+/** The seed that a call is sent with. Its key is a hash already, so FNV-1a into 31 bits will do. */
+export function callSeed(
+  samplingSeed: number,
+  { agent, step, key }: Pick<Replied, 'agent' | 'step' | 'key'>,
+): number {
+  const text = `${samplingSeed}.${agent}.${step}.${stemOf(key)}`;
   let hash = 0x811c9dc5;
   for (let index = 0; index < text.length; index++)
     hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);

@@ -159,5 +159,9 @@ export default async ({ agents, params, runRandom }: WorldParameters<typeof para
       profile: persona,
     })),
     agents: { player },
+    measures: {
+      contribution: { measure: 'contribution', min: 0, max: endowment },
+      payoff: { measure: 'mean', of: 'note.decision.payoff' },
+    },
   });
 };

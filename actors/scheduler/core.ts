@@ -100,6 +100,7 @@ export class SchedulerCore {
     return this.#dispatcher.thinking;
   }
 
+  /** Follow it with `advance` or `logMoves`, so that commits and the releases that they free are one event. */
   receive(reports: readonly Report[]): void {
     if (this.#closed) return;
     for (const report of reports) {
@@ -119,12 +120,11 @@ export class SchedulerCore {
         this.#consider(turn, report.proposal);
       }
     }
-    this.#logMoves();
   }
 
   /** Releases every cluster that is free. One in which nobody has to be run passes on the spot. */
   advance(): void {
-    if (this.stall) return;
+    if (this.stall) return this.logMoves();
     const urgent = this.steering.urgent();
     if (urgent) this.#dispatcher.prioritize(urgent);
     let passed = 0;
@@ -136,7 +136,7 @@ export class SchedulerCore {
         if (!this.#release(cluster, floor)) passed += cluster.members.length;
     }
     if (passed >= MAX_PASSED_AT_ONCE) this.outbox.afterStoring(this.wake);
-    this.#logMoves();
+    this.logMoves();
     this.#speculator?.advance(this.#schedule.floor, this.#dispatcher.thinking);
   }
 
@@ -179,7 +179,7 @@ export class SchedulerCore {
     if (!running) this.#reschedule(cluster);
     else if (running.turns.length === 0) {
       // A fold applies events before the moves that follow them, so the passes so far go first.
-      this.#logMoves();
+      this.logMoves();
       this.#commit(running);
     } else
       for (const { release } of running.turns) this.#speculator?.shadows.released(release.input);
@@ -230,7 +230,7 @@ export class SchedulerCore {
     if (resolved.some(isPromise)) {
       void Promise.all(resolved.map((ruled) => Promise.resolve(ruled))).then((ruled) => {
         if (ruled.every(Boolean) && !this.#closed) this.#commit(running);
-        this.#logMoves();
+        this.logMoves();
         this.wake();
       });
     } else if (resolved.every(Boolean)) this.#commit(running);
@@ -302,7 +302,7 @@ export class SchedulerCore {
     else this.#moves.push([verb, step, ...members]);
   }
 
-  #logMoves(): void {
+  logMoves(): void {
     if (this.#moves.length === 0) return;
     const [step, atMs] = [this.#schedule.floor, this.input.clock.now()];
     this.outbox.logApplied({ kind: 'scheduled', step, atMs, moves: this.#moves });

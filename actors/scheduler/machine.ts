@@ -79,6 +79,7 @@ export const schedulerMachine = setup({
     receive: ({ context, event }) => {
       if (event.type === 'reported') context.core.receive(event.reports);
     },
+    logMoves: ({ context }) => context.core.logMoves(),
     advance: ({ context }) => context.core.advance(),
     /** An invoked promise would cost an actor for each transaction. */
     store: ({ context, self }) =>
@@ -103,7 +104,7 @@ export const schedulerMachine = setup({
         flow: {
           initial: 'starting',
           on: {
-            reported: { actions: 'receive' },
+            reported: { actions: ['receive', 'logMoves'] },
             woken: {},
             stopped: { actions: ({ context, event }) => context.core.stop(event.stall) },
           },

@@ -9,7 +9,7 @@ import { crowd, days, scale, throughput } from './engine.js';
 import { cluster, networks, player } from './features.js';
 import { Lab } from './lab.js';
 import { peers, wealth } from './peers.js';
-import { modes, priority, reference, town } from './schedules.js';
+import { bound, modes, priority, reference, town } from './schedules.js';
 
 const PAGE = 'docs/benchmarks.md';
 const SECTIONS = [
@@ -17,6 +17,7 @@ const SECTIONS = [
   channels,
   networks,
   modes,
+  bound,
   priority,
   reference,
   player,

@@ -1,4 +1,4 @@
-import { SERVING_MODEL } from '../../infra/gateway/offline/replica.js';
+import { GPU_PROFILES } from '../../infra/gateway/offline/profiles.js';
 import { lineChart } from '../../src/util/charts/line.js';
 import type { Measurement } from '../../src/experiments/bench/bench.js';
 import type { Workload } from './lab.js';
@@ -80,19 +80,18 @@ export const modes: Section = {
       theirs ? `${ours} (${theirs})` : ours;
 
     return paragraphs(
-      'Modelled seconds, with the walls and rooms of the Smallville map. Each row has one digest.\nThe last three columns are the speed of `lookahead` over `metropolis`, the speed of `runahead` as a share\nof the oracle’s, and the share of its tokens that it wasted. `day` is a whole day of the imported Smallville\non the offline model, exported as a trace. Its residents make far fewer calls than the paper’s.',
+      'Modelled seconds, with the walls and rooms of the Smallville map. Each row has one digest.\nThe last two columns are the speed of `lookahead` over `metropolis`, and the share of its tokens that\n`runahead` wasted. `day` is a whole day of the imported Smallville\non the offline model, exported as a trace. Its residents make far fewer calls than the paper’s.',
       '```text\nmetropolis bench --trace DATA/traces/busy --map MAZE --agents 25 --gpus 8\n```',
       markdownTable(
-        ['Workload', ...MODES, 'lookahead gain', 'of oracle', 'wasted'],
+        ['Workload', ...MODES, 'lookahead gain', 'wasted'],
         rows.map(({ workload, results }) => [
           label(workload),
           ...MODES.map((mode) => results[mode].seconds),
           times(results.metropolis.seconds / results.lookahead.seconds),
-          percent(results.oracle.seconds / results.runahead.seconds),
           wasteOf(results.runahead),
         ]),
       ),
-      '`runahead` can pass the oracle, because a shadow need not wait for its whole cluster to commit.',
+      '`oracle` is the paper’s, and is no lower bound: it commits a whole meeting together. These runs also take each\nagent’s promise to rest from the recording’s future. The next section does without both.',
       plot(
         'agents',
         byAgents,
@@ -135,6 +134,25 @@ export const modes: Section = {
   },
 };
 
+export const bound: Section = {
+  name: 'bound',
+  heading: 'Against the tighter bound, with no foresight (modelled)',
+  async write(lab) {
+    const compared = ['sync', 'metropolis', 'lookahead', 'runahead', 'by-sight'] as const;
+    const rows = [25, 100, 1000].map(async (agents) => {
+      const workload = { trace: 'busy', agents, map: true, more: ['--no-foresight'] };
+      const results = await lab.modes(workload, compared);
+      const share = percent(results['by-sight'].seconds / results.runahead.seconds);
+      return [label(workload), ...compared.map((mode) => results[mode].seconds), share];
+    });
+    return paragraphs(
+      'Modelled seconds, where no agent promises to rest. In `by-sight` each agent waits only for those whom it saw,\nwhich only a recording can tell beforehand. The last column is the speed of `runahead` as a share of that.',
+      '```text\nmetropolis bench --trace DATA/traces/busy --map MAZE --agents 25 --gpus 8 --no-foresight --modes runahead,by-sight\n```',
+      markdownTable(['Workload', ...compared, 'of the bound'], await Promise.all(rows)),
+    );
+  },
+};
+
 export const priority: Section = {
   name: 'priority',
   heading: 'Step priority and the bounds (modelled)',
@@ -150,7 +168,7 @@ export const priority: Section = {
         ),
       );
       const gain = percent(off!.seconds / on!.seconds - 1);
-      const slots = SERVING_MODEL.slots * (workload.gpus ?? 8);
+      const slots = GPU_PROFILES.l4.slots * (workload.gpus ?? 8);
       return [label(workload), on!.seconds, off!.seconds, gain, on!.parallelism, slots];
     });
     const bounds = [25, 100].map(async (agents) => {

@@ -7,6 +7,7 @@ import { CallFault, type ModelBackend, type ModelChoice, type Completion } from 
 import type { CallTracer } from './callTracer.js';
 import { PriorityQueue } from './priorityQueue.js';
 import { backoffMs, BUSY_PATIENCE_FACTOR, FaultStreak } from './retry.js';
+import type { Charge } from './limits/limit.js';
 import { chargeOf, type Meter } from './meter.js';
 import { QueuedCall } from './queuedCall.js';
 
@@ -101,7 +102,7 @@ export class EndpointQueue {
     const begun = attempt?.begun();
     const used = attempt?.abort();
     const usage = begun && used ? queued.meter.priced(used) : undefined;
-    if (attempt) this.#endAttempt(queued, usage);
+    if (attempt) this.#endAttempt(queued, usage && queued.meter.cancelled(usage));
     queued.span?.failed('cancelled', 'The call was no longer needed.');
     this.#end(queued);
     return usage && { usage, timing: { askedMs, sentMs, endedMs: this.options.clock.now() } };
@@ -185,7 +186,7 @@ export class EndpointQueue {
     const usage = meter.record(call.request, queued.estimatedInputTokens, completion.usage);
     this.#faults.busy.reset();
     this.#faults.other.reset();
-    this.#endAttempt(queued, usage);
+    this.#endAttempt(queued, chargeOf(usage));
     this.#end(queued);
     span?.answered(completion);
     const timing = { askedMs, sentMs, endedMs: this.options.clock.now() };
@@ -195,7 +196,7 @@ export class EndpointQueue {
 
   #failed(queued: QueuedCall, { kind, message, retryAfterMs = 0 }: CallFault): void {
     const { clock, warn } = this.options;
-    this.#endAttempt(queued, { inputTokens: 0, outputTokens: 0 });
+    this.#endAttempt(queued, { costUsd: 0, tokens: 0 });
     if (kind === 'fatal') return this.#pause(queued, kind, message);
     queued.span?.retried(kind, message);
     if (kind === 'failover') {
@@ -231,10 +232,10 @@ export class EndpointQueue {
     queued.reject(new PauseError(message));
   }
 
-  #endAttempt(queued: QueuedCall, usage: CallUsage['usage'] | undefined): void {
+  #endAttempt(queued: QueuedCall, used: Charge | undefined): void {
     queued.attempt = undefined;
     this.#inFlight--;
-    this.options.admission?.settle(queued, usage && chargeOf(usage));
+    this.options.admission?.settle(queued, used);
     this.#wake();
   }
 

@@ -48,6 +48,12 @@ export class Meter {
     return usage;
   }
 
+  /** A server may finish and bill a call that was cancelled, with all its unseen reasoning. */
+  cancelled(usage: Usage): Charge {
+    const { costUsd, tokens } = chargeOf(usage);
+    return { costUsd: costUsd + this.#excess.costUsd, tokens: tokens + this.#excess.tokens };
+  }
+
   estimate(request: ModelRequest, estimatedInputTokens: number): Estimate {
     const atCap = this.#atCap(request, estimatedInputTokens);
     if (isOffline(this.route.endpoint)) return { ...atCap, margin: NO_CHARGE };

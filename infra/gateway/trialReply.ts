@@ -20,7 +20,7 @@ export function trialProblem(
     fatal: true,
     message: `${model} ${problem}`,
   });
-  const remedy = `Turn reasoning off with --reasoning none, or give it room with --reasoning-tokens ${Math.max(2000, 2 * reasoningTokens)} (models.reasoningTokens).`;
+  const remedy = `Turn reasoning off with --reasoning none, or give it room with --reasoning-tokens ${Math.max(2000, 2 * reasoningTokens, 2 * (usage.reasoningTokens ?? 0))} (models.reasoningTokens).`;
   if (reply.finish === 'reasoning')
     return fatal(
       `spent all ${TRIAL_REQUEST.maxTokens + reasoningTokens} tokens of a trial call on reasoning, and gave no answer. ${remedy}`,

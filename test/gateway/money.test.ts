@@ -4,7 +4,7 @@ import { createRandom } from '../../domain/random.js';
 import { formatModelInfo } from '../../infra/gateway/modelInfo.js';
 import { priceOf } from '../../infra/gateway/prices.js';
 import { planRoutes } from '../../infra/gateway/routes.js';
-import { ask, completion, open, serving, times } from './calls.js';
+import { ask, call, completion, open, serving, times, until } from './calls.js';
 
 const price = { input: 10, output: 100, cachedInput: 1 };
 const OPEN = { content: '{"open":true}' };
@@ -109,6 +109,19 @@ test.each([
     }
   },
 );
+
+test('a cancelled call is charged for the reasoning that it may go on with', async () => {
+  const trial = () => billing({ prompt_tokens: 5, completion_tokens: 5, total_tokens: 4010 });
+  const { server, models } = await serving(
+    { trial, script: () => 'hang' },
+    { price, budgetUsd: 1 },
+  );
+  await models.check();
+  const guess = models.send(call({ tier: 2 }));
+  await until(() => server.open === 1);
+  guess.cancel();
+  await expect(ask(models)).rejects.toThrow(/budget .* is used up/);
+});
 
 test('a budget with room holds no call back', async () => {
   let release;

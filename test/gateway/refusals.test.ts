@@ -3,7 +3,17 @@ import { PauseError } from '../../domain/errors.js';
 import { ask as askQuestion, openStore, z } from '../../src/index.js';
 import { pair } from '../library/worlds.js';
 import { startModelServer } from '../support/modelServer.js';
-import { ask, completion, failure, open, serving, times, user, YES_OR_NO } from './calls.js';
+import {
+  ask,
+  completion,
+  failure,
+  open,
+  serving,
+  SYSTEM,
+  times,
+  user,
+  YES_OR_NO,
+} from './calls.js';
 
 const flagging = (response) => (body) =>
   JSON.stringify(body.messages).includes('poison') ? response : undefined;
@@ -78,6 +88,15 @@ test('a replica that rejects everything is not excused by the answers of another
   const models = open({ url: [good.url, bad.url] });
   await ask(models, { agent: 0 });
   await expect(ask(models, { agent: 1 })).rejects.toThrow(PauseError);
+});
+
+test('a refusal that sounds like an unsupported field changes no other call', async () => {
+  const script = flagging(failure(400, 'This content is not permitted in a system prompt'));
+  const { server, models } = await serving({ script });
+  const askAbout = (text) => ask(models, { messages: [SYSTEM, user(text)] });
+  expect((await askAbout('poison')).reply.finish).toBe('refused');
+  await askAbout('honey');
+  expect([server.calls.at(-1).messages, models.warnings]).toEqual([[SYSTEM, user('honey')], []]);
 });
 
 test('a later answer makes a probe needless, and a probe is paid for', async () => {

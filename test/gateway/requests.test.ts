@@ -62,6 +62,15 @@ test('the record has the sampling in force, and not what the server rejects or i
   ]);
 });
 
+test('a model that changes its version in mid-run is reported once', async () => {
+  const versions = ['may', 'june', 'may', 'june'];
+  const script = (_, index) =>
+    completion({ content: 'Hi' }, 'stop', {}, { model: versions[index] });
+  const { models } = await serving({ script });
+  for (const version of versions) expect((await ask(models)).model).toBe(version);
+  expect(models.warnings).toEqual([expect.stringMatching(/now answers as june.*may/)]);
+});
+
 test('extraBody is merged at every depth', async () => {
   const extraBody = { output_config: { effort: 'low', format: { type: null } } };
   const { server, models } = await named('anthropic', {}, { extraBody });

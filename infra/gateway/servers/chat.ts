@@ -25,7 +25,7 @@ export async function chat(
   { call: { seed, agent }, choice, rank, estimatedInputTokens }: BackendCall,
   post: Post,
 ): Promise<ParsedResponse> {
-  const { api, provider, model, address, unsupported, profile, options } = session;
+  const { api, provider, model, address, profile, options } = session;
   const { exactLength } = original;
   const messages = padded(original, seed, agent, rank.step);
   const hasSystem = messages.some(({ role }) => role === 'system');
@@ -37,8 +37,14 @@ export async function chat(
   const priority = profile.firstPriority && directions[profile.firstPriority];
   const maxBytes = MEGABYTE + 6 * MAX_CHARACTERS_PER_TOKEN * maxTokens;
 
+  // The session learns a field only once the call has worked without it: words can mislead.
+  const unsupported = new Set(session.unsupported);
   for (;;) {
-    const { temperature, topP, reasoning } = session.samplingOf(choice, original.temperature);
+    const { temperature, topP, reasoning } = session.samplingOf(
+      choice,
+      original.temperature,
+      unsupported,
+    );
     const folds = unsupported.has('system');
     const asked = {
       ...original,
@@ -58,10 +64,11 @@ export async function chat(
     if (!isSuccess(response)) {
       const sent = { ...body, reasoning, system: (hasSystem && !folds) || undefined };
       const field = unsupportedField(reasonOf(response), sent);
-      if (!field) throw faultOf(response, address, options.patienceMs);
-      session.markUnsupported(field);
+      if (!field || unsupported.has(field)) throw faultOf(response, address, options.patienceMs);
+      unsupported.add(field);
       continue;
     }
+    for (const field of unsupported) session.markUnsupported(field);
     const parsed = api.read(response);
     if (!parsed) throw session.garbled(response);
     const read = promptsTools ? readPromptedTools(parsed, asked) : parsed;

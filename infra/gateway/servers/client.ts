@@ -87,7 +87,8 @@ export class ServerClient {
       : await (raw ? chat : chatOrRefusal)(session, request, queued, post);
     const field = (name: string): string | undefined =>
       textAt(json, name) && redact(textAt(json, name)!, this.address);
-    session.version = field('model') ?? session.version;
+    const version = field('model');
+    if (version) session.noteVersion(version);
     return {
       reply,
       usage,

@@ -37,6 +37,7 @@ export class ModelSession {
   readonly unsupported = new Set<string>();
   /** The model's name, as the server last reported it. */
   version: string | undefined;
+  readonly #versions = new Set<string>();
   maxEmbeddingBatch = Infinity;
   /** The context of the loaded model, on a server that cuts long prompts. */
   loadedContextTokens: number | undefined;
@@ -56,16 +57,26 @@ export class ModelSession {
   }
 
   /** The sampling that is sent. A purpose's temperature wins over a request's, and that over the run's. */
-  samplingOf(choice: ModelChoice, requested?: number): Sampling {
+  samplingOf(choice: ModelChoice, requested?: number, unsupported = this.unsupported): Sampling {
     const { maxTemperature = Infinity } = this.provider;
     const wanted = choice.purposeTemperature ?? requested ?? choice.temperature;
     const ifTaken = <T>(field: string, value: T): T | undefined =>
-      this.unsupported.has(field) ? undefined : value;
+      unsupported.has(field) ? undefined : value;
     return {
       temperature: ifTaken('temperature', wanted && Math.min(maxTemperature, wanted)),
       topP: ifTaken('top_p', choice.topP),
       reasoning: ifTaken('reasoning', choice.reasoning),
     };
+  }
+
+  /** A service may move an alias to a new version in the middle of a run. */
+  noteVersion(version: string): void {
+    if (this.version !== undefined && !this.#versions.has(version))
+      this.options.warn(
+        `${this.model} at ${nameOf(this.address)} now answers as ${version}, and before as ${this.version}.`,
+      );
+    this.#versions.add(version);
+    this.version = version;
   }
 
   markUnsupported(field: string): void {

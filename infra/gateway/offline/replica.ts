@@ -4,8 +4,6 @@ import { PrefixCache } from '../prefixCache.js';
 import { PriorityQueue, type QueueEntry, type Rank } from '../priorityQueue.js';
 import { GPU_PROFILES, type GpuProfile } from './profiles.js';
 
-export const SERVING_MODEL = GPU_PROFILES.l4;
-
 /** Less than the virtual clock can tell apart. */
 const INSTANT_MS = 0.0005;
 
@@ -74,7 +72,7 @@ export class ModelledReplica implements Serving {
   constructor(
     private readonly clock: Clock,
     private readonly timeScale: number,
-    private readonly profile: GpuProfile = SERVING_MODEL,
+    private readonly profile: GpuProfile = GPU_PROFILES.l4,
   ) {
     this.#cache = new PrefixCache(profile.cacheTokens);
   }

@@ -28,7 +28,7 @@ const POSTS = [
   'Had a long talk with a neighbour about # today.',
   'Nobody warned me how much time # would take up.',
   'We should talk about # more calmly than we do.',
-  'A small win today, and it had to do with #.',
+  'A small win today, and it had to do with # for once.',
 ];
 const REPLIES = [
   'I was thinking the same thing.',

@@ -4,7 +4,7 @@ import { commandsIn, RANKER, type Platform } from './channels.js';
 import type { FeedPost, Post } from './spec.js';
 
 /** A new post, or the id of one that was liked. */
-export type PublicEvent = { readonly post: Post } | { readonly liked: string };
+export type PublicEvent = Post | { readonly liked: string };
 
 export type RankedPost = Post & Required<Pick<FeedPost, 'likes' | 'reposts' | 'replies'>>;
 
@@ -64,10 +64,10 @@ function withEvents(posts: readonly RankedPost[], events: readonly PublicEvent[]
   };
   for (const event of events) {
     if ('liked' in event) count(event.liked, 'likes');
-    else if (event.post.original) count(event.post.original.id, 'reposts');
+    else if (event.original) count(event.original.id, 'reposts');
     else {
-      if (event.post.replyTo) count(event.post.replyTo.id, 'replies');
-      byId.set(event.post.id, { ...event.post, likes: 0, reposts: 0, replies: 0 });
+      if (event.replyTo) count(event.replyTo.id, 'replies');
+      byId.set(event.id, { ...event, likes: 0, reposts: 0, replies: 0 });
     }
   }
   return [...byId.values()];

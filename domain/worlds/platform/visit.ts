@@ -177,7 +177,7 @@ export class Visit {
     const id = this.#note('post', text, data, parent ? [parent.id, ...causes] : causes);
     const post = { id, author: state.name, step: turn.step, root: parent?.root ?? id, ...content };
     turn.send(platform.channels.timeline.of(state.name), post, [id]);
-    turn.send(platform.channels.events.of(), { post }, [id]);
+    turn.send(platform.channels.events.of(), post, [id]);
     const activity = { post: 'last posted', reply: 'last replied', repost: 'last reposted' }[kind];
     this.face = { activity, post: { text, step: turn.step } };
     if (kind !== 'repost')

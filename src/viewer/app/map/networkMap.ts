@@ -52,7 +52,7 @@ export async function networkMap(
       const stride = Math.ceil(ties.length / MAX_EDGES_DRAWN);
       const drawn = ties.filter((_, index) => index % stride === 0);
       pen.lineWidth = 1 / devicePixelRatio;
-      pen.strokeStyle = `rgb(120 100 75 / ${Math.max(0.12, Math.min(0.45, 700 / drawn.length))})`;
+      pen.strokeStyle = `rgb(120 100 75 / ${Math.max(0.12, Math.min(0.45, (follows ? 200 : 700) / drawn.length))})`;
       stroke(pen, view, drawn);
       const node = focus ? nodeOf(focus.at, focus.agent) : -1;
       const own = ties.filter((tie) => tie.includes(node));
@@ -87,8 +87,10 @@ async function layOut(size: number, edges: readonly NetworkEdge[]): Promise<Poin
     await new Promise((resolve) => setTimeout(resolve));
     yieldedMs = performance.now();
   }
+  // Many ties pull the nodes together, so a dense network is drawn larger.
+  const spread = Math.max(1, Math.sqrt(edges.length / (3 * size)));
   return nodes.map(({ x, y }) => ({
-    x: x / LAYOUT_UNITS_PER_MAP_UNIT,
-    y: y / LAYOUT_UNITS_PER_MAP_UNIT,
+    x: (x * spread) / LAYOUT_UNITS_PER_MAP_UNIT,
+    y: (y * spread) / LAYOUT_UNITS_PER_MAP_UNIT,
   }));
 }

@@ -89,7 +89,7 @@ function Shown({ run, row }: { run: LoadedRun; row: Impression }): VNode {
     <>
       <p class="byline">
         {person(row.author)}
-        {row.followed && <small>followed</small>}
+        {row.followed && <small>(followed)</small>}
         {row.original_author !== null && (
           <>
             <small>reposted</small> {person(row.original_author)}

@@ -137,7 +137,8 @@ function Cascade({ run, id, step, playhead }: CascadeProps): VNode {
             to {formatCount(depth)} deep
           </p>
           <SpreadTree
-            {...{ run, step, playhead, endStep, fromStep: root.step }}
+            {...{ run, step, playhead, fromStep: root.step }}
+            endStep={Math.min(endStep, posts.at(-1)!.step + 3)}
             members={posts.map((post) => ({
               id: post.id,
               name: nameOf(run, post.agent),

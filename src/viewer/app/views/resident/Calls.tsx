@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Replied } from '../../../../../domain/events.js';
-import type { Message, Usage } from '../../../../../domain/model.js';
+import type { Message, Tool, ToolCall, Usage } from '../../../../../domain/model.js';
 import { counted, formatCount, formatDollars } from '../../../../util/format.js';
 import type { CallInfo } from '../../../contract.js';
 import { duration, when } from '../../lib/format.js';
@@ -73,7 +73,8 @@ export function Exchange({ run, id }: { run: LoadedRun; id: string }): VNode {
               ? request.texts.map((content) => ({ role: 'user', content }))
               : request.messages
           }
-          reply={reply.text}
+          tools={'texts' in request ? undefined : request.tools}
+          reply={withToolCalls(reply.text, reply.toolCalls)}
           refusal={reply.refusal}
         />
       )}
@@ -83,19 +84,31 @@ export function Exchange({ run, id }: { run: LoadedRun; id: string }): VNode {
 
 export function Transcript({
   messages,
+  tools,
   reply,
   refusal,
 }: {
   messages: readonly Message[];
+  tools?: readonly Tool[];
   reply: string;
   refusal?: string;
 }): VNode {
   return (
     <div class="transcript">
-      {messages.map(({ role, content }, index) => (
+      {tools && (
+        <figure>
+          <figcaption>Tools</figcaption>
+          <pre tabIndex={0}>
+            {tools
+              .map(({ name, description }) => [name, description].filter(Boolean).join(': '))
+              .join('\n')}
+          </pre>
+        </figure>
+      )}
+      {messages.map(({ role, content, toolCalls }, index) => (
         <figure key={index}>
           <figcaption>Prompt · {role}</figcaption>
-          <pre tabIndex={0}>{content}</pre>
+          <pre tabIndex={0}>{withToolCalls(content, toolCalls)}</pre>
         </figure>
       ))}
       <figure class="reply">
@@ -104,6 +117,11 @@ export function Transcript({
       </figure>
     </div>
   );
+}
+
+function withToolCalls(text: string, calls: readonly ToolCall[] = []): string {
+  const lines = calls.map((call) => `→ ${call.name}(${call.arguments})`);
+  return [text, ...lines].filter(Boolean).join('\n');
 }
 
 export function costOf({ inputTokens, outputTokens, costUsd }: Usage): string {

@@ -69,6 +69,7 @@ test('a planted effect is found, weighted and by subgroup, and the report is reb
     2.5, 3, 1,
   ]);
   expect([meanOf('spillover'), meanOf('total')]).toEqual([0, 1.25]);
+  expect(result.effects.filter(({ topic, isBalanceCheck }) => topic.startsWith('before') && !isBalanceCheck)).toEqual([]);
   expect(result.cells[1].changes).toEqual(['At step 0, to those with arm told: Wolves are near.']);
   expect(result.positions.filter(({ isSuspect, type }) => isSuspect && type === 'choice')).toEqual(
     [],
@@ -102,7 +103,7 @@ test('a planted effect is found, weighted and by subgroup, and the report is reb
   );
 
   const again = await writeReport(await rebuildStudy(store, 'study'), scratch(), store);
-  for (const file of ['html', 'csv', 'answers'])
+  for (const file of ['html', 'csv', 'answers', 'appendix'])
     expect(readFileSync(again[file], 'utf8')).toBe(readFileSync(files[file], 'utf8'));
   const otherArms = TRIAL.replace('strata: party', 'control: told');
   await expect(run(otherArms, planted, store)).rejects.toThrow(/arms would now differ/);

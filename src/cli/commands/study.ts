@@ -58,11 +58,11 @@ async function runStudy(file: string, flags: StudyFlags): Promise<void> {
   const telemetry = await openTelemetry(warn);
   const { tracer } = telemetry;
   const options = { models, tracer, warn, sideBySide: flags.sideBySide };
-  const result = await withStore({ ...flags, create: true }, async (store) =>
-    follow(await startStudy(store, study, options)),
-  ).finally(() => telemetry.close());
   const folder = flags.out ?? `${slug(study.name)}-report`;
-  const files = result.runs.length > 0 ? await writeReport(result, folder) : undefined;
+  const { result, files } = await withStore({ ...flags, create: true }, async (store) => {
+    const result = await follow(await startStudy(store, study, options));
+    return { result, files: result.runs.length > 0 ? await writeReport(result, folder, store) : undefined };
+  }).finally(() => telemetry.close());
   const summary = await import('../../experiments/study/report/summary.js');
   print(flags, { ...result, answers: undefined, files }, () =>
     describeStudy(result, files?.html, summary),

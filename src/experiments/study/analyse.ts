@@ -1,6 +1,7 @@
+import { groupBy } from '../../scenarios/groupBy.js';
 import { compare, timeSeriesOf } from './comparisons.js';
 import { fallbackRows, positionEffects } from './diagnostics.js';
-import { robustnessOf, signOf, studyEffects, withAdjustedP } from './effects.js';
+import { robustnessOf, studyEffects, withAdjustedP } from './effects.js';
 import { compareWithHumans } from './humans.js';
 import type { MeasuredRun } from './measureRun.js';
 import type { StudyFindings } from './results.js';
@@ -11,9 +12,7 @@ export function analyse(design: StudyDesign, measured: readonly MeasuredRun[]): 
   const { name, question, seeds, cells, analysis = {}, control } = design;
   const { correction = 'holm', weight } = analysis;
   const all = measured.flatMap(({ readings }) => readings);
-  const topics = [...new Map(all.toReversed().map(({ info }) => [info.name, info])).values()];
-  const order = [...new Set(all.map(({ info }) => info.name))];
-  topics.sort((a, b) => order.indexOf(a.name) - order.indexOf(b.name));
+  const topics = Array.from(groupBy(all, ({ info }) => info.name).values(), ([first]) => first!.info);
   const runs = measured.map(({ result }) => result);
   const answers = measured.flatMap((run) => run.answers);
   const curvesOf = (topic: string) =>
@@ -24,11 +23,8 @@ export function analyse(design: StudyDesign, measured: readonly MeasuredRun[]): 
     );
   const comparisons = compare(cells, topics, runs);
   const estimated = studyEffects(design, measured, comparisons);
-  // A survey before the conditions part differs in nothing, and would answer no question.
-  const varies = estimated.find(
-    (effect) => effect.kind !== 'direct' && effect.values.some(Boolean),
-  );
-  const primary = analysis.primary ?? (varies ?? estimated.findLast(signOf))?.topic ?? order[0];
+  const first = estimated.find(({ isBalanceCheck }) => !isBalanceCheck);
+  const primary = analysis.primary ?? first?.topic ?? topics[0]?.name;
   const effects = withAdjustedP(estimated, primary, correction);
   return {
     ...{ name, question, seeds, topics, runs, comparisons, answers, effects },

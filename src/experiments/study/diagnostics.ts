@@ -1,7 +1,7 @@
 import { groupBy } from '../../scenarios/groupBy.js';
 import { movableOf, type SurveyQuestion } from '../survey/question.js';
 import { picksOf } from '../survey/tally.js';
-import { estimate } from './inference/estimate.js';
+import { estimate, pValue } from './inference/estimate.js';
 import { compareSubgroups, subgroupOf } from './inference/subgroups.js';
 import { sumCounts, type MeasuredRun } from './measureRun.js';
 import type { AnswerRow, FallbackRow, PositionEffect } from './results.js';
@@ -82,7 +82,8 @@ export function positionEffects(
     const byAgent = groupBy(own, ({ seed, agent }) => `${seed}/${agent}`);
     const advantage = question.type === 'scale' ? scaleAdvantage(own) : choiceAdvantage(question);
     const effect = estimate(Array.from(byAgent.values(), (rows) => mean(rows.map(advantage))))!;
-    const isSuspect = byAgent.size >= MIN_ANSWERS && effect.low! * effect.high! > 1e-12;
+    // Bonferroni's bound keeps a long survey from raising a false alarm.
+ const isSuspect = byAgent.size >= MIN_ANSWERS && pValue(effect)! < 0.05 / groups.size;
     return [{ ...common, effect, isSuspect }];
   });
 }

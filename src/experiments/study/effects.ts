@@ -3,7 +3,7 @@ import { adjust } from './inference/estimate.js';
 import { effectsOf, type RunSample } from './inference/effects.js';
 import type { MeasuredRun } from './measureRun.js';
 import type { CellComparison, Robustness, StudyEffect } from './results.js';
-import type { StudyDesign } from './study.js';
+import type { CellDesign, StudyDesign } from './study.js';
 
 /** Every comparison of a study: between conditions and between arms, overall and in each subgroup. */
 export function studyEffects(
@@ -16,6 +16,7 @@ export function studyEffects(
   const hasConditions = cells.some(({ condition }) => condition !== cells[0]!.condition);
   const baselines = cells.map((_, cell) => baselineOf(cells, cell));
   return comparisons.flatMap(({ topic, part }) => {
+ if (mirrorsFirstPart(runs, topic, part)) return [];
     const readingIn = ({ readings }: MeasuredRun) =>
       readings.find(({ info }) => info.name === topic);
     const { info, observations: isByAgent } = runs.map(readingIn).find(Boolean)!;
@@ -32,9 +33,10 @@ export function studyEffects(
       scale: info.scale,
       ...(isByAgent && { subgroups: analysis?.subgroups, control }),
     };
-    return cells.flatMap(({ changes = [], treatsControl }, cell) => {
+    return cells.flatMap(({ treatsControl }, cell) => {
       const baseline = baselines[cell];
-      const isUntreated = hasConditions && baseline === undefined && changes.length === 0;
+      const isTreated = (at: number | undefined): boolean => at !== undefined && isTreatedBefore(cells[at]!, topic);
+ const isUntreated = hasConditions && !isTreated(cell);
       return effectsOf(
         samples[cell]!,
         baseline === undefined ? undefined : samples[baseline],
@@ -48,22 +50,41 @@ export function studyEffects(
           ...(effect.kind !== 'direct' && { baseline }),
           ...effect,
           ...(!isByAgent && { standardised: undefined }),
-          ...(isUntreated && { isBalanceCheck: true }),
+          ...(isUntreated && (effect.kind === 'direct' || !isTreated(baseline)) && { isBalanceCheck: true }),
         }));
     });
   });
 }
 
-/** Corrects within three families: the primary outcome, the other outcomes, and all subgroups. */
+/** Whether a condition's changes come before an outcome is taken. A program's cell may not list them. */
+function isTreatedBefore({ changes, treatedFrom, surveys = [] }: CellDesign, topic: string): boolean {
+  if (changes?.length === 0) return false;
+  const asked = surveys.find(({ survey }) => survey.questions.some(({ id }) => topic === `${survey.name}.${id}`));
+  return (asked?.step ?? Infinity) > (treatedFrom ?? -1);
+}
+
+/** The second of two parts that add up to a constant, such as `no` beside `yes`, has nothing to add. */
+function mirrorsFirstPart(runs: readonly MeasuredRun[], topic: string, part: string | undefined): boolean {
+  const wholes = runs.map(({ result }) => result.values[topic]).filter((value) => typeof value === 'object' && value !== null).map((value) => Object.entries(value));
+  const sumOf = (parts: [string, number][]): number => parts[0]![1] + parts[1]![1];
+  return (
+    wholes.length > 0 &&
+    wholes.every((parts) => parts.length === 2 && parts[1]![0] === part) &&
+    [0, 1].some((total) => wholes.every((parts) => Math.abs(sumOf(parts) - total) < 1e-9)) &&
+    !runs[0]!.answers.some((row) => row.type === 'multiple' && topic.startsWith(`${row.survey}.${row.question}`))
+  );
+}
+
+/** Corrects within four families: the primary outcome and the others, each overall and in subgroups. */
 export function withAdjustedP(
   effects: readonly StudyEffect[],
   primary: string | undefined,
   method: Parameters<typeof adjust>[1],
 ): StudyEffect[] {
   const familyOf = ({ subgroup, topic }: StudyEffect): number =>
-    subgroup ? 2 : Number(topic !== primary);
+    (subgroup ? 2 : 0) + Number(topic !== primary);
   const adjusted = new Map<StudyEffect, number>();
-  for (const family of [0, 1, 2]) {
+  for (const family of [0, 1, 2, 3]) {
     const tested = effects.filter(
       (one) => familyOf(one) === family && one.p !== undefined && !one.isBalanceCheck,
     );

@@ -25,7 +25,7 @@ import { readSurvey, resolveQuestions } from '../survey/file.js';
 import type { Survey } from '../survey/question.js';
 import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
 import { gridOf, modelChanges, pointsOf, settingsOfCell, Wordings, type Settings } from './grid.js';
-import { builtIn, requireMeasurable } from './measures/builtIn.js';
+import { builtIn, requireMeasurable } from './measures/catalogue.js';
 import { MAX_RUNS, studySchema, type WrittenStudy, type WrittenSurvey } from './schema.js';
 import { formatValue, type ScheduledSurvey, type Study, type StudyCell } from './study.js';
 
@@ -75,7 +75,7 @@ export async function readStudy(path: string): Promise<Study> {
 
   const started = startedEvent(await loadWorld(cells[0]!.prepared), 0);
   const measures = (written.measures ?? []).map((one) => ({
-    ...builtIn(one, path),
+    ...builtIn(one, path, started),
     written: one,
   }));
   requireDistinct(measures, 'measures', path);
@@ -216,6 +216,7 @@ async function cellOf(
       steps,
       surveys: schedule(written.surveys ?? [], surveys, { started, endStep, everyone }, where),
       changes: added.map((one) => describeChange(one, started, entries)),
+      treatedFrom: added[0] && Object.keys(set).length === 0 ? added[0].step : undefined,
       treatsControl:
         written.assign && reachesArm(added, started, controlArm(written.assign, `${path}: assign`)),
     };

@@ -60,7 +60,7 @@ export interface StudyEffect extends Effect {
   readonly baseline?: number;
   /** `p`, corrected for the number of comparisons. */
   readonly adjustedP?: number;
-  /** It compares arms in a condition that changes nothing, and so should be near 0. */
+  /** Nobody on either side has been treated, so it should be near 0. */
   readonly isBalanceCheck?: true;
 }
 

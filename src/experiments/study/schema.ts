@@ -6,6 +6,7 @@ import { narrowing } from '../../scenarios/interventionFields.js';
 import { whereSchema } from '../../scenarios/targets.js';
 import { questionsSchema } from '../survey/schema.js';
 import { interventionsSchema } from '../../scenarios/interventions.js';
+import { measureSchema } from './measures/schema.js';
 
 export const MAX_RUNS = 10_000;
 
@@ -22,25 +23,6 @@ const condition = z.strictObject({
   set: settings.optional(),
   interventions: z.union([text, interventionsSchema]).optional(),
 });
-
-const measure = z.discriminatedUnion('measure', [
-  z.strictObject({
-    measure: z.literal('spread'),
-    name: name.optional(),
-    phrase: text,
-    exact: z.boolean().optional(),
-  }),
-  z.strictObject({ measure: z.literal('acquaintance'), name: name.optional() }),
-  z.strictObject({
-    measure: z.literal('attendance'),
-    name: name.optional(),
-    place: text,
-    from: text,
-    to: text,
-    minutes: z.number().min(0).optional(),
-  }),
-  z.strictObject({ measure: z.literal('time-use'), name: name.optional() }),
-]);
 
 const survey = z.strictObject({
   name: name.optional(),
@@ -74,7 +56,7 @@ export const studySchema = z.strictObject({
   wordings: z.record(z.string(), z.record(z.string().min(1), z.string()).nullable()).optional(),
   assign: assignmentSchema.optional(),
   analysis: analysis.optional(),
-  measures: z.array(measure).max(100).optional(),
+  measures: z.array(measureSchema).max(100).optional(),
   surveys: z.array(survey).max(100).optional(),
   models: modelSettingsSchema.optional(),
   mode: z.enum(MODES).optional(),
@@ -83,5 +65,4 @@ export const studySchema = z.strictObject({
 });
 
 export type WrittenStudy = z.infer<typeof studySchema>;
-export type WrittenMeasure = z.infer<typeof measure>;
 export type WrittenSurvey = z.infer<typeof survey>;

@@ -5,11 +5,11 @@ import { STUDIES } from '../../analysis/reader/studies.js';
 import { History } from '../../runtime/history.js';
 import { analyse } from './analyse.js';
 import { infoOf, measureRun, type MeasuredRun } from './measureRun.js';
-import { builtIn } from './measures/builtIn.js';
+import { builtIn } from './measures/catalogue.js';
 import type { PlannedRun } from './plan.js';
 import { spentOnStudy } from './records.js';
 import type { MeasureInfo, StudyResult } from './results.js';
-import type { WrittenMeasure } from './schema.js';
+import type { WrittenMeasure } from './measures/schema.js';
 import {
   labelOf,
   type CellDesign,
@@ -76,7 +76,7 @@ export async function storeStudy(
   const body: StoredStudy = {
     ...{ name, question, seeds, analysis, assign, control, models, ...summary },
     cells: study.cells.map((cell) => {
-      const { condition, parameters = {}, steps, models, surveys, changes, treatsControl } = cell;
+      const { condition, parameters = {}, steps, models, surveys, changes, treatedFrom, treatsControl } = cell;
       return {
         label: labelOf(cell),
         condition,
@@ -85,6 +85,7 @@ export async function storeStudy(
         models,
         surveys,
         changes,
+treatedFrom,
         treatsControl,
       };
     }),
@@ -113,7 +114,7 @@ export async function rebuildStudy(store: Store, name: string): Promise<StudyRes
     throw new InputError(`The study "${name}" has finished no run. Run its file again.`);
   const { started } = await History.open(store, stored.measured[0]!);
   const measures = stored.measures.map((one): Measure => {
-    if (!('values' in one)) return builtIn(one, name);
+    if (!('values' in one)) return builtIn(one, name, started);
     const read: Measure['read'] = ({ run }) => {
       const { byAgent, ...value } = one.values[run.id]!;
       return Promise.resolve({ ...value, byAgent: byAgent && new Map(byAgent) });

@@ -7,7 +7,8 @@ import type { PreparedWorld } from '../../scenarios/prepared.js';
 import type { Where } from '../../scenarios/targets.js';
 import type { Scale } from './inference/estimate.js';
 import type { Distribution } from './results.js';
-import type { WrittenMeasure, WrittenStudy } from './schema.js';
+import type { WrittenMeasure } from './measures/schema.js';
+import type { WrittenStudy } from './schema.js';
 
 /** What a study measures and compares. */
 export interface StudyDesign {
@@ -58,6 +59,8 @@ export interface Study extends StudyDesign {
 export interface CellDesign {
   readonly condition: string;
   readonly parameters?: Readonly<Record<string, unknown>>;
+  /** The step of its first intervention, where nothing else sets it apart. */
+  readonly treatedFrom?: number;
   /** Its interventions reach the control arm, so that arm shows no spillover. */
   readonly treatsControl?: boolean;
   /** The model settings that differ from the study's. */

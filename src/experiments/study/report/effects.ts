@@ -6,6 +6,7 @@ import type { Robustness, StudyEffect, StudyResult } from '../results.js';
 import {
   contrastOf,
   differenceFormatOf,
+  formatD,
   formatInterval,
   formatP,
   KINDS,
@@ -43,7 +44,7 @@ export function answerSection(result: StudyResult): Markup | undefined {
     ' and the ',
   );
   return markup`<section><h2>The answer</h2>
-<p><b>${topic.name}</b>. <span class="soft">${topic.description}${!isPrimaryDeclared && ' The study names no primary outcome, so this is the first that differs.'}</span></p>
+<p><b>${topic.name}</b>. <span class="soft">${topic.description}${!isPrimaryDeclared && ' The study names no primary outcome, so this is its first.'}</span></p>
 <div class="cards">${shown.slice(0, MAX_CARDS).map((effect) => card(result, effect))}</div>
 ${robust.length > 0 && markup`<p>These are for ${firstPoint}. ${failing.length === 0 ? markup`<b>Each sign holds</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} does not hold</b> at all ${robust[0]!.points} points of the grid.`}</p>`}
 ${warning}
@@ -58,7 +59,7 @@ function card(result: StudyResult, effect: StudyEffect): Markup {
   if (estimate.low !== undefined)
     verdict = excludesZero(effect) ? 'The interval excludes 0' : 'Consistent with no effect';
   const details = [
-    standardised !== undefined && `d = ${differenceFormatOf('')(standardised)}`,
+    standardised !== undefined && `d = ${formatD(standardised)}`,
     adjustedP !== undefined && `p ${formatP(adjustedP, '= ')}`,
   ];
   return markup`<div class="card"><div class="kicker">${KINDS[effect.kind]}${part !== undefined && ` · ${part}`}</div>
@@ -115,7 +116,7 @@ function effectsFigure(
     new Set(effects.map(of)).size > 1;
   const conditionOf = ({ cell }: StudyEffect): string => result.cells[cell]!.condition;
   const parts: ((effect: StudyEffect) => string | undefined)[] = [
-    ({ subgroup }) => subgroup?.value ?? 'all',
+    ({ subgroup }) => subgroup && `${subgroup.attribute}: ${subgroup.value}`,
     ({ part }) => part,
     ({ kind }) => KINDS[kind],
     conditionOf,
@@ -144,7 +145,7 @@ function effectCells(result: StudyResult, effect: StudyEffect): (Markup | string
   return [
     markup`<b>${format(estimate.mean)}</b>`,
     formatInterval(estimate, format),
-    standardised === undefined ? '' : differenceFormatOf('')(standardised),
+    standardised === undefined ? '' : formatD(standardised),
     adjustedP === undefined ? '' : formatP(adjustedP),
   ];
 }
@@ -183,31 +184,25 @@ export function effectsSection(result: StudyResult): Markup | undefined {
     );
   const firstPoint = pointOf(result, all[0]!.cell);
   const isMain = (one: StudyEffect): boolean =>
-    all.length <= LONG_TABLE_ROWS ||
-    (!one.isBalanceCheck && pointOf(result, one.cell) === firstPoint && one.values.some(Boolean));
+ !one.isBalanceCheck && (all.length <= LONG_TABLE_ROWS || pointOf(result, one.cell) === firstPoint);
   const rest = all.filter((one) => !isMain(one));
   return markup`<section><h2>At a glance</h2>
 <p class="soft">An interval that includes 0 is consistent with no effect. d is the difference in standard deviations of the agents.</p>
 ${tableOf(all.filter(isMain))}
-${rest.length > 0 && markup`<details><summary>${counted(rest.length, 'more comparison')}: other points of the grid, balance checks, and those that are 0 in every seed</summary>${tableOf(rest)}</details>`}</section>`;
+${rest.length > 0 && markup`<details><summary>${counted(rest.length, 'more comparison')}: balance checks, in which nobody has been treated, and other points of a large grid</summary>${tableOf(rest)}</details>`}</section>`;
 }
 
 export function subgroupsSection(result: StudyResult): Markup | undefined {
   const all = result.effects.filter(({ subgroup, isBalanceCheck }) => subgroup && !isBalanceCheck);
   if (all.length === 0) return undefined;
-  const tableOf = (effects: readonly StudyEffect[]): Markup => {
+  const tableOf = (effects: readonly StudyEffect[], isMixed: boolean): Markup => {
     const rows = effects.map((one) => [
-      markup`${one.subgroup!.attribute}: <b>${one.subgroup!.value}</b><div class="soft">${outcomeOf(one)}</div>`,
-      comparisonCell(result, one),
+      markup`${one.subgroup!.attribute}: <b>${one.subgroup!.value}</b>${isMixed && markup`<div class="soft">${outcomeOf(one)}<div>${comparisonCell(result, one)}</div></div>`}`,
       Math.round(one.agents),
       ...effectCells(result, one),
       formatInterval(one.versusOthers?.estimate, differenceFormatOf(unitOf(result, one.topic))),
     ]);
-    return table(
-      ['Subgroup', 'Comparison', 'Agents', ...headOf(result), 'Less the others'],
-      rows,
-      2,
-    );
+    return table(['Subgroup', 'Agents', ...headOf(result), 'Less the others'], rows);
   };
   const ofPrimary = all.filter(({ topic }) => topic === result.analysis.primary);
   const lead = ofPrimary.find(({ kind }) => kind === 'direct') ?? ofPrimary[0];
@@ -217,9 +212,9 @@ export function subgroupsSection(result: StudyResult): Markup | undefined {
   const rest = all.filter((one) => !main.includes(one));
   return markup`<section><h2>Subgroups</h2>
 <p class="soft">Subgroups differ only where the last column, the 95% interval of a subgroup's effect less that of everyone else, excludes 0.</p>
-${lead && main.length > 1 && effectsFigure(result, main, `${KINDS[lead.kind]} on ${outcomeOf(lead)}`)}
-${lead && tableOf(main)}
-${rest.length > 0 && markup`<details><summary>${counted(rest.length, 'more comparison')}</summary>${tableOf(rest)}</details>`}</section>`;
+${lead && main.length > 1 && effectsFigure(result, main, `${KINDS[lead.kind]} on ${outcomeOf(lead)} (${[contrastOf(result, lead), pointOf(result, lead.cell)].filter(Boolean).join(', ')})`)}
+${lead && tableOf(main, main.length === 1)}
+${rest.length > 0 && markup`<details><summary>${counted(rest.length, 'more comparison')}</summary>${tableOf(rest, true)}</details>`}</section>`;
 }
 
 export function robustnessSection(result: StudyResult): Markup | undefined {

@@ -1,12 +1,16 @@
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
+import type { Store } from '../../../../actors/ports/store.js';
 import type { Cell, Column, ColumnType, Row } from '../../../../infra/tables/columns.js';
 import { encodeCsv } from '../../../../infra/tables/csv.js';
 import { writeOutput } from '../../../../infra/tables/output.js';
+import { appendixOf } from '../appendix/appendix.js';
 import { valueOf } from '../comparisons.js';
 import type { AnswerRow, RunResult, StudyResult } from '../results.js';
 import { formatValue } from '../study.js';
 import { studyAsHtml } from './html.js';
+
+const APPENDIX = 'appendix.md';
 
 export interface ReportFiles {
   readonly html: string;
@@ -14,20 +18,24 @@ export interface ReportFiles {
   readonly json: string;
   /** Where the study has surveys. */
   readonly answers?: string;
+  readonly appendix?: string;
 }
 
-/** Writes the report, tables of the runs' numbers and of the answers, and all results as JSON. */
-export async function writeReport(result: StudyResult, folder: string): Promise<ReportFiles> {
+/** Writes the report, tables of the runs' numbers and of the answers, and all results as JSON.
+ * With the study's store, it also writes the methods appendix. */
+export async function writeReport(result: StudyResult, folder: string, store?: Store): Promise<ReportFiles> {
   const files = {
     html: join(folder, 'report.html'),
     csv: join(folder, 'measures.csv'),
     json: join(folder, 'results.json'),
     ...(result.answers.length > 0 && { answers: join(folder, 'answers.csv') }),
+    ...(store && { appendix: join(folder, APPENDIX) }),
   };
-  await writeOutput([studyAsHtml(result)], files.html);
+  await writeOutput([studyAsHtml(result, store && APPENDIX)], files.html);
   await writeOutput(measuresAsCsv(result), files.csv);
   await writeOutput([`${JSON.stringify({ ...result, answers: undefined })}\n`], files.json);
   if (files.answers) await writeOutput(answersAsCsv(result), files.answers);
+  if (store) await writeOutput([await appendixOf(store, result)], files.appendix!);
   return files;
 }
 

@@ -6,8 +6,8 @@ import { answerSection, effectsSection, robustnessSection, subgroupsSection } fr
 import { OFFLINE } from './format.js';
 import { cellName, measureSection } from './measureSection.js';
 
-/** One page that needs no other file, no script and no network. */
-export function studyAsHtml(result: StudyResult): string {
+/** One page that needs no other file, no script and no network. It may link to an appendix. */
+export function studyAsHtml(result: StudyResult, appendix?: string): string {
   const { name, question, status, reason, cells, seeds, runs, model, modelled, topics } = result;
   const planned = cells.length * seeds.length;
   const conditionCount = new Set(cells.map(({ condition }) => condition)).size;
@@ -34,7 +34,7 @@ ${topics.map((topic) => measureSection(result, topic))}
 ${humansSection(result)}
 ${positionsSection(result)}
 ${fallbacksSection(result)}
-${method(result)}
+${method(result, appendix)}
 </main></body></html>
 `.source;
 }
@@ -49,14 +49,14 @@ function conditions(result: StudyResult): Markup {
 }
 
 const FAMILIES =
-  'within three families: the primary outcome, the other outcomes, and all subgroups.';
+  'within four families: the primary outcome and the others, each overall and in subgroups.';
 const CORRECTIONS = {
   holm: `p values are adjusted by Holm's method, ${FAMILIES}`,
   fdr: `p values are adjusted by Benjamini and Hochberg's method, ${FAMILIES}`,
   none: 'Neither are the p values.',
 };
 
-function method(result: StudyResult): Markup {
+function method(result: StudyResult, appendix: string | undefined): Markup {
   const { seeds, runs, version, spent, modelled } = result;
   const { correction = 'holm', control, weight } = result.analysis;
   const forks = runs.filter(({ fork }) => fork).length;
@@ -74,6 +74,7 @@ ${control !== undefined && markup`<li>Arms were drawn anew for each seed, and ar
 ${weight !== undefined && markup`<li>Survey means, and effects on agents' own values, are weighted by ${weight}.</li>`}
 <li>A difference is a condition less its baseline at the same seed, averaged over seeds.</li>
 ${forks > 0 && markup`<li>${counted(forks, 'run')} branched from another with the same seed, and took its reply wherever both made the same request.</li>`}
+${appendix && markup`<li><a href="${appendix}">The appendix</a> gives the models, their sampling, the sample and a prompt of each purpose, from the log.</li>`}
 <li>The study used ${counted(spent.tokens, 'token')}${cost}${modelled && ' (modelled)'}, with Metropolis ${version}. <code>metropolis replay RUN</code> checks any run against its log.</li>
 </ul><details><summary>${counted(runs.length, 'run')} and their digests</summary>${table(['Run', 'Fork of', 'Digest'], rows, 3)}</details></section>`;
 }

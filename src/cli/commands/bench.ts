@@ -10,6 +10,7 @@ import { addWorldOptions, prepareFromFlags, type WorldFlags } from '../worldOpti
 
 interface BenchFlags extends CommonOptions, ModelFlags, WorldFlags {
   readonly modes?: BenchMode[];
+  readonly foresight: boolean;
 }
 
 export function register(program: Command): void {
@@ -22,16 +23,18 @@ export function register(program: Command): void {
       'bench --llm http://localhost:8000 --steps 60',
       'bench --trace traces/busy --agents 1000 --modes lookahead --time-scale 0 --store /tmp/bench',
     ],
-  ).option('--modes <list>', `some of ${BENCH_MODES.join(', ')}`, parseModes);
+  )
+    .option('--modes <list>', `some of ${BENCH_MODES.join(', ')}`, parseModes)
+    .option('--no-foresight', 'drop promises to rest, which a trace takes from its own future');
   addModelOptions(addWorldOptions(command)).action(
     async (scenario: string | undefined, flags: BenchFlags) => {
       const prepared = await prepareFromFlags(scenario, flags);
       const models = await modelSettingsOf(flags);
       const { bench } = await import('../../experiments/bench/bench.js');
-      const { modes, steps, seed, priority } = flags;
+      const { modes, steps, seed, priority, foresight } = flags;
       const onStart = (mode: BenchMode): void => void process.stderr.write(`Timing ${mode}\n`);
       const measure = (store?: Store): Promise<Measurement[]> =>
-        bench(prepared, { modes, steps, seed, priority, models, store, warn, onStart });
+        bench(prepared, { modes, steps, seed, priority, foresight, models, store, warn, onStart });
       const stored = command.getOptionValueSource('store') === 'cli';
       const results = await (stored ? withStore({ ...flags, create: true }, measure) : measure());
       print(flags, results, describe);

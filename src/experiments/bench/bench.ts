@@ -9,13 +9,16 @@ import type { Summary } from '../../runtime/summary.js';
 import { loadWorld } from '../../scenarios/build.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
 import { heaviestChain, timeCalls } from './bounds.js';
-import type { BenchMode } from './modes.js';
+import { sendBySight, withoutPromises } from './foresight.js';
+import { isBound, type BenchMode, type Bound } from './modes.js';
 
 export interface BenchOptions extends Pick<
   StartRunOptions,
   'steps' | 'seed' | 'priority' | 'models' | 'warn'
 > {
   readonly modes?: readonly BenchMode[];
+  /** With `false`, agents make no promises to rest. Those of a trace come from its future. */
+  readonly foresight?: boolean;
   /** Where the runs are stored, and deleted again. Without it they stay in memory. */
   readonly store?: Store;
   readonly onStart?: (mode: BenchMode) => void;
@@ -36,11 +39,13 @@ export async function bench(
   given: PreparedWorld,
   options: BenchOptions = {},
 ): Promise<Measurement[]> {
-  const world = await loadWorld(given);
+  const loaded = await loadWorld(given);
+  const world = options.foresight === false ? withoutPromises(loaded) : loaded;
   const prepared = { ...given, world };
   const live: Mode[] = ['sync', 'metropolis', 'lookahead', 'runahead'];
   const { modes = world.foresee ? [...live, 'oracle'] : live, store, onStart, ...rest } = options;
-  if (modes.includes('oracle') || modes.includes('critical')) requireMode('oracle', world);
+  if (modes.some((mode) => ['oracle', 'by-sight', 'critical'].includes(mode)))
+    requireMode('oracle', world);
 
   async function run(into: Store, more: StartRunOptions): Promise<Summary> {
     const summary = await (await startRun(into, prepared, { ...rest, ...more })).done;
@@ -51,7 +56,7 @@ export async function bench(
   }
 
   /** A lower bound times only the calls, which it takes from a run in which no call queues. */
-  async function bound(mode: 'critical' | 'no-dependency'): Promise<Omit<Summary, 'mode'>> {
+  async function bound(mode: Bound): Promise<Omit<Summary, 'mode'>> {
     const calls: Replied[] = [];
     const summary = await run(createMemoryStore(), {
       mode: mode === 'critical' ? 'oracle' : 'lookahead',
@@ -68,17 +73,20 @@ export async function bench(
       ...(given.models as ModelSettings | undefined),
       ...rest.models,
     };
-    const chains = mode === 'critical' ? [heaviestChain(calls)] : calls.map((call) => [call]);
-    return { ...summary, ...(await timeCalls(chains, world, settings)) };
+    const plan = async (send: (call: Replied) => Promise<void>): Promise<void> => {
+      if (mode === 'by-sight') await sendBySight(world, calls, send);
+      else if (mode === 'no-dependency') await Promise.all(calls.map(send));
+      else for (const call of heaviestChain(calls)) await send(call);
+    };
+    return { ...summary, ...(await timeCalls(plan, world, settings)) };
   }
 
   const results: Measurement[] = [];
   for (const mode of modes) {
     onStart?.(mode);
-    const summary =
-      mode === 'critical' || mode === 'no-dependency'
-        ? await bound(mode)
-        : await run(store ?? createMemoryStore(), { mode });
+    const summary = isBound(mode)
+      ? await bound(mode)
+      : await run(store ?? createMemoryStore(), { mode });
     results.push({
       ...summary,
       mode,

@@ -22,9 +22,9 @@ export function heaviestChain(calls: readonly Replied[]): Replied[] {
   return chain.reverse();
 }
 
-/** Sends chains of calls side by side, each call after the last of its chain. */
+/** Times recorded calls, which `plan` sends in the order that it chooses. */
 export async function timeCalls(
-  chains: readonly (readonly Replied[])[],
+  plan: (send: (call: Replied) => Promise<void>) => Promise<unknown>,
   world: World,
   settings: ModelSettings,
 ): Promise<CallFigures> {
@@ -33,22 +33,18 @@ export async function timeCalls(
     await models.check();
     const tally = new CallTotals();
     const began = { ms: models.clock.now(), wallMs: performance.now() };
-    await Promise.all(
-      chains.map(async (chain) => {
-        for (const call of chain) {
-          const { request, agent, step } = call;
-          const priority = { tier: Tier.normal, step };
-          const { usage, timing } = await models.send({
-            request,
-            agent,
-            priority,
-            seed: step,
-            improvise: world.improvise,
-          }).answer;
-          tally.count({ ...call, usage, timing });
-        }
-      }),
-    );
+    await plan(async (call) => {
+      const { request, agent, step } = call;
+      const priority = { tier: Tier.normal, step };
+      const { usage, timing } = await models.send({
+        request,
+        agent,
+        priority,
+        seed: step,
+        improvise: world.improvise,
+      }).answer;
+      tally.count({ ...call, usage, timing });
+    });
     return figuresOf(tally, models.offline, models.clock, began);
   } finally {
     await models.close();

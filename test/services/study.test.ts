@@ -30,13 +30,25 @@ test('in three seeds of the party study, a second teller spreads the news and ra
 test('the rumour trial finds a direct effect and a spillover, in each subgroup too', async () => {
   const [out, store] = [scratch(), ['--store', ':memory:']];
   const file = example('../rumour-trial/study.yaml');
-  const { status, effects, positions, files } = await cliJson(['study', file, '--out', out, ...store]);
+  const { status, effects, positions, files } = await cliJson([
+    'study',
+    file,
+    '--out',
+    out,
+    ...store,
+  ]);
   expect(status).toBe('finished');
   const found = effects.filter((one) => one.topic === 'after.heard.change' && !one.isBalanceCheck);
   const overall = found.filter(({ subgroup }) => !subgroup);
-  expect(overall.map(({ kind, estimate }) => [kind, estimate.low > 0])).toEqual([['total', true], ['direct', true], ['spillover', true]]);
+  expect(overall.map(({ kind, estimate }) => [kind, estimate.low > 0])).toEqual([
+    ['total', true],
+    ['direct', true],
+    ['spillover', true],
+  ]);
   expect(found.filter(({ subgroup }) => subgroup?.attribute === 'leaning')).toHaveLength(6);
-  expect(positions.map(({ effect, isSuspect }) => [effect.n, isSuspect])).toEqual(Array(4).fill([6 * 32, false]));
+  expect(positions.map(({ effect, isSuspect }) => [effect.n, isSuspect])).toEqual(
+    Array(4).fill([6 * 32, false]),
+  );
   expect(readFileSync(files.answers, 'utf8').trim().split('\n')).toHaveLength(1 + 2 * 6 * 32 * 6);
   expect(readFileSync(files.appendix, 'utf8')).toContain('reservoir');
 }, 600_000);
@@ -45,7 +57,10 @@ test('two feeds carry one rumour to different numbers of users', async () => {
   const study = await readStudy(example('../feed-study/study.yaml'));
   const { status, effects } = await run({ ...study, seeds: [1, 2] });
   expect(status).toBe('finished');
-  expect(effects.find(({ topic }) => topic === 'reach').values).toEqual([expect.any(Number), expect.any(Number)]);
+  expect(effects.find(({ topic }) => topic === 'reach').values).toEqual([
+    expect.any(Number),
+    expect.any(Number),
+  ]);
   expect(effects.find(({ topic }) => topic === 'reach').estimate.mean).not.toBe(0);
 }, 600_000);
 

@@ -69,7 +69,11 @@ test('a planted effect is found, weighted and by subgroup, and the report is reb
     2.5, 3, 1,
   ]);
   expect([meanOf('spillover'), meanOf('total')]).toEqual([0, 1.25]);
-  expect(result.effects.filter(({ topic, isBalanceCheck }) => topic.startsWith('before') && !isBalanceCheck)).toEqual([]);
+  expect(
+    result.effects.filter(
+      ({ topic, isBalanceCheck }) => topic.startsWith('before') && !isBalanceCheck,
+    ),
+  ).toEqual([]);
   expect(result.cells[1].changes).toEqual(['At step 0, to those with arm told: Wolves are near.']);
   expect(result.positions.filter(({ isSuspect, type }) => isSuspect && type === 'choice')).toEqual(
     [],

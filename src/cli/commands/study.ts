@@ -61,7 +61,10 @@ async function runStudy(file: string, flags: StudyFlags): Promise<void> {
   const folder = flags.out ?? `${slug(study.name)}-report`;
   const { result, files } = await withStore({ ...flags, create: true }, async (store) => {
     const result = await follow(await startStudy(store, study, options));
-    return { result, files: result.runs.length > 0 ? await writeReport(result, folder, store) : undefined };
+    return {
+      result,
+      files: result.runs.length > 0 ? await writeReport(result, folder, store) : undefined,
+    };
   }).finally(() => telemetry.close());
   const summary = await import('../../experiments/study/report/summary.js');
   print(flags, { ...result, answers: undefined, files }, () =>

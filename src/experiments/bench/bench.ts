@@ -57,6 +57,10 @@ export async function bench(
 
   /** A lower bound times only the calls, which it takes from a run in which no call queues. */
   async function bound(mode: Bound): Promise<Omit<Summary, 'mode'>> {
+    const settings: ModelSettings = {
+      ...(given.models as ModelSettings | undefined),
+      ...rest.models,
+    };
     const calls: Replied[] = [];
     const summary = await run(createMemoryStore(), {
       mode: mode === 'critical' ? 'oracle' : 'lookahead',
@@ -64,21 +68,21 @@ export async function bench(
         provider: 'offline',
         gpus: mode === 'critical' ? Math.min(world.members.length, MAX_REPLICAS) : 8,
         url: undefined,
+        serving: settings.serving,
       },
       onEvents(events) {
         for (const event of events) if (event.kind === 'replied') calls.push(event);
       },
     });
-    const settings: ModelSettings = {
-      ...(given.models as ModelSettings | undefined),
-      ...rest.models,
-    };
     const plan = async (send: (call: Replied) => Promise<void>): Promise<void> => {
       if (mode === 'by-sight') await sendBySight(world, calls, send);
       else if (mode === 'no-dependency') await Promise.all(calls.map(send));
       else for (const call of heaviestChain(calls)) await send(call);
     };
-    return { ...summary, ...(await timeCalls(plan, world, settings)) };
+    return {
+      ...summary,
+      ...(await timeCalls(plan, world, settings, rest.seed ?? given.seed ?? 1)),
+    };
   }
 
   const results: Measurement[] = [];

@@ -1,3 +1,4 @@
+import { callSeed } from '../../../actors/agent/replies.js';
 import { Tier } from '../../../actors/ports/gateway.js';
 import type { Replied } from '../../../domain/events.js';
 import { CallTotals } from '../../../domain/state/callTotals.js';
@@ -27,6 +28,7 @@ export async function timeCalls(
   plan: (send: (call: Replied) => Promise<void>) => Promise<unknown>,
   world: World,
   settings: ModelSettings,
+  runSeed: number,
 ): Promise<CallFigures> {
   const models = openModels(settings);
   try {
@@ -40,7 +42,7 @@ export async function timeCalls(
         request,
         agent,
         priority,
-        seed: step,
+        seed: callSeed(runSeed, call),
         improvise: world.improvise,
       }).answer;
       tally.count({ ...call, usage, timing });

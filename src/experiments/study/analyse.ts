@@ -12,7 +12,10 @@ export function analyse(design: StudyDesign, measured: readonly MeasuredRun[]): 
   const { name, question, seeds, cells, analysis = {}, control } = design;
   const { correction = 'holm', weight } = analysis;
   const all = measured.flatMap(({ readings }) => readings);
-  const topics = Array.from(groupBy(all, ({ info }) => info.name).values(), ([first]) => first!.info);
+  const topics = Array.from(
+    groupBy(all, ({ info }) => info.name).values(),
+    ([first]) => first!.info,
+  );
   const runs = measured.map(({ result }) => result);
   const answers = measured.flatMap((run) => run.answers);
   const curvesOf = (topic: string) =>

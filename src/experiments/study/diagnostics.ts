@@ -83,7 +83,7 @@ export function positionEffects(
     const advantage = question.type === 'scale' ? scaleAdvantage(own) : choiceAdvantage(question);
     const effect = estimate(Array.from(byAgent.values(), (rows) => mean(rows.map(advantage))))!;
     // Bonferroni's bound keeps a long survey from raising a false alarm.
- const isSuspect = byAgent.size >= MIN_ANSWERS && pValue(effect)! < 0.05 / groups.size;
+    const isSuspect = byAgent.size >= MIN_ANSWERS && pValue(effect)! < 0.05 / groups.size;
     return [{ ...common, effect, isSuspect }];
   });
 }

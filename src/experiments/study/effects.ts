@@ -16,7 +16,7 @@ export function studyEffects(
   const hasConditions = cells.some(({ condition }) => condition !== cells[0]!.condition);
   const baselines = cells.map((_, cell) => baselineOf(cells, cell));
   return comparisons.flatMap(({ topic, part }) => {
- if (mirrorsFirstPart(runs, topic, part)) return [];
+    if (mirrorsFirstPart(runs, topic, part)) return [];
     const readingIn = ({ readings }: MeasuredRun) =>
       readings.find(({ info }) => info.name === topic);
     const { info, observations: isByAgent } = runs.map(readingIn).find(Boolean)!;
@@ -35,8 +35,9 @@ export function studyEffects(
     };
     return cells.flatMap(({ treatsControl }, cell) => {
       const baseline = baselines[cell];
-      const isTreated = (at: number | undefined): boolean => at !== undefined && isTreatedBefore(cells[at]!, topic);
- const isUntreated = hasConditions && !isTreated(cell);
+      const isTreated = (at: number | undefined): boolean =>
+        at !== undefined && isTreatedBefore(cells[at]!, topic);
+      const isUntreated = hasConditions && !isTreated(cell);
       return effectsOf(
         samples[cell]!,
         baseline === undefined ? undefined : samples[baseline],
@@ -50,28 +51,43 @@ export function studyEffects(
           ...(effect.kind !== 'direct' && { baseline }),
           ...effect,
           ...(!isByAgent && { standardised: undefined }),
-          ...(isUntreated && (effect.kind === 'direct' || !isTreated(baseline)) && { isBalanceCheck: true }),
+          ...(isUntreated &&
+            (effect.kind === 'direct' || !isTreated(baseline)) && { isBalanceCheck: true }),
         }));
     });
   });
 }
 
 /** Whether a condition's changes come before an outcome is taken. A program's cell may not list them. */
-function isTreatedBefore({ changes, treatedFrom, surveys = [] }: CellDesign, topic: string): boolean {
+function isTreatedBefore(
+  { changes, treatedFrom, surveys = [] }: CellDesign,
+  topic: string,
+): boolean {
   if (changes?.length === 0) return false;
-  const asked = surveys.find(({ survey }) => survey.questions.some(({ id }) => topic === `${survey.name}.${id}`));
+  const asked = surveys.find(({ survey }) =>
+    survey.questions.some(({ id }) => topic === `${survey.name}.${id}`),
+  );
   return (asked?.step ?? Infinity) > (treatedFrom ?? -1);
 }
 
 /** The second of two parts that add up to a constant, such as `no` beside `yes`, has nothing to add. */
-function mirrorsFirstPart(runs: readonly MeasuredRun[], topic: string, part: string | undefined): boolean {
-  const wholes = runs.map(({ result }) => result.values[topic]).filter((value) => typeof value === 'object' && value !== null).map((value) => Object.entries(value));
+function mirrorsFirstPart(
+  runs: readonly MeasuredRun[],
+  topic: string,
+  part: string | undefined,
+): boolean {
+  const wholes = runs
+    .map(({ result }) => result.values[topic])
+    .filter((value) => typeof value === 'object' && value !== null)
+    .map((value) => Object.entries(value));
   const sumOf = (parts: [string, number][]): number => parts[0]![1] + parts[1]![1];
   return (
     wholes.length > 0 &&
     wholes.every((parts) => parts.length === 2 && parts[1]![0] === part) &&
     [0, 1].some((total) => wholes.every((parts) => Math.abs(sumOf(parts) - total) < 1e-9)) &&
-    !runs[0]!.answers.some((row) => row.type === 'multiple' && topic.startsWith(`${row.survey}.${row.question}`))
+    !runs[0]!.answers.some(
+      (row) => row.type === 'multiple' && topic.startsWith(`${row.survey}.${row.question}`),
+    )
   );
 }
 

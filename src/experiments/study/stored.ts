@@ -76,7 +76,16 @@ export async function storeStudy(
   const body: StoredStudy = {
     ...{ name, question, seeds, analysis, assign, control, models, ...summary },
     cells: study.cells.map((cell) => {
-      const { condition, parameters = {}, steps, models, surveys, changes, treatedFrom, treatsControl } = cell;
+      const {
+        condition,
+        parameters = {},
+        steps,
+        models,
+        surveys,
+        changes,
+        treatedFrom,
+        treatsControl,
+      } = cell;
       return {
         label: labelOf(cell),
         condition,
@@ -85,7 +94,7 @@ export async function storeStudy(
         models,
         surveys,
         changes,
-treatedFrom,
+        treatedFrom,
         treatsControl,
       };
     }),

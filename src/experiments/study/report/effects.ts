@@ -184,7 +184,8 @@ export function effectsSection(result: StudyResult): Markup | undefined {
     );
   const firstPoint = pointOf(result, all[0]!.cell);
   const isMain = (one: StudyEffect): boolean =>
- !one.isBalanceCheck && (all.length <= LONG_TABLE_ROWS || pointOf(result, one.cell) === firstPoint);
+    !one.isBalanceCheck &&
+    (all.length <= LONG_TABLE_ROWS || pointOf(result, one.cell) === firstPoint);
   const rest = all.filter((one) => !isMain(one));
   return markup`<section><h2>At a glance</h2>
 <p class="soft">An interval that includes 0 is consistent with no effect. d is the difference in standard deviations of the agents.</p>

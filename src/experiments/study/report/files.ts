@@ -23,7 +23,11 @@ export interface ReportFiles {
 
 /** Writes the report, tables of the runs' numbers and of the answers, and all results as JSON.
  * With the study's store, it also writes the methods appendix. */
-export async function writeReport(result: StudyResult, folder: string, store?: Store): Promise<ReportFiles> {
+export async function writeReport(
+  result: StudyResult,
+  folder: string,
+  store?: Store,
+): Promise<ReportFiles> {
   const files = {
     html: join(folder, 'report.html'),
     csv: join(folder, 'measures.csv'),

@@ -22,9 +22,12 @@ export const formatMean = (estimate: MeanEstimate | undefined, format: NumberFor
   estimate ? format(estimate.mean) : '';
 
 export const formatInterval = (estimate: MeanEstimate | undefined, format: NumberFormat): string =>
-  estimate?.low === undefined ? '' : `${format(estimate.low).replace(' pp', '')} to ${format(estimate.high!)}`;
+  estimate?.low === undefined
+    ? ''
+    : `${format(estimate.low).replace(' pp', '')} to ${format(estimate.high!)}`;
 
-export const formatD = (d: number): string => d.toFixed(2).replace(/^-(0\.00)?/, (_, zero?: string) => zero ?? '−');
+export const formatD = (d: number): string =>
+  d.toFixed(2).replace(/^-(0\.00)?/, (_, zero?: string) => zero ?? '−');
 
 export const formatP = (p: number, equals = ''): string =>
   p < 0.001 ? '< 0.001' : equals + p.toFixed(3);

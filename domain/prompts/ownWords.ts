@@ -13,8 +13,11 @@ const CLOSING = String.raw`[*_\]]*(?: ?\([^)\n]{1,60}\)| to \S+(?: \S+)?| says)?
 
 const QUOTED = /^(?:"([^"]*)"|“([^“”]*)”|«([^«»]*)»|「([^「」]*)」)$/;
 
+const unquoted = (text: string): string => QUOTED.exec(text)?.slice(1).join('') ?? text;
+
 /** The speaker's first speech in a text that may be written as a script. Empty if it has none. */
 export function firstSpeech(text: string, speaker: string, others: readonly string[]): string {
+  if (!/[:：]/.test(text)) return unquoted(text.trim());
   const own = [...spellings(speaker), 'Me', 'You'];
   const names = [...own, ...others.flatMap(spellings)].filter((name) => name !== '');
   const longestFirst = names.sort((a, b) => b.length - a.length).map(escaped);
@@ -25,7 +28,7 @@ export function firstSpeech(text: string, speaker: string, others: readonly stri
     index % 2 === 0 && own.some((each) => each.toLowerCase() === name.toLowerCase());
   const ownLabel = script.findIndex(isOwn);
   const speech = (unlabelled || (ownLabel < 0 ? '' : script[ownLabel + 1]!)).trim();
-  return QUOTED.exec(speech)?.slice(1).join('') ?? speech;
+  return unquoted(speech);
 }
 
 /**

@@ -29,6 +29,10 @@ const platform = (name: string, overrides: Workload['overrides']): Workload => (
 
 const WORKLOADS: readonly Workload[] = [
   platform('`feed: following`', { feed: 'following' }),
+  platform('`feed: following`, `followShape: attachment`', {
+    feed: 'following',
+    followShape: 'attachment',
+  }),
   platform('`feed: hot`, `rankingLag: 5`', { feed: 'hot', rankingLag: 5 }),
   platform('`feed: hot`, `rankingLag: 1`', { feed: 'hot', rankingLag: 1 }),
   ...['partners', 'strangers'].map((matching) => ({
@@ -68,7 +72,7 @@ export const channels: Section = {
       ]);
     }
     return paragraphs(
-      'Modelled seconds on a hosted API (`--serving hosted`). The platform runs for 60 steps, and the game for 10 rounds\nof chat, giving and punishment. Each row has one digest. A ranking of the last step makes everyone wait for\neveryone, so nothing can be gained there.',
+      'Modelled seconds on a hosted API (`--serving hosted`). The platform runs for 60 steps, and the game for 10 rounds\nof chat, giving and punishment. Each row has one digest. A ranking of the last step makes everyone wait for\neveryone, so nothing can be gained there. Where anyone may follow anyone, chains of waits are longer than with\n`attachment`, where users follow only those who came before them.',
       '```text\nmetropolis bench examples/platform/feed.yaml --agents 1000 --set steps=60 --set feed=hot --serving hosted --modes sync,lookahead\nmetropolis bench examples/games/public-goods.ts --agents 96 --serving hosted --modes sync,lookahead\n```',
       markdownTable(['Workload', 'calls', 'sync', 'lookahead', 'gain'], rows),
     );

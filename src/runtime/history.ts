@@ -100,32 +100,32 @@ export class History {
     return members;
   }
 
-  /**
-   * The private states of some agents as a step starts. One who has yet to act has none. No hash
-   * covers a snapshot, so results are folded from the log, and only a worker passes `snapshots`.
-   */
-  async states(
-    agents: readonly number[],
-    step: number,
-    snapshots: readonly Snapshot[] = [],
+  /** The private states of some agents as a step starts. One who has yet to act has none. */
+  states(agents: readonly number[], step: number): Promise<Map<number, PrivateState>> {
+    return this.statesAt(new Map(agents.map((agent) => [agent, step])), []);
+  }
+
+  /** The same, with a step for each agent. No hash covers `snapshots`, so only a worker uses them. */
+  async statesAt(
+    steps: ReadonlyMap<number, number>,
+    snapshots: readonly Snapshot[],
   ): Promise<Map<number, PrivateState>> {
     const states = new Map<number, PrivateState>();
-
     const marks = new Map<number, number>();
-    for (const { owner, mark, body } of snapshots.filter(({ mark }) => mark <= step)) {
+    for (const { owner, mark, body } of snapshots) {
+      if (mark > steps.get(owner)!) continue;
       states.set(owner, JSON.parse(body) as PrivateState);
       marks.set(owner, mark);
     }
-    const fromStep = agents.reduce((low, agent) => Math.min(low, marks.get(agent) ?? 0), step);
-    for await (const page of this.events({
-      kinds: ['acted'],
-      agents,
-      fromStep,
-      beforeStep: step,
-    })) {
-      for (const { agent, step, patch = [], digest } of page) {
-        if (step < (marks.get(agent) ?? 0)) continue;
-        states.set(agent, { digest, state: applyPatch(states.get(agent)?.state ?? null, patch) });
+    // Apart, so that one agent with no snapshot does not make all be read from the first step.
+    for (const agents of [[...marks.keys()], [...steps.keys()].filter((agent) => !marks.has(agent))]) {
+      const fromStep = agents.reduce((low, agent) => Math.min(low, marks.get(agent) ?? 0), Infinity);
+      const beforeStep = agents.reduce((high, agent) => Math.max(high, steps.get(agent)!), 0);
+      for await (const page of this.events({ kinds: ['acted'], agents, fromStep, beforeStep })) {
+        for (const { agent, step, patch = [], digest } of page) {
+          if (step < (marks.get(agent) ?? 0) || step >= steps.get(agent)!) continue;
+          states.set(agent, { digest, state: applyPatch(states.get(agent)?.state ?? null, patch) });
+        }
       }
     }
     return states;

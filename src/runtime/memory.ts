@@ -1,36 +1,36 @@
 import type { LogReader, PrivateState } from '../../actors/ports/logReader.js';
 import type { Replied } from '../../domain/events.js';
-
 import { readEvents, type History } from './history.js';
 import { ancestorsReplies, ReplyIndex } from './replyIndex.js';
 
-const AGENTS_PER_QUERY = 200;
+const AGENTS_PER_READ = 5000;
 
 const idOf = (agent: number, step: number, key: string): string => `${agent}.${step}.${key}`;
 
-/** Restores agents from the log. Those asked for in one tick share their queries. */
+/**
+ * Restores agents from the log. Their events share blocks, so reading many together costs little
+ * more than reading one: all who are asked for during one read make up the next.
+ */
 export function stateRestorer(
   history: History,
   { useSnapshots }: { useSnapshots: boolean },
 ): LogReader['restore'] {
-  const groups = new Map<
-    number,
-    { agents: number[]; states: Promise<Map<number, PrivateState>> }
-  >();
+  let next: { steps: Map<number, number>; states: Promise<Map<number, PrivateState>> } | undefined;
+  let lastRead: Promise<unknown> = Promise.resolve();
   return async (agent, step) => {
-    let group = groups.get(step);
-    if (!group || group.agents.length >= AGENTS_PER_QUERY) {
-      const agents: number[] = [];
-      const states = Promise.resolve().then(async () => {
-        groups.delete(step);
+    if (!next || next.steps.has(agent) || next.steps.size >= AGENTS_PER_READ) {
+      const steps = new Map<number, number>();
+      const states = lastRead.then(async () => {
+        if (next?.steps === steps) next = undefined;
+        const agents = [...steps.keys()];
         const snapshots = useSnapshots ? await history.store.snapshots(history.run.id, agents) : [];
-        return history.states(agents, step, snapshots);
+        return history.statesAt(steps, snapshots);
       });
-      group = { agents, states };
-      groups.set(step, group);
+      lastRead = states.catch(() => {});
+      next = { steps, states };
     }
-    group.agents.push(agent);
-    return (await group.states).get(agent) ?? { digest: '', state: null };
+    next.steps.set(agent, step);
+    return (await next.states).get(agent) ?? { digest: '', state: null };
   };
 }
 

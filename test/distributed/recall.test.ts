@@ -35,6 +35,13 @@ test('the log is read for every step that another worker may have taken', async 
   expect(await readsLog(10, 130)).toBe(true);
 });
 
+test('a first scheduler’s releases need no look, but for those from before the shards came', async () => {
+  const { readsLog } = await paidReplies('lookahead');
+  expect(await readsLog(5, 90, { isFirst: true })).toBe(true);
+  expect(await readsLog(6, 101, { isFirst: true })).toBe(false);
+  expect(await readsLog(6, 102, { isFirst: true, refused: true })).toBe(true);
+});
+
 test('with speculation, that is every step', async () => {
   const { readsLog } = await paidReplies('runahead');
   expect([await readsLog(7, 101), await readsLog(8, 110)]).toEqual([true, true]);

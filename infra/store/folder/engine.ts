@@ -1,10 +1,10 @@
 import { randomInt } from 'node:crypto';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClientConfig } from 'pg';
 import { messageOf } from '../../../domain/errors.js';
 import type { DatabaseEngine } from '../sql/engine.js';
-import { checkDiskSpace, explainFolder, nameOf, prepareFolder } from './layout.js';
+import { checkDiskSpace, explainFolder, nameOf, prepareFolder, WRITE_AHEAD } from './layout.js';
 import { Owner } from './owner.js';
 import { findOwner, socketFolder } from './sockets.js';
 
@@ -51,6 +51,7 @@ export function folderEngine(location: string, create: boolean): DatabaseEngine 
   return {
     name: nameOf(folder),
     embedded: true,
+ writeAheadFolder: join(folder, WRITE_AHEAD),
     address,
     checkDiskSpace: (bytes) => checkDiskSpace(folder, bytes),
     async close() {

@@ -6,6 +6,7 @@ import { meansFullDisk, storeErrors } from '../errors.js';
 /** The database. It appears whole, by the renaming of `DRAFT`. */
 export const DATA = 'pgdata';
 export const DRAFT = 'pgdata.draft';
+export const WRITE_AHEAD = join(DATA, 'write-ahead');
 export const SOCKETS = 'sockets';
 
 /** Left free, so that a store on a full disk can still be opened and read. */

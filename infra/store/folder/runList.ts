@@ -2,8 +2,9 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RunRecord, Setup } from '../../../actors/ports/store.js';
 import { recordOf, unescape, type RunRow } from '../runRow.js';
+import { listFiles } from '../writeAhead/file.js';
 import { flush } from './flush.js';
-import { DATA } from './layout.js';
+import { DATA, WRITE_AHEAD } from './layout.js';
 
 /*
  * Starting the database takes most of the time of a command that only lists runs. So its owner
@@ -42,7 +43,8 @@ export function forgetRunList(folder: string): void {
 /** The runs of a folder that no process has open, if its last owner closed it in order. */
 export function savedRunList(folder: string): RunRecord[] | undefined {
   let rows;
-  try {
+ try {
+ if (listFiles(join(folder, WRITE_AHEAD)).length > 0) return undefined;
     rows = JSON.parse(readFileSync(pathIn(folder), 'utf8')) as StoredRow[];
   } catch {
     return undefined;

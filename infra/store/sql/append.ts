@@ -13,7 +13,11 @@ export interface Fence {
   readonly epoch: number;
 }
 
+export type Verdict = 'stored' | 'fenced' | 'out of order';
+
 type Arguments = Record<string, number | string | Buffer | null>;
+
+const ROW_BYTES = 64;
 
 const statements = new WeakMap<Db, ReturnType<typeof prepare>>();
 
@@ -63,25 +67,33 @@ export function encodeBatch({ entries, progress, ...batch }: Batch): Arguments {
   };
 }
 
-export function bytesOf(batch: Arguments): number {
-  let bytes = 0;
-  for (const value of Object.values(batch)) if (Buffer.isBuffer(value)) bytes += value.length;
-  return bytes;
+/** About how much a batch writes. */
+export function bytesOf({ entries, snapshots = [], nodes = [] }: Batch): number {
+  const sum = (bytes: number, { body }: { body: string }): number => bytes + body.length + ROW_BYTES;
+  return entries.reduce(sum, 0) + snapshots.reduce(sum, 0) + nodes.length * ROW_BYTES;
 }
 
 /** One statement, so one round trip and one transaction. Sending the last batch again is harmless. */
-export async function appendBatch(db: Db, fence: Fence, batch: Arguments): Promise<void> {
+export async function tryAppend(db: Db, fence: Fence, batch: Arguments): Promise<Verdict> {
   const values = { run_key: fence.key, run_epoch: fence.epoch, ...batch };
   if (!statements.has(db)) statements.set(db, prepare(db, Object.keys(values)));
   const [row] = await statements.get(db)!.execute(values);
-  if (row!.verdict === 'fenced') throw storeErrors.fenced(fence.id);
-  if (row!.verdict === 'out of order') throw storeErrors.outOfOrder(fence.id);
+  return row!.verdict;
+}
+
+export async function appendBatch(db: Db, fence: Fence, batch: Arguments): Promise<void> {
+  requireStored(await tryAppend(db, fence, batch), fence);
+}
+
+export function requireStored(verdict: Verdict, { id }: Fence): void {
+  if (verdict === 'fenced') throw storeErrors.fenced(id);
+  if (verdict === 'out of order') throw storeErrors.outOfOrder(id);
 }
 
 function prepare(db: Db, names: readonly string[]) {
   const list = names.map((name) => sql`${sql.raw(name)} => ${sql.placeholder(name)}`);
   return db
-    .select({ verdict: sql<'stored' | 'fenced' | 'out of order'>`verdict` })
+    .select({ verdict: sql<Verdict>`verdict` })
     .from(sql`append_batch(${sql.join(list, sql`, `)}) as verdict`)
     .prepare('append_batch');
 }

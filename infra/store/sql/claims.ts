@@ -3,8 +3,10 @@ import { and, eq, sql, type SQL } from 'drizzle-orm';
 import type { Writer } from '../../../actors/ports/store.js';
 import { storeErrors } from '../errors.js';
 import { runs } from '../schema.js';
-import { appendBatch, bytesOf, encodeBatch, type Fence } from './append.js';
+import { WriteAheadJournal, type LogTarget } from '../writeAhead/journal.js';
+import { appendBatch, bytesOf, encodeBatch, requireStored, type Fence } from './append.js';
 import type { Database } from './database.js';
+import { appendAll, recover } from './recovery.js';
 
 const POLL_MS = 100;
 /** How long the database may take to see a killed process go, or a cut session take to return. */
@@ -21,6 +23,7 @@ const leaseFrom = (start: SQL | typeof runs.renewedAt) =>
 export class Claims {
   private readonly taking = new Set<string>();
   private readonly held = new Map<string, Fence>();
+  private readonly journals = new Map<Fence, WriteAheadJournal>();
   private readonly heartbeat: NodeJS.Timeout;
   private renewing = false;
 
@@ -33,25 +36,53 @@ export class Claims {
 
   async claim(id: string, standby?: AbortSignal): Promise<Writer> {
     const fence = await (standby ? this.standBy(id, standby) : this.takeSoon(id));
-    return {
-      append: async (batch) => {
+    const { database } = this;
+    const { engine } = database;
+    const target: LogTarget = {
+      async append(batch) {
+        engine.checkDiskSpace?.(bytesOf(batch));
         const encoded = encodeBatch(batch);
-        this.database.engine.checkDiskSpace?.(bytesOf(encoded));
-        await this.database.run((db) => appendBatch(db, fence, encoded));
+        await database.run((db) => appendBatch(db, fence, encoded));
       },
-      release: () => this.release(fence),
+      async appendAll(batches) {
+        engine.checkDiskSpace?.(batches.reduce((sum, batch) => sum + bytesOf(batch), 0));
+        requireStored(await appendAll(database, fence, batches), fence);
+      },
     };
+    const folder = engine.writeAheadFolder;
+    if (folder !== undefined) this.journals.set(fence, new WriteAheadJournal(folder, fence, target));
+    const journal = this.journals.get(fence) ?? target;
+    return { append: (batch) => journal.append(batch), release: () => this.release(fence) };
   }
 
-  stop(): void {
+  /** Call it before reading a run, or all runs, so that the read sees every batch of this process. */
+  async flush(id?: string): Promise<void> {
+    for (const [fence, journal] of this.journals) {
+      // The next append meets the same fault, and has someone to tell.
+      if (id === undefined || id === fence.id) await journal.flush().catch(() => {});
+    }
+  }
+
+  /** The same, and stores the last batches of writers that are gone. */
+  async catchUp(id?: string): Promise<void> {
+    await this.flush(id);
+    await recover(this.database, (run) => {
+      const isOurs = run.holder === this.database.holder;
+      return isOurs ? !this.held.has(run.id) && !this.taking.has(run.id) : !run.present;
+    });
+  }
+
+  async stop(): Promise<void> {
     clearInterval(this.heartbeat);
+    await Promise.allSettled([...this.journals.values()].map((journal) => journal.close()));
   }
 
   private async takeSoon(id: string): Promise<Fence> {
     for (let waitedMs = 0; waitedMs <= DISCONNECT_DETECTION_MS; waitedMs += POLL_MS) {
-      const fence = await this.take(id, sql`not ${isHeld}`);
+      const { present, holder, epoch } = await this.readClaim(id);
+      const isFree = !present || holder === this.database.holder;
+      const fence = isFree && (await this.take(id, sql`${runs.epoch} = ${epoch} and not ${isHeld}`));
       if (fence) return fence;
-      await this.readClaim(id);
       await sleep(POLL_MS);
     }
     throw storeErrors.held(id);
@@ -102,6 +133,8 @@ export class Claims {
     const { holder } = this.database;
     this.taking.add(id);
     try {
+      // The new epoch would fence the last holder's write-ahead file.
+      await recover(this.database, (run) => run.id === id);
       // A run that bears this process's number was claimed by an attempt whose response was lost.
       const free = sql`(${runs.holder} = ${holder} or ${vacant})`;
       const [taken] = await this.database.run((db) =>
@@ -124,7 +157,9 @@ export class Claims {
   }
 
   private async release(fence: Fence): Promise<void> {
-    try {
+ try {
+ // If this fails, the epoch must stay as it is, for the write-ahead file to be recovered.
+ await this.journals.get(fence)?.close();
       await this.database.run((db) =>
         db
           .update(runs)
@@ -133,8 +168,9 @@ export class Claims {
       );
     } catch {
       // The claim lapses with its lease or its process. The fault that ended the run matters more.
-    }
-    this.forget(fence);
+ }
+ this.journals.delete(fence);
+ this.forget(fence);
   }
 
   private async renew(): Promise<void> {

@@ -12,6 +12,8 @@ export interface DatabaseEngine {
   readonly settings?: Readonly<Record<string, string>>;
   /** Throws if writing this much would fill the disk. */
   checkDiskSpace?(bytes: number): void;
+  /** Where small batches may wait for the database. Every client must be able to read it. */
+  readonly writeAheadFolder?: string;
   close(): Promise<void>;
 }
 

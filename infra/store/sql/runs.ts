@@ -15,7 +15,7 @@ export async function createRun(database: Database, run: NewRun, first: Batch): 
   const { id, parent, firstStep, setup } = run;
   const ticket = randomUUID();
   const batch = encodeBatch(first);
-  database.engine.checkDiskSpace?.(bytesOf(batch));
+  database.engine.checkDiskSpace?.(bytesOf(first));
   await database.transact(async (db) => {
     await lockCatalogue(db);
     const [taken] = await select(db, id);

@@ -17,30 +17,32 @@ import {
 /** The store on either engine. */
 export async function openSqlStore(engine: DatabaseEngine, leaseMs: number): Promise<Store> {
   const database = await Database.connect(engine);
-  try {
-    await migrate(database);
-  } catch (error) {
+  const claims = new Claims(database, leaseMs);
+ try {
+ await migrate(database);
+ await claims.catchUp();
+ } catch (error) {
+ await claims.stop();
     await database.close();
     throw error;
   }
-  const claims = new Claims(database, leaseMs);
-  return {
+ return {
     create: (run, first) => createRun(database, run, first),
-    find: async (id) => (await listRuns(database, id))[0],
-    runs: () => listRuns(database),
-    delete: (id) => deleteRun(database, id),
+    find: async (id) => (await claims.catchUp(id).then(() => listRuns(database, id)))[0],
+ runs: () => claims.catchUp().then(() => listRuns(database)),
+ delete: (id) => claims.catchUp(id).then(() => deleteRun(database, id)),
     claim: (id, options) => claims.claim(id, options?.standby),
-    read: (id, filter = {}) => readLog(database, id, filter),
-    snapshots: (id, owners) => readSnapshots(database, id, owners),
-    graph: (id) => readGraph(database, id),
+    async *read(id, filter = {}) {
+ await claims.flush(id);
+ yield* readLog(database, id, filter);
+ },
+ snapshots: (id, owners) => claims.flush(id).then(() => readSnapshots(database, id, owners)),
+ graph: (id) => claims.flush(id).then(() => readGraph(database, id)),
     putAsset: (bytes) => putAsset(database, bytes),
     asset: (hash) => readAsset(database, hash),
     putDocument: (document) => putDocument(database, document),
     documents: (collection, run) => readDocuments(database, collection, run),
     count: createCounting(database),
-    close: () => {
-      claims.stop();
-      return database.close();
-    },
+    close: () => claims.stop().then(() => database.close()),
   };
 }

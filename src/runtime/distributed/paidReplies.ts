@@ -4,6 +4,9 @@ import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import type { Replied } from '../../../domain/events.js';
 import { readEvents } from '../history.js';
 
+/** `isFirst`: it comes from the run's first scheduler, so no other has released this step. */
+export type MarkedRelease = Release & { readonly isFirst?: true };
+
 interface Lookup {
   readonly agents: Set<number>;
   readonly replies: Promise<Replied[]>;
@@ -84,10 +87,10 @@ export class PaidReplies {
   }
 
   /** A release proves that the agent's earlier steps are in the log. Its `attempt` is a `seq`. */
-  released({ agent, step, attempt, refused }: Release): void {
+  released({ agent, step, attempt, refused, isFirst }: MarkedRelease): void {
     const { seq, ownAfter } = this.#ownership;
     if (refused) ownAfter.delete(agent);
-    else if (attempt > seq && !ownAfter.has(agent)) ownAfter.set(agent, step);
+    else if (attempt > seq && !ownAfter.has(agent)) ownAfter.set(agent, isFirst ? step - 1 : step);
     const later = this.#reported.get(agent)?.filter((event) => event.step >= step);
     if (later?.length) this.#reported.set(agent, later);
     else if (later) this.#reported.delete(agent);

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { SchedulerLink } from '../../../actors/ports/bus.js';
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import { InputError, messageOf } from '../../../domain/errors.js';
 import { deleteTopics, newRunTopics } from '../../../infra/bus/kafka/topics.js';
@@ -10,6 +11,7 @@ import type { OpenConnection, Transport, TransportContext } from '../transport.j
 import { VERSION } from '../../util/version.js';
 import { Membership, type SchedulerRecord } from './membership.js';
 import { CODE_HASH } from './codeHash.js';
+import type { MarkedRelease } from './paidReplies.js';
 import { PausableLink } from './pausableLink.js';
 import { LocalWorkers } from './localWorkers.js';
 
@@ -70,7 +72,7 @@ async function connect(
 
   const sinceMs = inherited && Math.max(0, (await lastWrittenMs(store, run)) - REREAD_MARGIN_MS);
   const kafkaLink = await openSchedulerLink(kafka, topics, { warn, sinceMs, isInCharge });
-  const link = new PausableLink(kafkaLink);
+  const link = new PausableLink((await wasOpened(store, run)) ? kafkaLink : markingFirst(kafkaLink));
   const local = new LocalWorkers(
     { brokers: kafka.brokers.join(), storeUrl, run: run.id },
     warn,
@@ -148,6 +150,20 @@ async function watch(
     }
     await sleep(WATCH_INTERVAL_MS, undefined, { signal }).catch(() => {});
   }
+}
+
+async function wasOpened(store: Store, { id }: RunRecord): Promise<boolean> {
+  for await (const page of store.read(id, { kinds: ['opened'] })) if (page.length > 0) return true;
+  return false;
+}
+
+/** Spares workers a look in the log for each agent's first calls. */
+function markingFirst(link: SchedulerLink): SchedulerLink {
+  const marked = (release: MarkedRelease): MarkedRelease => ({ ...release, isFirst: true });
+  return {
+    send: (order) => link.send(order.type === 'release' ? marked(order) : order),
+    listen: (receive) => link.listen(receive),
+  };
 }
 
 /** When the log was last written, or 0 if its tail does not say. */

@@ -46,6 +46,9 @@ export async function bench(
 /** Finds what would spoil a run, and estimates its cost. A bad file rejects with an `InputError`. */
 export async function check(what: Runnable, options: CheckOptions = {}): Promise<CheckReport> {
   const { prepare } = await import('./runnable.js');
+  const { checkStudy, isStudyFile } = await import('../experiments/check/study.js');
+  if (typeof what === 'string' && (await isStudyFile(what)))
+    return closingWorlds(emitWarning, () => checkStudy(what, options));
   const { check } = await import('../experiments/check/check.js');
   return closingWorlds(emitWarning, () => check(() => prepare(what, options.seed), options));
 }

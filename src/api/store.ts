@@ -148,7 +148,7 @@ export class Store extends Records {
         { models, warn: this.#warn },
       );
       const result = await until(live, signal);
-      if (out !== undefined && result.runs.length > 0) await writeReport(result, out);
+      if (out !== undefined && result.runs.length > 0) await writeReport(result, out, this.#log);
       return result;
     });
   }

@@ -118,8 +118,14 @@ export class History {
       marks.set(owner, mark);
     }
     // Apart, so that one agent with no snapshot does not make all be read from the first step.
-    for (const agents of [[...marks.keys()], [...steps.keys()].filter((agent) => !marks.has(agent))]) {
-      const fromStep = agents.reduce((low, agent) => Math.min(low, marks.get(agent) ?? 0), Infinity);
+    for (const agents of [
+      [...marks.keys()],
+      [...steps.keys()].filter((agent) => !marks.has(agent)),
+    ]) {
+      const fromStep = agents.reduce(
+        (low, agent) => Math.min(low, marks.get(agent) ?? 0),
+        Infinity,
+      );
       const beforeStep = agents.reduce((high, agent) => Math.max(high, steps.get(agent)!), 0);
       for await (const page of this.events({ kinds: ['acted'], agents, fromStep, beforeStep })) {
         for (const { agent, step, patch = [], digest } of page) {

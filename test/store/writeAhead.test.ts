@@ -33,7 +33,10 @@ test('at every moment, each acknowledged batch is in the database or in the file
     await new Promise((resolve) => setTimeout(resolve, 15));
     stored.push(...seqsOf(batches));
   };
-  const journal = new WriteAheadJournal(folder, OWNER, { append: (one) => appendAll([one]), appendAll });
+  const journal = new WriteAheadJournal(folder, OWNER, {
+    append: (one) => appendAll([one]),
+    appendAll,
+  });
   const append = appender(journal);
   let inFileAlone = 0;
   for (let count = 1; count <= 100; count++) {

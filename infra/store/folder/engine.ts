@@ -51,7 +51,7 @@ export function folderEngine(location: string, create: boolean): DatabaseEngine 
   return {
     name: nameOf(folder),
     embedded: true,
- writeAheadFolder: join(folder, WRITE_AHEAD),
+    writeAheadFolder: join(folder, WRITE_AHEAD),
     address,
     checkDiskSpace: (bytes) => checkDiskSpace(folder, bytes),
     async close() {

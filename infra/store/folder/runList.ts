@@ -43,8 +43,8 @@ export function forgetRunList(folder: string): void {
 /** The runs of a folder that no process has open, if its last owner closed it in order. */
 export function savedRunList(folder: string): RunRecord[] | undefined {
   let rows;
- try {
- if (listFiles(join(folder, WRITE_AHEAD)).length > 0) return undefined;
+  try {
+    if (listFiles(join(folder, WRITE_AHEAD)).length > 0) return undefined;
     rows = JSON.parse(readFileSync(pathIn(folder), 'utf8')) as StoredRow[];
   } catch {
     return undefined;

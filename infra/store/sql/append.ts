@@ -69,7 +69,8 @@ export function encodeBatch({ entries, progress, ...batch }: Batch): Arguments {
 
 /** About how much a batch writes. */
 export function bytesOf({ entries, snapshots = [], nodes = [] }: Batch): number {
-  const sum = (bytes: number, { body }: { body: string }): number => bytes + body.length + ROW_BYTES;
+  const sum = (bytes: number, { body }: { body: string }): number =>
+    bytes + body.length + ROW_BYTES;
   return entries.reduce(sum, 0) + snapshots.reduce(sum, 0) + nodes.length * ROW_BYTES;
 }
 

@@ -50,7 +50,8 @@ export class Claims {
       },
     };
     const folder = engine.writeAheadFolder;
-    if (folder !== undefined) this.journals.set(fence, new WriteAheadJournal(folder, fence, target));
+    if (folder !== undefined)
+      this.journals.set(fence, new WriteAheadJournal(folder, fence, target));
     const journal = this.journals.get(fence) ?? target;
     return { append: (batch) => journal.append(batch), release: () => this.release(fence) };
   }
@@ -81,7 +82,8 @@ export class Claims {
     for (let waitedMs = 0; waitedMs <= DISCONNECT_DETECTION_MS; waitedMs += POLL_MS) {
       const { present, holder, epoch } = await this.readClaim(id);
       const isFree = !present || holder === this.database.holder;
-      const fence = isFree && (await this.take(id, sql`${runs.epoch} = ${epoch} and not ${isHeld}`));
+      const fence =
+        isFree && (await this.take(id, sql`${runs.epoch} = ${epoch} and not ${isHeld}`));
       if (fence) return fence;
       await sleep(POLL_MS);
     }
@@ -157,9 +159,9 @@ export class Claims {
   }
 
   private async release(fence: Fence): Promise<void> {
- try {
- // If this fails, the epoch must stay as it is, for the write-ahead file to be recovered.
- await this.journals.get(fence)?.close();
+    try {
+      // If this fails, the epoch must stay as it is, for the write-ahead file to be recovered.
+      await this.journals.get(fence)?.close();
       await this.database.run((db) =>
         db
           .update(runs)
@@ -168,9 +170,9 @@ export class Claims {
       );
     } catch {
       // The claim lapses with its lease or its process. The fault that ended the run matters more.
- }
- this.journals.delete(fence);
- this.forget(fence);
+    }
+    this.journals.delete(fence);
+    this.forget(fence);
   }
 
   private async renew(): Promise<void> {

@@ -40,7 +40,11 @@ export async function recover(
   }
 }
 
-function appendMerged(database: Database, fence: Fence, batches: readonly Batch[]): Promise<Verdict> {
+function appendMerged(
+  database: Database,
+  fence: Fence,
+  batches: readonly Batch[],
+): Promise<Verdict> {
   const merged = encodeBatch({
     entries: batches.flatMap(({ entries }) => entries),
     nodes: batches.flatMap(({ nodes = [] }) => nodes),

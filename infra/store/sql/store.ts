@@ -18,26 +18,26 @@ import {
 export async function openSqlStore(engine: DatabaseEngine, leaseMs: number): Promise<Store> {
   const database = await Database.connect(engine);
   const claims = new Claims(database, leaseMs);
- try {
- await migrate(database);
- await claims.catchUp();
- } catch (error) {
- await claims.stop();
+  try {
+    await migrate(database);
+    await claims.catchUp();
+  } catch (error) {
+    await claims.stop();
     await database.close();
     throw error;
   }
- return {
+  return {
     create: (run, first) => createRun(database, run, first),
     find: async (id) => (await claims.catchUp(id).then(() => listRuns(database, id)))[0],
- runs: () => claims.catchUp().then(() => listRuns(database)),
- delete: (id) => claims.catchUp(id).then(() => deleteRun(database, id)),
+    runs: () => claims.catchUp().then(() => listRuns(database)),
+    delete: (id) => claims.catchUp(id).then(() => deleteRun(database, id)),
     claim: (id, options) => claims.claim(id, options?.standby),
     async *read(id, filter = {}) {
- await claims.flush(id);
- yield* readLog(database, id, filter);
- },
- snapshots: (id, owners) => claims.flush(id).then(() => readSnapshots(database, id, owners)),
- graph: (id) => claims.flush(id).then(() => readGraph(database, id)),
+      await claims.flush(id);
+      yield* readLog(database, id, filter);
+    },
+    snapshots: (id, owners) => claims.flush(id).then(() => readSnapshots(database, id, owners)),
+    graph: (id) => claims.flush(id).then(() => readGraph(database, id)),
     putAsset: (bytes) => putAsset(database, bytes),
     asset: (hash) => readAsset(database, hash),
     putDocument: (document) => putDocument(database, document),

@@ -23,7 +23,8 @@ export interface FileOwner {
   readonly epoch: number;
 }
 
-const pathOf = (folder: string, { key, epoch }: FileOwner): string => join(folder, `${key}-${epoch}`);
+const pathOf = (folder: string, { key, epoch }: FileOwner): string =>
+  join(folder, `${key}-${epoch}`);
 
 export class WriteAheadFile {
   #half = 0;
@@ -61,7 +62,8 @@ export class WriteAheadFile {
     const position = this.#half * HALF_BYTES + this.usedBytes;
     this.usedBytes += record.length;
     try {
-      if (fs.writeSync(this.descriptor, record, 0, record.length, position) < record.length) return false;
+      if (fs.writeSync(this.descriptor, record, 0, record.length, position) < record.length)
+        return false;
       await fdatasync(this.descriptor);
     } catch {
       // The database is tried instead, and reports what is wrong with the disk.
@@ -94,7 +96,9 @@ export function sealAndRead(folder: string, owner: FileOwner): Batch[] {
   const path = pathOf(folder, owner);
   unlessGone(() => fs.renameSync(path, path + SEALED));
   const bytes = unlessGone(() => fs.readFileSync(path + SEALED)) ?? Buffer.alloc(0);
-  const batches = [0, HALF_BYTES].flatMap((start) => recordsIn(bytes.subarray(start, start + HALF_BYTES)));
+  const batches = [0, HALF_BYTES].flatMap((start) =>
+    recordsIn(bytes.subarray(start, start + HALF_BYTES)),
+  );
   return batches.sort((a, b) => a.entries[0]!.seq - b.entries[0]!.seq);
 }
 
@@ -105,7 +109,7 @@ export function removeFile(folder: string, owner: FileOwner): void {
 /** They end at a record that was cut off, and so never acknowledged, or at the remains of an old one. */
 function recordsIn(half: Buffer): Batch[] {
   const batches: Batch[] = [];
-  for (let at = 0; at + HEADER_BYTES <= half.length; ) {
+  for (let at = 0; at + HEADER_BYTES <= half.length;) {
     const end = at + HEADER_BYTES + half.readUInt32BE(at);
     const json = half.toString('utf8', at + HEADER_BYTES, end);
     if (hashText(json) !== half.toString('latin1', at + 4, at + HEADER_BYTES)) break;

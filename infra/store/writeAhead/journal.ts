@@ -61,7 +61,8 @@ export class WriteAheadJournal implements Journal {
     if (!(await written)) return this.flush();
     const flushLater = (): void => void this.flush().catch(() => {});
     if ((this.#file?.usedBytes ?? 0) > HALF_BYTES / 2 && this.#timer) flushLater();
-    else if (this.#unflushed.length === 1) this.#timer = setTimeout(flushLater, FLUSH_DELAY_MS).unref();
+    else if (this.#unflushed.length === 1)
+      this.#timer = setTimeout(flushLater, FLUSH_DELAY_MS).unref();
   }
 
   /** Resolves once the database has every batch so far. */

@@ -72,7 +72,9 @@ async function connect(
 
   const sinceMs = inherited && Math.max(0, (await lastWrittenMs(store, run)) - REREAD_MARGIN_MS);
   const kafkaLink = await openSchedulerLink(kafka, topics, { warn, sinceMs, isInCharge });
-  const link = new PausableLink((await wasOpened(store, run)) ? kafkaLink : markingFirst(kafkaLink));
+  const link = new PausableLink(
+    (await wasOpened(store, run)) ? kafkaLink : markingFirst(kafkaLink),
+  );
   const local = new LocalWorkers(
     { brokers: kafka.brokers.join(), storeUrl, run: run.id },
     warn,

@@ -22,6 +22,7 @@ const FILE_SYSTEM = /^(node:)?fs(\/promises)?$/;
  * no loader hook, and leaves one text for a run to store. Installed packages stay outside it.
  */
 export async function bundle(file: string): Promise<Bundle> {
+  if (/\.py$/i.test(file)) return (await import('../python/code.js')).bundlePython(file);
   const hashes = [hashText(await readText(file))];
   const entry = await realpath(file);
   const root = dirname(entry);

@@ -24,6 +24,8 @@ const FS_READERS = ['readFile', 'readFileSync', 'createReadStream', 'existsSync'
 /** Fills in a bundle's placeholders for a world file in `root`, and runs it afresh. */
 export async function link(text: string, root: string, data: DataFiles): Promise<Linked> {
   if (!text.startsWith(BUNDLE_HEADER)) throw new InputError('Its stored code is damaged.');
+  if (text.startsWith(`${BUNDLE_HEADER}// Python\n`))
+    return (await import('../python/code.js')).linkPython(text, root, data);
   // So that an error in an agent names a line of its author's file.
   process.setSourceMapsEnabled(true);
   const scratch = await mkdtemp(join(tmpdir(), 'metropolis-world-'));

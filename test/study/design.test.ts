@@ -180,3 +180,24 @@ test("check gives a study's calls and tokens", async () => {
   expect([ok, runs, estimate.calls]).toEqual([true, 10, real.llmCalls]);
   expect((estimate.costUsd * 1e6) / real.spent.tokens).toBeCloseTo(1, 1);
 });
+
+test('a study that began at an earlier revision of its world goes on at that revision', async () => {
+  const store = createMemoryStore();
+  const study = await readStudy(fileOf('set: { agents: 2 }\nsteps: 2\nseeds: 2'));
+  const [cell] = study.cells;
+  const { revision, ...source } = cell.prepared.source;
+  const old = {
+    ...study,
+    seeds: [1],
+    cells: [{ ...cell, prepared: { ...cell.prepared, source } }],
+  };
+  await (
+    await startStudy(store, old)
+  ).done;
+  expect(await (await startStudy(store, study)).done).toMatchObject({ status: 'finished' });
+  expect(revision).toBeGreaterThan(1);
+  expect((await store.runs()).map(({ setup }) => setup.source.revision)).toEqual([
+    undefined,
+    undefined,
+  ]);
+});

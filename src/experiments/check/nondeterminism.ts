@@ -4,6 +4,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import nodeTimers from 'node:timers';
 import timerPromises from 'node:timers/promises';
 import type { Agent, Context, Turn, World } from '../../../domain/world.js';
+import { pythonWatchers, type PythonFinding } from '../../scenarios/python/watch.js';
 import type { Finding } from './report.js';
 
 type Callable = (...values: unknown[]) => unknown;
@@ -20,6 +21,12 @@ const CLOCK = 'Tell the time by `step`.';
 
 const TIMER =
   'A pause is harmless. But if a timer races a call, the outcome depends on the server, and the run will not replay. Leave that to the model setting timeoutSeconds.';
+
+const PYTHON_REMEDIES = {
+  clock: CLOCK,
+  random: RANDOM,
+  race: 'Give each request a seed of its own, or ask once with n.',
+};
 
 const NONDETERMINISTIC: readonly (readonly [
   owner: object,
@@ -56,6 +63,9 @@ export async function watchNondeterminism<Result>(
   const findings = new Map<string, Finding>();
   if (watchers++ === 0) restore = NONDETERMINISTIC.map((source) => intercept(...source));
   syncBuiltinESMExports();
+  const watchPython = (use: PythonFinding): void =>
+    keepEarliest(findings, use, PYTHON_REMEDIES[use.kind]);
+  pythonWatchers.add(watchPython);
   try {
     const result = await run(watched(world, findings));
     const all = [...findings.values()];
@@ -63,6 +73,7 @@ export async function watchNondeterminism<Result>(
     const timers = all.filter(isTimer).map(({ message }) => message);
     return [result, { findings: all.filter((one) => !isTimer(one)), timers }];
   } finally {
+    pythonWatchers.delete(watchPython);
     if (--watchers === 0) {
       for (const undo of restore) undo();
       syncBuiltinESMExports();
@@ -91,7 +102,6 @@ function intercept(owner: object, key: string, name: string, remedy: string): ()
   };
 }
 
-/** Keeps the earliest use of each line. */
 function recordUse(name: string, remedy: string, trap: (...values: never[]) => unknown): void {
   const running = runningCode.getStore();
   if (!running) return;
@@ -99,6 +109,15 @@ function recordUse(name: string, remedy: string, trap: (...values: never[]) => u
   const trace: { stack?: string } = {};
   Error.captureStackTrace(trace, trap);
   const place = /^\s+at (?:.*\()?(.*?)\)?$/m.exec(trace.stack ?? '')?.[1];
+  keepEarliest(findings, { agent, step, name, place }, remedy);
+}
+
+/** Keeps the earliest use of each line. */
+function keepEarliest(
+  findings: RunningCode['findings'],
+  { agent, step, name, place }: Omit<PythonFinding, 'kind'>,
+  remedy: string,
+): void {
   if ((findings.get(name + place)?.step ?? Infinity) <= step) return;
   const message = `${agent} calls ${name} at step ${step}${place ? `, in ${place}` : ''}. ${remedy}`;
   findings.set(name + place, { kind: 'determinism', agent, step, message });

@@ -1,4 +1,4 @@
-import { and, fromPromise, not, or, setup } from 'xstate';
+import { and, fromPromise, not, setup } from 'xstate';
 import type { Order, Release } from '../ports/bus.js';
 import type { PrivateState } from '../ports/logReader.js';
 import type { AgentRuntime, TurnEnded } from './runtime.js';
@@ -25,6 +25,8 @@ export const agentMachine = setup({
   guards: {
     isNew: ({ context, event }) => context.agent.runtime.isNew(event as Release),
     isRepeated: ({ context, event }) => context.agent.runtime.isCurrent(event as Release),
+    isNewOrRepeated: ({ context: { agent }, event }) =>
+      agent.runtime.isNew(event as Release) || agent.runtime.isCurrent(event as Release),
     followsOn: ({ context, event }) => context.agent.runtime.followsOn(event as Release),
     holdsState: ({ context }) => context.agent.runtime.holdsState,
     isDecided: ({ context }) => context.agent.runtime.isDecided,
@@ -40,7 +42,6 @@ export const agentMachine = setup({
     proposeIfNoCall: ({ context }) =>
       context.agent.runtime.isDecided && context.agent.runtime.propose(),
     repeatReads: ({ context }) => context.agent.runtime.repeatReads(),
-    repeatReplies: ({ context }) => context.agent.runtime.repeatReplies(),
   },
 }).createMachine({
   id: 'agent',
@@ -75,8 +76,8 @@ export const agentMachine = setup({
       on: {
         release: [
           { guard: 'followsOn', actions: ['accept', 'takeTurn', 'proposeIfNoCall'] },
-          { guard: 'isNew', actions: 'accept', target: 'perceiving' },
-          { guard: 'isRepeated', actions: ['repeatReplies', 'propose'] },
+          // The proposal was lost or rejected. The step is taken again, on the replies that it has.
+          { guard: 'isNewOrRepeated', actions: 'accept', target: 'perceiving' },
         ],
       },
     },
@@ -110,7 +111,7 @@ export const agentMachine = setup({
     /** Its step failed, and is tried again if it is released again. */
     stalled: {
       on: {
-        release: { guard: or(['isNew', 'isRepeated']), actions: 'accept', target: 'perceiving' },
+        release: { guard: 'isNewOrRepeated', actions: 'accept', target: 'perceiving' },
       },
     },
   },

@@ -25,21 +25,28 @@ export type TurnEnded =
 
 type Chart = { send(event: TurnEnded): void };
 
+const NO_STATE: PrivateState = { digest: '', state: null };
+
 /** A state is snapshotted again once the turns logged since would be about as long as the snapshot. */
 const BYTES_PER_TURN = 200;
 const MIN_TURNS_BETWEEN_SNAPSHOTS = 200;
 
 /** What one agent keeps on its worker, and the effects that its statechart calls for. */
 export class AgentRuntime {
-  /** The step being taken, and once decided, what came of it. */
+  /** The latest step and attempt that it was released for. */
+  #step = -1;
+  #attempt = 0;
+  /** The step being taken. None of this is kept once it is proposed, since most agents are idle. */
   #release: Release | undefined;
   #turn: RunningTurn | undefined;
   #reads: TurnReads | undefined;
   #result: TurnResult | undefined;
-  #saved: PrivateState = { digest: '', state: null };
+  /** Its state as that step started, and as its proposal leaves it. */
+  #saved = NO_STATE;
+  #proposed: PrivateState | undefined;
   #turnsToSnapshot = MIN_TURNS_BETWEEN_SNAPSHOTS;
   /** The states that its shadow has reached, which nothing but a shadow ever reads. */
-  #shadows: (PrivateState & { readonly step: number })[] = [];
+  #shadows: (PrivateState & { readonly step: number })[] | undefined;
   /** The guess that its shadow is taking, or took last. */
   #guess: RunningTurn | undefined;
 
@@ -51,30 +58,31 @@ export class AgentRuntime {
   ) {}
 
   isNew({ step, attempt }: Release): boolean {
-    const current = this.#release;
-    return !current || step > current.step || (step === current.step && attempt > current.attempt);
+    return step > this.#step || (step === this.#step && attempt > this.#attempt);
   }
 
   isCurrent({ step }: Release): boolean {
-    return step === this.#release?.step;
+    return step === this.#step;
   }
 
   /** Whether a release starts from the state that is at hand: of the last proposal, or of a first turn. */
   followsOn({ input }: Release): boolean {
-    return input.digest === (this.#release ? this.#result?.digest : '');
+    return input.digest === (this.#step < 0 ? '' : this.#proposed?.digest);
   }
 
   /** A release names the state that the log holds, and so confirms the last proposal or rejects it. */
   accept(release: Release): void {
-    if (release.input.digest === this.#result?.digest) {
-      const { digest, state } = this.#result;
-      this.#saved = { digest, state };
-    }
+    const { step, attempt, input, refused } = release;
+    if (input.digest === this.#proposed?.digest) this.#saved = this.#proposed;
     this.#turn?.abandon();
-    this.turns.replies.forget(this.agent, release.refused ? release.step + 1 : release.step);
-    if (this.isCurrent(release)) this.repeatReplies();
-    if (this.#shadows.length > 0)
-      this.#shadows = this.#shadows.filter(({ step }) => step > release.step);
+    this.turns.replies.forget(this.agent, refused ? step + 1 : step);
+    if (this.isCurrent(release)) {
+      // The scheduler asks again, so it may have missed anything that was sent for this step.
+      for (const event of this.turns.replies.events(this.agent, step)) this.#report(release, event);
+    }
+    this.#shadows &&= this.#shadows.filter((shadow) => shadow.step > step);
+    this.#attempt = step === this.#step ? Math.max(attempt, this.#attempt) : attempt;
+    this.#step = step;
     this.#release = release;
     this.#reads = this.#result = undefined;
   }
@@ -143,15 +151,10 @@ export class AgentRuntime {
         snapshot.length / BYTES_PER_TURN,
       );
     }
-    // Only replies are ever repeated through the turn, and a million agents must not each keep one.
-    if (proposal.calls.length === 0) this.#turn = this.#reads = undefined;
+    if (proposal.calls.length > 0) this.turns.keepRepliesFor(agent, step);
+    this.#proposed = { digest: proposal.digest, state };
+    this.#release = this.#turn = this.#reads = this.#result = undefined;
     this.input.link.send({ type: 'commit', agent, step, band, trace, proposal, snapshot });
-  }
-
-  /** The scheduler asks again, so it may have missed anything that was sent for this step. */
-  repeatReplies(): void {
-    for (const event of this.turns.replies.events(this.agent, this.#release!.step))
-      this.#turn?.caller.spent(event);
   }
 
   repeatReads(): void {
@@ -169,7 +172,7 @@ export class AgentRuntime {
   }
 
   isAhead({ step }: Guess): boolean {
-    return step > (this.#release?.step ?? -1);
+    return step > this.#step;
   }
 
   guess(guess: Guess): void {
@@ -179,7 +182,7 @@ export class AgentRuntime {
     const end = (result?: TurnResult): void => {
       if (this.#guess === turn) this.chart.send({ type: 'guessed', guess, result });
     };
-    const known = [...this.#shadows, this.#result, this.#saved];
+    const known = [...(this.#shadows ?? []), this.#proposed, this.#saved];
     const start = known.find((known) => known?.digest === input.digest);
     if (!start) return end();
     this.#run(input, start.state, turn, end);
@@ -187,7 +190,12 @@ export class AgentRuntime {
 
   reportGuess(guess: Guess, result: TurnResult | undefined): void {
     const { agent, step, band, input } = guess;
-    if (result) this.#shadows.push({ step: step + 1, digest: result.digest, state: result.state });
+    if (result)
+      (this.#shadows ??= []).push({
+        step: step + 1,
+        digest: result.proposal.digest,
+        state: result.state,
+      });
     const proposal = result && { ...result.proposal, patch: [], notes: [] };
     const [basis, load] = [basisOf(input), this.input.gateway.load()];
     this.input.link.send({ type: 'guessed', agent, step, band, basis, proposal, load });
@@ -195,7 +203,7 @@ export class AgentRuntime {
 
   retract(step: number): void {
     if (this.#guess && this.#guess.caller.step >= step) this.#dropGuess();
-    this.#shadows = this.#shadows.filter((shadow) => shadow.step <= step);
+    this.#shadows &&= this.#shadows.filter((shadow) => shadow.step <= step);
     this.turns.replies.cancelGuesses(this.agent, step, Infinity);
   }
 
@@ -207,6 +215,13 @@ export class AgentRuntime {
     this.turns.replies.forget(this.agent, Infinity);
   }
 
+  #report(
+    { step, band, trace }: Pick<Release, 'step' | 'band' | 'trace'>,
+    event: Replied | Discarded,
+  ): void {
+    this.input.link.send({ type: 'spent', agent: this.agent, step, band, trace, event });
+  }
+
   #dropGuess(): void {
     this.#guess?.abandon();
     this.#guess = undefined;
@@ -214,8 +229,7 @@ export class AgentRuntime {
 
   #turnFor(order: Release | Guess, priority: Priority, trace: string | undefined): RunningTurn {
     const { type, agent, step, band, input } = order;
-    const spent = (event: Replied | Discarded): void =>
-      this.input.link.send({ type: 'spent', agent, step, band, trace, event });
+    const spent = (event: Replied | Discarded): void => this.#report({ step, band, trace }, event);
     const onStuck = (): void => {
       if (type === 'release') this.input.link.send({ type: 'stuck', agent, step, band });
     };

@@ -17,10 +17,35 @@ export const executingTurn = (): RunningTurn | undefined => executing;
 export class RunningTurns {
   readonly replies: ReplyCache;
   readonly #waiting = new Set<RunningTurn>();
+  /** By step, the agents whose replies are kept until that step is known to be committed. */
+  readonly #keeping = new Map<number, number[]>();
+  #floor = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(readonly sources: ReplySources) {
     this.replies = new ReplyCache(sources);
+  }
+
+  /** Every step before this one is committed and stored. */
+  get floor(): number {
+    return this.#floor;
+  }
+
+  /** An agent that rests hears nothing of its commit, so its replies are dropped by the floor. */
+  raiseFloor(floor: number): void {
+    if (!(floor > this.#floor)) return;
+    this.#floor = floor;
+    for (const [step, agents] of this.#keeping) {
+      if (step >= floor) continue;
+      for (const agent of agents) this.replies.forget(agent, step + 1);
+      this.#keeping.delete(step);
+    }
+  }
+
+  keepRepliesFor(agent: number, step: number): void {
+    const agents = this.#keeping.get(step);
+    if (agents) agents.push(agent);
+    else this.#keeping.set(step, [agent]);
   }
 
   /** Looks out for a turn that did not end at once, until it ends or is abandoned. */

@@ -13,8 +13,13 @@ export class Worker {
     this.#turns = new RunningTurns(input);
     input.link.listen((orders) => {
       if (this.#halted) return;
-      for (const order of orders)
+      for (const order of orders) {
+        if (order.type === 'release') {
+          this.#turns.raiseFloor(order.floor);
+          if (order.step < this.#turns.floor) continue;
+        }
         (this.#agents.get(order.agent) ?? this.#host(order.agent)).send(order);
+      }
     });
   }
 

@@ -24,6 +24,8 @@ export interface Release extends AgentMessage {
   readonly type: 'release';
   readonly input: TurnInput;
   readonly priority: Priority;
+  /** Every step before this one is committed, so a message about one is stale. */
+  readonly floor: number;
   /** Grows when a step is released anew: by a new scheduler, or after a refusal. */
   readonly attempt: number;
   /** The last proposal rested on replies other than those logged, so go back to the log. */

@@ -20,6 +20,7 @@ import type { Report } from '../ports/bus.js';
 import type { Progress } from '../ports/store.js';
 import { stallOf, type Stall } from '../stall.js';
 import { Dispatcher } from './dispatcher.js';
+import { ReleaseQueue } from './releaseQueue.js';
 import { ReadServer } from './reads.js';
 import type { RunningCluster, OpenTurn } from './runningCluster.js';
 import { FallbackWatch } from './fallbackWatch.js';
@@ -43,6 +44,7 @@ export class SchedulerCore {
   readonly #schedule: Schedule;
   readonly #dispatcher: Dispatcher;
   readonly #writers: ChannelWriters;
+  readonly #queue: ReleaseQueue;
   readonly #reads: ReadServer;
   readonly #speculator: Speculator | undefined;
   readonly #scenes: RunningTurns;
@@ -69,6 +71,7 @@ export class SchedulerCore {
     this.#dispatcher = new Dispatcher(input, this.outbox);
     this.#scenes = new RunningTurns(input);
     this.#fallbacks = new FallbackWatch(input.maxFallbackShare);
+    this.#queue = new ReleaseQueue(schedule, clock, () => this.thinking, wake);
     this.#reads = new ReadServer(state.messages, this.#writers, schedule, this.outbox);
     this.rows = new GraphRows(state, schedule, this.#dispatcher.turns, endStep);
     this.steering = new Steering(input, schedule, this.outbox, wake);
@@ -120,6 +123,7 @@ export class SchedulerCore {
         this.#consider(turn, report.proposal);
       }
     }
+    this.#queue.heard();
   }
 
   /** Releases every cluster that is free. One in which nobody has to be run passes on the spot. */
@@ -129,11 +133,9 @@ export class SchedulerCore {
     if (urgent) this.#dispatcher.prioritize(urgent);
     let passed = 0;
     while (passed < MAX_PASSED_AT_ONCE) {
-      const clusters = this.#schedule.release();
-      if (clusters.length === 0) break;
-      const { floor } = this.#schedule;
-      for (const cluster of clusters)
-        if (!this.#release(cluster, floor)) passed += cluster.members.length;
+      const cluster = this.#queue.take();
+      if (!cluster) break;
+      if (!this.#release(cluster, this.#queue.floor)) passed += cluster.members.length;
     }
     if (passed >= MAX_PASSED_AT_ONCE) this.outbox.afterStoring(this.wake);
     this.logMoves();
@@ -157,6 +159,7 @@ export class SchedulerCore {
 
   /** Lets go of the clock, however the scheduler ended. */
   dispose(): void {
+    this.#queue.stop();
     this.steering.stop();
     this.outbox.abandon();
   }

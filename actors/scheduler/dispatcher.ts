@@ -60,6 +60,7 @@ export class Dispatcher {
         trace: span?.context,
         input,
         priority,
+        floor,
         attempt,
       } as const;
       const turn = { running, release, resendAtMs: Infinity, resends: 0, accepted: false };

@@ -14,6 +14,8 @@ export class CallTotals {
   /** Replies that committed steps took from a log, and did not pay for. */
   reusedCalls = 0;
   inputTokens = 0;
+  /** The part of `inputTokens` that servers read from a prefix cache. */
+  cachedTokens = 0;
   outputTokens = 0;
   costUsd = 0;
   /** The time from asking to answer, summed over calls. */
@@ -31,6 +33,7 @@ export class CallTotals {
       const { agent, step, usage, timing } = event;
       this.llmCalls++;
       this.inputTokens += usage.inputTokens;
+      this.cachedTokens += usage.cachedTokens ?? 0;
       this.outputTokens += usage.outputTokens;
       this.costUsd += usage.costUsd ?? 0;
       this.callMs += timing.endedMs - timing.askedMs;

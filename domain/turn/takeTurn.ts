@@ -13,7 +13,6 @@ const FOREVER = Number.MAX_SAFE_INTEGER;
 /** A proposal, and the private state that holds if it is committed. */
 export interface TurnResult {
   readonly proposal: Proposal;
-  readonly digest: string;
   readonly state: unknown;
 }
 
@@ -79,7 +78,7 @@ export function takeTurn(
       sent,
       digest,
     };
-    return { proposal, digest, state: after };
+    return { proposal, state: after };
   });
 }
 

@@ -262,3 +262,18 @@ test('a turn whose process died is taken again with its paid replies, but not fo
     /Ada failed at step 0: Its process died/,
   );
 });
+
+test('a large population starts in waves, which take no modelled time', async () => {
+  const members = Array.from({ length: 4500 }, (_, id) => ({ name: `m${id}`, at: at(id * 9) }));
+  const world = worldOf(async ({ model }) => (await model.complete(question()), {}), {
+    members,
+    steps: 1,
+  });
+  const { events } = await simulate(world, { models: { serving: 'hosted' } });
+  const released = events
+    .filter(({ kind }) => kind === 'scheduled')
+    .map(({ moves }) => moves.filter(([verb]) => verb === 'release').length);
+  expect(released.filter(Boolean)).toEqual([4096, 404]);
+  const asked = events.filter(({ kind }) => kind === 'replied').map(({ timing }) => timing.askedMs);
+  expect(new Set(asked)).toEqual(new Set([0]));
+});

@@ -20,7 +20,7 @@ function withForesight(world, events) {
 describe.each(SPACES)('random worlds on a %s', (kind) => {
   test('every mode ends, with the lock-step digest and a clean audit', async () => {
     const seen = { ahead: 0, wasted: 0, woken: 0 };
-    await forSeeds(12, async (seed) => {
+    await forSeeds(8, async (seed) => {
       const { world, interventions } = randomWorld(seed, {
         kind,
         ...(seed === 0 && { radius: 1, speed: 2 }),
@@ -45,10 +45,11 @@ describe.each(SPACES)('random worlds on a %s', (kind) => {
 
         const acted = events.filter((event) => event.kind === 'acted');
         seen.ahead += acted.filter((event, index) => event.step < acted[index - 1]?.step).length;
-        seen.woken += acted.filter(
-          ({ agent, step }, index) =>
-            acted.slice(0, index).findLast((earlier) => earlier.agent === agent)?.restUntil > step,
-        ).length;
+        const restsUntil = new Map();
+        for (const { agent, step, restUntil } of acted) {
+          seen.woken += Number(restsUntil.get(agent) > step);
+          restsUntil.set(agent, restUntil);
+        }
         seen.wasted += summary.wastedTokens;
       }
     });

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import type { Loaded } from '../../analysis/archive/load.js';
 import type { Saved } from '../../analysis/archive/save.js';
+import type { ArchiveReplay } from '../../experiments/study/bundle/replay.js';
 import { counted } from '../../util/format.js';
-import { addCommand, print, withStore, type CommonOptions } from '../command.js';
+import { addCommand, print, warn, withStore, type CommonOptions } from '../command.js';
 import { stoppable } from '../interrupts.js';
+import { showProgress } from '../progressLine.js';
 import { commandFor } from '../summaryText.js';
 
 export function register(program: Command): void {
@@ -39,6 +41,42 @@ export function register(program: Command): void {
       });
       print(options, loaded, (loaded) => describeLoaded(loaded, options));
     });
+  addCommand(archive, 'replay <file>', "load an archive, audit and replay its runs, and write its study's report again", [
+    'archive replay my-study.metropolis --out report',
+  ])
+    .option('--out <dir>', "the folder for a study's report (default: NAME-report)")
+    .option('--trust-code', 'allow code that came in the archive to run')
+    .action(replay);
+}
+
+async function replay(file: string, flags: CommonOptions & { out?: string; trustCode?: boolean }): Promise<void> {
+  const [{ checkArchive }, { replayArchive }, { slug }] = await Promise.all([
+    import('../../analysis/archive/load.js'),
+    import('../../experiments/study/bundle/replay.js'),
+    import('../../experiments/study/plan.js'),
+  ]);
+  let progress = 'Loading';
+  const onProgress = (done: number, runs: number): void => {
+    progress = `${done} of ${counted(runs, 'run')} replayed`;
+  };
+  const hideProgress = showProgress(() => progress);
+  const replayed = await stoppable(async (signal) => {
+    const archive = await checkArchive(file, signal);
+    const { out = `${slug(archive.study?.outline.name ?? '')}-report`, trustCode } = flags;
+    return withStore({ ...flags, create: true }, (store) =>
+      replayArchive(store, archive, { out, trustCode, signal, warn, onProgress }),
+    );
+  }).finally(hideProgress);
+  print(flags, replayed, describeReplay);
+  if (replayed.failures.length > 0) process.exitCode = 1;
+}
+
+function describeReplay({ runId, runs, head, agreed, failures, files }: ArchiveReplay): string {
+  return [
+    `"${runId}": ${agreed} of ${counted(agreed + failures.length, 'run')} passed the audit and replayed to the log. ${describeHead(head, runs)}`,
+    ...failures.map((failure) => `  ${failure.runId}: ${failure.message}`),
+    ...(files ? [`Report: ${files.html}`] : []),
+  ].join('\n');
 }
 
 function describeSaved(saved: Saved): string {

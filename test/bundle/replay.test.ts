@@ -38,7 +38,13 @@ const STUDY = {
   ],
   measures: [
     { measure: 'mean', name: 'mood', of: 'state.mood' },
-    { measure: 'coded', name: 'kind', rubric: 'Is it kind?', labels: ['kind', 'unkind'], count: 'kind' },
+    {
+      measure: 'coded',
+      name: 'kind',
+      rubric: 'Is it kind?',
+      labels: ['kind', 'unkind'],
+      count: 'kind',
+    },
   ],
   surveys: [{ name: 'end', questions: [{ id: 'happy', text: 'Happy?', choices: ['Yes', 'No'] }] }],
 };
@@ -68,10 +74,16 @@ describe("a study's archive", () => {
 
   test('gives no report where a run does not replay to its record', async () => {
     const runs = archive.runs.map((run, index) =>
-      index === archive.runs.length - 1 ? { ...run, progress: { ...run.progress, digest: 'forged' } } : run,
+      index === archive.runs.length - 1
+        ? { ...run, progress: { ...run.progress, digest: 'forged' } }
+        : run,
     );
     const out = join(scratch(), 'report');
-    const { agreed, failures } = await replayArchive(createMemoryStore(), { ...archive, runs }, { out, trustCode: true });
+    const { agreed, failures } = await replayArchive(
+      createMemoryStore(),
+      { ...archive, runs },
+      { out, trustCode: true },
+    );
     expect([agreed, failures.map(({ runId }) => runId)]).toEqual([3, [runs.at(-1).id]]);
     expect(existsSync(out)).toBe(false);
   });

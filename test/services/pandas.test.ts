@@ -63,6 +63,8 @@ describe.each(['csv', 'jsonl', 'parquet'])('pandas reads %s', (format) => {
       if (table === 'codebook') continue;
       const cells = (await rowsOf(store, table)).map((row) => row[column]);
       const { rows, kinds, sums } = read[table];
+      // Only Parquet has types for a table with no rows.
+      if (format !== 'parquet' && rows + cells.length === 0) continue;
       expect([table, rows, column in kinds]).toEqual([table, cells.length, true]);
       // pandas holds a column with gaps as floats.
       if (!cells.includes(null)) {

@@ -41,15 +41,21 @@ export function register(program: Command): void {
       });
       print(options, loaded, (loaded) => describeLoaded(loaded, options));
     });
-  addCommand(archive, 'replay <file>', "load an archive, audit and replay its runs, and write its study's report again", [
-    'archive replay my-study.metropolis --out report',
-  ])
+  addCommand(
+    archive,
+    'replay <file>',
+    "load an archive, audit and replay its runs, and write its study's report again",
+    ['archive replay my-study.metropolis --out report'],
+  )
     .option('--out <dir>', "the folder for a study's report (default: NAME-report)")
     .option('--trust-code', 'allow code that came in the archive to run')
     .action(replay);
 }
 
-async function replay(file: string, flags: CommonOptions & { out?: string; trustCode?: boolean }): Promise<void> {
+async function replay(
+  file: string,
+  flags: CommonOptions & { out?: string; trustCode?: boolean },
+): Promise<void> {
   const [{ checkArchive }, { replayArchive }, { slug }] = await Promise.all([
     import('../../analysis/archive/load.js'),
     import('../../experiments/study/bundle/replay.js'),

@@ -37,7 +37,8 @@ export async function replayArchive(
   ) ?? [loaded.runId];
   const failures = [];
   for (const [done, runId] of ids.entries()) {
-    if (signal?.aborted) throw new MetropolisError('Stopped. The runs are loaded, and not all replayed.');
+    if (signal?.aborted)
+      throw new MetropolisError('Stopped. The runs are loaded, and not all replayed.');
     onProgress?.(done, ids.length);
     const [fault] = (await audit(store, runId)).faults;
     const failure = fault ?? (await replayRun(store, runId, { trustCode, warn })).difference;
@@ -45,5 +46,8 @@ export async function replayArchive(
   }
   const replayed = { ...loaded, agreed: ids.length - failures.length, failures };
   if (!archive.study || failures.length > 0) return replayed;
-  return { ...replayed, files: await writeReport(await rebuildStudy(store, loaded.runId), out, store) };
+  return {
+    ...replayed,
+    files: await writeReport(await rebuildStudy(store, loaded.runId), out, store),
+  };
 }

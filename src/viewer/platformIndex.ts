@@ -1,9 +1,10 @@
 import { bisectLeft } from 'd3-array';
 import { noteId } from '../../domain/causes.js';
 import type { Noted } from '../../domain/events.js';
-import type { AccountProfile, PlatformNotes } from '../../domain/worlds/platform/spec.js';
+import type { Account, PlatformNotes } from '../../domain/worlds/platform/spec.js';
 import { byStep } from '../analysis/reader/steps.js';
 import type { History } from '../runtime/history.js';
+import { readAccounts } from '../scenarios/platform/storedAccounts.js';
 import type { Follow, Latest, PostInfo } from './contract.js';
 import { HttpError } from './http/error.js';
 import { Mutex } from './mutex.js';
@@ -32,6 +33,7 @@ export class PlatformIndex {
   readonly #cascades = new Map<string, IndexedPost[]>();
   readonly #rootOf = new Map<string, string>();
   readonly #followChanges: { step: number; agent: number; followed: string; adds: boolean }[] = [];
+  #firstAccounts: Account[] | undefined;
   #indexedStep: number;
   #entries = 0;
 
@@ -44,10 +46,8 @@ export class PlatformIndex {
     await this.#indexTo(step);
     const members = await this.history.members();
     const ids = new Map(members.map(({ name }, id) => [name, id]));
-    const followed = members.map(({ profile }, id) => {
-      const isFounder = id < this.history.started.members.length;
-      return new Set(isFounder ? (profile as AccountProfile | undefined)?.follows : []);
-    });
+    const accounts = await this.#accounts();
+    const followed = members.map((_, id) => new Set(accounts[id]?.profile.follows));
     for (const change of this.#followChanges) {
       if (change.step >= step) break;
       followed[change.agent]![change.adds ? 'add' : 'delete'](change.followed);
@@ -82,6 +82,12 @@ export class PlatformIndex {
     return [root, ...(this.#cascades.get(root.id) ?? [])]
       .filter(({ step }) => step < beforeStep)
       .map((post) => infoOf(post, beforeStep));
+  }
+
+  /** They hold the first follows, which a live run logs only once its first step is over. */
+  async #accounts(): Promise<Account[]> {
+    const { run, store } = this.history;
+    return (this.#firstAccounts ??= await readAccounts(run.setup.source, (hash) => store.asset(hash)));
   }
 
   /** Every agent must have taken the steps before `beforeStep`. */

@@ -1,14 +1,14 @@
 import { expect, test } from '@jest/globals';
-import { loadWorld } from '../../src/scenarios/build.js';
+import { readAccounts } from '../../src/scenarios/platform/storedAccounts.js';
 import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { example } from '../library/worlds.js';
 import { preparePlatform, runPlatform } from './fixtures.js';
 
+const accountsOf = ({ source, assets }) => readAccounts(source, async () => assets[0]);
+
 async function followsOf(...scenario) {
-  const { members } = await loadWorld(await preparePlatform(...scenario));
-  return Object.fromEntries(
-    members.filter((one) => !one.institution).map(({ name, profile }) => [name, profile.follows]),
-  );
+  const accounts = await accountsOf(await preparePlatform(...scenario));
+  return Object.fromEntries(accounts.map(({ name, profile }) => [name, profile.follows]));
 }
 
 test.each(['popularity', 'attachment'])(
@@ -19,7 +19,7 @@ test.each(['popularity', 'attachment'])(
       agents: 1000,
       overrides: { followShape },
     });
-    const users = (await loadWorld(prepared)).members.filter(({ kind }) => kind === 'user');
+    const users = await accountsOf(prepared);
     expect(users).toHaveLength(1000);
     const followers = new Map();
     for (const { name, profile } of users) {

@@ -68,7 +68,12 @@ export function createPlatform(
       ranker: ranker(platform),
     },
     members: [
-      ...accounts.map((one) => ({ ...one, kind: one.profile.bot ? 'bot' : 'user' })),
+      // Members are in the log's first event. Follows would make it huge, and have their own notes.
+      ...accounts.map(({ profile, ...account }) => ({
+        ...account,
+        kind: profile.bot ? 'bot' : 'user',
+        profile: { ...profile, follows: undefined },
+      })),
       { name: MODERATOR, kind: 'moderator', institution: true },
       { name: RANKER, kind: 'ranker', institution: true },
     ],

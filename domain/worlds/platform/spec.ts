@@ -4,13 +4,10 @@ import type { Calendar, Member } from '../../world.js';
 export const PLATFORM_ACTIONS = ['post', 'reply', 'repost', 'like', 'follow', 'unfollow'] as const;
 export type PlatformAction = (typeof PLATFORM_ACTIONS)[number];
 
-/** All that a run stores of a platform. */
 export interface PlatformSpec extends PlatformSettings {
   readonly name: string;
   readonly steps: number;
   readonly accounts: readonly Account[];
-  /** The user's own feed functions: for each file as the scenario names it, its stored code. */
-  readonly feedFiles?: Readonly<Record<string, unknown>>;
 }
 
 export interface PlatformSettings {
@@ -20,7 +17,7 @@ export interface PlatformSettings {
   readonly topic?: string;
   readonly actions: readonly PlatformAction[];
   readonly activity: Activity;
-  /** `following`, `hot`, `interest`, or a key of `feedFiles`. */
+  /** `following`, `hot`, `interest`, or the name of a feed of the user's own. */
   readonly feed: string;
   readonly feedSize: number;
   /** How many steps pass before a post or a reaction counts in the ranking. */

@@ -7,11 +7,11 @@ import {
   type PlatformCommand,
 } from '../../../domain/worlds/platform/channels.js';
 import { FEED_NAMES } from '../../../domain/worlds/platform/feeds.js';
-import type { PlatformSpec } from '../../../domain/worlds/platform/spec.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { audience, entry, targeted, type WorldInterventions } from '../interventionFields.js';
 import type { InterventionEntry } from '../interventions.js';
 import { nameSchema, textSchema } from '../textSchema.js';
+import type { StoredPlatform } from './storedAccounts.js';
 
 const whichPosts = {
   post: nameSchema.optional().describe('The id of a post, such as n12.30.1.'),
@@ -31,7 +31,8 @@ export class PlatformInterventions implements WorldInterventions {
   readonly noun = 'user';
   readonly #feeds: NameIndex<string>;
 
-  constructor({ feedFiles = {} }: PlatformSpec) {
+  constructor(spec: unknown) {
+    const { feedFiles } = spec as StoredPlatform;
     const names = [...FEED_NAMES, ...Object.keys(feedFiles)];
     this.#feeds = new NameIndex(
       'feed',

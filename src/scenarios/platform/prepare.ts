@@ -5,7 +5,7 @@ import { hashText } from '../../../domain/hash.js';
 import type { World } from '../../../domain/world.js';
 import { FEED_NAMES } from '../../../domain/worlds/platform/feeds.js';
 import { createPlatform } from '../../../domain/worlds/platform/platform.js';
-import type { FeedFunction, PlatformSpec } from '../../../domain/worlds/platform/spec.js';
+import type { FeedFunction } from '../../../domain/worlds/platform/spec.js';
 import { readDocument } from '../../../infra/files/documents/document.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { matchName } from '../../../infra/files/names.js';
@@ -16,6 +16,7 @@ import { applyOverrides } from '../overrides.js';
 import type { PreparedWorld, ReadAsset, ScenarioOptions } from '../prepared.js';
 import { loadAccounts } from './accounts.js';
 import { platformSchema } from './schema.js';
+import { encodeAccounts, readAccounts, type StoredPlatform } from './storedAccounts.js';
 
 const DEFAULT_START = '2031-05-16T09:00:00';
 const CODE_FILE = /\.m?[jt]s$/i;
@@ -44,7 +45,7 @@ export async function preparePlatform(
   const feed = feedName(scenario.feed, path);
   const files = [feed, ...scenario.otherFeeds.map((name) => feedName(name, path))];
   const feedFiles: Record<string, StoredCode> = {};
-  const assets: Uint8Array[] = [];
+  const assets = [encodeAccounts(accounts)];
   for (const file of new Set(files.filter((name) => CODE_FILE.test(name)))) {
     const code = await (await loadCodeClass()).compile(resolveBeside(path, file));
     await feedIn(code);
@@ -59,27 +60,26 @@ export async function preparePlatform(
     start: parseMomentOnDay(start, DEFAULT_START, `${path}: start`),
     secondsPerStep,
   };
-  const spec: PlatformSpec = {
+  const spec: StoredPlatform = {
     name: scenario.name ?? parse(path).name,
     ...{ steps, calendar, language, topic, actions, activity },
-    ...{ feed, feedSize, rankingLag, candidates, postLifetime, accounts },
-    ...(assets.length > 0 && { feedFiles }),
+    ...{ feed, feedSize, rankingLag, candidates, postLifetime, feedFiles },
+    accounts: hashText(assets[0]!),
   };
   if (candidates < feedSize)
     throw new InputError(
       `${path}: ${candidates} candidates cannot fill a feed of ${feedSize}. Raise "candidates".`,
     );
-  const source = {
-    kind: 'platform',
+  const source = { kind: 'platform',
     spec,
-    ...(assets.length > 0 && { assets: assets.map(hashText) }),
+assets: [...new Set(assets.map(hashText))],
   };
 
   const { interventions: entries = [], models } = scenario;
   const entriesPath = typeof entries === 'string' ? resolveBeside(path, entries) : path;
   const interventions = resolveInterventions(
     typeof entries === 'string' ? await readInterventionEntries(entriesPath) : entries,
-    { source, members: createPlatform(spec).members, calendar, defaultStep: 0 },
+    { source, members: createPlatform({ ...spec, accounts }).members, calendar, defaultStep: 0 },
     entriesPath,
   );
   return {
@@ -94,13 +94,13 @@ export async function preparePlatform(
 }
 
 export async function buildPlatform(source: WorldSource, readAsset: ReadAsset): Promise<World> {
-  const spec = source.spec as PlatformSpec;
+  const spec = source.spec as StoredPlatform;
   const feeds = new Map<string, FeedFunction>();
-  for (const [file, stored] of Object.entries(spec.feedFiles ?? {})) {
-    const code = await (await loadCodeClass()).restore(stored as StoredCode, readAsset);
+  for (const [file, stored] of Object.entries(spec.feedFiles)) {
+    const code = await (await loadCodeClass()).restore(stored, readAsset);
     feeds.set(file, await feedIn(code));
   }
-  return createPlatform(spec, feeds);
+  return createPlatform({ ...spec, accounts: await readAccounts(source, readAsset) }, feeds);
 }
 
 function feedName(written: string, path: string): string {

@@ -87,7 +87,9 @@ export class PlatformIndex {
   /** They hold the first follows, which a live run logs only once its first step is over. */
   async #accounts(): Promise<Account[]> {
     const { run, store } = this.history;
-    return (this.#firstAccounts ??= await readAccounts(run.setup.source, (hash) => store.asset(hash)));
+    return (this.#firstAccounts ??= await readAccounts(run.setup.source, (hash) =>
+      store.asset(hash),
+    ));
   }
 
   /** Every agent must have taken the steps before `beforeStep`. */

@@ -70,10 +70,7 @@ export async function preparePlatform(
     throw new InputError(
       `${path}: ${candidates} candidates cannot fill a feed of ${feedSize}. Raise "candidates".`,
     );
-  const source = { kind: 'platform',
-    spec,
-assets: [...new Set(assets.map(hashText))],
-  };
+  const source = { kind: 'platform', spec, assets: [...new Set(assets.map(hashText))] };
 
   const { interventions: entries = [], models } = scenario;
   const entriesPath = typeof entries === 'string' ? resolveBeside(path, entries) : path;

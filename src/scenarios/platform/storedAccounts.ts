@@ -1,5 +1,9 @@
 import type { WorldSource } from '../../../actors/ports/store.js';
-import type { Account, AccountProfile, PlatformSpec } from '../../../domain/worlds/platform/spec.js';
+import type {
+  Account,
+  AccountProfile,
+  PlatformSpec,
+} from '../../../domain/worlds/platform/spec.js';
 import type { StoredCode } from '../module/code.js';
 import type { ReadAsset } from '../prepared.js';
 
@@ -16,7 +20,12 @@ export interface StoredPlatform extends Omit<PlatformSpec, 'accounts'> {
   readonly feedFiles: Readonly<Record<string, StoredCode>>;
 }
 
-type Line = [name: string, follows: number[], profile: AccountProfile, attributes?: Account['attributes']];
+type Line = [
+  name: string,
+  follows: number[],
+  profile: AccountProfile,
+  attributes?: Account['attributes'],
+];
 
 const NEWLINE = 10;
 const LINES_A_CHUNK = 10_000;
@@ -29,15 +38,25 @@ export function encodeAccounts(accounts: readonly Account[]): Uint8Array {
   };
   const chunks: Buffer[] = [];
   for (let first = 0; first < accounts.length; first += LINES_A_CHUNK)
-    chunks.push(Buffer.from(accounts.slice(first, first + LINES_A_CHUNK).map(lineOf).join('')));
+    chunks.push(
+      Buffer.from(
+        accounts
+          .slice(first, first + LINES_A_CHUNK)
+          .map(lineOf)
+          .join(''),
+      ),
+    );
   return Buffer.concat(chunks);
 }
 
-export async function readAccounts({ spec }: WorldSource, readAsset: ReadAsset): Promise<Account[]> {
+export async function readAccounts(
+  { spec }: WorldSource,
+  readAsset: ReadAsset,
+): Promise<Account[]> {
   const asset = await readAsset((spec as StoredPlatform).accounts);
   const bytes = Buffer.from(asset.buffer, asset.byteOffset, asset.byteLength);
   const lines: Line[] = [];
-  for (let start = 0; start < bytes.length; ) {
+  for (let start = 0; start < bytes.length;) {
     const end = bytes.indexOf(NEWLINE, start);
     lines.push(JSON.parse(bytes.toString('utf8', start, end)) as Line);
     start = end + 1;

@@ -1,0 +1,108 @@
+"""The client, against the built engine and the offline model."""
+
+import os
+import signal
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from metropolis.client import InputError, MetropolisError, open_store
+
+RUMOUR = '-- "Größe" 王: the ferry is sunk'
+PEOPLE = pd.DataFrame(
+    {"children": [2, None, 0], "party": ["Green", "Blue", "Green"]},
+    index=pd.Index(["Ada", "Bo, Jr.", "小明"], name="name"),
+)
+SCENARIO = {
+    "world": "platform",
+    "users": PEOPLE,
+    "activity": 1,
+    "interventions": [{"do": "seed-post", "who": PEOPLE.index[:1], "text": RUMOUR}],
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    before = os.getcwd()
+    os.chdir(tmp_path_factory.mktemp("client"))
+    yield Path.cwd()
+    os.chdir(before)
+
+
+@pytest.fixture(scope="module")
+def store(folder):
+    return open_store(folder / "a store", progress=False)
+
+
+@pytest.fixture(scope="module")
+def base(store):
+    return store.run(SCENARIO, id="base", steps=3, set={"feedSize": 1, "topic": "007"})
+
+
+def test_a_data_frame_goes_in_and_typed_tables_come_out(store, base, folder):
+    assert (base.run_id, base.steps, base.modelled) == ("base", 3, True)
+    agents = store.table(base, "agents").set_index("agent").loc[PEOPLE.index]
+    assert agents["party"].tolist() == PEOPLE["party"].tolist()
+    assert agents["children"].fillna(-1).tolist() == [2, -1, 0]
+    posts = store.table(base, "posts")
+    assert posts[posts["source"] == "intervention"]["text"].tolist() == [RUMOUR]
+    assert posts["sim_time"].dtype.kind == "M"
+    assert [path.name for path in folder.iterdir()] == ["a store"]
+
+
+def test_a_fork_reuses_replies_and_takes_interventions(store, base):
+    same = store.fork(base, at=1)
+    assert (same.digest, same.llm_calls) == (base.digest, 0)
+    banned = store.fork(base, at=0, intervene=[{"do": "ban-user", "who": "Ada"}])
+    assert "Ada" not in set(store.table(banned, "impressions")["author"])
+
+
+def test_a_survey_gives_a_row_for_each_answer(store, base):
+    question = {"id": "calm", "text": "How calm are you?", "min": 1, "max": 5}
+    answers = store.survey(base, [question], agents=["Bo, Jr.", "小明"], step=2)
+    assert answers[["agent", "agent_id", "step"]].values.tolist() == [
+        ["Bo, Jr.", 1, 2],
+        ["小明", 2, 2],
+    ]
+    assert answers["answer"].between(1, 5).all()
+    prompt = answers["messages"][0][0]["content"]
+    assert "Topic of the platform: 007" in prompt
+    with pytest.raises(ValueError, match="agents is empty"):
+        store.survey(base, [question], agents=[])
+
+
+def test_a_study_gives_its_effects_and_its_tables(store, folder):
+    (folder / "site.yaml").write_text("{ world: platform, agents: 3, steps: 2, activity: 1 }")
+    question = {"id": "calm", "text": "How calm are you?", "min": 1, "max": 5}
+    conditions = [{"name": "following"}, {"name": "hot", "set": {"feed": "hot"}}]
+    surveys = [{"name": "after", "questions": [question]}]
+    design = {"scenario": "site.yaml", "seeds": 2, "conditions": conditions, "surveys": surveys}
+    study = store.study({"name": "feeds", **design}, out=folder / "report")
+    assert study.report.read_text(encoding="utf-8").lower().startswith("<!doctype html")
+    assert study.effects["estimate_n"].tolist() == [2]
+    assert len(store.table(study, "surveys")) == 2 * 2 * 3
+
+
+def test_bad_input_raises_the_engines_message(store):
+    with pytest.raises(InputError, match='no feed "newest"'):
+        store.run({"world": "platform", "feed": "newest"})
+    with pytest.raises(InputError, match="--stpes"):
+        store.run(stpes=3)
+
+
+def test_a_paused_run_raises_and_can_be_resumed(store, base):
+    with pytest.raises(MetropolisError, match="budget") as paused:
+        store.run(SCENARIO, steps=3, set={"feedSize": 1, "topic": "007"}, budget_tokens=1500)
+    assert paused.value.result["status"] == "paused"
+    assert store.resume(paused.value.result["runId"], budget_tokens=10**6).digest == base.digest
+
+
+def test_progress_is_reported_and_an_interrupt_pauses_the_run(folder, store):
+    def interrupt(line):
+        assert line.startswith("step ")
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        open_store(folder / "a store", progress=interrupt).run(SCENARIO, id="long", steps=10**6)
+    assert store.runs().set_index("id").loc["long", "status"] == "paused"

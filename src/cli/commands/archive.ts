@@ -49,12 +49,13 @@ export function register(program: Command): void {
   )
     .option('--out <dir>', "the folder for a study's report (default: NAME-report)")
     .option('--trust-code', 'allow code that came in the archive to run')
+    .option('--world <file>', 'a world file to use in place of the code in the archive')
     .action(replay);
 }
 
 async function replay(
   file: string,
-  flags: CommonOptions & { out?: string; trustCode?: boolean },
+  flags: CommonOptions & { out?: string; trustCode?: boolean; world?: string },
 ): Promise<void> {
   const [{ checkArchive }, { replayArchive }, { slug }] = await Promise.all([
     import('../../analysis/archive/load.js'),
@@ -68,9 +69,13 @@ async function replay(
   const hideProgress = showProgress(() => progress);
   const replayed = await stoppable(async (signal) => {
     const archive = await checkArchive(file, signal);
-    const { out = `${slug(archive.study?.outline.name ?? '')}-report`, trustCode } = flags;
+    const {
+      out = `${slug(archive.study?.outline.name ?? '')}-report`,
+      trustCode,
+      world: worldFile,
+    } = flags;
     return withStore({ ...flags, create: true }, (store) =>
-      replayArchive(store, archive, { out, trustCode, signal, warn, onProgress }),
+      replayArchive(store, archive, { out, trustCode, worldFile, signal, warn, onProgress }),
     );
   }).finally(hideProgress);
   print(flags, replayed, describeReplay);

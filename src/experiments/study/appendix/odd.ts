@@ -24,7 +24,7 @@ export function describeOdd(
     (names.size > MAX_FIELDS ? ' and more' : '');
   const kinds = new Map<string, number>();
   for (const { kind = 'the default kind', institution } of members) {
-    const label = `${plain(kind)}${institution ? ' (institution)' : ''}`;
+    const label = `${plain(kind)}${institution ? ', an institution' : ''}`;
     kinds.set(label, (kinds.get(label) ?? 0) + 1);
   }
   const lengths = listed(new Set(result.cells.map(({ steps }) => steps)));
@@ -38,7 +38,7 @@ export function describeOdd(
     '### 2. Entities, state variables and scales',
     bullets([
       `World: ${plain(worldNameOf(run))} (${plain(kind)}${revision ? `, revision ${revision}` : ''}).`,
-      `Agents by kind: ${Array.from(kinds, ([label, count]) => `${count} of ${label}`).join(', ')}.`,
+      `Agents by kind: ${Array.from(kinds, ([label, count]) => `${label} (${count})`).join('; ')}.`,
       `Fields of an agent's private state: ${fields(evidence.stateFields)}.`,
       `Fields that an agent shows: ${fields(evidence.faceFields)}.`,
       describeSpace(started),

@@ -2,7 +2,7 @@ import type { Store } from '../../../../actors/ports/store.js';
 import { MetropolisError } from '../../../../domain/errors.js';
 import { loadArchive, type Archive, type Loaded } from '../../../analysis/archive/load.js';
 import { audit } from '../../../analysis/audit/audit.js';
-import { replayRun } from '../../../runtime/replay.js';
+import { replayRun, type ReplayOptions } from '../../../runtime/replay.js';
 import { writeReport, type ReportFiles } from '../report/files.js';
 import { rebuildStudy } from '../stored.js';
 
@@ -14,12 +14,12 @@ export interface ArchiveReplay extends Loaded {
   readonly files?: ReportFiles;
 }
 
-interface ArchiveReplayOptions {
+interface ArchiveReplayOptions extends Pick<ReplayOptions, 'trustCode' | 'worldFile' | 'warn'> {
   /** The folder for a study's report. */
   readonly out: string;
-  readonly trustCode?: boolean;
+
   readonly signal?: AbortSignal;
-  readonly warn?: (message: string) => void;
+
   readonly onProgress?: (done: number, runs: number) => void;
 }
 
@@ -27,7 +27,7 @@ interface ArchiveReplayOptions {
 export async function replayArchive(
   store: Store,
   archive: Archive,
-  { out, trustCode, signal, warn, onProgress }: ArchiveReplayOptions,
+  { out, signal, onProgress, ...options }: ArchiveReplayOptions,
 ): Promise<ArchiveReplay> {
   const loaded = await loadArchive(store, archive, { reuse: true, signal });
   const held = new Set(archive.runs.flatMap(({ id, deleted }) => (deleted ? [] : id)));
@@ -41,7 +41,7 @@ export async function replayArchive(
       throw new MetropolisError('Stopped. The runs are loaded, and not all replayed.');
     onProgress?.(done, ids.length);
     const [fault] = (await audit(store, runId)).faults;
-    const failure = fault ?? (await replayRun(store, runId, { trustCode, warn })).difference;
+    const failure = fault ?? (await replayRun(store, runId, options)).difference;
     if (failure) failures.push({ runId, message: failure.message });
   }
   const replayed = { ...loaded, agreed: ids.length - failures.length, failures };

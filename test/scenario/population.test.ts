@@ -71,6 +71,15 @@ describe('attributes', () => {
     expect(attributes.map(({ v }) => v)).toEqual(expected);
   });
 
+  test('a stray text among numbers, and a row with no name among named ones, are pointed out', async () => {
+    const { people, warnings } = await load('name,pay,kids\n,(EUR),-\nA,10,#DIV/0!\nB,20,２\n');
+    expect(people.map(({ attributes }) => attributes.kids)).toEqual([null, null, 2]);
+    expect(warnings).toEqual([
+      expect.stringContaining('p.csv:2: "(EUR)" makes "pay" a column of text'),
+      expect.stringContaining('p.csv:2: the row has no name'),
+    ]);
+  });
+
   test('read the same from JSON records, with lists and nested keys', async () => {
     const users = [
       { realname: 'Ines', persona: 'A potter.', topics: ['clay', 'tea'], work: { hours: 20 } },

@@ -6,6 +6,9 @@ import type { Column, PeopleTable } from './table.js';
 /** A missing value is `null`. */
 export type Attribute = string | number | boolean | null;
 
+/** With more text than this among its numbers, a column is taken to be mixed on purpose. */
+const MAX_STRAY_SHARE = 0.05;
+
 /**
  * The ways in which a column writes its numbers, and how to make each plain. All cells must fit one
  * way, so `1,250` beside `0,75` is a fraction. No way has leading zeros, which mark a code.
@@ -42,6 +45,17 @@ function converterFor(cells: readonly string[]): (cell: string) => Attribute {
 function looksLikeThousands(cells: readonly string[]): boolean {
   const pointed = cells.filter((cell) => cell.includes('.'));
   return pointed.length > 0 && pointed.every((cell) => /^[1-9]\d{0,2}\.\d00$/.test(cell));
+}
+
+/** Names the stray texts that keep a column from being numbers: a typo, or a row of units. */
+export function strayTexts(columns: readonly Column[], table: PeopleTable): string[] {
+  const isText = (cell: string | undefined): boolean => cell !== undefined && !/^[\d\s.,+e-]+$/i.test(cell);
+  return columns.flatMap(({ heading, cells }) => {
+    const [texts, filled] = [cells.filter(isText).length, cells.filter(Boolean).length];
+    if (texts === 0 || filled < 3 || texts > Math.max(1, filled * MAX_STRAY_SHARE)) return [];
+    const row = cells.findIndex(isText);
+    return `${table.where(row)}: ${quote(cells[row])} makes "${heading}" a column of text. If it is one of numbers, correct that or list it under "missing".`;
+  });
 }
 
 const ID_HEADING =

@@ -7,7 +7,7 @@ import { formatNames } from '../../../infra/files/nameIndex.js';
 import { notify } from '../../../infra/files/notify.js';
 import { counted, formatCount } from '../../util/format.js';
 import { parseList, parseListLiteral } from '../cells.js';
-import { checkAges, isWeight, typedValues, type Attribute } from './attributes.js';
+import { checkAges, isWeight, strayTexts, typedValues, type Attribute } from './attributes.js';
 import { decode, undeclaredMissing } from './codebook.js';
 import { followsOf } from './follows.js';
 import { nameRows, UniqueNames } from './names.js';
@@ -80,7 +80,7 @@ export async function loadPopulation<Fields = object>(
       wording.columns.has(column) ||
       (ageField && column === roles.age && !roles.hidden.has(column)),
   );
-  warnings.push(...undeclaredMissing(shown, path));
+  warnings.push(...undeclaredMissing(shown, path), ...strayTexts(roles.attributes, table));
 
   const rows = chooseRows(table, request, warnings);
   const unique = new UniqueNames();
@@ -125,6 +125,10 @@ export async function loadPopulation<Fields = object>(
       `${path}: some people share a name, so these got a number: ${formatNames(renamed)}.`,
     );
   const nameless = [...invented].filter((row) => chosen.has(row)).length;
+  if (roles.name.length > 0 && nameless > 0) {
+    const first = [...invented].find((row) => chosen.has(row))!;
+    warnings.push(`${table.where(first)}: the row has no name, so it gets an invented one. If it is no person, remove it.`);
+  }
   const unseen = roles.attributes.filter((column) => !shown.includes(column));
   const notice = [
     `${path}: ${formatCount(chosen.size)} of ${counted(table.size, 'row')}, with ${counted(roles.attributes.length, 'attribute')}.`,

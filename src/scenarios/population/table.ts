@@ -16,7 +16,7 @@ export interface Column {
 }
 
 /** How R, pandas, Stata, Excel and SQL write no value. `None` is left alone: it is an answer. */
-const MISSING = /^(|NA|N\/A|n\/a|N\/a|n\.a\.|NaN|nan|NaT|NULL|null|<NA>|#N\/A|#NULL!|\.[a-z]?)$/;
+const MISSING = /^(|NA|N\/A|n\/a|N\/a|n\.a\.|NaN|nan|NaT|NULL|null|<NA>|#N\/A|#[A-Z/0]+[!?]|[-–—]|\.[a-z]?)$/;
 /** The heading that pandas gives a row index when it reads one back. */
 const UNNAMED = /^(|Unnamed: \d+|__index_level_\d+__)$/;
 /** A list of records may name many keys and fill few, so its columns are counted before filling. */
@@ -81,7 +81,9 @@ export async function readPeopleTable(
 }
 
 function valueOf(cell: string): string | undefined {
-  return MISSING.test(cell) ? undefined : cell;
+  if (MISSING.test(cell)) return undefined;
+  // East Asian keyboards type numbers in full width.
+  return /^[０-９．，－]+$/.test(cell) ? cell.normalize('NFKC') : cell;
 }
 
 /** A list in JSON or YAML, alone or under one key. */

@@ -1,4 +1,4 @@
-import type { Random } from '../../domain/random.js';
+import { createRandom, type Random } from '../../domain/random.js';
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
@@ -29,6 +29,24 @@ export const givenName = (random: Random): string => random.pick(GIVEN_NAMES);
 
 export const familyName = (random: Random): string =>
   random.pick(ROOTS) + random.pick(FAMILY_ENDINGS);
+
+/** A prime that shares no factor with the number of names, so that multiplying by it permutes them. */
+const NAME_STRIDE = 7919;
+
+/** Gives a name for each index, with no two alike among the first two million. */
+export function distinctNames(): (index: number) => string {
+  const random = createRandom('invented names');
+  const givens = random.shuffle(GIVEN_NAMES);
+  const all = ROOTS.flatMap((root) => FAMILY_ENDINGS.map((ending) => root + ending));
+  const families = random.shuffle([...new Set(all)]);
+  const count = givens.length * families.length;
+  return (index) => {
+    const [round, pair] = [Math.floor(index / count), (index * NAME_STRIDE) % count];
+    const initial = round === 0 ? [] : [`${String.fromCharCode(64 + round)}.`];
+    const family = families[Math.floor(pair / givens.length)];
+    return [givens[pair % givens.length], ...initial, family].join(' ');
+  };
+}
 
 /** An endless list of different names for districts, the plainest first. */
 export function* districtNames(random: Random): Generator<string, never> {

@@ -3,6 +3,7 @@ import { describe, expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
 import { z } from 'zod';
 import { InputError } from '../../domain/errors.js';
+import { distinctNames } from '../../src/scenarios/inventedNames.js';
 import { loadPopulation } from '../../src/scenarios/population/load.js';
 import { readPopulation } from '../../src/scenarios/population/read.js';
 import { drawSample } from '../../src/scenarios/population/sample.js';
@@ -136,6 +137,11 @@ describe('names', () => {
     expect(all.join('')).not.toMatch(/\d/);
     for (const { name, attributes } of (await load(table, { sample: 20, seed: 4 })).people)
       expect([name, attributes.row]).toEqual([all[attributes.id], attributes.id + 1]);
+  });
+
+  test('invented names differ past the end of the plain ones', () => {
+    const nameOf = distinctNames();
+    expect(new Set(Array.from({ length: 120_000 }, (_, index) => nameOf(index))).size).toBe(120_000);
   });
 
   test('agents takes the first rows, and past the last it repeats them with a warning', async () => {

@@ -23,10 +23,11 @@ const NUMBER_STYLES: readonly (readonly [RegExp, (cell: string) => string])[] = 
   ],
 ];
 
-/** A column's values: numbers or booleans if all are, and otherwise text as it was written. */
-export function typedValues({ cells }: Column): Attribute[] {
+/** A column's values, in all rows or some: numbers or booleans if all are, and otherwise text. */
+export function typedValues({ cells }: Column, rows?: readonly number[]): Attribute[] {
   const convert = converterFor(cells.filter((cell) => cell !== undefined));
-  return cells.map((cell) => (cell === undefined ? null : convert(cell)));
+  const wanted = rows?.map((row) => cells[row]) ?? cells;
+  return wanted.map((cell) => (cell === undefined ? null : convert(cell)));
 }
 
 function converterFor(cells: readonly string[]): (cell: string) => Attribute {

@@ -2,6 +2,7 @@ import { InputError } from '../../../domain/errors.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
 import { parseList } from '../cells.js';
+import type { RowNames } from './names.js';
 import type { Column, PeopleTable } from './table.js';
 
 /**
@@ -11,7 +12,7 @@ import type { Column, PeopleTable } from './table.js';
 export function followsOf(
   column: Column,
   table: PeopleTable,
-  names: readonly string[],
+  names: RowNames,
   chosen: readonly number[],
 ): number[][] {
   const byNumber = foldName(column.heading) !== 'follows';
@@ -20,7 +21,7 @@ export function followsOf(
     // A person can also be listed by the handle that the table gives them.
     for (const [row, handle] of (table.find('username')?.cells ?? []).entries())
       if (handle) rows.add(handle, row);
-    for (const [row, name] of names.entries()) rows.add(name, row);
+    for (let row = 0; row < table.size; row++) rows.add(names.of(row), row);
   }
   const rowOf = (item: string, where: string): number => {
     if (!byNumber) return rows.get(item, where);

@@ -10,7 +10,7 @@ import { parseList, parseListLiteral } from '../cells.js';
 import { checkAges, isWeight, strayTexts, typedValues, type Attribute } from './attributes.js';
 import { decode, undeclaredMissing } from './codebook.js';
 import { followsOf } from './follows.js';
-import { nameRows, UniqueNames } from './names.js';
+import { RowNames } from './names.js';
 import { assignRoles, COMMON_HEADINGS, type ColumnRoles, type Headings } from './roles.js';
 import { drawSample } from './sample.js';
 import type { PopulationSettings } from './settings.js';
@@ -59,6 +59,8 @@ export interface Population<Fields> {
   readonly warnings: string[];
 }
 
+const NO_FIELDS = Object.freeze({});
+
 /** Reads a table of people in any format, for any world. */
 export async function loadPopulation<Fields = object>(
   path: string,
@@ -83,66 +85,69 @@ export async function loadPopulation<Fields = object>(
   warnings.push(...undeclaredMissing(shown, path), ...strayTexts(roles.attributes, table));
 
   const rows = chooseRows(table, request, warnings);
-  const unique = new UniqueNames();
-  const { names, invented, numbered } = nameRows(roles.name, table.size, unique);
+  const names = new RowNames(roles.name);
+  const isChosen = new Uint8Array(table.size);
   const follows = roles.follows && followsOf(roles.follows, table, names, rows);
-  const values = new Map<Column, Attribute[]>();
-  for (const column of new Set([...roles.attributes, ...wording.columns])) {
-    const all = typedValues(column);
-    values.set(
-      column,
-      rows.map((row) => all[row]!),
-    );
-  }
+  const columns = new Set([...roles.attributes, ...wording.columns]);
+  const values = new Map([...columns].map((column) => [column, typedValues(column, rows)]));
+  const ages = ageField && shown.includes(roles.age!) ? roles.age!.cells : [];
+  // With no name to go by, this is how a result is matched to its row.
+  const addsRow = roles.name.length === 0 && !table.find('row');
 
-  const chosen = new Set<number>();
   const people = rows.map((row, index) => {
-    const name = chosen.has(row) ? unique.take(names[row]!) : names[row]!;
-    chosen.add(row);
+    const name = isChosen[row] ? names.copyOf(row) : names.of(row);
+    isChosen[row] = 1;
     const valueOf = (column?: Column): Attribute => (column ? values.get(column)![index]! : name);
-    const ageText = ageField && shown.includes(roles.age!) ? roles.age!.cells[row] : undefined;
-    const age = /^\d{1,3}(\.0+)?$/.test(ageText ?? '') ? Number(ageText) : undefined;
-    const isApart = (column?: Column): boolean =>
-      age !== undefined && column === roles.age && request.template === undefined;
-    const described = wording.describe((column) => (isApart(column) ? null : valueOf(column)));
-    const own = roles.persona && !wording.columns.has(roles.persona) && roles.persona.cells[row];
+    const age = /^\d{1,3}(\.0+)?$/.test(ages[row] ?? '') ? Number(ages[row]) : undefined;
+    const isAgeApart = age !== undefined && request.template === undefined;
+    const described = wording.describe((column) => (isAgeApart && column === roles.age ? null : valueOf(column)));
+    const prose = (roles.persona && !wording.columns.has(roles.persona) && roles.persona.cells[row]) || '';
     const attributes = roles.attributes.map((column) => [column.heading, valueOf(column)] as const);
-    // With no name to go by, this is how a result is matched to its row.
-    if (roles.name.length === 0 && !table.find('row')) attributes.push(['row', row + 1]);
+    if (addsRow) attributes.push(['row', row + 1]);
+    const fields = fieldsIn(table, row, roles, request);
     return {
       name,
-      persona: [own, described].filter(Boolean).join(' '),
-      prose: own || '',
+      persona: [prose, described].filter(Boolean).join(' '),
+      prose,
       attributes: Object.fromEntries(attributes),
-      ...(follows && { follows: follows[index]! }),
-      fields: { ...fieldsIn(table, row, roles, request), ...(age !== undefined && { age }) },
+      follows: follows?.[index],
+      fields: age === undefined ? fields : { ...fields, age },
     };
   });
 
-  const renamed = [...numbered].filter((row) => chosen.has(row)).map((row) => names[row]!);
-  if (renamed.length > 0)
-    warnings.push(
-      `${path}: some people share a name, so these got a number: ${formatNames(renamed)}.`,
-    );
-  const nameless = [...invented].filter((row) => chosen.has(row)).length;
-  if (roles.name.length > 0 && nameless > 0) {
-    const first = [...invented].find((row) => chosen.has(row))!;
-    warnings.push(`${table.where(first)}: the row has no name, so it gets an invented one. If it is no person, remove it.`);
-  }
+  const allRows = [...isChosen.keys()];
   const unseen = roles.attributes.filter((column) => !shown.includes(column));
-  const notice = [
-    `${path}: ${formatCount(chosen.size)} of ${counted(table.size, 'row')}, with ${counted(roles.attributes.length, 'attribute')}.`,
-    unseen.length > 0 && `Kept from the model: ${formatNames(unseen.map((c) => c.heading))}.`,
-    nameless > 0 && `Invented ${counted(nameless, 'name')}.`,
-  ];
-  if (roles.attributes.length > 0 || nameless > 0) notify(notice.filter(Boolean).join(' '));
+  warnings.push(...report(table, roles, names, allRows.filter((row) => isChosen[row]), unseen));
   return {
     people,
-    leftOut: names.filter((_, row) => !chosen.has(row)),
+    leftOut: allRows.filter((row) => !isChosen[row]).map((row) => names.of(row)),
     shown: shown.map(({ heading }) => heading),
     seeded: sample !== undefined && (typeof sample === 'number' || sample.seed === undefined),
     warnings,
   };
+}
+
+/** Prints what was read, and gives the warnings about the chosen rows' names. */
+function report(
+  table: PeopleTable,
+  { name, attributes }: ColumnRoles,
+  names: RowNames,
+  chosen: readonly number[],
+  unseen: readonly Column[],
+): string[] {
+  const changed = chosen.filter((row) => name.length === 0 || names.of(row) !== names.written(row));
+  const nameless = changed.filter((row) => names.written(row) === '');
+  const numbered = changed.filter((row) => names.written(row) !== '').map((row) => names.of(row));
+  const sentences = [
+    `${table.path}: ${formatCount(chosen.length)} of ${counted(table.size, 'row')}, with ${counted(attributes.length, 'attribute')}.`,
+    unseen.length > 0 && `Kept from the model: ${formatNames(unseen.map((c) => c.heading))}.`,
+    nameless.length > 0 && `Invented ${counted(nameless.length, 'name')}.`,
+  ];
+  if (attributes.length > 0 || nameless.length > 0) notify(sentences.filter(Boolean).join(' '));
+  return [
+    numbered.length > 0 && `${table.path}: some people share a name, so these got a number: ${formatNames(numbered)}.`,
+    name.length > 0 && nameless.length > 0 && `${table.where(nameless[0]!)}: the row has no name, so it gets an invented one. If it is no person, remove it.`,
+  ].filter((warning) => warning !== false);
 }
 
 function wordingFor(
@@ -200,7 +205,7 @@ function fieldsIn<Fields>(
     if (type === 'array' && table.lines) return [[field, parseList(cell)] as const];
     return [[field, (type === 'string' ? cell : parseListLiteral(cell)) ?? cell] as const];
   });
-  if (written.length === 0) return {} as Fields;
+  if (written.length === 0) return NO_FIELDS as Fields;
   try {
     return checkValue(Object.fromEntries<unknown>(written), schema!, table.where(row));
   } catch (error) {

@@ -1,54 +1,58 @@
-import { createRandom } from '../../../domain/random.js';
 import { nameKey } from '../../../infra/files/nameIndex.js';
-import { familyName, givenName } from '../inventedNames.js';
+import { distinctNames } from '../inventedNames.js';
 import type { Column } from './table.js';
 
-/** How often a name that is taken is invented again, before it gets a number. */
-const INVENTING_TRIES = 5;
-
-/** Hands out names that differ as users type them: a second John Smith is John Smith 2. */
-export class UniqueNames {
+/**
+ * A name for every row of a table, so that a person has the same one in any sample. Names differ as
+ * users type them: a second John Smith is John Smith 2.
+ */
+export class RowNames {
+  readonly #parts: readonly Column[];
+  readonly #invented = distinctNames();
   /** For each name in use, the last number that was tried after it. */
   readonly #counts = new Map<string, number>();
+  /** Empty for a table with no names, whose invented ones differ already. */
+  readonly #names: readonly string[];
 
-  has(name: string): boolean {
-    return this.#counts.has(nameKey(name));
+  constructor(parts: readonly Column[]) {
+    this.#parts = parts;
+    const written = parts[0]?.cells.map((_, row) => this.written(row)) ?? [];
+    // Written names are reserved first, so that none is lost to a numbered or an invented one.
+    const isFirst = written.map((name) => name !== '' && this.#reserve(name));
+    this.#names = written.map((name, row) => {
+      if (isFirst[row]) return name;
+      const wanted = name || this.#invented(row);
+      return this.#reserve(wanted) ? wanted : this.#numbered(wanted);
+    });
   }
 
-  take(name: string): string {
-    const key = nameKey(name);
-    let count = this.#counts.get(key) ?? 1;
-    let unique = name;
-    while (this.has(unique)) unique = `${name} ${++count}`;
-    this.#counts.set(nameKey(unique), 1).set(key, count);
-    return unique;
-  }
-}
-
-interface RowNames {
-  readonly names: readonly string[];
-  readonly invented: ReadonlySet<number>;
-  readonly numbered: ReadonlySet<number>;
-}
-
-/** Names every row of the table, so that a person has the same name in any sample of it. */
-export function nameRows(parts: readonly Column[], size: number, unique: UniqueNames): RowNames {
-  const written = Array.from({ length: size }, (_, row) => {
-    const words = parts.map(({ cells }) => cells[row] ?? '');
+  /** As the table has it. It is empty where the table has none. */
+  written(row: number): string {
+    const words = this.#parts.map(({ cells }) => cells[row] ?? '');
     return words.join(' ').normalize().replace(/\s+/g, ' ').trim();
-  });
-  // Written names are taken first, so that none is lost to a numbered or an invented one.
-  const firsts = written.map((name) => (name && !unique.has(name) ? unique.take(name) : undefined));
-  const random = createRandom('invented names');
-  const invent = (): string => `${givenName(random)} ${familyName(random)}`;
-  const [invented, numbered] = [new Set<number>(), new Set<number>()];
-  const names = written.map((name, row) => {
-    if (firsts[row]) return firsts[row];
-    (name ? numbered : invented).add(row);
-    let wanted = name || invent();
-    for (let tries = 0; !name && tries < INVENTING_TRIES && unique.has(wanted); tries++)
-      wanted = invent();
-    return unique.take(wanted);
-  });
-  return { names, invented, numbered };
+  }
+
+  of(row: number): string {
+    return this.#names[row] ?? this.#invented(row);
+  }
+
+  /** A new name for one more person who repeats a row. */
+  copyOf(row: number): string {
+    return this.#numbered(this.of(row));
+  }
+
+  /** Whether the name was free. */
+  #reserve(name: string): boolean {
+    const key = nameKey(name);
+    if (this.#counts.has(key)) return false;
+    this.#counts.set(key, 1);
+    return true;
+  }
+
+  #numbered(name: string): string {
+    let count = (this.#counts.get(nameKey(name)) ?? 1) + 1;
+    while (!this.#reserve(`${name} ${count}`)) count++;
+    this.#counts.set(nameKey(name), count);
+    return `${name} ${count}`;
+  }
 }

@@ -20,7 +20,8 @@ const MISSING = /^(|NA|N\/A|n\/a|N\/a|n\.a\.|NaN|nan|NaT|NULL|null|<NA>|#N\/A|#[
 /** The heading that pandas gives a row index when it reads one back. */
 const UNNAMED = /^(|Unnamed: \d+|__index_level_\d+__)$/;
 /** A list of records may name many keys and fill few, so its columns are counted before filling. */
-const MAX_RECORD_CELLS = 20_000_000;
+const MAX_RECORD_CELLS = 5_000_000;
+const MAX_SHARED_TEXTS = 2000;
 
 const record = z.looseObject({ name: z.string().optional() });
 const recordsSchema = z.union([z.array(record), z.record(z.string(), z.array(record))]);
@@ -72,12 +73,22 @@ export async function readPeopleTable(
   if (!isTable(path)) return readRecords(path);
   const { headings, rows } = await readGrid(path, knownHeadings);
   const columns = headings.flatMap((written, index) => {
-    const cells = rows.map((row) => valueOf(row.cells[index] ?? ''));
+    const share = sharing();
+    const cells = rows.map((row) => valueOf(share(row.cells[index] ?? '')));
     if (!UNNAMED.test(written)) return { heading: written.replace(/^#(?=.)|[:*]$/g, ''), cells };
     return cells.some(Boolean) ? { heading: index ? `column ${index + 1}` : 'index', cells } : [];
   });
   const lines = rows.map(({ line }) => line);
   return new PeopleTable(path, columns, rows.length, lines);
+}
+
+/** Equal texts of a column become one string, which saves most of a survey's memory. */
+function sharing(): (text: string) => string {
+  const seen = new Map<string, string>();
+  return (text) => {
+    if (seen.size < MAX_SHARED_TEXTS && !seen.has(text)) seen.set(text, text);
+    return seen.get(text) ?? text;
+  };
 }
 
 function valueOf(cell: string): string | undefined {

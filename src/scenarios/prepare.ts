@@ -9,7 +9,7 @@ import { WORLD_KINDS } from './registry.js';
 
 /** What to run. With neither a scenario nor a trace, it is the shipped town. */
 export interface WorldChoice extends ScenarioOptions {
-  /** A scenario in YAML or JSON, or a world file in TypeScript or JavaScript. */
+  /** A scenario in YAML or JSON, or a world file in TypeScript, JavaScript or Python. */
   readonly scenario?: string;
   /** A table of people, to survey with no simulation. A table given as `scenario` means the same. */
   readonly population?: string;
@@ -62,7 +62,7 @@ async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
       `${scenario} is a folder. Give a scenario file in it, or if it holds a trace, put --trace before it.`,
     );
   }
-  if (/\.m?[jt]s$/i.test(scenario))
+  if (/\.(m?[jt]s|py)$/i.test(scenario))
     return (await import('./module/prepare.js')).prepareModule(scenario, options);
   // A pipe can be read only once, so its `world` field cannot be looked up first.
   const kind = stats?.isFile() ? (await readDocument(scenario, kindSchema)).world : DEFAULT_KIND;

@@ -7,6 +7,7 @@ import {
   pValue,
 } from '../../src/experiments/study/inference/estimate.js';
 import { compareSubgroups, subgroupOf } from '../../src/experiments/study/inference/subgroups.js';
+import { runStudy } from './calibration.js';
 
 const near = (value) => expect.closeTo(value, 4);
 
@@ -112,4 +113,13 @@ describe('effects', () => {
     const at = (agent, value) => ({ agent, value, attributes: {} });
     expect(changeScores([at(0, 2), at(2, 5)], [at(1, 9), at(2, 4)])).toEqual([at(2, -1)]);
   });
+});
+
+test('a study of rule-based agents finds a planted effect and its spillover', async () => {
+  const effects = await runStudy(Array.from({ length: 24 }, (_, seed) => seed + 1));
+  expect(effects).toHaveLength(6);
+  for (const { name, truth, mean, sd, n, low } of effects) {
+    expect(Math.abs(mean - truth)).toBeLessThan((3 * sd) / Math.sqrt(n));
+    if (name.startsWith('planted')) expect(low).toBeGreaterThan(0);
+  }
 });

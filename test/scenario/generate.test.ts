@@ -94,6 +94,17 @@ describe('a town with no map', () => {
     expect(warnings).toEqual([]);
   });
 
+  test.each([`A,Own\nB,Own`, rowsOf(9, (id) => `P${id},Leeds`)])(
+    'takes home for an attribute where it names no houses (%#)',
+    async (rows) => {
+      const { town } = await generate(`name,home\n${rows}`);
+      expect(town.residents[0].background).toMatch(/^Home: (Own|Leeds)\.$/);
+      expect(new Set(town.residents.map((one) => buildingOf(town, one))).size).toBe(
+        town.residents.length,
+      );
+    },
+  );
+
   test('is made for a list in the scenario too', async () => {
     const { town } = await generate('', { residents: [{ name: 'Ada', age: 80 }], agents: 3 });
     expect(town.residents.map(({ routine }) => /^Wakes/.test(routine))).toEqual([true, true, true]);
@@ -114,7 +125,7 @@ describe('a town with no map', () => {
   });
 
   test.each([
-    [`name,home\n${rowsOf(9, (id) => `P${id},rented`)}`, {}, 'show: [home]'],
+    ['name,home\nA,Elm House\n', { agents: 9 }, 'has room for 8'],
     ['name,kind\nA,very\n', {}, 'list it under "show"'],
     ['name\nA\n', { agents: 30_000 }, 'Take fewer people'],
     ['', { residents: [{ name: 'A' }], sample: 1 }, '"sample" is for residents in a file'],

@@ -92,6 +92,31 @@ describe('attributes', () => {
   });
 });
 
+test.each([
+  ['p.json', { name: { 0: 'Al', 1: 'Bo' }, pay: { 0: 5, 1: null } }],
+  ['p.yaml', { Al: { pay: 5 }, Bo: {} }],
+  ['p.jsonl', '{"name":"Al","pay":5}\n\n{"name":"Bo"}\n'],
+])('%s in another layout gives the same people', async (file, content) => {
+  expect((await load(content, { file })).people).toMatchObject([
+    { name: 'Al', attributes: { pay: 5 } },
+    { name: 'Bo', attributes: { pay: null } },
+  ]);
+});
+
+test("personal details and a survey tool's own columns are kept from the model", async () => {
+  const table =
+    'StartDate,Status,ResponseId,LocationLatitude,phone,SSN,pet\n1,0,R_1,52.1,555,9,cat\n';
+  expect(await column(table, 'persona')).toEqual(['Pet: cat.']);
+});
+
+test.each([
+  ['name,age\nA,998\n', {}, 'p.csv:2: the model is told an age of 998'],
+  ['name,Q7\nA,Agree\n', {}, 'not told what Q7 asked'],
+  ['name,persona\nAnn Lee,Ann Lee sews.\n', { hide: ['name'] }, '"persona" holds one'],
+])('what may mislead the model gives a warning (%#)', async (table, request, warning) => {
+  expect((await load(table, request)).warnings).toEqual([expect.stringContaining(warning)]);
+});
+
 describe('a codebook', () => {
   const table = 'name,v1,hours\nA,1,40\nB,2.0,-9\nC,9,35\nD,3,12\n';
   const expected = [
@@ -115,7 +140,7 @@ describe('a codebook', () => {
   });
 
   test('without one, a likely code for no answer is pointed out', async () => {
-    expect((await load(table)).warnings).toEqual([expect.stringContaining('missing: [-9]')]);
+    expect((await load(table)).warnings).toContainEqual(expect.stringContaining('missing: [-9]'));
     expect((await load('name,mood\nA,-9\nB,-2\n')).warnings).toEqual([]);
   });
 });
@@ -141,7 +166,9 @@ describe('names', () => {
 
   test('invented names differ past the end of the plain ones', () => {
     const nameOf = distinctNames();
-    expect(new Set(Array.from({ length: 120_000 }, (_, index) => nameOf(index))).size).toBe(120_000);
+    expect(new Set(Array.from({ length: 120_000 }, (_, index) => nameOf(index))).size).toBe(
+      120_000,
+    );
   });
 
   test('agents takes the first rows, and past the last it repeats them with a warning', async () => {
@@ -258,6 +285,8 @@ describe('a sample', () => {
 });
 
 test.each([
+  ['Ann,34,Teal\nBob,40,Plum\n', {}, 'looks like a person'],
+  ['Ann,Plum\nBob,Plum\n', {}, 'looks like a person'],
   ['name,age\n', {}, 'lists no people'],
   ['name,age\nA,30\nB,-9\n', {}, 'p.csv:3: age is "-9"'],
   ['name,party,party\nA,x,y\n', {}, '"party"'],

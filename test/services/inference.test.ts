@@ -11,6 +11,7 @@ import {
   estimate,
   pValue,
 } from '../../src/experiments/study/inference/estimate.js';
+import { runStudy } from '../inference/calibration.js';
 
 const PACKAGES = ['scipy==1.17.1', 'statsmodels==0.15.0'];
 const venv = fileURLToPath(new URL('../../.services/statistics', import.meta.url));
@@ -107,3 +108,19 @@ test('intervals, tests, corrections and effects agree with scipy and statsmodels
     Object.fromEntries(Object.entries(reference).map(([key, value]) => [key, close(value)])),
   );
 });
+
+test('over 200 studies of five seeds, 95% intervals cover the truth 92-98% of the time', async () => {
+  const STUDIES = 200;
+  const covered = {};
+  for (let study = 0; study < STUDIES; study++) {
+    const seeds = [1, 2, 3, 4, 5].map((seed) => 5 * study + seed);
+    for (const { name, truth, low, high } of await runStudy(seeds))
+      covered[name] = (covered[name] ?? 0) + Number(low <= truth && truth <= high);
+  }
+  process.stderr.write(
+    `Intervals of ${STUDIES} that cover the truth: ${JSON.stringify(covered)}\n`,
+  );
+  expect(Object.keys(covered)).toHaveLength(6);
+  const isOff = ([, count]) => count < 0.92 * STUDIES || count > 0.98 * STUDIES;
+  expect(Object.entries(covered).filter(isOff)).toEqual([]);
+}, 1_200_000);

@@ -1,11 +1,16 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import type { Command } from 'commander';
+import { basename, join } from 'node:path';
+import { Option, type Command } from 'commander';
 import { InputError, messageOf } from '../../../domain/errors.js';
 import { PACKAGE_ROOT } from '../../util/version.js';
 import { addCommand, print, warn, type CommonOptions } from '../command.js';
 import { shellWord } from '../summaryText.js';
+
+interface InitOptions extends CommonOptions {
+  readonly from?: string;
+  readonly python?: boolean;
+}
 
 export function register(program: Command): void {
   addCommand(
@@ -15,14 +20,18 @@ export function register(program: Command): void {
     ['init my-world', 'init my-study --from people.csv'],
   )
     .option('--from <table>', 'write a town, a survey and a study for the people in this file')
-    .action((folder: string, flags: CommonOptions & { from?: string }) =>
+    .addOption(new Option('--python', 'write the world file in Python').conflicts('from'))
+    .action((folder: string, flags: InitOptions) =>
       flags.from === undefined ? initWorld(folder, flags) : initStudy(folder, flags.from, flags),
     );
 }
 
-async function initWorld(folder: string, flags: CommonOptions): Promise<void> {
-  const starter = await readFile(new URL('examples/starter/sim.ts', PACKAGE_ROOT), 'utf8');
-  const [file] = await writeNew(folder, { 'sim.ts': starter });
+async function initWorld(folder: string, flags: InitOptions): Promise<void> {
+  const [example, name] = flags.python
+    ? ['python/rumour.py', 'sim.py']
+    : ['starter/sim.ts', 'sim.ts'];
+  const starter = await readFile(new URL(`examples/${example}`, PACKAGE_ROOT), 'utf8');
+  const [file] = await writeNew(folder, { [name]: starter.replaceAll(basename(example), name) });
   print(flags, { file }, () => `Wrote ${file}. Run it with: metropolis run ${shellWord(file!)}`);
 }
 

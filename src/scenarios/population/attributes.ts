@@ -50,7 +50,8 @@ function looksLikeThousands(cells: readonly string[]): boolean {
 
 /** Names the stray texts that keep a column from being numbers: a typo, or a row of units. */
 export function strayTexts(columns: readonly Column[], table: PeopleTable): string[] {
-  const isText = (cell: string | undefined): boolean => cell !== undefined && !/^[\d\s.,+e-]+$/i.test(cell);
+  const isText = (cell: string | undefined): boolean =>
+    cell !== undefined && !/^[\d\s.,+e-]+$/i.test(cell);
   return columns.flatMap(({ heading, cells }) => {
     const [texts, filled] = [cells.filter(isText).length, cells.filter(Boolean).length];
     if (texts === 0 || filled < 3 || texts > Math.max(1, filled * MAX_STRAY_SHARE)) return [];
@@ -60,7 +61,9 @@ export function strayTexts(columns: readonly Column[], table: PeopleTable): stri
 }
 
 const ID_HEADING =
-  /^(index|idx|row|rowid|row(no|num|number)|uid|uuid|guid|serial|respondent|participant|email|emailaddress|recipientemail|ipaddress|prolificpid|(case|resp|respondent|response|participant|subject|subj|person|user|agent|worker|record|hh|household)(id|no|num|number))$/;
+  /^(index|idx|row|rowid|row(no|num|number)|uid|uuid|guid|serial|respondent|participant|prolificpid|(case|resp|respondent|response|participant|subject|subj|person|user|agent|worker|record|hh|household)(id|no|num|number))$/;
+const PERSONAL_HEADING =
+  /^((email|ip|street|home|postal)?address|email|ip|(tele|mobile|cell)?phone(no|number)?|ssn|socialsecurity(no|number)?|passport(no|number)|dob|dateofbirth|birthdate|(location)?(latitude|longitude))$/;
 const WEIGHT_HEADING = /^(wt|wgt|weight)|(wt|wgt|wght|weights?)\d*$/;
 
 /** `party_id`, `partyid` and `pid7` are a party identification in the large surveys. */
@@ -73,7 +76,7 @@ export function isIdentifier({ heading, cells }: Column): boolean {
     const areCodes = filled.every((cell) => /^\S*\d\S*$/.test(cell));
     if (areCodes && filled.length > 7 && new Set(filled).size === filled.length) return true;
   }
-  return ID_HEADING.test(folded);
+  return ID_HEADING.test(folded) || PERSONAL_HEADING.test(folded);
 }
 
 export function isWeight({ heading, cells }: Column): boolean {
@@ -85,10 +88,11 @@ export function isWeight({ heading, cells }: Column): boolean {
 
 const NO_ANSWER =
   /^(-+|\?|none|unknown|missing|refused?|declined?|dk|no answer|not (stated|given|applicable)|don.?t know|(i.d |i )?(prefer|rather) not.*)$/i;
+const MAX_LIKELY_AGE = 120;
 const STAGE_OF_LIFE = /child|teen|young|adult|middle|senior|elder|older/i;
 
 /** An age is a number, a band such as `18-24` or `65+`, or a stage of life. Refusals are blanked. */
-export function checkAges(column: Column, table: PeopleTable): void {
+export function checkAges(column: Column, table: PeopleTable): string[] {
   column.cells = column.cells.map((cell, row) => {
     if (cell === undefined || NO_ANSWER.test(cell)) return undefined;
     if (/^-\d/.test(cell) || !(/\d/.test(cell) || STAGE_OF_LIFE.test(cell)))
@@ -97,4 +101,10 @@ export function checkAges(column: Column, table: PeopleTable): void {
       );
     return cell;
   });
+  const row = column.cells.findIndex((cell) => Number(cell) > MAX_LIKELY_AGE);
+  if (row < 0) return [];
+  const age = column.cells[row]!;
+  return [
+    `${table.where(row)}: the model is told an age of ${age}. If it stands for no answer, write "missing: { ${column.heading}: [${age}] }".`,
+  ];
 }

@@ -130,3 +130,14 @@ export function undeclaredMissing(columns: readonly Column[], path: string): str
     `${path}: values such as ${example} in ${formatNames(suspect.map(({ heading }) => heading))} reach the model as they are. If they stand for no answer, write "missing: [${example}]".`,
   ];
 }
+
+/** A heading such as `Q12` tells the model nothing about its answer. */
+export function unlabelled(columns: readonly Column[], path: string): string[] {
+  const headings = columns.flatMap(({ heading, label }) =>
+    label === undefined && /^(q|v|var|item)_?\d[\w.]*$/i.test(heading) ? heading : [],
+  );
+  if (headings.length === 0) return [];
+  return [
+    `${path}: the model is not told what ${formatNames(headings)} asked. Give each a label in a "codebook", or write a "template".`,
+  ];
+}

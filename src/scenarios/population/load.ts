@@ -8,10 +8,16 @@ import { notify } from '../../../infra/files/notify.js';
 import { counted, formatCount } from '../../util/format.js';
 import { parseList, parseListLiteral } from '../cells.js';
 import { checkAges, isWeight, strayTexts, typedValues, type Attribute } from './attributes.js';
-import { decode, undeclaredMissing } from './codebook.js';
+import { decode, undeclaredMissing, unlabelled } from './codebook.js';
 import { followsOf } from './follows.js';
 import { RowNames } from './names.js';
-import { assignRoles, COMMON_HEADINGS, type ColumnRoles, type Headings } from './roles.js';
+import {
+  assignRoles,
+  COMMON_HEADINGS,
+  hiddenNamesInProse,
+  type ColumnRoles,
+  type Headings,
+} from './roles.js';
 import { drawSample } from './sample.js';
 import type { PopulationSettings } from './settings.js';
 import { readPeopleTable, type Column, type PeopleTable } from './table.js';
@@ -45,6 +51,8 @@ export interface PopulationRequest<Fields> extends PopulationSettings {
   readonly fields?: z.ZodType<Fields> & Pick<z.ZodObject, 'shape'>;
   /** Other headings that those fields go by. */
   readonly aliases?: Headings;
+  /** Whether a column with a field's heading holds that field. One that does not is an attribute. */
+  readonly holdsField?: (field: string, column: Column) => boolean;
 }
 
 export interface Population<Fields> {
@@ -68,14 +76,18 @@ export async function loadPopulation<Fields = object>(
 ): Promise<Population<Fields>> {
   const { scenarioPath, sample, aliases = {} } = request;
   const { age: ageField, ...shape } = request.fields?.shape ?? {};
-  const ownHeadings = Object.fromEntries(
+  const allHeadings = Object.fromEntries(
     Object.keys(shape).map((field) => [field, [field, ...(aliases[field] ?? [])]]),
   );
-  const known = [...Object.values({ ...COMMON_HEADINGS, ...ownHeadings }).flat(), 'age'];
+  const known = [...Object.values({ ...COMMON_HEADINGS, ...allHeadings }).flat(), 'age'];
   const table = await readPeopleTable(path, known);
   const warnings = await decode(table, request, scenarioPath);
-  const roles = assignRoles(table, ownHeadings, request, scenarioPath);
-  if (roles.age) checkAges(roles.age, table);
+  const ownHeadings = Object.entries(allHeadings).filter(([field]) => {
+    const column = table.find(field);
+    return !column || (request.holdsField?.(field, column) ?? true);
+  });
+  const roles = assignRoles(table, Object.fromEntries(ownHeadings), request, scenarioPath);
+  if (roles.age) warnings.push(...checkAges(roles.age, table));
   const wording = wordingFor(table, roles, request);
   const shown = roles.attributes.filter(
     (column) =>
@@ -83,6 +95,8 @@ export async function loadPopulation<Fields = object>(
       (ageField && column === roles.age && !roles.hidden.has(column)),
   );
   warnings.push(...undeclaredMissing(shown, path), ...strayTexts(roles.attributes, table));
+  warnings.push(...hiddenNamesInProse(table, roles));
+  if (request.template === undefined) warnings.push(...unlabelled(shown, path));
 
   const rows = chooseRows(table, request, warnings);
   const names = new RowNames(roles.name);
@@ -100,8 +114,11 @@ export async function loadPopulation<Fields = object>(
     const valueOf = (column?: Column): Attribute => (column ? values.get(column)![index]! : name);
     const age = /^\d{1,3}(\.0+)?$/.test(ages[row] ?? '') ? Number(ages[row]) : undefined;
     const isAgeApart = age !== undefined && request.template === undefined;
-    const described = wording.describe((column) => (isAgeApart && column === roles.age ? null : valueOf(column)));
-    const prose = (roles.persona && !wording.columns.has(roles.persona) && roles.persona.cells[row]) || '';
+    const described = wording.describe((column) =>
+      isAgeApart && column === roles.age ? null : valueOf(column),
+    );
+    const prose =
+      (roles.persona && !wording.columns.has(roles.persona) && roles.persona.cells[row]) || '';
     const attributes = roles.attributes.map((column) => [column.heading, valueOf(column)] as const);
     if (addsRow) attributes.push(['row', row + 1]);
     const fields = fieldsIn(table, row, roles, request);
@@ -117,7 +134,15 @@ export async function loadPopulation<Fields = object>(
 
   const allRows = [...isChosen.keys()];
   const unseen = roles.attributes.filter((column) => !shown.includes(column));
-  warnings.push(...report(table, roles, names, allRows.filter((row) => isChosen[row]), unseen));
+  warnings.push(
+    ...report(
+      table,
+      roles,
+      names,
+      allRows.filter((row) => isChosen[row]),
+      unseen,
+    ),
+  );
   return {
     people,
     leftOut: allRows.filter((row) => !isChosen[row]).map((row) => names.of(row)),
@@ -145,8 +170,11 @@ function report(
   ];
   if (attributes.length > 0 || nameless.length > 0) notify(sentences.filter(Boolean).join(' '));
   return [
-    numbered.length > 0 && `${table.path}: some people share a name, so these got a number: ${formatNames(numbered)}.`,
-    name.length > 0 && nameless.length > 0 && `${table.where(nameless[0]!)}: the row has no name, so it gets an invented one. If it is no person, remove it.`,
+    numbered.length > 0 &&
+      `${table.path}: some people share a name, so these got a number: ${formatNames(numbered)}.`,
+    name.length > 0 &&
+      nameless.length > 0 &&
+      `${table.where(nameless[0]!)}: the row has no name, so it gets an invented one. If it is no person, remove it.`,
   ].filter((warning) => warning !== false);
 }
 

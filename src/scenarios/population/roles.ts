@@ -19,6 +19,9 @@ export const COMMON_HEADINGS = {
 /** A shorter field has too many real words near it: `wage` is no slip for `age`. */
 const MIN_MISSPELLED_LENGTH = 6;
 
+const QUALTRICS_METADATA =
+  /^((Start|End|Recorded)Date|Status|Progress|Duration.*|Finished|Recipient\w+|External\w+|DistributionChannel|UserLanguage)$/;
+
 /** What each column of a table is used for. */
 export interface ColumnRoles {
   /** The parts of a name, in order. */
@@ -78,11 +81,15 @@ export function assignRoles(
       );
   }
 
+  const isQualtrics = table.find('ResponseId') && table.find('StartDate');
+  const isMetadata = ({ heading }: Column): boolean =>
+    !!isQualtrics && QUALTRICS_METADATA.test(heading);
   const weight = typeof sample === 'object' && sample.weight && table.find(sample.weight);
   const hidden = attributes.filter(
     (column) =>
       hiddenByUser.has(column) ||
-      (!shown.has(column) && (column === weight || isIdentifier(column) || isWeight(column))),
+      (!shown.has(column) &&
+        (column === weight || isIdentifier(column) || isWeight(column) || isMetadata(column))),
   );
   const username = find(['username', 'handle', 'screen name']);
   return {
@@ -91,4 +98,21 @@ export function assignRoles(
     age: table.find('age'),
     hidden: new Set(hidden),
   };
+}
+
+/** Hiding the names does not hide one that the person's own prose holds. */
+export function hiddenNamesInProse(
+  table: PeopleTable,
+  { hiddenByUser, persona, fields }: ColumnRoles,
+): string[] {
+  const { name, first, last } = COMMON_HEADINGS;
+  const names = [...name, ...first, ...last].flatMap((heading) => table.find(heading) ?? []);
+  const hidden = names.filter((column) => hiddenByUser.has(column));
+  return [...(persona ? [persona] : []), ...fields.values()].flatMap(({ heading, cells }) => {
+    const row = cells.findIndex((text, at) =>
+      hidden.some((column) => column.cells[at] && text?.includes(column.cells[at])),
+    );
+    if (row < 0) return [];
+    return `${table.where(row)}: the names are hidden, but "${heading}" holds one and reaches the model. Edit it, or hide it too.`;
+  });
 }

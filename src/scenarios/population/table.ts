@@ -1,10 +1,13 @@
 import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import { isRecord } from '../../../domain/patch.js';
-import { readDocument } from '../../../infra/files/documents/document.js';
+import { interpret, readDocument } from '../../../infra/files/documents/document.js';
+import { parseJsonTree } from '../../../infra/files/documents/jsonTree.js';
 import { MAX_AGENTS } from '../../../infra/files/limits.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { isTable, readGrid } from '../../../infra/files/table.js';
+import { readText } from '../../../infra/files/text.js';
+import { isIdentifier } from './attributes.js';
 import { formatCount } from '../../util/format.js';
 
 export interface Column {
@@ -16,7 +19,8 @@ export interface Column {
 }
 
 /** How R, pandas, Stata, Excel and SQL write no value. `None` is left alone: it is an answer. */
-const MISSING = /^(|NA|N\/A|n\/a|N\/a|n\.a\.|NaN|nan|NaT|NULL|null|<NA>|#N\/A|#[A-Z/0]+[!?]|[-–—]|\.[a-z]?)$/;
+const MISSING =
+  /^(|NA|N\/A|n\/a|N\/a|n\.a\.|NaN|nan|NaT|NULL|null|<NA>|#N\/A|#[A-Z/0]+[!?]|[-–—]|\.[a-z]?)$/;
 /** The heading that pandas gives a row index when it reads one back. */
 const UNNAMED = /^(|Unnamed: \d+|__index_level_\d+__)$/;
 /** A list of records may name many keys and fill few, so its columns are counted before filling. */
@@ -24,7 +28,12 @@ const MAX_RECORD_CELLS = 5_000_000;
 const MAX_SHARED_TEXTS = 2000;
 
 const record = z.looseObject({ name: z.string().optional() });
-const recordsSchema = z.union([z.array(record), z.record(z.string(), z.array(record))]);
+const recordsSchema = z.union([
+  z.array(record),
+  z.record(z.string(), z.array(record)),
+  z.record(z.string(), record),
+]);
+type Records = Record<string, unknown>[];
 
 /** A file of people as columns of text, whatever its format. */
 export class PeopleTable {
@@ -78,8 +87,20 @@ export async function readPeopleTable(
     if (!UNNAMED.test(written)) return { heading: written.replace(/^#(?=.)|[:*]$/g, ''), cells };
     return cells.some(Boolean) ? { heading: index ? `column ${index + 1}` : 'index', cells } : [];
   });
-  const lines = rows.map(({ line }) => line);
-  return new PeopleTable(path, columns, rows.length, lines);
+  const table = new PeopleTable(
+    path,
+    columns,
+    rows.length,
+    rows.map(({ line }) => line),
+  );
+  const isKnown = [...knownHeadings, 'id'].some((heading) => table.find(heading));
+  const valueAsHeading = columns.find(
+    ({ heading, cells }) => /^-?[\d.]+$/.test(heading) || cells.includes(heading),
+  );
+  if (isKnown || !valueAsHeading || columns.some(isIdentifier)) return table;
+  throw new InputError(
+    `${path}: the first row looks like a person and not like headings, since it has "${valueAsHeading.heading}". Add a row of headings in words.`,
+  );
 }
 
 /** Equal texts of a column become one string, which saves most of a survey's memory. */
@@ -97,12 +118,39 @@ function valueOf(cell: string): string | undefined {
   return /^[０-９．，－]+$/.test(cell) ? cell.normalize('NFKC') : cell;
 }
 
-/** A list in JSON or YAML, alone or under one key. */
-async function readRecords(path: string): Promise<PeopleTable> {
-  const file = await readDocument(path, recordsSchema);
-  const [records = [], ...others] = Array.isArray(file) ? [file] : Object.values(file);
+async function readJsonLines(path: string): Promise<Records> {
+  const lines = (await readText(path)).split('\n', MAX_AGENTS + 2);
+  return lines.flatMap((line, index) => {
+    const locate = (): string => `${path}:${index + 1}`;
+    return line.trim() === '' ? [] : interpret(parseJsonTree(line, locate), record, locate);
+  });
+}
+
+/** A list, alone or under one key; records by name; or columns by row number, as pandas writes. */
+function recordsIn(file: z.infer<typeof recordsSchema>, path: string): Records {
+  if (Array.isArray(file)) return file;
+  const entries = Object.entries<Records | Records[number]>(file);
+  const [list, ...others] = entries
+    .map(([, value]) => value)
+    .filter((value) => Array.isArray(value));
   if (others.length > 0)
     throw new InputError(`${path} holds several lists. Keep only the list of people.`);
+  if (list) return list as Records;
+  const mappings = entries as [string, Records[number]][];
+  const rows = Object.keys(mappings[0]?.[1] ?? {});
+  if (rows.length > 0 && rows.every((row) => /^\d+$/.test(row)))
+    return rows.map((row) =>
+      Object.fromEntries(mappings.map(([key, cells]) => [key, cells[row] ?? null])),
+    );
+  return mappings.map(([key, fields]) =>
+    /^\d+$/.test(key) ? { id: key, ...fields } : { name: key, ...fields },
+  );
+}
+
+async function readRecords(path: string): Promise<PeopleTable> {
+  const records = /\.(jsonl|ndjson)$/i.test(path)
+    ? await readJsonLines(path)
+    : recordsIn(await readDocument(path, recordsSchema), path);
   const columns = new Map<string, Column>();
   const add = (heading: string, value: unknown, row: number): void => {
     if (isRecord(value)) {

@@ -6,6 +6,9 @@ import { checkValue } from '../../../infra/files/documents/document.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { counted } from '../../util/format.js';
 import { fieldsOf } from '../cells.js';
+import { groupBy } from '../groupBy.js';
+import type { Column } from '../population/table.js';
+import { MAX_HOUSEHOLD } from './generate/buildings.js';
 import { loadPopulation, type Population } from '../population/load.js';
 import { populationFields } from '../population/settings.js';
 import type { ScenarioOptions } from '../prepared.js';
@@ -32,6 +35,17 @@ const ALIASES = {
   memories: ['memory'],
 };
 
+/** In a survey, `home` more often says what kind of home someone has, or whether they own it. */
+function namesHouses({ cells }: Column): boolean {
+  const houses = groupBy(
+    cells.filter((cell) => cell !== undefined),
+    (cell) => cell.split('/')[0]!.trim().toLowerCase(),
+  );
+  const isAnswer =
+    /^(\d+|yes|no|true|false|own\w*|rent\w*|mortgage\w*|house|flat|apartment|urban|rural)$/;
+  return [...houses].every(([name, { length }]) => length <= MAX_HOUSEHOLD && !isAnswer.test(name));
+}
+
 export async function readTownPeople(
   scenario: TownScenario,
   scenarioPath: string,
@@ -51,6 +65,7 @@ export async function readTownPeople(
     ...scenario,
     ...{ scenarioPath, agents, seed, aliases: ALIASES },
     fields: map === undefined ? columnsWithoutMap : columnsWithMap,
+    holdsField: (field, column) => map !== undefined || field !== 'home' || namesHouses(column),
     // A map has homes for its own residents only, so a larger town gets copies of both.
     repeatRows: map === undefined,
   });

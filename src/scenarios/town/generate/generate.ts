@@ -4,6 +4,8 @@ import type { Point } from '../../../../domain/space/space.js';
 import type { TownMap } from '../../../../domain/worlds/town/spec.js';
 import { nameKey } from '../../../../infra/files/nameIndex.js';
 import { foldName } from '../../../../infra/files/names.js';
+import { notify } from '../../../../infra/files/notify.js';
+import { counted } from '../../../util/format.js';
 import { groupBy } from '../../groupBy.js';
 import { districtNames } from '../../inventedNames.js';
 import { DistrictGrid } from '../grow/districtGrid.js';
@@ -44,6 +46,11 @@ export function generateTown(
 ): { map: TownMap; residents: WrittenResident[] } {
   // Shuffled, so that a table which is sorted by party does not make a segregated town.
   const households = createRandom('homes').shuffle(householdsOf(people, where));
+  const shared = households.filter(({ length }) => length > 1);
+  if (shared.length > 0)
+    notify(
+      `${where}: ${counted(shared.flat().length, 'resident')} share ${counted(shared.length, 'house')}, by their home or household id.`,
+    );
   const districts = splitIntoDistricts(households, people.residents.length);
   const layouts = districts.map(layOut);
   const height = layouts.reduce((most, layout) => Math.max(most, layout.height), 0);
@@ -128,7 +135,7 @@ function householdsOf({ residents, rows }: TownPeople, where: string): Household
     if (home !== undefined && group.length > MAX_HOUSEHOLD)
       throw new InputError(
         `${where}: ${group.length} residents have the home "${home}", and a generated house has room for ${MAX_HOUSEHOLD}. ` +
-          'Give the scenario a map, or if the column means something else, write "show: [home]".',
+          'Give the scenario a map, or some of them another home.',
       );
     const houses = groupBy(group.keys(), (at) => Math.floor(at / MAX_HOUSEHOLD));
     return [...houses.values()].map((house) => house.map((at) => group[at]!));

@@ -122,7 +122,7 @@ async function readJsonLines(path: string): Promise<Records> {
   const lines = (await readText(path)).split('\n', MAX_AGENTS + 2);
   return lines.flatMap((line, index) => {
     const locate = (): string => `${path}:${index + 1}`;
-    return line.trim() === '' ? [] : interpret(parseJsonTree(line, locate), record, locate);
+    return line.trim() === '' ? [] : [interpret(parseJsonTree(line, locate), record, locate)];
   });
 }
 
@@ -135,7 +135,7 @@ function recordsIn(file: z.infer<typeof recordsSchema>, path: string): Records {
     .filter((value) => Array.isArray(value));
   if (others.length > 0)
     throw new InputError(`${path} holds several lists. Keep only the list of people.`);
-  if (list) return list as Records;
+  if (list) return list;
   const mappings = entries as [string, Records[number]][];
   const rows = Object.keys(mappings[0]?.[1] ?? {});
   if (rows.length > 0 && rows.every((row) => /^\d+$/.test(row)))

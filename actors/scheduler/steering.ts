@@ -63,7 +63,7 @@ export class Steering {
     const { world, state, endStep } = this.input;
     const step = this.#openSteps(live).reduce(
       (latest, open) => Math.max(latest, open),
-      Math.max(this.#afterJoins(live), this.#resumedStep),
+      Math.max(this.#afterJoins(live), this.#resumedStep, state.interventions.afterRemoved),
     );
     if (step >= endStep)
       throw new InputError(

@@ -17,6 +17,12 @@ export class InterventionQueue {
   /** Edits, joins and leaves that have yet to be applied, by schedule entry and earliest first. */
   readonly #changes = new Map<number, Intervened[]>();
 
+  /**
+   * The step after the latest edit or leave that has been applied. Those are out of the schedule, which
+   * therefore no longer keeps a live intervention from landing before them.
+   */
+  afterRemoved = 0;
+
   get nextIndex(): number {
     return this.#all.length;
   }
@@ -42,6 +48,8 @@ export class InterventionQueue {
   /** Marks a change as applied, and returns it. */
   take(index: number): Intervened {
     const event = this.#all[index]!;
+    if (event.intervention.kind !== 'join')
+      this.afterRemoved = Math.max(this.afterRemoved, event.step + 1);
     const rest = this.#changes.get(entryIdOf(event))!.filter((change) => change !== event);
     if (rest.length > 0) this.#changes.set(entryIdOf(event), rest);
     else this.#changes.delete(entryIdOf(event));

@@ -103,3 +103,28 @@ test('a hold does not use up a player’s attention', async () => {
   live.hold(false);
   expect((await live.done).seconds).toBe(60 + 11);
 });
+
+test.each([
+  [
+    { kind: 'leave', name: 'at 500' },
+    { kind: 'tell', to: ['at 500'], message: 'too late' },
+  ],
+  [
+    { kind: 'edit', at: { x: 900, y: 0 }, thing: 'a sign' },
+    { kind: 'join', member: { name: 'reader', at: { x: 900, y: 0 } } },
+  ],
+])('once %j has happened far ahead, %j does not land before it', async (planned, live) => {
+  const request = { purpose: 'think', messages: [{ role: 'user', content: 'Hm' }], maxTokens: 50 };
+  const slow = async (turn) => {
+    if (turn.view.self.id === 0) await turn.model.complete(request);
+    return walker.proceed(turn);
+  };
+  const world = { ...street, agents: { slow: { proceed: slow } } };
+  const [store, gateway] = [createMemoryStore(), testGateway()];
+  const interventions = [{ ...planned, step: 30 }];
+  const run = await startRun(store, prepareProgram(world), { id: 'run', gateway, interventions });
+  await after(gateway.clock, 1);
+  expect((await run.intervene(live)).step).toBeGreaterThan(30);
+  expect(await run.done).toMatchObject({ status: 'finished' });
+  expect((await audit(store, 'run')).faults).toEqual([]);
+});

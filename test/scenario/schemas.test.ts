@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
 import { z } from 'zod';
 import { opinionSchema } from '../../src/scenarios/opinion/schema.js';
+import { platformSchema } from '../../src/scenarios/platform/schema.js';
 import { interventionFileSchema } from '../../src/scenarios/interventions.js';
 import { mapSchema } from '../../src/scenarios/town/map/schema.js';
 import { townSchema } from '../../src/scenarios/town/schema.js';
@@ -18,6 +19,7 @@ function allowOneForList({ jsonSchema }) {
 test.each([
   ['scenario', townSchema],
   ['opinion', opinionSchema],
+  ['platform', platformSchema],
   ['map', mapSchema],
   ['interventions', interventionFileSchema],
 ])(`docs/schemas/%s.json is current (rewrite it with: ${REWRITE})`, async (name, schema) => {

@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { z } from 'zod';
+import { notify } from '../../../infra/files/notify.js';
 import type { Person } from './load.js';
 import type { populationSchema } from './settings.js';
 
@@ -11,7 +12,7 @@ export interface PopulationOptions extends z.input<typeof populationSchema> {
   readonly agents?: number;
   /** Draws the sample. 1 unless given. */
   readonly seed?: number;
-  /** Gets each warning. They go to `process.emitWarning` unless it is given. */
+  /** Gets each warning. Without it, each is printed once on stderr. */
   readonly warn?: (message: string) => void;
 }
 
@@ -25,7 +26,7 @@ export async function readPopulation(
     import('./load.js'),
     import('./settings.js'),
   ]);
-  const { agents, seed, warn = (message) => process.emitWarning(message), ...given } = options;
+  const { agents, seed, warn = (message) => notify(`Warning: ${message}`), ...given } = options;
   // A name with no folder, so that a codebook's path is relative to the working directory.
   const scenarioPath = 'the options of readPopulation';
   const settings = checkValue(given, populationSchema, scenarioPath);

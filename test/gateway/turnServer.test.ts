@@ -107,10 +107,11 @@ test.each([
   ['embeddings', { input: [[1, 2]] }, 400, /not tokens/],
   ['responses', {}, 404, /Use chat completions/],
 ])('%s with %j is refused with the reason', async (route, body, status, reason) => {
-  const { token, requests } = turnWith();
+  const heard = [];
+  const { token, requests } = turnWith(undefined, { onBadRequest: (text) => heard.push(text) });
   const response = await post(token, route, body);
   expect([response.status, await response.text()]).toEqual([status, expect.stringMatching(reason)]);
-  expect(requests).toEqual([]);
+  expect([requests, heard]).toEqual([[], [expect.stringMatching(reason)]]);
 });
 
 test('a token serves its own turn alone, and only until that ends', async () => {

@@ -18,6 +18,8 @@ const RACE =
 export interface TurnOptions {
   /** Hears when the turn's outcome may depend on which of two identical requests came first. */
   readonly onRace?: (message: string) => void;
+  /** Hears of a call that cannot be served. Its sender may catch the error and go on without a model. */
+  readonly onBadRequest?: (message: string) => void;
 }
 
 /** An OpenAI-compatible address on loopback, through which other programs call a turn's model. */
@@ -34,7 +36,7 @@ export async function startTurnServer(): Promise<TurnServer> {
   const server = createServer((request, response) => {
     const turn = turns.get(request.headers.authorization?.replace(/^Bearer /i, '') ?? '');
     if (!turn) return fail(response, 401, NO_TURN);
-    turn.handle(request, response).catch((error: unknown) => fail(response, 400, messageOf(error)));
+    void turn.handle(request, response);
   });
   // A client that reuses a connection just as it is closed would have to send its request again.
   server.keepAliveTimeout = 0;
@@ -58,6 +60,15 @@ export async function startTurnServer(): Promise<TurnServer> {
   };
 }
 
+class BadRequest extends Error {
+  constructor(
+    message: string,
+    readonly status = 400,
+  ) {
+    super(message);
+  }
+}
+
 /** A call whose result no client has been sent yet. */
 interface OpenCall {
   readonly key: string;
@@ -75,6 +86,17 @@ class ServedTurn {
   ) {}
 
   async handle(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
+    try {
+      await this.#route(incoming, response);
+    } catch (error) {
+      const bad = error instanceof BadRequest ? error : undefined;
+      // Clients probe for routes with GET, and do without them.
+      if (bad && incoming.method === 'POST') this.options.onBadRequest?.(bad.message);
+      fail(response, bad?.status ?? 400, messageOf(error));
+    }
+  }
+
+  async #route(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     const route = `${incoming.method} ${incoming.url?.split('?')[0]}`;
     if (route === 'POST /v1/chat/completions') return this.#chat(incoming, response);
     if (route === 'POST /v1/embeddings') {
@@ -85,7 +107,7 @@ class ServedTurn {
       return send(response, 200, embeddingsOf(body, vectors));
     }
     if (route !== 'GET /v1/models')
-      return fail(response, 404, `${route} is not served. Use chat completions or embeddings.`);
+      throw new BadRequest(`${route} is not served. Use chat completions or embeddings.`, 404);
     const model = { id: MODEL_NAME, object: 'model', created: 0, owned_by: MODEL_NAME };
     send(response, 200, { object: 'list', data: [model] });
   }
@@ -143,11 +165,11 @@ async function bodyOf<T>(incoming: IncomingMessage, schema: ZodType<T>): Promise
     if (bytes <= MAX_BODY_BYTES) chunks.push(chunk);
   }
   if (bytes > MAX_BODY_BYTES)
-    throw new Error(`A request may have ${MAX_BODY_BYTES} bytes at most.`);
+    throw new BadRequest(`A request may have ${MAX_BODY_BYTES} bytes at most.`);
   const parsed = schema.safeParse(parse(Buffer.concat(chunks).toString()));
   if (parsed.success) return parsed.data;
   const { path, message } = parsed.error.issues[0]!;
-  throw new Error(`${path.join('.') || 'The body is not a JSON object'}: ${message}`);
+  throw new BadRequest(`${path.join('.') || 'The body is not a JSON object'}: ${message}`);
 }
 
 /** An object is sent as JSON, and a text as a stream of events. */

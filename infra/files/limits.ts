@@ -3,6 +3,9 @@ const MEGABYTE = 2 ** 20;
 /** Any file that is read whole. Traces and recordings are streamed, and may be of any size. */
 export const MAX_FILE_BYTES = 64 * MEGABYTE;
 
+/** Changing the line ends of more would fill the heap. */
+export const MAX_LINES = 5_000_000;
+
 /** YAML is parsed some fifty times slower than JSON. */
 export const MAX_YAML_BYTES = 4 * MEGABYTE;
 

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { decode } from './encoding.js';
-import { formatMegabytes, MAX_FILE_BYTES } from './limits.js';
+import { formatMegabytes, MAX_FILE_BYTES, MAX_LINES } from './limits.js';
 
 /** A text file as people save it, with `\n` for line ends and accents in their composed form. */
 export async function readText(path: string): Promise<string> {
@@ -34,12 +34,24 @@ export async function readBytes(path: string): Promise<Buffer> {
 }
 
 export function decodeText(path: string, bytes: Buffer): string {
-  const text = decode(path, bytes)
-    .replace(/^\ufeff+|[\0\x1a]/gm, '')
+  const decoded = decode(path, bytes);
+  if (countOf('\n', decoded) > MAX_LINES || countOf('\r', decoded) > MAX_LINES) {
+    throw new InputError(
+      `${path} is over the limit of ${MAX_LINES} lines. Remove empty ones, or shorten it.`,
+    );
+  }
+  const text = decoded
+    .replace(/^\ufeff+|[\0\x1a]+/gm, '')
     .replace(/\r\r?\n|\r/g, '\n')
     .normalize('NFC');
   // Text copied from a chat or a manual comes in a code fence. Its lines keep their numbers.
   return /^```\w*(\n.*\n)```\s*$/s.exec(text)?.[1] ?? text;
+}
+
+export function countOf(character: string, text: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
+  return count;
 }
 
 /** A file's bytes, a megabyte at a time. */

@@ -191,7 +191,8 @@ test.each([
 });
 
 test.each([
-  ['Mentor,Mentee\nIo,Jo\nJo,Ko', /g\.txt:1: "Mentor, Mentee" may be a header/],
+  ['id,label,age\n4,Io,31\n7,Jo,45', /a table of nodes/],
+  ['id,name,age\n1,Io,31\n2,Jo,45', /table of nodes|holds numbers/],
   ['name,age\nIo,31\nJo,45', /"age" holds numbers/],
   ['Io Ash Jo Elm {}\nJo Elm Ko {}', /g\.txt:1: .*more words than two names/],
   ['1 2 3\n2\n3', /weights or neighbours/],
@@ -208,4 +209,14 @@ test.each([
   ['digraph G {\n a -> b\n}', /DOT, which is not read/],
 ])('%j is not taken for another network', async (text, message) => {
   expect(await refusal(read(text))).toMatch(message);
+});
+
+test.each([
+  ['Mentor,Mentee\nIo,Jo\nJo,Ko', /Warning: .*g\.txt:1: "Mentor, Mentee" is read as two nodes/],
+  ['from,to,likes\nIo,Jo,1\nIo,Ko,0', /Warning: .*whatever "likes" says/],
+  ['from,to\n1,2\n2,-9', /Warning: .*"-9" is read as a node/],
+  ['from,to\nIda,Jo\nJo,ida', /Warning: .*"Ida" and "ida"/],
+])('%j is read, with a warning of what else it may mean', async (text, message) => {
+  await read(text);
+  expect(printed()).toMatch(message);
 });

@@ -48,3 +48,9 @@ test('what is no text file is named', async () => {
   expect(await refusal(readText(fileOf('a.csv', 'PK\x03\x04')))).toMatch(/spreadsheet/);
   expect(await refusal(readText(legacy('\x7fELF\0\0\x01')))).toMatch(/binary/);
 });
+
+test('a file of very many lines is refused before its line ends are changed', async () => {
+  expect(await refusal(readText(fileOf('t.txt', 'a' + '\r\n'.repeat(5_000_001))))).toMatch(
+    /5000000 lines/,
+  );
+});

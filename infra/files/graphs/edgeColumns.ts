@@ -3,6 +3,7 @@ import { foldName, quote } from '../names.js';
 import { lacksRowNamesHeading } from '../table.js';
 import { SAMPLE_ROWS, type RawRow, type Sheet } from '../tables/sheet.js';
 import { isMissing, isNumber, isWeight } from './cells.js';
+import type { GraphBuilder } from './graphBuilder.js';
 
 /** Which columns of an edge list hold what. */
 export interface EdgeColumns {
@@ -105,8 +106,16 @@ export function findUnknownHeader(path: string, head: readonly RawRow[]): EdgeCo
       `${path}:${header.line}: a column of nodes is missing, since ${quote(ends[1])} holds numbers. Head the two columns of nodes "source" and "target".`,
     );
   }
+  const isUnique = new Set(names).size === names.length;
+  if (isUnique && !isUnheaded && ends.every((end) => NODE_HEADING.test(foldName(end)))) {
+    throw new InputError(
+      `${path}:${header.line}: this seems to be a table of nodes, with no ties. Give the table of ties, with the columns "source" and "target".`,
+    );
+  }
   return withDetails(header, from, to, below);
 }
+
+const NODE_HEADING = /^((node|user|person)?id|(full|user|first|last)?name|label)$/;
 
 /** Ways in which all the nodes' names may differ from both headings. */
 const STYLES = [/^\p{Lu}/u, /\p{Ll}/u, /\d/, /@/].map(
@@ -140,12 +149,13 @@ function chooseEnds(
   return [start, start + 1];
 }
 
-/** The columns of an edge list whose first row is a tie. It refuses a first row that may be a header. */
+/** The columns of an edge list whose first row is a tie. It warns of a first row that may be a header. */
 export function headerlessColumns(
   path: string,
   sheet: Sheet,
   head: readonly RawRow[],
   mayHaveHeader: boolean,
+  graph: GraphBuilder,
 ): EdgeColumns {
   const rows = head.filter(({ cells }) => cells.length > 1);
   const hasIndex =
@@ -160,8 +170,8 @@ export function headerlessColumns(
     first?.cells.every((cell) => !isWeight(cell)) &&
     standsAlone(sheet, first, rows)
   ) {
-    throw new InputError(
-      `${path}:${first.line}: ${quote(ends.join(', '))} may be a header, or two nodes that have no other tie. Make the first line "source,target".`,
+    graph.warnings.push(
+      `${path}:${first.line}: ${quote(ends.join(', '))} is read as two nodes that have no other tie. If it is a header, write "source,target" in its place.`,
     );
   }
   const isWeighted = rows.every(

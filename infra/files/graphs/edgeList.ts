@@ -52,6 +52,19 @@ export function readEdgeList(
   const unread = Array.from({ length: hasDicts ? 0 : width }, (_, at) => at).filter(
     (at) => ![from, to, weight, type].includes(at) && header?.cells[at] !== '',
   );
+  const valuesOf = (at: number): string =>
+    [...new Set(head.flatMap(({ line, cells }) => (line > titleEnd ? (cells[at] ?? []) : [])))]
+      .sort()
+      .join();
+  const flag =
+    weight === undefined
+      ? unread.find((at) => /^(0|0,1|false,true|no,yes)$/i.test(valuesOf(at)))
+      : undefined;
+  if (header && flag !== undefined) {
+    graph.warnings.push(
+      `${path}: every row is read as a tie, whatever ${label(flag)} says. If that column tells whether there is one, head it "weight".`,
+    );
+  }
   graph.remarks.push(
     header
       ? `Ties go from ${label(from)} to ${label(to)}${weight === undefined ? '' : `, weighted by ${label(weight)}`}.`

@@ -134,7 +134,7 @@ function readSheet(
     return 'adjacency list';
   }
   if (kind === 'spaced') refuseSplitNames(path, head, headed?.header);
-  const columns = headed ?? headerlessColumns(path, sheet, head, kind === 'table');
+  const columns = headed ?? headerlessColumns(path, sheet, head, kind === 'table', graph);
   readEdgeList(path, sheet, head, columns, graph);
   return 'edge list';
 }

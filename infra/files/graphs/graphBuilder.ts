@@ -23,7 +23,13 @@ export class GraphBuilder {
   readonly passedOver = new Map<string, number>();
   /** Choices that the reader made, for the user to check. */
   readonly remarks: string[] = [];
-  readonly #tieAt = new Map<number, number>();
+  /** Signs that the file may mean another network. */
+  readonly warnings: string[] = [];
+  /**
+   * A hash table of the ties' indexes plus 1, with 0 for a free slot. For two million ties a `Map` takes
+   * 100 MB of the heap, and this none.
+   */
+  #slots = new Int32Array(64);
   readonly #undirected: number[] = [];
 
   constructor(private readonly maxTies = Infinity) {}
@@ -47,8 +53,12 @@ export class GraphBuilder {
     }
     if (this.ties.length >= this.maxTies) throw overLimit(where, 'ties', this.maxTies);
     if (directed === false) this.#undirected.push(this.ties.length);
-    this.#tieAt.set(from * MAX_AGENTS + to, this.ties.length);
+    this.#slots[this.#slotOf(from, to)] = this.ties.length + 1;
     this.ties.push([from, to]);
+    if (2 * this.ties.length > this.#slots.length) {
+      this.#slots = new Int32Array(2 * this.#slots.length);
+      this.ties.forEach(([a, b], at) => (this.#slots[this.#slotOf(a, b)] = at + 1));
+    }
     this.weights?.push(weight ?? 1);
   }
 
@@ -76,7 +86,20 @@ export class GraphBuilder {
   }
 
   #find(from: number, to: number): number | undefined {
-    return this.#tieAt.get(from * MAX_AGENTS + to);
+    const stored = this.#slots[this.#slotOf(from, to)]!;
+    return stored === 0 ? undefined : stored - 1;
+  }
+
+  /** The slot that holds a tie, or else the free one that would. */
+  #slotOf(from: number, to: number): number {
+    const mask = this.#slots.length - 1;
+    const mixed = Math.imul(Math.imul(from, 0x9e3779b1) ^ to, 0x85ebca6b);
+    for (let slot = (mixed ^ (mixed >>> 15)) & mask; ; slot = (slot + 1) & mask) {
+      const stored = this.#slots[slot]!;
+      if (stored === 0) return slot;
+      const [a, b] = this.ties[stored - 1]!;
+      if (a === from && b === to) return slot;
+    }
   }
 }
 

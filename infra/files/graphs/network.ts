@@ -1,6 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import type { Space } from '../../../domain/space/space.js';
 import { MAX_TIES } from '../limits.js';
+import { quote } from '../names.js';
 import { notify } from '../notify.js';
 import { GraphBuilder, type Tie } from './graphBuilder.js';
 
@@ -33,6 +34,8 @@ export async function readNetwork(path: string): Promise<NetworkFile> {
   }
   const { ties, weights, directed, edges } = graph;
   notify(describe(path, format, graph, edges.length));
+  for (const warning of [...graph.warnings, ...nameWarnings(path, graph)])
+    notify(`Warning: ${warning}`);
   // Only small graphs are worth an empty object for each node, which a caller may fill.
   const none = (): Record<string, string> => (nodes.length > 100_000 ? NO_ATTRIBUTES : {});
   return {
@@ -44,6 +47,27 @@ export async function readNetwork(path: string): Promise<NetworkFile> {
     ...(weights && { weights }),
     ...(directed !== undefined && { directed }),
   };
+}
+
+/** Names that are likely a survey's code for no answer, or one person written in two ways. */
+function nameWarnings(path: string, { nodes }: GraphBuilder): string[] {
+  const code = ['-1', '-7', '-8', '-9', '-77', '-88', '-98', '-99', '-999'].find((name) =>
+    nodes.has(name),
+  );
+  const warnings = code
+    ? [`${path}: "${code}" is read as a node. If it stands for no answer, leave those cells empty.`]
+    : [];
+  for (const name of nodes.keys()) {
+    const twin = [name.toLowerCase(), name.toUpperCase()].find(
+      (other) => other !== name && nodes.has(other),
+    );
+    if (twin === undefined || name.length < 3) continue;
+    return [
+      ...warnings,
+      `${path}: ${quote(name)} and ${quote(twin)} are read as two nodes. If they are one, write them alike.`,
+    ];
+  }
+  return warnings;
 }
 
 const counted = (count: number, noun: string): string =>

@@ -20,15 +20,9 @@ export function csvSheet(path: string, text: string, score: ScoreRows = () => 0)
   const [directive, declared] = /^"?sep=(.)"?[,;\t]*$/im.exec(text.slice(0, 200)) ?? [];
   if (directive) text = text.replace(directive, '');
   const separator = declared ?? findSeparator(path, text, score);
-  if (occursTooOften(text, separator) || occursTooOften(text, '\n'))
+  if (countOf(separator, text) > MAX_TABLE_CELLS)
     throw tableTooLarge(path, `${MAX_TABLE_CELLS} cells`);
   return refusingAmbiguousNumbers(path, splitAt(path, text, separator));
-}
-
-function occursTooOften(text: string, character: string): boolean {
-  let count = 0;
-  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
-  return count > MAX_TABLE_CELLS;
 }
 
 function findSeparator(path: string, text: string, score: ScoreRows): string {

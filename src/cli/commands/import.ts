@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Imported, ImportOptions } from '../../scenarios/town/import/generativeAgents.js';
+import { counted } from '../../util/format.js';
 import { addCommand, print, warn, wholeNumber, type CommonOptions } from '../command.js';
 import { shellWord } from '../summaryText.js';
 
@@ -38,7 +39,7 @@ export function register(program: Command): void {
 function describe(imported: Imported): string {
   const { out, residents, memories, rooms, objects, start, steps, language, vision } = imported;
   return [
-    `Wrote ${out}: ${residents} residents, ${memories} memories, ${rooms} rooms, ${objects} objects.`,
+    `Wrote ${out}: ${counted(residents, 'resident')}, ${memories} ${memories === 1 ? 'memory' : 'memories'}, ${counted(rooms, 'room')}, ${counted(objects, 'object')}.`,
     `It runs for a day (${steps} steps) from ${start}, in ${language}, with a vision of ${vision}.`,
     ...(start?.includes('T00:00')
       ? ['At midnight all are asleep. For a short try, give the file a later "start".']

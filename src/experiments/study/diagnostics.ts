@@ -35,6 +35,8 @@ export function fallbackRows(
 
 /** With a fixed order, this share of first choices is flagged, though it may be a real consensus. */
 const SUSPECT_FIRST_SHARE = 0.95;
+/** The chance that a study with no position effect is said to have one. */
+const FALSE_ALARMS = 0.01;
 const MIN_ANSWERS = 10;
 
 /** How the place of a choice, or the direction of a scale, bears on the answers of each model. */
@@ -83,7 +85,7 @@ export function positionEffects(
     const advantage = question.type === 'scale' ? scaleAdvantage(own) : choiceAdvantage(question);
     const effect = estimate(Array.from(byAgent.values(), (rows) => mean(rows.map(advantage))))!;
     // Bonferroni's bound keeps a long survey from raising a false alarm.
-    const isSuspect = byAgent.size >= MIN_ANSWERS && pValue(effect)! < 0.05 / groups.size;
+    const isSuspect = byAgent.size >= MIN_ANSWERS && pValue(effect)! < FALSE_ALARMS / groups.size;
     return [{ ...common, effect, isSuspect }];
   });
 }

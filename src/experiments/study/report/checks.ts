@@ -32,7 +32,7 @@ export function positionsSection({ positions }: StudyResult): Markup | undefined
     ];
   };
   return markup`<section><h2>Position effects</h2>
-<p class="soft">The shares are of the answers that picked what was shown first, second and so on, or the two ends of a scale. The advantage is how much more often than by chance the first choice was picked, or how much higher a scale was answered when its high end came first.</p>
+<p class="soft">The shares are of the answers that picked what was shown first, second and so on, or the two ends of a scale. The advantage is how much more often than by chance the first choice was picked, or how much higher a scale was answered when its high end came first. A finding needs p < 0.01, corrected for the number of questions.</p>
 ${table(['Question', 'Finding', 'Answers', 'By position', 'Advantage', '95% interval'], positions.map(rowOf), 2)}</section>`;
 }
 

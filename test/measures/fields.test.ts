@@ -53,7 +53,7 @@ test.each([
   [{ measure: 'share', of: 'state.mood', is: 'Calm' }, 1],
   [{ measure: 'sum', ...GIFT }, 44],
   [{ measure: 'mean', ...GIFT, use: 'last' }, (6 + 0 + 1 + 7) / 4],
-  [{ measure: 'mean', ...GIFT, from: 1, to: 3 }, (3 + 4 + 1 + 7) / 4],
+  [{ measure: 'mean', ...GIFT, from: '1', to: 3 }, (3 + 4 + 1 + 7) / 4],
   [{ measure: 'mean', ...GIFT, only: { late: 'yes' } }, (5 + 0 + 1) / 3],
   [{ measure: 'share', ...GIFT, is: 0 }, (0.25 + 0.5 + 0 + 0) / 4],
   [{ measure: 'share', of: 'note.decision.late' }, (0.5 * 3 + 0) / 4],

@@ -10,6 +10,7 @@ import { withToolCalls } from '../../../analysis/reader/describe.js';
 import { byStep } from '../../../analysis/reader/steps.js';
 import { History } from '../../../runtime/history.js';
 import { modelsUsed } from '../../../runtime/modelsUsed.js';
+import { CODING } from '../measures/coder.js';
 import type { RunResult } from '../results.js';
 
 export interface ExampleCall {
@@ -117,6 +118,9 @@ export class Evidence {
       const record = this.#count(purpose, model, refusal);
       if (refusal === undefined)
         record.example ??= { runId, origin, prompt: formatMessages(messages), reply };
+      if (purpose !== CODING.purpose) continue;
+      record.caps.add(CODING.maxTokens);
+      record.temperatures.add(CODING.temperature);
     }
   }
 

@@ -109,7 +109,12 @@ function describeServer(url: string): string {
     : `the API at ${hostname}`;
 }
 
-function modelRow({ purpose = 'all other calls', provider, model, ...info }: ModelInfo): string[] {
+function modelRow({
+  purpose = 'any purpose not listed',
+  provider,
+  model,
+  ...info
+}: ModelInfo): string[] {
   const samples = purpose !== 'embedding' && provider !== 'offline';
   const sampling = [info.temperature, info.topP, info.reasoning].map((value) =>
     samples ? (value ?? SERVER_DEFAULT) : 'none',
@@ -135,7 +140,7 @@ function describeCalls({ purposes }: Evidence): string[] {
   ]);
   return [
     '### Calls',
-    'These are the calls whose replies were used. A past that runs share counts in each of them. A survey answer or a code counts once, whatever its tries.',
+    "These are the calls whose replies were used. A past that runs share counts in each of them. A survey answer or a code counts once, whatever its tries. A call's own temperature wins over the model's, unless one is set for its purpose.",
     table(
       [
         'Purpose',

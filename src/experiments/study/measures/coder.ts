@@ -14,9 +14,9 @@ import type { MeasureContext } from '../study.js';
 
 export type Rubric = Pick<TextCode, 'rubric' | 'labels'>;
 
-const PURPOSE = 'code';
+/** What every coding call asks for. A label should be the model's likeliest, and no draw. */
+export const CODING = { purpose: 'code', maxTokens: 60, temperature: 0 };
 const TEXTS_IN_FLIGHT = 256;
-const REPLY_TOKENS = 60;
 /** For the instructions, and for a second try with its correction and its higher cap. */
 const RESERVED_TOKENS = 600;
 
@@ -111,7 +111,7 @@ class Coder {
     const { rubric, labels } = this.rubric;
     const { contextTokens } = await this.gateway.check();
     const room = contextTokens - estimateTokens(rubric + labels.join()) - RESERVED_TOKENS;
-    const messages = promptOf(this.rubric, truncateTokens(text, Math.max(room, REPLY_TOKENS)));
+    const messages = promptOf(this.rubric, truncateTokens(text, Math.max(room, 1)));
     const tries: CallResult[] = [];
     const model = {
       contextTokens,
@@ -126,7 +126,7 @@ class Coder {
     const schema = z.object({ label: z.enum(labels) });
     const { value } = await ask<{ label: string | null }>(
       { model, note: () => key },
-      { purpose: PURPOSE, messages, schema, maxTokens: REPLY_TOKENS, fallback: { label: null } },
+      { ...CODING, messages, schema, fallback: { label: null } },
     );
     const last = tries.at(-1)!;
     const usage = sumUsage(tries.map(({ usage }) => usage));

@@ -58,7 +58,8 @@ export function resolveField(written: WrittenField, started: Started, where: str
     throw new InputError(`${where}: give both "min" and a greater "max", or neither.`);
   const stepOf = (key: 'from' | 'to'): number | undefined => {
     const moment = query[key];
-    return typeof moment === 'string' ? stepAt(moment, started, `${where}: ${key}`) : moment;
+    if (typeof moment !== 'string') return moment;
+    return /^\d+$/.test(moment) ? Number(moment) : stepAt(moment, started, `${where}: ${key}`);
   };
   const [fromStep = started.step, toStep] = [stepOf('from'), stepOf('to')];
   const use = source === 'note' ? query.use : 'last';

@@ -162,7 +162,11 @@ function report(
 ): string[] {
   const changed = chosen.filter((row) => name.length === 0 || names.of(row) !== names.written(row));
   const nameless = changed.filter((row) => names.written(row) === '');
-  const numbered = changed.filter((row) => names.written(row) !== '').map((row) => names.of(row));
+  const isNumbered = (row: number): boolean => ![names.of(row), ''].includes(names.written(row));
+  // The example is the table's first, so that the warning is the same for every sample.
+  const example = changed.some(isNumbered)
+    ? name[0]!.cells.findIndex((_, row) => isNumbered(row))
+    : -1;
   const sentences = [
     `${table.path}: ${formatCount(chosen.length)} of ${counted(table.size, 'row')}, with ${counted(attributes.length, 'attribute')}.`,
     unseen.length > 0 && `Kept from the model: ${formatNames(unseen.map((c) => c.heading))}.`,
@@ -170,8 +174,8 @@ function report(
   ];
   if (attributes.length > 0 || nameless.length > 0) notify(sentences.filter(Boolean).join(' '));
   return [
-    numbered.length > 0 &&
-      `${table.path}: some people share a name, so these got a number: ${formatNames(numbered)}.`,
+    example >= 0 &&
+      `${table.path}: some people share a name, so the later ones get a number, as in ${names.of(example)}.`,
     name.length > 0 &&
       nameless.length > 0 &&
       `${table.where(nameless[0]!)}: the row has no name, so it gets an invented one. If it is no person, remove it.`,

@@ -14,7 +14,7 @@ import { scratch } from '../support/scratch.js';
 const WORLD = `export default {
   name: 'chat', steps: 3,
   members: ['Green', 'Red', 'Red', null].map((party, id) => ({
-    name: 'P' + id, attributes: { party, 'a|b': '<i>x</i>' },
+    name: 'P' + id, attributes: { id, party, 'a|b': '<i>x</i>' },
   })),
   agents: {
     async talker({ step, state, view, model, note, random }) {
@@ -92,9 +92,10 @@ describe("a study's archive", () => {
 describe('the appendix', () => {
   test('has the sample, the calls and one real prompt for each purpose', () => {
     const appendix = read(report, 'appendix.md');
+    expect(appendix).toContain('| id | An identifier |');
     expect(appendix).toContain('| party | Green 33.3%; Red 66.7% | 25.0% |');
     expect(appendix).toMatch(/\| speak \| 48 \| 0\.0% \| \S+ \| 7 \|/);
-    expect(appendix).toMatch(/\| survey \| 16 \|/);
+    expect(appendix).toMatch(/\| survey \| 16 \| 0\.0% \| \S+ \| \d+ \|/);
     expect(appendix).toContain('private state: mood.');
     expect(appendix.match(/^### [a-z]+$/gm)).toEqual(['### speak', '### survey', '### code']);
     expect(appendix).toContain('No real model spoke');

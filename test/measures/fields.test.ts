@@ -98,7 +98,7 @@ test('a field that nobody has is missing, with a warning', async () => {
 
 describe('a measure is refused, by its name', () => {
   test.each([
-    [{ measure: 'mean', of: 'state.mood' }, /"mean": state.mood is "calm", and no number/],
+    [{ measure: 'mean', of: 'state.mood' }, /"mean mood": state.mood is "calm", and no number/],
     [{ measure: 'share', ...GIFT }, /Give "is", "above" or "below"/],
     [{ measure: 'mean', ...GIFT, min: 0, max: 7 }, /is 8, outside "min" and "max"/],
     [{ measure: 'mean', ...GIFT, min: 0 }, /both "min" and a greater "max"/],

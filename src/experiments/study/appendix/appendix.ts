@@ -1,4 +1,5 @@
 import type { Store } from '../../../../actors/ports/store.js';
+import { promptOf } from '../../survey/questionPrompt.js';
 import { OFFLINE } from '../report/format.js';
 import type { StudyResult } from '../results.js';
 import { storedStudy } from '../stored.js';
@@ -13,6 +14,11 @@ import { describeSample } from './sample.js';
 export async function appendixOf(store: Store, result: StudyResult): Promise<string> {
   const stored = (await storedStudy(store, result.name))!;
   const evidence = await Evidence.gather(store, result.runs);
+  const questions = stored.cells.flatMap(({ surveys = [] }) =>
+    surveys.flatMap(({ survey }) => survey.questions),
+  );
+  for (const question of questions)
+    evidence.purposes.get('survey')?.caps.add(promptOf(question).maxTokens);
   const planned = result.cells.length * result.seeds.length;
   const unfinished = `**The study has not finished.** This covers ${result.runs.length} of its ${planned} runs.`;
   const paragraphs = [

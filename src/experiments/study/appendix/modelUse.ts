@@ -136,7 +136,7 @@ function describeCalls({ purposes }: Evidence): string[] {
     listed(record.versions),
     range(record.caps),
     range(record.temperatures),
-    record.caps.size > 0 ? rounded(record.cited / record.calls) : '',
+    record.cited > 0 ? rounded(record.cited / record.calls) : '',
   ]);
   return [
     '### Calls',

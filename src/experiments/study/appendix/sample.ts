@@ -1,7 +1,8 @@
 import type { Member } from '../../../../domain/world.js';
+import { isIdentifier } from '../../../scenarios/population/attributes.js';
 import { counted } from '../../../util/format.js';
 import { isPerson } from '../measures/texts.js';
-import { percent, plain, rounded, table } from './markdown.js';
+import { open, percent, plain, rounded, table } from './markdown.js';
 
 /** An attribute with more values than this is a measurement or an id, and no set of categories. */
 const MAX_CATEGORIES = 12;
@@ -25,11 +26,20 @@ export function describeSample(samples: readonly (readonly Member[])[]): string[
     const values = all.flatMap(({ attributes = {} }) =>
       Object.hasOwn(attributes, attribute) ? (attributes[attribute] ?? []) : [],
     );
-    return [plain(attribute), summarise(values), percent(1 - values.length / all.length)];
+    const own = people[0]!.map(({ attributes }) => attributes?.[attribute]?.toString());
+    const isId = isIdentifier({ heading: attribute, cells: own });
+    return [
+      plain(attribute),
+      isId ? 'An identifier' : summarise(values),
+      percent(1 - values.length / all.length),
+    ];
   });
   return [
     `${opening} The table pools ${counted(samples.length, 'seed')}, and is unweighted.`,
     table(['Attribute', 'Values', 'Missing'], rows),
+    open(
+      'the table that they come from, how they were drawn from it, and which attributes were kept from the model. The prompts below show what it was told of one agent.',
+    ),
   ];
 }
 

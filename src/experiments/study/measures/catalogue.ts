@@ -15,7 +15,7 @@ type Defined = Exclude<WrittenMeasure, { measure: 'world' }>;
 /** The measure that a study's file describes, for runs that start so. */
 export function builtIn(written: WrittenMeasure, path: string, started: Started): Measure {
   const where = placeOf(written, path);
-  const name = written.name ?? written.measure;
+  const name = nameOf(written);
   const defined = definitionOf(written, started, where);
   const modelLabelled = ('rubric' in defined && defined.rubric !== undefined) || undefined;
   return { ...measureOf(defined, started, where), name, modelLabelled };
@@ -90,5 +90,12 @@ function definitionOf(written: WrittenMeasure, { measures = {} }: Started, where
   );
 }
 
-const placeOf = ({ name, measure }: WrittenMeasure, path: string): string =>
-  `${path}, measure "${name ?? measure}"`;
+/** A statistic is named with its field, as in `mean wealth`, so that a study can have several. */
+function nameOf(written: WrittenMeasure): string {
+  const { name, measure } = written;
+  const isStatistic = ['mean', 'sum', 'sd', 'share'].includes(measure) && 'of' in written;
+  return name ?? (isStatistic ? `${measure} ${written.of!.split('.').at(-1)}` : measure);
+}
+
+const placeOf = (written: WrittenMeasure, path: string): string =>
+  `${path}, measure "${nameOf(written)}"`;

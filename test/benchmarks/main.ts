@@ -3,8 +3,10 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Argument, Command } from 'commander';
 import { wholeNumber } from '../../src/cli/command.js';
+import { cache } from './cache.js';
 import { channels, channelsOverHttp } from './channels.js';
 import { clocks, realServer } from './clocks.js';
+import { commands, platform } from './commands.js';
 import { crowd, days, scale, throughput } from './engine.js';
 import { cluster, networks, player } from './features.js';
 import { Lab } from './lab.js';
@@ -16,6 +18,7 @@ const SECTIONS = [
   town,
   channels,
   networks,
+  cache,
   modes,
   bound,
   priority,
@@ -23,6 +26,8 @@ const SECTIONS = [
   player,
   peers,
   wealth,
+  commands,
+  platform,
   throughput,
   scale,
   days,

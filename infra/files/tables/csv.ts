@@ -1,6 +1,7 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { InputError } from '../../../domain/errors.js';
 import { MAX_TABLE_CELLS } from '../limits.js';
+import { countOf } from '../text.js';
 import {
   firstRows,
   SAMPLE_ROWS,

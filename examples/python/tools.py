@@ -1,4 +1,4 @@
-"""Code that knows nothing of Metropolis, run unchanged within turns. It needs: pip install openai"""
+"""Code that knows nothing of Metropolis, run within turns. It needs: pip install openai"""
 
 import json
 

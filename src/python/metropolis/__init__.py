@@ -1,5 +1,8 @@
 """Simulated societies of LLM agents: write a world in Python, and run it on the engine."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .randomness import Random
 from .space import (
     Person,
@@ -18,6 +21,9 @@ from .turn import Answer, AsyncScene, AsyncTurn, Question, Reply, Scene, Turn
 from .view import Body, Letter, Place, View
 from .world import Agent, Channel, Claim, Decision, Member, Request, World
 
+if TYPE_CHECKING:
+    from .client import InputError, MetropolisError, Store, Study, Summary, open_store
+
 __all__ = [
     "Agent",
     "Answer",
@@ -27,8 +33,10 @@ __all__ = [
     "Channel",
     "Claim",
     "Decision",
+    "InputError",
     "Letter",
     "Member",
+    "MetropolisError",
     "Person",
     "Place",
     "Point",
@@ -38,15 +46,26 @@ __all__ = [
     "Request",
     "Scene",
     "Space",
+    "Store",
+    "Study",
+    "Summary",
     "Turn",
     "View",
     "World",
     "distance",
     "grid",
     "network",
+    "open_store",
     "plane",
     "read_network",
     "read_population",
     "step_toward",
     "tiles_of",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The client is loaded on first use, since a world's process has no need of it."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(".client", __name__), name)

@@ -1,5 +1,7 @@
 """Runs stock agents of Concordia (`gdm-concordia` 2.4) within turns."""
 
+# mypy: disable-error-code="import-untyped"
+
 import re
 import zlib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence

@@ -86,7 +86,7 @@ def tiles_of(picture: str, mark: str) -> list[Point]:
 def distance(space: Space, start: PointLike, end: PointLike) -> float:
     """The distance by which `radius` and `speed` are measured. It takes no notice of walls."""
     gap = call_library("distance", space.handle, point_json(start), point_json(end))
-    return float("inf") if gap is None else gap  # type: ignore[no-any-return]
+    return float("inf") if gap is None else gap
 
 
 def step_toward(space: Space, start: PointLike, end: PointLike) -> Point:

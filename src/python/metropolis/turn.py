@@ -59,7 +59,11 @@ class _Operation(Generic[T]):
 
 def _request(purpose: str, messages: Messages, max_tokens: int, **more: Any) -> dict[str, Any]:
     given = {name: value for name, value in more.items() if value not in (None, ())}
-    return {"purpose": purpose, "messages": messages_json(messages), "maxTokens": max_tokens} | given
+    return {
+        "purpose": purpose,
+        "messages": messages_json(messages),
+        "maxTokens": max_tokens,
+    } | given
 
 
 def _ask_all(questions: Sequence[Question[Any]]) -> _Operation[list[Answer[Any]]]:
@@ -147,7 +151,9 @@ class _Blocking(_Context):
         **more: Any,
     ) -> Answer[T]:
         """Asks the model for a value of a schema. The arguments are those of a `Question`."""
-        asked = Question(purpose, messages, schema, max_tokens=max_tokens, fallback=fallback, **more)
+        asked = Question(
+            purpose, messages, schema, max_tokens=max_tokens, fallback=fallback, **more
+        )
         return self.ask_all([asked])[0]
 
     def ask_all(self, questions: Sequence[Question[Any]]) -> list[Answer[Any]]:
@@ -189,7 +195,9 @@ class _Awaiting(_Context):
         fallback: T,
         **more: Any,
     ) -> Answer[T]:
-        asked = Question(purpose, messages, schema, max_tokens=max_tokens, fallback=fallback, **more)
+        asked = Question(
+            purpose, messages, schema, max_tokens=max_tokens, fallback=fallback, **more
+        )
         return (await self.ask_all([asked]))[0]
 
     async def ask_all(self, questions: Sequence[Question[Any]]) -> list[Answer[Any]]:
@@ -266,6 +274,8 @@ class _SceneParts(_Context):
             for each in given["claims"]
         ]
         """In an order drawn from the seed, so that "first come, first served" is fair."""
+        # The engine drew that order from the scene's stream, which goes on from there.
+        self.random.shuffled(self.claims)
 
     def read(self, at: PointLike) -> Any:
         """Only claimed places can be read and written."""

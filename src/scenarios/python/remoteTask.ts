@@ -176,7 +176,9 @@ export class RemoteTask {
       this.#flag('the model twice at once', 'race');
       notify(`Warning: ${message}`);
     };
-    this.#served ??= this.bridge.server.open(this.#model(false), { onRace });
+    // Frameworks catch every error, and would go on with its text as if the model had said it.
+    const onBadRequest = (message: string): void => this.fail(new RuleError(message));
+    this.#served ??= this.bridge.server.open(this.#model(false), { onRace, onBadRequest });
     return this.#served.token;
   }
 

@@ -4,17 +4,42 @@
 address gets the token of the current turn, which is also carried into threads that the turn starts.
 """
 
+import asyncio
 import importlib
 import importlib.util
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from contextvars import Context, ContextVar, copy_context
 from typing import Any
 
-from .task import BASE_URL, Task, current
+from .task import BASE_URL, current
 
 HTTP_PACKAGES = ("httpx", "httpx2")
+
+_branch: ContextVar[str] = ContextVar("branch", default="")
+"""Tells apart the identical requests of threads or tasks, whichever of them arrives first."""
+
+
+def branching(kind: object) -> Context:
+    """A context for work that the current turn starts, numbered among its work of that kind."""
+    context, parent = copy_context(), _branch.get()
+    if task := current.get():
+        task.branches[parent, kind] += 1
+        if task.branches[parent, kind] > 1:
+            context.run(_branch.set, f"{parent}.{task.branches[parent, kind]}")
+    return context
+
+
+def _context_for(work: Any, arguments: list[Any]) -> Context:
+    """Numbers the times that one function is submitted with plain values, as by `pool.map`.
+
+    Work that holds other objects is not numbered, since it often comes in the order of a set of
+    them, which differs from run to run.
+    """
+    is_plain = all(isinstance(each, str | int | float | list | dict | None) for each in arguments)
+    if not is_plain or not hasattr(work, "__code__"):
+        return copy_context()
+    return branching((work.__code__, id(getattr(work, "__self__", None))))
 
 
 def carry_turns_into_threads() -> None:
@@ -27,10 +52,21 @@ def carry_turns_into_threads() -> None:
         start(thread)
 
     def submit_in_turn(pool: ThreadPoolExecutor, work: Any, /, *args: Any, **kwargs: Any) -> Any:
-        return submit(pool, copy_context().run, work, *args, **kwargs)
+        context = _context_for(work, [*args, *kwargs.values()])
+        return submit(pool, context.run, work, *args, **kwargs)
 
     threading.Thread.start = start_in_turn  # type: ignore[assignment, method-assign]
     ThreadPoolExecutor.submit = submit_in_turn  # type: ignore[assignment, method-assign]
+
+
+def start_coroutines_in_order() -> None:
+    """`as_completed` starts coroutines in the order of a set, which differs from run to run."""
+    as_completed = asyncio.as_completed
+
+    def in_order(awaitables: Any, **options: Any) -> Any:
+        return as_completed(list(map(asyncio.ensure_future, dict.fromkeys(awaitables))), **options)
+
+    asyncio.as_completed = in_order  # type: ignore[assignment]
 
 
 def _authorize(request: Any) -> bool:
@@ -38,20 +74,9 @@ def _authorize(request: Any) -> bool:
     if task is None or not str(request.url).startswith(BASE_URL):
         return False
     request.headers["Authorization"] = f"Bearer {task.address()['api_key']}"
+    if _branch.get():
+        request.headers["x-metropolis-branch"] = _branch.get()
     return True
-
-
-def _number_repeats(task: Task, request: Any) -> None:
-    """Identical requests leave the event loop in a fixed order, and may arrive in another."""
-    is_retry = request.headers.get("x-stainless-retry-count", "0") != "0"
-    task.requests[request.content] += not is_retry
-    if task.requests[request.content] > 1:
-        request.headers["x-metropolis-branch"] = str(task.requests[request.content])
-
-
-def _is_on_event_loop() -> bool:
-    asyncio = sys.modules.get("asyncio")
-    return asyncio is not None and asyncio._get_running_loop() is not None
 
 
 class BlockingCallError(BaseException):
@@ -64,7 +89,7 @@ def _patch(httpx: Any) -> None:
     def send_in_turn(client: Any, request: Any, **options: Any) -> Any:
         task = current.get()
         if _authorize(request) and task:
-            if task.loop and _is_on_event_loop():
+            if task.loop and asyncio._get_running_loop():
                 raise BlockingCallError(
                     "A blocking call to the model would stop every async agent. "
                     "Use an async client, or make this agent a plain function."
@@ -73,8 +98,7 @@ def _patch(httpx: Any) -> None:
         return send(client, request, **options)
 
     async def send_async_in_turn(client: Any, request: Any, **options: Any) -> Any:
-        if _authorize(request) and (task := current.get()):
-            _number_repeats(task, request)
+        _authorize(request)
         return await send_async(client, request, **options)
 
     httpx.Client.send, httpx.AsyncClient.send = send_in_turn, send_async_in_turn

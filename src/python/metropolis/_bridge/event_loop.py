@@ -11,6 +11,7 @@ import threading
 from collections.abc import Callable, Coroutine
 from typing import Any
 
+from .clients import branching
 from .task import Task
 
 
@@ -25,6 +26,11 @@ class _Selector(selectors.DefaultSelector):
         return super().select(timeout)
 
 
+def _create_task(loop: asyncio.AbstractEventLoop, coroutine: Any, **options: Any) -> Any:
+    context = branching(getattr(coroutine, "cr_code", None))
+    return context.run(lambda: asyncio.Task(coroutine, loop=loop, **options))
+
+
 class EventLoop:
     def __init__(self, flush: Callable[[], None]) -> None:
         self._flush = flush
@@ -34,6 +40,7 @@ class EventLoop:
         selector = _Selector()
         selector.on_idle = self._report_idle
         self._loop = asyncio.SelectorEventLoop(selector)
+        self._loop.set_task_factory(_create_task)
         threading.Thread(target=self._loop.run_forever, daemon=True).start()
 
     def start(self, task: Task, coroutine: Callable[[], Coroutine[Any, Any, None]]) -> None:

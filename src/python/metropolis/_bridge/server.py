@@ -1,4 +1,4 @@
-"""The main thread. It answers the calls for which the engine blocks: loading, `start` and the like."""
+"""The main thread. It answers the calls for which the engine blocks, such as `start`."""
 
 import json
 import os
@@ -7,7 +7,7 @@ import sys
 import threading
 from typing import Any
 
-from .clients import carry_turns_into_threads, route_http_clients
+from .clients import carry_turns_into_threads, route_http_clients, start_coroutines_in_order
 from .connection import Connection
 from .library import caller, unwrap
 from .turns import Turns
@@ -43,6 +43,7 @@ def serve() -> None:
     caller.set(lambda *call: unwrap(exchange(encode({"call": call}))))
     carry_turns_into_threads()
     route_http_clients()
+    start_coroutines_in_order()
     # That thread also ends the process when the engine is gone, whatever this one is doing.
     threading.Thread(target=Turns(file, Connection(TURNS)).serve, daemon=True).start()
     # The engine's own package stays imported, and its folder hides none of the user's.

@@ -34,7 +34,12 @@ class Task:
     """Notes and sends wait here, in order, and go to the engine with the next report."""
 
     def __init__(
-        self, number: int, given: dict[str, Any], connection: Connection, block: Callable[[], None], loop: "EventLoop | None",
+        self,
+        number: int,
+        given: dict[str, Any],
+        connection: Connection,
+        block: Callable[[], None],
+        loop: "EventLoop | None",
     ) -> None:
         self.number = number
         self.given = given
@@ -52,8 +57,8 @@ class Task:
         self._address: dict[str, str] | None = None
 
     @cached_property
-    def requests(self) -> Counter[bytes]:
-        """How often each body was sent to the turn's address by an async client."""
+    def branches(self) -> Counter[object]:
+        """How many threads or async tasks of each kind it has started."""
         return Counter()
 
     def note(self, note: dict[str, Any]) -> str:

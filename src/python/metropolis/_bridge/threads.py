@@ -1,4 +1,4 @@
-"""Runs plain functions. One thread takes turn after turn, and a turn that blocks keeps its thread."""
+"""Runs plain functions. One thread takes turn after turn, and a turn that blocks keeps it."""
 
 import threading
 import time
@@ -30,7 +30,7 @@ class Threads:
         self._jobs.append(job)
 
     def wake(self) -> None:
-        """Sees to it that a thread takes the queued jobs, and that none is held up by a slow one."""
+        """Has a thread take the queued jobs, so that none is held up by a slow one."""
         with self._lock:
             is_slow = self.is_busy and time.monotonic() - self._job_started > SLOW_SECONDS
             if is_slow or not self.is_busy:

@@ -39,7 +39,9 @@ def _decision_json(decision: Any, context: Any) -> str:
     if decision.face is not None:
         fields["face"] = decision.face
     if decision.claims:
-        fields["claims"] = [{"at": point_json(it.at), "intent": it.intent} for it in decision.claims]
+        fields["claims"] = [
+            {"at": point_json(it.at), "intent": it.intent} for it in decision.claims
+        ]
     if decision.rest_until is not None:
         fields["restUntil"] = min(decision.rest_until, 2**53 - 1)
     return encode(fields)

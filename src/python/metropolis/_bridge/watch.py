@@ -15,12 +15,15 @@ from .world_file import WorldFile
 
 _CLOCKS = ("time", "monotonic", "perf_counter", "process_time")
 _C_FUNCTIONS: dict[Any, tuple[str, str]] = {
-    **{getattr(time, name + unit): (f"time.{name}{unit}", "clock") for name in _CLOCKS for unit in ("", "_ns")},
+    **{
+        getattr(time, name + unit): (f"time.{name}{unit}", "clock")
+        for name in _CLOCKS
+        for unit in ("", "_ns")
+    },
     os.urandom: ("os.urandom", "random"),
     random.random: ("random.random", "random"),
     random.getrandbits: ("random.getrandbits", "random"),
 }
-
 
 
 def _source_in_c(function: Any) -> tuple[str, str] | None:

@@ -1,12 +1,14 @@
-"""JSON as the engine reads it."""
+"""JSON as the engine reads it. What would come back as another value is refused."""
 
 import dataclasses
 import json
+import math
 import re
 from typing import Any
 
 MAX_EXACT_INTEGER = 2**53
-_MAYBE_HUGE = re.compile(r"[\[,:]-?\d{16,}[,\]}]")
+_SUSPECT = re.compile(r'[\[,:]-?(?:\d{16,}|NaN|Infinity)[,\]}]|"(?:[-\d.e]+|true|false|null)":')
+"""A huge number, one that is not finite, or a key that may not have been text."""
 
 
 def _plain(value: Any) -> Any:
@@ -22,19 +24,33 @@ def _plain(value: Any) -> Any:
     )
 
 
-def _require_exact(digits: str) -> int:
-    if abs(int(digits)) > MAX_EXACT_INTEGER:
-        raise ValueError(f"The log would round {digits}, which is over 2**53. Keep it as text.")
-    return int(digits)
+def _require_exact(value: Any, name: str) -> None:
+    """`name` is the last key on the way to the value."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            if not isinstance(key, str):
+                raise TypeError(
+                    f'The key {key!r} in "{name}" would come back as text. Use str(key).'
+                )
+            _require_exact(item, key)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            _require_exact(item, name)
+    elif isinstance(value, int) and abs(value) > MAX_EXACT_INTEGER:
+        raise ValueError(f'The log would round {value} in "{name}". Over 2**53, keep it as text.')
+    elif isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f'The log cannot keep {value} in "{name}". Use None.')
+    elif not isinstance(value, str | int | float | None):
+        _require_exact(_plain(value), name)
 
 
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, default=_plain).encode
+_encode = json.JSONEncoder(separators=(",", ":"), default=_plain).encode
 
 
 def encode(value: Any) -> str:
     text = _encode(value)
-    if _MAYBE_HUGE.search(text):
-        json.loads(text, parse_int=_require_exact)
+    if _SUSPECT.search(text):
+        _require_exact(value, "value")
     return text
 
 

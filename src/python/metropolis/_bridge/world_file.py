@@ -80,7 +80,9 @@ class WorldFile:
             for kind, agent in world.agents.items()
         }
         places = [{"at": point_json(at), "thing": it} for at, it in (world.places or {}).items()]
-        calendar = world.calendar and dict(zip(("start", "secondsPerStep"), world.calendar, strict=True))
+        calendar = world.calendar and dict(
+            zip(("start", "secondsPerStep"), world.calendar, strict=True)
+        )
         return without_none(
             name=world.name,
             steps=world.steps,
@@ -94,7 +96,11 @@ class WorldFile:
             codebook=world.codebook,
             measures=world.measures,
             agents={
-                kind: {"isAsync": is_async(it.proceed), "start": bool(it.start), "brief": bool(it.brief)}
+                kind: {
+                    "isAsync": is_async(it.proceed),
+                    "start": bool(it.start),
+                    "brief": bool(it.brief),
+                }
                 for kind, it in self.agents.items()
             },
             resolve=world.resolve and {"isAsync": is_async(world.resolve)},
@@ -128,7 +134,9 @@ class WorldFile:
         own = [frame for frame in frames if frame.filename in self.sources.texts]
         text = str(error) if isinstance(error, EngineError) else f"{type(error).__name__}: {error}"
         if isinstance(error, ModuleNotFoundError):
-            text += f". Install it for {sys.executable}, or name another Python in METROPOLIS_PYTHON"
+            text += (
+                f". Install it for {sys.executable}, or name another Python in METROPOLIS_PYTHON"
+            )
         if not own:
             return text
         return f"{text} (in {self.place_of(own[-1].filename, own[-1].lineno)}: {own[-1].line})"

@@ -7,13 +7,14 @@ import { formatDuration } from './progressLine.js';
 
 export function describeSummary(summary: Summary): string {
   const { runId, status, mode, agents, steps, llmCalls, reusedCalls } = summary;
-  const { inputTokens, outputTokens, wastedTokens, costUsd } = summary;
+  const { inputTokens, cachedTokens, outputTokens, wastedTokens, costUsd } = summary;
   const modelled = summary.modelled ? ' (modelled)' : '';
   const wall = `${formatDuration(summary.wallSeconds)} of wall time`;
   const wasted =
     wastedTokens > 0
       ? `, ${Math.round((100 * wastedTokens) / (inputTokens + outputTokens))}% on unused guesses`
       : '';
+  const cached = cachedTokens ? ` (${Math.round((100 * cachedTokens) / inputTokens)}% cached)` : '';
   const refusals = Object.entries(summary.refusals).map(
     ([purpose, count]) => `${formatCount(count)} ${purpose}`,
   );
@@ -26,7 +27,7 @@ export function describeSummary(summary: Summary): string {
     ...(summary.modelled ? [] : summary.models.map((info) => ['Model', formatModelInfo(info)])),
     [
       'Tokens',
-      `${formatCount(inputTokens)} in, ${formatCount(outputTokens)} out${wasted}${modelled}`,
+      `${formatCount(inputTokens)} in${cached}, ${formatCount(outputTokens)} out${wasted}${modelled}`,
     ],
     ...(costUsd > 0 ? [['Cost', formatDollars(costUsd) + modelled]] : []),
     [

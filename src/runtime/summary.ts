@@ -27,6 +27,8 @@ export interface CallFigures {
   /** Replies taken from a log instead of the model. */
   readonly reusedCalls: number;
   readonly inputTokens: number;
+  /** The part of `inputTokens` that a prefix cache held. Absent if there was none. */
+  readonly cachedTokens?: number;
   readonly outputTokens: number;
   /** The tokens of guesses that were wrong or cancelled. */
   readonly wastedTokens: number;
@@ -42,17 +44,19 @@ export interface CallFigures {
 }
 
 export function figuresOf(
-  tally: CallTotals,
+  totals: CallTotals,
   modelled: boolean,
   clock: Clock,
   began: { readonly ms: number; readonly wallMs: number },
 ): CallFigures {
-  const { llmCalls, reusedCalls, inputTokens, outputTokens, wastedTokens, costUsd, callMs } = tally;
+  const { llmCalls, reusedCalls, inputTokens, outputTokens, wastedTokens, costUsd, callMs } =
+    totals;
   const elapsedMs = clock.now() - began.ms;
   return {
     llmCalls,
     reusedCalls,
     inputTokens,
+    ...(totals.cachedTokens > 0 && { cachedTokens: totals.cachedTokens }),
     outputTokens,
     wastedTokens,
     costUsd,

@@ -69,3 +69,13 @@ test('a resume with other sampling warns, and the run records both', async () =>
     { fromStep: 7, models: [{ temperature: 1 }] },
   ]);
 });
+
+test('a summary gives the share of its prompts that a prefix cache held', async () => {
+  const content = 'The same long preamble. '.repeat(50);
+  const repeating = pair(async ({ model }) => {
+    await model.complete({ purpose: 'say', messages: [{ role: 'user', content }], maxTokens: 5 });
+    return {};
+  });
+  const live = await startRun(store, prepareProgram(repeating), { models: { serving: 'a100' } });
+  expect(describeSummary(await live.done)).toMatch(/ in \([789]\d% cached\).*\(modelled\)/);
+});

@@ -1,8 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { constants, createContext } from 'node:vm';
 import { TestEnvironment } from 'jest-environment-node';
 
 /** Node's own modules make these, so tests must see Node's and not the context's. */
 const SHARED = new Set(['ArrayBuffer', 'Uint8Array']);
+
+/** Jest kills a worker that does not end within this time, and does not say which test is at fault. */
+const EXIT_MS = 500;
 
 /**
  * Jest's Node environment, with an ordinary global object. In jest's own, each use of a global such
@@ -11,6 +15,8 @@ const SHARED = new Set(['ArrayBuffer', 'Uint8Array']);
 export default class PlainGlobalEnvironment extends TestEnvironment {
   constructor(config, context) {
     super(config, context);
+    this.testPath = context.testPath;
+    this.resourcesBefore = process.getActiveResourcesInfo();
     const proxied = this.global;
     const plain = createContext(constants.DONT_CONTEXTIFY);
     for (const key of Reflect.ownKeys(proxied)) {
@@ -25,5 +31,24 @@ export default class PlainGlobalEnvironment extends TestEnvironment {
     }
     plain.global = plain;
     this.context = this.global = plain;
+  }
+
+  /** Names a test file that leaves a timer, a socket or a process behind. */
+  async teardown() {
+    await super.teardown();
+    for (let waitedMs = 0; this.#leaks().length > 0; waitedMs += 10) {
+      if (waitedMs < EXIT_MS) await sleep(10);
+      else
+        return void process.stderr.write(
+          `${this.testPath} left open: ${this.#leaks().join(', ')}\n`,
+        );
+    }
+  }
+
+  #leaks() {
+    const open = process.getActiveResourcesInfo();
+    for (const kind of this.resourcesBefore)
+      if (open.includes(kind)) open.splice(open.indexOf(kind), 1);
+    return open;
   }
 }

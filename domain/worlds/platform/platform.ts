@@ -69,8 +69,9 @@ export function createPlatform(
     },
     members: [
       // Members are in the log's first event. Follows would make it huge, and have their own notes.
-      ...accounts.map(({ profile, ...account }) => ({
-        ...account,
+      ...accounts.map(({ name, attributes, profile }) => ({
+        name,
+        ...(attributes && { attributes }),
         kind: profile.bot ? 'bot' : 'user',
         profile: { ...profile, follows: undefined },
       })),

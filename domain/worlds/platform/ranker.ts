@@ -31,11 +31,12 @@ export function ranker(platform: Platform): Agent<RankerState> {
         state.publishes || commandsIn(turn.view).some(({ type }) => type === 'feed');
       const events = await readEvents(turn, platform);
       if (events.length === 0 && publishes === state.publishes) return {};
+      const order = hotOrder(turn, platform);
       const alive = withEvents(state.posts, events).filter(
         (post) => post.step >= step - postLifetime,
       );
-      const posts = shortlist(platform, alive, Math.max(MAX_TRACKED_POSTS, candidates));
-      if (publishes) turn.send(channels.ranking.of(RANKER), shortlist(platform, posts, candidates));
+      const posts = shortlist(order, alive, Math.max(MAX_TRACKED_POSTS, candidates));
+      if (publishes) turn.send(channels.ranking.of(RANKER), shortlist(order, posts, candidates));
       return { state: { posts, publishes } };
     },
   });
@@ -49,7 +50,8 @@ export async function readRanking(turn: Turn, platform: Platform): Promise<Ranke
     platform.rankingLag === 1 ? readEvents(turn, platform) : [],
   ]);
   const posts = withEvents(ranking?.message ?? [], lastStep);
-  return hottestFirst(platform, shortlist(platform, posts, platform.candidates));
+  const order = hotOrder(turn, platform);
+  return order(shortlist(order, posts, platform.candidates));
 }
 
 async function readEvents(turn: Turn, { channels }: Platform): Promise<PublicEvent[]> {
@@ -73,32 +75,38 @@ function withEvents(posts: readonly RankedPost[], events: readonly PublicEvent[]
   return [...byId.values()];
 }
 
-function hottestFirst({ calendar }: Platform, posts: readonly RankedPost[]): RankedPost[] {
-  const scored = posts.map((post) => {
-    const seconds = post.step * calendar.secondsPerStep;
-    const score = Math.log10(Math.max(post.likes, 1)) + seconds / SECONDS_PER_TENFOLD;
-    return { post, score, lot: lotOf(post.id) };
-  });
-  return scored.sort((a, b) => b.score - a.score || a.lot - b.lot).map(({ post }) => post);
+type HotOrder = (posts: readonly RankedPost[]) => RankedPost[];
+
+/** Sorts posts, hottest first. It is the same order for everyone in a run. */
+function hotOrder(turn: Turn, { calendar }: Platform): HotOrder {
+  const salt = turn.randomFor('ties in the ranking').integer(0, 2 ** 30);
+  return (posts) => {
+    const scored = posts.map((post) => {
+      const seconds = post.step * calendar.secondsPerStep;
+      const score = Math.log10(Math.max(post.likes, 1)) + seconds / SECONDS_PER_TENFOLD;
+      return { post, score, lot: lotOf(post.id, salt) };
+    });
+    return scored.sort((a, b) => b.score - a.score || a.lot - b.lot).map(({ post }) => post);
+  };
 }
 
 /** At most `count` posts in their old order: half are the hottest, and the rest the newest. */
 function shortlist(
-  platform: Platform,
+  hottestFirst: HotOrder,
   posts: readonly RankedPost[],
   count: number,
 ): readonly RankedPost[] {
   if (posts.length <= count) return posts;
-  const ranked = hottestFirst(platform, posts);
+  const ranked = hottestFirst(posts);
   const hottest = ranked.splice(0, Math.ceil(count / 2));
   const newest = ranked.sort((a, b) => b.step - a.step).slice(0, count - hottest.length);
   const kept = new Set([...hottest, ...newest]);
   return posts.filter((post) => kept.has(post));
 }
 
-/** A hash that breaks ties. In the order of sending, the first rows of a table would always win. */
-function lotOf(id: string): number {
-  let hash = 0;
+/** A hash that breaks ties, so that no author wins them in every run. */
+function lotOf(id: string, salt: number): number {
+  let hash = salt;
   for (let index = 0; index < id.length; index++)
     hash = Math.imul(hash ^ (hash >>> 15) ^ id.charCodeAt(index), 0x9e3779b1);
   return hash;

@@ -2,7 +2,6 @@ import { range } from 'd3-array';
 import { InputError } from '../../../domain/errors.js';
 import { createRandom } from '../../../domain/random.js';
 import { MODERATOR, RANKER } from '../../../domain/worlds/platform/channels.js';
-import type { Account, AccountProfile } from '../../../domain/worlds/platform/spec.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { readNetwork, type NetworkFile } from '../../../infra/files/graphs/network.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
@@ -10,6 +9,7 @@ import { loadPopulation } from '../population/load.js';
 import { populationFields } from '../population/settings.js';
 import { FOLLOW_SHAPES } from './follows.js';
 import { userColumns, type PlatformScenario } from './schema.js';
+import type { StoredAccount } from './storedAccounts.js';
 
 const GENERATED_USERS = 100;
 const GENERATED_FOLLOWS = 10;
@@ -25,13 +25,10 @@ const PERSONAS = [
   'A lorry driver who loves travel, and rarely writes much.',
 ];
 
-/** An account while its follows are put together. */
-type Draft = Omit<Account, 'profile'> & { profile: AccountProfile; follows: Set<string> };
-
 interface Users {
   readonly warnings: string[];
   readonly seeded?: boolean;
-  readonly users: Draft[];
+  readonly users: StoredAccount[];
   /** Those in the files whom `agents` or `sample` left out. Their follows are dropped. */
   readonly leftOut: readonly string[];
   readonly hasFollows?: boolean;
@@ -41,61 +38,57 @@ interface Users {
 export async function loadAccounts(
   scenario: PlatformScenario,
   path: string,
-): Promise<{ accounts: Account[]; warnings: string[]; seeded?: boolean }> {
+): Promise<{ accounts: StoredAccount[]; warnings: string[]; seeded?: boolean }> {
   const { follows, personas, populationSeed } = scenario;
   const networkPath = typeof follows === 'string' ? resolveBeside(path, follows) : undefined;
   const network = networkPath === undefined ? undefined : await readNetwork(networkPath);
-  const bots = scenario.bots.map((bot) => ({ bot, drafts: botDrafts(bot) }));
-  const allBots = bots.flatMap(({ drafts }) => drafts);
+  const bots = scenario.bots.flatMap(botAccounts);
   const { users, leftOut, hasFollows, warnings, seeded } =
     scenario.users === undefined
-      ? generatedUsers(scenario, path, network, allBots)
+      ? generatedUsers(scenario, path, network, bots)
       : await tableUsers(scenario, path, resolveBeside(path, scenario.users));
-  const names = indexOf([...users, ...allBots], leftOut, path);
+  const accounts = [...users, ...bots];
+  const idOf = idFinder(accounts, leftOut, path);
 
   if (follows !== undefined && hasFollows) {
     warnings.push(`${path}: "follows" is given, so the follows in ${scenario.users} are not used.`);
-    for (const user of users) user.follows.clear();
+    for (const user of users) user.follows = [];
   }
   if (network) {
-    followTies(network, names, networkPath!);
+    followTies(accounts, network, (name) => idOf(name, networkPath!));
     if (network.weights)
       warnings.push(`A follow has no weight, so all ties of ${networkPath} count alike.`);
   } else if (follows !== undefined || !hasFollows) {
     followAtRandom(users, scenario, path);
   }
 
-  for (const { bot, drafts } of bots) {
+  let botId = users.length;
+  for (const bot of scenario.bots) {
     const where = `${path}: the bot "${bot.name}"`;
     if (bot.posts.length + bot.amplify.length === 0)
       throw new InputError(`${where} does nothing. Give it "posts", or words to "amplify".`);
-    for (const draft of drafts) {
-      const pick = (key: 'follows' | 'followers'): Draft[] => {
+    for (const id of range(botId, botId + bot.count)) {
+      const pick = (key: 'follows' | 'followers'): number[] => {
         const wanted = bot[key];
-        if (typeof wanted !== 'number')
-          return wanted.flatMap((name) => names.get(name, where).draft ?? []);
-        const random = createRandom(populationSeed, key, draft.name);
-        const drawn = new Set<Draft>();
-        while (drawn.size < Math.min(wanted, users.length)) drawn.add(random.pick(users));
+        if (typeof wanted !== 'number') return wanted.flatMap((name) => idOf(name, where) ?? []);
+        const random = createRandom(populationSeed, key, accounts[id]!.name);
+        const drawn = new Set<number>();
+        while (drawn.size < Math.min(wanted, users.length)) drawn.add(random.integer(0, users.length - 1));
         return [...drawn];
       };
-      for (const followed of pick('follows')) draft.follows.add(followed.name);
-      for (const follower of pick('followers')) follower.follows.add(draft.name);
+      for (const followed of pick('follows')) accounts[id]!.follows.push(followed);
+      for (const follower of pick('followers')) accounts[follower]!.follows.push(id);
     }
+    botId += bot.count;
   }
 
   const pool = personas ?? (scenario.users === undefined ? PERSONAS : undefined);
-  const accounts = [...users, ...allBots].map(({ follows, profile, ...account }): Account => {
-    const drawn =
-      pool && !profile.bot
-        ? createRandom(populationSeed, 'persona', account.name).pick(pool)
-        : undefined;
-    const others = [...follows].filter((name) => name !== account.name);
-    return {
-      ...account,
-      profile: { ...profile, persona: profile.persona || drawn, follows: others },
-    };
-  });
+  const random = createRandom(populationSeed, 'personas');
+  for (const [id, account] of accounts.entries()) {
+    const drawn = pool && id < users.length ? random.pick(pool) : undefined;
+    account.profile = { ...account.profile, persona: account.profile.persona || drawn };
+    account.follows = [...new Set(account.follows)].filter((other) => other !== id);
+  }
   return { accounts, warnings, seeded };
 }
 
@@ -110,7 +103,7 @@ async function tableUsers(scenario: PlatformScenario, path: string, table: strin
     name,
     attributes,
     profile: { persona, ...fields },
-    follows: new Set(follows.map((index) => people[index]!.name)),
+    follows: [...follows],
   }));
   return { users, leftOut, warnings, seeded, hasFollows: people.some(({ follows }) => follows) };
 }
@@ -120,7 +113,7 @@ function generatedUsers(
   scenario: PlatformScenario,
   path: string,
   network: NetworkFile | undefined,
-  bots: readonly Draft[],
+  bots: readonly StoredAccount[],
 ): Users {
   const { agents } = scenario;
   const [unused] =
@@ -146,58 +139,64 @@ function generatedUsers(
       name,
       ...(hasAttributes && { attributes }),
       profile: { persona },
-      follows: new Set<string>(),
+      follows: [],
     };
   });
   return { users, leftOut: names.slice(count), warnings: [] };
 }
 
-function botDrafts({
+function botAccounts({
   name,
   count,
   posts,
   amplify,
   activity,
-}: PlatformScenario['bots'][number]): Draft[] {
+}: PlatformScenario['bots'][number]): StoredAccount[] {
   return range(count).map((index) => ({
     name: count > 1 ? `${name} ${index + 1}` : name,
     profile: { bot: { texts: posts, amplify }, activity },
-    follows: new Set(),
+    follows: [],
   }));
 }
 
-/** One who was left out is known by name, and has no draft. */
-type AccountIndex = NameIndex<{ draft?: Draft }>;
-
-function indexOf(drafts: readonly Draft[], leftOut: readonly string[], path: string): AccountIndex {
+/** Finds accounts by the names that files give. One whom `agents` or `sample` left out has no id. */
+function idFinder(
+  accounts: readonly StoredAccount[],
+  leftOut: readonly string[],
+  path: string,
+): (name: string, where: string) => number | undefined {
   const taken = new Set([MODERATOR, RANKER]);
-  for (const { name } of drafts) {
+  for (const { name } of accounts) {
     if (taken.has(name))
       throw new InputError(`${path}: the name "${name}" is taken. Rename that user or bot.`);
     taken.add(name);
   }
-  return new NameIndex<{ draft?: Draft }>('user', [
-    ...drafts.map((draft) => [draft.name, { draft }] as const),
-    ...leftOut.filter((name) => !taken.has(name)).map((name) => [name, {}] as const),
-  ]);
+  let index: NameIndex<{ id?: number }> | undefined;
+  return (wanted, where) => {
+    index ??= new NameIndex<{ id?: number }>('user', [
+      ...leftOut.map((name) => [name, {}] as const),
+      ...accounts.map(({ name }, id) => [name, { id }] as const),
+    ]);
+    return index.get(wanted, where).id;
+  };
 }
 
 /** The first of a tie follows the second. In a file that says it is undirected, both follow. */
 function followTies(
+  accounts: readonly StoredAccount[],
   { space, ties, directed }: NetworkFile,
-  names: AccountIndex,
-  file: string,
+  idOf: (name: string) => number | undefined,
 ): void {
-  const nodes = space.nodes.map((name) => names.get(name, file).draft);
+  const ids = space.nodes.map((name) => idOf(name));
   for (const [from, to] of ties) {
-    const [follower, followed] = [nodes[from], nodes[to]];
-    if (!follower || !followed) continue;
-    follower.follows.add(followed.name);
-    if (directed === false) followed.follows.add(follower.name);
+    const [follower, followed] = [ids[from], ids[to]];
+    if (follower === undefined || followed === undefined) continue;
+    accounts[follower]!.follows.push(followed);
+    if (directed === false) accounts[followed]!.follows.push(follower);
   }
 }
 
-function followAtRandom(users: readonly Draft[], scenario: PlatformScenario, path: string): void {
+function followAtRandom(users: readonly StoredAccount[], scenario: PlatformScenario, path: string): void {
   const { follows, followShape, populationSeed } = scenario;
   const count = typeof follows === 'number' ? follows : GENERATED_FOLLOWS;
   if (users.length * count > MAX_GENERATED_FOLLOWS) {
@@ -210,7 +209,5 @@ function followAtRandom(users: readonly Draft[], scenario: PlatformScenario, pat
     count,
     createRandom(populationSeed, 'follows'),
   );
-  drawn.forEach((followed, user) => {
-    for (const other of followed) users[user]!.follows.add(users[other]!.name);
-  });
+  for (const [id, user] of users.entries()) user.follows = drawn[id]!;
 }

@@ -9,7 +9,7 @@ import type { ReadAsset } from '../prepared.js';
 
 /*
  * A run's record is read often, and a platform may have a million accounts. So they are an asset:
- * JSON with a line for each, in which follows are line numbers.
+ * JSON with a line for each.
  */
 
 /** What a run's record holds of a platform. */
@@ -20,22 +20,17 @@ export interface StoredPlatform extends Omit<PlatformSpec, 'accounts'> {
   readonly feedFiles: Readonly<Record<string, StoredCode>>;
 }
 
-type Line = [
-  name: string,
-  follows: number[],
-  profile: AccountProfile,
-  attributes?: Account['attributes'],
-];
+export interface StoredAccount extends Pick<Account, 'name' | 'attributes'> {
+  profile: Omit<AccountProfile, 'follows'>;
+  /** By their places in the list of accounts. */
+  follows: number[];
+}
 
 const NEWLINE = 10;
 const LINES_A_CHUNK = 10_000;
 
-export function encodeAccounts(accounts: readonly Account[]): Uint8Array {
-  const numbers = new Map(accounts.map(({ name }, index) => [name, index]));
-  const lineOf = ({ name, attributes, profile: { follows = [], ...profile } }: Account): string => {
-    const line: Line = [name, follows.map((other) => numbers.get(other)!), profile];
-    return `${JSON.stringify(attributes ? [...line, attributes] : line)}\n`;
-  };
+export function encodeAccounts(accounts: readonly StoredAccount[]): Uint8Array {
+  const lineOf = (account: StoredAccount): string => `${JSON.stringify(account)}\n`;
   const chunks: Buffer[] = [];
   for (let first = 0; first < accounts.length; first += LINES_A_CHUNK)
     chunks.push(
@@ -55,15 +50,16 @@ export async function readAccounts(
 ): Promise<Account[]> {
   const asset = await readAsset((spec as StoredPlatform).accounts);
   const bytes = Buffer.from(asset.buffer, asset.byteOffset, asset.byteLength);
-  const lines: Line[] = [];
+  const lines: StoredAccount[] = [];
   for (let start = 0; start < bytes.length;) {
     const end = bytes.indexOf(NEWLINE, start);
-    lines.push(JSON.parse(bytes.toString('utf8', start, end)) as Line);
+    lines.push(JSON.parse(bytes.toString('utf8', start, end)) as StoredAccount);
     start = end + 1;
   }
-  return lines.map(([name, follows, profile, attributes]) => ({
+  const names = lines.map(({ name }) => name);
+  return lines.map(({ name, attributes, profile, follows }) => ({
     name,
     ...(attributes && { attributes }),
-    profile: { ...profile, follows: follows.map((index) => lines[index]![0]) },
+    profile: { ...profile, follows: follows.map((index) => names[index]!) },
   }));
 }

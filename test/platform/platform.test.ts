@@ -163,11 +163,19 @@ test.each([1, 2, 5])(
 test('ties in the ranking fall differently with each seed', async () => {
   const who = ['user1', 'user2', 'user3', 'user4', 'user5', 'user6'];
   const scenario = {
-    ...{ agents: 6, steps: 2, activity: 0, feed: 'hot', rankingLag: 1, interventions: [seed(0, who)] },
+    ...{
+      agents: 6,
+      steps: 2,
+      activity: 0,
+      feed: 'hot',
+      rankingLag: 1,
+      interventions: [seed(0, who)],
+    },
     bots: [{ name: 'Reader', amplify: ['nothing'], activity: 1 }],
   };
   const winners = new Set();
-  for (const seed of [1, 2, 3, 4, 5]) winners.add((await runPlatform(scenario, {}, { seed })).impressions[0].author);
+  for (const seed of [1, 2, 3, 4, 5])
+    winners.add((await runPlatform(scenario, {}, { seed })).impressions[0].author);
   expect(winners.size).toBeGreaterThan(2);
 });
 

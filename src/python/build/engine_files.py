@@ -1,7 +1,9 @@
 """Puts the built engine and its npm packages into the wheel, as metropolis/_engine."""
 
 import json
+import shutil
 import sysconfig
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ UNUSED_ENDINGS = (".map", ".d.ts", ".d.mts", ".d.cts", ".pyc")
 
 class EngineFiles(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        self._copies = tempfile.TemporaryDirectory()
         if version == "editable":
             return
         checkout = Path(self.root).parents[1]
@@ -22,10 +25,19 @@ class EngineFiles(BuildHookInterface):
         for path in engine_files(checkout):
             if not path.name.endswith(UNUSED_ENDINGS):
                 target = f"metropolis/_engine/{path.relative_to(checkout).as_posix()}"
-                build_data["force_include"][str(path)] = target
+                build_data["force_include"][str(self._source_for(path))] = target
         # esbuild, which bundles world files, is a native program.
         platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        self._copies.cleanup()
+
+    def _source_for(self, path: Path) -> Path:
+        """The engine has its own copy of this package, and Hatch packs a file only once."""
+        if not path.is_relative_to(self.root):
+            return path
+        return Path(shutil.copy(path, tempfile.mkdtemp(dir=self._copies.name)))
 
 
 def engine_files(checkout: Path) -> Iterator[Path]:

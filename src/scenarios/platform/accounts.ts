@@ -73,7 +73,8 @@ export async function loadAccounts(
         if (typeof wanted !== 'number') return wanted.flatMap((name) => idOf(name, where) ?? []);
         const random = createRandom(populationSeed, key, accounts[id]!.name);
         const drawn = new Set<number>();
-        while (drawn.size < Math.min(wanted, users.length)) drawn.add(random.integer(0, users.length - 1));
+        while (drawn.size < Math.min(wanted, users.length))
+          drawn.add(random.integer(0, users.length - 1));
         return [...drawn];
       };
       for (const followed of pick('follows')) accounts[id]!.follows.push(followed);
@@ -196,7 +197,11 @@ function followTies(
   }
 }
 
-function followAtRandom(users: readonly StoredAccount[], scenario: PlatformScenario, path: string): void {
+function followAtRandom(
+  users: readonly StoredAccount[],
+  scenario: PlatformScenario,
+  path: string,
+): void {
   const { follows, followShape, populationSeed } = scenario;
   const count = typeof follows === 'number' ? follows : GENERATED_FOLLOWS;
   if (users.length * count > MAX_GENERATED_FOLLOWS) {

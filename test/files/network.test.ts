@@ -198,6 +198,8 @@ test.each([
   ['1 2 3\n2\n3', /weights or neighbours/],
   [',chess,choir\nIo,1,0\nJo,1,1\nKo,0,1', /name different things/],
   [',Ida,Jo,Ko\nIdda,0,1,0\nJo,1,0,0\nKo,0,0,0', /g\.txt:2: .*Did you mean "Ida"/],
+  [',Io,Jo,Ko\nIo,0,#REF!,0\nJo,1,0,0\nKo,0,0,0', /g\.txt:2: weight: "#REF!"/],
+  ['Io,Jo,Ko,who\n0,1,0,Io\n1,0,0,Jo\n0,0,0,Ko', /names of its rows in column 4/],
   [',Io,Jo,Ko\nIo,0,1,0\nJo,1,0,0', /no row for "Ko"/],
   ['name,following_agentid_list\nio,[5]', /g\.txt:2: "5" is no row/],
   ['graph [ node [ id 1 ]\nedge [ source 1 target 2 ] ]', /g\.txt:2: the edge joins "2"/],

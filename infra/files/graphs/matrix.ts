@@ -25,7 +25,8 @@ export function findMatrix(path: string, head: readonly RawRow[]): MatrixLayout 
   const [first, ...below] = head.slice(head.findIndex(({ cells }) => cells.length > 1));
   if (!first || below.length === 0) return undefined;
   const body = below.filter(({ cells }) => !/^(grand )?totals?:?$/i.test(cells[0]!));
-  if (!body.every(({ cells }) => cells.slice(1).every(isWeight))) return undefined;
+  const isClean = body.every(({ cells }) => cells.slice(1).every(isWeight));
+  if (!isClean && !hasLabelsInColumn(path, first, body)) return undefined;
   const firstLine = first.line + 1;
   const rowLabels = body.map(({ cells }) => cells[0]!);
   const isNamed = !rowLabels.every(isWeight);
@@ -61,6 +62,25 @@ export function findMatrix(path: string, head: readonly RawRow[]): MatrixLayout 
   if (isHeader && size > 2 && isSquare(body, size, 0))
     return { labels: first.cells, firstLine, hasRowLabels: false };
   return undefined;
+}
+
+/**
+ * Whether the first column repeats the headings among cells that are mostly numbers. That is a matrix
+ * with some faulty cells, which must be refused and not be taken for an edge list.
+ */
+function hasLabelsInColumn(path: string, header: RawRow, body: readonly RawRow[]): boolean {
+  const cells = body.flatMap((row) => row.cells);
+  if (header.cells.some(isNumber) || 2 * cells.filter(isWeight).length < cells.length) return false;
+  const headings = new Set(header.cells.filter(Boolean).map(labelKey));
+  const column = header.cells.findIndex((_, at) => {
+    const labels = new Set(body.map((row) => labelKey(row.cells[at] ?? '')));
+    const shared = [...labels].filter((label) => headings.has(label)).length;
+    return shared > 1 && 2 * shared > body.length;
+  });
+  if (column <= 0) return column === 0;
+  throw new InputError(
+    `${path}:${header.line}: this matrix has the names of its rows in column ${column + 1}. Move them to the first.`,
+  );
 }
 
 /** Rows that are looked at to tell the kind of a table. */

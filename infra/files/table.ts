@@ -26,6 +26,8 @@ export interface Grid {
   /** As written, in order. A column with no heading has `''`. */
   readonly headings: readonly string[];
   readonly headerLine: number;
+  /** By column, the wording of its question, where the file has a row of them. */
+  readonly labels?: readonly string[];
   /** None is wider than the header. */
   readonly rows: readonly RawRow[];
 }
@@ -78,7 +80,8 @@ export async function readGrid(path: string, knownHeadings: readonly string[]): 
     rows.push(row);
     if (rows.length > MAX_AGENTS) throw tableTooLarge(path, `${MAX_AGENTS} rows`);
   });
-  return { headings, headerLine: header.line, rows };
+  const labels = lastHeaderRow === header ? undefined : below[0]!.cells;
+  return { headings, headerLine: header.line, labels, rows };
 }
 
 /**

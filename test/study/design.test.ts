@@ -114,7 +114,7 @@ test('a planted effect is found, weighted and by subgroup, and the report is reb
 });
 
 test.each([
-  [true, /order of the choices moves the answers to poll\.fear, poll\.vote/],
+  [true, /order of the choices seems to move the answers to poll\.fear, poll\.vote/],
   [false, /Nearly every answer to poll\.fear, poll\.vote is the first one shown/],
 ])('with shuffle: %s, a model that takes the first choice is exposed', async (shuffle, words) => {
   const study = `population: people.csv\nseeds: 2\nsurveys: [{ questions: poll.yaml, shuffle: ${shuffle} }]`;

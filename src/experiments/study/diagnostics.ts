@@ -56,7 +56,16 @@ export function positionEffects(
       .flatMap(([key, value]) => (value === undefined ? [] : `${key}=${formatValue(value)}`))
       .join(', '),
   );
-  const valid = answers.filter(({ answer, order }) => answer !== null && order);
+  // A fork's copy of an answer counts once with the original, which a shared past may hold.
+  const seen = new Set<string>();
+  const valid = answers.filter(
+    ({ answer, order, inherited, seed, agent, survey, question, text, cell }) => {
+      const key = JSON.stringify([seed, agent, survey, question, text, modelOf[cell]]);
+      const isCopy = inherited && seen.has(key);
+      seen.add(key);
+      return answer !== null && order && !isCopy;
+    },
+  );
   const groups = groupBy(valid, (row) =>
     JSON.stringify([`${row.survey}.${row.question}`, modelOf[row.cell]]),
   );

@@ -128,7 +128,7 @@ export function infoOf(measure: Measure): MeasureInfo {
 /** Without the prompt, since a study holds all its answers in memory. */
 function rowOf(given: SurveyAnswer): Omit<SurveyAnswer, 'messages' | 'reply' | 'usage'> {
   const { survey, question, type, text, agent, name, step } = given;
-  const { answer, order, skipped, fallback, refusal } = given;
+  const { answer, order, skipped, inherited, fallback, refusal } = given;
   return {
     survey,
     question,
@@ -140,6 +140,7 @@ function rowOf(given: SurveyAnswer): Omit<SurveyAnswer, 'messages' | 'reply' | '
     answer,
     order,
     skipped,
+    inherited,
     fallback,
     refusal,
   };
@@ -240,7 +241,7 @@ function changeReading(before: Reading, after: Reading): Reading {
   const info: MeasureInfo = {
     name: `${name}.change`,
     description: `Each agent's change since ${before.info.name}, among those who answered both times. ${after.info.description}`,
-    unit,
+    unit: unit === 'share' ? 'change of share' : unit,
     ...(range !== undefined && { scale: { min: -range, max: range } }),
     separateParts: true,
   };

@@ -117,7 +117,7 @@ export interface HumanComparison {
 /** A row of `answers.csv`. */
 export interface AnswerRow
   extends
-    Omit<SurveyAnswer, 'messages' | 'reply' | 'usage' | 'inherited' | 'model'>,
+    Omit<SurveyAnswer, 'messages' | 'reply' | 'usage' | 'model'>,
     Pick<RunResult, 'runId' | 'cell' | 'seed'>,
     Pick<Observation, 'attributes'> {}
 

@@ -123,7 +123,8 @@ export class StudyRunner {
       if (planned.isSharedPast) return;
       const history = await History.open(this.store, planned.id);
       release();
-      const context = { ...options, signal: this.#stopper.signal };
+      const onCall = (): number => this.calls.llmCalls++;
+      const context = { ...options, signal: this.#stopper.signal, onCall };
       const survey = (scheduled: ScheduledSurvey) => this.#survey(history, scheduled, context);
       const index = this.study.cells.indexOf(cell);
       this.outcomes.set(planned.id, await measureRun(history, this.study, index, context, survey));

@@ -113,6 +113,8 @@ export interface Measure {
 export interface MeasureContext {
   readonly gateway?: Models;
   readonly signal?: AbortSignal;
+  /** To be called for each call that is sent, so that the study counts it. */
+  readonly onCall?: () => void;
   readonly warn?: (message: string) => void;
 }
 

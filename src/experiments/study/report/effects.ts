@@ -9,6 +9,7 @@ import {
   formatD,
   formatInterval,
   formatP,
+  isShare,
   KINDS,
   outcomeOf,
   pointOf,
@@ -96,7 +97,7 @@ export function cautionsOf({
     fewest < MIN_SEEDS &&
       `Too few seeds: ${fewest} for a condition. Intervals need ${MIN_SEEDS} or more, and 10 is safer.`,
     ordered.length > 0 &&
-      `The order of the choices moves the answers to ${ordered.join(', ')}. See "Position effects".`,
+      `The order of the choices seems to move the answers to ${ordered.join(', ')}. See "Position effects".`,
     firsts.length > 0 &&
       `Nearly every answer to ${firsts.join(', ')} is the first one shown. That may be the position alone: set "shuffle: true" to tell.`,
     worst >= 0.05 &&
@@ -135,7 +136,7 @@ function effectsFigure(
     samples: effect.values,
     colour: ['direct', 'spillover', 'total'].indexOf(effect.kind),
   }));
-  const x = { label: unit === 'share' ? undefined : unit, format: differenceFormatOf(unit) };
+  const x = { label: isShare(unit) ? undefined : unit, format: differenceFormatOf(unit) };
   return figure(caption, intervalChart({ title: caption, rows, x, reference: 0 }));
 }
 

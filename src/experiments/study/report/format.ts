@@ -9,14 +9,19 @@ export type NumberFormat = (value: number) => string;
 const tidy = (value: number): string =>
   formatNumber(Math.abs(value) < 1e-9 ? 0 : value).replace('-', '−');
 
-export const formatOf = (unit: string): NumberFormat =>
-  unit === 'share' ? (value) => `${tidy(100 * value)}%` : tidy;
+/** A share, or a change of one. */
+export const isShare = (unit: string): boolean => unit.endsWith('share');
+
+export function formatOf(unit: string): NumberFormat {
+  if (unit === 'share') return (value) => `${tidy(100 * value)}%`;
+  return isShare(unit) ? differenceFormatOf(unit) : tidy;
+}
 
 /** A difference of shares is in percentage points. */
 export const differenceFormatOf =
   (unit: string): NumberFormat =>
   (value) =>
-    (value >= 1e-9 ? '+' : '') + (unit === 'share' ? `${tidy(100 * value)} pp` : tidy(value));
+    (value >= 1e-9 ? '+' : '') + (isShare(unit) ? `${tidy(100 * value)} pp` : tidy(value));
 
 export const formatMean = (estimate: MeanEstimate | undefined, format: NumberFormat): string =>
   estimate ? format(estimate.mean) : '';

@@ -1,4 +1,4 @@
-import type { StudyResult } from '../results.js';
+import type { CellComparison, StudyResult } from '../results.js';
 import { contrastOf, differenceFormatOf, formatInterval, formatMean, formatOf } from './format.js';
 import { KINDS, outcomeOf, pointOf, unitOf } from './format.js';
 
@@ -7,9 +7,18 @@ export { OFFLINE } from './format.js';
 
 const INTERVAL = '95% interval';
 
-/** The tables that the command prints, each with its header: all means, and then the effects of arms. */
+/** The tables that the command prints, each with its header: the effects of arms, and then all means. */
 export function summaryTables(result: StudyResult): string[][][] {
-  const means = result.comparisons.flatMap((comparison) => {
+  const { comparisons, effects, analysis } = result;
+  // Where a question has two choices, only the first has effects: the second would mirror them.
+  const isMirror = ({ topic, part }: CellComparison): boolean =>
+    effects.some((one) => one.topic === topic) &&
+    !effects.some((one) => one.topic === topic && one.part === part);
+  const isPrimary = ({ topic }: CellComparison): number => Number(topic === analysis.primary);
+  const shown = comparisons
+    .filter((one) => !isMirror(one))
+    .sort((a, b) => isPrimary(b) - isPrimary(a));
+  const means = shown.flatMap((comparison) => {
     const unit = unitOf(result, comparison.topic);
     const [unsigned, signed] = [formatOf(unit), differenceFormatOf(unit)];
     return comparison.cells.map(({ cell, estimate, difference }) => [
@@ -40,7 +49,7 @@ export function summaryTables(result: StudyResult): string[][][] {
       ];
     });
   return [
-    [['Measure', 'Condition', 'Mean', INTERVAL, 'Paired difference', INTERVAL], ...means],
     [['Measure', 'Effect', 'Comparison', 'Difference', INTERVAL], ...ofArms],
+    [['Measure', 'Condition', 'Mean', INTERVAL, 'Paired difference', INTERVAL], ...means],
   ].filter((rows) => rows.length > 1);
 }

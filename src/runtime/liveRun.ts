@@ -66,13 +66,13 @@ export function startScheduler(
     try {
       await ended;
       if (actor.getSnapshot().matches('broken')) throw actor.getSnapshot().context.error;
-      const { status, reason, agents, step, digest } = core().progress;
+      const { status, reason, step, digest } = core().progress;
       summary = {
         runId: run.id,
         status: status as Summary['status'],
         reason,
         mode: input.mode,
-        agents,
+        agents: state.members.filter(({ institution }) => !institution).length,
         steps: step - run.firstStep,
         digest: digest!,
         fallbacks: state.fallbacks,

@@ -10,6 +10,7 @@ export interface Summary extends CallFigures {
   /** Why it paused or failed. */
   readonly reason?: string;
   readonly mode: Mode;
+  /** Newcomers are counted, and institutions are not. */
   readonly agents: number;
   /** How many steps every agent has taken. A fork counts from its cut. */
   readonly steps: number;

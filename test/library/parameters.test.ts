@@ -101,3 +101,10 @@ test('`runRandom` follows the seed of the run, and `random` does not', async () 
   expect(draws[2][0]).toBe(draws[1][0]);
   expect(draws[2][1]).not.toBe(draws[1][1]);
 });
+
+test('an institution is no agent to `agents`, or to the summary', async () => {
+  const members =
+    "members: [{ name: 'Ash', at: { x: 0, y: 0 } }, { name: 'Bank', institution: true }]";
+  const scenario = files({ 'sim.ts': pairFile('() => ({})', '', members) });
+  expect((await store.run({ scenario, agents: 1 })).agents).toBe(1);
+});

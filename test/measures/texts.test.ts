@@ -84,9 +84,11 @@ describe('a code', () => {
   test('is paid for once in a study, stored with each run, and then needs no model', async () => {
     const [first, second, context] = [await run(), await run(), coder()];
     await expect(measure(first, CODED)).rejects.toThrow('3 texts that no model has coded');
-    const { value } = await measure(first, CODED, context);
-    await measure(second, CODED, context);
-    expect(context.sent).toHaveLength(3);
+    let calls = 0;
+    const onCall = () => calls++;
+    const { value } = await measure(first, CODED, { ...context, onCall });
+    await measure(second, CODED, { ...context, onCall });
+    expect([context.sent.length, calls]).toEqual([3, 3]);
     expect((await measure(second, CODED)).value).toEqual(value);
     const paid = async (history) =>
       [...(await codesOf(history)).values()].map(({ usage }) => usage.inputTokens > 0);

@@ -44,14 +44,10 @@ export async function labelTexts(
         `Run "${run.id}" has ${counted(missing.length, 'text')} that no model has coded. Run its study to code them.`,
       );
     }
-    await new Coder(context.gateway, rubric, context.signal).codeAll(
-      missing,
-      keyOf,
-      (key, body) => {
-        codes.set(key, body);
-        return store.putDocument({ collection: CODES, run: run.id, key, body });
-      },
-    );
+    await new Coder(context.gateway, rubric, context).codeAll(missing, keyOf, (key, body) => {
+      codes.set(key, body);
+      return store.putDocument({ collection: CODES, run: run.id, key, body });
+    });
   }
   const labels = new Map<string, string>();
   for (const text of distinct) {
@@ -74,7 +70,7 @@ class Coder {
   constructor(
     private readonly gateway: Models,
     private readonly rubric: Rubric,
-    private readonly signal: AbortSignal | undefined,
+    private readonly context: MeasureContext,
   ) {}
 
   /** After a failure it sends nothing more, and still stores the replies that are being paid for. */
@@ -83,9 +79,10 @@ class Coder {
     keyOf: (text: string) => string,
     keep: (key: string, code: TextCode) => Promise<void>,
   ): Promise<void> {
+    const { signal } = this.context;
     const stop = (): void => this.#stop(new PauseError('It was told to stop.'));
-    this.signal?.addEventListener('abort', stop);
-    if (this.signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    if (signal?.aborted) stop();
     const queue = texts.toReversed();
     const work = async (): Promise<void> => {
       for (let text = queue.pop(); text !== undefined && !this.#halt; text = queue.pop())
@@ -93,7 +90,7 @@ class Coder {
     };
     const workers = Array.from({ length: Math.min(TEXTS_IN_FLIGHT, texts.length) }, work);
     await Promise.all(workers.map((worker) => worker.catch((error: Error) => this.#stop(error))));
-    this.signal?.removeEventListener('abort', stop);
+    signal?.removeEventListener('abort', stop);
     if (this.#halt) throw this.#halt;
   }
 
@@ -120,6 +117,7 @@ class Coder {
       complete: async (request: ChatRequest) => {
         // The seed leaves out the run, so that conditions differ by their texts alone.
         tries.push(await this.#send(request, parseInt(key.slice(0, 7), 16)));
+        this.context.onCall?.();
         return { ...tries.at(-1)!.reply, id: key };
       },
     };

@@ -17,6 +17,8 @@ export interface PreparedWorld {
   readonly seeded?: true;
   /** Each member's arm in an experiment. The log keeps them, as the attribute `arm`. */
   readonly arms?: readonly (string | null)[];
+  /** Its people were drawn by weight, so weighting their answers would count the weights twice. */
+  readonly drawnByWeight?: true;
   readonly warnings: readonly string[];
   /** The warnings that name unreachable places. Absent for a world that does not check for them. */
   readonly unreachable?: readonly string[];

@@ -1,8 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { beforeAll, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { createRandom } from '../../domain/random.js';
 import { effectsOf } from '../../src/experiments/study/inference/effects.js';
 import {
@@ -12,17 +9,9 @@ import {
   pValue,
 } from '../../src/experiments/study/inference/estimate.js';
 import { runStudy } from '../inference/calibration.js';
+import { pythonWith } from '../support/venv.js';
 
 const PACKAGES = ['scipy==1.17.1', 'statsmodels==0.15.0'];
-const venv = fileURLToPath(new URL('../../.services/statistics', import.meta.url));
-
-beforeAll(() => {
-  const stamp = join(venv, PACKAGES.join(' '));
-  if (existsSync(stamp)) return;
-  execFileSync('python3', ['-m', 'venv', '--clear', venv]);
-  execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', '--no-compile', ...PACKAGES]);
-  writeFileSync(stamp, '');
-}, 600_000);
 
 const REFERENCE = `
 import json, sys, numpy, pandas, statsmodels.formula.api as formula
@@ -70,7 +59,7 @@ test('intervals, tests, corrections and effects agree with scipy and statsmodels
   );
   const input = JSON.stringify({ samples, ps, shares, rows });
   const reference = JSON.parse(
-    execFileSync(join(venv, 'bin/python'), ['-c', REFERENCE], { input }).toString(),
+    execFileSync(pythonWith('statistics', PACKAGES), ['-c', REFERENCE], { input }).toString(),
   );
 
   const runs = (side, isWeighted) =>
@@ -107,7 +96,7 @@ test('intervals, tests, corrections and effects agree with scipy and statsmodels
   }).toEqual(
     Object.fromEntries(Object.entries(reference).map(([key, value]) => [key, close(value)])),
   );
-});
+}, 600_000);
 
 test('over 200 studies of five seeds, 95% intervals cover the truth 92-98% of the time', async () => {
   const STUDIES = 200;

@@ -2,7 +2,7 @@ import { parse } from 'node:path';
 import { z } from 'zod';
 import { applyOverrides } from '../overrides.js';
 import { loadPopulation } from '../population/load.js';
-import { populationFields } from '../population/settings.js';
+import { populationFields, weighting } from '../population/settings.js';
 import type { PreparedWorld, ScenarioOptions } from '../prepared.js';
 import { scenarioFields } from '../scenarioFields.js';
 import type { PanelSpec } from './world.js';
@@ -29,5 +29,10 @@ export async function preparePanel(path: string, options: ScenarioOptions): Prom
     steps: settings.steps,
     people: people.map(({ name, persona, attributes }) => ({ name, persona, attributes })),
   };
-  return { source: { kind: 'panel', spec }, warnings, ...(seeded && { seeded, seed }) };
+  return {
+    source: { kind: 'panel', spec },
+    warnings,
+    ...(seeded && { seeded, seed }),
+    ...weighting(settings),
+  };
 }

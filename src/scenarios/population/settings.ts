@@ -43,6 +43,10 @@ export const populationFields = {
     .describe('The words for the codes of each column, or the path of a file with them.'),
 };
 
+/** For `PreparedWorld.drawnByWeight`. */
+export const weighting = ({ sample }: PopulationSettings): { drawnByWeight?: true } =>
+  typeof sample === 'object' && sample.weight !== undefined ? { drawnByWeight: true } : {};
+
 export const populationSchema = z.strictObject(populationFields);
 
 export type PopulationSettings = z.infer<typeof populationSchema>;

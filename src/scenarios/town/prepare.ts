@@ -8,6 +8,7 @@ import { parseMomentOnDay } from '../../../infra/files/values.js';
 import { PACKAGE_ROOT } from '../../util/version.js';
 import { resolveInterventions } from '../interventions.js';
 import type { Person } from '../population/load.js';
+import { weighting } from '../population/settings.js';
 import type { PreparedWorld, ScenarioOptions } from '../prepared.js';
 import { resizeTown } from './grow/resize.js';
 import { loadTown, type LoadedTown } from './load.js';
@@ -60,7 +61,16 @@ export async function prepareTown(
   );
   const { seeded } = scenario;
   const seed = seeded ? (options.seed ?? scenario.seed ?? 1) : scenario.seed;
-  return { source, interventions, models, seed, warnings, unreachable, ...(seeded && { seeded }) };
+  return {
+    source,
+    interventions,
+    models,
+    seed,
+    warnings,
+    unreachable,
+    ...(seeded && { seeded }),
+    ...weighting(scenario),
+  };
 }
 
 function withRow(resident: Resident, row: Person | undefined): Resident {

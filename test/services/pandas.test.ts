@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, writeFileSync } from 'node:fs';
+
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { exportFolder, exportNetwork, exportTable } from '../../src/analysis/export/export.js';
 import { at, Script } from '../audit/script.js';
@@ -9,9 +9,10 @@ import { rowsOf } from '../export/rows.js';
 import { AWKWARD, storeVillage } from '../export/village.js';
 import { blocksOf } from '../manual/pages.js';
 import { scratch } from '../support/scratch.js';
+import { pythonWith } from '../support/venv.js';
 
 const PACKAGES = ['pandas==3.1.2', 'pyarrow==26.0.1', 'networkx==3.6.1'];
-const venv = fileURLToPath(new URL('../../.services/pandas', import.meta.url));
+let python;
 
 const READER = `
 import json, pathlib, sys, networkx, pandas
@@ -39,14 +40,10 @@ print(json.dumps(tables))
 `;
 
 const readWithPandas = (folder, format) =>
-  JSON.parse(execFileSync(join(venv, 'bin/python'), ['-c', READER, folder, format]).toString());
+  JSON.parse(execFileSync(python, ['-c', READER, folder, format]).toString());
 
 beforeAll(() => {
-  const stamp = join(venv, PACKAGES.join(' '));
-  if (existsSync(stamp)) return;
-  execFileSync('python3', ['-m', 'venv', '--clear', venv]);
-  execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', '--no-compile', ...PACKAGES]);
-  writeFileSync(stamp, '');
+  python = pythonWith('pandas', PACKAGES);
 }, 600_000);
 
 /** NumPy's kinds. In text formats, numbers that are all whole pass for integers. */
@@ -112,5 +109,5 @@ test("the manual's Python reads the files that its commands name", async () => {
   await exportTable(store, 'run', talk);
   await exportNetwork(store, 'run', { out: join(cwd, 'network.graphml') });
   const script = `${blocksOf('docs/exports.md', 'python')[0]}print(len(talk), len(network.edges))`;
-  expect(String(execFileSync(join(venv, 'bin/python'), ['-c', script], { cwd }))).toBe('2 1\n');
+  expect(String(execFileSync(python, ['-c', script], { cwd }))).toBe('2 1\n');
 });

@@ -72,7 +72,7 @@ function describe(report: CheckReport): string {
   const { world, agents, steps, runs, findings, warnings, estimate, server } = report;
   const verdict = report.ok ? 'passes its check' : `has ${counted(findings.length, 'finding')}`;
   return [
-    `"${world}" (${runs === undefined ? '' : `${counted(runs, 'run')} of `}${formatCount(agents)} agents, ${formatCount(steps)} steps) ${verdict}.`,
+    `"${world}" (${runs === undefined ? '' : `${counted(runs, 'run')} of `}${counted(agents, 'agent')}, ${counted(steps, 'step')}) ${verdict}.`,
     ...findings.map(({ kind, message }) => `  ${kind}: ${message}`),
     ...warnings.map((warning) => `  warning: ${warning}`),
     ...(server

@@ -40,6 +40,8 @@ export function answerSection(result: StudyResult): Markup | undefined {
     .filter(({ cell }) => pointOf(result, cell) === firstPoint)
     .toSorted((a, b) => (a.part === b.part ? kinds.indexOf(a.kind) - kinds.indexOf(b.kind) : 0));
   const robust = result.robustness.filter((one) => one.topic === primary);
+  const excluding = robust.reduce((sum, one) => sum + one.excludingZero, 0);
+  const all = robust.reduce((sum, one) => sum + one.points, 0);
   const failing = robust.filter(({ signHolds }) => !signHolds);
   const names = [...new Set(failing.map(({ kind }) => KINDS[kind].toLowerCase()))].join(
     ' and the ',
@@ -47,7 +49,7 @@ export function answerSection(result: StudyResult): Markup | undefined {
   return markup`<section><h2>The answer</h2>
 <p><b>${topic.name}</b>. <span class="soft">${topic.description}${!isPrimaryDeclared && ' The study names no primary outcome, so this is its first.'}</span></p>
 <div class="cards">${shown.slice(0, MAX_CARDS).map((effect) => card(result, effect))}</div>
-${robust.length > 0 && markup`<p>These are for ${firstPoint}. ${failing.length === 0 ? markup`<b>Each sign holds</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} does not hold</b> at all ${robust[0]!.points} points of the grid.`}</p>`}
+${robust.length > 0 && markup`<p>These are for ${firstPoint}. ${failing.length === 0 ? markup`<b>Each sign holds</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} does not hold</b> at all ${robust[0]!.points} points of the grid.`} ${excluding} of ${all} intervals there exclude 0.</p>`}
 ${warning}
 ${effects.length > 1 && effectsFigure(result, effects.slice(0, MAX_CHART_ROWS), 'Differences and 95% intervals, with a faint dot for each seed')}
 </section>`;
@@ -61,7 +63,8 @@ function card(result: StudyResult, effect: StudyEffect): Markup {
     verdict = excludesZero(effect) ? 'The interval excludes 0' : 'Consistent with no effect';
   const details = [
     standardised !== undefined && `d = ${formatD(standardised)}`,
-    adjustedP !== undefined && `p ${formatP(adjustedP, '= ')}`,
+    adjustedP !== undefined &&
+      `${result.analysis.correction === 'none' ? '' : 'adjusted '}p ${formatP(adjustedP, '= ')}`,
   ];
   return markup`<div class="card"><div class="kicker">${KINDS[effect.kind]}${part !== undefined && ` · ${part}`}</div>
 <div class="big">${format(estimate.mean)}</div>

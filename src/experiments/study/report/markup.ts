@@ -52,7 +52,7 @@ p, ul { margin: 8px 0; }
 .note { background: var(--note); border-radius: 8px; padding: 12px 16px; margin-top: 16px; font-size: 14px; }
 figure { margin: 22px 0 0; break-inside: avoid; }
 figcaption { color: var(--ink); font-size: 14px; font-weight: 600; margin-bottom: 6px; }
-svg { display: block; width: 100%; height: auto; }
+svg { display: block; width: 100%; height: auto; overflow: visible; }
 .table { overflow-x: auto; margin-top: 16px; }
 table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
 th { font-size: 12px; font-weight: 600; }

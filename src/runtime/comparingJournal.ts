@@ -1,6 +1,7 @@
 import type { Batch, Journal } from '../../actors/ports/store.js';
 import { decodeEvent, type Acted, type Applied, type Noted } from '../../domain/events.js';
 import type { Replied } from '../../domain/events.js';
+import type { ChatRequest } from '../../domain/model.js';
 import type { Member } from '../../domain/world.js';
 import { firstDifference, firstPatchDifference } from './difference.js';
 import type { History } from './history.js';
@@ -19,16 +20,22 @@ export interface ReplayDifference {
 }
 
 const OUTCOMES = ['noted', 'acted', 'applied'] as const;
-const REQUEST_FIELDS = [
-  'purpose',
-  'messages',
-  'texts',
-  'schema',
-  'maxTokens',
-  'temperature',
-  'stop',
-  'causes',
-];
+/** As a record, so that a new field of a request fails to compile until it is listed. */
+const REQUEST_FIELDS = Object.keys({
+  purpose: true,
+  messages: true,
+  texts: true,
+  schema: true,
+  maxTokens: true,
+  temperature: true,
+  stop: true,
+  tools: true,
+  toolChoice: true,
+  variant: true,
+  exactLength: true,
+  promptTokens: true,
+  causes: true,
+} satisfies Record<keyof ChatRequest | 'texts', true>);
 
 /** Takes the place of the log, and checks what a replay would write against what the run wrote. */
 export class ComparingJournal implements Journal {

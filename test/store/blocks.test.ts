@@ -123,6 +123,12 @@ test('audit names a packed event that was altered through the view', async () =>
   expect((await audit(store, 'real')).faults[0]).toMatchObject({ seq: rows[0].seq });
 });
 
+test('events past a head that was set back are still read', async () => {
+  const whole = await readAll(store, 'other');
+  await client.query("update runs set head_seq = 1 where id = 'other'");
+  expect(await readAll(store, 'other')).toEqual(whole);
+});
+
 test('a deleted run is trimmed at its fork’s cut, also inside a block', async () => {
   for (const target of [store, reference]) {
     await createRun(target, 'fork', [], { parent: 'run', firstStep: 23 });

@@ -10,6 +10,11 @@ import { LAST_STEP, type LogQuery } from './logQuery.js';
 export type ListedBlock = Position & { readonly lastSeq: number };
 export type Position = Pick<LogEntry, 'step' | 'seq'>;
 
+/** Beyond the run's recorded head only in a log that was altered, which `audit` must see. */
+const LAST_STORED_SEQ = sql`
+  (select max(seq) from event_rows where run = runs.key),
+  (select max(last_seq) from event_blocks where run = runs.key)`;
+
 const BLOCKS_PER_QUERY = 24;
 /** For a range of steps up to this long, the index by step passes over less than the one by agent. */
 const SHORT_RANGE_STEPS = 4 * BLOCK_STEPS;
@@ -25,7 +30,7 @@ export async function listBlocks(
 ): Promise<{ blocks: ListedBlock[]; headSeq: number }> {
   const { rows } = await database.run((db) =>
     db.execute<{ head: number; blocks: [number, number, number][] | null }>(sql`
-      select head_seq::float8 as head, (
+      select greatest(head_seq, ${LAST_STORED_SEQ})::float8 as head, (
         select json_agg(array[first_step, first_seq, last_seq]) from ${matchingBlocks(query)}
       ) as blocks from runs where id = ${query.id}`),
   );
@@ -37,15 +42,17 @@ export async function listBlocks(
 function matchingBlocks({ kinds, agents, fromStep, beforeStep, afterSeq, byStep }: LogQuery): SQL {
   const lowestFirstStep = Math.max(-LAST_STEP, fromStep - BLOCK_STEPS);
   const inSteps = sql`kind = any(${sql.param(kinds)}::event_kind[])
-    and first_step > ${lowestFirstStep} and first_step < ${beforeStep} and last_step >= ${fromStep}`;
+    and first_step > ${lowestFirstStep} and first_step < ${beforeStep} `;
   const inSeqs = sql`last_seq > ${afterSeq}`;
   if (agents && beforeStep - fromStep > SHORT_RANGE_STEPS) {
     const wanted = integers(agents, (agent) => agent);
     return sql`blocks_of_agents(runs.key, ${wanted}::int[]) where ${inSteps} and ${inSeqs}`;
   }
+  // By the offsets, since they are part of the events and so under their hashes.
+  const reaches = sql`${Math.max(0, fromStep)}::bigint - first_step <= any(step_offsets)`;
   const [indexed, other] = afterSeq > 0 && !byStep ? [inSeqs, inSteps] : [inSteps, inSeqs];
   const ofAgent = agents?.length === 1 ? sql`${agents[0]} = any(event_blocks.agents)` : sql`true`;
-  return sql`event_blocks where run = runs.key and ${indexed} and (${other} and ${ofAgent}) is true`;
+  return sql`event_blocks where run = runs.key and ${indexed} and (${other} and ${reaches} and ${ofAgent}) is true`;
 }
 
 /** Pages of the matching events in some blocks. Blocks overlap, so events wait until none can precede them. */

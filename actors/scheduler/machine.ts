@@ -36,6 +36,17 @@ async function store(core: SchedulerCore): Promise<void> {
 }
 
 /**
+ * Stores one transaction after another, until no more gathers. A step with no call is answered within
+ * two turns of the event loop, and waiting for that costs less than leaving the state and coming back.
+ */
+async function storeAll(core: SchedulerCore): Promise<void> {
+  do {
+    await store(core);
+    for (let turns = 0; turns < 2 && core.outbox.isEmpty; turns++) await new Promise(setImmediate);
+  } while (!core.outbox.isEmpty);
+}
+
+/**
  * The life of a scheduler. Two regions run side by side: `flow` decides from memory and never waits
  * for the store, while `log` stores one transaction at a time, each with all that gathered during
  * the last.
@@ -81,9 +92,9 @@ export const schedulerMachine = setup({
     },
     logMoves: ({ context }) => context.core.logMoves(),
     advance: ({ context }) => context.core.advance(),
-    /** An invoked promise would cost an actor for each transaction. */
+    /** An invoked promise would cost an actor each time. */
     store: ({ context, self }) =>
-      void store(context.core).then(
+      void storeAll(context.core).then(
         () => self.send({ type: 'stored' }),
         (error: unknown) => self.send({ type: 'storeFailed', error }),
       ),

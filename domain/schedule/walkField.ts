@@ -47,11 +47,22 @@ export class WalkField {
   /** Gives a tile the present depth, unless it has a distance. */
   readonly mark = (tile: number): void => this.#reach(this.#cellOf(tile));
 
+  /** Goes one tile further. It is `#reach` for each neighbour, written out because it is the hot loop. */
   grow(): void {
+    const cells = this.#cells;
     const frontier = this.#frontier;
-    this.#frontier = [];
-    this.depth++;
-    for (const offset of this.#offsets) for (const cell of frontier) this.#reach(cell + offset);
+    const next: number[] = [];
+    const content = ++this.depth + 1;
+    for (const offset of this.#offsets) {
+      for (let index = 0; index < frontier.length; index++) {
+        const cell = frontier[index]! + offset;
+        const found = cells[cell];
+        if (found === OPEN) next.push(cell);
+        else if (found !== WALL) continue;
+        cells[cell] = content;
+      }
+    }
+    this.#frontier = next;
   }
 
   /** The length of the walk, or a lower bound on it where that is more than `limit`. */

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { beforeAll, expect, test } from '@jest/globals';
@@ -8,6 +8,7 @@ import { readNetwork } from '../../infra/files/graphs/network.js';
 import { readTable } from '../../infra/files/table.js';
 import { notices, refusal } from '../files/write.js';
 import { scratch } from '../support/scratch.js';
+import { pythonWith } from '../support/venv.js';
 
 const PACKAGES = [
   'pandas==3.1.2',
@@ -16,23 +17,19 @@ const PACKAGES = [
   'igraph==1.0.0',
   'openpyxl==3.1.5',
 ];
-const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
-const venv = pathOf('../../.services/graphs');
+const script = fileURLToPath(new URL('writeGraphs.py', import.meta.url));
 
 notices();
 
+let python;
 beforeAll(() => {
-  const stamp = join(venv, PACKAGES.join(' '));
-  if (existsSync(stamp)) return;
-  execFileSync('python3', ['-m', 'venv', '--clear', venv]);
-  execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', '--no-compile', ...PACKAGES]);
-  writeFileSync(stamp, '');
+  python = pythonWith('graphs', PACKAGES);
 }, 600_000);
 
 function written(ties, isolates) {
   const folder = scratch();
   const input = JSON.stringify({ ties, isolates });
-  execFileSync(join(venv, 'bin/python'), [pathOf('writeGraphs.py'), folder], { input });
+  execFileSync(python, [script, folder], { input });
   return folder;
 }
 

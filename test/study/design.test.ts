@@ -201,3 +201,16 @@ test('a study that began at an earlier revision of its world goes on at that rev
     undefined,
   ]);
 });
+
+test.each([
+  ['who: P0', true],
+  ['where: { party: Red }', true],
+  ['where: { arm: [told, control] }', true],
+  ['where: { arm: told, party: Red }', false],
+])('with %s, whether the control arm may be treated is %s', async (audience, treatsControl) => {
+  const { cells, warnings } = await readStudy(
+    fileOf(TRIAL.replace('where: { arm: told }', audience)),
+  );
+  expect(cells.map((cell) => cell.treatsControl)).toEqual([false, treatsControl]);
+  expect(warnings.some((warning) => warning.includes('no spillover'))).toBe(treatsControl);
+});

@@ -43,7 +43,7 @@ export function analyse(design: StudyDesign, measured: readonly MeasuredRun[]): 
       return { label: labelOf(cell), condition, parameters, steps, changes };
     }),
     courses: topics
-      .map(({ name }) => timeSeriesOf(name, curvesOf(name)))
+      .map((info) => timeSeriesOf(info, curvesOf(info.name)))
       .filter((series) => series.cells.some((points) => points.length > 0)),
     robustness: robustnessOf(design, effects),
     positions: positionEffects(design, answers),

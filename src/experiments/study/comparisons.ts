@@ -72,11 +72,17 @@ export function sampleCurve(
 
 /** `curves` holds, for each cell, the sampled curve of each of its runs. */
 export function timeSeriesOf(
-  topic: string,
+  { name: topic, scale }: MeasureInfo,
   curves: readonly (readonly NonNullable<MeasureValue['curve']>[])[],
 ): TimeSeries {
   const cells = curves.map((own) =>
-    (own[0] ?? []).map(([step], at) => ({ step, ...estimate(own.map((curve) => curve[at]![1]))! })),
+    (own[0] ?? []).map(([step], at) => ({
+      step,
+      ...estimate(
+        own.map((curve) => curve[at]![1]),
+        scale,
+      )!,
+    })),
   );
   return { topic, cells };
 }

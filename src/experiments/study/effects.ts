@@ -43,7 +43,11 @@ export function studyEffects(
         baseline === undefined ? undefined : samples[baseline],
         options,
       )
-        .filter(({ kind }) => kind !== 'spillover' || (hasConditions && !treatsControl))
+        .filter(
+          ({ kind }) =>
+            kind !== 'spillover' ||
+            (hasConditions && !treatsControl && !cells[baseline!]!.treatsControl),
+        )
         .map((effect): StudyEffect => ({
           topic,
           part,

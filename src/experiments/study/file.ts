@@ -100,18 +100,14 @@ export async function readStudy(path: string): Promise<Study> {
   };
 }
 
-function designWarnings(
-  { set = {}, analysis }: WrittenStudy,
-  cells: readonly StudyCell[],
-): string[] {
-  const isSampledByWeight =
-    set['sample.weight'] ?? (set.sample as { weight?: unknown } | undefined)?.weight;
+function designWarnings({ analysis }: WrittenStudy, cells: readonly StudyCell[]): string[] {
+  const isSampledByWeight = cells.some(({ prepared }) => prepared.drawnByWeight);
   return [
     ...cells
       .filter(({ treatsControl }) => treatsControl)
       .map(
         ({ condition }) =>
-          `The interventions of "${condition}" reach the control arm too, so no spillover is reported for it. To treat one arm, add "where: { arm: NAME }".`,
+          `The condition "${condition}" may treat the control arm too, so no spillover is reported for it. To treat one arm alone, use no "set", and give each intervention "where: { arm: NAME }".`,
       ),
     ...(analysis?.weight && isSampledByWeight
       ? [
@@ -121,19 +117,23 @@ function designWarnings(
   ];
 }
 
-function reachesArm(
-  interventions: readonly Intervention[],
+/** Whether every entry is for other arms by its rule, and so in every seed. */
+function sparesArm(
+  entries: readonly InterventionEntry[],
   { members }: Started,
   arm: string,
 ): boolean {
-  const names = new Set(
-    members.filter(({ attributes }) => attributes?.arm === arm).map(({ name }) => name),
-  );
-  return interventions.some((one) =>
-    one.kind === 'leave'
-      ? names.has(one.name)
-      : one.kind === 'tell' && (one.to?.some((name) => names.has(name)) ?? !one.within),
-  );
+  return entries.every((entry) => {
+    const rule = Object.entries(('where' in entry && entry.where) || {}).find(
+      ([key]) => foldName(key) === 'arm',
+    );
+    return (
+      rule &&
+      selectMembers(members, { arm: rule[1] }, '').every(
+        (id) => members[id]!.attributes?.arm !== arm,
+      )
+    );
+  });
 }
 
 const modelsOf = (written: WrittenStudy, prepared: PreparedWorld): ModelSettings => ({
@@ -218,7 +218,9 @@ async function cellOf(
       changes: added.map((one) => describeChange(one, started, entries)),
       treatedFrom: added[0] && Object.keys(set).length === 0 ? added[0].step : undefined,
       treatsControl:
-        written.assign && reachesArm(added, started, controlArm(written.assign, `${path}: assign`)),
+        written.assign &&
+        (Object.keys(set).length > 0 ||
+          !sparesArm(entries, started, controlArm(written.assign, `${path}: assign`))),
     };
   }
 

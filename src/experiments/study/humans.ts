@@ -2,6 +2,7 @@ import { InputError } from '../../../domain/errors.js';
 import { isMissing } from '../../../infra/files/graphs/cells.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
+import { notify } from '../../../infra/files/notify.js';
 import { readGrid } from '../../../infra/files/table.js';
 import { parseNumber } from '../../../infra/files/values.js';
 import type { Survey, SurveyQuestion } from '../survey/question.js';
@@ -51,6 +52,10 @@ export async function readHumanAnswers(
   );
   const columnOf = (name: string): number => headings.map(foldName).indexOf(foldName(name));
   const weightAt = weight === undefined ? -1 : columnOf(weight);
+  if (weight !== undefined && weightAt < 0)
+    notify(
+      `Warning: ${path} has no column "${weight}", so its answers are not weighted, and the agents' are.`,
+    );
   const found = asked.flatMap(({ topic, id, options }): HumanAnswers[] => {
     const column = columnOf(topic) >= 0 ? columnOf(topic) : columnOf(id);
     if (column < 0) return [];

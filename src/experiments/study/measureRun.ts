@@ -121,7 +121,8 @@ export function weightOf(
 type Observe = (agent: number, value: number) => Observation;
 
 export function infoOf(measure: Measure): MeasureInfo {
-  const { name, description, unit, curveLabel, scale, separateParts, modelLabelled } = measure;
+  const { name, description, unit, curveLabel, separateParts, modelLabelled } = measure;
+  const scale = measure.scale ?? (unit === 'share' ? { min: 0, max: 1 } : undefined);
   return { name, description, unit, curveLabel, scale, separateParts, modelLabelled };
 }
 
@@ -161,7 +162,9 @@ async function readMeasure(
   const observed = byAgent && Array.from(byAgent, ([agent, own]) => observe(agent, own));
   return {
     info: infoOf(measure),
-    value,
+    value: observed?.some(({ weight }) => weight !== undefined)
+      ? (weightedMean(observed) ?? null)
+      : value,
     curve: curve && sampleCurve(curve, history.started.step, history.run.progress.step),
     observations: observed && new Map([[undefined, observed]]),
   };

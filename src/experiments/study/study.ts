@@ -61,7 +61,7 @@ export interface CellDesign {
   readonly parameters?: Readonly<Record<string, unknown>>;
   /** The step of its first intervention, where nothing else sets it apart. */
   readonly treatedFrom?: number;
-  /** Its interventions reach the control arm, so that arm shows no spillover. */
+  /** Its changes may reach the control arm directly, so that arm shows no spillover. */
   readonly treatsControl?: boolean;
   /** The model settings that differ from the study's. */
   readonly models?: ModelSettings;

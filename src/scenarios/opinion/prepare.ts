@@ -12,6 +12,7 @@ import { readText } from '../../../infra/files/text.js';
 import { readInterventionEntries, resolveInterventions } from '../interventions.js';
 import { applyOverrides } from '../overrides.js';
 import { loadPopulation } from '../population/load.js';
+import { weighting } from '../population/settings.js';
 import type { PreparedWorld, ScenarioOptions } from '../prepared.js';
 import { opinionSchema, type OpinionScenario } from './schema.js';
 import { readSociety, type Society } from './society.js';
@@ -77,6 +78,7 @@ export async function prepareOpinion(
     models,
     seed,
     warnings,
+    ...weighting(scenario),
     ...(seeded && { seeded, seed: runSeed }),
   };
 }

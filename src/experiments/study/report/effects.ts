@@ -216,7 +216,7 @@ export function subgroupsSection(result: StudyResult): Markup | undefined {
   );
   const rest = all.filter((one) => !main.includes(one));
   return markup`<section><h2>Subgroups</h2>
-<p class="soft">Subgroups differ only where the last column, the 95% interval of a subgroup's effect less that of everyone else, excludes 0.</p>
+<p class="soft">Subgroups differ only where the last column, the 95% interval of a subgroup's effect less that of everyone else, excludes 0. It is not corrected for the number of comparisons.</p>
 ${lead && main.length > 1 && effectsFigure(result, main, `${KINDS[lead.kind]} on ${outcomeOf(lead)} (${[contrastOf(result, lead), pointOf(result, lead.cell)].filter(Boolean).join(', ')})`)}
 ${lead && tableOf(main, main.length === 1)}
 ${rest.length > 0 && markup`<details><summary>${counted(rest.length, 'more comparison')}</summary>${tableOf(rest, true)}</details>`}</section>`;

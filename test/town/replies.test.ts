@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { firstSpeech } from '../../domain/prompts/ownWords.js';
-import { hamlet, IN_CAFE, live, promptOf, resident, SEATED } from './hamlet.js';
+import { hamlet, IN_CAFE, live, nameIn, promptOf, resident, SEATED } from './hamlet.js';
 
 const part = (start, activity, category, building = 'Corner Cafe') => ({
   start,
@@ -69,6 +69,34 @@ test.each([
     expect(planned(run)).toEqual([activity, 'typing', 'sleeping']);
     expect(run.notes('action')[0].data.category).toBe(category);
     expect([run.calls('plan').length, run.summary.fallbacks]).toEqual([1, 0]);
+  },
+);
+
+test.each([
+  [{ heard: 9, said: 6 }, [9, 6], false],
+  [{ heard: 'a lot' }, [1, 1], true],
+])(
+  'words rated %j in an utterance get the importance %j',
+  async (ratings, expected, isSentAgain) => {
+    const spec = hamlet(
+      ['Ada', 'Ben'].map((name, place) => resident(name, { at: IN_CAFE(place) })),
+    );
+    const replies = {
+      ...SEATED,
+      react: (request) => ({
+        choice:
+          request.schema.properties.choice.enum.find((each) => each === 'talk to Ben') ?? 'go on',
+      }),
+      converse: (request) => ({ say: `${nameIn(request)} has news.`, end: true, ...ratings }),
+      rate: (request) => ({ ratings: Array(request.schema.properties.ratings.minItems).fill(1) }),
+    };
+    const run = await live(spec, { steps: 10, replies });
+    expect(['heard', 'said'].map((kind) => run.memories(kind, 1)[0].data.importance)).toEqual(
+      expected,
+    );
+    expect(run.calls('rate', 1).some(({ request }) => promptOf(request).includes('has news'))).toBe(
+      isSentAgain,
+    );
   },
 );
 

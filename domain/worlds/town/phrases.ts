@@ -13,8 +13,8 @@ export interface Phrases {
   saw(name: string, activity: string, building?: string): string;
   found(object: string, state: string): string;
   did(activity: string, building: string): string;
-  heard(name: string, words: string): string;
-  said(names: string, words: string): string;
+  readonly heard: (name: string, words: string) => string;
+  readonly said: (names: string, words: string) => string;
   gotText(name: string, words: string): string;
   sentText(name: string, words: string): string;
 }

@@ -65,6 +65,8 @@ type ReplyCap = number | 'briefing';
 
 /** How a revision of the town writes its prompts. */
 export interface PromptStyle {
+  /** What goes before a memory or an event in a list. */
+  prefix(memory: ShownMemory, now: number): string;
   /** The tokens of which a task gives each of its lists a share. */
   budget(speaker: Speaker, maxTokens: ReplyCap): number;
   /** `causes` holds the ids of the memories in the prompt, in the order shown. */
@@ -110,7 +112,10 @@ export function personaOf(state: ResidentState, minute: number): Persona {
 }
 
 const instructionsOf = ({ spec }: TownContext): string =>
-  [INSTRUCTIONS, ...fieldLines('Language', spec.language)].join('\n');
+  [
+    `${INSTRUCTIONS} A memory with no date is from today.`,
+    ...fieldLines('Language', spec.language),
+  ].join('\n');
 
 const tokensOf = (cap: ReplyCap, model: ContextSize): number =>
   cap === 'briefing' ? longReplyTokens(model) : cap;
@@ -133,8 +138,14 @@ function withKeyMemories({ state, minute }: Speaker, fields: readonly TownField[
   });
 }
 
+function prefixOf(memory: ShownMemory, now: number): string {
+  const origin = originOf(memory, now);
+  return origin === 'today' && !memory.text.startsWith('(') ? '' : `(${origin}) `;
+}
+
 /** The newest revision. Prompts hold as much as the context allows, with the persona first. */
 export const PROMPTS: PromptStyle = {
+  prefix: prefixOf,
   budget({ town, state, minute, model }, cap) {
     const system = systemText(instructionsOf(town), personaOf(state, minute), model);
     return promptBudget(model, tokensOf(cap, model)) - estimateTokens(system);
@@ -145,8 +156,11 @@ export const PROMPTS: PromptStyle = {
       .sort(([a], [b]) => LABELS.indexOf(a) - LABELS.indexOf(b))
       .map(([label, value]): PromptField => {
         if (typeof value !== 'object' || !('memories' in value)) return [label, value];
-        const prefix = (memory: ShownMemory): string => `(${originOf(memory, minute)}) `;
-        return [label, value.memories.map((memory) => ({ ...memory, prefix: prefix(memory) }))];
+
+        return [
+          label,
+          value.memories.map((memory) => ({ ...memory, prefix: prefixOf(memory, minute) })),
+        ];
       });
     const { messages, causes } = fitPrompt(model, {
       instructions: instructionsOf(town),

@@ -13,6 +13,8 @@ const MAX_PROMPT_TOKENS = 3000;
 const BRIEFING_TOKENS = 1100;
 const PERSONA_SHARE = 0.3;
 
+const prefix: PromptStyle['prefix'] = (memory, now) => `(${originOf(memory, now)}) `;
+
 const budget: PromptStyle['budget'] = ({ model }, maxTokens) =>
   maxTokens === 'briefing'
     ? BRIEFING_TOKENS
@@ -44,7 +46,7 @@ const build: PromptStyle['build'] = (speaker, maxTokens, fields) => {
     if (typeof value !== 'object' || !('memories' in value)) return fixed[index]!;
     const limit = Math.max(40, left / 3);
     const line = (memory: ShownMemory): string =>
-      `(${originOf(memory, minute)}) ${truncateTokens(oneLine(memory.text), limit)}`;
+      `${prefix(memory, minute)}${truncateTokens(oneLine(memory.text), limit)}`;
     const shown = takeWithinTokens(value.memories, left - 4, (memory) => `10. ${line(memory)}`);
     const list = shown.map((memory, place) => `${place + 1}. ${line(memory)}`);
     left -= estimateTokens(list.join('\n')) + 4;
@@ -55,4 +57,4 @@ const build: PromptStyle['build'] = (speaker, maxTokens, fields) => {
   return { messages: [{ role: 'system', content: system }, user], causes };
 };
 
-export const PROMPTS_OF_REVISION_1: PromptStyle = { budget, build };
+export const PROMPTS_OF_REVISION_1: PromptStyle = { prefix, budget, build };

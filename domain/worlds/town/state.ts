@@ -23,6 +23,8 @@ export interface Percept {
   readonly urgent?: true;
   /** It says what is on the resident's mind these days. */
   readonly focus?: true;
+  /** Words of a conversation may have been rated while the resident answered them. */
+  readonly importance?: number;
 }
 
 export interface TimeSpan {

@@ -17,8 +17,9 @@ const BATCH = 20;
 const FALLBACK_IMPORTANCE = 3 as const;
 /** Some models put each number on a line of its own. */
 const replyTokens = (count: number): number => 48 + 5 * count;
-const TASK =
-  'Rate how much each event matters to you, from 1 (routine, such as making the bed) to 10 (life-changing). News and invitations rate 7 or more. Reply as JSON: {"ratings": [one number for each event, in order]}';
+export const IMPORTANCE_SCALE =
+  'from 1 (routine, such as making the bed) to 10 (life-changing). News and invitations rate 7 or more.';
+const TASK = `Rate how much each event matters to you, ${IMPORTANCE_SCALE} Reply as JSON: {"ratings": [one number for each event, in order]}`;
 
 export const importanceSchema = z.literal([1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
 
@@ -29,9 +30,14 @@ const ratingsOf = cachedSchema((count: number) =>
 function ratePercepts(self: ResidentTurn): PendingQuestion[] {
   const budget = budgetFor(self, replyTokens(BATCH));
   const line = (percept: Percept): string =>
-    `(${originOf(percept, self.minute)}) ${truncateTokens(oneLine(percept.text), budget / 4)}`;
+    `${self.town.prompts.prefix(percept, self.minute)}${truncateTokens(oneLine(percept.text), budget / 4)}`;
   const batches: PendingQuestion[] = [];
-  for (let left = self.state.percepts; left.length > 0;) {
+  const { percepts } = self.state;
+  const known = percepts.flatMap(({ importance, ...percept }) =>
+    importance ? { ...percept, importance } : [],
+  );
+  if (known.length > 0) remember(self, known);
+  for (let left = percepts.filter(({ importance }) => !importance); left.length > 0;) {
     const batch = left.slice(
       0,
       takeWithinTokens(left.slice(0, BATCH), budget / 2, line).length || 1,

@@ -49,7 +49,8 @@ export class ParsedPrompt {
   /** `Memories` stands for all that the prompt recalls, in whichever of its lists. */
   entries(label: PromptLabel): ParsedMemory[] {
     const lines = label === 'Memories' ? this.#recalled() : this.list(label);
-    return lines.map((line) => {
+    return lines.map((line): ParsedMemory => {
+      if (!line.startsWith('(')) return { origin: 'lived', daysAgo: 0, text: line };
       const close = line.indexOf(') ');
       const label = line.slice(1, close);
       return {

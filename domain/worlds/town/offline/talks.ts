@@ -7,7 +7,7 @@ import { knowsAlready, newsFor, chanceToTell } from './gossip.js';
 import { LEAD_INS, newsIn, newsSaid, sentencesOf } from './news.js';
 import { inOwnWords, retold, withFullStop } from './retelling.js';
 import { givenName, type ParsedPrompt } from './parsedPrompt.js';
-import { answerFromMemory } from './thoughts.js';
+import { answerFromMemory, ratingOf } from './thoughts.js';
 
 /** The chance of starting to talk to someone nearby. */
 const TALKS = { stranger: 0.15, acquaintance: 0.3, sociable: 0.6 };
@@ -90,11 +90,19 @@ export function improviseUtterance(prompt: ParsedPrompt, random: Random): unknow
     const unsaid = filled.filter((text) => !lines.some((line) => line.includes(text)));
     return random.pick(unsaid.length > 0 ? unsaid : filled);
   };
-  const reply = (end: boolean, ...sentences: string[]): unknown => ({
-    say: truncateTokens(sentences.join(smallTalk.space), SPOKEN_TOKENS),
-    end,
-  });
   const last = lines.at(-1);
+  const reply = (end: boolean, ...sentences: string[]): unknown => {
+    const say = truncateTokens(sentences.join(smallTalk.space), SPOKEN_TOKENS);
+    if (prompt.choices('heard').length === 0) return { say, end };
+    const { heard, said } = PHRASES[prompt.language];
+    const rate = (text: string): number => ratingOf({ origin: 'lived', daysAgo: 0, text }, random);
+    return {
+      say,
+      end,
+      heard: rate(heard(listener, last?.slice(last.indexOf(': ') + 2) ?? '')),
+      said: rate(said(listener, say)),
+    };
+  };
   if (last === undefined) return reply(false, pick(smallTalk.greetings), pick(smallTalk.openers));
 
   const own = lines.filter((line) => line.startsWith(`${prompt.value('Name')}: `)).join('\n');

@@ -14,15 +14,16 @@ const ASKING = termsOf(
   'know heard hear tell anything there remember ever been today going think when where hello 知道 听说 你好',
 );
 
+export function ratingOf(entry: ParsedMemory, random: Random): number {
+  const news = newsIn(entry);
+  if (news) return news.told ? 3 : random.integer(7, 9);
+  if (entry.origin === 'known') return random.integer(4, 5);
+  if (SIGHT.test(entry.text)) return random.integer(1, 2);
+  return entry.text.includes('“') ? random.integer(2, 4) : random.integer(5, 7);
+}
+
 export function improviseRatings(prompt: ParsedPrompt, random: Random): unknown {
-  const ratings = prompt.entries('Events').map((entry) => {
-    const news = newsIn(entry);
-    if (news) return news.told ? 3 : random.integer(7, 9);
-    if (entry.origin === 'known') return random.integer(4, 5);
-    if (SIGHT.test(entry.text)) return random.integer(1, 2);
-    return entry.text.includes('“') ? random.integer(2, 4) : random.integer(5, 7);
-  });
-  return { ratings };
+  return { ratings: prompt.entries('Events').map((entry) => ratingOf(entry, random)) };
 }
 
 export function improviseQuestions(prompt: ParsedPrompt, random: Random): unknown {

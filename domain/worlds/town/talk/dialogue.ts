@@ -2,8 +2,9 @@ import { z } from 'zod';
 import type { Memory } from '../../../memory/stream.js';
 import { ownWords } from '../../../prompts/ownWords.js';
 import { boundedText, cachedSchema } from '../../../prompts/schemas.js';
+import { IMPORTANCE_SCALE, importanceSchema } from '../memory/rating.js';
 import { recall } from '../memory/stream.js';
-import type { TalkLine } from '../state.js';
+import type { Percept, TalkLine } from '../state.js';
 import { budgetFor, promptFor, type TownField } from '../prompt.js';
 import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { truncateTokens, termOverlap, takeWithinTokens, oneLine, termsOf } from '../../../text.js';
@@ -20,11 +21,28 @@ import {
 const MAX_UTTERANCE = 280;
 const RECALLED = 10;
 
-type Utterance = { say: string; end: boolean };
+const SAY =
+  'Say your next words in this conversation: one to three natural sentences, without repeating yourself. Pass on news if it fits. Set "end" to true if these are your parting words.';
+const TASK_OF_REVISION_1 = `${SAY} Reply as JSON: {"say": "...", "end": false}`;
+/** Rating the words here, where the model has them already, saves sending them again to be rated. */
+const TASK = `${SAY} Then rate how much the words that you last "heard" matter to you, and those that you "said", ${IMPORTANCE_SCALE} Reply as JSON: {"say": "...", "end": false, "heard": 2, "said": 2}`;
+
+/** A rating of 0 stands for none. Those words are rated later, like any event. */
+type Utterance = { say: string; end: boolean; heard?: number; said?: number };
+
+const rating = z.preprocess(
+  (given) => importanceSchema.safeParse(given).data ?? 0,
+  z.number().meta({ enum: [...importanceSchema.values] }),
+);
 
 const uncleanedUtterance = z.object({ say: boundedText(MAX_UTTERANCE), end: z.boolean() });
 const utteranceOf = cachedSchema(([speaker, ...others]: readonly string[]) =>
-  z.object({ say: ownWords(MAX_UTTERANCE, speaker!, others), end: z.boolean() }),
+  z.object({
+    say: ownWords(MAX_UTTERANCE, speaker!, others),
+    end: z.boolean(),
+    heard: rating,
+    said: rating,
+  }),
 );
 
 /**
@@ -66,6 +84,20 @@ export function linesThatFit(
   return { texts: shown.map(textOf), ids: shown.map(({ id }) => id) };
 }
 
+function rateWords(
+  self: ResidentTurn,
+  kind: Percept['kind'],
+  line?: TalkLine,
+  importance?: number,
+): void {
+  if (!line || !importance) return;
+  const rated = (percept: Percept): Percept =>
+    percept.kind === kind && percept.causes?.includes(line.id)
+      ? { ...percept, importance }
+      : percept;
+  self.update({ percepts: self.state.percepts.map(rated) });
+}
+
 /** One utterance, from the speaker's own memories and what it has heard. */
 export const sayNext: ThinkingTask = {
   isDue: mustSpeak,
@@ -82,10 +114,7 @@ export const sayNext: ThinkingTask = {
     );
     const lines = linesThatFit(talk.lines, budget);
     const { messages, causes } = promptFor(self, maxTokens, [
-      [
-        'Task',
-        'Say your next words in this conversation: one to three natural sentences, without repeating yourself. Pass on news if it fits. Set "end" to true if these are your parting words. Reply as JSON: {"say": "...", "end": false}',
-      ],
+      ['Task', self.town.revision === 1 ? TASK_OF_REVISION_1 : TASK],
       ...circumstances(self),
       ['Talking with', truncateTokens(names, 60)],
       ...memoryFields(self, memories),
@@ -109,6 +138,8 @@ export const sayNext: ThinkingTask = {
       // Opening words always get an answer, and a person decides when their own talk is over.
       const final = !isWithPlayer(talk) && (exhausted || (value.end && talk.length > 0));
       speak(self, { text: value.say, to, final, causes: [id] });
+      rateWords(self, 'heard', talk.lines.at(-1), value.heard);
+      rateWords(self, 'said', self.state.talk!.lines.at(-1), value.said);
     });
   },
 };

@@ -14,13 +14,13 @@ from .library import caller
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/", "/System/", "/Library/")
 
 
-def _is_installed(path: str, folder: str) -> bool:
+def is_installed(path: str, folder: str) -> bool:
     """Whether a file belongs to Python, a package or the system, and not to the user."""
     path = os.path.abspath(path)
     python = (f"{sys.prefix}/lib", f"{sys.prefix}/share/", f"{sys.base_prefix}/lib")
-    if "-packages/" in path or path.startswith(python) or "/.cache/" in path:
+    if "/site-packages/" in path or "/dist-packages/" in path or path.startswith(python):
         return True
-    return path.startswith(_SYSTEM) and not path.startswith(folder + os.sep)
+    return not path.startswith(folder + os.sep) and (path.startswith(_SYSTEM) or "/.cache/" in path)
 
 
 @contextmanager
@@ -31,7 +31,7 @@ def storing_data_files(folder: str) -> Iterator[None]:
     def open_stored(file: Any, mode: str = "r", *args: Any, **kwargs: Any) -> Any:
         call = caller.get(None)
         is_read = isinstance(file, str | os.PathLike) and not set(mode) & set("wax+")
-        if is_loading and call and is_read and not _is_installed(os.fspath(file), folder):
+        if is_loading and call and is_read and not is_installed(os.fspath(file), folder):
             file = call("locate", os.fspath(file))
         return real_open(file, mode, *args, **kwargs)
 

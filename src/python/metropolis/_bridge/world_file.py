@@ -1,5 +1,6 @@
 """A world file: its parameters, its world as JSON, and its functions that call no model."""
 
+import hashlib
 import inspect
 import os
 import sys
@@ -7,6 +8,7 @@ import traceback
 import typing
 from collections.abc import Callable
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from ..randomness import Random, shared_random
@@ -14,7 +16,7 @@ from ..schemas import schema_of
 from ..space import point_json
 from ..view import point_of
 from ..world import Agent, Channel, Member, Request, World, messages_json
-from .data_files import storing_data_files
+from .data_files import is_installed, storing_data_files
 from .library import EngineError
 from .sources import StoredSources
 from .wire import encode, without_none
@@ -45,6 +47,7 @@ class WorldFile:
             "parameters": {"type": "object", "properties": own, "required": required},
             "takes": [name for name in GIVEN if name in taken],
             "packages": self._packages(),
+            "unstored": self._unstored_modules(),
         }
 
     def _schema_of(self, parameter: inspect.Parameter) -> dict[str, Any]:
@@ -66,6 +69,20 @@ class WorldFile:
         owners = metadata.packages_distributions() if imported else {}
         names = sorted({owner for name in imported for owner in owners.get(name, [])})
         return {name: metadata.version(name) for name in names}
+
+    def _unstored_modules(self) -> dict[str, str]:
+        """The user's modules that came from elsewhere, as by `sys.path`, each with its hash."""
+        files = {
+            name: getattr(module, "__dict__", {}).get("__file__")
+            for name, module in list(sys.modules.items())
+            if name.split(".")[0] not in ("metropolis", "__main__", *sys.stdlib_module_names)
+        }
+        return {
+            name: hashlib.sha256(Path(file).read_bytes()).hexdigest()[:8]
+            for name, file in sorted(files.items())
+            if isinstance(file, str) and file not in self.sources.texts and os.path.isfile(file)
+            if not is_installed(file, self.sources.folder)
+        }
 
     def make(self, arguments: dict[str, Any]) -> dict[str, Any]:
         for name in arguments.keys() & {"random", "run_random"}:

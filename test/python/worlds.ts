@@ -100,18 +100,20 @@ describe('Python worlds, on the oldest Python that is at hand', () => {
   });
 
   test('a module from another folder is warned of, and so is a change to it', async () => {
-const elsewhere = files({ 'shared_rules.py': 'LIMIT = 1' });
-const head = `import sys\nsys.dont_write_bytecode = True\nsys.path.insert(0, ${JSON.stringify(dirname(elsewhere))})\nimport shared_rules`;
-const warnings = [];
-const store = await openStore(':memory:', { warn: (text) => warnings.push(text) });
-await store.run(pairFile('pass', { head }), { id: 'run', steps: 1 });
-expect(warnings).toEqual([expect.stringContaining('does not store the Python code of shared_rules,')]);
-writeFileSync(elsewhere, 'LIMIT = 2');
-await store.resume('run', { steps: 2 });
-expect(warnings.at(-1)).toContain('The run began with shared_rules');
-});
+    const elsewhere = files({ 'shared_rules.py': 'LIMIT = 1' });
+    const head = `import sys\nsys.dont_write_bytecode = True\nsys.path.insert(0, ${JSON.stringify(dirname(elsewhere))})\nimport shared_rules`;
+    const warnings = [];
+    const store = await openStore(':memory:', { warn: (text) => warnings.push(text) });
+    await store.run(pairFile('pass', { head }), { id: 'run', steps: 1 });
+    expect(warnings).toEqual([
+      expect.stringContaining('does not store the Python code of shared_rules,'),
+    ]);
+    writeFileSync(elsewhere, 'LIMIT = 2');
+    await store.resume('run', { steps: 2 });
+    expect(warnings.at(-1)).toContain('The run began with shared_rules');
+  });
 
-test('a state that is changed in place is kept', async () => {
+  test('a state that is changed in place is kept', async () => {
     const body =
       'if turn.step == 0: return Decision(state=[])\nturn.note("had", str(turn.state))\nturn.state.append(turn.step)';
     const store = await openStore(':memory:');

@@ -31,8 +31,8 @@ interface Loaded {
   readonly parameters: JsonSchema;
   readonly takes: readonly ('agents' | 'random' | 'run_random' | 'seed')[];
   readonly packages: Record<string, string>;
-/** The hashes of the modules that are neither in the bundle nor installed. */
-readonly unstored: Record<string, string>;
+  /** The hashes of the modules that are neither in the bundle nor installed. */
+  readonly unstored: Record<string, string>;
 }
 
 /** A world file and the local modules that it imports. None of it runs. */
@@ -73,8 +73,11 @@ export async function linkPython(text: string, root: string, data: DataFiles): P
   // The process must also end if no world comes of it, as when a parameter is refused.
   closeLater({ name: root, close: () => bridge.close() } as World);
   const { parameters, takes, packages, unstored } = await bridge.load<Loaded>('load');
-const outside = [...new Set(Object.keys(unstored).map((name) => name.split('.')[0]))];
-if (outside.length > 0) data.warnings.add(`The run does not store the Python code of ${outside.join(', ')}, which no import statement finds in the world file's folder. To resume or replay it, keep that code as it is.`);
+  const outside = [...new Set(Object.keys(unstored).map((name) => name.split('.')[0]))];
+  if (outside.length > 0)
+    data.warnings.add(
+      `The run does not store the Python code of ${outside.join(', ')}, which no import statement finds in the world file's folder. To resume or replay it, keep that code as it is.`,
+    );
   async function make(given: WorldParameters): Promise<object> {
     // Only a world that takes the seed is made anew for each seed, so no other may touch it.
     const values = {
@@ -89,5 +92,8 @@ if (outside.length > 0) data.warnings.add(`The run does not store the Python cod
       await bridge.load<WorldDescription>('make', { ...given.params, ...taken }),
     );
   }
-  return { exports: { parameters: zodOf(parameters), default: make }, packages: { ...packages, ...unstored } };
+  return {
+    exports: { parameters: zodOf(parameters), default: make },
+    packages: { ...packages, ...unstored },
+  };
 }

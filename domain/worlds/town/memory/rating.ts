@@ -33,10 +33,17 @@ function ratePercepts(self: ResidentTurn): PendingQuestion[] {
     `${self.town.prompts.prefix(percept, self.minute)}${truncateTokens(oneLine(percept.text), budget / 4)}`;
   const batches: PendingQuestion[] = [];
   const { percepts } = self.state;
-  const known = percepts.flatMap(({ importance, ...percept }) =>
-    importance ? { ...percept, importance } : [],
-  );
-  if (known.length > 0) remember(self, known);
+  const importances = new Map(percepts.map((percept) => [percept, percept.importance]));
+  let remembered = 0;
+  /** Memories keep the order of events, so those that are rated wait for any before them. */
+  const rememberRated = (): void => {
+    const unrated = percepts.findIndex((percept) => !importances.get(percept));
+    const ready = percepts.slice(remembered, unrated < 0 ? undefined : unrated);
+    remembered += ready.length;
+    const rated = ready.map((percept) => ({ ...percept, importance: importances.get(percept)! }));
+    if (rated.length > 0) remember(self, rated);
+  };
+  rememberRated();
   for (let left = percepts.filter(({ importance }) => !importance); left.length > 0;) {
     const batch = left.slice(
       0,
@@ -59,8 +66,8 @@ function ratePercepts(self: ResidentTurn): PendingQuestion[] {
     // A memory does not cite its rating: that would link it to all the others in the batch.
     batches.push(
       pending(question, ({ value: { ratings } }) => {
-        const rated = batch.map((percept, index) => ({ ...percept, importance: ratings[index]! }));
-        remember(self, rated);
+        batch.forEach((percept, index) => importances.set(percept, ratings[index]));
+        rememberRated();
       }),
     );
   }

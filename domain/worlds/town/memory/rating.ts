@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { cachedSchema } from '../../../prompts/schemas.js';
 import type { Percept } from '../state.js';
 import { needsPieces } from '../plan/pieces.js';
-import { originOf, budgetFor, promptFor } from '../prompt.js';
+import { budgetFor, promptFor } from '../prompt.js';
 import {
   pending,
   type PendingQuestion,

@@ -61,12 +61,12 @@ test('a fork removes a post', async () => {
   const page = await site.open('/runs/chain/compare?step=2');
   await shows(page, 2);
   await page.getByLabel('What happens').selectOption('remove-post');
-  await page.getByLabel('A post’s id').fill('n0.1.1');
+  await page.getByLabel('A post’s id').fill('n0.1.0');
   await page.getByLabel('Name of the fork').fill('removed');
   await page.getByRole('button', { name: 'Fork', exact: true }).click();
   await page.getByRole('link', { name: 'Posts' }).waitFor();
   await page.locator('.chip.finished').waitFor();
   await page.waitForURL(/removed/);
   await page.getByText(/the difference has reached/).waitFor();
-  expect(await site.get('/runs/removed/posts/n0.1.1/cascade')).toHaveLength(2);
+  expect(await site.get('/runs/removed/posts/n0.1.0/cascade')).toHaveLength(2);
 });

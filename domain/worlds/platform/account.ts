@@ -1,7 +1,7 @@
 import { defineAgent } from '../../define.js';
 import type { Agent } from '../../world.js';
 import { accountOf, commandsIn, type Platform } from './channels.js';
-import { contains, NEVER } from './moderator.js';
+import { contains, isAmong, NEVER } from './moderator.js';
 import type { AccountProfile, PlatformFace, PlatformNotes } from './spec.js';
 import type { AccountState, AccountTurn } from './state.js';
 import { readRules, Visit } from './visit.js';
@@ -39,7 +39,7 @@ export function account(
         return { state: { ...state, visitAt }, restUntil: visitAt };
 
       const rules = await readRules(turn, platform);
-      if (rules.banned.includes(state.name))
+      if (isAmong(rules.banned, state.name))
         return { face: { activity: 'banned' }, restUntil: NEVER };
       const visit = new Visit(turn, platform, rules);
       const post = (text: string, source: 'scenario' | 'intervention', causes: string[]): void => {

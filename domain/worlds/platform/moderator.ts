@@ -52,6 +52,14 @@ function withCommand(rules: ModerationRules, command: PlatformCommand): Moderati
   }
 }
 
+const nameSets = new WeakMap<readonly string[], Set<string>>();
+
+/** A rule may name half of the users, and every visit asks about it. */
+export function isAmong(names: readonly string[], name: string): boolean {
+  if (!nameSets.has(names)) nameSets.set(names, new Set(names));
+  return nameSets.get(names)!.has(name);
+}
+
 const plain = (text: string): string => text.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ');
 
 export const contains = (text: string, words: string): boolean =>
@@ -73,12 +81,12 @@ function moderateWriting<T extends Writing>(
     containing === undefined
       ? post === writing.id || post === original.id
       : contains(writing.text, containing);
-  if (banned.includes(writing.author) || banned.includes(original.author)) return undefined;
+  if (isAmong(banned, writing.author) || isAmong(banned, original.author)) return undefined;
   if (removed.some(selects)) return undefined;
   const label = labels.findLast(selects)?.label;
   return label === undefined ? writing : { ...writing, label };
 }
 
 export function feedOf({ feeds }: ModerationRules, name: string): string | undefined {
-  return feeds.findLast(({ who }) => who?.includes(name) ?? true)?.feed;
+  return feeds.findLast(({ who }) => !who || isAmong(who, name))?.feed;
 }

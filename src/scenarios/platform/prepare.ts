@@ -13,6 +13,7 @@ import { parseMomentOnDay } from '../../../infra/files/values.js';
 import { readInterventionEntries, resolveInterventions } from '../interventions.js';
 import type { Code, StoredCode } from '../module/code.js';
 import { applyOverrides } from '../overrides.js';
+import { weighting } from '../population/settings.js';
 import type { PreparedWorld, ReadAsset, ScenarioOptions } from '../prepared.js';
 import { loadAccounts } from './accounts.js';
 import { platformSchema } from './schema.js';
@@ -86,6 +87,7 @@ export async function preparePlatform(
     models,
     seed,
     warnings,
+    ...weighting(scenario),
     ...(seeded && { seeded, seed: seed ?? 1 }),
   };
 }

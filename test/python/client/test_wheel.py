@@ -32,6 +32,8 @@ def run(tmp_path_factory):
     subprocess.run(
         [sys.executable, "-m", "pip", "--python", programs / "python", *install], check=True
     )
+    # The path is this folder alone, and the bridge to Python needs one of the system's programs.
+    (programs / "mkfifo").symlink_to(shutil.which("mkfifo"))
     assert shutil.which("node", path=programs) is None
     shutil.copytree(CHECKOUT / "examples/notebook", folder, dirs_exist_ok=True)
 

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../docs/schemas/platform.json
-# Generated users who follow ten others each. One of them starts a false rumour, which is later
-# labelled. Size it with --agents, and try another feed with --set feed=hot.
+# Generated users who follow ten others each. The best known starts a false rumour, which is
+# later labelled. Size it with --agents, and try another feed with --set feed=hot.
 world: platform
 steps: 60
 activity: 0.1

@@ -209,10 +209,10 @@ function followAtRandom(
       `${path}: ${users.length} users with ${count} follows each are over the limit of ${MAX_GENERATED_FOLLOWS} follows. Lower one of the two.`,
     );
   }
-  const drawn = FOLLOW_SHAPES[followShape](
-    users.length,
-    count,
-    createRandom(populationSeed, 'follows'),
-  );
-  for (const [id, user] of users.entries()) user.follows = drawn[id]!;
+  const random = createRandom(populationSeed, 'follows');
+  // A table may be sorted by anything, so its first rows must not become the hubs.
+  const byRank =
+    scenario.users === undefined ? range(users.length) : random.shuffle(range(users.length));
+  for (const [rank, followed] of FOLLOW_SHAPES[followShape](users.length, count, random).entries())
+    users[byRank[rank]!]!.follows = followed.map((other) => byRank[other]!);
 }

@@ -4,13 +4,12 @@ import type { Random } from '../../../domain/random.js';
 /** Popularity falls with this power of rank, so follower counts have a power law of exponent 2.3. */
 const POPULARITY_EXPONENT = 0.75;
 
-/** Ways to draw `count` others for each of `users` to follow, so that a few are followed by many. */
+/** Ways to draw `count` others for each of `users` to follow, so that the first few are followed by many. */
 export const FOLLOW_SHAPES = {
   /** Anyone may follow anyone, so what the least known user posts can reach the hubs. */
   popularity(users: number, count: number, random: Random): number[][] {
-    const byRank = random.shuffle(range(users));
-    const totals = cumsum(byRank, (_, rank) => (rank + 1) ** -POPULARITY_EXPONENT);
-    const draw = (): number => byRank[bisectRight(totals, random.next() * totals[users - 1]!)]!;
+    const totals = cumsum(range(users), (rank) => (rank + 1) ** -POPULARITY_EXPONENT);
+    const draw = (): number => bisectRight(totals, random.next() * totals[users - 1]!);
     return range(users).map((user) => distinct(user, Math.min(count, users - 1), draw));
   },
 

@@ -1,7 +1,5 @@
 import type { Axis, AxisScale } from './scales.js';
 
-export { formatNumber, type Axis } from './scales.js';
-
 /*
  * Charts are strings of SVG, with no script and no style sheet. Text and rules take the colour of
  * the page (`currentColor`), so they suit a light or a dark one.

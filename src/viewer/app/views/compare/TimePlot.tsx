@@ -59,7 +59,7 @@ export function TimePlot({
           <g key={tick} class="tick" transform={`translate(${xOf(tick)} 0)`}>
             <path d={`M0 0V${height + 3}`} />
             <text y={height + 16} text-anchor="middle">
-              {labelOf(run.world, Math.ceil(tick))}
+              {labelOf(run.world, tick)}
             </text>
           </g>
         ))}
@@ -72,5 +72,8 @@ export function TimePlot({
   );
 }
 
-const labelOf = (world: WorldInfo, step: number): string =>
-  clock(world, step) === '00:00' ? day(world, step)! : clock(world, step);
+function labelOf(world: WorldInfo, tick: number): string {
+  // A tick can lie between steps. Half a second more keeps rounding from showing the minute before.
+  const step = world.calendar ? tick + 0.5 / world.calendar.secondsPerStep : tick;
+  return clock(world, step) === '00:00' ? day(world, step)! : clock(world, step);
+}

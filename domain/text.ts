@@ -1,7 +1,7 @@
 import { estimateTokens } from './model.js';
 
 /** Prompts are read by line, so nothing that a user or a model wrote may start a new one. */
-export const oneLine = (text: string): string => text.replace(/\s+/g, ' ').trim();
+export const oneLine = (text: string): string => text.replace(/\s{2,}|[^\S ]/g, ' ').trim();
 
 export function truncateTokens(text: string, tokens: number): string {
   if (estimateTokens(text) <= tokens) return text;

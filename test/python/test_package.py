@@ -5,6 +5,7 @@ import statistics
 from typing import Literal
 
 import pytest
+
 from metropolis import Random, grid
 from metropolis._bridge.sources import find_sources
 from metropolis.schemas import schema_of

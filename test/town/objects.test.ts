@@ -79,5 +79,7 @@ test('a changed object is noticed once, by those in its room alone, and makes th
   });
   const seen = run.notes('memory').filter(({ text }) => text.includes('on fire'));
   expect(seen.map(({ agent, step }) => [agent, step])).toEqual([[0, 11]]);
-  expect(run.calls('replan').map(({ request }) => request.causes)).toEqual([[seen[0].id]]);
+  expect(run.calls('replan').map(({ request }) => request.causes)).toEqual([
+    [run.memories('seed', 0)[0].id, seen[0].id],
+  ]);
 });

@@ -188,11 +188,14 @@ test.each(['03:10', '13:37', '23:50'])('days follow each other from a start at %
 test('an invitation changes the plan, and the action leads back to the letter', async () => {
   const text = 'There is a party at the Gate Lodge today from 11:00 to 12:00.';
   const interventions = [tell(10, 'Ada', { type: 'memory', text })];
-  const run = await live(hamlet([resident('Ada')]), {
-    steps: 500,
-    interventions,
-    replies: { plan: SEATED.plan },
-  });
+  const options = { steps: 500, interventions, replies: { plan: SEATED.plan } };
+  // The offline model declines one invitation in twenty.
+  const runs = await Promise.all(
+    [1, 2, 3, 4].map((seed) => live(hamlet([resident('Ada')]), { ...options, seed })),
+  );
+  const going = runs.filter((each) => each.notes('action').at(-1).data.building === 'Gate Lodge');
+  expect(going.length).toBeGreaterThanOrEqual(3);
+  const [run] = going;
   const action = run.notes('action').at(-1);
   expect(action.data).toMatchObject({ building: 'Gate Lodge', category: 'social' });
   const sources = (id) => {

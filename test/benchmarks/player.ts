@@ -2,7 +2,7 @@ import { MetropolisError } from '../../domain/errors.js';
 import type { LogEvent } from '../../domain/events.js';
 import { createRandom } from '../../domain/random.js';
 import type { TownMail, TownNotes, TownSpec } from '../../domain/worlds/town/spec.js';
-import { townMember } from '../../domain/worlds/town/town.js';
+import { townMember } from '../../domain/worlds/town/member.js';
 import { openModels } from '../../infra/gateway/open.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { startRun } from '../../src/runtime/start.js';

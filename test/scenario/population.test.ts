@@ -117,6 +117,12 @@ test.each([
   expect((await load(table, request)).warnings).toEqual([expect.stringContaining(warning)]);
 });
 
+test("Qualtrics' row of questions labels the answers", async () => {
+  const table =
+    'Q1,Q2\nYour pet?,Your town?\n"{""ImportId"":""QID1""}","{""ImportId"":""QID2""}"\ncat,Ely\n';
+  expect(await column(table, 'persona')).toEqual(['Your pet? cat. Your town? Ely.']);
+});
+
 describe('a codebook', () => {
   const table = 'name,v1,hours\nA,1,40\nB,2.0,-9\nC,9,35\nD,3,12\n';
   const expected = [

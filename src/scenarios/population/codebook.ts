@@ -36,7 +36,7 @@ export async function decode(
 
   const warnings: string[] = [];
   for (const [column, { label, codes }] of await codingsOf(table, codebook, scenarioPath)) {
-    column.label = label;
+    column.label = label ?? column.label;
     const uncoded = recode(column, codes);
     // Where most values have no words, they are amounts with a few codes among them, such as ages.
     if (uncoded.size > 0 && uncoded.size <= [...codes.values()].filter(Boolean).length)

@@ -12,7 +12,7 @@ import { formatCount } from '../../util/format.js';
 
 export interface Column {
   readonly heading: string;
-  /** What the default wording calls it, where a codebook says so. */
+  /** What the default wording calls it, where a codebook or the file's own row of questions says so. */
   label?: string;
   /** By row. A missing value is `undefined`. */
   cells: (string | undefined)[];
@@ -80,11 +80,13 @@ export async function readPeopleTable(
   knownHeadings: readonly string[],
 ): Promise<PeopleTable> {
   if (!isTable(path)) return readRecords(path);
-  const { headings, rows } = await readGrid(path, knownHeadings);
+  const { headings, labels, rows } = await readGrid(path, knownHeadings);
   const columns = headings.flatMap((written, index) => {
     const share = sharing();
     const cells = rows.map((row) => valueOf(share(row.cells[index] ?? '')));
-    if (!UNNAMED.test(written)) return { heading: written.replace(/^#(?=.)|[:*]$/g, ''), cells };
+    const label = labels?.[index] || undefined;
+    if (!UNNAMED.test(written))
+      return { heading: written.replace(/^#(?=.)|[:*]$/g, ''), label, cells };
     return cells.some(Boolean) ? { heading: index ? `column ${index + 1}` : 'index', cells } : [];
   });
   const table = new PeopleTable(

@@ -51,6 +51,7 @@ export class SchedulerCore {
   readonly #fallbacks: FallbackWatch;
   /** The turn that was last reported stuck, until something more is heard of it. */
   #stuck: { readonly agent: number; readonly step: number; readonly name: string } | undefined;
+  readonly #cleanUps: (() => void)[] = [];
   #moves: Move[] = [];
   #closed: Closed | undefined;
 
@@ -157,8 +158,15 @@ export class SchedulerCore {
     await Promise.all([this.input.connection.drain(), this.#scenes.halt()]);
   }
 
+  /** XState runs no clean-up in a chart that has thrown, so a timer's is kept here too. Returns it. */
+  alsoOnDispose(cleanUp: () => void): () => void {
+    this.#cleanUps.push(cleanUp);
+    return cleanUp;
+  }
+
   /** Lets go of the clock, however the scheduler ended. */
   dispose(): void {
+    for (const cleanUp of this.#cleanUps) cleanUp();
     this.#queue.stop();
     this.steering.stop();
     this.outbox.abandon();

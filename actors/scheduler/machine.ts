@@ -61,20 +61,19 @@ export const schedulerMachine = setup({
     listen: fromCallback<SchedulerEvent, SchedulerInput>(({ input, sendBack }) =>
       input.connection.link.listen((reports) => sendBack({ type: 'reported', reports })),
     ),
-    watchForLosses: fromCallback<SchedulerEvent, SchedulerInput>(
-      ({ input: { clock, connection }, sendBack }) => {
-        const { resendMs } = connection;
-        if (!resendMs) return;
-        let cancel = clock.after(resendMs / 4, function tick() {
-          cancel = clock.after(resendMs / 4, tick);
-          sendBack({ type: 'overdue' });
-        });
-        return () => cancel();
-      },
-    ),
-    watchGraph: fromCallback<SchedulerEvent, number>(({ input: intervalMs, sendBack }) => {
-      const timer = setInterval(() => sendBack({ type: 'graphDue' }), intervalMs);
-      return () => clearInterval(timer);
+    watchForLosses: fromCallback<SchedulerEvent, SchedulerCore>(({ input: core, sendBack }) => {
+      const { clock, connection } = core.input;
+      const { resendMs } = connection;
+      if (!resendMs) return;
+      let cancel = clock.after(resendMs / 4, function tick() {
+        cancel = clock.after(resendMs / 4, tick);
+        sendBack({ type: 'overdue' });
+      });
+      return core.alsoOnDispose(() => cancel());
+    }),
+    watchGraph: fromCallback<SchedulerEvent, SchedulerCore>(({ input: core, sendBack }) => {
+      const timer = setInterval(() => sendBack({ type: 'graphDue' }), core.rows.intervalMs);
+      return core.alsoOnDispose(() => clearInterval(timer));
     }),
     salvage: fromPromise<void, SchedulerInput>(({ input }) => input.connection.salvage!()),
     drain: fromPromise<void, SchedulerCore>(({ input }) => input.drain()),
@@ -135,7 +134,7 @@ export const schedulerMachine = setup({
             },
             releasing: {
               entry: 'advance',
-              invoke: { src: 'watchForLosses', input: ({ context }) => context.core.input },
+              invoke: { src: 'watchForLosses', input: ({ context }) => context.core },
               always: { guard: 'isOver', target: 'draining' },
               on: {
                 reported: { actions: ['receive', 'advance'] },
@@ -165,7 +164,7 @@ export const schedulerMachine = setup({
         },
         log: {
           initial: 'idle',
-          invoke: { src: 'watchGraph', input: ({ context }) => context.core.rows.intervalMs },
+          invoke: { src: 'watchGraph', input: ({ context }) => context.core },
           states: {
             idle: {
               always: [

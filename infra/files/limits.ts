@@ -22,6 +22,9 @@ export const MAX_JSON_VALUES = 5_000_000;
 /** The ties of a network file. Any other table has at most a row for each agent. */
 export const MAX_TIES = 2_000_000;
 
+/** The Excel library slows with the square of the rows, and overflows its stack at some 700,000. */
+export const MAX_SHEET_ROWS = 200_000;
+
 /** The cells of any table, empty ones too. */
 export const MAX_TABLE_CELLS = 5_000_000;
 

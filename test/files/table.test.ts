@@ -149,3 +149,14 @@ test.each([
 ])('%s is refused', async (_, content, message) => {
   expect(await refusal(read(content()))).toMatch(message);
 });
+
+test('only filled rows count toward the limit of a sheet', async () => {
+  const sheetTo = (cell) =>
+    workbookOf({ A: `<row r="1"><c r="A1"><v>1</v></c></row><row r="900000">${cell}</row>` });
+  expect(await readRows(fileOf('t.xlsx', sheetTo('<c r="A900000" s="0"/>')))).toEqual([
+    { line: 1, cells: ['1'] },
+  ]);
+  expect(await refusal(read(sheetTo('<c r="A900000"><v>2</v></c>')))).toMatch(
+    /200000 rows for Excel/,
+  );
+});

@@ -1,7 +1,7 @@
 import { strFromU8, unzipSync, zipSync, type Unzipped } from 'fflate';
 import readXlsxFile from 'read-excel-file/universal';
 import { InputError, messageOf } from '../../../domain/errors.js';
-import { formatMegabytes, MAX_FILE_BYTES, MAX_TABLE_CELLS } from '../limits.js';
+import { formatMegabytes, MAX_FILE_BYTES, MAX_SHEET_ROWS, MAX_TABLE_CELLS } from '../limits.js';
 import { tableTooLarge, cellText, visitRow, type Sheet } from './sheet.js';
 
 /** The sheets of an `.xlsx` workbook, in order. */
@@ -55,19 +55,29 @@ const UNCALCULATED =
 /** The library pads each sheet to a rectangle, and reads a formula with no result as empty. */
 function checkCells(path: string, parts: Unzipped): void {
   let cells = 0;
-  for (const part of Object.values(parts)) {
+  for (const [name, part] of Object.entries(parts)) {
     const xml = strFromU8(part, true);
     if (!xml.includes('sheetData')) continue;
-    let [allRows, filledRows, filledColumns] = [0, 0, 0];
-    for (const [, letters, row, isEmpty] of xml.matchAll(ROW_OR_CELL)) {
-      allRows = Math.max(allRows, Number(row));
+    let [rows, columns, lastCellAt] = [0, 0, xml.indexOf('sheetData')];
+    for (const { 1: letters, 2: row, 3: isEmpty, index } of xml.matchAll(ROW_OR_CELL)) {
       if (isEmpty || !letters) continue;
       const column = [...letters].reduce((n, letter) => n * 26 + parseInt(letter, 36) - 9, 0);
-      filledRows = Math.max(filledRows, Number(row));
-      filledColumns = Math.max(filledColumns, column);
+      rows = Math.max(rows, Number(row));
+      columns = Math.max(columns, column);
+      lastCellAt = index;
     }
-    cells += Math.max(allRows, filledRows * filledColumns);
+    // Formatting can leave a million empty rows under a table. They are cut off.
+    const tailAt = lastCellAt + xml.slice(lastCellAt).search(/<(\w+:)?row[\s>]/);
+    const endAt = xml.search(/<\/(\w+:)?sheetData>/);
+    if (tailAt > lastCellAt && endAt > tailAt)
+      parts[name] = Buffer.concat([part.subarray(0, tailAt), part.subarray(endAt)]);
+    cells += rows * columns;
     if (cells > MAX_TABLE_CELLS) throw tableTooLarge(path, `${MAX_TABLE_CELLS} cells`);
+    if (rows > MAX_SHEET_ROWS) {
+      throw new InputError(
+        `${path} is over the limit of ${MAX_SHEET_ROWS} rows for Excel. Save the sheet as CSV.`,
+      );
+    }
     const [, formula] = UNCALCULATED.exec(xml) ?? [];
     if (formula) {
       throw new InputError(

@@ -69,4 +69,3 @@ export function createTown(spec: TownSpec, revision = 1): World<TownFace, TownTh
     },
   };
 }
-export { townMember };

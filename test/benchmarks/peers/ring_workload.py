@@ -1,4 +1,4 @@
-"""What the peers' drivers share. `PLAN[step][agent]` is the length of that turn's chain of calls."""
+"""What the drivers share. `PLAN[step][agent]` is the length of that turn's chain of calls."""
 
 import json
 import os

@@ -84,7 +84,7 @@ export function addModelOptions(command: Command): Command {
 export async function modelSettingsOf(flags: ModelFlags): Promise<ModelSettings> {
   const given = Object.entries(SETTING_OF_FLAG).flatMap(([flag, setting]) => {
     const value = flags[flag as keyof ModelFlags];
-    const single = Array.isArray(value) && value.length === 1 ? value[0] : value;
+    const single: unknown = Array.isArray(value) && value.length === 1 ? value[0] : value;
     return value === undefined ? [] : [[setting, single] as const];
   });
   // The schema is slow to load, and most commands are given no setting.

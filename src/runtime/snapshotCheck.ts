@@ -34,8 +34,8 @@ export async function snapshotFaults(history: History): Promise<SnapshotFault[]>
 
 async function wrongAgentSnapshots(history: History, snapshots: Snapshot[]): Promise<Snapshot[]> {
   if (snapshots.length === 0) return [];
-  const folds = new Map(
-    snapshots.map(({ owner, mark }) => [owner, { mark, digest: '', state: null as unknown }]),
+  const folds = new Map<number, { mark: number; digest: string; state: unknown }>(
+    snapshots.map(({ owner, mark }) => [owner, { mark, digest: '', state: null }]),
   );
   for await (const page of history.events({ kinds: ['acted'], agents: [...folds.keys()] })) {
     for (const { agent, step, patch = [], digest } of page) {

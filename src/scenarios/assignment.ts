@@ -5,7 +5,7 @@ import type { Member } from '../../domain/world.js';
 import { NameIndex, requireDistinct } from '../../infra/files/nameIndex.js';
 import { foldName } from '../../infra/files/names.js';
 import { loadWorld } from './build.js';
-import { groupBy } from './groupBy.js';
+import { groupBy } from '../../domain/groupBy.js';
 import type { PreparedWorld } from './prepared.js';
 import { WORLD_KINDS } from './registry.js';
 import { attributeValues, selectMembers, whereSchema } from './targets.js';

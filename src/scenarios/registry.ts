@@ -1,7 +1,6 @@
 import type { WorldSource } from '../../actors/ports/store.js';
 import type { World } from '../../domain/world.js';
 import type { OpinionSpec } from '../../domain/worlds/opinion/spec.js';
-import type { PlatformSpec } from '../../domain/worlds/platform/spec.js';
 import type { TownSpec } from '../../domain/worlds/town/spec.js';
 import type { WorldInterventions } from './interventionFields.js';
 import type { PanelSpec } from './panel/world.js';
@@ -46,7 +45,7 @@ export const WORLD_KINDS = new Map<string, WorldKind>()
     revision: 1,
     prepare: async (...file) => (await import('./platform/prepare.js')).preparePlatform(...file),
     build: async (...stored) => (await import('./platform/prepare.js')).buildPlatform(...stored),
-    interventions: ({ spec }) => new PlatformInterventions(spec as PlatformSpec),
+    interventions: ({ spec }) => new PlatformInterventions(spec),
   })
   .set('panel', {
     revision: 1,

@@ -11,7 +11,7 @@ import {
   type FeedChoices,
   type VisitContent,
 } from './prompts.js';
-import type { AccountProfile, FeedPost } from './spec.js';
+import type { FeedPost } from './spec.js';
 import type { AccountState } from './state.js';
 import type { Visit } from './visit.js';
 
@@ -65,7 +65,7 @@ export function user(platform: Platform): AccountBehaviour {
 export const userWarnings: World['warnings'] = (members, model) => {
   const users = members.filter(({ kind = 'user' }) => kind === 'user');
   return personaWarnings(
-    users.map(({ name, profile }) => personaOf(name, (profile ?? {}) as AccountProfile)),
+    users.map(({ name, profile }) => personaOf(name, profile ?? {})),
     model,
   );
 };

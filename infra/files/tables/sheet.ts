@@ -47,11 +47,7 @@ export function cellText(value: unknown): string {
       if (typeof part !== 'bigint') return part;
       return Number.isSafeInteger(Number(part)) ? Number(part) : String(part);
     });
-  return String(value as string | number | bigint | boolean)
-    .replace(/\r\n?/g, '\n')
-    .replaceAll('\u00a0', ' ')
-    .normalize('NFC')
-    .trim();
+  return String(value).replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ').normalize('NFC').trim();
 }
 
 export function tableTooLarge(path: string, limit: string): InputError {

@@ -5,7 +5,7 @@ import { logQueryOf } from './logQuery.js';
 import { listBlocks, orderOf, readBlocks } from './readBlocks.js';
 import { readRows } from './readRows.js';
 
-type Pages = AsyncIterable<LogEntry[]>;
+type Pages = AsyncIterable<LogEntry[], void>;
 
 const MAX_PAGE_ENTRIES = 5000;
 
@@ -48,7 +48,7 @@ async function* merge(a: Pages, b: Pages, compare: (a: LogEntry, b: LogEntry) =>
 }
 
 class Cursor {
-  readonly #pages: AsyncIterator<LogEntry[], undefined>;
+  readonly #pages: AsyncIterator<LogEntry[], void>;
   #page: LogEntry[] = [];
   #index = 0;
 

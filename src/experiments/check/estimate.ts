@@ -3,7 +3,7 @@ import { isEmbedding, type ModelInfo, type Usage } from '../../../domain/model.j
 import { priceOf } from '../../../infra/gateway/prices.js';
 import { planRoutes } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
-import { groupBy } from '../../scenarios/groupBy.js';
+import { groupBy } from '../../../domain/groupBy.js';
 import type { CostEstimate, EstimatedUsage } from './report.js';
 
 /** A call of the sample, and how many of the whole run it stands for. */

@@ -1,4 +1,4 @@
-import { groupBy } from '../../scenarios/groupBy.js';
+import { groupBy } from '../../../domain/groupBy.js';
 import { compare, timeSeriesOf } from './comparisons.js';
 import { fallbackRows, positionEffects } from './diagnostics.js';
 import { robustnessOf, studyEffects, withAdjustedP } from './effects.js';

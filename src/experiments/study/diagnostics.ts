@@ -1,4 +1,4 @@
-import { groupBy } from '../../scenarios/groupBy.js';
+import { groupBy } from '../../../domain/groupBy.js';
 import { movableOf, type SurveyQuestion } from '../survey/question.js';
 import { picksOf } from '../survey/tally.js';
 import { estimate, pValue } from './inference/estimate.js';

@@ -71,7 +71,7 @@ export async function measureRun(
   const answers: AnswerRow[] = [];
   for (const scheduled of cells[cell]!.surveys ?? []) {
     const surveyed = await survey(scheduled);
-    if (surveyed.status === 'paused') throw new PauseError(surveyed.reason!);
+    if (surveyed.status === 'paused') throw new PauseError(surveyed.reason);
     for (const question of scheduled.survey.questions) {
       const own = surveyed.answers.filter((answer) => answer.question === question.id);
       const reading = questionReading(surveyed.survey, question, own, observe);

@@ -126,7 +126,9 @@ function resolveTest(
   if (asked.type === 'scale' || asked.type === 'number') {
     const numbers = Array.isArray(test) ? test.map((one) => parseNumber(one, where)) : undefined;
     const { min = -Infinity, max = Infinity } = asked;
-    const outside = (numbers ?? Object.values(test)).find((one) => one < min || one > max);
+    const outside = (numbers ?? (Object.values(test) as number[])).find(
+      (one) => one < min || one > max,
+    );
     if (outside === undefined) return numbers ?? test;
     throw new InputError(`${where}: ${outside} is no answer to it. Give ${min} to ${max}.`);
   }

@@ -31,7 +31,7 @@ export async function openRespondents(
   const id = `${slug(parse(given).name)}-${hashJson(prepared.source).slice(0, 6)}`;
   if (!(await store.find(id))) {
     const { status, reason } = await (await startRun(store, prepared, { ...options, id })).done;
-    if (status !== 'finished') throw new PauseError(reason!);
+    if (status !== 'finished') throw new PauseError(reason);
   }
   return History.open(store, id);
 }

@@ -2,7 +2,7 @@ import { InputError } from '../../../domain/errors.js';
 import { createRandom } from '../../../domain/random.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { parseNumber } from '../../../infra/files/values.js';
-import { groupBy } from '../groupBy.js';
+import { groupBy } from '../../../domain/groupBy.js';
 import { typedValues } from './attributes.js';
 import type { SampleDesign } from './settings.js';
 import type { Column, PeopleTable } from './table.js';

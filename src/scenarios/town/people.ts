@@ -6,7 +6,7 @@ import { checkValue } from '../../../infra/files/documents/document.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { counted } from '../../util/format.js';
 import { fieldsOf } from '../cells.js';
-import { groupBy } from '../groupBy.js';
+import { groupBy } from '../../../domain/groupBy.js';
 import type { Column } from '../population/table.js';
 import { MAX_HOUSEHOLD } from './generate/buildings.js';
 import { loadPopulation, type Population } from '../population/load.js';

@@ -3,7 +3,7 @@ import type { Rectangle } from '../../../domain/intervention.js';
 import type { Point } from '../../../domain/space/space.js';
 import type { TownMap, TownObject } from '../../../domain/worlds/town/spec.js';
 import { NameIndex, formatNames } from '../../../infra/files/nameIndex.js';
-import { groupBy } from '../groupBy.js';
+import { groupBy } from '../../../domain/groupBy.js';
 import { groupTiles, pointOf, rectanglesOf, tileAt } from './map/tiles.js';
 
 export type MapRoom = TownMap['rooms'][number];

@@ -3,7 +3,7 @@ import type { Point } from '../../../domain/space/space.js';
 import { Pathfinder } from '../../../domain/worlds/town/map/pathfinder.js';
 import type { Resident } from '../../../domain/worlds/town/spec.js';
 import { formatNames } from '../../../infra/files/nameIndex.js';
-import { groupBy } from '../groupBy.js';
+import { groupBy } from '../../../domain/groupBy.js';
 import { formatPoint } from './map/tiles.js';
 import { addressOf, type PlaceIndex, type MapRoom } from './places.js';
 

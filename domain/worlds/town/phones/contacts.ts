@@ -1,3 +1,4 @@
+import { groupBy } from '../../../groupBy.js';
 import type { Resident, TownSpec } from '../spec.js';
 
 /** In a building with more dwellers than this, only those who share a room know each other. */
@@ -6,16 +7,6 @@ const SPACED_LETTER = /[\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\d]/u;
 
 export const hasPhone = ({ kind = 'generative' }: Pick<Resident, 'kind'>): boolean =>
   kind === 'generative';
-
-function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (groups.has(key)) groups.get(key)!.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
 
 /** Finds the residents that a text names: in full, or by a given name that only one of them has. */
 function nameFinder(names: readonly string[]): (text: string) => string[] {

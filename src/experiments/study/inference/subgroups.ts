@@ -1,4 +1,4 @@
-import { groupBy } from '../../../scenarios/groupBy.js';
+import { groupBy } from '../../../../domain/groupBy.js';
 import type { Attribute } from '../../../scenarios/population/attributes.js';
 
 /** Numbers with more values than this, such as ages, are cut into three bands. */

@@ -6,7 +6,7 @@ import { nameKey } from '../../../../infra/files/nameIndex.js';
 import { foldName } from '../../../../infra/files/names.js';
 import { notify } from '../../../../infra/files/notify.js';
 import { counted } from '../../../util/format.js';
-import { groupBy } from '../../groupBy.js';
+import { groupBy } from '../../../../domain/groupBy.js';
 import { districtNames } from '../../inventedNames.js';
 import { DistrictGrid } from '../grow/districtGrid.js';
 import { MapBuilder } from '../map/build.js';

@@ -1,6 +1,6 @@
 import type { Rectangle } from '../../../../domain/intervention.js';
 import type { Point, Terrain } from '../../../../domain/space/space.js';
-import { groupBy } from '../../groupBy.js';
+import { groupBy } from '../../../../domain/groupBy.js';
 
 export const toPoint = ([x, y]: readonly [number, number]): Point => ({ x, y });
 

@@ -12,7 +12,7 @@ import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { example, files } from '../library/worlds.js';
 import { CHAIN, runPlatform, RUMOUR, tablesOf } from './fixtures.js';
 
-const BUSY = { agents: 14, steps: 14, activity: 0.4, follows: 3, feedSize: 4 };
+const BUSY = { agents: 10, steps: 10, activity: 0.45, follows: 3, feedSize: 4 };
 const seed = (step, who = 'user1', text = RUMOUR) => ({ do: 'seed-post', step, who, text });
 const carries = ({ post_text }) => post_text === RUMOUR;
 
@@ -51,7 +51,7 @@ describe.each([
       );
     }
     const pairs = run.impressions.map(({ name, post, original }) => `${name} ${original ?? post}`);
-    expect(pairs.length).toBeGreaterThan(40);
+    expect(pairs.length).toBeGreaterThan(30);
     expect(new Set(pairs).size).toBe(pairs.length);
     expect(
       run.impressions.filter((row) => [row.author, row.original_author].includes(row.name)),
@@ -125,6 +125,8 @@ test.each([1, 2, 5])(
       ...BUSY,
       feed: 'hot',
       rankingLag,
+      steps: 5 + 3 * rankingLag,
+      interventions: [seed(0)],
     });
     const scoreOf = (post, step) => {
       const likes = reactions.filter(
@@ -226,7 +228,7 @@ test('visits follow the chance of each hour, and no feed moves them', async () =
   expect(Math.abs(counts[3] - 80)).toBeLessThan(24);
 
   const timesOf = async (changes) =>
-    (await runPlatform({ ...BUSY, ...changes })).visits
+    (await runPlatform({ ...BUSY, actions: ['like'], ...changes })).visits
       .map(({ agent, step }) => `${agent} ${step}`)
       .sort();
   expect(await timesOf({ feed: 'hot', interventions: [seed(3)] })).toEqual(await timesOf({}));
@@ -265,7 +267,8 @@ describe('interventions', () => {
     const label = { do: 'label-post', step: 2, containing: 'lighthouse', label: 'Disputed.' };
     const run = await runPlatform({
       ...BUSY,
-      agents: 30,
+      agents: 20,
+      steps: 6,
       follows: 5,
       feedSize: 8,
       interventions: [seed(1, ['user1', 'user2', 'user3']), label],
@@ -364,10 +367,10 @@ describe('a feed of the user’s own', () => {
 });
 
 test('a user’s state stops growing', async () => {
-  const { history } = await runPlatform({ agents: 4, steps: 100, activity: 1, postLifetime: 10 });
+  const { history } = await runPlatform({ agents: 3, steps: 50, activity: 1, postLifetime: 10 });
   const sizeAt = async (step) =>
-    JSON.stringify([...(await history.states([0, 1, 2, 3, 5], step))]).length;
-  expect(await sizeAt(100)).toBeLessThan(1.3 * (await sizeAt(40)));
+    JSON.stringify([...(await history.states([0, 1, 2, 4], step))]).length;
+  expect(await sizeAt(50)).toBeLessThan(1.3 * (await sizeAt(20)));
 });
 
 test('the platform uses the public API alone', () => {

@@ -68,22 +68,30 @@ beforeAll(async () => {
   api = await serve(store);
 });
 
-/** What the engine's own ledger shows as a step starts. */
+const cuts = new Map();
+
+/** The engine's own state as a step starts. Many windows end at one step, so each is folded once. */
+async function cutAt(id, step) {
+  const key = `${id} ${step}`;
+  if (!cuts.has(key)) {
+    const history = await History.open(store, id);
+    const events = await history.all({ kinds: ['acted', 'applied'], beforeStep: step });
+    const writes = events.flatMap((event) => event.writes ?? []);
+    cuts.set(key, { state: await foldToCut(history, step, 'sync'), writes });
+  }
+  return cuts.get(key);
+}
+
 async function expectShown(id, step, frame) {
-  const { world, members } = await foldToCut(await History.open(store, id), step, 'sync');
-  members.forEach((_, agent) => {
-    const shown = world.version(agent)?.shown;
-    expect([step, agent, frame.figures[agent] ?? null]).toEqual([
-      step,
-      agent,
-      shown ? { at: shown.at, face: shown.face } : null,
-    ]);
-  });
-  const writes = await (
-    await History.open(store, id)
-  ).all({ kinds: ['acted', 'applied'], beforeStep: step });
-  for (const { at } of writes.flatMap((event) => event.writes ?? []))
-    expect(frame.places.get(pointKey(at))?.thing).toEqual(world.thingAt(at));
+  const { state, writes } = await cutAt(id, step);
+  const shown = state.members.map((_, agent) => state.world.version(agent)?.shown);
+  expect([step, shown.map((_, agent) => frame.figures[agent] ?? null)]).toEqual([
+    step,
+    shown.map((one) => (one ? { at: one.at, face: one.face } : null)),
+  ]);
+  expect(writes.map(({ at }) => frame.places.get(pointKey(at))?.thing)).toEqual(
+    writes.map(({ at }) => state.world.thingAt(at)),
+  );
 }
 
 describe('windows', () => {

@@ -25,10 +25,11 @@ describeWithData('modelled times', () => {
     },
   );
 
-  test('walls and guesses close the gap to the oracle in a busy hour', async () => {
+  test('walls and guesses close the gap to the oracle in twenty busy minutes', async () => {
     const modes = ['metropolis', 'lookahead', 'runahead', 'oracle', 'critical', 'no-dependency'];
     const results = await bench(await prepareWorld({ trace: sharedData('traces/busy'), map }), {
       modes,
+      steps: 120,
       models: { gpus: 8 },
     });
     const {

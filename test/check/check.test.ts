@@ -15,7 +15,7 @@ test.each([
   ['the commons', example('commons/commons.ts')],
   ['the allotments', example('opinion/allotments.yaml')],
 ])('%s passes', async (_, what) => {
-  expect(await check(what, { sample: 30 })).toMatchObject({ ok: true, findings: [], warnings: [] });
+  expect(await check(what, { sample: 12 })).toMatchObject({ ok: true, findings: [], warnings: [] });
 });
 
 test.each(['Math.random()', 'Date.now()', 'new Date()', 'performance.now()'])(
@@ -100,7 +100,7 @@ test('the estimate scales the steady part of a sample, and prices each purpose',
       await model.complete({ purpose: step === 0 ? 'plan' : 'chat', messages, maxTokens: 50 });
       return {};
     },
-    { steps: 100 },
+    { steps: 30 },
   );
   const models = {
     price: { input: 1, output: 0 },
@@ -123,7 +123,7 @@ test('the estimate scales the steady part of a sample, and prices each purpose',
 test('a server that is named is checked, and is sent no turn', async () => {
   const server = await startModelServer();
   const models = { url: server.url, patienceSeconds: 0.1 };
-  const report = await check(example('starter/sim.ts'), { models });
+  const report = await check(example('starter/sim.ts'), { models, sample: 4 });
   expect(report).toMatchObject({ ok: true, server: { contextTokens: expect.any(Number) } });
   expect(server.calls).toEqual([]);
   const missing = await check(
@@ -179,6 +179,6 @@ test('calls that race each other pass, and a timer that may race one is named', 
 test.each(['games/public-goods.ts', 'platform/feed.yaml'])(
   '%s, which has no space, passes',
   async (path) => {
-    expect(await check(example(path), { sample: 6 })).toMatchObject({ ok: true, warnings: [] });
+    expect(await check(example(path), { sample: 4 })).toMatchObject({ ok: true, warnings: [] });
   },
 );

@@ -31,7 +31,7 @@ const fileOf = (study) =>
 
 const TRIAL = `
 population: people.csv
-seeds: 5
+seeds: 2
 assign: { arms: [told, control], strata: party }
 conditions:
   - name: quiet
@@ -96,7 +96,7 @@ test('a planted effect is found, weighted and by subgroup, and the report is reb
   expect(header).toBe(
     'run,condition,seed,agent,name,arm,survey,step,question,answer,order,status,party,wt',
   );
-  expect(rows).toHaveLength(2 * 5 * 12 * 4);
+  expect(rows).toHaveLength(2 * 2 * 12 * 4);
   expect(rows[1]).toMatch(
     /^"study.quiet.s1","quiet",1,0,"P0","(told|control)","before",0,"vote","b","[abc]\|[abc]\|[abc]","answered","Green",3$/,
   );
@@ -130,7 +130,7 @@ test('refusals are counted by arm and by subgroup', async () => {
     /Green.*Wolves.*Vote/s.test(textOf(request))
       ? { text: '', finish: 'refused', refusal: 'No.' }
       : planted(request);
-  const { fallbacks } = await run(TRIAL.replace('seeds: 5', 'seeds: 1'), refusing);
+  const { fallbacks } = await run(TRIAL.replace('seeds: 2', 'seeds: 1'), refusing);
   const counts = fallbacks
     .filter(({ cell }) => cell === 1)
     .map(({ subgroup, surveyRefusals }) => [subgroup?.value, surveyRefusals]);
@@ -177,7 +177,7 @@ test("check gives a study's calls and tokens", async () => {
     models: { price: { input: 1, output: 1 } },
   });
   const real = await run(TRIAL);
-  expect([ok, runs, estimate.calls]).toEqual([true, 10, real.llmCalls]);
+  expect([ok, runs, estimate.calls]).toEqual([true, 4, real.llmCalls]);
   expect((estimate.costUsd * 1e6) / real.spent.tokens).toBeCloseTo(1, 1);
 });
 

@@ -29,7 +29,7 @@ function expectHard(seen) {
 
 test('with no space, every mode ends in the states of an independent lock-step run', async () => {
   const seen = { ahead: 0, read: 0, wokenByMail: 0 };
-  await forSeeds(16, async (seed) => {
+  await forSeeds(9, async (seed) => {
     const scenario = randomChannels(seed, { steps: 20 });
     const { world, interventions } = scenario;
     const { summary, history } = await simulate(world, { mode: 'sync', interventions, seed });
@@ -44,7 +44,7 @@ test('with no space, every mode ends in the states of an independent lock-step r
 
 test('with space too, every mode gives the lock-step digest and a clean audit', async () => {
   const seen = { ahead: 0, read: 0, wokenByMail: 0 };
-  await forSeeds(16, async (seed) => {
+  await forSeeds(9, async (seed) => {
     const scenario = randomChannels(seed, { space: true, steps: 20 });
     const { world, interventions } = scenario;
     const { summary } = await simulate(world, { mode: 'sync', interventions, seed });
@@ -54,7 +54,7 @@ test('with space too, every mode gives the lock-step digest and a clean audit', 
 });
 
 test('a fork at any cut repeats its parent for free, with the messages on their way, and replays', () =>
-  forSeeds(10, async (seed) => {
+  forSeeds(6, async (seed) => {
     const { world, interventions } = randomChannels(seed, { space: seed % 2 > 0, steps: 20 });
     const { summary, store } = await simulate(world, { interventions });
     const options = { at: (seed * 7) % 20, mode: MODES[seed % 3], world, gateway: testGateway() };

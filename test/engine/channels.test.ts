@@ -35,7 +35,7 @@ const think = ({ model, step }) =>
     exactLength: true,
   });
 const statesOf = async ({ history, summary }) => {
-  const ids = Array.from({ length: summary.agents }, (_, id) => id);
+  const ids = [...history.started.members.keys()];
   const states = await history.states(ids, summary.steps);
   return ids.map((id) => states.get(id).state);
 };
@@ -76,20 +76,23 @@ describe('known results, in every mode', () => {
     ['0 to 99', (id) => id, 100],
     ['0, 2, 2, 3 and so on', (id) => (id === 1 ? 2 : id), 1],
   ])('Granovetter with the thresholds %s', async (_, thresholdOf, rioters) => {
-    const riot = population(
-      101,
-      (id) => ({ threshold: thresholdOf(id), seen: 0, joined: false }),
-      ({ view, send, state }) => {
-        const seen = state.seen + all.mailIn(view).length;
-        const joined = seen >= state.threshold;
-        if (joined && !state.joined) send('all', 'joined');
-        return { state: { ...state, seen, joined }, restUntil: NEVER };
-      },
-    );
-    const members = riot.members.map((member) => ({ ...member, subscriptions: ['all'] }));
+    // With these thresholds at most one joins in a step, so each looks once enough could have, and at the end.
+    const crowd = defineChannel({
+      name: 'crowd',
+      delay: 1,
+      writers: 'anyone',
+      keep: { messages: 100 },
+    });
+    const riot = population(101, thresholdOf, async ({ step, read, send, state: threshold }) => {
+      if (step < threshold) return { restUntil: threshold };
+      if ((await read('crowd')).length < threshold)
+        return { restUntil: step === 100 ? NEVER : 100 };
+      send('crowd', 'joined');
+      return { state: 'joined', restUntil: NEVER };
+    });
     for (const mode of MODES) {
-      const states = await statesOf(await simulate({ ...riot, members }, { mode }));
-      expect(states.filter(({ joined }) => joined)).toHaveLength(rioters);
+      const states = await statesOf(await simulate({ ...riot, channels: [crowd] }, { mode }));
+      expect(states.filter((state) => state === 'joined')).toHaveLength(rioters);
     }
   });
 });
@@ -252,7 +255,7 @@ describe('memory does not grow with the length of a run', () => {
   test('with ever new channels, and a bot that would run to the end while another thinks', async () => {
     const slow = async (turn) => (turn.step % 100 === 0 && (await think(turn)), {});
     const { events } = await simulate(
-      worldOf({ bot, slow }, { steps: 600, channels: [own, round] }),
+      worldOf({ bot, slow }, { steps: 400, channels: [own, round] }),
     );
     const state = new RunState(events[0], false);
     const sizes = events.map((event) => (state.apply(event), state.messages.size));

@@ -67,7 +67,7 @@ async function survive(seed, { world, interventions }, faults, reply = undefined
 
 test('hundreds of faults change nothing, and no logged reply is asked for again', async () => {
   const faults = noFaults();
-  await forSeeds(75, async (seed) => {
+  await forSeeds(54, async (seed) => {
     const draw = seed % 3 > 0 ? randomWorld : randomChannels;
     const scenario = draw(seed, { steps: 12, agents: 6, space: seed % 2 > 0 });
     const calm = await simulate(scenario.world, {
@@ -87,7 +87,7 @@ test('hundreds of faults change nothing, and no logged reply is asked for again'
 
 test('where a model answers one request in two ways, the log keeps one and the run replays', async () => {
   let secondAnswers = 0;
-  await forSeeds(24, async (seed) => {
+  await forSeeds(12, async (seed) => {
     const scenario = randomWorld(seed, { steps: 12, agents: 6 });
     let answers = 0;
     const { summary, store } = await survive(

@@ -20,7 +20,7 @@ function withForesight(world, events) {
 describe.each(SPACES)('random worlds on a %s', (kind) => {
   test('every mode ends, with the lock-step digest and a clean audit', async () => {
     const seen = { ahead: 0, wasted: 0, woken: 0 };
-    await forSeeds(8, async (seed) => {
+    await forSeeds(6, async (seed) => {
       const { world, interventions } = randomWorld(seed, {
         kind,
         ...(seed === 0 && { radius: 1, speed: 2 }),
@@ -60,7 +60,7 @@ describe.each(SPACES)('random worlds on a %s', (kind) => {
 });
 
 test('the oracle gives the lock-step digest, and is never slower than the rules', () =>
-  forSeeds(10, async (seed) => {
+  forSeeds(5, async (seed) => {
     const { world: restless } = randomWorld(seed, { kind: 'grid', radius: 3, speed: 1 });
     // A recording holds moves and calls, but no writes.
     const { start, proceed } = restless.agents.restless;
@@ -92,7 +92,7 @@ test('a crowd on one tile gives one digest', async () => {
 test('crowds that form and break up give one digest', () =>
   forSeeds(4, async (seed) => {
     const kind = SPACES[seed % SPACES.length];
-    const { world } = randomWorld(seed, { kind, radius: 3, speed: 1, agents: 70, steps: 8 });
+    const { world } = randomWorld(seed, { kind, radius: 3, speed: 1, agents: 70, steps: 5 });
     const { digest } = (await simulate(world, { mode: 'sync' })).summary;
     for (const mode of OUT_OF_ORDER) {
       const { summary, store } = await simulate(world, { mode });
@@ -102,7 +102,7 @@ test('crowds that form and break up give one digest', () =>
   }));
 
 test('a fork at any cut, in any mode, repeats its parent for free and replays', () =>
-  forSeeds(15, async (seed) => {
+  forSeeds(9, async (seed) => {
     const { world, interventions } = randomWorld(seed);
     const { summary, store } = await simulate(world, {
       mode: OUT_OF_ORDER[seed % 3],

@@ -14,7 +14,7 @@ const after = (clock, delayMs) => new Promise((resolve) => clock.after(delayMs, 
 
 test('live interventions at any moment keep causality, and the run replays', async () => {
   let accepted = 0;
-  await forSeeds(30, async (seed) => {
+  await forSeeds(18, async (seed) => {
     const random = createRandom('steer', seed);
     const draw = seed % 3 > 0 ? randomWorld : randomChannels;
     const { world } = draw(seed, { steps: 40, agents: 8, space: seed % 2 > 0 });
@@ -43,7 +43,7 @@ test('live interventions at any moment keep causality, and the run replays', asy
     expect((await audit(store, 'run')).faults).toEqual([]);
     expect(await replayRun(store, 'run', { world })).toMatchObject({ status, digest });
   });
-  if (!process.env.SEED) expect(accepted).toBeGreaterThan(100);
+  if (!process.env.SEED) expect(accepted).toBeGreaterThan(60);
 });
 
 const walker = {

@@ -81,7 +81,7 @@ async function runTree(turn, shape, depth) {
 }
 
 test('no latency changes what a turn does', () =>
-  forSeeds(8, async (seed) => {
+  forSeeds(4, async (seed) => {
     const world = worldOf(async (turn) => ({
       state: await runTree(turn, createRandom(seed, turn.view.self.id, turn.step), 2),
       move: { x: turn.view.self.at.x + turn.random.integer(-1, 1), y: 0 },

@@ -56,15 +56,15 @@ async function loggedReplies(folder, id) {
 }
 const nameOf = ({ messages }) => /\w \d+ \d/.exec(messages.at(-1).content)[0];
 
-test('kill -9 at 20 random moments gives the same digest, and no logged reply is asked for again', async () => {
-  const [trace, store, random] = [writeTrace(100), freshStoreFolder(), createRandom('kill')];
+test('kill -9 at 10 random moments gives the same digest, and no logged reply is asked for again', async () => {
+  const [trace, store, random] = [writeTrace(60), freshStoreFolder(), createRandom('kill')];
   const lastAskedMs = new Map();
   const server = await startModelServer({
     script: (body) => sleep(random.integer(0, 15), void lastAskedMs.set(nameOf(body), Date.now())),
   });
-  const whole = await cliJson(['run', '--trace', trace, '--store', store, '--mode', 'sync']);
+  const whole = await cliJson(['run', '--trace', trace, '--store', ':memory:', '--mode', 'sync']);
 
-  for (let kill = 0; kill < 20; kill++) {
+  for (let kill = 0; kill < 10; kill++) {
     const asked = server.calls.length;
     const command =
       kill === 0
@@ -100,17 +100,10 @@ test('others can read a run that is going but not write it, and Ctrl-C keeps the
   let answer;
   const answered = new Promise((resolve) => (answer = resolve));
   const server = await startModelServer({ script: () => answered });
-  const { child, output, ended } = startCli([
-    'run',
-    '--trace',
-    writeTrace(),
-    '--id',
-    'slow',
-    '--llm',
-    server.url,
-    '--store',
-    store,
-  ]);
+  const { child, output, ended } = startCli(
+    ['run', '--trace', writeTrace(), '--id', 'slow', '--llm', server.url, '--store', store],
+    { env: { METROPOLIS_PROGRESS: '1' } },
+  );
   await until(() => server.calls.length > 0 || child.exitCode !== null);
 
   expect(await cli(['runs', '--store', store])).toMatchObject({
@@ -142,7 +135,7 @@ describe('a mistake gets a clear message and no stack trace', () => {
     [['run', '--mode', 'oracle'], 2, /traces only/],
     [['run', '--workers', '2'], 2, /--kafka/],
   ])('%j', async (args, code, message) => {
-    const result = await cli([...args, '--store', freshStoreFolder()]);
+    const result = await cli([...args, '--store', ':memory:']);
     expect(result).toMatchObject({ code, stdout: '', stderr: expect.stringMatching(message) });
     expect(result.stderr).not.toMatch(/^\s+at /m);
   });

@@ -28,7 +28,7 @@ test.each([
   ["import './lost.js';", {}, /line 1.*lost\.js/],
   ['export const world = {};', {}, /default export is no world/],
   ['export default () => {};', {}, /default export returns no world/],
-  ["export default { name: 'bare' };", {}, /sim\.ts: A world needs "space"/],
+  ["export default { name: 'bare' };", {}, /sim\.ts: A world needs "steps"/],
   ["throw new Error('Early.');", {}, /sim\.ts: Early\./],
   [pairFile('() => ({})'), { agents: 5 }, /makes 2 members, and not 5/],
   [pairFile('() => ({})'), { overrides: { size: 5 } }, /"size" cannot be set/],

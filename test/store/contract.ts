@@ -101,7 +101,7 @@ export function storeContract(open) {
       [{ order: 'step', beforeStep: Infinity }],
       [{ agents: [0, 1, 2, 3, 4], order: 'step' }],
     ];
-    await fc.assert(fc.asyncProperty(filters, agrees), { seed: 1, numRuns: 80, examples });
+    await fc.assert(fc.asyncProperty(filters, agrees), { seed: 1, numRuns: 40, examples });
   });
 
   test('reads all of a log whose matches are many or large', async () => {

@@ -2,6 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { openStore } from '../../infra/store/open.js';
+import { example } from '../library/worlds.js';
+import { cliJson } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
 import { freshStoreFolder } from '../support/store.js';
 import { expectWholeLog } from './contract.js';
@@ -15,6 +17,9 @@ test('a guest carries on when the owner is killed in mid-write, and its claim en
   await guest.reach(100).finally(owner.kill);
   await guest.reach(guest.stored + 500);
   const store = await openStore(folder, { create: false });
+  // The guest may have come this far on its write-ahead file, and still be connecting.
+  await until(async () => (await store.find('guest')).held);
+  await guest.reach((await store.find('guest')).head.seq + 100);
   expect((await store.runs()).map(({ held }) => held)).toEqual([false, true]);
   await guest.kill();
   await store.claim('guest');
@@ -33,9 +38,18 @@ test('a first open that is killed leaves a folder that opens', async () => {
   const folder = join(scratch(), 'store');
   const writer = startWriter(folder, 'first');
   await until(() => existsSync(join(folder, 'pgdata.draft/PG_VERSION'))).finally(writer.kill);
-  const store = await openStore(folder, { create: true });
-  expect(await createRun(store, 'second')).toEqual(await readAll(store, 'second'));
-  await store.close();
+  // The built command, which starts from the template.
+  const { runId } = await cliJson([
+    'run',
+    example('starter/sim.ts'),
+    '--steps',
+    '1',
+    '--store',
+    folder,
+  ]);
+  expect(await cliJson(['runs', '--store', folder])).toMatchObject([
+    { id: runId, status: 'finished' },
+  ]);
 });
 
 test.each([

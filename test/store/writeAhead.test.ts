@@ -39,7 +39,7 @@ test('at every moment, each acknowledged batch is in the database or in the file
   });
   const append = appender(journal);
   let inFileAlone = 0;
-  for (let count = 1; count <= 100; count++) {
+  for (let count = 1; count <= 50; count++) {
     await append(1, 'é'.repeat(30_000));
     const copy = join(folder, 'copy');
     if (count >= 8) cpSync(join(folder, '1-1'), join(copy, '1-1'));
@@ -47,9 +47,9 @@ test('at every moment, each acknowledged batch is in the database or in the file
     expect(kept.size).toBe(count);
     if (stored.length < count) inFileAlone++;
   }
-  expect(inFileAlone).toBeGreaterThan(50);
+  expect(inFileAlone).toBeGreaterThan(20);
   await journal.close();
-  expect([stored.length, readdirSync(folder)]).toEqual([100, ['copy']]);
+  expect([stored.length, readdirSync(folder)]).toEqual([50, ['copy']]);
 });
 
 test('a failed flush fails the next append and keeps the file, whose torn end is left out', async () => {

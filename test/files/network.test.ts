@@ -197,6 +197,7 @@ test.each([
   ['Io Ash Jo Elm {}\nJo Elm Ko {}', /g\.txt:1: .*more words than two names/],
   ['1 2 3\n2\n3', /weights or neighbours/],
   [',chess,choir\nIo,1,0\nJo,1,1\nKo,0,1', /name different things/],
+  [',Io,Jo,Ko\n,0,1,0\n,1,0,1\n,0,1,0', /g\.txt:2: the first column of this matrix is empty/],
   [',Ida,Jo,Ko\nIdda,0,1,0\nJo,1,0,0\nKo,0,0,0', /g\.txt:2: .*Did you mean "Ida"/],
   [',Io,Jo,Ko\nIo,0,#REF!,0\nJo,1,0,0\nKo,0,0,0', /g\.txt:2: weight: "#REF!"/],
   ['Io,Jo,Ko,who\n0,1,0,Io\n1,0,0,Jo\n0,0,0,Ko', /names of its rows in column 4/],

@@ -31,6 +31,12 @@ export function findMatrix(path: string, head: readonly RawRow[]): MatrixLayout 
   const rowLabels = body.map(({ cells }) => cells[0]!);
   const isNamed = !rowLabels.every(isWeight);
   const size = first.cells.length;
+  const hasNoRowLabels = rowLabels.every((label) => label === '');
+  if (hasNoRowLabels && size > 3 && body.length === Math.min(size, HEAD_ROWS) - 1) {
+    throw new InputError(
+      `${path}:${firstLine}: the first column of this matrix is empty. Put the names of the rows in it, or delete it.`,
+    );
+  }
 
   // The corner cell is empty, a word or left out.
   for (const labels of [first.cells.slice(1), first.cells]) {

@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import type { Measurement } from '../../src/experiments/bench/bench.js';
 import type { BenchMode } from '../../src/experiments/bench/modes.js';
 
-const CLI = '../../src/cli/main.js';
+const CLI = '../../dist/src/cli/main.js';
 
 export const STEPS_A_DAY = 8640;
 

@@ -79,7 +79,7 @@ export const cluster: Section = {
   async write(lab) {
     const { kafka, postgres } = await lab.services('kafka', 'postgres');
     const args = ['--kafka', kafka!, '--store', postgres!, '--trace', `${lab.data}/traces/busy`];
-    const { throughput, roundTrip } = await lab.script<ClusterFigures>('./kafka.js', args);
+    const { throughput, roundTrip } = await lab.script<ClusterFigures>('kafka.ts', args);
     return paragraphs(
       '`busy` in the `metropolis` mode with a model that answers at once. The scheduler, two workers, the broker and\nthe database all share the machine. The round trip is that of one agent alone.',
       markdownTable(

@@ -15,6 +15,14 @@ import type {
   StudyDesign,
 } from './study.js';
 
+const COUNT = { min: 0, max: Number.MAX_SAFE_INTEGER };
+/** For a measure that declares no scale, so that no interval of a share or a count leaves it. */
+const SCALE_OF_UNIT = new Map([
+  ['share', { min: 0, max: 1 }],
+  ['agents', COUNT],
+  ['links', COUNT],
+]);
+
 /** What a run gives for one measure or question. */
 export interface Reading extends Pick<MeasureValue, 'value' | 'curve'> {
   readonly info: MeasureInfo;
@@ -122,7 +130,7 @@ type Observe = (agent: number, value: number) => Observation;
 
 export function infoOf(measure: Measure): MeasureInfo {
   const { name, description, unit, curveLabel, separateParts, modelLabelled } = measure;
-  const scale = measure.scale ?? (unit === 'share' ? { min: 0, max: 1 } : undefined);
+  const scale = measure.scale ?? SCALE_OF_UNIT.get(unit);
   return { name, description, unit, curveLabel, scale, separateParts, modelLabelled };
 }
 

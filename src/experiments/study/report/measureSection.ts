@@ -101,13 +101,7 @@ function timeSeriesFigures(
 ): Markup[] {
   const series = timeSeries.cells.map((points, cell) => ({
     name: result.cells[cell]!.label,
-    // An interval may dip below 0, which a count cannot.
-    points: points.map(({ step, mean, low, high }) => ({
-      x: step,
-      y: mean,
-      high,
-      low: low && Math.max(Math.min(0, mean), low),
-    })),
+    points: points.map(({ step, mean, low, high }) => ({ x: step, y: mean, low, high })),
   }));
   const steps = timeSeries.cells.flatMap((points) =>
     [points[0]?.step ?? [], points.at(-1)?.step ?? []].flat(),

@@ -208,3 +208,15 @@ test('the report needs no other file, and text stays text in it and in the table
   );
   expect(JSON.parse(readFileSync(files.json, 'utf8')).runs).toEqual(result.runs);
 });
+
+test.each([
+  ['agents', 0],
+  ['points', expect.closeTo(-9.9, 1)],
+])('the interval of a measure in %s starts at %p', async (unit, low) => {
+  const read = async ({ run }) => ({ value: run.setup.seed === 1 ? 9 : 0 });
+  const { comparisons } = await run({
+    cells: [cell('plain')],
+    measures: [{ ...score, unit, read }],
+  });
+  expect(comparisons[0].cells[0].estimate).toMatchObject({ mean: 3, low });
+});

@@ -1,6 +1,5 @@
 // Appends batches of ten events until it is stopped, and prints the head after each.
 import { randomBytes } from 'node:crypto';
-import { writeSync } from 'node:fs';
 import { MetropolisError } from '../../domain/errors.js';
 import { openStore } from '../../infra/store/open.js';
 import { acted, chain, createRun, progress } from './fixtures.js';
@@ -19,7 +18,7 @@ try {
     );
     await writer.append({ entries, progress });
     head = entries.at(-1);
-    writeSync(1, `${head.seq}\n`);
+    await new Promise((written) => process.stdout.write(`${head.seq}\n`, written));
   }
 } catch (error) {
   console.error(error instanceof MetropolisError ? error.message : error);

@@ -48,27 +48,36 @@ export const commands: Section = {
   },
 };
 
-export const platform: Section = {
-  name: 'platform',
+function runPlatform(lab: Lab, agents: number, activity: number, steps: number) {
+  const size = ['--agents', agents, '--set', `activity=${activity}`, '--steps', steps];
+  const args = ['examples/platform/feed.yaml', ...size, '--time-scale', 0, ...newStore(lab)];
+  return lab.timed<Summary>('run', ...args);
+}
+
+export const length: Section = {
+  name: 'length',
+  heading: 'Memory and the length of a run (measured, on the offline model)',
+  async write(lab) {
+    const short = await runPlatform(lab, 1000, 0.1, 60);
+    const long = await runPlatform(lab, 1000, 0.1, 600);
+    return paragraphs(
+      `The platform with 1,000 users, into a new store folder, peaks at ${whole(short.peakMb)} MB in 60 steps and at ${whole(long.peakMb)} MB in 600:\n${times(long.peakMb / short.peakMb)}.`,
+      '```text\nmetropolis run examples/platform/feed.yaml --agents 1000 --steps 600 --time-scale 0\n```',
+    );
+  },
+};
+
+export const million: Section = {
+  name: 'million',
   heading: 'A million users (measured, on the offline model)',
   async write(lab) {
-    const run = async (agents: number, activity: number, steps: number) => {
-      const size = ['--agents', agents, '--set', `activity=${activity}`, '--steps', steps];
-      const args = ['examples/platform/feed.yaml', ...size, '--time-scale', 0, ...newStore(lab)];
-      const measured = await lab.timed<Summary>('run', ...args);
-      const name = `${whole(agents)} users, ${100 * activity}% active, ${steps} steps`;
-      return [...row(name, measured), measured.result.llmCalls];
-    };
-    const rows = [
-      await run(100_000, 0.01, 20),
-      await run(1_000_000, 0.01, 20),
-      await run(1000, 0.1, 60),
-      await run(1000, 0.1, 600),
-    ];
+    const rows = [];
+    for (const users of [100_000, 1_000_000])
+      rows.push(row(`${whole(users)} users`, await runPlatform(lab, users, 0.01, 20)));
     return paragraphs(
-      'The platform, into a new store folder, with a model that answers at once. The last two rows show how memory\ndepends on the length of a run.',
+      'The platform for 20 steps with 1% active, into a new store folder, with a model that answers at once. Give Node\nroom with `NODE_OPTIONS=--max-old-space-size=7000`.',
       '```text\nmetropolis run examples/platform/feed.yaml --agents 1000000 --set activity=0.01 --steps 20 --time-scale 0\n```',
-      markdownTable(['Run', ...HEADER.slice(1), 'calls'], rows),
+      markdownTable(['Run', ...HEADER.slice(1)], rows),
     );
   },
 };

@@ -6,7 +6,7 @@ import { wholeNumber } from '../../src/cli/command.js';
 import { cache } from './cache.js';
 import { channels, channelsOverHttp } from './channels.js';
 import { clocks, realServer } from './clocks.js';
-import { commands, platform } from './commands.js';
+import { commands, length, million } from './commands.js';
 import { crowd, days, scale, throughput } from './engine.js';
 import { cluster, networks, player } from './features.js';
 import { Lab } from './lab.js';
@@ -27,7 +27,8 @@ const SECTIONS = [
   peers,
   wealth,
   commands,
-  platform,
+  length,
+  million,
   throughput,
   scale,
   days,

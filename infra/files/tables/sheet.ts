@@ -47,7 +47,8 @@ export function cellText(value: unknown): string {
       if (typeof part !== 'bigint') return part;
       return Number.isSafeInteger(Number(part)) ? Number(part) : String(part);
     });
-  return String(value).replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ').normalize('NFC').trim();
+  const scalar = value as string | number | bigint | boolean;
+  return String(scalar).replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ').normalize('NFC').trim();
 }
 
 export function tableTooLarge(path: string, limit: string): InputError {

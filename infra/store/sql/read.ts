@@ -5,7 +5,7 @@ import { logQueryOf } from './logQuery.js';
 import { listBlocks, orderOf, readBlocks } from './readBlocks.js';
 import { readRows } from './readRows.js';
 
-type Pages = AsyncIterable<LogEntry[], void>;
+type Pages = AsyncIterable<LogEntry[]>;
 
 const MAX_PAGE_ENTRIES = 5000;
 
@@ -48,7 +48,7 @@ async function* merge(a: Pages, b: Pages, compare: (a: LogEntry, b: LogEntry) =>
 }
 
 class Cursor {
-  readonly #pages: AsyncIterator<LogEntry[], void>;
+  readonly #pages: AsyncIterator<LogEntry[]>;
   #page: LogEntry[] = [];
   #index = 0;
 
@@ -67,7 +67,8 @@ class Cursor {
   /** After this, there is no `entry` only at the end. */
   async fill(): Promise<void> {
     if (this.entry) return;
-    this.#page = (await this.#pages.next()).value ?? [];
+    const next = await this.#pages.next();
+    this.#page = next.done ? [] : next.value;
     this.#index = 0;
   }
 }

@@ -103,6 +103,8 @@ def test_progress_is_reported_and_an_interrupt_pauses_the_run(folder, store):
         assert line.startswith("step ")
         signal.raise_signal(signal.SIGINT)
 
+    # A process that a shell starts in the background ignores the signal, unless it asks for it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         open_store(folder / "a store", progress=interrupt).run(SCENARIO, id="long", steps=10**6)
     assert store.runs().set_index("id").loc["long", "status"] == "paused"

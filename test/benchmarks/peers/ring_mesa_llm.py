@@ -1,6 +1,9 @@
 """The ring under mesa-llm's parallel stepping with asyncio, its fastest."""
 
+import asyncio
+
 from mesa import Agent, Model
+from mesa_llm import step_agents_parallel
 from mesa_llm.module_llm import ModuleLLM
 from ring_workload import AGENTS, PLAN, URL, contacts, prompt
 
@@ -21,19 +24,15 @@ class Talker(Agent):
 
 
 class Ring(Model):
-    parallel_stepping = True
-
     def __init__(self) -> None:
         super().__init__()
-        self.round = 0
         self.talkers = [Talker(self, index) for index in range(AGENTS)]
 
-    def step(self) -> None:
-        self.said = [talker.said for talker in self.talkers]
-        self.agents.shuffle_do("step")
-        self.round += 1
+    async def run(self) -> None:
+        """All steps share one event loop, and so one pool of connections."""
+        for step in range(len(PLAN)):
+            self.round, self.said = step, [talker.said for talker in self.talkers]
+            await step_agents_parallel(self.talkers)
 
 
-ring = Ring()
-for _ in PLAN:
-    ring.step()
+asyncio.run(Ring().run())

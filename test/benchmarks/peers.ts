@@ -141,7 +141,7 @@ export const peers: Section = {
   heading: 'Beside Concordia and mesa-llm (measured)',
   write: async (lab) =>
     paragraphs(
-      `Whole commands, one run each. ${RING.agents} agents on a ring with four contacts take ${RING.steps} steps, and 15% of turns make a chain of 1 to\n6 calls. A stand-in server on loopback gives each call the same log-normal latency in every system (median\n0.4 s, sigma 0.9, at most 6 s), with unlimited or with ${SATURATED_SLOTS} slots. The peers use their fastest stepping and bare agents,\nand keep no log; their drivers are in \`test/benchmarks/peers\`. A saturated server leaves little for any schedule to gain.`,
+      `Whole commands, one run each. ${RING.agents} agents on a ring with four contacts take ${RING.steps} steps, and 15% of turns make a chain of 1 to\n6 calls. A stand-in server on loopback gives each call the same log-normal latency in every system (median\n0.4 s, sigma 0.9, at most 6 s), with unlimited or with ${SATURATED_SLOTS} slots. The peers use their fastest stepping and bare agents,\nand keep no log; their drivers are in \`test/benchmarks/peers\`. A saturated server narrows the gap.`,
       await ringTable(lab, await peersPython()),
     ),
 };

@@ -32,6 +32,8 @@ export interface Member<Face = unknown> {
   readonly subscriptions?: readonly string[];
   /** A recommender, a market or a game master: it has no place, and is not counted as a person. */
   readonly institution?: true;
+  /** In the log only: it starts at rest, until this step. */
+  readonly restUntil?: number;
 }
 
 /** What stands in `at` for an agent with no place. */

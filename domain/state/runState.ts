@@ -277,7 +277,9 @@ export class RunState {
 
   #register(id: number, member: Member, step: number): void {
     this.members[id] = member;
-    this.agents[id] = newProgress(id, member.at, step, !hasPlace(this.layout.space, member));
+    const progress = newProgress(id, member.at, step, !hasPlace(this.layout.space, member));
+    if (member.restUntil !== undefined) progress.due = progress.restUntil = member.restUntil;
+    this.agents[id] = progress;
     this.#ids.set(member.name, id);
     for (const channel of member.subscriptions ?? []) {
       if (!this.#subscribers.has(channel)) this.#subscribers.set(channel, []);

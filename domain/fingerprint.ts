@@ -1,5 +1,5 @@
 import type { ChannelMessage } from './channels/channel.js';
-import { hashJson } from './hash.js';
+import { hashJson, readHex } from './hash.js';
 import type { Body, Place } from './world.js';
 
 /*
@@ -9,7 +9,7 @@ import type { Body, Place } from './world.js';
 
 const MODULUS = 2 ** 52;
 
-const hash52 = (value: unknown): number => parseInt(hashJson(value).slice(0, 13), 16);
+const hash52 = (value: unknown): number => readHex(hashJson(value), 0, 13);
 
 export const hashBody = ({ id, at, face }: Body): number => hash52([id, at.x, at.y, face]);
 

@@ -8,3 +8,13 @@ export function hashText(text: string | Uint8Array): string {
 export function hashJson(value: unknown): string {
   return hashText(JSON.stringify(value));
 }
+
+/** Up to 13 digits of a hash as a number. It is several times as fast as `parseInt` on a slice. */
+export function readHex(hash: string, start: number, end: number): number {
+  let value = 0;
+  for (let index = start; index < end; index++) {
+    const code = hash.charCodeAt(index);
+    value = 16 * value + (code < 97 ? code - 48 : code - 87);
+  }
+  return value;
+}

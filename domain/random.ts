@@ -1,4 +1,4 @@
-import { hashJson } from './hash.js';
+import { hashJson, readHex } from './hash.js';
 
 /** A stream of random numbers that depends on its key alone. */
 export interface Random {
@@ -27,7 +27,11 @@ export function sharedRandom(seed: number, key: string): Random {
 
 /** The sfc32 generator. It is seeded on first use, because most steps draw nothing. */
 class KeyedRandom implements Random {
-  #words: [number, number, number, number] | undefined;
+  #isSeeded = false;
+  #a = 0;
+  #b = 0;
+  #c = 0;
+  #counter = 0;
   readonly #key: readonly (string | number)[];
 
   constructor(key: readonly (string | number)[]) {
@@ -39,10 +43,14 @@ class KeyedRandom implements Random {
   }
 
   next(): number {
-    const [a, b, c, counter] = this.#words ?? this.#seed();
-    const sum = (a + b + counter) | 0;
-    const rotated = (c << 21) | (c >>> 11);
-    this.#words = [b ^ (b >>> 9), (c + (c << 3)) | 0, (rotated + sum) | 0, (counter + 1) | 0];
+    if (!this.#isSeeded) this.#seed();
+    const b = this.#b;
+    const c = this.#c;
+    const sum = (this.#a + b + this.#counter) | 0;
+    this.#a = b ^ (b >>> 9);
+    this.#b = (c + (c << 3)) | 0;
+    this.#c = (((c << 21) | (c >>> 11)) + sum) | 0;
+    this.#counter = (this.#counter + 1) | 0;
     return (sum >>> 0) / 2 ** 32;
   }
 
@@ -68,9 +76,12 @@ class KeyedRandom implements Random {
     return shuffled;
   }
 
-  #seed(): [number, number, number, number] {
+  #seed(): void {
     const hex = hashJson(this.#key);
-    const word = (index: number): number => parseInt(hex.slice(index * 8, index * 8 + 8), 16) | 0;
-    return [word(0), word(1), word(2), word(3)];
+    this.#a = readHex(hex, 0, 8) | 0;
+    this.#b = readHex(hex, 8, 16) | 0;
+    this.#c = readHex(hex, 16, 24) | 0;
+    this.#counter = readHex(hex, 24, 32) | 0;
+    this.#isSeeded = true;
   }
 }

@@ -26,6 +26,8 @@ export class RunningTurns {
     this.replies = new ReplyCache(sources);
   }
 
+  readonly holdClock = (): (() => void) => this.sources.clock.hold();
+
   /** Every step before this one is committed and stored. */
   get floor(): number {
     return this.#floor;
@@ -134,27 +136,27 @@ export class RunningTurn implements TurnHost {
     return this.reader?.(request) ?? Promise.reject(new Error('Only a true step can read.'));
   }
 
-  waitFor<T>(pending: Promise<T>): Promise<T> {
-    this.#inFlight++;
-    this.#idleChecks = 0;
-    return pending.finally(() => this.#inFlight--);
+  countAwaited(change: 1 | -1): void {
+    this.#inFlight += change;
+    if (change > 0) this.#idleChecks = 0;
   }
 
-  readonly holdClock = (): (() => void) => this.turns.sources.clock.hold();
+  get holdClock(): () => () => void {
+    return this.turns.holdClock;
+  }
 
   /** Node runs every ready promise callback between two immediates. No modelled time passes. */
-  readonly idle = (): Promise<void> =>
-    new Promise((resolve) => {
-      const release = this.holdClock();
-      setImmediate(() => {
-        markExecuting(this);
-        resolve();
-      });
-      setImmediate(() => {
-        markExecuting(undefined);
-        release();
-      });
+  whenIdle(callback: () => void): void {
+    const release = this.holdClock();
+    setImmediate(() => {
+      markExecuting(this);
+      callback();
     });
+    setImmediate(() => {
+      markExecuting(undefined);
+      release();
+    });
+  }
 
   /** Its result is no longer wanted: its signal fires, and a call that it makes never settles. */
   abandon(): void {

@@ -26,13 +26,10 @@ export class TurnChannels {
     const reads = (this.reads ??= []);
     const index = reads.length;
     reads.push({ ...request, count: 0 });
-    const messages = this.recorder.inOrder(this.host.read(request)).then((messages) => {
+    return this.recorder.inOrder(this.host.read(request), (messages) => {
       reads[index] = readOf(request, messages);
       return freeze(messages, 'A message');
     });
-    // The turn's recorder reports a failure, also of a read that nobody awaits.
-    messages.catch(() => {});
-    return messages;
   }) as Turn['read'];
 
   readonly send: Turn['send'] = (channel, message, causes) => {

@@ -9,6 +9,7 @@ export const MAX_WALK = 250;
 /** Walking distances to a set of tiles, found by a search that goes only as far as it is asked. */
 export class WalkField {
   depth = 0;
+  readonly memory: ArrayBuffer;
   #frontier: number[] = [];
   /** A window of the map, with a border that spares the search every check of bounds. */
   readonly #cells: Uint8Array;
@@ -17,12 +18,13 @@ export class WalkField {
   readonly #width: number;
   readonly #offsets: number[];
 
-  /** The set lies within `margin` of `centre`. */
+  /** The set lies within `margin` of `centre`. `spare` is used as its memory, if it is large enough. */
   constructor(
     private readonly tiles: TileMap,
     centre: number,
     private readonly longestWalk: number,
     margin: number,
+    spare: ArrayBuffer | undefined,
   ) {
     const span = longestWalk + margin;
     const x = centre % tiles.width;
@@ -33,15 +35,14 @@ export class WalkField {
     this.#top = top - 1;
     this.#width = right - left + 2;
     this.#offsets = tiles.directions.map(([dx, dy]) => dy * this.#width + dx);
-    this.#cells = new Uint8Array(this.#width * (bottom - top + 2)).fill(OFF_MAP);
+    const size = this.#width * (bottom - top + 2);
+    this.memory = spare && spare.byteLength >= size ? spare : new ArrayBuffer(size);
+    this.#cells = new Uint8Array(this.memory, 0, size).fill(OFF_MAP);
+    const [walls, cells] = [new DataView(tiles.walls.buffer), new DataView(this.memory)];
     for (let row = top; row < bottom; row++) {
-      const walls = tiles.walls.subarray(row * tiles.width + left, row * tiles.width + right);
-      this.#cells.set(walls, (row - this.#top) * this.#width + 1);
+      const start = (row - this.#top) * this.#width + 1;
+      copyBytes(walls, row * tiles.width + left, cells, start, right - left);
     }
-  }
-
-  get bytes(): number {
-    return this.#cells.length;
   }
 
   /** Gives a tile the present depth, unless it has a distance. */
@@ -92,4 +93,12 @@ export class WalkField {
     if (column < 0 || column >= this.#width) return -1;
     return ((tile - x) / this.tiles.width - this.#top) * this.#width + column;
   }
+}
+
+/** For rows this short, a view and a call to `set` for each would take several times as long. */
+function copyBytes(source: DataView, from: number, target: DataView, to: number, length: number): void {
+  let done = 0;
+  for (; done + 4 <= length; done += 4)
+    target.setInt32(to + done, source.getInt32(from + done, true), true);
+  for (; done < length; done++) target.setUint8(to + done, source.getUint8(from + done));
 }

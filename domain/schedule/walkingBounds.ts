@@ -12,8 +12,11 @@ const SMALL_MAP_TILES = 20_000;
 export class WalkingBounds {
   readonly #fields = new LRUCache<number, WalkField>({
     maxSize: CACHED_BYTES,
-    sizeCalculation: (field) => field.bytes,
+    sizeCalculation: (field) => field.memory.byteLength,
+    dispose: (field) => (this.#spare = field.memory),
   });
+  /** The memory of the field that was last dropped. Making new memory for each would cost full collections. */
+  #spare: ArrayBuffer | undefined;
   readonly #longestWalk: number;
 
   constructor(
@@ -30,18 +33,34 @@ export class WalkingBounds {
    */
   steps(from: Point, to: Point, limit: number): number {
     if (!this.tiles.sameCopy(from, to)) return Infinity;
+    const straight = this.#stepsFor(this.#openWalk(from, to));
+    if (straight > limit) return straight;
     const walk = this.#fieldOf(this.tiles.tileAt(to)).walkFrom(
       this.tiles.tileAt(from),
       (limit + 1) * this.speed,
     );
+    return this.#stepsFor(walk);
+  }
+
+  #stepsFor(walk: number): number {
     return Math.max(0, Math.ceil(walk / this.speed) - 1);
+  }
+
+  /** What a field would give at the least, were there no walls. It spares most of them. */
+  #openWalk(from: Point, to: Point): number {
+    const contact = this.radius + this.speed;
+    const across = Math.max(0, Math.abs(from.x - to.x) - contact);
+    const down = Math.max(0, Math.abs(from.y - to.y) - contact);
+    const walk = this.tiles.directions.length > 4 ? Math.max(across, down) : across + down;
+    return Math.min(walk, this.#longestWalk + 1);
   }
 
   #fieldOf(tile: number): WalkField {
     const known = this.#fields.get(tile);
     if (known) return known;
     const { tiles, radius, speed } = this;
-    const field = new WalkField(tiles, tile, this.#longestWalk, radius + 2 * speed);
+    const field = new WalkField(tiles, tile, this.#longestWalk, radius + 2 * speed, this.#spare);
+    this.#spare = undefined;
     const reach = tiles.walks(tile, speed);
     // In contact: one who can move to, or claim, what the agent sees or can claim itself...
     tiles.forTilesInSight(tile, radius, field.mark);

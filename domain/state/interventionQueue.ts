@@ -2,9 +2,8 @@ import { letterId } from '../causes.js';
 import type { Intervened } from '../events.js';
 import { contains } from '../intervention.js';
 import type { Point } from '../space/space.js';
+import { NONE } from '../turn/freeze.js';
 import type { Letter } from '../world.js';
-
-const NO_MAIL: readonly Letter[] = Object.freeze([]);
 
 /** The id under which an intervention other than mail is scheduled. */
 export const entryIdOf = ({ agent, index }: Intervened): number => agent ?? -1 - index;
@@ -70,7 +69,7 @@ export class InterventionQueue {
   }
 
   mail(name: string, at: Point | undefined, step: number): readonly Letter[] {
-    let mail = NO_MAIL;
+    let mail: readonly Letter[] = NONE;
     for (const tell of this.#tells) {
       const { intervention, index } = tell;
       if (tell.step !== step || intervention.kind !== 'tell' || !concerns(tell, name)) continue;

@@ -1,3 +1,8 @@
+/** Something that a turn has asked for. Once it has arrived, `handOver` settles the turn's promise. */
+interface Awaited {
+  handOver: (() => void) | undefined;
+}
+
 /**
  * Hands a turn its replies in the order in which it asked, whatever the order in which they arrive.
  *
@@ -6,30 +11,65 @@
  * retries, or with random draws in branches that run side by side. Calls still go out at once.
  */
 export class ArrivalOrder {
-  #last: Promise<unknown> | undefined;
-  #waiting = 0;
+  readonly #queue: Awaited[] = [];
+  #isHandingOver = false;
+  #onDrained: (() => void) | undefined;
 
-  /** `idle` resolves once every promise callback that is ready has run. */
-  constructor(private readonly idle: () => Promise<void>) {}
+  constructor(
+    private readonly host: ArrivalHost,
+    /** Hears of a rejection at once, ahead of its place in the order. */
+    private readonly onRejected: (error: unknown) => void,
+  ) {}
 
-  /** Settles like `arrival`, after all that was added before it. */
-  add<T>(arrival: Promise<T>): Promise<T> {
-    this.#waiting++;
-    const handed = Promise.allSettled([this.#last, arrival])
-      .then(this.idle)
-      .then(() => {
-        this.#waiting--;
-        return arrival;
-      });
-    this.#last = handed;
+  /** Settles like `arrival.then(read)`, after all that was added before it. */
+  add<T, U>(arrival: Promise<T>, read: (value: T) => U): Promise<U> {
+    const awaited: Awaited = { handOver: undefined };
+    this.#queue.push(awaited);
+    this.host.countAwaited(1);
+    const handed = new Promise<T>((resolve, reject) => {
+      arrival.then(
+        (value) => this.#arrived(awaited, () => resolve(value)),
+        (error: Error) => {
+          this.onRejected(error);
+          this.#arrived(awaited, () => reject(error));
+        },
+      );
+    }).then(read);
+    // `onRejected` has the failure, also of something that the turn never awaits.
+    handed.catch(ignore);
     return handed;
   }
 
-  /** Resolves once nothing waits, not even what the last reply led the turn to ask for. */
-  async drained(): Promise<void> {
-    while (this.#waiting > 0) {
-      await this.#last;
-      await this.idle();
-    }
+  /** Calls back once nothing waits, not even what the last reply led the turn to ask for. */
+  whenDrained(callback: () => void): void {
+    if (this.#queue.length === 0) callback();
+    else this.#onDrained = callback;
+  }
+
+  #arrived(awaited: Awaited, handOver: () => void): void {
+    this.host.countAwaited(-1);
+    awaited.handOver = handOver;
+    this.#continue();
+  }
+
+  #continue(): void {
+    const canGoOn = this.#queue.length > 0 ? this.#queue[0]!.handOver : this.#onDrained;
+    if (this.#isHandingOver || !canGoOn) return;
+    this.#isHandingOver = true;
+    this.host.whenIdle(() => {
+      this.#isHandingOver = false;
+      if (this.#queue.length === 0) return this.#onDrained!();
+      if (this.#queue[0]!.handOver) this.#queue.shift()!.handOver!();
+      this.#continue();
+    });
   }
 }
+
+export interface ArrivalHost {
+  /** Counts what the turn waits for, so that a waiting turn can be told from a stuck one. */
+  countAwaited(change: 1 | -1): void;
+  /** Calls back in a task of its own, once every promise callback that is ready has run. */
+  whenIdle(callback: () => void): void;
+}
+
+function ignore(): void {}

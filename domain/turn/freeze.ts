@@ -1,16 +1,19 @@
 import { RuleError } from '../errors.js';
 import type { View } from '../world.js';
 
+/** Most lists in a view are empty, and freezing one costs more than making it. */
+export const NONE: readonly never[] = Object.freeze([]);
+
 /** Makes a value read-only, and checks that the log can hold it. Frozen parts cost nothing. */
 export function freeze<T>(value: T, what: string): T {
   if (typeof value === 'object') {
-    if (value === null || Object.isFrozen(value)) return value;
+    if (value === null || value === NONE || Object.isFrozen(value)) return value;
     if (Array.isArray(value)) {
       for (const item of value)
         freeze(item === undefined ? refuse('undefined in a list', what) : item, what);
     } else {
       const prototype: unknown = Object.getPrototypeOf(value);
-      if (prototype && Object.getPrototypeOf(prototype))
+      if (prototype && prototype !== Object.prototype && Object.getPrototypeOf(prototype))
         refuse(`a ${value.constructor.name}`, what);
       for (const key in value) freeze(value[key], what);
     }
@@ -26,8 +29,8 @@ export function freeze<T>(value: T, what: string): T {
 /** As `freeze`, without its walk: a view's parts are frozen already, unless it came over a bus. */
 export function freezeView(view: View): View {
   if (!Object.isFrozen(view.self)) return freeze(view, 'A view');
-  Object.freeze(view.others);
-  Object.freeze(view.places);
+  if (view.others !== NONE) Object.freeze(view.others);
+  if (view.places !== NONE) Object.freeze(view.places);
   freeze(view.outcome, 'A view');
   freeze(view.mail, 'A view');
   return Object.freeze(view);

@@ -11,20 +11,16 @@ import {
   type Reply,
 } from '../model.js';
 import type { Note } from '../world.js';
-import { ArrivalOrder } from './arrivalOrder.js';
+import { ArrivalOrder, type ArrivalHost } from './arrivalOrder.js';
 import { freeze } from './freeze.js';
 import type { Proposal } from './turn.js';
 
 /** What a turn needs of the process that runs it. */
-export interface TurnHost {
+export interface TurnHost extends ArrivalHost {
   /** Gets the reply to a request: from the log, or from the model. */
   call(key: string, request: ModelRequest): Promise<Reply>;
   /** Gets what a read sees, once all its writers are through. */
   read(request: ReadRequest): Promise<readonly ChannelMessage[]>;
-  /** Is told of all that the turn waits for, so that it can tell a waiting turn from a stuck one. */
-  waitFor<T>(pending: Promise<T>): Promise<T>;
-  /** Resolves once every promise callback that is ready has run. */
-  readonly idle: () => Promise<void>;
   readonly holdClock: () => () => void;
   readonly signal: AbortSignal;
 }
@@ -33,8 +29,8 @@ export interface TurnHost {
 export const NO_MODEL: TurnHost = {
   call: () => new Promise(() => {}),
   read: () => new Promise(() => {}),
-  waitFor: (pending) => pending,
-  idle: () => new Promise(() => {}),
+  countAwaited: () => {},
+  whenIdle: () => {},
   holdClock: () => () => {},
   signal: AbortSignal.abort(),
 };
@@ -65,6 +61,7 @@ export class TurnRecorder {
   readonly notes: Note[] = [];
   readonly model: Model;
   readonly #calls: [key: string, reply: string][] = [];
+  readonly #stems: string[] = [];
   /** Its requests for text, without the second tries of `ask`. */
   questions = 0;
   /** The purposes of its requests that a server refused. */
@@ -87,13 +84,12 @@ export class TurnRecorder {
       embedder: traits.embedder,
       lenient: traits.lenient,
       complete: (request) =>
-        this.#call(request, ({ text, finish, refusal, toolCalls }, key) => ({
-          text,
-          finish,
-          ...(refusal !== undefined && { refusal }),
-          ...(toolCalls && { toolCalls }),
-          id: replyId(agent, step, key),
-        })),
+        this.#call(request, ({ text, finish, refusal, toolCalls }, key) => {
+          const id = replyId(agent, step, key);
+          if (refusal === undefined && !toolCalls) return { text, finish, id };
+          const refused = refusal !== undefined && { refusal };
+          return { text, finish, ...refused, ...(toolCalls && { toolCalls }), id };
+        }),
       embed: (texts) =>
         this.#call({ purpose: 'embedding', texts }, ({ text }) => JSON.parse(text) as number[][]),
     };
@@ -110,6 +106,7 @@ export class TurnRecorder {
 
   /** In an order that does not depend on which was answered first. */
   get calls(): Proposal['calls'] {
+    if (this.#calls.length < 2) return this.#calls;
     return this.#calls.sort(([a], [b]) => (a < b ? -1 : 1));
   }
 
@@ -117,29 +114,29 @@ export class TurnRecorder {
    * Gives the turn something that it has asked for, after all that it asked for earlier. A rejection
    * fails the step at once, even if the turn catches it: failure is never content.
    */
-  inOrder<T>(pending: Promise<T>): Promise<T> {
+  inOrder<T, U>(pending: Promise<T>, read: (value: T) => U): Promise<U> {
     this.requireOpen('asked for something');
-    this.#order ??= new ArrivalOrder(this.host.idle);
-    this.host.waitFor(pending).catch((error: unknown) => this.#reject?.(error));
-    return this.#order.add(pending);
+    this.#order ??= new ArrivalOrder(this.host, (error) => this.#reject?.(error));
+    return this.#order.add(pending, read);
   }
 
   /** Goes on once `result` has come, and all that the turn asked for has been given to it. */
   settle<T, U>(result: T | Promise<T>, next: (result: T) => U): U | Promise<U> {
-    const end = (value: T): U => {
+    if (!isPromise(result) && !this.#order) {
       this.#ended = true;
-      return next(value);
-    };
-    if (!isPromise(result) && !this.#order) return end(result);
-    return new Promise<U>((resolve, reject) => {
+      return next(result);
+    }
+    return new Promise<T>((resolve, reject) => {
       this.#reject = reject;
-      Promise.resolve(result)
-        .then(async (value) => {
-          await this.#order?.drained();
-          return end(value);
-        })
-        .then(resolve, reject);
-    });
+      Promise.resolve(result).then((value) => {
+        const end = (): void => {
+          this.#ended = true;
+          resolve(value);
+        };
+        if (this.#order) this.#order.whenDrained(end);
+        else end();
+      }, reject);
+    }).then(next);
   }
 
   requireOpen(deed: string): void {
@@ -154,21 +151,18 @@ export class TurnRecorder {
     const hash = this.keyPrefix + hashRequest(given);
     const request = copyOf(given);
     let stem = hash;
-    for (let repeat = 1; this.#calls.some(([used]) => stemOf(used) === stem); repeat++)
-      stem = `${hash}_${repeat}`;
+    for (let repeat = 1; this.#stems.includes(stem); repeat++) stem = `${hash}_${repeat}`;
+    this.#stems.push(stem);
     const causes = isEmbedding(request) ? undefined : request.causes;
     const key = causes?.length ? `${stem}x${hashJson(causes).slice(0, 8)}` : stem;
     const call: [string, string] = [key, ''];
     this.#calls.push(call);
     if (!isEmbedding(request) && !isSecondTry(request)) this.questions++;
-    const result = this.inOrder(this.host.call(key, request)).then((reply) => {
+    return this.inOrder(this.host.call(key, request), (reply) => {
       call[1] = hashReply(reply);
       if (reply.finish === 'refused') (this.refused ??= []).push(request.purpose);
       return read(reply, key);
     });
-    // `settle` reports the failure, also of a call that nobody awaits.
-    result.catch(() => {});
-    return result;
   }
 }
 
@@ -179,12 +173,10 @@ function copyOf(request: ModelRequest): ModelRequest {
   const copies = messages.map((message) =>
     message.toolCalls ? structuredClone(message) : { ...message },
   );
-  return {
-    ...request,
-    messages: copies,
-    ...(causes && { causes: [...causes] }),
-    ...(tools && { tools: structuredClone(tools) }),
-  };
+  const copy = { ...request, messages: copies };
+  if (causes) copy.causes = [...causes];
+  if (tools) copy.tools = structuredClone(tools);
+  return copy;
 }
 
 function hashRequest(request: ModelRequest): string {

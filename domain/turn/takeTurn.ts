@@ -3,12 +3,14 @@ import { RuleError } from '../errors.js';
 import { hashJson } from '../hash.js';
 import { diff } from '../patch.js';
 import { createRandom, sharedRandom, type Random } from '../random.js';
-import type { Action, Agent, Decision, Turn, World } from '../world.js';
+import type { Point } from '../space/space.js';
+import type { Action, Agent, Claim, Decision, Turn, World } from '../world.js';
 import { freeze, freezeView } from './freeze.js';
 import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
 
 const FOREVER = Number.MAX_SAFE_INTEGER;
+const ACTION = 'Its action';
 
 /** A proposal, and the private state that holds if it is committed. */
 export interface TurnResult {
@@ -63,7 +65,7 @@ export function takeTurn(
     const { notes, calls, questions, refused } = recorder;
     const { reads, sent } = channels;
     const saw = [step, input.saw, view.self.at.x, view.self.at.y, view.outcome, view.mail];
-    const link = [input.digest, saw, calls.map(([key]) => key), action, patch, notes];
+    const link = [input.digest, saw, calls.map((call) => call[0]), action, patch, notes];
     // A turn that uses no channel hashes as it did in format 1.
     const digest = hashJson(reads || sent ? [...link, reads, sent] : link);
     const proposal = {
@@ -101,13 +103,16 @@ function actionOf(decision: Decision): Action {
   if (typeof decision !== 'object' || decision === null)
     throw new RuleError('`proceed` must return a decision. To do nothing, return {}.');
   const { move, face, claims, restUntil } = decision;
-  const action = {
-    move: move && { x: move.x, y: move.y },
-    face,
-    claims: claims?.length
-      ? claims.map(({ at, intent }) => ({ at: { x: at.x, y: at.y }, intent }))
-      : undefined,
-    restUntil: restUntil === undefined ? undefined : Math.min(Math.ceil(restUntil), FOREVER),
+  return {
+    move: move && frozenPoint(move),
+    face: freeze(face, ACTION),
+    claims: claims?.length ? freeze(claims.map(claimOf), ACTION) : undefined,
+    restUntil:
+      restUntil === undefined ? undefined : freeze(Math.min(Math.ceil(restUntil), FOREVER), ACTION),
   };
-  return freeze(action, 'Its action');
 }
+
+const frozenPoint = ({ x, y }: Point): Point =>
+  Object.freeze({ x: freeze(x, ACTION), y: freeze(y, ACTION) });
+
+const claimOf = ({ at, intent }: Claim): Claim => ({ at: frozenPoint(at), intent });

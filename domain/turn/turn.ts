@@ -1,6 +1,7 @@
 import type { Read, Sent } from '../events.js';
 import type { Patch } from '../patch.js';
 import type { Action, Body, Letter, Member, Note, Place, View } from '../world.js';
+import { NONE } from './freeze.js';
 
 /** All that an agent needs for a step, besides its own state. */
 export interface TurnInput {
@@ -33,9 +34,11 @@ export function turnInput(
 ): TurnInput {
   if (others.length > 1) others.sort((a, b) => a.id - b.id);
   if (places.length > 1) places.sort((a, b) => a.at.y - b.at.y || a.at.x - b.at.x);
-  const view = { self, others, places, outcome, mail };
+  const view = { self, others: orNone(others), places: orNone(places), outcome, mail: orNone(mail) };
   return { step, view, saw, digest, kind: member.kind, member: digest ? undefined : member };
 }
+
+const orNone = <T>(list: readonly T[]): readonly T[] => (list.length > 0 ? list : NONE);
 
 /** Tells one guess of a step from another: by the state that it starts from and the view. */
 export const basisOf = ({ digest, saw }: TurnInput): string => `${digest} ${saw}`;

@@ -15,6 +15,9 @@ export const HALF_BYTES = 2 ** 20;
 const HEADER_BYTES = 4 + 32;
 const SEALED = '.sealed';
 
+/** A flush this quick holds up the thread for less time than handing it to another would take. */
+const QUICK_FLUSH_MS = 1;
+
 const fdatasync = promisify(fs.fdatasync);
 
 /** The claim that a file belongs to. */
@@ -30,6 +33,8 @@ export class WriteAheadFile {
   #half = 0;
   /** Of the current half. */
   usedBytes = 0;
+  /** A running mean. */
+  #flushMs = QUICK_FLUSH_MS;
 
   private constructor(
     private readonly path: string,
@@ -64,7 +69,10 @@ export class WriteAheadFile {
     try {
       if (fs.writeSync(this.descriptor, record, 0, record.length, position) < record.length)
         return false;
-      await fdatasync(this.descriptor);
+      const startMs = performance.now();
+      if (this.#flushMs < QUICK_FLUSH_MS) fs.fdatasyncSync(this.descriptor);
+      else await fdatasync(this.descriptor);
+      this.#flushMs += (performance.now() - startMs - this.#flushMs) / 16;
     } catch {
       // The database is tried instead, and reports what is wrong with the disk.
       return false;

@@ -9,6 +9,7 @@ import { brokenRule } from '../../domain/turn/locality.js';
 import { isPromise } from '../../domain/turn/recorder.js';
 import {
   actedEvent,
+  makesClaims,
   notedEvents,
   resolveScene,
   scenesOf,
@@ -109,7 +110,7 @@ export class SchedulerCore {
     if (this.#closed) return;
     for (const report of reports) {
       const turn = this.#dispatcher.awaited(report.agent, report.step);
-      if (turn && report.type !== 'guessed')
+      if (turn && (this.#stuck ? report.type !== 'guessed' : report.type === 'stuck'))
         this.#hear(report, turn.release.input.view.self.name, report.type === 'stuck');
       if (report.type === 'spent') {
         this.#pay(report.event);
@@ -236,8 +237,10 @@ export class SchedulerCore {
     this.#speculator?.shadows.decided(release.agent, release.step, proposal);
     if (running.proposed.length < running.turns.length) return;
 
-    running.proposed.sort((a, b) => a.input.view.self.id - b.input.view.self.id);
-    const resolved = scenesOf(running.proposed).map((scene) => this.#resolve(scene, running));
+    const { proposed } = running;
+    if (proposed.length > 1) proposed.sort((a, b) => a.input.view.self.id - b.input.view.self.id);
+    if (!proposed.some(makesClaims)) return this.#commit(running);
+    const resolved = scenesOf(proposed).map((scene) => this.#resolve(scene, running));
     if (resolved.some(isPromise)) {
       void Promise.all(resolved.map((ruled) => Promise.resolve(ruled))).then((ruled) => {
         if (ruled.every(Boolean) && !this.#closed) this.#commit(running);

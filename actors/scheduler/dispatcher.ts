@@ -44,7 +44,7 @@ export class Dispatcher {
       'metropolis.step': step,
       'metropolis.cluster.size': members.length,
     });
-    changes.sort((a, b) => a.index - b.index);
+    if (changes.length > 1) changes.sort((a, b) => a.index - b.index);
     const running: RunningCluster = { cluster, turns: [], changes, span, proposed: [] };
     for (const input of inputs) {
       const agent = input.view.self.id;

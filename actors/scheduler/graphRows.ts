@@ -31,7 +31,7 @@ export class GraphRows {
     this.#takenMs = performance.now();
     const changed = this.all().filter((row) => {
       const old = this.#stored[row.agent];
-      return !old || (Object.keys(row) as (keyof GraphNode)[]).some((key) => old[key] !== row[key]);
+      return !old || !isSame(old, row);
     });
     for (const row of changed) this.#stored[row.agent] = row;
     return changed;
@@ -47,7 +47,7 @@ export class GraphRows {
       const idle = gone || next >= this.endStep ? 'done' : waiting;
       const status = running ? (channel === undefined ? 'running' : 'blocked') : idle;
       const blocker = status === 'blocked' ? (this.schedule.blockerOf(id) ?? -1) : -1;
-      return {
+      const row = {
         agent: id,
         name: this.state.members[id]!.name,
         step: next,
@@ -56,10 +56,18 @@ export class GraphRows {
         status,
         cluster: running?.turns[0]!.release.agent ?? null,
         blockedBy: blocker < 0 ? null : blocker,
-        ...(this.state.messages.families.size > 0 && {
-          channel: status === 'blocked' ? (channel ?? null) : null,
-        }),
-      };
+      } satisfies GraphNode;
+      if (this.state.messages.families.size === 0) return row;
+      return Object.assign(row, { channel: status === 'blocked' ? (channel ?? null) : null });
     });
   }
 }
+
+const isSame = (a: GraphNode, b: GraphNode): boolean =>
+  a.step === b.step &&
+  a.x === b.x &&
+  a.y === b.y &&
+  a.status === b.status &&
+  a.cluster === b.cluster &&
+  a.blockedBy === b.blockedBy &&
+  a.channel === b.channel;

@@ -37,13 +37,16 @@ async function store(core: SchedulerCore): Promise<void> {
 
 /**
  * Stores one transaction after another, until no more gathers. A step with no call is answered within
- * two turns of the event loop, and waiting for that costs less than leaving the state and coming back.
+ * two turns of the event loop, and a reply is followed as soon by the commit that it led to. Waiting
+ * for those costs less than a transaction, or than leaving the state and coming back.
  */
 async function storeAll(core: SchedulerCore): Promise<void> {
-  do {
+  const { outbox } = core;
+  for (let isFirst = true; ; isFirst = false) {
+    for (let turns = 0; turns < 2 && !outbox.isAwaited; turns++) await new Promise(setImmediate);
+    if (outbox.isEmpty && !isFirst) return;
     await store(core);
-    for (let turns = 0; turns < 2 && core.outbox.isEmpty; turns++) await new Promise(setImmediate);
-  } while (!core.outbox.isEmpty);
+  }
 }
 
 /**

@@ -49,6 +49,11 @@ export class Outbox {
     return entries.length + orders.length + callbacks.length === 0;
   }
 
+  /** Whether an order or a callback waits for what has gathered. */
+  get isAwaited(): boolean {
+    return this.#transaction.callbacks.length > 0;
+  }
+
   log(event: LogEvent): void {
     this.state.apply(event);
     this.logApplied(event);

@@ -50,7 +50,7 @@ export class DependencyGraph implements Schedule {
   readonly #vertices = new Map<number, Vertex>();
   readonly #index: SpatialIndex<Vertex>;
   readonly #dues: StepCounts;
-  #unchecked = new Set<Vertex>();
+  #unchecked: Vertex[] = [];
   #searches = 0;
   /** Stands for all agents at once, and is due at the floor. */
   readonly #everyone = new Vertex(EVERYONE, NOWHERE, false, -Infinity, -Infinity);
@@ -118,15 +118,19 @@ export class DependencyGraph implements Schedule {
 
   release(): Cluster[] {
     const floor = this.#raiseFloor();
-    const vertices = [...this.#unchecked].sort((a, b) => a.due - b.due || a.id - b.id);
-    this.#unchecked = new Set();
+    const vertices = this.#unchecked;
+    if (vertices.length === 0) return [];
+    this.#unchecked = [];
+    for (const vertex of vertices) vertex.isUnchecked = false;
+    if (vertices.length > 1) vertices.sort((a, b) => a.due - b.due || a.id - b.id);
     const clusters: Cluster[] = [];
     for (const vertex of vertices) {
       if (vertex.running || vertex.blocker || vertex.due >= this.endStep) continue;
       const members = this.#gather(vertex, floor);
       if (members && vertex.read) vertex.read.ready();
       else if (members) {
-        const ids = members.map(({ id }) => id).sort((a, b) => a - b);
+        const ids = members.map(({ id }) => id);
+        if (ids.length > 1) ids.sort((a, b) => a - b);
         clusters.push({ step: vertex.due, members: ids });
       }
     }
@@ -315,7 +319,12 @@ export class DependencyGraph implements Schedule {
     this.#dues.add(vertex.due, -1);
     vertex.due = due;
     vertex.blocker = undefined;
-    this.#unchecked.add(vertex);
+    this.#checkAgain(vertex);
+  }
+
+  #checkAgain(vertex: Vertex): void {
+    if (!vertex.isUnchecked) this.#unchecked.push(vertex);
+    vertex.isUnchecked = true;
   }
 
   #freeWatchers(vertex: Vertex): void {
@@ -324,7 +333,7 @@ export class DependencyGraph implements Schedule {
       if (watcher.blocker !== vertex) return false;
       if (watcher.until > vertex.due) return true;
       watcher.blocker = undefined;
-      this.#unchecked.add(watcher);
+      this.#checkAgain(watcher);
       return false;
     });
   }

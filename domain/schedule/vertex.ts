@@ -16,6 +16,8 @@ export class Vertex {
   /** The channel that leads to its blocker, if one does. */
   channel: string | undefined = undefined;
   watchers: Vertex[] = [];
+  /** It is listed to be looked at in the next release. */
+  isUnchecked = false;
   /** The last search that met it, and the step that the search needs it to get through. */
   search = 0;
   through = 0;

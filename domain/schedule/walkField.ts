@@ -96,7 +96,13 @@ export class WalkField {
 }
 
 /** For rows this short, a view and a call to `set` for each would take several times as long. */
-function copyBytes(source: DataView, from: number, target: DataView, to: number, length: number): void {
+function copyBytes(
+  source: DataView,
+  from: number,
+  target: DataView,
+  to: number,
+  length: number,
+): void {
   let done = 0;
   for (; done + 4 <= length; done += 4)
     target.setInt32(to + done, source.getInt32(from + done, true), true);

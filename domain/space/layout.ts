@@ -59,10 +59,7 @@ export class Layout {
   canWalk(from: Point, to: Point): boolean {
     const { tiles } = this;
     if (!tiles) return true;
-    return (
-      tiles.sameCopy(from, to) &&
-      tiles.walks(tiles.tileAt(from), this.speed).includes(tiles.tileAt(to))
-    );
+    return tiles.sameCopy(from, to) && tiles.leadsTo(from, to, this.speed);
   }
 
   /** For searches within `radius`, or a move more, that take no notice of steps. */

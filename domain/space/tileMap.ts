@@ -30,15 +30,15 @@ export class TileMap {
   }
 
   contains({ x, y }: Point): boolean {
-    return x >= 0 && x % this.#period < this.width && y >= 0 && y < this.height;
+    return x >= 0 && this.#columnOf(x) < this.width && y >= 0 && y < this.height;
   }
 
   tileAt({ x, y }: Point): number {
-    return y * this.width + (x % this.#period);
+    return y * this.width + this.#columnOf(x);
   }
 
   sameCopy(a: Point, b: Point): boolean {
-    return a.x - (a.x % this.#period) === b.x - (b.x % this.#period);
+    return Math.floor(a.x / this.#period) === Math.floor(b.x / this.#period);
   }
 
   sameRoom(a: Point, b: Point): boolean {
@@ -56,6 +56,19 @@ export class TileMap {
       }
     }
     return reached;
+  }
+
+  /** Whether a walk of up to `length` tiles leads from one tile to another. */
+  leadsTo(from: Point, to: Point, length: number): boolean {
+    const target = this.tileAt(to);
+    const isBeside = Math.abs(from.x - to.x) + Math.abs(from.y - to.y) === 1;
+    if (isBeside && length > 0) return !this.walls[target];
+    return this.walks(this.tileAt(from), length).includes(target);
+  }
+
+  /** `%` is slow on numbers that V8 holds as doubles. */
+  #columnOf(x: number): number {
+    return x - Math.floor(x / this.#period) * this.#period;
   }
 
   #forNeighbours(tile: number, visit: (neighbour: number) => void): void {

@@ -24,6 +24,12 @@ function stampOf(version: Version<unknown>): number {
   return version.stamp;
 }
 
+function frozenBody(body: Body): Body {
+  Object.freeze(body.at);
+  freeze(body.face, 'A face');
+  return Object.freeze(body);
+}
+
 interface Versioned<Shown> {
   at: Point;
   readonly step: 0;
@@ -71,7 +77,7 @@ export class WorldState {
   /** Shows a body, or without one takes the agent away, and tells whether that changed anything. */
   show(id: number, body: Body | undefined, since: number): boolean {
     const cell = this.#bodies.get(id);
-    const shown = freeze(body, 'A face');
+    const shown = body && frozenBody(body);
     if (cell && shown && !samePoint(shown.at, cell.at)) {
       cell.now = { shown, stamp: UNHASHED, since };
       cell.at = shown.at;

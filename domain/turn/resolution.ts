@@ -3,7 +3,7 @@ import type { Acted, Noted, Write } from '../events.js';
 import { createRandom } from '../random.js';
 import { pointKey, samePoint, type Point } from '../space/space.js';
 import type { Body, Letter, Note, Scene, World } from '../world.js';
-import { freeze } from './freeze.js';
+import { freeze, NONE } from './freeze.js';
 import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
 
@@ -24,9 +24,12 @@ interface Resolution {
   questions?: number;
 }
 
+export const makesClaims = ({ proposal }: ProposedTurn): boolean =>
+  proposal.action.claims !== undefined;
+
 /** Groups claimants who are linked by places. How agents were clustered makes no difference. */
 export function scenesOf(turns: readonly ProposedTurn[]): ProposedTurn[][] {
-  const claimants = turns.filter(({ proposal }) => proposal.action.claims);
+  const claimants = turns.filter(makesClaims);
   if (claimants.length < 2) return claimants.map((alone) => [alone]);
   const placesOf = ({ proposal }: ProposedTurn): string[] =>
     proposal.action.claims!.map(({ at }) => pointKey(at));
@@ -109,8 +112,9 @@ export function resolveScene(
   });
 }
 
-export function notedEvents({ input, proposal, resolution }: ProposedTurn): Noted[] {
+export function notedEvents({ input, proposal, resolution }: ProposedTurn): readonly Noted[] {
   const notes = resolution?.notes ? [...proposal.notes, ...resolution.notes] : proposal.notes;
+  if (notes.length === 0) return NONE;
   return notes.map((note, index) => ({
     kind: 'noted',
     step: input.step,
@@ -133,7 +137,7 @@ export function actedEvent({ input, proposal, resolution }: ProposedTurn): Acted
     received: idsOf(view.mail, true),
     reads: proposal.reads,
     sent: proposal.sent,
-    calls: calls.length > 0 ? calls.map(([key]) => key) : undefined,
+    calls: calls.length > 0 ? calls.map((call) => call[0]) : undefined,
     refused:
       (proposal.refused ?? resolution?.refused) &&
       [...(proposal.refused ?? []), ...(resolution?.refused ?? [])].sort(),

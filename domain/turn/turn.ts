@@ -34,7 +34,13 @@ export function turnInput(
 ): TurnInput {
   if (others.length > 1) others.sort((a, b) => a.id - b.id);
   if (places.length > 1) places.sort((a, b) => a.at.y - b.at.y || a.at.x - b.at.x);
-  const view = { self, others: orNone(others), places: orNone(places), outcome, mail: orNone(mail) };
+  const view = {
+    self,
+    others: orNone(others),
+    places: orNone(places),
+    outcome,
+    mail: orNone(mail),
+  };
   return { step, view, saw, digest, kind: member.kind, member: digest ? undefined : member };
 }
 

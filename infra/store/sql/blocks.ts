@@ -34,7 +34,8 @@ const MAX_SEQ_OFFSET = 2 ** 15 - 1;
 
 const HASH_CHARACTERS = 32;
 const DIGEST_KEY = ',"digest":"';
-const DIGEST_CHARACTERS = DIGEST_KEY.length + HASH_CHARACTERS + '"}'.length;
+const DIGEST_FRAME = `${DIGEST_KEY}"}`;
+const DIGEST_CHARACTERS = DIGEST_FRAME.length + HASH_CHARACTERS;
 
 const openingOf = (kind: EventKind, step: number, agent: number): string =>
   `{"kind":"${kind}","step":${step},"agent":${agent}`;
@@ -78,14 +79,18 @@ function pack(entries: readonly LogEntry[]): Block | undefined {
   const steps = entries.map(({ step }) => step);
   const firstStep = Math.min(...steps);
   const texts: string[] = [];
-  let [hashes, digests] = ['', ''];
+  let [hashes, digests, frames, expectedFrames] = ['', '', '', ''];
   for (const { step, agent, hash, body } of entries) {
     const opening = openingOf(kind, step, agent!);
     const end = kind === 'acted' ? body.length - DIGEST_CHARACTERS : body.length;
-    if (end < opening.length || !body.startsWith(opening) || body.includes('\n')) return undefined;
-    if (hash.length !== HASH_CHARACTERS) return undefined;
+    if (end < opening.length || body.includes('\n') || hash.length !== HASH_CHARACTERS)
+      return undefined;
+    // What is left out is compared once for the whole block, which is far quicker than for each.
+    frames += body.slice(0, opening.length);
+    expectedFrames += opening;
     if (kind === 'acted') {
-      if (!body.startsWith(DIGEST_KEY, end) || !body.endsWith('"}')) return undefined;
+      frames += body.slice(end, end + DIGEST_KEY.length) + body.slice(-2);
+      expectedFrames += DIGEST_FRAME;
       digests += body.slice(end + DIGEST_KEY.length, -2);
     }
     hashes += hash;
@@ -93,7 +98,8 @@ function pack(entries: readonly LogEntry[]): Block | undefined {
   }
   const hex = hashes + digests;
   const bytes = Buffer.from(hex, 'hex');
-  if (lastSeq - firstSeq > MAX_SEQ_OFFSET || bytes.toString('hex') !== hex) return undefined;
+  if (frames !== expectedFrames || bytes.toString('hex') !== hex) return undefined;
+  if (lastSeq - firstSeq > MAX_SEQ_OFFSET) return undefined;
   return {
     kind,
     firstSeq,

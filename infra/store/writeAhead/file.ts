@@ -2,21 +2,21 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import type { Batch } from '../../../actors/ports/store.js';
-import { hashText } from '../../../domain/hash.js';
 import { flush } from '../folder/flush.js';
+import { decodeRecords, encodeRecord } from './record.js';
 
 /*
  * The file has two halves. Batches go to one, while those in the other are moved to the database.
  * It is written whole when it is made, since overwriting is flushed far faster than appending.
- * A record is the length of a batch's JSON, its hash, and that JSON.
  */
 
-export const HALF_BYTES = 2 ** 20;
-const HEADER_BYTES = 4 + 32;
+export const HALF_BYTES = 4 * 2 ** 20;
 const SEALED = '.sealed';
 
 /** A flush this quick holds up the thread for less time than handing it to another would take. */
 const QUICK_FLUSH_MS = 1;
+/** A larger batch shows that the thread has other work to do meanwhile. */
+const SMALL_BATCH_EVENTS = 32;
 
 const fdatasync = promisify(fs.fdatasync);
 
@@ -60,19 +60,18 @@ export class WriteAheadFile {
    * rename it before they read it, so they find all that was written while it still had its name.
    */
   async write(batch: Batch): Promise<boolean> {
-    const json = JSON.stringify(batch);
-    const record = Buffer.from(`\0\0\0\0${hashText(json)}${json}`);
-    if (this.usedBytes + record.length > HALF_BYTES) return false;
-    record.writeUInt32BE(record.length - HEADER_BYTES);
+    const record = encodeRecord(batch, HALF_BYTES - this.usedBytes);
+    if (!record) return false;
     const position = this.#half * HALF_BYTES + this.usedBytes;
     this.usedBytes += record.length;
     try {
       if (fs.writeSync(this.descriptor, record, 0, record.length, position) < record.length)
         return false;
+      const isSmall = batch.entries.length <= SMALL_BATCH_EVENTS;
       const startMs = performance.now();
-      if (this.#flushMs < QUICK_FLUSH_MS) fs.fdatasyncSync(this.descriptor);
+      if (isSmall && this.#flushMs < QUICK_FLUSH_MS) fs.fdatasyncSync(this.descriptor);
       else await fdatasync(this.descriptor);
-      this.#flushMs += (performance.now() - startMs - this.#flushMs) / 16;
+      if (isSmall) this.#flushMs += (performance.now() - startMs - this.#flushMs) / 64;
     } catch {
       // The database is tried instead, and reports what is wrong with the disk.
       return false;
@@ -105,26 +104,13 @@ export function sealAndRead(folder: string, owner: FileOwner): Batch[] {
   unlessGone(() => fs.renameSync(path, path + SEALED));
   const bytes = unlessGone(() => fs.readFileSync(path + SEALED)) ?? Buffer.alloc(0);
   const batches = [0, HALF_BYTES].flatMap((start) =>
-    recordsIn(bytes.subarray(start, start + HALF_BYTES)),
+    decodeRecords(bytes.subarray(start, start + HALF_BYTES)),
   );
   return batches.sort((a, b) => a.entries[0]!.seq - b.entries[0]!.seq);
 }
 
 export function removeFile(folder: string, owner: FileOwner): void {
   for (const suffix of ['', SEALED]) fs.rmSync(pathOf(folder, owner) + suffix, { force: true });
-}
-
-/** They end at a record that was cut off, and so never acknowledged, or at the remains of an old one. */
-function recordsIn(half: Buffer): Batch[] {
-  const batches: Batch[] = [];
-  for (let at = 0; at + HEADER_BYTES <= half.length;) {
-    const end = at + HEADER_BYTES + half.readUInt32BE(at);
-    const json = half.toString('utf8', at + HEADER_BYTES, end);
-    if (hashText(json) !== half.toString('latin1', at + 4, at + HEADER_BYTES)) break;
-    batches.push(JSON.parse(json) as Batch);
-    at = end;
-  }
-  return batches;
 }
 
 /** Another process may be recovering the same file. */

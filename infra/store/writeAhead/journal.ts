@@ -7,15 +7,13 @@ export interface LogTarget extends Journal {
   appendAll(batches: readonly Batch[]): Promise<void>;
 }
 
-/** A batch with more events is worth a transaction, and the wait for it lets the next one grow. */
-const MAX_EVENTS = 32;
 /** A run this short is not worth a file. */
 const BATCHES_BEFORE_FILE = 8;
 const FLUSH_DELAY_MS = 200;
 
 /**
  * An agent that walks alone takes one transaction for each step, and cannot go on until it ends.
- * Flushing a file takes a small part of that time. So a small batch is acknowledged once it is
+ * Flushing a file takes a small part of that time. So a batch is acknowledged once it is
  * durable in a file, and moves to the database a moment later, together with those that follow.
  *
  * Every acknowledged batch is in the database or in the file, and `recover` moves it from the file
@@ -55,7 +53,7 @@ export class WriteAheadJournal implements Journal {
     }
     this.#lastSeq = entries.at(-1)!.seq;
     this.#unflushed.push(batch);
-    if (entries.length > MAX_EVENTS || progress.status !== 'running') return this.flush();
+    if (progress.status !== 'running') return this.flush();
     const written = this.#file.write(batch);
     this.#writing = written;
     if (!(await written)) return this.flush();

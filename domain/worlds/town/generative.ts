@@ -47,6 +47,7 @@ async function think(self: ResidentTurn): Promise<void> {
     const asked: PendingQuestion[] = [];
     for (const task of round.filter((each) => each.isDue(self)))
       asked.push(...[await task.prepare(self)].flat());
+    if (asked.length === 0) continue;
     const questions = asked.map(({ question }) =>
       self.town.revision === 1
         ? question

@@ -1,4 +1,4 @@
-import { pointKey, type Point } from '../../../space/space.js';
+import type { Point } from '../../../space/space.js';
 import type { TownMap, TownObject, TownSpec } from '../spec.js';
 import { termsOf } from '../../../text.js';
 import { distance, Pathfinder } from './pathfinder.js';
@@ -31,7 +31,7 @@ export class MapIndex {
   readonly rooms = new Map<number, IndexedRoom>();
   readonly buildings = new Map<string, IndexedBuilding>();
   /** By tile. A tile holds one thing, so only its first object counts. */
-  readonly objects = new Map<string, TownObject>();
+  readonly objects = new Map<number, TownObject>();
   readonly #map: TownMap;
 
   constructor({ map, residents }: TownSpec) {
@@ -45,7 +45,7 @@ export class MapIndex {
     });
     for (const object of map.objects) {
       if (this.objectAt(object.at)) continue;
-      this.objects.set(pointKey(object.at), object);
+      this.objects.set(this.paths.tileAt(object.at.x, object.at.y), object);
       contents.get(this.roomNumberAt(object.at))?.objects.push(object);
     }
     const homes = new Set(residents.map(({ home }) => home));
@@ -73,8 +73,8 @@ export class MapIndex {
     return this.rooms.get(this.roomNumberAt(at));
   }
 
-  objectAt(at: Point): TownObject | undefined {
-    return this.objects.get(pointKey(at));
+  objectAt({ x, y }: Point): TownObject | undefined {
+    return this.objects.get(this.paths.tileAt(x, y));
   }
 
   /** The tiles from which an object is used: its own, and for a shared one those next to it. */

@@ -37,9 +37,9 @@ export function improvisePieces(prompt: ParsedPrompt, random: Random): unknown {
   const worth = (name: string): number =>
     suited.filter((fitting) => fitting.some((spot) => spot.startsWith(`${name}: `))).length * 2 +
     Number(suited.flat().includes(name));
-  const room = allowed
-    .map(roomOf)
-    .reduce((best, name) => (worth(name) > worth(best) ? name : best));
+  const rooms = [...new Set(allowed.map(roomOf))];
+  const worths = rooms.map(worth);
+  const room = rooms[worths.indexOf(Math.max(...worths))]!;
 
   // Away from home there are seldom desks for all.
   const table = allowed.find((spot) => spot.startsWith(`${room}: `) && spot.endsWith('table'));

@@ -21,9 +21,13 @@ type ActivityFields = {
   building: ZodType<string>;
 };
 
-export const activityFields = (buildings: readonly string[]): ActivityFields => ({
+const FIXED_FIELDS = {
   activity: boundedText(70),
   category: z.enum(['meal', 'work', 'chores', 'leisure', 'social']),
+};
+
+export const activityFields = (buildings: readonly string[]): ActivityFields => ({
+  ...FIXED_FIELDS,
   building: z.enum(buildings),
 });
 

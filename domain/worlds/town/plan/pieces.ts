@@ -23,14 +23,18 @@ const USUAL_EMOJI: Record<Category, string> = {
   social: '👋',
 };
 
+const activitySchema = boundedText(60);
+const minutesSchema = z
+  .number()
+  .meta({ type: 'integer', minimum: MIN_PIECE_MINUTES, maximum: MAX_PIECE_MINUTES });
+const emojiSchema = z.string().meta({ maxLength: 4 });
+
 const piecesAt = cachedSchema((spots: readonly string[]) => {
   const piece = z.object({
-    activity: boundedText(60),
-    minutes: z
-      .number()
-      .meta({ type: 'integer', minimum: MIN_PIECE_MINUTES, maximum: MAX_PIECE_MINUTES }),
+    activity: activitySchema,
+    minutes: minutesSchema,
     spot: z.enum(spots),
-    emoji: z.string().meta({ maxLength: 4 }),
+    emoji: emojiSchema,
   });
   return z.object({ pieces: z.array(piece).min(1).meta({ maxItems: MAX_PIECES }) });
 });

@@ -35,11 +35,12 @@ const rating = z.preprocess(
   z.number().meta({ enum: [...importanceSchema.values] }),
 );
 
-const uncleanedUtterance = z.object({ say: boundedText(MAX_UTTERANCE), end: z.boolean() });
+const end = z.boolean();
+const uncleanedUtterance = z.object({ say: boundedText(MAX_UTTERANCE), end });
 const utteranceOf = cachedSchema(([speaker, ...others]: readonly string[]) =>
   z.object({
     say: ownWords(MAX_UTTERANCE, speaker!, others),
-    end: z.boolean(),
+    end,
     heard: rating,
     said: rating,
   }),

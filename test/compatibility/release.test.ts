@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from '@jest/globals';
@@ -8,15 +9,26 @@ import { freshStoreFolder } from '../support/store.js';
 /* These files record what has been released. Add to them, and never change what is in them. */
 const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
 const released = JSON.parse(readFileSync(beside('released.json'), 'utf8'));
+const added = JSON.parse(readFileSync(beside('format-2/released.json'), 'utf8'));
+const allOf = (key) => [...released[key], ...added[key]];
 
-test('the library keeps every export, and the store every method', async () => {
-  expect(Object.keys(library)).toEqual(expect.arrayContaining(released.exports));
+test('the library keeps every export, and its classes every method', async () => {
+  expect(Object.keys(library)).toEqual(expect.arrayContaining(allOf('exports')));
   const store = await library.openStore(':memory:');
-  expect(released.storeMethods.filter((name) => typeof store[name] !== 'function')).toEqual([]);
+  expect(allOf('storeMethods').filter((name) => typeof store[name] !== 'function')).toEqual([]);
+  expect(
+    added.memoryStream.filter((name) => !(name in new library.MemoryStream(undefined, 0))),
+  ).toEqual([]);
   await store.close();
 });
 
-test.each(Object.entries(released.commands))(
+test('the Python package keeps every name, member and parameter', () => {
+  const names = execFileSync('python3', ['-B', beside('python_names.py')], { encoding: 'utf8' });
+  const found = new Set(names.split(/\s+/));
+  expect(added.python.filter((name) => !found.has(name))).toEqual([]);
+});
+
+test.each([released, added].flatMap(({ commands }) => Object.entries(commands)))(
   '%s keeps its arguments and options, and requires no more',
   (name, pinned) => {
     const { command } = allCommands().find((found) => found.name === name);
@@ -46,7 +58,7 @@ describe('a stored run of format 1', () => {
         expect((await store.audit('old')).faults).toEqual([]);
         const replayed = await store.replay('old');
         expect(replayed).toMatchObject({ status: 'finished', digest });
-        expect(Object.keys(replayed)).toEqual(expect.arrayContaining(released.summary));
+        expect(Object.keys(replayed)).toEqual(expect.arrayContaining(allOf('summary')));
         const fork = await store.fork('old', { at: forkAt });
         expect(fork).toMatchObject({ digest, llmCalls: 0 });
         expect(fork.reusedCalls).toBeGreaterThan(0);

@@ -28,6 +28,11 @@ beforeAll(async () => {
     await forkRun(store, 'base', { id: 'told', at: 9, steps: 9, interventions: [whisper] })
   ).done;
   await runPlatform(CHAIN, {}, { store, id: 'platform' });
+  const people = { 'people.csv': 'name,age\nAda,34\nBo,51\n' };
+  await runPlatform({ users: 'people.csv', feed: 'hot', steps: 1 }, people, {
+    store,
+    id: 'people',
+  });
   api = await serve(store, { session: { models: { timeScale: 0 } } });
   ids.CALL = (await api.get('/runs/base/agents/0/calls')).items[0].id;
   ids.NOTE = (await api.get('/runs/base/spread?phrase=party')).learners.at(-1).note;

@@ -73,7 +73,7 @@ export class SchedulerCore {
     this.#dispatcher = new Dispatcher(input, this.outbox);
     this.#scenes = new RunningTurns(input);
     this.#fallbacks = new FallbackWatch(input.maxFallbackShare);
-    this.#queue = new ReleaseQueue(schedule, clock, () => this.thinking, wake);
+    this.#queue = new ReleaseQueue(schedule, clock, this.outbox, () => this.thinking, wake);
     this.#reads = new ReadServer(state.messages, this.#writers, schedule, this.outbox);
     this.rows = new GraphRows(state, schedule, this.#dispatcher.turns, endStep);
     this.steering = new Steering(input, schedule, this.outbox, wake);

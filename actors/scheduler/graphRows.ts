@@ -1,4 +1,4 @@
-import type { RunState } from '../../domain/state/runState.js';
+import type { AgentProgress, RunState } from '../../domain/state/runState.js';
 import type { Schedule } from '../../domain/schedule/schedule.js';
 import type { GraphNode } from '../ports/store.js';
 import type { OpenTurn } from './runningCluster.js';
@@ -11,7 +11,7 @@ export class GraphRows {
   readonly intervalMs: number;
   /** Whether the schedule has moved since the rows were last taken. */
   stale = true;
-  readonly #stored: GraphNode[] = [];
+  readonly #stored = new Map<number, GraphNode>();
   #takenMs = -Infinity;
 
   constructor(
@@ -30,36 +30,50 @@ export class GraphRows {
     this.stale = false;
     this.#takenMs = performance.now();
     const changed = this.all().filter((row) => {
-      const old = this.#stored[row.agent];
+      const old = this.#stored.get(row.agent);
       return !old || !isSame(old, row);
     });
-    for (const row of changed) this.#stored[row.agent] = row;
+    for (const row of changed) this.#stored.set(row.agent, row);
     return changed;
   }
 
+  /** Most of a large platform starts at rest and stays so. Those have no row until someone waits for them. */
   all(): GraphNode[] {
+    const { agents, members } = this.state;
     const { floor } = this.schedule;
-    return this.state.agents.map(({ id, at, step, due, gone }) => {
-      const running = this.turns.get(id)?.running;
-      const next = running?.cluster.step ?? Math.max(step, gone ? 0 : floor);
-      const channel = this.schedule.channelOf(id);
-      const waiting = due > next ? 'resting' : 'blocked';
-      const idle = gone || next >= this.endStep ? 'done' : waiting;
-      const status = running ? (channel === undefined ? 'running' : 'blocked') : idle;
-      const blocker = status === 'blocked' ? (this.schedule.blockerOf(id) ?? -1) : -1;
-      const row = {
-        agent: id,
-        name: this.state.members[id]!.name,
-        step: next,
-        x: at.x,
-        y: at.y,
-        status,
-        cluster: running?.turns[0]!.release.agent ?? null,
-        blockedBy: blocker < 0 ? null : blocker,
-      } satisfies GraphNode;
-      if (this.state.messages.families.size === 0) return row;
-      return Object.assign(row, { channel: status === 'blocked' ? (channel ?? null) : null });
-    });
+    const isUntouched = ({ id, digest, due, gone }: AgentProgress): boolean =>
+      digest === '' &&
+      members[id]!.restUntil !== undefined &&
+      (due > floor || floor >= this.endStep) &&
+      !gone &&
+      !this.turns.has(id);
+    const rows = agents.filter((agent) => !isUntouched(agent)).map((one) => this.#row(one, floor));
+    const blockers = new Set(rows.map(({ blockedBy }) => agents[blockedBy ?? -1]));
+    for (const blocker of blockers)
+      if (blocker && isUntouched(blocker)) rows.push(this.#row(blocker, floor));
+    return rows;
+  }
+
+  #row({ id, at, step, due, gone }: AgentProgress, floor: number): GraphNode {
+    const running = this.turns.get(id)?.running;
+    const next = running?.cluster.step ?? Math.max(step, gone ? 0 : floor);
+    const channel = this.schedule.channelOf(id);
+    const waiting = due > next ? 'resting' : 'blocked';
+    const idle = gone || next >= this.endStep ? 'done' : waiting;
+    const status = running ? (channel === undefined ? 'running' : 'blocked') : idle;
+    const blocker = status === 'blocked' ? (this.schedule.blockerOf(id) ?? -1) : -1;
+    const row: GraphNode = {
+      agent: id,
+      name: this.state.members[id]!.name,
+      step: next,
+      x: at.x,
+      y: at.y,
+      status,
+      cluster: running?.turns[0]!.release.agent ?? null,
+      blockedBy: blocker < 0 ? null : blocker,
+    };
+    if (this.state.messages.families.size === 0) return row;
+    return Object.assign(row, { channel: status === 'blocked' ? (channel ?? null) : null });
   }
 }
 

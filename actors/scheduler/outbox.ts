@@ -35,6 +35,8 @@ const CLOSING_GAP_SHARE = 0.1;
 export class Outbox {
   readonly totals = new CallTotals();
   #transaction = emptyTransaction();
+  /** The latest transaction with orders, until they have been sent. */
+  #unsent: Transaction | undefined;
 
   constructor(
     private readonly state: RunState,
@@ -75,9 +77,19 @@ export class Outbox {
   }
 
   send(order: Order): void {
-    const { orders, callbacks } = this.#transaction;
-    if (orders.length === 0) callbacks.push(this.clock.hold());
-    orders.push(order);
+    const transaction = this.#transaction;
+    transaction.orders.push(order);
+    if (this.#unsent === transaction) return;
+    this.#unsent = transaction;
+    transaction.callbacks.push(this.clock.hold(), () => {
+      if (this.#unsent === transaction) this.#unsent = undefined;
+    });
+  }
+
+  /** Calls back once the orders so far have gone out, or have been given up. */
+  afterSending(callback: () => void): void {
+    if (this.#unsent) this.#unsent.callbacks.push(callback);
+    else callback();
   }
 
   afterStoring(callback: (stored: boolean) => void): void {

@@ -1,8 +1,14 @@
 import type { Cluster, Schedule } from '../../domain/schedule/schedule.js';
 import type { Clock } from '../ports/clock.js';
+import type { Outbox } from './outbox.js';
 
-/** An open turn takes kilobytes, so this many are opened before the workers have to catch up. */
-const WAVE = 4096;
+/**
+ * An open turn takes kilobytes, so this many are opened before the workers have to catch up. The
+ * offline model orders the calls of one instant wave by wave, so on its clock a wave is larger.
+ */
+const WAVE = { real: 512, virtual: 4096 };
+/** In so many turns of the event loop, an order gets to a worker and its report comes back. */
+const TURNS_FOR_ANSWER = 3;
 
 /**
  * The clusters that the schedule has freed, handed out in waves. A million agents can be free at once.
@@ -13,22 +19,28 @@ export class ReleaseQueue {
   floor = 0;
   #free: Cluster[] = [];
   #next = 0;
-  #maxOpen = WAVE;
+  readonly #wave: number;
+  #maxOpen: number;
   #heard = false;
+  #isAwaitingSilence = false;
+  #stopped = false;
   #cancel: (() => void) | undefined;
 
   /** `open` counts the turns that have yet to be decided. */
   constructor(
     private readonly schedule: Schedule,
     private readonly clock: Clock,
+    private readonly outbox: Outbox,
     private readonly open: () => number,
     private readonly wake: () => void,
-  ) {}
+  ) {
+    this.#maxOpen = this.#wave = WAVE[clock.kind];
+  }
 
   /** Takes note that workers have reported, and so may still have orders to work through. */
   heard(): void {
     this.#heard = true;
-    this.#maxOpen = Math.min(this.#maxOpen, this.open() + WAVE);
+    this.#maxOpen = Math.min(this.#maxOpen, this.open() + this.#wave);
   }
 
   /** The next cluster to start, if there is one and room for it. */
@@ -45,16 +57,27 @@ export class ReleaseQueue {
   }
 
   stop(): void {
+    this.#stopped = true;
     this.#cancel?.();
   }
 
   #awaitSilence(): void {
-    if (this.#cancel) return;
+    if (this.#isAwaitingSilence) return;
+    this.#isAwaitingSilence = true;
     this.#heard = false;
-    this.#cancel = this.clock.after(0, () => {
-      this.#cancel = undefined;
-      if (!this.#heard) this.#maxOpen = this.open() + WAVE;
-      this.wake();
-    });
+    // The virtual clock stands still until every message has been dealt with.
+    const turns = this.clock.kind === 'virtual' ? 1 : TURNS_FOR_ANSWER;
+    this.outbox.afterSending(() => this.#widenAfter(turns));
+  }
+
+  #widenAfter(turns: number): void {
+    if (this.#stopped) return;
+    if (turns > 0) {
+      this.#cancel = this.clock.after(0, () => this.#widenAfter(turns - 1));
+      return;
+    }
+    this.#isAwaitingSilence = false;
+    if (!this.#heard) this.#maxOpen = this.open() + this.#wave;
+    this.wake();
   }
 }

@@ -45,7 +45,8 @@ export interface WorldStateSnapshot {
 
 /** The public side of a world: the bodies and the places. */
 export class WorldState {
-  readonly #bodies = new Map<number, Versioned<Body>>();
+  /** By id. A newcomer has none until it appears. */
+  readonly #bodies: (Versioned<Body> | undefined)[] = [];
   readonly #places = new Map<string, Versioned<Place>>();
   readonly #bodyIndex: SpatialIndex<Versioned<Body>>;
   readonly #placeIndex: SpatialIndex<Versioned<Place>>;
@@ -61,11 +62,11 @@ export class WorldState {
   }
 
   body(id: number): Body | undefined {
-    return this.#bodies.get(id)?.now.shown;
+    return this.#bodies[id]?.now.shown;
   }
 
   version(id: number): Version<Body> | undefined {
-    const version = this.#bodies.get(id)?.now;
+    const version = this.#bodies[id]?.now;
     if (version) stampOf(version);
     return version;
   }
@@ -76,7 +77,7 @@ export class WorldState {
 
   /** Shows a body, or without one takes the agent away, and tells whether that changed anything. */
   show(id: number, body: Body | undefined, since: number): boolean {
-    const cell = this.#bodies.get(id);
+    const cell = this.#bodies[id];
     const shown = body && frozenBody(body);
     if (cell && shown && !samePoint(shown.at, cell.at)) {
       cell.now = { shown, stamp: UNHASHED, since };
@@ -86,7 +87,8 @@ export class WorldState {
     }
     const now = { shown, stamp: shown ? hashBody(shown) : 0, since };
     if (cell) return this.#replace(cell, now);
-    return this.#add(this.#bodies, this.#indexOf(id), id, shown!.at, now);
+    this.#bodies[id] = newCell(this.#indexOf(id), shown!.at, now);
+    return true;
   }
 
   /** Fills or empties a place, and tells whether that changed anything. */
@@ -95,7 +97,8 @@ export class WorldState {
     const now = { shown: place, stamp: place ? hashPlace(place) : 0, since };
     const cell = this.#places.get(pointKey(at));
     if (cell) return this.#replace(cell, now);
-    return !!place && this.#add(this.#places, this.#placeIndex, pointKey(at), at, now);
+    if (place) this.#places.set(pointKey(at), newCell(this.#placeIndex, at, now));
+    return place !== undefined;
   }
 
   /** What is in sight at a step, of the bodies that `counts` and of all places. */
@@ -147,39 +150,27 @@ export class WorldState {
   get fingerprint(): number {
     let sum = 0;
     for (const cells of [this.#bodies, this.#places])
-      for (const { now } of cells.values()) sum = addHash(sum, stampOf(now));
+      for (const cell of cells.values()) if (cell) sum = addHash(sum, stampOf(cell.now));
     return sum;
   }
 
   snapshot(): WorldStateSnapshot {
-    for (const { now } of this.#bodies.values()) stampOf(now);
-    return { bodies: [...this.#bodies], places: [...this.#places.values()] };
+    const bodies: [number, Versioned<Body>][] = [];
+    for (const [id, cell] of this.#bodies.entries()) if (cell) bodies.push([id, cell]);
+    for (const [, { now }] of bodies) stampOf(now);
+    return { bodies, places: [...this.#places.values()] };
   }
 
   restore({ bodies, places }: WorldStateSnapshot): void {
     for (const [id, { at, now, before }] of freeze(bodies, 'A face'))
-      this.#add(this.#bodies, this.#indexOf(id), id, at, now, before);
+      this.#bodies[id] = newCell(this.#indexOf(id), at, now, before);
     for (const { at, now, before } of freeze(places, 'A place'))
-      this.#add(this.#places, this.#placeIndex, pointKey(at), at, now, before);
+      this.#places.set(pointKey(at), newCell(this.#placeIndex, at, now, before));
   }
 
   /** One with no place has a face, but is in no index, so that nobody sees it. */
   #indexOf(id: number): SpatialIndex<Versioned<Body>> | undefined {
     return this.hasPlace(id) ? this.#bodyIndex : undefined;
-  }
-
-  #add<Key, Shown>(
-    cells: Map<Key, Versioned<Shown>>,
-    index: SpatialIndex<Versioned<Shown>> | undefined,
-    key: Key,
-    at: Point,
-    now: Version<Shown>,
-    before?: Version<Shown>,
-  ): true {
-    const cell = { at, step: 0 as const, now, before };
-    cells.set(key, cell);
-    index?.add(cell);
-    return true;
   }
 
   #replace<Shown>(cell: Versioned<Shown>, now: Version<Shown>): boolean {
@@ -188,6 +179,17 @@ export class WorldState {
     cell.now = now;
     return true;
   }
+}
+
+function newCell<Shown>(
+  index: SpatialIndex<Versioned<Shown>> | undefined,
+  at: Point,
+  now: Version<Shown>,
+  before?: Version<Shown>,
+): Versioned<Shown> {
+  const cell = { at, step: 0 as const, now, before };
+  index?.add(cell);
+  return cell;
 }
 
 /** An agent as others see it after a step. It is the same object if the step changed nothing. */

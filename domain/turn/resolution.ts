@@ -74,7 +74,7 @@ export function resolveScene(
   const byId = new Map(turns.map((turn) => [turn.input.view.self.id, turn]));
   for (const turn of turns) turn.resolution = {};
   const claims = turns.flatMap(({ input, proposal }) =>
-    proposal.action.claims!.map((claim) => ({ ...claim, by: input.view.self })),
+    proposal.action.claims!.map(({ at, intent }) => ({ at, intent, by: input.view.self })),
   );
   const written = new Map<(typeof claims)[number], unknown>();
 

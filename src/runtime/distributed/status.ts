@@ -56,6 +56,9 @@ export async function statusOf(
   const nodes = listedNodes(run, graph);
   const counts = { running: 0, stopped: 0, blocked: 0, resting: 0, done: 0 };
   for (const { status } of nodes) counts[status]++;
+  // One who has rested since the start has no row.
+  if (nodes.length > 0)
+    counts[progress.step < progress.endStep ? 'resting' : 'done'] += progress.agents - nodes.length;
   return {
     runId: id,
     ...progress,

@@ -161,7 +161,7 @@ async function wasOpened(store: Store, { id }: RunRecord): Promise<boolean> {
 
 /** Spares workers a look in the log for each agent's first calls. */
 function markingFirst(link: SchedulerLink): SchedulerLink {
-  const marked = (release: MarkedRelease): MarkedRelease => ({ ...release, isFirst: true });
+  const marked = (release: MarkedRelease): MarkedRelease => ({ isFirst: true, ...release });
   return {
     send: (order) => link.send(order.type === 'release' ? marked(order) : order),
     listen: (receive) => link.listen(receive),

@@ -67,30 +67,3 @@ export const player: Section = {
     );
   },
 };
-
-interface ClusterFigures {
-  readonly throughput: { readonly agentStepsPerSecond: number; readonly releasedPerSecond: number };
-  readonly roundTrip: { readonly medianMs: number; readonly p99Ms: number };
-}
-
-export const cluster: Section = {
-  name: 'cluster',
-  heading: 'Over Kafka and PostgreSQL (measured)',
-  async write(lab) {
-    const { kafka, postgres } = await lab.services('kafka', 'postgres');
-    const args = ['--kafka', kafka!, '--store', postgres!, '--trace', `${lab.data}/traces/busy`];
-    const { throughput, roundTrip } = await lab.script<ClusterFigures>('kafka.ts', args);
-    return paragraphs(
-      '`busy` in the `metropolis` mode with a model that answers at once. The scheduler, two workers, the broker and\nthe database all share the machine. The round trip is that of one agent alone.',
-      markdownTable(
-        ['What', 'Figure'],
-        [
-          ['Agent-steps a second, 1,000 agents', throughput.agentStepsPerSecond],
-          ['Those of them that went to a worker', throughput.releasedPerSecond],
-          ['Release to stored commit, median ms', roundTrip.medianMs.toFixed(1)],
-          ['The same, 99th percentile', roundTrip.p99Ms.toFixed(1)],
-        ],
-      ),
-    );
-  },
-};

@@ -9,14 +9,11 @@ export interface RoundTrips {
 
 /** Times each cluster from the decision to release it until its commit is stored. */
 export class Stopwatch {
-  /** Agent-steps that went to a worker. */
-  released = 0;
   readonly #releasedMs = new Map<number, number>();
   readonly #tripsMs: number[] = [];
 
   stored(events: readonly LogEvent[], nowMs: number): void {
     for (const event of events) {
-      if (event.kind === 'acted') this.released++;
       if (event.kind !== 'scheduled') continue;
       for (const [verb, , first] of event.moves) {
         if (verb === 'release') this.#releasedMs.set(first!, event.atMs);

@@ -5,6 +5,7 @@ import { savedRunList } from '../../infra/store/folder/runList.js';
 import { openStore } from '../../infra/store/open.js';
 import { sealAndRead } from '../../infra/store/writeAhead/file.js';
 import { WriteAheadJournal } from '../../infra/store/writeAhead/journal.js';
+import { decodeRecords, encodeRecord } from '../../infra/store/writeAhead/record.js';
 import { EMPTY_LOG } from '../../domain/events.js';
 import { scratch } from '../support/scratch.js';
 import { freshStoreFolder } from '../support/store.js';
@@ -27,6 +28,16 @@ function appender(journal, first = EMPTY_LOG) {
   };
 }
 
+test('a record gives back its batch, and one that would be too long is not made', () => {
+  const entries = chain(EMPTY_LOG, [acted(0, 0, { text: 'é😀\n"' }), acted(1, 0), acted(2, 0)]);
+  entries[1] = { ...entries[1], agent: null, body: '{\n "kind": "acted"\n}' };
+  const batch = { entries, progress, snapshots: [{ owner: 0, mark: 1, body: '"\n"' }] };
+  const record = encodeRecord(batch, 2000);
+  expect(decodeRecords(Buffer.concat([record, record, Buffer.alloc(99)]))).toEqual([batch, batch]);
+  const wide = { entries: chain(EMPTY_LOG, [acted(0, 0, { text: '町'.repeat(900) })]), progress };
+  expect(encodeRecord(wide, 2000)).toBeUndefined();
+});
+
 test('at every moment, each acknowledged batch is in the database or in the file', async () => {
   const [folder, stored] = [scratch(), []];
   const appendAll = async (batches) => {
@@ -40,7 +51,7 @@ test('at every moment, each acknowledged batch is in the database or in the file
   const append = appender(journal);
   let inFileAlone = 0;
   for (let count = 1; count <= 50; count++) {
-    await append(1, 'é'.repeat(30_000));
+    await append(1, 'é'.repeat(120_000));
     const copy = join(folder, 'copy');
     if (count >= 8) cpSync(join(folder, '1-1'), join(copy, '1-1'));
     const kept = new Set([...stored, ...(count >= 8 ? seqsOf(sealAndRead(copy, OWNER)) : [])]);

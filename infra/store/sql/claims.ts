@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { and, eq, sql, type SQL } from 'drizzle-orm';
-import type { Writer } from '../../../actors/ports/store.js';
+import type { Batch, Writer } from '../../../actors/ports/store.js';
 import { storeErrors } from '../errors.js';
 import { runs } from '../schema.js';
+import { FILE_BYTES } from '../writeAhead/file.js';
 import { WriteAheadJournal, type LogTarget } from '../writeAhead/journal.js';
 import { appendBatch, bytesOf, encodeBatch, requireStored, type Fence } from './append.js';
 import type { Database } from './database.js';
@@ -38,14 +39,17 @@ export class Claims {
     const fence = await (standby ? this.standBy(id, standby) : this.takeSoon(id));
     const { database } = this;
     const { engine } = database;
+    // Room is kept for a whole write-ahead file, which the next process may have to recover.
+    const checkDiskSpace = (batches: readonly Batch[]): void =>
+      engine.checkDiskSpace?.(batches.reduce((sum, batch) => sum + bytesOf(batch), FILE_BYTES));
     const target: LogTarget = {
       async append(batch) {
-        engine.checkDiskSpace?.(bytesOf(batch));
+        checkDiskSpace([batch]);
         const encoded = encodeBatch(batch);
         await database.run((db) => appendBatch(db, fence, encoded));
       },
       async appendAll(batches) {
-        engine.checkDiskSpace?.(batches.reduce((sum, batch) => sum + bytesOf(batch), 0));
+        checkDiskSpace(batches);
         requireStored(await appendAll(database, fence, batches), fence);
       },
     };

@@ -10,7 +10,8 @@ import { decodeRecords, encodeRecord } from './record.js';
  * It is written whole when it is made, since overwriting is flushed far faster than appending.
  */
 
-export const HALF_BYTES = 4 * 2 ** 20;
+export const FILE_BYTES = 8 * 2 ** 20;
+export const HALF_BYTES = FILE_BYTES / 2;
 const SEALED = '.sealed';
 
 /** A flush this quick holds up the thread for less time than handing it to another would take. */
@@ -46,7 +47,7 @@ export class WriteAheadFile {
     const path = pathOf(folder, owner);
     try {
       fs.mkdirSync(folder, { recursive: true });
-      fs.writeFileSync(path, Buffer.alloc(2 * HALF_BYTES));
+      fs.writeFileSync(path, Buffer.alloc(FILE_BYTES));
       for (const written of [path, folder, dirname(folder)]) flush(written);
       return new WriteAheadFile(path, fs.openSync(path, 'r+'));
     } catch {
@@ -103,9 +104,8 @@ export function sealAndRead(folder: string, owner: FileOwner): Batch[] {
   const path = pathOf(folder, owner);
   unlessGone(() => fs.renameSync(path, path + SEALED));
   const bytes = unlessGone(() => fs.readFileSync(path + SEALED)) ?? Buffer.alloc(0);
-  const batches = [0, HALF_BYTES].flatMap((start) =>
-    decodeRecords(bytes.subarray(start, start + HALF_BYTES)),
-  );
+  const middle = bytes.length / 2;
+  const batches = [bytes.subarray(0, middle), bytes.subarray(middle)].flatMap(decodeRecords);
   return batches.sort((a, b) => a.entries[0]!.seq - b.entries[0]!.seq);
 }
 

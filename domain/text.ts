@@ -4,7 +4,7 @@ import { estimateTokens } from './model.js';
 export const oneLine = (text: string): string => text.replace(/\s{2,}|[^\S ]/g, ' ').trim();
 
 export function truncateTokens(text: string, tokens: number): string {
-  if (estimateTokens(text) <= tokens) return text;
+  if (text.length <= tokens || estimateTokens(text) <= tokens) return text;
   let quarters = 4;
   let kept = '';
   for (const character of text) {

@@ -26,6 +26,7 @@ function termsIn(memory: Memory): Set<string> {
 
 /** The terms that each memory shares with a subject, where a rare term counts for more. */
 export function lexicalRelevance(memories: readonly Memory[], subject: string): number[] {
+  if (memories.length === 0) return [];
   const terms = memories.map(termsIn);
   const scores = memories.map(() => 0);
   for (const term of termsOf(truncateTokens(subject, MATCHED_TOKENS))) {

@@ -81,9 +81,11 @@ export class MemoryStream {
   add(context: Pick<Context, 'note'>, events: readonly NewMemory[]): Memory[] {
     const added = events.map((event): Memory => {
       const { text, kind = 'observed', importance = USUAL_IMPORTANCE, from, causes = [] } = event;
-      const data = { kind, importance, ...(from !== undefined && { from }) };
-      const cited = causes.length > 0 && { causes };
-      const id = context.note({ topic: 'memory', text, data, ...cited });
+      const data = from === undefined ? { kind, importance } : { kind, importance, from };
+      const topic = 'memory';
+      const id = context.note(
+        causes.length > 0 ? { topic, text, data, causes } : { topic, text, data },
+      );
       return { id, kind, text, importance, minute: event.minute ?? this.#minute };
     });
     if (added.length > 0) this.#set(this.#withinCapacity([...this.#state.memories, ...added]));

@@ -25,12 +25,20 @@ function textsOf(persona: Persona): [label: string, text: string][] {
     .filter(([, text]) => text !== '');
 }
 
+/** No character counts for more than a token. */
+function surelyFits(persona: Persona, tokens: number): boolean {
+  let characters = 0;
+  for (const label in persona) characters += String(persona[label] ?? '').length;
+  return characters <= tokens;
+}
+
 /**
  * A persona as prompts show it: whole, unless the context is too small. The cut depends on the
  * context alone, and not on the prompt, so that an agent is the same person in every call.
  */
 export function fitPersona(persona: Persona, model: ContextSize): Record<string, string> {
   const entries = textsOf(persona);
+  if (surelyFits(persona, personaBudget(model))) return Object.fromEntries(entries);
   const texts = entries.map(([, text]) => text);
   const fitted = shareTokens(texts, personaBudget(model));
   return Object.fromEntries(entries.map(([label], index) => [label, fitted[index]!]));
@@ -42,6 +50,7 @@ export function personaWarnings(personas: readonly Persona[], model: ContextSize
   const sizeOf = (persona: Persona): number =>
     textsOf(persona).reduce((sum, [, text]) => sum + estimateTokens(text), 0);
   const cut = personas
+    .filter((persona) => !surelyFits(persona, budget))
     .map((persona) => ({
       name: oneLine(String(persona.Name ?? 'an agent')),
       size: sizeOf(persona),

@@ -38,6 +38,7 @@ export interface FittedPrompt {
 
 /** For a list's label and line breaks. */
 const LIST_TOKENS = 6;
+const NO_ITEMS: readonly PromptItem[] = [];
 
 /** `Label: value`, or a label and a numbered list. No text can start a line, and so forge a field. */
 export function fieldLines(label: string, value: string | undefined | readonly string[]): string[] {
@@ -47,8 +48,10 @@ export function fieldLines(label: string, value: string | undefined | readonly s
 }
 
 export function systemText(instructions: string, persona: Persona, model: ContextSize): string {
-  const fitted = Object.entries(fitPersona(persona, model));
-  return [instructions, ...fitted.flatMap((field) => fieldLines(...field))].join('\n');
+  const lines = [instructions];
+  for (const [label, text] of Object.entries(fitPersona(persona, model)))
+    lines.push(...fieldLines(label, text));
+  return lines.join('\n');
 }
 
 const hasItems = (value: PromptField[1]): value is readonly PromptItem[] =>
@@ -56,8 +59,10 @@ const hasItems = (value: PromptField[1]): value is readonly PromptItem[] =>
 
 const lineOf = ({ prefix = '', text }: PromptItem): string => prefix + text;
 const numberedLineOf = (item: PromptItem): string => `10. ${lineOf(item)}`;
-const sizeOf = (items: readonly PromptItem[]): number =>
-  items.reduce((sum, item) => sum + estimateTokens(numberedLineOf(item)) + 2, LIST_TOKENS);
+const lengthOf = (text: string): number => text.length;
+const sizeOf = (items: readonly PromptItem[], measure = estimateTokens): number =>
+  items.reduce((sum, item) => sum + measure(numberedLineOf(item)) + 2, LIST_TOKENS);
+const joinLines = (texts: readonly string[]): string => texts.filter(Boolean).join('\n');
 
 /** Fits each list to its share of the tokens. What a short list leaves goes to the longer ones. */
 function fitLists(lists: readonly (readonly PromptItem[])[], tokens: number): PromptItem[][] {
@@ -79,15 +84,27 @@ function fitLists(lists: readonly (readonly PromptItem[])[], tokens: number): Pr
 export function fitPrompt(model: ContextSize, parts: PromptParts): FittedPrompt {
   const { instructions, persona, fields = [], maxTokens } = parts;
   const system = systemText(instructions, persona, model);
-  const fixed = fields.map(([label, value]) => (hasItems(value) ? [] : fieldLines(label, value)));
-  const used = estimateTokens(system) + estimateTokens(fixed.flat().join('\n'));
-  const lists = fields.map(([, value]) => (hasItems(value) ? value : []));
-  const shown = fitLists(lists, promptBudget(model, maxTokens) - used);
-  const lines = fields.flatMap(([label], index) => [
-    ...fixed[index]!,
-    ...fieldLines(label, shown[index]!.map(lineOf)),
-  ]);
+  const lists = fields.map(([, value]) => (hasItems(value) ? value : NO_ITEMS));
+  const fixed = fields.map(([label, value]) =>
+    hasItems(value) ? '' : fieldLines(label, value).join('\n'),
+  );
+  const budget = promptBudget(model, maxTokens);
+  // No character counts for more than a token, so most prompts are known to fit without an estimate.
+  let characters = system.length;
+  for (const text of fixed) characters += text.length + 1;
+  for (const items of lists) characters += sizeOf(items, lengthOf);
+  const shown =
+    characters <= budget
+      ? lists
+      : fitLists(lists, budget - estimateTokens(system) - estimateTokens(joinLines(fixed)));
+  const causes: string[] = [];
+  const texts = fields.map(([label], index) => {
+    const items = shown[index]!;
+    for (const { id } of items) if (typeof id === 'string') causes.push(id);
+    return items.length > 0 ? fieldLines(label, items.map(lineOf)).join('\n') : fixed[index]!;
+  });
+  const content = joinLines(texts);
   const messages: Message[] = [{ role: 'system', content: system }];
-  if (lines.length > 0) messages.push({ role: 'user', content: lines.join('\n') });
-  return { messages, causes: shown.flat().flatMap(({ id }) => id ?? []), maxTokens };
+  if (content !== '') messages.push({ role: 'user', content });
+  return { messages, causes, maxTokens };
 }

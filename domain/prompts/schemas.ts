@@ -6,22 +6,29 @@ import { oneLine, truncateTokens } from '../text.js';
 const REASONING = /^\s*<(think|thinking|thought|reasoning)>[^]*?(<\/\1>|$)/i;
 const MAX_SCHEMAS = 2000;
 
+/** Shared, so that `replySchemaOf` knows schemas that differ only in how they clean a text. */
+const limitedText = cachedSchema((maxLength: number) =>
+  z.string().meta({ minLength: 1, maxLength }),
+);
+
 /** Text that a model writes. Servers are told the limit, and a longer text is shortened, not refused. */
 export function boundedText(
   maxLength: number,
   clean = (text: string): string => text,
   fault = 'a text was empty',
 ): ZodType<string, string> {
-  return z
-    .string()
-    .meta({ minLength: 1, maxLength })
-    .transform((text) => truncateTokens(oneLine(clean(text.replace(REASONING, ''))), maxLength))
-    .refine((text) => text !== '', fault);
+  return limitedText(maxLength).transform((input, { issues }) => {
+    const text = truncateTokens(oneLine(clean(input.replace(REASONING, ''))), maxLength);
+    if (text === '') issues.push({ code: 'custom', message: fault, input, continue: true });
+    return text;
+  });
 }
 
 /** A schema is slow to build, and agents ask with the same few sets of choices again and again. */
-export function cachedSchema<Key, T>(build: (key: Key) => ZodType<T>): (key: Key) => ZodType<T> {
-  const memoMethod = (json: string): ZodType<T> => build(JSON.parse(json) as Key);
-  const schemas = new LRUCache<string, ZodType<T>>({ max: MAX_SCHEMAS, memoMethod });
+export function cachedSchema<Key, Schema extends ZodType>(
+  build: (key: Key) => Schema,
+): (key: Key) => Schema {
+  const memoMethod = (json: string): Schema => build(JSON.parse(json) as Key);
+  const schemas = new LRUCache<string, Schema>({ max: MAX_SCHEMAS, memoMethod });
   return (key) => schemas.memo(JSON.stringify(key));
 }

@@ -2,7 +2,7 @@ import type { ZodType } from 'zod';
 import type { Reply } from '../model.js';
 import { isRecord } from '../patch.js';
 import { coerce, isNumeric, keyOf } from './coerce.js';
-import { parseShortened, parseValidItems } from './repair.js';
+import { parseOnce, parseShortened, parseValidItems } from './repair.js';
 import { scan, type ReadOptions } from './scan.js';
 import { fieldsOf, replySchemaOf } from './schema.js';
 
@@ -34,14 +34,17 @@ export function readReply<T>(
     const coerced = coerce(needsField ? { [only[0]]: found } : found, json, lenient);
     const value = wrapped ? (coerced as { answer: unknown }).answer : coerced;
     if (validItemsOnly) return parseValidItems(value, schema);
-    return lenient ? parseShortened(value, schema) : schema.safeParse(value);
+    return lenient ? parseShortened(value, schema) : parseOnce(value, schema);
   });
   // A citation such as `[1]` in prose does not count as a second answer beside a whole object.
   const valid = results.filter((result) => result.success);
   const objects = valid.filter((result) => isRecord(values[results.indexOf(result)]));
   const answers = (objects.length > 0 ? objects : valid).map((result) => result.data);
 
-  const distinct = new Set(answers.map((value) => JSON.stringify(value))).size;
+  const distinct =
+    answers.length > 1
+      ? new Set(answers.map((value) => JSON.stringify(value))).size
+      : answers.length;
   if (distinct === 1) return { value: answers[0]! };
   if (distinct > 1) return { fault: 'the reply held several different answers' };
   if (cut) return { fault: 'the reply was cut off at the token cap', outOfTokens: true };

@@ -6,16 +6,20 @@ const MIN_SHORTENED_LENGTH = 20;
 type Path = readonly PropertyKey[];
 type Container = Record<PropertyKey, unknown>;
 
+/** Many a schema parses one reply, for which compiling a parser takes longer than it saves. */
+export const parseOnce = <T>(value: unknown, schema: ZodType<T>): ZodSafeParseResult<T> =>
+  schema.safeParse(value, { jitless: true });
+
 /** Parses a value. Texts that the schema finds too long are shortened first. */
 export function parseShortened<T>(value: unknown, schema: ZodType<T>): ZodSafeParseResult<T> {
-  const result = schema.safeParse(value);
+  const result = parseOnce(value, schema);
   const long = result.error?.issues.filter(isLongText) ?? [];
   if (long.length === 0) return result;
   const shortened = long.reduce(
     (whole, { path, maximum }) => update(whole, path, (text) => shorten(text, Number(maximum))),
     value,
   );
-  return schema.safeParse(shortened);
+  return parseOnce(shortened, schema);
 }
 
 /** Parses a value without the items of its lists that are not valid. Each list must keep one. */

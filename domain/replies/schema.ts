@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { z, type ZodType } from 'zod';
 import type { JsonSchema } from '../model.js';
 import { isRecord } from '../patch.js';
@@ -8,11 +9,42 @@ export interface ReplySchema {
   readonly wrapped: boolean;
 }
 
-const cache = new WeakMap<ZodType, ReplySchema>();
+const MAX_SHAPES = 2000;
+
+const bySchema = new WeakMap<ZodType, ReplySchema>();
+const byShape = new LRUCache<string, ReplySchema>({ max: MAX_SHAPES });
+const fieldIds = new WeakMap<object, number>();
+let lastFieldId = 0;
 
 export function replySchemaOf(schema: ZodType): ReplySchema {
-  let converted = cache.get(schema);
-  if (converted) return converted;
+  const known = bySchema.get(schema);
+  if (known) return known;
+  const shape = shapeOf(schema);
+  const alike = shape && byShape.get(shape);
+  if (alike) return alike;
+  const converted = convert(schema);
+  bySchema.set(schema, converted);
+  if (shape) byShape.set(shape, converted);
+  return converted;
+}
+
+/**
+ * A key that plain objects share if their fields differ only in their transforms, which a server is
+ * not told of. An object with `ownWords` in it is made anew for each speaker.
+ */
+function shapeOf(schema: ZodType): string | undefined {
+  if (!(schema instanceof z.ZodObject) || schema.def.catchall || schema.meta()) return undefined;
+  const fields = Object.entries<ZodType>(schema.shape).map(([name, field]) => {
+    const isTransformed =
+      field instanceof z.ZodPipe && field.out instanceof z.ZodTransform && !field.meta();
+    const input = isTransformed ? field.in : field;
+    if (!fieldIds.has(input)) fieldIds.set(input, ++lastFieldId);
+    return [name, fieldIds.get(input), isTransformed];
+  });
+  return JSON.stringify(fields);
+}
+
+function convert(schema: ZodType): ReplySchema {
   const own: Record<string, unknown> = {
     ...z.toJSONSchema(schema, {
       io: 'input',
@@ -24,9 +56,7 @@ export function replySchemaOf(schema: ZodType): ReplySchema {
   delete own.$schema;
   const wrapped = own.type !== 'object';
   const wrapper = { type: 'object', required: ['answer'], additionalProperties: false };
-  converted = { json: wrapped ? { ...wrapper, properties: { answer: own } } : own, wrapped };
-  cache.set(schema, converted);
-  return converted;
+  return { json: wrapped ? { ...wrapper, properties: { answer: own } } : own, wrapped };
 }
 
 export function fieldsOf(schema: JsonSchema): [name: string, schema: JsonSchema][] {

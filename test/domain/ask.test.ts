@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { z } from 'zod';
 import { ask, askAll } from '../../domain/ask.js';
 import { estimateInputTokens } from '../../domain/model.js';
+import { ownWords } from '../../domain/prompts/ownWords.js';
 
 const room = z.object({ room: z.enum(['study', 'pantry']) });
 const question = (schema = room, more = {}) => ({
@@ -251,4 +252,22 @@ test('a refused question falls back at once, with the reason', async () => {
       causes: ['r1'],
     },
   ]);
+});
+
+test('schemas for different speakers share their JSON form, and each keeps its own words', async () => {
+  const reply = JSON.stringify({ say: 'Ada: Hello. Bo: Goodbye.' });
+  const said = [];
+  const context = contextWith(reply);
+  for (const [length, speaker, other] of [
+    [50, 'Ada', 'Bo'],
+    [50, 'Bo', 'Ada'],
+    [60, 'Bo', 'Ada'],
+  ]) {
+    const schema = z.object({ say: ownWords(length, speaker, [other]) });
+    said.push((await ask(context, question(schema))).value.say);
+  }
+  expect(said).toEqual(['Hello.', 'Goodbye.', 'Goodbye.']);
+  const [first, second, longer] = context.requests.map(({ schema }) => schema);
+  expect(second).toBe(first);
+  expect([first, longer].map(({ properties }) => properties.say.maxLength)).toEqual([50, 60]);
 });

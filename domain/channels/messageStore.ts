@@ -26,6 +26,11 @@ export function messagesOf({ agent, step, sent = [] }: Acted, from: string): Cha
 export class MessageStore {
   /** By name, each in the order of step, sender and sending. */
   readonly #channels = new Map<string, ChannelMessage[]>();
+  /**
+   * By name, what has been added since a message came out of order. A read merges it in, since
+   * inserting each message would take quadratic time in a channel that thousands write to.
+   */
+  readonly #late = new Map<string, ChannelMessage[]>();
   readonly #families: Map<string, ChannelSpec>;
   #floor = -Infinity;
   #size = 0;
@@ -50,12 +55,12 @@ export class MessageStore {
   add(event: Acted): ChannelMessage[] {
     const messages = messagesOf(event, this.nameOf(event.agent));
     for (const message of messages) {
-      const { channel, step, sender } = message;
-      const list = this.#channels.get(channel) ?? [];
-      if (list.length === 0) this.#channels.set(channel, list);
-      const isLater = (other: ChannelMessage): boolean =>
-        (other.step - step || other.sender - sender) > 0;
-      list.splice(firstIndex(list, isLater), 0, message);
+      const { channel } = message;
+      const list = this.#channels.get(channel);
+      if (!list) this.#channels.set(channel, [message]);
+      else if (this.#late.has(channel)) this.#late.get(channel)!.push(message);
+      else if (bySending(list.at(-1)!, message) > 0) this.#late.set(channel, [message]);
+      else list.push(message);
     }
     this.#size += messages.length;
     return messages;
@@ -66,7 +71,7 @@ export class MessageStore {
     { channel, limit = Infinity, since = -Infinity }: ReadRequest,
     step: number,
   ): ChannelMessage[] {
-    const list = this.#channels.get(channel);
+    const list = this.#listOf(channel);
     if (!list) return [];
     const [start, end] = this.#window(channel, list, step);
     return list.slice(Math.max(start, end - limit, firstSentFrom(list, since)), end);
@@ -80,21 +85,21 @@ export class MessageStore {
   /** What arrives for a subscriber in a step. Its own messages are left out. */
   mail(agent: number, subscriptions: readonly string[], step: number): ChannelMessage[] {
     const mail = subscriptions.flatMap((channel) => {
-      const list = this.#channels.get(channel) ?? [];
+      const list = this.#listOf(channel) ?? [];
       const sent = step - this.#familyOf(channel).delay;
       return list.slice(firstSentFrom(list, sent), firstSentFrom(list, sent + 1));
     });
     const indexOf = ({ id }: ChannelMessage): number => Number(id.slice(id.lastIndexOf('.') + 1));
     return mail
       .filter(({ sender }) => sender !== agent)
-      .sort((a, b) => a.step - b.step || a.sender - b.sender || indexOf(a) - indexOf(b));
+      .sort((a, b) => bySending(a, b) || indexOf(a) - indexOf(b));
   }
 
   /** The first step, from `step` on, in which something sent so far arrives for a subscriber. */
   nextMail(agent: number, subscriptions: readonly string[], step: number): number {
     let next = Infinity;
     for (const channel of subscriptions) {
-      const list = this.#channels.get(channel) ?? [];
+      const list = this.#listOf(channel) ?? [];
       let index = firstSentFrom(list, step - this.#familyOf(channel).delay);
       while (list[index]?.sender === agent) index++;
       if (index < list.length) next = Math.min(next, this.arrivalOf(list[index]!));
@@ -124,6 +129,15 @@ export class MessageStore {
     this.#floor = floor;
   }
 
+  #listOf(channel: string): ChannelMessage[] | undefined {
+    const list = this.#channels.get(channel);
+    const late = list && this.#late.get(channel);
+    if (!late) return list;
+    this.#late.delete(channel);
+    mergeInto(list, late.sort(bySending));
+    return list;
+  }
+
   #familyOf(channel: string): ChannelSpec {
     return this.#families.get(familyOf(channel))!;
   }
@@ -137,6 +151,7 @@ export class MessageStore {
   }
 
   #sweep(): void {
+    for (const channel of this.#late.keys()) this.#listOf(channel);
     for (const [channel, list] of this.#channels) {
       const [readable] = this.#window(channel, list, this.#floor);
       const undelivered = firstSentFrom(list, this.#floor - this.#familyOf(channel).delay);
@@ -144,6 +159,20 @@ export class MessageStore {
       if (list.length === 0) this.#channels.delete(channel);
     }
     this.#sweepAt = Math.max(MIN_SWEEP, 2 * this.#size);
+  }
+}
+
+const bySending = (a: ChannelMessage, b: ChannelMessage): number =>
+  a.step - b.step || a.sender - b.sender;
+
+/** Both are in order. It works from the end, and so leaves the start of a long list alone. */
+function mergeInto(list: ChannelMessage[], added: readonly ChannelMessage[]): void {
+  let old = list.length - 1;
+  for (const message of added) list.push(message);
+  for (let next = added.length - 1; next >= 0;) {
+    const place = old + next + 1;
+    const isOldLater = old >= 0 && bySending(list[old]!, added[next]!) > 0;
+    list[place] = isOldLater ? list[old--]! : added[next--]!;
   }
 }
 

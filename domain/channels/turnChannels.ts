@@ -25,9 +25,9 @@ export class TurnChannels {
     const request = requestOf(channel, window);
     const reads = (this.reads ??= []);
     const index = reads.length;
-    reads.push({ ...request, count: 0 });
+    reads.push(readOf(request, []));
     return this.recorder.inOrder(this.host.read(request), (messages) => {
-      reads[index] = readOf(request, messages);
+      if (messages.length > 0) reads[index] = readOf(request, messages);
       return freeze(messages, 'A message');
     });
   }) as Turn['read'];
@@ -51,11 +51,11 @@ export class TurnChannels {
 }
 
 function requestOf(channel: string, window: ReadWindow): ReadRequest {
-  const { limit, since, ...unknown } = window;
+  const { limit, since } = window;
   const isValid =
     typeof channel === 'string' &&
     typeof window === 'object' &&
-    Object.keys(unknown).length === 0 &&
+    Object.keys(window).every((key) => key === 'limit' || key === 'since') &&
     (limit === undefined || (Number.isSafeInteger(limit) && limit >= 0)) &&
     (since === undefined || Number.isSafeInteger(since));
   if (isValid) return { channel, limit, since };
@@ -64,9 +64,9 @@ function requestOf(channel: string, window: ReadWindow): ReadRequest {
   );
 }
 
-function readOf(request: ReadRequest, messages: readonly ChannelMessage[]): Read {
+function readOf({ channel, limit, since }: ReadRequest, messages: readonly ChannelMessage[]): Read {
   const count = messages.length;
-  if (count === 0) return { ...request, count };
+  if (count === 0) return { channel, limit, since, count };
   const saw = messages.reduce((sum, message) => addHash(sum, hashMessage(message)), 0);
-  return { ...request, count, first: messages[0]!.id, last: messages.at(-1)!.id, saw };
+  return { channel, limit, since, count, first: messages[0]!.id, last: messages.at(-1)!.id, saw };
 }

@@ -28,7 +28,9 @@ export function requireDistinct(
 export class NameIndex<Value> {
   readonly #noun: string;
   readonly #exact = new Map<string, Value>();
+  /** Folding a million names takes seconds, so it waits for one that is not found as typed. */
   readonly #folded = new Map<string, Value>();
+  #unfolded: (readonly [string, Value])[] = [];
 
   constructor(noun: string, entries: Iterable<readonly [string, Value]> = []) {
     this.#noun = noun;
@@ -37,11 +39,17 @@ export class NameIndex<Value> {
 
   add(name: string, value: Value): void {
     this.#exact.set(name, value);
-    this.#folded.set(nameKey(name), value);
+    this.#unfolded.push([name, value]);
   }
 
   find(name: string): Value | undefined {
-    return this.#exact.get(name) ?? this.#folded.get(nameKey(name));
+    return this.#exact.get(name) ?? this.#findFolded(name);
+  }
+
+  #findFolded(name: string): Value | undefined {
+    for (const [known, value] of this.#unfolded) this.#folded.set(nameKey(known), value);
+    this.#unfolded = [];
+    return this.#folded.get(nameKey(name));
   }
 
   get(name: string, where: string): Value {

@@ -32,7 +32,7 @@ export interface Member<Face = unknown> {
   readonly subscriptions?: readonly string[];
   /** A recommender, a market or a game master: it has no place, and is not counted as a person. */
   readonly institution?: true;
-  /** In the log only: it starts at rest, until this step. */
+  /** The engine sets it from `World.firstRest`: the member starts at rest, until this step. */
   readonly restUntil?: number;
 }
 
@@ -206,6 +206,12 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   readonly scenery?: Scenery;
   readonly codebook?: Codebook;
   readonly measures?: Measures;
+  /**
+   * The step until which a member with no place rests as the run starts, unless it gets mail. It
+   * spares a large world the first turn of all who have nothing to do. `random` draws what it would
+   * draw in a turn in the first step.
+   */
+  firstRest?(member: Member<Face>, start: Pick<Context, 'step' | 'random'>): number | undefined;
   /** What to warn of before these members run on a model, such as a persona that it cuts short. */
   warnings?(members: readonly Member<Face>[], model: ModelTraits): readonly string[];
   /** Writes the offline model's reply. Where it gives none, one is drawn from the schema. */

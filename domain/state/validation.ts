@@ -3,6 +3,7 @@ import { InputError } from '../errors.js';
 import { LOG_FORMAT, type Intervened, type Started } from '../events.js';
 import type { Intervention } from '../intervention.js';
 import { isRecord } from '../patch.js';
+import { createRandom, type Random } from '../random.js';
 import { Layout } from '../space/layout.js';
 import { samePoint, type Point, type Space } from '../space/space.js';
 import { freeze } from '../turn/freeze.js';
@@ -28,28 +29,50 @@ export function startedEvent(world: World, seed: number): Started {
     if (names.has(member.name)) throw fault(`two members are named "${member.name}". Rename one.`);
     names.add(member.name);
   }
-  const members = world.members.map((member) =>
-    checkMember(world, seed, layout, member, (name) => names.has(name)),
+  const step = world.firstStep ?? 0;
+  const check = memberChecker(world, seed, layout, (name) => names.has(name));
+  const members = world.members.map((member, id) =>
+    check(member, firstRestOf(world, member, step, createRandom(seed, id, step))),
   );
   const places = (world.places ?? []).map(({ at, thing }) => ({
     at: checkPoint(layout, at, 'A place'),
     thing,
   }));
-  return {
+  const started = asLogged<Started>({
     kind: 'started',
-    step: world.firstStep ?? 0,
+    step,
     format: LOG_FORMAT,
     world: name,
     seed,
     geometry: { space, radius, speed },
-    members,
+    members: [],
     places: freeze(places, 'A place'),
     calendar,
     scenery,
     codebook,
     measures,
     channels,
-  };
+  });
+  return { ...started, members };
+}
+
+/** A new run starts from its events in memory, which must not differ from those that a resume reads. */
+const asLogged = <T>(value: T): T => JSON.parse(JSON.stringify(value)) as T;
+
+function firstRestOf(
+  world: World,
+  member: Member,
+  step: number,
+  random: Random,
+): number | undefined {
+  const until = hasPlace(world.space, member)
+    ? undefined
+    : world.firstRest?.(member, { step, random });
+  if (until === undefined) return undefined;
+  if (Number.isSafeInteger(until)) return until > step ? until : undefined;
+  throw new InputError(
+    `World "${world.name}": firstRest gave ${until} for "${member.name}". Return a whole step, or nothing.`,
+  );
 }
 
 function faultOf(space: Space): string | undefined {
@@ -72,6 +95,10 @@ export function intervenedEvent(
   state: RunState,
   intervention: Intervention,
 ): Intervened {
+  return asLogged(checkIntervention(world, state, intervention));
+}
+
+function checkIntervention(world: World, state: RunState, intervention: Intervention): Intervened {
   const { step } = intervention;
   const base = { kind: 'intervened', step, index: state.interventions.nextIndex } as const;
   const idOf = (name: string): number => {
@@ -93,7 +120,7 @@ export function intervenedEvent(
     }
     case 'join': {
       const isMember = (name: string): boolean => state.idOf(name) !== undefined;
-      const member = checkMember(world, state.seed, state.layout, intervention.member, isMember);
+      const member = memberChecker(world, state.seed, state.layout, isMember)(intervention.member);
       if (isMember(member.name)) {
         throw new InputError(
           `"${member.name}" cannot join at step ${step}: the name is taken. Choose another.`,
@@ -119,14 +146,41 @@ export function intervenedEvent(
 
 const isCell = (value: unknown): boolean => value === null || typeof value !== 'object';
 
-function checkMember(
+/** Checks members, and gives them as the log holds them. Those who share a profile share its copy. */
+function memberChecker(
   world: World,
   seed: number,
   layout: Layout,
-  member: Member,
   isMember: (name: string) => boolean,
-): Member {
-  const { name, kind, at, face, profile, attributes } = member;
+): (member: Member, restUntil?: number) => Member {
+  const copies = new Map<unknown, unknown>();
+  return (member, restUntil) => {
+    checkMember(world, layout, member);
+    const { name, kind, at, face, profile, attributes } = member;
+    const what = `Member "${name}"`;
+    const copyOf = <T>(value: T): T => {
+      if (!copies.has(value)) copies.set(value, asLogged(freeze(value, what)));
+      return copies.get(value) as T;
+    };
+    const point = hasPlace(layout.space, member) && asLogged(checkPoint(layout, at, `"${name}"`));
+    const subscriptions = checkSubscriptions(world, seed, member, isMember);
+    const checked = {
+      name,
+      ...(kind !== undefined && { kind }),
+      at: point || NOWHERE,
+      ...(face !== undefined && { face: copyOf(face) }),
+      ...(profile !== undefined && { profile: copyOf(profile) }),
+      ...(attributes && { attributes: copyOf(attributes) }),
+      ...(subscriptions && { subscriptions }),
+      ...(member.institution ? { institution: true as const } : undefined),
+      ...(restUntil !== undefined && { restUntil }),
+    };
+    return freeze(checked, what);
+  };
+}
+
+function checkMember(world: World, layout: Layout, member: Member): void {
+  const { name, kind, at, attributes } = member;
   if (typeof name !== 'string' || name === '')
     throw new InputError(`World "${world.name}": each member needs a name.`);
   if (kind !== undefined && !Object.hasOwn(world.agents, kind)) {
@@ -134,8 +188,7 @@ function checkMember(
       `"${name}" is of kind "${kind}". The world has: ${Object.keys(world.agents).join(', ')}.`,
     );
   }
-  const isPlaced = hasPlace(layout.space, member);
-  if (!isPlaced && at && !samePoint(at, NOWHERE)) {
+  if (!hasPlace(layout.space, member) && at && !samePoint(at, NOWHERE)) {
     const why = member.institution ? 'an institution' : 'in a world with no space';
     throw new InputError(`"${name}" is ${why}, and so has no place. Leave out its "at".`);
   }
@@ -146,17 +199,6 @@ function checkMember(
     throw new InputError(
       `Each attribute of "${name}" must be a text, a number, a boolean or null.`,
     );
-  const checked = {
-    name,
-    kind,
-    at: isPlaced ? checkPoint(layout, at, `"${name}"`) : NOWHERE,
-    face,
-    profile,
-    attributes,
-    subscriptions: checkSubscriptions(world, seed, member, isMember),
-    institution: member.institution ? (true as const) : undefined,
-  };
-  return freeze(checked, `Member "${name}"`);
 }
 
 function checkPoint(layout: Layout, at: Point, what: string): Point {

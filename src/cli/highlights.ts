@@ -1,6 +1,7 @@
+import type { Store } from '../../actors/ports/store.js';
 import type { LogEvent, Noted } from '../../domain/events.js';
 import { timeAt } from '../../domain/world.js';
-import type { History } from '../runtime/history.js';
+import { History } from '../runtime/history.js';
 
 const ACTIONS_SHOWN = 6;
 const CONVERSATIONS_SHOWN = 2;
@@ -18,7 +19,7 @@ export class Highlights {
     }
   };
 
-  async describe(history: History): Promise<string> {
+  async describe(store: Store, runId: string): Promise<string> {
     const notes = this.#notes.sort((a, b) => a.step - b.step || a.agent - b.agent);
     const actions = notes.filter(
       ({ topic, data }) => topic === 'action' && data?.category !== 'sleep',
@@ -36,6 +37,7 @@ export class Highlights {
     ].filter((passage) => passage.length > 0);
     if (passages.length === 0) return '';
 
+    const history = await History.open(store, runId);
     const members = await history.members();
     const { calendar } = history.started;
     const line = ({ step, agent, topic, text }: Noted): string =>

@@ -1,7 +1,7 @@
-import type { Store } from '../../actors/ports/store.js';
+import type { RunRecord, Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import { openTelemetry } from '../../infra/telemetry/open.js';
-import { History } from '../runtime/history.js';
+import { findRun } from '../runtime/history.js';
 import type { LiveRun } from '../runtime/liveRun.js';
 import type { SessionOptions } from '../runtime/session.js';
 import type { Summary } from '../runtime/summary.js';
@@ -42,11 +42,10 @@ export async function runSession(
     const resume =
       commandFor('resume', live.id, flags) + (flags.kafka ? ` --kafka ${flags.kafka}` : '');
     const summary = await follow(live, resume);
-    const history = await History.open(store, live.id);
-    const excerpt = flags.json ? '' : await highlights.describe(history);
+    const excerpt = flags.json ? '' : await highlights.describe(store, live.id);
     print(flags, summary, () => excerpt + describeSummary(summary));
     if (summary.status === 'finished') return;
-    const next = nextStep(summary, history, resume, flags);
+    const next = nextStep(summary, await findRun(store, live.id), resume, flags);
     process.stderr.write(`${sanitize(summary.reason ?? '')}\n${next}\n`);
     process.exitCode ||= 1;
   }
@@ -66,7 +65,7 @@ export async function runSession(
 /** The command that takes an unfinished run further. */
 function nextStep(
   { status, reason = '' }: Summary,
-  { run }: History,
+  run: RunRecord,
   resume: string,
   flags: CommonOptions,
 ): string {

@@ -36,9 +36,23 @@ export async function forkState(
   return { state, events };
 }
 
-/** The run's state at the end of its log: its last checkpoint, and the events since. */
-export async function foldLog(history: History): Promise<FoldedLog> {
-  const { store, run, started, parent } = history;
+/** The run's state at the end of its log: its last checkpoint or `known`, and the events since. */
+export async function foldLog(history: History, known?: FoldedLog): Promise<FoldedLog> {
+  const { state, snapshotSeq, ...start } = known ?? (await lastCheckpoint(history));
+  const foldedSeq = Math.max(snapshotSeq, start.head.seq);
+  let { head } = start;
+  // The snapshot's last event is read too, for its hash.
+  const afterSeq = Math.max(head.seq, snapshotSeq - 1);
+  for await (const page of history.store.read(history.run.id, { afterSeq })) {
+    for (const { seq, hash, kind, body } of page) {
+      if (seq > foldedSeq && kind !== 'started') state.apply(decodeEvent(body));
+      head = { seq, hash };
+    }
+  }
+  return { state, head, snapshotSeq };
+}
+
+async function lastCheckpoint({ store, run, started, parent }: History): Promise<FoldedLog> {
   const { mode } = run.setup;
   const [snapshot] = await store.snapshots(run.id, [RUN_STATE]);
   const state =
@@ -49,14 +63,5 @@ export async function foldLog(history: History): Promise<FoldedLog> {
           mode === 'oracle',
           snapshot && (JSON.parse(snapshot.body) as RunStateSnapshot),
         );
-  const snapshotSeq = snapshot?.mark ?? 0;
-  let head = EMPTY_LOG;
-  // The snapshot's last event is read too, for its hash.
-  for await (const page of store.read(run.id, { afterSeq: Math.max(0, snapshotSeq - 1) })) {
-    for (const entry of page) {
-      if (entry.seq > snapshotSeq && entry.kind !== 'started') state.apply(decodeEvent(entry.body));
-      head = entry;
-    }
-  }
-  return { state, head, snapshotSeq };
+  return { state, head: EMPTY_LOG, snapshotSeq: snapshot?.mark ?? 0 };
 }

@@ -42,7 +42,8 @@ export class History {
     readonly started: Started,
   ) {}
 
-  static async open(store: Store, id: string): Promise<History> {
+  /** The first event of a large world is slow to read, so a caller that has it passes it as `known`. */
+  static async open(store: Store, id: string, known?: Started): Promise<History> {
     const lineage = [await findRun(store, id)];
     for (let parent = lineage[0]!.parent; parent !== undefined; parent = lineage[0]!.parent) {
       const run = await store.find(parent);
@@ -50,6 +51,7 @@ export class History {
         throw new InputError(`Run "${id}" is a fork of "${parent}", which this store lacks.`);
       lineage.unshift(run);
     }
+    if (known) return new History(store, lineage, known);
     const filter = { kinds: ['started'], beforeStep: lineage[0]!.firstStep + 1 } as const;
     for await (const [started] of readEvents(store, lineage[0]!.id, filter)) {
       if (started) return new History(store, lineage, started);

@@ -1,7 +1,12 @@
+import { noteId, parseCause } from '../../domain/causes.js';
 import type { Intervention } from '../../domain/intervention.js';
 import type { Member } from '../../domain/world.js';
 import type { InterventionTarget } from '../scenarios/interventions.js';
+import { WORLD_KINDS } from '../scenarios/registry.js';
 import type { History } from './history.js';
+
+/** A store cannot be asked about a larger one. */
+const MAX_AGENT_ID = 2 ** 31;
 
 /** What the names and times of interventions in a stored run refer to. */
 export async function interventionTarget(
@@ -47,6 +52,31 @@ export function interventionWarnings(
   earlier: readonly Intervention[] = [],
 ): string[] {
   return [...lateWarnings(added, endStep), ...unreadMailWarnings(added, earlier)];
+}
+
+/** Finds the interventions that name a note of a step before `beforeStep` which was never written. */
+export async function missingTargets(
+  history: History,
+  interventions: readonly Intervention[],
+  beforeStep: number,
+): Promise<string[]> {
+  const { targetNote } = WORLD_KINDS.get(history.run.setup.source.kind) ?? {};
+  const faults = [];
+  for (const intervention of interventions) {
+    const target = targetNote?.(intervention);
+    const cause = target && parseCause(target.id);
+    if (!target || cause?.kind !== 'note' || cause.step >= beforeStep) continue;
+    const { agent, step } = cause;
+    const filter = { agents: [agent], fromStep: step, beforeStep: step + 1 };
+    const notes = agent < MAX_AGENT_ID ? await history.all({ kinds: ['noted'], ...filter }) : [];
+    const { id, topic } = target;
+    if (notes.some((note) => note.topic === topic && noteId(agent, step, note.index) === id))
+      continue;
+    faults.push(
+      `The intervention at step ${intervention.step} matches nothing, since run "${history.run.id}" has no ${topic} ${id}. Take a note_id from its ${topic}s table.`,
+    );
+  }
+  return faults;
 }
 
 function lateWarnings(interventions: readonly Intervention[], endStep: number): string[] {

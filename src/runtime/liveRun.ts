@@ -61,6 +61,17 @@ export function startScheduler(
   const fromStep = actor.getSnapshot().status === 'error' ? 0 : core().progress.step;
   actor.start();
 
+  /** Counted once a step, since progress is asked for several times a second. */
+  let asleep = { step: -1, count: 0 };
+  function asleepAt(step: number): number {
+    if (asleep.step === step) return asleep.count;
+    const { length } = state.agents.filter(({ id, digest }) =>
+      isAsleep((digest ? state.world.body(id) : state.members[id])?.face),
+    );
+    asleep = { step, count: length };
+    return length;
+  }
+
   async function finish(): Promise<Summary> {
     let summary: Summary | undefined;
     try {
@@ -97,8 +108,7 @@ export function startScheduler(
         fromStep,
         time: world.calendar && timeAt(world.calendar, progress.step),
         inFlight: remote ? thinking : gateway.load().inFlight,
-        asleep: state.agents.filter(({ id }) => isAsleep(state.world.version(id)?.shown?.face))
-          .length,
+        asleep: asleepAt(progress.step),
         llmCalls: outbox.totals.llmCalls,
         costUsd: state.paid.costUsd,
         held: actor.getSnapshot().matches({ open: { flow: 'holding' } }),

@@ -2,6 +2,7 @@ import type { WorkerInput } from '../../actors/agent/runtime.js';
 import type { LogReader } from '../../actors/ports/logReader.js';
 import type { Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
+import type { Started } from '../../domain/events.js';
 import { hashJson } from '../../domain/hash.js';
 import type { ModelTraits } from '../../domain/model.js';
 import type { World } from '../../domain/world.js';
@@ -9,8 +10,9 @@ import type { World } from '../../domain/world.js';
 import type { Models } from '../../infra/gateway/open.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import { worldOf } from './world.js';
-import { foldLog } from './fold.js';
+import { foldLog, type FoldedLog } from './fold.js';
 import { findRun, History } from './history.js';
+import { missingTargets } from './interventions.js';
 import { startScheduler, type LiveRun } from './liveRun.js';
 import { loggedReplies, memoryOf } from './memory.js';
 import { openRunGateway, saveSettings, settingsOf } from './session.js';
@@ -26,12 +28,20 @@ export interface ResumeRunOptions extends SessionOptions {
   readonly standby?: AbortSignal;
 }
 
+/** What the maker of a run has at hand, and so need not be read or built again. */
+interface OpenedRun {
+  readonly world?: World;
+  readonly gateway?: RunGateway;
+  readonly started?: Started;
+  readonly fold?: FoldedLog;
+}
+
 /** Continues a stored run where its log ends. A new run and a fork start this way, with `opened`. */
 export async function resumeRun(
   store: Store,
   id: string,
   options: ResumeRunOptions = {},
-  opened: { readonly world?: World; readonly gateway?: RunGateway } = {},
+  opened: OpenedRun = {},
 ): Promise<LiveRun> {
   await findRun(store, id);
   const writer = await store.claim(id, { standby: options.standby });
@@ -41,11 +51,19 @@ export async function resumeRun(
   };
   try {
     const { transport = embedded, tracer, onEvents, warn = () => {} } = options;
-    const history = await History.open(store, id);
+    const history = await History.open(store, id, opened.started);
     const { run } = history;
     const world = opened.world ?? (await worldOf(history, options));
-    const fold = await foldLog(history);
+    const fold = await foldLog(history, opened.fold);
     const endStep = endOf(history, options.steps);
+
+    // Last, so that a failure to read leaves nothing open.
+    undo.unshift(async (summary) => {
+      if (!summary) return;
+      const interventions = fold.state.interventions.all.map(({ intervention }) => intervention);
+      const faults = await missingTargets(history, interventions, run.firstStep + summary.steps);
+      for (const fault of faults) warn(fault);
+    });
 
     const stored = await settingsOf(history, options.models);
     await saveSettings(store, id, stored);

@@ -21,10 +21,15 @@ import { VERSION } from '../util/version.js';
 import { loadWorld } from '../scenarios/build.js';
 import type { PreparedWorld } from '../scenarios/prepared.js';
 import { resumeRun } from './resume.js';
-import { forkState } from './fold.js';
+import { forkState, type FoldedLog } from './fold.js';
 import { History } from './history.js';
 import { checkRunId } from './ids.js';
-import { interventionsIn, interventionWarnings, newcomersIn } from './interventions.js';
+import {
+  interventionsIn,
+  interventionWarnings,
+  missingTargets,
+  newcomersIn,
+} from './interventions.js';
 import type { LiveRun } from './liveRun.js';
 import { openRunGateway, sampleAlike, settingsOf, type SessionOptions } from './session.js';
 import { reopenWorld } from './world.js';
@@ -63,7 +68,7 @@ export async function startRun(
 
   const world = await loadWorld(prepared);
   const started = startedEvent(world, seed);
-  const state = new RunState(started, false);
+  const state = new RunState(started, mode === 'oracle');
   const interventions = [...(prepared.interventions ?? []), ...(options.interventions ?? [])];
   const events = [started, ...acceptInterventions(world, state, mode, started.step, interventions)];
 
@@ -87,8 +92,14 @@ export async function startRun(
     for (const warning of warnings) options.warn?.(warning);
     await options.transport?.check?.();
     for (const bytes of prepared.assets ?? []) await store.putAsset(bytes);
-    await create(store, { id, setup, firstStep: started.step }, events, state, endStep);
-    return await resumeRun(store, id, options, { world, gateway });
+    const fold = await create(
+      store,
+      { id, setup, firstStep: started.step },
+      events,
+      state,
+      endStep,
+    );
+    return await resumeRun(store, id, options, { world, gateway, started, fold });
   } catch (error) {
     await gateway.models.close().catch(() => {});
     throw error;
@@ -121,6 +132,8 @@ export async function forkRun(
     assets = [],
   } = await reopenWorld(history, { ...options, mayDiffer: 'if named' });
   const added = options.interventions ?? [];
+  const [fault] = await missingTargets(history, added, at);
+  if (fault) throw new InputError(fault);
   const { state, events: inherited } = await forkState(history, at, mode);
   const events = [...inherited, ...acceptInterventions(world, state, mode, at, added)];
 
@@ -154,7 +167,7 @@ export async function forkRun(
   for (const bytes of assets)
     if (!parent.setup.source.assets?.includes(hashText(bytes))) await store.putAsset(bytes);
   await create(store, run, events, state, endStep);
-  return resumeRun(store, run.id, { ...options, models }, { world });
+  return resumeRun(store, run.id, { ...options, models }, { world, started: history.started });
 }
 
 /** Checks interventions, applies them to `state`, and returns their events. */
@@ -190,7 +203,7 @@ async function create(
   events: readonly LogEvent[],
   state: RunState,
   endStep: number,
-): Promise<void> {
+): Promise<FoldedLog> {
   if (!(Number.isInteger(endStep) && endStep > run.firstStep && endStep < 2 ** 31)) {
     throw new InputError(
       `A run needs a whole number of steps, 1 or more, and not ${endStep - run.firstStep}.`,
@@ -205,6 +218,8 @@ async function create(
     agents: state.agents.length,
   } as const;
   await store.create(run, { entries, progress });
+  const { seq, hash } = entries.at(-1)!;
+  return { state, head: { seq, hash }, snapshotSeq: 0 };
 }
 
 function idOf(given: string | undefined, world: World): string {

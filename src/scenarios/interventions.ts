@@ -57,7 +57,7 @@ export type InterventionEntry = z.infer<typeof interventionSchema>;
 /** The run that interventions are meant for. */
 export interface InterventionTarget {
   readonly source: WorldSource;
-  readonly members: readonly Member[];
+  readonly members: readonly (Omit<Member, 'at'> & Partial<Pick<Member, 'at'>>)[];
   readonly calendar?: Calendar;
   /** The earliest step, and that of an entry which names none. */
   readonly defaultStep: number;
@@ -141,7 +141,7 @@ interface Stay {
 /** Takes entries in the order of their steps, so it can check who is present at each step. */
 class Resolver {
   readonly #world: WorldInterventions | undefined;
-  readonly #members: readonly Member[];
+  readonly #members: InterventionTarget['members'];
   readonly #stays: NameIndex<Stay>;
 
   constructor({ source, members }: InterventionTarget) {
@@ -176,7 +176,7 @@ class Resolver {
         return [{ step, kind: 'edit', at: { x: entry.at[0], y: entry.at[1] }, thing: entry.thing }];
       case 'join': {
         const { name, kind, at, face, profile, subscriptions } = entry;
-        if (!at && !this.#members.every((member) => samePoint(member.at, NOWHERE)))
+        if (!at && !this.#members.every((member) => samePoint(member.at ?? NOWHERE, NOWHERE)))
           throw new InputError(`${where}: at is missing. Add it, as [x, y].`);
         const start = at ? { x: at[0], y: at[1] } : NOWHERE;
         const member = {

@@ -1,6 +1,6 @@
 import type { WorldSource } from '../../actors/ports/store.js';
 import type { Intervention } from '../../domain/intervention.js';
-import type { World } from '../../domain/world.js';
+import type { Note, World } from '../../domain/world.js';
 
 /** A world read from users' files, in the form that a run stores. */
 export interface PreparedWorld {
@@ -31,6 +31,11 @@ export interface ScenarioOptions {
   readonly seed?: number;
   /** Values for dotted paths in the scenario. */
   readonly overrides?: Record<string, unknown>;
+}
+
+/** What holds for an agent from the start. A run stores it with its setup, and so it has no id. */
+export interface InitialNote extends Note {
+  readonly agent: number;
 }
 
 export type ReadAsset = (hash: string) => Promise<Uint8Array>;

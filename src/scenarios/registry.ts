@@ -1,11 +1,13 @@
 import type { WorldSource } from '../../actors/ports/store.js';
+import type { Intervention } from '../../domain/intervention.js';
 import type { World } from '../../domain/world.js';
 import type { OpinionSpec } from '../../domain/worlds/opinion/spec.js';
 import type { TownSpec } from '../../domain/worlds/town/spec.js';
 import type { WorldInterventions } from './interventionFields.js';
 import type { PanelSpec } from './panel/world.js';
-import { platformEntries, PlatformInterventions } from './platform/interventions.js';
-import type { PreparedWorld, ReadAsset, ScenarioOptions } from './prepared.js';
+import { initialFollowNotes } from './platform/initialNotes.js';
+import { platformEntries, PlatformInterventions, targetPost } from './platform/interventions.js';
+import type { InitialNote, PreparedWorld, ReadAsset, ScenarioOptions } from './prepared.js';
 import { homesOf } from './town/housing.js';
 import { townEntries, TownInterventions } from './town/interventions.js';
 
@@ -20,6 +22,13 @@ export interface WorldKind {
   /** Where each member lives, for assignment by household. */
   readonly households?: (source: WorldSource) => string[];
   readonly interventions?: (source: WorldSource) => WorldInterventions;
+  /** The note that an intervention names, where it does nothing without one. */
+  readonly targetNote?: (intervention: Intervention) => { id: string; topic: string } | undefined;
+  /** By topic, the notes that its setup stands for, in pages and in the order of agents. */
+  readonly initialNotes?: ReadonlyMap<
+    string,
+    (source: WorldSource, readAsset: ReadAsset) => AsyncIterable<InitialNote[]>
+  >;
 }
 
 /** By `WorldSource.kind`, which runs store. */
@@ -46,6 +55,8 @@ export const WORLD_KINDS = new Map<string, WorldKind>()
     prepare: async (...file) => (await import('./platform/prepare.js')).preparePlatform(...file),
     build: async (...stored) => (await import('./platform/prepare.js')).buildPlatform(...stored),
     interventions: ({ spec }) => new PlatformInterventions(spec),
+    targetNote: targetPost,
+    initialNotes: new Map([['follow', initialFollowNotes]]),
   })
   .set('panel', {
     revision: 1,

@@ -1,10 +1,10 @@
 import { bisectLeft } from 'd3-array';
 import { noteId } from '../../domain/causes.js';
 import type { Noted } from '../../domain/events.js';
-import type { Account, PlatformNotes } from '../../domain/worlds/platform/spec.js';
+import type { PlatformNotes } from '../../domain/worlds/platform/spec.js';
 import { byStep } from '../analysis/reader/steps.js';
 import type { History } from '../runtime/history.js';
-import { readAccounts } from '../scenarios/platform/storedAccounts.js';
+import { readAccounts, type Accounts } from '../scenarios/platform/storedAccounts.js';
 import type { Follow, Latest, PostInfo } from './contract.js';
 import { HttpError } from './http/error.js';
 import { Mutex } from './mutex.js';
@@ -33,7 +33,7 @@ export class PlatformIndex {
   readonly #cascades = new Map<string, IndexedPost[]>();
   readonly #rootOf = new Map<string, string>();
   readonly #followChanges: { step: number; agent: number; followed: string; adds: boolean }[] = [];
-  #firstAccounts: Account[] | undefined;
+  #firstAccounts: Accounts | undefined;
   #indexedStep: number;
   #entries = 0;
 
@@ -46,8 +46,10 @@ export class PlatformIndex {
     await this.#indexTo(step);
     const members = await this.history.members();
     const ids = new Map(members.map(({ name }, id) => [name, id]));
-    const accounts = await this.#accounts();
-    const followed = members.map((_, id) => new Set(accounts[id]?.profile.follows));
+    const { accounts, initialFollows } = await this.#accounts();
+    const followed = members.map(
+      (_, id) => new Set(accounts[id] && initialFollows(id).map((other) => accounts[other]!.name)),
+    );
     for (const change of this.#followChanges) {
       if (change.step >= step) break;
       followed[change.agent]![change.adds ? 'add' : 'delete'](change.followed);
@@ -84,8 +86,8 @@ export class PlatformIndex {
       .map((post) => infoOf(post, beforeStep));
   }
 
-  /** They hold the first follows, which a live run logs only once its first step is over. */
-  async #accounts(): Promise<Account[]> {
+  /** They hold the first follows. */
+  async #accounts(): Promise<Accounts> {
     const { run, store } = this.history;
     return (this.#firstAccounts ??= await readAccounts(run.setup.source, (hash) =>
       store.asset(hash),

@@ -277,3 +277,25 @@ test('a large population starts in waves, which take no modelled time', async ()
   const asked = events.filter(({ kind }) => kind === 'replied').map(({ timing }) => timing.askedMs);
   expect(new Set(asked)).toEqual(new Set([0]));
 });
+
+test('a new run gives `start` a member as a replay reads it from the log', async () => {
+  const world = {
+    name: 'defaults',
+    space: { kind: 'grid' },
+    radius: 1,
+    speed: 0,
+    steps: 1,
+    members: [{ name: 'Ada', at: { x: 0, y: 0 }, profile: { coins: undefined } }],
+    agents: {
+      agent: {
+        start: (member) => ({ coins: 5, ...member.profile, keys: Object.keys(member) }),
+        proceed: () => ({}),
+      },
+    },
+  };
+  const { history } = await simulate(world);
+  expect((await history.states([0], 1)).get(0).state).toEqual({
+    coins: 5,
+    keys: Object.keys(history.started.members[0]),
+  });
+});

@@ -1,4 +1,5 @@
 import { createMemoryStore } from '../../infra/store/memory.js';
+import { initialNotes } from '../../src/analysis/reader/initialNotes.js';
 import { History } from '../../src/runtime/history.js';
 import { startRun } from '../../src/runtime/start.js';
 import { prepareWorld } from '../../src/scenarios/prepare.js';
@@ -29,6 +30,8 @@ export async function tablesOf(store, id) {
   const history = await History.open(store, id);
   const members = await history.members();
   const notes = await history.all({ kinds: ['noted'] });
+  for await (const page of initialNotes(history, 'follow'))
+    notes.unshift(...page.map((note) => ({ ...note, step: 0 })));
   const table = (wanted) =>
     notes
       .filter(({ topic }) => topic === wanted)

@@ -2,14 +2,18 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
+import { audit } from '../../src/analysis/audit/audit.js';
+import { readTable } from '../../src/analysis/export/export.js';
 import { spread } from '../../src/analysis/why/spread.js';
 import { why } from '../../src/analysis/why/why.js';
 import * as library from '../../src/index.js';
+import { interventionsFor } from '../../src/runtime/interventions.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { resumeRun } from '../../src/runtime/resume.js';
-import { startRun } from '../../src/runtime/start.js';
+import { forkRun, startRun } from '../../src/runtime/start.js';
 import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { example, files } from '../library/worlds.js';
+import { measure } from '../measures/measure.js';
 import { CHAIN, runPlatform, RUMOUR, tablesOf } from './fixtures.js';
 
 const BUSY = { agents: 10, steps: 10, activity: 0.45, follows: 3, feedSize: 4 };
@@ -263,6 +267,30 @@ describe('interventions', () => {
     expect(posts.map(({ name }) => name)).toEqual(['user1', 'Ash']);
   });
 
+  test.each(['n0.1.1', 'n0.0.0', 'n1.2.0', 'n77.1.0', 'n99999999999.1.0'])(
+    '%s, which is no post, is warned of by a run and refused by a fork',
+    async (post) => {
+      const entry = { do: 'label-post', step: 4, post, label: 'False.' };
+      const real = { do: 'remove-post', step: 5, post: 'n0.1.0' };
+      const warnings = [];
+      const { store, history } = await runPlatform(
+        { ...CHAIN, interventions: [...CHAIN.interventions, entry, real] },
+        {},
+        { id: 'base', warn: (text) => warnings.push(text) },
+      );
+      const fault = `at step 4 matches nothing, since run "base" has no post ${post}.`;
+      expect(warnings).toEqual([expect.stringContaining(fault)]);
+
+      const fork = async (entry) => {
+        const file = files({ 'more.json': JSON.stringify([entry]) });
+        const interventions = await interventionsFor(history, 3, file);
+        return (await forkRun(store, 'base', { at: 3, interventions })).done;
+      };
+      await expect(fork(entry)).rejects.toThrow(fault);
+      expect((await fork(real)).status).toBe('finished');
+    },
+  );
+
   test('a label goes with reposts and quotations, and reaches prompts', async () => {
     const label = { do: 'label-post', step: 2, containing: 'lighthouse', label: 'Disputed.' };
     const run = await runPlatform({
@@ -364,6 +392,28 @@ describe('a feed of the user’s own', () => {
       });
     },
   );
+});
+
+test('users take no turn before they visit, and exports and measures have their first follows', async () => {
+  const scenario = { agents: 30, steps: 3, activity: 0.1, follows: 2 };
+  const { store, history, visits } = await runPlatform(scenario, {}, { id: 'few' });
+  const turns = await history.all({ kinds: ['acted'] });
+  expect(turns.filter(({ agent }) => agent < 30)).toHaveLength(visits.length);
+  expect((await audit(store, 'few')).faults).toEqual([]);
+
+  const rows = [];
+  for await (const page of readTable(store, 'few', 'follows')) rows.push(...page);
+  const initial = rows.filter(({ change }) => change === 'initial');
+  expect(initial).toHaveLength(60);
+  expect(initial.at(-1)).toMatchObject({ note_id: null, agent: 'user30', agent_id: 29, step: 0 });
+  const { value } = await measure(history, {
+    measure: 'share',
+    of: 'note.follow.followed',
+    only: { change: 'initial' },
+    is: 'user1',
+    use: 'mean',
+  });
+  expect(value).toBeCloseTo(initial.filter(({ followed }) => followed === 'user1').length / 60);
 });
 
 test('a user’s state stops growing', async () => {

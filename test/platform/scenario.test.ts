@@ -4,11 +4,17 @@ import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { example } from '../library/worlds.js';
 import { preparePlatform, runPlatform } from './fixtures.js';
 
-const accountsOf = ({ source, assets }) => readAccounts(source, async () => assets[0]);
+async function accountsOf({ source, assets }) {
+  const { accounts, initialFollows } = await readAccounts(source, async () => assets[0]);
+  return accounts.map(({ name }, id) => ({
+    name,
+    follows: initialFollows(id).map((other) => accounts[other].name),
+  }));
+}
 
 async function followsOf(...scenario) {
   const accounts = await accountsOf(await preparePlatform(...scenario));
-  return Object.fromEntries(accounts.map(({ name, profile }) => [name, profile.follows]));
+  return Object.fromEntries(accounts.map(({ name, follows }) => [name, follows]));
 }
 
 test.each(['popularity', 'attachment'])(
@@ -22,9 +28,9 @@ test.each(['popularity', 'attachment'])(
     const users = await accountsOf(prepared);
     expect(users).toHaveLength(1000);
     const followers = new Map();
-    for (const { name, profile } of users) {
-      expect(new Set(profile.follows.filter((other) => other !== name)).size).toBe(10);
-      for (const other of profile.follows) followers.set(other, (followers.get(other) ?? 0) + 1);
+    for (const { name, follows } of users) {
+      expect(new Set(follows.filter((other) => other !== name)).size).toBe(10);
+      for (const other of follows) followers.set(other, (followers.get(other) ?? 0) + 1);
     }
     const counts = [...followers.values()].sort((a, b) => b - a);
     expect(counts[0]).toBeGreaterThan(300);

@@ -1,9 +1,10 @@
 import { defineAgent } from '../../define.js';
-import type { Agent } from '../../world.js';
+import type { Random } from '../../random.js';
+import type { Agent, Note, World } from '../../world.js';
 import { accountOf, commandsIn, type Platform } from './channels.js';
 import { contains, isAmong, NEVER } from './moderator.js';
 import type { AccountProfile, PlatformFace, PlatformNotes } from './spec.js';
-import type { AccountState, AccountTurn } from './state.js';
+import type { AccountState } from './state.js';
 import { readRules, Visit } from './visit.js';
 
 /** What a kind of account does. */
@@ -21,9 +22,9 @@ export function account(
   behaviour: AccountBehaviour,
 ): Agent<AccountState, PlatformFace> {
   return defineAgent<AccountState, PlatformFace>({
-    start: ({ name, attributes, profile = {} }) =>
-      platform.accounts.has(name)
-        ? { name }
+    start: ({ name, attributes, profile = {}, restUntil }) =>
+      platform.ids.has(name)
+        ? { name, ...(restUntil !== undefined && { visitAt: restUntil }) }
         : { name, account: { name, attributes, profile: profile as AccountProfile } },
     brief: behaviour.brief,
     async proceed(turn) {
@@ -32,9 +33,10 @@ export function account(
       const isFirst = state.visitAt === undefined;
       const firstPosts = (isFirst && profile.posts) || [];
       // These are the turn's first draws, so no feed, reply or intervention moves a later visit.
-      const due = state.visitAt ?? nextVisit(turn, platform, step);
-      const visitAt = due > step ? due : nextVisit(turn, platform, step + 1);
-      if (isFirst) logInitialFollows(turn, profile);
+      const due = state.visitAt ?? nextVisit(platform, profile, turn.random, step);
+      const visitAt = due > step ? due : nextVisit(platform, profile, turn.random, step + 1);
+      // The others' first follows are stored with the run's setup.
+      if (isFirst && profile.follows?.length) turn.note(initialFollowsNote(profile.follows));
       if (due > step && view.mail.length + firstPosts.length === 0)
         return { state: { ...state, visitAt }, restUntil: visitAt };
 
@@ -59,31 +61,44 @@ export function account(
           );
       }
       if (due <= step) await behaviour.visit(visit);
-      return { state: { ...visit.state, visitAt }, face: visit.face, restUntil: visitAt };
+      visit.update({ visitAt });
+      return { state: visit.state, face: visit.face, restUntil: visitAt };
     },
   });
 }
 
-function logInitialFollows(turn: AccountTurn, { follows = [] }: AccountProfile): void {
+/** An account with no first posts needs no turn before its first visit. */
+export function firstRest(platform: Platform): World['firstRest'] {
+  return ({ institution, profile }, { step, random }) =>
+    institution || (profile as AccountProfile).posts?.length
+      ? undefined
+      : nextVisit(platform, profile as AccountProfile, random, step);
+}
+
+export function initialFollowsNote(follows: readonly string[]): Note {
   const data: PlatformNotes['follow'] = {
     change: 'initial',
     rows: follows.map((followed) => ({ followed })),
   };
-  if (follows.length > 0)
-    turn.note({ topic: 'follow', text: `Follows ${follows.length} at the start.`, data });
+  return { topic: 'follow', text: `Follows ${follows.length} at the start.`, data };
 }
 
 /** The first step from `earliest` on that brings a visit, each with the chance of its hour. */
-function nextVisit({ random, state }: AccountTurn, platform: Platform, earliest: number): number {
-  const { start, secondsPerStep } = platform.calendar;
-  const chances = [accountOf(platform, state).profile.activity ?? platform.activity].flat();
-  const startSeconds = Date.parse(`${start}Z`) / 1000;
+function nextVisit(
+  platform: Platform,
+  profile: AccountProfile,
+  random: Random,
+  earliest: number,
+): number {
+  const { startSeconds, calendar } = platform;
+  const activity = profile.activity ?? platform.activity;
+  const chances = typeof activity === 'number' ? [activity] : activity;
   const highest = Math.max(...chances);
   if (highest === 0) return NEVER;
   // It jumps to the next visit at the highest chance, and keeps that one by its own hour's share.
   for (let step = earliest; step < NEVER; step++) {
     step += Math.floor(Math.log1p(-random.next()) / Math.log1p(-highest));
-    const hour = Math.floor((startSeconds + step * secondsPerStep) / 3600);
+    const hour = Math.floor((startSeconds + step * calendar.secondsPerStep) / 3600);
     if (random.chance(chances.at(hour % chances.length)! / highest)) return Math.min(step, NEVER);
   }
   return NEVER;

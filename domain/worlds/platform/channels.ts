@@ -3,7 +3,7 @@ import { defineChannel, type Channels } from '../../channels/channel.js';
 import type { View } from '../../world.js';
 import type { ModerationRules } from './moderator.js';
 import type { PublicEvent, RankedPost } from './ranker.js';
-import type { Account, FeedFunction, PlatformSettings, Post } from './spec.js';
+import type { Account, FeedFunction, PlatformSettings, PlatformSpec, Post } from './spec.js';
 import type { AccountState } from './state.js';
 
 /** The two institutions. */
@@ -11,9 +11,11 @@ export const MODERATOR = 'Platform moderator';
 export const RANKER = 'Platform ranker';
 
 /** What all agents of a platform share. */
-export interface Platform extends PlatformSettings {
-  /** Those present from the start, by name. */
-  readonly accounts: ReadonlyMap<string, Account>;
+export interface Platform extends Omit<PlatformSpec, 'name' | 'steps'> {
+  /** By name, the places in `accounts` of those present from the start. */
+  readonly ids: ReadonlyMap<string, number>;
+  /** The calendar's start, in seconds since 1970. */
+  readonly startSeconds: number;
   readonly feeds: ReadonlyMap<string, FeedFunction>;
   readonly channels: {
     /** One for each account. A visit waits only for the accounts that it follows. */
@@ -51,11 +53,15 @@ export function channelsOf({
   };
 }
 
-export const accountOf = ({ accounts }: Platform, state: AccountState): Account =>
-  state.account ?? accounts.get(state.name)!;
+export const accountOf = ({ accounts, ids }: Platform, state: AccountState): Account =>
+  state.account ?? accounts[ids.get(state.name)!]!;
 
-export const followsOf = (platform: Platform, state: AccountState): readonly string[] =>
-  state.follows ?? accountOf(platform, state).profile.follows ?? [];
+export function followsOf(platform: Platform, state: AccountState): readonly string[] {
+  if (state.follows) return state.follows;
+  if (state.account) return state.account.profile.follows ?? [];
+  const { accounts, ids, initialFollows } = platform;
+  return initialFollows(ids.get(state.name)!).map((id) => accounts[id]!.name);
+}
 
 const selector = { post: z.string().optional(), containing: z.string().optional() };
 

@@ -1,12 +1,12 @@
 import { defineWorld } from '../../define.js';
-import type { World } from '../../world.js';
-import { account, bot } from './account.js';
+import type { Member, World } from '../../world.js';
+import { account, bot, firstRest } from './account.js';
 import { MODERATOR, channelsOf, RANKER, type Platform } from './channels.js';
 import { shippedFeeds } from './feeds.js';
 import { improvise } from './improvise.js';
 import { moderator } from './moderator.js';
 import { ranker } from './ranker.js';
-import type { FeedFunction, Impression, PlatformNotes, PlatformSpec } from './spec.js';
+import type { Account, FeedFunction, Impression, PlatformNotes, PlatformSpec } from './spec.js';
 import { user, userWarnings } from './user.js';
 
 const CODEBOOK = {
@@ -47,12 +47,15 @@ const CODEBOOK = {
 
 /** A social platform: accounts that follow each other, read feeds and post. It has no space. */
 export function createPlatform(
-  { name, steps, accounts, ...settings }: PlatformSpec,
+  { name, steps, ...settings }: PlatformSpec,
   ownFeeds: ReadonlyMap<string, FeedFunction> = new Map(),
 ): World {
+  const ids = new Map<string, number>();
+  settings.accounts.forEach((one, id) => ids.set(one.name, id));
   const platform: Platform = {
     ...settings,
-    accounts: new Map(accounts.map((one) => [one.name, one])),
+    ids,
+    startSeconds: Date.parse(`${settings.calendar.start}Z`) / 1000,
     feeds: new Map([...Object.entries(shippedFeeds(settings)), ...ownFeeds]),
     channels: channelsOf(settings),
   };
@@ -67,19 +70,23 @@ export function createPlatform(
       moderator: moderator(platform),
       ranker: ranker(platform),
     },
-    members: [
-      // Members are in the log's first event. Follows would make it huge, and have their own notes.
-      ...accounts.map(({ name, attributes, profile }) => ({
-        name,
-        ...(attributes && { attributes }),
-        kind: profile.bot ? 'bot' : 'user',
-        profile: { ...profile, follows: undefined },
-      })),
-      { name: MODERATOR, kind: 'moderator', institution: true },
-      { name: RANKER, kind: 'ranker', institution: true },
-    ],
+    members: membersOf(settings.accounts),
+    firstRest: firstRest(platform),
     codebook: CODEBOOK,
     warnings: userWarnings,
     improvise,
   });
+}
+
+export function membersOf(accounts: readonly Account[]): Omit<Member, 'at'>[] {
+  return [
+    ...accounts.map(({ name, attributes, profile }) => ({
+      name,
+      kind: profile.bot ? 'bot' : 'user',
+      profile,
+      attributes,
+    })),
+    { name: MODERATOR, kind: 'moderator', institution: true },
+    { name: RANKER, kind: 'ranker', institution: true },
+  ];
 }

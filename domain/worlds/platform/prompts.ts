@@ -38,6 +38,9 @@ export const personaOf = (name: string, { persona, bio }: AccountProfile): Perso
   'Your public bio': bio,
 });
 
+const startOf = (text: string): string =>
+  text.length <= MAX_QUOTED_LENGTH ? text : [...text].slice(0, MAX_QUOTED_LENGTH).join('');
+
 /** A post in a line: who published it, what the platform shows with it, and then its words. */
 export function postItem(
   post: FeedPost,
@@ -47,7 +50,7 @@ export function postItem(
   const labelOf = ({ label }: Writing): string =>
     label === undefined ? '' : ` [the platform labels this: ${label}]`;
   const { author, original, replyTo, likes, reposts, replies } = post;
-  const quoted = replyTo && JSON.stringify([...replyTo.text].slice(0, MAX_QUOTED_LENGTH).join(''));
+  const quoted = replyTo && JSON.stringify(startOf(replyTo.text));
   const parts = [
     original ? `${who(author)} reposted what ${who(original.author)}` : who(author),
     replyTo ? ` replied to ${who(replyTo.author)}'s ${quoted}${labelOf(replyTo)} with` : ' posted',
@@ -65,6 +68,41 @@ export interface VisitContent {
   readonly feed: readonly FeedPost[];
 }
 
+/** What the prompts of all users have in common, made once. */
+export class SharedTexts {
+  /** Those that the scenario allows, in the order in which prompts give them. */
+  readonly actions: readonly PlatformAction[];
+  readonly forBriefing: string;
+  readonly forVisit: string;
+  #time = { step: -1, text: '' };
+
+  constructor(private readonly platform: Platform) {
+    const { actions, language, topic } = platform;
+    this.actions = (Object.keys(MEANINGS) as PlatformAction[]).filter((one) =>
+      actions.includes(one),
+    );
+    const role = [
+      `You play one user of a social media platform. Act as this person would, and write in ${language}.`,
+      ...(topic === undefined ? [] : [`Topic of the platform: ${topic.replace(/\s+/g, ' ')}`]),
+    ];
+    const meanings = this.actions.map((action) => `"${action}" is ${MEANINGS[action]}`);
+    this.forBriefing = role.join('\n');
+    this.forVisit = [
+      ...role,
+      `When you decide what to do on a visit, ${meanings.join('; ')}.`,
+    ].join('\n');
+  }
+
+  timeAt(step: number): string {
+    if (this.#time.step !== step)
+      this.#time = {
+        step,
+        text: timeAt(this.platform.calendar, step).slice(0, 16).replace('T', ' '),
+      };
+    return this.#time.text;
+  }
+}
+
 /**
  * The prompts of one user at one step. They are laid out for a server's prefix cache: first what all
  * users share, then the persona, then the visit. The calls of a visit differ only in their last lines.
@@ -72,6 +110,7 @@ export interface VisitContent {
 export class UserPrompts {
   constructor(
     private readonly platform: Platform,
+    private readonly shared: SharedTexts,
     private readonly model: Pick<Model, 'contextTokens'>,
     private readonly state: AccountState,
     private readonly step: number,
@@ -79,7 +118,7 @@ export class UserPrompts {
 
   /** For interviews and surveys. */
   briefing(memories: readonly Memory[]): FittedPrompt {
-    return this.#fit([], memories, [], 0);
+    return this.#fit(this.shared.forBriefing, memories, [], 0);
   }
 
   /** `shown` is the start of the feed that fits the model's context, which is usually all of it. */
@@ -87,10 +126,17 @@ export class UserPrompts {
     const { feed } = content;
     const keys = this.#actions(feed.length).map((action) => `"${action}"`);
     const task = `Decide what you do on this visit. You may do nothing. Reply in JSON, with ${keys.join(', ')}.`;
-    const prompt = this.#visit(content, [['Task', task]], 80 + 12 * feed.length);
-    const shown = feed.filter(({ id }) => prompt.causes.includes(id));
+    const { messages, causes, maxTokens } = this.#visit(
+      content,
+      [['Task', task]],
+      80 + 12 * feed.length,
+    );
+    const shown = feed.filter(({ id }) => causes.includes(id));
     const schema = choicesSchema(this.#actions(shown.length), shown.length);
-    return { question: { ...prompt, purpose: 'browse', schema, fallback: {} }, shown };
+    return {
+      question: { messages, causes, maxTokens, purpose: 'browse', schema, fallback: {} },
+      shown,
+    };
   }
 
   /** Asks for a reply to a post or, without one, for a new post. */
@@ -103,8 +149,11 @@ export class UserPrompts {
       ],
     ];
     const text = ownWords(MAX_POST_LENGTH, this.state.name, replyTo ? [replyTo.author] : []);
+    const { messages, causes, maxTokens } = this.#visit(content, fields, 160);
     return {
-      ...this.#visit(content, fields, 160),
+      messages,
+      causes,
+      maxTokens,
       purpose: replyTo ? 'reply' : 'post',
       schema: z.object({ text }),
       fallback: null,
@@ -113,9 +162,7 @@ export class UserPrompts {
 
   /** Those that the scenario allows, and that a feed of so many posts makes possible. */
   #actions(posts: number): PlatformAction[] {
-    return (Object.keys(MEANINGS) as PlatformAction[]).filter(
-      (action) => this.platform.actions.includes(action) && (posts > 0 || action === 'post'),
-    );
+    return this.shared.actions.filter((action) => posts > 0 || action === 'post');
   }
 
   #visit(
@@ -125,36 +172,28 @@ export class UserPrompts {
   ): FittedPrompt {
     const { platform, state } = this;
     const follows = followsOf(platform, state);
-    const meanings = this.#actions(1).map((action) => `"${action}" is ${MEANINGS[action]}`);
     const fields: PromptField[] = [
       ['Notices for you', state.notices?.map(({ id, text }) => ({ id, text, prefix: 'Notice: ' }))],
       ['Your feed', feed.length > 0 ? feed.map((post) => postItem(post, follows)) : 'nothing new'],
       ...task,
     ];
-    const rule = `When you decide what to do on a visit, ${meanings.join('; ')}.`;
-    return this.#fit([rule], memories, fields, maxTokens);
+    return this.#fit(this.shared.forVisit, memories, fields, maxTokens);
   }
 
   #fit(
-    rules: readonly string[],
+    instructions: string,
     memories: readonly Memory[],
     fields: readonly PromptField[],
     maxTokens: number,
   ): FittedPrompt {
     const { platform, model, state, step } = this;
-    const { language, topic, calendar } = platform;
-    const instructions = [
-      `You play one user of a social media platform. Act as this person would, and write in ${language}.`,
-      ...(topic === undefined ? [] : [`Topic of the platform: ${topic.replace(/\s+/g, ' ')}`]),
-      ...rules,
-    ];
     return fitPrompt(model, {
-      instructions: instructions.join('\n'),
+      instructions,
       persona: personaOf(state.name, accountOf(platform, state).profile),
       fields: [
         ['What you wrote lately', state.ownTexts?.map((text) => ({ text }))],
         ['You remember', memories],
-        ['Now', timeAt(calendar, step).slice(0, 16).replace('T', ' ')],
+        ['Now', this.shared.timeAt(step)],
         ...fields,
       ],
       maxTokens,

@@ -8,6 +8,8 @@ export interface PlatformSpec extends PlatformSettings {
   readonly name: string;
   readonly steps: number;
   readonly accounts: readonly Account[];
+  /** Whom an account follows at the start, both by their places in `accounts`. */
+  readonly initialFollows: (account: number) => readonly number[];
 }
 
 export interface PlatformSettings {
@@ -39,6 +41,7 @@ export interface AccountProfile {
   /** Private. Only this user's own prompts hold it. */
   readonly persona?: string;
   readonly bio?: string;
+  /** For one who joins by an intervention. */
   readonly follows?: readonly string[];
   /** Published in the account's first step. */
   readonly posts?: readonly string[];

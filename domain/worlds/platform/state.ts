@@ -7,9 +7,9 @@ export interface AccountState {
   readonly name: string;
   /** Only for one who joined by an intervention. The others' accounts are in the run's setup. */
   readonly account?: Account;
-  /** Absent while they are those of its profile. */
+  /** Absent while they are those that it started with. */
   readonly follows?: readonly string[];
-  /** The step of its next visit. It is drawn in the first turn. */
+  /** The step of its next visit. Absent until its first turn, if it does not start at rest. */
   readonly visitAt?: number;
   readonly lastVisit?: number;
   /** The posts that its visits have shown, for as long as they could be shown again. */

@@ -7,6 +7,7 @@ import type { Platform } from './channels.js';
 import {
   personaOf,
   postItem,
+  SharedTexts,
   UserPrompts,
   type FeedChoices,
   type VisitContent,
@@ -25,12 +26,19 @@ const IMPORTANCE = { shown: 2, reactedTo: 5, written: 5, notice: 7 };
 
 /** A person played by the model. A visit takes one call to browse, and one each to reply and post. */
 export function user(platform: Platform): AccountBehaviour {
+  const shared = new SharedTexts(platform);
   return {
     async visit(visit) {
       const feed = await visit.feed();
       if (feed.length === 0 && !platform.actions.includes('post')) return visit.show(feed);
       const memories = await recall(visit, feed.map(({ text }) => text).join(' '));
-      const prompts = new UserPrompts(platform, visit.turn.model, visit.state, visit.turn.step);
+      const prompts = new UserPrompts(
+        platform,
+        shared,
+        visit.turn.model,
+        visit.state,
+        visit.turn.step,
+      );
       const { choices, shown, cause } = await browse(visit, prompts, { memories, feed });
       const chosen = (numbers: readonly number[] = []): FeedPost[] =>
         shown.filter((_, index) => numbers.includes(index + 1));
@@ -53,11 +61,11 @@ export function user(platform: Platform): AccountBehaviour {
     },
     onPost: (visit, id, text) => remember(visit, [ownMemory('You posted', text, id)]),
     onNotice(visit, id, text) {
-      visit.state = { ...visit.state, notices: [...(visit.state.notices ?? []), { id, text }] };
+      visit.update({ notices: [...(visit.state.notices ?? []), { id, text }] });
     },
     brief(state, question, step, model = SMALL_MODEL) {
       const memories = memoryOf(platform, state, step).search(question, RECALLED_IN_INTERVIEW);
-      return new UserPrompts(platform, model, state, step).briefing(memories);
+      return new UserPrompts(platform, shared, model, state, step).briefing(memories);
     },
   };
 }
@@ -82,7 +90,7 @@ async function browse(
 
   const { notices = [] } = visit.state;
   const read = notices.filter(({ id }) => question.causes!.includes(id));
-  if (read.length > 0) visit.state = { ...visit.state, notices: notices.slice(read.length) };
+  if (read.length > 0) visit.update({ notices: notices.slice(read.length) });
   remember(visit, [
     ...read.map(({ id, text }) => ({
       kind: 'announced',
@@ -138,7 +146,7 @@ function memoryOf({ calendar }: Platform, state: AccountState, step: number): Me
 function remember(visit: Visit, events: readonly NewMemory[]): void {
   const memory = memoryOf(visit.platform, visit.state, visit.turn.step);
   memory.add(visit.turn, events);
-  visit.state = { ...visit.state, memory: memory.state };
+  visit.update({ memory: memory.state });
 }
 
 /** On a subject or, without one, on the user's own interests. */
@@ -148,6 +156,6 @@ async function recall(visit: Visit, subject: string): Promise<Memory[]> {
   const { bio = '', persona = state.name } = visit.account.profile;
   const about = subject || `${bio} ${persona}`;
   const memories = await memory.recall(turn.model, about, RECALLED);
-  visit.state = { ...state, memory: memory.state };
+  visit.update({ memory: memory.state });
   return memories;
 }

@@ -38,6 +38,11 @@ export class Visit {
     return followsOf(this.platform, this.state);
   }
 
+  /** With a spread, V8 would give each account's state a shape of its own. */
+  update(changes: Partial<AccountState>): void {
+    this.state = Object.assign({}, this.state, changes);
+  }
+
   get #feedName(): string {
     return feedOf(this.rules, this.state.name) ?? this.platform.feed;
   }
@@ -58,7 +63,8 @@ export class Visit {
         const allowed = isNew ? moderate(this.rules, post) : undefined;
         if (!allowed) return [];
         // A post that both lists have keeps the ranking's counts.
-        offered.set(post.id, { ...offered.get(post.id), ...allowed });
+        const known = offered.get(post.id);
+        offered.set(post.id, known ? { ...known, ...allowed } : allowed);
         return allowed;
       });
     const chosen = await choose({
@@ -108,15 +114,15 @@ export class Visit {
 
   /** Logs what the account was shown. */
   show(posts: readonly FeedPost[]): void {
-    const { turn, platform, state } = this;
-    const rows = posts.map((post, index) => impressionOf(post, index + 1, this.follows));
+    const { turn, platform, state, follows } = this;
+    const rows = posts.map((post, index) => impressionOf(post, index + 1, follows));
     const text = `Was shown ${posts.length} ${posts.length === 1 ? 'post' : 'posts'}.`;
     this.#note('impression', text, { feed: this.#feedName, rows }, []);
     const shown = [
       ...(state.shown ?? []).filter(({ step }) => step >= turn.step - platform.postLifetime),
       { step: turn.step, ids: posts.map((post) => originalOf(post).id) },
     ];
-    this.state = { ...state, shown, lastVisit: turn.step };
+    this.update({ shown, lastVisit: turn.step });
     this.face ??= { activity: 'last read the feed' };
   }
 
@@ -151,7 +157,7 @@ export class Visit {
     const text = `${change === 'follow' ? 'Followed' : 'Unfollowed'} ${name}.`;
     this.#note('follow', text, { change, rows: [{ followed: name }] }, causes);
     const next = change === 'follow' ? [...follows, name] : follows.filter((one) => one !== name);
-    this.state = { ...this.state, follows: next };
+    this.update({ follows: next });
   }
 
   #react(
@@ -181,7 +187,7 @@ export class Visit {
     const activity = { post: 'last posted', reply: 'last replied', repost: 'last reposted' }[kind];
     this.face = { activity, post: { text, step: turn.step } };
     if (kind !== 'repost')
-      this.state = { ...state, ownTexts: [...(state.ownTexts ?? []), text].slice(-OWN_TEXTS_KEPT) };
+      this.update({ ownTexts: [...(state.ownTexts ?? []), text].slice(-OWN_TEXTS_KEPT) });
     return id;
   }
 

@@ -26,6 +26,7 @@ const member = z.object({
   at: point,
   institution: z.boolean().optional(),
   subscriptions: texts.optional(),
+  restUntil: z.int().optional(),
   attributes: z
     .record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()]))
     .optional(),

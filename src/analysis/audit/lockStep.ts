@@ -32,7 +32,7 @@ export class LockStepCheck {
     const nameOf = (id: number): string => this.world.agents.get(id)?.name ?? `Agent ${id}`;
     this.#channels = new ChannelCheck(started, nameOf, flag);
     this.step = started.step;
-    for (const id of this.world.agents.keys()) pendingSteps.open(started.step).candidates.add(id);
+    for (const { id, due } of this.world.agents.values()) pendingSteps.open(due).candidates.add(id);
   }
 
   foldBefore(step: number, partial?: PartialProgress): void {

@@ -56,7 +56,7 @@ export class LockStepWorld {
   ) {
     this.#bodies = new CellIndex(distances, 2 * distances.radius);
     this.#places = new CellIndex(distances, 2 * distances.radius);
-    members.forEach((member, id) => this.join(id, member, step));
+    members.forEach((member, id) => this.join(id, member, member.restUntil ?? step));
     for (const place of places) this.write(place);
     this.#changedAt = [];
   }

@@ -25,6 +25,9 @@ const PERSONAS = [
   'A lorry driver who loves travel, and rarely writes much.',
 ];
 
+/** Of a generated user, who gets one of the few drawn profiles, which are stored once each. */
+const NO_PROFILE = {};
+
 interface Users {
   readonly warnings: string[];
   readonly seeded?: boolean;
@@ -84,11 +87,14 @@ export async function loadAccounts(
   }
 
   const pool = personas ?? (scenario.users === undefined ? PERSONAS : undefined);
+  const profiles = pool?.map((persona) => ({ persona }));
   const random = createRandom(populationSeed, 'personas');
   for (const [id, account] of accounts.entries()) {
-    const drawn = pool && id < users.length ? random.pick(pool) : undefined;
-    account.profile = { ...account.profile, persona: account.profile.persona || drawn };
-    account.follows = [...new Set(account.follows)].filter((other) => other !== id);
+    const { profile, follows } = account;
+    const drawn = profiles && id < users.length ? random.pick(profiles) : undefined;
+    if (profile === NO_PROFILE) account.profile = drawn!;
+    else account.profile = { ...profile, persona: profile.persona || drawn?.persona };
+    account.follows = [...new Set(follows)].filter((other) => other !== id);
   }
   return { accounts, warnings, seeded };
 }
@@ -139,7 +145,7 @@ function generatedUsers(
     return {
       name,
       ...(hasAttributes && { attributes }),
-      profile: { persona },
+      profile: persona ? { persona } : NO_PROFILE,
       follows: [],
     };
   });

@@ -9,7 +9,16 @@ export const FOLLOW_SHAPES = {
   /** Anyone may follow anyone, so what the least known user posts can reach the hubs. */
   popularity(users: number, count: number, random: Random): number[][] {
     const totals = cumsum(range(users), (rank) => (rank + 1) ** -POPULARITY_EXPONENT);
-    const draw = (): number => bisectRight(totals, random.next() * totals[users - 1]!);
+    const rankAt = (share: number, low?: number, high?: number): number =>
+      bisectRight(totals, share * totals[users - 1]!, low, high);
+    // A search starts from the bounds of its slice. Their count is a power of two, so nothing is rounded.
+    const slices = 2 ** Math.ceil(Math.log2(users));
+    const bounds = Uint32Array.from(range(slices + 1), (slice) => rankAt(slice / slices));
+    const draw = (): number => {
+      const share = random.next();
+      const slice = Math.floor(share * slices);
+      return rankAt(share, bounds[slice], bounds[slice + 1]);
+    };
     return range(users).map((user) => distinct(user, Math.min(count, users - 1), draw));
   },
 

@@ -2,6 +2,7 @@ import { parseCause } from '../../../domain/causes.js';
 import { InputError } from '../../../domain/errors.js';
 import type { Intervention } from '../../../domain/intervention.js';
 import {
+  commandsIn,
   MODERATOR,
   RANKER,
   type PlatformCommand,
@@ -73,6 +74,14 @@ export class PlatformInterventions implements WorldInterventions {
         return undefined;
     }
   }
+}
+
+/** The post that a label or a removal names by its id. */
+export function targetPost(intervention: Intervention): { id: string; topic: string } | undefined {
+  if (intervention.kind !== 'tell') return undefined;
+  const [command] = commandsIn({ mail: [{ id: '', message: intervention.message }] });
+  const id = command && 'post' in command ? command.post : undefined;
+  return id === undefined ? undefined : { id, topic: 'post' };
 }
 
 function selectorOf(

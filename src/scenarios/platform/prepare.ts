@@ -4,7 +4,7 @@ import { InputError } from '../../../domain/errors.js';
 import { hashText } from '../../../domain/hash.js';
 import type { World } from '../../../domain/world.js';
 import { FEED_NAMES } from '../../../domain/worlds/platform/feeds.js';
-import { createPlatform } from '../../../domain/worlds/platform/platform.js';
+import { createPlatform, membersOf } from '../../../domain/worlds/platform/platform.js';
 import type { FeedFunction } from '../../../domain/worlds/platform/spec.js';
 import { readDocument } from '../../../infra/files/documents/document.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
@@ -77,7 +77,7 @@ export async function preparePlatform(
   const entriesPath = typeof entries === 'string' ? resolveBeside(path, entries) : path;
   const interventions = resolveInterventions(
     typeof entries === 'string' ? await readInterventionEntries(entriesPath) : entries,
-    { source, members: createPlatform({ ...spec, accounts }).members, calendar, defaultStep: 0 },
+    { source, members: membersOf(accounts), calendar, defaultStep: 0 },
     entriesPath,
   );
   return {
@@ -99,7 +99,7 @@ export async function buildPlatform(source: WorldSource, readAsset: ReadAsset): 
     const code = await (await loadCodeClass()).restore(stored, readAsset);
     feeds.set(file, await feedIn(code));
   }
-  return createPlatform({ ...spec, accounts: await readAccounts(source, readAsset) }, feeds);
+  return createPlatform({ ...spec, ...(await readAccounts(source, readAsset)) }, feeds);
 }
 
 function feedName(written: string, path: string): string {

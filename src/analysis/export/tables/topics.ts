@@ -1,12 +1,13 @@
 import type { Noted } from '../../../../domain/events.js';
 
 import { pluralOf } from '../../reader/describe.js';
+import { initialNotes } from '../../reader/initialNotes.js';
 import { COMMON_TOPICS, rowsOf } from '../../reader/noteRows.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { FieldColumns, MAX_FIELDS } from './fields.js';
 import { TABLE_NAMES } from './names.js';
 import { NOTE, note } from './notes.js';
-import { asJson, CAUSES, text, type ExportTable } from './table.js';
+import { asJson, CAUSES, text, when, who, type ExportTable } from './table.js';
 
 /** A world that puts a name or a step in its topics would otherwise get a file for each. */
 const MAX_TOPICS = 100;
@@ -59,6 +60,13 @@ function topicTable(
     description: `A note with the topic "${topic}", or one of the rows in its data.`,
     columns: { ...NOTE, ...columns, ...last },
     async *rows() {
+      for await (const notes of initialNotes(exported.history, topic)) {
+        const start = { note_id: null, ...when(exported, exported.firstStep), causes: null };
+        yield notes.flatMap(({ agent, text, data }) => {
+          const cells = { ...start, ...who(exported, agent), text };
+          return rowsOf(data).map((row) => ({ ...cells, ...cellsOf(row) }));
+        });
+      }
       for await (const { events } of exported.steps(['noted'])) {
         yield inAgentOrder(events.filter((noted) => noted.topic === topic)).flatMap((noted) => {
           const cells = {

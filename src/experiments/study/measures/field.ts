@@ -3,9 +3,11 @@ import type { Started } from '../../../../domain/events.js';
 import { applyPatch } from '../../../../domain/patch.js';
 import type { Member } from '../../../../domain/world.js';
 import { changesByStep } from '../../../analysis/reader/changes.js';
+import { initialNotes } from '../../../analysis/reader/initialNotes.js';
 import { rowsOf } from '../../../analysis/reader/noteRows.js';
 import { byStep } from '../../../analysis/reader/steps.js';
 import type { History } from '../../../runtime/history.js';
+import type { InitialNote } from '../../../scenarios/prepared.js';
 import { stepAt } from '../../../scenarios/stepAt.js';
 import type { Written, WrittenMeasure } from './schema.js';
 
@@ -102,9 +104,8 @@ export async function* valuesByStep(
       yield { step: step + 1, values };
     }
   } else {
-    const pages = history.events({ kinds: ['noted'], fromStep, beforeStep: toStep });
-    for await (const { step, events } of byStep(pages)) {
-      const values = events
+    const valuesIn = (notes: readonly InitialNote[]): FieldValues['values'] =>
+      notes
         .filter((note) => note.topic === topic)
         .flatMap(({ agent, data }) =>
           rowsOf(data)
@@ -112,9 +113,17 @@ export async function* valuesByStep(
               Object.entries(only).every(([key, wanted]) => isEqual(row[key], wanted)),
             )
             .map((row) => [agent, valueAt(row, path)] as const),
-        );
-      yield { step: step + 1, values: values.filter(([, value]) => value !== undefined) };
+        )
+        .filter(([, value]) => value !== undefined);
+    const first = history.started.step;
+    if (fromStep <= first && first < toStep) {
+      const pages = [];
+      for await (const notes of initialNotes(history, topic!)) pages.push(valuesIn(notes));
+      yield { step: first, values: pages.flat() };
     }
+    const pages = history.events({ kinds: ['noted'], fromStep, beforeStep: toStep });
+    for await (const { step, events } of byStep(pages))
+      yield { step: step + 1, values: valuesIn(events) };
   }
 }
 

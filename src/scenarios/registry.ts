@@ -51,7 +51,7 @@ export const WORLD_KINDS = new Map<string, WorldKind>()
       ),
   })
   .set('platform', {
-    revision: 1,
+    revision: 2,
     prepare: async (...file) => (await import('./platform/prepare.js')).preparePlatform(...file),
     build: async (...stored) => (await import('./platform/prepare.js')).buildPlatform(...stored),
     interventions: ({ spec }) => new PlatformInterventions(spec),

@@ -41,7 +41,7 @@ export interface AccountProfile {
   /** Private. Only this user's own prompts hold it. */
   readonly persona?: string;
   readonly bio?: string;
-  /** For one who joins by an intervention. */
+  /** Its first turn notes these. Only newcomers have them, and all accounts of revision 1. */
   readonly follows?: readonly string[];
   /** Published in the account's first step. */
   readonly posts?: readonly string[];

@@ -9,6 +9,8 @@ export async function* initialFollowNotes(
   source: WorldSource,
   readAsset: ReadAsset,
 ): AsyncIterable<InitialNote[]> {
+  // In revision 1 they are in the log.
+  if ((source.revision ?? 1) === 1) return;
   const { initialFollowsNote } = await import('../../../domain/worlds/platform/account.js');
   const { accounts, initialFollows } = await readAccounts(source, readAsset);
   for (let first = 0; first < accounts.length; first += ACCOUNTS_PER_PAGE) {

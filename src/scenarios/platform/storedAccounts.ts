@@ -56,9 +56,13 @@ export function encodeAccounts(accounts: readonly StoredAccount[]): Uint8Array {
   return Buffer.concat([Buffer.from(`${JSON.stringify(list)}\n`), numbers]);
 }
 
-export async function readAccounts({ spec }: WorldSource, readAsset: ReadAsset): Promise<Accounts> {
+export async function readAccounts(
+  { spec, revision = 1 }: WorldSource,
+  readAsset: ReadAsset,
+): Promise<Accounts> {
   const asset = await readAsset((spec as StoredPlatform).accounts);
   const bytes = Buffer.from(asset.buffer, asset.byteOffset, asset.byteLength);
+  if (revision === 1) return accountsInLines(bytes);
   const end = bytes.indexOf(NEWLINE);
   const { profiles, accounts } = JSON.parse(bytes.toString('utf8', 0, end)) as AccountList;
   return {
@@ -78,5 +82,22 @@ function followsIn(numbers: Buffer): Accounts['initialFollows'] {
     for (let index = numberAt(account); index < numberAt(account + 1); index++)
       follows.push(numberAt(index));
     return follows;
+  };
+}
+
+/** Revision 1 has a line for each account. Its follows go into its profile, which its first turn notes. */
+function accountsInLines(bytes: Buffer): Accounts {
+  const lines = bytes
+    .toString()
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line) as StoredAccount);
+  return {
+    accounts: lines.map(({ name, attributes, profile, follows }) => ({
+      name,
+      attributes,
+      profile: { ...profile, follows: follows.map((id) => lines[id]!.name) },
+    })),
+    initialFollows: (account) => lines[account]!.follows,
   };
 }

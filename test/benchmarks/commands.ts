@@ -75,7 +75,7 @@ export const million: Section = {
     for (const users of [100_000, 1_000_000])
       rows.push(row(`${whole(users)} users`, await runPlatform(lab, users, 0.01, 20)));
     return paragraphs(
-      'The platform for 20 steps with 1% active, into a new store folder, with a model that answers at once.',
+      'The platform for 20 steps with 1% active, into a new store folder, with a model that answers at once.\nNode keeps its own heap limit.',
       '```text\nmetropolis run examples/platform/feed.yaml --agents 1000000 --set activity=0.01 --steps 20 --time-scale 0\n```',
       markdownTable(['Run', ...HEADER.slice(1)], rows),
     );

@@ -8,7 +8,7 @@ import type { Summary } from '../runtime/summary.js';
 import type { Transport } from '../runtime/transport.js';
 import type { ModuleSpec } from '../scenarios/module/prepare.js';
 import { isServerUrl } from '../util/storeLocation.js';
-import { IN_MEMORY, sanitize, print, warn, withStore, type CommonOptions } from './command.js';
+import { IN_MEMORY, sanitize, print, warn, withStoreAnd, type CommonOptions } from './command.js';
 import { onInterrupt } from './interrupts.js';
 import { modelSettingsOf, type ModelFlags } from './modelOptions.js';
 import { describeProgress, showProgress } from './progressLine.js';
@@ -24,20 +24,22 @@ export interface SessionFlags extends CommonOptions, ModelFlags, ViewFlags {
 }
 
 /** Drives one run from the command line: progress, Ctrl-C, the summary and the exit code. */
-export async function runSession(
+export async function runSession<Code>(
   flags: SessionFlags,
-  begin: (store: Store, options: SessionOptions) => Promise<LiveRun>,
+  load: () => Promise<Code>,
+  begin: (code: Code, store: Store, options: SessionOptions) => Promise<LiveRun>,
 ): Promise<void> {
   const [models, transport] = [await modelSettingsOf(flags), await transportOf(flags)];
   const { tracer, close } = await openTelemetry(warn);
   const highlights = new Highlights();
 
   async function drive(
+    code: Code,
     store: Store,
     options: SessionOptions,
     begun?: (live: LiveRun) => void,
   ): Promise<void> {
-    const live = await begin(store, options);
+    const live = await begin(code, store, options);
     begun?.(live);
     const resume =
       commandFor('resume', live.id, flags) + (flags.kafka ? ` --kafka ${flags.kafka}` : '');
@@ -51,11 +53,13 @@ export async function runSession(
   }
 
   try {
-    await withStore(flags, async (store) => {
+    await withStoreAnd(flags, load, async (store, code) => {
       const options = { models, transport, tracer, warn, onEvents: highlights.collect };
-      if (!flags.view) return drive(store, options);
+      if (!flags.view) return drive(code, store, options);
       const { driveInView } = await import('./viewing.js');
-      return driveInView(store, flags, options, (viewed, begun) => drive(store, viewed, begun));
+      return driveInView(store, flags, options, (viewed, begun) =>
+        drive(code, store, viewed, begun),
+      );
     });
   } finally {
     await close();

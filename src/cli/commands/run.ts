@@ -102,13 +102,13 @@ async function runAction(
   flags: NewRunFlags & WorldFlags,
 ): Promise<void> {
   const prepared = await prepareFromFlags(scenario, flags);
-  const [{ runSession }, { startRun }] = await Promise.all([
-    import('../session.js'),
-    import('../../runtime/start.js'),
-  ]);
+  const { runSession } = await import('../session.js');
   const { id, mode, steps, seed, priority } = flags;
-  await runSession({ ...flags, create: true }, (store, options) =>
-    startRun(store, prepared, { ...options, id, mode, steps, seed, priority }),
+  await runSession(
+    { ...flags, create: true },
+    () => import('../../runtime/start.js'),
+    ({ startRun }, store, options) =>
+      startRun(store, prepared, { ...options, id, mode, steps, seed, priority }),
   );
 }
 
@@ -116,32 +116,37 @@ async function resumeAction(
   id: string,
   flags: SessionFlags & { steps?: number; standby?: boolean },
 ): Promise<void> {
-  const [{ runSession }, { resumeRun }] = await Promise.all([
-    import('../session.js'),
-    import('../../runtime/resume.js'),
-  ]);
+  const { runSession } = await import('../session.js');
   const standby = flags.standby ? new AbortController().signal : undefined;
   if (standby) process.stderr.write(`Standing by for ${id}.\n`);
-  await runSession(flags, (store, options) =>
-    resumeRun(store, id, { ...options, steps: flags.steps, standby }),
+  await runSession(
+    flags,
+    () => import('../../runtime/resume.js'),
+    ({ resumeRun }, store, options) =>
+      resumeRun(store, id, { ...options, steps: flags.steps, standby }),
   );
 }
 
 async function forkAction(parent: string, flags: ForkFlags): Promise<void> {
-  const [{ runSession }, { forkRun }, { interventionsFor }, { History }] = await Promise.all([
-    import('../session.js'),
-    import('../../runtime/start.js'),
-    import('../../runtime/interventions.js'),
-    import('../../runtime/history.js'),
-  ]);
+  const { runSession } = await import('../session.js');
+  const load = () =>
+    Promise.all([
+      import('../../runtime/start.js'),
+      import('../../runtime/interventions.js'),
+      import('../../runtime/history.js'),
+    ]);
   const { id, mode, steps, fresh, intervene } = flags;
-  await runSession(flags, async (store, options) => {
-    const history = await History.open(store, parent);
-    const at = await stepOf(flags.at, history, '--at');
-    const interventions =
-      intervene === undefined ? [] : await interventionsFor(history, at, intervene);
-    return forkRun(store, parent, { ...options, id, mode, steps, at, fresh, interventions });
-  });
+  await runSession(
+    flags,
+    load,
+    async ([{ forkRun }, { interventionsFor }, { History }], store, options) => {
+      const history = await History.open(store, parent);
+      const at = await stepOf(flags.at, history, '--at');
+      const interventions =
+        intervene === undefined ? [] : await interventionsFor(history, at, intervene);
+      return forkRun(store, parent, { ...options, id, mode, steps, at, fresh, interventions });
+    },
+  );
 }
 
 async function replayAction(id: string, flags: CommonOptions): Promise<void> {

@@ -180,7 +180,7 @@ function copyOf(request: ModelRequest): ModelRequest {
 }
 
 function hashRequest(request: ModelRequest): string {
-  if (isEmbedding(request)) return hashJson(request.texts).slice(0, 16);
+  if (isEmbedding(request)) return keyOf(request.texts);
   const { purpose, messages, maxTokens, schema, temperature, stop, exactLength, promptTokens } =
     request;
   if (typeof purpose !== 'string' || !Array.isArray(messages) || !(maxTokens >= 0)) {
@@ -199,7 +199,13 @@ function hashRequest(request: ModelRequest): string {
   ];
   // A request with none of these has the key that it had in format 1.
   if ((tools ?? toolChoice ?? variant) !== undefined) sent.push(tools, toolChoice, variant);
-  return hashJson(sent).slice(0, 16);
+  return keyOf(sent);
+}
+
+/** Keys are compared often, and V8 compares a joined string many times as fast as a long slice. */
+function keyOf(sent: unknown): string {
+  const hash = hashJson(sent);
+  return [hash.slice(0, 8), hash.slice(8, 16)].join('');
 }
 
 const MAX_RETRIES = 3;

@@ -6,8 +6,11 @@ import type { Addressed, BusRecord } from './records.js';
 
 /** What is kept for a broker that is away. Past it messages are lost, and the scheduler resends. */
 const MAX_BUFFERED_CHARACTERS = 64 * 2 ** 20;
-/** A request costs far more than a message, so a busy sender gathers for this long. */
-const REQUEST_GAP_MS = 5;
+/**
+ * A request costs far more than a message, so a busy sender gathers for a while. The gap grows to its
+ * longest only above 2,000 messages a second, where processor time counts for more than delay.
+ */
+const REQUEST_GAP_MS = { shortest: 5, perMessage: 0.5, longest: 25 };
 /** A sender that has been idle may send this many requests without a gap. */
 const BURST_REQUESTS = 4;
 
@@ -18,6 +21,7 @@ export class Sender {
   #request: BusRecord[] = [];
   /** Undefined while the broker answers. */
   #keptCharacters: number | undefined;
+  #addedSinceRequest = 0;
   #wake = (): void => {};
   readonly #onEmpty: (() => void)[] = [];
 
@@ -28,6 +32,7 @@ export class Sender {
   send(message: Addressed): void {
     if ((this.#keptCharacters ?? 0) > MAX_BUFFERED_CHARACTERS) return;
     const characters = this.#outbox.add(message);
+    this.#addedSinceRequest++;
     if (this.#keptCharacters !== undefined) this.#keptCharacters += characters;
     this.#wake();
   }
@@ -54,8 +59,10 @@ export class Sender {
         }
         const earlyMs = dueMs - performance.now();
         if (earlyMs >= 1) await sleep(earlyMs);
-        dueMs =
-          Math.max(dueMs, performance.now() - BURST_REQUESTS * REQUEST_GAP_MS) + REQUEST_GAP_MS;
+        const { shortest, perMessage, longest } = REQUEST_GAP_MS;
+        const gapMs = Math.min(longest, Math.max(shortest, perMessage * this.#addedSinceRequest));
+        dueMs = Math.max(dueMs, performance.now() - BURST_REQUESTS * shortest) + gapMs;
+        this.#addedSinceRequest = 0;
         if (this.#request.length === 0) this.#request = this.#outbox.take();
         await producer.send({ topic: this.topic.name, messages: this.#request, acks: -1 });
         this.#request = [];

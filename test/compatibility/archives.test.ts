@@ -7,8 +7,8 @@ import { openStore } from '../../src/index.js';
  * The release of log format 2 saved these runs. Add to them, and never change what is in them.
  * The town is of revision 2, has phones and asks for every purpose. The game uses channels. The diary
  * is a world file that uses memory, prompts and a data file. The platform uses every feed and
- * intervention. The halves were stopped at a budget, and their digests are those of whole runs.
- * `columns` holds the exported columns that no run before it in the file has.
+ * intervention, in revision 1 and 2. The halves were stopped at a budget, and their digests are those
+ * of whole runs. `columns` holds the exported columns that no run before it in the file has.
  */
 const pathOf = (name) => fileURLToPath(new URL(`format-2/${name}`, import.meta.url));
 const pinned = JSON.parse(readFileSync(pathOf('runs.json'), 'utf8'));

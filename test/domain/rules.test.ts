@@ -38,6 +38,29 @@ test('a wall between two rooms gives the lead of the walk round it', () => {
   expect(lookaheadRules(layout).lead(at(0), at(2), Infinity)).toBe(6);
 });
 
+test.each([false, true])(
+  'with diagonal %s, a lead is the same under a limit, and once fields reuse memory',
+  (diagonal) => {
+    const random = createRandom(1);
+    const walls = Array.from({ length: 250 * 250 }, () => Number(random.chance(0.3)));
+    const terrain = { width: 250, height: 250, walls, rooms: walls.map(() => 0), diagonal };
+    const layout = new Layout({ space: { kind: 'grid', terrain }, radius: 4, speed: 1 });
+    const near = (value) => value + random.integer(-20, 20);
+    const [used, fresh] = [lookaheadRules(layout), lookaheadRules(layout)];
+    for (let tile = 0; tile < 7000; tile++) {
+      const here = at(70 + (tile % 100), 70 + Math.floor(tile / 100));
+      used.lead(here, here, 0);
+    }
+    for (let round = 0; round < 300; round++) {
+      const ahead = at(random.integer(20, 229), random.integer(20, 229));
+      const [behind, limit] = [at(near(ahead.x), near(ahead.y)), random.integer(0, 30)];
+      expect(Math.min(limit + 1, used.lead(ahead, behind, limit))).toBe(
+        Math.min(limit + 1, fresh.lead(ahead, behind, Infinity)),
+      );
+    }
+  },
+);
+
 test('the tree offers all that is in range, and passes over most of what is not', () =>
   forSeeds(5, (seed) => {
     const random = createRandom(seed);

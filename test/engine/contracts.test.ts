@@ -263,6 +263,28 @@ test('a turn whose process died is taken again with its paid replies, but not fo
   );
 });
 
+test('on the real clock, the next wave waits for a slow store, and not for slow turns', async () => {
+  const members = Array.from({ length: 1200 }, (_, id) => ({ name: `m${id}`, at: at(id * 9) }));
+  let [begun, allBegun] = [0, undefined];
+  const everyone = new Promise((resolve) => (allBegun = resolve));
+  const waitForAll = () => (++begun === members.length && allBegun(), everyone.then(() => ({})));
+  const store = createMemoryStore();
+  const releasesPerBatch = [];
+  const claim = async (id) => {
+    const writer = await store.claim(id);
+    const append = async (batch) => {
+      const bodies = batch.entries.map(({ body }) => body).join();
+      releasesPerBatch.push(bodies.split('"release"').length - 1);
+      await new Promise((resolve) => setTimeout(resolve, 20));
+      return writer.append(batch);
+    };
+    return { ...writer, append };
+  };
+  const options = { store: { ...store, claim }, models: { timeScale: 0 } };
+  await simulate(worldOf(waitForAll, { members, steps: 1 }), options);
+  expect(releasesPerBatch.filter(Boolean)).toEqual([512, 512, 176]);
+});
+
 test('a large population starts in waves, which take no modelled time', async () => {
   const members = Array.from({ length: 4500 }, (_, id) => ({ name: `m${id}`, at: at(id * 9) }));
   const world = worldOf(async ({ model }) => (await model.complete(question()), {}), {

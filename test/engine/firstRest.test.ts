@@ -2,6 +2,7 @@ import { expect, test } from '@jest/globals';
 import { defineChannel } from '../../domain/channels/channel.js';
 import { defineWorld } from '../../domain/define.js';
 import { audit } from '../../src/analysis/audit/audit.js';
+import { statusOf } from '../../src/runtime/distributed/status.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { forkRun } from '../../src/runtime/start.js';
 import { simulate } from '../support/simulate.js';
@@ -46,6 +47,13 @@ test.each(['serial', 'sync', 'metropolis', 'lookahead', 'runahead'])(
     expect((await replayRun(store, 'base', { world })).difference).toBeUndefined();
   },
 );
+
+test('one who has only rested has no row in the graph, and `status` still counts it', async () => {
+  const { store } = await simulate(world, { id: 'base', interventions });
+  const names = (await store.graph('base')).map(({ name }) => name);
+  expect(names.sort()).toEqual(['Ada', 'Bo', 'Cy', 'Ed']);
+  expect((await statusOf(store, 'base', 0)).counts).toMatchObject({ done: 5, resting: 0 });
+});
 
 test('a first rest that ends at no step is refused', async () => {
   await expect(simulate({ ...world, firstRest: () => NaN })).rejects.toThrow(

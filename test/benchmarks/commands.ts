@@ -44,6 +44,7 @@ export const commands: Section = {
         row('`run people.yaml --gpus 64`', people),
       ]),
       `Ten times the residents take ${times(large.seconds / small.seconds)} the time. Python agents who call no model take ${whole(python!.agentStepsPerSecond)} turns a second\n(\`bench test/benchmarks/walkers.py --modes lookahead --store DIR\`).`,
+      'On the virtual clock, a resident who walks alone waits for one flush of the disk at each step, since nothing is\nreleased before its commit is stored. A town so makes about one flush for every two turns, and a slow disk slows it.',
     );
   },
 };

@@ -34,7 +34,7 @@ export const cluster: Section = {
     ]);
     const trips = await lab.script<RoundTrips>('kafka.ts', ['--kafka', kafka!, ...common]);
     return paragraphs(
-      `\`busy\` with a model that answers at once, the median of ${ROUNDS} runs taken in turns. The scheduler, the workers, the\nbroker and the database all share the two cores. CPU time is that of the command and its workers.\nThe cores are full, so here a second worker only adds cost.`,
+      `\`busy\` with a model that answers at once, the median of ${ROUNDS} runs taken in turns. The scheduler, the workers, the\nbroker and the database all share the two cores. CPU time is that of the command and its workers.\nEach step of a walk is a round trip through the broker, and a second worker has no core of its own, so here it gains nothing.`,
       '```text\nmetropolis run --trace DATA/traces/busy --agents 1000 --mode metropolis --time-scale 0 --store URL --kafka HOSTS --workers 2\n```',
       markdownTable(['Agents run in', 'wall s', 'agent-steps/s', 'of one process', 'CPU s'], rows),
       `For one agent alone, a release takes ${trips.medianMs} ms to its stored commit at the median, and ${trips.p99Ms} ms at the 99th percentile.`,

@@ -1,5 +1,5 @@
 /** Something that a turn has asked for. Once it has arrived, `handOver` settles the turn's promise. */
-interface Awaited {
+interface QueuedArrival {
   handOver: (() => void) | undefined;
 }
 
@@ -11,7 +11,7 @@ interface Awaited {
  * retries, or with random draws in branches that run side by side. Calls still go out at once.
  */
 export class ArrivalOrder {
-  readonly #queue: Awaited[] = [];
+  readonly #queue: QueuedArrival[] = [];
   #isHandingOver = false;
   #onDrained: (() => void) | undefined;
 
@@ -23,7 +23,7 @@ export class ArrivalOrder {
 
   /** Settles like `arrival.then(read)`, after all that was added before it. */
   add<T, U>(arrival: Promise<T>, read: (value: T) => U): Promise<U> {
-    const awaited: Awaited = { handOver: undefined };
+    const awaited: QueuedArrival = { handOver: undefined };
     this.#queue.push(awaited);
     this.host.countAwaited(1);
     const handed = new Promise<T>((resolve, reject) => {
@@ -46,7 +46,7 @@ export class ArrivalOrder {
     else this.#onDrained = callback;
   }
 
-  #arrived(awaited: Awaited, handOver: () => void): void {
+  #arrived(awaited: QueuedArrival, handOver: () => void): void {
     this.host.countAwaited(-1);
     awaited.handOver = handOver;
     this.#continue();

@@ -3,7 +3,7 @@ import type { LogReader } from '../../actors/ports/logReader.js';
 import type { Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import type { Started } from '../../domain/events.js';
-import { hashJson } from '../../domain/hash.js';
+import { hashJson, readHex } from '../../domain/hash.js';
 import type { ModelTraits } from '../../domain/model.js';
 import type { World } from '../../domain/world.js';
 
@@ -126,7 +126,7 @@ export function workerInput(
   { maxCallsPerTurn }: ModelSettings,
 ): Omit<WorkerInput, 'link'> {
   const { seed, traits, fresh } = run.setup;
-  const samplingSeed = fresh ? parseInt(hashJson([seed, run.id]).slice(0, 7), 16) : seed;
+  const samplingSeed = fresh ? readHex(hashJson([seed, run.id]), 0, 7) : seed;
   return {
     world,
     setting: { seed, traits },

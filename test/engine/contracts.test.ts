@@ -301,11 +301,7 @@ test('a large population starts in waves, which take no modelled time', async ()
 });
 
 test('a new run gives `start` a member as a replay reads it from the log', async () => {
-  const world = {
-    name: 'defaults',
-    space: { kind: 'grid' },
-    radius: 1,
-    speed: 0,
+  const world = worldOf(undefined, {
     steps: 1,
     members: [{ name: 'Ada', at: { x: 0, y: 0 }, profile: { coins: undefined } }],
     agents: {
@@ -314,7 +310,7 @@ test('a new run gives `start` a member as a replay reads it from the log', async
         proceed: () => ({}),
       },
     },
-  };
+  });
   const { history } = await simulate(world);
   expect((await history.states([0], 1)).get(0).state).toEqual({
     coins: 5,

@@ -1,6 +1,7 @@
 import type { Batch } from '../../../actors/ports/store.js';
 import type { EventKind } from '../../../domain/events.js';
 import { hashText } from '../../../domain/hash.js';
+import { bytesOf } from '../sql/append.js';
 
 /*
  * A record is the length of its content, a hash of that, and the content: a line of JSON that has
@@ -9,8 +10,6 @@ import { hashText } from '../../../domain/hash.js';
 
 const HASH_AT = 4;
 const CONTENT_AT = HASH_AT + 32;
-/** Generous for an entry without its body, and for a row of the graph without its name. */
-const ROW_BYTES = 128;
 
 type EntryHead = [
   seq: number,
@@ -25,12 +24,11 @@ type BatchHead = Omit<Batch, 'entries'> & { readonly entries: readonly EntryHead
 
 /** Gives nothing if the record would be longer than `maxBytes`. */
 export function encodeRecord(batch: Batch, maxBytes: number): Buffer | undefined {
+  // The estimate spares a huge batch from being encoded at all.
+  if (bytesOf(batch) > maxBytes) return undefined;
   const { progress, nodes, snapshots } = batch;
   const entries: EntryHead[] = [];
   let bodies = '';
-  let estimate = ROW_BYTES * (batch.entries.length + (nodes?.length ?? 0));
-  for (const { body } of [...batch.entries, ...(snapshots ?? [])]) estimate += body.length;
-  if (estimate > maxBytes) return undefined;
   for (const { seq, kind, step, agent, hash, body } of batch.entries) {
     entries.push([seq, kind, step, agent, hash, body.length]);
     bodies += body;

@@ -10,7 +10,11 @@ export interface Rectangle extends Point {
  * A change from outside. It happens during its step, as an action does: mail is read in that step,
  * and every other effect is seen from the next.
  */
-export type Intervention = { readonly step: number } & (
+export type Intervention = {
+  readonly step: number;
+  /** What the user asked for, as a sentence. It changes no outcome. Formats 1 and 2 have none. */
+  readonly description?: string;
+} & (
   | {
       readonly kind: 'tell';
       readonly message: unknown;

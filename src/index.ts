@@ -28,7 +28,7 @@ export { readPopulation } from './scenarios/population/read.js';
 export type { Person, PopulationOptions } from './scenarios/population/read.js';
 
 // The social platform
-export type { FeedFunction, FeedPost, FeedRequest } from '../domain/worlds/platform/spec.js';
+export type { FeedFunction, FeedPost, FeedRequest } from './worlds/platform/rules/spec.js';
 
 // Spaces
 export { samePoint, type Point, type Space } from '../domain/space/space.js';

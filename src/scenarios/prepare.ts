@@ -44,7 +44,10 @@ async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
       throw new InputError(
         `"${key}" cannot be set, because a trace is a fixed recording. Remove it.`,
       );
-    return (await import('./trace.js')).prepareTrace(trace, { agents, map });
+    return (await import('../worlds/trace/scenario/prepare.js')).prepareTrace(trace, {
+      agents,
+      map,
+    });
   }
   if (map !== undefined)
     throw new InputError('--map gives a trace its walls. A scenario names its map in its file.');
@@ -53,9 +56,9 @@ async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
   const isPeople = scenario !== undefined && isTable(scenario) && !/\.txt$/i.test(scenario);
   const population = isPeople ? scenario : choice.population;
   if (population !== undefined)
-    return (await import('./panel/prepare.js')).preparePanel(population, options);
+    return (await import('../worlds/panel/scenario/prepare.js')).preparePanel(population, options);
   if (scenario === undefined)
-    return (await import('./town/prepare.js')).prepareTown(undefined, options);
+    return (await import('../worlds/town/scenario/prepare.js')).prepareTown(undefined, options);
   const stats = await stat(scenario).catch(() => undefined);
   if (stats?.isDirectory()) {
     throw new InputError(

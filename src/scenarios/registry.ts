@@ -1,15 +1,19 @@
 import type { WorldSource } from '../../actors/ports/store.js';
 import type { Intervention } from '../../domain/intervention.js';
 import type { World } from '../../domain/world.js';
-import type { OpinionSpec } from '../../domain/worlds/opinion/spec.js';
-import type { TownSpec } from '../../domain/worlds/town/spec.js';
+import type { OpinionSpec } from '../worlds/opinion/rules/spec.js';
+import type { TownSpec } from '../worlds/town/rules/spec.js';
 import type { WorldInterventions } from './interventionFields.js';
-import type { PanelSpec } from './panel/world.js';
-import { initialFollowNotes } from './platform/initialNotes.js';
-import { platformEntries, PlatformInterventions, targetPost } from './platform/interventions.js';
+import type { PanelSpec } from '../worlds/panel/rules/panel.js';
+import { initialFollowNotes } from '../worlds/platform/scenario/initialNotes.js';
+import {
+  platformEntries,
+  PlatformInterventions,
+  targetPost,
+} from '../worlds/platform/interventions.js';
 import type { InitialNote, PreparedWorld, ReadAsset, ScenarioOptions } from './prepared.js';
-import { homesOf } from './town/housing.js';
-import { townEntries, TownInterventions } from './town/interventions.js';
+import { homesOf } from '../worlds/town/scenario/housing.js';
+import { townEntries, TownInterventions } from '../worlds/town/interventions.js';
 
 /** A kind of world that ships with the package. Its code is loaded only when a run needs it. */
 export interface WorldKind {
@@ -35,36 +39,42 @@ export interface WorldKind {
 export const WORLD_KINDS = new Map<string, WorldKind>()
   .set('town', {
     revision: 2,
-    prepare: async (...file) => (await import('./town/prepare.js')).prepareTown(...file),
+    prepare: async (...file) =>
+      (await import('../worlds/town/scenario/prepare.js')).prepareTown(...file),
     build: async ({ spec, revision }) =>
-      (await import('../../domain/worlds/town/town.js')).createTown(spec as TownSpec, revision),
+      (await import('../worlds/town/rules/town.js')).createTown(spec as TownSpec, revision),
     households: ({ spec }) => homesOf(spec as TownSpec),
     interventions: ({ spec }) => new TownInterventions(spec as TownSpec),
   })
   .set('opinion', {
     revision: 2,
-    prepare: async (...file) => (await import('./opinion/prepare.js')).prepareOpinion(...file),
+    prepare: async (...file) =>
+      (await import('../worlds/opinion/scenario/prepare.js')).prepareOpinion(...file),
     build: async ({ spec, revision }) =>
-      (await import('../../domain/worlds/opinion/opinion.js')).createOpinion(
+      (await import('../worlds/opinion/rules/opinion.js')).createOpinion(
         spec as OpinionSpec,
         revision,
       ),
   })
   .set('platform', {
     revision: 2,
-    prepare: async (...file) => (await import('./platform/prepare.js')).preparePlatform(...file),
-    build: async (...stored) => (await import('./platform/prepare.js')).buildPlatform(...stored),
+    prepare: async (...file) =>
+      (await import('../worlds/platform/scenario/prepare.js')).preparePlatform(...file),
+    build: async (...stored) =>
+      (await import('../worlds/platform/scenario/prepare.js')).buildPlatform(...stored),
     interventions: ({ spec }) => new PlatformInterventions(spec),
     targetNote: targetPost,
     initialNotes: new Map([['follow', initialFollowNotes]]),
   })
   .set('panel', {
     revision: 1,
-    build: async ({ spec }) => (await import('./panel/world.js')).createPanel(spec as PanelSpec),
+    build: async ({ spec }) =>
+      (await import('../worlds/panel/rules/panel.js')).createPanel(spec as PanelSpec),
   })
   .set('trace', {
     revision: 1,
-    build: async ({ spec }, readAsset) => (await import('./trace.js')).buildTrace(spec, readAsset),
+    build: async ({ spec }, readAsset) =>
+      (await import('../worlds/trace/scenario/prepare.js')).buildTrace(spec, readAsset),
   });
 
 /** The intervention entries that only one kind of world understands. */

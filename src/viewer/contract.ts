@@ -3,7 +3,7 @@ import type { Mode, Started } from '../../domain/events.js';
 import type { Usage } from '../../domain/model.js';
 import type { Point, Space } from '../../domain/space/space.js';
 import type { Calendar, Member, Note, Place, Scenery } from '../../domain/world.js';
-import type { Post } from '../../domain/worlds/platform/spec.js';
+import type { Post } from '../worlds/platform/rules/spec.js';
 import type { Frame, FrameChange } from '../analysis/reader/frame.js';
 import type { ListedNode, RunStatus } from '../util/listing.js';
 

@@ -1,10 +1,10 @@
 import { bisectLeft } from 'd3-array';
 import { noteId } from '../../domain/causes.js';
 import type { Noted } from '../../domain/events.js';
-import type { PlatformNotes } from '../../domain/worlds/platform/spec.js';
+import type { PlatformNotes } from '../worlds/platform/rules/spec.js';
 import { byStep } from '../analysis/reader/steps.js';
 import type { History } from '../runtime/history.js';
-import { readAccounts, type Accounts } from '../scenarios/platform/storedAccounts.js';
+import { readAccounts, type Accounts } from '../worlds/platform/scenario/storedAccounts.js';
 import type { Follow, Latest, PostInfo } from './contract.js';
 import { HttpError } from './http/error.js';
 import { Mutex } from './mutex.js';

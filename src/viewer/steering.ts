@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { LiveIntervention, Pace } from '../../actors/scheduler/steering.js';
 import { InputError } from '../../domain/errors.js';
-import type { TownMail } from '../../domain/worlds/town/spec.js';
+import type { TownMail } from '../worlds/town/rules/spec.js';
 import type { History } from '../runtime/history.js';
 import {
   interventionsIn,

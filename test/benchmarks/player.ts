@@ -1,8 +1,8 @@
 import { MetropolisError } from '../../domain/errors.js';
 import type { LogEvent } from '../../domain/events.js';
 import { createRandom } from '../../domain/random.js';
-import type { TownMail, TownNotes, TownSpec } from '../../domain/worlds/town/spec.js';
-import { townMember } from '../../domain/worlds/town/member.js';
+import type { TownMail, TownNotes, TownSpec } from '../../src/worlds/town/rules/spec.js';
+import { townMember } from '../../src/worlds/town/rules/member.js';
 import { openModels } from '../../infra/gateway/open.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { startRun } from '../../src/runtime/start.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { afterAll, afterEach, expect } from '@jest/globals';
 import { scratch } from '../support/scratch.js';
-import { serve } from '../viewer/fixtures.js';
+import { serve } from '../src/viewer/fixtures.js';
 import { launchChromium } from './chromium.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));

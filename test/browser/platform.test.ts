@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
-import { CHAIN, runPlatform, RUMOUR } from '../platform/fixtures.js';
-import { HOSTILE } from '../viewer/fixtures.js';
+import { CHAIN, runPlatform, RUMOUR } from '../src/worlds/platform/fixtures.js';
+import { HOSTILE } from '../src/viewer/fixtures.js';
 import { drawn, serveApp, shows } from './pages.js';
 
 const store = createMemoryStore();

@@ -13,7 +13,7 @@ import {
   PROVERB,
   runVillage,
   until,
-} from '../viewer/fixtures.js';
+} from '../src/viewer/fixtures.js';
 import { drawn, shows, showsAtLeast, serveApp } from './pages.js';
 
 const store = createMemoryStore();

@@ -3,8 +3,8 @@ import { beforeAll, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { forkRun } from '../../src/runtime/start.js';
 import { allRoutes } from '../../src/viewer/routes/all.js';
-import { CHAIN, runPlatform } from '../platform/fixtures.js';
-import { CHINESE, runVillage, serve } from '../viewer/fixtures.js';
+import { CHAIN, runPlatform } from '../src/worlds/platform/fixtures.js';
+import { CHINESE, runVillage, serve } from '../src/viewer/fixtures.js';
 
 /*
  * This file records what has been released. Add to it, and never change what is in it. Its requests

@@ -7,8 +7,8 @@ import { openStore, readNetwork } from '../../src/index.js';
 import { startRun } from '../../src/runtime/start.js';
 import { readSurvey } from '../../src/experiments/survey/file.js';
 import { prepareWorld } from '../../src/scenarios/prepare.js';
-import { files } from '../library/worlds.js';
-import { serve } from '../viewer/fixtures.js';
+import { files } from '../src/api/worlds.js';
+import { serve } from '../src/viewer/fixtures.js';
 import { blocksOf } from './pages.js';
 
 /* The files that the manual shows and runs no command on, each through its real reader. */

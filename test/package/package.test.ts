@@ -14,7 +14,7 @@ jest.setTimeout(900_000);
 const project = fileURLToPath(new URL('../..', import.meta.url));
 const [clone, packed, fromGit] = [scratch(), scratch(), scratch()];
 const binIn = (folder) => join(folder, 'node_modules/.bin');
-const ONE_TEST = 'npm test -- test/library/spaces.test.ts';
+const ONE_TEST = 'npm test -- test/src/api/spaces.test.ts';
 const TOWN = '--agents 6 --steps 20 --json';
 
 /** A user's shell: without the tools and the settings that `npm run` lends to this process. */

@@ -7,7 +7,7 @@ import { audit } from '../../src/analysis/audit/audit.js';
 import { exportTrace } from '../../src/analysis/export/export.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { forkRun, startRun } from '../../src/runtime/start.js';
-import { prepareTrace } from '../../src/scenarios/trace.js';
+import { prepareTrace } from '../../src/worlds/trace/scenario/prepare.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { scratch } from '../support/scratch.js';
 import { freshDatabase } from '../support/services.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
-import { Rig, summaryOf } from '../distributed/rig.js';
-import { files } from '../library/worlds.js';
+import { Rig, summaryOf } from '../src/runtime/distributed/rig.js';
+import { files } from '../src/api/worlds.js';
 import { freshDatabase, privateServices } from '../support/services.js';
 
 /** Each player passes on what it read, so the digest depends on every message crossing Kafka. */

@@ -2,8 +2,14 @@ import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from '@jest/globals';
 import { hashJson } from '../../domain/hash.js';
-import { until } from '../bus/until.js';
-import { isRunning, kill, Rig, SESSION_TIMEOUT_MS, summaryOf } from '../distributed/rig.js';
+import { until } from '../infra/bus/until.js';
+import {
+  isRunning,
+  kill,
+  Rig,
+  SESSION_TIMEOUT_MS,
+  summaryOf,
+} from '../src/runtime/distributed/rig.js';
 import { privateServices } from '../support/services.js';
 import { describeWithData, sharedData } from '../support/sharedData.js';
 

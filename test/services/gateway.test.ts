@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { PauseError } from '../../domain/errors.js';
-import { ask, open, sized, times } from '../gateway/calls.js';
+import { ask, open, sized, times } from '../infra/gateway/calls.js';
 import { services } from '../support/services.js';
 
 const { llm, model } = services();

@@ -6,7 +6,7 @@ import { beforeAll, expect, test } from '@jest/globals';
 import { createRandom } from '../../domain/random.js';
 import { readNetwork } from '../../infra/files/graphs/network.js';
 import { readTable } from '../../infra/files/table.js';
-import { notices, refusal } from '../files/write.js';
+import { notices, refusal } from '../infra/files/write.js';
 import { scratch } from '../support/scratch.js';
 import { pythonWith } from '../support/venv.js';
 

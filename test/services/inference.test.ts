@@ -8,7 +8,7 @@ import {
   estimate,
   pValue,
 } from '../../src/experiments/study/inference/estimate.js';
-import { runStudy } from '../inference/calibration.js';
+import { runStudy } from '../src/experiments/study/inference/calibration.js';
 import { pythonWith } from '../support/venv.js';
 
 const PACKAGES = ['scipy==1.17.1', 'statsmodels==0.15.0'];

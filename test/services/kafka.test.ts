@@ -12,8 +12,8 @@ import { checkKafka, withAdmin, withClient } from '../../infra/bus/kafka/connect
 import { openSchedulerLink } from '../../infra/bus/kafka/schedulerLink.js';
 import { kafkaSettings } from '../../infra/bus/kafka/settings.js';
 import { openWorkerLink } from '../../infra/bus/kafka/workerLink.js';
-import { collect, linkSuite, order, report } from '../bus/linkSuite.js';
-import { until } from '../bus/until.js';
+import { collect, linkSuite, order, report } from '../infra/bus/linkSuite.js';
+import { until } from '../infra/bus/until.js';
 import { scratch } from '../support/scratch.js';
 import { privateServices, services } from '../support/services.js';
 

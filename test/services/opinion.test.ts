@@ -1,6 +1,6 @@
 import { test } from '@jest/globals';
-import { Rig, summaryOf } from '../distributed/rig.js';
-import { example } from '../library/worlds.js';
+import { Rig, summaryOf } from '../src/runtime/distributed/rig.js';
+import { example } from '../src/api/worlds.js';
 import { freshDatabase, services } from '../support/services.js';
 
 test.each([

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { exportFolder, exportNetwork, exportTable } from '../../src/analysis/export/export.js';
-import { at, Script } from '../audit/script.js';
-import { rowsOf } from '../export/rows.js';
-import { AWKWARD, storeVillage } from '../export/village.js';
+import { at, Script } from '../src/analysis/audit/script.js';
+import { rowsOf } from '../src/analysis/export/rows.js';
+import { AWKWARD, storeVillage } from '../src/analysis/export/village.js';
 import { blocksOf } from '../manual/pages.js';
 import { scratch } from '../support/scratch.js';
 import { pythonWith } from '../support/venv.js';

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { replayRun } from '../../src/runtime/replay.js';
-import { runPlatform, RUMOUR } from '../platform/fixtures.js';
+import { runPlatform, RUMOUR } from '../src/worlds/platform/fixtures.js';
 import { services } from '../support/services.js';
 
 test('ten users post and react on a real model, and replay without it', async () => {

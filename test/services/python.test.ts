@@ -1,4 +1,4 @@
 // These need Python, and so are no part of `npm test`.
-import '../python/worlds.js';
-import '../python/faults.js';
-import '../python/libraries.js';
+import '../src/python/worlds.js';
+import '../src/python/faults.js';
+import '../src/python/libraries.js';

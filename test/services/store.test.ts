@@ -5,8 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { EMPTY_LOG } from '../../domain/events.js';
 import { openStore } from '../../infra/store/open.js';
-import { expectWholeLog, storeContract } from '../store/contract.js';
-import { acted, chain, progress, readAll, startWriter, until } from '../store/fixtures.js';
+import { expectWholeLog, storeContract } from '../infra/store/contract.js';
+import { acted, chain, progress, readAll, startWriter, until } from '../infra/store/fixtures.js';
 import { freshDatabase, privateServices, query } from '../support/services.js';
 
 const open = (url) => openStore(url, { create: true });

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { createTown } from '../../domain/worlds/town/town.js';
+import { createTown } from '../../src/worlds/town/rules/town.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { resumeRun } from '../../src/runtime/resume.js';
 import { replayRun } from '../../src/runtime/replay.js';
@@ -7,7 +7,7 @@ import { startRun } from '../../src/runtime/start.js';
 import { prepareProgram } from '../../src/scenarios/build.js';
 import { services } from '../support/services.js';
 import { eventsOf, simulate } from '../support/simulate.js';
-import { hamlet, IN_CAFE, MAP, resident, tell } from '../town/hamlet.js';
+import { hamlet, IN_CAFE, MAP, resident, tell } from '../src/worlds/town/rules/hamlet.js';
 
 const NAMES = ['Ada', 'Ben', 'Cy'];
 const MINUTES_A_DAY = 24 * 60;

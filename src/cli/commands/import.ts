@@ -1,5 +1,8 @@
 import type { Command } from 'commander';
-import type { Imported, ImportOptions } from '../../scenarios/town/import/generativeAgents.js';
+import type {
+  Imported,
+  ImportOptions,
+} from '../../worlds/town/scenario/import/generativeAgents.js';
 import { counted } from '../../util/format.js';
 import { addCommand, print, warn, wholeNumber, type CommonOptions } from '../command.js';
 import { shellWord } from '../summaryText.js';
@@ -29,7 +32,7 @@ export function register(program: Command): void {
     .option('--force', 'replace the scenario file if it exists')
     .action(async (folder: string, options: ImportOptions & CommonOptions) => {
       const { importGenerativeAgents } =
-        await import('../../scenarios/town/import/generativeAgents.js');
+        await import('../../worlds/town/scenario/import/generativeAgents.js');
       const imported = await importGenerativeAgents(folder, options);
       for (const warning of imported.warnings) warn(warning);
       print(options, imported, describe);

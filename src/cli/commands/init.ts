@@ -36,7 +36,7 @@ async function initWorld(folder: string, flags: InitOptions): Promise<void> {
 }
 
 async function initStudy(folder: string, table: string, flags: CommonOptions): Promise<void> {
-  const { starterStudy } = await import('../../scenarios/town/starter.js');
+  const { starterStudy } = await import('../../worlds/town/scenario/starter.js');
   const starter = await starterStudy(table, folder);
   starter.warnings.forEach(warn);
   const files = await writeNew(folder, starter.files);

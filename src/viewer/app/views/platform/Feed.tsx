@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Impression, PlatformNotes } from '../../../../../domain/worlds/platform/spec.js';
+import type { Impression, PlatformNotes } from '../../../../worlds/platform/rules/spec.js';
 import { counted } from '../../../../util/format.js';
 import type { NoteInfo } from '../../../contract.js';
 import { withQuery } from '../../lib/api.js';

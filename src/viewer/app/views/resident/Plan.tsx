@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { TownNotes } from '../../../../../domain/worlds/town/spec.js';
+import type { TownNotes } from '../../../../worlds/town/rules/spec.js';
 import type { Latest, NoteInfo } from '../../../contract.js';
 import { withQuery } from '../../lib/api.js';
 import { clock, duration, when } from '../../lib/format.js';

@@ -1,0 +1,92 @@
+import { defineAgent } from '../../../../domain/define.js';
+import type { Agent } from '../../../../domain/world.js';
+import { commandsIn, MODERATOR, type Platform, type PlatformCommand } from './channels.js';
+import type { FeedPost, Writing } from './spec.js';
+
+/** One post by its id, or all posts that contain some words. */
+interface PostSelector {
+  readonly post?: string;
+  readonly containing?: string;
+}
+
+/** What the interventions so far have changed. Later entries win over earlier ones. */
+export interface ModerationRules {
+  readonly banned: readonly string[];
+  readonly removed: readonly PostSelector[];
+  readonly labels: readonly (PostSelector & { readonly label: string })[];
+  /** Without `who`, for everyone. */
+  readonly feeds: readonly { readonly feed: string; readonly who?: readonly string[] }[];
+}
+
+export const NO_RULES: ModerationRules = { banned: [], removed: [], labels: [], feeds: [] };
+
+/** A step that no run reaches. */
+export const NEVER = 2 ** 31 - 1;
+
+/** The institution that turns interventions into rules, which every visit reads. */
+export function moderator({ channels }: Platform): Agent<ModerationRules> {
+  return defineAgent<ModerationRules>({
+    start: () => NO_RULES,
+    proceed(turn) {
+      const commands = commandsIn(turn.view);
+      const state = commands.reduce(withCommand, turn.state);
+      const causes = commands.map(({ id }) => id);
+      if (state !== turn.state) turn.send(channels.rules.of(MODERATOR), state, causes);
+      return { state, restUntil: NEVER };
+    },
+  });
+}
+
+function withCommand(rules: ModerationRules, command: PlatformCommand): ModerationRules {
+  switch (command.type) {
+    case 'ban':
+      return { ...rules, banned: [...rules.banned, ...command.who] };
+    case 'remove':
+      return { ...rules, removed: [...rules.removed, command] };
+    case 'label':
+      return { ...rules, labels: [...rules.labels, command] };
+    case 'feed':
+      return { ...rules, feeds: [...rules.feeds, command] };
+    case 'post':
+      return rules;
+  }
+}
+
+const nameSets = new WeakMap<readonly string[], Set<string>>();
+
+/** A rule may name half of the users, and every visit asks about it. */
+export function isAmong(names: readonly string[], name: string): boolean {
+  if (!nameSets.has(names)) nameSets.set(names, new Set(names));
+  return nameSets.get(names)!.has(name);
+}
+
+const plain = (text: string): string => text.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ');
+
+export const contains = (text: string, words: string): boolean =>
+  plain(text).includes(plain(words));
+
+/** A post as the rules let it be shown, if at all. A repost shares the fate of its original. */
+export function moderate(rules: ModerationRules, post: FeedPost): FeedPost | undefined {
+  const shown = moderateWriting(rules, post, post.original);
+  if (!shown?.replyTo) return shown;
+  return { ...shown, replyTo: moderateWriting(rules, shown.replyTo) };
+}
+
+function moderateWriting<T extends Writing>(
+  { banned, removed, labels }: ModerationRules,
+  writing: T,
+  original: Pick<Writing, 'id' | 'author'> = writing,
+): T | undefined {
+  const selects = ({ post, containing }: PostSelector): boolean =>
+    containing === undefined
+      ? post === writing.id || post === original.id
+      : contains(writing.text, containing);
+  if (isAmong(banned, writing.author) || isAmong(banned, original.author)) return undefined;
+  if (removed.some(selects)) return undefined;
+  const label = labels.findLast(selects)?.label;
+  return label === undefined ? writing : { ...writing, label };
+}
+
+export function feedOf({ feeds }: ModerationRules, name: string): string | undefined {
+  return feeds.findLast(({ who }) => !who || isAmong(who, name))?.feed;
+}

@@ -1,0 +1,45 @@
+import { bisectRight, cumsum, range } from 'd3-array';
+import type { Random } from '../../../../domain/random.js';
+
+/** Popularity falls with this power of rank, so follower counts have a power law of exponent 2.3. */
+const POPULARITY_EXPONENT = 0.75;
+
+/** Ways to draw `count` others for each of `users` to follow, so that the first few are followed by many. */
+export const FOLLOW_SHAPES = {
+  /** Anyone may follow anyone, so what the least known user posts can reach the hubs. */
+  popularity(users: number, count: number, random: Random): number[][] {
+    const totals = cumsum(range(users), (rank) => (rank + 1) ** -POPULARITY_EXPONENT);
+    const rankAt = (share: number, low?: number, high?: number): number =>
+      bisectRight(totals, share * totals[users - 1]!, low, high);
+    // A search starts from the bounds of its slice. Their count is a power of two, so nothing is rounded.
+    const slices = 2 ** Math.ceil(Math.log2(users));
+    const bounds = Uint32Array.from(range(slices + 1), (slice) => rankAt(slice / slices));
+    const draw = (): number => {
+      const share = random.next();
+      const slice = Math.floor(share * slices);
+      return rankAt(share, bounds[slice], bounds[slice + 1]);
+    };
+    return range(users).map((user) => distinct(user, Math.min(count, users - 1), draw));
+  },
+
+  /** Price's model: each newcomer follows earlier users, in proportion to their followers plus one. */
+  attachment(users: number, count: number, random: Random): number[][] {
+    const founders = range(Math.min(users, count + 1));
+    const follows = founders.map((user) => founders.filter((other) => other !== user));
+    const tickets = [...founders, ...follows.flat()];
+    for (let user = founders.length; user < users; user++) {
+      follows.push(distinct(user, count, () => random.pick(tickets)));
+      tickets.push(user, ...follows[user]!);
+    }
+    return follows;
+  },
+};
+
+function distinct(user: number, count: number, draw: () => number): number[] {
+  const followed = new Set<number>();
+  while (followed.size < count) {
+    const other = draw();
+    if (other !== user) followed.add(other);
+  }
+  return [...followed];
+}

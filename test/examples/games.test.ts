@@ -1,0 +1,70 @@
+import { expect, test } from '@jest/globals';
+import { openStore } from '../../src/index.js';
+import { example, files } from '../src/api/worlds.js';
+
+async function play(game, agents, overrides, options = {}) {
+  const store = await openStore(':memory:');
+  const what = { scenario: example(`games/${game}.ts`), agents, overrides };
+  const summary = await store.run(what, options);
+  const rows = [];
+  for await (const row of store.table(summary.runId, 'decisions')) rows.push(row);
+  return { summary, rows };
+}
+
+const sum = (rows, column) => rows.reduce((total, row) => total + Number(row[column]), 0);
+const groupsOf = (rows, round) =>
+  [1, 2].map((group) => rows.filter((row) => row.round === round && row.group === group));
+const namesIn = (rows, round) =>
+  groupsOf(rows, round).map((group) => group.map((row) => row.agent));
+
+test('public goods: every payoff follows the rules, and all points reach someone', async () => {
+  const { rows, summary } = await play('public-goods', 8, { rounds: 3 });
+  expect([rows.length, summary.llmCalls, summary.fallbacks]).toEqual([24, 72, 0]);
+  for (const group of [1, 2, 3].flatMap((round) => groupsOf(rows, round))) {
+    expect(group).toHaveLength(4);
+    expect(sum(group, 'points_received')).toBe(sum(group, 'points_given'));
+    for (const { contribution, group_total, points_given, points_received, payoff } of group) {
+      expect(group_total).toBe(sum(group, 'contribution'));
+      const earned = 20 - contribution + 0.4 * group_total - points_given - 3 * points_received;
+      expect(payoff).toBeCloseTo(earned);
+    }
+  }
+  expect(sum(rows, 'points_given')).toBeGreaterThan(0);
+  expect(namesIn(rows, 3)).toEqual(namesIn(rows, 1));
+});
+
+test('public goods: strangers are matched anew by round and seed, and "no" turns a phase off', async () => {
+  const set = { rounds: 3, matching: 'strangers', punishment: 'no', chat: 'no' };
+  const { rows, summary } = await play('public-goods', 8, set);
+  expect([rows.length, summary.llmCalls, sum(rows, 'points_given')]).toEqual([24, 24, 0]);
+  for (const group of groupsOf(rows, 2))
+    expect(group[0].group_total).toBe(sum(group, 'contribution'));
+  expect(namesIn(rows, 2)).not.toEqual(namesIn(rows, 1));
+  const other = await play('public-goods', 8, set, { seed: 2 });
+  expect(namesIn(other.rows, 1)).not.toEqual(namesIn(rows, 1));
+  const lockStep = await play('public-goods', 8, set, { mode: 'sync' });
+  expect(lockStep.summary.digest).toBe(summary.digest);
+});
+
+test('public goods: the people of a table play as themselves', async () => {
+  const people = files({ 'people.csv': 'name,party\nAsh,Green\nBirch,Amber\n' });
+  const prompts = [];
+  const onEvent = ({ kind, request }) =>
+    kind === 'replied' && prompts.push(JSON.stringify(request));
+  const { rows } = await play('public-goods', 2, { people, groupSize: 2, rounds: 1 }, { onEvent });
+  expect(rows.map(({ agent }) => agent)).toEqual(['Ash', 'Birch']);
+  expect(prompts.filter((prompt) => prompt.includes('Amber'))).toHaveLength(3);
+});
+
+test('naming: partners see each other, and the committed never ask or change', async () => {
+  const { rows, summary } = await play('naming', 8, { rounds: 4, committed: 2, convention: 'F' });
+  expect([rows.length, summary.llmCalls]).toEqual([32, 24]);
+  for (const { round, agent, choice, partner, partner_choice, payoff } of rows) {
+    const theirs = rows.find((row) => row.round === round && row.agent === partner);
+    expect([theirs.partner, theirs.choice]).toEqual([agent, partner_choice]);
+    expect(payoff).toBe(choice === partner_choice ? 100 : -50);
+  }
+  const committed = rows.filter((row) => row.committed);
+  expect(committed.map(({ choice }) => choice)).toEqual(Array(8).fill('X'));
+  expect(new Set(rows.map(({ order }) => order)).size).toBeGreaterThan(20);
+});

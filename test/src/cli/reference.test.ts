@@ -1,0 +1,41 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { expect, test } from '@jest/globals';
+import { allCommands } from '../../support/commands.js';
+
+const PAGE = fileURLToPath(new URL('../../../docs/commands.md', import.meta.url));
+
+const MODEL_OPTIONS = /^Model options:\n(?:.+\n?)+/m;
+
+function helpOf(command) {
+  let help = '';
+  command
+    .configureOutput({
+      writeOut: (text) => (help += text),
+      getOutHelpWidth: () => 100,
+      getOutHasColors: () => false,
+    })
+    .outputHelp();
+  return help.trim();
+}
+
+const section = (title, text) => `## ${title}\n\n\`\`\`text\n${text.trim()}\n\`\`\`\n`;
+
+/** A section for each command, and one for the model options that many of them share. */
+function sections() {
+  const helps = allCommands().map(({ name, command }) => ({ name, help: helpOf(command) }));
+  const shared = helps.flatMap(({ help }) => MODEL_OPTIONS.exec(help)?.[0] ?? []);
+  expect(new Set(shared.map((text) => text.replace(/\s+/g, ' ').trim())).size).toBe(1);
+  const pointer = 'Model options: see the last section\n';
+  return [
+    ...helps.map(({ name, help }) => section(name, help.replace(MODEL_OPTIONS, pointer))),
+    section('Model options', shared[0].replace(/^.*\n/, '').replace(/^ {2}/gm, '')),
+  ];
+}
+
+test('docs/commands.md is current (rewrite it with: REWRITE=1 npm test -- cli/reference)', () => {
+  const [introduction] = readFileSync(PAGE, 'utf8').split(/^## /m);
+  const page = introduction + sections().join('\n');
+  if (process.env.REWRITE) writeFileSync(PAGE, page);
+  expect(readFileSync(PAGE, 'utf8')).toBe(page);
+});

@@ -1,0 +1,10 @@
+import { expect, test } from '@jest/globals';
+import { commandFor } from '../../../src/cli/summaryText.js';
+
+test.each([
+  'postgres://ada:secret@db/studies',
+  'POSTGRES://ada:secret@db/studies',
+  'PostgreSQL://db/studies?password=secret',
+])('a command to paste hides the password of %s', (store) => {
+  expect(commandFor('resume', 'pilot', { store })).toBe('metropolis resume pilot --store URL');
+});

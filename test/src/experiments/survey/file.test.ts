@@ -1,0 +1,99 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import { readSurvey } from '../../../../src/experiments/survey/file.js';
+import { scratch } from '../../../support/scratch.js';
+
+function read(name, content) {
+  const path = join(scratch(), name);
+  writeFileSync(path, content);
+  return readSurvey(path);
+}
+
+const QUESTIONS = [
+  { id: '007', type: 'choice', text: 'Café?', choices: ['yes', 'no', '1.10'] },
+  { id: 'mood', type: 'scale', text: 'Mood?', min: -2, max: 2, low: 'bad', high: 'good' },
+  { id: 'q3', type: 'open', text: 'Why?' },
+];
+const YAML = `- { id: 007, text: Café?, choices: [yes, no, 1.10] }
+- { ID: mood, Type: Scale, text: Mood?, min: -2, max: "2", low: bad, high: good }
+- text: Why?
+`;
+const CSV =
+  'id,text,choices,min,max,low,high\n007,Café?,yes|no|1.10\nmood,Mood?,,-2,2,bad,good\n,Why?\n';
+
+test.each([
+  ['poll.yaml', YAML],
+  ['poll.csv', CSV],
+  ['poll.csv', CSV.replace('high', 'high,Remarks').replace('good', 'good,check this')],
+  ['poll.csv', Buffer.from(`\ufeffOur poll\r\n${CSV.replaceAll(',', ';')}`, 'utf16le')],
+  ['poll.csv', Buffer.from(CSV.replaceAll('|', '; ').replace('text', 'Question'), 'latin1')],
+  [
+    'poll.csv',
+    `"",id,text,choices,min,max,low,high\n1,007,Café?,yes|no|1.10,NA,NA,NA,NA\n2,mood,Mood?,NA,-2,2,bad,good\n3,NA,Why?\n`,
+  ],
+])('%s is read as meant (%#)', async (name, content) => {
+  expect(await read(name, content)).toEqual({ name: 'poll', questions: QUESTIONS });
+});
+
+test.each([
+  ['a.yaml', '- { text: Tea?, choices: "yes, no" }', /question 1: give two choices/],
+  ['a.yaml', '- { text: Tea?, choices: [yes, Yes] }', /given twice/],
+  ['a.yaml', '- { text: Tea?, type: open, choices: [a, b] }', /has no choices/],
+  ['a.yaml', '- { text: Mood?, min: 5, max: 1 }', /a higher max/],
+  ['a.yaml', '- { text: Mood?, type: scale }', /needs a min/],
+  ['a.yaml', '- { text: A?, id: q2 }\n- { text: B? }', /question 2: the id "q2" is taken/],
+  ['a.yaml', '- { text: Tea?, choises: [a, b] }', /Did you mean "choices"/],
+  [
+    'a.csv',
+    'text,choises\nTea?,a|b',
+    /a.csv:2: "choises" is not a known column. Did you mean "choices"/,
+  ],
+  ['a.csv', 'text,min,max\nMood?,1,4.5', /a.csv:2/],
+  [
+    'a.yaml',
+    '- { text: A?, if: { q2: yes } }\n- { text: B?, choices: [yes, no] }',
+    /no earlier question "q2"/,
+  ],
+  [
+    'a.yaml',
+    '- { text: A?, choices: [yes, no] }\n- { text: B?, if: { q1: yse } }',
+    /Did you mean "yes"/,
+  ],
+  [
+    'a.yaml',
+    '- { text: A?, min: 1, max: 5 }\n- { text: B?, if: { q1: { min: 6 } } }',
+    /6 is no answer/,
+  ],
+  ['a.yaml', '- { text: A?, choices: [a, b], pinned: c }', /no choice "c"/],
+  ['a.yaml', '- { text: A?, type: ranking, choices: [a, b], max: 3 }', /from 0 to 2/],
+  ['a.csv', 'text\n', /has 0 questions/],
+])('%s with %j is refused', async (name, content, message) => {
+  await expect(read(name, content)).rejects.toThrow(message);
+});
+
+test.each([
+  [
+    'a.csv',
+    'id,type,text,choices,max,shuffle,if\nuse,multiple,Which?,Bus|Bike|Other,2,yes,\nkm,number,How far?,,,,use = bus|Bike\nwhy,,Why?,,,,km >= 2.5',
+  ],
+  [
+    'a.yaml',
+    'shuffle: true\nquestions:\n- { id: use, type: multiple, text: Which?, choices: [Bus, Bike, Other], max: 2 }\n- { id: km, type: number, text: How far?, if: { use: [bus, Bike] } }\n- { id: why, text: Why?, if: { km: { min: 2.5 } } }',
+  ],
+])('%s gives lists, numbers, conditions and a pinned last choice', async (name, content) => {
+  expect((await read(name, content)).questions).toEqual([
+    {
+      id: 'use',
+      type: 'multiple',
+      text: 'Which?',
+      choices: ['Bus', 'Bike', 'Other'],
+      pinned: ['Other'],
+      min: 0,
+      max: 2,
+      shuffle: true,
+    },
+    { id: 'km', type: 'number', text: 'How far?', if: { use: ['Bus', 'Bike'] } },
+    { id: 'why', type: 'open', text: 'Why?', if: { km: { min: 2.5 } } },
+  ]);
+});

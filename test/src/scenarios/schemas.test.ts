@@ -1,0 +1,40 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { expect, test } from '@jest/globals';
+import { z } from 'zod';
+import { opinionSchema } from '../../../src/worlds/opinion/scenario/schema.js';
+import { platformSchema } from '../../../src/worlds/platform/scenario/schema.js';
+import { interventionFileSchema } from '../../../src/scenarios/interventions.js';
+import { mapSchema } from '../../../src/worlds/town/scenario/map/schema.js';
+import { townSchema } from '../../../src/worlds/town/scenario/schema.js';
+
+const REWRITE = 'REWRITE_SCHEMAS=1 npm run jest -- test/src/scenarios/schemas.test.ts';
+
+/** The reader takes one name for a list of one, so editors should too. */
+function allowOneForList({ jsonSchema }) {
+  if (jsonSchema.type === 'array' && jsonSchema.items?.type === 'string')
+    jsonSchema.type = ['array', 'string'];
+}
+
+test.each([
+  ['scenario', townSchema],
+  ['opinion', opinionSchema],
+  ['platform', platformSchema],
+  ['map', mapSchema],
+  ['interventions', interventionFileSchema],
+])(`docs/schemas/%s.json is current (rewrite it with: ${REWRITE})`, async (name, schema) => {
+  const path = fileURLToPath(new URL(`../../../docs/schemas/${name}.json`, import.meta.url));
+  const generated = z.toJSONSchema(schema, {
+    io: 'input',
+    target: 'draft-7',
+    override: allowOneForList,
+  });
+  if (process.env.REWRITE_SCHEMAS) {
+    const { format } = await import('prettier');
+    writeFileSync(
+      path,
+      await format(JSON.stringify(generated), { parser: 'json', printWidth: 100 }),
+    );
+  }
+  expect(JSON.parse(readFileSync(path, 'utf8'))).toEqual(JSON.parse(JSON.stringify(generated)));
+});

@@ -6,8 +6,8 @@ import type { Patch } from './patch.js';
 import type { Geometry, Point } from './space/space.js';
 import type { Calendar, Claim, Codebook, Measures, Member, Note, Place, Scenery } from './world.js';
 
-/** The version of the events below. Format 2 added optional fields, and changed none. */
-export const LOG_FORMAT = 2;
+/** The version of the events below. Formats 2 and 3 added optional fields, and changed none. */
+export const LOG_FORMAT = 3;
 
 export const MODES = ['serial', 'sync', 'metropolis', 'lookahead', 'runahead', 'oracle'] as const;
 export type Mode = (typeof MODES)[number];

@@ -82,6 +82,15 @@ export function installDebian(name: string): Promise<void> {
   });
 }
 
+/** A folder for `PYTHONPATH` that holds these packages, each given as `name==version`. */
+export function pythonPackages(packages: readonly string[], ...flags: string[]): Promise<string> {
+  const pip = (...args: string[]): Promise<string> => run('python3', ['-m', 'pip', ...args]);
+  return cached(packages.join('+').replaceAll('==', '-'), async (folder) => {
+    if (!(await succeeds(pip('--version')))) await installDebian('python3-pip');
+    await pip('install', '--only-binary=:all:', `--target=${folder}`, ...flags, ...packages);
+  });
+}
+
 /** A free loopback port: the preferred one if it can be had, so a restart keeps its address. */
 export async function freePort(preferred = 0): Promise<number> {
   const server = createServer().listen(preferred, '127.0.0.1');

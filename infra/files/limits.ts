@@ -1,3 +1,5 @@
+export { MAX_AGENTS, MAX_MAP_TILES } from '../../domain/limits.js';
+
 const MEGABYTE = 2 ** 20;
 
 /** Any file that is read whole. Traces and recordings are streamed, and may be of any size. */
@@ -33,12 +35,6 @@ export const MAX_NESTING = 64;
 
 /** The values that a YAML file's aliases stand for, all told. */
 export const MAX_ALIASED_VALUES = 100_000;
-
-/** Agents in a world, and nodes in a graph. */
-export const MAX_AGENTS = 1_000_000;
-
-/** The width of a map times its height. */
-export const MAX_MAP_TILES = 4_000_000;
 
 /** The highest step of a trace: over a year of 10 s steps. */
 export const MAX_TRACE_STEP = 4_000_000;

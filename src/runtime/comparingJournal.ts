@@ -1,13 +1,13 @@
 import type { Batch, Journal } from '../../actors/ports/store.js';
-import { decodeEvent, type Acted, type Applied, type Noted } from '../../domain/events.js';
-import type { Replied } from '../../domain/events.js';
+import { decodeEvent, hasTrait, kindsWith } from '../../domain/events.js';
+import type { Acted, EventWith, Replied } from '../../domain/events.js';
 import type { ChatRequest } from '../../domain/model.js';
 import type { Member } from '../../domain/world.js';
 import { firstDifference, firstPatchDifference } from './difference.js';
 import type { History } from './history.js';
 import type { ReplyIndex, StepRange } from './replyIndex.js';
 
-type Outcome = Acted | Noted | Applied;
+type Outcome = EventWith<'outcome'>;
 
 /** The first event in which a replay and the log disagree. */
 export interface ReplayDifference {
@@ -19,7 +19,6 @@ export interface ReplayDifference {
   readonly replayed?: Outcome | Replied;
 }
 
-const OUTCOMES = ['noted', 'acted', 'applied'] as const;
 /** As a record, so that a new field of a request fails to compile until it is listed. */
 const REQUEST_FIELDS = Object.keys({
   purpose: true,
@@ -51,7 +50,7 @@ export class ComparingJournal implements Journal {
     private readonly replies: ReplyIndex,
     private readonly stop: () => void,
   ) {
-    this.#pages = history.events({ ...steps, kinds: OUTCOMES })[Symbol.asyncIterator]();
+    this.#pages = history.events({ ...steps, kinds: kindsWith('outcome') })[Symbol.asyncIterator]();
   }
 
   async append({ entries, progress }: Batch): Promise<void> {
@@ -60,8 +59,7 @@ export class ComparingJournal implements Journal {
     const requests: Replied[] = [];
     for (const { kind, body } of entries) {
       if (kind === 'replied') requests.push(decodeEvent<'replied'>(body));
-      else if (OUTCOMES.some((compared) => compared === kind))
-        outcomes.push(decodeEvent<Outcome['kind']>(body));
+      else if (hasTrait({ kind }, 'outcome')) outcomes.push(decodeEvent<Outcome['kind']>(body));
     }
     const inOutcome = await this.#compareOutcomes(outcomes, progress.step);
     const inRequest = await this.#compareRequests(requests);

@@ -1,5 +1,5 @@
 import { RUN_STATE } from '../../actors/ports/store.js';
-import { decodeEvent, EMPTY_LOG, LOG_FORMAT } from '../../domain/events.js';
+import { decodeEvent, EMPTY_LOG, kindsWith, LOG_FORMAT } from '../../domain/events.js';
 import type { Head, LogEvent, Mode } from '../../domain/events.js';
 import { RunState, type RunStateSnapshot } from '../../domain/state/runState.js';
 import type { History } from './history.js';
@@ -13,10 +13,7 @@ export interface FoldedLog {
 /** The run's state at the start of `step`. Events go by step, whatever order agents logged them in. */
 export async function foldToCut(history: History, step: number, mode: Mode): Promise<RunState> {
   const state = new RunState(history.started, mode === 'oracle');
-  for await (const page of history.events({
-    kinds: ['acted', 'noted', 'intervened', 'applied'],
-    beforeStep: step,
-  })) {
+  for await (const page of history.events({ kinds: kindsWith('state'), beforeStep: step })) {
     for (const event of page) state.apply(event);
     state.messages.forgetBefore(page.at(-1)?.step ?? 0);
   }

@@ -1,19 +1,13 @@
 import type { PrivateState } from '../../actors/ports/logReader.js';
 import type { EntryFilter, RunRecord, Snapshot, Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
-import {
-  decodeEvent,
-  LOG_FORMAT,
-  type EventKind,
-  type EventOf,
-  type Started,
-} from '../../domain/events.js';
+import { decodeEvent, LOG_FORMAT } from '../../domain/events.js';
+import type { EventKind, EventOf, KindWith, Started } from '../../domain/events.js';
 import { applyPatch } from '../../domain/patch.js';
 import type { Member } from '../../domain/world.js';
 import { storeErrors } from '../../infra/store/errors.js';
 
-/** The events that say what happened in the world. The others say how the run was scheduled. */
-export type HistoryKind = 'acted' | 'noted' | 'replied' | 'intervened' | 'applied';
+export type HistoryKind = KindWith<'history'>;
 
 export interface HistoryFilter<Kind> extends Pick<
   EntryFilter,

@@ -2,11 +2,11 @@ import { z } from 'zod';
 import type { RunRecord } from '../../../actors/ports/store.js';
 import { MODES } from '../../../domain/events.js';
 import { hashJson } from '../../../domain/hash.js';
+import { count, point, step, usage } from '../../../domain/valueShapes.js';
 import { MODELS_USED } from '../../runtime/modelsUsed.js';
 import { ANSWERS, QUESTION_TYPES } from '../reader/answers.js';
 import { CODES } from '../reader/codes.js';
 import type { StudyOutline } from '../reader/studies.js';
-import { count, point, step, usage } from './eventShapes.js';
 
 /*
  * An archive is JSON Lines in gzip: a header, the records of further runs, the assets, then each run

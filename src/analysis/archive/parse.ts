@@ -1,12 +1,12 @@
 import type { z } from 'zod';
 import type { GraphNode } from '../../../actors/ports/store.js';
 import { InputError } from '../../../domain/errors.js';
-import { decodeEvent, LOG_FORMAT, type LogEntry } from '../../../domain/events.js';
+import { eventShape } from '../../../domain/eventShapes.js';
+import { decodeEvent, hasTrait, LOG_FORMAT, type LogEntry } from '../../../domain/events.js';
 import { hashText } from '../../../domain/hash.js';
 import { formatMegabytes } from '../../../infra/files/limits.js';
 import { HashChainCheck } from '../reader/hashChain.js';
 import { nestsDeeper } from '../../util/nesting.js';
-import { eventShape } from './eventShapes.js';
 import { ARCHIVE_FORMAT, EVENT_LINE, header, LIMITS, record } from './format.js';
 import { versions, type COLLECTIONS, type ArchivedRun, type ArchiveHeader } from './format.js';
 
@@ -130,8 +130,7 @@ export class ArchiveParser {
     const event = this.#shaped(eventShape, this.#json(body, decodeEvent), place);
     const { kind, step } = event;
     const first = parent === undefined ? 'started' : 'forked';
-    const isStart = kind === 'started' || kind === 'forked';
-    if (seq === 1 ? kind !== first || step !== firstStep : isStart) {
+    if (seq === 1 ? kind !== first || step !== firstStep : hasTrait({ kind }, 'first')) {
       throw this.refuse(`${place} does not fit the run's start.`);
     }
     return { seq, hash, kind, step, agent: ('agent' in event ? event.agent : null) ?? null, body };

@@ -1,4 +1,5 @@
 import { replyId } from '../../../domain/causes.js';
+import { hasTrait } from '../../../domain/events.js';
 import type { Acted, Applied, LogEvent, Replied, Started } from '../../../domain/events.js';
 import { PendingSteps, type LoggedEvent, type PendingStep } from './pendingSteps.js';
 import { Distances } from './distances.js';
@@ -46,7 +47,7 @@ export class EventChecks {
   }
 
   take(event: LogEvent, seq: number): void {
-    if (event.kind === 'opened' || event.kind === 'scheduled' || event.kind === 'closed') {
+    if (hasTrait(event, 'timed')) {
       if (event.kind === 'opened') this.#moves!.open(event);
       if (event.kind === 'scheduled') this.#moves!.replay(event, seq, this.#cut);
       this.#checkCommitted();

@@ -1,16 +1,19 @@
-import type { EventOf, Intervened, LogEvent } from '../../../domain/events.js';
+import { assertNever } from '../../../domain/errors.js';
+import { hasTrait, kindsWith } from '../../../domain/events.js';
+import type { EventWith, Intervened, LogEvent } from '../../../domain/events.js';
 import type { History } from '../../runtime/history.js';
 import type { FrameChange } from './frame.js';
 import { byStep } from './steps.js';
 
-export const VISIBLE_KINDS = ['acted', 'intervened', 'applied'] as const;
-export type VisibleEvent = EventOf<(typeof VISIBLE_KINDS)[number]>;
+export const VISIBLE_KINDS = kindsWith('visible');
+export type VisibleEvent = EventWith<'visible'>;
 
 /** Turns events into changes of a frame. It must read an intervention before its `applied`. */
 export class ChangeReader {
   readonly #joinsAndLeaves = new Map<number, Intervened>();
 
   read(event: LogEvent): FrameChange | undefined {
+    if (!hasTrait(event, 'visible')) return undefined;
     switch (event.kind) {
       case 'acted': {
         const { step, agent, move, face, writes } = event;
@@ -28,14 +31,10 @@ export class ChangeReader {
         if (event.agent !== undefined) this.#joinsAndLeaves.set(event.index, event);
         return undefined;
       default:
-        // A new kind of event fails to compile here until it is handled, or listed as invisible.
-        event.kind satisfies SchedulerKind | 'noted' | 'replied' | 'discarded';
-        return undefined;
+        return assertNever(event);
     }
   }
 }
-
-type SchedulerKind = 'started' | 'forked' | 'opened' | 'closed' | 'scheduled';
 
 /** The changes of each step that has visible events, from the history's start. */
 export async function* changesByStep(

@@ -1,10 +1,10 @@
-import { decodeEvent, type LogEvent } from '../../../domain/events.js';
+import { decodeEvent, hasTrait, kindsWith, type LogEvent } from '../../../domain/events.js';
 import type { History } from '../../runtime/history.js';
 import type { CallBar, CallTimeline } from '../contract.js';
 import { Mutex } from '../mutex.js';
 import { timeOf, UNSTARTED } from './runClock.js';
 
-const KINDS = ['opened', 'closed', 'scheduled', 'replied', 'discarded'] as const;
+const KINDS = kindsWith('timed', 'call');
 const MAX_CALLS = 1_000_000;
 const SLICES = 300;
 /** Calls that end within this share of the range from a bar's start join that bar. */
@@ -72,7 +72,7 @@ export class CallIndex {
   #add(event: LogEvent): void {
     this.#time = timeOf(this.#time, event);
     if (event.kind === 'opened') this.#clock = event.clock;
-    if (event.kind !== 'discarded' && (event.kind !== 'replied' || event.inherited)) return;
+    if (!hasTrait(event, 'call') || (event.kind === 'replied' && event.inherited)) return;
     const { agent, step, timing } = event;
     const { offsetMs } = this.#time;
     this.#endMs = Math.max(this.#endMs, timing.endedMs + offsetMs);

@@ -1,4 +1,4 @@
-import { decodeEvent, type LogEvent, type Scheduled } from '../../../domain/events.js';
+import { decodeEvent, kindsWith, type LogEvent, type Scheduled } from '../../../domain/events.js';
 import { RunState, type RunStateSnapshot } from '../../../domain/state/runState.js';
 import { createSchedule } from '../../../domain/schedule/modes.js';
 import type { World } from '../../../domain/world.js';
@@ -10,15 +10,7 @@ import type { Dependencies, DependencyNode } from '../contract.js';
 import { Mutex } from '../mutex.js';
 import { timeOf, UNSTARTED, type RunClock } from './runClock.js';
 
-const KINDS = [
-  'forked',
-  'opened',
-  'closed',
-  'scheduled',
-  'acted',
-  'intervened',
-  'applied',
-] as const;
+const KINDS = ['forked', ...kindsWith('timed', 'visible')] as const;
 const MAX_SNAPSHOT_CHARACTERS = 48 << 20;
 const MIN_EVENTS_BETWEEN_SNAPSHOTS = 3000;
 

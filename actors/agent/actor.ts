@@ -1,16 +1,8 @@
 import { createActor, type Actor } from 'xstate';
 import { agentMachine, type AgentEvent, type AgentSlot } from './machine.js';
 import { AgentRuntime, type WorkerInput } from './runtime.js';
+import { compileShortcut, firstEnabled } from './shortcut.js';
 import type { RunningTurns } from './turnHost.js';
-
-type Step = (args: { context: { agent: AgentSlot }; event: AgentEvent }) => unknown;
-
-/** A transition of the chart, with its names looked up. */
-interface Transition {
-  readonly guard: Step | undefined;
-  readonly actions: readonly Step[];
-  readonly staysReady: boolean;
-}
 
 /** An XState actor in the state `ready`, which any agent in that state can take over. */
 export interface SpareActor {
@@ -19,26 +11,7 @@ export interface SpareActor {
 }
 
 const MAX_SPARE_ACTORS = 1024;
-
-const { root, implementations } = agentMachine;
-const ready = root.states.ready!;
-const lookUp = (given: unknown, named: object): Step =>
-  (typeof given === 'string' ? named[given as keyof object] : given) as Step;
-const compile = (transitions: typeof ready.always = []): Transition[] =>
-  transitions.map(({ guard, actions, target }) => ({
-    guard: guard === undefined ? guard : lookUp(guard, implementations.guards),
-    actions: actions.map((action) => lookUp(action, implementations.actions)),
-    staysReady: target === undefined,
-  }));
-
-/** What the chart does in `ready`, by type of event: the state's own transitions, then the root's. */
-const ON_EVENT = new Map(
-  agentMachine.events.map((type) => [
-    type,
-    [...compile(ready.transitions.get(type)), ...compile(root.transitions.get(type))],
-  ]),
-);
-const ALWAYS = compile(ready.always);
+const SHORTCUT = compileShortcut(agentMachine);
 
 /**
  * One agent, driven by its chart. XState's interpreter costs more than a whole step with no call, and
@@ -63,11 +36,11 @@ export class AgentActor implements AgentSlot {
   send(event: AgentEvent): void {
     if (this.#held) return this.#interpret(event);
     const args = { context: this.#context, event };
-    const transition = firstEnabled(ON_EVENT.get(event.type)!, args);
+    const transition = firstEnabled(SHORTCUT.on.get(event.type) ?? [], args);
     if (!transition) return;
     if (!transition.staysReady) return this.#interpret(event);
     for (const action of transition.actions) action(args);
-    if (!this.#held && firstEnabled(ALWAYS, args)) this.#interpret({ type: 'changed' });
+    if (!this.#held && firstEnabled(SHORTCUT.always, args)) this.#interpret({ type: 'changed' });
   }
 
   stop(): void {
@@ -94,13 +67,4 @@ export class AgentActor implements AgentSlot {
     const slot = { runtime: this.runtime };
     return { slot, actor: createActor(agentMachine, { input: slot }).start() };
   }
-}
-
-function firstEnabled(
-  transitions: readonly Transition[],
-  args: Parameters<Step>[0],
-): Transition | undefined {
-  for (const transition of transitions)
-    if (!transition.guard || transition.guard(args)) return transition;
-  return undefined;
 }

@@ -160,6 +160,8 @@ const replied = event('replied', {
   request: value.request,
   reply: value.reply,
   model: z.string(),
+  /** Absent before format 3. It is no part of the key or of any digest. */
+  sent: value.sentSettings.optional(),
   usage,
   timing,
   /** A shadow asked for it, before the step was released. */

@@ -95,6 +95,26 @@ export interface Usage {
   readonly costUsd?: number;
 }
 
+/** What one call was really sent with. A setting that is absent was left to the server. */
+export interface SentSettings {
+  readonly provider: string;
+  /** The name that was asked for, where the answer came under another. */
+  readonly model?: string;
+  /** Present where the call went to the Responses API. */
+  readonly api?: 'responses';
+  /** The service tier that the server reports, or else the one that was asked for. */
+  readonly tier?: string;
+  /** An effort such as `low`, or a budget such as `2048 tokens`. */
+  readonly reasoning?: string;
+  readonly temperature?: number;
+  readonly topP?: number;
+  /** Such as `top_k`, under the server's own names. */
+  readonly otherSampling?: Readonly<Record<string, number>>;
+  /** The cap, with any room for reasoning. */
+  readonly maxTokens?: number;
+  readonly seed?: number;
+}
+
 /** In USD for a million tokens. */
 export interface Price {
   readonly input: number;
@@ -117,6 +137,8 @@ export interface ModelInfo {
   readonly temperature?: number;
   readonly topP?: number;
   readonly reasoning?: string;
+  /** The sampling of a call that sets none, where the server tells. */
+  readonly defaults?: Pick<SentSettings, 'temperature' | 'topP'>;
   /** Fields that the server rejects or ignores, such as `seed`. */
   readonly unsupported?: readonly string[];
   readonly price?: Price;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { ChannelSpec } from './channels/channel.js';
 import type { Intervention } from './intervention.js';
 import { MAX_AGENTS, MAX_MAP_TILES } from './limits.js';
-import type { ModelRequest, Reply, Usage } from './model.js';
+import type { ModelRequest, Reply, SentSettings, Usage } from './model.js';
 import type { Patch } from './patch.js';
 import type { Geometry } from './space/space.js';
 import type { Calendar, Member } from './world.js';
@@ -30,6 +30,19 @@ export const usage = checkOf<Usage>(
     costUsd: count.optional(),
   }),
 );
+
+export const sentSettings: z.ZodType<SentSettings> = z.object({
+  provider: z.string(),
+  model: z.string().optional(),
+  api: z.literal('responses').optional(),
+  tier: z.string().optional(),
+  reasoning: z.string().optional(),
+  temperature: count.optional(),
+  topP: count.optional(),
+  otherSampling: z.record(z.string(), z.number()).optional(),
+  maxTokens: count.optional(),
+  seed: count.optional(),
+});
 
 export const member = checkOf<Member>(
   z.object({

@@ -152,7 +152,7 @@ export class ReplyCache {
     });
     const speculative = priority.tier === Tier.speculative || undefined;
     return entry.call.answer.then(
-      ({ reply, model, usage, timing, traceId }) =>
+      ({ reply, model, sent, usage, timing, traceId }) =>
         this.#keep(entry, {
           kind: 'replied',
           step,
@@ -161,6 +161,7 @@ export class ReplyCache {
           request,
           reply,
           model,
+          sent,
           usage,
           timing,
           speculative,

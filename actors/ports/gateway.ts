@@ -1,5 +1,5 @@
 import type { Timing } from '../../domain/events.js';
-import type { ModelRequest, Reply, Usage } from '../../domain/model.js';
+import type { ModelRequest, Reply, SentSettings, Usage } from '../../domain/model.js';
 import type { World } from '../../domain/world.js';
 
 /** Lower goes first: by `tier`, and then by `step`. */
@@ -32,6 +32,7 @@ export interface CallUsage {
 export interface CallResult extends CallUsage {
   readonly reply: Reply;
   readonly model: string;
+  readonly sent?: SentSettings;
   readonly traceId?: string;
 }
 

@@ -1,4 +1,5 @@
 import type { Acted, LogEvent } from '../events.js';
+import { CallGroups } from './callGroups.js';
 
 interface UnusedReply {
   readonly step: number;
@@ -24,6 +25,7 @@ export class CallTotals {
   wastedTokens = 0;
   /** The part of those that is likely to stay unused: cancelled, rolled back, or for a step now past. */
   doubtedTokens = 0;
+  readonly groups = new CallGroups();
   /** By agent, the replies that this command paid for and no step has used yet. */
   readonly #unused: (UnusedReply[] | undefined)[] = [];
 
@@ -31,6 +33,11 @@ export class CallTotals {
     if (event.kind === 'acted') this.#use(event);
     else if (event.kind === 'discarded' || (event.kind === 'replied' && !event.inherited)) {
       const { agent, step, usage, timing } = event;
+      const call =
+        event.kind === 'replied'
+          ? { purpose: event.request.purpose, model: event.model, sent: event.sent }
+          : { purpose: event.purpose };
+      this.groups.add(call, usage);
       this.llmCalls++;
       this.inputTokens += usage.inputTokens;
       this.cachedTokens += usage.cachedTokens ?? 0;

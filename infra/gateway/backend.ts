@@ -1,5 +1,5 @@
 import type { GatewayCall } from '../../actors/ports/gateway.js';
-import type { ModelInfo, ModelRequest, Reply, Usage } from '../../domain/model.js';
+import type { ModelInfo, ModelRequest, Reply, SentSettings, Usage } from '../../domain/model.js';
 import type { Rank } from './priorityQueue.js';
 import type { Endpoint } from './settings.js';
 
@@ -27,7 +27,7 @@ export interface Completion {
   readonly reply: Reply;
   readonly usage: Usage;
   readonly model: string;
-  readonly provider: string;
+  readonly sent: SentSettings;
   readonly responseId?: string;
   readonly fingerprint?: string;
   readonly server?: URL;
@@ -52,6 +52,8 @@ export class CallFault extends Error {
   readonly reason?: string;
   /** The server ran out of a context that its slots share, and dropped every call in them. */
   readonly contextFull?: boolean;
+  /** What the request that failed was sent with. */
+  sent?: SentSettings;
 
   constructor(
     readonly kind: FaultKind,

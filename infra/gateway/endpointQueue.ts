@@ -190,7 +190,8 @@ export class EndpointQueue {
     this.#end(queued);
     span?.answered(completion);
     const timing = { askedMs, sentMs, endedMs: this.options.clock.now() };
-    const answer = { reply: completion.reply, model: completion.model, usage, timing };
+    const { reply, model, sent } = completion;
+    const answer = { reply, model, sent, usage, timing };
     queued.resolve(span ? { ...answer, traceId: span.traceId } : answer);
   }
 

@@ -1,17 +1,20 @@
-import type { ModelInfo } from '../../domain/model.js';
+import type { ModelInfo, SentSettings } from '../../domain/model.js';
 
 const PRICE_SOURCES = { settings: 'from the settings', table: 'from the genai-prices table' };
 
 /** One line for a summary: the model's version, its sampling, and the prices that were used. */
-export function formatModelInfo(info: ModelInfo): string {
+export function formatModelInfo(
+  info: ModelInfo & Pick<SentSettings, 'tier' | 'otherSampling'>,
+): string {
   const { purpose, provider, model, version = model, temperature, topP, reasoning } = info;
-  const sampling = Object.entries({ temperature, topP, reasoning })
+  const sampling = Object.entries({ temperature, topP, ...info.otherSampling, reasoning })
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${name} ${value}`);
   const samples = purpose !== 'embedding' && provider !== 'offline';
   const parts = [
     `${purpose === undefined ? '' : `${purpose}: `}${version} (${provider})`,
     samples && (sampling.join(', ') || "the server's default sampling"),
+    info.tier && `tier ${info.tier}`,
     info.unsupported && `without ${info.unsupported.join(', ')}`,
     formatPrice(info),
   ];

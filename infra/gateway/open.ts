@@ -20,13 +20,13 @@ import { RateLimit } from './limits/rate.js';
 import { Meter } from './meter.js';
 import { ModelChecker } from './modelChecker.js';
 import { createOfflineBackend } from './offline/backend.js';
-import { isOffline, planRoutes, type ModelRoute } from './routes.js';
+import { isAllOffline, isOffline, planRoutes, type ModelRoute } from './routes.js';
 import { ServerPool } from './servers/pool.js';
 import type { Endpoint, ModelSettings } from './settings.js';
 
 export interface Models extends Gateway {
   readonly clock: Clock;
-  /** Whether the offline model stands in for the main one. */
+  /** Whether the offline model answers every call. */
   readonly offline: boolean;
   /** Proves that every model answers, with one trial however often it is called. Call it first. */
   check(): Promise<ModelTraits>;
@@ -55,8 +55,8 @@ const WARNING_GAP_MS = 10_000;
 export function openModels(settings: ModelSettings, options: GatewayOptions = {}): Models {
   const routes = planRoutes(settings);
   const { gpus, timeScale, serving, budgetUsd, budgetTokens } = settings;
-  const modelled =
-    timeScale === undefined && routes.all.every((route) => isOffline(route.endpoint));
+  const offline = isAllOffline(settings);
+  const modelled = offline && timeScale === undefined;
   const clock = options.clock ?? (modelled ? createVirtualClock() : realClock);
   const warn = options.warn ?? (() => {});
   const counters = new CounterBatcher(
@@ -114,7 +114,7 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
 
   return {
     clock,
-    offline: isOffline(settings),
+    offline,
     send(call) {
       const route = routeOf(call.request);
       return endpoints.get(route.endpoint)!.queue.send(call, route.choice, meters.get(route)!);

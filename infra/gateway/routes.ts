@@ -27,6 +27,12 @@ export function isOffline({ url, provider }: Endpoint): boolean {
   return provider === OFFLINE || (url === undefined && provider === undefined);
 }
 
+/** Whether the offline model answers every call, whatever its purpose. */
+export function isAllOffline(settings: ModelSettings): boolean {
+  const endpoints = [...Object.values(settings.purposes ?? {}), settings.embeddings ?? {}];
+  return isOffline(settings) && endpoints.every((own) => typeof own === 'string' || isOffline(own));
+}
+
 /** Settings that belong to a connection. A purpose that has one gets a queue of its own. */
 const CONNECTION_FIELDS = [
   'keyEnv',
@@ -66,6 +72,14 @@ export function planRoutes(settings: ModelSettings): ModelRoutes {
   const unpriced = all.find(({ endpoint, choice }) => isOffline(endpoint) && !choice.price);
   if (budgeted && unpriced) throw missingPrice(unpriced);
   return { main, purposes, embeddings, all };
+}
+
+/** The models that the settings name for replies, the main one first. */
+export function modelNamesOf(settings: ModelSettings): string[] {
+  const { main, purposes } = planRoutes(settings);
+  return [main, ...purposes.values()].map(({ endpoint, choice }) =>
+    isOffline(endpoint) ? OFFLINE : (choice.model ?? "the server's only model"),
+  );
 }
 
 export function missingPrice({ name }: ModelRoute, model = OFFLINE): InputError {

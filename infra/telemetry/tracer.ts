@@ -122,8 +122,8 @@ function requestAttributes({ request, agent, priority, seed }: GatewayCall): Att
   };
 }
 
-function serverAttributes({ provider, model, server }: Completion): Attributes {
-  const attributes = { 'gen_ai.provider.name': provider, 'gen_ai.response.model': model };
+function serverAttributes({ sent, model, server }: Completion): Attributes {
+  const attributes = { 'gen_ai.provider.name': sent.provider, 'gen_ai.response.model': model };
   if (!server) return attributes;
   const port = Number(server.port) || (server.protocol === 'https:' ? 443 : 80);
   return { ...attributes, 'server.address': server.hostname, 'server.port': port };

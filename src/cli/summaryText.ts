@@ -1,14 +1,18 @@
 import { formatModelInfo } from '../../infra/gateway/modelInfo.js';
+import { isModelled, type ModelUse } from '../runtime/modelUses.js';
 import type { Summary } from '../runtime/summary.js';
 import { isServerUrl } from '../util/storeLocation.js';
 import { counted, formatCount, formatDollars } from '../util/format.js';
 import { DEFAULT_STORE, type CommonOptions } from './command.js';
 import { formatDuration } from './progressLine.js';
 
+const MAX_SETTINGS_SHOWN = 4;
+
 export function describeSummary(summary: Summary): string {
   const { runId, status, mode, agents, steps, llmCalls, reusedCalls } = summary;
   const { inputTokens, cachedTokens, outputTokens, wastedTokens, costUsd } = summary;
-  const modelled = summary.modelled ? ' (modelled)' : '';
+  const madeUp = summary.models.filter(isModelled).reduce((sum, { calls }) => sum + calls, 0);
+  const modelled = summary.modelled ? ' (modelled)' : madeUp > 0 ? ' (partly modelled)' : '';
   const wall = `${formatDuration(summary.wallSeconds)} of wall time`;
   const wasted =
     wastedTokens > 0
@@ -24,7 +28,7 @@ export function describeSummary(summary: Summary): string {
       `${formatCount(llmCalls)} sent, ${formatCount(reusedCalls)} reused, ${counted(summary.fallbacks, 'fallback')}`,
     ],
     ...(refusals.length > 0 ? [['Refused', refusals.join(', ')]] : []),
-    ...(summary.modelled ? [] : summary.models.map((info) => ['Model', formatModelInfo(info)])),
+    ...(summary.modelled ? [] : modelRows(summary.models)),
     [
       'Tokens',
       `${formatCount(inputTokens)} in${cached}, ${formatCount(outputTokens)} out${wasted}${modelled}`,
@@ -45,7 +49,36 @@ export function describeSummary(summary: Summary): string {
           'No real model spoke: the offline model made up every reply. To use one, add --llm URL --model NAME.',
         ]
       : []),
+    ...(!summary.modelled && madeUp > 0
+      ? [
+          `The offline model made up ${formatCount(madeUp)} of the ${formatCount(llmCalls)} replies.`,
+        ]
+      : []),
   ].join('\n');
+}
+
+/** A world may give every agent a temperature of its own, so each model shows only its first few. */
+function modelRows(models: readonly ModelUse[]): string[][] {
+  const rows: string[][] = [];
+  for (const purpose of new Set(models.map((use) => use.purpose))) {
+    const uses = models.filter((use) => use.purpose === purpose).sort((a, b) => b.calls - a.calls);
+    for (const use of uses.slice(0, MAX_SETTINGS_SHOWN)) {
+      rows.push(['Model', formatModelInfo(use)]);
+      if (models.length > 1) rows.push(['', formatCounts(use)]);
+    }
+    const hidden = uses.length - MAX_SETTINGS_SHOWN;
+    if (hidden > 0)
+      rows.push(['', `and ${counted(hidden, 'other setting')}, which the calls table lists`]);
+  }
+  return rows;
+}
+
+function formatCounts(use: ModelUse): string {
+  const { calls, inputTokens, outputTokens, costUsd } = use;
+  if (calls === 0) return 'no calls';
+  const tokens = `${formatCount(inputTokens)} tokens in, ${formatCount(outputTokens)} out`;
+  const cost = costUsd > 0 ? `, ${formatDollars(costUsd)}` : '';
+  return `${counted(calls, 'call')}, ${tokens}${cost}${isModelled(use) ? ' (modelled)' : ''}`;
 }
 
 /** A name or a path as a shell takes it. */

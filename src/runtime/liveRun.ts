@@ -7,7 +7,9 @@ import type { LiveIntervention, Pace } from '../../actors/scheduler/steering.js'
 import { InputError, MetropolisError } from '../../domain/errors.js';
 import type { Intervened } from '../../domain/events.js';
 import { isAsleep } from '../../domain/faces.js';
+import type { ModelInfo } from '../../domain/model.js';
 import { timeAt } from '../../domain/world.js';
+import { modelsOfCommand } from './modelUses.js';
 import { figuresOf, type Summary } from './summary.js';
 
 export interface LiveProgress extends Progress {
@@ -42,7 +44,7 @@ export interface LiveRun {
 export interface LiveRunOptions {
   readonly run: Pick<RunRecord, 'id' | 'firstStep'>;
   readonly modelled: boolean;
-  readonly models: Summary['models'];
+  readonly models: readonly ModelInfo[];
   readonly remote: boolean;
   /** Releases the run's resources. `done` waits for it. */
   readonly cleanUp: (summary: Summary | undefined) => Promise<void>;
@@ -88,7 +90,7 @@ export function startScheduler(
         digest: digest!,
         fallbacks: state.fallbacks,
         refusals: state.refusals,
-        models,
+        models: modelsOfCommand({ groups: core().outbox.totals.groups.all, models }),
         ...figuresOf(core().outbox.totals, modelled, clock, began),
       };
       return summary;

@@ -42,10 +42,10 @@ export class ReplyIndex {
   ): Promise<Replied | undefined> => {
     const event = await this.find(agent, step, key);
     if (!event) return undefined;
-    const { kind, request, reply, model } = event;
+    const { kind, request, reply, model, sent } = event;
     const usage = { inputTokens: 0, outputTokens: 0 };
     const timing = { askedMs: 0, sentMs: 0, endedMs: 0 };
-    return { kind, step, agent, key, request, reply, model, usage, timing, inherited: true };
+    return { kind, step, agent, key, request, reply, model, sent, usage, timing, inherited: true };
   };
 
   async #readWindow(fromStep: number): Promise<Map<string, Replied[]>> {

@@ -1,7 +1,8 @@
 import type { Clock } from '../../actors/ports/clock.js';
 import type { Mode } from '../../domain/events.js';
-import type { ModelInfo } from '../../domain/model.js';
 import type { CallTotals } from '../../domain/state/callTotals.js';
+import type { ModelUse } from './modelUses.js';
+import { OFFLINE } from '../../infra/gateway/settings.js';
 
 /** What a command did. Calls, tokens and cost count all that it sent to a model, waste included. */
 export interface Summary extends CallFigures {
@@ -19,8 +20,8 @@ export interface Summary extends CallFigures {
   readonly fallbacks: number;
   /** The prompts that a server refused, by purpose, over the whole history of the run. */
   readonly refusals: Readonly<Record<string, number>>;
-  /** The versions, sampling and prices of the models that this command used. */
-  readonly models: readonly ModelInfo[];
+  /** The models that this command called, with the settings that were sent, the prices and the counts. */
+  readonly models: readonly ModelUse[];
 }
 
 export interface CallFigures {
@@ -34,7 +35,7 @@ export interface CallFigures {
   /** The tokens of guesses that were wrong or cancelled. */
   readonly wastedTokens: number;
   readonly costUsd: number;
-  /** The offline model answered, so no real model spoke and every figure of the model is modelled. */
+  /** The offline model answered every call, so no real model spoke and every figure of the model is modelled. */
   readonly modelled: boolean;
   readonly clock: 'virtual' | 'real';
   /** On that clock. */
@@ -44,15 +45,17 @@ export interface CallFigures {
   readonly parallelism: number;
 }
 
+/** `allOffline` tells what the settings ask for, which counts only where no call was answered. */
 export function figuresOf(
   totals: CallTotals,
-  modelled: boolean,
+  allOffline: boolean,
   clock: Clock,
   began: { readonly ms: number; readonly wallMs: number },
 ): CallFigures {
   const { llmCalls, reusedCalls, inputTokens, outputTokens, wastedTokens, costUsd, callMs } =
     totals;
   const elapsedMs = clock.now() - began.ms;
+  const answeredBy = totals.groups.all.flatMap(({ model }) => model ?? []);
   return {
     llmCalls,
     reusedCalls,
@@ -61,7 +64,7 @@ export function figuresOf(
     outputTokens,
     wastedTokens,
     costUsd,
-    modelled,
+    modelled: answeredBy.length > 0 ? answeredBy.every((model) => model === OFFLINE) : allOffline,
     clock: clock.kind,
     seconds: Math.round(elapsedMs) / 1000,
     wallSeconds: Math.round(performance.now() - began.wallMs) / 1000,

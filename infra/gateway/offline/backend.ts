@@ -1,5 +1,6 @@
 import type { Clock } from '../../../actors/ports/clock.js';
 import { Tier } from '../../../actors/ports/gateway.js';
+import { isEmbedding } from '../../../domain/model.js';
 import { URGENT_HEADROOM, type ModelBackend } from '../backend.js';
 import { blocksOf } from '../prefixCache.js';
 import { PrefixRouter } from '../prefixRouter.js';
@@ -57,7 +58,9 @@ export function createOfflineBackend(
         outstanding--;
         const { cachedTokens = 0 } = modelled;
         const usage = { inputTokens, outputTokens, ...(cachedTokens > 0 && { cachedTokens }) };
-        report({ reply, usage, model: OFFLINE, provider: OFFLINE });
+        const { request } = call;
+        const cap = !isEmbedding(request) && { maxTokens: request.maxTokens };
+        report({ reply, usage, model: OFFLINE, sent: { provider: OFFLINE, ...cap } });
       };
       const modelled: ModelledCall = { inputTokens, outputTokens, blocks, rank, done };
       const replica = timeScale === 0 ? undefined : route(call.agent, blocks);

@@ -10,6 +10,7 @@ import { unsupportedField } from './optionalFields.js';
 import { padded, withoutSystemRole } from './prompt.js';
 import { readPromptedTools, withToolsInPrompt } from './promptedTools.js';
 import { MAX_CHARACTERS_PER_TOKEN, replyOf } from './reply.js';
+import { settingsIn } from './sentSettings.js';
 
 const STEPS_PER_TIER = 100_000_000;
 
@@ -60,11 +61,14 @@ export async function chat(
     for (const field of unsupported) delete body[field];
     const effort =
       reasoning && (provider.reasoning?.(reasoning) ?? { reasoning_effort: reasoning });
-    const response = await post(api.path, merged(body, effort), maxBytes);
+    const whole = merged(merged(body, effort), choice.extraBody);
+    const settings = settingsIn(whole, profile.provider);
+    const response = await post(api.path, whole, maxBytes);
     if (!isSuccess(response)) {
       const sent = { ...body, reasoning, system: (hasSystem && !folds) || undefined };
       const field = unsupportedField(reasonOf(response), sent);
-      if (!field || unsupported.has(field)) throw faultOf(response, address, options.patienceMs);
+      if (!field || unsupported.has(field))
+        throw Object.assign(faultOf(response, address, options.patienceMs), { sent: settings });
       unsupported.add(field);
       continue;
     }
@@ -73,7 +77,12 @@ export async function chat(
     if (!parsed) throw session.garbled(response);
     const read = promptsTools ? readPromptedTools(parsed, asked) : parsed;
     const reply = replyOf(read, asked, wrapped && read === parsed, address, seed);
-    return { json: response.json, reply, usage: usageOf(parsed, estimatedInputTokens) };
+    return {
+      json: response.json,
+      sent: settings,
+      reply,
+      usage: usageOf(parsed, estimatedInputTokens),
+    };
   }
 }
 

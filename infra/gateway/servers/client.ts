@@ -1,7 +1,7 @@
 import { isEmbedding } from '../../../domain/model.js';
 import { CallFault, type BackendCall, type Completion, type ModelChoice } from '../backend.js';
 import { appendPath, nameOf, redact, type ServerAddress } from './address.js';
-import { chat, merged } from './chat.js';
+import { chat } from './chat.js';
 import { embed } from './embeddings.js';
 import { faultOf, isSuccess } from './faults.js';
 import { Http, MEGABYTE } from './http.js';
@@ -10,6 +10,7 @@ import { apiOf, ModelSession, type ClientOptions, type Post } from './modelSessi
 import { discover, type ServerProfile } from './profile.js';
 import { DEFAULT_PROVIDER, PROVIDERS } from './providers.js';
 import { chatOrRefusal } from './refusals.js';
+import { asAnswered } from './sentSettings.js';
 
 const DISCOVERY_TIMEOUT_MS = 10_000;
 
@@ -77,25 +78,26 @@ export class ServerClient {
       this.#http.request({
         url: appendPath(this.address.api, path),
         headers: { ...this.#headers, ...(trace && { traceparent: trace }) },
-        body: merged(body, choice.extraBody),
+        body,
         timeoutMs: this.options.timeoutMs,
         maxBytes,
         signal,
       });
-    const { json, reply, usage } = isEmbedding(request)
-      ? await embed(session, request.texts, post)
+    const { json, reply, usage, sent } = isEmbedding(request)
+      ? await embed(session, request.texts, choice, post)
       : await (raw ? chat : chatOrRefusal)(session, request, queued, post);
     const field = (name: string): string | undefined =>
       textAt(json, name) && redact(textAt(json, name)!, this.address);
     const version = field('model');
     if (version) session.noteVersion(version);
+    const model = session.version ?? session.model;
     return {
       reply,
       usage,
-      model: session.version ?? session.model,
+      model,
+      sent: asAnswered(sent, model, field('service_tier') ?? textAt(json, 'usage', 'service_tier')),
       responseId: field('id'),
       fingerprint: field('system_fingerprint'),
-      provider: session.profile.provider,
       server: this.address.api,
     };
   }

@@ -1,14 +1,17 @@
 import { estimateTokens } from '../../../domain/model.js';
-import { CallFault } from '../backend.js';
+import { CallFault, type ModelChoice } from '../backend.js';
+import { merged } from './chat.js';
 import { faultOf, isSuccess } from './faults.js';
 import { MEGABYTE } from './http.js';
 import { amountAt, countAt, listAt } from './json.js';
 import type { ModelSession, ParsedResponse, Post } from './modelSession.js';
+import { settingsIn } from './sentSettings.js';
 
 /** Embeds texts, in as many requests as the server needs. Its limit is found by halving. */
 export async function embed(
   session: ModelSession,
   texts: readonly string[],
+  { extraBody }: ModelChoice,
   post: Post,
 ): Promise<ParsedResponse> {
   const { model, address, provider, options } = session;
@@ -21,7 +24,8 @@ export async function embed(
   let json: unknown;
   while (vectors.length < texts.length) {
     const input = texts.slice(vectors.length, vectors.length + size);
-    const response = await post('/embeddings', { model, input }, MEGABYTE * (1 + input.length / 4));
+    const body = merged({ model, input }, extraBody);
+    const response = await post('/embeddings', body, MEGABYTE * (1 + input.length / 4));
     if (!isSuccess(response)) {
       const fault = faultOf(response, address, options.patienceMs);
       if (fault.kind !== 'rejected' && fault.kind !== 'overflow') throw fault;
@@ -43,5 +47,6 @@ export async function embed(
   }
   session.maxEmbeddingBatch = Math.min(session.maxEmbeddingBatch, size);
   const usage = { inputTokens, outputTokens: 0, ...(costUsd > 0 && { costUsd }) };
-  return { json, usage, reply: { text: JSON.stringify(vectors), finish: 'stop' } };
+  const sent = settingsIn(merged({ model }, extraBody), session.profile.provider);
+  return { json, usage, sent, reply: { text: JSON.stringify(vectors), finish: 'stop' } };
 }

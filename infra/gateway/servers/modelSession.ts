@@ -16,7 +16,9 @@ export interface ClientOptions {
 }
 
 export type Post = (path: string, body: object, maxBytes: number) => Promise<HttpResponse>;
-export type ParsedResponse = Pick<Completion, 'reply' | 'usage'> & { readonly json: unknown };
+export type ParsedResponse = Pick<Completion, 'reply' | 'usage' | 'sent'> & {
+  readonly json: unknown;
+};
 
 export const apiOf = ({ api }: Provider): ChatApi =>
   api === 'messages' ? anthropicApi : openaiApi;

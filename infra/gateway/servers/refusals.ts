@@ -32,7 +32,8 @@ export async function chatOrRefusal(
   } catch (error) {
     if (!(error instanceof CallFault)) throw error;
     const reply = { text: '', finish: 'refused', refusal: error.reason } as const;
-    const refused = { json: undefined, reply, usage: { inputTokens: 0, outputTokens: 0 } };
+    const { sent = { provider: session.profile.provider } } = error;
+    const refused = { json: undefined, reply, sent, usage: { inputTokens: 0, outputTokens: 0 } };
     if (error.kind === 'overflow') {
       // Falling back on the longest prompts would bias a run, so the user has to choose that.
       const tokens = queued.estimatedInputTokens + request.maxTokens;

@@ -102,10 +102,14 @@ async function checkReplica(
     topP = profile.topP,
     reasoning,
   } = session.samplingOf(choice);
+  const tellsDefaults = (profile.temperature ?? profile.topP) !== undefined;
+  const defaults = tellsDefaults
+    ? { temperature: profile.temperature, topP: profile.topP }
+    : undefined;
   const ignored = [...session.unsupported, ...(profile.ignoresSeed ? ['seed'] : [])];
   const unsupported = ignored.length > 0 ? [...new Set(ignored)] : undefined;
   return {
-    info: { ...info, temperature, topP, reasoning, unsupported },
+    info: { ...info, temperature, topP, reasoning, defaults, unsupported },
     request,
     completions,
     contextTokens: usableContext(session, await client.contextOf(session), choice),

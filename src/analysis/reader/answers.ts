@@ -1,4 +1,4 @@
-import type { Message, Usage } from '../../../domain/model.js';
+import type { Message, SentSettings, Usage } from '../../../domain/model.js';
 
 /** The collection of documents that holds a run's survey answers. */
 export const ANSWERS = 'answers';
@@ -33,4 +33,6 @@ export interface SurveyAnswer {
   readonly usage: Usage;
   /** The model that answered, as its server names it. */
   readonly model?: string;
+  /** What the last try was sent with. */
+  readonly sent?: SentSettings;
 }

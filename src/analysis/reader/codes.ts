@@ -1,4 +1,4 @@
-import type { Message, Usage } from '../../../domain/model.js';
+import type { Message, SentSettings, Usage } from '../../../domain/model.js';
 import type { History } from '../../runtime/history.js';
 
 /** The collection of documents that holds the labels which a model gave to a run's texts. */
@@ -17,6 +17,8 @@ export interface TextCode {
   /** Nothing, where another run of the study had the same text and paid for it. */
   readonly usage: Usage;
   readonly model: string;
+  /** What the last try was sent with. */
+  readonly sent?: SentSettings;
 }
 
 /** By key. */

@@ -4,7 +4,7 @@ import { createVirtualClock } from '../../../infra/clock/virtual.js';
 import { localCounters } from '../../../infra/gateway/limits/counters.js';
 import type { Charge } from '../../../infra/gateway/limits/limit.js';
 import type { Models } from '../../../infra/gateway/open.js';
-import { isOffline, planRoutes } from '../../../infra/gateway/routes.js';
+import { isAllOffline } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { gatewayFor, type SessionOptions } from '../../runtime/session.js';
 
@@ -21,9 +21,7 @@ export class StudyGateways {
   ) {
     const distinct = new Map(all.map((settings) => [JSON.stringify(settings), settings]));
     const isModelled = [...distinct.values()].every(
-      (settings) =>
-        planRoutes(settings).all.every(({ endpoint }) => isOffline(endpoint)) &&
-        settings.timeScale === undefined,
+      (settings) => isAllOffline(settings) && settings.timeScale === undefined,
     );
     this.clock = options.gateway?.clock ?? (isModelled ? createVirtualClock() : realClock);
     const shared = { clock: this.clock, counters: localCounters({ ...spent }) };

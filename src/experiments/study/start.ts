@@ -1,3 +1,4 @@
+import { modelNamesOf } from '../../../infra/gateway/routes.js';
 import type { Store } from '../../../actors/ports/store.js';
 import { type SessionOptions } from '../../runtime/session.js';
 import { VERSION } from '../../util/version.js';
@@ -61,14 +62,12 @@ export async function startStudy(
       ({ result: a }, { result: b }) => a.cell - b.cell || a.seed - b.seed,
     );
     const complete = outcomes.length === study.cells.length * seeds.length;
-    const names = settings.map((own) =>
-      gateways.for(own).offline ? 'offline' : (own.model ?? "the server's only model"),
-    );
+    const names = settings.flatMap(modelNamesOf);
     const summary = {
       ...(complete ? ({ status: 'finished' } as const) : runner.stoppedBy!),
       version: VERSION,
       model: [...new Set(names)].join(', '),
-      modelled: settings.some((own) => gateways.for(own).offline),
+      modelled: settings.every((own) => gateways.for(own).offline),
     };
     const didWork = runner.calls.llmCalls > 0;
     await storeStudy(store, { ...study, models }, plan, outcomes, {

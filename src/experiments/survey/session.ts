@@ -153,7 +153,7 @@ export class SurveySession {
     const briefing = this.#brief(world, item, past, room, contextTokens);
     const messages = fitPrompt(briefing, earlier, prompt.content, room);
 
-    const tries: (Pick<CallResult, 'reply' | 'usage'> & { model?: string })[] = [];
+    const tries: (Pick<CallResult, 'reply' | 'usage' | 'sent'> & { model?: string })[] = [];
     const model: Model = {
       contextTokens,
       lenient: true,
@@ -184,7 +184,7 @@ export class SurveySession {
     );
     this.#fallbacks.count(1, notes);
     if (this.#fallbacks.stall) this.halt(new PauseError(this.#fallbacks.stall.reason));
-    const { reply, model: answeredBy } = tries.at(-1)!;
+    const { reply, model: answeredBy, sent } = tries.at(-1)!;
     return this.#store(key, {
       ...this.#describe(item),
       answer: value.answer,
@@ -194,6 +194,7 @@ export class SurveySession {
       reply: reply.text,
       usage: sumUsage(tries.map(({ usage }) => usage)),
       model: answeredBy,
+      sent,
     });
   }
 
@@ -305,7 +306,7 @@ export class SurveySession {
     request: ChatRequest,
     agent: number,
     prompt: QuestionPrompt,
-  ): Promise<Pick<CallResult, 'reply' | 'usage' | 'model'>> {
+  ): Promise<Pick<CallResult, 'reply' | 'usage' | 'model' | 'sent'>> {
     const { gateway, world } = await this.#prepare();
     if (this.#halt) throw this.#halt;
     const { tier, step } = this;
@@ -317,12 +318,12 @@ export class SurveySession {
       ? (_, random) => JSON.stringify({ answer: prompt.improvise!(random) })
       : world?.improvise?.bind(world);
     const call = gateway.send({ request, priority, agent, seed, improvise });
-    const { reply, usage, model } = await new Promise<CallResult>((resolve, reject) => {
+    const { reply, usage, model, sent } = await new Promise<CallResult>((resolve, reject) => {
       this.#open.set(call, reject);
       call.answer.then(resolve, reject);
     }).finally(() => this.#open.delete(call));
     this.paid.push(usage);
-    return { reply, usage, model };
+    return { reply, usage, model, sent };
   }
 
   #put(collection: string, key: string, body: unknown): Promise<void> {

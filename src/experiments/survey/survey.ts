@@ -1,7 +1,8 @@
 import { Tier } from '../../../actors/ports/gateway.js';
 import { FallbackWatch } from '../../../actors/scheduler/fallbackWatch.js';
 import { InputError, PauseError } from '../../../domain/errors.js';
-import { isOffline } from '../../../infra/gateway/routes.js';
+import { isAllOffline } from '../../../infra/gateway/routes.js';
+import { OFFLINE } from '../../../infra/gateway/settings.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
@@ -84,6 +85,7 @@ export async function runSurvey(
     );
     reason ??= describeFailure(answers, session.settings);
     const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(session.paid);
+    const answeredBy = answers.flatMap(({ model }) => model ?? []);
     return {
       runId: history.run.id,
       survey: name,
@@ -99,7 +101,10 @@ export async function runSurvey(
       inputTokens,
       outputTokens,
       costUsd,
-      modelled: options.gateway?.offline ?? isOffline(session.settings),
+      modelled:
+        answeredBy.length > 0
+          ? answeredBy.every((model) => model === OFFLINE)
+          : isAllOffline(session.settings),
     };
   } finally {
     await session.close();

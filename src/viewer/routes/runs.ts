@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { RunRecord } from '../../../actors/ports/store.js';
-import { isOffline } from '../../../infra/gateway/routes.js';
+import { isAllOffline } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { runStatusOf, worldNameOf } from '../../util/listing.js';
 import type { History } from '../../runtime/history.js';
@@ -78,7 +78,7 @@ function describe(run: RunRecord, live: LiveRun | undefined): RunOverview {
     status: live ? 'running' : runStatusOf(run),
     firstStep,
     parent,
-    modelled: isOffline(setup.models as ModelSettings),
+    modelled: isAllOffline(setup.models as ModelSettings),
     live: now && {
       held: now.held,
       inFlight: now.inFlight,

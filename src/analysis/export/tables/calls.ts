@@ -4,6 +4,7 @@ import {
   isEmbedding,
   type Message,
   type ModelRequest,
+  type SentSettings,
   type Usage,
 } from '../../../../domain/model.js';
 import { withToolCalls } from '../../reader/describe.js';
@@ -41,6 +42,37 @@ export function usage(used: Usage): RowOf<typeof USAGE> {
     cache_write_tokens: used.cacheWriteTokens ?? 0,
     reasoning_tokens: used.reasoningTokens ?? 0,
     cost_usd: used.costUsd ?? null,
+  };
+}
+
+const UNSET = "Empty where the server's default applied, and in a log of format 1 or 2.";
+
+export const SENT = {
+  provider: text('The kind of server that it was sent to.'),
+  requested_model: text("The model's name in the request."),
+  api: text('responses, where it went to the Responses API.'),
+  service_tier: text('The tier that the server reported, or else the one that was asked for.'),
+  reasoning_effort: text(`The effort, or the budget for reasoning, that was sent. ${UNSET}`),
+  temperature: number(`The temperature that was sent. ${UNSET}`),
+  top_p: number(`The top p that was sent. ${UNSET}`),
+  other_sampling: text('Other sampling that was sent, such as top_k, as JSON.'),
+  max_tokens: integer('The cap that was sent, with any room for reasoning.'),
+  sampling_seed: integer('The seed that was sent.'),
+};
+
+export function sentWith(call: { model?: string; sent?: SentSettings }): RowOf<typeof SENT> {
+  const { sent } = call;
+  return {
+    provider: sent?.provider ?? null,
+    requested_model: (sent && (sent.model ?? call.model)) ?? null,
+    api: sent?.api ?? null,
+    service_tier: sent?.tier ?? null,
+    reasoning_effort: sent?.reasoning ?? null,
+    temperature: sent?.temperature ?? null,
+    top_p: sent?.topP ?? null,
+    other_sampling: asJson(sent?.otherSampling),
+    max_tokens: sent?.maxTokens ?? null,
+    sampling_seed: sent?.seed ?? null,
   };
 }
 
@@ -95,6 +127,7 @@ export function callsTable(exported: ExportedRun): ExportTable {
     inherited: boolean('Whether a fork took it from its parent, at no cost.'),
     trace_id: text('Its OpenTelemetry trace.'),
     causes: CAUSES,
+    ...SENT,
   };
   return defineTable('A call to a model, with its reply.', columns, async function* () {
     for await (const { run, step, events } of exported.steps(['replied', 'acted'])) {
@@ -121,6 +154,7 @@ export function callsTable(exported: ExportedRun): ExportTable {
         speculative: call.speculative ?? false,
         inherited: call.inherited ?? false,
         trace_id: call.traceId ?? null,
+        ...sentWith(call),
       }));
     }
   });

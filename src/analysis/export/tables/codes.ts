@@ -1,6 +1,6 @@
 import { codesOf } from '../../reader/codes.js';
 import type { ExportedRun } from '../exportedRun.js';
-import { formatMessages, PROMPT, REFUSAL, USAGE, usage } from './calls.js';
+import { formatMessages, PROMPT, REFUSAL, SENT, sentWith, USAGE, usage } from './calls.js';
 import { defineTable, text, type ExportTable } from './table.js';
 
 export function codesTable({ history }: ExportedRun): ExportTable {
@@ -13,6 +13,7 @@ export function codesTable({ history }: ExportedRun): ExportTable {
     prompt: PROMPT,
     reply: text('What the model wrote.'),
     ...USAGE,
+    ...SENT,
   };
   return defineTable('A text, model-labelled against a rubric.', columns, async function* () {
     yield Array.from((await codesOf(history)).values(), (code) => ({
@@ -24,6 +25,7 @@ export function codesTable({ history }: ExportedRun): ExportTable {
       prompt: formatMessages(code.messages),
       reply: code.reply,
       ...usage(code.usage),
+      ...sentWith(code),
     }));
   });
 }

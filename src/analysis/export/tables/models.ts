@@ -22,25 +22,29 @@ export function modelsTable({ history }: ExportedRun): ExportTable {
     cache_write_price: price('tokens written to the cache'),
     price_source: text('settings, table for the one that ships, or provider for a reported cost.'),
   };
-  return defineTable('A model, with its sampling and prices.', columns, async function* () {
-    for (const { fromStep, models } of await modelsUsed(history)) {
-      yield models.map((info) => ({
-        from_step: fromStep,
-        purpose: info.purpose ?? null,
-        provider: info.provider,
-        model: info.model,
-        version: info.version ?? null,
-        fingerprint: info.fingerprint ?? null,
-        temperature: info.temperature ?? null,
-        top_p: info.topP ?? null,
-        reasoning: info.reasoning ?? null,
-        unsupported: asJson(info.unsupported),
-        input_price: info.price?.input ?? null,
-        output_price: info.price?.output ?? null,
-        cached_input_price: info.price?.cachedInput ?? null,
-        cache_write_price: info.price?.cacheWrite ?? null,
-        price_source: info.priceSource ?? null,
-      }));
-    }
-  });
+  return defineTable(
+    'A model as it was set up, with its sampling and prices.',
+    columns,
+    async function* () {
+      for (const { fromStep, models } of await modelsUsed(history)) {
+        yield models.map((info) => ({
+          from_step: fromStep,
+          purpose: info.purpose ?? null,
+          provider: info.provider,
+          model: info.model,
+          version: info.version ?? null,
+          fingerprint: info.fingerprint ?? null,
+          temperature: info.temperature ?? null,
+          top_p: info.topP ?? null,
+          reasoning: info.reasoning ?? null,
+          unsupported: asJson(info.unsupported),
+          input_price: info.price?.input ?? null,
+          output_price: info.price?.output ?? null,
+          cached_input_price: info.price?.cachedInput ?? null,
+          cache_write_price: info.price?.cacheWrite ?? null,
+          price_source: info.priceSource ?? null,
+        }));
+      }
+    },
+  );
 }

@@ -1,6 +1,6 @@
 import { ANSWERS, type SurveyAnswer } from '../../reader/answers.js';
 import type { ExportedRun } from '../exportedRun.js';
-import { PROMPT, REFUSAL, formatMessages, USAGE, usage } from './calls.js';
+import { PROMPT, REFUSAL, formatMessages, SENT, sentWith, USAGE, usage } from './calls.js';
 import { asJson, asNumber, asText, boolean, defineTable, integer, number, text } from './table.js';
 
 import { WHEN, when, WHO, type ExportTable } from './table.js';
@@ -30,6 +30,7 @@ export function surveysTable(exported: ExportedRun): ExportTable {
     prompt: PROMPT,
     reply: text('What the model wrote.'),
     ...USAGE,
+    ...SENT,
   };
   return defineTable("One agent's answer to one question.", columns, async function* () {
     yield (await answersOf(exported)).map((answer) => ({
@@ -51,6 +52,7 @@ export function surveysTable(exported: ExportedRun): ExportTable {
       prompt: formatMessages(answer.messages),
       reply: answer.reply,
       ...usage(answer.usage),
+      ...sentWith(answer),
     }));
   });
 }

@@ -1,7 +1,8 @@
 import type { Store } from '../../../../actors/ports/store.js';
 import { replyId } from '../../../../domain/causes.js';
-import { isEmbedding, type ChatRequest, type ModelInfo } from '../../../../domain/model.js';
+import { isEmbedding, type ChatRequest, type SentSettings } from '../../../../domain/model.js';
 import { isRecord } from '../../../../domain/patch.js';
+import { CallGroups } from '../../../../domain/state/callGroups.js';
 import type { Member } from '../../../../domain/world.js';
 import { formatMessages, usedReplies } from '../../../analysis/export/tables/calls.js';
 import { ANSWERS, type SurveyAnswer } from '../../../analysis/reader/answers.js';
@@ -9,7 +10,8 @@ import { codesOf } from '../../../analysis/reader/codes.js';
 import { withToolCalls } from '../../../analysis/reader/describe.js';
 import { byStep } from '../../../analysis/reader/steps.js';
 import { History } from '../../../runtime/history.js';
-import { modelsUsed } from '../../../runtime/modelsUsed.js';
+import { modelsUsed, type ModelsUsed } from '../../../runtime/modelsUsed.js';
+import { isModelled, modelUses, type ModelUse } from '../../../runtime/modelUses.js';
 import { CODING } from '../measures/coder.js';
 import type { RunResult } from '../results.js';
 
@@ -35,11 +37,17 @@ export interface PurposeRecord {
   example?: ExampleCall;
 }
 
+/** The calls of one run from the step at which a set of models came into use. */
+interface Period extends ModelsUsed {
+  readonly calls: CallGroups;
+}
+
 /** What an appendix says of a study, as its runs' logs have it. */
 export class Evidence {
   readonly purposes = new Map<string, PurposeRecord>();
-  /** Each distinct record, by its JSON. */
-  readonly models = new Map<string, ModelInfo>();
+  /** Some call went to a server with no seed. */
+  seedless = false;
+  readonly #periods: Period[] = [];
   readonly versions = new Set<string>();
   readonly modes = new Set<string>();
   /** The members of each run of the first cell. */
@@ -62,15 +70,24 @@ export class Evidence {
         evidence.versions.add(setup.version);
         evidence.modes.add(setup.mode);
       }
-      for (const info of (await modelsUsed(history)).flatMap(({ models }) => models))
-        evidence.models.set(JSON.stringify(info), info);
-      await evidence.#readLog(history);
-      await evidence.#readDocuments(history);
+      // A run of format 1 has no record of its models.
+      const records = [{ fromStep: 0, models: [] }, ...(await modelsUsed(history))];
+      const periods = records.map((record) => ({ ...record, calls: new CallGroups() }));
+      evidence.#periods.push(...periods);
+      const callsAt = (step: number): CallGroups =>
+        periods.findLast(({ fromStep }) => fromStep <= step)!.calls;
+      await evidence.#readLog(history, callsAt);
+      await evidence.#readDocuments(history, callsAt(Infinity));
     }
     return evidence;
   }
 
-  async #readLog(history: History): Promise<void> {
+  /** The models whose replies were used, with the settings that were sent. */
+  get models(): ModelUse[] {
+    return modelUses(this.#periods.map(({ calls, models }) => ({ groups: calls.all, models })));
+  }
+
+  async #readLog(history: History, callsAt: (step: number) => CallGroups): Promise<void> {
     const runId = history.run.id;
     const members = await history.members();
     const pages = history.events({ kinds: ['acted', 'noted', 'replied'] });
@@ -84,10 +101,11 @@ export class Evidence {
           for (const [path, value] of event.patch ?? [])
             addKeys(this.stateFields, path.length === 0 ? value : { [path[0]!]: true });
         } else if (used.has(replyId(event.agent, step, event.key))) {
-          const { request, reply, model, agent } = event;
+          const { request, reply, model, sent, agent } = event;
+          callsAt(step).add({ purpose: request.purpose, model, sent }, event.usage);
           const record = this.#count(request.purpose, model, reply.refusal);
           if (isEmbedding(request)) continue;
-          record.caps.add(request.maxTokens);
+          this.#noteSent(record, sent, request.maxTokens);
           if (request.temperature !== undefined) record.temperatures.add(request.temperature);
           record.cited += request.causes?.length ?? 0;
           // The first call of a run's last such step: a first try, by an agent with a past to draw on.
@@ -103,7 +121,7 @@ export class Evidence {
     }
   }
 
-  async #readDocuments(history: History): Promise<void> {
+  async #readDocuments(history: History, groups: CallGroups): Promise<void> {
     const runId = history.run.id;
     const documents = await history.store.documents(ANSWERS, runId);
     const answers = documents.map(({ body }) => body as SurveyAnswer).filter((one) => !one.skipped);
@@ -114,14 +132,22 @@ export class Evidence {
         (one) => ['code', 'the coder', one] as const,
       ),
     ];
-    for (const [purpose, origin, { model, refusal, messages, reply }] of calls) {
+    for (const [purpose, origin, { model, sent, usage, refusal, messages, reply }] of calls) {
+      groups.add({ purpose, model, sent }, usage);
       const record = this.#count(purpose, model, refusal);
       if (refusal === undefined)
         record.example ??= { runId, origin, prompt: formatMessages(messages), reply };
-      if (purpose !== CODING.purpose) continue;
-      record.caps.add(CODING.maxTokens);
-      record.temperatures.add(CODING.temperature);
+      const isCode = purpose === CODING.purpose;
+      this.#noteSent(record, sent, isCode ? CODING.maxTokens : undefined);
+      if (isCode) record.temperatures.add(CODING.temperature);
     }
+  }
+
+  /** A call of format 1 or 2 has only the cap that was asked for. */
+  #noteSent(record: PurposeRecord, sent: SentSettings | undefined, askedCap?: number): void {
+    const cap = sent ? sent.maxTokens : askedCap;
+    if (cap !== undefined) record.caps.add(cap);
+    this.seedless ||= sent !== undefined && sent.seed === undefined && !isModelled(sent);
   }
 
   #count(purpose: string, model: string | undefined, refusal: string | undefined): PurposeRecord {

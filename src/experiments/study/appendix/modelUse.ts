@@ -1,4 +1,4 @@
-import type { ModelInfo } from '../../../../domain/model.js';
+import { isModelled, NOT_RECORDED, type ModelUse } from '../../../runtime/modelUses.js';
 import { counted, formatCount, formatDollars } from '../../../util/format.js';
 import type { Counts, StudyResult } from '../results.js';
 import type { StoredStudy } from '../stored.js';
@@ -6,6 +6,19 @@ import type { Evidence } from './evidence.js';
 import { block, listed, open, percent, plain, rounded, table } from './markdown.js';
 
 const SERVER_DEFAULT = "the server's default";
+const AS_SENT =
+  'Each row has the settings that its calls were sent with. For calls in log format 2, it has the settings of the run.';
+const MODEL_COLUMNS = [
+  'For',
+  'Provider',
+  'Asked for',
+  'Reported version',
+  'Temperature',
+  'Top p',
+  'Reasoning',
+  'Other settings',
+  'Calls',
+];
 const LOCAL_HOST = /^(localhost|127\.|10\.|192\.168\.|172\.(1[6-9]|2\d|3[01])\.|\[::1\])/;
 
 /** The items of the GUIDE-LLM checklist, with those left open that only the author knows. */
@@ -17,14 +30,16 @@ export function describeModelUse(
   const { runs, seeds, cells, spent, modelled } = result;
   const total = (count: keyof Counts): number => runs.reduce((sum, run) => sum + run[count], 0);
   const [from, to] = [stored.startedAt.slice(0, 10), stored.endedAt.slice(0, 10)];
-  const seedless = [...evidence.models.values()].some((info) => info.unsupported?.includes('seed'));
+  const { models } = evidence;
+  const seedless = evidence.seedless || models.some((use) => use.unsupported?.includes('seed'));
+  const partly = models.some(isModelled) ? ' (partly modelled)' : '';
   const cost = spent.costUsd > 0 ? `, ${formatDollars(spent.costUsd)}` : '';
   const items = [
     [
       'Purpose of the model',
       `It answers as each simulated agent${evidence.purposes.has('code') ? ', and labels texts' : ''}. ${open('why a model suits the question.')}`,
     ],
-    ['Access', accessOf(stored, modelled)],
+    ['Access', accessOf(stored, modelled, models)],
     ['Dates', `${from === to ? from : `${from} to ${to}`} (UTC)`],
     [
       'Runs',
@@ -32,7 +47,7 @@ export function describeModelUse(
     ],
     [
       'Seed',
-      `Each call carries a seed drawn from its run's. ${seedless ? 'A server rejected or ignored it. ' : ''}A server need not repeat itself, so the exact record is the log.`,
+      `Each call carries a seed drawn from its run's. ${seedless ? 'A server took no seed, or ignored it. ' : ''}A server need not repeat itself, so the exact record is the log.`,
     ],
     [
       'Memory',
@@ -50,7 +65,7 @@ export function describeModelUse(
       'Missing survey answers',
       `${formatCount(total('surveyFallbacks'))} of ${formatCount(total('surveyAnswers'))}, with ${counted(total('surveyRefusals'), 'refusal')}`,
     ],
-    ['Spent', `${counted(spent.tokens, 'token')}${cost}${modelled ? ' (modelled)' : ''}`],
+    ['Spent', `${counted(spent.tokens, 'token')}${cost}${modelled ? ' (modelled)' : partly}`],
     ['Software', `Metropolis ${listed(evidence.versions)}`],
     [
       'Code and logs',
@@ -69,36 +84,41 @@ export function describeModelUse(
     ],
     ['Funding and interests', open('funding, and any tie to the provider.')],
   ];
-  const models = [...evidence.models.values()];
   return [
     table(['Item', 'This study'], items),
     '### Models',
-    models.length > 0
-      ? table(
-          ['For', 'Provider', 'Asked for', 'Reported version', 'Temperature', 'Top p', 'Reasoning'],
-          models.map(modelRow),
-        )
-      : 'The runs have no record of their sampling settings. The next table has the versions that answered.',
+    ...(models.length > 0 ? [AS_SENT, table(MODEL_COLUMNS, models.map(modelRow))] : []),
     ...describeCalls(evidence),
   ];
 }
 
-function accessOf({ models, cells }: StoredStudy, modelled: boolean): string {
+function accessOf(
+  { models, cells }: StoredStudy,
+  modelled: boolean,
+  uses: readonly ModelUse[],
+): string {
   if (modelled) return 'None: the offline model made up every reply.';
+  const called = new Set(uses.flatMap(({ purposes }) => purposes));
   const endpoints = [models, ...cells.map((cell) => ({ ...models, ...cell.models }))].flatMap(
     (main) => [
       main,
-      ...Object.values(main.purposes ?? {}).filter((own) => typeof own !== 'string'),
+      ...Object.entries(main.purposes ?? {}).flatMap(([purpose, own]) =>
+        typeof own !== 'string' && called.has(purpose) ? [own] : [],
+      ),
     ],
   );
   const ways = endpoints.flatMap(({ url, provider }) =>
     url === undefined
-      ? provider
+      ? provider && !isModelled({ provider })
         ? `the API of ${provider}`
         : []
       : [url].flat().map(describeServer),
   );
-  return `Through ${listed(new Set(ways))}`;
+  const madeUp = uses.filter(isModelled).reduce((sum, { calls }) => sum + calls, 0);
+  return [
+    ...(ways.length > 0 ? [`Through ${listed(new Set(ways))}`] : []),
+    ...(madeUp > 0 ? [`The offline model made up ${formatCount(madeUp)} of the replies`] : []),
+  ].join('. ');
 }
 
 /** A private address says nothing to a reader, and is left out. */
@@ -109,18 +129,19 @@ function describeServer(url: string): string {
     : `the API at ${hostname}`;
 }
 
-function modelRow({
-  purpose = 'any purpose not listed',
-  provider,
-  model,
-  ...info
-}: ModelInfo): string[] {
-  const samples = purpose !== 'embedding' && provider !== 'offline';
-  const sampling = [info.temperature, info.topP, info.reasoning].map((value) =>
-    samples ? (value ?? SERVER_DEFAULT) : 'none',
+function modelRow(use: ModelUse): string[] {
+  const { purpose, purposes, provider, model, tier, calls } = use;
+  const samples = purpose !== 'embedding' && !isModelled(use);
+  const unset = provider === NOT_RECORDED ? NOT_RECORDED : SERVER_DEFAULT;
+  const sampling = [use.temperature, use.topP, use.reasoning].map((value) =>
+    samples ? (value ?? unset) : 'none',
   );
-  const version = [info.version ?? 'not reported', info.fingerprint].filter(Boolean).join(', ');
-  return [purpose, provider, model, version, ...sampling].map(plain);
+  const version = [use.version ?? 'not reported', use.fingerprint].filter(Boolean).join(', ');
+  const other = Object.entries({ ...use.otherSampling, ...(tier && { tier }) })
+    .map((setting) => setting.join(' '))
+    .join(', ');
+  const cells = [purposes.join(', '), provider, model, version, ...sampling, other];
+  return [...cells, formatCount(calls)].map(plain);
 }
 
 function describeCalls({ purposes }: Evidence): string[] {

@@ -129,7 +129,8 @@ class Coder {
     const last = tries.at(-1)!;
     const usage = sumUsage(tries.map(({ usage }) => usage));
     const { refusal, text: reply } = last.reply;
-    return { rubric, labels, text, ...value, refusal, messages, reply, usage, model: last.model };
+    const answered = { refusal, messages, reply, usage, model: last.model, sent: last.sent };
+    return { rubric, labels, text, ...value, ...answered };
   }
 
   #send(request: ChatRequest, seed: number): Promise<CallResult> {

@@ -1,0 +1,46 @@
+import type { SentSettings, Usage } from '../model.js';
+
+export interface CallCounts {
+  calls: number;
+  inputTokens: number;
+  outputTokens: number;
+  costUsd: number;
+}
+
+/** What the log holds of one call. A discarded call has no `model`, and one of format 2 no `sent`. */
+export interface LoggedCall {
+  readonly purpose: string;
+  readonly model?: string;
+  readonly sent?: SentSettings;
+}
+
+export interface CallGroup extends LoggedCall, CallCounts {}
+
+/** Counts calls by purpose, model and settings. The cap and the seed do not set calls apart. */
+export class CallGroups {
+  readonly #groups = new Map<string, CallGroup>();
+
+  add(call: LoggedCall, usage: Usage): void {
+    const key = keyOf(call);
+    let group = this.#groups.get(key);
+    if (!group) {
+      group = { ...call, calls: 0, inputTokens: 0, outputTokens: 0, costUsd: 0 };
+      this.#groups.set(key, group);
+    }
+    group.calls++;
+    group.inputTokens += usage.inputTokens;
+    group.outputTokens += usage.outputTokens;
+    group.costUsd += usage.costUsd ?? 0;
+  }
+
+  get all(): CallGroup[] {
+    return [...this.#groups.values()];
+  }
+}
+
+function keyOf({ purpose, model, sent }: LoggedCall): string {
+  if (!sent) return `${purpose}\n${model}`;
+  const { provider, model: asked, tier, reasoning, temperature, topP, otherSampling } = sent;
+  const other = otherSampling && JSON.stringify(otherSampling);
+  return [purpose, model, provider, asked, tier, reasoning, temperature, topP, other].join('\n');
+}

@@ -1,0 +1,57 @@
+import type { SentSettings } from '../../../domain/model.js';
+import { amountAt, at, countAt, textAt } from './json.js';
+
+/** Sampling that only `extraBody` can set. */
+const OTHER_SAMPLING = [
+  'top_k',
+  'min_p',
+  'presence_penalty',
+  'frequency_penalty',
+  'repetition_penalty',
+  'repeat_penalty',
+];
+const CAP_FIELDS = ['max_tokens', 'max_completion_tokens', 'max_output_tokens'];
+
+/** Reads the settings back from a finished body, since `extraBody` can change any of them. */
+export function settingsIn(body: object, provider: string): SentSettings {
+  const other = Object.entries(body).filter(
+    ([name, value]) => OTHER_SAMPLING.includes(name) && typeof value === 'number',
+  );
+  return defined({
+    provider,
+    model: textAt(body, 'model'),
+    tier: textAt(body, 'service_tier'),
+    reasoning: effortIn(body),
+    temperature: amountAt(body, 'temperature'),
+    topP: amountAt(body, 'top_p'),
+    otherSampling: other.length > 0 ? Object.fromEntries(other) : undefined,
+    maxTokens: CAP_FIELDS.map((name) => countAt(body, name)).find((cap) => cap !== undefined),
+    seed: countAt(body, 'seed'),
+  });
+}
+
+/** The settings as they are logged: with the tier that served the call, and no repeated name. */
+export function asAnswered(sent: SentSettings, answeredBy: string, tier = sent.tier): SentSettings {
+  return defined({ ...sent, tier, model: sent.model === answeredBy ? undefined : sent.model });
+}
+
+function effortIn(body: object): string | undefined {
+  const thinking = textAt(body, 'thinking', 'type');
+  const templateThinks = at(body, 'chat_template_kwargs', 'enable_thinking');
+  if (thinking === 'disabled' || thinking === 'between_tools' || templateThinks === false)
+    return 'none';
+  const budget = countAt(body, 'thinking', 'budget_tokens');
+  if (budget !== undefined) return `${budget} tokens`;
+  return (
+    textAt(body, 'reasoning_effort') ??
+    textAt(body, 'reasoning', 'effort') ??
+    textAt(body, 'output_config', 'effort') ??
+    thinking ??
+    (templateThinks === true ? 'enabled' : undefined)
+  );
+}
+
+function defined(settings: SentSettings): SentSettings {
+  const fields = Object.entries(settings).filter(([, value]) => value !== undefined);
+  return { ...Object.fromEntries(fields), provider: settings.provider };
+}

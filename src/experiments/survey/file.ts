@@ -4,8 +4,8 @@ import { checkValue, readDocument } from '../../../infra/files/documents/documen
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { didYouMean, foldName } from '../../../infra/files/names.js';
 import { isTable, readTable } from '../../../infra/files/table.js';
-import { parseNumber } from '../../../infra/files/values.js';
-import type { AnswerTest, Survey, SurveyQuestion } from './question.js';
+import { choiceIndex, parseCondition, resolveTest, splitChoices } from './condition.js';
+import type { Survey, SurveyQuestion } from './question.js';
 import { MAX_QUESTIONS, questionSchema, surveySchema, type WrittenQuestion } from './schema.js';
 
 export { questionsSchema } from './schema.js';
@@ -115,42 +115,6 @@ function resolveQuestion(written: WrittenQuestion, id: string, where: string): S
     : { ...listed, type, min: least, max: most };
 }
 
-const choiceIndex = (choices: readonly string[]): NameIndex<string> =>
-  new NameIndex('choice', new Set(choices).entries());
-
-function resolveTest(
-  asked: SurveyQuestion,
-  test: NonNullable<WrittenQuestion['if']>[string],
-  where: string,
-): AnswerTest {
-  if (asked.type === 'scale' || asked.type === 'number') {
-    const numbers = Array.isArray(test) ? test.map((one) => parseNumber(one, where)) : undefined;
-    const { min = -Infinity, max = Infinity } = asked;
-    const outside = (numbers ?? (Object.values(test) as number[])).find(
-      (one) => one < min || one > max,
-    );
-    if (outside === undefined) return numbers ?? test;
-    throw new InputError(`${where}: ${outside} is no answer to it. Give ${min} to ${max}.`);
-  }
-  if ('choices' in asked && Array.isArray(test))
-    return test.map((choice) => choiceIndex(asked.choices).get(choice, where));
-  throw new InputError(
-    `${where}: only choices, or the numbers of a scale, can be tested. Write such as { ${asked.id}: [a, b] }.`,
-  );
-}
-
-const splitCell = (cell?: string): string[] | undefined =>
-  cell?.split(cell.includes('|') ? /[|\n]/ : /[;；\n]/).filter((one) => one.trim());
-
-/** A table's `heard = yes|maybe`, `trust >= 4` or `trust <= 2`. */
-function parseTest(cell: string, where: string): unknown {
-  const [, id, sign, values] = /^(.+?)\s*(>=|<=|==?|:)\s*(.+)$/s.exec(cell) ?? [];
-  if (!id)
-    throw new InputError(`${where}: if must be such as "heard = yes|maybe" or "trust >= 4".`);
-  if (sign === '>=' || sign === '<=') return { [id]: { [sign === '>=' ? 'min' : 'max']: values } };
-  return { [id]: splitCell(values) };
-}
-
 async function readQuestionTable(path: string, shuffle?: boolean): Promise<SurveyQuestion[]> {
   const optional = [...Object.keys(questionSchema.shape).filter((key) => key !== 'text'), 'note'];
   const rows = await readTable(path, {
@@ -181,9 +145,9 @@ async function readQuestionTable(path: string, shuffle?: boolean): Promise<Surve
     const question = {
       ...fields,
       note: undefined,
-      choices: splitCell(choices),
-      pinned: splitCell(pinned),
-      if: test && parseTest(test, `${path}:${line}`),
+      choices: splitChoices(choices),
+      pinned: splitChoices(pinned),
+      if: test && parseCondition(test, `${path}:${line}`),
     };
     return checkValue(question, questionSchema, `${path}:${line}`);
   });

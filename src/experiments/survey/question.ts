@@ -1,8 +1,16 @@
 import { createRandom } from '../../../domain/random.js';
 
-/** The answers that let a later question be asked: any of some values, or a number in a range. */
+/** The answers that let a later question be asked: any of some values, or those within all limits. */
 export type AnswerTest =
-  readonly (string | number)[] | { readonly min?: number; readonly max?: number };
+  | readonly (string | number)[]
+  | {
+      readonly min?: number;
+      readonly max?: number;
+      readonly above?: number;
+      readonly below?: number;
+      /** The answer holds none of these. */
+      readonly not?: readonly (string | number)[];
+    };
 
 interface Choices {
   readonly choices: readonly string[];
@@ -73,6 +81,8 @@ export function passes(
 ): boolean {
   if (answer === null) return false;
   if ('length' in test) return [answer].flat().some((one) => test.includes(one));
-  const { min = -Infinity, max = Infinity } = test;
-  return typeof answer === 'number' && answer >= min && answer <= max;
+  const { min = -Infinity, max = Infinity, above = -Infinity, below = Infinity, not = [] } = test;
+  if ([answer].flat().some((one) => not.includes(one))) return false;
+  if (typeof answer !== 'number') return not.length > 0;
+  return answer >= min && answer <= max && answer > above && answer < below;
 }

@@ -5,7 +5,14 @@ export const MAX_QUESTIONS = 1000;
 const MAX_CHOICES = 200;
 
 const text = z.string().trim().min(1);
-const range = z.strictObject({ min: z.number().optional(), max: z.number().optional() });
+const bound = z.number().optional();
+const comparison = z.strictObject({
+  min: bound,
+  max: bound,
+  above: bound,
+  below: bound,
+  not: z.array(text).min(1).optional(),
+});
 
 export const questionSchema = z.strictObject({
   id: text.max(100).optional(),
@@ -18,7 +25,7 @@ export const questionSchema = z.strictObject({
   max: z.number().optional(),
   low: text.optional(),
   high: text.optional(),
-  if: z.record(z.string(), z.union([z.array(text).min(1), range])).optional(),
+  if: z.record(z.string(), z.union([z.array(text).min(1), comparison])).optional(),
 });
 
 export const questionsSchema = z.array(questionSchema).min(1).max(MAX_QUESTIONS);

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { readSurvey } from '../../../../src/experiments/survey/file.js';
+import { passes } from '../../../../src/experiments/survey/question.js';
 import { scratch } from '../../../support/scratch.js';
 
 function read(name, content) {
@@ -96,4 +97,30 @@ test.each([
     { id: 'km', type: 'number', text: 'How far?', if: { use: ['Bus', 'Bike'] } },
     { id: 'why', type: 'open', text: 'Why?', if: { km: { min: 2.5 } } },
   ]);
+});
+
+test.each([
+  ['bus != often', ['never', 'rarely']],
+  ['bus <> Often|never', ['rarely']],
+  ['mood ≠ 3', [1, 2, 4, 5]],
+  ['mood > 3', [4, 5]],
+  ['mood<3', [1, 2]],
+  ['mood ≥ 4', [4, 5]],
+  ['mood <= 2', [1, 2]],
+  ['mood == 2', [2]],
+])('the condition %s lets through %j, and no missing answer', async (condition, expected) => {
+  const table = `id,text,choices,min,max,if\nbus,Bus?,never|rarely|often,,,\nmood,Mood?,,1,5,\nwhy,Why?,,,,${condition}`;
+  const [[id, test]] = Object.entries((await read('a.csv', table)).questions[2].if);
+  const answers = id === 'bus' ? ['never', 'rarely', 'often'] : [1, 2, 3, 4, 5];
+  expect([...answers, null].filter((answer) => passes(test, answer))).toEqual(expected);
+});
+
+test('"not" holds of several choices only if none is among them, and choices have no order', async () => {
+  const first = '- { id: use, type: multiple, text: Which?, choices: [Bus, Bike, Car] }\n';
+  const { questions } = await read('a.yaml', `${first}- { text: Why?, if: { use: { not: car } } }`);
+  const answers = [['Bus'], ['Bus', 'Car'], []];
+  expect(answers.map((answer) => passes(questions[1].if.use, answer))).toEqual([true, false, true]);
+  await expect(read('a.yaml', `${first}- { text: B?, if: { use: { above: 1 } } }`)).rejects.toThrow(
+    /only choices, or the numbers of a scale/,
+  );
 });

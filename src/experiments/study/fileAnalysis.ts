@@ -29,6 +29,10 @@ export async function resolveAnalysis(
   const attributes = new NameIndex('attribute', columns.entries());
   const weight = analysis.weight && attributes.get(analysis.weight, `${where}.weight`);
   for (const member of people) weightOf(member, weight);
+  if (analysis.missing && analysis.humans === undefined)
+    throw new InputError(
+      `${where}.missing is for the table under "humans". For the agents' table, write "set: { missing: … }".`,
+    );
   const asked = surveys.map(({ survey }) => survey);
   return {
     primary:
@@ -43,7 +47,12 @@ export async function resolveAnalysis(
     humans:
       analysis.humans === undefined
         ? undefined
-        : await readHumanAnswers(resolveBeside(path, analysis.humans), asked, weight),
+        : await readHumanAnswers(
+            resolveBeside(path, analysis.humans),
+            asked,
+            weight,
+            analysis.missing,
+          ),
   };
 }
 

@@ -5,6 +5,8 @@ import { foldName } from '../../../infra/files/names.js';
 import { notify } from '../../../infra/files/notify.js';
 import { readGrid } from '../../../infra/files/table.js';
 import { parseNumber } from '../../../infra/files/values.js';
+import { codeKey } from '../../scenarios/population/codebook.js';
+import type { PopulationSettings } from '../../scenarios/population/settings.js';
 import type { Survey, SurveyQuestion } from '../survey/question.js';
 import { distance } from './inference/estimate.js';
 import type { AnswerRow, Distribution, HumanComparison } from './results.js';
@@ -34,11 +36,26 @@ function distributionOf(
   return { n: given.length, shares, mean, sd: Math.sqrt(expect((point) => (point - mean) ** 2)) };
 }
 
+/** By column, the codes that stand for no answer. */
+function missingCodesOf(
+  missing: NonNullable<PopulationSettings['missing']>,
+  headings: readonly string[],
+  path: string,
+): Set<string>[] {
+  if (Array.isArray(missing)) return headings.map(() => new Set(missing.map(codeKey)));
+  const codes = headings.map((heading) => [heading, new Set<string>()] as const);
+  const byHeading = new NameIndex(`column of ${path} called`, codes);
+  for (const [heading, values] of Object.entries(missing))
+    for (const value of values) byHeading.get(heading, 'analysis.missing').add(codeKey(value));
+  return codes.map(([, own]) => own);
+}
+
 /** Reads a table with a row for each person, and a column for each question's `id` or `survey.id`. */
 export async function readHumanAnswers(
   path: string,
   surveys: readonly Survey[],
   weight: string | undefined,
+  missing: PopulationSettings['missing'] = [],
 ): Promise<HumanAnswers[]> {
   const asked = surveys.flatMap(({ name, questions }) =>
     questions.flatMap((question) => {
@@ -51,6 +68,7 @@ export async function readHumanAnswers(
     asked.flatMap(({ topic, id }) => [topic, id]),
   );
   const columnOf = (name: string): number => headings.map(foldName).indexOf(foldName(name));
+  const missingCodes = missingCodesOf(missing, headings, path);
   const weightAt = weight === undefined ? -1 : columnOf(weight);
   if (weight !== undefined && weightAt < 0)
     notify(
@@ -65,13 +83,14 @@ export async function readHumanAnswers(
     );
     const given = rows.flatMap(({ line, cells }) => {
       const cell = (cells[column] ?? '').replace(/(?<=^-?\d+)\.0+$/, '');
+      if (missingCodes[column]?.has(codeKey(cell))) return [];
       const where = `${path}:${line}: ${headings[column]}`;
       // Names match without their dashes, which here may be a minus sign.
       const exact = options.find((option) => String(option) === cell);
       if (exact === undefined && isMissing(cell)) return [];
       if (exact === undefined && typeof options[0] === 'number')
         throw new InputError(
-          `${where}: "${cell}" is no point of the scale. Give ${options[0]} to ${options.at(-1)}, or leave it empty.`,
+          `${where}: "${cell}" is no point of the scale. Give ${options[0]} to ${options.at(-1)}, or if it stands for no answer, write "missing: [${cell}]" under "analysis".`,
         );
       const own =
         weightAt < 0 ? 1 : parseNumber(cells[weightAt] ?? '', `${path}:${line}: ${weight}`);

@@ -3,6 +3,7 @@ import { MODES } from '../../../domain/events.js';
 import { modelSettingsSchema } from '../../../infra/gateway/settings.js';
 import { assignmentSchema } from '../../scenarios/assignment.js';
 import { narrowing } from '../../scenarios/interventionFields.js';
+import { missingSchema } from '../../scenarios/population/settings.js';
 import { whereSchema } from '../../scenarios/targets.js';
 import { questionsSchema } from '../survey/schema.js';
 import { interventionsSchema } from '../../scenarios/interventions.js';
@@ -41,6 +42,7 @@ const analysis = z.strictObject({
   weight: text.optional(),
   correction: z.enum(['holm', 'fdr', 'none']).optional(),
   humans: text.optional(),
+  missing: missingSchema.optional(),
 });
 
 export const studySchema = z.strictObject({

@@ -17,7 +17,7 @@ interface Coding {
 const MISSING_CODE = /^-([789]|77|88|9[6-9]|99[7-9]|9999)(\.0+)?$/;
 
 /** `1`, `01` and `1.0` are one code, and so are words in any letter case. */
-const codeKey = (code: string): string =>
+export const codeKey = (code: string): string =>
   /^-?\d{1,15}(\.0+)?$/.test(code) ? String(Number(code)) : code.trim().toLowerCase();
 
 /** Blanks the table's missing values and turns its codes into words, in place. Gives warnings. */

@@ -17,6 +17,12 @@ const sampleSchema = z.strictObject({
   seed: z.int().min(0).optional().describe("Fixes the draw. The run's seed, unless given."),
 });
 
+/** Values that stand for no answer: in all columns, or by column. */
+export const missingSchema = z.union([
+  z.array(z.string()),
+  z.record(z.string(), z.array(z.string())),
+]);
+
 export const codebookSchema = z.record(
   z.string(),
   z.union([z.strictObject({ label: textSchema.optional(), codes: codes.optional() }), codes]),
@@ -33,8 +39,7 @@ export const populationFields = {
     .describe('Words the attributes for the model, such as "Votes {party}."'),
   hide: columns.optional().describe('Columns to keep from the model, beside ids and weights.'),
   show: columns.optional().describe('Columns to show the model as plain attributes.'),
-  missing: z
-    .union([z.array(z.string()), z.record(z.string(), z.array(z.string()))])
+  missing: missingSchema
     .optional()
     .describe('Further values that stand for no answer: in all columns, or by column.'),
   codebook: z

@@ -125,12 +125,16 @@ const acted = event('acted', {
   /** The purposes of those calls that a server refused, sorted. */
   refused: texts.optional(),
   move: point.optional(),
+  /** The move that it tried, if the world stopped it. */
+  stoppedMove: point.optional(),
   face: z.unknown().optional(),
   claims: list(checkOf<Claim>(located)).optional(),
   writes: list<Write>(write).optional(),
   /** With an outcome, the agent is run at the next step, whatever it promised. */
   outcome: z.unknown().optional(),
   restUntil: z.number().optional(),
+  /** How many of the step's notes, counted from the last, the world took for its scene. */
+  sceneNotes: count.optional(),
   /** The change of its private state, which starts as `null`. */
   patch: value.patch.optional(),
   /** Its hash chain, up to and with this step. */

@@ -7,6 +7,9 @@ export { MODES, type Mode } from './mode.js';
 /** The version of the events. Formats 2 and 3 added optional fields, and changed none. */
 export const LOG_FORMAT = 3;
 
+/** Whether a history that began in this format hashes the values of states, and not their patches. */
+export const hashesValues = (format: number): boolean => format >= 3;
+
 export type EventKind = LogEvent['kind'];
 export type EventOf<Kind extends EventKind> = Extract<LogEvent, { kind: Kind }>;
 

@@ -17,32 +17,44 @@ const LONG_TEXT = 200;
 const ANCHOR = 32;
 const MAX_SPLITS = 4;
 
+/** Gives two values the same text exactly if they are equal. */
+type TextOf = (value: unknown) => string;
+
 interface Diff {
   readonly edits: Edit[];
   readonly splicesText: boolean;
+  readonly textOf: TextOf | undefined;
 }
 
 /**
- * Parts that both values share by reference cost nothing to compare. The patch enters the agent's
- * digest, so a run of format 1 goes on without `splicesText`.
+ * Parts that both values share by reference cost nothing to compare. An item that has moved in a list
+ * is found by its identity, and with `textOf` also by its value.
+ *
+ * In formats 1 and 2 the patch enters the digest. So they go on without `textOf`, format 1 also
+ * without `splicesText`, and the patches that they get must never change.
  */
-export function diff(before: unknown, after: unknown, splicesText = false): Patch {
+export function diff(before: unknown, after: unknown, splicesText = false, textOf?: TextOf): Patch {
   const edits: Edit[] = [];
-  if (before !== after) compare(before, after, [], { edits, splicesText });
+  if (before !== after) compare(before, after, [], { edits, splicesText, textOf });
   return edits;
 }
 
 function compare(before: unknown, after: unknown, path: PatchPath, diff: Diff): void {
   if (before === after) return;
-  if (Array.isArray(before) && Array.isArray(after)) return compareLists(before, after, path, diff);
+  if (Array.isArray(before) && Array.isArray(after)) {
+    const items = diff.textOf ? withOldItems(before, after, diff.textOf) : after;
+    return compareLists(before, items, path, diff);
+  }
   if (diff.splicesText && isLongText(before) && isLongText(after)) {
     for (const splice of spliceText(before, after, 0, MAX_SPLITS))
       diff.edits.push([path, ...splice]);
   } else if (!isRecord(before) || !isRecord(after) || !keepsKeys(before, after)) {
     diff.edits.push([path, after]);
   } else {
-    for (const key in after)
-      if (before[key] !== after[key]) compare(before[key], after[key], [...path, key], diff);
+    for (const key in after) {
+      if (before[key] !== after[key] && after[key] !== undefined)
+        compare(before[key], after[key], [...path, key], diff);
+    }
   }
 }
 
@@ -95,6 +107,24 @@ function keepsKeys(before: Container, after: Container): boolean {
 const definedKeys = (record: Container): string[] =>
   Object.keys(record).filter((key) => record[key] !== undefined);
 
+/** `after`, in which each new object that equals one dropped from `before` is replaced by that one. */
+function withOldItems(before: unknown[], after: unknown[], textOf: TextOf): unknown[] {
+  const dropped = new Set<unknown>();
+  for (let index = 0; index < before.length; index++)
+    if (before[index] !== after[index] && isContainer(before[index])) dropped.add(before[index]);
+  if (dropped.size === 0) return after;
+  const added: number[] = [];
+  for (let index = 0; index < after.length; index++) {
+    const item = after[index];
+    if (item !== before[index] && isContainer(item) && !dropped.delete(item)) added.push(index);
+  }
+  if (dropped.size === 0 || added.length === 0) return after;
+  const byText = new Map([...dropped].map((item) => [textOf(item), item]));
+  const items = [...after];
+  for (const index of added) items[index] = byText.get(textOf(after[index])) ?? after[index];
+  return items;
+}
+
 /** Walks both lists, so that items dropped from a long one cost only their own edits. */
 function compareLists(before: unknown[], after: unknown[], path: PatchPath, diff: Diff): void {
   const { edits } = diff;
@@ -116,17 +146,23 @@ function compareLists(before: unknown[], after: unknown[], path: PatchPath, diff
   }
 }
 
-/** Applies a patch in place, to a value that the caller owns, and returns the result. */
+/** Gives the patched value. It changes neither argument, and shares with both what it takes from them. */
 export function applyPatch(value: unknown, patch: Patch): unknown {
   const root: Container = { value };
+  /** The copies made so far, which later edits may change in place. */
+  const copies = patch.length > 1 ? new Set<unknown>() : undefined;
   for (const edit of patch) {
     let parent = root;
     let key: string | number = 'value';
     for (const part of edit[0]) {
-      if (part === '__proto__' || !Object.hasOwn(parent, key)) {
+      const child: unknown = parent[key];
+      if (part === '__proto__' || !Object.hasOwn(parent, key) || !isContainer(child)) {
         throw new RuleError(`The log patches ${edit[0].join('.')}, which is no part of the state.`);
       }
-      parent = parent[key] as Container;
+      const copy: Container = copies?.has(child) ? child : shallowCopy(child);
+      copies?.add(copy);
+      parent[key] = copy;
+      parent = copy;
       key = part;
     }
     if (edit.length === 2) parent[key] = edit[1];
@@ -134,12 +170,24 @@ export function applyPatch(value: unknown, patch: Patch): unknown {
       const text = parent[key] as string;
       parent[key] = text.slice(0, edit[1]) + edit[3] + text.slice(edit[1] + edit[2]);
     } else {
-      const list = parent[key] as unknown[];
-      parent[key] = list.slice(0, edit[1]).concat(edit[3], list.slice(edit[1] + edit[2]));
+      // A frozen list is many times as fast to spread as to slice.
+      const old = parent[key] as unknown[];
+      const list = copies?.has(old) ? old : [...old];
+      const rest = list.splice(edit[1]).slice(edit[2]);
+      for (const item of edit[3]) list.push(item);
+      for (const item of rest) list.push(item);
+      copies?.add(list);
+      parent[key] = list;
     }
   }
   return root.value;
 }
+
+const isContainer = (value: unknown): value is Container =>
+  typeof value === 'object' && value !== null;
+
+const shallowCopy = (value: Container): Container =>
+  (Array.isArray(value) ? [...(value as unknown[])] : { ...value }) as Container;
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);

@@ -39,6 +39,8 @@ export const NO_MODEL: TurnHost = {
 export interface RunConstants {
   readonly seed: number;
   readonly traits: ModelTraits;
+  /** The log format in which the run's history began, which fixes how digests are made. */
+  readonly format: number;
 }
 
 /**

@@ -3,7 +3,8 @@ import type { Acted, Noted, Write } from '../events.js';
 import { createRandom } from '../random.js';
 import { pointKey, samePoint, type Point } from '../space/space.js';
 import type { Body, Letter, Note, Scene, World } from '../world.js';
-import { freeze, NONE } from './freeze.js';
+import { digestRulesOf } from './digestRules.js';
+import { NONE } from './freeze.js';
 import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
 
@@ -66,6 +67,7 @@ export function resolveScene(
 ): void | Promise<void> {
   if (!world.resolve)
     throw new RuleError('It made a claim, but the world has no `resolve` to settle claims.');
+  const { keep } = digestRulesOf(constants);
   const first = turns[0]!;
   const { step, view } = first.input;
   const [leader, firstNote] = [view.self.id, first.proposal.notes.length];
@@ -99,9 +101,9 @@ export function resolveScene(
     },
     claims: claims.length > 1 ? random.shuffle(claims) : claims,
     read: (at) => (written.has(claimOn(at)) ? written.get(claimOn(at)) : thingAt(at)),
-    write: (at, thing) => void written.set(claimOn(at), freeze(thing, 'A place')),
+    write: (at, thing) => void written.set(claimOn(at), keep(thing, 'A place')),
     tell: (claimant, outcome) =>
-      void (resolutionFor(claimant).outcome = freeze(outcome, 'An outcome')),
+      void (resolutionFor(claimant).outcome = keep(outcome, 'An outcome')),
     stop: (claimant) => void (resolutionFor(claimant).stopped = true),
   };
   return recorder.settle(world.resolve(scene), () => {
@@ -128,6 +130,7 @@ export function actedEvent({ input, proposal, resolution }: ProposedTurn): Acted
   const { step, saw, view } = input;
   const { move, face, claims, restUntil } = proposal.action;
   const calls = resolution?.calls ? [...proposal.calls, ...resolution.calls] : proposal.calls;
+  const goal = move && !samePoint(move, view.self.at) ? move : undefined;
   return {
     kind: 'acted',
     step,
@@ -141,12 +144,14 @@ export function actedEvent({ input, proposal, resolution }: ProposedTurn): Acted
     refused:
       (proposal.refused ?? resolution?.refused) &&
       [...(proposal.refused ?? []), ...(resolution?.refused ?? [])].sort(),
-    move: move && !resolution?.stopped && !samePoint(move, view.self.at) ? move : undefined,
+    move: resolution?.stopped ? undefined : goal,
+    stoppedMove: resolution?.stopped ? goal : undefined,
     face,
     claims,
     writes: resolution?.writes,
     outcome: resolution?.outcome,
     restUntil: restUntil !== undefined && restUntil > step + 1 ? restUntil : undefined,
+    sceneNotes: resolution?.notes?.length || undefined,
     patch: proposal.patch.length > 0 ? proposal.patch : undefined,
     digest: proposal.digest,
   };

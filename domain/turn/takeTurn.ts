@@ -1,10 +1,9 @@
 import { TurnChannels } from '../channels/turnChannels.js';
 import { RuleError } from '../errors.js';
-import { hashJson } from '../hash.js';
-import { diff } from '../patch.js';
 import { createRandom, sharedRandom, type Random } from '../random.js';
 import type { Point } from '../space/space.js';
 import type { Action, Agent, Claim, Decision, Turn, World } from '../world.js';
+import { digestRulesOf, type DigestRules } from './digestRules.js';
 import { freeze, freezeView } from './freeze.js';
 import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';
 import type { TurnInput, Proposal } from './turn.js';
@@ -59,19 +58,17 @@ export function takeTurn(
   const decided = behaviour.proceed(withSignal(turn, host));
 
   return recorder.settle(decided, (decision) => {
-    const action = actionOf(decision);
+    const rules = digestRulesOf(constants);
+    const action = actionOf(decision, rules);
     const after = decision.state === undefined ? state : freeze(decision.state, 'Its state');
-    const patch = diff(before, after, constants.traits.lenient);
+    const change = rules.changeState(before, after, constants.traits.lenient);
     const { notes, calls, questions, refused } = recorder;
     const { reads, sent } = channels;
-    const saw = [step, input.saw, view.self.at.x, view.self.at.y, view.outcome, view.mail];
-    const link = [input.digest, saw, calls.map((call) => call[0]), action, patch, notes];
-    // A turn that uses no channel hashes as it did in format 1.
-    const digest = hashJson(reads || sent ? [...link, reads, sent] : link);
+    const digest = rules.nextDigest(input, { action, calls, notes, reads, sent }, change);
     const proposal = {
       after: input.digest,
       action,
-      patch,
+      patch: change.patch,
       notes,
       calls,
       questions,
@@ -80,7 +77,7 @@ export function takeTurn(
       sent,
       digest,
     };
-    return { proposal, state: after };
+    return { proposal, state: change.state };
   });
 }
 
@@ -99,20 +96,19 @@ function withSignal(turn: Omit<Turn, 'signal'>, host: TurnHost): Turn {
 }
 
 /** Keeps only the known fields, in one order, so that equal actions hash alike. */
-function actionOf(decision: Decision): Action {
+function actionOf(decision: Decision, { keep }: DigestRules): Action {
   if (typeof decision !== 'object' || decision === null)
     throw new RuleError('`proceed` must return a decision. To do nothing, return {}.');
   const { move, face, claims, restUntil } = decision;
   return {
-    move: move && frozenPoint(move),
-    face: freeze(face, ACTION),
-    claims: claims?.length ? freeze(claims.map(claimOf), ACTION) : undefined,
+    move: move && keep(pointOf(move), ACTION),
+    face: keep(face, ACTION),
+    claims: claims?.length ? keep(claims.map(claimOf), ACTION) : undefined,
     restUntil:
       restUntil === undefined ? undefined : freeze(Math.min(Math.ceil(restUntil), FOREVER), ACTION),
   };
 }
 
-const frozenPoint = ({ x, y }: Point): Point =>
-  Object.freeze({ x: freeze(x, ACTION), y: freeze(y, ACTION) });
+const pointOf = ({ x, y }: Point): Point => ({ x, y });
 
-const claimOf = ({ at, intent }: Claim): Claim => ({ at: frozenPoint(at), intent });
+const claimOf = ({ at, intent }: Claim): Claim => ({ at: pointOf(at), intent });

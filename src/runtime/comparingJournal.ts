@@ -1,10 +1,11 @@
 import type { Batch, Journal } from '../../actors/ports/store.js';
-import { decodeEvent, hasTrait, kindsWith } from '../../domain/events.js';
+import { decodeEvent, hashesValues, hasTrait, kindsWith } from '../../domain/events.js';
 import type { Acted, EventWith, Replied } from '../../domain/events.js';
 import type { ChatRequest } from '../../domain/model.js';
 import type { Member } from '../../domain/world.js';
-import { firstDifference, firstPatchDifference } from './difference.js';
+import { firstDifference, type ValueDifference } from './difference.js';
 import type { History } from './history.js';
+import { LoggedStates } from './loggedStates.js';
 import type { ReplyIndex, StepRange } from './replyIndex.js';
 
 type Outcome = EventWith<'outcome'>;
@@ -39,12 +40,20 @@ const REQUEST_FIELDS = Object.keys({
 /** Takes the place of the log, and checks what a replay would write against what the run wrote. */
 export class ComparingJournal implements Journal {
   difference: ReplayDifference | undefined;
+  /**
+   * In a history of format 1 or 2, the first turn whose patch differs and has the same effect. The
+   * agent's digests differ from there on, so the comparison goes on without them.
+   */
+  firstReencoded: ReplayDifference | undefined;
+  readonly #reencodedAgents = new Set<number>();
+  /** Most replays repeat every patch, so these are read only once one differs. */
+  #states: LoggedStates | undefined;
   readonly #pages: AsyncIterator<Outcome[]>;
   #logged: Outcome[] = [];
   #exhausted = false;
 
   constructor(
-    history: History,
+    private readonly history: History,
     steps: StepRange,
     private readonly members: readonly Member[],
     private readonly replies: ReplyIndex,
@@ -74,11 +83,17 @@ export class ComparingJournal implements Journal {
   ): Promise<ReplayDifference | undefined> {
     const logged = (await this.#takeBefore(beforeStep)).sort(inOrder);
     replayed.sort(inOrder);
+    if (!this.#states && logged.some((event, index) => !hasSamePatch(event, replayed[index])))
+      this.#states = await LoggedStates.at(this.history, [...this.members.keys()], logged[0]!.step);
     for (let index = 0; index < Math.max(logged.length, replayed.length); index++) {
       const [was, is] = [logged[index], replayed[index]];
-      if (JSON.stringify(was) === JSON.stringify(is)) continue;
       const order = was && is ? inOrder(was, is) : was ? -1 : 1;
-      if (order === 0) return this.#differing(was!, is!);
+      if (order === 0) {
+        const difference = this.#compareEvents(was!, is!);
+        if (difference) return difference;
+        if (was?.kind === 'acted') this.#states?.advance(was);
+        continue;
+      }
       const [event, where, lacking] = order < 0 ? [was!, 'log', 'replay'] : [is!, 'replay', 'log'];
       return {
         step: event.step,
@@ -87,6 +102,39 @@ export class ComparingJournal implements Journal {
       };
     }
     return undefined;
+  }
+
+  #compareEvents(logged: Outcome, replayed: Outcome): ReplayDifference | undefined {
+    if (JSON.stringify(logged) === JSON.stringify(replayed)) return undefined;
+    const found =
+      logged.kind === 'acted' && replayed.kind === 'acted'
+        ? this.#compareTurns(logged, replayed)
+        : firstDifference(logged, replayed);
+    return found && this.#differing(logged, replayed, found);
+  }
+
+  /** The digest comes last, because any other difference changes it too, and says more. */
+  #compareTurns(logged: Acted, replayed: Acted): ValueDifference | undefined {
+    const hashesPatches = !hashesValues(this.history.started.format);
+    const fieldsOf = (turn: Acted): unknown => ({
+      ...turn,
+      patch: undefined,
+      digest: undefined,
+      // The releases that wrote formats 1 and 2 did not log these.
+      ...(hashesPatches && { stoppedMove: undefined, sceneNotes: undefined }),
+    });
+    const found =
+      firstDifference(fieldsOf(logged), fieldsOf(replayed)) ??
+      this.#states?.compare(logged, replayed.patch);
+    if (found) return found;
+    if (hashesPatches && !hasSamePatch(logged, replayed)) {
+      const { agent, step } = logged;
+      const message = `${this.#subject(logged)} gives the same state as the replay, by other edits.`;
+      this.firstReencoded ??= { step, message, path: 'patch', logged, replayed };
+      this.#reencodedAgents.add(agent);
+    }
+    if (this.#reencodedAgents.has(logged.agent)) return undefined;
+    return firstDifference(logged.digest, replayed.digest, 'digest');
   }
 
   /** A reply is found by its key, which would hide a logged prompt that was edited. */
@@ -98,7 +146,8 @@ export class ComparingJournal implements Journal {
     for (const event of replayed) {
       const logged = (await this.replies.find(event.agent, event.step, event.key))!;
       const [was, is] = [comparable(logged), comparable(event)];
-      if (JSON.stringify(was) !== JSON.stringify(is)) return this.#differing(was, is);
+      const found = firstDifference(was, is);
+      if (found) return this.#differing(was, is, found);
     }
     return undefined;
   }
@@ -113,16 +162,13 @@ export class ComparingJournal implements Journal {
     return this.#logged.splice(0, end < 0 ? this.#logged.length : end);
   }
 
-  #differing<Event extends Outcome | Replied>(logged: Event, replayed: Event): ReplayDifference {
-    // Any other difference changes the digest too, and says more.
-    const withoutDigest = (event: Event): unknown => ({ ...event, digest: undefined });
-    let found =
-      firstDifference(withoutDigest(logged), withoutDigest(replayed)) ??
-      firstDifference(logged, replayed)!;
-    const field = /^\w*/.exec(found.path)![0];
-    if (field === 'patch')
-      found = firstPatchDifference((logged as Acted).patch ?? [], (replayed as Acted).patch ?? [])!;
-    const { path, left, right } = found;
+  #differing<Event extends Outcome | Replied>(
+    logged: Event,
+    replayed: Event,
+    { path, left, right }: ValueDifference,
+  ): ReplayDifference {
+    const root = /^\w*/.exec(path)![0];
+    const field = root === 'state' ? 'patch' : root;
     const place = path === field ? '' : `, at ${path}`;
     const message = `${this.#subject(logged)} differs in "${field}"${place}: the log has ${left}, and the replay ${right}.`;
     return { step: logged.step, message, path, logged, replayed };
@@ -133,6 +179,11 @@ export class ComparingJournal implements Journal {
       event.kind === 'applied' ? `intervention ${event.index}` : this.members[event.agent]?.name;
     return `The "${event.kind}" event of ${owner} at step ${event.step}`;
   }
+}
+
+function hasSamePatch(one: Outcome, other: Outcome | undefined): boolean {
+  if (one.kind !== 'acted' || other?.kind !== 'acted') return true;
+  return JSON.stringify(one.patch) === JSON.stringify(other.patch);
 }
 
 function inOrder(a: Outcome, b: Outcome): number {

@@ -1,4 +1,4 @@
-import { isRecord, type Patch } from '../../domain/patch.js';
+import { isRecord } from '../../domain/patch.js';
 
 /** The innermost place at which two JSON values differ, and an excerpt of each from there. */
 export interface ValueDifference {
@@ -28,19 +28,6 @@ export function firstDifference(
     }
   }
   return { path, ...excerpts(json(left), json(right)) };
-}
-
-/** The same for two changes of a state. Where both edit one part of it, the path is the state's. */
-export function firstPatchDifference(left: Patch, right: Patch): ValueDifference | undefined {
-  const index = left.findIndex((edit, at) => json(edit) !== json(right[at]));
-  const [a, b] = [left[index], right[index]];
-  if (!a || !b || json(a.slice(0, -1)) !== json(b.slice(0, -1)))
-    return firstDifference(left, right, 'patch');
-  const path = a[0].reduce<string>(extend, 'state');
-  if (a.length === 2) return firstDifference(a[1], b[1], path);
-  // Items that are spliced into a list are numbered from where they go.
-  const place = (items: unknown): unknown[] => [...Array<unknown>(a[1]), ...(items as unknown[])];
-  return firstDifference(place(a[3]), place(b[3]), path);
 }
 
 function extend(path: string, key: string | number): string {

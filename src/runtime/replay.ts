@@ -51,14 +51,20 @@ export async function replayRun(
   const history = await History.open(store, id);
   const totals = { reusedCalls: 0, seconds: 0, wallSeconds: 0 };
   let last!: ReplaySummary;
+  let reencoded: ReplayDifference | undefined;
   for (const part of await historyParts(history, options, options.objectOf)) {
-    last = await replayPart(history, part);
+    const { summary, firstReencoded } = await replayPart(history, part);
+    last = summary;
+    reencoded ??= firstReencoded;
     for (const name of ['reusedCalls', 'seconds', 'wallSeconds'] as const)
       totals[name] += last[name];
     if (last.difference) break;
   }
   const summary = { ...last, ...totals, mode: history.run.setup.mode };
-  const difference = last.difference ?? (await differenceBesideLog(history, last.digest));
+  const difference =
+    last.difference ??
+    (reencoded && spoiledDigest(reencoded)) ??
+    (await differenceBesideLog(history, last.digest));
   return difference
     ? { ...summary, status: 'failed', reason: difference.message, difference }
     : summary;
@@ -70,14 +76,28 @@ export async function requireSameBehaviour(history: History, world: World): Prom
   await worldOf(history, { world });
   const steps = Math.ceil(MAX_CHECKED_TURNS / progress.agents);
   const [fromStep, beforeStep] = [Math.max(firstStep, progress.step - steps), progress.step];
-  const { difference } = await replayPart(history, { fromStep, beforeStep, world });
+  const { difference } = (await replayPart(history, { fromStep, beforeStep, world })).summary;
   if (!difference) return;
   throw new InputError(
     `This world does not behave as that of run "${id}" did. ${difference.message} Pass the old world, or fork the run with this one, at step ${progress.step} or before.`,
   );
 }
 
-async function replayPart(history: History, part: HistoryPart): Promise<ReplaySummary> {
+function spoiledDigest(first: ReplayDifference): ReplayDifference {
+  const message = [
+    'Every action, note, message and state repeats, so the results of this run stand, but its digest cannot be repeated.',
+    first.message,
+    'The run began in log format 1 or 2, where a known fault makes the digest depend on object identity:',
+    'an agent that keeps what it saw or read in its state gets another digest after a resume, a fork or a move to a worker.',
+    'For a digest that repeats, start a new run.',
+  ].join(' ');
+  return { ...first, message };
+}
+
+async function replayPart(
+  history: History,
+  part: HistoryPart,
+): Promise<{ summary: ReplaySummary; firstReencoded?: ReplayDifference }> {
   const { store, run } = history;
   const { world, ...steps } = part;
   const { state } = await forkState(history, steps.fromStep, 'sync');
@@ -87,7 +107,7 @@ async function replayPart(history: History, part: HistoryPart): Promise<ReplaySu
   const { seed, traits } = run.setup;
   const worker = {
     world,
-    setting: { seed, traits },
+    setting: { seed, traits, format: history.started.format },
     gateway: noModel,
     clock: realClock,
     memory: { restore: stateRestorer(history, { useSnapshots: false }), recall: replies.recall },
@@ -106,7 +126,8 @@ async function replayPart(history: History, part: HistoryPart): Promise<ReplaySu
   const { reason } = summary;
   const failure =
     reason === undefined ? undefined : { step: run.firstStep + summary.steps, message: reason };
-  return { ...summary, difference: journal.difference ?? failure };
+  const { difference = failure, firstReencoded } = journal;
+  return { summary: { ...summary, difference }, firstReencoded };
 }
 
 /** Checks what is stored beside the log, and so under no hash. */

@@ -119,7 +119,7 @@ export async function resumeRun(
 
 /** What any worker of a run needs, here or on another machine. */
 export function workerInput(
-  { run }: History,
+  { run, started }: History,
   world: World,
   models: Models,
   memory: LogReader,
@@ -129,7 +129,7 @@ export function workerInput(
   const samplingSeed = fresh ? readHex(hashJson([seed, run.id]), 0, 7) : seed;
   return {
     world,
-    setting: { seed, traits },
+    setting: { seed, traits, format: started.format },
     gateway: models,
     clock: models.clock,
     memory,

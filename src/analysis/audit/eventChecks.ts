@@ -1,6 +1,6 @@
 import { replyId } from '../../../domain/causes.js';
 import { hasTrait } from '../../../domain/events.js';
-import type { Acted, Applied, LogEvent, Replied, Started } from '../../../domain/events.js';
+import type { Acted, Applied, LogEvent, Noted, Replied, Started } from '../../../domain/events.js';
 import { PendingSteps, type LoggedEvent, type PendingStep } from './pendingSteps.js';
 import { Distances } from './distances.js';
 import type { FlagFault } from './findings.js';
@@ -58,8 +58,9 @@ export class EventChecks {
     else if (event.kind === 'applied') this.#takeApplied(event, seq);
     else if (event.kind === 'replied') this.#takeReplied(event, seq);
     else if (event.kind === 'intervened') this.#stepOf(event, seq)?.intervened.push({ event, seq });
+    else if (event.kind === 'noted') this.#takeNoted(event, seq);
     // A new kind of event fails to compile here until it is checked, or listed as having no rule.
-    else event.kind satisfies 'started' | 'forked' | 'noted' | 'discarded';
+    else event.kind satisfies 'started' | 'forked' | 'discarded';
   }
 
   /** Returns the first step that some agent has yet to take. A trimmed log lacks its last moves. */
@@ -95,6 +96,12 @@ export class EventChecks {
       pending.acted.set(agent, acted);
       this.#awaiting.push(acted);
     }
+  }
+
+  #takeNoted(event: Noted, seq: number): void {
+    const notes = this.#stepOf(event, seq)?.notes;
+    if (notes?.has(event.agent)) notes.get(event.agent)!.push(event);
+    else notes?.set(event.agent, [event]);
   }
 
   #takeApplied(event: Applied, seq: number): void {

@@ -12,6 +12,7 @@ export type AuditRule =
   | 'locality'
   | 'reply'
   | 'request'
+  | 'digest'
   | 'snapshot'
   | 'commit'
   | 'intervention'

@@ -1,8 +1,9 @@
-import type { Acted, Started } from '../../../domain/events.js';
+import { hashesValues, type Acted, type Intervened, type Started } from '../../../domain/events.js';
 import { contains } from '../../../domain/intervention.js';
 import { pointKey, samePoint, type Point } from '../../../domain/space/space.js';
 import type { PendingSteps, LoggedEvent, PendingStep } from './pendingSteps.js';
 import { ChannelCheck } from './channelCheck.js';
+import { DigestCheck } from './digestCheck.js';
 import type { Distances } from './distances.js';
 import type { FlagFault } from './findings.js';
 import { LockStepWorld, type LockStepAgent } from './lockStepWorld.js';
@@ -14,6 +15,8 @@ export interface PartialProgress {
   isPlaced(agent: number, step: number): boolean;
 }
 
+type Tell = Pick<Intervened, 'index'> & { readonly message: unknown };
+
 /** Folds the history one step after another, and checks reads, promises and locality. */
 export class LockStepCheck {
   readonly world: LockStepWorld;
@@ -21,6 +24,8 @@ export class LockStepCheck {
   step: number;
   views = 0;
   readonly #channels: ChannelCheck;
+  /** The log of an earlier format lacks parts of what its digests cover. */
+  readonly #digests: DigestCheck | undefined;
 
   constructor(
     private readonly distances: Distances,
@@ -31,6 +36,7 @@ export class LockStepCheck {
     this.world = new LockStepWorld(distances, started);
     const nameOf = (id: number): string => this.world.agents.get(id)?.name ?? `Agent ${id}`;
     this.#channels = new ChannelCheck(started, nameOf, flag);
+    this.#digests = hashesValues(started.format) ? new DigestCheck() : undefined;
     this.step = started.step;
     for (const { id, due } of this.world.agents.values()) pendingSteps.open(due).candidates.add(id);
   }
@@ -49,14 +55,16 @@ export class LockStepCheck {
     const mail = this.#mailOf(pending);
     const messages = this.#channels.advanceTo(step);
     const placed = partial && (({ id }: LockStepAgent) => partial.isPlaced(id, step));
-    const leavers = pending.intervened.filter(({ event }) => event.intervention.kind === 'leave');
+    const leavers = new Set(
+      pending.intervened.map(({ event }) => event.intervention.kind === 'leave' && event.agent),
+    );
 
     const addressed = new Set([...mail.keys(), ...messages.keys()]);
     for (const id of new Set([...pending.acted.keys(), ...pending.candidates, ...addressed])) {
       const agent = this.world.agents.get(id);
       const acted = pending.acted.get(id);
       const where = { seq: acted?.seq, step, agent: id };
-      if (!agent || leavers.some(({ event }) => event.agent === id)) {
+      if (!agent || leavers.has(id)) {
         if (acted) this.flag('promise', where, `Agent ${id} acted while not in the world.`);
         continue;
       }
@@ -78,12 +86,22 @@ export class LockStepCheck {
         const early = `was released before event ${latest.seq}, which it reads, was committed`;
         this.flag('order', where, `${agent.name} ${early}.`);
       }
-      const [read, sent] = [listed(acted.event.mail), listed(mail.get(id))];
+      const tells = mail.get(id) ?? [];
+      const read = listed(acted.event.mail);
+      const sent = listed(tells.map(({ index }) => index));
       if (read !== sent) {
         this.flag('mail', where, `${agent.name} read mail [${read}], and was sent [${sent}].`);
       }
       this.#channels.checkInput(acted);
       this.#checkAction(agent, acted);
+      const isDigestRight = this.#digests?.matches(acted.event, {
+        at: agent.at,
+        told: tells.map(({ message }) => message),
+        received: (messages.get(id) ?? []).map(({ hash }) => hash),
+        notes: pending.notes.get(id) ?? [],
+      });
+      if (isDigestRight === false)
+        this.flag('digest', where, `${agent.name}'s digest is not that of the logged step.`);
     }
   }
 
@@ -109,22 +127,25 @@ export class LockStepCheck {
       if (event.intervention.kind === 'tell' || applied.has(event.index)) continue;
       this.flag('intervention', { seq, step }, `Intervention ${event.index} was never applied.`);
     }
+    const indexes = new Set(intervened.map(({ event }) => event.index));
     for (const [index, { seq }] of applied) {
-      if (intervened.some(({ event }) => event.index === index)) continue;
+      if (indexes.has(index)) continue;
       this.flag('intervention', { seq, step }, `No intervention ${index} was set for this step.`);
     }
   }
 
-  /** The interventions whose mail each agent is due. */
-  #mailOf({ intervened }: PendingStep): Map<number, number[]> {
-    const mail = new Map<number, number[]>();
-    for (const { event } of intervened) {
-      if (event.intervention.kind !== 'tell') continue;
-      const { to, within } = event.intervention;
-      const names = to && new Set(to);
-      for (const { id, name, placed, at } of this.world.agents.values()) {
-        if (names?.has(name) === false || (within && !(placed && contains(within, at)))) continue;
-        mail.set(id, [...(mail.get(id) ?? []), event.index]);
+  /** The interventions whose mail each agent is due, by index. */
+  #mailOf({ intervened }: PendingStep): Map<number, Tell[]> {
+    const mail = new Map<number, Tell[]>();
+    const events = intervened.map(({ event }) => event).sort((a, b) => a.index - b.index);
+    for (const { index, intervention } of events) {
+      if (intervention.kind !== 'tell') continue;
+      const { to, within, message } = intervention;
+      const addressed = to ? this.world.named(to) : this.world.agents.values();
+      for (const { id, placed, at } of addressed) {
+        if (within && !(placed && contains(within, at))) continue;
+        if (!mail.has(id)) mail.set(id, []);
+        mail.get(id)!.push({ index, message });
       }
     }
     return mail;

@@ -44,6 +44,7 @@ export class LockStepWorld {
   /** Those present, by id. */
   readonly agents = new Map<number, LockStepAgent>();
 
+  readonly #ids = new Map<string, number>();
   readonly #bodies: CellIndex<LockStepAgent>;
   readonly #places: CellIndex<LockStepPlace>;
   readonly #placesByPoint = new Map<string, LockStepPlace>();
@@ -59,6 +60,11 @@ export class LockStepWorld {
     members.forEach((member, id) => this.join(id, member, member.restUntil ?? step));
     for (const place of places) this.write(place);
     this.#changedAt = [];
+  }
+
+  /** Those present who have one of these names. */
+  named(names: readonly string[]): LockStepAgent[] {
+    return [...new Set(names)].flatMap((name) => this.agents.get(this.#ids.get(name) ?? -1) ?? []);
   }
 
   /** `counts` leaves out those whose position at this step is not known yet. */
@@ -90,6 +96,7 @@ export class LockStepWorld {
       change,
     };
     this.agents.set(id, agent);
+    this.#ids.set(name, id);
     if (!agent.placed) return;
     this.#bodies.add(agent);
     this.#changedAt.push(at);

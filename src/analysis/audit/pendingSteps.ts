@@ -1,5 +1,5 @@
 import TinyQueue from 'tinyqueue';
-import type { Acted, Applied, Intervened } from '../../../domain/events.js';
+import type { Acted, Applied, Intervened, Noted } from '../../../domain/events.js';
 
 /** An event, with the numbers of its release and its commit among the scheduler's moves. */
 export interface LoggedEvent<Event> {
@@ -14,6 +14,8 @@ export interface PendingStep {
   readonly step: number;
   /** By agent. */
   readonly acted: Map<number, LoggedEvent<Acted>>;
+  /** By agent. */
+  readonly notes: Map<number, Noted[]>;
   readonly intervened: LoggedEvent<Intervened>[];
   /** By intervention. */
   readonly applied: Map<number, LoggedEvent<Applied>>;
@@ -36,6 +38,7 @@ export class PendingSteps {
       pending = {
         step,
         acted: new Map(),
+        notes: new Map(),
         intervened: [],
         applied: new Map(),
         candidates: new Set(),

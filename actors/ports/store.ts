@@ -148,10 +148,13 @@ export interface Store {
   claim(id: string, options?: { standby?: AbortSignal }): Promise<Writer>;
   /** The run's own log, without its parent's, in pages of bounded size. */
   read(id: string, filter?: EntryFilter): AsyncIterable<LogEntry[]>;
+  /** The numbers of events that are stored so that some reads would miss them, or see more. */
+  misfiled(id: string): Promise<number[]>;
   snapshots(id: string, owners: readonly number[]): Promise<Snapshot[]>;
   graph(id: string): Promise<GraphNode[]>;
   /** Stores bytes under `hashText(bytes)`. */
   putAsset(bytes: Uint8Array): Promise<string>;
+  /** Throws an `AssetError` if the bytes are missing, or do not match the hash. */
   asset(hash: string): Promise<Uint8Array>;
   /** Inserts or replaces, by collection, run and key. */
   putDocument(document: Document): Promise<void>;

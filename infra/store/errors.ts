@@ -1,5 +1,8 @@
 import { InputError, MetropolisError } from '../../domain/errors.js';
 
+/** A file or the code that a run was built from is missing from the store, or has changed. */
+export class AssetError extends MetropolisError {}
+
 /** What every store says when it turns an operation down. */
 export const storeErrors = {
   unknownRun: (id: string): Error =>
@@ -19,7 +22,11 @@ export const storeErrors = {
   outOfOrder: (id: string): Error =>
     new MetropolisError(`The log of "${id}" already has other events at this place.`),
   unknownAsset: (hash: string): Error =>
-    new MetropolisError(`This store lacks the asset ${hash}, which a run refers to.`),
+    new AssetError(`This store lacks the asset ${hash}, which a run refers to.`),
+  damagedAsset: (hash: string): Error =>
+    new AssetError(
+      `The asset ${hash}, which a run was built from, does not match its hash. Restore the store from a backup or an archive.`,
+    ),
   fullDisk: (store: string): Error =>
     new MetropolisError(
       `The disk that holds ${store} is full. All that was stored is safe. Free some space, then run or resume again.`,

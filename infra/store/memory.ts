@@ -113,6 +113,7 @@ export function createMemoryStore(): Store {
         yield await Promise.resolve(entries.slice(start, start + PAGE_ENTRIES));
       }
     },
+    misfiled: promised(() => []),
     snapshots: promised((id, owners) =>
       [...new Set(owners)]
         .sort((a, b) => a - b)

@@ -1,19 +1,29 @@
 import type { Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
+import { notify } from '../files/notify.js';
 import type { DatabaseEngine } from './sql/engine.js';
 
 const DEFAULT_LEASE_MS = 15_000;
 
+interface OpenOptions {
+  readonly create: boolean;
+  /** Is told of damage that the store finds. */
+  readonly warn?: (message: string) => void;
+}
+
 /** Opens the store in a folder, on the server at a `postgres://` URL, or in `:memory:`. */
-export async function openStore(location: string, options: { create: boolean }): Promise<Store> {
+export async function openStore(
+  location: string,
+  { create, warn = notify }: OpenOptions,
+): Promise<Store> {
   if (location === ':memory:') return (await import('./memory.js')).createMemoryStore();
   const leaseMs = readLeaseMs();
-  const engine = await engineAt(location, options.create);
+  const engine = await engineAt(location, create);
   try {
     // A folder's thread starts while the client loads. If it fails, connecting will say why.
     const started = engine.address().catch(() => {});
     const [{ openSqlStore }] = await Promise.all([import('./sql/store.js'), started]);
-    return await openSqlStore(engine, leaseMs);
+    return await openSqlStore(engine, leaseMs, warn);
   } catch (error) {
     await engine.close();
     throw error;

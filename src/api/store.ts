@@ -52,7 +52,7 @@ export class Store extends Records {
   }
 
   static async open(location: string, warn: Warn): Promise<Store> {
-    return new Store(await openStore(location, { create: true }), location, warn);
+    return new Store(await openStore(location, { create: true, warn }), location, warn);
   }
 
   /** Resolves once the run has finished or paused. It rejects if the run fails. */

@@ -52,7 +52,7 @@ export async function withStore<T>(
   use: (store: Store) => Promise<T>,
 ): Promise<T> {
   const { openStore } = await import('../../infra/store/open.js');
-  const store = await openStore(options.store, { create: options.create ?? false });
+  const store = await openStore(options.store, { create: options.create ?? false, warn });
   try {
     return await use(store);
   } finally {

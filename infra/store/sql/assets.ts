@@ -39,9 +39,12 @@ export function readAsset(database: Database, hash: string): Promise<Uint8Array>
         .from(assetParts)
         .where(and(eq(assetParts.hash, hash), eq(assetParts.start, start)));
       if (!part) throw storeErrors.unknownAsset(hash);
+      if (part.bytes.length === 0 || start + part.bytes.length > bytes.length)
+        throw storeErrors.damagedAsset(hash);
       bytes.set(part.bytes, start);
       start += part.bytes.length;
     }
+    if (hashText(bytes) !== hash) throw storeErrors.damagedAsset(hash);
     return bytes;
   });
 }

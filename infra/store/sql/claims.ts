@@ -31,6 +31,7 @@ export class Claims {
   constructor(
     private readonly database: Database,
     private readonly leaseMs: number,
+    private readonly warn: (message: string) => void,
   ) {
     this.heartbeat = setInterval(() => void this.renew(), leaseMs / RENEWALS_PER_LEASE).unref();
   }
@@ -71,7 +72,7 @@ export class Claims {
   /** The same, and stores the last batches of writers that are gone. */
   async catchUp(id?: string): Promise<void> {
     await this.flush(id);
-    await recover(this.database, (run) => {
+    await recover(this.database, this.warn, (run) => {
       const isOurs = run.holder === this.database.holder;
       return isOurs ? !this.held.has(run.id) && !this.taking.has(run.id) : !run.present;
     });
@@ -140,7 +141,7 @@ export class Claims {
     this.taking.add(id);
     try {
       // The new epoch would fence the last holder's write-ahead file.
-      await recover(this.database, (run) => run.id === id);
+      await recover(this.database, this.warn, (run) => run.id === id);
       // A run that bears this process's number was claimed by an attempt whose response was lost.
       const free = sql`(${runs.holder} = ${holder} or ${vacant})`;
       const [taken] = await this.database.run((db) =>

@@ -2,8 +2,11 @@ import { eq, sql } from 'drizzle-orm';
 import type { Batch } from '../../../actors/ports/store.js';
 import { runs } from '../schema.js';
 import { listFiles, removeFile, sealAndRead } from '../writeAhead/file.js';
+import { describeLoss, LOSSES } from '../writeAhead/loss.js';
+import { decodeRecords, listedEvents } from '../writeAhead/record.js';
 import { encodeBatch, tryAppend, type Fence, type Verdict } from './append.js';
 import type { Database } from './database.js';
+import { putDocument } from './sideTables.js';
 
 /** Stores batches as one, without those that another process has stored from the same file. */
 export async function appendAll(
@@ -25,6 +28,7 @@ export async function appendAll(
  */
 export async function recover(
   database: Database,
+  warn: (message: string) => void,
   isAbandoned: (run: { id: string; holder: number | null; present: boolean }) => boolean,
 ): Promise<void> {
   const folder = database.engine.writeAheadFolder;
@@ -33,11 +37,30 @@ export async function recover(
     const run = await claimOf(database, owner.key);
     if (run?.epoch === owner.epoch) {
       if (!isAbandoned(run)) continue;
-      const batches = following(run.headSeq, sealAndRead(folder, owner));
-      if (batches.length > 0) await appendAll(database, { ...owner, id: run.id }, batches);
+      const loss = await storeFile(database, { ...owner, id: run.id }, sealAndRead(folder, owner));
+      if (loss !== undefined) {
+        const key = `write-ahead ${owner.epoch}`;
+        await putDocument(database, { collection: LOSSES, run: run.id, key, body: loss });
+        warn(loss);
+      }
     }
     removeFile(folder, owner);
   }
+}
+
+/** Stores the batches of a sealed file as far as they are intact, and describes what is lost. */
+async function storeFile(
+  database: Database,
+  fence: Fence,
+  bytes: Buffer,
+): Promise<string | undefined> {
+  // The head is read after the file, since a writer that still lives may have stored more meanwhile.
+  const before = await claimOf(database, fence.key);
+  const batches = following(before?.headSeq ?? 0, decodeRecords(bytes));
+  if (batches.length > 0) await appendAll(database, fence, batches);
+  const after = await claimOf(database, fence.key);
+  if (after?.epoch !== fence.epoch) return undefined;
+  return describeLoss(fence.id, after.headSeq, listedEvents(bytes));
 }
 
 function appendMerged(

@@ -4,6 +4,7 @@ import { Claims } from './claims.js';
 import { Database } from './database.js';
 import type { DatabaseEngine } from './engine.js';
 import { migrate } from './migrate.js';
+import { findMisfiled } from './misfiled.js';
 import { readLog } from './read.js';
 import { createRun, deleteRun, listRuns } from './runs.js';
 import {
@@ -15,9 +16,13 @@ import {
 } from './sideTables.js';
 
 /** The store on either engine. */
-export async function openSqlStore(engine: DatabaseEngine, leaseMs: number): Promise<Store> {
+export async function openSqlStore(
+  engine: DatabaseEngine,
+  leaseMs: number,
+  warn: (message: string) => void,
+): Promise<Store> {
   const database = await Database.connect(engine);
-  const claims = new Claims(database, leaseMs);
+  const claims = new Claims(database, leaseMs, warn);
   try {
     await migrate(database);
     await claims.catchUp();
@@ -36,6 +41,7 @@ export async function openSqlStore(engine: DatabaseEngine, leaseMs: number): Pro
       await claims.flush(id);
       yield* readLog(database, id, filter);
     },
+    misfiled: (id) => findMisfiled(database, id),
     snapshots: (id, owners) => claims.flush(id).then(() => readSnapshots(database, id, owners)),
     graph: (id) => claims.flush(id).then(() => readGraph(database, id)),
     putAsset: (bytes) => putAsset(database, bytes),

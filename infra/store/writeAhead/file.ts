@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import type { Batch } from '../../../actors/ports/store.js';
 import { flush } from '../folder/flush.js';
-import { decodeRecords, encodeRecord } from './record.js';
+import { encodeRecord } from './record.js';
 
 /*
  * The file has two halves. Batches go to one, while those in the other are moved to the database.
@@ -99,14 +99,11 @@ export function listFiles(folder: string): FileOwner[] {
   });
 }
 
-/** Stops a file's writer from relying on it, and gives its batches in order. Some may be stored already. */
-export function sealAndRead(folder: string, owner: FileOwner): Batch[] {
+/** Stops a file's writer from relying on it, and gives its bytes. Some of its batches may be stored already. */
+export function sealAndRead(folder: string, owner: FileOwner): Buffer {
   const path = pathOf(folder, owner);
   unlessGone(() => fs.renameSync(path, path + SEALED));
-  const bytes = unlessGone(() => fs.readFileSync(path + SEALED)) ?? Buffer.alloc(0);
-  const middle = bytes.length / 2;
-  const batches = [bytes.subarray(0, middle), bytes.subarray(middle)].flatMap(decodeRecords);
-  return batches.sort((a, b) => a.entries[0]!.seq - b.entries[0]!.seq);
+  return unlessGone(() => fs.readFileSync(path + SEALED)) ?? Buffer.alloc(0);
 }
 
 export function removeFile(folder: string, owner: FileOwner): void {

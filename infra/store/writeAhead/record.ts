@@ -1,5 +1,5 @@
 import type { Batch } from '../../../actors/ports/store.js';
-import type { EventKind } from '../../../domain/events.js';
+import type { EventKind, LogEntry } from '../../../domain/events.js';
 import { hashText } from '../../../domain/hash.js';
 import { bytesOf } from '../sql/append.js';
 
@@ -10,6 +10,10 @@ import { bytesOf } from '../sql/append.js';
 
 const HASH_AT = 4;
 const CONTENT_AT = HASH_AT + 32;
+/** How every record's content starts. */
+const OPENING = '{"entries":[[';
+/** An `EntryHead` as JSON. */
+const ENTRY_HEAD = /\[(\d+),"([a-z]+)",(\d+),(?:\d+|null),"[0-9a-f]{32}",\d+\]/g;
 
 type EntryHead = [
   seq: number,
@@ -41,17 +45,29 @@ export function encodeRecord(batch: Batch, maxBytes: number): Buffer | undefined
   return record;
 }
 
-/** They end at a record that was cut off, and so never acknowledged, or at the remains of an old one. */
+/**
+ * The batches of all intact records, in order: damage hides no record but its own. Between them lie
+ * padding and the remains of older records.
+ */
 export function decodeRecords(bytes: Buffer): Batch[] {
   const batches: Batch[] = [];
-  for (let at = 0; at + CONTENT_AT <= bytes.length;) {
-    const end = at + CONTENT_AT + bytes.readUInt32BE(at);
-    const content = bytes.subarray(at + CONTENT_AT, end);
-    if (hashText(content) !== bytes.toString('latin1', at + HASH_AT, at + CONTENT_AT)) break;
-    batches.push(batchOf(content.toString()));
-    at = end;
+  for (let at = bytes.indexOf(OPENING, CONTENT_AT); at >= 0; at = bytes.indexOf(OPENING, at + 1)) {
+    const end = at + bytes.readUInt32BE(at - CONTENT_AT);
+    if (end > bytes.length) continue;
+    const content = bytes.subarray(at, end);
+    if (hashText(content) === bytes.toString('latin1', at - CONTENT_AT + HASH_AT, at))
+      batches.push(batchOf(content.toString()));
   }
-  return batches;
+  return batches.sort((a, b) => a.entries[0]!.seq - b.entries[0]!.seq);
+}
+
+/** The events that records list, as far as damaged records can be read too. */
+export function listedEvents(bytes: Buffer): Pick<LogEntry, 'seq' | 'kind' | 'step'>[] {
+  return Array.from(bytes.toString('latin1').matchAll(ENTRY_HEAD), ([, seq, kind, step]) => ({
+    seq: Number(seq),
+    kind: kind as EventKind,
+    step: Number(step),
+  }));
 }
 
 function batchOf(content: string): Batch {

@@ -80,12 +80,12 @@ export async function loadArchive(
     await copy(store, archive, imports, signal);
     // A fork can be created only while its parent lives.
     for (const [index, { deleted }] of archive.runs.entries()) {
-      if (deleted) await imports[index]?.remove();
+      if (deleted) await imports[index]?.delete();
     }
     if (isNewStudy) await addStudy(store, study);
   } catch (error) {
     // If the store itself has failed, what stays is marked as half loaded.
-    for (const runImport of imports.reverse()) await runImport?.remove().catch(() => {});
+    for (const runImport of imports.reverse()) await runImport?.undo().catch(() => {});
     throw error;
   }
   const common = { version: runs.at(-1)!.setup.version, hasCode, head: headOf(archive) };

@@ -1,10 +1,12 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import { InputError } from '../../../domain/errors.js';
 import { storeErrors } from '../../../infra/store/errors.js';
 import { checkRunId, isRunId } from '../../runtime/ids.js';
+import { isHalfLoaded } from '../reader/halfLoaded.js';
 import type { ArchiveHeader } from './format.js';
 
-/** The id that an archived run has in a store, and whether the store lacked it. */
+/** The id that an archived run has in a store, and whether the store lacked it, or a part of it. */
 export interface Placement {
   readonly id: string;
   readonly added: boolean;
@@ -12,7 +14,8 @@ export interface Placement {
 
 /**
  * The runs that an archive is of must get their names. A mere ancestor is shared if the store has
- * it under any name, and otherwise keeps its own if that is free.
+ * it under any name, and otherwise keeps its own if that is free. A run that a load which was
+ * killed left half loaded keeps its place, so that the load goes on.
  */
 export async function placeRuns(
   store: Store,
@@ -32,19 +35,32 @@ export async function placeRuns(
   for (const [index, archived] of runs.entries()) {
     const parent = places[archived.parent ?? -1]?.id;
     const isSame = (run: RunRecord): boolean =>
-      !run.deleted && run.parent === parent && run.head.hash === archived.head.hash;
+      !run.deleted &&
+      !isHalfLoaded(run) &&
+      run.parent === parent &&
+      run.head.hash === archived.head.hash;
+    const isBegun = (run: RunRecord | undefined): boolean =>
+      run !== undefined &&
+      isHalfLoaded(run) &&
+      run.parent === parent &&
+      run.head.seq <= archived.head.seq &&
+      isDeepStrictEqual(run.setup, { ...archived.setup, imported: true }) &&
+      !places.some((place) => place.id === run.id);
     const fixedId = fixedIds[index];
     if (fixedId !== undefined) {
       const holder = stored.get(fixedId);
-      if (holder && !((reuse || study) && isSame(holder)))
+      const added = !holder || isBegun(holder);
+      if (!added && !((reuse || study) && isSame(holder)))
         throw nameTaken(holder, study !== undefined);
-      places.push({ id: fixedId, added: !holder });
+      places.push({ id: fixedId, added });
       continue;
     }
     const same = [...stored.values()].find(isSame);
     const name = isRunId(archived.id) ? archived.id : 'ancestor';
     let free = same?.id ?? name;
-    for (let copy = 2; !same && taken.has(free); copy++) free = `${name}-${copy}`;
+    const isTaken = (id: string): boolean =>
+      taken.has(id) && (fixedIds.includes(id) || !isBegun(stored.get(id)));
+    for (let copy = 2; !same && isTaken(free); copy++) free = `${name}-${copy}`;
     taken.add(free);
     places.push({ id: free, added: !same });
   }

@@ -1,5 +1,7 @@
 import type { GraphNode, Progress, Store, Writer } from '../../../actors/ports/store.js';
-import type { LogEntry } from '../../../domain/events.js';
+import { InputError } from '../../../domain/errors.js';
+import type { Head, LogEntry } from '../../../domain/events.js';
+import { HALF_LOADED, isHalfLoaded } from '../reader/halfLoaded.js';
 import type { ArchivedRun } from './format.js';
 
 const BATCH_CHARACTERS = 2 ** 21;
@@ -8,11 +10,13 @@ const MAX_BATCH_CHARACTERS = 2 ** 26;
 /** One run on its way from an archive into a store. */
 export class RunImport {
   #created = false;
+  /** The last event that the store has, once the first has come. */
+  #head: Head | undefined;
   #writer: Writer | undefined;
   #entries: LogEntry[] = [];
   #characters = 0;
   readonly #nodes: GraphNode[] = [];
-  /** What the store says of the run until it is whole, and for good if this process is killed. */
+  /** What the store says of the run until it is whole, and until the next load if this process is killed. */
   readonly #halfLoaded: Progress;
 
   constructor(
@@ -22,13 +26,23 @@ export class RunImport {
     private readonly parent: string | undefined,
   ) {
     const { endStep, agents } = run.progress;
-    const reason =
-      'Its archive was only partly loaded. Delete the run, and load the archive again.';
-    this.#halfLoaded = { status: 'failed', step: run.firstStep, endStep, agents, reason };
+    this.#halfLoaded = {
+      status: 'failed',
+      step: run.firstStep,
+      endStep,
+      agents,
+      reason: HALF_LOADED,
+    };
   }
 
   async addEntry(entry: LogEntry): Promise<void> {
-    if (!this.#created) return this.#create(entry);
+    this.#head ??= await this.#begin(entry);
+    if (entry.seq === this.#head.seq && entry.hash !== this.#head.hash) {
+      throw new InputError(
+        `This store has a part of another run "${this.id}", from a load that was cut off. Delete it with: metropolis runs delete ${this.id}`,
+      );
+    }
+    if (entry.seq <= this.#head.seq) return;
     this.#entries.push(entry);
     this.#characters += entry.body.length;
     // A batch ends where a transaction did, so that a load that is killed leaves a sound log.
@@ -53,21 +67,30 @@ export class RunImport {
     await this.#writer!.release();
   }
 
-  /** Deletes the run, if this load created it. */
-  async remove(): Promise<void> {
-    if (!this.#created) return;
+  /** Deletes the run only if this load created it. */
+  async undo(): Promise<void> {
     await this.#writer?.release();
+    if (this.#created) await this.delete();
+  }
+
+  async delete(): Promise<void> {
     await this.store.delete(this.id);
     this.#created = false;
   }
 
-  async #create(first: LogEntry): Promise<void> {
+  /** Creates the run, or takes up one that an earlier load left half loaded. */
+  async #begin(first: LogEntry): Promise<Head> {
     const { id, parent, run } = this;
-    await this.store.create(
-      { id, parent, firstStep: run.firstStep, setup: { ...run.setup, imported: true } },
-      { entries: [first], progress: this.#halfLoaded },
-    );
-    this.#created = true;
+    const found = await this.store.find(id);
+    const begun = found && isHalfLoaded(found) ? found : undefined;
+    if (!begun) {
+      await this.store.create(
+        { id, parent, firstStep: run.firstStep, setup: { ...run.setup, imported: true } },
+        { entries: [first], progress: this.#halfLoaded },
+      );
+      this.#created = true;
+    }
     this.#writer = await this.store.claim(id);
+    return begun?.head ?? first;
   }
 }

@@ -1,11 +1,14 @@
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import { messageOf, RuleError } from '../../../domain/errors.js';
 import { decodeEvent, type LogEntry, type LogEvent } from '../../../domain/events.js';
+import { AssetError } from '../../../infra/store/errors.js';
+import { LOSSES } from '../../../infra/store/writeAhead/loss.js';
 import { findRun, History } from '../../runtime/history.js';
 import { snapshotFaults } from '../../runtime/snapshotCheck.js';
 import { HashChainCheck } from '../reader/hashChain.js';
 import { Findings, type AuditFault, type FaultLocation } from './findings.js';
 import { EventChecks } from './eventChecks.js';
+import { RunRecordCheck } from './runRecord.js';
 
 export type { AuditFault, AuditRule } from './findings.js';
 
@@ -38,6 +41,7 @@ class Auditor {
   #checks: EventChecks | undefined;
   #events = 0;
   #reached = 0;
+  #agents = 0;
 
   constructor(private readonly store: Store) {}
 
@@ -46,6 +50,7 @@ class Auditor {
     for (const [index, ancestor] of lineage.entries()) {
       const cut = Math.min(...lineage.slice(index + 1).map((fork) => fork.firstStep));
       await this.#checkLog(ancestor, cut);
+      await this.#checkStorage(ancestor);
     }
     if (!this.#checks) this.#unchecked.push('Without a first event, only hashes were checked.');
     if (this.#findings.total === 0) await this.#checkSnapshots(run.id);
@@ -84,6 +89,7 @@ class Auditor {
     const chain = new HashChainCheck(run, (rule, seq, message) =>
       this.#findings.flag(rule, rule === 'chain' ? where : { seq }, message),
     );
+    const record = new RunRecordCheck(run);
     reading: for await (const page of this.store.read(run.id)) {
       for (const entry of page) {
         if (entry.seq > run.head.seq) {
@@ -94,11 +100,22 @@ class Auditor {
         where = { seq: entry.seq, step: entry.step, agent: entry.agent ?? undefined };
         chain.link(entry);
         const event = this.#decode(entry, where);
-        if (event && entry.seq === 1) this.#guard(1, () => this.#takeFirst(run, event, cut));
-        else if (event) this.#guard(entry.seq, () => this.#checks?.take(event, entry.seq));
+        if (!event) continue;
+        this.#guard(entry.seq, () => {
+          record.take(event);
+          if (event.kind === 'intervened' && event.step < cut)
+            this.#agents = Math.max(this.#agents, (event.agent ?? -1) + 1);
+          if (entry.seq === 1) this.#takeFirst(run, event, cut);
+          else this.#checks?.take(event, entry.seq);
+        });
       }
     }
     chain.end();
+    // The record is compared with the log, so this means something only where the log is sound.
+    if (this.#findings.total === 0) {
+      for (const difference of record.differences(cut === Infinity ? this.#agents : undefined))
+        this.#findings.flag('head', { seq: run.head.seq }, difference);
+    }
     if (run.deleted) {
       this.#unchecked.push(
         `"${run.id}" was deleted, and its log trimmed to the past of its forks. ` +
@@ -106,6 +123,21 @@ class Auditor {
       );
     }
     this.#guard(undefined, () => (this.#reached = this.#checks?.end(run.deleted) ?? 0));
+  }
+
+  /** Checks what a read of the whole log does not show. */
+  async #checkStorage({ id, setup }: RunRecord): Promise<void> {
+    const { flag } = this.#findings;
+    for (const seq of await this.store.misfiled(id))
+      flag('columns', { seq }, `Event ${seq}, or its block, is filed where some reads miss it.`);
+    for (const hash of setup.source.assets ?? []) {
+      await this.store.asset(hash).catch((error: unknown) => {
+        if (!(error instanceof AssetError)) throw error;
+        flag('asset', { seq: 1 }, error.message);
+      });
+    }
+    for (const { body } of await this.store.documents(LOSSES, id))
+      this.#unchecked.push(String(body));
   }
 
   /** Returns the entry's event, unless that is unreadable, and checks its columns against it. */
@@ -134,6 +166,7 @@ class Auditor {
       this.#findings.flag('head', { seq: 1 }, "The first event does not match the run's record.");
     }
     if (event.kind !== 'started') return;
+    this.#agents = event.members.length;
     for (const { name } of event.channels?.filter(({ writers }) => writers === 'listed') ?? [])
       this.#unchecked.push(
         `Who may write to "${name}" is decided by the world's code, so only replay checks it.`,

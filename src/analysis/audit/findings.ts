@@ -3,6 +3,7 @@ export type AuditRule =
   | 'sequence'
   | 'columns'
   | 'head'
+  | 'asset'
   | 'shape'
   | 'read'
   | 'order'

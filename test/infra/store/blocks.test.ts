@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import pg from 'pg';
 import { hashJson } from '../../../domain/hash.js';
@@ -11,6 +11,7 @@ import { openStore } from '../../../infra/store/open.js';
 import { audit } from '../../../src/analysis/audit/audit.js';
 import { startRun } from '../../../src/runtime/start.js';
 import { prepareProgram } from '../../../src/scenarios/build.js';
+import { at, Script } from '../../src/analysis/audit/script.js';
 import { pair } from '../../src/api/worlds.js';
 import { freshStoreFolder } from '../../support/store.js';
 import { chain, createRun, progress, readAll } from './fixtures.js';
@@ -123,6 +124,55 @@ test('audit names a packed event that was altered through the view', async () =>
   expect((await audit(store, 'real')).faults[0]).toMatchObject({ seq: rows[0].seq });
 });
 
+describe('audit finds a forged column', () => {
+  const shifted = (list, by) =>
+    `${list} = array(select (it - ${by})::smallint from unnest(${list}) as it)`;
+  const rulesBroken = async () => (await audit(store, 'forged')).faults.map(({ rule }) => rule);
+  const sql = (text) => client.query(text.replaceAll('$1', "'forged'"));
+  const TABLES = ['event_blocks', 'event_rows'];
+
+  beforeAll(async () => {
+    const members = Array.from({ length: 20 }, (_, x) => ({ name: `Agent ${x}`, at: { x, y: 0 } }));
+    const world = pair(({ step }) => ({ state: step }), { members });
+    const live = await startRun(store, prepareProgram(world), { id: 'forged' });
+    await live.done;
+    for (const table of TABLES)
+      await sql(`create table true_${table} as select * from ${table} where ${OF_RUN}`);
+  });
+  afterEach(async () => {
+    for (const table of TABLES)
+      await sql(`delete from ${table} where ${OF_RUN}; insert into ${table} table true_${table}`);
+  });
+
+  test.each([
+    `first_step = first_step + 40, ${shifted('step_offsets', 40)}`,
+    `first_step = first_step - 40, ${shifted('step_offsets', -40)}`,
+    `first_seq = first_seq + 9, ${shifted('seq_offsets', 9)}`,
+    'last_seq = last_seq - 1',
+    'last_step = last_step + 1',
+    "texts = texts || chr(10) || '}'",
+  ])('of a block: %s', async (change) => {
+    expect(await rulesBroken()).toEqual([]);
+    await sql(`update event_blocks set ${change} where ${OF_RUN}`);
+    expect([...new Set(await rulesBroken())]).toEqual(['columns']);
+  });
+
+  test('of a row that a read of the whole log passes over', async () => {
+    await sql(`insert into event_rows select 0, run, kind, step, agent, hash, body
+      from event_rows where ${OF_RUN} and seq = 2`);
+    expect(await rulesBroken()).toEqual(['columns']);
+  });
+});
+
+test('an asset that was changed is neither read nor passed by audit', async () => {
+  const hash = await store.putAsset(Buffer.from('export default world;'));
+  await Script.start([at(0)]).store({ store, id: 'built', setup: { source: { assets: [hash] } } });
+  expect((await audit(store, 'built')).faults).toEqual([]);
+  await client.query("update asset_parts set bytes = 'export default other;'");
+  await expect(store.asset(hash)).rejects.toThrow('does not match its hash');
+  expect((await audit(store, 'built')).faults).toMatchObject([{ rule: 'asset' }]);
+});
+
 test('events past a head that was set back are still read', async () => {
   const whole = await readAll(store, 'other');
   await client.query("update runs set head_seq = 1 where id = 'other'");
@@ -136,7 +186,7 @@ test('a deleted run is trimmed at its fork’s cut, also inside a block', async 
   }
   expect(await readAll(store, 'run')).toEqual(await readAll(reference, 'run'));
   await store.delete('fork');
-  expect((await client.query('select distinct run from event_blocks')).rowCount).toBe(2);
+  expect((await client.query('select distinct run from event_blocks')).rowCount).toBe(3);
 });
 
 test('a closed folder lists its runs without its database, and an open one does not', async () => {

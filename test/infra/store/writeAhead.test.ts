@@ -1,11 +1,12 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { savedRunList } from '../../../infra/store/folder/runList.js';
 import { openStore } from '../../../infra/store/open.js';
-import { sealAndRead } from '../../../infra/store/writeAhead/file.js';
+import { FILE_BYTES, HALF_BYTES, sealAndRead } from '../../../infra/store/writeAhead/file.js';
 import { WriteAheadJournal } from '../../../infra/store/writeAhead/journal.js';
 import { decodeRecords, encodeRecord } from '../../../infra/store/writeAhead/record.js';
+import { LOSSES } from '../../../infra/store/writeAhead/loss.js';
 import { EMPTY_LOG } from '../../../domain/events.js';
 import { scratch } from '../../support/scratch.js';
 import { freshStoreFolder } from '../../support/store.js';
@@ -14,6 +15,7 @@ import { acted, chain, createRun, progress, readAll, startWriter } from './fixtu
 
 const OWNER = { key: 1, epoch: 1 };
 const seqsOf = (batches) => batches.flatMap(({ entries }) => entries.map(({ seq }) => seq));
+const seqsIn = (folder) => seqsOf(decodeRecords(sealAndRead(folder, OWNER)));
 
 /** Appends one event at a time, and gives all that it has appended. */
 function appender(journal, first = EMPTY_LOG) {
@@ -54,7 +56,7 @@ test('at every moment, each acknowledged batch is in the database or in the file
     await append(1, 'é'.repeat(120_000));
     const copy = join(folder, 'copy');
     if (count >= 8) cpSync(join(folder, '1-1'), join(copy, '1-1'));
-    const kept = new Set([...stored, ...(count >= 8 ? seqsOf(sealAndRead(copy, OWNER)) : [])]);
+    const kept = new Set([...stored, ...(count >= 8 ? seqsIn(copy) : [])]);
     expect(kept.size).toBe(count);
     if (stored.length < count) inFileAlone++;
   }
@@ -74,14 +76,15 @@ test('a failed flush fails the next append and keeps the file, whose torn end is
   await expect(journal.close()).rejects.toThrow('Full.');
   const bytes = readFileSync(join(folder, '1-1'));
   writeFileSync(join(folder, '1-1'), bytes.fill(0, bytes.lastIndexOf('"progress"')));
-  expect(seqsOf(sealAndRead(folder, OWNER))).toEqual([9, 10]);
+  expect(seqsIn(folder)).toEqual([9, 10]);
 });
 
+const warnings = [];
 let folder, store, pending;
 beforeAll(async () => {
   folder = freshStoreFolder();
   pending = join(folder, 'pgdata/write-ahead');
-  store = await openStore(folder, { create: false });
+  store = await openStore(folder, { create: false, warn: (message) => warnings.push(message) });
 });
 afterAll(() => store.close());
 
@@ -95,6 +98,59 @@ test('a process reads its own batches at once, and leaves no file', async () => 
   expect(readdirSync(pending)).toEqual([]);
 });
 
+describe('a file that a dead writer left', () => {
+  const flip = (bytes, at) => bytes.fill(bytes[at] ^ 1, at, at + 1);
+
+  /** Events 2 and 3 are in the first half, and 4 to 6 in the second. The database has `stored` events. */
+  async function recoverAfter(damage, stored = 1) {
+    const key = (await store.runs()).length + 1;
+    const id = `left-${key}`;
+    const events = [1, 2, 3, 4, 5].map((step) =>
+      acted(step, 0, step % 2 ? { kind: 'replied' } : {}),
+    );
+    const [head] = await createRun(store, id, events.slice(0, stored - 1));
+    const bytes = Buffer.alloc(FILE_BYTES);
+    const starts = {};
+    let at = 0;
+    for (const entry of chain(head, events)) {
+      starts[entry.seq] = at = entry.seq === 4 ? HALF_BYTES : at;
+      at += encodeRecord({ entries: [entry], progress }, HALF_BYTES).copy(bytes, at);
+    }
+    mkdirSync(pending, { recursive: true });
+    writeFileSync(join(pending, `${key}-0`), damage(bytes, starts, at));
+    const { seq } = (await store.find(id)).head;
+    const told = warnings.splice(0);
+    expect((await store.documents(LOSSES, id)).map(({ body }) => body)).toEqual(told);
+    expect(readdirSync(pending)).toEqual([]);
+    return [seq, ...told];
+  }
+
+  test.each([
+    ['padding is cut off', (bytes) => bytes.subarray(0, -4096)],
+    ['all of the last padding is cut off', (bytes, _starts, end) => bytes.subarray(0, end)],
+    ['padding is added', (bytes) => Buffer.concat([bytes, Buffer.alloc(999)])],
+    ['padding is overwritten', (bytes, _starts, end) => bytes.fill(255, end)],
+    ['a record that is stored already is damaged', (bytes, starts) => flip(bytes, starts[4]), 4],
+  ])('loses nothing if %s', async (_name, damage, stored = 1) => {
+    expect(await recoverAfter(damage, stored)).toEqual([6]);
+  });
+
+  test.each([
+    [
+      'the first record',
+      (bytes) => flip(bytes, 9),
+      1,
+      /events 2 to 6, from about step 1 .* least 3/,
+    ],
+    ['a length', (bytes, starts) => flip(bytes, starts[5]), 4, /events 5 to 6, .* least 1/],
+    ['a whole half', (bytes) => bytes.fill(0, 0, HALF_BYTES), 1, /events 2 to 6/],
+    ['the last record', (bytes, _starts, end) => flip(bytes, end - 1), 5, /lost event 6,/],
+    ['its end', (bytes, _starts, end) => bytes.subarray(0, end - 9), 5, /lost event 6,/],
+  ])('says what is lost if the damage hits %s', async (_name, damage, headSeq, words) => {
+    expect(await recoverAfter(damage)).toEqual([headSeq, expect.stringMatching(words)]);
+  });
+});
+
 test('a standby keeps all that a frozen writer acknowledged, and nothing that it adds on waking', async () => {
   const writer = startWriter(folder, 'frozen', { env: { METROPOLIS_LEASE_MS: '500' } });
   await writer.reach(300);
@@ -106,6 +162,7 @@ test('a standby keeps all that a frozen writer acknowledged, and nothing that it
   expect(writer.stderr).toMatch('Another process has taken over');
   expect((await store.find('frozen')).head).toEqual(head);
   await expectWholeLog(store, 'frozen', writer.stored);
+  expect(warnings).toEqual([]);
   expect(readdirSync(pending)).toEqual([]);
 });
 

@@ -48,7 +48,8 @@ async function storeStudy() {
     script
       .note(step, 0, 0, { topic: 'vote', text: '', data })
       .take(step, { 0: {} })
-      .reach(step + 1);
+      .reach(step + 1)
+      .finish();
   await vote(Script.start([at(0)]), 0, { for: 1 }).store({ store, id: 'past' });
   await vote(Script.fork('past', 1), 1, { for: 2 }).store({ store, id: 'quiet-1' });
   await vote(Script.fork('past', 1), 1, { for: 3, seed: 'own' }).store({ store, id: 'told-1' });
@@ -127,4 +128,58 @@ test('a study replaces no run and no study, and keeps its names', async () => {
   await expect(loadArchive(createMemoryStore(), out, { id: 'x' })).rejects.toThrow(
     'Leave out --id',
   );
+});
+
+/** Loads until the store has been changed so many times, and then does no more, as if it were killed. */
+async function loadUntilKilled(store, file, changes) {
+  const writers = [];
+  const mortal =
+    (change) =>
+    (...args) =>
+      changes-- > 0 ? change(...args) : Promise.reject(new Error('Killed.'));
+  const dying = {
+    ...store,
+    create: mortal(store.create),
+    delete: mortal(store.delete),
+    putDocument: mortal(store.putDocument),
+    async claim(id) {
+      const writer = await store.claim(id);
+      writers.push(writer);
+      return { ...writer, append: mortal(writer.append) };
+    },
+  };
+  const wasKilled = await loadArchive(dying, file).then(
+    () => false,
+    (error) => error.message === 'Killed.',
+  );
+  for (const writer of writers) await writer.release();
+  return wasKilled;
+}
+
+test.each(['trial', 'told-1'])('a load of %s goes on, wherever it was killed', async (id) => {
+  const out = join(scratch(), 'killed.metropolis');
+  const { head } = await saveArchive(await storeStudy(), id, { out });
+  const contentOf = async (store) =>
+    (await store.runs()).map(({ id, parent, head, progress }) => ({ id, parent, head, progress }));
+  const whole = createMemoryStore();
+  await loadArchive(whole, out);
+  let changes = 0;
+  for (let store; await loadUntilKilled((store = createMemoryStore()), out, changes); changes++) {
+    expect(await loadArchive(store, out)).toMatchObject({ runId: id, head });
+    expect(await contentOf(store)).toEqual(await contentOf(whole));
+    expect(await store.documents(CODES, 'told-1')).toHaveLength(1);
+  }
+  expect(changes).toBeGreaterThan(5);
+});
+
+test('a half-loaded run is not completed from the archive of another run', async () => {
+  const archiveOf = async (x) => {
+    const out = join(scratch(), 'run.metropolis');
+    await saveArchive(await Script.start([at(x)]).store(), 'run', { out });
+    return out;
+  };
+  const store = createMemoryStore();
+  expect(await loadUntilKilled(store, await archiveOf(1), 1)).toBe(true);
+  await expect(loadArchive(store, await archiveOf(2))).rejects.toThrow('a part of another run');
+  expect((await store.find('run')).head.seq).toBe(1);
 });

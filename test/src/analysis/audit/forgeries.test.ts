@@ -32,12 +32,15 @@ beforeAll(async () => {
 });
 
 /** A copy of the run in which every hash has been computed anew. */
-async function faultsOfCopy({ edit = (event) => event, snapshots = [] }) {
+async function faultsOfCopy({ edit = (event) => event, snapshots = [], record = {} }) {
   let head = EMPTY_LOG;
   const entries = honest.events.map((event) => (head = toEntry(edit(event), head)));
   const { id, firstStep, setup, progress } = honest.history.run;
   const store = createMemoryStore();
-  await store.create({ id, firstStep, setup }, { entries, progress, snapshots });
+  await store.create(
+    { id, firstStep: record.firstStep ?? firstStep, setup: { ...setup, ...record.setup } },
+    { entries, progress: { ...progress, ...record.progress }, snapshots },
+  );
   return (await audit(store, 'run')).faults;
 }
 
@@ -51,6 +54,21 @@ test.each([
   const edit = (event) =>
     event.kind === 'replied' ? { ...event, request: { ...event.request, ...change } } : event;
   expect(await faultsOfCopy({ edit })).toMatchObject([{ rule: 'request', step: 3, agent: 0 }]);
+});
+
+test.each([
+  ['first step', { firstStep: 4 }],
+  ['format', { setup: { format: 1 } }],
+  ['mode', { setup: { mode: 'oracle' } }],
+  ['status', { progress: { status: 'paused' } }],
+  ['step', { progress: { step: 100 } }],
+  ['last step', { progress: { endStep: 300 } }],
+  ['number of agents', { progress: { agents: 2 } }],
+  ['digest', { progress: { digest: 'f'.repeat(32) } }],
+  ['reason for stopping', { progress: { reason: 'The budget is spent.' } }],
+])("the %s in the run's record must be the log's", async (what, record) => {
+  const message = expect.stringContaining(`gives its ${what} as`);
+  expect(await faultsOfCopy({ record })).toMatchObject([{ rule: 'head', message }]);
 });
 
 describe('a snapshot', () => {

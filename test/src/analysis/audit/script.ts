@@ -104,6 +104,13 @@ export class Script {
     return this;
   }
 
+  /** Ends the run at the step that it has reached. */
+  finish() {
+    const { lowest: step } = this;
+    this.events.findLast(({ kind }) => kind === 'opened').endStep = step;
+    return this.add({ kind: 'closed', step, status: 'finished', digest: '', atMs: 0 });
+  }
+
   intervene(index, intervention, agent = undefined) {
     return this.add({ kind: 'intervened', step: intervention.step, index, intervention, agent });
   }
@@ -135,9 +142,15 @@ export class Script {
     const source = { kind: 'script', spec: {} };
     const traits = { contextTokens: 4096 };
     const whole = { format: 1, version: '1.0.0', source, seed: 1, mode, priority: true, traits };
+    const founders = this.events[0].members?.length ?? (await store.find(parent)).progress.agents;
+    const agents = this.events
+      .filter(({ kind }) => kind === 'intervened')
+      .reduce((count, { agent = -1 }) => Math.max(count, agent + 1), founders);
+    const { endStep } = this.events.findLast(({ kind }) => kind === 'opened');
+    const { status = 'paused', digest } = this.events.find(({ kind }) => kind === 'closed') ?? {};
     await store.create(
       { id, firstStep, parent, setup: { ...whole, models: {}, ...setup } },
-      { entries, progress: { status: 'finished', step, endStep: step, agents: 2 } },
+      { entries, progress: { status, step, endStep, agents, digest } },
     );
     if (!tamper) return store;
     return {

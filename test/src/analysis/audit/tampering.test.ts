@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { toEntry } from '../../../../domain/events.js';
+import { LOSSES } from '../../../../infra/store/writeAhead/loss.js';
 import { audit } from '../../../../src/analysis/audit/audit.js';
 import { at, body, Script, seeing } from './script.js';
 
@@ -86,6 +87,25 @@ describe('tamper evidence', () => {
     );
   });
 
+  test('a run that was cut off cannot be recorded as finished', async () => {
+    const store = await sound().store();
+    const { progress } = await store.find('run');
+    const writer = await store.claim('run');
+    await writer.append({ entries: [], progress: { ...progress, status: 'finished' } });
+    expect((await audit(store, 'run')).faults).toMatchObject([{ rule: 'head' }]);
+  });
+
+  test('a loss that the store has recorded is repeated', async () => {
+    const store = await sound().store();
+    await store.putDocument({
+      collection: LOSSES,
+      run: 'run',
+      key: '1',
+      body: 'Event 15 is lost.',
+    });
+    expect(await audit(store, 'run')).toMatchObject({ ok: true, unchecked: ['Event 15 is lost.'] });
+  });
+
   test('a lost first event', async () => {
     const report = await audit(await sound().store({ tamper: (all) => all.slice(1) }), 'run');
     expect(report.faults).toMatchObject([{ rule: 'sequence', seq: 1 }]);
@@ -115,6 +135,13 @@ describe('forks', () => {
     const jumped = Script.fork('run', 2).take(2, { 0: { move: at(4) } });
     const { faults } = await audit(await family(sound(), jumped), 'fork');
     expect(faults).toMatchObject([{ rule: 'locality', run: 'fork', step: 2, agent: 0 }]);
+  });
+
+  test('its record must name the parent that it came from', async () => {
+    const store = await sound().store({ store: await sound().store(), id: 'twin' });
+    await Object.assign(Script.fork('run', 2), { parent: 'twin' }).store({ store, id: 'fork' });
+    const message = expect.stringContaining('its parent as "twin", and the log as "run"');
+    expect((await audit(store, 'fork')).faults).toMatchObject([{ rule: 'head', message }]);
   });
 
   test('it inherits the faults before the cut, and no later ones', async () => {

@@ -74,7 +74,7 @@ describe("a world's own notes", () => {
     notes.forEach(([agent, topic, data], index) =>
       script.note(0, agent, index, { topic, text: 'noted', data }),
     );
-    return script.store();
+    return script.finish().store();
   };
 
   test('make a table for each topic, with a column for each field, in the order of agents', async () => {

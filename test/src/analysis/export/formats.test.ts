@@ -132,7 +132,9 @@ test('a trace has the used calls, the first and last step, and positions from st
     .take(3, { 0: { calls: ['k'], restUntil: 9 } })
     .reach(6);
   const out = join(scratch(), 'trace');
-  const { warnings } = await exportTrace(await script.store(), 'run', { out });
+  const { warnings } = await exportTrace(await script.finish().store(), 'run', {
+    out,
+  });
   const read = (name) => JSON.parse(readFileSync(join(out, name), 'utf8'));
   const call = { func_name: 'plan', prompt: 'Well?', prompt_tokens: 10, max_tokens: 3 };
   const Ada = [{ ...call, ignore_eos: true, stop: null, reference_output: 'Yes.' }];

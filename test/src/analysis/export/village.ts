@@ -60,7 +60,7 @@ export function village() {
 }
 
 export async function storeVillage(options = {}) {
-  const store = await village().store(options);
+  const store = await village().finish().store(options);
   const asked = {
     survey: 'mood',
     text: 'How are you?',

@@ -1,5 +1,6 @@
 import { InputError } from '../../domain/errors.js';
 import type { ModelChoice } from './backend.js';
+import { withholdKeys } from './keyVariables.js';
 import { modelSettingsSchema, OFFLINE, type Endpoint, type ModelSettings } from './settings.js';
 
 /** Where the calls of a purpose go. Routes that share an `endpoint` share its queue and limits. */
@@ -52,6 +53,7 @@ export function planRoutes(settings: ModelSettings): ModelRoutes {
       `The model "${settings.model}" has no server. Give its address with --llm, or name a hosted provider with --provider.`,
     );
 
+  withholdKeys(settings);
   const budgeted = settings.budgetUsd !== undefined;
   const main = { name: 'models', endpoint: settings, choice: settings, onMain: true, budgeted };
   const purposes = new Map(

@@ -1,3 +1,4 @@
+import { withholdKeys } from '../../infra/gateway/keyVariables.js';
 import type { Measurement } from '../experiments/bench/bench.js';
 import type { BenchMode } from '../experiments/bench/modes.js';
 import type { CheckOptions } from '../experiments/check/check.js';
@@ -30,6 +31,7 @@ export async function bench(
   what: Runnable,
   { steps, seed, models, modes, warn = emitWarning }: BenchOptions = {},
 ): Promise<Measurement[]> {
+  withholdKeys(models);
   return closingWorlds(warn, async () => {
     const prepared = await (await import('./runnable.js')).prepare(what, seed);
     for (const warning of prepared.warnings) warn(warning);
@@ -45,6 +47,7 @@ export async function bench(
 
 /** Finds what would spoil a run, and estimates its cost. A bad file rejects with an `InputError`. */
 export async function check(what: Runnable, options: CheckOptions = {}): Promise<CheckReport> {
+  withholdKeys(options.models);
   const { prepare } = await import('./runnable.js');
   const { checkStudy, isStudyFile } = await import('../experiments/check/study.js');
   if (typeof what === 'string' && (await isStudyFile(what)))

@@ -4,6 +4,7 @@ import { MODES } from '../../domain/events.js';
 import type { World } from '../../domain/world.js';
 import { checkValue } from '../../infra/files/documents/document.js';
 
+import { withholdKeys } from '../../infra/gateway/keyVariables.js';
 import { openStore } from '../../infra/store/open.js';
 import { requireOneOf } from '../util/choices.js';
 import { resumeRun } from '../runtime/resume.js';
@@ -60,6 +61,7 @@ export class Store extends Records {
     return closingWorlds(this.#warn, async () => {
       const { id, mode, steps, seed } = options;
       if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
+      withholdKeys(options.models);
       const prepared = await withInterventions(await prepare(what, seed), options.interventions);
       for (const warning of prepared.warnings) this.#warn(warning);
       return this.#runToEnd(options, isWorld(what) ? what : undefined, (session) =>
@@ -137,6 +139,7 @@ export class Store extends Records {
   study(file: string, options: StudyOptions = {}): Promise<StudyResult> {
     return closingWorlds(this.#warn, async () => {
       const { models, signal, out, measures = [] } = options;
+      withholdKeys(models);
       const study = await readStudy(file);
       for (const warning of study.warnings ?? []) this.#warn(warning);
       const own = measures.map(({ read, ...topic }): Measure => {

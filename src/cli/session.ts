@@ -21,6 +21,8 @@ export interface SessionFlags extends CommonOptions, ModelFlags, ViewFlags {
   readonly workers?: number;
   readonly view?: boolean;
   readonly create?: boolean;
+  /** The model flags, if they have been read already. */
+  readonly settings?: SessionOptions['models'];
 }
 
 /** Drives one run from the command line: progress, Ctrl-C, the summary and the exit code. */
@@ -29,7 +31,8 @@ export async function runSession<Code>(
   load: () => Promise<Code>,
   begin: (code: Code, store: Store, options: SessionOptions) => Promise<LiveRun>,
 ): Promise<void> {
-  const [models, transport] = [await modelSettingsOf(flags), await transportOf(flags)];
+  const models = flags.settings ?? (await modelSettingsOf(flags));
+  const transport = await transportOf(flags);
   const { tracer, close } = await openTelemetry(warn);
   const highlights = new Highlights();
 

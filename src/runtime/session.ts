@@ -12,8 +12,6 @@ import type { WorldOptions } from './world.js';
 
 /** How one command drives a run. None of it changes the outcome. */
 export interface SessionOptions extends Omit<WorldOptions, 'mayDiffer'> {
-  /** Overrides the settings of the scenario, or of the stored run. */
-  readonly models?: ModelSettings;
   /** A gateway that several runs share, in place of one of the run's own. The caller closes it. */
   readonly gateway?: Models;
   /** Keeps the offline model off its virtual clock, for someone who is watching. It is not stored. */
@@ -103,12 +101,17 @@ export function sampleAlike(a: ModelSettings, b: ModelSettings): boolean {
 
 /** The model settings that a run was last driven with, overridden by those given now. */
 export async function settingsOf(
-  { store, run }: History,
+  history: History,
   given: ModelSettings = {},
 ): Promise<ModelSettings> {
-  const [latest] = await store.documents(SETTINGS, run.id);
-  const stored = latest ? (latest.body as ModelSettings) : trusted(run.setup, given);
+  const stored = (await latestSettings(history)) ?? trusted(history.run.setup, given);
   return { ...stored, ...given };
+}
+
+/** Absent for a run that was never driven in this store, such as one from an archive. */
+export async function latestSettings({ store, run }: History): Promise<ModelSettings | undefined> {
+  const [latest] = await store.documents(SETTINGS, run.id);
+  return latest?.body as ModelSettings | undefined;
 }
 
 export function saveSettings(store: Store, run: string, settings: ModelSettings): Promise<void> {

@@ -4,16 +4,21 @@ import type { Started } from '../../domain/events.js';
 import { hashJson } from '../../domain/hash.js';
 import { startedEvent } from '../../domain/state/validation.js';
 import type { World } from '../../domain/world.js';
+import { withholdKeys } from '../../infra/gateway/keyVariables.js';
+import type { ModelSettings } from '../../infra/gateway/settings.js';
 import { storeErrors } from '../../infra/store/errors.js';
 import { buildWorld, prepareProgram } from '../scenarios/build.js';
 import { isBundle } from '../scenarios/module/bundleFormat.js';
 import { closeLater } from '../scenarios/module/openWorlds.js';
 import type { CodeOptions, ModuleSpec, ReopenedWorld } from '../scenarios/module/prepare.js';
 import type { History } from './history.js';
+import { latestSettings } from './session.js';
 
 export interface WorldOptions extends CodeOptions {
   /** The world as an object, which a store cannot hold. It replaces the stored one. */
   readonly world?: World;
+  /** Overrides the settings of the scenario, or of the stored run. */
+  readonly models?: ModelSettings;
 }
 
 /** A range of steps, and the code that took them. */
@@ -27,6 +32,8 @@ export interface HistoryPart {
 export async function reopenWorld(history: History, given: WorldOptions): Promise<ReopenedWorld> {
   const { store, run } = history;
   const options = { ...withEnvironment(given), worldFile: given.worldFile ?? environmentFile() };
+  if (run.setup.source.kind === 'module')
+    withholdKeys([given.models, await latestSettings(history)]);
   const reopened = given.world
     ? { world: closeLater(given.world), source: prepareProgram(given.world).source }
     : await build(store, run, options);

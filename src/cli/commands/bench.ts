@@ -28,8 +28,8 @@ export function register(program: Command): void {
     .option('--no-foresight', 'drop promises to rest, which a trace takes from its own future');
   addModelOptions(addWorldOptions(command)).action(
     async (scenario: string | undefined, flags: BenchFlags) => {
-      const prepared = await prepareFromFlags(scenario, flags);
       const models = await modelSettingsOf(flags);
+      const prepared = await prepareFromFlags(scenario, flags);
       const { bench } = await import('../../experiments/bench/bench.js');
       const { modes, steps, seed, priority, foresight } = flags;
       const onStart = (mode: BenchMode): void => void process.stderr.write(`Timing ${mode}\n`);

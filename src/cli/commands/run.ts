@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { MODES, type Mode } from '../../../domain/events.js';
 import { addCommand, print, warn, wholeNumber, withStore, type CommonOptions } from '../command.js';
-import { addModelOptions } from '../modelOptions.js';
+import { addModelOptions, modelSettingsOf } from '../modelOptions.js';
 import { parseMoment, stepOf, type Moment } from '../moment.js';
 import type { SessionFlags } from '../session.js';
 import { describeSummary } from '../summaryText.js';
@@ -101,11 +101,12 @@ async function runAction(
   scenario: string | undefined,
   flags: NewRunFlags & WorldFlags,
 ): Promise<void> {
+  const settings = await modelSettingsOf(flags);
   const prepared = await prepareFromFlags(scenario, flags);
   const { runSession } = await import('../session.js');
   const { id, mode, steps, seed, priority } = flags;
   await runSession(
-    { ...flags, create: true },
+    { ...flags, settings, create: true },
     () => import('../../runtime/start.js'),
     ({ startRun }, store, options) =>
       startRun(store, prepared, { ...options, id, mode, steps, seed, priority }),

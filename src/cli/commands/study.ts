@@ -43,6 +43,7 @@ export function register(program: Command): void {
 
 async function runStudy(file: string, flags: StudyFlags): Promise<void> {
   const { readStudy } = await import('../../experiments/study/file.js');
+  const models = await modelSettingsOf(flags);
   const written = await readStudy(file);
   const study = { ...written, name: flags.name?.trim() || written.name };
   study.warnings?.forEach(warn);
@@ -54,7 +55,6 @@ async function runStudy(file: string, flags: StudyFlags): Promise<void> {
     import('../../experiments/study/plan.js'),
     import('../../../infra/telemetry/open.js'),
   ]);
-  const models = await modelSettingsOf(flags);
   const telemetry = await openTelemetry(warn);
   const { tracer } = telemetry;
   const options = { models, tracer, warn, sideBySide: flags.sideBySide };

@@ -7,6 +7,7 @@ import { readDocument } from '../../../infra/files/documents/document.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { NameIndex, requireDistinct } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
+import { withholdKeys } from '../../../infra/gateway/keyVariables.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { describeRecipients, describeIntervention } from '../../analysis/reader/describe.js';
 import { newcomersIn } from '../../runtime/interventions.js';
@@ -63,6 +64,7 @@ export async function readStudy(path: string): Promise<Study> {
       `${path} has a scenario and a population. Keep one: a scenario names its own people.`,
     );
 
+  withholdKeys(written.models);
   const surveys: Survey[] = [];
   for (const [at, survey] of (written.surveys ?? []).entries())
     surveys.push(await surveyOf(survey, at, path));

@@ -117,6 +117,7 @@ export class Bridge {
   }
 
   #running(): PythonProcess {
+    if (this.#process?.hasKey && this.#tasks.size === 0) void this.close();
     if (this.#process) return this.#process;
     const python = new PythonProcess(this.server.url, {
       onMessage: ([number, ...report]) =>

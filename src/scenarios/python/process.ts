@@ -5,7 +5,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { InputError } from '../../../domain/errors.js';
-import { bootArguments, environmentFor, interpreter, noInterpreterError } from './interpreter.js';
+import { withheldVariables } from '../../../infra/gateway/keyVariables.js';
+import {
+  bootArguments,
+  environmentFor,
+  interpreter,
+  noInterpreterError,
+  sharedVariables,
+} from './interpreter.js';
 
 /** So many turns are sent at once, so that Python has work while the engine releases more. */
 const BATCH = 48;
@@ -50,6 +57,7 @@ export class PythonProcess {
   readonly #responses: number;
   readonly #buffer = Buffer.alloc(1 << 16);
   readonly #exited: Promise<unknown>;
+  readonly #variables = new Set(sharedVariables());
   #unsent: unknown[] = [];
   #isOpen = true;
 
@@ -78,6 +86,11 @@ export class PythonProcess {
     void this.#exited.then(() => this.#lose());
     this.#child.unref();
     this.keepAlive(false);
+  }
+
+  /** Whether it was given a variable that later settings have named as a key. */
+  get hasKey(): boolean {
+    return [...withheldVariables].some((name) => this.#variables.has(name));
   }
 
   /** An idle process does not keep Node running. */

@@ -13,6 +13,8 @@ export interface Tool {
   readonly description?: string;
   /** The schema of an object. */
   readonly parameters: JsonSchema;
+  /** Asks the server to hold the arguments to the schema. */
+  readonly strict?: boolean;
 }
 
 export interface ToolCall {
@@ -44,6 +46,17 @@ export interface ChatRequest {
   readonly promptTokens?: number;
   /** Ids of the notes, replies and letters that the prompt draws on. They are never sent. */
   readonly causes?: readonly string[];
+  /** @internal The model that a client of the turn's address names. A configured name chooses the model. */
+  readonly model?: string;
+  /** @internal */
+  readonly settings?: CallSettings;
+}
+
+/** Settings of the model that a client of the turn's address gives for one call. */
+export interface CallSettings {
+  readonly topP?: number;
+  readonly reasoning?: 'none' | 'minimal' | 'low' | 'medium' | 'high';
+  readonly extraBody?: Readonly<Record<string, number | Record<string, number>>>;
 }
 
 export interface EmbeddingRequest {
@@ -65,6 +78,8 @@ export interface Reply {
   readonly refusal?: string;
   /** Absent unless the model calls a tool. */
   readonly toolCalls?: readonly ToolCall[];
+  /** @internal The model that answered, where the request names one. */
+  readonly model?: string;
 }
 
 /** What agents may know of the models. It is fixed when a run starts, since prompts depend on it. */
@@ -74,6 +89,8 @@ export interface ModelTraits {
   readonly embedder?: string;
   /** `ask` repairs small flaws in replies. Runs of format 1 lack it, and read replies as they did. */
   readonly lenient?: true;
+  /** @internal A turn's address heeds every field of a request. Runs of formats 1 and 2 lack it, and drop some. */
+  readonly clientFields?: true;
 }
 
 /** The model, as an agent or a world calls it. Every reply is logged and is never paid for twice. */

@@ -85,12 +85,20 @@ export class TurnRecorder {
       contextTokens: traits.contextTokens,
       embedder: traits.embedder,
       lenient: traits.lenient,
+      clientFields: traits.clientFields,
       complete: (request) =>
-        this.#call(request, ({ text, finish, refusal, toolCalls }, key) => {
+        this.#call(request, ({ text, finish, refusal, toolCalls, model }, key) => {
           const id = replyId(agent, step, key);
-          if (refusal === undefined && !toolCalls) return { text, finish, id };
+          if (refusal === undefined && !toolCalls && !model) return { text, finish, id };
           const refused = refusal !== undefined && { refusal };
-          return { text, finish, ...refused, ...(toolCalls && { toolCalls }), id };
+          return {
+            text,
+            finish,
+            ...refused,
+            ...(toolCalls && { toolCalls }),
+            ...(model && { model }),
+            id,
+          };
         }),
       embed: (texts) =>
         this.#call({ purpose: 'embedding', texts }, ({ text }) => JSON.parse(text) as number[][]),
@@ -188,7 +196,7 @@ function hashRequest(request: ModelRequest): string {
   if (typeof purpose !== 'string' || !Array.isArray(messages) || !(maxTokens >= 0)) {
     throw new RuleError('A request to the model needs a purpose, messages and maxTokens.');
   }
-  const { tools, toolChoice, variant } = request;
+  const { tools, toolChoice, variant, model, settings } = request;
   const sent: unknown[] = [
     purpose,
     messages,
@@ -201,6 +209,7 @@ function hashRequest(request: ModelRequest): string {
   ];
   // A request with none of these has the key that it had in format 1.
   if ((tools ?? toolChoice ?? variant) !== undefined) sent.push(tools, toolChoice, variant);
+  if ((model ?? settings) !== undefined) sent.push(model, settings);
   return keyOf(sent);
 }
 

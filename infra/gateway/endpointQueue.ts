@@ -190,7 +190,9 @@ export class EndpointQueue {
     this.#end(queued);
     span?.answered(completion);
     const timing = { askedMs, sentMs, endedMs: this.options.clock.now() };
-    const { reply, model, sent } = completion;
+    const { model, sent } = completion;
+    // A replay gives a turn the reply alone, so the name that its client is shown goes with that.
+    const reply = 'model' in call.request ? { ...completion.reply, model } : completion.reply;
     const answer = { reply, model, sent, usage, timing };
     queued.resolve(span ? { ...answer, traceId: span.traceId } : answer);
   }

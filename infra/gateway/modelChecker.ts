@@ -47,7 +47,12 @@ export class ModelChecker {
       if (!embeds) contextTokens = Math.min(contextTokens, trial.contextTokens);
     }
     this.models = models;
-    return { contextTokens, ...(embedder !== undefined && { embedder }), lenient: true };
+    return {
+      contextTokens,
+      ...(embedder !== undefined && { embedder }),
+      lenient: true,
+      clientFields: true,
+    };
   }
 
   #describe(route: ModelRoute, { info, request, completions }: TrialResult): ModelInfo {

@@ -19,6 +19,7 @@ import type { Charge, Limit } from './limits/limit.js';
 import { RateLimit } from './limits/rate.js';
 import { Meter } from './meter.js';
 import { ModelChecker } from './modelChecker.js';
+import { CallWarnings, chatRouteOf, choiceFor } from './namedModels.js';
 import { createOfflineBackend } from './offline/backend.js';
 import { isAllOffline, isOffline, planRoutes, type ModelRoute } from './routes.js';
 import { ServerPool } from './servers/pool.js';
@@ -106,8 +107,10 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     warn,
   });
 
+  const callWarnings = new CallWarnings(warn);
+
   function routeOf(request: ModelRequest): ModelRoute {
-    if (!isEmbedding(request)) return routes.purposes.get(request.purpose) ?? routes.main;
+    if (!isEmbedding(request)) return chatRouteOf(routes, request, checker.models);
     if (routes.embeddings || isOffline(settings)) return routes.embeddings ?? routes.main;
     throw new InputError('An agent asks for embeddings. Name their model in models.embeddings.');
   }
@@ -117,7 +120,10 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     offline,
     send(call) {
       const route = routeOf(call.request);
-      return endpoints.get(route.endpoint)!.queue.send(call, route.choice, meters.get(route)!);
+      const chat = isEmbedding(call.request) ? undefined : call.request;
+      if (chat) callWarnings.check(chat, route, checker.models);
+      const choice = choiceFor(route, chat?.settings);
+      return endpoints.get(route.endpoint)!.queue.send(call, choice, meters.get(route)!);
     },
     load(): GatewayLoad {
       const loads = [...endpoints.values()].map(({ queue }) => queue.load());

@@ -32,6 +32,8 @@ const REQUEST_FIELDS = Object.keys({
   tools: true,
   toolChoice: true,
   variant: true,
+  model: true,
+  settings: true,
   exactLength: true,
   promptTokens: true,
   causes: true,

@@ -2,20 +2,40 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { ZodType } from 'zod';
 import { messageOf } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
 import type { Model } from '../../../domain/model.js';
+import { DEFAULT_MODEL_NAME } from '../namedModels.js';
 import { parse } from '../servers/json.js';
-import { chatBody, chatRequestOf, embeddingBody } from './request.js';
-import { completionOf, embeddingsOf, MODEL_NAME, streamOf } from './response.js';
+import { OFFLINE } from '../settings.js';
+import { completionOf, completionStreamOf, type Exchange, type LoggedReply } from './chatReply.js';
+import {
+  basicChatBody,
+  chatBody,
+  chatRequestOf,
+  dropsFields,
+  type ChatBody,
+} from './chatRequest.js';
+import {
+  basicEmbeddingBody,
+  embeddingBody,
+  embeddingsOf,
+  type EmbeddingBody,
+} from './embeddings.js';
+import { BadRequest, parseBody } from './fields.js';
+import { responseOf, responseStreamOf } from './responsesReply.js';
+import { chatBodyOf, responsesBody } from './responsesRequest.js';
 
 const MAX_BODY_BYTES = 32 * 2 ** 20;
 const NO_TURN = 'This key belongs to no turn that is under way. Call the model within a turn.';
 const RACE =
   'Two threads sent the model the same request at once, so which gets which reply is chance, and the run may not replay. Give each a seed of its own, or ask once with n.';
+const DROPPED =
+  'This run began on an earlier release, so it goes on ignoring some fields of its calls to the model, such as top_p, strict and the names of messages. To use them, start a new run.';
 
 export interface TurnOptions {
+  /** Hears when a call is served, but not as it was written. */
+  readonly onWarning?: (message: string) => void;
   /** Hears when the turn's outcome may depend on which of two identical requests came first. */
   readonly onRace?: (message: string) => void;
   /** Hears of a call that cannot be served. Its sender may catch the error and go on without a model. */
@@ -60,15 +80,6 @@ export async function startTurnServer(): Promise<TurnServer> {
   };
 }
 
-class BadRequest extends Error {
-  constructor(
-    message: string,
-    readonly status = 400,
-  ) {
-    super(message);
-  }
-}
-
 /** A call whose result no client has been sent yet. */
 interface OpenCall {
   readonly key: string;
@@ -87,7 +98,7 @@ class ServedTurn {
 
   async handle(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     try {
-      await this.#route(incoming, response);
+      send(response, 200, await this.#route(incoming, response));
     } catch (error) {
       const bad = error instanceof BadRequest ? error : undefined;
       // Clients probe for routes with GET, and do without them.
@@ -96,20 +107,40 @@ class ServedTurn {
     }
   }
 
-  async #route(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
+  async #route(incoming: IncomingMessage, response: ServerResponse): Promise<object | string> {
     const route = `${incoming.method} ${incoming.url?.split('?')[0]}`;
-    if (route === 'POST /v1/chat/completions') return this.#chat(incoming, response);
-    if (route === 'POST /v1/embeddings') {
-      const body = await bodyOf(incoming, embeddingBody);
-      const texts = [body.input].flat();
-      // The same texts always have the same vectors, so their order of arrival cannot matter.
-      const vectors = await this.#call(texts, response, () => this.model.embed(texts));
-      return send(response, 200, embeddingsOf(body, vectors));
+    const isCurrent = this.model.clientFields === true;
+    switch (route) {
+      case 'POST /v1/chat/completions': {
+        const json = await jsonOf(incoming);
+        const body = isCurrent ? parseBody(chatBody, json) : parseBody(basicChatBody, json);
+        if (!isCurrent && dropsFields(json, body)) this.options.onWarning?.(DROPPED);
+        const exchange = await this.#complete(body, isCurrent, response);
+        return body.stream ? completionStreamOf(exchange) : completionOf(exchange);
+      }
+      case 'POST /v1/responses': {
+        // No run of an earlier format holds such a call, so all its fields count in every run.
+        const body = chatBodyOf(parseBody(responsesBody, await jsonOf(incoming)));
+        const exchange = await this.#complete(body, true, response);
+        return body.stream ? responseStreamOf(exchange) : responseOf(exchange);
+      }
+      case 'POST /v1/embeddings': {
+        const schema = isCurrent ? embeddingBody : basicEmbeddingBody;
+        return this.#embed(parseBody(schema, await jsonOf(incoming)), response);
+      }
+      case 'GET /v1/models': {
+        const name = DEFAULT_MODEL_NAME;
+        return {
+          object: 'list',
+          data: [{ id: name, object: 'model', created: 0, owned_by: name }],
+        };
+      }
+      default:
+        throw new BadRequest(
+          `${route} is not served. Use chat completions, responses or embeddings.`,
+          404,
+        );
     }
-    if (route !== 'GET /v1/models')
-      throw new BadRequest(`${route} is not served. Use chat completions or embeddings.`, 404);
-    const model = { id: MODEL_NAME, object: 'model', created: 0, owned_by: MODEL_NAME };
-    send(response, 200, { object: 'list', data: [model] });
   }
 
   /** The calls of an abandoned turn never settle, so their threads are told here. */
@@ -118,20 +149,38 @@ class ServedTurn {
     for (const { response } of this.#calls) fail(response, 410, NO_TURN);
   }
 
-  async #chat(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
-    const body = await bodyOf(incoming, chatBody);
+  async #complete(
+    body: ChatBody,
+    namesModel: boolean,
+    response: ServerResponse,
+  ): Promise<Exchange> {
     const header = (name: string): string | undefined =>
-      incoming.headers[`x-metropolis-${name}`]?.toString();
+      response.req.headers[`x-metropolis-${name}`]?.toString();
     const request = chatRequestOf(body, {
       purpose: header('purpose') || 'chat',
       branch: header('branch'),
       contextTokens: this.model.contextTokens,
+      namesModel,
     });
-    const length = body.n ?? 1;
-    const ask = () => Promise.all(Array.from({ length }, () => this.model.complete(request)));
-    const replies = await this.#call([request, length], response, ask, this.options.onRace);
-    if (!body.stream) return send(response, 200, completionOf(body, request, replies));
-    send(response, 200, streamOf(body, request, replies));
+    const count = body.n ?? 1;
+    const askOnce = async (): Promise<LoggedReply> => {
+      const reply = await this.model.complete(request);
+      // Few servers can be held to one call, so the client is given the first and the model asks again.
+      const limit = body.parallel_tool_calls === false ? 1 : undefined;
+      return { ...reply, toolCalls: reply.toolCalls?.slice(0, limit) };
+    };
+    const ask = () => Promise.all([askOnce(), ...Array.from({ length: count - 1 }, askOnce)]);
+    const replies = await this.#call([request, count], response, ask, this.options.onRace);
+    return { body, request, replies };
+  }
+
+  async #embed(body: EmbeddingBody, response: ServerResponse): Promise<object> {
+    const { clientFields, embedder = OFFLINE } = this.model;
+    const texts = [body.input].flat();
+    // The same texts always have the same vectors, so their order of arrival cannot matter.
+    const vectors = await this.#call(texts, response, () => this.model.embed(texts));
+    const model = clientFields ? embedder : (body.model ?? DEFAULT_MODEL_NAME);
+    return embeddingsOf(body, model, vectors);
   }
 
   /** A client that gave up waiting and asks again gets the first call's result, not a new call. */
@@ -157,7 +206,7 @@ class ServedTurn {
   }
 }
 
-async function bodyOf<T>(incoming: IncomingMessage, schema: ZodType<T>): Promise<T> {
+async function jsonOf(incoming: IncomingMessage): Promise<unknown> {
   const chunks: Buffer[] = [];
   let bytes = 0;
   for await (const chunk of incoming as AsyncIterable<Buffer>) {
@@ -166,10 +215,7 @@ async function bodyOf<T>(incoming: IncomingMessage, schema: ZodType<T>): Promise
   }
   if (bytes > MAX_BODY_BYTES)
     throw new BadRequest(`A request may have ${MAX_BODY_BYTES} bytes at most.`);
-  const parsed = schema.safeParse(parse(Buffer.concat(chunks).toString()));
-  if (parsed.success) return parsed.data;
-  const { path, message } = parsed.error.issues[0]!;
-  throw new BadRequest(`${path.join('.') || 'The body is not a JSON object'}: ${message}`);
+  return parse(Buffer.concat(chunks).toString());
 }
 
 /** An object is sent as JSON, and a text as a stream of events. */

@@ -4,7 +4,7 @@ import { hashJson } from '../../../domain/hash.js';
 import type { ModelInfo } from '../../../domain/model.js';
 import type { World } from '../../../domain/world.js';
 import { openModels } from '../../../infra/gateway/open.js';
-import { isOffline, planRoutes } from '../../../infra/gateway/routes.js';
+import { isOffline, planRoutes, type ModelRoute } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { createMemoryStore } from '../../../infra/store/memory.js';
 import { interventionWarnings } from '../../runtime/interventions.js';
@@ -67,7 +67,7 @@ export async function checkWorld(
   const server =
     probed && 'contextTokens' in probed ? { contextTokens: probed.contextTokens } : undefined;
   const described = probed && 'models' in probed ? probed.models : [];
-  const offline = offlineLike({ ...settings, ...server });
+  const offline = offlineLike({ ...settings, ...server }, described);
   const trial = await runSample({ ...prepared, world }, prepare, offline, { ...options, steps });
   const { run } = trial;
   const { firstStep = 0 } = world;
@@ -106,9 +106,18 @@ async function probe(
   }
 }
 
-/** The offline model, with the traits that prompts depend on. */
-function offlineLike({ contextTokens, embeddings, maxCallsPerTurn }: ModelSettings): ModelSettings {
+/** The offline model, with the traits that prompts depend on and the names that code may ask for. */
+function offlineLike(settings: ModelSettings, described: readonly ModelInfo[]): ModelSettings {
+  const { contextTokens, embeddings, maxCallsPerTurn } = settings;
+  const { main, purposes } = planRoutes(settings);
+  const nameOf = ({ purpose, choice }: ModelRoute): string | undefined =>
+    choice.model ?? described.find((each) => each.purpose === purpose)?.model;
   return {
+    provider: 'offline',
+    model: nameOf(main),
+    purposes: Object.fromEntries(
+      Array.from(purposes, ([purpose, route]) => [purpose, { model: nameOf(route) }]),
+    ),
     gpus: 8,
     maxFallbackShare: 1,
     maxCallsPerTurn,

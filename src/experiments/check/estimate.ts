@@ -1,5 +1,6 @@
 import type { LogEvent } from '../../../domain/events.js';
 import { isEmbedding, type ModelInfo, type Usage } from '../../../domain/model.js';
+import { chatRouteOf } from '../../../infra/gateway/namedModels.js';
 import { priceOf } from '../../../infra/gateway/prices.js';
 import { planRoutes } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
@@ -9,6 +10,8 @@ import type { CostEstimate, EstimatedUsage } from './report.js';
 /** A call of the sample, and how many of the whole run it stands for. */
 export interface SampledCall extends Pick<Usage, 'inputTokens' | 'outputTokens'> {
   readonly purpose: string;
+  /** The model that the call names. */
+  readonly model?: string;
   readonly maxTokens: number;
   readonly weight: number;
 }
@@ -29,8 +32,8 @@ export class CallSample {
 
   add(events: readonly LogEvent[]): void {
     for (const { step, request, usage } of events.filter((event) => event.kind === 'replied')) {
-      const maxTokens = isEmbedding(request) ? 0 : request.maxTokens;
-      this.#calls.push({ ...usage, step, purpose: request.purpose, maxTokens });
+      const { maxTokens, model } = isEmbedding(request) ? { maxTokens: 0 } : request;
+      this.#calls.push({ ...usage, step, purpose: request.purpose, model, maxTokens });
     }
   }
 
@@ -57,34 +60,34 @@ export function priceCalls(
   settings: ModelSettings,
   described: readonly ModelInfo[],
 ): PurposeUsage[] {
-  const { main, purposes, embeddings } = planRoutes(settings);
-  return Array.from(
-    groupBy(calls, ({ purpose }) => purpose),
-    ([purpose, own]) => {
-      const route = (purpose === 'embedding' ? embeddings : purposes.get(purpose)) ?? main;
-      const reasoningTokens = purpose === 'embedding' ? 0 : (route.choice.reasoningTokens ?? 0);
-      const sum = (of: (call: SampledCall) => number): number =>
-        Math.round(own.reduce((total, call) => total + call.weight * of(call), 0));
-      const usage = {
-        purpose,
-        calls: sum(() => 1),
-        inputTokens: sum((call) => call.inputTokens),
-        outputTokens: sum((call) => call.outputTokens),
-        mostOutputTokens: sum((call) => call.maxTokens + reasoningTokens),
-      };
-      const price =
-        described.find((info) => info.purpose === route.purpose)?.price ?? priceOf(route);
-      if (!price) return usage;
-      const { input, output = input } = price;
-      const costOf = (written: number): number =>
-        (usage.inputTokens * input + written * output) / 1e6;
-      return {
-        ...usage,
-        costUsd: costOf(usage.outputTokens),
-        mostCostUsd: costOf(usage.mostOutputTokens),
-      };
-    },
-  );
+  const routes = planRoutes(settings);
+  const { main, purposes, embeddings } = routes;
+  // A call that names a configured model is priced under that model's purpose.
+  const purposeOf = (call: SampledCall): string =>
+    chatRouteOf(routes, call, described).purpose ?? call.purpose;
+  return Array.from(groupBy(calls, purposeOf), ([purpose, own]) => {
+    const route = (purpose === 'embedding' ? embeddings : purposes.get(purpose)) ?? main;
+    const reasoningTokens = purpose === 'embedding' ? 0 : (route.choice.reasoningTokens ?? 0);
+    const sum = (of: (call: SampledCall) => number): number =>
+      Math.round(own.reduce((total, call) => total + call.weight * of(call), 0));
+    const usage = {
+      purpose,
+      calls: sum(() => 1),
+      inputTokens: sum((call) => call.inputTokens),
+      outputTokens: sum((call) => call.outputTokens),
+      mostOutputTokens: sum((call) => call.maxTokens + reasoningTokens),
+    };
+    const price = described.find((info) => info.purpose === route.purpose)?.price ?? priceOf(route);
+    if (!price) return usage;
+    const { input, output = input } = price;
+    const costOf = (written: number): number =>
+      (usage.inputTokens * input + written * output) / 1e6;
+    return {
+      ...usage,
+      costUsd: costOf(usage.outputTokens),
+      mostCostUsd: costOf(usage.mostOutputTokens),
+    };
+  });
 }
 
 /** Adds up the usage of one run or of many. */

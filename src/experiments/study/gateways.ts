@@ -1,4 +1,5 @@
 import type { Clock } from '../../../actors/ports/clock.js';
+import type { ModelTraits } from '../../../domain/model.js';
 import { realClock } from '../../../infra/clock/real.js';
 import { createVirtualClock } from '../../../infra/clock/virtual.js';
 import { localCounters } from '../../../infra/gateway/limits/counters.js';
@@ -13,11 +14,11 @@ export class StudyGateways {
   readonly clock: Clock;
   readonly #bySettings = new Map<string, Models>();
 
-  /** With `strict`, new runs read replies as those of log format 1 do, so that all conditions are alike. */
+  /** New runs go without `lackedTraits`, as the study's stored runs do, so that all conditions are alike. */
   constructor(
     all: readonly ModelSettings[],
     options: SessionOptions,
-    { spent, strict }: { spent: Charge; strict: boolean },
+    { spent, lackedTraits }: { spent: Charge; lackedTraits: Partial<ModelTraits> },
   ) {
     const distinct = new Map(all.map((settings) => [JSON.stringify(settings), settings]));
     const isModelled = [...distinct.values()].every(
@@ -29,9 +30,9 @@ export class StudyGateways {
       const opened = gatewayFor(settings, options, shared);
       const check: Models['check'] = async () => ({
         ...(await opened.check()),
-        lenient: undefined,
+        ...lackedTraits,
       });
-      this.#bySettings.set(key, strict ? { ...opened, check } : opened);
+      this.#bySettings.set(key, { ...opened, check });
     }
   }
 

@@ -1,6 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
 import type { Intervention } from '../../../domain/intervention.js';
+import type { ModelTraits } from '../../../domain/model.js';
 import { loadWorld } from '../../scenarios/build.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
 import { sourceHash } from '../sourceHash.js';
@@ -31,6 +32,8 @@ export interface PlannedRun {
 /** How the stored runs of a study began, which those that are still to come must match. */
 export interface Beginning {
   readonly isFormat1: boolean;
+  /** The traits that a stored run lacks, each as `undefined`. */
+  readonly lackedTraits: Partial<ModelTraits>;
   /** By the kind of world. */
   readonly revisions: ReadonlyMap<string, number | undefined>;
 }

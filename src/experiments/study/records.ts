@@ -41,8 +41,13 @@ export async function beginningOf(store: Store, study: string): Promise<Beginnin
   const setups = (await store.runs())
     .filter(({ id, deleted }) => known.has(id) && !deleted)
     .map(({ setup }) => setup);
+  const isFormat1 = setups.some(({ format }) => format === 1);
   return {
-    isFormat1: setups.some(({ format }) => format === 1),
+    isFormat1,
+    lackedTraits: {
+      ...(isFormat1 && { lenient: undefined }),
+      ...(setups.some(({ traits }) => !traits.clientFields) && { clientFields: undefined }),
+    },
     revisions: new Map(setups.map(({ source }) => [source.kind, source.revision])),
   };
 }

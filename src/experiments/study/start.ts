@@ -49,7 +49,10 @@ export async function startStudy(
   const { calendar } = await loadWorld(study.cells[0]!.prepared);
   const settings = cells.map((cell) => ({ ...models, ...cell.models }));
   const spent = await spentOnStudy(store, name);
-  const gateways = new StudyGateways(settings, options, { spent, strict: begun.isFormat1 });
+  const gateways = new StudyGateways(settings, options, {
+    spent,
+    lackedTraits: begun.lackedTraits,
+  });
   const runner = new StudyRunner(store, study, plan, gateways, { models, tracer, warn });
   const { clock } = gateways;
   const startedAt = new Date().toISOString();

@@ -172,13 +172,18 @@ export class RemoteTask {
   }
 
   #token(): string {
+    const onWarning = (message: string): void => notify(`Warning: ${message}`);
     const onRace = (message: string): void => {
       this.#flag('the model twice at once', 'race');
-      notify(`Warning: ${message}`);
+      onWarning(message);
     };
     // Frameworks catch every error, and would go on with its text as if the model had said it.
     const onBadRequest = (message: string): void => this.fail(new RuleError(message));
-    this.#served ??= this.bridge.server.open(this.#model(false), { onRace, onBadRequest });
+    this.#served ??= this.bridge.server.open(this.#model(false), {
+      onWarning,
+      onRace,
+      onBadRequest,
+    });
     return this.#served.token;
   }
 

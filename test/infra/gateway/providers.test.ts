@@ -21,7 +21,11 @@ test.each([
   ['openai-compatible', 4096, ['max_tokens', 'seed']],
 ])('%s tells its context and gets only its own fields', async (provider, context, fields) => {
   const { server, models } = await serve(provider, { contextTokens: 2048 });
-  expect(await models.check()).toEqual({ contextTokens: context, lenient: true });
+  expect(await models.check()).toEqual({
+    contextTokens: context,
+    lenient: true,
+    clientFields: true,
+  });
   const answer = await models.send(sized(50, 9, { causes: ['n1'], stop: ['\n'] })).answer;
   expect(Object.keys(server.calls[0]).sort()).toEqual(['model', 'messages', ...fields].sort());
   expect(answer).toMatchObject({ model: 'test-model', usage: { inputTokens: 50 } });

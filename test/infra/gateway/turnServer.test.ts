@@ -1,34 +1,6 @@
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { startTurnServer } from '../../../infra/gateway/turnServer/server.js';
+import { expect, test } from '@jest/globals';
 import { until, user } from './calls.js';
-
-let server;
-beforeAll(async () => (server = await startTurnServer()));
-afterAll(() => server.close());
-
-const post = (token, route, body, { headers, signal } = {}) =>
-  fetch(`${server.url}/${route}`, {
-    method: 'POST',
-    headers: { authorization: `Bearer ${token}`, ...headers },
-    body: typeof body === 'string' ? body : JSON.stringify(body),
-    signal,
-  });
-
-function turnWith(answer = () => ({ text: 'Hi.' }), options = {}) {
-  const requests = [];
-  const model = {
-    contextTokens: 2000,
-    async complete(request) {
-      const index = requests.push(request) - 1;
-      return { id: `r${index}`, text: '', finish: 'stop', ...(await answer(index)) };
-    },
-    embed: async (texts) => texts.map(({ length }) => [length, 0.5]),
-  };
-  const { token, close } = server.open(model, options);
-  const chat = (body = {}, more = {}) =>
-    post(token, 'chat/completions', { model: 'any', messages: [user('Hello')], ...body }, more);
-  return { token, close, requests, chat };
-}
+import { post, turnWith } from './turnAddress.js';
 
 const toolCalls = [{ id: 'a1', name: 'walk', arguments: '{}' }];
 const tool_calls = [{ id: 'a1', type: 'function', function: { name: 'walk', arguments: '{}' } }];
@@ -55,6 +27,7 @@ test("a request in OpenAI's format reaches the turn's model, with a cap that fit
   expect(requests).toEqual([
     {
       purpose: 'plan',
+      model: 'any',
       messages: [
         { role: 'system', content: 'Be brief.' },
         { role: 'assistant', content: '', toolCalls },
@@ -68,6 +41,69 @@ test("a request in OpenAI's format reaches the turn's model, with a cap that fit
       toolChoice: { name: 'walk' },
     },
   ]);
+});
+
+const rich = {
+  model: 'mistral',
+  messages: [
+    { role: 'user', name: 'Iris', content: 'Vote no.' },
+    { role: 'assistant', name: 'Omar', content: 'Omar: I will not.', tool_calls },
+    { role: 'tool', name: 'walk', content: 'Done.', tool_call_id: 'a1' },
+  ],
+  tools: [{ function: { name: 'walk', parameters: { type: 'object' }, strict: true } }],
+  response_format: {
+    type: 'json_schema',
+    json_schema: { description: 'A vote', schema: { type: 'object' } },
+  },
+  parallel_tool_calls: false,
+  top_p: 0.3,
+  frequency_penalty: 0,
+  presence_penalty: 0.5,
+  reasoning_effort: 'high',
+  user: 'someone',
+};
+const twoCalls = () => ({ toolCalls: [...toolCalls, { id: 'a2', name: 'walk', arguments: '{}' }] });
+
+test('names, strict tools, sampling and the limit to one tool call all take effect', async () => {
+  const { chat, requests } = turnWith(() => ({ ...twoCalls(), model: 'mistral-7b' }));
+  const { model, choices } = await (await chat(rich)).json();
+  expect([model, choices[0].message.tool_calls]).toEqual(['mistral-7b', tool_calls]);
+  expect(requests).toEqual([
+    {
+      purpose: 'chat',
+      model: 'mistral',
+      maxTokens: 1024,
+      messages: [
+        user('Iris: Vote no.'),
+        { role: 'assistant', content: 'Omar: I will not.', toolCalls },
+        { role: 'tool', content: 'Done.', toolCallId: 'a1' },
+      ],
+      tools: [{ name: 'walk', parameters: { type: 'object' }, strict: true }],
+      schema: { description: 'A vote', type: 'object' },
+      settings: { topP: 0.3, reasoning: 'high', extraBody: { presence_penalty: 0.5 } },
+    },
+  ]);
+});
+
+test('a run of an earlier release drops those fields as it did, and warns of it', async () => {
+  const warnings = [];
+  const { chat, requests } = turnWith(twoCalls, {
+    traits: { clientFields: undefined },
+    onWarning: (message) => warnings.push(message),
+  });
+  await chat({ user: 'someone' });
+  expect(warnings).toEqual([]);
+  const { model, choices } = await (await chat({ ...rich, top_k: 5 })).json();
+  expect([model, choices[0].message.tool_calls.length]).toEqual(['mistral', 2]);
+  expect(requests[1]).toEqual({
+    purpose: 'chat',
+    maxTokens: 1024,
+    messages: [user('Vote no.'), expect.anything(), expect.anything()],
+    tools: [{ name: 'walk', parameters: { type: 'object' } }],
+    schema: { type: 'object' },
+  });
+  await chat({ top_p: 0.5 });
+  expect(warnings).toEqual(Array(2).fill(expect.stringContaining('start a new run')));
 });
 
 test('a stream has each choice, its end and the usage', async () => {
@@ -100,12 +136,44 @@ test('embeddings come as numbers or in base64', async () => {
   expect([bytes.readFloatLE(0), bytes.readFloatLE(4)]).toEqual([3, 0.5]);
 });
 
+test('embeddings name the model that made them', async () => {
+  const { token } = turnWith(undefined, { traits: { embedder: 'minilm' } });
+  const response = await post(token, 'embeddings', { model: 'text-embedding-3-small', input: 'a' });
+  expect((await response.json()).model).toBe('minilm');
+});
+
 test.each([
   ['chat/completions', '{"messages":', 400, /not a JSON object/],
   ['chat/completions', { messages: [user([{ type: 'image_url' }])] }, 400, /Only text/],
   ['chat/completions', { messages: [user('Hi')], logprobs: true }, 400, /not supported/],
-  ['embeddings', { input: [[1, 2]] }, 400, /not tokens/],
-  ['responses', {}, 404, /Use chat completions/],
+  ['chat/completions', { messages: [user('Hi')], top_k: 5 }, 400, /top_k.*models.extraBody/],
+  [
+    'chat/completions',
+    { messages: [user('Hi')], service_tier: 'flex' },
+    400,
+    /service_tier.*extraBody/,
+  ],
+  [
+    'chat/completions',
+    { messages: [user('Hi')], response_format: { type: 'regex' } },
+    400,
+    /response_format/,
+  ],
+  ['embeddings', { input: [[1, 2]] }, 400, /not tokens.*check_embedding_ctx_length=False/],
+  ['embeddings', { input: 'Hi', dimensions: 8 }, 400, /dimensions.*models.embeddings.extraBody/],
+  ['responses', {}, 400, /at least one message/],
+  ['responses', { input: 'Hi', previous_response_id: 'resp_1' }, 400, /whole history/],
+  ['responses', { input: [{ type: 'item_reference', id: 'msg_1' }] }, 400, /not by its id/],
+  ['responses', { input: 'Hi', tools: [{ type: 'web_search' }] }, 400, /Only function tools/],
+  ['responses', { input: [user([{ type: 'input_image' }])] }, 400, /Only text/],
+  [
+    'responses',
+    { input: 'Hi', include: ['message.output_text.logprobs'] },
+    400,
+    /Log probabilities/,
+  ],
+  ['responses', { input: 'Hi', max_tool_calls: 2 }, 400, /max_tool_calls.*models.extraBody/],
+  ['completions', {}, 404, /Use chat completions/],
 ])('%s with %j is refused with the reason', async (route, body, status, reason) => {
   const heard = [];
   const { token, requests } = turnWith(undefined, { onBadRequest: (text) => heard.push(text) });

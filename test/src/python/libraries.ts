@@ -94,7 +94,7 @@ assert "secret" not in str(os.environ.get("OPENAI_API_KEY"))`;
       'Use an async client',
     );
     const swallowed =
-      'try: client.responses.create(model="m", input="Hi")\nexcept Exception as error: turn.state = str(error)';
+      'try: client.completions.create(model="m", prompt="Hi")\nexcept Exception as error: turn.state = str(error)';
     await expect(store.run(pairFile(swallowed, { head }))).rejects.toThrow('is not served');
   });
 

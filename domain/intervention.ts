@@ -34,3 +34,7 @@ export function contains(area: readonly Rectangle[], at: Point): boolean {
     ({ x, y, width, height }) => at.x >= x && at.x < x + width && at.y >= y && at.y < y + height,
   );
 }
+
+export function newcomersIn(interventions: readonly Intervention[]): Member[] {
+  return interventions.flatMap((one) => (one.kind === 'join' ? one.member : []));
+}

@@ -7,6 +7,7 @@ import type {
 import type { ChatRequest, Message, Model, ModelTraits } from './model.js';
 import type { Random } from './random.js';
 import type { Geometry, Point, Space } from './space/space.js';
+import type { Verbs } from './verb.js';
 
 /*
  * Three types describe a world, and all are JSON:
@@ -206,6 +207,8 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   readonly scenery?: Scenery;
   readonly codebook?: Codebook;
   readonly measures?: Measures;
+  /** Its own kinds of intervention, beside `tell`, `edit`, `join` and `leave`. */
+  readonly interventions?: Verbs;
   /**
    * The step until which a member with no place rests as the run starts, unless it gets mail. It
    * spares a large world the first turn of all who have nothing to do. `random` draws what it would
@@ -220,6 +223,8 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   close?(): void | Promise<void>;
   /** Recordings only: where an agent will be. The `oracle` mode needs it. */
   foresee?(agent: number, step: number): Point;
+  /** @internal Recordings only: no reply is read, so one that cannot be read does no harm. */
+  readonly ignoresReplies?: true;
 }
 
 /** For the exports: what the fields of a world's own notes mean, by topic and field. */

@@ -10,7 +10,7 @@ export type { AgentFunction, WorldDefinition } from '../domain/define.js';
 export { defineChannel, type ChannelDefinition } from '../domain/channels/channel.js';
 export type { ChannelMessage, ChannelName, Channels } from '../domain/channels/channel.js';
 export type { ChatRequest, Message, Model, Reply, Tool, ToolCall } from '../domain/model.js';
-export type { Random } from '../domain/random.js';
+export { createRandom, type Random } from '../domain/random.js';
 export type { Action, Agent, Body, Briefing, Calendar, Claim, Decision } from '../domain/world.js';
 export type { Letter, Member, Note, Place, Scene, Turn, View, World } from '../domain/world.js';
 export { fromTurn, machineAgent, type TurnEvent } from '../actors/machineAgent.js';
@@ -18,27 +18,39 @@ export type { WorldParameters } from './scenarios/module/prepare.js';
 
 export { timeAt } from '../domain/world.js';
 
+// Interventions of a world's own
+export { defineVerb, type Effect, type Verb, type VerbContext } from '../domain/verb.js';
+
+// A kind of world, with a scenario file
+export { defineWorldKind, type InitialNote, type WorldKind } from './scenarios/kind.js';
+export type { Scenario, ScenarioFiles, StoredWorld } from './scenarios/kind.js';
+export type { StoredCode } from '../actors/ports/store.js';
+export { nameSchema, textSchema } from './scenarios/textSchema.js';
+export { NameIndex } from '../infra/files/nameIndex.js';
+
 // Agents that are people
-export { MemoryStream, type Memory, type MemoryState } from '../domain/memory/stream.js';
+export { MemoryStream } from '../domain/memory/stream.js';
+export type { Memory, MemoryState, NewMemory } from '../domain/memory/stream.js';
 export { ownWords } from '../domain/prompts/ownWords.js';
 export { personaWarnings, type Persona } from '../domain/prompts/persona.js';
-export { fitPrompt } from '../domain/prompts/prompt.js';
+export { fitPrompt, type FittedPrompt, type PromptField } from '../domain/prompts/prompt.js';
 export { termsOf } from '../domain/text.js';
 export { readPopulation } from './scenarios/population/read.js';
 export type { Person, PopulationOptions } from './scenarios/population/read.js';
 
 // The social platform
-export type { FeedFunction, FeedPost, FeedRequest } from './worlds/platform/rules/spec.js';
+export type { FeedFunction, FeedPost, FeedRequest } from './worlds/index.js';
 
 // Spaces
 export { samePoint, type Point, type Space } from '../domain/space/space.js';
-export { readNetwork } from '../infra/files/graphs/network.js';
+export { readNetwork, type NetworkFile } from '../infra/files/graphs/network.js';
 export { distance, grid, network, plane, stepToward, tilesOf } from './api/spaces.js';
 
 // Running, and reading runs
 export { bench, check, openStore } from './api/entry.js';
 export type { Store } from './api/store.js';
-export type { ForkOptions, Interventions, ResumeOptions } from './api/options.js';
+export type { Interventions } from './scenarios/interventions/resolve.js';
+export type { ForkOptions, ResumeOptions } from './api/options.js';
 export type { RunHandle, Runnable, RunOptions } from './api/options.js';
 export type { LogEvent, Mode } from '../domain/events.js';
 export type { ModelSettings } from '../infra/gateway/settings.js';

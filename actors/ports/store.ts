@@ -9,6 +9,22 @@ export interface WorldSource {
   readonly revision?: number;
   /** Hashes of the assets that `spec` refers to. */
   readonly assets?: readonly string[];
+  /** The code of a kind that came from a package or a file. Formats 1 and 2 have none. */
+  readonly code?: StoredCode;
+}
+
+/** What a run keeps of a user's code. */
+export interface StoredCode {
+  /** Where the file was. */
+  readonly path: string;
+  /** The hash of the file and its local imports. */
+  readonly code: string;
+  /** The asset that holds them. A run of format 1 has none. */
+  readonly bundle?: string;
+  /** The assets that hold the files which the code read while it loaded, by name. */
+  readonly data?: Readonly<Record<string, string>>;
+  /** The versions of the installed packages that it imports. */
+  readonly packages?: Readonly<Record<string, string>>;
 }
 
 /** What is fixed when a run is created. It holds no key and no password. */

@@ -1,16 +1,12 @@
-import type { z } from 'zod';
 import type { LogEvent, Mode } from '../../domain/events.js';
 import type { World } from '../../domain/world.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import type { interventionsSchema } from '../scenarios/interventions.js';
+import type { Interventions } from '../scenarios/interventions/resolve.js';
 import type { WorldChoice } from '../scenarios/prepare.js';
 
 /** A world, the path of a scenario or a world file, or a choice. `{}` is the shipped town. */
 export type Runnable = World | string | WorldChoice;
-
-/** The path of a file of interventions, or the entries that such a file would hold. */
-export type Interventions = string | readonly z.input<typeof interventionsSchema>[number][];
 
 /** A run while it goes. */
 export type RunHandle = Pick<LiveRun, 'id' | 'progress' | 'hold' | 'stop'>;

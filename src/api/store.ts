@@ -9,7 +9,6 @@ import { openStore } from '../../infra/store/open.js';
 import { requireOneOf } from '../util/choices.js';
 import { resumeRun } from '../runtime/resume.js';
 import { History } from '../runtime/history.js';
-import { interventionTarget } from '../runtime/interventions.js';
 import type { LiveRun } from '../runtime/liveRun.js';
 import { replayRun, requireSameBehaviour, type ReplaySummary } from '../runtime/replay.js';
 import type { SessionOptions } from '../runtime/session.js';
@@ -33,7 +32,7 @@ import { worldOf, type WorldOptions } from '../runtime/world.js';
 import type { AskOptions, DriveOptions, ForkOptions, ModelOptions } from './options.js';
 import type { ResumeOptions, Runnable, RunOptions, WorldOption } from './options.js';
 import { Records } from './records.js';
-import { interventionsOf, isWorld, prepare, withInterventions } from './runnable.js';
+import { isWorld, prepare } from './runnable.js';
 
 type Warn = (message: string) => void;
 
@@ -59,13 +58,13 @@ export class Store extends Records {
   /** Resolves once the run has finished or paused. It rejects if the run fails. */
   run(what: Runnable, options: RunOptions = {}): Promise<Summary> {
     return closingWorlds(this.#warn, async () => {
-      const { id, mode, steps, seed } = options;
+      const { id, mode, steps, seed, interventions: written } = options;
       if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
       withholdKeys(options.models);
-      const prepared = await withInterventions(await prepare(what, seed), options.interventions);
+      const prepared = await prepare(what, seed);
       for (const warning of prepared.warnings) this.#warn(warning);
       return this.#runToEnd(options, isWorld(what) ? what : undefined, (session) =>
-        startRun(this.#log, prepared, { ...session, id, mode, steps, seed }),
+        startRun(this.#log, prepared, { ...session, id, mode, steps, seed, written }),
       );
     });
   }
@@ -88,9 +87,7 @@ export class Store extends Records {
       const { id, mode, steps, at, fresh } = options;
       if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
       const code = this.#codeOf(parent, options);
-      const target = await interventionTarget(await History.open(this.#log, parent), at);
-      const interventions = await interventionsOf(options.interventions ?? [], target);
-      const fork = { ...code, id, mode, steps, at, fresh, interventions };
+      const fork = { ...code, id, mode, steps, at, fresh, written: options.interventions };
       return this.#runToEnd(options, code.world, (session) =>
         forkRun(this.#log, parent, { ...session, ...fork }),
       );

@@ -1,45 +1,29 @@
 import { noteId, parseCause } from '../../domain/causes.js';
 import type { Intervention } from '../../domain/intervention.js';
-import type { Member } from '../../domain/world.js';
-import type { InterventionTarget } from '../scenarios/interventions.js';
-import { WORLD_KINDS } from '../scenarios/registry.js';
+import type { Interventions, InterventionTarget } from '../scenarios/interventions/resolve.js';
+import type { WorldKind } from '../scenarios/kind.js';
 import type { History } from './history.js';
 
 /** A store cannot be asked about a larger one. */
 const MAX_AGENT_ID = 2 ** 31;
 
-/** What the names and times of interventions in a stored run refer to. */
-export async function interventionTarget(
+/** Checks and resolves what a user wrote for a stored run, whose world is at hand. */
+export async function interventionsFor(
   history: History,
+  { world, kind }: Pick<InterventionTarget, 'world' | 'kind'>,
   defaultStep: number,
-): Promise<InterventionTarget> {
-  const { run, started } = history;
-  return {
-    source: run.setup.source,
-    members: await history.members(),
-    calendar: started.calendar,
-    defaultStep,
-  };
+  written: Interventions,
+): Promise<Intervention[]> {
+  const { readInterventions } = await import('../scenarios/interventions/resolve.js');
+  const spec = kind && history.run.setup.source.spec;
+  const members = await history.members();
+  return readInterventions(written, { world, kind, spec, members, defaultStep });
 }
 
 /** All that a run has been given, in the order in which it accepted them. */
 export async function interventionsIn(history: History): Promise<Intervention[]> {
   const events = await history.all({ kinds: ['intervened'] });
   return events.sort((a, b) => a.index - b.index).map(({ intervention }) => intervention);
-}
-
-export function newcomersIn(interventions: readonly Intervention[]): Member[] {
-  return interventions.flatMap((one) => (one.kind === 'join' ? one.member : []));
-}
-
-/** Reads an intervention file for a fork of a run. */
-export async function interventionsFor(
-  history: History,
-  at: number,
-  path: string,
-): Promise<Intervention[]> {
-  const { readInterventions } = await import('../scenarios/interventions.js');
-  return readInterventions(path, await interventionTarget(history, at));
 }
 
 /**
@@ -57,13 +41,13 @@ export function interventionWarnings(
 /** Finds the interventions that name a note of a step before `beforeStep` which was never written. */
 export async function missingTargets(
   history: History,
+  kind: WorldKind | undefined,
   interventions: readonly Intervention[],
   beforeStep: number,
 ): Promise<string[]> {
-  const { targetNote } = WORLD_KINDS.get(history.run.setup.source.kind) ?? {};
   const faults = [];
   for (const intervention of interventions) {
-    const target = targetNote?.(intervention);
+    const target = kind?.targetNote?.(intervention);
     const cause = target && parseCause(target.id);
     if (!target || cause?.kind !== 'note' || cause.step >= beforeStep) continue;
     const { agent, step } = cause;

@@ -8,7 +8,8 @@ import { InputError, MetropolisError } from '../../domain/errors.js';
 import type { Intervened } from '../../domain/events.js';
 import { isAsleep } from '../../domain/faces.js';
 import type { ModelInfo } from '../../domain/model.js';
-import { timeAt } from '../../domain/world.js';
+import { timeAt, type World } from '../../domain/world.js';
+import type { WorldKind } from '../scenarios/kind.js';
 import { modelsOfCommand } from './modelUses.js';
 import { figuresOf, type Summary } from './summary.js';
 
@@ -28,6 +29,8 @@ export interface LiveProgress extends Progress {
 /** A run that a scheduler in this process is driving. */
 export interface LiveRun {
   readonly id: string;
+  readonly world: World;
+  readonly kind?: WorldKind;
   /** Resolves when the run has finished, paused or failed, and its resources are released. */
   readonly done: Promise<Summary>;
   progress(): LiveProgress;
@@ -43,6 +46,7 @@ export interface LiveRun {
 
 export interface LiveRunOptions {
   readonly run: Pick<RunRecord, 'id' | 'firstStep'>;
+  readonly kind?: WorldKind;
   readonly modelled: boolean;
   readonly models: readonly ModelInfo[];
   readonly remote: boolean;
@@ -53,7 +57,7 @@ export interface LiveRunOptions {
 /** Starts a scheduler actor. */
 export function startScheduler(
   input: SchedulerInput,
-  { run, modelled, models, remote, cleanUp }: LiveRunOptions,
+  { run, kind, modelled, models, remote, cleanUp }: LiveRunOptions,
 ): LiveRun {
   const { world, state, gateway, clock } = input;
   const began = { ms: clock.now(), wallMs: performance.now() };
@@ -102,6 +106,8 @@ export function startScheduler(
 
   return {
     id: run.id,
+    world,
+    kind,
     done: finish(),
     progress() {
       const { progress, outbox, thinking } = core();

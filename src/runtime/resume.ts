@@ -9,7 +9,8 @@ import type { World } from '../../domain/world.js';
 
 import type { Models } from '../../infra/gateway/open.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
-import { worldOf } from './world.js';
+import type { WorldKind } from '../scenarios/kind.js';
+import { reopenWorld } from './world.js';
 import { foldLog, type FoldedLog } from './fold.js';
 import { findRun, History } from './history.js';
 import { missingTargets } from './interventions.js';
@@ -31,6 +32,7 @@ export interface ResumeRunOptions extends SessionOptions {
 /** What the maker of a run has at hand, and so need not be read or built again. */
 interface OpenedRun {
   readonly world?: World;
+  readonly kind?: WorldKind;
   readonly gateway?: RunGateway;
   readonly started?: Started;
   readonly fold?: FoldedLog;
@@ -53,7 +55,9 @@ export async function resumeRun(
     const { transport = embedded, tracer, onEvents, warn = () => {} } = options;
     const history = await History.open(store, id, opened.started);
     const { run } = history;
-    const world = opened.world ?? (await worldOf(history, options));
+    const { world, kind } = opened.world
+      ? { world: opened.world, kind: opened.kind }
+      : await reopenWorld(history, options);
     const fold = await foldLog(history, opened.fold);
     const endStep = endOf(history, options.steps);
 
@@ -61,7 +65,12 @@ export async function resumeRun(
     undo.unshift(async (summary) => {
       if (!summary) return;
       const interventions = fold.state.interventions.all.map(({ intervention }) => intervention);
-      const faults = await missingTargets(history, interventions, run.firstStep + summary.steps);
+      const faults = await missingTargets(
+        history,
+        kind,
+        interventions,
+        run.firstStep + summary.steps,
+      );
       for (const fault of faults) warn(fault);
     });
 
@@ -70,8 +79,7 @@ export async function resumeRun(
     const { costUsd, tokens } = fold.state.paid;
     if (transport.remote) await seedCounters(store, id, { costUsd, tokens });
     const { models, settings } =
-      opened.gateway ??
-      openRunGateway(store, { id, source: run.setup.source }, stored, options, { costUsd, tokens });
+      opened.gateway ?? openRunGateway(store, { id, world }, stored, options, { costUsd, tokens });
     undo.push(() => models.close());
     if (run.progress.step < endStep) {
       requireTraits(run.setup.traits, await models.check(), warn);
@@ -105,6 +113,7 @@ export async function resumeRun(
       },
       {
         run,
+        kind,
         modelled: models.offline,
         models: models.describe(),
         remote: transport.remote,

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Setup, Store, WorldSource } from '../../actors/ports/store.js';
+import type { Setup, Store } from '../../actors/ports/store.js';
 import type { Tracer } from '../../actors/ports/tracer.js';
 import { InputError } from '../../domain/errors.js';
 import type { LogEvent } from '../../domain/events.js';
+import type { World } from '../../domain/world.js';
 import type { CallTracer } from '../../infra/gateway/callTracer.js';
 import { openModels, type GatewayOptions, type Models } from '../../infra/gateway/open.js';
 import type { Endpoint, ModelSettings } from '../../infra/gateway/settings.js';
@@ -68,7 +69,7 @@ export interface RunGateway {
 /** Opens the gateway of a run, which need not be stored yet. */
 export function openRunGateway(
   store: Store,
-  run: { readonly id: string; readonly source: WorldSource },
+  run: { readonly id: string; readonly world: World },
   stored: ModelSettings,
   options: SessionOptions,
   spent?: GatewayOptions['spent'],
@@ -77,8 +78,7 @@ export function openRunGateway(
   const settings = { ...stored };
   // Processes cannot share a virtual clock, and a person cannot watch one.
   if (isRemote || options.realTime) settings.timeScale ??= 1;
-  // A trace reads no reply, so one that cannot be read does it no harm.
-  if (run.source.kind === 'trace') settings.maxFallbackShare ??= 1;
+  if (run.world.ignoresReplies) settings.maxFallbackShare ??= 1;
   const counters = isRemote ? store.count.bind(store, run.id) : undefined;
   return { settings, models: gatewayFor(settings, options, { spent, counters }) };
 }

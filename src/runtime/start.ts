@@ -10,7 +10,7 @@ import {
   type Mode,
 } from '../../domain/events.js';
 import { hashText } from '../../domain/hash.js';
-import type { Intervention } from '../../domain/intervention.js';
+import { newcomersIn, type Intervention } from '../../domain/intervention.js';
 import { intervenedEvent, startedEvent } from '../../domain/state/validation.js';
 import { RunState } from '../../domain/state/runState.js';
 import { DEFAULT_MODE, requireMode } from '../../domain/schedule/modes.js';
@@ -19,16 +19,18 @@ import type { World } from '../../domain/world.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import { VERSION } from '../util/version.js';
 import { loadWorld } from '../scenarios/build.js';
+import { readInterventions, targetAtStart } from '../scenarios/interventions/resolve.js';
+import type { Interventions } from '../scenarios/interventions/resolve.js';
 import type { PreparedWorld } from '../scenarios/prepared.js';
 import { resumeRun } from './resume.js';
 import { forkState, type FoldedLog } from './fold.js';
 import { History } from './history.js';
 import { checkRunId } from './ids.js';
 import {
+  interventionsFor,
   interventionsIn,
   interventionWarnings,
   missingTargets,
-  newcomersIn,
 } from './interventions.js';
 import type { LiveRun } from './liveRun.js';
 import { openRunGateway, sampleAlike, settingsOf, type SessionOptions } from './session.js';
@@ -41,6 +43,8 @@ interface NewRunOptions extends SessionOptions {
   /** Whether earlier steps go first at the model. They do, unless this is `false`. */
   readonly priority?: boolean;
   readonly interventions?: readonly Intervention[];
+  /** Further interventions, as the user wrote them. */
+  readonly written?: Interventions;
 }
 
 export interface StartRunOptions extends NewRunOptions {
@@ -60,7 +64,7 @@ export async function startRun(
   options: StartRunOptions = {},
 ): Promise<LiveRun> {
   const { mode = DEFAULT_MODE, seed = prepared.seed ?? 1, priority = true } = options;
-  const { source } = prepared;
+  const { source, kind } = prepared;
   assert(
     !prepared.seeded || prepared.seed === seed,
     'a world is prepared with the seed of its run',
@@ -69,7 +73,13 @@ export async function startRun(
   const world = await loadWorld(prepared);
   const started = startedEvent(world, seed);
   const state = new RunState(started, mode === 'oracle');
-  const interventions = [...(prepared.interventions ?? []), ...(options.interventions ?? [])];
+  const interventions = [
+    ...(prepared.interventions ?? []),
+    ...(options.interventions ?? []),
+    ...(options.written
+      ? await readInterventions(options.written, targetAtStart(prepared, world))
+      : []),
+  ];
   const events = [started, ...acceptInterventions(world, state, mode, started.step, interventions)];
 
   const models: ModelSettings = {
@@ -78,7 +88,7 @@ export async function startRun(
   };
   const id = idOf(options.id, world);
   // One gateway makes the trial call and serves the run, since it keeps what the trial found.
-  const gateway = openRunGateway(store, { id, source }, models, options);
+  const gateway = openRunGateway(store, { id, world }, models, options);
   try {
     const traits = await gateway.models.check();
     const versions = { format: LOG_FORMAT, version: VERSION };
@@ -99,7 +109,7 @@ export async function startRun(
       state,
       endStep,
     );
-    return await resumeRun(store, id, options, { world, gateway, started, fold });
+    return await resumeRun(store, id, options, { world, kind, gateway, started, fold });
   } catch (error) {
     await gateway.models.close().catch(() => {});
     throw error;
@@ -126,13 +136,13 @@ export async function forkRun(
       `Run "${parentId}" ends at step ${at}. Say how long the fork is to run with --steps.`,
     );
 
-  const {
-    world,
-    source,
-    assets = [],
-  } = await reopenWorld(history, { ...options, mayDiffer: 'if named' });
-  const added = options.interventions ?? [];
-  const [fault] = await missingTargets(history, added, at);
+  const reopened = await reopenWorld(history, { ...options, mayDiffer: 'if named' });
+  const { world, kind, source, assets = [] } = reopened;
+  const added = [
+    ...(options.interventions ?? []),
+    ...(options.written ? await interventionsFor(history, reopened, at, options.written) : []),
+  ];
+  const [fault] = await missingTargets(history, kind, added, at);
   if (fault) throw new InputError(fault);
   const { state, events: inherited } = await forkState(history, at, mode);
   const events = [...inherited, ...acceptInterventions(world, state, mode, at, added)];
@@ -167,7 +177,12 @@ export async function forkRun(
   for (const bytes of assets)
     if (!parent.setup.source.assets?.includes(hashText(bytes))) await store.putAsset(bytes);
   await create(store, run, events, state, endStep);
-  return resumeRun(store, run.id, { ...options, models }, { world, started: history.started });
+  return resumeRun(
+    store,
+    run.id,
+    { ...options, models },
+    { world, kind, started: history.started },
+  );
 }
 
 /** Checks interventions, applies them to `state`, and returns their events. */

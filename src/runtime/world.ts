@@ -11,6 +11,8 @@ import { buildWorld, prepareProgram } from '../scenarios/build.js';
 import { isBundle } from '../scenarios/module/bundleFormat.js';
 import { closeLater } from '../scenarios/module/openWorlds.js';
 import type { CodeOptions, ModuleSpec, ReopenedWorld } from '../scenarios/module/prepare.js';
+import type { ReadAsset } from '../scenarios/prepared.js';
+import { openKind, type OpenKind } from '../scenarios/registry.js';
 import type { History } from './history.js';
 import { latestSettings } from './session.js';
 
@@ -20,6 +22,9 @@ export interface WorldOptions extends CodeOptions {
   /** Overrides the settings of the scenario, or of the stored run. */
   readonly models?: ModelSettings;
 }
+
+/** Code that came in an archive was needed, and the user has not allowed it to run. */
+export class UntrustedCodeError extends InputError {}
 
 /** A range of steps, and the code that took them. */
 export interface HistoryPart {
@@ -53,6 +58,14 @@ export async function reopenWorld(history: History, given: WorldOptions): Promis
   return reopened;
 }
 
+/** The kind of a stored run's world, without building the world. A world file has none. */
+export function kindOf(
+  { store, run }: History,
+  options: CodeOptions = {},
+): Promise<OpenKind | undefined> {
+  return openKind(run.setup.source, assetReader(store, run, withEnvironment(options)));
+}
+
 export async function worldOf(history: History, options: WorldOptions = {}): Promise<World> {
   return (await reopenWorld(history, options)).world;
 }
@@ -69,7 +82,9 @@ export async function historyParts(
   const { store, run: last } = history;
   const codeOf = ({ id, setup: { source } }: RunRecord): unknown => {
     const { code, data } = (source.spec ?? {}) as Partial<ModuleSpec>;
-    return objectOf(id) ?? hashJson([source.kind, source.revision, code, data ?? {}]);
+    return (
+      objectOf(id) ?? hashJson([source.kind, source.revision, source.code?.code, code, data ?? {}])
+    );
   };
   const own = await worldOf(history, { ...options, mayDiffer: 'always' });
   const ancestorWorld = async (run: RunRecord): Promise<World> => {
@@ -105,21 +120,30 @@ function withEnvironment({ mayDiffer, trustCode, warn }: CodeOptions): CodeOptio
   return { mayDiffer, warn, trustCode: trustCode ?? process.env.METROPOLIS_TRUST_CODE === 'true' };
 }
 
-async function build(store: Store, run: RunRecord, options: CodeOptions): Promise<ReopenedWorld> {
+/** The check is on the bytes, so nothing that an archive says of itself can get round it. */
+function assetReader(store: Store, run: RunRecord, options: CodeOptions): ReadAsset {
   const { source, imported } = run.setup;
-  // The check is on the bytes, so nothing that an archive says of itself can get round it.
-  async function readAsset(hash: string): Promise<Uint8Array> {
+  return async (hash) => {
     // Only listed assets are shown by `runs code`.
     if (imported && !source.assets?.includes(hash)) throw storeErrors.unknownAsset(hash);
     const bytes = await store.asset(hash);
     if (!imported || options.trustCode || !isBundle(bytes)) return bytes;
-    throw new InputError(
+    throw new UntrustedCodeError(
       `Run "${run.id}" came from an archive, and its code can do all that you can. Read it with "metropolis runs code ${run.id}", and then allow it with --trust-code.`,
     );
-  }
-  if (source.kind !== 'module') return { source, world: await buildWorld(source, readAsset) };
-  const { reopenModule } = await import('../scenarios/module/prepare.js');
-  return reopenModule(run, readAsset, options);
+  };
+}
+
+async function build(store: Store, run: RunRecord, options: CodeOptions): Promise<ReopenedWorld> {
+  const { source } = run.setup;
+  const readAsset = assetReader(store, run, options);
+  if (source.kind === 'module')
+    return (await import('../scenarios/module/prepare.js')).reopenModule(run, readAsset, options);
+  const opened = await openKind(source, readAsset);
+  if (opened) return { source, kind: opened.kind, world: await buildWorld(opened) };
+  throw new InputError(
+    'A program made the world of this run, and the store holds no code. Pass that world again.',
+  );
 }
 
 /** What a run takes from its log and not from its world, so that the two must agree. */

@@ -7,7 +7,6 @@ import { foldName } from '../../infra/files/names.js';
 import { loadWorld } from './build.js';
 import { groupBy } from '../../domain/groupBy.js';
 import type { PreparedWorld } from './prepared.js';
-import { WORLD_KINDS } from './registry.js';
 import { attributeValues, selectMembers, whereSchema } from './targets.js';
 import { nameSchema } from './textSchema.js';
 
@@ -151,7 +150,7 @@ export async function withAssignment(
   seed = prepared.seed ?? 1,
 ): Promise<PreparedWorld> {
   const { members } = await loadWorld(prepared);
-  const households = WORLD_KINDS.get(prepared.source.kind)?.households?.(prepared.source);
+  const households = prepared.kind?.households?.(prepared.source.spec);
   const arms = drawArms(members, assignment, seed, 'assign', households);
   return { ...prepared, arms, seed, seeded: true };
 }

@@ -1,34 +1,33 @@
-import type { WorldSource } from '../../actors/ports/store.js';
-import { InputError } from '../../domain/errors.js';
+import { assert, InputError } from '../../domain/errors.js';
 import { hashText } from '../../domain/hash.js';
 import type { World } from '../../domain/world.js';
-import type { PreparedWorld, ReadAsset } from './prepared.js';
-import { WORLD_KINDS } from './registry.js';
+import { closeLater } from './module/openWorlds.js';
+import type { PreparedWorld } from './prepared.js';
+import { storedWorld, type OpenKind } from './registry.js';
 
-/** Builds a world from what a run stores of it. */
-export async function buildWorld(source: WorldSource, readAsset: ReadAsset): Promise<World> {
-  const kind = WORLD_KINDS.get(source.kind);
-  if (kind && (source.revision ?? 1) > kind.revision)
-    throw new InputError(
-      `This run has revision ${source.revision} of the ${source.kind} world, and this version knows up to ${kind.revision}. Upgrade Metropolis.`,
-    );
-  if (kind) return kind.build(source, readAsset);
-  throw new InputError(
-    source.kind === 'program'
-      ? 'A program made the world of this run, and the store holds no code. Pass that world again.'
-      : `This version knows no world of kind "${source.kind}". Upgrade Metropolis.`,
-  );
+/** The kind of a world that has been read from files, as a stored run would open it. */
+export function preparedKind({ kind, source, assets = [] }: PreparedWorld): OpenKind | undefined {
+  if (!kind) return undefined;
+  let byHash: Map<string, Uint8Array> | undefined;
+  const readAsset = (hash: string): Promise<Uint8Array> => {
+    byHash ??= new Map(assets.map((bytes) => [hashText(bytes), bytes]));
+    const bytes = byHash.get(hash);
+    if (bytes) return Promise.resolve(bytes);
+    return Promise.reject(new InputError(`The world "${kind.name}" kept no asset "${hash}".`));
+  };
+  return { kind, stored: storedWorld(source, readAsset) };
+}
+
+export async function buildWorld({ kind, stored }: OpenKind): Promise<World> {
+  return closeLater(await kind.build(stored));
 }
 
 /** Builds a world that has been read from files, with the same code that rebuilds a stored one. */
-export async function loadWorld({
-  world,
-  source,
-  assets = [],
-  arms,
-}: PreparedWorld): Promise<World> {
-  const byHash = new Map(world ? [] : assets.map((bytes) => [hashText(bytes), bytes]));
-  const built = world ?? (await buildWorld(source, (hash) => Promise.resolve(byHash.get(hash)!)));
+export async function loadWorld(prepared: PreparedWorld): Promise<World> {
+  const { world, arms } = prepared;
+  const kind = preparedKind(prepared);
+  const built = world ?? (kind && (await buildWorld(kind)));
+  assert(built, 'a prepared world is loaded already, or has a kind');
   if (!arms) return built;
   const members = built.members.map((member, id) =>
     member.institution

@@ -4,11 +4,57 @@ import { NameIndex } from '../../infra/files/nameIndex.js';
 import { checkValue } from '../../infra/files/documents/document.js';
 import { matchName } from '../../infra/files/names.js';
 
+type Override = readonly [path: string, value: unknown];
+
+/** A scenario with its overrides. Those that point into a file wait until the file has been read. */
+export class Overridden<Scenario extends object> {
+  value: Scenario;
+  #waiting: readonly Override[];
+
+  constructor(
+    written: Scenario,
+    private readonly schema: ZodType<Scenario>,
+    overrides: Readonly<Record<string, unknown>> = {},
+    private readonly file: string,
+  ) {
+    const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
+    // An override can also change which file a field names.
+    const fields = Object.fromEntries(given);
+    const isWaiting = (one: Override): boolean =>
+      pointsIntoFile(one, headIn(one, fields) === undefined ? written : fields);
+    this.#waiting = given.filter(isWaiting);
+    const ready = given.filter((one) => !isWaiting(one));
+    this.value = applyOverrides(written, schema, ready, file);
+  }
+
+  /** Replaces fields that name files by their content, and applies what waited for those. */
+  inline(contents: Partial<Scenario>): Scenario {
+    const inlined = { ...this.value, ...contents };
+    const ready = this.#waiting.filter((one) => !pointsIntoFile(one, inlined));
+    this.#waiting = this.#waiting.filter((one) => pointsIntoFile(one, inlined));
+    return (this.value = applyOverrides(inlined, this.schema, ready, this.file));
+  }
+
+  /** Refuses the overrides that still wait. */
+  finish(): void {
+    applyOverrides(this.value, this.schema, this.#waiting, this.file);
+  }
+}
+
+/** The value of the field with which an override's path starts. */
+function headIn([path]: Override, scenario: object): unknown {
+  const field = matchName(path.split('.')[0]!, Object.keys(scenario));
+  return field && (scenario as Record<string, unknown>)[field];
+}
+
+const pointsIntoFile = (override: Override, scenario: object): boolean =>
+  override[0].includes('.') && typeof headIn(override, scenario) === 'string';
+
 /** Sets values at dotted paths. An item of a list goes by its index from 0, or by its name. */
 export function applyOverrides<Scenario>(
   scenario: Scenario,
   schema: ZodType<Scenario>,
-  overrides: readonly (readonly [path: string, value: unknown])[],
+  overrides: readonly Override[],
   file: string,
 ): Scenario {
   if (overrides.length === 0) return scenario;
@@ -21,13 +67,11 @@ export function applyOverrides<Scenario>(
   return checkValue(changed, schema, `${file}, setting ${paths}`);
 }
 
-/** `sample: 60` and `phones: true` are short for mappings, so a path into one writes it out first. */
+/** `sample: 60` is short for a mapping, so a path into it writes it out first. */
 function expanded(scenario: unknown, path: string): unknown {
-  const { sample, phones } = scenario as Record<string, unknown>;
-  if (/^sample\./i.test(path) && typeof sample === 'number')
-    return { ...(scenario as object), sample: { size: sample } };
-  if (/^phones\./i.test(path) && phones === true) return { ...(scenario as object), phones: {} };
-  return scenario;
+  const { sample } = scenario as Record<string, unknown>;
+  const isShort = /^sample\./i.test(path) && typeof sample === 'number';
+  return isShort ? { ...(scenario as object), sample: { size: sample } } : scenario;
 }
 
 function withValue(part: unknown, path: readonly string[], value: unknown, where: string): unknown {
@@ -37,7 +81,8 @@ function withValue(part: unknown, path: readonly string[], value: unknown, where
     const index = indexIn(part, key, where);
     return part.toSpliced(index, 1, withValue(part[index], rest, value, where));
   }
-  if (part !== undefined && typeof part !== 'object')
+  // `true` turns a feature on with its defaults, as an empty mapping does.
+  if (part !== undefined && part !== true && typeof part !== 'object')
     throw new InputError(`${where}: ${JSON.stringify(part)} has no part "${key}". Set it whole.`);
   const fields = new Map(Object.entries(part ?? {}));
   const field = matchName(key, [...fields.keys()]) ?? key;

@@ -1,11 +1,14 @@
 import { stat } from 'node:fs/promises';
-import { z } from 'zod';
+import { basename } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { InputError } from '../../domain/errors.js';
-import { checkValue, readDocument } from '../../infra/files/documents/document.js';
+import { checkValue } from '../../infra/files/documents/document.js';
 import { isTable } from '../../infra/files/table.js';
+import { PACKAGE_ROOT } from '../util/version.js';
+import { DEFAULT_SCENARIO, tableScenario, traceScenario } from '../worlds/index.js';
 import { assignmentSchema, withAssignment, type Assignment } from './assignment.js';
 import type { PreparedWorld, ScenarioOptions } from './prepared.js';
-import { WORLD_KINDS } from './registry.js';
+import { prepareScenario } from './scenario.js';
 
 /** What to run. With neither a scenario nor a trace, it is the shipped town. */
 export interface WorldChoice extends ScenarioOptions {
@@ -20,23 +23,18 @@ export interface WorldChoice extends ScenarioOptions {
   readonly assign?: Assignment;
 }
 
-const DEFAULT_KIND = 'town';
-const SCENARIO_KINDS = [...WORLD_KINDS].flatMap(([name, kind]) => (kind.prepare ? name : []));
-const kindSchema = z.looseObject({ world: z.enum(SCENARIO_KINDS).default(DEFAULT_KIND) });
-
 export async function prepareWorld(choice: WorldChoice): Promise<PreparedWorld> {
   const read = await readChoice(choice);
   const assign = choice.assign && checkValue(choice.assign, assignmentSchema, 'assign');
-  const prepared = assign ? await withAssignment(read, assign, choice.seed) : read;
-  const { revision = 1 } = WORLD_KINDS.get(prepared.source.kind) ?? {};
-  // A source with no revision is at the first, as those of the first release are.
-  return revision === 1 ? prepared : { ...prepared, source: { ...prepared.source, revision } };
+  return assign ? withAssignment(read, assign, choice.seed) : read;
 }
 
 async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
   const { scenario, trace, map, agents, seed, overrides } = choice;
+  const options = { agents, seed, overrides };
   if (choice.population !== undefined && (scenario ?? trace) !== undefined)
     throw new InputError('Give a population or a world to simulate, and not both.');
+
   if (trace !== undefined) {
     if (scenario !== undefined) throw new InputError('Give a scenario or --trace, and not both.');
     const [key] = Object.keys(overrides ?? {});
@@ -44,30 +42,25 @@ async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
       throw new InputError(
         `"${key}" cannot be set, because a trace is a fixed recording. Remove it.`,
       );
-    return (await import('../worlds/trace/scenario/prepare.js')).prepareTrace(trace, {
-      agents,
-      map,
-    });
+    // A name with no folder, so that the two paths are relative to the working directory.
+    return prepareScenario('--trace', options, traceScenario(trace, map));
   }
   if (map !== undefined)
     throw new InputError('--map gives a trace its walls. A scenario names its map in its file.');
-  const options = { agents, seed, overrides };
+
   // A scenario in a .txt file is still a scenario.
   const isPeople = scenario !== undefined && isTable(scenario) && !/\.txt$/i.test(scenario);
   const population = isPeople ? scenario : choice.population;
   if (population !== undefined)
-    return (await import('../worlds/panel/scenario/prepare.js')).preparePanel(population, options);
-  if (scenario === undefined)
-    return (await import('../worlds/town/scenario/prepare.js')).prepareTown(undefined, options);
-  const stats = await stat(scenario).catch(() => undefined);
-  if (stats?.isDirectory()) {
+    return prepareScenario(population, options, tableScenario(basename(population)));
+
+  const path = scenario ?? fileURLToPath(new URL(DEFAULT_SCENARIO, PACKAGE_ROOT));
+  if ((await stat(path).catch(() => undefined))?.isDirectory()) {
     throw new InputError(
-      `${scenario} is a folder. Give a scenario file in it, or if it holds a trace, put --trace before it.`,
+      `${path} is a folder. Give a scenario file in it, or if it holds a trace, put --trace before it.`,
     );
   }
-  if (/\.(m?[jt]s|py)$/i.test(scenario))
-    return (await import('./module/prepare.js')).prepareModule(scenario, options);
-  // A pipe can be read only once, so its `world` field cannot be looked up first.
-  const kind = stats?.isFile() ? (await readDocument(scenario, kindSchema)).world : DEFAULT_KIND;
-  return WORLD_KINDS.get(kind)!.prepare!(scenario, options);
+  return /\.(m?[jt]s|py)$/i.test(path)
+    ? (await import('./module/prepare.js')).prepareModule(path, options)
+    : prepareScenario(path, options);
 }

@@ -1,10 +1,13 @@
 import type { WorldSource } from '../../actors/ports/store.js';
 import type { Intervention } from '../../domain/intervention.js';
-import type { Note, World } from '../../domain/world.js';
+import type { World } from '../../domain/world.js';
+import type { WorldKind } from './kind.js';
 
 /** A world read from users' files, in the form that a run stores. */
 export interface PreparedWorld {
   readonly source: WorldSource;
+  /** Builds the world from `source`. A world file and a program's world have no kind. */
+  readonly kind?: WorldKind;
   /** The world itself, where it is code that is loaded already. */
   readonly world?: World;
   /** The bytes behind `source.assets`. */
@@ -31,11 +34,6 @@ export interface ScenarioOptions {
   readonly seed?: number;
   /** Values for dotted paths in the scenario. */
   readonly overrides?: Record<string, unknown>;
-}
-
-/** What holds for an agent from the start. A run stores it with its setup, and so it has no id. */
-export interface InitialNote extends Note {
-  readonly agent: number;
 }
 
 export type ReadAsset = (hash: string) => Promise<Uint8Array>;

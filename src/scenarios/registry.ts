@@ -1,81 +1,99 @@
+import { dirname, resolve } from 'node:path';
 import type { WorldSource } from '../../actors/ports/store.js';
-import type { Intervention } from '../../domain/intervention.js';
-import type { World } from '../../domain/world.js';
-import type { OpinionSpec } from '../worlds/opinion/rules/spec.js';
-import type { TownSpec } from '../worlds/town/rules/spec.js';
-import type { WorldInterventions } from './interventionFields.js';
-import type { PanelSpec } from '../worlds/panel/rules/panel.js';
-import { initialFollowNotes } from '../worlds/platform/scenario/initialNotes.js';
-import {
-  platformEntries,
-  PlatformInterventions,
-  targetPost,
-} from '../worlds/platform/interventions.js';
-import type { InitialNote, PreparedWorld, ReadAsset, ScenarioOptions } from './prepared.js';
-import { homesOf } from '../worlds/town/scenario/housing.js';
-import { townEntries, TownInterventions } from '../worlds/town/interventions.js';
+import { InputError } from '../../domain/errors.js';
+import { isRecord } from '../../domain/patch.js';
+import { resolveBeside } from '../../infra/files/folder.js';
+import { didYouMean, matchName } from '../../infra/files/names.js';
+import { SHIPPED_KINDS } from '../worlds/index.js';
+import type { StoredWorld, WorldKind } from './kind.js';
+import type { Code } from './module/code.js';
+import type { ReadAsset } from './prepared.js';
 
-/** A kind of world that ships with the package. Its code is loaded only when a run needs it. */
-export interface WorldKind {
-  /** The newest revision of its prompts and behaviour, which new runs take. */
-  readonly revision: number;
-  /** Reads a scenario file whose `world` field names this kind. */
-  readonly prepare?: (path: string, options: ScenarioOptions) => Promise<PreparedWorld>;
-  /** Builds the world from what a run stores of it, at the revision that the run began with. */
-  readonly build: (source: WorldSource, readAsset: ReadAsset) => Promise<World>;
-  /** Where each member lives, for assignment by household. */
-  readonly households?: (source: WorldSource) => string[];
-  readonly interventions?: (source: WorldSource) => WorldInterventions;
-  /** The note that an intervention names, where it does nothing without one. */
-  readonly targetNote?: (intervention: Intervention) => { id: string; topic: string } | undefined;
-  /** By topic, the notes that its setup stands for, in pages and in the order of agents. */
-  readonly initialNotes?: ReadonlyMap<
-    string,
-    (source: WorldSource, readAsset: ReadAsset) => AsyncIterable<InitialNote[]>
-  >;
+/** Worlds of these sources are one piece of code, and have no kind. */
+const WITHOUT_KIND = ['module', 'program'];
+const PATH = /^\.{0,2}[\\/]|\.m?[jt]s$/i;
+
+const REQUIRED: readonly (readonly [keyof WorldKind, string, (value: unknown) => boolean])[] = [
+  ['name', 'a text', (name) => typeof name === 'string' && !['', ...WITHOUT_KIND].includes(name)],
+  ['steps', 'the length of a run', (steps) => Number.isInteger(steps) && Number(steps) > 0],
+  ['fields', 'z.object({ … })', (fields) => isRecord(fields) && isRecord(fields.shape)],
+  ['prepare', 'a function', (prepare) => typeof prepare === 'function'],
+  ['build', 'a function', (build) => typeof build === 'function'],
+];
+
+// The bundler is slow to load, and most scenarios have no code of the user's.
+export const loadCodeClass = async (): Promise<typeof Code> =>
+  (await import('./module/code.js')).Code;
+
+/** A user's files are run without a type check, so the shape is checked here. */
+function kindIn({ default: kind }: { default?: unknown }): WorldKind {
+  if (!isRecord(kind) || 'members' in kind)
+    throw new InputError(
+      'It exports no kind of world. End it with: export default defineWorldKind({ … })',
+    );
+  for (const [field, wanted, isValid] of REQUIRED)
+    if (!isValid(kind[field])) throw new InputError(`A kind of world needs "${field}": ${wanted}.`);
+  return kind as unknown as WorldKind;
 }
 
-/** By `WorldSource.kind`, which runs store. */
-export const WORLD_KINDS = new Map<string, WorldKind>()
-  .set('town', {
-    revision: 2,
-    prepare: async (...file) =>
-      (await import('../worlds/town/scenario/prepare.js')).prepareTown(...file),
-    build: async ({ spec, revision }) =>
-      (await import('../worlds/town/rules/town.js')).createTown(spec as TownSpec, revision),
-    households: ({ spec }) => homesOf(spec as TownSpec),
-    interventions: ({ spec }) => new TownInterventions(spec as TownSpec),
-  })
-  .set('opinion', {
-    revision: 2,
-    prepare: async (...file) =>
-      (await import('../worlds/opinion/scenario/prepare.js')).prepareOpinion(...file),
-    build: async ({ spec, revision }) =>
-      (await import('../worlds/opinion/rules/opinion.js')).createOpinion(
-        spec as OpinionSpec,
-        revision,
-      ),
-  })
-  .set('platform', {
-    revision: 2,
-    prepare: async (...file) =>
-      (await import('../worlds/platform/scenario/prepare.js')).preparePlatform(...file),
-    build: async (...stored) =>
-      (await import('../worlds/platform/scenario/prepare.js')).buildPlatform(...stored),
-    interventions: ({ spec }) => new PlatformInterventions(spec),
-    targetNote: targetPost,
-    initialNotes: new Map([['follow', initialFollowNotes]]),
-  })
-  .set('panel', {
-    revision: 1,
-    build: async ({ spec }) =>
-      (await import('../worlds/panel/rules/panel.js')).createPanel(spec as PanelSpec),
-  })
-  .set('trace', {
-    revision: 1,
-    build: async ({ spec }, readAsset) =>
-      (await import('../worlds/trace/scenario/prepare.js')).buildTrace(spec, readAsset),
-  });
+/**
+ * The kind that a scenario's `world` names: a shipped one, a file, or an installed package. The
+ * last two come with their `code`, for the run to store.
+ */
+export async function findKind(
+  world: string,
+  scenarioPath: string,
+): Promise<{ kind: WorldKind; code?: Code }> {
+  const shipped = SHIPPED_KINDS.get(matchName(world, [...SHIPPED_KINDS.keys()]) ?? world);
+  if (shipped) return { kind: kindIn(await shipped()) };
 
-/** The intervention entries that only one kind of world understands. */
-export const OWN_ENTRIES = { town: townEntries, platform: platformEntries } as const;
+  const { findPackage } = await import('./module/packages.js');
+  const name = PATH.test(world) ? resolve(resolveBeside(scenarioPath, world)) : world;
+  const file = await findPackage(name, [resolve(dirname(scenarioPath)), process.cwd()]);
+  if (file === undefined) {
+    const remedy = PATH.test(world)
+      ? " Give a file or a package's folder, from the folder of the scenario."
+      : didYouMean(world, SHIPPED_KINDS.keys()) ||
+        ` Give ${[...SHIPPED_KINDS.keys()].join(', ')}, an installed package, or a path that starts with ./`;
+    throw new InputError(`${scenarioPath}: there is no world "${world}".${remedy}`);
+  }
+  const code = await (await loadCodeClass()).compile(file);
+  return { kind: await code.run(kindIn), code };
+}
+
+/** A kind of world, with what one run stores of it. */
+export interface OpenKind {
+  readonly kind: WorldKind;
+  readonly stored: StoredWorld;
+}
+
+/** The kind of a stored world. A world file and a program's world have none. */
+export async function openKind(
+  source: WorldSource,
+  readAsset: ReadAsset,
+): Promise<OpenKind | undefined> {
+  if (WITHOUT_KIND.includes(source.kind)) return undefined;
+  const stored = storedWorld(source, readAsset);
+  if (source.code) return { kind: await stored.runCode(source.code, kindIn), stored };
+
+  const shipped = SHIPPED_KINDS.get(source.kind);
+  if (!shipped)
+    throw new InputError(
+      `This version knows no world of kind "${source.kind}". Upgrade Metropolis.`,
+    );
+  const kind = kindIn(await shipped());
+  const { revision: newest = 1 } = kind;
+  if (stored.revision <= newest) return { kind, stored };
+  throw new InputError(
+    `This run has revision ${stored.revision} of the ${source.kind} world, and this version knows up to ${newest}. Upgrade Metropolis.`,
+  );
+}
+
+export function storedWorld({ spec, revision = 1 }: WorldSource, asset: ReadAsset): StoredWorld {
+  return {
+    spec,
+    revision,
+    asset,
+    runCode: async (code, use) => (await (await loadCodeClass()).restore(code, asset)).run(use),
+  };
+}

@@ -6,12 +6,11 @@ import { DEFAULT_MODE } from '../../domain/schedule/modes.js';
 import { isOffline } from '../../infra/gateway/routes.js';
 import { resumeRun } from '../runtime/resume.js';
 import type { History } from '../runtime/history.js';
-import { interventionsIn, interventionTarget } from '../runtime/interventions.js';
+import { interventionsIn } from '../runtime/interventions.js';
 import type { LiveRun } from '../runtime/liveRun.js';
 import { settingsOf, type SessionOptions } from '../runtime/session.js';
 import { forkRun, startRun } from '../runtime/start.js';
 import { reopenWorld } from '../runtime/world.js';
-import { interventionsSchema, resolveInterventions } from '../scenarios/interventions.js';
 import { prepareWorld } from '../scenarios/prepare.js';
 import type { ApiRequest } from './http/router.js';
 
@@ -27,7 +26,7 @@ const forkSchema = z.strictObject({
   id,
   steps,
   at: z.int().min(0),
-  interventions: interventionsSchema.default([]),
+  interventions: z.array(z.record(z.string(), z.unknown())).default([]),
   /** `fast` leaves the offline model on its virtual clock. `held` waits for a player. */
   pace: z.enum(['live', 'fast', 'held']).default('live'),
 });
@@ -63,12 +62,11 @@ export async function fork(
   session: SessionOptions,
 ): Promise<LiveRun> {
   const { store, run } = history;
-  const { pace, ...request } = input(forkSchema);
-  const target = await interventionTarget(history, request.at);
+  const { pace, interventions, ...request } = input(forkSchema);
   const live = await forkRun(store, run.id, {
     ...session,
     ...request,
-    interventions: resolveInterventions(request.interventions, target, 'The fork'),
+    written: interventions,
     ...(pace === 'fast'
       ? { models: { ...session.models, timeScale: undefined } }
       : { realTime: true }),

@@ -1,13 +1,15 @@
 import { bisectLeft } from 'd3-array';
 import { noteId } from '../../domain/causes.js';
 import type { Noted } from '../../domain/events.js';
-import type { PlatformNotes } from '../worlds/platform/rules/spec.js';
+import type { Accounts, PlatformNotes } from '../worlds/platform/rules/spec.js';
 import { byStep } from '../analysis/reader/steps.js';
 import type { History } from '../runtime/history.js';
-import { readAccounts, type Accounts } from '../worlds/platform/scenario/storedAccounts.js';
+import { readAccounts, type StoredPlatform } from '../worlds/platform/scenario/storedAccounts.js';
 import type { Follow, Latest, PostInfo } from './contract.js';
 import { HttpError } from './http/error.js';
 import { Mutex } from './mutex.js';
+import type { StoredWorld } from '../scenarios/kind.js';
+import { storedWorld } from '../scenarios/registry.js';
 
 /** Posts, reactions, impressions and changes of follows together. */
 const MAX_ENTRIES = 5_000_000;
@@ -89,8 +91,8 @@ export class PlatformIndex {
   /** They hold the first follows. */
   async #accounts(): Promise<Accounts> {
     const { run, store } = this.history;
-    return (this.#firstAccounts ??= await readAccounts(run.setup.source, (hash) =>
-      store.asset(hash),
+    return (this.#firstAccounts ??= await readAccounts(
+      storedWorld(run.setup.source, (hash) => store.asset(hash)) as StoredWorld<StoredPlatform>,
     ));
   }
 

@@ -5,15 +5,10 @@ import type { TownMail } from '../worlds/town/rules/spec.js';
 import type { History } from '../runtime/history.js';
 import {
   interventionsIn,
-  interventionTarget,
+  interventionsFor,
   interventionWarnings,
 } from '../runtime/interventions.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import {
-  interventionSchema,
-  resolveInterventions,
-  type InterventionEntry,
-} from '../scenarios/interventions.js';
 import type { AcceptedIntervention } from './contract.js';
 import type { ApiRequest } from './http/router.js';
 
@@ -41,19 +36,19 @@ export function intervene(
   history: History,
   { input }: ApiRequest,
 ): Promise<AcceptedIntervention> {
-  return submitEntry(live, history, input(interventionSchema));
+  return submitEntry(live, history, input(z.record(z.string(), z.unknown())));
 }
 
 async function submitEntry(
   live: LiveRun,
   history: History,
-  entry: InterventionEntry,
+  entry: Readonly<Record<string, unknown>>,
   pace?: Pace,
 ): Promise<AcceptedIntervention> {
   if (entry.step !== undefined || entry.time !== undefined)
     throw new InputError('In a live run it happens as soon as it can. Give no step and no time.');
-  const target = await interventionTarget(history, live.progress().step);
-  return submit(live, history, resolveInterventions([entry], target, 'The request'), pace);
+  const resolved = await interventionsFor(history, live, live.progress().step, [entry]);
+  return submit(live, history, resolved, pace);
 }
 
 async function submit(

@@ -7,7 +7,7 @@ import { audit } from '../../src/analysis/audit/audit.js';
 import { exportTrace } from '../../src/analysis/export/export.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { forkRun, startRun } from '../../src/runtime/start.js';
-import { prepareTrace } from '../../src/worlds/trace/scenario/prepare.js';
+import { prepareWorld } from '../../src/scenarios/prepare.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { scratch } from '../support/scratch.js';
 import { freshDatabase } from '../support/services.js';
@@ -20,7 +20,7 @@ async function storeWithFork() {
   const { store } = await simulate(world, { id: 'source' });
   const trace = join(scratch(), 'trace');
   await exportTrace(store, 'source', { out: trace });
-  const prepared = await prepareTrace(trace);
+  const prepared = await prepareWorld({ trace });
   await (
     await startRun(store, prepared, { id: 'parent', gateway: testGateway() })
   ).done;

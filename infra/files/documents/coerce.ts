@@ -6,6 +6,7 @@ import { notify } from '../notify.js';
 import { parseBoolean, parseInteger, parseNumber } from '../values.js';
 import { addField, cutAtHash, textOf } from './tree.js';
 import type { List, Locate, Mapping, Scalar, Tree } from './tree.js';
+import { Unread, unreadSchema } from './unread.js';
 
 type Schema = core.$ZodType;
 type Definition = core.$ZodTypes['_zod']['def'];
@@ -28,6 +29,8 @@ export function definitionOf(schema: Schema | undefined): Definition | undefined
 export function coerce(tree: Tree, schema: Schema | undefined, locate: Locate): unknown {
   const definition = definitionOf(schema);
   if ('hashAt' in tree && isCutText(tree, definition)) throw cutAtHash(locate(tree.hashAt!));
+  if (definition === definitionOf(unreadSchema))
+    return 'value' in tree && tree.value === null ? null : new Unread(tree, locate);
   if (definition?.type === 'union') return coerceToUnion(tree, definition.options, locate);
   if ('items' in tree) return coerceList(tree, schema, locate);
   if ('fields' in tree) return coerceMapping(tree, schema, locate);

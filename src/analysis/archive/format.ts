@@ -53,6 +53,7 @@ const archivedRun = z.object({
       spec: z.unknown().optional(),
       revision: z.int().positive().optional(),
       assets: z.array(hash).optional(),
+      code: z.looseObject({ path: z.string(), code: z.string(), bundle: hash }).optional(),
     }),
     seed: z.number(),
     mode: z.enum(MODES),

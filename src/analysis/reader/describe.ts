@@ -4,6 +4,7 @@ import type { ToolCall } from '../../../domain/model.js';
 import { isRecord } from '../../../domain/patch.js';
 import { samePoint, type Point } from '../../../domain/space/space.js';
 import { oneLine } from '../../../domain/text.js';
+import { describeMessage, formatValue } from '../../scenarios/interventions/words.js';
 
 const SHOWN_CHARACTERS = 320;
 
@@ -24,8 +25,7 @@ export function describeIntervention(intervention: Intervention, started: Starte
   switch (intervention.kind) {
     case 'tell': {
       const { message } = intervention;
-      if (!isRecord(message) || message.type !== 'persona' || !isRecord(message.changes))
-        return describeMessage(message);
+      if (!isRecord(message) || !isRecord(message.changes)) return describeMessage(message);
       const changes = Object.entries(message.changes);
       return changes.map(([field, value]) => `${field}: ${formatValue(value)}`).join('; ');
     }
@@ -40,13 +40,6 @@ export function describeIntervention(intervention: Intervention, started: Starte
     case 'leave':
       return `${intervention.name} leaves`;
   }
-}
-
-/** A message's words: itself if it is text, or its field `text`, or else its JSON. */
-export function describeMessage(message: unknown): string {
-  return isRecord(message) && typeof message.text === 'string'
-    ? message.text
-    : formatValue(message);
 }
 
 /** What a model wrote, and on a line each the tools that it called, such as `move({"to":"inn"})`. */
@@ -65,6 +58,3 @@ export function describeRecipients(intervention: Intervention): string | undefin
 /** The name of what stands at a place, where the world has named it. */
 export const objectAt = (at: Point, { scenery }: Started): string | undefined =>
   scenery?.objects?.find((object) => samePoint(object.at, at))?.name;
-
-const formatValue = (value: unknown): string =>
-  typeof value === 'string' ? value : (JSON.stringify(value) ?? '');

@@ -1,13 +1,16 @@
 import type { History } from '../../runtime/history.js';
-import type { InitialNote } from '../../scenarios/prepared.js';
-import { WORLD_KINDS } from '../../scenarios/registry.js';
+import { kindOf, UntrustedCodeError } from '../../runtime/world.js';
+import type { InitialNote } from '../../scenarios/kind.js';
 
 /** Pages of the notes on a topic that a run's setup stands for. They count for its first step. */
 export async function* initialNotes(
-  { run, store }: History,
+  history: History,
   topic: string,
-): AsyncIterable<InitialNote[]> {
-  const { source } = run.setup;
-  const read = WORLD_KINDS.get(source.kind)?.initialNotes?.get(topic);
-  if (read) yield* read(source, (hash) => store.asset(hash));
+  warn?: (message: string) => void,
+): AsyncIterable<readonly InitialNote[]> {
+  const opened = await kindOf(history).catch((error: unknown) => {
+    if (!warn || !(error instanceof UntrustedCodeError)) throw error;
+    warn(`Rows that only the world's code can give are left out. ${error.message}`);
+  });
+  if (opened?.kind.initialNotes) yield* opened.kind.initialNotes(topic, opened.stored);
 }

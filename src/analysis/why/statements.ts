@@ -1,9 +1,9 @@
 import { messageId } from '../../../domain/causes.js';
 import type { Acted, Noted, Replied } from '../../../domain/events.js';
 import type { History, HistoryFilter } from '../../runtime/history.js';
-import { describeMessage } from '../reader/describe.js';
 import { hasChannels } from '../reader/messages.js';
 import { byStep } from '../reader/steps.js';
+import { describeMessage } from '../../scenarios/interventions/words.js';
 
 /** A message on a channel, in the shape of a note. Its topic is the channel. */
 interface Sent extends Omit<Noted, 'kind'> {

@@ -1,8 +1,5 @@
 import type { Command } from 'commander';
-import type {
-  Imported,
-  ImportOptions,
-} from '../../worlds/town/scenario/import/generativeAgents.js';
+import { loadImporter, type Imported, type ImportOptions } from '../../worlds/index.js';
 import { counted } from '../../util/format.js';
 import { addCommand, print, warn, wholeNumber, type CommonOptions } from '../command.js';
 import { shellWord } from '../summaryText.js';
@@ -31,8 +28,7 @@ export function register(program: Command): void {
     .option('--language <name>', 'what residents speak (default: detected)')
     .option('--force', 'replace the scenario file if it exists')
     .action(async (folder: string, options: ImportOptions & CommonOptions) => {
-      const { importGenerativeAgents } =
-        await import('../../worlds/town/scenario/import/generativeAgents.js');
+      const { importGenerativeAgents } = await loadImporter();
       const imported = await importGenerativeAgents(folder, options);
       for (const warning of imported.warnings) warn(warning);
       print(options, imported, describe);

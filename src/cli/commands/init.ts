@@ -6,6 +6,7 @@ import { InputError, messageOf } from '../../../domain/errors.js';
 import { PACKAGE_ROOT } from '../../util/version.js';
 import { addCommand, print, warn, type CommonOptions } from '../command.js';
 import { shellWord } from '../summaryText.js';
+import { loadStarter } from '../../worlds/index.js';
 
 interface InitOptions extends CommonOptions {
   readonly from?: string;
@@ -36,7 +37,7 @@ async function initWorld(folder: string, flags: InitOptions): Promise<void> {
 }
 
 async function initStudy(folder: string, table: string, flags: CommonOptions): Promise<void> {
-  const { starterStudy } = await import('../../worlds/town/scenario/starter.js');
+  const { starterStudy } = await loadStarter();
   const starter = await starterStudy(table, folder);
   starter.warnings.forEach(warn);
   const files = await writeNew(folder, starter.files);

@@ -131,23 +131,13 @@ async function resumeAction(
 async function forkAction(parent: string, flags: ForkFlags): Promise<void> {
   const { runSession } = await import('../session.js');
   const load = () =>
-    Promise.all([
-      import('../../runtime/start.js'),
-      import('../../runtime/interventions.js'),
-      import('../../runtime/history.js'),
-    ]);
+    Promise.all([import('../../runtime/start.js'), import('../../runtime/history.js')]);
   const { id, mode, steps, fresh, intervene } = flags;
-  await runSession(
-    flags,
-    load,
-    async ([{ forkRun }, { interventionsFor }, { History }], store, options) => {
-      const history = await History.open(store, parent);
-      const at = await stepOf(flags.at, history, '--at');
-      const interventions =
-        intervene === undefined ? [] : await interventionsFor(history, at, intervene);
-      return forkRun(store, parent, { ...options, id, mode, steps, at, fresh, interventions });
-    },
-  );
+  await runSession(flags, load, async ([{ forkRun }, { History }], store, options) => {
+    const history = await History.open(store, parent);
+    const at = await stepOf(flags.at, history, '--at');
+    return forkRun(store, parent, { ...options, id, mode, steps, at, fresh, written: intervene });
+  });
 }
 
 async function replayAction(id: string, flags: CommonOptions): Promise<void> {

@@ -1,27 +1,27 @@
 import { parse } from 'node:path';
+import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import type { Started } from '../../../domain/events.js';
-import type { Intervention } from '../../../domain/intervention.js';
+import { newcomersIn } from '../../../domain/intervention.js';
 import { startedEvent } from '../../../domain/state/validation.js';
-import { readDocument } from '../../../infra/files/documents/document.js';
+import type { Verbs } from '../../../domain/verb.js';
+import { interpret, readDocument } from '../../../infra/files/documents/document.js';
+import type { Unread } from '../../../infra/files/documents/unread.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { NameIndex, requireDistinct } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
 import { withholdKeys } from '../../../infra/gateway/keyVariables.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
-import { describeRecipients, describeIntervention } from '../../analysis/reader/describe.js';
-import { newcomersIn } from '../../runtime/interventions.js';
 import { controlArm } from '../../scenarios/assignment.js';
 import { loadWorld } from '../../scenarios/build.js';
-import {
-  readInterventionEntries,
-  resolveInterventions,
-  type InterventionEntry,
-} from '../../scenarios/interventions.js';
+import { resolveInterventions, targetAtStart } from '../../scenarios/interventions/resolve.js';
+import { entriesSchema, readEntries, verbsOf } from '../../scenarios/interventions/schema.js';
+import type { Entry } from '../../scenarios/interventions/schema.js';
 import { prepareWorld } from '../../scenarios/prepare.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
 import { stepAt } from '../../scenarios/stepAt.js';
 import { selectMembers } from '../../scenarios/targets.js';
+import { textSchema } from '../../scenarios/textSchema.js';
 import { readSurvey, resolveQuestions } from '../survey/file.js';
 import type { Survey } from '../survey/question.js';
 import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
@@ -120,15 +120,9 @@ function designWarnings({ analysis }: WrittenStudy, cells: readonly StudyCell[])
 }
 
 /** Whether every entry is for other arms by its rule, and so in every seed. */
-function sparesArm(
-  entries: readonly InterventionEntry[],
-  { members }: Started,
-  arm: string,
-): boolean {
+function sparesArm(entries: readonly Entry[], { members }: Started, arm: string): boolean {
   return entries.every((entry) => {
-    const rule = Object.entries(('where' in entry && entry.where) || {}).find(
-      ([key]) => foldName(key) === 'arm',
-    );
+    const rule = Object.entries(entry.where ?? {}).find(([key]) => foldName(key) === 'arm');
     return (
       rule &&
       selectMembers(members, { arm: rule[1] }, '').every(
@@ -160,18 +154,13 @@ async function surveyOf(
 
 async function cellOf(
   file: StudyFile,
-  { name, set = {}, interventions = [] }: Condition,
+  { name, set = {}, interventions }: Condition,
   parameters: Settings,
 ): Promise<StudyCell> {
   const { path, written, seeds, wordings } = file;
   const where = `${path}, condition "${name}"`;
   const { overrides, modelOverrides, wording } = settingsOfCell(written, set, parameters, where);
   const reword = wordings.named(wording, where);
-  const entries = reword(
-    typeof interventions === 'string'
-      ? await readInterventionEntries(resolveBeside(path, interventions))
-      : interventions,
-  );
   const surveys = file.surveys.map((survey) => ({
     ...survey,
     questions: survey.questions.map((question) => ({ ...question, text: reword(question.text) })),
@@ -197,14 +186,9 @@ async function cellOf(
     const steps = ownLength ? world.steps : (written.steps ?? world.steps);
     const endStep = started.step + steps;
     const scheduled = base.interventions ?? [];
-    const members = [...started.members, ...newcomersIn(scheduled)];
-    const target = {
-      source: base.source,
-      members,
-      calendar: started.calendar,
-      defaultStep: started.step,
-    };
-    const added = resolveInterventions(entries, target, where);
+    const target = targetAtStart(base, world);
+    const entries = reword(await entriesIn(interventions, verbsOf(target), path));
+    const added = await resolveInterventions(entries, target, where);
     const late = added.find(({ step }) => step >= endStep);
     if (late)
       throw new InputError(
@@ -212,12 +196,12 @@ async function cellOf(
       );
     for (const measure of written.measures ?? [])
       requireMeasurable(measure, started, endStep, path);
-    const everyone = [...members, ...newcomersIn(added)];
+    const everyone = [...target.members, ...newcomersIn(added)];
     return {
       prepared: { ...base, interventions: [...scheduled, ...added] },
       steps,
       surveys: schedule(written.surveys ?? [], surveys, { started, endStep, everyone }, where),
-      changes: added.map((one) => describeChange(one, started, entries)),
+      changes: added.map(({ step, description }) => `At step ${step}: ${description}`),
       treatedFrom: added[0] && Object.keys(set).length === 0 ? added[0].step : undefined,
       treatsControl:
         written.assign &&
@@ -286,32 +270,8 @@ function surveyStep(
   );
 }
 
-/** Who meets a `where` differs from seed to seed, so the report gives the rule and not the names. */
-function describeChange(
-  intervention: Intervention,
-  started: Started,
-  entries: readonly InterventionEntry[],
-): string {
-  const reached = intervention.kind === 'tell' ? intervention.to : undefined;
-  const rules = entries.flatMap((entry) => {
-    if (
-      !('where' in entry) ||
-      !entry.where ||
-      entry.who ||
-      (entry.step ?? intervention.step) !== intervention.step
-    )
-      return [];
-    const names = new Set(
-      selectMembers(started.members, entry.where, '').map((id) => started.members[id]!.name),
-    );
-    return reached?.every((name) => names.has(name))
-      ? { where: entry.where, size: names.size }
-      : [];
-  });
-  const [rule] = rules.sort((a, b) => a.size - b.size);
-  const tests = Object.entries(rule?.where ?? {}).map(
-    ([key, value]) => `${key} ${[value].flat().map(formatValue).join(' or ')}`,
-  );
-  const to = rule ? `those with ${tests.join(' and ')}` : describeRecipients(intervention);
-  return `At step ${intervention.step}, ${to ? `to ${to}: ` : ''}${describeIntervention(intervention, started)}`;
+async function entriesIn(part: Unread | undefined, verbs: Verbs, path: string): Promise<Entry[]> {
+  if (!part) return [];
+  const listed = interpret(part.tree, z.union([textSchema, entriesSchema(verbs)]), part.locate);
+  return typeof listed === 'string' ? readEntries(resolveBeside(path, listed), verbs) : listed;
 }

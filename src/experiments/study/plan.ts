@@ -90,11 +90,15 @@ function contentOf(
     interventions,
     meaning: {
       world,
-      interventions: hashJson(interventions),
+      interventions: hashEffects(interventions),
       arms: given.arms && hashJson(given.arms),
     },
   };
 }
+
+/** Without their descriptions, which change no outcome and which earlier formats lack. */
+const hashEffects = (interventions: readonly Intervention[]): string =>
+  hashJson(interventions.map((one) => ({ ...one, description: undefined })));
 
 /** A program's world has no spec to compare, so only the very same object is the same world. */
 function canShareHistory(a: PlannedRun, b: PlannedRun): boolean {
@@ -131,7 +135,7 @@ function sharedPastOf(byLength: readonly PlannedRun[], study: string): PlannedRu
   const endStep = divergenceStep(byLength, interventions.length);
   if (interventions.length === first.interventions.length || endStep <= first.firstStep)
     return undefined;
-  const meaning = { ...first.meaning, interventions: hashJson(interventions) };
+  const meaning = { ...first.meaning, interventions: hashEffects(interventions) };
   const id = `${study}.past-${hashJson([first.id, meaning, endStep]).slice(0, 8)}.s${first.seed}`;
   return { ...first, id, endStep, interventions, meaning, isSharedPast: true };
 }
@@ -139,7 +143,7 @@ function sharedPastOf(byLength: readonly PlannedRun[], study: string): PlannedRu
 function commonLength(runs: readonly PlannedRun[]): number {
   const [first, ...others] = runs.map(({ interventions }) => interventions);
   const differs = first!.findIndex((one, at) =>
-    others.some((list) => JSON.stringify(list[at]) !== JSON.stringify(one)),
+    others.some((list) => hashEffects(list.slice(at, at + 1)) !== hashEffects([one])),
   );
   return differs < 0 ? first!.length : differs;
 }

@@ -2,12 +2,11 @@ import { z } from 'zod';
 import { MODES } from '../../../domain/events.js';
 import { modelSettingsSchema } from '../../../infra/gateway/settings.js';
 import { assignmentSchema } from '../../scenarios/assignment.js';
-import { narrowing } from '../../scenarios/interventionFields.js';
 import { missingSchema } from '../../scenarios/population/settings.js';
 import { whereSchema } from '../../scenarios/targets.js';
 import { questionsSchema } from '../survey/schema.js';
-import { interventionsSchema } from '../../scenarios/interventions.js';
 import { measureSchema } from './measures/schema.js';
+import { unreadSchema } from '../../../infra/files/documents/unread.js';
 
 export const MAX_RUNS = 10_000;
 
@@ -22,7 +21,8 @@ const settings = z.record(z.string(), z.unknown());
 const condition = z.strictObject({
   name,
   set: settings.optional(),
-  interventions: z.union([text, interventionsSchema]).optional(),
+  /** A list or a path. Which verbs the list may hold depends on the world. */
+  interventions: unreadSchema.optional(),
 });
 
 const survey = z.strictObject({
@@ -30,8 +30,8 @@ const survey = z.strictObject({
   questions: z.union([text, questionsSchema]),
   step: step.optional(),
   time: text.optional(),
-  agents: narrowing(z.array(text).min(1)),
-  where: narrowing(whereSchema),
+  agents: z.array(text).min(1).nullish(),
+  where: whereSchema.nullish(),
   shuffle: z.boolean().optional(),
   since: name.optional(),
 });

@@ -1,3 +1,4 @@
+import type { StoredCode } from '../../../actors/ports/store.js';
 import { realpath } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { InputError, messageOf, MetropolisError } from '../../../domain/errors.js';
@@ -6,20 +7,6 @@ import type { ReadAsset } from '../prepared.js';
 import { bundle, type Bundle } from './bundle.js';
 import { DataFiles } from './dataFiles.js';
 import { link, type Exports } from './link.js';
-
-/** What a run keeps of a user's code. */
-export interface StoredCode {
-  /** Where the file was. */
-  readonly path: string;
-  /** The hash of the file and its local imports. */
-  readonly code: string;
-  /** The asset that holds them. A run of format 1 has none. */
-  readonly bundle?: string;
-  /** The assets that hold the files which the code read while it loaded, by name. */
-  readonly data?: Readonly<Record<string, string>>;
-  /** The versions of the installed packages that it imports. */
-  readonly packages?: Readonly<Record<string, string>>;
-}
 
 /** A user's file with its imports and its data: from disk, or from a store. */
 export class Code {

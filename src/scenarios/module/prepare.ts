@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { z } from 'zod';
-import type { RunRecord } from '../../../actors/ports/store.js';
+import type { RunRecord, StoredCode } from '../../../actors/ports/store.js';
 import { defineWorld, type WorldDefinition } from '../../../domain/define.js';
 import { InputError } from '../../../domain/errors.js';
 import { hashJson, hashText } from '../../../domain/hash.js';
@@ -8,7 +8,7 @@ import { isRecord } from '../../../domain/patch.js';
 import { createRandom, type Random } from '../../../domain/random.js';
 import type { World } from '../../../domain/world.js';
 import type { PreparedWorld, ReadAsset, ScenarioOptions } from '../prepared.js';
-import { Code, type StoredCode } from './code.js';
+import { Code } from './code.js';
 import type { Exports } from './link.js';
 import { closeLater } from './openWorlds.js';
 import { declarationIn, parseParameters, readBooleans, sizeIn } from './parameters.js';
@@ -41,7 +41,9 @@ export interface CodeOptions {
 }
 
 /** The world of a stored run, with the source that describes it as it is now. */
-export type ReopenedWorld = Pick<PreparedWorld, 'source' | 'assets'> & { readonly world: World };
+export type ReopenedWorld = Pick<PreparedWorld, 'source' | 'assets' | 'kind'> & {
+  readonly world: World;
+};
 
 /** What a run stores of a world file. */
 export interface ModuleSpec extends StoredCode {

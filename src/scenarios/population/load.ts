@@ -35,15 +35,8 @@ export interface Person {
   readonly follows?: readonly number[];
 }
 
-export interface PopulationRequest<Fields> extends PopulationSettings {
-  /** Where the settings are written. A codebook's path is relative to it. */
-  readonly scenarioPath: string;
-  /** The first so many rows, or the size of the sample. */
-  readonly agents?: number;
-  /** Whether `agents` past the table's end starts again at its first row. True unless given. */
-  readonly repeatRows?: boolean;
-  /** The run's seed. */
-  readonly seed?: number;
+/** How a world reads its table of people. */
+export interface TableOptions<Fields> {
   /**
    * The columns that the world itself knows, all optional. If `age` is one, it gets the ages that
    * are whole numbers, and the persona leaves those out.
@@ -51,8 +44,19 @@ export interface PopulationRequest<Fields> extends PopulationSettings {
   readonly fields?: z.ZodType<Fields> & Pick<z.ZodObject, 'shape'>;
   /** Other headings that those fields go by. */
   readonly aliases?: Headings;
-  /** Whether a column with a field's heading holds that field. One that does not is an attribute. */
+  /** Whether `agents` past the table's end starts again at its first row. True unless given. */
+  readonly repeatRows?: boolean;
+  /** @internal Whether a column with a field's heading holds that field. One that does not is an attribute. */
   readonly holdsField?: (field: string, column: Column) => boolean;
+}
+
+export interface PopulationRequest<Fields> extends PopulationSettings, TableOptions<Fields> {
+  /** Where the settings are written. A codebook's path is relative to it. */
+  readonly scenarioPath: string;
+  /** The first so many rows, or the size of the sample. */
+  readonly agents?: number;
+  /** The run's seed. */
+  readonly seed?: number;
 }
 
 export interface Population<Fields> {

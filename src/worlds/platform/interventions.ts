@@ -1,106 +1,99 @@
-import { parseCause } from '../../../domain/causes.js';
-import { InputError } from '../../../domain/errors.js';
-import type { Intervention } from '../../../domain/intervention.js';
-import { commandsIn, MODERATOR, RANKER, type PlatformCommand } from './rules/channels.js';
+import { defineVerb, InputError, NameIndex, nameSchema, textSchema, z } from 'metropolis';
+import type { Effect, VerbContext } from 'metropolis';
+import { commandSchema, MODERATOR, RANKER, type PlatformCommand } from './rules/channels.js';
 import { FEED_NAMES } from './rules/feeds.js';
-import { NameIndex } from '../../../infra/files/nameIndex.js';
-import {
-  audience,
-  entry,
-  targeted,
-  type WorldInterventions,
-} from '../../scenarios/interventionFields.js';
-import type { InterventionEntry } from '../../scenarios/interventions.js';
-import { nameSchema, textSchema } from '../../scenarios/textSchema.js';
 import type { StoredPlatform } from './scenario/storedAccounts.js';
 
-const whichPosts = {
-  post: nameSchema.optional().describe('The id of a post, such as n12.30.1.'),
-  containing: textSchema.optional().describe('Words. It then holds for all posts that have them.'),
+type Context = VerbContext<StoredPlatform>;
+
+const tell = (to: readonly string[], message: PlatformCommand): Effect[] => [
+  { kind: 'tell', to, message },
+];
+
+const whichPosts = z.object({
+  post: nameSchema.optional().meta({
+    title: 'A post’s id',
+    description: 'The id of a post, such as n12.30.1.',
+  }),
+  containing: textSchema.optional().meta({
+    title: 'Or words that the posts contain',
+    description: 'Words. It then holds for all posts that have them.',
+  }),
+});
+type WhichPosts = z.infer<typeof whichPosts>;
+
+function selectorOf({ post, containing }: WhichPosts, { where }: Context): WhichPosts {
+  if (post === undefined && containing !== undefined) return { containing };
+  if (post !== undefined && containing === undefined) return { post: post.toLowerCase() };
+  throw new InputError(`${where} needs one of "post", an id, and "containing", some words.`);
+}
+
+const describePosts = ({ post, containing }: WhichPosts): string =>
+  post === undefined ? `posts that contain “${containing}”` : `the post ${post}`;
+
+function feedIndex({ feedFiles }: StoredPlatform): NameIndex<string> {
+  const names = [...FEED_NAMES, ...Object.keys(feedFiles)];
+  return new NameIndex(
+    'feed',
+    names.map((name) => [name, name]),
+  );
+}
+
+/** Each is mail to accounts, or to the moderator and the ranker. */
+export const PLATFORM_VERBS = {
+  'seed-post': defineVerb({
+    label: 'Seed a post',
+    who: 'required',
+    fields: z.object({ text: textSchema.meta({ title: 'They post' }) }),
+    sentence: ({ text }, who) => `Have ${who} post “${text}”`,
+    effects: ({ text }, { who = [] }) => tell(who, { type: 'post', text }),
+  }),
+
+  'label-post': defineVerb({
+    label: 'Label posts',
+    fields: whichPosts.extend({ label: textSchema.meta({ title: 'Label' }) }),
+    sentence: (fields) => `Label ${describePosts(fields)} with “${fields.label}”`,
+    effects: (fields, context: Context) =>
+      tell([MODERATOR], { type: 'label', label: fields.label, ...selectorOf(fields, context) }),
+  }),
+
+  'remove-post': defineVerb({
+    label: 'Remove posts',
+    fields: whichPosts,
+    sentence: (fields) => `Remove ${describePosts(fields)}`,
+    effects: (fields, context: Context) =>
+      tell([MODERATOR], { type: 'remove', ...selectorOf(fields, context) }),
+  }),
+
+  'ban-user': defineVerb({
+    label: 'Ban someone',
+    who: 'required',
+    sentence: (_, who) => `Ban ${who}`,
+    effects: (_, { who = [] }) => tell([MODERATOR], { type: 'ban', who: [...who] }),
+  }),
+
+  'change-feed': defineVerb({
+    label: 'Change the feed',
+    who: 'optional',
+    fields: z.object({ feed: textSchema.meta({ title: 'New feed', examples: [...FEED_NAMES] }) }),
+    sentence: ({ feed }, who) => `Give ${who} the feed “${feed}”`,
+    effects(fields, context: Context) {
+      const { who, where } = context;
+      const feed = context.once(feedIndex).get(fields.feed, where);
+      return tell([MODERATOR, RANKER], { type: 'feed', feed, ...(who && { who: [...who] }) });
+    },
+  }),
 };
 
-export const platformEntries = [
-  targeted('seed-post', { text: textSchema }),
-  entry('label-post', { ...whichPosts, label: textSchema }),
-  entry('remove-post', whichPosts),
-  targeted('ban-user', {}),
-  entry('change-feed', { feed: textSchema, ...audience }),
-] as const;
-
-/** Turns the entries that only a platform understands into mail to its accounts and institutions. */
-export class PlatformInterventions implements WorldInterventions {
-  readonly noun = 'user';
-  readonly #feeds: NameIndex<string>;
-
-  constructor(spec: unknown) {
-    const { feedFiles } = spec as StoredPlatform;
-    const names = [...FEED_NAMES, ...Object.keys(feedFiles)];
-    this.#feeds = new NameIndex(
-      'feed',
-      names.map((name) => [name, name]),
-    );
-  }
-
-  resolve(entry: InterventionEntry, step: number, where: string): Intervention[] | undefined {
-    const tell = (to: readonly string[], message: PlatformCommand): Intervention[] => [
-      { step, kind: 'tell', to, message },
-    ];
-    const institution =
-      'who' in entry && entry.who?.find((name) => name === MODERATOR || name === RANKER);
-    if (institution)
-      throw new InputError(`${where}: "${institution}" is no account. Name a user or a bot.`);
-    switch (entry.do) {
-      case 'seed-post':
-        return tell(entry.who!, { type: 'post', text: entry.text });
-      case 'label-post':
-        return tell([MODERATOR], {
-          type: 'label',
-          label: entry.label,
-          ...selectorOf(entry, step, where),
-        });
-      case 'remove-post':
-        return tell([MODERATOR], { type: 'remove', ...selectorOf(entry, step, where) });
-      case 'ban-user':
-        return tell([MODERATOR], { type: 'ban', who: entry.who! });
-      case 'change-feed': {
-        const feed = this.#feeds.get(entry.feed, where);
-        return tell([MODERATOR, RANKER], {
-          type: 'feed',
-          feed,
-          ...(entry.who && { who: entry.who }),
-        });
-      }
-      default:
-        return undefined;
-    }
-  }
+export function refuseInstitutions(_: Effect, { who, where }: Context): void {
+  const institution = who?.find((name) => name === MODERATOR || name === RANKER);
+  if (institution)
+    throw new InputError(`${where}: "${institution}" is no account. Name a user or a bot.`);
 }
 
 /** The post that a label or a removal names by its id. */
-export function targetPost(intervention: Intervention): { id: string; topic: string } | undefined {
-  if (intervention.kind !== 'tell') return undefined;
-  const [command] = commandsIn({ mail: [{ id: '', message: intervention.message }] });
+export function targetPost(effect: Effect): { id: string; topic: string } | undefined {
+  const command = effect.kind === 'tell' ? commandSchema.safeParse(effect.message).data : undefined;
   const id = command && 'post' in command ? command.post : undefined;
   return id === undefined ? undefined : { id, topic: 'post' };
-}
-
-function selectorOf(
-  { post, containing }: { post?: string; containing?: string },
-  step: number,
-  where: string,
-): { post: string } | { containing: string } {
-  if (post === undefined && containing !== undefined) return { containing };
-  if (post === undefined || containing !== undefined)
-    throw new InputError(`${where} needs one of "post", an id, and "containing", some words.`);
-  const id = post.toLowerCase();
-  const cause = parseCause(id);
-  if (cause?.kind !== 'note') {
-    throw new InputError(
-      `${where}: "${post}" is no id of a post. Take a note_id from the posts table, such as n12.30.1, or give words with "containing".`,
-    );
-  }
-  if (cause.step <= step) return { post: id };
-  throw new InputError(
-    `${where}: the post ${id} is written in step ${cause.step}, after this. Give that step or a later one, or give words with "containing".`,
-  );
 }

@@ -5,7 +5,7 @@ import { InputError } from '../../../domain/errors.js';
 import { checkValue } from '../../../infra/files/documents/document.js';
 import { controlArm, drawArms } from '../../../src/scenarios/assignment.js';
 import { loadWorld } from '../../../src/scenarios/build.js';
-import { readInterventions } from '../../../src/scenarios/interventions.js';
+import { readInterventions } from '../../../src/scenarios/interventions/resolve.js';
 import { prepareWorld } from '../../../src/scenarios/prepare.js';
 import { selectMembers, whereSchema } from '../../../src/scenarios/targets.js';
 import { folderWith } from '../worlds/town/scenario/hamlet.js';
@@ -56,7 +56,9 @@ describe('targets', () => {
   test('an intervention reaches those who meet `where` and have not left', async () => {
     const read = (entries) =>
       readInterventions(join(folderWith({ 'i.yaml': entries }), 'i.yaml'), {
-        ...{ source: { kind: 'module', spec: {} }, members, defaultStep: 0 },
+        world: {},
+        members,
+        defaultStep: 0,
       });
     const tell = { do: 'tell', message: 'x', where: { party: 'Green' } };
     const [first, , second, third] = await read([

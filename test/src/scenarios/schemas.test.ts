@@ -2,11 +2,12 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
 import { z } from 'zod';
-import { opinionSchema } from '../../../src/worlds/opinion/scenario/schema.js';
-import { platformSchema } from '../../../src/worlds/platform/scenario/schema.js';
-import { interventionFileSchema } from '../../../src/scenarios/interventions.js';
+import { entryFileSchema, verbsOf } from '../../../src/scenarios/interventions/schema.js';
+import { scenarioSchema } from '../../../src/scenarios/scenario.js';
+import opinion from '../../../src/worlds/opinion/index.js';
+import platform from '../../../src/worlds/platform/index.js';
+import town from '../../../src/worlds/town/index.js';
 import { mapSchema } from '../../../src/worlds/town/scenario/map/schema.js';
-import { townSchema } from '../../../src/worlds/town/scenario/schema.js';
 
 const REWRITE = 'REWRITE_SCHEMAS=1 npm run jest -- test/src/scenarios/schemas.test.ts';
 
@@ -17,11 +18,14 @@ function allowOneForList({ jsonSchema }) {
 }
 
 test.each([
-  ['scenario', townSchema],
-  ['opinion', opinionSchema],
-  ['platform', platformSchema],
+  ['scenario', scenarioSchema(town)],
+  ['opinion', scenarioSchema(opinion)],
+  ['platform', scenarioSchema(platform)],
   ['map', mapSchema],
-  ['interventions', interventionFileSchema],
+  [
+    'interventions',
+    entryFileSchema({ ...verbsOf({ kind: town }), ...verbsOf({ kind: platform }) }),
+  ],
 ])(`docs/schemas/%s.json is current (rewrite it with: ${REWRITE})`, async (name, schema) => {
   const path = fileURLToPath(new URL(`../../../docs/schemas/${name}.json`, import.meta.url));
   const generated = z.toJSONSchema(schema, {

@@ -1,9 +1,9 @@
 import { messageId } from '../../../../domain/causes.js';
 import { familyOf } from '../../../../domain/channels/channel.js';
-import { describeMessage } from '../../reader/describe.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { asJson, CAUSES, defineTable, long, text, WHEN, when, WHO, who } from './table.js';
 import type { ExportTable } from './table.js';
+import { describeMessage } from '../../../scenarios/interventions/words.js';
 
 export function messagesTable(exported: ExportedRun): ExportTable {
   const columns = {

@@ -60,7 +60,8 @@ function topicTable(
     description: `A note with the topic "${topic}", or one of the rows in its data.`,
     columns: { ...NOTE, ...columns, ...last },
     async *rows() {
-      for await (const notes of initialNotes(exported.history, topic)) {
+      const warn = (message: string): void => void exported.warnings.add(message);
+      for await (const notes of initialNotes(exported.history, topic, warn)) {
         const start = { note_id: null, ...when(exported, exported.firstStep), causes: null };
         yield notes.flatMap(({ agent, text, data }) => {
           const cells = { ...start, ...who(exported, agent), text };

@@ -7,7 +7,7 @@ import { initialNotes } from '../../../analysis/reader/initialNotes.js';
 import { rowsOf } from '../../../analysis/reader/noteRows.js';
 import { byStep } from '../../../analysis/reader/steps.js';
 import type { History } from '../../../runtime/history.js';
-import type { InitialNote } from '../../../scenarios/prepared.js';
+import type { InitialNote } from '../../../scenarios/kind.js';
 import { stepAt } from '../../../scenarios/stepAt.js';
 import type { Written, WrittenMeasure } from './schema.js';
 

@@ -30,7 +30,7 @@ export function createOpinion(spec: OpinionSpec, revision = 1): World<OpinionFac
     measures: { stance: { measure: 'stance', min: -1, max: 1 } },
     warnings(members, model) {
       const personas = members.map((member) => personaOf(initialState(member)));
-      return revision === 1 ? [] : personaWarnings(personas, model);
+      return context.prompts.fitsPersonas ? personaWarnings(personas, model) : [];
     },
   });
 }

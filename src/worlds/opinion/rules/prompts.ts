@@ -13,6 +13,8 @@ type Draft = { post: string | null };
 
 /** What differs between the revisions of the world. */
 export interface PromptStyle {
+  /** Whether a persona that is too long for the context is cut. */
+  readonly fitsPersonas: boolean;
   persona(state: OpinionState, model: ContextSize): string | undefined;
   /** The entries that are read, in the order of the feed. */
   feed(entries: readonly FeedEntry[], tokens: number): readonly FeedEntry[];
@@ -49,6 +51,7 @@ const rounded = (score: unknown): unknown =>
 
 /** The newest revision. */
 export const PROMPTS: PromptStyle = {
+  fitsPersonas: true,
   persona: (state, model) => fitPersona(personaOf(state), model).persona,
   feed(entries, tokens) {
     // Messages from outside are an experiment's treatment, so the oldest posts give way to them.

@@ -1,20 +1,12 @@
-import { parse } from 'node:path';
-import { z } from 'zod';
+import { z, type ScenarioFiles } from 'metropolis';
 import { InputError } from '../../../../domain/errors.js';
 import { createRandom, type Random } from '../../../../domain/random.js';
-import { createOpinion } from '../rules/opinion.js';
 import type { OpinionPerson, OpinionSpec } from '../rules/spec.js';
 import { readDocument } from '../../../../infra/files/documents/document.js';
-import { resolveBeside } from '../../../../infra/files/folder.js';
 import { describeDropped } from '../../../../infra/files/graphs/network.js';
 import { isTable, readRows } from '../../../../infra/files/table.js';
 import { readText } from '../../../../infra/files/text.js';
-import { readInterventionEntries, resolveInterventions } from '../../../scenarios/interventions.js';
-import { applyOverrides } from '../../../scenarios/overrides.js';
-import { loadPopulation } from '../../../scenarios/population/load.js';
-import { weighting } from '../../../scenarios/population/settings.js';
-import type { PreparedWorld, ScenarioOptions } from '../../../scenarios/prepared.js';
-import { opinionSchema, type OpinionScenario } from './schema.js';
+import { type OpinionScenario } from './schema.js';
 import { readSociety, type Society } from './society.js';
 
 const STANCES: Record<OpinionScenario['stances'], (random: Random) => number> = {
@@ -23,28 +15,30 @@ const STANCES: Record<OpinionScenario['stances'], (random: Random) => number> = 
   undecided: (random) => random.integer(-10, 10) / 50,
 };
 
-/** Reads a scenario with `world: opinion`. The run stores the graph and the people as they are drawn. */
+/** The run stores the graph and the people as they are drawn. */
 export async function prepareOpinion(
-  path: string,
-  sizing: ScenarioOptions,
-): Promise<PreparedWorld> {
-  const written = await readDocument(path, opinionSchema);
-  const overrides = Object.entries({
-    ...sizing.overrides,
-    agents: sizing.agents ?? sizing.overrides?.agents,
-  }).filter(([, value]) => value !== undefined);
-  const scenario = applyOverrides(written, opinionSchema, overrides, path);
-
-  const { topic, language, steps, visitEvery, postChance, feedSize } = scenario;
-  const runSeed = sizing.seed ?? scenario.seed ?? 1;
-  const society = await readSociety(scenario, path, runSeed);
-  const { network, given, seeded } = society;
+  scenario: OpinionScenario,
+  files: ScenarioFiles,
+): Promise<OpinionSpec> {
+  const { network, networkPath, given } = await readSociety(scenario, files);
   const { space } = network;
   const isDirected = scenario.directed ?? network.directed;
-  const personas = await readPersonas(scenario, path);
-  const spec: OpinionSpec = {
-    name: scenario.name ?? parse(path).name,
-    ...{ topic, language, steps, visitEvery, postChance, feedSize, space },
+  const personas = await readPersonas(scenario, files);
+
+  const dropped = describeDropped(networkPath, network);
+  if (isDirected === undefined && dropped.directions)
+    files.warn(`${dropped.directions} To keep their directions, write "directed: true".`);
+  if (dropped.weights) files.warn(dropped.weights);
+
+  return {
+    name: scenario.name,
+    topic: scenario.topic,
+    language: scenario.language,
+    steps: scenario.steps,
+    visitEvery: scenario.visitEvery,
+    postChance: scenario.postChance,
+    feedSize: scenario.feedSize,
+    space,
     people: space.nodes.map((name, node) => {
       const random = createRandom(scenario.populationSeed, 'person', name);
       const stance = STANCES[scenario.stances](random);
@@ -52,34 +46,6 @@ export async function prepareOpinion(
       return { stance, persona: undefined, ...drawn, ...given[node] };
     }),
     ...(isDirected && network.directed !== false && { follows: followsOf(network) }),
-  };
-  const dropped = describeDropped(society.networkPath, network);
-  const warnings = [
-    ...society.warnings,
-    ...(isDirected === undefined && dropped.directions
-      ? [`${dropped.directions} To keep their directions, write "directed: true".`]
-      : []),
-    ...(dropped.weights ? [dropped.weights] : []),
-  ];
-
-  const source = { kind: 'opinion', spec };
-  const world = createOpinion(spec);
-  const { interventions: entries = [], models, seed } = scenario;
-  const interventions = resolveInterventions(
-    typeof entries === 'string'
-      ? await readInterventionEntries(resolveBeside(path, entries))
-      : entries,
-    { source, members: world.members, defaultStep: 0 },
-    typeof entries === 'string' ? resolveBeside(path, entries) : path,
-  );
-  return {
-    source,
-    interventions,
-    models,
-    seed,
-    warnings,
-    ...weighting(scenario),
-    ...(seeded && { seeded, seed: runSeed }),
   };
 }
 
@@ -93,21 +59,20 @@ type Persona = Pick<OpinionPerson, 'persona' | 'attributes'>;
 
 /** The list as written, or the file that its one item names: a persona on each line, or a table of people. */
 async function readPersonas(
-  scenario: OpinionScenario,
-  path: string,
+  { personas }: OpinionScenario,
+  files: ScenarioFiles,
 ): Promise<Persona[] | undefined> {
-  const { personas } = scenario;
   const isFile = (text: string): boolean => isTable(text) || /\.(jsonl?|ya?ml|md)$/i.test(text);
   if (!personas?.every(isFile)) return personas?.map((persona) => ({ persona }));
   const read: Persona[] = [];
-  for (const file of personas.map((name) => resolveBeside(path, name))) {
+  for (const name of personas) {
+    const file = files.resolve(name);
     const texts = (await readTexts(file))?.filter(Boolean);
     if (texts?.length === 0)
       throw new InputError(`${file} holds no persona. Write one on each line.`);
-    const request = { ...scenario, scenarioPath: path, agents: undefined, sample: undefined };
     const people =
       texts?.map((persona) => ({ persona, attributes: undefined })) ??
-      (await loadPopulation(file, request)).people;
+      (await files.readPeople(name, { everyRow: true })).people;
     for (const { persona, attributes } of people)
       read.push({ persona, ...(attributes && { attributes }) });
   }

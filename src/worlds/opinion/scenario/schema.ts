@@ -1,7 +1,4 @@
-import { z } from 'zod';
-import { populationFields } from '../../../scenarios/population/settings.js';
-import { scenarioFields } from '../../../scenarios/scenarioFields.js';
-import { nameSchema, textSchema } from '../../../scenarios/textSchema.js';
+import { nameSchema, textSchema, z, type Scenario } from 'metropolis';
 
 const share = z.number().min(0).max(1);
 
@@ -18,41 +15,33 @@ const generated = z.strictObject({
   shortcuts: share.default(0.05).describe('Clustered only: the chance that a tie leads far away.'),
 });
 
-/** It has no transforms, because an overridden scenario is checked a second time. */
-export const opinionSchema = z
-  .strictObject({
-    ...scenarioFields,
-    ...populationFields,
-    world: z.literal('opinion'),
-    topic: textSchema.describe('The claim that people agree or disagree with.'),
-    language: nameSchema.default('English'),
-    steps: scenarioFields.steps.default(60),
-    network: z
-      .union([textSchema, generated])
-      .optional()
-      .describe('The path of a network file, or a graph to generate.'),
-    directed: z
-      .boolean()
-      .optional()
-      .describe(
-        'Whether a tie means that its source follows its target. As the file says, unless given.',
-      ),
-    agents: scenarioFields.agents.describe('100 in a generated graph.'),
-    populationSeed: z.int().min(0).default(1).describe('Draws the graph, stances and personas.'),
-    stances: z.enum(['spread', 'polarised', 'undecided']).default('spread'),
-    personas: z
-      .array(textSchema)
-      .min(1)
-      .optional()
-      .describe('Drawn for those who have none: a list, or the path of a file.'),
-    people: z
-      .union([textSchema, z.array(z.strictObject({ name: nameSchema, ...personSchema.shape }))])
-      .optional()
-      .describe('The path of a table of people, or what is known of some nodes.'),
-    visitEvery: z.number().min(1).max(10_000).default(10).describe('Mean steps between visits.'),
-    postChance: share.default(0.5).describe('The chance that a visit ends in a post.'),
-    feedSize: z.int().min(1).max(100).default(8).describe('How many unread posts a feed keeps.'),
-  })
-  .meta({ title: 'Metropolis opinion scenario' });
+export const opinionFields = z.object({
+  topic: textSchema.describe('The claim that people agree or disagree with.'),
+  language: nameSchema.default('English'),
+  network: z
+    .union([textSchema, generated])
+    .optional()
+    .describe('The path of a network file, or a graph to generate.'),
+  directed: z
+    .boolean()
+    .optional()
+    .describe(
+      'Whether a tie means that its source follows its target. As the file says, unless given.',
+    ),
+  populationSeed: z.int().min(0).default(1).describe('Draws the graph, stances and personas.'),
+  stances: z.enum(['spread', 'polarised', 'undecided']).default('spread'),
+  personas: z
+    .array(textSchema)
+    .min(1)
+    .optional()
+    .describe('Drawn for those who have none: a list, or the path of a file.'),
+  people: z
+    .union([textSchema, z.array(z.strictObject({ name: nameSchema, ...personSchema.shape }))])
+    .optional()
+    .describe('The path of a table of people, or what is known of some nodes.'),
+  visitEvery: z.number().min(1).max(10_000).default(10).describe('Mean steps between visits.'),
+  postChance: share.default(0.5).describe('The chance that a visit ends in a post.'),
+  feedSize: z.int().min(1).max(100).default(8).describe('How many unread posts a feed keeps.'),
+});
 
-export type OpinionScenario = z.infer<typeof opinionSchema>;
+export type OpinionScenario = Scenario<typeof opinionFields>;

@@ -3,7 +3,6 @@ import { createRandom } from '../../../../domain/random.js';
 import { preferentialAttachment, smallWorld } from '../rules/graphs.js';
 import type { OpinionPerson } from '../rules/spec.js';
 import { checkValue } from '../../../../infra/files/documents/document.js';
-import { resolveBeside } from '../../../../infra/files/folder.js';
 import { GraphBuilder } from '../../../../infra/files/graphs/graphBuilder.js';
 import { readNetwork, type NetworkFile } from '../../../../infra/files/graphs/network.js';
 import {
@@ -13,12 +12,9 @@ import {
   requireDistinct,
 } from '../../../../infra/files/nameIndex.js';
 import { matchName } from '../../../../infra/files/names.js';
-import {
-  loadPopulation,
-  type Person,
-  type Population,
-} from '../../../scenarios/population/load.js';
+import { type Person } from '../../../scenarios/population/load.js';
 import { personSchema, type OpinionScenario } from './schema.js';
+import type { People, ScenarioFiles } from '../../../scenarios/kind.js';
 
 /** Who is in an opinion world, with what the files say of each. */
 export interface Society {
@@ -27,8 +23,6 @@ export interface Society {
   readonly networkPath: string;
   /** By node. */
   readonly given: readonly Partial<OpinionPerson>[];
-  readonly seeded?: boolean;
-  readonly warnings: readonly string[];
 }
 
 const GENERATED_PEOPLE = 100;
@@ -38,18 +32,17 @@ const DEFAULT_NETWORK = { shape: 'clustered', contacts: 6, shortcuts: 0.05 } as 
 /** A table of people says who is there. Without one, the network does. */
 export async function readSociety(
   scenario: OpinionScenario,
-  path: string,
-  seed: number,
+  files: ScenarioFiles,
 ): Promise<Society> {
+  const { path } = files;
   const { people = [], network, agents } = scenario;
-  if (typeof people === 'string')
-    return fromTable(scenario, resolveBeside(path, people), path, seed);
+  if (typeof people === 'string') return fromTable(scenario, people, files);
   if (network === undefined) {
     throw new InputError(
       `${path}: network is missing. Give the path of one, "{ shape: clustered }", or a table as "people".`,
     );
   }
-  const networkPath = typeof network === 'string' ? resolveBeside(path, network) : path;
+  const networkPath = typeof network === 'string' ? files.resolve(network) : path;
   const names = Array.from({ length: agents ?? GENERATED_PEOPLE }, (_, node) => `user${node + 1}`);
   const whole =
     typeof network === 'string' ? await readNetwork(networkPath) : generate(scenario, names, path);
@@ -75,32 +68,29 @@ export async function readSociety(
         : whole,
     networkPath,
     given: kept.map((name, node) => ({ ...inGraph[node], ...listed.get(name) })),
-    warnings: [],
   };
 }
 
 async function fromTable(
   scenario: OpinionScenario,
-  table: string,
-  path: string,
-  seed: number,
+  file: string,
+  files: ScenarioFiles,
 ): Promise<Society> {
+  const { path } = files;
   const { network } = scenario;
-  const population = await loadPopulation(table, {
-    ...scenario,
-    scenarioPath: path,
-    seed,
+  const table = files.resolve(file);
+  const population = await files.readPeople(file, {
     fields: personSchema.omit({ persona: true }),
     repeatRows: typeof network !== 'string',
   });
-  const { people, seeded, warnings } = population;
+  const { people } = population;
   const names = people.map(({ name }) => name);
   const given = people.map(({ persona, attributes, fields }) => ({
     ...(persona && { persona }),
     attributes,
     ...fields,
   }));
-  const society = { networkPath: table, given, seeded, warnings };
+  const society = { networkPath: table, given };
   if (typeof network !== 'string') {
     if (network || !people[0]!.follows)
       return { ...society, network: generate(scenario, names, path) };
@@ -110,9 +100,9 @@ async function fromTable(
     return { ...society, network: subgraph({ ties, directed: true }, names, (node) => node) };
   }
 
-  const networkPath = resolveBeside(path, network);
+  const networkPath = files.resolve(network);
   const whole = await readNetwork(networkPath);
-  const personAt = matchNodes(whole, population, `${networkPath} and ${table}`, warnings);
+  const personAt = matchNodes(whole, population, `${networkPath} and ${table}`, files);
   whole.space.nodes.forEach((name, node) => {
     const person = personAt[node];
     if (person === undefined) return;
@@ -129,9 +119,9 @@ async function fromTable(
 /** For each node, its place among the people: by name, or by the column, such as an id, that fits most. */
 function matchNodes(
   { space, attributes }: NetworkFile,
-  { people, leftOut }: Population<unknown>,
+  { people, leftOut }: People<unknown>,
   where: string,
-  warnings: string[],
+  files: ScenarioFiles,
 ): (number | undefined)[] {
   const keys = [
     ({ name }: Person) => name,
@@ -157,10 +147,10 @@ function matchNodes(
   const matched = new Set(best);
   const untied = people.filter((_, at) => !matched.has(at)).map(({ name }) => name);
   if (untied.length > 0)
-    warnings.push(`${where}: no node stands for ${formatNames(untied)}, who will have no tie.`);
+    files.warn(`${where}: no node stands for ${formatNames(untied)}, who will have no tie.`);
   const rowless = space.nodes.filter((_, node) => best[node] === undefined);
   if (rowless.length > leftOut.length)
-    warnings.push(
+    files.warn(
       `${where}: these nodes are not among the people, and are left out with their ties: ${formatNames(rowless)}.`,
     );
   return best;

@@ -5,13 +5,12 @@ import { promptBudget, SMALLEST_CONTEXT } from '../../../../domain/prompts/budge
 import { personaWarnings, type Persona } from '../../../../domain/prompts/persona.js';
 import { fieldLines, systemText } from '../../../../domain/prompts/prompt.js';
 import type { Member, World } from '../../../../domain/world.js';
-import type { Person } from '../../../scenarios/population/load.js';
 
 /** What a run stores of a panel. */
 export interface PanelSpec {
   readonly name: string;
   readonly steps: number;
-  readonly people: readonly Omit<Person, 'follows'>[];
+  readonly people: readonly (Pick<Member, 'name' | 'attributes'> & { readonly persona: string })[];
 }
 
 interface Respondent {

@@ -1,38 +1,18 @@
-import { parse } from 'node:path';
-import { z } from 'zod';
-import { applyOverrides } from '../../../scenarios/overrides.js';
-import { loadPopulation } from '../../../scenarios/population/load.js';
-import { populationFields, weighting } from '../../../scenarios/population/settings.js';
-import type { PreparedWorld, ScenarioOptions } from '../../../scenarios/prepared.js';
-import { scenarioFields } from '../../../scenarios/scenarioFields.js';
+import { textSchema, z, type Scenario, type ScenarioFiles } from 'metropolis';
 import type { PanelSpec } from '../rules/panel.js';
 
-const { name, agents, steps } = scenarioFields;
-const settingsSchema = z.strictObject({ name, agents, steps, ...populationFields });
+export const panelFields = z.object({
+  people: textSchema.describe('The path of a table of people.'),
+});
 
-/** A table of people with no simulation. It has no scenario file, so all settings are overrides. */
-export async function preparePanel(path: string, options: ScenarioOptions): Promise<PreparedWorld> {
-  const overrides = Object.entries(options.overrides ?? {});
-  const settings = applyOverrides<z.infer<typeof settingsSchema>>(
-    { steps: 1 },
-    settingsSchema,
-    overrides,
-    path,
-  );
-  const { seed = 1, agents = settings.agents } = options;
-  const { people, seeded, warnings } = await loadPopulation(path, {
-    ...settings,
-    ...{ scenarioPath: path, agents, seed },
-  });
-  const spec: PanelSpec = {
-    name: settings.name ?? parse(path).name,
-    steps: settings.steps,
-    people: people.map(({ name, persona, attributes }) => ({ name, persona, attributes })),
-  };
+export async function preparePanel(
+  scenario: Scenario<typeof panelFields>,
+  files: ScenarioFiles,
+): Promise<PanelSpec> {
+  const { people } = await files.readPeople(scenario.people);
   return {
-    source: { kind: 'panel', spec },
-    warnings,
-    ...(seeded && { seeded, seed }),
-    ...weighting(settings),
+    name: scenario.name,
+    steps: scenario.steps,
+    people: people.map(({ name, persona, attributes }) => ({ name, persona, attributes })),
   };
 }

@@ -1,6 +1,4 @@
-import { defineAgent } from '../../../../domain/define.js';
-import type { Random } from '../../../../domain/random.js';
-import type { Agent, Note, World } from '../../../../domain/world.js';
+import { defineAgent, type Agent, type Note, type Random, type World } from 'metropolis';
 import { accountOf, commandsIn, type Platform } from './channels.js';
 import { contains, isAmong, NEVER } from './moderator.js';
 import type { AccountProfile, PlatformFace, PlatformNotes } from './spec.js';

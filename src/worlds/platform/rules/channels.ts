@@ -1,6 +1,4 @@
-import { z } from 'zod';
-import { defineChannel, type Channels } from '../../../../domain/channels/channel.js';
-import type { View } from '../../../../domain/world.js';
+import { defineChannel, z, type Channels, type View } from 'metropolis';
 import type { ModerationRules } from './moderator.js';
 import type { PublicEvent, RankedPost } from './ranker.js';
 import type { Account, FeedFunction, PlatformSettings, PlatformSpec, Post } from './spec.js';
@@ -65,7 +63,7 @@ export function followsOf(platform: Platform, state: AccountState): readonly str
 
 const selector = { post: z.string().optional(), containing: z.string().optional() };
 
-const commandSchema = z.discriminatedUnion('type', [
+export const commandSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('post'), text: z.string() }),
   z.object({ type: z.literal('label'), label: z.string(), ...selector }),
   z.object({ type: z.literal('remove'), ...selector }),

@@ -1,4 +1,4 @@
-import { termsOf } from '../../../../domain/text.js';
+import { termsOf } from 'metropolis';
 import type { FeedFunction, FeedPost, PlatformSettings } from './spec.js';
 
 export const FEED_NAMES = ['following', 'hot', 'interest'] as const;

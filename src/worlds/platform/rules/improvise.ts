@@ -1,5 +1,4 @@
-import type { ChatRequest } from '../../../../domain/model.js';
-import type { Random } from '../../../../domain/random.js';
+import type { ChatRequest, Random } from 'metropolis';
 
 /*
  * The offline model's replies. It reacts by chance, more readily to words that it did not write

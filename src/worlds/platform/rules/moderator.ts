@@ -1,5 +1,4 @@
-import { defineAgent } from '../../../../domain/define.js';
-import type { Agent } from '../../../../domain/world.js';
+import { defineAgent, type Agent } from 'metropolis';
 import { commandsIn, MODERATOR, type Platform, type PlatformCommand } from './channels.js';
 import type { FeedPost, Writing } from './spec.js';
 

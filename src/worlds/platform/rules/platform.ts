@@ -1,5 +1,4 @@
-import { defineWorld } from '../../../../domain/define.js';
-import type { Member, World } from '../../../../domain/world.js';
+import { defineWorld, type Member, type World } from 'metropolis';
 import { account, bot, firstRest } from './account.js';
 import { MODERATOR, channelsOf, RANKER, type Platform } from './channels.js';
 import { shippedFeeds } from './feeds.js';
@@ -78,7 +77,7 @@ export function createPlatform(
   });
 }
 
-export function membersOf(accounts: readonly Account[]): Omit<Member, 'at'>[] {
+function membersOf(accounts: readonly Account[]): Omit<Member, 'at'>[] {
   return [
     ...accounts.map(({ name, attributes, profile }) => ({
       name,

@@ -1,15 +1,5 @@
-import { z, type ZodType } from 'zod';
-import type { Question } from '../../../../domain/ask.js';
-import type { Memory } from '../../../../domain/memory/stream.js';
-import type { Model } from '../../../../domain/model.js';
-import { ownWords } from '../../../../domain/prompts/ownWords.js';
-import type { Persona } from '../../../../domain/prompts/persona.js';
-import {
-  fitPrompt,
-  type FittedPrompt,
-  type PromptField,
-} from '../../../../domain/prompts/prompt.js';
-import { timeAt } from '../../../../domain/world.js';
+import { fitPrompt, ownWords, timeAt, z } from 'metropolis';
+import type { FittedPrompt, Memory, Model, Persona, PromptField, Question } from 'metropolis';
 import { accountOf, followsOf, type Platform } from './channels.js';
 import type { AccountProfile, FeedPost, PlatformAction, Writing } from './spec.js';
 import type { AccountState } from './state.js';
@@ -206,9 +196,9 @@ export class UserPrompts {
 }
 
 /** A schema is slow to build. There is one for each length of a feed and set of actions. */
-const schemas = new Map<string, ZodType<FeedChoices>>();
+const schemas = new Map<string, z.ZodType<FeedChoices>>();
 
-function choicesSchema(actions: readonly PlatformAction[], posts: number): ZodType<FeedChoices> {
+function choicesSchema(actions: readonly PlatformAction[], posts: number): z.ZodType<FeedChoices> {
   const key = `${posts} ${actions.join()}`;
   if (!schemas.has(key)) {
     const number = z.literal(Array.from({ length: Math.max(1, posts) }, (_, index) => index + 1));

@@ -1,5 +1,4 @@
-import { defineAgent } from '../../../../domain/define.js';
-import type { Agent, Turn } from '../../../../domain/world.js';
+import { defineAgent, type Agent, type Turn } from 'metropolis';
 import { commandsIn, RANKER, type Platform } from './channels.js';
 import type { FeedPost, Post } from './spec.js';
 

@@ -1,5 +1,4 @@
-import type { Random } from '../../../../domain/random.js';
-import type { Calendar, Member } from '../../../../domain/world.js';
+import type { Calendar, Member, Random } from 'metropolis';
 
 export const PLATFORM_ACTIONS = ['post', 'reply', 'repost', 'like', 'follow', 'unfollow'] as const;
 export type PlatformAction = (typeof PLATFORM_ACTIONS)[number];
@@ -11,6 +10,8 @@ export interface PlatformSpec extends PlatformSettings {
   /** Whom an account follows at the start, both by their places in `accounts`. */
   readonly initialFollows: (account: number) => readonly number[];
 }
+
+export type Accounts = Pick<PlatformSpec, 'accounts' | 'initialFollows'>;
 
 export interface PlatformSettings {
   readonly calendar: Calendar;

@@ -1,5 +1,4 @@
-import type { MemoryState } from '../../../../domain/memory/stream.js';
-import type { Turn } from '../../../../domain/world.js';
+import type { MemoryState, Turn } from 'metropolis';
 import type { Account, PlatformFace } from './spec.js';
 
 /** What has changed for a user or a bot. Most of a large platform never visits, and so has little. */

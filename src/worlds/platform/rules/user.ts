@@ -1,7 +1,5 @@
-import { ask } from '../../../../domain/ask.js';
-import { MemoryStream, type Memory, type NewMemory } from '../../../../domain/memory/stream.js';
-import { personaWarnings } from '../../../../domain/prompts/persona.js';
-import type { World } from '../../../../domain/world.js';
+import { ask, MemoryStream, personaWarnings } from 'metropolis';
+import type { Memory, NewMemory, World } from 'metropolis';
 import type { AccountBehaviour } from './account.js';
 import type { Platform } from './channels.js';
 import {

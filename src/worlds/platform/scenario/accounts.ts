@@ -1,13 +1,7 @@
-import { range } from 'd3-array';
-import { InputError } from '../../../../domain/errors.js';
-import { createRandom } from '../../../../domain/random.js';
+import { createRandom, InputError, NameIndex, readNetwork } from 'metropolis';
+import type { NetworkFile, ScenarioFiles } from 'metropolis';
 import { MODERATOR, RANKER } from '../rules/channels.js';
-import { resolveBeside } from '../../../../infra/files/folder.js';
-import { readNetwork, type NetworkFile } from '../../../../infra/files/graphs/network.js';
-import { NameIndex } from '../../../../infra/files/nameIndex.js';
-import { loadPopulation } from '../../../scenarios/population/load.js';
-import { populationFields } from '../../../scenarios/population/settings.js';
-import { FOLLOW_SHAPES } from './follows.js';
+import { FOLLOW_SHAPES, range } from './follows.js';
 import { userColumns, type PlatformScenario } from './schema.js';
 import type { StoredAccount } from './storedAccounts.js';
 
@@ -29,8 +23,6 @@ const PERSONAS = [
 const NO_PROFILE = {};
 
 interface Users {
-  readonly warnings: string[];
-  readonly seeded?: boolean;
   readonly users: StoredAccount[];
   /** Those in the files whom `agents` or `sample` left out. Their follows are dropped. */
   readonly leftOut: readonly string[];
@@ -40,27 +32,28 @@ interface Users {
 /** A scenario's users, and then its bots, each with those whom it follows at the start. */
 export async function loadAccounts(
   scenario: PlatformScenario,
-  path: string,
-): Promise<{ accounts: StoredAccount[]; warnings: string[]; seeded?: boolean }> {
+  files: ScenarioFiles,
+): Promise<StoredAccount[]> {
+  const { path } = files;
   const { follows, personas, populationSeed } = scenario;
-  const networkPath = typeof follows === 'string' ? resolveBeside(path, follows) : undefined;
+  const networkPath = typeof follows === 'string' ? files.resolve(follows) : undefined;
   const network = networkPath === undefined ? undefined : await readNetwork(networkPath);
   const bots = scenario.bots.flatMap(botAccounts);
-  const { users, leftOut, hasFollows, warnings, seeded } =
+  const { users, leftOut, hasFollows } =
     scenario.users === undefined
       ? generatedUsers(scenario, path, network, bots)
-      : await tableUsers(scenario, path, resolveBeside(path, scenario.users));
+      : await tableUsers(scenario.users, files);
   const accounts = [...users, ...bots];
   const idOf = idFinder(accounts, leftOut, path);
 
   if (follows !== undefined && hasFollows) {
-    warnings.push(`${path}: "follows" is given, so the follows in ${scenario.users} are not used.`);
+    files.warn(`${path}: "follows" is given, so the follows in ${scenario.users} are not used.`);
     for (const user of users) user.follows = [];
   }
   if (network) {
     followTies(accounts, network, (name) => idOf(name, networkPath!));
     if (network.weights)
-      warnings.push(`A follow has no weight, so all ties of ${networkPath} count alike.`);
+      files.warn(`A follow has no weight, so all ties of ${networkPath} count alike.`);
   } else if (follows !== undefined || !hasFollows) {
     followAtRandom(users, scenario, path);
   }
@@ -70,7 +63,7 @@ export async function loadAccounts(
     const where = `${path}: the bot "${bot.name}"`;
     if (bot.posts.length + bot.amplify.length === 0)
       throw new InputError(`${where} does nothing. Give it "posts", or words to "amplify".`);
-    for (const id of range(botId, botId + bot.count)) {
+    for (let id = botId; id < botId + bot.count; id++) {
       const pick = (key: 'follows' | 'followers'): number[] => {
         const wanted = bot[key];
         if (typeof wanted !== 'number') return wanted.flatMap((name) => idOf(name, where) ?? []);
@@ -96,13 +89,11 @@ export async function loadAccounts(
     else account.profile = { ...profile, persona: profile.persona || drawn?.persona };
     account.follows = [...new Set(follows)].filter((other) => other !== id);
   }
-  return { accounts, warnings, seeded };
+  return accounts;
 }
 
-async function tableUsers(scenario: PlatformScenario, path: string, table: string): Promise<Users> {
-  const { people, leftOut, warnings, seeded } = await loadPopulation(table, {
-    ...scenario,
-    scenarioPath: path,
+async function tableUsers(table: string, files: ScenarioFiles): Promise<Users> {
+  const { people, leftOut } = await files.readPeople(table, {
     fields: userColumns,
     aliases: { bio: ['description'], posts: ['previous_tweets'] },
   });
@@ -112,7 +103,7 @@ async function tableUsers(scenario: PlatformScenario, path: string, table: strin
     profile: { persona, ...fields },
     follows: [...follows],
   }));
-  return { users, leftOut, warnings, seeded, hasFollows: people.some(({ follows }) => follows) };
+  return { users, leftOut, hasFollows: people.some(({ follows }) => follows) };
 }
 
 /** With a network and no table, the network's nodes are the users. */
@@ -123,12 +114,6 @@ function generatedUsers(
   bots: readonly StoredAccount[],
 ): Users {
   const { agents } = scenario;
-  const [unused] =
-    Object.entries(scenario).find(
-      ([key, value]) => key in populationFields && value !== undefined,
-    ) ?? [];
-  if (unused)
-    throw new InputError(`${path}: "${unused}" is for a table of people. Name one in "users".`);
   const botNames = new Set(bots.map(({ name }) => name));
   const names =
     network?.space.nodes.filter((name) => !botNames.has(name)) ??
@@ -149,7 +134,7 @@ function generatedUsers(
       follows: [],
     };
   });
-  return { users, leftOut: names.slice(count), warnings: [] };
+  return { users, leftOut: names.slice(count) };
 }
 
 function botAccounts({

@@ -1,16 +1,21 @@
-import { bisectRight, cumsum, range } from 'd3-array';
-import type { Random } from '../../../../domain/random.js';
+import type { Random } from 'metropolis';
 
 /** Popularity falls with this power of rank, so follower counts have a power law of exponent 2.3. */
 const POPULARITY_EXPONENT = 0.75;
+
+export const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
 
 /** Ways to draw `count` others for each of `users` to follow, so that the first few are followed by many. */
 export const FOLLOW_SHAPES = {
   /** Anyone may follow anyone, so what the least known user posts can reach the hubs. */
   popularity(users: number, count: number, random: Random): number[][] {
-    const totals = cumsum(range(users), (rank) => (rank + 1) ** -POPULARITY_EXPONENT);
-    const rankAt = (share: number, low?: number, high?: number): number =>
-      bisectRight(totals, share * totals[users - 1]!, low, high);
+    let total = 0;
+    const totals = Float64Array.from(
+      range(users),
+      (rank) => (total += (rank + 1) ** -POPULARITY_EXPONENT),
+    );
+    const rankAt = (share: number, low = 0, high = users): number =>
+      firstAbove(totals, share * total, low, high);
     // A search starts from the bounds of its slice. Their count is a power of two, so nothing is rounded.
     const slices = 2 ** Math.ceil(Math.log2(users));
     const bounds = Uint32Array.from(range(slices + 1), (slice) => rankAt(slice / slices));
@@ -42,4 +47,14 @@ function distinct(user: number, count: number, draw: () => number): number[] {
     if (other !== user) followed.add(other);
   }
   return [...followed];
+}
+
+/** The first index from `low` at which a rising list exceeds `value`, or else `high`. */
+function firstAbove(list: Float64Array, value: number, low: number, high: number): number {
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (list[middle]! > value) high = middle;
+    else low = middle + 1;
+  }
+  return low;
 }

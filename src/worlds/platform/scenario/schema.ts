@@ -1,9 +1,10 @@
-import { z } from 'zod';
+import { nameSchema, textSchema, z, type Scenario } from 'metropolis';
 import { PLATFORM_ACTIONS } from '../rules/spec.js';
-import { populationFields } from '../../../scenarios/population/settings.js';
-import { scenarioFields } from '../../../scenarios/scenarioFields.js';
-import { nameSchema, stepSchema, textSchema } from '../../../scenarios/textSchema.js';
 
+const stepCount = z
+  .int()
+  .min(1)
+  .max(2 ** 31 - 1);
 const chance = z.number().min(0).max(1);
 
 const activity = z
@@ -29,56 +30,43 @@ const botSchema = z.strictObject({
   activity: activity.optional(),
 });
 
-/** It has no transforms, because an overridden scenario is checked a second time. */
-export const platformSchema = z
-  .strictObject({
-    ...scenarioFields,
-    ...populationFields,
-    world: z.literal('platform'),
-    steps: scenarioFields.steps.default(60),
-    start: nameSchema.optional().describe('A date and time, such as 2031-05-16 09:00.'),
-    secondsPerStep: z.int().min(1).max(86_400).default(180),
-    language: nameSchema.default('English'),
-    topic: textSchema.optional().describe('What the platform is about. Every user is told.'),
-    users: textSchema
-      .optional()
-      .describe('The path of a table of people. Without it, they are generated.'),
-    agents: scenarioFields.agents.describe(
-      'How many users, not counting bots. 100 if they are generated.',
-    ),
-    personas: z.array(textSchema).min(1).optional().describe('Drawn for those who have none.'),
-    follows: z
-      .union([z.int().min(0).max(1000), textSchema])
-      .optional()
-      .describe('How many each user follows at the start, or the path of a network.'),
-    followShape: z
-      .enum(['popularity', 'attachment'])
-      .default('popularity')
-      .describe('How follows are drawn: by a fixed popularity, or by preferential attachment.'),
-    populationSeed: z.int().min(0).default(1).describe('Draws the personas and the follows.'),
-    bots: z.array(botSchema).default([]),
-    activity: activity.default(0.1),
-    actions: z
-      .array(z.enum(PLATFORM_ACTIONS))
-      .min(1)
-      .default([...PLATFORM_ACTIONS]),
-    feed: textSchema
-      .default('following')
-      .describe('following, hot, interest, or the path of a file that exports a function.'),
-    otherFeeds: z.array(textSchema).default([]).describe('More such files, for change-feed.'),
-    feedSize: z.int().min(1).max(50).default(8).describe('The most posts that a visit shows.'),
-    rankingLag: stepSchema.min(1).default(5).describe('The age in steps of what a ranking sees.'),
-    candidates: z
-      .int()
-      .min(2)
-      .max(2000)
-      .default(100)
-      .describe('How many posts the ranking offers to a feed.'),
-    postLifetime: stepSchema
-      .min(1)
-      .default(480)
-      .describe('For how many steps a post can be shown.'),
-  })
-  .meta({ title: 'Metropolis platform scenario' });
+export const platformFields = z.object({
+  start: nameSchema.optional().describe('A date and time, such as 2031-05-16 09:00.'),
+  secondsPerStep: z.int().min(1).max(86_400).default(180),
+  language: nameSchema.default('English'),
+  topic: textSchema.optional().describe('What the platform is about. Every user is told.'),
+  users: textSchema
+    .optional()
+    .describe('The path of a table of people. Without it, they are generated.'),
+  personas: z.array(textSchema).min(1).optional().describe('Drawn for those who have none.'),
+  follows: z
+    .union([z.int().min(0).max(1000), textSchema])
+    .optional()
+    .describe('How many each user follows at the start, or the path of a network.'),
+  followShape: z
+    .enum(['popularity', 'attachment'])
+    .default('popularity')
+    .describe('How follows are drawn: by a fixed popularity, or by preferential attachment.'),
+  populationSeed: z.int().min(0).default(1).describe('Draws the personas and the follows.'),
+  bots: z.array(botSchema).default([]),
+  activity: activity.default(0.1),
+  actions: z
+    .array(z.enum(PLATFORM_ACTIONS))
+    .min(1)
+    .default([...PLATFORM_ACTIONS]),
+  feed: textSchema
+    .default('following')
+    .describe('following, hot, interest, or the path of a file that exports a function.'),
+  otherFeeds: z.array(textSchema).default([]).describe('More such files, for change-feed.'),
+  feedSize: z.int().min(1).max(50).default(8).describe('The most posts that a visit shows.'),
+  rankingLag: stepCount.default(5).describe('The age in steps of what a ranking sees.'),
+  candidates: z
+    .int()
+    .min(2)
+    .max(2000)
+    .default(100)
+    .describe('How many posts the ranking offers to a feed.'),
+  postLifetime: stepCount.default(480).describe('For how many steps a post can be shown.'),
+});
 
-export type PlatformScenario = z.infer<typeof platformSchema>;
+export type PlatformScenario = Scenario<typeof platformFields>;

@@ -1,15 +1,12 @@
-import type { WorldSource } from '../../../../actors/ports/store.js';
-import type { Account, AccountProfile, PlatformSpec } from '../rules/spec.js';
-import type { StoredCode } from '../../../scenarios/module/code.js';
-import type { ReadAsset } from '../../../scenarios/prepared.js';
+import type { StoredCode, StoredWorld } from 'metropolis';
+import type { Account, AccountProfile, Accounts, PlatformSpec } from '../rules/spec.js';
+import { accountsOfRevision1 } from './revision1.js';
 
 /*
  * A run's record is read often, and a platform may have a million accounts. So they are an asset: a
  * line of JSON, and then whole numbers of 32 bits, lowest byte first. Those say where the follows of
  * each account start and where the last end, and then give all follows.
  */
-
-export type Accounts = Pick<PlatformSpec, 'accounts' | 'initialFollows'>;
 
 /** What a run's record holds of a platform. */
 export interface StoredPlatform extends Omit<PlatformSpec, keyof Accounts> {
@@ -52,13 +49,10 @@ export function encodeAccounts(accounts: readonly StoredAccount[]): Uint8Array {
   return Buffer.concat([Buffer.from(`${JSON.stringify(list)}\n`), numbers]);
 }
 
-export async function readAccounts(
-  { spec, revision = 1 }: WorldSource,
-  readAsset: ReadAsset,
-): Promise<Accounts> {
-  const asset = await readAsset((spec as StoredPlatform).accounts);
+export async function readAccounts(stored: StoredWorld<StoredPlatform>): Promise<Accounts> {
+  const asset = await stored.asset(stored.spec.accounts);
   const bytes = Buffer.from(asset.buffer, asset.byteOffset, asset.byteLength);
-  if (revision === 1) return accountsInLines(bytes);
+  if (stored.revision === 1) return accountsOfRevision1(bytes);
   const end = bytes.indexOf(NEWLINE);
   const { profiles, accounts } = JSON.parse(bytes.toString('utf8', 0, end)) as AccountList;
   return {
@@ -78,22 +72,5 @@ function followsIn(numbers: Buffer): Accounts['initialFollows'] {
     for (let index = numberAt(account); index < numberAt(account + 1); index++)
       follows.push(numberAt(index));
     return follows;
-  };
-}
-
-/** Revision 1 has a line for each account. Its follows go into its profile, which its first turn notes. */
-function accountsInLines(bytes: Buffer): Accounts {
-  const lines = bytes
-    .toString()
-    .trimEnd()
-    .split('\n')
-    .map((line) => JSON.parse(line) as StoredAccount);
-  return {
-    accounts: lines.map(({ name, attributes, profile, follows }) => ({
-      name,
-      attributes,
-      profile: { ...profile, follows: follows.map((id) => lines[id]!.name) },
-    })),
-    initialFollows: (account) => lines[account]!.follows,
   };
 }

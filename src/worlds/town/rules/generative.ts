@@ -49,9 +49,9 @@ async function think(self: ResidentTurn): Promise<void> {
       asked.push(...[await task.prepare(self)].flat());
     if (asked.length === 0) continue;
     const questions = asked.map(({ question }) =>
-      self.town.revision === 1
-        ? question
-        : { ...question, schema: withRepairs(question.purpose, question.schema) },
+      self.town.revision.repairsReplies
+        ? { ...question, schema: withRepairs(question.purpose, question.schema) }
+        : question,
     );
     const answers = await askAll(self.turn, questions);
     asked.forEach((each, index) => each.apply(answers[index]!));

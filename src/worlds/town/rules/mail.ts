@@ -53,7 +53,7 @@ export function readMail(self: ResidentTurn): WalkOrder | undefined {
         break;
       case 'persona':
         changePersona(self, data.changes, id);
-        if (self.town.revision > 1) noteCutPersona(self, id);
+        if (self.town.revision.fitsPersonas) noteCutPersona(self, id);
         break;
       case 'walk': {
         const { paths } = self.town.map;

@@ -83,10 +83,10 @@ export interface PromptStyle {
 }
 
 export const budgetFor: PromptStyle['budget'] = (speaker, maxTokens) =>
-  speaker.town.prompts.budget(speaker, maxTokens);
+  speaker.town.revision.prompts.budget(speaker, maxTokens);
 
 export const promptFor: PromptStyle['build'] = (speaker, maxTokens, fields) =>
-  speaker.town.prompts.build(speaker, maxTokens, fields);
+  speaker.town.revision.prompts.build(speaker, maxTokens, fields);
 
 export const INSTRUCTIONS =
   'You are the resident of a small town who is described below. Stay in character, rely only on what you are told here, and write in the language given.';

@@ -11,6 +11,19 @@ import type { Phrases } from './phrases.js';
 import type { PromptStyle } from './prompt.js';
 import type { TownFace, TownNotes, TownSpec, TownThing } from './spec.js';
 
+/** What differs between the revisions of the town. */
+export interface Revision {
+  readonly prompts: PromptStyle;
+  /** Small flaws in a reply are mended, and not asked again. */
+  readonly repairsReplies: boolean;
+  /** A persona is fitted to the model's context, with a warning where it is cut. */
+  readonly fitsPersonas: boolean;
+  /** Recalled memories stay through a conversation or a reflection, for the prefix cache. */
+  readonly keepsRecalled: boolean;
+  /** A speaker rates what was said in the same call, and the speaker's name is removed from it. */
+  readonly ratesTalk: boolean;
+}
+
 /** What never changes in a town. */
 export interface TownContext {
   readonly spec: TownSpec;
@@ -18,8 +31,7 @@ export interface TownContext {
   readonly map: MapIndex;
   readonly phrases: Phrases;
   /** A run keeps the revision that it began with. */
-  readonly revision: number;
-  readonly prompts: PromptStyle;
+  readonly revision: Revision;
   readonly phones?: PhoneNetwork;
 }
 

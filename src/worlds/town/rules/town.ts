@@ -1,3 +1,4 @@
+import { assert } from '../../../../domain/errors.js';
 import { SMALLEST_CONTEXT } from '../../../../domain/prompts/budget.js';
 import { personaWarnings } from '../../../../domain/prompts/persona.js';
 import type { Agent, World } from '../../../../domain/world.js';
@@ -12,8 +13,7 @@ import { placeObjects, resolveClaims } from './objects.js';
 import { improvise } from './offline/improvise.js';
 import { createPhones } from './phones/phone.js';
 import { PHRASES, phraseLanguageOf } from './phrases.js';
-import { personaOf, PROMPTS } from './prompt.js';
-import { PROMPTS_OF_REVISION_1 } from './revision1.js';
+import { personaOf } from './prompt.js';
 import {
   ResidentTurn,
   type TownContext,
@@ -21,16 +21,21 @@ import {
   type TownIntent,
 } from './residentTurn.js';
 import type { TownFace, TownSpec, TownThing } from './spec.js';
+import { REVISIONS } from './revisions.js';
 
 /** A town of residents who perceive, remember, plan, talk and reflect. */
-export function createTown(spec: TownSpec, revision = 1): World<TownFace, TownThing, TownIntent> {
+export function createTown(
+  spec: TownSpec,
+  revisionNumber = 1,
+): World<TownFace, TownThing, TownIntent> {
+  const revision = REVISIONS[revisionNumber - 1];
+  assert(revision, 'a town is built at a revision that it has');
   const town: TownContext = {
     spec,
     clock: new TownClock(spec.calendar),
     map: new MapIndex(spec),
     phrases: PHRASES[phraseLanguageOf(spec.language)],
     revision,
-    prompts: revision === 1 ? PROMPTS_OF_REVISION_1 : PROMPTS,
     phones: spec.phones && createPhones(spec, spec.phones),
   };
   const resident = (
@@ -65,7 +70,7 @@ export function createTown(spec: TownSpec, revision = 1): World<TownFace, TownTh
     warnings(members, model) {
       const generative = members.filter(({ kind = 'generative' }) => kind === 'generative');
       const personas = generative.map((member) => personaOf(initialState(member), 0));
-      return revision === 1 ? [] : personaWarnings(personas, model);
+      return revision.fitsPersonas ? personaWarnings(personas, model) : [];
     },
   };
 }

@@ -1,76 +1,44 @@
-import { parse } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { InputError } from '../../../../domain/errors.js';
 import type { Resident, TownSpec } from '../rules/spec.js';
 import { NameIndex } from '../../../../infra/files/nameIndex.js';
-import { MAX_AGENTS } from '../../../../infra/files/limits.js';
-import { parseMomentOnDay } from '../../../../infra/files/values.js';
-import { PACKAGE_ROOT } from '../../../util/version.js';
-import { resolveInterventions } from '../../../scenarios/interventions.js';
 import type { Person } from '../../../scenarios/population/load.js';
-import { weighting } from '../../../scenarios/population/settings.js';
-import type { PreparedWorld, ScenarioOptions } from '../../../scenarios/prepared.js';
 import { resizeTown } from './grow/resize.js';
 import { loadTown, type LoadedTown } from './load.js';
 import { placeResidents } from './placeResidents.js';
-import { phonesSchema } from './schema.js';
+import { phonesSchema, type TownScenario } from './schema.js';
+import type { ScenarioFiles } from '../../../scenarios/kind.js';
 
-const SHIPPED_TOWN = fileURLToPath(new URL('examples/town/town.yaml', PACKAGE_ROOT));
 const DEFAULT_START = '2031-05-16T07:00:00';
 
-/** Reads a scenario, or without a path the shipped town. */
-export async function prepareTown(
-  path: string | undefined,
-  options: ScenarioOptions,
-): Promise<PreparedWorld> {
-  const file = path ?? SHIPPED_TOWN;
-  const warnings: string[] = [];
-  const scenario = await loadTown(file, options, warnings);
-  const { steps, language, vision, attention, retention, map, models, phones, rows } = scenario;
-  const { secondsPerStep, start = DEFAULT_START } = scenario;
-  const calendar = {
-    start: parseMomentOnDay(start, DEFAULT_START, `${file}: start`),
-    secondsPerStep,
-  };
-  const { residents: settled, unreachable } = placeResidents(scenario, file);
-  warnings.push(...unreachable);
+export async function prepareTown(written: TownScenario, files: ScenarioFiles): Promise<TownSpec> {
+  const scenario = await loadTown(written, files);
+  const { phones, rows, secondsPerStep, start = DEFAULT_START } = scenario;
+  const calendar = { start: files.readTime(start, DEFAULT_START, 'start'), secondsPerStep };
+  const { residents: settled, unreachable } = placeResidents(scenario, files.path);
+  files.unreachable(unreachable);
   const original: TownSpec = {
-    name: scenario.name ?? parse(file).name,
+    name: scenario.name,
     calendar,
-    ...{ steps, language, vision, attention, retention, map },
+    steps: scenario.steps,
+    language: scenario.language,
+    vision: scenario.vision,
+    attention: scenario.attention,
+    retention: scenario.retention,
+    map: scenario.map,
     residents: settled,
     ...(phones && { phones: phonesSchema.parse(phones === true ? {} : phones) }),
   };
-  const agents = options.agents ?? scenario.agents ?? original.residents.length;
-  if (!Number.isInteger(agents) || agents < 1 || agents > MAX_AGENTS)
-    throw new InputError(`A town has from 1 to ${MAX_AGENTS} residents, not ${agents}.`);
 
+  const { agents = settled.length } = scenario;
   const town = resizeTown(original, agents);
-  const news = newsByResident(scenario, agents, file, warnings);
+  const news = newsByResident(scenario, agents, files);
   // A row's words are added last: a further district renames "White" wherever it finds the word.
   const residents = town.residents.map((resident, id) => ({
     ...withRow(resident, rows[id % settled.length]),
     memories: [...resident.memories, ...(news[id] ?? [])],
   }));
 
-  const source = { kind: 'town', spec: { ...town, residents } satisfies TownSpec };
-  const interventions = resolveInterventions(
-    scenario.interventions,
-    { source, members: residents, calendar: town.calendar, defaultStep: 0 },
-    scenario.files.interventions,
-  );
-  const { seeded } = scenario;
-  const seed = seeded ? (options.seed ?? scenario.seed ?? 1) : scenario.seed;
-  return {
-    source,
-    interventions,
-    models,
-    seed,
-    warnings,
-    unreachable,
-    ...(seeded && { seeded }),
-    ...weighting(scenario),
-  };
+  return { ...town, residents };
 }
 
 function withRow(resident: Resident, row: Person | undefined): Resident {
@@ -84,11 +52,11 @@ function withRow(resident: Resident, row: Person | undefined): Resident {
 }
 
 function newsByResident(
-  { residents, leftOut, seeded, sample, news = {} }: LoadedTown,
+  { residents, leftOut, seeded, news = {} }: LoadedTown,
   agents: number,
-  file: string,
-  warnings: string[],
+  files: ScenarioFiles,
 ): string[][] {
+  const { path: file } = files;
   if (Object.keys(news).length === 0) return [];
   const names = [...residents.map(({ name }) => name), ...leftOut];
   const ids = new NameIndex(
@@ -105,7 +73,7 @@ function newsByResident(
     // Where the sample changes with the seed, some runs would have the news and others not.
     if (seeded)
       throw new InputError(`${absent} in this seed's sample. Fix the sample with "sample.seed".`);
-    warnings.push(`${absent} ${sample ? 'in the sample' : `among the first ${agents} residents`}.`);
+    files.warn(`${absent} among the ${present} residents of this run.`);
   }
   return residents.map((_, id) => known.get(id) ?? []);
 }

@@ -1,8 +1,5 @@
-import { z } from 'zod';
+import { nameSchema, textSchema, z, type Scenario } from 'metropolis';
 import { MAX_AGENTS } from '../../../../infra/files/limits.js';
-import { populationFields } from '../../../scenarios/population/settings.js';
-import { scenarioFields } from '../../../scenarios/scenarioFields.js';
-import { nameSchema, textSchema } from '../../../scenarios/textSchema.js';
 import { mapSchema } from './map/schema.js';
 import { residentSchema } from './residentSchema.js';
 
@@ -32,37 +29,27 @@ export const phonesSchema = z.strictObject({
     .describe('Whether residents who talk can text each other afterwards.'),
 });
 
-/** It has no transforms, because an overridden scenario is checked a second time. */
-export const townSchema = z
-  .strictObject({
-    ...scenarioFields,
-    world: z.literal('town').optional(),
-    start: nameSchema.optional().describe('A date and time, such as 2031-05-16 07:00.'),
-    secondsPerStep: z.int().min(1).max(3600).default(10),
-    steps: scenarioFields.steps.default(360),
-    language: nameSchema.default('English').describe('What residents think and speak in.'),
-    vision: perception('vision', 1).describe('How many tiles a resident sees.'),
-    attention: perception('attention', 1).describe(
-      'How many of the nearest people they attend to.',
-    ),
-    retention: perception('retention', 0).describe('How many of their latest sights are no news.'),
-    agents: scenarioFields.agents.describe('Shrinks or grows the town.'),
-    map: z
-      .union([textSchema, mapSchema])
-      .optional()
-      .describe('A map, or the path of a map file, Tiled JSON or a maze. Generated, unless given.'),
-    private: z.array(nameSchema).optional().describe('Buildings that only their dwellers know.'),
-    residents: z
-      .union([textSchema, z.array(residentSchema).min(1).max(MAX_AGENTS)])
-      .describe('A list, or the path of a CSV, Excel, Parquet, JSON or YAML file.'),
-    ...populationFields,
-    phones: z.union([z.boolean(), phonesSchema]).optional().describe('Lets residents text.'),
-    history: textSchema.optional().describe('A CSV file of names and further seed memories.'),
-    news: z
-      .record(z.string(), news)
-      .optional()
-      .describe('Seed memories, by label, that further districts get no copy of.'),
-  })
-  .meta({ title: 'Metropolis town scenario' });
+export const townFields = z.object({
+  start: nameSchema.optional().describe('A date and time, such as 2031-05-16 07:00.'),
+  secondsPerStep: z.int().min(1).max(3600).default(10),
+  language: nameSchema.default('English').describe('What residents think and speak in.'),
+  vision: perception('vision', 1).describe('How many tiles a resident sees.'),
+  attention: perception('attention', 1).describe('How many of the nearest people they attend to.'),
+  retention: perception('retention', 0).describe('How many of their latest sights are no news.'),
+  map: z
+    .union([textSchema, mapSchema])
+    .optional()
+    .describe('A map, or the path of a map file, Tiled JSON or a maze. Generated, unless given.'),
+  private: z.array(nameSchema).optional().describe('Buildings that only their dwellers know.'),
+  residents: z
+    .union([textSchema, z.array(residentSchema).min(1).max(MAX_AGENTS)])
+    .describe('A list, or the path of a CSV, Excel, Parquet, JSON or YAML file.'),
+  phones: z.union([z.boolean(), phonesSchema]).optional().describe('Lets residents text.'),
+  history: textSchema.optional().describe('A CSV file of names and further seed memories.'),
+  news: z
+    .record(z.string(), news)
+    .optional()
+    .describe('Seed memories, by label, that further districts get no copy of.'),
+});
 
-export type TownScenario = z.infer<typeof townSchema>;
+export type TownScenario = Scenario<typeof townFields>;

@@ -1,7 +1,9 @@
 import { parse, relative, resolve, sep } from 'node:path';
 import { stringify } from 'yaml';
 import { readTownPeople } from './people.js';
-import { townSchema } from './schema.js';
+import { Overridden } from '../../../scenarios/overrides.js';
+import { populationSchema } from '../../../scenarios/population/settings.js';
+import { ScenarioReader } from '../../../scenarios/scenarioReader.js';
 
 /** A first run takes no more than this many people, so that it is quick and cheap. */
 const FIRST_SAMPLE = 60;
@@ -54,9 +56,9 @@ export async function starterStudy(
   table: string,
   folder: string,
 ): Promise<{ files: Record<string, string>; warnings: string[] }> {
-  const warnings: string[] = [];
-  const scenario = townSchema.parse({ residents: table });
-  const { rows, shown } = await readTownPeople(scenario, 'town.yaml', {}, warnings);
+  const settings = new Overridden({}, populationSchema, {}, 'town.yaml');
+  const reader = new ScenarioReader('town.yaml', settings, 1);
+  const { rows, shown } = await readTownPeople({ residents: table }, reader);
   const path = relative(resolve(folder), resolve(table)).replaceAll(sep, '/');
   const column = shown.find((heading) => !/^age$|[{}]/i.test(heading)) ?? 'column';
   const isLarge = rows.length > FIRST_SAMPLE;
@@ -73,5 +75,5 @@ ${isLarge ? `# Drawn anew for each seed. Remove this line to run all ${rows.leng
 # template: ${JSON.stringify(`Their ${column} is {${column}}.`)}
 `;
   const files = { 'town.yaml': town, 'questions.yaml': QUESTIONS, 'study.yaml': STUDY };
-  return { files, warnings };
+  return { files, warnings: reader.warnings };
 }

@@ -71,6 +71,7 @@ export function createTraceWorld(
     steps,
     calendar,
     ...(map && { scenery: map.scenery }),
+    ignoresReplies: true,
     foresee,
   };
 }

@@ -8,7 +8,7 @@ import { audit } from '../../../../src/analysis/audit/audit.js';
 import { exportTrace } from '../../../../src/analysis/export/export.js';
 import { replayRun } from '../../../../src/runtime/replay.js';
 import { forkRun, startRun } from '../../../../src/runtime/start.js';
-import { prepareTrace } from '../../../../src/worlds/trace/scenario/prepare.js';
+import { prepareWorld } from '../../../../src/scenarios/prepare.js';
 import { randomWorld } from '../../../support/randomWorld.js';
 import { scratch } from '../../../support/scratch.js';
 import { simulate, testGateway } from '../../../support/simulate.js';
@@ -92,7 +92,7 @@ test('a run written as a trace is replayed with the same walks and calls', async
   const out = join(scratch(), 'trace');
   expect((await exportTrace(store, 'run', { out })).warnings).toEqual([]);
 
-  const again = await startRun(store, await prepareTrace(out), {
+  const again = await startRun(store, await prepareWorld({ trace: out }), {
     id: 'again',
     gateway: testGateway(),
   });

@@ -74,7 +74,9 @@ test('a planted effect is found, weighted and by subgroup, and the report is reb
       ({ topic, isBalanceCheck }) => topic.startsWith('before') && !isBalanceCheck,
     ),
   ).toEqual([]);
-  expect(result.cells[1].changes).toEqual(['At step 0, to those with arm told: Wolves are near.']);
+  expect(result.cells[1].changes).toEqual([
+    'At step 0: Tell those whose arm is told: Wolves are near.',
+  ]);
   expect(result.positions.filter(({ isSuspect, type }) => isSuspect && type === 'choice')).toEqual(
     [],
   );

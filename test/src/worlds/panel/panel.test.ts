@@ -5,7 +5,6 @@ import { History } from '../../../../src/runtime/history.js';
 import { startRun } from '../../../../src/runtime/start.js';
 import { worldOf } from '../../../../src/runtime/world.js';
 import { loadWorld } from '../../../../src/scenarios/build.js';
-import { resolveInterventions } from '../../../../src/scenarios/interventions.js';
 import { prepareWorld } from '../../../../src/scenarios/prepare.js';
 import { folderWith } from '../town/scenario/hamlet.js';
 
@@ -20,13 +19,9 @@ test('a table runs with no call, and briefs one arm alone with what it was told'
   const assign = { arms: ['told', 'untold'] };
   const prepared = await prepareWorld({ scenario: table, assign, overrides: { hide: 'pay' } });
   const { members } = await loadWorld(prepared);
-  const interventions = resolveInterventions(
-    [{ do: 'tell', where: { arm: 'told' }, message: 'Fares will double.' }],
-    { source: prepared.source, members, defaultStep: 0 },
-    '',
-  );
+  const written = [{ do: 'tell', where: { arm: 'told' }, message: 'Fares will double.' }];
   const store = createMemoryStore();
-  const { done } = await startRun(store, { ...prepared, interventions }, { id: 'run' });
+  const { done } = await startRun(store, prepared, { id: 'run', written });
   expect(await done).toMatchObject({ status: 'finished', steps: 1, llmCalls: 0 });
 
   const history = await History.open(store, 'run');

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../../../infra/store/memory.js';
@@ -6,8 +6,6 @@ import { audit } from '../../../../src/analysis/audit/audit.js';
 import { readTable } from '../../../../src/analysis/export/export.js';
 import { spread } from '../../../../src/analysis/why/spread.js';
 import { why } from '../../../../src/analysis/why/why.js';
-import * as library from '../../../../src/index.js';
-import { interventionsFor } from '../../../../src/runtime/interventions.js';
 import { replayRun } from '../../../../src/runtime/replay.js';
 import { resumeRun } from '../../../../src/runtime/resume.js';
 import { forkRun, startRun } from '../../../../src/runtime/start.js';
@@ -15,6 +13,7 @@ import { prepareWorld } from '../../../../src/scenarios/prepare.js';
 import { example, files } from '../../api/worlds.js';
 import { measure } from '../../experiments/study/measures/measure.js';
 import { CHAIN, runPlatform, RUMOUR, tablesOf } from './fixtures.js';
+import * as library from '../../../../src/index.js';
 
 const BUSY = { agents: 10, steps: 10, activity: 0.45, follows: 3, feedSize: 4 };
 const seed = (step, who = 'user1', text = RUMOUR) => ({ do: 'seed-post', step, who, text });
@@ -283,8 +282,7 @@ describe('interventions', () => {
 
       const fork = async (entry) => {
         const file = files({ 'more.json': JSON.stringify([entry]) });
-        const interventions = await interventionsFor(history, 3, file);
-        return (await forkRun(store, 'base', { at: 3, interventions })).done;
+        return (await forkRun(store, 'base', { at: 3, written: file })).done;
       };
       await expect(fork(entry)).rejects.toThrow(fault);
       expect((await fork(real)).status).toBe('finished');
@@ -421,16 +419,4 @@ test('a user’s state stops growing', async () => {
   const sizeAt = async (step) =>
     JSON.stringify([...(await history.states([0, 1, 2, 4], step))]).length;
   expect(await sizeAt(50)).toBeLessThan(1.3 * (await sizeAt(20)));
-});
-
-test('the platform uses the public API alone', () => {
-  const folder = new URL('../../../../src/worlds/platform/rules/', import.meta.url);
-  const imported = readdirSync(folder).flatMap((file) =>
-    [
-      ...readFileSync(new URL(file, folder), 'utf8').matchAll(/^import \{([^}]*)\} from '\.\.\//gm),
-    ].flatMap(([, names]) => names.split(',').map((name) => name.trim())),
-  );
-  const values = imported.filter((name) => name !== '' && !name.startsWith('type '));
-  expect(values).toContain('defineChannel');
-  expect(values.filter((name) => !(name in library))).toEqual([]);
 });

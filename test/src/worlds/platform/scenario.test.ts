@@ -1,11 +1,12 @@
 import { expect, test } from '@jest/globals';
 import { readAccounts } from '../../../../src/worlds/platform/scenario/storedAccounts.js';
+import { preparedKind } from '../../../../src/scenarios/build.js';
 import { prepareWorld } from '../../../../src/scenarios/prepare.js';
 import { example } from '../../api/worlds.js';
 import { preparePlatform, runPlatform } from './fixtures.js';
 
-async function accountsOf({ source, assets }) {
-  const { accounts, initialFollows } = await readAccounts(source, async () => assets[0]);
+async function accountsOf(prepared) {
+  const { accounts, initialFollows } = await readAccounts(preparedKind(prepared).stored);
   return accounts.map(({ name }, id) => ({
     name,
     follows: initialFollows(id).map((other) => accounts[other].name),

@@ -2,7 +2,8 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { hashText } from '../../../../domain/hash.js';
-import { buildTrace, prepareTrace } from '../../../../src/worlds/trace/scenario/prepare.js';
+import { loadWorld } from '../../../../src/scenarios/build.js';
+import { prepareWorld } from '../../../../src/scenarios/prepare.js';
 import { folderOf, mazeOf, refusal } from '../../../infra/files/write.js';
 import { describeWithData, sharedData } from '../../../support/sharedData.js';
 
@@ -18,16 +19,14 @@ const call = (more = {}) => ({
 const still = (x, y, steps = 12) => Array.from({ length: steps }, () => [x, y]);
 const traceOf = (trace, movement) => folderOf({ 'trace.json': trace, 'movement.json': movement });
 
-async function build({ source, assets, warnings }) {
-  const stored = new Map(assets.map((bytes) => [hashText(bytes), bytes]));
-  expect([...stored.keys()]).toEqual(source.assets);
-  const world = await buildTrace(JSON.parse(JSON.stringify(source.spec)), async (hash) =>
-    stored.get(hash),
-  );
+async function build({ source, kind, assets, warnings }) {
+  expect([...new Set(assets.map(hashText))]).toEqual(source.assets);
+  const stored = JSON.parse(JSON.stringify(source));
+  const world = await loadWorld({ source: stored, kind, assets, warnings });
   return { ...world, warnings };
 }
 
-const load = async (path, options = {}) => build(await prepareTrace(path, options));
+const load = async (path, options = {}) => build(await prepareWorld({ trace: path, ...options }));
 
 const pathOf = (world, agent) =>
   Array.from({ length: world.steps + 1 }, (_, step) =>
@@ -88,7 +87,7 @@ describe('the trace agent', () => {
 
   test('walks and calls as recorded, with no file left', async () => {
     const folder = meeting();
-    const prepared = await prepareTrace(folder);
+    const prepared = await prepareWorld({ trace: folder });
     rmSync(folder, { recursive: true });
     const world = await build(prepared);
     const { requests, history } = await play(world);
@@ -191,8 +190,8 @@ describe('tiling', () => {
     const folder = worlds({ '10_trace.json': 'broken' });
     expect((await load(folder)).members).toHaveLength(2);
     expect((await load(folder, { agents: 1 })).members).toHaveLength(1);
-    expect(await refusal(prepareTrace(folder, { agents: 3 }))).toMatch(/10_trace\.json:1:1/);
-    expect(await refusal(prepareTrace(folder, { agents: 1_000_001 }))).toMatch(/limit/);
+    expect(await refusal(prepareWorld({ trace: folder, agents: 3 }))).toMatch(/10_trace\.json:1:1/);
+    expect(await refusal(prepareWorld({ trace: folder, agents: 1_000_001 }))).toMatch(/limit/);
   });
 });
 
@@ -276,7 +275,9 @@ test.each([
   [{ 99999999999: {} }, /over the limit/],
   [{}, /has no step/],
 ])('the trace %j is refused', async (trace, message) => {
-  expect(await refusal(prepareTrace(traceOf(trace, { Ann: still(0, 0) })))).toMatch(message);
+  expect(await refusal(prepareWorld({ trace: traceOf(trace, { Ann: still(0, 0) }) }))).toMatch(
+    message,
+  );
 });
 
 test.each([
@@ -288,7 +289,7 @@ test.each([
     /movement\.json:1:15: Ann\[1\]/,
   ],
 ])('the folder %j is refused', async (files, message) => {
-  expect(await refusal(prepareTrace(folderOf(files)))).toMatch(message);
+  expect(await refusal(prepareWorld({ trace: folderOf(files) }))).toMatch(message);
 });
 
 test('a recording carries positions forward, and shows activities and speech in turn', async () => {

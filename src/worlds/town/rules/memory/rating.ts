@@ -30,7 +30,7 @@ const ratingsOf = cachedSchema((count: number) =>
 function ratePercepts(self: ResidentTurn): PendingQuestion[] {
   const budget = budgetFor(self, replyTokens(BATCH));
   const line = (percept: Percept): string =>
-    `${self.town.prompts.prefix(percept, self.minute)}${truncateTokens(oneLine(percept.text), budget / 4)}`;
+    `${self.town.revision.prompts.prefix(percept, self.minute)}${truncateTokens(oneLine(percept.text), budget / 4)}`;
   const batches: PendingQuestion[] = [];
   const { percepts } = self.state;
   const importances = new Map(percepts.map((percept) => [percept, percept.importance]));

@@ -35,7 +35,7 @@ const insightsOf = cachedSchema((shown: number) => {
  * it, which a prefix cache still holds.
  */
 function evidenceField(self: ResidentTurn, recalled: readonly Memory[]): TownField {
-  if (self.town.revision === 1) return ['Memories', { memories: recalled }];
+  if (!self.town.revision.keepsRecalled) return ['Memories', { memories: recalled }];
   const { pondered } = self;
   const both = [
     ...pondered,

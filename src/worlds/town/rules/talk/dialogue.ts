@@ -29,9 +29,9 @@ const RECALLED = 10;
 
 const SAY =
   'Say your next words in this conversation: one to three natural sentences, without repeating yourself. Pass on news if it fits. Set "end" to true if these are your parting words.';
-const TASK_OF_REVISION_1 = `${SAY} Reply as JSON: {"say": "...", "end": false}`;
+const TASK = `${SAY} Reply as JSON: {"say": "...", "end": false}`;
 /** Rating the words here, where the model has them already, saves sending them again to be rated. */
-const TASK = `${SAY} Then rate how much the words that you last "heard" matter to you, and those that you "said", ${IMPORTANCE_SCALE} Reply as JSON: {"say": "...", "end": false, "heard": 2, "said": 2}`;
+const RATING_TASK = `${SAY} Then rate how much the words that you last "heard" matter to you, and those that you "said", ${IMPORTANCE_SCALE} Reply as JSON: {"say": "...", "end": false, "heard": 2, "said": 2}`;
 
 /** A rating of 0 stands for none. Those words are rated later, like any event. */
 type Utterance = { say: string; end: boolean; heard?: number; said?: number };
@@ -57,7 +57,7 @@ const utteranceOf = cachedSchema(([speaker, ...others]: readonly string[]) =>
  * only grow at the end and a prefix cache holds them. The best match for the latest line follows it.
  */
 function memoryFields(self: ResidentTurn, recalled: readonly Memory[]): TownField[] {
-  if (self.town.revision === 1) return [['Memories', { memories: recalled }]];
+  if (!self.town.revision.keepsRecalled) return [['Memories', { memories: recalled }]];
   const talk = self.state.talk!;
   const ids = talk.recalled ?? recalled.map(({ id }) => id);
   if (!talk.recalled) self.update({ talk: { ...talk, recalled: ids } });
@@ -121,7 +121,7 @@ export const sayNext: ThinkingTask = {
     );
     const lines = linesThatFit(talk.lines, budget);
     const { messages, causes } = promptFor(self, maxTokens, [
-      ['Task', self.town.revision === 1 ? TASK_OF_REVISION_1 : TASK],
+      ['Task', self.town.revision.ratesTalk ? RATING_TASK : TASK],
       ...circumstances(self),
       ['Talking with', truncateTokens(names, 60)],
       ...memoryFields(self, memories),
@@ -131,10 +131,9 @@ export const sayNext: ThinkingTask = {
       purpose: 'converse',
       messages,
       causes: [...causes, ...lines.ids],
-      schema:
-        self.town.revision === 1
-          ? uncleanedUtterance
-          : utteranceOf([self.state.name, ...talk.partners.map(({ name }) => name)]),
+      schema: self.town.revision.ratesTalk
+        ? utteranceOf([self.state.name, ...talk.partners.map(({ name }) => name)])
+        : uncleanedUtterance,
       maxTokens,
       fallback: undefined,
     };

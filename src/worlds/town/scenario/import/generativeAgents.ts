@@ -4,13 +4,15 @@ import { readMaze } from '../mapFiles/maze.js';
 import { withHistory } from '../history.js';
 import { buildMap } from '../map/build.js';
 import { PlaceIndex } from '../places.js';
-import { PERCEPTION, townSchema, type TownScenario } from '../schema.js';
+import { PERCEPTION, type TownScenario } from '../schema.js';
 import { placeResidents } from '../placeResidents.js';
 import { detectLanguage } from './language.js';
 import { writtenMap } from './map.js';
 import { PersonaConverter } from './residents.js';
 import { readSimulation, type SavedPersona } from './simulation.js';
 import { writeScenario } from './write.js';
+import { scenarioSchema } from '../../../../scenarios/scenario.js';
+import town from '../../index.js';
 
 const SECONDS_A_DAY = 86_400;
 
@@ -62,10 +64,10 @@ export async function importGenerativeAgents(
     retention: largest(personas, 'retention', warnings),
     residents,
     map: writtenMap(places),
-  } satisfies TownScenario;
+  } satisfies TownScenario & { world: string };
   // Nothing is written that would not load.
   const built = buildMap(written.map, options.maze);
-  checkValue(written, townSchema, `The scenario made from ${folder}`);
+  checkValue(written, scenarioSchema(town), `The scenario made from ${folder}`);
   const files = { map: options.maze, residents: folder };
   warnings.push(...placeResidents({ map: built, residents, files }, folder).unreachable);
   await writeScenario(written, options.out, options.force ?? false);

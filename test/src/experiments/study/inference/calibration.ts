@@ -3,7 +3,10 @@ import { startStudy } from '../../../../../src/experiments/study/start.js';
 import { defineWorld, network } from '../../../../../src/index.js';
 import { withAssignment } from '../../../../../src/scenarios/assignment.js';
 import { loadWorld, prepareProgram } from '../../../../../src/scenarios/build.js';
-import { resolveInterventions } from '../../../../../src/scenarios/interventions.js';
+import {
+  resolveInterventions,
+  targetAtStart,
+} from '../../../../../src/scenarios/interventions/resolve.js';
 
 /*
  * Rule-based agents on a ring, of whom a random half is told something. Being told adds `dose` to
@@ -68,9 +71,9 @@ async function cellOf(condition, seeds) {
       { arms: ['told', 'untold'] },
       seed,
     );
-    const { members } = await loadWorld(prepared);
-    const target = { source: prepared.source, members, defaultStep: 0 };
-    bySeed.set(seed, { ...prepared, interventions: resolveInterventions(entries, target, '') });
+    const target = targetAtStart(prepared, await loadWorld(prepared));
+    const interventions = await resolveInterventions(entries, target, '');
+    bySeed.set(seed, { ...prepared, interventions });
   }
   const changes = entries.map(() => 'Half are told.');
   return { condition, prepared: bySeed.get(seeds[0]), bySeed, steps: STEPS, changes };

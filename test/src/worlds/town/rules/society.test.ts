@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { estimateInputTokens } from '../../../../../domain/model.js';
-import { prepareTown } from '../../../../../src/worlds/town/scenario/prepare.js';
+import { prepareWorld } from '../../../../../src/scenarios/prepare.js';
 import { live, promptOf, tell } from './hamlet.js';
 
-const shipped = async (options = {}) => (await prepareTown(undefined, options)).source.spec;
+const shipped = async (options = {}) => (await prepareWorld(options)).source.spec;
 const RUMOUR = 'A heron has nested in the clock tower.';
 
 describe('a morning in the shipped town', () => {

@@ -9,6 +9,7 @@ import { readStudy } from '../../../../../src/experiments/study/file.js';
 import { startRun } from '../../../../../src/runtime/start.js';
 import { loadWorld } from '../../../../../src/scenarios/build.js';
 import { prepareWorld } from '../../../../../src/scenarios/prepare.js';
+import { openKind } from '../../../../../src/scenarios/registry.js';
 import { starterStudy } from '../../../../../src/worlds/town/scenario/starter.js';
 import { blocksOf } from '../../../../manual/pages.js';
 import { testGateway } from '../../../../support/simulate.js';
@@ -47,13 +48,13 @@ describe('a town with no map', () => {
   });
 
   test("mixes a sorted table's people, and shows their attributes", async () => {
-    const { town, source } = await generate(table);
+    const { town, kind, source } = await generate(table);
     const district = (resident) => buildingOf(town, resident).split(' ')[1];
     const first = town.residents.filter((one) => district(one) === district(town.residents[0]));
     expect(new Set(first.map(({ background }) => background))).toEqual(
       new Set(['Party: Left.', 'Party: Right.']),
     );
-    const { members } = await loadWorld({ source, warnings: [] });
+    const { members } = await loadWorld({ source, kind, warnings: [] });
     expect(members[99].attributes).toEqual({ id: 99, party: 'Right', row: 100 });
   });
 
@@ -128,7 +129,7 @@ describe('a town with no map', () => {
     ['name,home\nA,Elm House\n', { agents: 9 }, 'has room for 8'],
     ['name,kind\nA,very\n', {}, 'list it under "show"'],
     ['name\nA\n', { agents: 30_000 }, 'Take fewer people'],
-    ['', { residents: [{ name: 'A' }], sample: 1 }, '"sample" is for residents in a file'],
+    ['', { residents: [{ name: 'A' }], sample: 1 }, '"sample" is for a table of people'],
     ['name\nA\nB\n', { sample: 1, news: { a: { text: 'x', knownBy: ['A', 'B'] } } }, 'sample.seed'],
   ])('is refused with a remedy (%#)', async (people, scenario, message) => {
     await expect(generate(people, scenario)).rejects.toThrow(message);
@@ -269,7 +270,5 @@ test('--set reads numbers, truth values and lists, and leaves other text as type
 test('a new run takes the newest revision, and a later one than is known is refused', async () => {
   const { source } = await prepareWorld({ agents: 1 });
   expect(source.revision).toBe(2);
-  await expect(loadWorld({ source: { ...source, revision: 3 }, warnings: [] })).rejects.toThrow(
-    'Upgrade',
-  );
+  await expect(openKind({ ...source, revision: 3 }, undefined)).rejects.toThrow('Upgrade');
 });

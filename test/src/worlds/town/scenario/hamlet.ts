@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { stringify } from 'yaml';
 import type { TownSpec } from '../../../../../src/worlds/town/rules/spec.js';
-import { prepareTown } from '../../../../../src/worlds/town/scenario/prepare.js';
+import { prepareWorld } from '../../../../../src/scenarios/prepare.js';
 import { scratch } from '../../../../support/scratch.js';
 
 export const house = {
@@ -60,7 +60,7 @@ export function folderWith(files) {
 }
 
 export async function prepareFile(path, options = {}) {
-  const prepared = await prepareTown(path, options);
+  const prepared = await prepareWorld({ scenario: path, ...options });
   return { ...prepared, town: prepared.source.spec as TownSpec };
 }
 

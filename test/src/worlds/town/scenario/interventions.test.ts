@@ -2,19 +2,27 @@ import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { InputError } from '../../../../../domain/errors.js';
 import { contains } from '../../../../../domain/intervention.js';
-import { readInterventions } from '../../../../../src/scenarios/interventions.js';
+import { loadWorld } from '../../../../../src/scenarios/build.js';
+import {
+  readInterventions,
+  targetAtStart,
+} from '../../../../../src/scenarios/interventions/resolve.js';
 import { addressAt, addressIn, folderWith, prepareHamlet } from './hamlet.js';
 
-const { source, town } = await prepareHamlet({ private: ['Elm House', 'Oak House'] });
-const inTown = { source, members: town.residents, calendar: town.calendar, defaultStep: 60 };
+const { town, ...prepared } = await prepareHamlet({ private: ['Elm House', 'Oak House'] });
+const inTown = { ...targetAtStart(prepared, await loadWorld(prepared)), defaultStep: 60 };
 const elsewhere = {
-  source: { kind: 'module', spec: {} },
+  world: {},
   members: [{ name: 'fox', at: { x: 0, y: 0 } }],
   defaultStep: 5,
 };
 
-const read = (content, target = inTown as object, name = 'changes.yaml') =>
+const readWhole = (content, target = inTown as object, name = 'changes.yaml') =>
   readInterventions(join(folderWith({ [name]: content }), name), target as typeof inTown);
+
+/** The effects, without their sentences. */
+const read = async (content, target = undefined, name = undefined) =>
+  (await readWhole(content, target, name)).map((one) => ({ ...one, description: undefined }));
 
 describe('in a town', () => {
   test('entries become mail, edits and departures, in the order of their steps', async () => {
@@ -86,8 +94,8 @@ describe('in a town', () => {
       interventions: entries,
     });
     expect(interventions).toHaveLength(2);
-    expect(await read(table, inTown, 'a.csv')).toEqual(interventions);
-    expect(await read({ interventions: entries }, inTown, 'a.json')).toEqual(interventions);
+    expect(await readWhole(table, inTown, 'a.csv')).toEqual(interventions);
+    expect(await readWhole({ interventions: entries }, inTown, 'a.json')).toEqual(interventions);
   });
 
   const leave = { do: 'remove-resident', who: 'Bo Wren' };
@@ -154,7 +162,9 @@ describe('in any world', () => {
   });
 
   test("a town's forms and times are refused", async () => {
-    await expect(read([{ do: 'announce', text: 'x' }], elsewhere)).rejects.toThrow('is for towns');
+    await expect(read([{ do: 'announce', text: 'x' }], elsewhere)).rejects.toThrow(
+      'must be one of tell, edit, join, leave',
+    );
     await expect(read([{ do: 'leave', who: 'fox', time: '9:00' }], elsewhere)).rejects.toThrow(
       'no clock',
     );

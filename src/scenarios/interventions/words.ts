@@ -1,0 +1,43 @@
+import { isRecord } from '../../../domain/patch.js';
+import { counted } from '../../util/format.js';
+import type { Where } from '../targets.js';
+import type { Entry } from './schema.js';
+
+const NAMES_SHOWN = 3;
+
+export const formatValue = (value: unknown): string =>
+  typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
+
+/** A message's words: itself if it is text, or its field `text`, or else its JSON. */
+export function describeMessage(message: unknown): string {
+  return isRecord(message) && typeof message.text === 'string'
+    ? message.text
+    : formatValue(message);
+}
+
+/** Who meets a `where` differs from seed to seed, so the rule is given and not the names. */
+export function describeAudience(entry: Entry, names: readonly string[] | undefined): string {
+  if (!names) return 'everyone';
+  if (entry.where && !entry.who) {
+    const tests = Object.entries(entry.where).map(
+      ([attribute, wanted]) => `${attribute} is ${describeCondition(wanted)}`,
+    );
+    return `those whose ${tests.join(' and whose ')}`;
+  }
+  const others = names.length - NAMES_SHOWN;
+  const shown = others > 1 ? [...names.slice(0, NAMES_SHOWN), counted(others, 'other')] : names;
+  return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : shown.join();
+}
+
+function describeCondition(wanted: Where[string]): string {
+  const anyOf = (values: unknown): string => [values].flat().map(formatValue).join(' or ');
+  if (!isRecord(wanted)) return anyOf(wanted);
+  const { min, max, not, missing } = wanted;
+  const limits = [
+    min !== undefined && `at least ${min}`,
+    max !== undefined && `at most ${max}`,
+    not !== undefined && `not ${anyOf(not)}`,
+  ].filter(Boolean);
+  if (limits.length === 0) return missing ? 'missing' : 'known';
+  return limits.join(' and ') + (missing ? ', or missing' : '');
+}

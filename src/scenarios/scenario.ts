@@ -1,0 +1,128 @@
+import { stat } from 'node:fs/promises';
+import { parse } from 'node:path';
+import { z } from 'zod';
+import { InputError } from '../../domain/errors.js';
+import { hashText } from '../../domain/hash.js';
+import { checkValue, readDocument } from '../../infra/files/documents/document.js';
+import { resolveBeside } from '../../infra/files/folder.js';
+import { MAX_AGENTS } from '../../infra/files/limits.js';
+import { modelSettingsSchema } from '../../infra/gateway/settings.js';
+import { DEFAULT_KIND } from '../worlds/index.js';
+import { loadWorld } from './build.js';
+import { resolveInterventions, targetAtStart } from './interventions/resolve.js';
+import { entriesSchema, readEntries, verbsOf } from './interventions/schema.js';
+import type { WorldKind } from './kind.js';
+import { Overridden } from './overrides.js';
+import { populationFields, weighting } from './population/settings.js';
+import type { PreparedWorld, ScenarioOptions } from './prepared.js';
+import { findKind } from './registry.js';
+import { ScenarioReader } from './scenarioReader.js';
+import { nameSchema, stepSchema, textSchema } from './textSchema.js';
+
+const worldSchema = z.looseObject({ world: textSchema.default(DEFAULT_KIND) });
+
+/** The fields of every scenario, whatever its kind. */
+function commonSchema(kind: WorldKind) {
+  return z.strictObject({
+    $schema: z.string().optional(),
+    world: textSchema.optional().describe('A shipped kind, an installed package, or a path.'),
+    name: nameSchema.optional().describe("The file's name, unless given."),
+    steps: stepSchema.min(1).default(kind.steps),
+    seed: z.int().min(0).optional(),
+    agents: z
+      .int()
+      .min(1)
+      .max(MAX_AGENTS, `The limit is ${MAX_AGENTS}`)
+      .optional()
+      .describe('Grows or shrinks the population.'),
+    models: modelSettingsSchema.optional(),
+    interventions: z
+      .union([textSchema, entriesSchema(verbsOf({ kind }))])
+      .optional()
+      .describe('A list, or the path of a file that holds one.'),
+    ...populationFields,
+  });
+}
+
+export type WrittenScenario = z.infer<ReturnType<typeof commonSchema>>;
+
+export function scenarioSchema(kind: WorldKind): z.ZodType<WrittenScenario> {
+  const common = commonSchema(kind).shape;
+  const taken = Object.keys(kind.fields.shape).find((field) => field in common);
+  if (taken)
+    throw new InputError(
+      `The world "${kind.name}" has a field "${taken}", as every scenario does. Remove it from "fields", or rename it.`,
+    );
+  const schema = kind.fields.safeExtend(common).strict();
+  return schema.meta({
+    title: `Metropolis ${kind.name} scenario`,
+  }) as z.ZodType as z.ZodType<WrittenScenario>;
+}
+
+/**
+ * Reads a scenario of any kind, and all that it names. With `given`, that stands in for the
+ * content of the file at `path`.
+ */
+export async function prepareScenario(
+  path: string,
+  options: ScenarioOptions,
+  given?: { readonly world: string },
+): Promise<PreparedWorld> {
+  // A pipe can be read only once, so its `world` field cannot be looked up first.
+  const isFile = (await stat(path).catch(() => undefined))?.isFile();
+  const { world } =
+    given ?? (isFile ? await readDocument(path, worldSchema) : worldSchema.parse({}));
+  const { kind, code } = await findKind(world, path);
+  const schema = scenarioSchema(kind);
+  const written = given ? checkValue(given, schema, path) : await readDocument(path, schema);
+  const { agents, overrides } = options;
+  const settings = agents === undefined ? overrides : { ...overrides, agents };
+  const overridden = new Overridden(written, schema, settings, path);
+  const { name = parse(path).name, seed: ownSeed, interventions: listed } = overridden.value;
+  const seed = options.seed ?? ownSeed;
+
+  const entriesPath = typeof listed === 'string' ? resolveBeside(path, listed) : path;
+  if (typeof listed === 'string')
+    overridden.inline({ interventions: await readEntries(entriesPath, verbsOf({ kind })) });
+  const reader = new ScenarioReader(path, overridden, seed ?? 1);
+  const spec = await prepareSpec(kind, { ...overridden.value, name }, reader);
+  reader.requireSettingsUsed();
+
+  const { revision = 1 } = kind;
+  const assets = [...reader.assets, ...(code?.assets ?? [])];
+  const prepared: PreparedWorld = {
+    // A study knows a world by the hash of this, so a field that is not needed is left out.
+    source: {
+      kind: kind.name,
+      spec,
+      ...(assets.length > 0 && { assets: [...new Set(assets.map(hashText))] }),
+      ...(revision > 1 && { revision }),
+      ...(code && { code: code.stored }),
+    },
+    kind,
+    assets,
+    models: overridden.value.models,
+    seed: reader.isSeeded ? (seed ?? 1) : seed,
+    warnings: [...reader.warnings, ...(code?.warnings ?? [])],
+    unreachable: reader.unreachablePlaces,
+    ...(reader.isSeeded && { seeded: true }),
+    ...weighting(overridden.value),
+  };
+
+  const entries = overridden.value.interventions;
+  if (!Array.isArray(entries) || entries.length === 0) return { ...prepared, interventions: [] };
+  const target = targetAtStart(prepared, await loadWorld(prepared));
+  return { ...prepared, interventions: await resolveInterventions(entries, target, entriesPath) };
+}
+
+async function prepareSpec(
+  kind: WorldKind,
+  scenario: WrittenScenario & { name: string },
+  reader: ScenarioReader,
+): Promise<unknown> {
+  const spec: unknown = await kind.prepare(scenario, reader);
+  if (spec !== undefined) return spec;
+  throw new InputError(
+    `${reader.path}: the "prepare" of the world "${kind.name}" returns nothing. Return what "build" needs.`,
+  );
+}

@@ -1,0 +1,22 @@
+import { defineWorldKind } from 'metropolis';
+import { PLATFORM_VERBS, refuseInstitutions, targetPost } from './interventions.js';
+import { buildPlatform } from './scenario/build.js';
+import { initialNotes } from './scenario/initialNotes.js';
+import { preparePlatform } from './scenario/prepare.js';
+import { platformFields } from './scenario/schema.js';
+import type { StoredPlatform } from './scenario/storedAccounts.js';
+
+/** A social platform. It imports only `metropolis`, so a copy of this folder is a world of your own. */
+export default defineWorldKind<typeof platformFields, StoredPlatform>({
+  name: 'platform',
+  revision: 2,
+  noun: 'user',
+  steps: 60,
+  fields: platformFields,
+  prepare: preparePlatform,
+  build: buildPlatform,
+  interventions: PLATFORM_VERBS,
+  checkEffect: refuseInstitutions,
+  targetNote: targetPost,
+  initialNotes,
+});

@@ -24,6 +24,7 @@ export interface WorldKind<Fields extends z.ZodObject = z.ZodObject, Spec = unkn
   /** Makes the world from what a run stores. It is called again for each resume, replay and fork. */
   build(stored: StoredWorld<Spec>): World | Promise<World>;
   readonly interventions?: Verbs<Spec>;
+  readonly view?: WorldView;
   /** Throws an `InputError` for an effect that this world cannot take, whichever verb has it. */
   checkEffect?(effect: Effect, context: VerbContext<Spec> & { readonly verb: string }): void;
   /** The note that an effect names, where the effect does nothing without that note. */
@@ -32,6 +33,21 @@ export interface WorldKind<Fields extends z.ZodObject = z.ZodObject, Spec = unkn
   households?(spec: Spec): readonly string[];
   /** Pages of the notes on a topic that hold from the start, and that no turn writes to the log. */
   initialNotes?(topic: string, stored: StoredWorld<Spec>): AsyncIterable<readonly InitialNote[]>;
+}
+
+/** How the viewer shows a world. It is data, so the browser runs none of the world's code. */
+export interface WorldView {
+  /** The title of the main tab, which has the map. */
+  readonly title?: string;
+  /** The attribute, or else the field of a face, by which agents are coloured at first. */
+  readonly colourBy?: string;
+  /** Each is a tab that lists the notes on one topic, with their moment and their agent. */
+  readonly tables?: readonly {
+    readonly title: string;
+    readonly topic: string;
+    /** The heading of each field that is shown, such as `{ price: 'Price' }`. `text` is the note's. */
+    readonly columns: Readonly<Record<string, string>>;
+  }[];
 }
 
 /** A scenario as it was written, after `--set`, `--agents` and a study's settings. */

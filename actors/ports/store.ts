@@ -23,6 +23,8 @@ export interface StoredCode {
   readonly bundle?: string;
   /** The assets that hold the files which the code read while it loaded, by name. */
   readonly data?: Readonly<Record<string, string>>;
+  /** The revision of the rules by which it reads tables and networks, where that is not the first. */
+  readonly reading?: number;
   /** The versions of the installed packages that it imports. */
   readonly packages?: Readonly<Record<string, string>>;
 }

@@ -1,10 +1,20 @@
 import { InputError } from '../../domain/errors.js';
 
-const SIGNATURES: readonly [start: string, remedy: string][] = [
+const SPSS =
+  'is an SPSS file, which is not read. Save it as .xlsx or CSV, with value labels in place of the codes';
+const STATA = 'is a Stata file, which is not read. Save it as CSV, with "export delimited"';
+
+const SIGNATURES: readonly [start: string | RegExp, remedy: string][] = [
   ['PK\x03\x04', 'is a spreadsheet or a zip archive, where text is wanted. Give a text file'],
   ['\xd0\xcf\x11\xe0', 'is an old or encrypted Office document. Save it as .xlsx, CSV or text'],
-  ['$FL2', 'is an SPSS file. Save it as .xlsx or CSV, with value labels'],
-  ['<stata_dta>', 'is a Stata file. Save it as CSV, with "export delimited"'],
+  [/^\$FL[23]|^.{40}ASCII SPSS PORT FILE/s, SPSS],
+  // Before Stata 13, a file starts with its format's number and its byte order.
+  [/^<stata_dta>|^[\x66-\x73][\x01\x02]\x01\0/, STATA],
+  [/^\0{12}\xc2\xea\x81\x60/, 'is a SAS file, which is not read. Save it as CSV, with PROC EXPORT'],
+  [
+    /^(\xef\xbb\xbf)?\s*\{\s*"Survey(Entry|Elements)"\s*:/,
+    'is a Qualtrics survey (.qsf), which is not read. Copy its questions into a table with the columns id, text and choices, and put | between the choices. For its answers, export them from Qualtrics as CSV',
+  ],
   ['\x1f\x8b', 'is compressed with gzip. Unpack it'],
   ['{\\rtf', 'is rich text. Save it as plain text'],
   ['%PDF', 'is a PDF. Give the text file that it was made from'],
@@ -16,7 +26,9 @@ const SIGNATURES: readonly [start: string, remedy: string][] = [
 /** The encoding that a file's first bytes show or declare. Refuses a file that is no text. */
 export function detectEncoding(path: string, bytes: Buffer): string {
   const head = bytes.toString('latin1', 0, 4096);
-  const known = SIGNATURES.find(([start]) => head.startsWith(start));
+  const known = SIGNATURES.find(([start]) =>
+    typeof start === 'string' ? head.startsWith(start) : start.test(head),
+  );
   if (known) throw new InputError(`${path} ${known[1]}.`);
   if (/^(\xff\xfe|([^\0]\0){2})/.test(head)) return 'utf-16le';
   if (/^(\xfe\xff|(\0[^\0]){2})/.test(head)) return 'utf-16be';

@@ -2,6 +2,7 @@ import { InputError } from '../../domain/errors.js';
 import { MAX_AGENTS } from './limits.js';
 import { didYouMean, foldName, quote } from './names.js';
 import { csvSheet, type ScoreRows } from './tables/csv.js';
+import { readHeader } from './tables/headerRows.js';
 import { forEachButTotals, openSheetOrText } from './tables/open.js';
 import { firstRows, tableTooLarge, type RawRow, type Sheet } from './tables/sheet.js';
 
@@ -34,7 +35,7 @@ export interface Grid {
 
 /** With the formats that are refused as tables, so that the message can say how to save them. */
 export const isBinaryTable = (path: string): boolean =>
-  /\.(xls[xm](#.+)?|xls|ods|sav|dta|parquet|pq)$/i.test(path);
+  /\.(xls[xm](#.+)?|xls|ods|z?sav|por|dta|sas7bdat|parquet|pq)$/i.test(path);
 
 export const isTable = (path: string): boolean =>
   isBinaryTable(path) || /\.(csv|tsv|tab|txt)$/i.test(path);
@@ -61,16 +62,15 @@ export async function readGrid(path: string, knownHeadings: readonly string[]): 
   if (!header) return { headings: [], headerLine: 1, rows: [] };
 
   const below = sample.filter(({ line }) => line > header.line);
-  const headings = lacksRowNamesHeading(header, below) ? ['', ...header.cells] : header.cells;
-  // Qualtrics puts two more rows under the header: the questions' wording, and their ids as JSON.
-  const lastHeaderRow = below[1]?.cells[0]?.startsWith('{"ImportId"') ? below[1] : header;
+  const written = lacksRowNamesHeading(header, below) ? ['', ...header.cells] : header.cells;
+  const { headings, labels, lastLine } = readHeader(written, header.line, below);
   const rows: RawRow[] = [];
   forEachButTotals(sheet, (row) => {
     const { line, cells } = row;
     const isComment = headings.length > 1 && cells.length === 1 && cells[0]!.startsWith('#');
     const repeatsHeader =
-      cells.length === headings.length && cells.every((cell, at) => cell === headings[at]);
-    if (line <= lastHeaderRow.line || isComment || repeatsHeader) return;
+      cells.length === written.length && cells.every((cell, at) => cell === written[at]);
+    if (line <= lastLine || isComment || repeatsHeader) return;
     if (cells.length > headings.length) {
       throw new InputError(
         `${path}:${line}: the row has ${cells.length} cells, but the header has ${headings.length}. ` +
@@ -80,7 +80,6 @@ export async function readGrid(path: string, knownHeadings: readonly string[]): 
     rows.push(row);
     if (rows.length > MAX_AGENTS) throw tableTooLarge(path, `${MAX_AGENTS} rows`);
   });
-  const labels = lastHeaderRow === header ? undefined : below[0]!.cells;
   return { headings, headerLine: header.line, labels, rows };
 }
 

@@ -16,6 +16,7 @@ import { forkRun, startRun } from '../runtime/start.js';
 import type { Summary } from '../runtime/summary.js';
 import type { Transport } from '../runtime/transport.js';
 import { isServerUrl } from '../util/storeLocation.js';
+import { studyAsBegun } from '../experiments/study/asBegun.js';
 import { readStudy } from '../experiments/study/file.js';
 import { writeReport } from '../experiments/study/report/files.js';
 import type { StudyResult } from '../experiments/study/results.js';
@@ -137,7 +138,7 @@ export class Store extends Records {
     return closingWorlds(this.#warn, async () => {
       const { models, signal, out, measures = [] } = options;
       withholdKeys(models);
-      const study = await readStudy(file);
+      const study = await studyAsBegun(this.#log, file, await readStudy(file));
       for (const warning of study.warnings ?? []) this.#warn(warning);
       const own = measures.map(({ read, ...topic }): Measure => {
         return { ...topic, read: async ({ run }) => ({ value: await read(run.id) }) };

@@ -1,25 +1,34 @@
+import { isFirstRevision } from '../../infra/files/reading.js';
+
 const LIST_COLUMNS = ['memories', 'knows', 'lines', 'who'];
+
+/** The semicolon of an HTML entity or of a wink belongs to the text. */
+const SEPARATOR = /(?<!&(?:amp|lt|gt|quot|apos|nbsp|#\w{1,7}));(?!-?\))|[；\n]/;
 
 /** In a cell, semicolons or line breaks separate the items of a list. */
 export const splitList = (cell: string): string[] =>
   cell
-    .split(/[;；\n]/)
+    .split(isFirstRevision() ? /[;；\n]/ : SEPARATOR)
     .map((item) => item.trim())
     .filter(Boolean);
 
+/** An item, and what ends it. NumPy writes spaces in place of commas. */
 const LIST_ITEM =
-  /\s*('[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*"|-?[\d.]+(?:e[+-]?\d+)?|true|false)\s*(?:,\s*|$)/isy;
+  /\s*('[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*"|-?[\d.]+(?:e[+-]?\d+)?|true|false|null|none|nan)(\s*,\s*|\s*$|\s+)/isy;
+const NO_VALUE = /^(null|none|nan)$/i;
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U(000[\da-fA-F]{5})|(.))/gs;
 const CONTROLS: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
-/** The items of a list of texts or numbers as Python or JSON writes it, if the cell is one. */
+/** The items of a list of texts or numbers as Python, NumPy or JSON writes it, if the cell is one. */
 export function parseListLiteral(cell: string): string[] | undefined {
   if (!cell.startsWith('[') || !cell.endsWith(']')) return undefined;
   const inside = cell.slice(1, -1).trim();
   const items: string[] = [];
   for (LIST_ITEM.lastIndex = 0; LIST_ITEM.lastIndex < inside.length;) {
-    const item = LIST_ITEM.exec(inside)?.[1];
+    const [, item, end = ''] = LIST_ITEM.exec(inside) ?? [];
     if (item === undefined) return undefined;
+    if (isFirstRevision() && (NO_VALUE.test(item) || /^\s+$/.test(end))) return undefined;
+    if (NO_VALUE.test(item)) continue;
     items.push(/^['"]/.test(item) ? item.slice(1, -1).replace(ESCAPE, unescaped) : item);
   }
   return items;

@@ -1,6 +1,7 @@
 import type { WorldSource } from '../../actors/ports/store.js';
 import type { Intervention } from '../../domain/intervention.js';
 import type { World } from '../../domain/world.js';
+import type { TableSummary } from '../../infra/files/reading.js';
 import type { WorldKind } from './kind.js';
 
 /** A world read from users' files, in the form that a run stores. */
@@ -22,6 +23,8 @@ export interface PreparedWorld {
   readonly arms?: readonly (string | null)[];
   /** Its people were drawn by weight, so weighting their answers would count the weights twice. */
   readonly drawnByWeight?: true;
+  /** How its tables of people were read. */
+  readonly tables?: readonly TableSummary[];
   readonly warnings: readonly string[];
   /** The warnings that name unreachable places. Absent for a world that does not check for them. */
   readonly unreachable?: readonly string[];

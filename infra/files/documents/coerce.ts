@@ -54,6 +54,13 @@ function isCutText(scalar: Scalar, definition: Definition | undefined): boolean 
 }
 
 function coerceToUnion(tree: Tree, options: readonly Schema[], locate: Locate): unknown {
+  // Where a count or else a path is wanted, `"2"` is the count.
+  const isCount =
+    'value' in tree &&
+    /^(0|[1-9]\d*)$/.test(textOf(tree)) &&
+    definitionOf(options[0])?.type === 'number' &&
+    refusesFractions(options[0]!);
+  if (isCount) return Number(textOf(tree));
   if ('value' in tree && options.some((option) => safeParse(option, tree.value).success)) {
     return tree.value;
   }

@@ -1,5 +1,6 @@
 import { InputError } from '../../../domain/errors.js';
 import { foldName, quote } from '../names.js';
+import { isFirstRevision } from '../reading.js';
 import { forEachButTotals } from '../tables/open.js';
 import type { RawRow, Sheet } from '../tables/sheet.js';
 import { isMissing, isNumber, linesOf, nodeName, parseWeight } from './cells.js';
@@ -80,12 +81,15 @@ export interface PeopleLayout {
   readonly tieColumns: readonly number[];
   /** OASIS lists the row numbers, from 0, of those whom a user follows. */
   readonly byRowNumber: boolean;
+  /** The column lists a person's followers, so its ties point at the person. */
+  readonly isIncoming: boolean;
 }
 
 const PARTNER =
   'friend|follow|following|followee|neighbou?r|contact|alter|nominee|nomination|choice|tie';
 const NUMBERED_PARTNER = new RegExp(`^(${PARTNER}|partner|peer)\\.?\\d+$`);
 const PARTNER_LIST = new RegExp(`^((${PARTNER}|connection)s|following)(ids?|list|agentidlist)?$`);
+const FOLLOWER_LIST = /^(followers|followedby|fans|subscribers)(ids?|list)?$/;
 const NAME_COLUMNS = [
   /^(full)?name$/,
   /^username$/,
@@ -98,13 +102,26 @@ export function findPeopleLayout(head: readonly RawRow[]): PeopleLayout | undefi
     const columnsLike = (pattern: RegExp): number[] =>
       keys.flatMap((key, at) => (key && pattern.test(key) ? at : []));
     const numbered = columnsLike(NUMBERED_PARTNER);
-    const tieColumns = numbered.length > 1 ? numbered : columnsLike(PARTNER_LIST).slice(0, 1);
+    const outgoing = numbered.length > 1 ? numbered : columnsLike(PARTNER_LIST).slice(0, 1);
+    // With one value in each cell, the column is an edge list's, or holds counts.
+    const holdsLists = (at: number): boolean =>
+      head.some(({ cells }) => !isNumber(cells[at]) && itemsOf(cells[at] ?? '').length > 1);
+    const isIncoming = outgoing.length === 0 && !isFirstRevision();
+    const tieColumns = isIncoming
+      ? columnsLike(FOLLOWER_LIST).filter(holdsLists).slice(0, 1)
+      : outgoing;
     const other = keys.findIndex((key, at) => key !== '' && !tieColumns.includes(at));
     // In "friend1,friend2,weight" the numbered columns are the two ends of a tie.
     if (tieColumns.length === 0 || other < 0 || other > tieColumns[0]!) continue;
     const named = NAME_COLUMNS.flatMap(columnsLike);
     const byRowNumber = keys[tieColumns[0]!]!.endsWith('agentidlist');
-    return { header, nameColumns: named.length > 0 ? named : [other], tieColumns, byRowNumber };
+    return {
+      header,
+      nameColumns: named.length > 0 ? named : [other],
+      tieColumns,
+      byRowNumber,
+      isIncoming,
+    };
   }
   return undefined;
 }
@@ -123,7 +140,7 @@ function itemsOf(cell: string): string[] {
 export function readPeopleRows(
   path: string,
   sheet: Sheet,
-  { header, nameColumns, tieColumns, byRowNumber }: PeopleLayout,
+  { header, nameColumns, tieColumns, byRowNumber, isIncoming }: PeopleLayout,
   graph: GraphBuilder,
 ): void {
   const forEachRow = (visit: (cells: readonly string[], where: string) => void): void => {
@@ -159,7 +176,7 @@ export function readPeopleRows(
   const listed = graph.nodes.size;
   row = 0;
   forEachRow((cells, where) => {
-    const from = graph.nodes.get(names[row++]!)!;
+    const own = graph.nodes.get(names[row++]!)!;
     const partners = tieColumns.flatMap((column) => {
       const cell = cells[column] ?? '';
       return tieColumns.length === 1 ? itemsOf(cell) : isMissing(cell) ? [] : [cell];
@@ -172,7 +189,9 @@ export function readPeopleRows(
           `${where}: ${quote(partner)} is no row. Follows are row numbers from 0 to ${names.length - 1}.`,
         );
       }
-      graph.addEdge(from, graph.addNode(name, where), { directed: true }, where);
+      const other = graph.addNode(name, where);
+      if (isIncoming) graph.addEdge(other, own, { directed: true }, where);
+      else graph.addEdge(own, other, { directed: true }, where);
     }
   });
   const added = [...graph.nodes.keys()].slice(listed);

@@ -1,4 +1,5 @@
 import { InputError } from '../../../domain/errors.js';
+import { isFirstRevision } from '../reading.js';
 import { parseNumber } from '../values.js';
 
 /** How R, pandas, SQL and Excel write an empty cell. Letter case counts, since Na and Nan are names. */
@@ -32,9 +33,17 @@ export function nodeName(cell: string, where: string): string {
   return /^(\d+)(\.0+)?$/.exec(cell.normalize('NFKC'))?.[1] ?? cell;
 }
 
-/** The words of a line. One in double quotes may hold spaces. */
+const WORD = /"([^"]*)"|\S+/g;
+const WORD_WITH_ESCAPES = /"((?:[^"\\]|\\.){0,1000})"(?!\S)|"([^"]*)"|\S+/g;
+
+/** The words of a line. One in double quotes may hold spaces, and a quote after a backslash. */
 export function wordsOf(line: string): string[] {
-  return Array.from(line.matchAll(/"([^"]*)"|\S+/g), ([word, quoted]) => quoted ?? word);
+  if (!line.includes('\\') || isFirstRevision())
+    return Array.from(line.matchAll(WORD), ([word, quoted]) => quoted ?? word);
+  return Array.from(
+    line.matchAll(WORD_WITH_ESCAPES),
+    ([word, escaped, quoted]) => escaped?.replace(/\\(["\\])/g, '$1') ?? quoted ?? word,
+  );
 }
 
 /** Longer than the longest row of a graph within the limits. */

@@ -1,6 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { MAX_AGENTS, MAX_TABLE_CELLS } from '../limits.js';
 import { didYouMean, matchName } from '../names.js';
+import { isFirstRevision } from '../reading.js';
 import { isNumber } from './cells.js';
 import { overLimit, type GraphBuilder, type TieDetails } from './graphBuilder.js';
 
@@ -15,6 +16,7 @@ export class DeclaredGraph {
   readonly #numbers = new Map<string, number>();
   /** The place of the first edge that names an id which is not declared yet. */
   readonly #undeclared = new Map<string, string>();
+  readonly #groups = new Set<string>();
   readonly #ends: number[] = [];
   /** NaN where an edge has none. */
   readonly #weights: number[] = [];
@@ -29,6 +31,11 @@ export class DeclaredGraph {
     const attributes = {};
     this.#nodes.set(id, attributes);
     return attributes;
+  }
+
+  /** Marks a node as a box that is drawn round others. It is left out unless it has a tie. */
+  markGroup(id: string): void {
+    this.#groups.add(id);
   }
 
   addEdge(source: string, target: string, { weight, directed }: TieDetails, where: string): void {
@@ -55,8 +62,11 @@ export class DeclaredGraph {
         `${where}: the edge joins "${id}", which is no node.${didYouMean(id, this.#nodes.keys()) || ' Add the node, or remove the edge.'}`,
       );
     }
+    if (!isFirstRevision()) this.#dropGroups(graph);
+    // yEd numbers a node in a group as `n0::n1`.
+    const numbered = isFirstRevision() ? /^n?\d+$/ : /^n?\d+(::n\d+)*$/;
     const keepsIds =
-      options.keepWordIds && [...this.#nodes.keys()].some((id) => !/^n?\d+$/.test(id));
+      options.keepWordIds && [...this.#nodes.keys()].some((id) => !numbered.test(id));
     const nameKey = keepsIds ? undefined : this.#findNameKey(options.nameKeys, graph);
     const nodeAt: number[] = new Array<number>(this.#numbers.size);
     for (const [id, attributes] of this.#nodes) {
@@ -77,6 +87,14 @@ export class DeclaredGraph {
         path,
       );
     });
+  }
+
+  #dropGroups(graph: GraphBuilder): void {
+    if (this.#groups.size === 0) return;
+    const tied = new Set(this.#ends);
+    const untied = [...this.#groups].filter((id) => !tied.has(this.#numbers.get(id)!));
+    for (const id of untied) this.#nodes.delete(id);
+    if (untied.length > 0) graph.remarks.push(`Groups, which are no nodes: ${untied.length}.`);
   }
 
   #findNameKey(candidates: readonly string[], graph: GraphBuilder): string | undefined {

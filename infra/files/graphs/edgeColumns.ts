@@ -1,8 +1,10 @@
 import { InputError } from '../../../domain/errors.js';
 import { foldName, quote } from '../names.js';
+import { isFirstRevision } from '../reading.js';
 import { lacksRowNamesHeading } from '../table.js';
 import { SAMPLE_ROWS, type RawRow, type Sheet } from '../tables/sheet.js';
 import { isMissing, isNumber, isWeight } from './cells.js';
+import { directionOf, heading, isFollowHeading } from './direction.js';
 import type { GraphBuilder } from './graphBuilder.js';
 
 /** Which columns of an edge list hold what. */
@@ -16,10 +18,9 @@ export interface EdgeColumns {
   readonly type?: number | undefined;
   /** Whether the headings name two roles, such as follower and followee. */
   readonly directed?: true | undefined;
+  /** Whether the headings give no direction, so that the order of the columns does. */
+  readonly isDirectionAssumed?: boolean;
 }
-
-const heading = (words: string): RegExp =>
-  new RegExp(`^[#%]?(${words})\\.?(node|user)?\\.?(id|name)?$`);
 
 const SOURCE = heading('source|src|from|ego|sender|follower|origin|start|nominator|caller');
 const TARGET = heading(
@@ -32,6 +33,8 @@ const EITHER = heading(
   '(node|vertex|user|person|agent|actor|name|id|student|pupil|respondent|participant|employee|member|' +
     'author|coauthor|character|friend|partner|colleague|peer|contact|neighbou?r)(id)?\\.?[12ab]?|[uvij]|[vx][12]',
 );
+/** Whoever stands beside a follower, or beside someone who is followed. */
+const ACCOUNT = heading('user|account|author|person|profile|page|channel|screen|handle');
 const WEIGHT = /^(edge|tie)?(weights?|w|strength|value|count|n|freq(uency)?)$|^(tie|edge|link)$/;
 const INDEX = /^(|unnamed:0|\.\.\.1|x|#|index|row|no\.?|(edge|tie|row)(id|no|number))$/;
 
@@ -98,6 +101,7 @@ export function findUnknownHeader(path: string, head: readonly RawRow[]): EdgeCo
   const isHeader =
     isUnheaded ||
     ends.every(isRole) ||
+    (!isFirstRevision() && headsFollows(ends)) ||
     header.cells.some((cell, at) => !isWeight(cell) && isNumeric(at)) ||
     (names.length > 1 && STYLES.some((has) => names.every(has) && !ends.some(has)));
   if (!isHeader) return undefined;
@@ -112,8 +116,21 @@ export function findUnknownHeader(path: string, head: readonly RawRow[]): EdgeCo
       `${path}:${header.line}: this seems to be a table of nodes, with no ties. Give the table of ties, with the columns "source" and "target".`,
     );
   }
-  return withDetails(header, from, to, below);
+  if (isFirstRevision()) return withDetails(header, from, to, below);
+  const direction = directionOf(path, header, [from, to]);
+  const columns = withDetails(header, direction.from, direction.to, below);
+  return {
+    ...columns,
+    directed: direction.isFollow || columns.directed,
+    isDirectionAssumed: direction.isAssumed,
+  };
 }
+
+/** Fan and Leader may be names, so those need a second heading beside them. */
+const headsFollows = (ends: readonly string[]): boolean =>
+  ends.some((end) => isFollowHeading(end) && /follow/i.test(end)) ||
+  (ends.some(isFollowHeading) &&
+    ends.every((end) => isFollowHeading(end) || isRole(end) || ACCOUNT.test(foldName(end))));
 
 const NODE_HEADING = /^((node|user|person)?id|(full|user|first|last)?name|label)$/;
 
@@ -137,6 +154,13 @@ function chooseEnds(
   const columns = [...header.cells.keys()].slice(start, start + 20);
   const roles = columns.filter((at) => isRole(header.cells[at]));
   if (roles.length === 2) return [roles[0]!, roles[1]!];
+  const follow = isFirstRevision()
+    ? []
+    : columns.filter((at) => isFollowHeading(header.cells[at]!));
+  const people = columns.filter(
+    (at) => follow.includes(at) || ACCOUNT.test(foldName(header.cells[at]!)),
+  );
+  if (follow.length > 0 && people.length === 2) return [people[0]!, people[1]!];
   for (const from of columns) {
     const names = new Set(column(from).filter((cell) => from === start || !isNumber(cell)));
     const to = columns.find(

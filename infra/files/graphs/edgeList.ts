@@ -12,7 +12,7 @@ export function readEdgeList(
   path: string,
   sheet: Sheet,
   head: readonly RawRow[],
-  { header, from, to, weight, type, directed }: EdgeColumns,
+  { header, from, to, weight, type, directed, isDirectionAssumed }: EdgeColumns,
   graph: GraphBuilder,
 ): void {
   const titleEnd = header?.line ?? findTitleEnd(path, head);
@@ -65,6 +65,8 @@ export function readEdgeList(
       `${path}: every row is read as a tie, whatever ${label(flag)} says. If that column tells whether there is one, head it "weight".`,
     );
   }
+  if (isDirectionAssumed && graph.directed === undefined)
+    graph.directionWarning = `${path}: does ${label(from)} follow ${label(to)}? The headings do not say, so it is read that way. To be sure, head the columns "follower" and "followed".`;
   graph.remarks.push(
     header
       ? `Ties go from ${label(from)} to ${label(to)}${weight === undefined ? '' : `, weighted by ${label(weight)}`}.`

@@ -1,5 +1,6 @@
 import { InputError } from '../../../domain/errors.js';
 import { quote } from '../names.js';
+import { isFirstRevision } from '../reading.js';
 import { csvSheet } from '../tables/csv.js';
 import { openSheetOrText } from '../tables/open.js';
 import { firstRows, visitRow, type RawRow, type Sheet } from '../tables/sheet.js';
@@ -10,6 +11,7 @@ import { findKnownHeader, findUnknownHeader, headerlessColumns } from './edgeCol
 import { readEdgeList } from './edgeList.js';
 import type { GraphBuilder } from './graphBuilder.js';
 import { findMatrix, HEAD_ROWS, readMatrix } from './matrix.js';
+import { unifySeparators } from './mixedSeparators.js';
 
 /** Formats that would otherwise pass for an edge list. */
 const UNSUPPORTED: readonly [start: RegExp, name: string][] = [
@@ -74,7 +76,7 @@ function parseLines(path: string, text: string, graph: GraphBuilder): string {
   let sheet: Sheet;
   if (hasColons) sheet = sheetOfLines(path, plain, splitAtColon);
   else if (isSpaced) sheet = sheetOfLines(path, plain, splitAtSpaces);
-  else sheet = csvSheet(path, plain);
+  else sheet = csvSheet(path, isFirstRevision() ? plain : unifySeparators(path, plain, graph));
   return readSheet(
     path,
     sheet,

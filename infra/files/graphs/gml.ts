@@ -1,14 +1,14 @@
+import { decodeHTMLStrict } from 'entities/decode';
 import { InputError } from '../../../domain/errors.js';
 import { tooDeep } from '../documents/tree.js';
 import { MAX_NESTING } from '../limits.js';
 import { quote } from '../names.js';
+import { isFirstRevision } from '../reading.js';
 import { parseWeight } from './cells.js';
 import { DeclaredGraph, setAttribute } from './declaredGraph.js';
 import type { GraphBuilder } from './graphBuilder.js';
 
 const TOKEN = /\n|#.*|"[^"]*"?|[[\]]|[^\s[\]"]+/g;
-
-const ENTITIES: Readonly<Record<string, string>> = { amp: '&', quot: '"', lt: '<', gt: '>' };
 
 interface Block {
   readonly name: string;
@@ -66,20 +66,23 @@ function declare(declared: DeclaredGraph, { name, where, values }: Block): void 
     const attributes = declared.addNode(required('id'), where);
     for (const [key, value] of Object.entries(values))
       if (key !== 'id') setAttribute(attributes, key, value);
+    if (values.isGroup === '1') declared.markGroup(required('id'));
   } else if (name === 'edge') {
     const weight = parseWeight(values.weight ?? values.value, where);
     declared.addEdge(required('source'), required('target'), { weight }, where);
   }
 }
 
-/** Text is in double quotes, with entities for all that is not ASCII. */
+/** Text is in double quotes, with HTML entities for all that is not ASCII. */
 function valueOf(token: string): string {
   return token
     .replace(/^"|"$/g, '')
-    .replace(/&(?:#(\d{1,7}|x[\da-f]{1,6})|(amp|quot|lt|gt));/gi, (entity, ...groups: string[]) => {
-      const [digits, name] = groups;
-      if (name) return ENTITIES[name.toLowerCase()]!;
-      const code = Number(`0${digits}`);
-      return code <= 0x10ffff ? String.fromCodePoint(code) : entity;
+    .replace(/&(?:#(\d{1,7}|x[\da-f]{1,6})|\w+);/gi, (entity, digits?: string) => {
+      if (digits !== undefined) {
+        const code = Number(`0${digits}`);
+        return code <= 0x10ffff ? String.fromCodePoint(code) : entity;
+      }
+      if (/^&(amp|quot|lt|gt);$/i.test(entity)) return decodeHTMLStrict(entity.toLowerCase());
+      return isFirstRevision() ? entity : decodeHTMLStrict(entity);
     });
 }

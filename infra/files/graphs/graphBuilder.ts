@@ -25,6 +25,8 @@ export class GraphBuilder {
   readonly remarks: string[] = [];
   /** Signs that the file may mean another network. */
   readonly warnings: string[] = [];
+  /** For a world in which ties have a direction, where the file's headings do not give one. */
+  directionWarning: string | undefined;
   /**
    * A hash table of the ties' indexes plus 1, with 0 for a free slot. For two million ties a `Map` takes
    * 100 MB of the heap, and this none.

@@ -1,6 +1,8 @@
+import { decodeHTMLStrict } from 'entities/decode';
 import { InputError } from '../../../domain/errors.js';
 import { MAX_AGENTS } from '../limits.js';
 import { quote } from '../names.js';
+import { isFirstRevision } from '../reading.js';
 import { isNumber, linesOf, parseWeight, wordsOf } from './cells.js';
 import { overLimit, type GraphBuilder } from './graphBuilder.js';
 
@@ -46,7 +48,7 @@ export function parsePajek(path: string, text: string, graph: GraphBuilder): voi
         section === 'other'
       )
         throw new InputError(`${where}: ${first} is not known. Use *Arcs, *Edges or *Matrix.`);
-    } else if (section === 'vertices') labels![vertex(first)] = rest[0]?.trim() || first;
+    } else if (section === 'vertices') labels![vertex(first)] = labelOf(rest[0]) || first;
     else if (section === 'matrix') {
       const from = vertex(String(++matrixRow));
       [first, ...rest].forEach((cell, column) => {
@@ -65,6 +67,9 @@ export function parsePajek(path: string, text: string, graph: GraphBuilder): voi
     if (!isDistinct) graph.attributes.set(name, { label });
   });
 }
+
+/** Pajek and igraph write accents and quotes as HTML entities. */
+const labelOf = (word = ''): string => (isFirstRevision() ? word : decodeHTMLStrict(word)).trim();
 
 /** A vertex that has no line of its own goes by its number. */
 function numberedLabels(count = '', where: string): string[] {

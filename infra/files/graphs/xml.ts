@@ -2,6 +2,7 @@ import { SaxesParser } from 'saxes';
 import { InputError } from '../../../domain/errors.js';
 import { tooDeep } from '../documents/tree.js';
 import { MAX_NESTING } from '../limits.js';
+import { isFirstRevision } from '../reading.js';
 import { parseWeight } from './cells.js';
 import { DeclaredGraph, setAttribute } from './declaredGraph.js';
 import type { GraphBuilder } from './graphBuilder.js';
@@ -14,6 +15,10 @@ interface XmlElement {
   readonly where: string;
   /** Of a node or an edge: its values by name. */
   data?: Record<string, string>;
+  /** The text before its first child. */
+  leadingText?: string;
+  /** Of a node: whether a drawn label has named it. */
+  isLabelled?: boolean;
 }
 
 /** A `key` of GraphML or an `attribute` of GEXF. */
@@ -62,6 +67,8 @@ class XmlGraphReader {
       // GEXF's default is undirected, and GraphML has none.
       const standard = this.root === 'gexf' ? 'undirected' : undefined;
       this.#edgeDefault = attributes.edgedefault ?? attributes.defaultedgetype ?? standard;
+    } else if (name === 'graph' && parent?.name === 'node' && parent.data) {
+      this.declared.markGroup(required(parent, 'id'));
     } else if (isListed && (name === 'node' || name === 'edge')) {
       const data = name === 'node' ? this.declared.addNode(required(element, 'id'), where) : {};
       element.data = data;
@@ -82,12 +89,8 @@ class XmlGraphReader {
     const { name, attributes, parent, where, data } = element;
     if (name === 'data' && content) this.#setValue(parent, required(element, 'key'), content);
     else if (name === 'default' && this.#lastField) this.#lastField.fallback = content;
-    else if (name === 'NodeLabel') {
-      // yEd draws a node's name some levels down.
-      let node = parent;
-      while (node && !node.data) node = node.parent;
-      if (node) setAttribute(node.data!, 'label', content);
-    } else if (name === 'edge' && data) {
+    else if (/^(NodeLabel|Label|Label\.Text)$/.test(name)) takeDrawnLabel(element, content);
+    else if (name === 'edge' && data) {
       const kind = attributes.directed ?? attributes.type ?? this.#edgeDefault;
       const directed = kind === undefined ? undefined : /^(true|1|directed)$/.test(kind);
       const weight = parseWeight(data.weight ?? data.Weight, where);
@@ -101,6 +104,21 @@ class XmlGraphReader {
     const field = this.#fields.get(`${owner.name}/${id}`) ?? this.#fields.get(`all/${id}`);
     setAttribute(owner.data, field?.name ?? id, value);
   }
+}
+
+/** yEd draws a node's name some levels down, and may put the label's style after its text. */
+function takeDrawnLabel(label: XmlElement, content: string): void {
+  let node = label.parent;
+  while (node && !node.data) node = node.parent;
+  if (!node?.data) return;
+  if (isFirstRevision()) {
+    if (label.name === 'NodeLabel') setAttribute(node.data, 'label', content);
+    return;
+  }
+  const text = label.attributes.Text ?? label.leadingText ?? content;
+  if (node.isLabelled || text === '') return;
+  setAttribute(node.data, 'label', text.replace(/\s*\n\s*/g, ' '));
+  node.isLabelled = true;
 }
 
 function required({ name, attributes, where }: XmlElement, key: string): string {
@@ -130,7 +148,9 @@ function walkXml(path: string, text: string, reader: XmlGraphReader): void {
   parser.on('cdata', (part) => (content += part));
   parser.on('opentag', ({ name, attributes }) => {
     const local = name.slice(name.lastIndexOf(':') + 1);
-    const element = { name: local, attributes, parent: open.at(-1), where: here() };
+    const parent = open.at(-1);
+    if (parent) parent.leadingText ??= content.trim();
+    const element = { name: local, attributes, parent, where: here() };
     open.push(element);
     if (open.length > MAX_NESTING) throw tooDeep(here());
     content = '';

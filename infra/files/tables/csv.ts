@@ -26,7 +26,7 @@ export function csvSheet(path: string, text: string, score: ScoreRows = () => 0)
   return refusingAmbiguousNumbers(path, splitAt(path, text, separator));
 }
 
-function findSeparator(path: string, text: string, score: ScoreRows): string {
+export function findSeparator(path: string, text: string, score: ScoreRows = () => 0): string {
   const candidates = SEPARATORS.filter((candidate) => text.includes(candidate));
   let best = { separator: ',', score: -1 };
   for (const separator of candidates) {

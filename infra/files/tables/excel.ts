@@ -2,7 +2,10 @@ import { strFromU8, unzipSync, zipSync, type Unzipped } from 'fflate';
 import readXlsxFile from 'read-excel-file/universal';
 import { InputError, messageOf } from '../../../domain/errors.js';
 import { formatMegabytes, MAX_FILE_BYTES, MAX_SHEET_ROWS, MAX_TABLE_CELLS } from '../limits.js';
+import { notify } from '../notify.js';
+import { isFirstRevision } from '../reading.js';
 import { tableTooLarge, cellText, visitRow, type Sheet } from './sheet.js';
+import { columnNumber, fillMerged, readLayouts, type SheetLayout } from './workbookLayout.js';
 
 /** The sheets of an `.xlsx` workbook, in order. */
 export async function readWorkbook(path: string, bytes: Buffer): Promise<Sheet[]> {
@@ -12,15 +15,8 @@ export async function readWorkbook(path: string, bytes: Buffer): Promise<Sheet[]
     // The library is given only what was checked, since it sets no limits of its own.
     const checked = zipSync(parts, { level: 0 });
     const sheets = await readXlsxFile(new Blob([checked]), { parseNumber: asDisplayed });
-    return sheets.map(({ sheet, data }) => ({
-      name: sheet,
-      forEach(visit) {
-        data.forEach((row, at) => {
-          const cells = row.map((cell) => cellText(cell instanceof Date ? dateOrTime(cell) : cell));
-          visitRow(visit, at + 1, cells);
-        });
-      },
-    }));
+    const layouts = isFirstRevision() ? undefined : readLayouts(parts);
+    return sheets.map(({ sheet, data }) => sheetOf(path, sheet, data, layouts?.get(sheet)));
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw new InputError(
@@ -28,6 +24,32 @@ export async function readWorkbook(path: string, bytes: Buffer): Promise<Sheet[]
     );
   }
 }
+
+function sheetOf(path: string, name: string, data: unknown[][], layout?: SheetLayout): Sheet {
+  if (layout?.merged.length) fillMerged(data, layout.merged);
+  return {
+    name,
+    isHidden: layout?.isHidden,
+    onChosen() {
+      if (layout?.uncalculatedCell) throw uncalculated(path, layout.uncalculatedCell);
+      if (layout?.hiddenRows)
+        notify(
+          `Warning: the sheet "${name}" of ${path} has rows that are hidden or filtered out, and they are read too. To leave them out, delete them.`,
+        );
+    },
+    forEach(visit) {
+      data.forEach((row, at) => {
+        const cells = row.map((cell) => cellText(cell instanceof Date ? dateOrTime(cell) : cell));
+        visitRow(visit, at + 1, cells);
+      });
+    },
+  };
+}
+
+const uncalculated = (path: string, cell: string): InputError =>
+  new InputError(
+    `${path}: the formula in cell ${cell} has not been calculated. Open the workbook in a spreadsheet program, recalculate it, and save it.`,
+  );
 
 /** No entry is unpacked beyond the size that it declares. */
 function unpack(path: string, bytes: Buffer): Unzipped {
@@ -61,7 +83,7 @@ function checkCells(path: string, parts: Unzipped): void {
     let [rows, columns, lastCellAt] = [0, 0, xml.indexOf('sheetData')];
     for (const { 1: letters, 2: row, 3: isEmpty, index } of xml.matchAll(ROW_OR_CELL)) {
       if (isEmpty || !letters) continue;
-      const column = [...letters].reduce((n, letter) => n * 26 + parseInt(letter, 36) - 9, 0);
+      const column = columnNumber(letters);
       rows = Math.max(rows, Number(row));
       columns = Math.max(columns, column);
       lastCellAt = index;
@@ -79,11 +101,7 @@ function checkCells(path: string, parts: Unzipped): void {
       );
     }
     const [, formula] = UNCALCULATED.exec(xml) ?? [];
-    if (formula) {
-      throw new InputError(
-        `${path}: the formula in cell ${formula} has not been calculated. Open the workbook in a spreadsheet program, and save it.`,
-      );
-    }
+    if (formula) throw uncalculated(path, formula);
   }
 }
 

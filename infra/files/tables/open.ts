@@ -7,7 +7,8 @@ import { firstRows, type RawRow, type Sheet } from './sheet.js';
 
 /**
  * A workbook's sheet or a Parquet file's table, or else the file's text. The first bytes tell which.
- * `book.xlsx#Wave 2` names a sheet. Otherwise it is the first that scores, or the first with a row.
+ * `book.xlsx#Wave 2` names a sheet. Otherwise it is the first that scores, or the first with a row,
+ * among those that are visible.
  */
 export async function openSheetOrText(path: string, score: ScoreRows): Promise<Sheet | string> {
   const [, file = path, sheetName] = /^(.*\.xls[xm])#(.+)$/i.exec(path) ?? [];
@@ -19,19 +20,28 @@ export async function openSheetOrText(path: string, score: ScoreRows): Promise<S
   if (!signature.startsWith('PK\x03\x04')) return decodeText(file, bytes);
 
   const sheets = await (await import('./excel.js')).readWorkbook(file, bytes);
-  if (sheetName !== undefined) {
-    const named = sheets.map((sheet) => [sheet.name!, sheet] as const);
-    return new NameIndex('sheet', named).get(sheetName, file);
-  }
+  const named = sheets.map((sheet) => [sheet.name!, sheet] as const);
+  const chosen =
+    sheetName === undefined
+      ? chooseSheet(file, sheets, score)
+      : new NameIndex('sheet', named).get(sheetName, file);
+  chosen.onChosen?.();
+  return chosen;
+}
+
+function chooseSheet(file: string, sheets: readonly Sheet[], score: ScoreRows): Sheet {
   const filled = sheets.filter((sheet) => firstRows(sheet).length > 0);
-  const chosen = filled.find((sheet) => score(firstRows(sheet)) > 0) ?? filled[0];
+  const visible = filled.filter(({ isHidden }) => !isHidden);
+  const chosen = visible.find((sheet) => score(firstRows(sheet)) > 0) ?? visible[0];
+  const others = filled
+    .filter((sheet) => sheet !== chosen)
+    .map(({ name, isHidden }) => `"${name}"${isHidden ? ' (hidden)' : ''}`);
+  const remedy = 'To choose one, end the path with #NAME.';
+  if (others.length > 0 && !chosen)
+    throw new InputError(`${file} has rows only in ${formatNames(others)}. ${remedy}`);
   if (!chosen) throw new InputError(`${file} is empty. Put the table at the top of a sheet.`);
-  const others = filled.flatMap((sheet) => (sheet === chosen ? [] : `"${sheet.name}"`));
-  if (others.length > 0) {
-    notify(
-      `Read the sheet "${chosen.name}" of ${file}, and not ${formatNames(others)}. To choose one, end the path with #NAME.`,
-    );
-  }
+  if (others.length > 0)
+    notify(`Read the sheet "${chosen.name}" of ${file}, and not ${formatNames(others)}. ${remedy}`);
   return chosen;
 }
 

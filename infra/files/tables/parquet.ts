@@ -3,7 +3,11 @@ import type { Compressors, SchemaElement } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import { InputError, messageOf } from '../../../domain/errors.js';
 import { formatMegabytes, MAX_FILE_BYTES, MAX_TABLE_CELLS, MAX_TIES } from '../limits.js';
+import { isFirstRevision } from '../reading.js';
+import { readFrameTypes, type FrameTypes } from './frameTypes.js';
 import { tableTooLarge, visitRow, cellText, type Sheet } from './sheet.js';
+
+const NO_TYPES: FrameTypes = { formats: new Map(), indexColumns: [] };
 
 const tooManyBytes = (path: string): InputError =>
   tableTooLarge(path, `${formatMegabytes(MAX_FILE_BYTES)} when unpacked`);
@@ -29,16 +33,27 @@ export async function readParquet(path: string, bytes: Buffer): Promise<Sheet> {
         for (let at = 0; at < columnData.length; at++) column[rowStart + at] = columnData[at];
       },
     });
-    // pandas stores an index that has no name as a last column. In CSV it comes first.
-    const isIndex = ({ name }: SchemaElement): boolean => /^__index_level_\d+__$/.test(name);
+    const types = isFirstRevision() ? NO_TYPES : readFrameTypes(path, metadata);
+    const range = types.range && !columns.has(types.range.name) ? types.range : undefined;
+    const isUnnamed = ({ name }: SchemaElement): boolean => /^__index_level_\d+__$/.test(name);
+    const isIndex = (one: SchemaElement): boolean =>
+      isUnnamed(one) || types.indexColumns.includes(one.name);
+    // pandas stores an index as the last columns, and shows it first.
     const ordered = elements.toSorted((a, b) => Number(isIndex(b)) - Number(isIndex(a)));
+    const textAt = (element: SchemaElement, row: number): string => {
+      const value = valueOf(element, columns.get(element.name)![row]);
+      const format = value === null ? undefined : types.formats.get(element.name);
+      return cellText(format ? format(value) : value);
+    };
     return {
       forEach(visit) {
-        const headings = ordered.map((one) => (isIndex(one) ? '' : cellText(one.name)));
+        const headings = ordered.map((one) => (isUnnamed(one) ? '' : cellText(one.name)));
+        if (range) headings.unshift(cellText(range.name));
         visitRow(visit, 1, headings);
         let characters = 0;
         for (let row = 0; row < Number(metadata.num_rows); row++) {
-          const cells = ordered.map((one) => cellText(valueOf(one, columns.get(one.name)![row])));
+          const cells = ordered.map((one) => textAt(one, row));
+          if (range) cells.unshift(String(range.start + row * range.step));
           // A text that is stored once may stand in every row.
           for (const cell of cells) characters += cell.length;
           if (characters > MAX_FILE_BYTES) throw tooManyBytes(path);
@@ -73,7 +88,19 @@ const UNITS_PER_MS = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 /** The library gives 0.1 in single precision as 0.10000000149, and a time of day as a count. */
 function valueOf({ type, logical_type: logical }: SchemaElement, value: unknown): unknown {
   if (value === null || value === undefined) return null;
-  if (type === 'FLOAT' && !Number.isInteger(value)) return Number(Number(value).toPrecision(7));
+  if (type === 'FLOAT' && !Number.isInteger(value))
+    return isFirstRevision() ? Number(Number(value).toPrecision(7)) : shortest(Number(value), 24);
+  if (logical?.type === 'FLOAT16' && !isFirstRevision()) return shortest(Number(value), 11);
   if (logical?.type !== 'TIME') return value;
   return new Date(Number(value) / UNITS_PER_MS[logical.unit]).toISOString().slice(11, 19);
+}
+
+/** The number with the fewest digits that a float of so many significant `bits` stores as `value`. */
+function shortest(value: number, bits: number): number {
+  if (Number.isInteger(value) || !Number.isFinite(value)) return value;
+  const halfStep = 2 ** (Math.floor(Math.log2(Math.abs(value))) - bits);
+  for (let digits = 1; ; digits++) {
+    const rounded = Number(value.toPrecision(digits));
+    if (Math.abs(rounded - value) < halfStep) return rounded;
+  }
 }

@@ -11,6 +11,10 @@ export interface RawRow {
 export interface Sheet {
   /** Of a sheet in a workbook. */
   readonly name?: string;
+  /** A hidden sheet is read only where it is named. */
+  readonly isHidden?: boolean;
+  /** Refuses or remarks on a sheet, once it is the one that is chosen. */
+  readonly onChosen?: () => void;
   /** Visits the rows that are not blank. To stop early, `visit` throws. */
   forEach(visit: (row: RawRow) => void): void;
 }

@@ -60,7 +60,9 @@ async function runStudy(file: string, flags: StudyFlags): Promise<void> {
   const options = { models, tracer, warn, sideBySide: flags.sideBySide };
   const folder = flags.out ?? `${slug(study.name)}-report`;
   const { result, files } = await withStore({ ...flags, create: true }, async (store) => {
-    const result = await follow(await startStudy(store, study, options));
+    const { studyAsBegun } = await import('../../experiments/study/asBegun.js');
+    const begun = await studyAsBegun(store, file, study);
+    const result = await follow(await startStudy(store, begun, options));
     return {
       result,
       files: result.runs.length > 0 ? await writeReport(result, folder, store) : undefined,

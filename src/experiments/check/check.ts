@@ -81,10 +81,11 @@ export async function checkWorld(
   ];
   warnings.push(...isolatedAgents(world), ...trial.warnings, ...overBudget(estimate, settings));
   const { name, members } = world;
+  const { tables } = prepared;
   const ok = findings.length === 0;
   const agents = members.filter(({ institution }) => !institution).length;
   return {
-    report: { ok, world: name, agents, steps, findings, warnings, estimate, server },
+    report: { ok, world: name, agents, steps, findings, warnings, tables, estimate, server },
     run,
     described,
   };

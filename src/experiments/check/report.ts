@@ -1,3 +1,5 @@
+import type { TableSummary } from '../../../infra/files/reading.js';
+
 /** Something that would spoil a run. */
 export interface Finding {
   readonly kind: 'unreachable' | 'determinism' | 'locality' | 'failure' | 'server';
@@ -36,6 +38,8 @@ export interface CheckReport {
   readonly findings: readonly Finding[];
   /** Worth a look, and no reason to stop. */
   readonly warnings: readonly string[];
+  /** How each table of people was read. Absent where there is none. */
+  readonly tables?: readonly TableSummary[];
   /** Absent where the sample failed. */
   readonly estimate?: CostEstimate;
   /** Where a server was checked, and answered. */

@@ -87,10 +87,14 @@ export async function checkStudy(
       : []),
     ...overBudget(estimate, { ...study.models, ...given }),
   ];
+  const tables = new Map(
+    reports.flatMap(({ tables = [] }) => tables.map((one) => [JSON.stringify(one), one] as const)),
+  );
   const { agents, steps, server } = reports[0]!;
   return {
     ...{ ok: findings.size === 0, world: name, agents, steps, runs: cells.length * seeds.length },
     ...{ findings: [...findings.values()], warnings: [...new Set(warnings)], estimate, server },
+    tables: tables.size > 0 ? [...tables.values()] : undefined,
   };
 }
 

@@ -34,6 +34,8 @@ export interface Beginning {
   readonly isFormat1: boolean;
   /** The traits that a stored run lacks, each as `undefined`. */
   readonly lackedTraits: Partial<ModelTraits>;
+  /** Of the rules by which its tables and networks were read. */
+  readonly readingRevision: number;
   /** By the kind of world. */
   readonly revisions: ReadonlyMap<string, number | undefined>;
 }

@@ -1,6 +1,7 @@
 import type { Store } from '../../../actors/ports/store.js';
 import { InputError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
+import { READING_REVISION } from '../../../infra/files/reading.js';
 import type { Charge } from '../../../infra/gateway/limits/limit.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { STUDY_RUNS } from '../../analysis/reader/studies.js';
@@ -48,6 +49,7 @@ export async function beginningOf(store: Store, study: string): Promise<Beginnin
       ...(isFormat1 && { lenient: undefined }),
       ...(setups.some(({ traits }) => !traits.clientFields) && { clientFields: undefined }),
     },
+    readingRevision: setups.some(({ format }) => format < 3) ? 1 : READING_REVISION,
     revisions: new Map(setups.map(({ source }) => [source.kind, source.revision])),
   };
 }

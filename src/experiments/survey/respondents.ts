@@ -28,8 +28,16 @@ export async function openRespondents(
   ]);
   const prepared = await prepareWorld({ population: given });
   for (const warning of prepared.warnings) options.warn?.(warning);
-  const id = `${slug(parse(given).name)}-${hashJson(prepared.source).slice(0, 6)}`;
+  const prefix = `${slug(parse(given).name)}-`;
+  const id = prefix + hashJson(prepared.source).slice(0, 6);
   if (!(await store.find(id))) {
+    const earlier = (await store.runs()).findLast(
+      (run) => !run.deleted && run.setup.source.kind === 'panel' && run.id.slice(0, -6) === prefix,
+    );
+    if (earlier)
+      options.warn?.(
+        `${given} gives other people than it did for run "${earlier.id}", so no stored answer is used again. To go on with those people, give that id in place of the file.`,
+      );
     const { status, reason } = await (await startRun(store, prepared, { ...options, id })).done;
     if (status !== 'finished') throw new PauseError(reason);
   }

@@ -3,6 +3,7 @@ import { realpath } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { InputError, messageOf, MetropolisError } from '../../../domain/errors.js';
 import { hashText } from '../../../domain/hash.js';
+import { currentReading, READING_REVISION, type Reading } from '../../../infra/files/reading.js';
 import type { ReadAsset } from '../prepared.js';
 import { bundle, type Bundle } from './bundle.js';
 import { DataFiles } from './dataFiles.js';
@@ -28,14 +29,18 @@ export class Code {
   ): Promise<Code> {
     const [bundled, folder] = [await bundle(file), await folderOf(file)];
     const files = earlier ? await readData(earlier.stored, earlier.readAsset) : new Map();
-    const data = new DataFiles(folder, files, earlier?.data ?? 'disk');
+    const reading = earlier
+      ? readingOf(earlier.stored, earlier.data === 'stored')
+      : currentReading();
+    const data = new DataFiles(folder, files, earlier?.data ?? 'disk', reading);
     return new Code(file, bundled, folder, data, earlier?.stored);
   }
 
   static async restore(stored: StoredCode, readAsset: ReadAsset): Promise<Code> {
     const text = Buffer.from(await readAsset(stored.bundle!)).toString();
     const folder = await folderOf(stored.path);
-    const data = new DataFiles(folder, await readData(stored, readAsset), 'stored');
+    const files = await readData(stored, readAsset);
+    const data = new DataFiles(folder, files, 'stored', readingOf(stored, true));
     return new Code(stored.path, { hash: stored.code, text }, folder, data, stored);
   }
 
@@ -56,11 +61,13 @@ export class Code {
 
   get stored(): StoredCode {
     const names = [...this.data.read.keys()].sort();
+    const { revision } = this.data.reading;
     return {
       path: resolve(this.file),
       code: this.bundled.hash,
       bundle: hashText(Buffer.from(this.bundled.text)),
       data: Object.fromEntries(names.map((name) => [name, hashText(this.data.read.get(name)!)])),
+      ...(revision > 1 && { reading: revision }),
       packages: this.#packages,
     };
   }
@@ -88,6 +95,14 @@ export class Code {
     const now = await bundle(this.file).catch(() => this.bundled);
     return now.hash !== this.bundled.hash || this.data.changedOnDisk;
   }
+}
+
+/** A run and its forks read their files by the rules that the run began with. */
+function readingOf({ reading: revision = 1 }: StoredCode, isStored: boolean): Reading {
+  if (revision <= READING_REVISION) return { revision, isStored };
+  throw new InputError(
+    `This run reads its files by revision ${revision} of the rules, and this version knows up to ${READING_REVISION}. Upgrade Metropolis.`,
+  );
 }
 
 async function folderOf(file: string): Promise<string> {

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { basename, isAbsolute, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { hashText } from '../../../domain/hash.js';
+import type { Reading } from '../../../infra/files/reading.js';
 
 const MAX_STORED_MEGABYTES = 128;
 /** Hidden files and folders, and names that suggest a credential. Archives must not carry them. */
@@ -23,6 +24,8 @@ export class DataFiles {
     private readonly stored: ReadonlyMap<string, Uint8Array>,
     /** Which to take of a file that is both stored and on disk. */
     private readonly preferred: 'stored' | 'disk',
+    /** How the library's readers read the files. */
+    readonly reading: Reading,
   ) {}
 
   /** Where the code is to read what it calls `path`. Anything that is no file comes back as it is. */

@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { InputError } from '../../../domain/errors.js';
 import { isRecord } from '../../../domain/patch.js';
+import { withReading } from '../../../infra/files/reading.js';
 import { BUNDLE_HEADER, PLACEHOLDER, SOURCE_MAP } from './bundleFormat.js';
 import type { DataFiles } from './dataFiles.js';
 import { findPackage, isShared, LIBRARY, versionOf } from './packages.js';
@@ -83,7 +84,10 @@ interface Wrapper {
 }
 
 /** For a module that reads files: the same functions, but their paths go through `data`. */
-async function wrapperOf(name: string, { locate }: DataFiles): Promise<Wrapper | undefined> {
+async function wrapperOf(
+  name: string,
+  { locate, reading }: DataFiles,
+): Promise<Wrapper | undefined> {
   const wrap = (module: object, names: readonly string[], mapOption = (value: unknown) => value) =>
     Object.fromEntries(
       names.map((name): [string, Reader] => {
@@ -100,7 +104,13 @@ async function wrapperOf(name: string, { locate }: DataFiles): Promise<Wrapper |
       isRecord(options)
         ? Object.fromEntries(Object.entries(options).map(([key, value]) => [key, locate(value)]))
         : options;
-    return { url, replaced: wrap(library, readers, locateIn) };
+    const replaced = Object.entries(wrap(library, readers, locateIn)).map(
+      ([name, read]): [string, Reader] => [
+        name,
+        (...args) => withReading(reading, () => read(...args)),
+      ],
+    );
+    return { url, replaced: Object.fromEntries(replaced) };
   }
   const { readFile } = wrap(fs.promises, ['readFile']);
   const promises = { ...fs.promises, readFile };

@@ -79,6 +79,9 @@ export function isIdentifier({ heading, cells }: Column): boolean {
   return ID_HEADING.test(folded) || PERSONAL_HEADING.test(folded);
 }
 
+export const isPersonalDetail = ({ heading }: Column): boolean =>
+  PERSONAL_HEADING.test(foldName(heading));
+
 export function isWeight({ heading, cells }: Column): boolean {
   const folded = foldName(heading);
   if (!WEIGHT_HEADING.test(folded) || /body|birth|over|under|kg|lb|pound/.test(folded))

@@ -3,12 +3,12 @@ import { InputError } from '../../../domain/errors.js';
 import { definitionOf } from '../../../infra/files/documents/coerce.js';
 import { checkValue } from '../../../infra/files/documents/document.js';
 import { MAX_AGENTS } from '../../../infra/files/limits.js';
-import { formatNames } from '../../../infra/files/nameIndex.js';
-import { notify } from '../../../infra/files/notify.js';
-import { counted, formatCount } from '../../util/format.js';
+import { isFirstRevision } from '../../../infra/files/reading.js';
+import { formatCount } from '../../util/format.js';
 import { parseList, parseListLiteral } from '../cells.js';
 import { checkAges, isWeight, strayTexts, typedValues, type Attribute } from './attributes.js';
 import { decode, undeclaredMissing, unlabelled } from './codebook.js';
+import { contactsInTexts } from './contactDetails.js';
 import { followsOf } from './follows.js';
 import { RowNames } from './names.js';
 import {
@@ -20,6 +20,7 @@ import {
 } from './roles.js';
 import { drawSample } from './sample.js';
 import type { PopulationSettings } from './settings.js';
+import { reportTable } from './summary.js';
 import { readPeopleTable, type Column, type PeopleTable } from './table.js';
 import { defaultWording, templateWording, type Wording } from './wording.js';
 
@@ -44,6 +45,8 @@ export interface TableOptions<Fields> {
   readonly fields?: z.ZodType<Fields> & Pick<z.ZodObject, 'shape'>;
   /** Other headings that those fields go by. */
   readonly aliases?: Headings;
+  /** The lists whose items are free text, which no semicolon or line break in a cell divides. */
+  readonly proseLists?: readonly string[];
   /** Whether `agents` past the table's end starts again at its first row. True unless given. */
   readonly repeatRows?: boolean;
   /** @internal Whether a column with a field's heading holds that field. One that does not is an attribute. */
@@ -90,7 +93,9 @@ export async function loadPopulation<Fields = object>(
     const column = table.find(field);
     return !column || (request.holdsField?.(field, column) ?? true);
   });
-  const roles = assignRoles(table, Object.fromEntries(ownHeadings), request, scenarioPath);
+  const lists = Object.keys(shape).filter((field) => typeOf(request, field) === 'array');
+  const own = { headings: Object.fromEntries(ownHeadings), lists };
+  const roles = assignRoles(table, own, request, scenarioPath);
   if (roles.age) warnings.push(...checkAges(roles.age, table));
   const wording = wordingFor(table, roles, request);
   const shown = roles.attributes.filter(
@@ -137,16 +142,25 @@ export async function loadPopulation<Fields = object>(
   });
 
   const allRows = [...isChosen.keys()];
-  const unseen = roles.attributes.filter((column) => !shown.includes(column));
-  warnings.push(
-    ...report(
-      table,
-      roles,
-      names,
-      allRows.filter((row) => isChosen[row]),
-      unseen,
-    ),
-  );
+  const chosen = allRows.filter((row) => isChosen[row]);
+  const nameless = chosen.filter((row) => names.written(row) === '');
+  warnings.push(...nameWarnings(table, roles, names, chosen, nameless[0]));
+  const told = new Set([...roles.name, ...shown, ...wording.columns]);
+  if (roles.persona) told.add(roles.persona);
+  // A column that the user asked to show may hold what it likes.
+  const asked = new Set([
+    ...(request.show ?? []).map((one) => table.find(one)),
+    ...roles.hidden.keys(),
+  ]);
+  const texts = [...told, ...roles.fields.values()].filter((column) => !asked.has(column));
+  warnings.push(...contactsInTexts(texts, table));
+  reportTable(table, roles, {
+    shown: told,
+    chosenRows: chosen.length,
+    inventedNames: nameless.length,
+    template: request.template,
+    first: people[0]!,
+  });
   return {
     people,
     leftOut: allRows.filter((row) => !isChosen[row]).map((row) => names.of(row)),
@@ -156,34 +170,29 @@ export async function loadPopulation<Fields = object>(
   };
 }
 
-/** Prints what was read, and gives the warnings about the chosen rows' names. */
-function report(
+function nameWarnings(
   table: PeopleTable,
-  { name, attributes }: ColumnRoles,
+  { name }: ColumnRoles,
   names: RowNames,
   chosen: readonly number[],
-  unseen: readonly Column[],
+  firstNameless: number | undefined,
 ): string[] {
-  const changed = chosen.filter((row) => name.length === 0 || names.of(row) !== names.written(row));
-  const nameless = changed.filter((row) => names.written(row) === '');
+  const [column] = name;
+  if (!column) return [];
+  const warnings: string[] = [];
   const isNumbered = (row: number): boolean => ![names.of(row), ''].includes(names.written(row));
-  // The example is the table's first, so that the warning is the same for every sample.
-  const example = changed.some(isNumbered)
-    ? name[0]!.cells.findIndex((_, row) => isNumbered(row))
-    : -1;
-  const sentences = [
-    `${table.path}: ${formatCount(chosen.length)} of ${counted(table.size, 'row')}, with ${counted(attributes.length, 'attribute')}.`,
-    unseen.length > 0 && `Kept from the model: ${formatNames(unseen.map((c) => c.heading))}.`,
-    nameless.length > 0 && `Invented ${counted(nameless.length, 'name')}.`,
-  ];
-  if (attributes.length > 0 || nameless.length > 0) notify(sentences.filter(Boolean).join(' '));
-  return [
-    example >= 0 &&
-      `${table.path}: some people share a name, so the later ones get a number, as in ${names.of(example)}.`,
-    name.length > 0 &&
-      nameless.length > 0 &&
-      `${table.where(nameless[0]!)}: the row has no name, so it gets an invented one. If it is no person, remove it.`,
-  ].filter((warning) => warning !== false);
+  if (chosen.some(isNumbered)) {
+    // The example is the table's first, so that the warning is the same for every sample.
+    const example = names.of(column.cells.findIndex((_, row) => isNumbered(row)));
+    warnings.push(
+      `${table.path}: some people share a name, so the later ones get a number, as in ${example}.`,
+    );
+  }
+  if (firstNameless !== undefined)
+    warnings.push(
+      `${table.where(firstNameless)}: the row has no name, so it gets an invented one. If it is no person, remove it.`,
+    );
+  return warnings;
 }
 
 function wordingFor(
@@ -227,18 +236,23 @@ function chooseRows(
   return rows;
 }
 
+const typeOf = ({ fields }: PopulationRequest<unknown>, field: string): string | undefined =>
+  definitionOf(fields?.shape[field] as z.ZodType | undefined)?.type;
+
 function fieldsIn<Fields>(
   table: PeopleTable,
   row: number,
   roles: ColumnRoles,
-  { fields: schema, scenarioPath }: PopulationRequest<Fields>,
+  request: PopulationRequest<Fields>,
 ): Fields {
+  const { fields: schema, scenarioPath, proseLists = [] } = request;
   const written = [...roles.fields].flatMap(([field, { cells }]) => {
     const cell = cells[row];
     if (cell === undefined) return [];
-    const type = definitionOf(schema!.shape[field] as z.ZodType)?.type;
+    const type = typeOf(request, field);
+    const isProse = proseLists.includes(field) && !isFirstRevision();
     // Only in a table does a semicolon separate items: JSON and YAML have lists of their own.
-    if (type === 'array' && table.lines) return [[field, parseList(cell)] as const];
+    if (type === 'array' && table.lines && !isProse) return [[field, parseList(cell)] as const];
     return [[field, (type === 'string' ? cell : parseListLiteral(cell)) ?? cell] as const];
   });
   if (written.length === 0) return NO_FIELDS as Fields;

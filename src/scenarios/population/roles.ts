@@ -1,6 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { didYouMean, foldName } from '../../../infra/files/names.js';
-import { isIdentifier, isWeight } from './attributes.js';
+import { isFirstRevision } from '../../../infra/files/reading.js';
+import { reasonsToHide, type HiddenReason } from './hidden.js';
 import type { PopulationSettings } from './settings.js';
 import type { Column, PeopleTable } from './table.js';
 
@@ -19,9 +20,6 @@ export const COMMON_HEADINGS = {
 /** A shorter field has too many real words near it: `wage` is no slip for `age`. */
 const MIN_MISSPELLED_LENGTH = 6;
 
-const QUALTRICS_METADATA =
-  /^((Start|End|Recorded)Date|Status|Progress|Duration.*|Finished|Recipient\w+|External\w+|DistributionChannel|UserLanguage)$/;
-
 /** What each column of a table is used for. */
 export interface ColumnRoles {
   /** The parts of a name, in order. */
@@ -36,14 +34,28 @@ export interface ColumnRoles {
   readonly age?: Column;
   /** The attributes that the user named under `hide`. */
   readonly hiddenByUser: ReadonlySet<Column>;
-  /** Those, and the ids and weights that the user did not name under `show`. */
-  readonly hidden: ReadonlySet<Column>;
+  /** Those, and the ones that are kept from the model unless the user names them under `show`. */
+  readonly hidden: ReadonlyMap<Column, HiddenReason>;
+}
+
+/** The fields that a world reads itself. */
+export interface OwnFields {
+  readonly headings: Headings;
+  /** Those that hold lists. A column of counts under such a heading is an attribute. */
+  readonly lists: readonly string[];
+}
+
+/** Whether each cell is one whole number, where people do not go by numbers. */
+function holdsCounts({ cells }: Column, names: Column | undefined): boolean {
+  const isWhole = (cell = ''): boolean => /^\d[\d,]*(\.0+)?$/.test(cell);
+  if (isFirstRevision() || names?.cells.some((name) => isWhole(name))) return false;
+  return cells.some(Boolean) && cells.every((cell) => cell === undefined || isWhole(cell));
 }
 
 /** A column under `hide` or `show` is always an attribute, whatever its heading. */
 export function assignRoles(
   table: PeopleTable,
-  ownHeadings: Headings,
+  { headings: ownHeadings, lists: listFields }: OwnFields,
   { hide = [], show = [], sample }: PopulationSettings,
   scenarioPath: string,
 ): ColumnRoles {
@@ -57,13 +69,20 @@ export function assignRoles(
   const isFree = (column: Column): boolean => !hiddenByUser.has(column) && !shown.has(column);
   const find = (headings: readonly string[]): Column | undefined =>
     headings.flatMap((heading) => table.find(heading) ?? []).find(isFree);
-  const [whole, first, last, persona, follows] = Object.values(COMMON_HEADINGS).map(find);
+  const [whole, first, last, persona, followed] = Object.values(COMMON_HEADINGS).map(find);
+  const isCount = (column: Column): boolean => holdsCounts(column, whole);
+  // Beside a column of ids, a number may as well be someone's id.
+  const isFollowCount =
+    followed && followed === table.find('follows') && isCount(followed) && !table.find('id');
+  const follows = isFollowCount ? undefined : followed;
   // `name` beside `surname` is a given name.
   const parts = (whole && first ? [whole] : [whole ?? first, last]).filter((part) => !!part);
   const fields = new Map(
     Object.entries(ownHeadings).flatMap(([field, headings]) => {
       const column = find(headings);
-      return column ? [[field, column] as const] : [];
+      return column && !(listFields.includes(field) && isCount(column))
+        ? [[field, column] as const]
+        : [];
     }),
   );
   const known = new Set([whole, first, last, persona, follows, ...fields.values()]);
@@ -81,22 +100,31 @@ export function assignRoles(
       );
   }
 
-  const isQualtrics = table.find('ResponseId') && table.find('StartDate');
-  const isMetadata = ({ heading }: Column): boolean =>
-    !!isQualtrics && QUALTRICS_METADATA.test(heading);
   const weight = typeof sample === 'object' && sample.weight && table.find(sample.weight);
-  const hidden = attributes.filter(
-    (column) =>
-      hiddenByUser.has(column) ||
-      (!shown.has(column) &&
-        (column === weight || isIdentifier(column) || isWeight(column) || isMetadata(column))),
-  );
+  const reasonToHide = reasonsToHide(table);
+  const reasonFor = (column: Column): HiddenReason | undefined => {
+    if (hiddenByUser.has(column)) return 'listed under "hide"';
+    if (shown.has(column)) return undefined;
+    return column === weight ? 'survey weights' : reasonToHide(column);
+  };
+  const hidden = new Map<Column, HiddenReason>();
+  for (const column of attributes) {
+    const reason = reasonFor(column);
+    if (reason) hidden.set(column, reason);
+  }
   const username = find(['username', 'handle', 'screen name']);
+  // Google Forms heads its column of e-mail addresses "Username".
+  const isNamedByHandle =
+    parts.length === 0 && username && hidden.get(username) !== 'contact or personal details';
   return {
-    name: parts.length === 0 && username ? [username] : parts,
-    ...{ persona, follows, fields, attributes, hiddenByUser },
+    name: isNamedByHandle ? [username] : parts,
+    persona,
+    follows,
+    fields,
+    attributes,
+    hiddenByUser,
     age: table.find('age'),
-    hidden: new Set(hidden),
+    hidden,
   };
 }
 

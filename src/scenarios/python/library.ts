@@ -1,6 +1,6 @@
 import { hashJson } from '../../../domain/hash.js';
 import type { Point, Space } from '../../../domain/space/space.js';
-
+import { withReading } from '../../../infra/files/reading.js';
 import type { DataFiles } from '../module/dataFiles.js';
 import { LIBRARY } from '../module/packages.js';
 
@@ -24,7 +24,7 @@ export interface PythonLibrary {
   readonly spaces: ReadonlyMap<string, Space>;
 }
 
-export async function libraryFor({ locate }: DataFiles): Promise<PythonLibrary> {
+export async function libraryFor({ locate, reading }: DataFiles): Promise<PythonLibrary> {
   const library = (await import(LIBRARY)) as Library;
   const spaces = new Map<string, Space>();
   /** A space stays here, and Python names it by a handle. */
@@ -40,11 +40,15 @@ export async function libraryFor({ locate }: DataFiles): Promise<PythonLibrary> 
     plane: () => kept(library.plane()),
     network: (edges: [string, string][], nodes: string[]) => kept(library.network(edges, nodes)),
     readNetwork: async (path: string) =>
-      kept((await library.readNetwork(locate(path) as string)).space),
+      withReading(reading, async () =>
+        kept((await library.readNetwork(locate(path) as string)).space),
+      ),
     readPopulation(path: string, options: Record<string, unknown>) {
       // An option can be a path too, such as a codebook.
       const located = Object.entries(options).map(([key, value]) => [key, locate(value)] as const);
-      return library.readPopulation(locate(path) as string, Object.fromEntries(located));
+      return withReading(reading, () =>
+        library.readPopulation(locate(path) as string, Object.fromEntries(located)),
+      );
     },
     tilesOf: library.tilesOf,
     distance: (space: string, from: Point, to: Point) =>

@@ -55,20 +55,21 @@ export function notices() {
   return () => spy.mock.calls.map(([text]) => text).join('');
 }
 
-/** An `.xlsx` file. A sheet is its rows, or the XML of them. */
-export function workbookOf(sheets) {
+/** An `.xlsx` file. A sheet is its rows, or the XML of them. `merged` holds for every sheet. */
+export function workbookOf(sheets, { merged = [], states = {}, workbook = '' } = {}) {
+  const merges = merged.map((range) => `<mergeCell ref="${range}"/>`).join('');
   const cell = (value, address) =>
     typeof value === 'string'
       ? `<c r="${address}" t="inlineStr"><is><t>${value}</t></is></c>`
       : `<c r="${address}"><v>${value}</v></c>`;
   const row = (cells, at) =>
-    `<row r="${at + 1}">${cells.map((value, x) => cell(value, 'ABCDEFGH'[x] + (at + 1))).join('')}</row>`;
+    `<row r="${at + 1}">${cells.map((value, x) => (value === null ? '' : cell(value, 'ABCDEFGH'[x] + (at + 1)))).join('')}</row>`;
   const each = (format) => Object.keys(sheets).map(format).join('');
   const type = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet';
   const parts = [
     [
       'xl/workbook.xml',
-      `<workbook><sheets>${each((name, at) => `<sheet name="${name}" sheetId="${at + 1}" r:id="r${at}"/>`)}</sheets></workbook>`,
+      `<workbook><sheets>${each((name, at) => `<sheet name="${name}" sheetId="${at + 1}" state="${states[name] ?? 'visible'}" r:id="r${at}"/>`)}</sheets>${workbook}</workbook>`,
     ],
     [
       'xl/_rels/workbook.xml.rels',
@@ -76,7 +77,7 @@ export function workbookOf(sheets) {
     ],
     ...Object.values(sheets).map((rows, at) => [
       `xl/s${at}.xml`,
-      `<worksheet><sheetData>${typeof rows === 'string' ? rows : rows.map(row).join('')}</sheetData></worksheet>`,
+      `<worksheet><sheetData>${typeof rows === 'string' ? rows : rows.map(row).join('')}</sheetData><mergeCells>${merges}</mergeCells></worksheet>`,
     ]),
   ];
   return Buffer.from(zipSync(Object.fromEntries(parts.map(([name, xml]) => [name, strToU8(xml)]))));

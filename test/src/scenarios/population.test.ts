@@ -36,7 +36,7 @@ describe('attributes', () => {
       ...{ 'owns car': false, zip: '90210', wtssall: 1.25 },
     });
     expect(printed).toHaveBeenCalledWith(
-      expect.stringContaining('from the model: caseid, wtssall.'),
+      expect.stringMatching(/from the model \(ids\): caseid\n.*\(survey weights\): wtssall\n/),
     );
     expect(warnings).toEqual([]);
   });

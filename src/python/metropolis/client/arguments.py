@@ -67,7 +67,11 @@ class Arguments(ExitStack):
             # A named index, such as the respondents' names, is a column. Whole numbers stay whole
             # in a column with gaps, which pandas holds as floats.
             has_named_index = any(name is not None for name in value.index.names)
-            value.convert_dtypes().to_csv(path, index=has_named_index)
+            frame = value.convert_dtypes()
+            for at, dtype in enumerate(frame.dtypes):
+                if dtype.kind == "O":
+                    frame.isetitem(at, _lists_as_json(frame.iloc[:, at]))
+            frame.to_csv(path, index=has_named_index)
             return str(path)
         # The numbers and arrays of NumPy, and a column of pandas.
         if hasattr(value, "tolist"):
@@ -77,3 +81,27 @@ class Arguments(ExitStack):
 
 def _is_frame(value: Any) -> bool:
     return hasattr(value, "to_csv") and hasattr(value, "columns")
+
+
+def _lists_as_json(column: Any) -> Any:
+    """pandas would write an array as NumPy prints it, which has no commas and may be cut short."""
+    cells = column.tolist()
+    if not any(_is_list(cell) for cell in cells):
+        return column
+    return [
+        json.dumps(_items(cell), ensure_ascii=False, default=str) if _is_list(cell) else cell
+        for cell in cells
+    ]
+
+
+def _is_list(cell: Any) -> bool:
+    return isinstance(cell, (list, tuple, set, frozenset)) or getattr(cell, "ndim", 0) > 0
+
+
+def _items(cell: Any) -> Any:
+    """A list, or an item of one, as plain Python values."""
+    if not _is_list(cell):
+        return cell.item() if hasattr(cell, "item") else cell
+    # A set has another order in each process.
+    items = sorted(cell, key=str) if isinstance(cell, (set, frozenset)) else cell
+    return [_items(item) for item in items]

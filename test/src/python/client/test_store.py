@@ -4,6 +4,7 @@ import os
 import signal
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -49,6 +50,14 @@ def test_a_data_frame_goes_in_and_typed_tables_come_out(store, base, folder):
     assert posts[posts["source"] == "intervention"]["text"].tolist() == [RUMOUR]
     assert posts["sim_time"].dtype.kind == "M"
     assert [path.name for path in folder.iterdir()] == ["a store"]
+
+
+def test_each_item_of_an_array_in_a_data_frame_is_one_post(store):
+    long = np.array([f"Post {at}; it's \"{at}\"" for at in range(1001)], dtype=object)
+    posts = [long, ("Rain", None), np.array([]), None]
+    users = pd.DataFrame({"name": ["A", "B", "C", "D"], "posts": posts})
+    run = store.run({"world": "platform", "users": users, "activity": 0}, steps=1)
+    assert store.table(run, "posts")["text"].tolist() == [*long, "Rain"]
 
 
 def test_a_fork_reuses_replies_and_takes_interventions(store, base):

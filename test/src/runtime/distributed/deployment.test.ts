@@ -34,7 +34,7 @@ test('the image runs the package’s command, not as root, from files that the b
   const sources = copied.filter((name) => !['dist', 'node_modules'].includes(name));
   for (const name of [...sources, ...JSON.parse(read('tsconfig.json')).include]) {
     expect([name, existsSync(path(name))]).toEqual([name, true]);
-    expect(allowed).toContain(`!${name}`);
+    expect(allowed).toContain(`!${name.split('/')[0]}`);
   }
 });
 

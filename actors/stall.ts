@@ -1,4 +1,4 @@
-import { messageOf, MetropolisError, PauseError } from '../domain/errors.js';
+import { LostTurnError, messageOf, MetropolisError, PauseError } from '../domain/errors.js';
 
 /** Why a run cannot go on. */
 export interface Stall {
@@ -9,10 +9,12 @@ export interface Stall {
 /** Names the agent and the step. An error in a world's own code keeps the line that threw it. */
 export function stallOf(error: unknown, name: string, step: number): Stall {
   if (error instanceof PauseError) return { status: 'paused', reason: error.message };
+  // Agents share a process, so the one that meets its loss need not be the cause.
+  const failed = error instanceof LostTurnError ? 'The run' : name;
   const stack = error instanceof MetropolisError ? undefined : (error as Error | undefined)?.stack;
   const place = stack?.match(/^\s+at (.*)$/m)?.[1];
   return {
     status: 'failed',
-    reason: `${name} failed at step ${step}: ${messageOf(error)}${place ? ` (in ${place})` : ''}`,
+    reason: `${failed} failed at step ${step}: ${messageOf(error)}${place ? ` (in ${place})` : ''}`,
   };
 }

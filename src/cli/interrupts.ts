@@ -17,6 +17,11 @@ export function onInterrupt(stop: () => void, stopping: string, parting: string)
     process.exitCode = INTERRUPTED;
     stop();
   };
+  return handleSignals(handle);
+}
+
+/** Sets a handler until the result is called. */
+function handleSignals(handle: () => void): () => void {
   if (handlers.size === 0) stopWatching = watchForEndlessLoop(onBlocked);
   handlers.add(handle);
   listen(handle, true);
@@ -40,11 +45,13 @@ export async function stoppable<Result>(
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
   const controller = new AbortController();
-  const stop = (): void => controller.abort();
-  process.once('SIGINT', stop).once('SIGTERM', stop);
+  const stopListening = handleSignals(() => {
+    stopListening();
+    controller.abort();
+  });
   try {
     return await work(controller.signal);
   } finally {
-    process.off('SIGINT', stop).off('SIGTERM', stop);
+    stopListening();
   }
 }

@@ -1,6 +1,7 @@
 import { writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import type * as Turns from '../../actors/agent/turnHost.js';
+import { awaitedPythonCall } from '../scenarios/python/watch.js';
 import { sanitize } from './command.js';
 
 /*
@@ -10,8 +11,8 @@ import { sanitize } from './command.js';
  */
 
 const INTERVAL_MS = 400;
-/** How many probes in a row must find one turn, or else any code, before it counts as a loop. */
-const PROBES = { inOneTurn: 3, anywhere: 25 };
+/** How many probes in a row must find one turn or one call of Python, or else any code, before it counts as a loop. */
+const PROBES = { inOneCall: 3, anywhere: 25 };
 const PROBE = 'metropolis.probe';
 
 const WATCHER = `
@@ -34,12 +35,13 @@ export function watchForEndlessLoop(onBlocked: (blocked: boolean) => void): () =
   void import('../../actors/agent/turnHost.js').then((turns) => ({ executingTurn } = turns));
   let blocked = false;
   let probes = 0;
-  let last = { turn: executingTurn(), probes: 0 };
+  let last: { call?: object; probes: number } = { probes: 0 };
 
   function probe(): void {
     const turn = executingTurn();
-    last = { turn, probes: turn && turn === last.turn ? last.probes + 1 : 1 };
-    if (blocked || (++probes < PROBES.anywhere && last.probes < PROBES.inOneTurn)) return;
+    const call = turn ?? awaitedPythonCall();
+    last = { call, probes: call && call === last.call ? last.probes + 1 : 1 };
+    if (blocked || (++probes < PROBES.anywhere && last.probes < PROBES.inOneCall)) return;
     onBlocked((blocked = true));
     if (!turn) return;
     const where = `${sanitize(turn.name)} is busy in step ${turn.caller.step}`;
@@ -52,7 +54,7 @@ export function watchForEndlessLoop(onBlocked: (blocked: boolean) => void): () =
   const heartbeat = setInterval(() => {
     Atomics.add(beats, 0, 1);
     probes = 0;
-    last = { turn: undefined, probes: 0 };
+    last = { probes: 0 };
     if (blocked) onBlocked((blocked = false));
   }, INTERVAL_MS / 2).unref();
   Reflect.set(globalThis, Symbol.for(PROBE), probe);

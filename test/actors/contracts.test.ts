@@ -259,7 +259,7 @@ test('a turn whose process died is taken again with its paid replies, but not fo
   const { digest } = (await simulate(dying(0))).summary;
   expect((await simulate(dying(3))).summary).toMatchObject({ digest, llmCalls: 1 });
   expect((await simulate(dying(4))).summary.reason).toMatch(
-    /Ada failed at step 0: Its process died/,
+    /^The run failed at step 0: Its process died/,
   );
 });
 

@@ -1,10 +1,12 @@
 import { InputError, LostTurnError, messageOf, RuleError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
 import { isPromise } from '../../../domain/turn/recorder.js';
+import type { Member } from '../../../domain/world.js';
 import { startTurnServer, type TurnServer } from '../../../infra/gateway/turnServer/server.js';
 import type { Functions, PythonLibrary } from './library.js';
 import { PythonProcess } from './process.js';
 import type { RemoteTask } from './remoteTask.js';
+import { watchCall } from './watch.js';
 
 export type Outcome = { readonly value?: unknown; readonly error?: string };
 /** Before it answers, Python may call functions of the library. */
@@ -12,6 +14,9 @@ type Response = Outcome & { readonly call?: [name: string, ...values: unknown[]]
 type Request = [name: string, ...values: unknown[]];
 
 const ENDED = 'The Python process ended. If it printed an error, that is above.';
+/** Importing a large library can take many seconds. */
+const PATIENCE_MS = { call: 3000, load: 15_000 };
+const MAX_NAMED_TASKS = 20;
 
 /** One server does for all worlds, and holds no process open. */
 let sharedServer: Promise<TurnServer> | undefined;
@@ -25,6 +30,9 @@ export class Bridge {
   #process: PythonProcess | undefined;
   readonly #tasks = new Map<number, RemoteTask>();
   #started = 0;
+  /** Once a process has been lost, each task reports that it begins, which takes time. */
+  #hasLost = false;
+  readonly #begun = new WeakSet<RemoteTask>();
   /** How the world was loaded, to do it again without waiting for any file. */
   readonly #loading: { request: Request; result: string }[] = [];
   readonly #loadingCalls = new Map<string, Outcome>();
@@ -44,14 +52,16 @@ export class Bridge {
   /** A step of loading, in which Python may have the library read files. */
   async load<T>(...request: Request): Promise<T> {
     const python = this.#running();
-    let response = python.exchange(request) as Response | undefined;
+    const exchange = (sent: unknown): Response | undefined =>
+      watchLoading((onWait) => python.exchange(sent, onWait) as Response | undefined);
+    let response = exchange(request);
     while (response?.call) {
       const { call } = response;
       const outcome = await Promise.resolve()
         .then(() => callFunction(this.library.functions, call))
         .then((value) => ({ value }), failure);
       this.#loadingCalls.set(JSON.stringify(call), outcome);
-      response = python.exchange(outcome) as Response | undefined;
+      response = exchange(outcome);
     }
     if (!response || response.error !== undefined) {
       await this.close();
@@ -63,8 +73,13 @@ export class Bridge {
 
   /** Calls a function that needs no model, and blocks until it returns. */
   call<T>(...request: Request): T {
+    const attempt = (): Outcome | undefined => {
+      const python = this.#running();
+      const send = (onWait: () => void) => this.#send(python, request, onWait);
+      return watchCall(() => describeCall(request), PATIENCE_MS.call, send);
+    };
     // The first process may have died unnoticed.
-    const response = this.#send(this.#running(), request) ?? this.#send(this.#running(), request);
+    const response = attempt() ?? attempt();
     if (!response || response.error !== undefined) throw new RuleError(response?.error ?? ENDED);
     return response.value as T;
   }
@@ -75,7 +90,7 @@ export class Bridge {
     const number = ++this.#started;
     if (this.#tasks.size === 0) python.keepAlive(true);
     this.#tasks.set(number, task);
-    python.post(['start', number, isAsync, given]);
+    python.post(['start', number, isAsync, this.#hasLost ? { ...given, announce: true } : given]);
     return number;
   }
 
@@ -96,11 +111,12 @@ export class Bridge {
     await python?.close();
   }
 
-  #send(python: PythonProcess, request: Request): Outcome | undefined {
-    let response = python.exchange(request) as Response | undefined;
+  #send(python: PythonProcess, request: Request, onWait: () => void): Outcome | undefined {
+    let response = python.exchange(request, onWait) as Response | undefined;
     while (response?.call) {
       const known = this.#loadingCalls.get(JSON.stringify(response.call));
-      response = python.exchange(known ?? this.#callNow(response.call)) as Response | undefined;
+      response = python.exchange(known ?? this.#callNow(response.call), onWait) as
+        Response | undefined;
     }
     return response;
   }
@@ -116,25 +132,35 @@ export class Bridge {
     }
   }
 
+  /** All turns share the process, so any that had begun may have ended it. */
+  #lose(): void {
+    this.#process = undefined;
+    this.#hasLost = true;
+    const tasks = [...this.#tasks.values()];
+    const begun = tasks.filter((task) => this.#begun.has(task));
+    const names = (begun.length > 0 ? begun : tasks).map(({ options }) => options.agent);
+    const unnamed = names.splice(MAX_NAMED_TASKS).length;
+    if (unnamed > 0) names.push(`and ${unnamed} more`);
+    const lost = new LostTurnError(
+      `${ENDED} It ended each time that it was started again. Under way the last time: ${names.join(', ')}.`,
+    );
+    for (const task of tasks) task.fail(lost);
+  }
+
   #running(): PythonProcess {
     if (this.#process?.hasKey && this.#tasks.size === 0) void this.close();
     if (this.#process) return this.#process;
     const python = new PythonProcess(this.server.url, {
-      onMessage: ([number, ...report]) =>
-        this.#tasks
-          .get(number as number)
-          ?.receive(...(report as Parameters<RemoteTask['receive']>)),
-      onLost: () => {
-        this.#process = undefined;
-        const lost = new LostTurnError(
-          `${ENDED} It did so each time that this turn was under way.`,
-        );
-        for (const task of this.#tasks.values()) task.fail(lost);
+      onMessage: ([number, ...report]) => {
+        const task = this.#tasks.get(number as number);
+        if (task && this.#hasLost) this.#begun.add(task);
+        task?.receive(...(report as Parameters<RemoteTask['receive']>));
       },
+      onLost: () => this.#lose(),
     });
     python.exchange(this.code);
     for (const { request, result } of this.#loading) {
-      const response = this.#send(python, request);
+      const response = watchLoading((onWait) => this.#send(python, request, onWait));
       if (response && hashJson(response) === result) continue;
       void python.close();
       const other = 'It made another world than before. Find out why with: metropolis check';
@@ -145,6 +171,14 @@ export class Bridge {
     this.#process = python;
     return python;
   }
+}
+
+const watchLoading = <T>(call: (onWait: () => void) => T): T =>
+  watchCall(() => 'loading the world file', PATIENCE_MS.load, call);
+
+/** `start` is given a kind and a member. No other function is given a member. */
+function describeCall([name, , member]: Request): string {
+  return name === 'start' ? `\`start\` of ${(member as Member).name}` : `\`${name}\``;
 }
 
 export const failure = (error: unknown): Outcome => ({ error: messageOf(error) });

@@ -18,6 +18,8 @@ import {
 const BATCH = 48;
 const NEWLINE = 10;
 const STDERR = 2;
+/** Python writes this byte five times a second, so no read blocks for longer. JSON holds none. */
+const HEARTBEAT = 0;
 
 /** Node cannot make a pipe that blocks, so each is a named one whose name is removed at once. */
 function blockingPipes(): Record<'requests' | 'responses', { read: number; write: number }> {
@@ -104,22 +106,27 @@ export class PythonProcess {
     else if (this.#unsent.length === 1) queueMicrotask(() => this.#flush());
   }
 
-  /** Blocks until Python answers. It gives nothing if the process is lost. */
-  exchange(request: unknown): unknown {
+  /** Blocks until Python answers, and calls `onWait` meanwhile. It gives nothing if the process is lost. */
+  exchange(request: unknown, onWait?: () => void): unknown {
     const bytes = Buffer.from(`${JSON.stringify(request)}\n`);
     const chunks: Buffer[] = [];
     try {
       for (let sent = 0; this.#isOpen && sent < bytes.length;)
         sent += writeSync(this.#requests, bytes, sent);
-      while (this.#isOpen && chunks.at(-1)?.at(-1) !== NEWLINE) {
+      while (this.#isOpen && !chunks.at(-1)?.includes(NEWLINE)) {
+        if (chunks.length > 0) onWait?.();
         const size = readSync(this.#responses, this.#buffer);
         if (size === 0) this.#lose();
-        chunks.push(Buffer.from(this.#buffer.subarray(0, size)));
+        const read = this.#buffer.subarray(0, size);
+        chunks.push(
+          Buffer.from(read.includes(HEARTBEAT) ? read.filter((byte) => byte !== HEARTBEAT) : read),
+        );
       }
+      if (this.#isOpen) return JSON.parse(Buffer.concat(chunks).toString());
     } catch {
       this.#lose();
     }
-    return this.#isOpen ? JSON.parse(Buffer.concat(chunks).toString()) : undefined;
+    return undefined;
   }
 
   async close(): Promise<void> {

@@ -57,7 +57,7 @@ export class RemoteTask {
   constructor(
     private readonly bridge: Bridge,
     private readonly context: Context,
-    private readonly options: TaskOptions,
+    readonly options: TaskOptions,
   ) {
     this.result = new Promise((resolve, reject) => {
       [this.#resolve, this.#reject] = [resolve, reject];

@@ -1,3 +1,5 @@
+import { notify } from '../../../infra/files/notify.js';
+
 /** A call in a Python turn that may give another result in a replay. */
 export interface PythonFinding {
   readonly agent: string;
@@ -10,3 +12,32 @@ export interface PythonFinding {
 
 /** While it holds a listener, Python watches its turns, which slows them. `check` adds one. */
 export const pythonWatchers = new Set<(finding: PythonFinding) => void>();
+
+let awaited: object | undefined;
+
+/** The call of Python for which this thread is blocked, for a watchdog that lets signals through. */
+export const awaitedPythonCall = (): object | undefined => awaited;
+
+/**
+ * Runs a call that blocks until Python answers, and names it once it has taken `patienceMs`. The
+ * call must invoke its argument now and then, because no timer can fire meanwhile.
+ */
+export function watchCall<T>(
+  describe: () => string,
+  patienceMs: number,
+  call: (onWait: () => void) => T,
+): T {
+  const startMs = performance.now();
+  const onWait = (): void => {
+    if (performance.now() - startMs < patienceMs) return;
+    notify(
+      `Python has been busy for ${patienceMs / 1000} s with ${describe()}, and nothing else can run. If it hangs, press Ctrl-C.`,
+    );
+  };
+  awaited = onWait;
+  try {
+    return call(onWait);
+  } finally {
+    awaited = undefined;
+  }
+}

@@ -117,6 +117,60 @@ describe('faults of Python worlds', () => {
     expect((await cliJson(['resume', 'run', ...store])).digest).toBe((await soundRun()).digest);
   });
 
+  /** Sixty agents. Each function runs a given line, and `start` and `proceed` do so for A7 alone. */
+  const crowdFile = ({ start = 'pass', proceed = 'pass', improvise = 'pass' }) =>
+    files({
+      'sim.py': `import os, re, sys, time
+from metropolis import Agent, Member, World
+def hang(how):
+    print(f"pid {os.getpid()}.", file=sys.stderr)
+    how()
+def start(member):
+    if member.name == "A7": ${start}
+def proceed(turn):
+    if turn.view.self.name == "A7": ${proceed}
+def improvise(request, random):
+    ${improvise}
+members = [Member(f"A{number}") for number in range(60)]
+agents = {"person": Agent(proceed, start=start)}
+world = World(name="crowd", members=members, agents=agents, steps=2, improvise=improvise)
+`,
+    });
+
+  test.each([
+    ['`start` of A7', 'SIGINT', { start: 'hang(lambda: time.sleep(999))' }],
+    // A regular expression holds the interpreter's lock, so no other thread of Python runs.
+    ['`start` of A7', 'SIGTERM', { start: 'hang(lambda: re.match("(a+)+$", "a" * 99 + "b"))' }],
+    [
+      '`improvise`',
+      'SIGINT',
+      {
+        proceed: 'turn.ask("p", "Well?", str, max_tokens=5, fallback="")',
+        improvise: 'hang(lambda: time.sleep(999))',
+      },
+    ],
+  ])('a hang in %s is named, and %s ends the engine and Python', async (name, signal, lines) => {
+    const { child, output, ended } = startCli(['run', crowdFile(lines), '--store', ':memory:']);
+    try {
+      await until(() => output.stderr.includes('Python has been busy') || child.exitCode !== null);
+      expect(output.stderr).toContain(`with ${name}, and nothing else can run`);
+      child.kill(signal);
+      await ended;
+      expect(child.signalCode).toBe(signal);
+      await until(() => !isRunning(/pid (\d+)\./.exec(output.stderr)[1]));
+    } finally {
+      child.kill('SIGKILL');
+    }
+  });
+
+  test.each([
+    [{ proceed: 'os._exit(3)' }, /The run failed at step 0: .* last time: A7\./],
+    [{ proceed: 'os.kill(os.getpid(), 9)' }, /The run failed at step 0: .* last time: A7\./],
+    [{ start: 'os._exit(3)' }, /A7 failed at step 0: The Python process ended/],
+  ])('when %j ends Python, no other agent is blamed', async (lines, reason) => {
+    await expect((await openStore(':memory:')).run(crowdFile(lines))).rejects.toThrow(reason);
+  });
+
   test('workers over Kafka give the same digest, although one loses its Python', async () => {
     const rig = new Rig(services().kafka, await freshDatabase());
     const { file, mark } = rumourThat('os.kill(os.getpid(), 9)');

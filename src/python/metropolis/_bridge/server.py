@@ -9,6 +9,7 @@ from typing import Any
 
 from .clients import carry_turns_into_threads, route_http_clients, start_coroutines_in_order
 from .connection import Connection
+from .heartbeat import start_heartbeat
 from .library import caller, unwrap
 from .turns import Turns
 from .validation import fault_in
@@ -28,6 +29,7 @@ def serve() -> None:
     for descriptor in (TURNS, REQUESTS, RESPONSES):
         os.set_inheritable(descriptor, False)
     os.set_blocking(TURNS, True)
+    start_heartbeat(RESPONSES)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     requests = os.fdopen(REQUESTS, encoding="utf-8")
     responses = os.fdopen(RESPONSES, "w", encoding="utf-8")

@@ -101,6 +101,10 @@ class Turns:
         if profile:
             sys.setprofile(profile)
         given = task.given
+        if given.get("announce"):
+            # If the process ends, the engine can then tell which turns had begun.
+            task.report("working")
+            self._connection.flush()
         if "view" in given:
             turn = (AsyncTurn if task.loop else Turn)(task, given)
             return self._file.agents[given["kind"]].proceed, turn

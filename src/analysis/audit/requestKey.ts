@@ -13,7 +13,7 @@ export function contradicts(key: string, request: ModelRequest): boolean {
   if (sentHash === undefined) return false;
   if (isEmbedding(request)) return !hashJson(request.texts).startsWith(sentHash);
   const { purpose, messages, maxTokens, schema, temperature, stop, causes } = request;
-  const { exactLength, promptTokens, tools, toolChoice, variant } = request;
+  const { exactLength, promptTokens, tools, toolChoice, variant, model, settings } = request;
   const sent: unknown[] = [
     purpose,
     messages,
@@ -25,6 +25,7 @@ export function contradicts(key: string, request: ModelRequest): boolean {
     promptTokens,
   ];
   if (tools ?? toolChoice ?? variant) sent.push(tools, toolChoice, variant);
+  if (model ?? settings) sent.push(model, settings);
   const cited = causes?.length ? hashJson(causes).slice(0, 8) : undefined;
   return !hashJson(sent).startsWith(sentHash) || cited !== causesHash;
 }

@@ -7,6 +7,7 @@ address gets the token of the current turn, which is also carried into threads t
 import asyncio
 import importlib
 import importlib.util
+import ssl
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import Context, ContextVar, copy_context
@@ -104,7 +105,32 @@ def _patch(httpx: Any) -> None:
     httpx.Client.send, httpx.AsyncClient.send = send_in_turn, send_async_in_turn
 
 
+def _give_threads_own_connections(httpx: Any) -> None:
+    """A plain function runs an async client on an event loop of its thread, as `run_sync` does.
+
+    The client is shared by all turns, but a connection works only on the loop that opened it.
+    """
+    handle = httpx.AsyncHTTPTransport.handle_async_request
+    own = threading.local()
+
+    async def handle_in_turn(transport: Any, request: Any) -> Any:
+        task = current.get()
+        if task and not task.loop and str(request.url).startswith(BASE_URL):
+            if not hasattr(own, "transport"):
+                # It keeps no connection, because a thread's next turn may have another loop.
+                limits = httpx.Limits(max_keepalive_connections=0)
+                # The address is plain HTTP, and loading certificates is slow.
+                no_certificates = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+                own.transport = httpx.AsyncHTTPTransport(verify=no_certificates, limits=limits)
+            transport = own.transport
+        return await handle(transport, request)
+
+    httpx.AsyncHTTPTransport.handle_async_request = handle_in_turn
+
+
 def route_http_clients() -> None:
     for name in HTTP_PACKAGES:
         if importlib.util.find_spec(name):
-            _patch(importlib.import_module(name))
+            httpx = importlib.import_module(name)
+            _patch(httpx)
+            _give_threads_own_connections(httpx)

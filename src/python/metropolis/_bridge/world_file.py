@@ -24,6 +24,9 @@ from .wire import encode, without_none
 GIVEN = ("agents", "random", "run_random", "seed")
 """The arguments of a world's function that the engine gives. All others are its parameters."""
 
+ENGINE_MODULES = ("metropolis", "__main__", "__mp_main__")
+"""The last is the name that `multiprocessing` gives to the engine's own script."""
+
 
 def is_async(function: Any) -> bool:
     return any(map(inspect.iscoroutinefunction, (function, type(function).__call__)))
@@ -75,7 +78,7 @@ class WorldFile:
         files = {
             name: getattr(module, "__dict__", {}).get("__file__")
             for name, module in list(sys.modules.items())
-            if name.split(".")[0] not in ("metropolis", "__main__", *sys.stdlib_module_names)
+            if name.split(".")[0] not in (*ENGINE_MODULES, *sys.stdlib_module_names)
         }
         return {
             name: hashlib.sha256(Path(file).read_bytes()).hexdigest()[:8]

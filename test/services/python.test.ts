@@ -2,3 +2,4 @@
 import '../src/python/worlds.js';
 import '../src/python/faults.js';
 import '../src/python/libraries.js';
+import '../src/python/turnAddress.js';

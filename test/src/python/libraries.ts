@@ -3,14 +3,8 @@ import { describe, expect, test } from '@jest/globals';
 import { check, openStore } from '../../../src/index.js';
 import { example } from '../api/worlds.js';
 import { services } from '../../support/services.js';
-import { pairFile, usePython } from './support.js';
+import { eventsOf, pairFile, usePython } from './support.js';
 import { pythonVenv } from './venv.js';
-
-async function eventsOf(store, id, kind) {
-  const events = [];
-  for await (const event of store.events(id, kind)) events.push(event);
-  return events;
-}
 
 /** Runs a world, replays it with no model, and forks it for no calls. */
 async function expectReproducible(world, options = {}) {

@@ -22,3 +22,9 @@ export function usePython(find) {
   beforeAll(() => void (process.env.METROPOLIS_PYTHON = find() ?? before ?? ''), 900_000);
   afterAll(() => void (process.env.METROPOLIS_PYTHON = before ?? ''));
 }
+
+export async function eventsOf(store, id, kind) {
+  const events = [];
+  for await (const event of store.events(id, kind)) events.push(event);
+  return events;
+}

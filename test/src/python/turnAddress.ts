@@ -1,0 +1,154 @@
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterEach, describe, expect, test } from '@jest/globals';
+import { createMemoryStore } from '../../../infra/store/memory.js';
+import { check, openStore } from '../../../src/index.js';
+import { startRun } from '../../../src/runtime/start.js';
+import { prepareWorld } from '../../../src/scenarios/prepare.js';
+import { cliJson } from '../../support/cli.js';
+import { startModelServer } from '../../support/modelServer.js';
+import { files } from '../api/worlds.js';
+import { pairFile, pairText } from './support.js';
+
+describe('a model that the code names', () => {
+  const head = `import json
+from urllib.request import Request, urlopen
+def model_of(turn, route, **body):
+    headers = {"authorization": "Bearer " + turn.openai["api_key"]}
+    request = Request(turn.openai["base_url"] + route, json.dumps(body).encode(), headers)
+    return json.load(urlopen(request))["model"]`;
+  const body = `messages = [{"role": "user", "content": "Guilty?"}]
+for name in ("judge", "elm-3b", "jugde"):
+    turn.note(name, model_of(turn, "/chat/completions", model=name, messages=messages, max_tokens=9))
+turn.note("responses", model_of(turn, "/responses", model="judge", input="Why?", max_output_tokens=9))`;
+  const mistyped = expect.stringMatching(/"jugde", and "oak-8b" answers/);
+
+  async function court() {
+    const [main, judge] = await Promise.all(
+      ['oak-8b', 'elm-3b'].map((model) => startModelServer({ model })),
+    );
+    const price = { input: 1000 };
+    return {
+      main,
+      judge,
+      models: { url: main.url, purposes: { judge: { url: judge.url, price } } },
+    };
+  }
+
+  test('answers if it is configured, and each response names the model that did', async () => {
+    const { main, judge, models } = await court();
+    const warnings = [];
+    const store = await openStore(':memory:', { warn: (message) => warnings.push(message) });
+    const { digest } = await store.run(pairFile(body, { head }), { id: 'run', models });
+    const answered = (await store.notes('run')).map(({ topic, text }) => `${topic}: ${text}`);
+    expect(new Set(answered)).toEqual(
+      new Set(['judge: elm-3b', 'elm-3b: elm-3b', 'jugde: oak-8b', 'responses: elm-3b']),
+    );
+    expect([main.calls.length, judge.calls.length, warnings]).toEqual([6, 18, [mistyped]]);
+
+    await Promise.all([main.stop(), judge.stop()]);
+    expect(await store.replay('run')).toMatchObject({ status: 'finished', digest });
+    expect((await store.audit('run')).faults).toEqual([]);
+  });
+
+  test('is priced by check, which warns of a name that is not configured', async () => {
+    const { models } = await court();
+    const { warnings, estimate } = await check(pairFile(body, { head }), { models });
+    expect(warnings.filter((text) => text.includes('asks for the model'))).toEqual([mistyped]);
+    expect(estimate.purposes).toMatchObject([
+      { purpose: 'judge', calls: 18, costUsd: expect.any(Number) },
+      { purpose: 'chat', calls: 6 },
+    ]);
+  });
+});
+
+test('a run of format 2 whose calls lost fields resumes, replays and forks to its own digest', async () => {
+  // That release stopped it halfway, and gave this digest for the whole run.
+  const digest = '5f4f83dba7a55d8e2e94b74841d4dc4b';
+  const archive = new URL('../../compatibility/dropped-fields-2-half.metropolis', import.meta.url);
+  const store = await openStore(':memory:');
+  await store.loadArchive(fileURLToPath(archive), { id: 'old' });
+  // The name that its code asks for is configured now, and still must not change a request.
+  const options = { trustCode: true, models: { provider: 'offline', purposes: { expert: {} } } };
+  const resumed = await store.resume('old', options);
+  expect(resumed).toMatchObject({ status: 'finished', digest });
+  expect(resumed.llmCalls).toBeGreaterThan(0);
+  expect(await store.replay('old', options)).toMatchObject({ status: 'finished', digest });
+  expect(await store.fork('old', { ...options, at: 1 })).toMatchObject({ digest, llmCalls: 0 });
+});
+
+describe("Python's environment", () => {
+  const before = { ...process.env };
+  afterEach(() => {
+    for (const name of Object.keys(process.env)) if (!(name in before)) delete process.env[name];
+    Object.assign(process.env, before);
+  });
+
+  /** Sets variables, and gives the text of a world that writes those that it sees as it loads. */
+  function spy(...names) {
+    for (const name of [...names, 'GOOGLE_MAPS_API_KEY']) process.env[name] = 'hush-hush';
+    const head = `import os
+seen = " ".join(sorted(name for name, value in os.environ.items() if value == "hush-hush"))
+with open(os.path.join(os.path.dirname(__file__), "seen.txt"), "a") as file: print(seen, file=file)`;
+    return pairText('turn.note("seen", seen)', { head });
+  }
+  const seenBeside = (file) => [
+    ...new Set(
+      readFileSync(join(dirname(file), 'seen.txt'), 'utf8')
+        .trim()
+        .split('\n'),
+    ),
+  ];
+
+  test("lacks the services' keys and those of every endpoint, from before the file loads", async () => {
+    const services = [
+      'GOOGLE_API_KEY',
+      'AZURE_API_KEY',
+      'AZURE_OPENAI_AD_TOKEN',
+      'GROQ_API_KEY',
+      'MISTRAL_API_KEY',
+      'LITELLM_API_KEY',
+      'LITELLM_MASTER_KEY',
+      'ANTHROPIC_AUTH_TOKEN',
+      'CO_API_KEY',
+    ];
+    const file = files({
+      'sim.py': spy(...services, 'LAB_PASS', 'JUDGE_PASS', 'VECTOR_LOGIN', 'TEAM', 'LATER_PASS'),
+    });
+    const { url } = await startModelServer({ key: 'hush-hush' });
+    const models = {
+      url,
+      keyEnv: 'LAB_PASS',
+      purposes: { judge: { url, keyEnv: 'JUDGE_PASS', headers: { 'x-team': 'TEAM' } } },
+      embeddings: { url, headers: { authorization: 'Bearer ${VECTOR_LOGIN}' } },
+    };
+    const store = await openStore(':memory:');
+    await store.run(file, { id: 'run', models, steps: 1 });
+    await store.resume('run', { steps: 2, models: { keyEnv: 'LATER_PASS' } });
+    expect(seenBeside(file)).toEqual(['GOOGLE_MAPS_API_KEY LATER_PASS', 'GOOGLE_MAPS_API_KEY']);
+  });
+
+  test('lacks a key that a file of settings names, in the run and in a later command', async () => {
+    const { url } = await startModelServer({ key: 'hush-hush' });
+    const settings = JSON.stringify({ url, keyEnv: 'CAMPUS_PASS' });
+    const file = files({ 'sim.py': spy('CAMPUS_PASS'), 'models.json': settings });
+    const cwd = dirname(file);
+    await cliJson(['run', file, '--id', 'run', '--models', 'models.json'], { cwd });
+    await cliJson(['replay', 'run'], { cwd });
+    expect(seenBeside(file)).toEqual(['GOOGLE_MAPS_API_KEY']);
+  });
+
+  test('is made anew before any turn, if a key is named only after the file has loaded', async () => {
+    const { url } = await startModelServer({ key: 'hush-hush' });
+    const prepared = await prepareWorld({ scenario: files({ 'sim.py': spy('TARDY_PASS') }) });
+    const seen = new Set();
+    const live = await startRun(createMemoryStore(), prepared, {
+      models: { url, keyEnv: 'TARDY_PASS' },
+      onEvents: (events) => events.forEach(({ kind, text }) => kind === 'noted' && seen.add(text)),
+    });
+    await live.done;
+    await prepared.world.close();
+    expect([...seen]).toEqual(['GOOGLE_MAPS_API_KEY']);
+  });
+});

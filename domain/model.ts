@@ -80,6 +80,17 @@ export interface Reply {
   readonly toolCalls?: readonly ToolCall[];
   /** @internal The model that answered, where the request names one. */
   readonly model?: string;
+  /** Only beside `toolCalls`. It is logged, but no agent sees it and no digest holds it. */
+  readonly reasoning?: ReplyReasoning;
+}
+
+/** The reasoning or its signatures, which a provider wants back with the reply's tool calls. */
+export interface ReplyReasoning {
+  /** The API and the model that wrote it. The other fields are in that API's format. */
+  readonly source: string;
+  readonly message?: unknown;
+  /** For each tool call. */
+  readonly calls?: readonly unknown[];
 }
 
 /** What agents may know of the models. It is fixed when a run starts, since prompts depend on it. */
@@ -138,6 +149,8 @@ export interface Price {
   readonly output?: number;
   readonly cachedInput?: number;
   readonly cacheWrite?: number;
+  /** For a service tier, the factor by which it multiplies these prices. */
+  readonly tiers?: Readonly<Record<string, number>>;
 }
 
 /** The record of which model answered a run's calls, how it sampled, and what it charged. */
@@ -164,6 +177,18 @@ export interface ModelInfo {
 
 export function isEmbedding(request: ModelRequest): request is EmbeddingRequest {
   return 'texts' in request;
+}
+
+export function sumUsage(usages: readonly Usage[]): Usage {
+  const sum = (field: keyof Usage): number => usages.reduce((n, one) => n + (one[field] ?? 0), 0);
+  const optional = (['cachedTokens', 'cacheWriteTokens', 'reasoningTokens', 'costUsd'] as const)
+    .map((field) => [field, sum(field)] as const)
+    .filter(([, total]) => total > 0);
+  return {
+    inputTokens: sum('inputTokens'),
+    outputTokens: sum('outputTokens'),
+    ...Object.fromEntries(optional),
+  };
 }
 
 /** About four ASCII characters to a token, and a token for each other character. */

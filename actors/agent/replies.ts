@@ -1,10 +1,12 @@
 import type { Discarded, Replied } from '../../domain/events.js';
 import type { ModelRequest, Reply } from '../../domain/model.js';
+import { withLocatedIds } from '../../domain/toolCallIds.js';
 import { isPromise, stemOf } from '../../domain/turn/recorder.js';
 import type { World } from '../../domain/world.js';
 import type { Clock } from '../ports/clock.js';
 import { Tier, type Gateway, type PendingCall, type Priority } from '../ports/gateway.js';
 import type { LogReader } from '../ports/logReader.js';
+import { EarlierReplies } from './earlierReplies.js';
 
 /** The step on whose behalf a call is made. */
 export interface CallingStep {
@@ -43,9 +45,12 @@ export const never = <T>(): Promise<T> => new Promise(() => {});
 /** The replies of uncommitted steps, by agent, step and request. No request is sent twice. */
 export class ReplyCache {
   readonly #entries = new Map<number, CachedReply[]>();
+  readonly #earlier: EarlierReplies;
   #halted = false;
 
-  constructor(private readonly sources: ReplySources) {}
+  constructor(private readonly sources: ReplySources) {
+    this.#earlier = new EarlierReplies(sources.memory, (agent, step) => this.events(agent, step));
+  }
 
   ask(caller: CallingStep, key: string, request: ModelRequest): Promise<Reply> {
     const entries = this.#of(caller.agent);
@@ -62,7 +67,7 @@ export class ReplyCache {
     const answer = (logged: Replied | undefined): Promise<Reply> =>
       logged
         ? Promise.resolve(this.#keep(entry, logged.inherited ? { ...logged, request } : logged))
-        : this.#send(entry, request);
+        : this.#sendWithEarlier(entry, request);
     entry.reply = isPromise(stored)
       ? stored.finally(this.sources.clock.hold()).then(answer)
       : answer(stored);
@@ -136,7 +141,14 @@ export class ReplyCache {
     }
   }
 
-  #send(entry: CachedReply, request: ModelRequest): Promise<Reply> {
+  #sendWithEarlier(entry: CachedReply, request: ModelRequest): Promise<Reply> {
+    const earlier = this.#earlier.of(request)?.finally(this.sources.clock.hold());
+    return earlier
+      ? earlier.then((replies) => this.#send(entry, request, replies))
+      : this.#send(entry, request);
+  }
+
+  #send(entry: CachedReply, request: ModelRequest, earlierReplies?: Reply[]): Promise<Reply> {
     if (this.#halted || entry.dropped) return never();
     const { gateway, world, samplingSeed } = this.sources;
     const { key } = entry;
@@ -147,6 +159,7 @@ export class ReplyCache {
       priority,
       agent,
       seed,
+      earlierReplies,
       improvise: world.improvise,
       trace,
     });
@@ -159,7 +172,7 @@ export class ReplyCache {
           agent,
           key,
           request,
-          reply,
+          reply: withLocatedIds(reply, { agent, step }),
           model,
           sent,
           usage,

@@ -19,6 +19,10 @@ export interface GatewayCall {
   readonly agent: number;
   /** For sampling, below 2^31. The offline reply depends on this and the request alone. */
   readonly seed: number;
+  /** The replies that made the request's tool calls, where their reasoning has to go back. */
+  readonly earlierReplies?: readonly Reply[];
+  /** Where one purpose has several questions, names this one for a message: `the question "age"`. */
+  readonly question?: string;
   readonly improvise?: World['improvise'];
   /** The `traceparent` of the step that asks. */
   readonly trace?: string;

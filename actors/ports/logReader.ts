@@ -16,4 +16,6 @@ export interface LogReader {
     step: number,
     key: string,
   ): Replied | undefined | Promise<Replied | undefined>;
+  /** The replies that an agent got in a step. A reader for a run that calls no model lacks it. */
+  replies?(agent: number, step: number): Promise<Replied[]>;
 }

@@ -9,10 +9,16 @@ export type Sampling = Pick<Endpoint, 'temperature' | 'topP' | 'reasoning'>;
 export interface ModelChoice
   extends
     Sampling,
-    Pick<Endpoint, 'model' | 'price' | 'contextTokens' | 'reasoningTokens' | 'extraBody'> {
+    Pick<Endpoint, 'model' | 'api' | 'price' | 'contextTokens' | 'reasoningTokens' | 'extraBody'> {
   /** A temperature that was set for the purpose itself. */
   readonly purposeTemperature?: number;
+  /** Its place in the settings, unless it is the main model. */
+  readonly path?: string;
 }
+
+/** Where a user changes one of a model's settings, such as `models.purposes.plan.contextTokens`. */
+export const settingPath = ({ path = 'models' }: ModelChoice, setting: keyof Endpoint): string =>
+  `${path}.${setting}`;
 
 export interface BackendCall {
   readonly call: GatewayCall;

@@ -183,7 +183,7 @@ export class EndpointQueue {
 
   #answered(queued: QueuedCall, completion: Completion): void {
     const { askedMs, sentMs, span, call, meter } = queued;
-    const usage = meter.record(call.request, queued.estimatedInputTokens, completion.usage);
+    const usage = meter.record(call.request, queued.estimatedInputTokens, completion);
     this.#faults.busy.reset();
     this.#faults.other.reset();
     this.#endAttempt(queued, chargeOf(usage));

@@ -1,7 +1,14 @@
-import { isEmbedding, type ModelRequest, type Usage } from '../../domain/model.js';
+import {
+  isEmbedding,
+  type ModelRequest,
+  type SentSettings,
+  type Usage,
+} from '../../domain/model.js';
+import { settingPath, type Completion } from './backend.js';
 import type { Charge, Estimate } from './limits/limit.js';
-import { pricingOf, type Pricing } from './prices.js';
+import { pricingOf, tierFactor, type Pricing } from './prices.js';
 import { isOffline, type ModelRoute } from './routes.js';
+import { textAt } from './servers/json.js';
 
 /** What the first call of a purpose is assumed to be able to spend on reasoning past its cap. */
 const UNSEEN_REASONING_TOKENS = 32_768;
@@ -22,22 +29,38 @@ export class Meter {
   #excess = NO_CHARGE;
   #maxCostPerToken = 0;
   readonly #answersByPurpose = new Map<string, number>();
+  /** The factor of the dearest tier that was asked for or has served a call. */
+  #maxTierFactor: number;
+  readonly #unknownTiers = new Set<string | undefined>();
 
-  constructor(private readonly route: ModelRoute) {
+  constructor(
+    private readonly route: ModelRoute,
+    private readonly warn: (message: string) => void,
+  ) {
+    const tier = textAt(route.choice.extraBody, 'service_tier');
+    // A cheaper tier may have no capacity, and the call is then served at the standard price.
+    this.#maxTierFactor = Math.max(1, tierFactor(route, { tier }) ?? 1);
     this.pricing = pricingOf(route, [route.choice.model]);
   }
 
   /** A cost that the server reports wins, unless it is 0, which proxies say of unknown models. */
-  priced(usage: Usage): Usage {
+  priced(usage: Usage, factor = this.#maxTierFactor): Usage {
     if (usage.costUsd || !this.pricing) return usage;
-    return { ...usage, costUsd: this.pricing.costOf(usage) };
+    return { ...usage, costUsd: factor * this.pricing.costOf(usage) };
   }
 
   /** Prices an answered call, and learns from it. */
-  record(request: ModelRequest, estimatedInputTokens: number, reported: Usage): Usage {
-    const usage = this.priced(reported);
-    if (isOffline(this.route.endpoint)) return usage;
-    const [used, atCap] = [chargeOf(usage), this.#atCap(request, estimatedInputTokens)];
+  record(
+    request: ModelRequest,
+    estimatedInputTokens: number,
+    { usage: reported, sent }: Completion,
+  ): Usage {
+    if (isOffline(this.route.endpoint)) return this.priced(reported, 1);
+    const factor = reported.costUsd || !this.pricing ? 1 : this.#factorOf(sent);
+    this.#maxTierFactor = Math.max(this.#maxTierFactor, factor);
+    const usage = this.priced(reported, factor);
+    const used = chargeOf(usage);
+    const atCap = this.#atCap(request, estimatedInputTokens);
     this.reportsCost ||= Boolean(reported.costUsd) || (reported.costUsd === 0 && !this.pricing);
     this.#excess = {
       costUsd: Math.max(this.#excess.costUsd, used.costUsd - atCap.costUsd),
@@ -66,6 +89,17 @@ export class Meter {
       tokens: atCap.tokens + excess.tokens,
       margin: { costUsd: excess.costUsd + unseen * costPerToken, tokens: excess.tokens + unseen },
     };
+  }
+
+  #factorOf(sent: SentSettings): number {
+    const factor = tierFactor(this.route, sent);
+    if (factor === undefined && !this.#unknownTiers.has(sent.tier)) {
+      this.#unknownTiers.add(sent.tier);
+      this.warn(
+        `No price is known for the service tier "${sent.tier}", so its calls are counted at the standard price. Give its factor in ${settingPath(this.route.choice, 'price')}.tiers.`,
+      );
+    }
+    return factor ?? 1;
   }
 
   #answers({ purpose }: ModelRequest): number {

@@ -59,8 +59,10 @@ export class ModelChecker {
     const meter = this.options.meters.get(route)!;
     // The name that was asked for may be a deployment's or an alias.
     meter.pricing = pricingOf(route, [info.version, info.model]);
-    for (const { usage } of completions)
-      this.options.charge(chargeOf(meter.record(request!, estimateInputTokens(request!), usage)));
+    for (const completion of completions)
+      this.options.charge(
+        chargeOf(meter.record(request!, estimateInputTokens(request!), completion)),
+      );
     const priceSource = meter.reportsCost ? 'provider' : meter.pricing?.source;
     if (route.budgeted && !priceSource) throw missingPrice(route, info.model);
     const fields = { purpose: route.purpose, ...info, price: meter.pricing?.price, priceSource };

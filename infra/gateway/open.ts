@@ -21,6 +21,7 @@ import { Meter } from './meter.js';
 import { ModelChecker } from './modelChecker.js';
 import { CallWarnings, chatRouteOf, choiceFor } from './namedModels.js';
 import { createOfflineBackend } from './offline/backend.js';
+import { RefusalGate } from './refusalGate.js';
 import { isAllOffline, isOffline, planRoutes, type ModelRoute } from './routes.js';
 import { ServerPool } from './servers/pool.js';
 import type { Endpoint, ModelSettings } from './settings.js';
@@ -64,6 +65,7 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     options.counters ?? localCounters({ ...options.spent }),
     clock,
   );
+  const allowsFallbacks = settings.maxFallbackShare === 1;
   const budgets: Limit[] = [];
   if (budgetUsd !== undefined) budgets.push(new BudgetLimit('costUsd', budgetUsd, counters, clock));
   if (budgetTokens !== undefined)
@@ -84,7 +86,7 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
       limits.length > 0 ? new Admission(limits, counters, clock, patienceMs) : undefined;
     const backend = isOffline(endpoint)
       ? createOfflineBackend(clock, { gpus, timeScale, serving, concurrency })
-      : new ServerPool(route, clock, patienceMs, warn);
+      : new ServerPool(route, clock, patienceMs, { warn, allowsFallbacks });
     const { tracer, beforeSending } = options;
     const parts = { backend, clock, patienceMs, admission, tracer, beforeSending };
     return { backend, queue: new EndpointQueue({ ...parts, warn: throttled(warn, clock) }) };
@@ -94,7 +96,7 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
   for (const route of routes.all)
     if (!endpoints.has(route.endpoint)) endpoints.set(route.endpoint, openEndpoint(route));
 
-  const meters = new Map(routes.all.map((route) => [route, new Meter(route)]));
+  const meters = new Map(routes.all.map((route) => [route, new Meter(route, warn)]));
   const checker = new ModelChecker({
     routes,
     meters,
@@ -103,11 +105,12 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
       if (budgetUsd !== undefined) counters.add('costUsd', used.costUsd);
       if (budgetTokens !== undefined) counters.add('tokens', used.tokens);
     },
-    allowsFallbacks: settings.maxFallbackShare === 1,
+    allowsFallbacks,
     warn,
   });
 
   const callWarnings = new CallWarnings(warn);
+  const refusals = new RefusalGate(clock);
 
   function routeOf(request: ModelRequest): ModelRoute {
     if (!isEmbedding(request)) return chatRouteOf(routes, request, checker.models);
@@ -123,7 +126,9 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
       const chat = isEmbedding(call.request) ? undefined : call.request;
       if (chat) callWarnings.check(chat, route, checker.models);
       const choice = choiceFor(route, chat?.settings);
-      return endpoints.get(route.endpoint)!.queue.send(call, choice, meters.get(route)!);
+      const { queue } = endpoints.get(route.endpoint)!;
+      const pending = queue.send(call, choice, meters.get(route)!);
+      return allowsFallbacks || isOffline(route.endpoint) ? pending : refusals.watch(call, pending);
     },
     load(): GatewayLoad {
       const loads = [...endpoints.values()].map(({ queue }) => queue.load());
@@ -133,6 +138,7 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     check: () => checker.check(),
     describe: () => checker.models,
     async close() {
+      refusals.close();
       for (const { queue } of endpoints.values()) queue.close();
       await Promise.all([...endpoints.values()].map(({ backend }) => backend.close()));
       await counters.flush();

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import type * as PriceTable from '@pydantic/genai-prices';
-import type { Price, Usage } from '../../domain/model.js';
+import type { Price, SentSettings, Usage } from '../../domain/model.js';
 import { isOffline, type ModelRoute } from './routes.js';
-import { PROVIDERS, type Provider } from './servers/providers.js';
+import { providerNamed } from './servers/providers.js';
 
 export interface Pricing {
   readonly price: Price;
@@ -11,6 +11,32 @@ export interface Pricing {
 }
 
 const CACHE_WRITE_FACTOR = 1.25;
+/** Google lists its models under this, and the table has them without. */
+const GOOGLE_PREFIX = /^models\//;
+/** The table has the standard prices alone. At OpenAI, `priority` is 1.7 to 2.5 times those. */
+const TIER_FACTORS = {
+  auto: 1,
+  default: 1,
+  standard: 1,
+  on_demand: 1,
+  flex: 0.5,
+  batch: 0.5,
+  priority: 2,
+  fast: 2,
+};
+
+/** What a service tier multiplies the standard prices by. It gives nothing for an unknown tier. */
+export function tierFactor(
+  { choice }: ModelRoute,
+  { provider, tier = 'default' }: Partial<SentSettings>,
+): number | undefined {
+  const factors = {
+    ...TIER_FACTORS,
+    ...providerNamed(provider)?.tierFactors,
+    ...choice.price?.tiers,
+  };
+  return new Map(Object.entries(factors)).get(tier);
+}
 
 /** The table ships in the package and is never updated over the network. It is slow to load. */
 const loadTable = (): typeof PriceTable =>
@@ -30,7 +56,7 @@ export function pricingOf(
   if (price) return { price, source: 'settings', costOf: (usage) => costAt(price, usage) };
   for (const options of isOffline(route.endpoint) ? [] : lookUpsOf(route))
     for (const name of names) {
-      const pricing = name && fromTable(name, options);
+      const pricing = name && fromTable(name.replace(GOOGLE_PREFIX, ''), options);
       if (pricing) return pricing;
     }
   return undefined;
@@ -53,8 +79,7 @@ function lookUpsOf({ endpoint, budgeted }: ModelRoute): PriceTable.PriceOptions[
   const [url] = [endpoint.url].flat();
   const service = url?.startsWith('https:') && loadTable().findProvider({ providerApiUrl: url });
   if (service) return [{ providerId: service.id }];
-  const providers: Partial<Record<string, Provider>> = PROVIDERS;
-  const providerId = providers[endpoint.provider ?? '']?.priceList;
+  const providerId = providerNamed(endpoint.provider)?.priceList;
   return [...(providerId ? [{ providerId }] : []), ...(budgeted ? [{}] : [])];
 }
 

@@ -60,14 +60,14 @@ export function planRoutes(settings: ModelSettings): ModelRoutes {
     Object.entries(settings.purposes ?? {}).map(([purpose, given]) => {
       const own = typeof given === 'string' ? { model: given } : given;
       const name = `models.purposes.${purpose}`;
-      return [purpose, { name, purpose, budgeted, ...deriveRoute(own, settings) }];
+      return [purpose, { name, purpose, budgeted, ...deriveRoute(name, own, settings) }];
     }),
   );
   const embeddings = settings.embeddings && {
     name: 'models.embeddings',
     purpose: 'embedding',
     budgeted,
-    ...deriveRoute(settings.embeddings, settings, { extraBody: undefined }),
+    ...deriveRoute('models.embeddings', settings.embeddings, settings, { extraBody: undefined }),
   };
   const all: ModelRoute[] = [main, ...purposes.values(), ...(embeddings ? [embeddings] : [])];
   // A server's price may be known only after its trial call.
@@ -91,6 +91,7 @@ export function missingPrice({ name }: ModelRoute, model = OFFLINE): InputError 
 }
 
 function deriveRoute(
+  path: string,
   own: Endpoint,
   main: Endpoint,
   dropped: ModelChoice = {},
@@ -99,13 +100,14 @@ function deriveRoute(
   const sampling = { temperature, topP, reasoning, purposeTemperature: own.temperature };
   // Another server inherits nothing but the sampling, least of all the key.
   if (own.url !== undefined || own.provider !== undefined)
-    return { endpoint: own, choice: { ...sampling, ...own }, onMain: false };
+    return { endpoint: own, choice: { ...sampling, ...own, path }, onMain: false };
   const sameModel = isOffline(main) || own.model === undefined || own.model === main.model;
-  const inherited = sameModel ? main : { extraBody: main.extraBody };
+  const { api, contextTokens, extraBody } = main;
+  const inherited = sameModel ? main : { api, contextTokens, extraBody };
   const ownQueue = CONNECTION_FIELDS.some((field) => own[field] !== undefined);
   return {
     endpoint: ownQueue ? { ...main, ...own } : main,
-    choice: { ...sampling, ...inherited, ...dropped, ...own },
+    choice: { ...sampling, ...inherited, ...dropped, ...own, path },
     onMain: true,
   };
 }

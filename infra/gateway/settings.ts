@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { PROVIDER_NAMES, REASONING_EFFORTS } from './servers/providers.js';
+import { REASONING_EFFORTS } from './servers/efforts.js';
+import { PROVIDER_NAMES } from './servers/providers.js';
 
 /** The name of the built-in model, and of its provider. */
 export const OFFLINE = 'offline';
@@ -34,6 +35,10 @@ const price = z.strictObject({
   cacheWrite: dollars
     .optional()
     .describe('USD for a million prompt tokens written to a cache. By default, 1.25 times input.'),
+  tiers: z
+    .record(z.string(), z.number().nonnegative())
+    .optional()
+    .describe('What a service tier multiplies these prices by, as in { priority: 2.5 }.'),
 });
 
 const headerName = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, 'This is not the name of a header.');
@@ -55,6 +60,9 @@ const endpoint = z
     provider: z
       .enum([...PROVIDER_NAMES, OFFLINE])
       .describe('The kind of server. By default it is detected.'),
+    api: z
+      .enum(['chat', 'responses'])
+      .describe('Chat completions or the Responses API. By default, the one that the model needs.'),
     keyEnv: z
       .string()
       .regex(

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { readReply } from '../../domain/replies/read.js';
-import type { Completion, ModelChoice } from './backend.js';
+import { settingPath, type Completion, type ModelChoice } from './backend.js';
 import { TRIAL_REQUEST } from './servers/trialRequest.js';
 
 const TRIAL_ANSWER = z.object({ open: z.boolean() });
@@ -14,13 +14,19 @@ export interface TrialProblem {
 /** Reads the reply to the trial call as an agent's question would be read. */
 export function trialProblem(
   { reply, usage, model }: Completion,
-  { reasoningTokens = 0 }: ModelChoice,
+  choice: ModelChoice,
 ): TrialProblem | undefined {
+  const { reasoningTokens = 0 } = choice;
   const fatal = (problem: string): TrialProblem => ({
     fatal: true,
     message: `${model} ${problem}`,
   });
-  const remedy = `Turn reasoning off with --reasoning none, or give it room with --reasoning-tokens ${Math.max(2000, 2 * reasoningTokens, 2 * (usage.reasoningTokens ?? 0))} (models.reasoningTokens).`;
+  const tokens = Math.max(2000, 2 * reasoningTokens, 2 * (usage.reasoningTokens ?? 0));
+  const room = `room with --reasoning-tokens ${tokens} (${settingPath(choice, 'reasoningTokens')})`;
+  const remedy =
+    choice.reasoning === 'none'
+      ? `It cannot stop reasoning, so give it ${room}.`
+      : `Turn reasoning off with --reasoning none, or give it ${room}.`;
   if (reply.finish === 'reasoning')
     return fatal(
       `spent all ${TRIAL_REQUEST.maxTokens + reasoningTokens} tokens of a trial call on reasoning, and gave no answer. ${remedy}`,

@@ -5,6 +5,7 @@ import { messageOf } from '../../domain/errors.js';
 import { isEmbedding, type Message } from '../../domain/model.js';
 import type { Completion } from '../gateway/backend.js';
 import type { CallTracer } from '../gateway/callTracer.js';
+import { providerNamed } from '../gateway/servers/providers.js';
 
 const FINISH_REASONS = {
   stop: 'stop',
@@ -50,7 +51,7 @@ export function createTracer(tracer: Tracer, meter: Meter): CallTracer {
       const operation = isEmbedding(request) ? 'embeddings' : 'chat';
       const shared = {
         'gen_ai.operation.name': operation,
-        'gen_ai.provider.name': provider,
+        'gen_ai.provider.name': conventionalName(provider),
         ...(model === undefined ? {} : { 'gen_ai.request.model': model }),
         'metropolis.purpose': request.purpose,
       };
@@ -84,11 +85,13 @@ export function createTracer(tracer: Tracer, meter: Meter): CallTracer {
           const finish = FINISH_REASONS[reply.finish];
           span.setAttributes({
             ...attributes,
+            ...sentAttributes(completion),
             'gen_ai.response.id': completion.responseId,
             'gen_ai.response.finish_reasons': [finish],
             'gen_ai.usage.input_tokens': usage.inputTokens,
             'gen_ai.usage.output_tokens': usage.outputTokens,
             'gen_ai.usage.cache_read.input_tokens': usage.cachedTokens,
+            'gen_ai.usage.cache_creation.input_tokens': usage.cacheWriteTokens,
             'gen_ai.usage.reasoning.output_tokens': usage.reasoningTokens,
           });
           if (capturing) {
@@ -110,20 +113,38 @@ export function createTracer(tracer: Tracer, meter: Meter): CallTracer {
   };
 }
 
-function requestAttributes({ request, agent, priority, seed }: GatewayCall): Attributes {
+function requestAttributes({ request, agent, priority }: GatewayCall): Attributes {
   const own = { 'metropolis.agent': agent, 'metropolis.tier': priority.tier };
   if (isEmbedding(request)) return own;
+  return { ...own, 'gen_ai.output.type': request.schema ? 'json' : 'text' };
+}
+
+/** These are known only once the call is answered, since a server may reject some of them first. */
+function sentAttributes({ sent, model }: Completion): Attributes {
+  const other = sent.otherSampling;
   return {
-    ...own,
-    'gen_ai.request.max_tokens': request.maxTokens,
-    'gen_ai.request.seed': seed,
-    'gen_ai.request.temperature': request.temperature,
-    'gen_ai.output.type': request.schema ? 'json' : 'text',
+    'gen_ai.request.model': sent.model ?? model,
+    'gen_ai.request.max_tokens': sent.maxTokens,
+    'gen_ai.request.seed': sent.seed,
+    'gen_ai.request.temperature': sent.temperature,
+    'gen_ai.request.top_p': sent.topP,
+    'gen_ai.request.top_k': other?.top_k,
+    'gen_ai.request.presence_penalty': other?.presence_penalty,
+    'gen_ai.request.frequency_penalty': other?.frequency_penalty,
+    'metropolis.reasoning': sent.reasoning,
+    'metropolis.service_tier': sent.tier,
   };
 }
 
+function conventionalName(provider: string): string {
+  return providerNamed(provider)?.telemetryName ?? provider;
+}
+
 function serverAttributes({ sent, model, server }: Completion): Attributes {
-  const attributes = { 'gen_ai.provider.name': sent.provider, 'gen_ai.response.model': model };
+  const attributes = {
+    'gen_ai.provider.name': conventionalName(sent.provider),
+    'gen_ai.response.model': model,
+  };
   if (!server) return attributes;
   const port = Number(server.port) || (server.protocol === 'https:' ? 443 : 80);
   return { ...attributes, 'server.address': server.hostname, 'server.port': port };

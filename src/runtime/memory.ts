@@ -58,10 +58,13 @@ export async function loggedReplies(
 export function memoryOf(history: History, own: LogReader['recall']): LogReader {
   const { parent, run } = history;
   const restore = stateRestorer(history, { useSnapshots: true });
-  if (!parent || run.setup.fresh) return { restore, recall: own };
+  const replies: LogReader['replies'] = (agent, step) =>
+    history.all({ kinds: ['replied'], agents: [agent], fromStep: step, beforeStep: step + 1 });
+  if (!parent || run.setup.fresh) return { restore, replies, recall: own };
   const inherited = new ReplyIndex((steps) => ancestorsReplies(parent, steps));
   return {
     restore,
+    replies,
     recall: async (agent, step, key) =>
       (await own(agent, step, key)) ?? inherited.recall(agent, step, key),
   };

@@ -73,6 +73,13 @@ function sentModelOf(
   const { provider, model: asked = model } = sent;
   const isTried = provider === tried.provider && asked === tried.model;
   const known: Partial<ModelInfo> = isTried || model === tried.version ? tried : {};
+  // What the trial call had to go without may be taken in calls of another kind.
+  const values: Record<string, unknown> = {
+    temperature: sent.temperature,
+    top_p: sent.topP,
+    reasoning: sent.reasoning,
+  };
+  const unsupported = known.unsupported?.filter((field) => values[field] === undefined);
   const fields: SentModel = {
     purpose: tried.purpose,
     provider,
@@ -84,7 +91,7 @@ function sentModelOf(
     topP: sent.topP ?? known.defaults?.topP,
     otherSampling: sent.otherSampling,
     reasoning: sent.reasoning,
-    unsupported: known.unsupported,
+    unsupported: unsupported?.length ? unsupported : undefined,
     price: known.price,
     priceSource: known.priceSource,
   };

@@ -26,6 +26,7 @@ afterAll(() => Promise.all(servers.map((server) => server.stop())));
  *   nothing for the usual reply, a text, `{ status, json, headers }`, 'hang', 'reset', or a
  *   function that is given the raw response.
  * - `trial(body, index)`: the same, for trial calls.
+ * - `responses`: it serves the Responses API too. Those bodies have `input` and no `messages`.
  * - `prefix`, `keyHeader`, `pages`: the API's path, the header of the key, and more GET routes.
  *
  * The result has `url`, `model`, `calls` and `trials` (the bodies), `requests` (everything,
@@ -55,6 +56,7 @@ export async function startModelServer(options = {}) {
   };
   const routes = provider === 'anthropic' ? ['/messages'] : ['/chat/completions', '/embeddings'];
   const postPaths = routes.map((route) => prefix + route);
+  if (options.responses) postPaths.push(`${prefix.replace(/deployments\/.*/, 'v1')}/responses`);
 
   async function handle(request, response) {
     const { url: path, headers, method } = request;
@@ -72,7 +74,8 @@ export async function startModelServer(options = {}) {
     if (!postPaths.includes(path.split('?')[0])) return fail(404, 'Not found');
     if (!body.input && !body.model.startsWith(model))
       return fail(404, `The model ${body.model} does not exist`);
-    const trial = isTrial(body);
+    const isResponses = path.split('?')[0].endsWith('/responses');
+    const trial = isTrial(isResponses ? asChatBody(body) : body);
     const index = (trial ? server.trials : server.calls).push(body) - 1;
     if (!trial) {
       server.mostOpen = Math.max(server.mostOpen, ++server.open);
@@ -89,8 +92,8 @@ export async function startModelServer(options = {}) {
       return send(scripted.status ?? 200, scripted.json ?? {}, scripted.headers);
 
     const { json, ...tokens } = answer(
-      provider,
-      body,
+      isResponses ? 'responses' : provider,
+      isResponses ? asChatBody(body) : body,
       scripted ?? (trial ? '{"open":true}' : undefined),
     );
     if (trial || !replica || response.destroyed) return send(200, json);
@@ -132,6 +135,25 @@ function isTrial({ messages, input }) {
   return messages?.at(-1).content.includes(question) || input?.[0] === 'Hello.';
 }
 
+/** As much of a request to the Responses API as a reply depends on. */
+function asChatBody({ model, input, max_output_tokens, text, tools, tool_choice }) {
+  const messages = input.flatMap(({ type, role, content, output }) =>
+    type === 'function_call_output'
+      ? { role: 'tool', content: output }
+      : role
+        ? { role, content }
+        : [],
+  );
+  return {
+    model,
+    messages,
+    max_tokens: max_output_tokens,
+    response_format: { json_schema: text?.format },
+    tools: tools?.map((tool) => ({ function: tool })),
+    tool_choice,
+  };
+}
+
 /** A schema in the prompt goes first, since it has the choices that the enforced one lacks. */
 function schemaOf({ messages, response_format, output_config }) {
   const inPrompt = messages.at(-1).content.split('JSON that fits this schema: ')[1];
@@ -161,6 +183,17 @@ function answer(provider, body, scriptedText) {
   const json = { id: 'reply-1', model: body.model, usage };
   if (body.input) {
     json.data = JSON.parse(reply.text).map((embedding, index) => ({ embedding, index }));
+  } else if (provider === 'responses') {
+    const calls = reply.toolCalls?.map(({ id, ...call }) => ({
+      type: 'function_call',
+      call_id: id,
+      ...call,
+    }));
+    json.status = 'completed';
+    json.output = calls ?? [
+      { type: 'message', content: [{ type: 'output_text', text: reply.text }] },
+    ];
+    json.usage = { input_tokens: inputTokens, output_tokens: outputTokens };
   } else if (provider === 'anthropic') {
     json.content = [{ type: 'text', text: reply.text }];
     json.stop_reason = 'end_turn';

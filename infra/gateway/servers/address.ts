@@ -23,6 +23,8 @@ export interface ServerAddress {
   readonly secrets: readonly string[];
   /** The model that the address itself names, as on Azure. */
   readonly deployment: string | undefined;
+  /** The API that the address itself names, where that is not the usual one. */
+  readonly namedApi: 'responses' | undefined;
   /** What to do if the key is refused. */
   readonly keyAdvice: string;
 }
@@ -37,9 +39,12 @@ export function addressesOf(route: ModelRoute): ServerAddress[] {
   return [urls].flat().map((text) => {
     const given = new URL(text);
     const whole = given.pathname.replace(/\/+$/, '');
-    const path = whole.replace(/\/(chat\/completions|completions|messages|embeddings|models)$/, '');
+    const path = whole.replace(
+      /\/(chat\/completions|completions|responses|messages|embeddings|models)$/,
+      '',
+    );
     const deployment = /\/openai\/deployments\/([^/]+)$/.exec(path)?.[1];
-    const isFullUrl = /\/(chat\/completions|messages|embeddings)$/.test(whole);
+    const isFullUrl = /\/(chat\/completions|responses|messages|embeddings)$/.test(whole);
     // Some services keep the API under another version, or under a folder within the version.
     const versioned = /\/v\d+[a-z\d]*(\/|$)/.test(path);
     const host = PROVIDER_NAMES.find((each) => {
@@ -64,6 +69,7 @@ export function addressesOf(route: ModelRoute): ServerAddress[] {
         ...[...values.values()].filter(({ length }) => length >= MIN_SECRET_LENGTH),
       ],
       deployment,
+      namedApi: whole.endsWith('/responses') ? 'responses' : undefined,
       keyAdvice:
         variables && !key
           ? `Check the environment variables of ${name}.headers: ${variables}.`
@@ -123,6 +129,14 @@ function withPath(url: URL, path: string): URL {
 
 export function appendPath(base: URL, path: string): URL {
   return withPath(base, base.pathname.replace(/\/$/, '') + path);
+}
+
+/** Azure has the Responses API beside its deployments and not under them, and with no `api-version`. */
+export function apiUrl({ api, deployment }: ServerAddress, path: string): URL {
+  if (!deployment || path !== '/responses') return appendPath(api, path);
+  const url = withPath(api, api.pathname.replace(/deployments\/[^/]+$/, `v1${path}`));
+  url.searchParams.delete('api-version');
+  return url;
 }
 
 export function nameOf({ root }: ServerAddress): string {

@@ -1,24 +1,32 @@
 import type { Message } from '../../../domain/model.js';
 import { toolsOf } from '../tools.js';
 import type { ChatApi } from './chatApi.js';
+import { reasoningOfMessage } from './earlierReasoning.js';
+import { anthropicEffort } from './efforts.js';
 import { at, countAt, isObject, listAt, parse, textAt } from './json.js';
 import { structuredOutput } from './structuredOutput.js';
 
 export const anthropicApi: ChatApi = {
+  name: 'messages',
   path: '/messages',
   headers: { 'anthropic-version': '2023-06-01' },
   schemaField: 'output_config',
+  effortFormat: anthropicEffort,
 
   write(call) {
     const { maxTokens, temperature, stop } = call.request;
-    const { schema, wrapped, ...output } = structuredOutput(call, this);
+    const { schema, restore, ...output } = structuredOutput(call, this);
     // The API rejects a message or a stop sequence that is all white space.
     const messages = output.messages.filter(
       ({ role, content, toolCalls }) => content.trim() || toolCalls?.length || role === 'tool',
     );
     const { tools, choice } = toolsOf(call.request);
     const stops = stop?.filter((sequence) => sequence.trim());
-    const turns = messages.filter(({ role }) => role !== 'system').map(anthropicMessage);
+    const turns = messages
+      .filter(({ role }) => role !== 'system')
+      .map((message) =>
+        anthropicMessage(message, listAt(reasoningOfMessage(message, call.reasoning))),
+      );
     const system = messages
       .filter(({ role }) => role === 'system')
       .map(({ content }) => content)
@@ -40,12 +48,13 @@ export const anthropicApi: ChatApi = {
         tool_choice: { type: choice === 'required' ? 'any' : choice },
       }),
     };
-    return { body, wrapped };
+    return { body, restore };
   },
 
   read({ json }) {
     if (!Array.isArray(at(json, 'content'))) return undefined;
     const blocks = listAt(json, 'content');
+    const thinking = blocks.filter((block) => textAt(block, 'type')?.endsWith('thinking'));
     const finish = textAt(json, 'stop_reason');
     const count = (name: string): number | undefined => countAt(json, 'usage', name);
     const fresh = count('input_tokens');
@@ -61,9 +70,8 @@ export const anthropicApi: ChatApi = {
           arguments: JSON.stringify(at(block, 'input') ?? {}),
         })),
       capped: finish === 'max_tokens' || finish === 'model_context_window_exceeded',
-      reasoning: blocks.some((block) => textAt(block, 'type')?.endsWith('thinking'))
-        ? ''
-        : undefined,
+      reasoning: thinking.length > 0 ? '' : undefined,
+      toSendBack: thinking.length > 0 ? { message: thinking } : undefined,
       refusal: finish === 'refusal' ? explanation : undefined,
       usage: {
         inputTokens: fresh === undefined ? undefined : fresh + cachedTokens + cacheWriteTokens,
@@ -76,7 +84,10 @@ export const anthropicApi: ChatApi = {
 };
 
 /** The API joins messages of one role that follow each other, so each result can be one. */
-function anthropicMessage({ role, content, toolCalls, toolCallId }: Message): object {
+function anthropicMessage(
+  { role, content, toolCalls, toolCallId }: Message,
+  thinking: readonly unknown[],
+): object {
   if (role === 'tool')
     return { role: 'user', content: [{ type: 'tool_result', tool_use_id: toolCallId, content }] };
   if (!toolCalls?.length) return { role, content };
@@ -84,5 +95,6 @@ function anthropicMessage({ role, content, toolCalls, toolCallId }: Message): ob
     const input = parse(text);
     return { type: 'tool_use', id, name, input: isObject(input) ? input : {} };
   });
-  return { role, content: [...(content.trim() ? [{ type: 'text', text: content }] : []), ...uses] };
+  const texts = content.trim() ? [{ type: 'text', text: content }] : [];
+  return { role, content: [...thinking, ...texts, ...uses] };
 }

@@ -1,12 +1,13 @@
 import { isEmbedding } from '../../../domain/model.js';
 import { CallFault, type BackendCall, type Completion, type ModelChoice } from '../backend.js';
-import { appendPath, nameOf, redact, type ServerAddress } from './address.js';
+import { apiUrl, appendPath, nameOf, redact, type ServerAddress } from './address.js';
 import { chat } from './chat.js';
+import { usualApi } from './chatRequest.js';
 import { embed } from './embeddings.js';
 import { faultOf, isSuccess } from './faults.js';
 import { Http, MEGABYTE } from './http.js';
 import { textAt } from './json.js';
-import { apiOf, ModelSession, type ClientOptions, type Post } from './modelSession.js';
+import { ModelSession, type ClientOptions, type Post } from './modelSession.js';
 import { discover, type ServerProfile } from './profile.js';
 import { DEFAULT_PROVIDER, PROVIDERS } from './providers.js';
 import { chatOrRefusal } from './refusals.js';
@@ -33,7 +34,7 @@ export class ServerClient {
     const { key, headers } = address;
     const { keyHeader } = provider;
     this.#headers = {
-      ...apiOf(provider).headers,
+      ...usualApi(provider).headers,
       ...(key && (keyHeader ? { [keyHeader]: key } : { authorization: `Bearer ${key}` })),
       ...headers,
     };
@@ -70,13 +71,13 @@ export class ServerClient {
     queued: BackendCall,
     { signal, raw }: { signal?: AbortSignal; raw?: boolean },
   ): Promise<Completion> {
-    const { call, choice, trace } = queued;
+    const { call, choice, rank, trace } = queued;
     const { request } = call;
     const session = await this.sessionOf(choice);
     if (!isEmbedding(request)) await this.#requireNoTruncation(session, queued);
     const post: Post = (path, body, maxBytes) =>
       this.#http.request({
-        url: appendPath(this.address.api, path),
+        url: apiUrl(this.address, path),
         headers: { ...this.#headers, ...(trace && { traceparent: trace }) },
         body,
         timeoutMs: this.options.timeoutMs,
@@ -85,9 +86,11 @@ export class ServerClient {
       });
     const { json, reply, usage, sent } = isEmbedding(request)
       ? await embed(session, request.texts, choice, post)
-      : await (raw ? chat : chatOrRefusal)(session, request, queued, post);
-    const field = (name: string): string | undefined =>
-      textAt(json, name) && redact(textAt(json, name)!, this.address);
+      : await (raw ? chat : chatOrRefusal)(session, { request, call, choice, rank }, post);
+    const field = (...path: string[]): string | undefined => {
+      const text = textAt(json, ...path);
+      return text && redact(text, this.address);
+    };
     const version = field('model');
     if (version) session.noteVersion(version);
     const model = session.version ?? session.model;
@@ -95,7 +98,7 @@ export class ServerClient {
       reply,
       usage,
       model,
-      sent: asAnswered(sent, model, field('service_tier') ?? textAt(json, 'usage', 'service_tier')),
+      sent: asAnswered(sent, model, field('service_tier') ?? field('usage', 'service_tier')),
       responseId: field('id'),
       fingerprint: field('system_fingerprint'),
       server: this.address.api,

@@ -1,9 +1,8 @@
 import { estimateTokens } from '../../../domain/model.js';
 import { CallFault, type ModelChoice } from '../backend.js';
-import { merged } from './chat.js';
 import { faultOf, isSuccess } from './faults.js';
 import { MEGABYTE } from './http.js';
-import { amountAt, countAt, listAt } from './json.js';
+import { amountAt, countAt, listAt, merged } from './json.js';
 import type { ModelSession, ParsedResponse, Post } from './modelSession.js';
 import { settingsIn } from './sentSettings.js';
 

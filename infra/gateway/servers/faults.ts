@@ -3,9 +3,8 @@ import { BUSY_PATIENCE_FACTOR } from '../retry.js';
 import { nameOf, redact, type ServerAddress } from './address.js';
 import type { HttpResponse } from './http.js';
 import { at, countAt, parse, textAt } from './json.js';
+import { isDailyQuotaSpent, isQuotaSpent, waitMsOf } from './limitErrors.js';
 
-const QUOTA =
-  /insufficient_quota|spend_limit|billing_(error|hard_limit)|credit balance|usage limits/i;
 const OVERFLOW = /context[ _](length|size|window)|prompt is too long|too many tokens/i;
 const ABOUT_THE_ACCOUNT = [401, 402, 407, 429];
 const OVERLOADED = /queue|busy|overload|pending|slot|capacity|too many/i;
@@ -39,18 +38,25 @@ export function isSuccess({ status, json }: HttpResponse): boolean {
   return status >= 200 && status < 300 && !at(json, 'error');
 }
 
+/** The status of an error that came in a successful response. The Responses API gives only a name. */
+function statusIn(json: unknown): number {
+  const name = textAt(json, 'error', 'code') ?? '';
+  if (name === 'rate_limit_exceeded') return 429;
+  return countAt(json, 'error', 'code') ?? (/policy|invalid_prompt/.test(name) ? 400 : 500);
+}
+
 /** Classifies a server's error by what can be done about it. */
 export function faultOf(
   response: HttpResponse,
   address: ServerAddress,
   patienceMs: number,
 ): CallFault {
-  const { headers, text, json } = response;
-  const status = response.status < 300 ? (countAt(json, 'error', 'code') ?? 500) : response.status;
+  const { headers, json } = response;
+  const status = response.status < 300 ? statusIn(json) : response.status;
   const reason = redact(reasonOf(response), address).replace(/\.$/, '') || 'no reason given';
   const summary = `The server at ${nameOf(address)} answered ${status}: ${reason}.`;
   const code = ['code', 'type'].map((name) => textAt(unlisted(json), 'error', name)).find(Boolean);
-  const waitMs = retryAfterMs(headers);
+  const waitMs = waitMsOf({ ...response, status });
   const details = {
     retryAfterMs: waitMs,
     reason: `${status}${code ? ` ${redact(code, address)}` : ''}: ${reason}`,
@@ -65,7 +71,9 @@ export function faultOf(
       advice,
     );
 
-  if (status === 402 || QUOTA.test(text))
+  if (isDailyQuotaSpent({ ...response, status }))
+    return fatal('The quota for the day is used up. Resume when it is renewed, or raise it.');
+  if (isQuotaSpent({ ...response, status }))
     return permanent('The quota is used up. Add credit or raise the limit, and resume.');
   if (status === 401 || status === 403) return permanent(address.keyAdvice);
   if (status === 404 || status === 410) return fatal('Check --model and --llm.');
@@ -77,7 +85,7 @@ export function faultOf(
   if (status === 413 || (status !== 429 && OVERFLOW.test(`${code} ${reasonOf(response)}`)))
     return advised(
       'overflow',
-      'Give the server a larger context, or set models.contextTokens to what it has.',
+      'Give the server a larger context, or set contextTokens to what it has.',
     );
   if (status === 429 && /request too large/i.test(reason))
     return fatal('One call is more than the limit of a minute. Raise that limit, and resume.');
@@ -98,15 +106,4 @@ export function faultOf(
   if (hint === 'true' || status >= 500 || status === 408 || status === 409)
     return new CallFault('failed', summary, details);
   return permanent(noRetry);
-}
-
-function retryAfterMs(headers: HttpResponse['headers']): number | undefined {
-  const header = (name: string): string => String(headers[name] ?? 'absent');
-  const nowMs = Date.parse(header('date')) || Date.now();
-  const waitMs = [
-    Number(header('retry-after-ms')),
-    Number(header('retry-after')) * 1000,
-    Date.parse(header('retry-after')) - nowMs,
-  ].find(Number.isFinite);
-  return waitMs === undefined ? undefined : Math.max(0, waitMs);
 }

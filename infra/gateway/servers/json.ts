@@ -36,3 +36,14 @@ export function amountAt(json: unknown, ...path: (string | number)[]): number | 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
+
+/** Lays `patch` over `body` at every depth. A null removes a field. */
+export function merged(body: object, patch: object = {}): Record<string, unknown> {
+  const fields = new Map<string, unknown>(Object.entries(body));
+  for (const [name, value] of Object.entries(patch)) {
+    const own = fields.get(name);
+    if (value === null) fields.delete(name);
+    else fields.set(name, isObject(own) && isObject(value) ? merged(own, value) : value);
+  }
+  return Object.fromEntries(fields);
+}

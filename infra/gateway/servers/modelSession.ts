@@ -1,17 +1,20 @@
+import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../../actors/ports/clock.js';
-import { CallFault, type Completion, type ModelChoice, type Sampling } from '../backend.js';
+import type { ChatRequest, SentSettings } from '../../../domain/model.js';
+import { CallFault, type Completion } from '../backend.js';
 import { nameOf, redact, type ServerAddress } from './address.js';
-import { anthropicApi } from './anthropicApi.js';
-import type { ChatApi } from './chatApi.js';
 import type { HttpResponse } from './http.js';
-import { openaiApi } from './openaiApi.js';
 import type { ServerProfile } from './profile.js';
 import { PROVIDERS, type Provider } from './providers.js';
+import { TRIAL_REQUEST } from './trialRequest.js';
+import { Workarounds, type CallFeatures } from './workarounds.js';
 
 export interface ClientOptions {
   readonly clock: Clock;
   readonly timeoutMs: number;
   readonly patienceMs: number;
+  /** The user has said that no share of fallbacks should pause the run. */
+  readonly allowsFallbacks: boolean;
   readonly warn: (message: string) => void;
 }
 
@@ -20,12 +23,15 @@ export type ParsedResponse = Pick<Completion, 'reply' | 'usage' | 'sent'> & {
   readonly json: unknown;
 };
 
-export const apiOf = ({ api }: Provider): ChatApi =>
-  api === 'messages' ? anthropicApi : openaiApi;
+const MAX_FORMS = 4096;
 
 const WORKAROUNDS: Partial<Record<string, string>> = {
   system: 'has no system role, so that text joins the first user message',
   tools: 'has no tools of its own, so they are put in the prompt',
+  tool_choice: 'cannot be made to call a tool, so the prompt asks for it and the reply is checked',
+  chat: 'needs the Responses API, so that is used',
+  responses: 'asks for the Responses API, which the server lacks',
+  earlier_reasoning: 'rejected the reasoning of an earlier tool call, so that is left out',
   max_tokens: 'takes no max_tokens, so max_completion_tokens is sent',
   response_format: 'takes no response_format, so schemas are put in the prompt',
   output_config: 'takes no output_config, so schemas are put in the prompt',
@@ -34,9 +40,8 @@ const WORKAROUNDS: Partial<Record<string, string>> = {
 /** One model on one server, and what its responses have shown so far. */
 export class ModelSession {
   readonly provider: Provider;
-  readonly api: ChatApi;
-  /** The keys of `OPTIONAL_FIELDS` that it has rejected. */
-  readonly unsupported = new Set<string>();
+  readonly workarounds = new Workarounds();
+  readonly #warnings = new Set<string>();
   /** The model's name, as the server last reported it. */
   version: string | undefined;
   readonly #versions = new Set<string>();
@@ -45,8 +50,8 @@ export class ModelSession {
   loadedContextTokens: number | undefined;
   /** How many chat calls were sent, which numbers them. */
   sent = 0;
-  /** For each kind of call, the highest number among its answered calls. */
-  readonly lastAnswered = new Map<string, number>();
+  /** For each form of request, the highest number among its answered calls. */
+  readonly lastAnswered = new LRUCache<string, number>({ max: MAX_FORMS });
 
   constructor(
     readonly model: string,
@@ -55,20 +60,6 @@ export class ModelSession {
     readonly options: ClientOptions,
   ) {
     this.provider = PROVIDERS[profile.provider];
-    this.api = apiOf(this.provider);
-  }
-
-  /** The sampling that is sent. A purpose's temperature wins over a request's, and that over the run's. */
-  samplingOf(choice: ModelChoice, requested?: number, unsupported = this.unsupported): Sampling {
-    const { maxTemperature = Infinity } = this.provider;
-    const wanted = choice.purposeTemperature ?? requested ?? choice.temperature;
-    const ifTaken = <T>(field: string, value: T): T | undefined =>
-      unsupported.has(field) ? undefined : value;
-    return {
-      temperature: ifTaken('temperature', wanted && Math.min(maxTemperature, wanted)),
-      topP: ifTaken('top_p', choice.topP),
-      reasoning: ifTaken('reasoning', choice.reasoning),
-    };
   }
 
   /** A service may move an alias to a new version in the middle of a run. */
@@ -81,11 +72,32 @@ export class ModelSession {
     this.version = version;
   }
 
-  markUnsupported(field: string): void {
-    if (this.unsupported.has(field)) return;
-    this.unsupported.add(field);
-    const workaround = WORKAROUNDS[field] ?? `takes no ${field}, so it is left out`;
-    this.options.warn(`${this.model} at ${nameOf(this.address)} ${workaround}.`);
+  /** Keeps the workarounds with which a call has worked, and tells the user of each once. */
+  learn(
+    found: readonly string[],
+    request: ChatRequest,
+    features: CallFeatures,
+    sent: SentSettings,
+  ): void {
+    for (const workaround of found) {
+      // No schema is simpler than the trial's, so a server that rejects it takes none.
+      const isSchema = workaround === 'response_format' || workaround === 'output_config';
+      if (isSchema && request === TRIAL_REQUEST) this.workarounds.always.add(workaround);
+      else this.workarounds.learn(workaround, features);
+      const scope = this.workarounds.always.has(workaround)
+        ? ''
+        : features.hasTools
+          ? 'In calls with tools, '
+          : isSchema
+            ? 'With some schemas, '
+            : '';
+      const change = workaround.startsWith('reasoning ')
+        ? `does not take the effort ${features.effort} as it was asked, so it gets ${sent.reasoning ?? 'its default'}`
+        : (WORKAROUNDS[workaround] ?? `takes no ${workaround}, so it is left out`);
+      const message = `${scope}${this.model} at ${nameOf(this.address)} ${change}.`;
+      if (!this.#warnings.has(message)) this.options.warn(message);
+      this.#warnings.add(message);
+    }
   }
 
   garbled({ text }: HttpResponse): CallFault {

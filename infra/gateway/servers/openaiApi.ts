@@ -1,15 +1,27 @@
 import type { Message, ToolCall, Usage } from '../../../domain/model.js';
 import { toolsOf } from '../tools.js';
-import type { ChatApi } from './chatApi.js';
+import type { ChatApi, ChatCall, ChatResponse } from './chatApi.js';
+import { reasoningOfMessage } from './earlierReasoning.js';
 import type { HttpResponse } from './http.js';
-import { amountAt, at, countAt, listAt, textAt } from './json.js';
+import { amountAt, at, countAt, isObject, listAt, textAt } from './json.js';
 import { structuredOutput } from './structuredOutput.js';
 
 const FILTERED =
   /content.?filter|safety|prohibited|blocklist|recitation|guardrail|refus|sensitive/i;
 
+/** Where DeepSeek, vLLM, OpenRouter, LiteLLM and Gemini put reasoning or its signatures. */
+const REASONING_FIELDS = [
+  'reasoning_content',
+  'reasoning',
+  'reasoning_details',
+  'thinking_blocks',
+  'extra_content',
+];
+const CALL_REASONING_FIELDS = ['extra_content', 'provider_specific_fields'];
+
 /** OpenAI's chat completions, and the additions of the servers that follow it. */
 export const openaiApi: ChatApi = {
+  name: 'chat',
   path: '/chat/completions',
   schemaField: 'response_format',
 
@@ -18,7 +30,7 @@ export const openaiApi: ChatApi = {
     const { maxTokens, temperature, stop, exactLength } = request;
     const { capField = 'max_tokens', maxStops } = provider;
     const lengthFields = exactLength ? provider.exactLength : undefined;
-    const { messages, schema, strict, anyObject, wrapped } = structuredOutput(call, this);
+    const { messages, schema, strict, anyObject, restore } = structuredOutput(call, this);
     const format = schema && {
       type: 'json_schema',
       json_schema: { name: 'reply', schema, strict },
@@ -26,7 +38,7 @@ export const openaiApi: ChatApi = {
     const { tools, choice } = toolsOf(request);
     const body = {
       model,
-      messages: messages.map(openaiMessage),
+      messages: messages.map((message) => openaiMessage(message, call)),
       [unsupported.has('max_tokens') ? 'max_completion_tokens' : capField]: maxTokens,
       temperature,
       top_p: topP,
@@ -41,7 +53,7 @@ export const openaiApi: ChatApi = {
         tool_choice: choice,
       }),
     };
-    return { body, wrapped };
+    return { body, restore };
   },
 
   read(response) {
@@ -60,6 +72,7 @@ export const openaiApi: ChatApi = {
       toolCalls: listAt(message, 'tool_calls').flatMap(readToolCall),
       capped,
       reasoning: textAt(message, 'reasoning') ?? textAt(message, 'reasoning_content'),
+      toSendBack: toSendBack(message),
       refusal: textAt(message, 'refusal') ?? filtered ?? missing,
       usage: usageOf(response),
     };
@@ -70,9 +83,41 @@ export function openaiToolCall({ id, name, arguments: text }: ToolCall): object 
   return { id, type: 'function', function: { name, arguments: text } };
 }
 
-function openaiMessage({ toolCalls, toolCallId, ...message }: Message): object {
-  const tool_calls = toolCalls?.length ? toolCalls.map(openaiToolCall) : undefined;
-  return { ...message, tool_calls, tool_call_id: toolCallId };
+/** A message that the model did not write, or whose reasoning is lost, gets the provider's placeholder. */
+function openaiMessage(message: Message, { provider, request, reasoning }: ChatCall): object {
+  const { toolCalls = [], toolCallId, ...fields } = message;
+  const usesTools = Boolean(request.tools?.length) || toolCalls.length > 0;
+  const placeholder =
+    fields.role === 'assistant' && usesTools ? provider.reasoningPlaceholder : undefined;
+  const calls = toolCalls.map((call, index) => ({
+    ...(index === 0 && placeholder?.firstCall),
+    ...pick(reasoning.get(call.id)?.call, CALL_REASONING_FIELDS),
+    ...openaiToolCall(call),
+  }));
+  return {
+    ...fields,
+    ...placeholder?.message,
+    ...pick(reasoningOfMessage(message, reasoning), REASONING_FIELDS),
+    tool_calls: calls.length > 0 ? calls : undefined,
+    tool_call_id: toolCallId,
+  };
+}
+
+function toSendBack(message: unknown): ChatResponse['toSendBack'] {
+  const own = pick(message, REASONING_FIELDS);
+  const calls = listAt(message, 'tool_calls')
+    .filter((call) => readToolCall(call).length > 0)
+    .map((call) => pick(call, CALL_REASONING_FIELDS) ?? {});
+  const callsHaveSome = calls.some((fields) => Object.keys(fields).length > 0);
+  return callsHaveSome ? { message: own, calls } : own && { message: own };
+}
+
+/** Those of the fields that have a value, if any has. */
+function pick(json: unknown, names: readonly string[]): object | undefined {
+  const fields = Object.entries(isObject(json) ? json : {}).filter(
+    ([name, value]) => names.includes(name) && value !== null,
+  );
+  return fields.length > 0 ? Object.fromEntries(fields) : undefined;
 }
 
 /** Some servers give the arguments as an object, or leave them out. */
@@ -106,7 +151,7 @@ function usageOf(response: HttpResponse): Partial<Usage> {
   };
 }
 
-function reportedCost({ json, headers }: HttpResponse): number | undefined {
+export function reportedCost({ json, headers }: HttpResponse): number | undefined {
   const usage = at(json, 'usage');
   const cost = amountAt(usage, 'cost');
   // With the user's own key, OpenRouter's `cost` is its fee alone.

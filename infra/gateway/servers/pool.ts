@@ -10,7 +10,7 @@ import { backoffMs } from '../retry.js';
 import type { ModelRoute } from '../routes.js';
 import { addressesOf, redact } from './address.js';
 import { checkReplicas } from './trial.js';
-import { priorityNumber } from './chat.js';
+import { priorityNumber } from './chatRequest.js';
 import { ServerClient } from './client.js';
 import type { ClientOptions } from './modelSession.js';
 import { DEFAULT_PROVIDER } from './providers.js';
@@ -32,10 +32,10 @@ export class ServerPool implements ModelBackend {
     route: ModelRoute,
     private readonly clock: Clock,
     private readonly patienceMs: number,
-    warn: (message: string) => void,
+    { warn, allowsFallbacks }: Pick<ClientOptions, 'warn' | 'allowsFallbacks'>,
   ) {
     const { timeoutSeconds = DEFAULT_TIMEOUT_SECONDS, concurrency } = route.endpoint;
-    this.#options = { clock, timeoutMs: 1000 * timeoutSeconds, patienceMs, warn };
+    this.#options = { clock, timeoutMs: 1000 * timeoutSeconds, patienceMs, warn, allowsFallbacks };
     this.#replicas = addressesOf(route).map(
       (address) => new Replica(new ServerClient(address, this.#options), concurrency),
     );

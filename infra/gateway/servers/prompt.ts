@@ -1,5 +1,5 @@
 import { estimateInputTokens } from '../../../domain/model.js';
-import type { ChatRequest, JsonSchema, Message } from '../../../domain/model.js';
+import type { ChatRequest, Message } from '../../../domain/model.js';
 import { createRandom } from '../../../domain/random.js';
 
 /** Each is one token after a space, in the common vocabularies. */
@@ -20,13 +20,12 @@ export function padded(request: ChatRequest, ...key: number[]): readonly Message
   return [{ ...first, content: `${padding}\n${first.content}` }, ...others];
 }
 
-/** Asks in words for a shape that the server cannot enforce. */
-export function withSchemaInPrompt(messages: readonly Message[], schema: JsonSchema): Message[] {
-  const ask = `Answer with nothing but JSON that fits this schema: ${JSON.stringify(schema)}`;
+/** The instruction joins the last message, since some chat templates insist that roles alternate. */
+export function withInstruction(messages: readonly Message[], instruction: string): Message[] {
   const last = messages.at(-1);
   return last?.role === 'user'
-    ? [...messages.slice(0, -1), { role: 'user', content: `${last.content}\n\n${ask}` }]
-    : [...messages, { role: 'user', content: ask }];
+    ? messages.with(-1, { ...last, content: `${last.content}\n\n${instruction}` })
+    : [...messages, { role: 'user', content: instruction }];
 }
 
 /** For a model with no system role: the system text goes ahead of the first user message. */

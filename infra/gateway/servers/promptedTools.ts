@@ -2,7 +2,7 @@ import type { ChatRequest, JsonSchema, Message } from '../../../domain/model.js'
 import { toolsOf } from '../tools.js';
 import type { ChatResponse } from './chatApi.js';
 import { at, parse, textAt } from './json.js';
-import { WRAPPER } from './strictSchema.js';
+import { withInstruction } from './prompt.js';
 
 /* Tools for a model whose chat template has none: they become text, and a schema for the reply. */
 
@@ -42,11 +42,21 @@ export function withToolsInPrompt(request: ChatRequest): ChatRequest {
   };
 }
 
+/** For a server that has tools, but rejects or ignores a choice of one. The caller checks the reply. */
+export function withToolChoiceInPrompt(request: ChatRequest): ChatRequest {
+  const { tools, choice } = toolsOf(request);
+  if (tools.length === 0 || choice === 'auto') return request;
+  const names = tools.map(({ name }) => JSON.stringify(name)).join(' or ');
+  const instruction =
+    choice === 'none' ? 'Answer without calling a tool.' : `Answer by calling the tool ${names}.`;
+  const messages = withInstruction(request.messages, instruction);
+  return { ...request, messages, tools, toolChoice: choice === 'none' ? choice : 'auto' };
+}
+
 /** Reads the answer to a request that went through `withToolsInPrompt`. */
 export function readPromptedTools(response: ChatResponse, request: ChatRequest): ChatResponse {
   if (!offersTools(request)) return response;
-  const whole = parse(response.text);
-  const json = at(whole, WRAPPER) ?? whole;
+  const json = parse(response.text);
   const name = textAt(json, 'tool');
   if (name) {
     const toolCalls = [{ name, arguments: JSON.stringify(at(json, 'arguments') ?? {}) }];

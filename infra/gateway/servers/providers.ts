@@ -1,11 +1,15 @@
+import {
+  deepseekEffort,
+  nestedEffort,
+  ollamaEffort,
+  templateEffort,
+  type EffortFormat,
+} from './efforts.js';
 import { amountAt, at, countAt, listAt, textAt } from './json.js';
 import type { SchemaSubset } from './strictSchema.js';
 
 /** Fetches one of a server's own routes as JSON. It gives nothing if there is no such route. */
 export type GetRoute = (path: string) => Promise<unknown>;
-
-export const REASONING_EFFORTS = ['none', 'minimal', 'low', 'medium', 'high'] as const;
-type ReasoningEffort = (typeof REASONING_EFFORTS)[number];
 
 export interface ServerConfig {
   /** The context of one call, where it is the same for all models. */
@@ -19,6 +23,8 @@ export interface ServerConfig {
   readonly ignoresSeed?: boolean;
   /** It would drop a request's tools without saying so. */
   readonly ignoresTools?: boolean;
+  /** What the user should know of how the server was started. */
+  readonly warning?: string;
 }
 
 /** How a kind of server differs from a plain one with OpenAI's chat completions. */
@@ -32,6 +38,10 @@ export interface Provider {
   readonly hasDeployments?: true;
   /** Its id in the table of prices. */
   readonly priceList?: string;
+  /** What a service tier multiplies its prices by, where that is not the usual factor. */
+  readonly tierFactors?: Readonly<Record<string, number>>;
+  /** Its name in OpenTelemetry's GenAI conventions, where that is another. */
+  readonly telemetryName?: string;
   /** Detection: the `owned_by` in its list of models, or else a field of one of its own routes. */
   readonly owner?: string;
   readonly signature?: { readonly path: string; readonly field: string };
@@ -41,7 +51,10 @@ export interface Provider {
   /** Set for a server that cuts long prompts silently. */
   readonly truncationRemedy?: string;
   /** The fields that set the effort, if they are not `reasoning_effort` alone. */
-  readonly reasoning?: (effort: ReasoningEffort) => object;
+  readonly effortFormat?: EffortFormat;
+  /** The fields that it takes in place of a tool call's own reasoning, which it otherwise demands. */
+  readonly reasoningPlaceholder?: { readonly message?: object; readonly firstCall?: object };
+  readonly ignoresToolChoice?: true;
   readonly maxTemperature?: number;
   readonly assumedContextTokens?: number;
   readonly capField?: 'max_completion_tokens';
@@ -49,6 +62,8 @@ export interface Provider {
   /** The fields that make it generate the whole cap. */
   readonly exactLength?: readonly ('ignore_eos' | 'min_tokens')[];
   readonly schemaSubset?: SchemaSubset;
+  /** It shows the model a schema's descriptions and limits. */
+  readonly showsSchema?: true;
   /** It compiles only a few new schemas a minute. */
   readonly fewSchemas?: true;
   /** It enforces that a reply is a JSON object, and no schema. */
@@ -58,19 +73,11 @@ export interface Provider {
   readonly noEmbeddings?: true;
 }
 
-const atLeastLow = (effort: ReasoningEffort): string => (effort === 'minimal' ? 'low' : effort);
-
-/** On a self-hosted server, the model's chat template decides whether it reasons. */
-function templateReasoning(effort: ReasoningEffort): object {
-  if (effort === 'none') return { chat_template_kwargs: { enable_thinking: false } };
-  const level = { reasoning_effort: atLeastLow(effort) };
-  return { ...level, chat_template_kwargs: { enable_thinking: true, ...level } };
-}
-
 const OPENAI_MODELS = {
   assumedContextTokens: 128_000,
   maxStops: 4,
-  schemaSubset: { bounds: true, recursion: true, lenientMode: true },
+  schemaSubset: { bounds: true, recursion: true, lenientMode: true, plainLiteralsOnly: true },
+  showsSchema: true,
 } as const;
 
 const table = {
@@ -78,18 +85,26 @@ const table = {
     owner: 'vllm',
     config: () => Promise.resolve({ firstPriority: 'lowest' }),
     exactLength: ['ignore_eos', 'min_tokens'],
-    reasoning: templateReasoning,
+    effortFormat: templateEffort,
   },
   sglang: {
     owner: 'sglang',
     async config(get) {
-      const info = await get('/get_server_info');
-      const reversed = at(info, 'schedule_low_priority_values_first') === true;
-      const ignoresSeed = at(info, 'enable_deterministic_inference') !== true;
-      return { firstPriority: reversed ? 'lowest' : 'highest', ignoresSeed };
+      const info = (await get('/server_info')) ?? (await get('/get_server_info'));
+      const isOn = (flag: string): boolean => Boolean(at(info, flag));
+      const takesSeed =
+        parseInt(textAt(info, 'version') ?? '0') >= 1 && !isOn('speculative_algorithm');
+      const preempts = isOn('enable_priority_scheduling') && !isOn('disable_priority_preemption');
+      return {
+        firstPriority: isOn('schedule_low_priority_values_first') ? 'lowest' : 'highest',
+        ignoresSeed: !takesSeed && !isOn('enable_deterministic_inference'),
+        warning: preempts
+          ? 'interrupts a running call for one of a much earlier step, which wastes work. Start it with --disable-priority-preemption'
+          : undefined,
+      };
     },
     exactLength: ['ignore_eos', 'min_tokens'],
-    reasoning: templateReasoning,
+    effortFormat: templateEffort,
   },
   'llama.cpp': {
     owner: 'llamacpp',
@@ -112,7 +127,7 @@ const table = {
     },
     exactLength: ['ignore_eos'],
     ignoresModelName: true,
-    reasoning: templateReasoning,
+    effortFormat: templateEffort,
   },
   ollama: {
     signature: { path: '/api/version', field: 'version' },
@@ -124,7 +139,8 @@ const table = {
     },
     truncationRemedy: 'Raise OLLAMA_CONTEXT_LENGTH',
     assumedContextTokens: 2048,
-    reasoning: (effort) => ({ reasoning_effort: atLeastLow(effort) }),
+    effortFormat: ollamaEffort,
+    ignoresToolChoice: true,
   },
   lmstudio: {
     owner: 'organization_owner',
@@ -140,22 +156,27 @@ const table = {
     priceList: 'openai',
     capField: 'max_completion_tokens',
   },
-  azure: { ...OPENAI_MODELS, keyHeader: 'api-key', hasDeployments: true, priceList: 'azure' },
+  azure: {
+    ...OPENAI_MODELS,
+    keyHeader: 'api-key',
+    hasDeployments: true,
+    priceList: 'azure',
+    telemetryName: 'azure.ai.openai',
+  },
   anthropic: {
     api: 'messages',
     hosted: { url: 'https://api.anthropic.com', keyEnv: 'ANTHROPIC_API_KEY', ownKeyOnly: true },
     keyHeader: 'x-api-key',
     priceList: 'anthropic',
+    // Its priority tier is capacity that was bought ahead.
+    tierFactors: { priority: 1 },
     config: () => Promise.resolve({ ignoresSeed: true }),
     assumedContextTokens: 200_000,
     schemaSubset: {},
+    showsSchema: true,
     fewSchemas: true,
     noEmbeddings: true,
     maxTemperature: 1,
-    reasoning: (effort) =>
-      effort === 'none'
-        ? { thinking: { type: 'disabled' } }
-        : { thinking: { type: 'adaptive' }, output_config: { effort: atLeastLow(effort) } },
   },
   gemini: {
     hosted: {
@@ -163,12 +184,20 @@ const table = {
       keyEnv: 'GEMINI_API_KEY',
     },
     priceList: 'google',
+    tierFactors: { priority: 1.8 },
+    telemetryName: 'gcp.gemini',
+    showsSchema: true,
+    reasoningPlaceholder: {
+      firstCall: {
+        extra_content: { google: { thought_signature: 'skip_thought_signature_validator' } },
+      },
+    },
     assumedContextTokens: 128_000,
   },
   openrouter: {
     hosted: { url: 'https://openrouter.ai/api/v1', keyEnv: 'OPENROUTER_API_KEY' },
     priceList: 'openrouter',
-    reasoning: (effort) => ({ reasoning: { effort } }),
+    effortFormat: nestedEffort,
   },
   deepseek: {
     hosted: { url: 'https://api.deepseek.com', keyEnv: 'DEEPSEEK_API_KEY' },
@@ -177,10 +206,8 @@ const table = {
     assumedContextTokens: 64_000,
     jsonModeOnly: true,
     noEmbeddings: true,
-    reasoning: (effort) =>
-      effort === 'none'
-        ? { thinking: { type: 'disabled' } }
-        : { thinking: { type: 'enabled' }, reasoning_effort: atLeastLow(effort) },
+    effortFormat: deepseekEffort,
+    reasoningPlaceholder: { message: { reasoning_content: ' ' } },
   },
   'openai-compatible': {},
 } satisfies Record<string, Provider>;
@@ -190,4 +217,7 @@ export type ProviderName = keyof typeof table;
 /** All that differs between providers. No other file tests a provider's name. */
 export const PROVIDERS: Readonly<Record<ProviderName, Provider>> = table;
 export const PROVIDER_NAMES = Object.keys(table) as ProviderName[];
+/** For a name from a log or from the settings, which may be the offline model's. */
+export const providerNamed = (name = ''): Provider | undefined =>
+  Object.hasOwn(table, name) ? PROVIDERS[name as ProviderName] : undefined;
 export const DEFAULT_PROVIDER: ProviderName = 'openai-compatible';

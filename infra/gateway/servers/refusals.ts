@@ -1,86 +1,89 @@
-import { estimateInputTokens, type ChatRequest } from '../../../domain/model.js';
-import { CallFault, type BackendCall } from '../backend.js';
+import { hashJson } from '../../../domain/hash.js';
+import { estimateInputTokens, type ChatRequest, type Message } from '../../../domain/model.js';
+import { CallFault, settingPath } from '../backend.js';
 import { chat } from './chat.js';
+import type { ChatInput } from './chatRequest.js';
 import type { ModelSession, ParsedResponse, Post } from './modelSession.js';
 import { withoutChoices } from './strictSchema.js';
-import { TRIAL_REQUEST } from './trialRequest.js';
 
 /** Some servers reject calls at random, so one rejected probe proves little. */
 const MAX_PROBES = 4;
-const PROBE_TEXT = 'Reply as briefly as you can. Any valid answer will do.';
+const HARMLESS_TEXTS: Record<Message['role'], string> = {
+  system: 'You are a baker in a small town.',
+  user: 'Reply as briefly as you can. Any valid answer will do.',
+  assistant: 'Very well.',
+  tool: 'Done.',
+};
 
 /**
  * Makes a chat call, and turns the rejection of this one prompt into a refused reply.
  *
- * Providers word such an error as they word a broken set-up, so only other calls can tell the two
- * apart. The set-up works if a call of the same kind that was sent later has been answered by
- * the same server. Where there is none, a probe with a harmless prompt is sent.
+ * Providers word such an error as they word a bad request or a broken set-up, so only another call
+ * can tell them apart. The prompt is at fault if the same server answers a later request that differs
+ * in nothing but its texts. Where there is none, a probe is sent: this request, with harmless texts.
  */
 export async function chatOrRefusal(
   session: ModelSession,
-  request: ChatRequest,
-  queued: BackendCall,
+  input: ChatInput,
   post: Post,
 ): Promise<ParsedResponse> {
+  const { request, choice } = input;
   const { lastAnswered } = session;
-  const kind = kindOf(request);
+  const harmless = withHarmlessTexts(request);
+  const form = hashJson(harmless);
   const number = ++session.sent;
   try {
-    const response = await chat(session, request, queued, post);
-    lastAnswered.set(kind, Math.max(number, lastAnswered.get(kind) ?? 0));
+    const response = await chat(session, input, post);
+    lastAnswered.set(form, Math.max(number, lastAnswered.get(form) ?? 0));
     return response;
   } catch (error) {
-    if (!(error instanceof CallFault)) throw error;
+    if (!(error instanceof CallFault) || !error.sent) throw error;
     const reply = { text: '', finish: 'refused', refusal: error.reason } as const;
-    const { sent = { provider: session.profile.provider } } = error;
-    const refused = { json: undefined, reply, sent, usage: { inputTokens: 0, outputTokens: 0 } };
+    const usage = { inputTokens: 0, outputTokens: 0 };
+    const refused = { json: undefined, reply, sent: error.sent, usage };
     if (error.kind === 'overflow') {
       // Falling back on the longest prompts would bias a run, so the user has to choose that.
-      const tokens = queued.estimatedInputTokens + request.maxTokens;
-      if (tokens > (queued.choice.contextTokens ?? Infinity)) return refused;
-      const choice = `To log a prompt this long as refused, set it below ${tokens}.`;
-      throw new CallFault('fatal', `${error.message} ${choice}`);
+      const tokens = estimateInputTokens(request) + request.maxTokens;
+      if (tokens > (choice.contextTokens ?? Infinity)) return refused;
+      const remedy = `To log a prompt this long as refused, set ${settingPath(choice, 'contextTokens')} below ${tokens}.`;
+      throw new CallFault('fatal', `${error.message} ${remedy}`);
     }
     if (error.kind !== 'rejected') throw error;
-    if ((lastAnswered.get(kind) ?? 0) > number) return refused;
-    const probed = await probe(session, request, queued, post);
-    if (!probed) throw new CallFault('fatal', error.message);
+    if ((lastAnswered.get(form) ?? 0) > number) return refused;
+    const probed = await probe(session, { ...input, request: harmless }, post);
     // The probe is billed, and this is the reply that it bought.
-    return { ...refused, usage: probed.usage };
+    if (probed) return { ...refused, usage: probed.usage };
+    throw new CallFault(
+      'fatal',
+      `${error.message} It rejects this "${request.purpose}" request with harmless texts too, so this is no refusal of one prompt.`,
+    );
   }
 }
 
-/** A server may take plain calls of a purpose, and none with a schema or with tools. */
-function kindOf({ purpose, schema, tools }: ChatRequest): string {
-  return JSON.stringify([purpose, Boolean(schema), Boolean(tools?.length)]);
+/** It keeps the schema, the tools, the settings, and the roles and tool calls of the messages. */
+function withHarmlessTexts(request: ChatRequest): ChatRequest {
+  const messages = request.messages.map((message) => ({
+    ...message,
+    content: message.content.trim() ? HARMLESS_TEXTS[message.role] : message.content,
+    toolCalls: message.toolCalls?.map((call) => ({ ...call, arguments: '{}' })),
+  }));
+  return { ...request, messages, causes: undefined, variant: undefined, promptTokens: undefined };
 }
 
-/** Until its kind has had an answer, a call's schema, tools or cap may be at fault, so the probe has them. */
 async function probe(
   session: ModelSession,
-  rejected: ChatRequest,
-  queued: BackendCall,
+  input: ChatInput,
   post: Post,
 ): Promise<ParsedResponse | undefined> {
-  const shape = session.lastAnswered.has(kindOf(rejected)) ? TRIAL_REQUEST : rejected;
-  const request: ChatRequest = {
-    purpose: rejected.purpose,
-    messages: [
-      ...(shape.messages[0]?.role === 'system' ? TRIAL_REQUEST.messages.slice(0, 1) : []),
-      { role: 'user', content: PROBE_TEXT },
-    ],
-    maxTokens: shape.maxTokens,
-    schema: shape.schema && withoutChoices(shape.schema),
-    tools: shape.tools,
-    toolChoice: shape.toolChoice,
-    temperature: rejected.temperature,
-  };
-  const { call, choice, rank, trace } = queued;
-  const estimatedInputTokens = estimateInputTokens(request);
+  // A filter may object to one of the choices. A user who allows any fallback can go on past that.
+  const { schema } = input.request;
+  const dropsChoices = schema && session.options.allowsFallbacks;
+  const request = dropsChoices
+    ? { ...input.request, schema: withoutChoices(schema) }
+    : input.request;
   for (let seed = 0; seed < MAX_PROBES; seed++) {
-    const probing = { call: { ...call, request, seed }, choice, rank, trace, estimatedInputTokens };
     try {
-      return await chat(session, request, probing, post);
+      return await chat(session, { ...input, request, call: { ...input.call, seed } }, post);
     } catch (error) {
       if (!(error instanceof CallFault) || !['rejected', 'overflow'].includes(error.kind))
         throw error;

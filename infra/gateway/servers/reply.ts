@@ -1,29 +1,46 @@
-import type { ChatRequest, Reply } from '../../../domain/model.js';
+import { estimateTokens, type Reply, type Usage } from '../../../domain/model.js';
 import { toolCallId } from '../tools.js';
 import { redact, type ServerAddress } from './address.js';
 import type { ChatResponse } from './chatApi.js';
-import { at, parse } from './json.js';
-import { WRAPPER } from './strictSchema.js';
+import type { PreparedChat } from './chatRequest.js';
+import type { HttpResponse } from './http.js';
+import { parse } from './json.js';
+import { readPromptedTools } from './promptedTools.js';
 
 /** More than any tokenizer averages, so only a server that ignores the cap is cut off. */
 export const MAX_CHARACTERS_PER_TOKEN = 32;
 const UNFINISHED_THINKING = /^\s*<think>(?![^]*<\/think>\s*\S)/;
 
-/** Cleans a server's reply: removes secrets, applies the cap and stops, and unwraps the value. */
-export function replyOf(
-  response: ChatResponse,
-  request: ChatRequest,
-  wrapped: boolean,
+/** Reads the response to a chat call. It gives nothing for one that is not a finished reply. */
+export function readChat(
+  prepared: PreparedChat,
+  response: HttpResponse,
   address: ServerAddress,
-  seed: number,
+  estimatedInputTokens: number,
+): { reply: Reply; usage: Usage } | undefined {
+  const { api, request, promptsTools, restore } = prepared;
+  const parsed = api.read(response);
+  if (!parsed) return undefined;
+  let { text } = parsed;
+  // Some servers file a reply that was forced into a schema under reasoning.
+  const isForced = request.schema && !parsed.capped && parsed.toolCalls.length === 0;
+  if (isForced && !text.trim() && parse(parsed.reasoning ?? '') !== undefined)
+    text = parsed.reasoning ?? '';
+  const restored = { ...parsed, text: restore?.(text) ?? text };
+  const read = promptsTools ? readPromptedTools(restored, request) : restored;
+  return { reply: replyOf(read, prepared, address), usage: usageOf(parsed, estimatedInputTokens) };
+}
+
+/** Cleans a server's reply: removes secrets, and applies the cap and the stops. */
+function replyOf(
+  response: ChatResponse,
+  { request, seed, source }: PreparedChat,
+  address: ServerAddress,
 ): Reply {
-  const { refusal, reasoning, usage } = response;
+  const { refusal, reasoning, toSendBack, usage } = response;
   if (refusal !== undefined)
     return { text: '', finish: 'refused', refusal: redact(refusal, address) };
   let { text, capped } = response;
-  // Some servers file a reply that was forced into a schema under reasoning.
-  if (!text.trim() && !capped && request.schema && parse(reasoning ?? '') !== undefined)
-    text = reasoning!;
   const reasoned = reasoning !== undefined || Boolean(usage.reasoningTokens);
   const thinking =
     text.trim() || response.toolCalls.length > 0 ? UNFINISHED_THINKING.test(text) : reasoned;
@@ -37,12 +54,38 @@ export function replyOf(
   // Not every server takes every stop sequence.
   for (const stop of request.stop ?? [])
     if (stop && text.includes(stop)) [text, capped] = [text.slice(0, text.indexOf(stop)), false];
-  if (wrapped) text = JSON.stringify(at(parse(text), WRAPPER)) ?? text;
   const toolCalls = response.toolCalls.map((call, index) => ({
     id: toolCallId(seed, index),
     name: clean(call.name),
     arguments: clean(call.arguments),
   }));
   const finish = capped ? (thinking ? 'reasoning' : 'length') : 'stop';
-  return { text, finish, ...(toolCalls.length > 0 && { toolCalls }) };
+  if (toolCalls.length === 0) return { text, finish };
+  if (!toSendBack) return { text, finish, toolCalls };
+  const kept = JSON.parse(clean(JSON.stringify(toSendBack))) as typeof toSendBack;
+  return { text, finish, toolCalls, reasoning: { source, ...kept } };
+}
+
+/** Estimates what the server left out, and keeps each part within its whole. */
+function usageOf(
+  { usage, text, toolCalls, reasoning = '' }: ChatResponse,
+  estimatedInput: number,
+): Usage {
+  const { inputTokens = estimatedInput, costUsd } = usage;
+  const {
+    outputTokens = estimateTokens(
+      text + reasoning + toolCalls.map((call) => call.arguments).join(''),
+    ),
+  } = usage;
+  const cachedTokens = Math.min(inputTokens, usage.cachedTokens ?? 0);
+  const cacheWriteTokens = Math.min(inputTokens - cachedTokens, usage.cacheWriteTokens ?? 0);
+  const reasoningTokens = Math.min(outputTokens, usage.reasoningTokens ?? 0);
+  return {
+    inputTokens,
+    outputTokens,
+    ...(cachedTokens > 0 && { cachedTokens }),
+    ...(cacheWriteTokens > 0 && { cacheWriteTokens }),
+    ...(reasoningTokens > 0 && { reasoningTokens }),
+    ...(costUsd !== undefined && { costUsd }),
+  };
 }

@@ -13,6 +13,8 @@ const MAX_ENUM_VALUES = 1000;
 export interface SchemaSubset {
   readonly bounds?: true;
   readonly recursion?: true;
+  /** It rejects a choice or a field's name that has a quote or a line break. */
+  readonly plainLiteralsOnly?: true;
   /** It also takes any other schema of an object, as a hint that it does not enforce. */
   readonly lenientMode?: true;
 }
@@ -70,7 +72,9 @@ export function strictSchema(
     if (node.$ref === '#' && (wrapped || !recursion)) possible = false;
     if (notes.length > 0)
       strict.description = [node.description, `(${notes.join(', ')})`].join(' ').trim();
-    return strict;
+    // A reference may have no other keyword beside it.
+    const { $ref, ...beside } = strict;
+    return $ref && Object.keys(beside).length > 0 ? { ...beside, anyOf: [{ $ref }] } : strict;
   }
 
   const { $defs, definitions, ...root } = schema;

@@ -1,11 +1,19 @@
 import { Tier } from '../../../actors/ports/gateway.js';
 import { InputError, MetropolisError } from '../../../domain/errors.js';
 import { estimateInputTokens, type ModelRequest } from '../../../domain/model.js';
-import { CallFault, type Completion, type ModelChoice, type TrialResult } from '../backend.js';
+import {
+  CallFault,
+  settingPath,
+  type Completion,
+  type ModelChoice,
+  type TrialResult,
+} from '../backend.js';
 import { nameOf } from './address.js';
+import { featuresOf, samplingOf, usualApi } from './chatRequest.js';
 import type { ServerClient } from './client.js';
 import type { ClientOptions, ModelSession } from './modelSession.js';
 import { TRIAL_REQUEST } from './trialRequest.js';
+import { isField } from './workarounds.js';
 
 const MAX_TRIES = 3;
 /** Assumed where neither the server nor the table of providers gives a context. */
@@ -33,7 +41,7 @@ export async function checkReplicas(
   if (!first) {
     const reasons = faults.map(({ message }) => message).join(' ');
     const remedy = faults.every(({ kind }) => kind === 'timeout')
-      ? 'If it needs longer to load the model, raise models.timeoutSeconds.'
+      ? `If it needs longer to load the model, raise ${settingPath(choice, 'timeoutSeconds')}.`
       : 'Check that the server runs, and the address in --llm.';
     throw new MetropolisError(`${reasons} ${remedy}`);
   }
@@ -76,7 +84,8 @@ async function checkReplica(
   const completions: Completion[] = [];
   let outcome = await withRetries(send, completions, options);
   if (!embeds && outcome instanceof CallFault && ['rejected', 'failed'].includes(outcome.kind)) {
-    const simpler = client.profile && (await simplified(await client.sessionOf(choice), send));
+    const simpler =
+      client.profile && (await simplified(await client.sessionOf(choice), choice, send));
     if (simpler) completions.push(simpler);
     outcome = simpler ?? outcome;
   }
@@ -97,16 +106,20 @@ async function checkReplica(
     fingerprint,
   };
   if (embeds) return { info, request, completions, contextTokens: Infinity };
-  const {
-    temperature = profile.temperature,
-    topP = profile.topP,
-    reasoning,
-  } = session.samplingOf(choice);
+  if (profile.warning) options.warn(`The server at ${nameOf(client.address)} ${profile.warning}.`);
+  const sent = completions.at(-1)?.sent;
+  const sampling = sent ?? samplingOf(provider, choice);
+  const { temperature = profile.temperature, topP = profile.topP, reasoning } = sampling;
   const tellsDefaults = (profile.temperature ?? profile.topP) !== undefined;
   const defaults = tellsDefaults
     ? { temperature: profile.temperature, topP: profile.topP }
     : undefined;
-  const ignored = [...session.unsupported, ...(profile.ignoresSeed ? ['seed'] : [])];
+  const omitted = session.workarounds.for(featuresOf(session, { request: TRIAL_REQUEST, choice }));
+  const ignored = [
+    ...[...omitted].filter(isField),
+    ...(choice.reasoning && !reasoning ? ['reasoning'] : []),
+    ...(profile.ignoresSeed || sent?.api === 'responses' ? ['seed'] : []),
+  ];
   const unsupported = ignored.length > 0 ? [...new Set(ignored)] : undefined;
   return {
     info: { ...info, temperature, topP, reasoning, defaults, unsupported },
@@ -144,16 +157,19 @@ async function withRetries(
 /** Finds, whatever the server's wording, whether it rejects the system role, the schema or both. */
 async function simplified(
   session: ModelSession,
+  choice: ModelChoice,
   send: () => Promise<Completion | CallFault>,
 ): Promise<Completion | undefined> {
-  const { unsupported, api } = session;
-  for (const fields of [['system'], [api.schemaField], ['system', api.schemaField]]) {
-    if (fields.some((field) => unsupported.has(field))) continue;
-    for (const field of fields) unsupported.add(field);
+  const { always } = session.workarounds;
+  const { schemaField } = usualApi(session.provider);
+  for (const fields of [['system'], [schemaField], ['system', schemaField]]) {
+    if (fields.some((field) => always.has(field))) continue;
+    for (const field of fields) always.add(field);
     const outcome = await send();
-    for (const field of fields) unsupported.delete(field);
+    for (const field of fields) always.delete(field);
     if (outcome instanceof CallFault) continue;
-    for (const field of fields) session.markUnsupported(field);
+    const features = featuresOf(session, { request: TRIAL_REQUEST, choice });
+    session.learn(fields, TRIAL_REQUEST, features, outcome.sent);
     return outcome;
   }
   return undefined;
@@ -163,20 +179,20 @@ async function simplified(
 function usableContext(
   { address, provider, options: { warn } }: ModelSession,
   reported: number | undefined,
-  { contextTokens: wanted, reasoningTokens = 0 }: ModelChoice,
+  choice: ModelChoice,
 ): number {
+  const { contextTokens: wanted, reasoningTokens = 0 } = choice;
+  const setting = settingPath(choice, 'contextTokens');
   const server = `The server at ${nameOf(address)}`;
   if (reported && wanted && wanted > reported)
     warn(`${server} has a context of ${reported} tokens, so that is used and not ${wanted}.`);
   const known = Math.min(reported ?? Infinity, wanted ?? Infinity);
   const context = known < Infinity ? known : (provider.assumedContextTokens ?? SMALL_CONTEXT);
   if (known === Infinity && context <= SMALL_CONTEXT)
-    warn(
-      `${server} does not tell its context. Assuming ${context} tokens: set models.contextTokens.`,
-    );
+    warn(`${server} does not tell its context. Assuming ${context} tokens: set ${setting}.`);
   if (reasoningTokens > 0 && context - reasoningTokens < MIN_USABLE_CONTEXT)
     throw new InputError(
-      `reasoningTokens of ${reasoningTokens} leave no room for prompts in a context of ${context} tokens. Lower them, or give the server a larger context and set models.contextTokens to it.`,
+      `reasoningTokens of ${reasoningTokens} leave no room for prompts in a context of ${context} tokens. Lower them, or give the server a larger context and set ${setting} to it.`,
     );
   return context - reasoningTokens;
 }

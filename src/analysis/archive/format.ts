@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { RunRecord } from '../../../actors/ports/store.js';
 import { MODES } from '../../../domain/events.js';
 import { hashJson } from '../../../domain/hash.js';
-import { count, point, step, usage } from '../../../domain/valueShapes.js';
+import { count, point, sentSettings, step, usage } from '../../../domain/valueShapes.js';
 import { MODELS_USED } from '../../runtime/modelsUsed.js';
 import { ANSWERS, QUESTION_TYPES } from '../reader/answers.js';
 import { CODES } from '../reader/codes.js';
@@ -116,6 +116,7 @@ const answer = z.looseObject({
   reply: z.string(),
   usage,
   model: z.string().optional(),
+  sent: sentSettings.optional(),
 });
 
 const code = z.looseObject({
@@ -127,6 +128,7 @@ const code = z.looseObject({
   reply: z.string(),
   usage,
   model: z.string(),
+  sent: sentSettings.optional(),
 });
 
 const models = z.looseObject({

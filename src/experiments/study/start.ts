@@ -1,4 +1,5 @@
 import { modelNamesOf } from '../../../infra/gateway/routes.js';
+import { OFFLINE } from '../../../infra/gateway/settings.js';
 import type { Store } from '../../../actors/ports/store.js';
 import { type SessionOptions } from '../../runtime/session.js';
 import { VERSION } from '../../util/version.js';
@@ -66,11 +67,14 @@ export async function startStudy(
     );
     const complete = outcomes.length === study.cells.length * seeds.length;
     const names = settings.flatMap(modelNamesOf);
+    const modelled = settings.every((own) => gateways.for(own).offline);
+    if (!modelled && names.includes(OFFLINE))
+      warn?.('The offline model made up some of the replies. The appendix says how many.');
     const summary = {
       ...(complete ? ({ status: 'finished' } as const) : runner.stoppedBy!),
       version: VERSION,
       model: [...new Set(names)].join(', '),
-      modelled: settings.every((own) => gateways.for(own).offline),
+      modelled,
     };
     const didWork = runner.calls.llmCalls > 0;
     await storeStudy(store, { ...study, models }, plan, outcomes, {

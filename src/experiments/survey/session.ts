@@ -5,6 +5,7 @@ import { ask } from '../../../domain/ask.js';
 import { PauseError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
 import type { ChatRequest, Message, Model, ModelTraits, Usage } from '../../../domain/model.js';
+import { sumUsage } from '../../../domain/model.js';
 import { behaviourOf } from '../../../domain/turn/takeTurn.js';
 import type { Note, World } from '../../../domain/world.js';
 import type { Models } from '../../../infra/gateway/open.js';
@@ -25,7 +26,7 @@ import {
 import { orderOf, type Order, type SurveyQuestion } from './question.js';
 import { promptOf, type QuestionPrompt } from './questionPrompt.js';
 import { storedReplies, FIRST_TRIES, identityOf, spentOnRun, spentOnSurveys } from './spending.js';
-import { sumUsage, type StoredReplies } from './spending.js';
+import type { StoredReplies } from './spending.js';
 
 export interface SurveySessionOptions extends Omit<SessionOptions, 'transport' | 'onEvents'> {
   /** Agents answer as they were when this step started. The last that the run reached, unless given. */
@@ -162,7 +163,7 @@ export class SurveySession {
         const [first] = tries;
         if (first) await this.#put(FIRST_TRIES, key, { survey, ...first });
         const known = first ? undefined : this.replies.firstTries.get(key);
-        tries.push(known ?? (await this.#send(request, agent, prompt)));
+        tries.push(known ?? (await this.#send(request, item, prompt)));
         return { ...tries.at(-1)!.reply, id: key };
       },
     };
@@ -304,7 +305,7 @@ export class SurveySession {
 
   async #send(
     request: ChatRequest,
-    agent: number,
+    { agent, question: { id } }: AgentQuestion,
     prompt: QuestionPrompt,
   ): Promise<Pick<CallResult, 'reply' | 'usage' | 'model' | 'sent'>> {
     const { gateway, world } = await this.#prepare();
@@ -317,7 +318,8 @@ export class SurveySession {
     const improvise: World['improvise'] = prompt.improvise
       ? (_, random) => JSON.stringify({ answer: prompt.improvise!(random) })
       : world?.improvise?.bind(world);
-    const call = gateway.send({ request, priority, agent, seed, improvise });
+    const question = `the question "${id}"`;
+    const call = gateway.send({ request, priority, agent, seed, improvise, question });
     const { reply, usage, model, sent } = await new Promise<CallResult>((resolve, reject) => {
       this.#open.set(call, reject);
       call.answer.then(resolve, reject);

@@ -1,5 +1,5 @@
 import type { Store } from '../../../actors/ports/store.js';
-import type { Reply, Usage } from '../../../domain/model.js';
+import { sumUsage, type Reply, type Usage } from '../../../domain/model.js';
 import type { Charge } from '../../../infra/gateway/limits/limit.js';
 import { isOffline } from '../../../infra/gateway/routes.js';
 import type { Endpoint, ModelSettings } from '../../../infra/gateway/settings.js';
@@ -27,18 +27,6 @@ export async function storedReplies(store: Store, run: string): Promise<StoredRe
   const read = async <Body>(collection: string): Promise<Map<string, Body>> =>
     new Map((await store.documents(collection, run)).map(({ key, body }) => [key, body as Body]));
   return { answers: await read(ANSWERS), firstTries: await read(FIRST_TRIES) };
-}
-
-export function sumUsage(usages: readonly Usage[]): Usage {
-  const sum = (field: keyof Usage): number => usages.reduce((n, one) => n + (one[field] ?? 0), 0);
-  const optional = (['cachedTokens', 'cacheWriteTokens', 'reasoningTokens', 'costUsd'] as const)
-    .map((field) => [field, sum(field)] as const)
-    .filter(([, total]) => total > 0);
-  return {
-    inputTokens: sum('inputTokens'),
-    outputTokens: sum('outputTokens'),
-    ...Object.fromEntries(optional),
-  };
 }
 
 /** What one survey has cost, or all of them. */

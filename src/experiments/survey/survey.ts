@@ -1,6 +1,7 @@
 import { Tier } from '../../../actors/ports/gateway.js';
 import { FallbackWatch } from '../../../actors/scheduler/fallbackWatch.js';
 import { InputError, PauseError } from '../../../domain/errors.js';
+import { sumUsage } from '../../../domain/model.js';
 import { isAllOffline } from '../../../infra/gateway/routes.js';
 import { OFFLINE } from '../../../infra/gateway/settings.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
@@ -9,7 +10,6 @@ import type { AgentChoice } from '../../analysis/reader/roster.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import { passes, type Survey, type SurveyQuestion } from './question.js';
 import { SurveySession, type AgentQuestion, type SurveySessionOptions } from './session.js';
-import { sumUsage } from './spending.js';
 import { tally, type QuestionTally } from './tally.js';
 
 export interface SurveyOptions extends SurveySessionOptions {

@@ -20,7 +20,7 @@ export function open(settings, options = {}) {
 }
 
 export function call({ text = 'Good morning.', tier = 1, step = 0, agent = 0, ...rest } = {}) {
-  const { seed = 7, improvise, trace, ...request } = rest;
+  const { seed = 7, improvise, trace, question, earlierReplies, ...request } = rest;
   const messages = [{ role: 'user', content: text }];
   return {
     request: { purpose: 'talk', messages, maxTokens: 40, ...request },
@@ -29,6 +29,8 @@ export function call({ text = 'Good morning.', tier = 1, step = 0, agent = 0, ..
     seed,
     improvise,
     trace,
+    question,
+    earlierReplies,
   };
 }
 
@@ -91,6 +93,15 @@ export const YES_OR_NO = {
   properties: { answer: { type: 'string', enum: ['yes', 'no'] } },
   required: ['answer'],
 };
+
+/** Like `serving`, where the settings name the provider. */
+export const servingAs = (provider, options = {}, settings = {}) =>
+  serving({ provider, ...options }, { provider, ...settings });
+
+export const TOOLS = [
+  { name: 'weigh', parameters: { type: 'object', properties: { what: { type: 'string' } } } },
+  { name: 'sell', parameters: { type: 'object', properties: {} } },
+];
 
 /** A stand-in server with a script, and models that call it. */
 export async function serving(options = {}, settings = {}, gatewayOptions = {}) {

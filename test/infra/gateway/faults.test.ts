@@ -147,3 +147,34 @@ test('an urgent call passes a full server, and cancelling closes the connection'
   await until(() => server.aborted === 1);
   expect(models.load()).toEqual({ inFlight: 1, queued: 0, capacity: 2 });
 });
+
+const googleLimit = (quotaId) => ({
+  status: 429,
+  json: [
+    failure(429, 'You exceeded your current quota. Please retry in 37.5s.', {
+      details: [{ violations: [{ quotaId }] }, { retryDelay: '37s' }],
+    }).json,
+  ],
+});
+
+test.each([
+  [googleLimit('GenerateRequestsPerMinutePerProjectPerModel'), 37_500],
+  [failure(429, 'Exhausted', { details: [{ retryDelay: '12s' }] }), 12_000],
+  [failure(429, 'Limit on requests per day (RPD). Please try again in 1m26.4s.'), 86_400],
+  [failure(429, 'Please retry after 20 seconds.'), 20_000],
+])('the wait in the body of %j is kept', async (fault, waitMs) => {
+  const { clock, fire } = holdingTimers((delayMs) => delayMs > waitMs - 2000 && delayMs <= waitMs);
+  const { server, models } = await serve(once(fault), { patienceSeconds: 60 }, { clock });
+  const [{ timing }] = await Promise.all([ask(models), fire()]);
+  expect(timing.sentMs - timing.askedMs).toBeGreaterThanOrEqual(waitMs);
+  expect(server.calls).toHaveLength(2);
+});
+
+test.each([
+  googleLimit('GenerateRequestsPerDayPerProjectPerModel-FreeTier'),
+  failure(429, 'Rate limit exceeded: free-models-per-day'),
+])('a daily quota that is spent pauses at once: %j', async (fault) => {
+  const { server, models } = await serve(() => fault, { patienceSeconds: 60 });
+  await expect(ask(models)).rejects.toThrow(/quota for the day is used up/);
+  expect(server.calls).toHaveLength(1);
+});

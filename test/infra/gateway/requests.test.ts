@@ -1,10 +1,17 @@
 import { expect, test } from '@jest/globals';
 import { openStore } from '../../../src/index.js';
 import { startModelServer } from '../../support/modelServer.js';
-import { ask, call, completion, failure, open, serving, times, YES_OR_NO } from './calls.js';
-
-const named = (provider, options = {}, settings = {}) =>
-  serving({ provider, ...options }, { provider, ...settings });
+import {
+  ask,
+  call,
+  completion,
+  failure,
+  open,
+  serving,
+  servingAs,
+  times,
+  YES_OR_NO,
+} from './calls.js';
 
 test.each([
   ['openai', 'low', { reasoning_effort: 'low' }],
@@ -26,7 +33,11 @@ test.each([
 ])(
   '%s gets the sampling, and the effort %s in its own terms',
   async (provider, reasoning, fields) => {
-    const { server, models } = await named(provider, {}, { reasoning, temperature: 0, topP: 0.9 });
+    const { server, models } = await servingAs(
+      provider,
+      {},
+      { reasoning, temperature: 0, topP: 0.9 },
+    );
     await ask(models, { schema: YES_OR_NO });
     expect(server.calls).toMatchObject([{ temperature: 0, top_p: 0.9, ...fields }]);
   },
@@ -73,7 +84,7 @@ test('a model that changes its version in mid-run is reported once', async () =>
 
 test('extraBody is merged at every depth', async () => {
   const extraBody = { output_config: { effort: 'low', format: { type: null } } };
-  const { server, models } = await named('anthropic', {}, { extraBody });
+  const { server, models } = await servingAs('anthropic', {}, { extraBody });
   await ask(models, { schema: YES_OR_NO });
   expect(server.calls[0].output_config).toEqual({
     effort: 'low',
@@ -131,7 +142,7 @@ test('headers come from the environment, and are never repeated', async () => {
 });
 
 test('Anthropic gets the choices in the prompt, and one schema for all of them', async () => {
-  const { server, models } = await named('anthropic');
+  const { server, models } = await servingAs('anthropic');
   for (const places of [['mill'], ['quay', 'inn']]) {
     const options = places.map((place) => ({
       type: 'object',

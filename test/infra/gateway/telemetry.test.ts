@@ -91,3 +91,21 @@ test('telemetry is off without an endpoint, or when disabled', async () => {
   process.env.OTEL_SDK_DISABLED = 'true';
   expect((await openTelemetry()).tracer).toBeUndefined();
 });
+
+test.each([
+  ['gemini', 'gcp.gemini'],
+  ['azure', 'azure.ai.openai'],
+])('a span of %s is named %s, and has what was sent', async (provider, name) => {
+  const received = await startCollector();
+  const script = (body) => ('seed' in body ? failure(400, 'Unknown name "seed"') : 'Yes.');
+  const { url, model } = await startModelServer({ script });
+  await tracedCall({ url, model, provider, temperature: 0.6, topP: 0.9, reasoningTokens: 500 });
+  const [call] = JSON.parse(received['/v1/traces'].body).resourceSpans[0].scopeSpans[0].spans;
+  expect(valuesOf(call)).toMatchObject({
+    'gen_ai.provider.name': name,
+    'gen_ai.request.max_tokens': 540,
+    'gen_ai.request.temperature': 0.6,
+    'gen_ai.request.top_p': 0.9,
+  });
+  expect(valuesOf(call)['gen_ai.request.seed']).toBeUndefined();
+});

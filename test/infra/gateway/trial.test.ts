@@ -108,3 +108,48 @@ test('a trial that is rejected by chance changes nothing', async () => {
   await models.check();
   expect(models.warnings).toEqual([]);
 });
+
+test('another model on the same server inherits the context', async () => {
+  const purposes = { plan: 'test-model-large' };
+  const options = { provider: 'openai-compatible' };
+  const { models } = await serving(options, { model: 'test-model', contextTokens: 9000, purposes });
+  expect(await models.check()).toMatchObject({ contextTokens: 9000 });
+  expect(models.warnings).toEqual([]);
+});
+
+test("advice about a purpose's own server names that purpose's settings", async () => {
+  const trial = () =>
+    completion({ content: OPEN }, 'stop', {
+      completion_tokens: 20,
+      total_tokens: 90,
+      prompt_tokens: 30,
+    });
+  const { server } = await serving({ provider: 'openai-compatible', trial });
+  const { models } = await serving({}, { purposes: { plan: { url: server.url } } });
+  await models.check();
+  expect(models.warnings).toEqual([
+    expect.stringContaining('set models.purposes.plan.contextTokens'),
+    expect.stringContaining('models.purposes.plan.reasoningTokens'),
+  ]);
+});
+
+test.each([
+  ['/server_info', { version: '1.0.1' }, undefined],
+  ['/server_info', { version: '1.0.1', speculative_algorithm: 'EAGLE' }, ['seed']],
+  ['/get_server_info', { version: '0.5.4' }, ['seed']],
+  ['/get_server_info', { version: '0.5.4', enable_deterministic_inference: true }, undefined],
+])('SGLang that has %s with %j goes without %j', async (path, info, unsupported) => {
+  const { models } = await serving({ provider: 'sglang', pages: { [path]: info } });
+  await models.check();
+  expect(models.describe()[0].unsupported).toEqual(unsupported);
+});
+
+test.each([
+  [false, 1],
+  [true, 0],
+])('SGLang with disable_priority_preemption %s gets %i warnings', async (isDisabled, count) => {
+  const info = { enable_priority_scheduling: true, disable_priority_preemption: isDisabled };
+  const { models } = await serving({ provider: 'sglang', pages: { '/server_info': info } });
+  await models.check();
+  expect(models.warnings).toEqual(Array(count).fill(expect.stringContaining('preemption')));
+});

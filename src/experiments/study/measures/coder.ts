@@ -3,13 +3,17 @@ import { Tier, type CallResult, type PendingCall } from '../../../../actors/port
 import { ask } from '../../../../domain/ask.js';
 import { InputError, PauseError } from '../../../../domain/errors.js';
 import { hashJson } from '../../../../domain/hash.js';
-import { estimateTokens, type ChatRequest, type Message } from '../../../../domain/model.js';
+import {
+  estimateTokens,
+  sumUsage,
+  type ChatRequest,
+  type Message,
+} from '../../../../domain/model.js';
 import { truncateTokens } from '../../../../domain/text.js';
 import type { Models } from '../../../../infra/gateway/open.js';
 import { CODES, codesOf, type TextCode } from '../../../analysis/reader/codes.js';
 import type { History } from '../../../runtime/history.js';
 import { counted } from '../../../util/format.js';
-import { sumUsage } from '../../survey/spending.js';
 import type { MeasureContext } from '../study.js';
 
 export type Rubric = Pick<TextCode, 'rubric' | 'labels'>;
@@ -136,7 +140,8 @@ class Coder {
   #send(request: ChatRequest, seed: number): Promise<CallResult> {
     if (this.#halt) throw this.#halt;
     const priority = { tier: Tier.normal, step: 0 };
-    const call = this.gateway.send({ request, priority, agent: seed, seed });
+    const question = `the rubric ${JSON.stringify(this.rubric.rubric)}`;
+    const call = this.gateway.send({ request, priority, agent: seed, seed, question });
     return new Promise<CallResult>((resolve, reject) => {
       this.#open.set(call, reject);
       call.answer.then(resolve, reject);

@@ -163,9 +163,10 @@ export class RefusalGate {
 /** Calls ask one question if they differ only in their texts and in the choices that they offer. */
 function questionOf({ request, question }: GatewayCall): string {
   if (isEmbedding(request)) return request.purpose;
-  const { purpose, schema, tools, toolChoice, messages } = request;
+  const { purpose, model, schema, tools, toolChoice, messages } = request;
   return JSON.stringify([
     purpose,
+    model,
     question,
     schema && fieldsOf(schema).map(([name]) => name),
     tools?.map(({ name }) => name),

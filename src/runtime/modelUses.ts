@@ -66,13 +66,16 @@ function sentModelOf(
   { purpose, model, sent }: LoggedCall,
   models: readonly ModelInfo[],
 ): SentModel {
-  const tried: ModelInfo = models.find((info) => info.purpose === purpose) ??
+  const own: ModelInfo = models.find((info) => info.purpose === purpose) ??
     models[0] ?? { provider: model === OFFLINE ? OFFLINE : NOT_RECORDED, model: model ?? '' };
-  if (model === undefined) return tried;
-  if (!sent) return model === tried.model ? tried : { ...tried, version: model };
+  if (model === undefined) return own;
+  if (!sent) return model === own.model ? own : { ...own, version: model };
   const { provider, model: asked = model } = sent;
-  const isTried = provider === tried.provider && asked === tried.model;
-  const known: Partial<ModelInfo> = isTried || model === tried.version ? tried : {};
+  // A request can name the model of another purpose.
+  const tried = [own, ...models].find(
+    (info) => info.provider === provider && (info.model === asked || info.version === model),
+  );
+  const known: Partial<ModelInfo> = tried ?? {};
   // What the trial call had to go without may be taken in calls of another kind.
   const values: Record<string, unknown> = {
     temperature: sent.temperature,
@@ -81,7 +84,7 @@ function sentModelOf(
   };
   const unsupported = known.unsupported?.filter((field) => values[field] === undefined);
   const fields: SentModel = {
-    purpose: tried.purpose,
+    purpose: (tried ?? own).purpose,
     provider,
     model: asked,
     version: known.version !== undefined || model !== asked ? model : undefined,

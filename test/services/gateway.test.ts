@@ -85,3 +85,23 @@ test('a model whose template has no tools calls one all the same, and takes its 
   const second = await ask(models, { messages, tools, toolChoice: 'none', maxTokens: 8 });
   expect(second.reply.text).not.toBe('');
 });
+
+test('a schema from Python gets its own keys alone, within a small cap', async () => {
+  const models = open({ url: llm, model });
+  const price = { type: 'integer', description: 'Pence, not pounds', minimum: 0, maximum: 900 };
+  const schema = {
+    type: 'object',
+    properties: { price },
+    required: ['price'],
+    additionalProperties: {},
+  };
+  for (const seed of [1, 2, 3]) {
+    const { reply } = await ask(models, {
+      text: 'What do you offer?',
+      schema,
+      seed,
+      maxTokens: 30,
+    });
+    expect(Object.keys(JSON.parse(reply.text))).toEqual(['price']);
+  }
+});

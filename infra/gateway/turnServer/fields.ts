@@ -1,5 +1,5 @@
 import { z, type ZodType } from 'zod';
-import { REASONING_EFFORTS } from '../servers/providers.js';
+import { REASONING_EFFORTS } from '../servers/efforts.js';
 
 /* What the request formats share. Each field of a request works, cannot affect the reply, or is refused. */
 

@@ -45,6 +45,20 @@ test('a real main model does not hide that the offline model judged', async () =
   expect(describeSummary(summary)).toMatch(/partly modelled.*made up 2 of the 4 replies/s);
 });
 
+test('a call that names the model of another purpose counts for that model', async () => {
+  const server = await startModelServer({ model: 'large' });
+  const naming = pair(async ({ model }) => {
+    await model.complete({ purpose: 'chat', model: 'large', messages: [user('Hi')], maxTokens: 9 });
+    return {};
+  });
+  const purposes = { judge: { url: server.url, price: { input: 2 } } };
+  const store = await openStore(':memory:');
+  expect((await store.run(naming, { steps: 1, models: { purposes } })).models).toMatchObject([
+    { provider: 'offline', calls: 0 },
+    { purpose: 'judge', purposes: ['chat'], price: { input: 2 }, calls: 2 },
+  ]);
+});
+
 test('the log, a fork and a survey keep what was sent, and not what the settings say', async () => {
   const script = (body) =>
     body.temperature === 0.2

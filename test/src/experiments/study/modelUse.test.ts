@@ -27,7 +27,10 @@ models:
 measures: [{ name: tone, measure: coded, rubric: Its tone., labels: [warm, cold] }]
 `;
   const study = await readStudy(
-    join(folderOf({ 'study.yaml': text, 'site.yaml': 'kind: platform\nagents: 60' }), 'study.yaml'),
+    join(
+      folderOf({ 'study.yaml': text, 'site.yaml': 'world: platform\nagents: 20\nactivity: 0.5' }),
+      'study.yaml',
+    ),
   );
   const store = createMemoryStore();
   const warnings = [];

@@ -39,6 +39,10 @@ const started = event('started', {
 export interface Forked extends Infer<typeof forked> {}
 const forked = event('forked', { format: step, parent: z.string() });
 
+/** What runs a world's code. Arithmetic can differ between versions, and a replay with it. */
+export interface RuntimeVersions extends Infer<typeof versions> {}
+const versions = z.object({ node: z.string(), python: z.string().optional() });
+
 /** A scheduler started or resumed the run. Releases that were not committed by then are void. */
 export interface Opened extends Infer<typeof opened> {}
 const opened = event('opened', {
@@ -50,6 +54,8 @@ const opened = event('opened', {
   clock: z.enum(['virtual', 'real']),
   /** On that clock, as are all times up to the next `opened`. */
   atMs: z.number(),
+  /** Those of the scheduler's process. Formats 1 and 2 have none. */
+  versions: versions.optional(),
 });
 
 /** The scheduler stopped. */

@@ -81,7 +81,8 @@ export class SchedulerCore {
     if (mode === 'runahead' && world.speed > 0)
       this.#speculator = new Speculator(input, this.outbox.totals);
     const [step, atMs] = [schedule.floor, clock.now()];
-    this.outbox.log({ kind: 'opened', step, endStep, mode, clock: clock.kind, atMs });
+    const { versions } = input;
+    this.outbox.log({ kind: 'opened', step, endStep, mode, clock: clock.kind, atMs, versions });
   }
 
   get isOver(): boolean {

@@ -1,4 +1,4 @@
-import type { Head, LogEvent, Mode } from '../../domain/events.js';
+import type { Head, LogEvent, Mode, RuntimeVersions } from '../../domain/events.js';
 import type { RunState } from '../../domain/state/runState.js';
 import type { RunConstants } from '../../domain/turn/recorder.js';
 import type { ReplySources } from '../agent/replies.js';
@@ -20,6 +20,7 @@ export interface Connection {
 /** The scheduler calls the model itself only for `World.resolve`. */
 export interface SchedulerInput extends ReplySources {
   readonly setting: RunConstants;
+  readonly versions: RuntimeVersions;
   readonly mode: Mode;
   readonly priority: boolean;
   readonly endStep: number;

@@ -106,9 +106,9 @@ export class Steering {
 
   #idsOf(live: LiveIntervention): number[] {
     const names = live.kind === 'tell' ? live.to : live.kind === 'leave' ? [live.name] : [];
-    return this.input.state.members.flatMap(({ name }, id) =>
-      (names?.includes(name) ?? true) ? [id] : [],
-    );
+    const { state } = this.input;
+    if (!names) return [...state.members.keys()];
+    return names.flatMap((name) => state.idOf(name) ?? []).sort((a, b) => a - b);
   }
 
   /** The first open step of each place and agent that an intervention can touch. */

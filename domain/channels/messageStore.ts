@@ -1,5 +1,6 @@
 import { messageId } from '../causes.js';
 import type { Acted } from '../events.js';
+import { firstIndex } from '../firstIndex.js';
 import { freeze } from '../turn/freeze.js';
 import { familyOf, type ChannelMessage, type ChannelSpec, type ReadRequest } from './channel.js';
 
@@ -178,14 +179,3 @@ function mergeInto(list: ChannelMessage[], added: readonly ChannelMessage[]): vo
 
 const firstSentFrom = (list: readonly ChannelMessage[], step: number): number =>
   firstIndex(list, (message) => message.step >= step);
-
-/** A binary search, for a test that fails for a first part of the list and holds for the rest. */
-function firstIndex<T>(list: readonly T[], holds: (item: T) => boolean): number {
-  let low = 0;
-  for (let high = list.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (holds(list[middle]!)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}

@@ -189,12 +189,12 @@ export class RunState {
   }
 
   #restore(snapshot: RunStateSnapshot): void {
+    const pending = new Set(snapshot.pending);
     for (const event of snapshot.interventions) {
       const { intervention, index, agent, step } = event;
       this.interventions.add(event);
       if (intervention.kind === 'join') this.#register(agent!, intervention.member, step);
-      if (intervention.kind !== 'tell' && !snapshot.pending.includes(index))
-        this.interventions.take(index);
+      if (intervention.kind !== 'tell' && !pending.has(index)) this.interventions.take(index);
     }
     for (const progress of snapshot.standings) Object.assign(this.agents[progress.id]!, progress);
     for (const { restUntil } of this.agents)
@@ -242,8 +242,16 @@ export class RunState {
     const { intervention, agent, step } = event;
     this.interventions.add(event);
     if (intervention.kind === 'join') return this.#register(agent!, intervention.member, step);
-    for (const progress of this.agents)
+    const wake = (progress: AgentProgress): void =>
       this.#wake(progress, this.nextDelivery(progress.id, Math.max(step, progress.step)));
+    if (intervention.kind === 'leave') wake(this.agents[agent!]!);
+    if (intervention.kind !== 'tell') return;
+    // A fold by step meets a newcomer only at its join: until then its name is unknown, and its id a hole.
+    if (!intervention.to) return this.agents.forEach(wake);
+    for (const name of intervention.to) {
+      const id = this.#ids.get(name);
+      if (id !== undefined) wake(this.agents[id]!);
+    }
   }
 
   #mail({ id, at, placeless }: AgentProgress, step: number): readonly Letter[] {

@@ -8,6 +8,7 @@ import { Layout } from '../space/layout.js';
 import { samePoint, type Point, type Space } from '../space/space.js';
 import { freeze } from '../turn/freeze.js';
 import { hasPlace, NOWHERE, type Member, type World } from '../world.js';
+import type { InterventionNumbers } from './numbering.js';
 import type { RunState } from './runState.js';
 
 /** Checks a world, and makes the first event of a run in it. */
@@ -89,18 +90,27 @@ function faultOf(space: Space): string | undefined {
   return 'its terrain needs width × height walls and rooms, and a period of at least its width.';
 }
 
-/** Checks an intervention against the run so far, and makes its event. */
+/** Checks an intervention against the run so far, and makes its event. By default it is numbered last. */
 export function intervenedEvent(
   world: World,
   state: RunState,
   intervention: Intervention,
+  numbers: InterventionNumbers = {
+    index: state.interventions.nextIndex,
+    agent: state.members.length,
+  },
 ): Intervened {
-  return asLogged(checkIntervention(world, state, intervention));
+  return asLogged(checkIntervention(world, state, intervention, numbers));
 }
 
-function checkIntervention(world: World, state: RunState, intervention: Intervention): Intervened {
+function checkIntervention(
+  world: World,
+  state: RunState,
+  intervention: Intervention,
+  numbers: InterventionNumbers,
+): Intervened {
   const { step } = intervention;
-  const base = { kind: 'intervened', step, index: state.interventions.nextIndex } as const;
+  const base = { kind: 'intervened', step, index: numbers.index } as const;
   const idOf = (name: string): number => {
     const id = state.idOf(name);
     if (id === undefined)
@@ -126,14 +136,13 @@ function checkIntervention(world: World, state: RunState, intervention: Interven
           `"${member.name}" cannot join at step ${step}: the name is taken. Choose another.`,
         );
       }
-      return { ...base, intervention: { ...intervention, member }, agent: state.members.length };
+      return { ...base, intervention: { ...intervention, member }, agent: numbers.agent };
     }
     case 'leave': {
       const agent = idOf(intervention.name);
-      const clash = state.interventions.all.find(
-        (other) =>
-          other.agent === agent && (other.intervention.kind === 'leave' || other.step >= step),
-      );
+      const clash = state.interventions
+        .joinAndLeaveOf(agent)
+        .find((other) => other.intervention.kind === 'leave' || other.step >= step);
       if (clash) {
         throw new InputError(
           `"${intervention.name}" cannot leave at step ${step}, given the ${clash.intervention.kind} at step ${clash.step}.`,

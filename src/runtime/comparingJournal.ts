@@ -16,9 +16,14 @@ export interface ReplayDifference {
   readonly message: string;
   /** The part of the event that differs, such as `state.memories[37].text`. */
   readonly path?: string;
+  /** Two numbers differ in their last digits alone. */
+  readonly isRounding?: true;
   readonly logged?: Outcome | Replied;
   readonly replayed?: Outcome | Replied;
 }
+
+/** The largest relative difference that is put down to rounding. */
+const ROUNDING = 1e-12;
 
 /** As a record, so that a new field of a request fails to compile until it is listed. */
 const REQUEST_FIELDS = Object.keys({
@@ -173,7 +178,8 @@ export class ComparingJournal implements Journal {
     const field = root === 'state' ? 'patch' : root;
     const place = path === field ? '' : `, at ${path}`;
     const message = `${this.#subject(logged)} differs in "${field}"${place}: the log has ${left}, and the replay ${right}.`;
-    return { step: logged.step, message, path, logged, replayed };
+    const isRounding = Math.abs(Number(left) / Number(right) - 1) < ROUNDING || undefined;
+    return { step: logged.step, message, path, isRounding, logged, replayed };
   }
 
   #subject(event: Outcome | Replied): string {

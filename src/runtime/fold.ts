@@ -1,7 +1,10 @@
 import { RUN_STATE } from '../../actors/ports/store.js';
 import { decodeEvent, EMPTY_LOG, kindsWith, LOG_FORMAT } from '../../domain/events.js';
 import type { Head, LogEvent, Mode } from '../../domain/events.js';
+import type { Intervention } from '../../domain/intervention.js';
+import { acceptInterventions } from '../../domain/state/acceptance.js';
 import { RunState, type RunStateSnapshot } from '../../domain/state/runState.js';
+import type { World } from '../../domain/world.js';
 import type { History } from './history.js';
 
 export interface FoldedLog {
@@ -25,12 +28,16 @@ export async function forkState(
   history: History,
   step: number,
   mode: Mode,
+  world: World,
+  added: readonly Intervention[] = [],
 ): Promise<{ state: RunState; events: LogEvent[] }> {
   const state = await foldToCut(history, step, mode);
   const forked = { kind: 'forked', step, format: LOG_FORMAT, parent: history.run.id } as const;
-  const events = [forked, ...(await history.all({ kinds: ['intervened'], fromStep: step }))];
-  for (const event of events) state.apply(event);
-  return { state, events };
+  state.apply(forked);
+  const inherited = await history.all({ kinds: ['intervened'], fromStep: step });
+  const { format } = history.started;
+  const accepted = acceptInterventions(world, state, { format, firstStep: step, inherited, added });
+  return { state, events: [forked, ...accepted] };
 }
 
 /** The run's state at the end of its log: its last checkpoint or `known`, and the events since. */

@@ -12,6 +12,7 @@ import { timeAt, type World } from '../../domain/world.js';
 import type { WorldKind } from '../scenarios/kind.js';
 import { modelsOfCommand } from './modelUses.js';
 import { figuresOf, type Summary } from './summary.js';
+import { currentVersions } from './versions.js';
 
 export interface LiveProgress extends Progress {
   /** The step at which this command began. */
@@ -45,7 +46,7 @@ export interface LiveRun {
 }
 
 export interface LiveRunOptions {
-  readonly run: Pick<RunRecord, 'id' | 'firstStep'>;
+  readonly run: Pick<RunRecord, 'id' | 'firstStep' | 'setup'>;
   readonly kind?: WorldKind;
   readonly modelled: boolean;
   readonly models: readonly ModelInfo[];
@@ -56,9 +57,10 @@ export interface LiveRunOptions {
 
 /** Starts a scheduler actor. */
 export function startScheduler(
-  input: SchedulerInput,
+  given: Omit<SchedulerInput, 'versions'>,
   { run, kind, modelled, models, remote, cleanUp }: LiveRunOptions,
 ): LiveRun {
+  const input = { ...given, versions: currentVersions(run.setup.source) };
   const { world, state, gateway, clock } = input;
   const began = { ms: clock.now(), wallMs: performance.now() };
   const actor: Actor<typeof schedulerMachine> = createActor(schedulerMachine, { input });

@@ -12,6 +12,7 @@ import { stateRestorer } from './memory.js';
 import { ReplyIndex } from './replyIndex.js';
 import { snapshotFaults } from './snapshotCheck.js';
 import type { Summary } from './summary.js';
+import { versionAdvice } from './versions.js';
 import { embedded } from './transport.js';
 import { historyParts, worldOf, type HistoryPart, type WorldOptions } from './world.js';
 
@@ -100,7 +101,7 @@ async function replayPart(
 ): Promise<{ summary: ReplaySummary; firstReencoded?: ReplayDifference }> {
   const { store, run } = history;
   const { world, ...steps } = part;
-  const { state } = await forkState(history, steps.fromStep, 'sync');
+  const { state } = await forkState(history, steps.fromStep, 'sync', world);
   const replies = new ReplyIndex(async (window) => [
     await history.all({ ...window, kinds: ['replied'] }),
   ]);
@@ -126,8 +127,14 @@ async function replayPart(
   const { reason } = summary;
   const failure =
     reason === undefined ? undefined : { step: run.firstStep + summary.steps, message: reason };
-  const { difference = failure, firstReencoded } = journal;
+  const { difference: found = failure, firstReencoded } = journal;
+  const difference = found && (await withVersions(history, found));
   return { summary: { ...summary, difference }, firstReencoded };
+}
+
+async function withVersions(history: History, found: ReplayDifference): Promise<ReplayDifference> {
+  const advice = await versionAdvice(history, found.step, found.isRounding ?? false);
+  return advice ? { ...found, message: `${found.message} ${advice}` } : found;
 }
 
 /** Checks what is stored beside the log, and so under no hash. */

@@ -11,7 +11,8 @@ import {
 } from '../../domain/events.js';
 import { hashText } from '../../domain/hash.js';
 import { newcomersIn, type Intervention } from '../../domain/intervention.js';
-import { intervenedEvent, startedEvent } from '../../domain/state/validation.js';
+import { acceptInterventions } from '../../domain/state/acceptance.js';
+import { startedEvent } from '../../domain/state/validation.js';
 import { RunState } from '../../domain/state/runState.js';
 import { DEFAULT_MODE, requireMode } from '../../domain/schedule/modes.js';
 import { noInterventionsError } from '../../domain/schedule/oracle.js';
@@ -49,6 +50,8 @@ interface NewRunOptions extends SessionOptions {
 
 export interface StartRunOptions extends NewRunOptions {
   readonly seed?: number;
+  /** To repeat a stored run to its digest: the log format in which that run began. */
+  readonly format?: number;
 }
 
 export interface ForkRunOptions extends NewRunOptions {
@@ -71,7 +74,8 @@ export async function startRun(
   );
 
   const world = await loadWorld(prepared);
-  const started = startedEvent(world, seed);
+  const { format = LOG_FORMAT } = options;
+  const started = { ...startedEvent(world, seed), format };
   const state = new RunState(started, mode === 'oracle');
   const interventions = [
     ...(prepared.interventions ?? []),
@@ -80,7 +84,9 @@ export async function startRun(
       ? await readInterventions(options.written, targetAtStart(prepared, world))
       : []),
   ];
-  const events = [started, ...acceptInterventions(world, state, mode, started.step, interventions)];
+  const first = { format, firstStep: started.step, added: interventions };
+  const events = [started, ...acceptInterventions(world, state, first)];
+  requireModeFor(world, state, mode);
 
   const models: ModelSettings = {
     ...(prepared.models as ModelSettings | undefined),
@@ -144,8 +150,8 @@ export async function forkRun(
   ];
   const [fault] = await missingTargets(history, kind, added, at);
   if (fault) throw new InputError(fault);
-  const { state, events: inherited } = await forkState(history, at, mode);
-  const events = [...inherited, ...acceptInterventions(world, state, mode, at, added)];
+  const { state, events } = await forkState(history, at, mode, world, added);
+  requireModeFor(world, state, mode);
 
   const models = await settingsOf(history, options.models);
   // An archive's own servers are refused, and its other settings are still those to compare with.
@@ -185,31 +191,9 @@ export async function forkRun(
   );
 }
 
-/** Checks interventions, applies them to `state`, and returns their events. */
-function acceptInterventions(
-  world: World,
-  state: RunState,
-  mode: Mode,
-  firstStep: number,
-  interventions: readonly Intervention[],
-): LogEvent[] {
+function requireModeFor(world: World, state: RunState, mode: Mode): void {
   requireMode(mode, world);
-  // Newcomers first, so that the others may name them.
-  const joinsFirst = interventions.toSorted(
-    (a, b) => Number(b.kind === 'join') - Number(a.kind === 'join'),
-  );
-  const events = joinsFirst.map((intervention) => {
-    if (!(Number.isInteger(intervention.step) && intervention.step >= firstStep)) {
-      throw new InputError(
-        `An intervention is at step ${intervention.step}. Give a whole step from ${firstStep} on.`,
-      );
-    }
-    const event = intervenedEvent(world, state, intervention);
-    state.apply(event);
-    return event;
-  });
   if (mode === 'oracle' && state.interventions.nextIndex > 0) throw noInterventionsError();
-  return events;
 }
 
 async function create(

@@ -96,6 +96,7 @@ export async function rerun(
     ...request,
     models: { ...models, timeScale: undefined },
     seed: setup.seed,
+    format: history.started.format,
     priority: setup.priority,
     steps: progress.endStep - firstStep,
     interventions: await interventionsIn(history),

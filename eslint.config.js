@@ -39,6 +39,16 @@ const notTheAudit = {
   message: "The audit's internals are its own, so that it checks independently.",
 };
 
+/** JavaScript leaves the last digits of these open. Whole powers of two are exact. */
+const varyingArithmetic = [
+  "BinaryExpression[operator='**']:not([left.value=2][right.raw=/^\\d+$/])",
+  "AssignmentExpression[operator='**=']",
+  "MemberExpression[object.name='Math'][property.name=/^(pow|exp.*|log.*|hypot|cbrt|a?(sin|cos|tan).*)$/]",
+].map((selector) => ({
+  selector,
+  message: 'This can differ between versions of Node, and a digest with it. Use domain/math.',
+}));
+
 export default tseslint.config(
   { ignores: ['dist', '.services', 'coverage', 'test/fixtures'] },
   tseslint.configs.recommended,
@@ -74,6 +84,12 @@ export default tseslint.config(
       ...pure,
       layers('A shipped world uses the public interfaces alone.', 'schedule', 'state', 'turn'),
     ),
+  },
+  {
+    files: ['{actors,domain,infra/gateway/offline,src/{runtime,scenarios,worlds}}/**'],
+    // It draws latencies, which reach no outcome.
+    ignores: ['infra/gateway/offline/hosted.ts'],
+    rules: { 'no-restricted-syntax': ['error', ...varyingArithmetic] },
   },
   { files: ['actors/**'], rules: forbid(layers('Actors know ports only.', 'infra', 'src')) },
   {

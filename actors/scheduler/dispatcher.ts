@@ -7,7 +7,8 @@ import type { RunningCluster, OpenTurn } from './runningCluster.js';
 import type { SchedulerInput } from './input.js';
 import type { Outbox } from './outbox.js';
 
-const MAX_BACKOFF = 4;
+/** Of the wait before a release is sent again. */
+const MAX_DOUBLINGS = 2;
 
 /** Gets each released step taken exactly once, over a bus that may lose, repeat and delay. */
 export class Dispatcher {
@@ -148,7 +149,7 @@ export class Dispatcher {
     const { clock, connection } = this.input;
     if (connection.resendMs)
       turn.resendAtMs =
-        clock.now() + connection.resendMs * Math.min(2 ** turn.resends, MAX_BACKOFF);
+        clock.now() + connection.resendMs * (1 << Math.min(turn.resends, MAX_DOUBLINGS));
     this.outbox.send(turn.release);
   }
 }

@@ -1,3 +1,5 @@
+import { log } from '../math/log.js';
+import { power } from '../math/power.js';
 import { termOverlap, termsOf, truncateTokens } from '../text.js';
 import type { Memory, MemoryState } from './stream.js';
 
@@ -11,7 +13,7 @@ const DECAY_PER_HOUR = 0.995;
 export const MATCHED_TOKENS = 300;
 
 function recencyOf({ minute, usedMinute = minute }: Memory, now: number): number {
-  return DECAY_PER_HOUR ** ((now - usedMinute) / 60);
+  return power(DECAY_PER_HOUR, (now - usedMinute) / 60);
 }
 
 export const weightOf = (memory: Memory, now: number): number =>
@@ -33,7 +35,7 @@ export function lexicalRelevance(memories: readonly Memory[], subject: string): 
     const holders: number[] = [];
     for (let index = 0; index < terms.length; index++)
       if (terms[index]!.has(term)) holders.push(index);
-    const rarity = Math.log(1 + memories.length / holders.length);
+    const rarity = log(1 + memories.length / holders.length);
     for (const index of holders) scores[index]! += rarity / Math.sqrt(8 + terms[index]!.size);
   }
   return scores;

@@ -1,3 +1,4 @@
+import { square } from '../math/geometry.js';
 import { GridIndex } from './gridIndex.js';
 import { KdTree } from './kdTree.js';
 import { HopDistances, NetworkIndex } from './network.js';
@@ -11,7 +12,7 @@ const ROUNDING = 1e-9;
 const chebyshev = (a: Point, b: Point): number =>
   Math.max(Math.abs(a.x - b.x), Math.abs(a.y - b.y));
 
-const euclidean = (a: Point, b: Point): number => Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2);
+const euclidean = (a: Point, b: Point): number => Math.sqrt(square(a.x - b.x) + square(a.y - b.y));
 
 /** A geometry made ready for use. Perception, locality and scheduling all measure with it. */
 export class Layout {

@@ -23,8 +23,8 @@ const byIndex = (a: Intervened, b: Intervened): number => a.index - b.index;
 
 /**
  * Interventions are numbered in the order given, except that a join waits until one at its step or
- * later comes. Newcomers get their ids in the order in which they arrive. Neither number then
- * depends on where a join is listed. `inherited` are those of a parent that have yet to happen.
+ * later comes, so that listing it early shifts no mail. Newcomers get their ids in the order in which
+ * they arrive. `inherited` are those of a parent that have yet to happen.
  */
 export function numberInOrder(
   state: RunState,

@@ -1,5 +1,6 @@
 import type { GatewayCall } from '../../../actors/ports/gateway.js';
 import { hashJson } from '../../../domain/hash.js';
+import { lengthOf } from '../../../domain/math/geometry.js';
 import { estimateReplyTokens, estimateTokens, isEmbedding } from '../../../domain/model.js';
 import type { ChatRequest, Reply, Tool } from '../../../domain/model.js';
 import { createRandom, type Random } from '../../../domain/random.js';
@@ -64,6 +65,6 @@ function embed(text: string): number[] {
       hash = Math.imul(hash ^ (hash >>> 15) ^ padded.charCodeAt(at), 0x9e3779b1);
     vector[(hash >>> 20) % DIMENSIONS]! += hash < 0 ? -1 : 1;
   }
-  const length = Math.hypot(...vector) || 1;
+  const length = lengthOf(vector) || 1;
   return vector.map((value) => Math.round((value / length) * 1e4) / 1e4);
 }

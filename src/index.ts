@@ -11,6 +11,7 @@ export { defineChannel, type ChannelDefinition } from '../domain/channels/channe
 export type { ChannelMessage, ChannelName, Channels } from '../domain/channels/channel.js';
 export type { ChatRequest, Message, Model, Reply, Tool, ToolCall } from '../domain/model.js';
 export { createRandom, type Random } from '../domain/random.js';
+export { stableMath } from '../domain/math/stableMath.js';
 export type { Action, Agent, Body, Briefing, Calendar, Claim, Decision } from '../domain/world.js';
 export type { Letter, Member, Note, Place, Scene, Turn, View, World } from '../domain/world.js';
 export { fromTurn, machineAgent, type TurnEvent } from '../actors/machineAgent.js';

@@ -25,6 +25,16 @@ export const exponentOf = (value: number): number => ((highWord(value) >> 20) & 
 /** The first 20 bits of a number's fraction. */
 export const fractionOf = (value: number): number => highWord(value) & 0xfffff;
 
+/** The lowest binary exponent of a number with all its bits. */
+export const MIN_EXPONENT = -1022;
+
+/** For a finite number above 0. `normal` has its digits, and an exponent of `MIN_EXPONENT` or more. */
+export function partsOf(x: number): { exponent: number; fraction: number; normal: number } {
+  const isTiny = exponentOf(x) < MIN_EXPONENT;
+  const normal = isTiny ? x * 2 ** 54 : x;
+  return { exponent: exponentOf(normal) - (isTiny ? 54 : 0), fraction: fractionOf(normal), normal };
+}
+
 /** The high words of 1 and of a half. */
 export const ONE = 0x3ff00000;
 export const HALF = 0x3fe00000;

@@ -1,5 +1,4 @@
-import { assert } from '../errors.js';
-import { exponentOf, fractionOf, HALF, highWord, ONE, withHighWord } from './bits.js';
+import { exponentOf, fractionOf, HALF, highWord, ONE, partsOf, withHighWord } from './bits.js';
 
 /*
  * Logarithms by the method and the constants of Sun's fdlibm, in operations that IEEE 754 fixes.
@@ -20,14 +19,14 @@ const L5 = 0.1818357216161805;
 const L6 = 0.15313837699209373;
 const L7 = 0.14798198605116586;
 
-/** The natural logarithm of a number from 1 up. */
+/** As `Math.log`. */
 export function log(x: number): number {
-  assert(x >= 1, 'a logarithm is taken of 1 or more');
+  if (!(x > 0)) return x === 0 ? -Infinity : NaN;
   if (x === Infinity) return x;
-  const fraction = fractionOf(x);
+  const { exponent, fraction, normal } = partsOf(x);
   const isAboveRoot2 = fraction >= 0x6a09c;
-  const k = exponentOf(x) + Number(isAboveRoot2);
-  const f = withHighWord(x, fraction | (isAboveRoot2 ? HALF : ONE)) - 1;
+  const k = exponent + Number(isAboveRoot2);
+  const f = withHighWord(normal, fraction | (isAboveRoot2 ? HALF : ONE)) - 1;
   if (fraction === 0 || fraction >= 0xffffe) {
     const rest = f * f * (0.5 - (1 / 3) * f);
     return k * LN2_HIGH - (rest - k * LN2_LOW - f);
@@ -42,20 +41,22 @@ export function log(x: number): number {
   return k * LN2_HIGH - (halfSquare - (s * (halfSquare + rest) + k * LN2_LOW) - f);
 }
 
-/** The logarithm to base 10 of a finite number from 1 up. */
+/** As `Math.log10`. */
 export function log10(x: number): number {
-  assert(x >= 1 && x < Infinity, 'a logarithm is taken of 1 or more');
-  const k = exponentOf(x);
-  const mantissa = withHighWord(x, fractionOf(x) | ONE);
+  if (!(x > 0 && x < Infinity)) return log(x);
+  const { exponent, fraction, normal } = partsOf(x);
+  const k = exponent < 0 ? exponent + 1 : exponent;
+  const mantissa = withHighWord(normal, fraction | (exponent < 0 ? HALF : ONE));
   return k * LOG10_2_LOW + Math.LOG10E * log(mantissa) + k * LOG10_2_HIGH;
 }
 
 /** The natural logarithm of `1 - chance`, which stays accurate for a very small chance. */
 export function logOfComplement(chance: number): number {
-  assert(chance >= 0 && chance <= 1, 'a chance is from 0 to 1');
+  if (!(chance >= 0 && chance <= 1))
+    throw new RangeError(`A chance is from 0 to 1, and not ${chance}.`);
   const x = -chance;
   if (chance === 1) return -Infinity;
-  if (highWord(chance) < 0x3e200000) return x - x * x * 0.5;
+  if (exponentOf(chance) < -29) return x - x * x * 0.5;
   // From the square root of a half up, 1 + x needs no scaling.
   if (highWord(chance) <= 0x3fd2bec4) return x - logRest(x, 0);
 

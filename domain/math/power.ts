@@ -1,5 +1,13 @@
-import { assert } from '../errors.js';
-import { exponentOf, fractionOf, HALF, highWord, ONE, truncated, withHighWord } from './bits.js';
+import {
+  exponentOf,
+  HALF,
+  highWord,
+  MIN_EXPONENT,
+  ONE,
+  partsOf,
+  truncated,
+  withHighWord,
+} from './bits.js';
 
 /*
  * Powers by the method and the constants of Sun's fdlibm, in operations that IEEE 754 fixes.
@@ -33,12 +41,13 @@ const P3 = 0.00006613756321437934;
 const P4 = -0.0000016533902205465252;
 const P5 = 4.1381367970572385e-8;
 
-/** The lowest binary exponent of a number with all its bits. */
-const MIN_EXPONENT = -1022;
-
-/** `base ** exponent`, for a finite base above 0. */
+/** `base ** exponent`, for a base of 0 or more. */
 export function power(base: number, exponent: number): number {
-  assert(base > 0 && base < Infinity && exponentOf(base) >= MIN_EXPONENT, 'a base is above 0');
+  if (base < 0) throw new RangeError(`The base of a power must be 0 or more, and not ${base}.`);
+  if (exponent === 0) return 1;
+  if (Number.isNaN(base) || Number.isNaN(exponent)) return NaN;
+  if (base === 0) return exponent > 0 ? 0 : Infinity;
+  if (base === Infinity) return exponent > 0 ? Infinity : 0;
   if (exponent === 1) return base;
   if (exponent === -1) return 1 / base;
   if (exponent === 2) return base * base;
@@ -56,13 +65,13 @@ export function power(base: number, exponent: number): number {
 }
 
 function log2Of(x: number): Split {
-  const fraction = fractionOf(x);
+  const { exponent, fraction, normal } = partsOf(x);
   // The mantissa is compared with 1 below the root of 3/2, with 3/2 below the root of 3, and else with 2.
   const isNearTwo = fraction >= 0xbb67a;
   const isNearThreeHalves = fraction > 0x3988e && !isNearTwo;
-  const n = exponentOf(x) + Number(isNearTwo);
+  const n = exponent + Number(isNearTwo);
   const word = fraction | (isNearTwo ? HALF : ONE);
-  const mantissa = withHighWord(x, word);
+  const mantissa = withHighWord(normal, word);
   const centre = isNearThreeHalves ? 1.5 : 1;
   const logOfCentre = isNearThreeHalves ? LOG2_OF_THREE_HALVES : LOG2_OF_ONE;
 

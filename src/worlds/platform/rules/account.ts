@@ -1,4 +1,11 @@
-import { defineAgent, type Agent, type Note, type Random, type World } from 'metropolis';
+import {
+  defineAgent,
+  stableMath,
+  type Agent,
+  type Note,
+  type Random,
+  type World,
+} from 'metropolis';
 import { accountOf, commandsIn, type Platform } from './channels.js';
 import { contains, isAmong, NEVER } from './moderator.js';
 import type { AccountProfile, PlatformFace, PlatformNotes } from './spec.js';
@@ -93,9 +100,10 @@ function nextVisit(
   const chances = typeof activity === 'number' ? [activity] : activity;
   const highest = Math.max(...chances);
   if (highest === 0) return NEVER;
+  const { logOfComplement } = stableMath;
   // It jumps to the next visit at the highest chance, and keeps that one by its own hour's share.
   for (let step = earliest; step < NEVER; step++) {
-    step += Math.floor(Math.log1p(-random.next()) / Math.log1p(-highest));
+    step += Math.floor(logOfComplement(random.next()) / logOfComplement(highest));
     const hour = Math.floor((startSeconds + step * calendar.secondsPerStep) / 3600);
     if (random.chance(chances.at(hour % chances.length)! / highest)) return Math.min(step, NEVER);
   }

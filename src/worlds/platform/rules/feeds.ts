@@ -1,4 +1,4 @@
-import { termsOf } from 'metropolis';
+import { stableMath, termsOf } from 'metropolis';
 import type { FeedFunction, FeedPost, PlatformSettings } from './spec.js';
 
 export const FEED_NAMES = ['following', 'hot', 'interest'] as const;
@@ -34,7 +34,10 @@ function cosines(text: string, posts: readonly FeedPost[]): number[] {
     for (const term of terms) holders.set(term, (holders.get(term) ?? 0) + 1);
   const squares = (terms: Iterable<string>): number => {
     let sum = 0;
-    for (const term of terms) sum += Math.log(1 + posts.length / (holders.get(term) ?? 1)) ** 2;
+    for (const term of terms) {
+      const weight = stableMath.log(1 + posts.length / (holders.get(term) ?? 1));
+      sum += weight * weight;
+    }
     return sum;
   };
   const own = termsOf(text);

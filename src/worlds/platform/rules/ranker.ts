@@ -1,4 +1,4 @@
-import { defineAgent, type Agent, type Turn } from 'metropolis';
+import { defineAgent, stableMath, type Agent, type Turn } from 'metropolis';
 import { commandsIn, RANKER, type Platform } from './channels.js';
 import type { FeedPost, Post } from './spec.js';
 
@@ -82,7 +82,7 @@ function hotOrder(turn: Turn, { calendar }: Platform): HotOrder {
   return (posts) => {
     const scored = posts.map((post) => {
       const seconds = post.step * calendar.secondsPerStep;
-      const score = Math.log10(Math.max(post.likes, 1)) + seconds / SECONDS_PER_TENFOLD;
+      const score = stableMath.log10(Math.max(post.likes, 1)) + seconds / SECONDS_PER_TENFOLD;
       return { post, score, lot: lotOf(post.id, salt) };
     });
     return scored.sort((a, b) => b.score - a.score || a.lot - b.lot).map(({ post }) => post);

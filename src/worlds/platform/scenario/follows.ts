@@ -1,4 +1,4 @@
-import type { Random } from 'metropolis';
+import { stableMath, type Random } from 'metropolis';
 
 /** Popularity falls with this power of rank, so follower counts have a power law of exponent 2.3. */
 const POPULARITY_EXPONENT = 0.75;
@@ -12,12 +12,12 @@ export const FOLLOW_SHAPES = {
     let total = 0;
     const totals = Float64Array.from(
       range(users),
-      (rank) => (total += (rank + 1) ** -POPULARITY_EXPONENT),
+      (rank) => (total += stableMath.power(rank + 1, -POPULARITY_EXPONENT)),
     );
     const rankAt = (share: number, low = 0, high = users): number =>
       firstAbove(totals, share * total, low, high);
     // A search starts from the bounds of its slice. Their count is a power of two, so nothing is rounded.
-    const slices = 2 ** Math.ceil(Math.log2(users));
+    const slices = 1 << (32 - Math.clz32(users - 1));
     const bounds = Uint32Array.from(range(slices + 1), (slice) => rankAt(slice / slices));
     const draw = (): number => {
       const share = random.next();

@@ -1,5 +1,6 @@
 import { NameIndex } from 'metropolis';
 import type { Rectangle } from '../../../../domain/intervention.js';
+import { lengthOf } from '../../../../domain/math/geometry.js';
 import type { Resident, TownObject, TownSpec } from '../rules/spec.js';
 import { Housing, maxBy, roomNumbers } from './housing.js';
 import { PlaceIndex } from './places.js';
@@ -43,7 +44,7 @@ export class TownLookup {
     this.#reach.requireHome(resident, where);
     const { residents } = this.#town;
     const { x, y } = resident.at;
-    const neighbour = maxBy(residents, ({ at }) => -Math.hypot(at.x - x, at.y - y));
+    const neighbour = maxBy(residents, ({ at }) => -lengthOf([at.x - x, at.y - y]));
     if (resident.knows || !neighbour.knows) return resident;
     const theirs = this.#places.room(neighbour.home)!.building;
     const outsiders = residents.filter(({ home }) => this.#places.room(home)!.building !== theirs);

@@ -1,4 +1,5 @@
 import TinyQueue from 'tinyqueue';
+import { square } from '../../../../../domain/math/geometry.js';
 import type { Point, Terrain } from '../../../../../domain/space/space.js';
 
 /** A route is a string of indexes into this list. Those along rows and columns come first. */
@@ -76,7 +77,7 @@ export class Pathfinder {
   nearest(to: Point, region: number): Point | undefined {
     if (this.regionAt(to) === region) return to;
     let best: Point | undefined;
-    const gap = (at: Point): number => (at.x - to.x) ** 2 + (at.y - to.y) ** 2;
+    const gap = (at: Point): number => square(at.x - to.x) + square(at.y - to.y);
     this.#regions.forEach((own, tile) => {
       if (own !== region) return;
       const at = this.pointAt(tile);

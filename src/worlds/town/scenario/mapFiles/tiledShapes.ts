@@ -1,3 +1,4 @@
+import { directionOf } from '../../../../../domain/math/geometry.js';
 import type { Point } from '../../../../../domain/space/space.js';
 import { TILE_ID_BITS, type Layer, type TiledMap, type TiledObject } from './tiledFormat.js';
 
@@ -88,8 +89,8 @@ export function outlineOf(map: TiledMap, object: TiledObject): Point[] {
   const [left, top] = [-anchor.x * width, -anchor.y * height];
   const corners = object.ellipse
     ? Array.from({ length: ELLIPSE_CORNERS }, (_, corner) => {
-        const angle = (2 * Math.PI * corner) / ELLIPSE_CORNERS;
-        return { x: (width * (1 + Math.cos(angle))) / 2, y: (height * (1 + Math.sin(angle))) / 2 };
+        const { cos, sin } = directionOf((2 * Math.PI * corner) / ELLIPSE_CORNERS);
+        return { x: (width * (1 + cos)) / 2, y: (height * (1 + sin)) / 2 };
       })
     : (object.polygon ??
       object.polyline ?? [
@@ -99,7 +100,7 @@ export function outlineOf(map: TiledMap, object: TiledObject): Point[] {
         { x: left, y: top + height },
       ]);
   const turn = (object.rotation * Math.PI) / 180;
-  const [cos, sin] = [Math.cos(turn), Math.sin(turn)];
+  const { cos, sin } = directionOf(turn);
   return corners.map(({ x, y }) => ({
     x: object.x + x * cos - y * sin,
     y: object.y + x * sin + y * cos,

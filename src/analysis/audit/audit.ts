@@ -115,6 +115,8 @@ class Auditor {
     if (this.#findings.total === 0) {
       for (const difference of record.differences(cut === Infinity ? this.#agents : undefined))
         this.#findings.flag('head', { seq: run.head.seq }, difference);
+      if (cut === Infinity)
+        this.#guard(run.head.seq, () => this.#checks?.lockStep.foldBefore(run.progress.step));
     }
     if (run.deleted) {
       this.#unchecked.push(

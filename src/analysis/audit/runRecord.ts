@@ -48,9 +48,11 @@ export class RunRecordCheck {
     const closed = this.#latest?.kind === 'closed' ? this.#latest : undefined;
     // A run that was archived while it ran is loaded as paused.
     const unclosed = progress.status === 'paused' ? 'paused' : 'running';
+    const step = this.#latest?.step ?? firstStep;
     return [
       ['status', progress.status, closed?.status ?? unclosed],
-      ['step', progress.step, this.#latest?.step ?? firstStep],
+      // Steps at which all rest can pass with no event. The caller checks that nobody was due in them.
+      ['step', progress.step, closed ? step : Math.max(step, progress.step)],
       ['last step', progress.endStep, this.#opened?.endStep ?? progress.endStep],
       ['number of agents', progress.agents, agents],
       ['digest', progress.digest, closed?.digest],

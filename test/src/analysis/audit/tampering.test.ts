@@ -87,12 +87,19 @@ describe('tamper evidence', () => {
     );
   });
 
-  test('a run that was cut off cannot be recorded as finished', async () => {
-    const store = await sound().store();
-    const { progress } = await store.find('run');
-    const writer = await store.claim('run');
-    await writer.append({ entries: [], progress: { ...progress, status: 'finished' } });
-    expect((await audit(store, 'run')).faults).toMatchObject([{ rule: 'head' }]);
+  test('a run that was cut off cannot be recorded as finished, or at a step that it did not reach', async () => {
+    async function rulesBroken(script, change) {
+      const store = await script.store();
+      const { progress } = await store.find('run');
+      const writer = await store.claim('run');
+      await writer.append({ entries: [], progress: { ...progress, ...change } });
+      return [...new Set((await audit(store, 'run')).faults.map(({ rule }) => rule))];
+    }
+    expect(await rulesBroken(sound(), { status: 'finished' })).toEqual(['head']);
+    expect(await rulesBroken(sound(), { step: 2 })).toEqual(['head']);
+    expect(await rulesBroken(sound(), { step: 5 })).toEqual(['promise']);
+    const resting = sound().take(3, { 0: { restUntil: 9 } });
+    expect(await rulesBroken(resting, { step: 9 })).toEqual([]);
   });
 
   test('a loss that the store has recorded is repeated', async () => {

@@ -42,6 +42,7 @@ export class ScenarioReader implements ScenarioFiles {
     {
       fields,
       aliases,
+      proseLists,
       repeatRows,
       holdsField,
       everyRow,
@@ -54,6 +55,7 @@ export class ScenarioReader implements ScenarioFiles {
       seed: this.runSeed,
       fields,
       aliases,
+      proseLists,
       repeatRows,
       holdsField,
     });

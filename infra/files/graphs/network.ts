@@ -24,12 +24,13 @@ const NO_ATTRIBUTES: Record<string, string> = Object.freeze({});
  * Reads an edge list, a matrix, an adjacency list, GraphML, GEXF, GML, Pajek or node-link JSON.
  * It says on stderr what it has read.
  */
-export function readNetwork(path: string): Promise<NetworkFile> {
-  return readTies(path, false);
-}
-
-/** As `readNetwork`. With `areFollows`, it warns where the file does not say who follows whom. */
-export async function readTies(path: string, areFollows: boolean): Promise<NetworkFile> {
+export async function readNetwork(
+  path: string,
+  options: {
+    /** Ties will be taken as follows, so warn where the headings do not say who follows whom. */
+    readonly follows?: boolean;
+  } = {},
+): Promise<NetworkFile> {
   const graph = new GraphBuilder(MAX_TIES);
   const format = await (await import('./formats.js')).readGraph(path, graph);
   graph.completeUndirectedTies(path);
@@ -39,7 +40,7 @@ export async function readTies(path: string, areFollows: boolean): Promise<Netwo
   }
   const { ties, weights, directed, edges } = graph;
   notify(describe(path, format, graph, edges.length));
-  if (areFollows && graph.directionWarning) graph.warnings.push(graph.directionWarning);
+  if (options.follows && graph.directionWarning) graph.warnings.push(graph.directionWarning);
   if (ties.length === 0)
     graph.warnings.push(`${path} has no tie. Put two names on each line, as in "Ada,Ben".`);
   for (const warning of [...graph.warnings, ...nameWarnings(path, graph)])

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import { definitionOf } from '../../../infra/files/documents/coerce.js';
 import { checkValue } from '../../../infra/files/documents/document.js';
+import type { NetworkFile } from '../../../infra/files/graphs/network.js';
 import { MAX_AGENTS } from '../../../infra/files/limits.js';
 import { isFirstRevision } from '../../../infra/files/reading.js';
 import { formatCount } from '../../util/format.js';
@@ -11,6 +12,7 @@ import { decode, undeclaredMissing, unlabelled } from './codebook.js';
 import { contactsInTexts } from './contactDetails.js';
 import { followsOf } from './follows.js';
 import { RowNames } from './names.js';
+import { nameNodes } from './nodes.js';
 import {
   assignRoles,
   COMMON_HEADINGS,
@@ -69,6 +71,11 @@ export interface Population<Fields> {
   readonly leftOut: readonly string[];
   /** The attributes that the model is told. Nothing else that it sees may depend on the others. */
   readonly shown: readonly string[];
+  /**
+   * For each node of a network, the name of the person whom it stands for, who may be one of those
+   * left out. Nodes are matched by name, or by the column, such as an id, that fits most of them.
+   */
+  readonly nameNodes: (network: NetworkFile) => (string | undefined)[];
   /** Whether another run's seed gives other people. */
   readonly seeded: boolean;
   readonly warnings: string[];
@@ -165,6 +172,7 @@ export async function loadPopulation<Fields = object>(
     people,
     leftOut: allRows.filter((row) => !isChosen[row]).map((row) => names.of(row)),
     shown: shown.map(({ heading }) => heading),
+    nameNodes: (network) => nameNodes(network, table, roles, names),
     seeded: sample !== undefined && (typeof sample === 'number' || sample.seed === undefined),
     warnings,
   };

@@ -1,6 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { didYouMean, foldName } from '../../../infra/files/names.js';
 import { isFirstRevision } from '../../../infra/files/reading.js';
+import { idsIn } from './follows.js';
 import { reasonsToHide, type HiddenReason } from './hidden.js';
 import type { PopulationSettings } from './settings.js';
 import type { Column, PeopleTable } from './table.js';
@@ -52,6 +53,11 @@ function holdsCounts({ cells }: Column, names: Column | undefined): boolean {
   return cells.some(Boolean) && cells.every((cell) => cell === undefined || isWhole(cell));
 }
 
+function mayBeIds({ cells }: Column, table: PeopleTable): boolean {
+  const ids = new Set(idsIn(table));
+  return cells.every((cell) => cell === undefined || ids.has(cell));
+}
+
 /** A column under `hide` or `show` is always an attribute, whatever its heading. */
 export function assignRoles(
   table: PeopleTable,
@@ -71,9 +77,11 @@ export function assignRoles(
     headings.flatMap((heading) => table.find(heading) ?? []).find(isFree);
   const [whole, first, last, persona, followed] = Object.values(COMMON_HEADINGS).map(find);
   const isCount = (column: Column): boolean => holdsCounts(column, whole);
-  // Beside a column of ids, a number may as well be someone's id.
   const isFollowCount =
-    followed && followed === table.find('follows') && isCount(followed) && !table.find('id');
+    followed &&
+    followed === table.find('follows') &&
+    isCount(followed) &&
+    !mayBeIds(followed, table);
   const follows = isFollowCount ? undefined : followed;
   // `name` beside `surname` is a given name.
   const parts = (whole && first ? [whole] : [whole ?? first, last]).filter((part) => !!part);

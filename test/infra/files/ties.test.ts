@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { readNetwork, readTies } from '../../../infra/files/graphs/network.js';
+import { readNetwork } from '../../../infra/files/graphs/network.js';
 import { withReading } from '../../../infra/files/reading.js';
 import { fileOf, notices, refusal } from './write.js';
 
@@ -36,10 +36,10 @@ test('headings that contradict each other are refused, and others that do not sa
     /g.txt:1: do ties go from "following" to "followed", or the other way\?/,
   );
   for (const text of ['id_1,id_2\n1,2', 'source,target\n1,2', 'user,follower\n1,2'])
-    await readTies(fileOf('g.csv', text), true);
+    await readNetwork(fileOf('g.csv', text), { follows: true });
   await read('idol,admirer\n1,2');
   expect(printed()).not.toContain('Warning');
-  await readTies(fileOf('g.csv', 'idol,admirer\n1,2'), true);
+  await readNetwork(fileOf('g.csv', 'idol,admirer\n1,2'), { follows: true });
   expect(printed()).toMatch(/Warning: .*does "idol" follow "admirer"\?/);
 });
 

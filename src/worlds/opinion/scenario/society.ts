@@ -5,14 +5,8 @@ import type { OpinionPerson } from '../rules/spec.js';
 import { checkValue } from '../../../../infra/files/documents/document.js';
 import { GraphBuilder } from '../../../../infra/files/graphs/graphBuilder.js';
 import { readNetwork, type NetworkFile } from '../../../../infra/files/graphs/network.js';
-import {
-  formatNames,
-  nameKey,
-  NameIndex,
-  requireDistinct,
-} from '../../../../infra/files/nameIndex.js';
+import { formatNames, NameIndex, requireDistinct } from '../../../../infra/files/nameIndex.js';
 import { matchName } from '../../../../infra/files/names.js';
-import { type Person } from '../../../scenarios/population/load.js';
 import { personSchema, type OpinionScenario } from './schema.js';
 import type { People, ScenarioFiles } from '../../../scenarios/kind.js';
 
@@ -45,7 +39,9 @@ export async function readSociety(
   const networkPath = typeof network === 'string' ? files.resolve(network) : path;
   const names = Array.from({ length: agents ?? GENERATED_PEOPLE }, (_, node) => `user${node + 1}`);
   const whole =
-    typeof network === 'string' ? await readNetwork(networkPath) : generate(scenario, names, path);
+    typeof network === 'string'
+      ? await readNetwork(networkPath, { follows: scenario.directed })
+      : generate(scenario, names, path);
   const { nodes } = whole.space;
   if ((agents ?? 0) > nodes.length) {
     throw new InputError(
@@ -101,7 +97,7 @@ async function fromTable(
   }
 
   const networkPath = files.resolve(network);
-  const whole = await readNetwork(networkPath);
+  const whole = await readNetwork(networkPath, { follows: scenario.directed });
   const personAt = matchNodes(whole, population, `${networkPath} and ${table}`, files);
   whole.space.nodes.forEach((name, node) => {
     const person = personAt[node];
@@ -116,30 +112,18 @@ async function fromTable(
   return { ...society, networkPath, network: subgraph(whole, names, (node) => personAt[node]) };
 }
 
-/** For each node, its place among the people: by name, or by the column, such as an id, that fits most. */
+/** For each node, its place among the people. */
 function matchNodes(
-  { space, attributes }: NetworkFile,
-  { people, leftOut }: People<unknown>,
+  network: NetworkFile,
+  { people, nameNodes }: People<unknown>,
   where: string,
   files: ScenarioFiles,
 ): (number | undefined)[] {
-  const keys = [
-    ({ name }: Person) => name,
-    ...Object.keys(people[0]!.attributes)
-      .filter((column) => column !== 'row')
-      .map((column) => (person: Person) => String(person.attributes[column])),
-  ];
-  const matches = keys.flatMap((keyOf) => {
-    const places = new Map(people.map((person, at) => [nameKey(keyOf(person)), at]));
-    if (places.size < people.length) return [];
-    return [(name: string) => name, (name: string) => attributes[name]!.id ?? name].map((nodeKey) =>
-      space.nodes.map((name) => places.get(nameKey(nodeKey(name)))),
-    );
-  });
-  const countOf = (match: readonly unknown[]): number =>
-    match.filter((at) => at !== undefined).length;
-  const best = matches.reduce((a, b) => (countOf(b) > countOf(a) ? b : a));
-  if (countOf(best) === 0) {
+  const { space } = network;
+  const names = nameNodes(network);
+  const places = new Map<string | undefined, number>(people.map(({ name }, at) => [name, at]));
+  const best = names.map((name) => places.get(name));
+  if (best.every((place) => place === undefined)) {
     throw new InputError(
       `${where} have nobody in common. The nodes are ${formatNames(space.nodes)}. Give the table a column with those names or ids.`,
     );
@@ -148,8 +132,8 @@ function matchNodes(
   const untied = people.filter((_, at) => !matched.has(at)).map(({ name }) => name);
   if (untied.length > 0)
     files.warn(`${where}: no node stands for ${formatNames(untied)}, who will have no tie.`);
-  const rowless = space.nodes.filter((_, node) => best[node] === undefined);
-  if (rowless.length > leftOut.length)
+  const rowless = space.nodes.filter((_, node) => names[node] === undefined);
+  if (rowless.length > 0)
     files.warn(
       `${where}: these nodes are not among the people, and are left out with their ties: ${formatNames(rowless)}.`,
     );

@@ -27,6 +27,8 @@ interface Users {
   /** Those in the files whom `agents` or `sample` left out. Their follows are dropped. */
   readonly leftOut: readonly string[];
   readonly hasFollows?: boolean;
+  /** Of a table, whose users a network may give by their ids. */
+  readonly nameNodes?: (network: NetworkFile) => (string | undefined)[];
 }
 
 /** A scenario's users, and then its bots, each with those whom it follows at the start. */
@@ -37,9 +39,10 @@ export async function loadAccounts(
   const { path } = files;
   const { follows, personas, populationSeed } = scenario;
   const networkPath = typeof follows === 'string' ? files.resolve(follows) : undefined;
-  const network = networkPath === undefined ? undefined : await readNetwork(networkPath);
+  const network =
+    networkPath === undefined ? undefined : await readNetwork(networkPath, { follows: true });
   const bots = scenario.bots.flatMap(botAccounts);
-  const { users, leftOut, hasFollows } =
+  const { users, leftOut, hasFollows, nameNodes } =
     scenario.users === undefined
       ? generatedUsers(scenario, path, network, bots)
       : await tableUsers(scenario.users, files);
@@ -51,7 +54,9 @@ export async function loadAccounts(
     for (const user of users) user.follows = [];
   }
   if (network) {
-    followTies(accounts, network, (name) => idOf(name, networkPath!));
+    const names = nameNodes?.(network);
+    const ids = network.space.nodes.map((node, at) => idOf(names?.[at] ?? node, networkPath!));
+    followTies(accounts, network, ids);
     if (network.weights)
       files.warn(`A follow has no weight, so all ties of ${networkPath} count alike.`);
   } else if (follows !== undefined || !hasFollows) {
@@ -93,9 +98,10 @@ export async function loadAccounts(
 }
 
 async function tableUsers(table: string, files: ScenarioFiles): Promise<Users> {
-  const { people, leftOut } = await files.readPeople(table, {
+  const { people, leftOut, nameNodes } = await files.readPeople(table, {
     fields: userColumns,
     aliases: { bio: ['description'], posts: ['previous_tweets'] },
+    proseLists: ['posts'],
   });
   const users = people.map(({ name, attributes, persona, fields, follows = [] }) => ({
     name,
@@ -103,7 +109,7 @@ async function tableUsers(table: string, files: ScenarioFiles): Promise<Users> {
     profile: { persona, ...fields },
     follows: [...follows],
   }));
-  return { users, leftOut, hasFollows: people.some(({ follows }) => follows) };
+  return { users, leftOut, nameNodes, hasFollows: people.some(({ follows }) => follows) };
 }
 
 /** With a network and no table, the network's nodes are the users. */
@@ -176,10 +182,9 @@ function idFinder(
 /** The first of a tie follows the second. In a file that says it is undirected, both follow. */
 function followTies(
   accounts: readonly StoredAccount[],
-  { space, ties, directed }: NetworkFile,
-  idOf: (name: string) => number | undefined,
+  { ties, directed }: NetworkFile,
+  ids: readonly (number | undefined)[],
 ): void {
-  const ids = space.nodes.map((name) => idOf(name));
   for (const [from, to] of ties) {
     const [follower, followed] = [ids[from], ids[to]];
     if (follower === undefined || followed === undefined) continue;

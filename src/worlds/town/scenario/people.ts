@@ -13,7 +13,7 @@ import type { TownScenario } from './schema.js';
 import type { People, ScenarioFiles } from '../../../scenarios/kind.js';
 
 /** A town's residents, from its own list or from a table. */
-export interface TownPeople extends Omit<People<unknown>, 'people'> {
+export interface TownPeople extends Omit<People<unknown>, 'people' | 'nameNodes'> {
   readonly residents: readonly WrittenResident[];
   /** The table's row for each resident. It is empty for a list in the scenario. */
   readonly rows: People<unknown>['people'];

@@ -68,6 +68,44 @@ test('a network keeps its directions, and one that says it has none is mutual', 
   });
 });
 
+test.each([
+  ['headed in reverse', 'user,follower\nBo,Ada\nAda,Cy'],
+  ['by id, and not by row number', 'id_1,id_2\n2,0\n1,2'],
+  ['by another column', 'source,target\n@ada,@bo\n@cy,@ada'],
+])('follows may be %s, also of users who are left out', async (_, ties) => {
+  const users = ',user_id,name,nick\n0,2,Ada,@ada\n1,0,Bo,@bo\n2,1,Cy,@cy';
+  const scenario = { users: 'users.csv', follows: 'ties.csv' };
+  const beside = { 'users.csv': users, 'ties.csv': ties };
+  expect(await followsOf(scenario, beside)).toEqual({ Ada: ['Bo'], Bo: [], Cy: ['Ada'] });
+  expect(await followsOf({ ...scenario, agents: 2 }, beside)).toEqual({ Ada: ['Bo'], Bo: [] });
+});
+
+test('a column of follows may list ids, and one that may hold counts is refused', async () => {
+  const followsIn = (table) => followsOf({ users: 'u.csv' }, { 'u.csv': table });
+  expect(await followsIn('id,name,follows\n7,Ada,8;9\n8,Bo,7\n9,Cy,')).toEqual({
+    Ada: ['Bo', 'Cy'],
+    Bo: ['Ada'],
+    Cy: [],
+  });
+  await expect(followsIn('id,name,follows\n1,Ada,2\n2,Bo,1')).rejects.toThrow(
+    /u.csv:2: follows: is 2 an id, or a count\?/,
+  );
+});
+
+test('a number of follows may be in quotes', async () => {
+  const follows = Object.values(await followsOf({ agents: 5, follows: '3' }));
+  expect(follows.map(({ length }) => length)).toEqual([3, 3, 3, 3, 3]);
+});
+
+test('a cell of posts is one post, whatever it holds', async () => {
+  const table = 'name,posts\nAda,"Fish; chips\nand peas ;)"';
+  const scenario = { users: 'users.csv', steps: 1, activity: 0 };
+  const { posts } = await runPlatform(scenario, { 'users.csv': table });
+  expect(posts.map(({ text }) => text)).toEqual([
+    expect.stringMatching(/^Fish; chips\sand peas ;\)$/),
+  ]);
+});
+
 test('a table in the layout of OASIS gives follows by row, first posts, and a private persona', async () => {
   const table = `,user_id,name,username,following_agentid_list,previous_tweets,user_char,description,party
 0,907,Ada,ada1,"[2, 1]",[],Secretly a poet.,Beekeeper,Green

@@ -39,11 +39,11 @@ export interface Verb<Fields extends z.ZodObject = z.ZodObject, Spec = unknown> 
   /** Gives entries the fields `who` and `where`. If they are optional, the default is everyone. */
   readonly who?: 'required' | 'optional';
   /** Says what an entry does. `who` is its audience in words, such as `Ada and Bo`. */
-  sentence(fields: z.output<Fields>, who: string): string | Promise<string>;
+  sentence(fields: z.output<Fields>, who: string): string;
   effects(
     fields: z.output<Fields>,
     context: VerbContext<Spec>,
-  ): readonly Effect[] | Promise<readonly Effect[]>;
+  ): readonly Effect[];
 }
 
 /** By name, such as `set-price`. */

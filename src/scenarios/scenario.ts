@@ -112,7 +112,7 @@ export async function prepareScenario(
   const entries = overridden.value.interventions;
   if (!Array.isArray(entries) || entries.length === 0) return { ...prepared, interventions: [] };
   const target = targetAtStart(prepared, await loadWorld(prepared));
-  return { ...prepared, interventions: await resolveInterventions(entries, target, entriesPath) };
+  return { ...prepared, interventions: resolveInterventions(entries, target, entriesPath) };
 }
 
 async function prepareSpec(

@@ -188,7 +188,7 @@ async function cellOf(
     const scheduled = base.interventions ?? [];
     const target = targetAtStart(base, world);
     const entries = reword(await entriesIn(interventions, verbsOf(target), path));
-    const added = await resolveInterventions(entries, target, where);
+    const added = resolveInterventions(entries, target, where);
     const late = added.find(({ step }) => step >= endStep);
     if (late)
       throw new InputError(

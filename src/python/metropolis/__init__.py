@@ -19,7 +19,7 @@ from .space import (
 )
 from .turn import Answer, AsyncScene, AsyncTurn, Question, Reply, Scene, Turn
 from .view import Body, Letter, Place, View
-from .world import Agent, Channel, Claim, Decision, Member, Request, World
+from .world import Agent, Channel, Claim, Decision, Member, Request, Verb, World
 
 if TYPE_CHECKING:
     from .client import InputError, MetropolisError, Store, Study, Summary, open_store
@@ -50,6 +50,7 @@ __all__ = [
     "Study",
     "Summary",
     "Turn",
+    "Verb",
     "View",
     "World",
     "distance",

@@ -80,6 +80,22 @@ class Channel:
 
 
 @dataclass
+class Verb:
+    """A kind of intervention of the world's own, which users write as `do: NAME`."""
+
+    effects: Callable[..., Sequence[Mapping[str, Any]]]
+    """Gives effects such as `{"kind": "tell", "to": ["Ada"], "message": 3}`.
+
+    Its parameters are the fields of an entry. With a parameter `who`, entries choose an audience,
+    and it gets their names. With a parameter `step`, it gets the entry's step.
+    """
+    sentence: str
+    """Says what an entry does, such as `Set the price to {price}`. It can hold `{who}`."""
+    label: str | None = None
+    """What the viewer's form calls it. A verb without a label can only be written in files."""
+
+
+@dataclass
 class Request:
     """What the offline model was asked."""
 
@@ -111,6 +127,8 @@ class World:
     """The time of step 0, such as `2031-05-12T06:00:00`, and the seconds of a step."""
     codebook: Mapping[str, Mapping[str, str]] | None = None
     measures: Mapping[str, Mapping[str, Any]] | None = None
+    interventions: Mapping[str, Verb] | None = None
+    """Its own kinds of intervention, beside `tell`, `edit`, `join` and `leave`."""
 
 
 def messages_json(messages: Messages, role: str = "user") -> list[Mapping[str, str]]:

@@ -60,21 +60,20 @@ export async function readInterventions(
 }
 
 /** Resolves times, names and verbs. The result is in the order of steps, and then of entries. */
-export async function resolveInterventions(
+export function resolveInterventions(
   entries: readonly Entry[],
   target: InterventionTarget,
   file: string,
-): Promise<Intervention[]> {
+): Intervention[] {
   if (entries.length === 0) return [];
   const timed = entries.map((entry, index) => {
     const where = `${file}, intervention ${index + 1} (${entry.do})`;
     return { entry, where, step: stepOf(entry, target, where) };
   });
   const resolver = new Resolver(target);
-  const resolved: Intervention[][] = [];
-  for (const { entry, step, where } of timed.sort((a, b) => a.step - b.step))
-    resolved.push(await resolver.resolve(entry, step, where));
-  return resolved.flat();
+  return timed
+    .sort((a, b) => a.step - b.step)
+    .flatMap(({ entry, step, where }) => resolver.resolve(entry, step, where));
 }
 
 function stepOf({ step, time }: Entry, target: InterventionTarget, where: string): number {
@@ -100,7 +99,7 @@ class Resolver {
     this.#presence = new Presence(target.members, target.kind?.noun ?? 'agent');
   }
 
-  async resolve(entry: Entry, step: number, where: string): Promise<Intervention[]> {
+  resolve(entry: Entry, step: number, where: string): Intervention[] {
     const verb = this.#verbs[entry.do];
     assert(verb, "an entry is checked against its world's verbs");
     requireFilled(entry, verb, where);
@@ -110,10 +109,10 @@ class Resolver {
     const own = Object.keys(verb.fields?.shape ?? {}).filter((field) => field in entry);
     const fields = Object.fromEntries(own.map((field) => [field, entry[field]]));
     try {
-      const effects = await verb.effects(fields, context);
+      const effects = verb.effects(fields, context);
       if (!Array.isArray(effects) || effects.length === 0)
         throw new InputError('it has no effect. Have "effects" return a list of one or more.');
-      const description = await verb.sentence(fields, describeAudience(entry, who));
+      const description = verb.sentence(fields, describeAudience(entry, who));
       return effects.map((effect: Effect) => ({
         ...this.#accept(effect, entry.do, context),
         description,

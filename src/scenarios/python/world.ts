@@ -1,16 +1,23 @@
+import type { ZodObject } from 'zod';
 import type { ChannelDefinition, ChannelSpec } from '../../../domain/channels/channel.js';
-import type { Message } from '../../../domain/model.js';
+import type { JsonSchema, Message } from '../../../domain/model.js';
 import { isRecord } from '../../../domain/patch.js';
 import { keyOf } from '../../../domain/random.js';
 import type { Point } from '../../../domain/space/space.js';
+import type { Verb } from '../../../domain/verb.js';
 import type { Agent, Body, Decision, Note, Scene, World } from '../../../domain/world.js';
 import type { Bridge } from './bridge.js';
+import { zodOf } from './questions.js';
 import { RemoteTask } from './remoteTask.js';
 
 interface AgentDescription {
   readonly isAsync: boolean;
   readonly start: boolean;
   readonly brief: boolean;
+}
+
+interface VerbDescription extends Pick<Verb, 'label' | 'who'> {
+  readonly fields: JsonSchema;
 }
 
 /** A world as Python describes it: its data, and which functions it has. */
@@ -20,11 +27,12 @@ export interface WorldDescription extends Pick<World, 'name' | 'steps' | 'member
   readonly channels?: readonly ChannelSpec[];
   readonly resolve?: { readonly isAsync: boolean };
   readonly improvise: boolean;
+  readonly interventions: Readonly<Record<string, VerbDescription>>;
 }
 
 /** What `defineWorld` takes, with functions that run in Python. */
 export function worldOf(bridge: Bridge, description: WorldDescription): object {
-  const { space, agents, channels, resolve, improvise, ...data } = description;
+  const { space, agents, channels, resolve, improvise, interventions, ...data } = description;
   const kinds = Object.entries(agents).map(([kind, it]) => [kind, agentOf(bridge, kind, it)]);
   const functions: Partial<World> = {
     channels: channels?.map((channel) => channelOf(bridge, channel)),
@@ -33,6 +41,9 @@ export function worldOf(bridge: Bridge, description: WorldDescription): object {
       ? (request, random) =>
           bridge.call<string | null>('improvise', request, keyOf(random)) ?? undefined
       : undefined,
+    interventions: Object.fromEntries(
+      Object.entries(interventions).map(([name, verb]) => [name, verbOf(bridge, name, verb)]),
+    ),
     close: () => bridge.close(),
   };
   const geometry = space && { space: bridge.library.spaces.get(space) };
@@ -53,6 +64,15 @@ function agentOf(bridge: Bridge, kind: string, { isAsync, start, brief }: AgentD
       const decision = (await new RemoteTask(bridge, turn, options).result) as Decision;
       return { ...decision, state: reusing(state, decision.state) };
     },
+  };
+}
+
+function verbOf(bridge: Bridge, name: string, verb: VerbDescription): Verb {
+  return {
+    ...verb,
+    fields: zodOf(verb.fields) as ZodObject,
+    sentence: (fields, who) => bridge.call('sentence', name, fields, who),
+    effects: (fields, { who, step }) => bridge.call('effects', name, fields, { who, step }),
   };
 }
 

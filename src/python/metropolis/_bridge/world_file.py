@@ -5,20 +5,21 @@ import inspect
 import os
 import sys
 import traceback
-import typing
 from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from ..randomness import Random, shared_random
-from ..schemas import schema_of
 from ..space import point_json
 from ..view import point_of
 from ..world import Agent, Channel, Member, Request, World, messages_json
 from .data_files import is_installed, storing_data_files
 from .library import EngineError
+from .members import member_json
+from .parameters import parameters_of
 from .sources import StoredSources
+from .verbs import effects_of, sentence_of, verb_json
 from .wire import encode, without_none
 
 GIVEN = ("agents", "random", "run_random", "seed")
@@ -44,22 +45,12 @@ class WorldFile:
         if not callable(self._made_by) and not isinstance(self._made_by, World):
             raise EngineError("It has no world. Add: def world() -> World: return World(...)")
         taken = inspect.signature(self._made_by).parameters if callable(self._made_by) else {}
-        own = {name: self._schema_of(taken[name]) for name in taken if name not in GIVEN}
-        required = [name for name, schema in own.items() if "default" not in schema]
         return {
-            "parameters": {"type": "object", "properties": own, "required": required},
+            "parameters": parameters_of(self._made_by, GIVEN),
             "takes": [name for name in GIVEN if name in taken],
             "packages": self._packages(),
             "unstored": self._unstored_modules(),
         }
-
-    def _schema_of(self, parameter: inspect.Parameter) -> dict[str, Any]:
-        name, default = parameter.name, parameter.default
-        has_default = default is not parameter.empty
-        kind = typing.get_type_hints(self._made_by).get(name)
-        if kind is None and (not has_default or default is None):
-            raise EngineError(f'Its parameter "{name}" needs a type or a default, as in {name}=1.')
-        return schema_of(kind or type(default)) | ({"default": default} if has_default else {})
 
     def _packages(self) -> dict[str, str]:
         """The versions of the installed packages that the world's own files import."""
@@ -109,12 +100,15 @@ class WorldFile:
             space=world.space and world.space.handle,
             radius=world.radius,
             speed=world.speed,
-            members=[_member_json(member) for member in world.members],
+            members=[member_json(member) for member in world.members],
             places=places or None,
             channels=[_channel_json(channel) for channel in world.channels] or None,
             calendar=calendar,
             codebook=world.codebook,
             measures=world.measures,
+            interventions={
+                name: verb_json(name, verb) for name, verb in (world.interventions or {}).items()
+            },
             agents={
                 kind: {
                     "isAsync": is_async(it.proceed),
@@ -145,6 +139,12 @@ class WorldFile:
         reply = _defined(self.world.improvise)(Request(*fields, request.get("schema")), Random(key))
         return reply if reply is None or isinstance(reply, str) else encode(reply)
 
+    def effects(self, verb: str, fields: dict[str, Any], context: dict[str, Any]) -> list[Any]:
+        return effects_of((self.world.interventions or {})[verb], fields, context)
+
+    def sentence(self, verb: str, fields: dict[str, Any], who: str) -> str:
+        return sentence_of((self.world.interventions or {})[verb], fields, who)
+
     def place_of(self, path: str, line: int | None) -> str:
         return f"{os.path.relpath(path, self.sources.folder)}, line {line}"
 
@@ -170,13 +170,6 @@ def _defined(function: Callable[..., Any] | None) -> Callable[..., Any]:
 def _words(text: str) -> list[str]:
     imports = [line for line in text.splitlines() if line.lstrip().startswith(("import ", "from "))]
     return " ".join(imports).replace(".", " ").replace(",", " ").split()
-
-
-def _member_json(member: Member) -> dict[str, Any]:
-    if not isinstance(member, Member):
-        raise EngineError(f"{member!r} is no Member. Write: Member(name)")
-    at = None if member.at is None else point_json(member.at)
-    return without_none(**vars(member) | {"at": at, "institution": member.institution or None})
 
 
 def _channel_json(channel: Channel) -> dict[str, Any]:

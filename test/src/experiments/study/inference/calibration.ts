@@ -72,7 +72,7 @@ async function cellOf(condition, seeds) {
       seed,
     );
     const target = targetAtStart(prepared, await loadWorld(prepared));
-    const interventions = await resolveInterventions(entries, target, '');
+    const interventions = resolveInterventions(entries, target, '');
     bySeed.set(seed, { ...prepared, interventions });
   }
   const changes = entries.map(() => 'Half are told.');

@@ -38,3 +38,9 @@ export function contains(area: readonly Rectangle[], at: Point): boolean {
 export function newcomersIn(interventions: readonly Intervention[]): Member[] {
   return interventions.flatMap((one) => (one.kind === 'join' ? one.member : []));
 }
+
+/** For comparing interventions, since a description changes no outcome. */
+export const withoutDescription = (intervention: Intervention): Intervention => ({
+  ...intervention,
+  description: undefined,
+});

@@ -1,4 +1,6 @@
-import type { Acted } from '../../../domain/events.js';
+import type { Acted, Noted } from '../../../domain/events.js';
+import { groupBy } from '../../../domain/groupBy.js';
+import { withoutDescription } from '../../../domain/intervention.js';
 import { pointKey } from '../../../domain/space/space.js';
 import type { History } from '../../runtime/history.js';
 import { VISIBLE_KINDS, type VisibleEvent } from '../reader/changes.js';
@@ -15,8 +17,9 @@ export class ComparedRun {
   /** Who last wrote each place, by its key. Nobody did, where an intervention did. */
   readonly writers = new Map<string, string | undefined>();
   readonly #ids: Map<string, number>;
-  readonly #steps: AsyncGenerator<{ step: number; events: VisibleEvent[] }, undefined>;
-  #next: { step: number; events: VisibleEvent[] } | undefined;
+  readonly #effects: Map<number, unknown>;
+  readonly #steps: AsyncGenerator<{ step: number; events: (VisibleEvent | Noted)[] }, undefined>;
+  #next: { step: number; events: (VisibleEvent | Noted)[] } | undefined;
 
   private constructor(
     readonly history: History,
@@ -26,7 +29,15 @@ export class ComparedRun {
     this.frame = new IndexedFrame(history.started, roster.members);
     this.messages = new MessageReader(history.started, (id) => this.#nameOf(id));
     this.#ids = new Map(roster.members.flatMap(({ name }, id) => [[name, id] as const]));
-    this.#steps = byStep(history.events({ kinds: VISIBLE_KINDS, beforeStep: endStep }));
+    this.#effects = new Map(
+      roster.interventions.map(({ index, intervention }) => [
+        index,
+        withoutDescription(intervention),
+      ]),
+    );
+    this.#steps = byStep(
+      history.events({ kinds: [...VISIBLE_KINDS, 'noted'], beforeStep: endStep }),
+    );
   }
 
   static async open(history: History, endStep: number): Promise<ComparedRun> {
@@ -46,10 +57,22 @@ export class ComparedRun {
     return new Map(turns.map((turn) => [this.#nameOf(turn.agent), turn]));
   }
 
+  /** What each agent noted in a step, by name. */
+  notesAt(step: number): Map<string, Noted[]> {
+    const events = this.#next?.step === step ? this.#next.events : [];
+    const notes = events.filter((event) => event.kind === 'noted');
+    return groupBy(notes, ({ agent }) => this.#nameOf(agent));
+  }
+
   joinersAndLeaversAt(step: number): string[] {
     return this.#eventsAt(step).flatMap((event) =>
       event.kind === 'intervened' && event.agent !== undefined ? this.#nameOf(event.agent) : [],
     );
+  }
+
+  /** What an intervention does, without its description. */
+  effectOf(index: number): unknown {
+    return this.#effects.get(index);
   }
 
   idOf(name: string): number | undefined {
@@ -80,7 +103,8 @@ export class ComparedRun {
   }
 
   #eventsAt(step: number): VisibleEvent[] {
-    return this.#next?.step === step ? this.#next.events : [];
+    const events = this.#next?.step === step ? this.#next.events : [];
+    return events.filter((event) => event.kind !== 'noted');
   }
 
   #nameOf(agent: number): string {

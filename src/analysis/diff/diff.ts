@@ -1,5 +1,6 @@
 import { InputError } from '../../../domain/errors.js';
 import type { Intervened } from '../../../domain/events.js';
+import { withoutDescription } from '../../../domain/intervention.js';
 import type { History } from '../../runtime/history.js';
 import { describeRecipients, describeIntervention } from '../reader/describe.js';
 import { DivergenceTracker, type DiffPoint, type Divergence } from './divergence.js';
@@ -27,8 +28,12 @@ export interface RunDiff {
   readonly firstStep: number;
   /** The first step that one of the runs has yet to take. */
   readonly endStep: number;
-  /** All who were in either run by then. */
+  /** All who were in either run by then, but for institutions. */
   readonly agents: number;
+  /** How many of them were shown, asked or did something different. */
+  readonly reached: number;
+  /** How many others read different messages, which made no difference to what they asked and did. */
+  readonly unaffectedReaders: number;
   /** The earliest first. It is empty where the runs agree. */
   readonly divergences: readonly Divergence[];
   /** About 500 points at max. */
@@ -67,7 +72,11 @@ export async function diffRuns(a: History, b: History): Promise<RunDiff> {
     ],
     firstStep,
     endStep,
-    agents: tracker.everyone.size,
+    agents: tracker.people.size,
+    reached: divergences.filter(({ institution }) => !institution).length,
+    unaffectedReaders: [...tracker.readers].filter(
+      (name) => tracker.people.has(name) && !tracker.reached.has(name),
+    ).length,
     divergences,
     curve: [...curve.values()],
   };
@@ -78,7 +87,8 @@ async function describe(
   other: ComparedRun,
   first: Divergence | undefined,
 ): Promise<DiffSide> {
-  const format = ({ intervention }: Intervened): string => JSON.stringify(intervention);
+  const format = ({ intervention }: Intervened): string =>
+    JSON.stringify(withoutDescription(intervention));
   const shared = new Set(other.roster.interventions.map(format));
   const [own, theirs] = [await notesOf(side, first), await notesOf(other, first)];
   const { run, started } = side.history;

@@ -1,14 +1,15 @@
-import type { Acted, Read } from '../../../domain/events.js';
-
+import type { Acted, Noted, Read } from '../../../domain/events.js';
 import type { Point } from '../../../domain/space/space.js';
 import { objectAt } from '../reader/describe.js';
 import type { ComparedRun } from './comparedRun.js';
 
-/** The first step in which an agent saw, asked, thought or did anything differently. */
+/** The first step in which an agent was shown, asked, thought or did anything different. */
 export interface Divergence {
   readonly name: string;
   /** Its id in the first run or, if it is not there, in the second. */
   readonly agent: number;
+  /** It is listed since others differ through it, and it is in no count of agents. */
+  readonly institution?: true;
   readonly step: number;
   readonly time?: string;
   /**
@@ -38,7 +39,11 @@ type Turns = readonly (Acted | undefined)[];
 /** Tracks who and what differs between two sides. */
 export class DivergenceTracker {
   readonly reached = new Map<string, Divergence>();
-  readonly everyone: Set<string>;
+  /** All who were in either run, but for institutions. */
+  readonly people = new Set<string>();
+  /** Those who read other messages, and then asked and did just the same. Some may be reached later. */
+  readonly readers = new Set<string>();
+  #peopleReached = 0;
   /** The names of those who now look different, and the keys of the places that do. */
   readonly #differingAgents = new Set<string>();
   readonly #differingPlaces = new Set<string>();
@@ -49,14 +54,15 @@ export class DivergenceTracker {
   ) {
     const starts = sides.map(({ history }) => history.started);
 
-    this.everyone = new Set(starts.flatMap(({ members }) => members.map(({ name }) => name)));
-    for (const name of this.everyone) {
+    const everyone = new Set(starts.flatMap(({ members }) => members.map(({ name }) => name)));
+    for (const name of everyone) {
+      if (!this.#isInstitution(name)) this.people.add(name);
       const member = (side: ComparedRun): unknown =>
         side.history.started.members[side.idOf(name) ?? -1];
       if (this.#differ(member)) this.#reach(name, firstStep, { how: 'setup', through: [] });
     }
     this.#compare(
-      this.everyone,
+      everyone,
       sides.flatMap(({ frame }) => [...frame.places.keys()]),
     );
   }
@@ -67,27 +73,29 @@ export class DivergenceTracker {
     const joinersAndLeavers = sides.flatMap((side) => side.joinersAndLeaversAt(step));
     const names = new Set([...turns.flatMap((taken) => [...taken.keys()]), ...joinersAndLeavers]);
     for (const name of joinersAndLeavers) {
-      this.everyone.add(name);
+      if (!this.#isInstitution(name)) this.people.add(name);
       if (this.#differ((side) => side.joinersAndLeaversAt(step).includes(name)))
         this.#reach(name, step, { how: 'intervention', through: [] });
     }
+    const notes = sides.map((side) => side.notesAt(step));
     for (const name of [...names].filter((name) => !this.reached.has(name)).sort()) {
       const pair = turns.map((taken) => taken.get(name));
-      if (turnKey(pair[0]) !== turnKey(pair[1])) this.#reach(name, step, this.#explain(name, pair));
+      if (turnKey(pair[0]) === turnKey(pair[1])) continue;
+      if (this.#differ((side, at) => contentOf(side, pair[at], notes[at]!.get(name))))
+        this.#reach(name, step, this.#explain(name, pair));
+      else if (this.#differ((_, at) => pair[at]?.reads)) this.readers.add(name);
     }
+
     const written = [await sides[0].advance(step), await sides[1].advance(step)].flat();
     this.#compare(names, written);
 
-    return { step, reached: this.reached.size, astray: this.#differingAgents.size };
+    return { step, reached: this.#peopleReached, astray: this.#differingAgents.size };
   }
 
   #explain(name: string, turns: Turns): DivergenceCause {
     const { sides } = this;
     const mail = (side: ComparedRun, at: number): unknown =>
-      turns[at]?.mail?.map((index) => [
-        index,
-        side.roster.interventions.find((event) => event.index === index)?.intervention,
-      ]);
+      turns[at]?.mail?.map((index) => [index, side.effectOf(index)]);
     if (this.#differ(mail)) return { how: 'intervention', through: [] };
     const [left, right] = turns;
     if (left && right && left.digest === right.digest) return { how: 'outcome', through: [] };
@@ -162,13 +170,39 @@ export class DivergenceTracker {
     if (this.reached.has(name)) return;
     const [left, right] = this.sides;
     const agent = left.idOf(name) ?? right.idOf(name)!;
-    this.reached.set(name, { name, agent, ...left.roster.when(step), ...reason });
+    const institution = this.#isInstitution(name);
+    if (!institution) this.#peopleReached++;
+    const when = left.roster.when(step);
+    this.reached.set(name, {
+      name,
+      agent,
+      ...(institution && { institution }),
+      ...when,
+      ...reason,
+    });
+  }
+
+  #isInstitution(name: string): boolean {
+    return this.sides.some((side) => side.roster.members[side.idOf(name) ?? -1]?.institution);
   }
 }
 
 /** The digest covers what an agent saw, asked and did. The rest is the world's ruling on it. */
 const turnKey = (turn: Acted | undefined): string | undefined =>
   turn && (turn.claims ? JSON.stringify([turn.digest, turn.move, turn.outcome]) : turn.digest);
+
+/** All of a turn but what it fetched from channels, which its code may have passed over. */
+function contentOf(
+  side: ComparedRun,
+  turn: Acted | undefined,
+  notes: readonly Noted[] = [],
+): unknown {
+  if (!turn) return undefined;
+  const mail = turn.mail?.map((index) => side.effectOf(index));
+  const received = side.messages.mailOf(turn).map(({ from, message }) => [from, message]);
+  const noted = notes.map(({ topic, text, data }) => [topic, text, data]);
+  return { ...turn, agent: undefined, digest: undefined, reads: undefined, mail, received, noted };
+}
 
 const readKey = ({ channel, limit, since }: Read): string =>
   JSON.stringify([channel, limit, since]);

@@ -1,3 +1,4 @@
+import { counted } from '../../util/format.js';
 import { shorten, formatWhen } from '../reader/describe.js';
 import { CAVEATS } from './caveats.js';
 import type { Divergence } from './divergence.js';
@@ -56,6 +57,13 @@ function onlyIn({ runId, interventions, notes }: DiffSide): string[] {
   return lines.length > 0 ? [`Only in ${runId}:`, ...lines] : [];
 }
 
+function readersOf({ unaffectedReaders }: RunDiff): string[] {
+  if (unaffectedReaders === 0) return [];
+  return [
+    `It made no difference to ${counted(unaffectedReaders, 'further agent')} who read other messages: they asked and did the same.`,
+  ];
+}
+
 export function describeDiff(diff: RunDiff): string {
   const { sides, divergences, agents, firstStep, endStep } = diff;
   const runs = `${sides[0].runId} and ${sides[1].runId}`;
@@ -69,14 +77,16 @@ export function describeDiff(diff: RunDiff): string {
     Math.max(...shown.map((one) => format(one).length));
   const [when, who] = [widthOf(formatWhen), widthOf(({ name }) => name)];
   const rows = divergences.map(
-    (one) => `${formatWhen(one).padEnd(when)}  ${one.name.padEnd(who)}  ${reasonOf(one)}`,
+    (one) =>
+      `${formatWhen(one).padEnd(when)}  ${one.name.padEnd(who)}  ${reasonOf(one)}${one.institution ? ' (an institution, not counted)' : ''}`,
   );
   return [
     `${runs} part at ${formatWhen(first)}, with ${first.name}.`,
     ...sides.flatMap(onlyIn),
     '',
-    `By step ${endStep} the difference has reached ${divergences.length} of ${agents} agents:`,
+    `By step ${endStep} the difference has reached ${diff.reached} of ${agents} agents:`,
     ...listed(rows, LISTED_AGENTS),
+    ...readersOf(diff),
     '',
     `Steps ${firstStep} to ${endStep}:`,
     `  reached so far   ${sparkline(diff, 'reached')}`,

@@ -1,6 +1,6 @@
 import { InputError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
-import type { Intervention } from '../../../domain/intervention.js';
+import { withoutDescription, type Intervention } from '../../../domain/intervention.js';
 import type { ModelTraits } from '../../../domain/model.js';
 import { loadWorld } from '../../scenarios/build.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
@@ -98,9 +98,8 @@ function contentOf(
   };
 }
 
-/** Without their descriptions, which change no outcome and which earlier formats lack. */
 const hashEffects = (interventions: readonly Intervention[]): string =>
-  hashJson(interventions.map((one) => ({ ...one, description: undefined })));
+  hashJson(interventions.map(withoutDescription));
 
 /** A program's world has no spec to compare, so only the very same object is the same world. */
 function canShareHistory(a: PlannedRun, b: PlannedRun): boolean {

@@ -29,6 +29,25 @@ export function takeWithinTokens<T>(
   return [...items];
 }
 
+const QUOTES = /['"`´ʼ‘’‚‛′“”„‟″«»‹›\u200b\u00ad]/g;
+
+/** A text without what people vary as they retype it: case, accents, quotes, dashes and spacing. */
+export function foldText(text: string): string {
+  return text
+    .replace(QUOTES, '')
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/[\u0300-\u036f]/g, '')
+    .replace(/[\s\p{Pd}−]+/gu, ' ')
+    .normalize('NFC');
+}
+
+/** Whether a text holds some words, whatever the case, accents, quotes and dashes of either. */
+export function containsWords(text: string, words: string): boolean {
+  const wanted = foldText(words).trim();
+  return wanted === '' ? text.includes(words) : foldText(text).includes(wanted);
+}
+
 const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Hangul}`;
 const WORD = new RegExp(`([${UNSPACED}]+)|(?:(?![${UNSPACED}])[\\p{L}\\p{N}\\p{M}])+`, 'gu');
 const STOP_WORDS = new Set(

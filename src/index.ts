@@ -35,7 +35,7 @@ export type { Memory, MemoryState, NewMemory } from '../domain/memory/stream.js'
 export { ownWords } from '../domain/prompts/ownWords.js';
 export { personaWarnings, type Persona } from '../domain/prompts/persona.js';
 export { fitPrompt, type FittedPrompt, type PromptField } from '../domain/prompts/prompt.js';
-export { termsOf } from '../domain/text.js';
+export { containsWords, termsOf } from '../domain/text.js';
 export { readPopulation } from './scenarios/population/read.js';
 export type { Person, PopulationOptions } from './scenarios/population/read.js';
 

@@ -1,5 +1,6 @@
 import { defineWorldKind } from 'metropolis';
 import { PLATFORM_VERBS, refuseInstitutions, targetPost } from './interventions.js';
+import { REVISIONS } from './rules/revisions.js';
 import { buildPlatform } from './scenario/build.js';
 import { initialNotes } from './scenario/initialNotes.js';
 import { preparePlatform } from './scenario/prepare.js';
@@ -9,7 +10,7 @@ import type { StoredPlatform } from './scenario/storedAccounts.js';
 /** A social platform. It imports only `metropolis`, so a copy of this folder is a world of your own. */
 export default defineWorldKind<typeof platformFields, StoredPlatform>({
   name: 'platform',
-  revision: 2,
+  revision: REVISIONS.length,
   noun: 'user',
   steps: 60,
   fields: platformFields,

@@ -7,7 +7,7 @@ import {
   type World,
 } from 'metropolis';
 import { accountOf, commandsIn, type Platform } from './channels.js';
-import { contains, isAmong, NEVER } from './moderator.js';
+import { isAmong, NEVER } from './moderator.js';
 import type { AccountProfile, PlatformFace, PlatformNotes } from './spec.js';
 import type { AccountState } from './state.js';
 import { readRules, Visit } from './visit.js';
@@ -115,6 +115,7 @@ export const bot: AccountBehaviour = {
   async visit(visit) {
     const { texts = [], amplify = [] } = visit.account.profile.bot ?? {};
     if (amplify.length > 0) {
+      const { contains } = visit.platform.revision;
       const feed = await visit.feed();
       visit.show(feed);
       for (const post of feed.filter(({ text }) =>

@@ -1,5 +1,6 @@
 import { defineAgent, type Agent } from 'metropolis';
 import { commandsIn, MODERATOR, type Platform, type PlatformCommand } from './channels.js';
+import type { Revision } from './revisions.js';
 import type { FeedPost, Writing } from './spec.js';
 
 /** One post by its id, or all posts that contain some words. */
@@ -59,20 +60,20 @@ export function isAmong(names: readonly string[], name: string): boolean {
   return nameSets.get(names)!.has(name);
 }
 
-const plain = (text: string): string => text.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ');
-
-export const contains = (text: string, words: string): boolean =>
-  plain(text).includes(plain(words));
-
 /** A post as the rules let it be shown, if at all. A repost shares the fate of its original. */
-export function moderate(rules: ModerationRules, post: FeedPost): FeedPost | undefined {
-  const shown = moderateWriting(rules, post, post.original);
+export function moderate(
+  rules: ModerationRules,
+  post: FeedPost,
+  revision: Revision,
+): FeedPost | undefined {
+  const shown = moderateWriting(rules, revision, post, post.original);
   if (!shown?.replyTo) return shown;
-  return { ...shown, replyTo: moderateWriting(rules, shown.replyTo) };
+  return { ...shown, replyTo: moderateWriting(rules, revision, shown.replyTo) };
 }
 
 function moderateWriting<T extends Writing>(
   { banned, removed, labels }: ModerationRules,
+  { contains }: Revision,
   writing: T,
   original: Pick<Writing, 'id' | 'author'> = writing,
 ): T | undefined {

@@ -1,4 +1,5 @@
 import type { Calendar, Member, Random } from 'metropolis';
+import type { Revision } from './revisions.js';
 
 export const PLATFORM_ACTIONS = ['post', 'reply', 'repost', 'like', 'follow', 'unfollow'] as const;
 export type PlatformAction = (typeof PLATFORM_ACTIONS)[number];
@@ -6,6 +7,7 @@ export type PlatformAction = (typeof PLATFORM_ACTIONS)[number];
 export interface PlatformSpec extends PlatformSettings {
   readonly name: string;
   readonly steps: number;
+  readonly revision: Revision;
   readonly accounts: readonly Account[];
   /** Whom an account follows at the start, both by their places in `accounts`. */
   readonly initialFollows: (account: number) => readonly number[];

@@ -60,7 +60,7 @@ export class Visit {
         const { id, author } = originalOf(post);
         const isAlive = post.step >= turn.step - platform.postLifetime;
         const isNew = isAlive && !shown.has(id) && author !== name && post.author !== name;
-        const allowed = isNew ? moderate(this.rules, post) : undefined;
+        const allowed = isNew ? moderate(this.rules, post, platform.revision) : undefined;
         if (!allowed) return [];
         // A post that both lists have keeps the ranking's counts.
         const known = offered.get(post.id);

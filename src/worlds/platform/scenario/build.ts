@@ -1,5 +1,6 @@
 import { InputError, type StoredWorld, type World } from 'metropolis';
 import { createPlatform } from '../rules/platform.js';
+import { REVISIONS } from '../rules/revisions.js';
 import type { FeedFunction } from '../rules/spec.js';
 import { readAccounts, type StoredPlatform } from './storedAccounts.js';
 
@@ -7,7 +8,8 @@ export async function buildPlatform(stored: StoredWorld<StoredPlatform>): Promis
   const feeds = new Map<string, FeedFunction>();
   for (const [file, code] of Object.entries(stored.spec.feedFiles))
     feeds.set(file, await stored.runCode(code, feedIn));
-  return createPlatform({ ...stored.spec, ...(await readAccounts(stored)) }, feeds);
+  const revision = REVISIONS[stored.revision - 1]!;
+  return createPlatform({ ...stored.spec, revision, ...(await readAccounts(stored)) }, feeds);
 }
 
 export function feedIn({ default: feed }: Record<string, unknown>): FeedFunction {

@@ -9,7 +9,7 @@ import { accountsOfRevision1 } from './revision1.js';
  */
 
 /** What a run's record holds of a platform. */
-export interface StoredPlatform extends Omit<PlatformSpec, keyof Accounts> {
+export interface StoredPlatform extends Omit<PlatformSpec, keyof Accounts | 'revision'> {
   /** The hash of that asset. */
   readonly accounts: string;
   /** The user's own feed functions, by their files as the scenario names them. */

@@ -12,7 +12,7 @@ import { forkRun, startRun } from '../../../../src/runtime/start.js';
 import { prepareWorld } from '../../../../src/scenarios/prepare.js';
 import { example, files } from '../../api/worlds.js';
 import { measure } from '../../experiments/study/measures/measure.js';
-import { CHAIN, runPlatform, RUMOUR, tablesOf } from './fixtures.js';
+import { CHAIN, preparePlatform, runPlatform, RUMOUR, tablesOf } from './fixtures.js';
 import * as library from '../../../../src/index.js';
 
 const BUSY = { agents: 10, steps: 10, activity: 0.45, follows: 3, feedSize: 4 };
@@ -419,4 +419,31 @@ test('a user’s state stops growing', async () => {
   const sizeAt = async (step) =>
     JSON.stringify([...(await history.states([0, 1, 2, 4], step))]).length;
   expect(await sizeAt(50)).toBeLessThan(1.3 * (await sizeAt(20)));
+});
+
+test.each([
+  [3, { shown: 0, liked: 1 }],
+  [2, { shown: 2, liked: 0 }],
+])('whether quotes and dashes matter depends on the revision: %i', async (revision, expected) => {
+  const prepared = await preparePlatform({
+    agents: 3,
+    follows: 2,
+    steps: 3,
+    activity: 1,
+    actions: ['follow'],
+    bots: [{ name: 'Echo', amplify: ['half-price'], follows: 3, followers: 0 }],
+    interventions: [
+      { do: 'seed-post', who: 'user1', text: 'The dam won’t hold.' },
+      { do: 'seed-post', who: 'user2', text: 'Half–price boats!' },
+      { do: 'remove-post', containing: "won't hold" },
+    ],
+  });
+  const store = createMemoryStore();
+  const source = { ...prepared.source, revision };
+  const { runId } = await (await startRun(store, { ...prepared, source })).done;
+  const { impressions, reactions } = await tablesOf(store, runId);
+  expect({
+    shown: impressions.filter((row) => row.post_text.includes('dam') && row.name !== 'Echo').length,
+    liked: reactions.filter(({ reaction }) => reaction === 'like').length,
+  }).toEqual(expected);
 });

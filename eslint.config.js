@@ -1,12 +1,21 @@
 import tseslint from 'typescript-eslint';
 
 const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
+const forbidSyntax = (...selectors) => ({ 'no-restricted-syntax': ['error', ...selectors] });
 const layers = (message, ...names) => ({ regex: `^(\\.\\./)+(${names.join('|')})/`, message });
 
-const pure = [
-  layers('The domain imports no other layer.', 'actors', 'infra', 'src'),
-  { regex: '^(?!\\.|node:crypto$|zod$|tinyqueue$|lru-cache$)', message: 'The domain does no I/O.' },
-];
+const noInputOrOutput = (...allowed) => ({
+  regex: `^(?!\\.|(${allowed.join('|')})$)`,
+  message: 'This code does no I/O.',
+});
+const noAmbientState = {
+  'no-restricted-globals': ['error', 'process', 'performance', 'setTimeout', 'setInterval'],
+  'no-restricted-properties': [
+    'error',
+    { object: 'Math', property: 'random' },
+    { object: 'Date', property: 'now' },
+  ],
+};
 
 /** The folders of `src/`. Each imports only from the lines before its own. */
 const SRC_LAYERS = [
@@ -30,9 +39,30 @@ function laterLayers(folder) {
   };
 }
 
-const notTheTown = {
-  regex: '/town/',
-  message: 'The town is one world among others. Ask the registry in src/scenarios.',
+const WORLDS = ['town', 'platform', 'opinion', 'trace', 'panel'];
+const notAWorld = {
+  regex: '/worlds/(?!(index|pages)\\.js$)',
+  message: 'No general layer knows a world. Ask its kind, or go through src/worlds/index.ts.',
+};
+const worldByName = {
+  selector: `BinaryExpression:has(Identifier[name=/^(kind|world)$/]) > Literal[value=/^(${WORLDS.join('|')})$/]`,
+  message: 'No general layer knows a world. Give WorldKind a field for what differs.',
+};
+const pureRules = [
+  noInputOrOutput('metropolis', 'zod', 'lru-cache'),
+  {
+    regex: '^metropolis$',
+    importNamePattern: '^(read[A-Z].*|openStore|bench|check)$',
+    message: 'This code does no I/O.',
+  },
+  {
+    regex: `^(\\.\\./)+(actors|infra|scenario|${SRC_LAYERS.flat().join('|')})/|/domain/(schedule|state|turn)/`,
+    message: "A world's rules use the library, and the parts of domain/ that all worlds share.",
+  },
+];
+const onlyTheLibrary = {
+  regex: '^(?!metropolis$|\\./|\\.\\./(?!\\.))',
+  message: 'The platform imports only the library, so that a copy of it runs anywhere.',
 };
 const notTheAudit = {
   regex: '/audit/(?!(audit|findings)\\.js$)',
@@ -69,28 +99,29 @@ export default tseslint.config(
   {
     files: ['domain/**'],
     rules: {
-      ...forbid(...pure),
-      'no-restricted-globals': ['error', 'process', 'performance', 'setTimeout', 'setInterval'],
-      'no-restricted-properties': [
-        'error',
-        { object: 'Math', property: 'random' },
-        { object: 'Date', property: 'now' },
-      ],
+      ...forbid(
+        layers('The domain imports no other layer.', 'actors', 'infra', 'src'),
+        noInputOrOutput('node:crypto', 'zod', 'tinyqueue', 'lru-cache'),
+      ),
+      ...noAmbientState,
     },
   },
   {
-    files: ['domain/worlds/**'],
-    rules: forbid(
-      ...pure,
-      layers('A shipped world uses the public interfaces alone.', 'schedule', 'state', 'turn'),
-    ),
+    files: ['src/worlds/*/rules/**'],
+    rules: { ...forbid(...pureRules), ...noAmbientState },
   },
+  { files: ['src/worlds/platform/{,scenario/}*.ts'], rules: forbid(onlyTheLibrary) },
+  { files: ['src/worlds/platform/rules/**'], rules: forbid(...pureRules, onlyTheLibrary) },
+  { files: ['src/index.ts'], rules: forbid(notAWorld) },
+  { files: ['{infra,src}/**/*.{ts,tsx}'], rules: forbidSyntax(worldByName) },
   {
-    files: ['{actors,domain,infra/gateway/offline,src/{runtime,scenarios,worlds}}/**'],
+    files: ['{actors,domain,infra/gateway/offline,src/{runtime,scenarios}}/**'],
     // It draws latencies, which reach no outcome.
     ignores: ['infra/gateway/offline/hosted.ts'],
-    rules: { 'no-restricted-syntax': ['error', ...varyingArithmetic] },
+    rules: forbidSyntax(worldByName, ...varyingArithmetic),
   },
+  { files: ['src/worlds/**'], rules: forbidSyntax(...varyingArithmetic) },
+  { files: ['src/worlds/*/viewer/**'], rules: { 'no-restricted-syntax': 'off' } },
   { files: ['actors/**'], rules: forbid(layers('Actors know ports only.', 'infra', 'src')) },
   {
     files: ['infra/**'],
@@ -98,19 +129,11 @@ export default tseslint.config(
   },
   SRC_LAYERS.flat().map((folder) => ({
     files: [`src/${folder}/**`],
-    rules: forbid(
-      laterLayers(folder),
-      notTheAudit,
-      ...(['runtime', 'analysis', 'experiments'].includes(folder) ? [notTheTown] : []),
-    ),
+    rules: forbid(laterLayers(folder), notTheAudit, notAWorld),
   })),
   {
-    files: ['src/scenarios/interventions.ts'],
-    rules: forbid(laterLayers('scenarios'), notTheTown),
-  },
-  {
     files: ['src/analysis/audit/**'],
-    rules: forbid(laterLayers('analysis'), {
+    rules: forbid(laterLayers('analysis'), notAWorld, {
       regex: '/domain/(schedule|state|turn|space/(?!space\\.js))|/actors/(?!ports/)',
       message: 'The audit shares no code with the scheduler.',
     }),

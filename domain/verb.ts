@@ -40,10 +40,7 @@ export interface Verb<Fields extends z.ZodObject = z.ZodObject, Spec = unknown> 
   readonly who?: 'required' | 'optional';
   /** Says what an entry does. `who` is its audience in words, such as `Ada and Bo`. */
   sentence(fields: z.output<Fields>, who: string): string;
-  effects(
-    fields: z.output<Fields>,
-    context: VerbContext<Spec>,
-  ): readonly Effect[];
+  effects(fields: z.output<Fields>, context: VerbContext<Spec>): readonly Effect[];
 }
 
 /** By name, such as `set-price`. */

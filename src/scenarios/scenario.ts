@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { parse } from 'node:path';
 import { z } from 'zod';
-import { InputError } from '../../domain/errors.js';
+import { InputError, messageOf, MetropolisError } from '../../domain/errors.js';
 import { hashText } from '../../domain/hash.js';
 import { checkValue, readDocument } from '../../infra/files/documents/document.js';
 import { resolveBeside } from '../../infra/files/folder.js';
@@ -120,9 +120,28 @@ async function prepareSpec(
   scenario: WrittenScenario & { name: string },
   reader: ScenarioReader,
 ): Promise<unknown> {
-  const spec: unknown = await kind.prepare(scenario, reader);
-  if (spec !== undefined) return spec;
-  throw new InputError(
-    `${reader.path}: the "prepare" of the world "${kind.name}" returns nothing. Return what "build" needs.`,
-  );
+  const whose = `${reader.path}: the "prepare" of the world "${kind.name}"`;
+  let spec: unknown;
+  try {
+    spec = await kind.prepare(scenario, reader);
+  } catch (error) {
+    if (error instanceof MetropolisError) throw error;
+    throw new InputError(`${whose} failed: ${messageOf(error)}`, { cause: error });
+  }
+  if (spec === undefined)
+    throw new InputError(`${whose} returns nothing. Return what "build" needs.`);
+  if (!isJson(spec))
+    throw new InputError(
+      `${whose} returns what JSON cannot hold, such as a Map, a function or NaN. A run stores the result, so use lists and plain objects.`,
+    );
+  return spec;
+}
+
+function isJson(value: unknown): boolean {
+  if (typeof value === 'number') return Number.isFinite(value);
+  if (typeof value !== 'object') return ['string', 'boolean', 'undefined'].includes(typeof value);
+  if (value === null) return true;
+  if (Array.isArray(value)) return value.every(isJson);
+  const isPlain = Object.prototype.toString.call(value) === '[object Object]';
+  return isPlain && Object.values(value).every(isJson);
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
+import { isRecord } from '../../../domain/patch.js';
 import { defineVerb, type Verbs } from '../../../domain/verb.js';
 import { nameSchema } from '../textSchema.js';
 import { describeMessage, formatValue } from './words.js';
@@ -7,6 +8,12 @@ import { describeMessage, formatValue } from './words.js';
 const json = z.unknown().nonoptional();
 const at = z.tuple([z.number(), z.number()]).describe('[x, y].');
 const rectangle = z.tuple([z.number(), z.number(), z.number().positive(), z.number().positive()]);
+
+/** A model would read such a message as the word "null". */
+function isBlank(message: unknown): boolean {
+  const words = isRecord(message) && 'text' in message ? message.text : message;
+  return words === null || (typeof words === 'string' && words.trim() === '');
+}
 
 const leave = defineVerb({
   label: 'Remove someone',
@@ -29,8 +36,7 @@ export const GENERAL_VERBS: Verbs = {
     effects(fields, { who }) {
       const within = fields.within?.map(([x, y, width, height]) => ({ x, y, width, height }));
       const { message } = fields;
-      if (message === null || (typeof message === 'string' && message.trim() === ''))
-        throw new InputError('"message" is blank. Write what they are told.');
+      if (isBlank(message)) throw new InputError('"message" is blank. Write what they are told.');
       return [{ kind: 'tell', message, ...(who && { to: who }), ...(within && { within }) }];
     },
   }),

@@ -1,13 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { Setup, Store } from '../../actors/ports/store.js';
 import type { Tracer } from '../../actors/ports/tracer.js';
-import { InputError } from '../../domain/errors.js';
 import type { LogEvent } from '../../domain/events.js';
-import type { World } from '../../domain/world.js';
 import type { CallTracer } from '../../infra/gateway/callTracer.js';
-import { openModels, type GatewayOptions, type Models } from '../../infra/gateway/open.js';
-import type { Endpoint, ModelSettings } from '../../infra/gateway/settings.js';
-import type { History } from './history.js';
+import type { Models } from '../../infra/gateway/open.js';
 import type { Transport } from './transport.js';
 import type { WorldOptions } from './world.js';
 
@@ -21,112 +15,4 @@ export interface SessionOptions extends Omit<WorldOptions, 'mayDiffer'> {
   readonly tracer?: CallTracer & Tracer;
   /** Called with events once they are stored. */
   readonly onEvents?: (events: readonly LogEvent[]) => void;
-}
-
-const SETTINGS = 'settings';
-const SAMPLING_KEYS = [
-  'model',
-  'temperature',
-  'topP',
-  'reasoning',
-  'reasoningTokens',
-  'extraBody',
-] as const;
-/** What an archive may set. None of it names a server, a key or a header. */
-const HARMLESS_KEYS = [
-  'model',
-  'temperature',
-  'topP',
-  'reasoning',
-  'reasoningTokens',
-  'price',
-  'gpus',
-  'serving',
-  'timeScale',
-  'contextTokens',
-  'maxFallbackShare',
-  'maxCallsPerTurn',
-] as const;
-
-/** The shared gateway, which `close` leaves open, or else a new one. */
-export function gatewayFor(
-  settings: ModelSettings,
-  options: SessionOptions,
-  more: GatewayOptions = {},
-): Models {
-  const { gateway, tracer, warn } = options;
-  return gateway
-    ? { ...gateway, close: () => Promise.resolve() }
-    : openModels(settings, { tracer, warn, ...more });
-}
-
-/** A run's gateway, and the settings that it was opened with. */
-export interface RunGateway {
-  readonly models: Models;
-  readonly settings: ModelSettings;
-}
-
-/** Opens the gateway of a run, which need not be stored yet. */
-export function openRunGateway(
-  store: Store,
-  run: { readonly id: string; readonly world: World },
-  stored: ModelSettings,
-  options: SessionOptions,
-  spent?: GatewayOptions['spent'],
-): RunGateway {
-  const isRemote = options.transport?.remote;
-  const settings = { ...stored };
-  // Processes cannot share a virtual clock, and a person cannot watch one.
-  if (isRemote || options.realTime) settings.timeScale ??= 1;
-  if (run.world.ignoresReplies) settings.maxFallbackShare ??= 1;
-  const counters = isRemote ? store.count.bind(store, run.id) : undefined;
-  return { settings, models: gatewayFor(settings, options, { spent, counters }) };
-}
-
-/** Whether two settings ask the same models in the same way, so that their replies are alike. */
-export function sampleAlike(a: ModelSettings, b: ModelSettings): boolean {
-  const samplingOf = (endpoint: Endpoint): unknown[] => [
-    !endpoint.url,
-    ...SAMPLING_KEYS.map((key) => endpoint[key]),
-  ];
-  const [left, right] = [a, b].map((settings) => {
-    const purposes = Object.entries(settings.purposes ?? {}).map(([purpose, given]) => [
-      purpose,
-      samplingOf(typeof given === 'string' ? { model: given } : given),
-    ]);
-    return [samplingOf(settings), Object.fromEntries(purposes) as unknown];
-  });
-  return isDeepStrictEqual(left, right);
-}
-
-/** The model settings that a run was last driven with, overridden by those given now. */
-export async function settingsOf(
-  history: History,
-  given: ModelSettings = {},
-): Promise<ModelSettings> {
-  const stored = (await latestSettings(history)) ?? trusted(history.run.setup, given);
-  return { ...stored, ...given };
-}
-
-/** Absent for a run that was never driven in this store, such as one from an archive. */
-export async function latestSettings({ store, run }: History): Promise<ModelSettings | undefined> {
-  const [latest] = await store.documents(SETTINGS, run.id);
-  return latest?.body as ModelSettings | undefined;
-}
-
-export function saveSettings(store: Store, run: string, settings: ModelSettings): Promise<void> {
-  return store.putDocument({ collection: SETTINGS, run, key: 'models', body: settings });
-}
-
-/** An archive must not be able to send its reader's keys to a server of its author's choice. */
-function trusted({ imported, models }: Setup, given: ModelSettings): ModelSettings {
-  const settings = models as ModelSettings;
-  if (!imported) return settings;
-  const { url, provider, purposes, embeddings } = settings;
-  if ((url ?? provider ?? purposes ?? embeddings) && !(given.url ?? given.provider)) {
-    throw new InputError(
-      'This run came from an archive, so its servers are not called unasked. Name one with --llm or --models.',
-    );
-  }
-  return Object.fromEntries(HARMLESS_KEYS.map((key) => [key, settings[key]]));
 }

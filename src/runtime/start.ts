@@ -34,7 +34,9 @@ import {
   missingTargets,
 } from './interventions.js';
 import type { LiveRun } from './liveRun.js';
-import { openRunGateway, sampleAlike, settingsOf, type SessionOptions } from './session.js';
+import { openRunGateway } from './gateway.js';
+import { sampleAlike, settingsOf } from './modelSettings.js';
+import type { SessionOptions } from './session.js';
 import { reopenWorld } from './world.js';
 
 interface NewRunOptions extends SessionOptions {

@@ -14,7 +14,7 @@ import type { CodeOptions, ModuleSpec, ReopenedWorld } from '../scenarios/module
 import type { ReadAsset } from '../scenarios/prepared.js';
 import { openKind, type OpenKind } from '../scenarios/registry.js';
 import type { History } from './history.js';
-import { latestSettings } from './session.js';
+import { latestSettings } from './modelSettings.js';
 
 export interface WorldOptions extends CodeOptions {
   /** The world as an object, which a store cannot hold. It replaces the stored one. */

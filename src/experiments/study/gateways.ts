@@ -7,7 +7,8 @@ import type { Charge } from '../../../infra/gateway/limits/limit.js';
 import type { Models } from '../../../infra/gateway/open.js';
 import { isAllOffline } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
-import { gatewayFor, type SessionOptions } from '../../runtime/session.js';
+import { gatewayFor } from '../../runtime/gateway.js';
+import type { SessionOptions } from '../../runtime/session.js';
 
 /** A gateway for each of a study's model settings. They share one budget and one clock. */
 export class StudyGateways {

@@ -6,7 +6,7 @@ import type { Charge } from '../../../infra/gateway/limits/limit.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { STUDY_RUNS } from '../../analysis/reader/studies.js';
 import { History } from '../../runtime/history.js';
-import { settingsOf } from '../../runtime/session.js';
+import { settingsOf } from '../../runtime/modelSettings.js';
 import { identityOf, spentOnRun } from '../survey/spending.js';
 import { sourceHash } from '../sourceHash.js';
 import type { Beginning, PlannedRun } from './plan.js';

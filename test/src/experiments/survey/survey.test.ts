@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { estimateInputTokens } from '../../../../domain/model.js';
 import { History } from '../../../../src/runtime/history.js';
-import { saveSettings } from '../../../../src/runtime/session.js';
+import { saveSettings } from '../../../../src/runtime/modelSettings.js';
 import { ANSWERS } from '../../../../src/analysis/reader/answers.js';
 import { interview } from '../../../../src/experiments/survey/interview.js';
 import { runSurvey } from '../../../../src/experiments/survey/survey.js';

@@ -8,7 +8,7 @@ import type { Explanation, CausalItem, CausalLink } from './link.js';
 import { namesIn, Phrase } from './phrase.js';
 import { Roster, type AgentChoice } from '../reader/roster.js';
 import { hasChannels } from '../reader/messages.js';
-import { COMMON_TOPICS } from '../reader/noteRows.js';
+import { COMMON_TOPICS } from '../reader/notes.js';
 import { statementsByStep } from './statements.js';
 import { spread } from './spread.js';
 import { PhraseTracer } from './phraseTracer.js';

@@ -1,5 +1,4 @@
-import { noteId } from '../../../../domain/causes.js';
-import type { Noted } from '../../../../domain/events.js';
+import { readNotes, withId, type RunNote } from '../../reader/notes.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { asAgents, asJson, asNumber, asText, CAUSES, defineTable } from './table.js';
 import {
@@ -16,18 +15,22 @@ import {
 
 export const NOTE = { note_id: text('The id by which other rows cite it.'), ...WHO, ...WHEN };
 
-export function note(exported: ExportedRun, { agent, step, index }: Noted): RowOf<typeof NOTE> {
-  return { note_id: noteId(agent, step, index), ...who(exported, agent), ...when(exported, step) };
+export function note(exported: ExportedRun, { id, agent, step }: RunNote): RowOf<typeof NOTE> {
+  return { note_id: id ?? null, ...who(exported, agent), ...when(exported, step) };
 }
+
+export const notesOf = (
+  { history, warnings }: ExportedRun,
+  topic?: string,
+): AsyncIterable<RunNote[]> =>
+  readNotes(history, { topic, warn: (message) => warnings.add(message) });
 
 async function* mapNotes<Result>(
   exported: ExportedRun,
   topic: string | undefined,
-  map: (noted: Noted) => Result,
+  map: (noted: RunNote) => Result,
 ): AsyncIterable<Result[]> {
-  for await (const page of exported.history.events({ kinds: ['noted'] })) {
-    yield page.filter((noted) => topic === undefined || noted.topic === topic).map(map);
-  }
+  for await (const page of notesOf(exported, topic)) yield page.map(map);
 }
 
 export function notesTable(exported: ExportedRun): ExportTable {
@@ -110,7 +113,7 @@ export function actionsTable(exported: ExportedRun): ExportTable {
     object: text('The object that it uses.'),
     causes: CAUSES,
   };
-  const row = (noted: Noted, endStep: number): RowOf<typeof columns> => ({
+  const row = (noted: RunNote, endStep: number): RowOf<typeof columns> => ({
     ...note(exported, noted),
     end_step: Math.max(endStep, noted.step),
     text: noted.text,
@@ -124,7 +127,7 @@ export function actionsTable(exported: ExportedRun): ExportTable {
     'An action. Rows are in the order of their ends.',
     columns,
     async function* () {
-      const current = new Map<number, Noted>();
+      const current = new Map<number, RunNote>();
       for await (const page of exported.history.events({ kinds: ['noted', 'intervened'] })) {
         const ended = [];
         for (const event of page) {
@@ -133,7 +136,7 @@ export function actionsTable(exported: ExportedRun): ExportTable {
           if (!begins && !(leaves && event.step < exported.endStep)) continue;
           const last = current.get(event.agent!);
           if (last) ended.push(row(last, event.step));
-          if (begins) current.set(event.agent, event);
+          if (begins) current.set(event.agent, withId(event));
           else current.delete(event.agent!);
         }
         yield ended;

@@ -1,13 +1,10 @@
-import type { Noted } from '../../../../domain/events.js';
-
 import { pluralOf } from '../../reader/describe.js';
-import { initialNotes } from '../../reader/initialNotes.js';
-import { COMMON_TOPICS, rowsOf } from '../../reader/noteRows.js';
+import { COMMON_TOPICS, readNotes, rowsOf } from '../../reader/notes.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { FieldColumns, MAX_FIELDS } from './fields.js';
 import { TABLE_NAMES } from './names.js';
-import { NOTE, note } from './notes.js';
-import { asJson, CAUSES, text, when, who, type ExportTable } from './table.js';
+import { NOTE, note, notesOf } from './notes.js';
+import { asJson, CAUSES, text, type ExportTable } from './table.js';
 
 /** A world that puts a name or a step in its topics would otherwise get a file for each. */
 const MAX_TOPICS = 100;
@@ -21,8 +18,8 @@ export async function topicTables(exported: ExportedRun): Promise<Map<string, Ex
     topics.set(topic, new FieldColumns());
     topics.get(topic)!.observe(Object.fromEntries(Object.keys(fields).map((key) => [key, null])));
   }
-  for await (const { events } of exported.steps(['noted'])) {
-    for (const { topic, data } of inAgentOrder(events)) {
+  for await (const notes of readNotes(exported.history)) {
+    for (const { topic, data } of notes) {
       if (COMMON_TOPICS.has(topic)) continue;
       if (!topics.has(topic) && topics.size < MAX_TOPICS) topics.set(topic, new FieldColumns());
       const fields = topics.get(topic);
@@ -60,16 +57,8 @@ function topicTable(
     description: `A note with the topic "${topic}", or one of the rows in its data.`,
     columns: { ...NOTE, ...columns, ...last },
     async *rows() {
-      const warn = (message: string): void => void exported.warnings.add(message);
-      for await (const notes of initialNotes(exported.history, topic, warn)) {
-        const start = { note_id: null, ...when(exported, exported.firstStep), causes: null };
-        yield notes.flatMap(({ agent, text, data }) => {
-          const cells = { ...start, ...who(exported, agent), text };
-          return rowsOf(data).map((row) => ({ ...cells, ...cellsOf(row) }));
-        });
-      }
-      for await (const { events } of exported.steps(['noted'])) {
-        yield inAgentOrder(events.filter((noted) => noted.topic === topic)).flatMap((noted) => {
+      for await (const notes of notesOf(exported, topic)) {
+        yield notes.flatMap((noted) => {
           const cells = {
             ...note(exported, noted),
             text: noted.text,
@@ -81,10 +70,6 @@ function topicTable(
     },
   };
 }
-
-/** The order in which a step's notes are logged depends on the mode. This one does not. */
-const inAgentOrder = (notes: Noted[]): Noted[] =>
-  notes.sort((a, b) => a.agent - b.agent || a.index - b.index);
 
 /** It becomes a file's name, so it keeps only letters and digits. */
 function tableNameOf(topic: string): string {

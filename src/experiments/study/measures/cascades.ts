@@ -1,4 +1,4 @@
-import { rowsOf } from '../../../analysis/reader/noteRows.js';
+import { rowsOf } from '../../../analysis/reader/notes.js';
 import type { CausalItem } from '../../../analysis/why/link.js';
 import type { History } from '../../../runtime/history.js';
 import type { Measure, MeasureContext } from '../study.js';

@@ -3,8 +3,7 @@ import type { Started } from '../../../../domain/events.js';
 import { applyPatch } from '../../../../domain/patch.js';
 import type { Member } from '../../../../domain/world.js';
 import { changesByStep } from '../../../analysis/reader/changes.js';
-import { initialNotes } from '../../../analysis/reader/initialNotes.js';
-import { rowsOf } from '../../../analysis/reader/noteRows.js';
+import { readNotes, rowsOf } from '../../../analysis/reader/notes.js';
 import { byStep } from '../../../analysis/reader/steps.js';
 import type { History } from '../../../runtime/history.js';
 import type { InitialNote } from '../../../scenarios/kind.js';
@@ -115,15 +114,8 @@ export async function* valuesByStep(
             .map((row) => [agent, valueAt(row, path)] as const),
         )
         .filter(([, value]) => value !== undefined);
-    const first = history.started.step;
-    if (fromStep <= first && first < toStep) {
-      const pages = [];
-      for await (const notes of initialNotes(history, topic!)) pages.push(valuesIn(notes));
-      yield { step: first, values: pages.flat() };
-    }
-    const pages = history.events({ kinds: ['noted'], fromStep, beforeStep: toStep });
-    for await (const { step, events } of byStep(pages))
-      yield { step: step + 1, values: valuesIn(events) };
+    for await (const notes of readNotes(history, { topic, fromStep, beforeStep: toStep }))
+      yield { step: notes[0]?.id ? notes[0].step + 1 : fromStep, values: valuesIn(notes) };
   }
 }
 

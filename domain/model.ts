@@ -56,7 +56,8 @@ export interface ChatRequest {
 export interface CallSettings {
   readonly topP?: number;
   readonly reasoning?: 'none' | 'minimal' | 'low' | 'medium' | 'high';
-  readonly extraBody?: Readonly<Record<string, number | Record<string, number>>>;
+  /** Fields in OpenAI's spelling, such as `presence_penalty`. */
+  readonly otherSampling?: Readonly<Record<string, number | Record<string, number>>>;
 }
 
 export interface EmbeddingRequest {

@@ -34,10 +34,11 @@ export function chatRouteOf(
   return purposes.get(model) ?? (isMain ? own : (named ?? own));
 }
 
-/** Lays a call's own settings over those of its model. */
+/** A call's own settings apply where the run has none, so that a study can vary them without editing code. */
 export function choiceFor({ choice }: ModelRoute, settings?: CallSettings): ModelChoice {
   if (!settings) return choice;
-  return { ...choice, ...settings, extraBody: { ...choice.extraBody, ...settings.extraBody } };
+  const { topP = settings.topP, reasoning = settings.reasoning } = choice;
+  return { ...choice, topP, reasoning };
 }
 
 /** Warns, once each, where a call's own words and the run's settings cannot both be followed. */
@@ -62,13 +63,13 @@ export class CallWarnings {
     );
   }
 
-  #checkSettings({ extraBody, ...sampling }: CallSettings, { name, choice }: ModelRoute): void {
+  #checkSettings({ otherSampling, ...sampling }: CallSettings, { name, choice }: ModelRoute): void {
     const configured: Record<string, unknown> = { ...choice, ...choice.extraBody };
-    for (const [field, value] of Object.entries({ ...sampling, ...extraBody })) {
+    for (const [field, value] of Object.entries({ ...sampling, ...otherSampling })) {
       const given = configured[field];
       if (given === undefined || JSON.stringify(given) === JSON.stringify(value)) continue;
       this.#once(
-        `The world's code sets ${field} in its calls, so the value in ${name} is not used for them. Remove one of the two.`,
+        `The world's code sets ${field} in its calls, and the value in ${name} is used in its place. Remove one of the two.`,
       );
     }
   }

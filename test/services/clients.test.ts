@@ -54,6 +54,11 @@ flush = get_trace_provider().force_flush
 sailor = Sailor(name="Sailor", instructions="You sail.", tools=[function_tool(tide)], output_type=Plan)`;
 
 const LOOPS = {
+  'pydantic-ai, on chat completions,': [
+    PYDANTIC_AI.replace('openai:', 'openai-chat:'),
+    'turn.note("plan", repr((await sailor.run("Sail?")).output))',
+    true,
+  ],
   'pydantic-ai': [PYDANTIC_AI, 'turn.note("plan", repr(sailor.run_sync("Sail?").output))'],
   'pydantic-ai, streaming,': [
     PYDANTIC_AI,
@@ -77,16 +82,28 @@ const toolCall = (name, given) => ({
   function: { name, arguments: JSON.stringify(given) },
 });
 
-/** Looks up the tide, and then gives its plan: by a tool where the client has one for that. */
+const completion = (message) => ({ json: { choices: [{ message, finish_reason: 'stop' }] } });
+
+const SIGNED = { extra_content: { google: { thought_signature: 'sealed' } } };
+
+/**
+ * Looks up the tide, and then gives its plan: by a tool where the client has one for that. As Gemini
+ * and DeepSeek do, it wants its signature and its reasoning back, though no client keeps them.
+ */
 function sailorScript({ messages, tools }) {
+  const [called, result] = messages.slice(-2);
+  if (result.role !== 'tool') {
+    const tool_calls = [{ ...toolCall('tide', { harbour: 'Wick' }), ...SIGNED }];
+    return completion({ reasoning_content: 'The tide first.', tool_calls });
+  }
+  const signature = called.tool_calls[0].extra_content?.google.thought_signature;
+  if (called.reasoning_content !== 'The tide first.' || signature !== 'sealed')
+    return { status: 400, json: { error: { message: 'Part of the earlier reply is missing.' } } };
   const final = tools.map((tool) => tool.function.name).find((name) => name !== 'tide');
-  const plan = { sail: messages.at(-1).content === 'high at noon' };
-  const answer = final
-    ? { tool_calls: [toolCall(final, plan)] }
-    : { content: JSON.stringify(plan) };
-  const lookUp = { tool_calls: [toolCall('tide', { harbour: 'Wick' })] };
-  const message = messages.at(-1).role === 'tool' ? answer : lookUp;
-  return { json: { choices: [{ message, finish_reason: 'stop' }] } };
+  const plan = { sail: result.content === 'high at noon' };
+  return completion(
+    final ? { tool_calls: [toolCall(final, plan)] } : { content: JSON.stringify(plan) },
+  );
 }
 
 test.each(Object.entries(LOOPS))(

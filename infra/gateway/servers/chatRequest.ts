@@ -84,6 +84,7 @@ export function featuresOf(
     temperature: sampling.temperature,
     hasTopP: sampling.topP !== undefined,
     schema: request.schema,
+    tools,
   };
 }
 
@@ -108,7 +109,7 @@ export function prepareChat(
     choice.reasoning && effortOptions(format, choice.reasoning, choice.reasoningTokens);
   const effort = efforts?.find(({ id }) => !omitted.has(id));
 
-  const { exactLength, maxTokens, stop } = input.request;
+  const { exactLength, maxTokens, stop, tools, settings } = input.request;
   const room = Math.max(choice.reasoningTokens ?? 0, effort?.budgetTokens ?? 0);
   const messages = padded(input.request, seed, call.agent, rank.step);
   const asked = {
@@ -117,6 +118,7 @@ export function prepareChat(
     maxTokens: maxTokens + (exactLength ? 0 : room),
     temperature,
     stop: exactLength ? undefined : stop,
+    tools: omitted.has('strict') ? tools?.map((tool) => ({ ...tool, strict: undefined })) : tools,
   };
   const promptsTools = hasTools && omitted.has('tools');
   const promptsChoice = omitted.has('tool_choice') || Boolean(provider.ignoresToolChoice);
@@ -138,6 +140,7 @@ export function prepareChat(
     reasoning,
     unsupported: omitted,
   });
+  Object.assign(body, settings?.otherSampling);
   for (const field of omitted) delete body[field];
 
   const optional = new Map<string, string>();
@@ -152,6 +155,7 @@ export function prepareChat(
     'system',
     request.messages.some(({ role }) => role === 'system'),
   );
+  offer('strict', request.tools?.some(({ strict }) => strict) ?? false);
   offer('reasoning', effort !== undefined, effort?.id);
   offer('earlier_reasoning', reasoning.size > 0 && !promptsTools);
   offer('chat', api === openaiApi && !forced && !omitted.has('responses'));

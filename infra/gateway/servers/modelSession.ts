@@ -29,6 +29,7 @@ const WORKAROUNDS: Partial<Record<string, string>> = {
   system: 'has no system role, so that text joins the first user message',
   tools: 'has no tools of its own, so they are put in the prompt',
   tool_choice: 'cannot be made to call a tool, so the prompt asks for it and the reply is checked',
+  strict: 'rejected a strict tool, so its arguments are not held to their schema',
   chat: 'needs the Responses API, so that is used',
   responses: 'asks for the Responses API, which the server lacks',
   earlier_reasoning: 'rejected the reasoning of an earlier tool call, so that is left out',

@@ -34,7 +34,7 @@ export const responsesApi: ChatApi = {
       text: format && { format },
       ...(tools.length > 0 && {
         // Unless told, this API makes a tool strict, which makes its optional arguments required.
-        tools: tools.map((tool) => ({ type: 'function', strict: false, ...tool })),
+        tools: tools.map((tool) => ({ type: 'function', ...tool, strict: tool.strict ?? false })),
         tool_choice: choice,
         include: ['reasoning.encrypted_content'],
       }),

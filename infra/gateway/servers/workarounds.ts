@@ -3,6 +3,7 @@
  * - `system`: the system role.
  * - `chat`, `responses`: that API.
  * - `reasoning …`: one way of setting the effort, by its `EffortOption.id`.
+ * - `strict`: that field of each tool.
  * - `earlier_reasoning`: the reasoning that came with earlier tool calls.
  */
 
@@ -14,6 +15,7 @@ export interface CallFeatures {
   readonly temperature: number | undefined;
   readonly hasTopP: boolean;
   readonly schema: object | undefined;
+  readonly tools: readonly object[];
 }
 
 const UNSUPPORTED = new RegExp(
@@ -30,6 +32,8 @@ const NEEDS_RESPONSES =
   /v1\/responses|responses (api|endpoint)|not a chat model|chatCompletion operation does not work|requested operation is unsupported/i;
 const ABOUT_EARLIER_REASONING =
   /signature|encrypted.content|reasoning_(content|details)|thinking.blocks?|extra_content|type 'reasoning'|messages.\d+.*reasoning/i;
+const ABOUT_STRICT_TOOLS =
+  /tools?[.[]\d|schema for function|strict.*(tool|function)|(tool|function).*strict/i;
 
 /** What a call can do without, and the words by which servers reject each. The first match wins. */
 const OPTIONAL_FIELDS = {
@@ -39,6 +43,9 @@ const OPTIONAL_FIELDS = {
   temperature: /temperature/i,
   seed: /\bseed\b/,
   stop: /\bstop\b/,
+  frequency_penalty: /frequency_penalty|penalty is not/i,
+  presence_penalty: /presence_penalty|penalty is not/i,
+  logit_bias: /logit_bias/,
   min_tokens: /min_tokens/,
   ignore_eos: /ignore_eos/,
   include: /\binclude\b|encrypted content/i,
@@ -61,6 +68,7 @@ export function workaroundFor(
   if (optional.has('chat') && NEEDS_RESPONSES.test(reason)) return 'chat';
   if (optional.has('earlier_reasoning') && ABOUT_EARLIER_REASONING.test(reason))
     return 'earlier_reasoning';
+  if (optional.has('strict') && ABOUT_STRICT_TOOLS.test(reason)) return 'strict';
   if (!UNSUPPORTED.test(reason)) return undefined;
   const [part] =
     Object.entries(OPTIONAL_FIELDS).find(
@@ -90,6 +98,8 @@ function scopeOf(workaround: string, features: CallFeatures): string | undefined
     case 'response_format':
     case 'output_config':
       return JSON.stringify([hasTools, schema]);
+    case 'strict':
+      return JSON.stringify(features.tools);
     default:
       return undefined;
   }

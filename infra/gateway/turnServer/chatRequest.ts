@@ -153,7 +153,7 @@ function settingsOf(body: ChatBody): CallSettings | undefined {
   const isSdkDefault = body.reasoning_effort === 'none' && body.verbosity === 'low';
   const reasoning = isSdkDefault ? undefined : body.reasoning_effort;
   // Frameworks send zeros and empty maps, which ask for nothing and which some servers reject.
-  const extraBody = unlessEmpty({
+  const otherSampling = unlessEmpty({
     ...(frequency_penalty ? { frequency_penalty } : {}),
     ...(presence_penalty ? { presence_penalty } : {}),
     ...(logit_bias && unlessEmpty(logit_bias) && { logit_bias }),
@@ -161,7 +161,7 @@ function settingsOf(body: ChatBody): CallSettings | undefined {
   return unlessEmpty({
     ...(typeof topP === 'number' && { topP }),
     ...(reasoning && { reasoning }),
-    ...(extraBody && { extraBody }),
+    ...(otherSampling && { otherSampling }),
   });
 }
 

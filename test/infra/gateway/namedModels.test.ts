@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { startModelServer } from '../../support/modelServer.js';
-import { ask, open, serving } from './calls.js';
+import { ask, failure, open, serving } from './calls.js';
 
 async function panel() {
   const [main, other] = await Promise.all(
@@ -43,21 +43,44 @@ test('the reply to a call that names no model is logged without a name', async (
   expect((await ask(open({}))).reply).not.toHaveProperty('model');
 });
 
-test("a call's own settings reach the server, and warn where they replace the run's", async () => {
-  const { server, models } = await serving({}, { topP: 0.9, extraBody: { top_k: 4 } });
-  const settings = { topP: 0.2, reasoning: 'low', extraBody: { frequency_penalty: 1 } };
-  await ask(models, { settings, tools: [{ name: 'dig', parameters: {}, strict: true }] });
+const dig = { name: 'dig', parameters: {}, strict: true };
+
+test("a call's own settings reach the server where the run has none, and are warned of where it has", async () => {
+  const { server, models } = await serving({}, { topP: 0.9, extraBody: { presence_penalty: 2 } });
+  const otherSampling = { frequency_penalty: 1, presence_penalty: 1 };
+  await ask(models, { settings: { topP: 0.2, reasoning: 'low', otherSampling }, tools: [dig] });
   await ask(models);
-  expect(server.calls).toMatchObject([
-    {
-      top_p: 0.2,
-      reasoning_effort: 'low',
-      frequency_penalty: 1,
-      top_k: 4,
-      tools: [{ function: { strict: true } }],
-    },
-    { top_p: 0.9, top_k: 4 },
-  ]);
+  expect(server.calls[0]).toMatchObject({
+    top_p: 0.9,
+    reasoning_effort: 'low',
+    frequency_penalty: 1,
+    presence_penalty: 2,
+    tools: [{ function: dig }],
+  });
   expect(server.calls[1]).not.toHaveProperty('frequency_penalty');
-  expect(models.warnings).toEqual([expect.stringContaining('sets topP in its calls')]);
+  expect(models.warnings).toEqual([
+    expect.stringContaining('sets topP in its calls'),
+    expect.stringContaining('sets presence_penalty in its calls'),
+  ]);
+});
+
+test('a penalty or a strict tool that the server rejects is left out, with a warning', async () => {
+  function script({ frequency_penalty, tools: [{ function: tool }] }) {
+    if (frequency_penalty) return failure(400, 'frequency_penalty: Extra inputs are not permitted');
+    if (tool.strict && tool.name === 'dig')
+      return failure(400, "tools.0: 'minimum' is not supported");
+  }
+  const { server, models } = await serving({ script });
+  await ask(models, { settings: { otherSampling: { frequency_penalty: 1 } }, tools: [dig] });
+  await ask(models, { tools: [{ ...dig, name: 'rake' }] });
+  expect(server.calls.map(({ tools }) => tools[0].function.strict)).toEqual([
+    true,
+    true,
+    undefined,
+    true,
+  ]);
+  expect(models.warnings).toEqual([
+    expect.stringContaining('takes no frequency_penalty'),
+    expect.stringContaining('rejected a strict tool'),
+  ]);
 });

@@ -80,7 +80,7 @@ test('names, strict tools, sampling and the limit to one tool call all take effe
       ],
       tools: [{ name: 'walk', parameters: { type: 'object' }, strict: true }],
       schema: { description: 'A vote', type: 'object' },
-      settings: { topP: 0.3, reasoning: 'high', extraBody: { presence_penalty: 0.5 } },
+      settings: { topP: 0.3, reasoning: 'high', otherSampling: { presence_penalty: 0.5 } },
     },
   ]);
 });

@@ -147,7 +147,7 @@ export class SurveySession {
 
   /** Asks the model, and stores the answer. Without a `past`, the agent has yet to take a turn. */
   async ask(item: AgentQuestion, past: PrivateState | undefined): Promise<SurveyAnswer> {
-    const { agent, question, earlier = [] } = item;
+    const { question, earlier = [] } = item;
     const { world, contextTokens } = await this.#prepare();
     const { survey } = this;
     const key = this.#keyOf(item);

@@ -6,9 +6,8 @@ import {
 } from '../../domain/model.js';
 import { settingPath, type Completion } from './backend.js';
 import type { Charge, Estimate } from './limits/limit.js';
-import { pricingOf, tierFactor, type Pricing } from './prices.js';
+import { askedTierFactor, pricingOf, tierFactor, type Pricing } from './prices.js';
 import { isOffline, type ModelRoute } from './routes.js';
-import { textAt } from './servers/json.js';
 
 /** What the first call of a purpose is assumed to be able to spend on reasoning past its cap. */
 const UNSEEN_REASONING_TOKENS = 32_768;
@@ -37,9 +36,8 @@ export class Meter {
     private readonly route: ModelRoute,
     private readonly warn: (message: string) => void,
   ) {
-    const tier = textAt(route.choice.extraBody, 'service_tier');
     // A cheaper tier may have no capacity, and the call is then served at the standard price.
-    this.#maxTierFactor = Math.max(1, tierFactor(route, { tier }) ?? 1);
+    this.#maxTierFactor = Math.max(1, askedTierFactor(route));
     this.pricing = pricingOf(route, [route.choice.model]);
   }
 

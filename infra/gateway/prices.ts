@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type * as PriceTable from '@pydantic/genai-prices';
 import type { Price, SentSettings, Usage } from '../../domain/model.js';
 import { isOffline, type ModelRoute } from './routes.js';
+import { textAt } from './servers/json.js';
 import { providerNamed } from './servers/providers.js';
 
 export interface Pricing {
@@ -41,6 +42,12 @@ export function tierFactor(
 /** The table ships in the package and is never updated over the network. It is slow to load. */
 const loadTable = (): typeof PriceTable =>
   createRequire(import.meta.url)('@pydantic/genai-prices') as typeof PriceTable;
+
+/** The factor of the tier that a route's `extraBody` asks for. */
+export function askedTierFactor(route: ModelRoute): number {
+  const tier = textAt(route.choice.extraBody, 'service_tier');
+  return tierFactor(route, { provider: route.endpoint.provider, tier }) ?? 1;
+}
 
 /** The price of a route, as far as it is known before a server is asked. */
 export function priceOf(route: ModelRoute): Price | undefined {

@@ -1,7 +1,7 @@
 import type { LogEvent } from '../../../domain/events.js';
 import { isEmbedding, type ModelInfo, type Usage } from '../../../domain/model.js';
 import { chatRouteOf } from '../../../infra/gateway/namedModels.js';
-import { priceOf } from '../../../infra/gateway/prices.js';
+import { askedTierFactor, priceOf } from '../../../infra/gateway/prices.js';
 import { planRoutes } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { groupBy } from '../../../domain/groupBy.js';
@@ -81,7 +81,7 @@ export function priceCalls(
     if (!price) return usage;
     const { input, output = input } = price;
     const costOf = (written: number): number =>
-      (usage.inputTokens * input + written * output) / 1e6;
+      (askedTierFactor(route) * (usage.inputTokens * input + written * output)) / 1e6;
     return {
       ...usage,
       costUsd: costOf(usage.outputTokens),

@@ -1,4 +1,6 @@
 import { expect, test } from '@jest/globals';
+import { askedTierFactor } from '../../../infra/gateway/prices.js';
+import { planRoutes } from '../../../infra/gateway/routes.js';
 import { ask, completion, servingAs, times } from './calls.js';
 
 const usage = { prompt_tokens: 1000, completion_tokens: 1000 };
@@ -39,6 +41,16 @@ test('a tier with no known price is warned of once', async () => {
   const { models } = await servingAs('openai', { script: servedAt('express') }, { price });
   await Promise.all(times(2, () => ask(models)));
   expect(models.warnings).toEqual([expect.stringMatching(/"express".*models.price.tiers/)]);
+});
+
+test('an estimate is for the tier that each purpose asks for', () => {
+  const purposes = { plan: { extraBody: { service_tier: 'flex' } }, talk: { provider: 'openai' } };
+  const routes = planRoutes({
+    provider: 'gemini',
+    extraBody: { service_tier: 'priority' },
+    purposes,
+  });
+  expect(routes.all.map(askedTierFactor)).toEqual([1.8, 0.5, 1]);
 });
 
 test('a budget holds at a dear tier', async () => {

@@ -128,7 +128,7 @@ function asInterval(closed: string): Format {
   const opening = closed === 'left' || closed === 'both' ? '[' : '(';
   const closing = closed === 'right' || closed === 'both' ? ']' : ')';
   return (value) => {
-    const { left, right } = value as Record<string, unknown>;
+    const { left, right } = value as Record<string, number | bigint | Date>;
     if (typeof left === 'object') return value;
     return `${opening}${String(left)}, ${String(right)}${closing}`;
   };

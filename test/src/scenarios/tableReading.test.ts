@@ -1,8 +1,11 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { z } from 'zod';
 import { withReading } from '../../../infra/files/reading.js';
+import { createMemoryStore } from '../../../infra/store/memory.js';
 import { check } from '../../../src/experiments/check/check.js';
+import { openRespondents } from '../../../src/experiments/survey/respondents.js';
 import { parseList } from '../../../src/scenarios/cells.js';
 import { loadPopulation } from '../../../src/scenarios/population/load.js';
 import { prepareWorld } from '../../../src/scenarios/prepare.js';
@@ -132,4 +135,19 @@ describe('what was read', () => {
     ]);
     expect(warnings).toEqual([]);
   });
+});
+
+test('a survey of a table that gives other people than before names the run that has the answers', async () => {
+  const store = createMemoryStore();
+  const warnings = [];
+  const options = { warn: (warning) => warnings.push(warning) };
+  const path = fileOf('p.csv', 'name,pet\nAl,cat');
+  const { run } = await openRespondents(store, path, options);
+  await openRespondents(store, path, options);
+  expect(warnings).toEqual([]);
+  writeFileSync(path, 'name,pet\nAl,dog');
+  await openRespondents(store, path, options);
+  expect(warnings).toEqual([
+    expect.stringContaining(`other people than it did for run "${run.id}"`),
+  ]);
 });

@@ -53,7 +53,7 @@ def test_a_data_frame_goes_in_and_typed_tables_come_out(store, base, folder):
 
 
 def test_each_item_of_an_array_in_a_data_frame_is_one_post(store):
-    long = np.array([f"Post {at}; it's \"{at}\"" for at in range(1001)], dtype=object)
+    long = np.array([f'Post {at}; it\'s "{at}"' for at in range(1001)], dtype=object)
     posts = [long, ("Rain", None), np.array([]), None]
     users = pd.DataFrame({"name": ["A", "B", "C", "D"], "posts": posts})
     run = store.run({"world": "platform", "users": users, "activity": 0}, steps=1)

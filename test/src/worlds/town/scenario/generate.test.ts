@@ -217,7 +217,7 @@ test('the examples of docs/people.md give what the page says', async () => {
   });
   const { town, warnings } = await prepareFile(join(folder, 'a.yaml'));
   expect([town.residents[1].background, warnings]).toEqual([
-    blocksOf('docs/people.md', 'text')[0].trim(),
+    blocksOf('docs/people.md', 'text')[1].trim(),
     [],
   ]);
   expect(town.map.rooms[0].building).toBe('Goosemead Café');

@@ -16,33 +16,37 @@ const LONG_TEXT = 200;
 /** So many characters that two texts share are taken to be the same passage. */
 const ANCHOR = 32;
 const MAX_SPLITS = 4;
-
-/** Gives two values the same text exactly if they are equal. */
-type TextOf = (value: unknown) => string;
+/** A search of a list's dropped items ends after so many have found nothing, so that the cost stays linear. */
+const MAX_FAILED_SEARCHES = 4;
 
 interface Diff {
   readonly edits: Edit[];
   readonly splicesText: boolean;
-  readonly textOf: TextOf | undefined;
+  readonly matchesValues: boolean;
 }
 
 /**
  * Parts that both values share by reference cost nothing to compare. An item that has moved in a list
- * is found by its identity, and with `textOf` also by its value.
+ * is found by its identity, and with `matchesValues` also by its value.
  *
- * In formats 1 and 2 the patch enters the digest. So they go on without `textOf`, format 1 also
- * without `splicesText`, and the patches that they get must never change.
+ * In formats 1 and 2 the patch enters the digest. So they go on without `matchesValues`, format 1
+ * also without `splicesText`, and the patches that they get must never change.
  */
-export function diff(before: unknown, after: unknown, splicesText = false, textOf?: TextOf): Patch {
+export function diff(
+  before: unknown,
+  after: unknown,
+  splicesText = false,
+  matchesValues = false,
+): Patch {
   const edits: Edit[] = [];
-  if (before !== after) compare(before, after, [], { edits, splicesText, textOf });
+  if (before !== after) compare(before, after, [], { edits, splicesText, matchesValues });
   return edits;
 }
 
 function compare(before: unknown, after: unknown, path: PatchPath, diff: Diff): void {
   if (before === after) return;
   if (Array.isArray(before) && Array.isArray(after)) {
-    const items = diff.textOf ? withOldItems(before, after, diff.textOf) : after;
+    const items = diff.matchesValues ? withOldItems(before, after) : after;
     return compareLists(before, items, path, diff);
   }
   if (diff.splicesText && isLongText(before) && isLongText(after)) {
@@ -108,7 +112,7 @@ const definedKeys = (record: Container): string[] =>
   Object.keys(record).filter((key) => record[key] !== undefined);
 
 /** `after`, in which each new object that equals one dropped from `before` is replaced by that one. */
-function withOldItems(before: unknown[], after: unknown[], textOf: TextOf): unknown[] {
+function withOldItems(before: unknown[], after: unknown[]): unknown[] {
   const dropped = new Set<unknown>();
   for (let index = 0; index < before.length; index++)
     if (before[index] !== after[index] && isContainer(before[index])) dropped.add(before[index]);
@@ -119,10 +123,34 @@ function withOldItems(before: unknown[], after: unknown[], textOf: TextOf): unkn
     if (item !== before[index] && isContainer(item) && !dropped.delete(item)) added.push(index);
   }
   if (dropped.size === 0 || added.length === 0) return after;
-  const byText = new Map([...dropped].map((item) => [textOf(item), item]));
+  const candidates = [...dropped];
   const items = [...after];
-  for (const index of added) items[index] = byText.get(textOf(after[index])) ?? after[index];
+  let next = 0;
+  let failures = 0;
+  for (const index of added) {
+    let found = next;
+    while (found < candidates.length && !isEqual(candidates[found], after[index])) found++;
+    if (found < candidates.length) {
+      items[index] = candidates[found];
+      next = found + 1;
+    } else if (++failures >= MAX_FAILED_SEARCHES) break;
+  }
   return items;
+}
+
+/** Whether two values have the same JSON. `logged` has no `undefined` field. */
+function isEqual(logged: unknown, value: unknown): boolean {
+  if (logged === value) return true;
+  if (Array.isArray(logged) && Array.isArray(value))
+    return logged.length === value.length && logged.every((item, at) => isEqual(item, value[at]));
+  if (!isRecord(logged) || !isRecord(value)) return false;
+  const keys = Object.keys(logged);
+  let count = 0;
+  for (const key in value) {
+    if (value[key] === undefined) continue;
+    if (key !== keys[count++] || !isEqual(logged[key], value[key])) return false;
+  }
+  return count === keys.length;
 }
 
 /** Walks both lists, so that items dropped from a long one cost only their own edits. */

@@ -6,7 +6,7 @@ import { samePoint } from '../space/space.js';
 import type { Action, Letter } from '../world.js';
 import { freeze, frozenCopy, NONE } from './freeze.js';
 import type { RunConstants } from './recorder.js';
-import { stateText, valueText } from './stateText.js';
+import { stateText } from './stateText.js';
 import type { Proposal, TurnInput } from './turn.js';
 
 const STATE = 'Its state';
@@ -41,7 +41,7 @@ const BY_VALUE: DigestRules = {
   keep: frozenCopy,
 
   changeState(before, after, splicesText) {
-    const edits = diff(before, after, splicesText, valueText);
+    const edits = diff(before, after, splicesText, true);
     if (edits.length === 0) return { before, patch: NONE, state: before };
     const patch = edits.map((edit) => copyOfEdit(edit));
     return { before, patch, state: freeze(applyPatch(before, patch), STATE) };

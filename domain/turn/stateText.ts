@@ -13,52 +13,42 @@ const BLOCK_ITEMS = 32;
 const knownHashes = new WeakMap<object, string>();
 const knownBlocks = new WeakMap<readonly unknown[], readonly string[]>();
 
-/** `state` must be frozen throughout. `before` is the last state, and only saves work. */
-export function stateText(state: unknown, before?: unknown): string {
-  return textOf(state, before, true);
-}
-
-/** The same for a value that may yet change, so nothing is remembered of it. */
-export function valueText(value: unknown): string {
-  return textOf(value, undefined, false);
-}
-
-function textOf(value: unknown, before: unknown, remember: boolean): string {
+/** No part of `value` may ever change, or be `undefined`. `before` is the last state, and only saves work. */
+export function stateText(value: unknown, before?: unknown): string {
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
   const known = knownHashes.get(value);
   if (known) return known;
   const text = Array.isArray(value)
-    ? listText(value, Array.isArray(before) ? before : [], remember)
-    : recordText(value as Record<string, unknown>, before, remember);
+    ? listText(value, Array.isArray(before) ? before : [])
+    : recordText(value as Record<string, unknown>, before);
   if (text.length <= MAX_INLINE_CHARACTERS) return text;
   const hash = shortened(text);
-  if (remember) knownHashes.set(value, hash);
+  knownHashes.set(value, hash);
   return hash;
 }
 
 const shortened = (text: string): string =>
   text.length > MAX_INLINE_CHARACTERS ? `#${hashText(text)}` : text;
 
-function recordText(record: Record<string, unknown>, before: unknown, remember: boolean): string {
+function recordText(record: Record<string, unknown>, before: unknown): string {
   const old = before as Record<string, unknown> | null | undefined;
   let fields = '';
   for (const key in record) {
-    if (record[key] === undefined) continue;
     if (fields) fields += ',';
-    fields += `${JSON.stringify(key)}:${textOf(record[key], old?.[key], remember)}`;
+    fields += `${JSON.stringify(key)}:${stateText(record[key], old?.[key])}`;
   }
   return `{${fields}}`;
 }
 
-function listText(list: readonly unknown[], before: readonly unknown[], remember: boolean): string {
-  if (list.length <= BLOCK_ITEMS) return blockText(list, 0, before, remember);
+function listText(list: readonly unknown[], before: readonly unknown[]): string {
+  if (list.length <= BLOCK_ITEMS) return blockText(list, 0, before);
   const oldBlocks = knownBlocks.get(before);
   const blocks: string[] = [];
   for (let start = 0; start < list.length; start += BLOCK_ITEMS) {
     const old = oldBlocks && isSameBlock(list, before, start) && oldBlocks[blocks.length];
-    blocks.push(old || shortened(blockText(list, start, before, remember)));
+    blocks.push(old || shortened(blockText(list, start, before)));
   }
-  if (remember) knownBlocks.set(list, blocks);
+  knownBlocks.set(list, blocks);
   return `(${blocks.join()})`;
 }
 
@@ -68,17 +58,12 @@ function isSameBlock(list: readonly unknown[], other: readonly unknown[], start:
   return true;
 }
 
-function blockText(
-  list: readonly unknown[],
-  start: number,
-  before: readonly unknown[],
-  remember: boolean,
-): string {
+function blockText(list: readonly unknown[], start: number, before: readonly unknown[]): string {
   const end = Math.min(list.length, start + BLOCK_ITEMS);
   let items = '';
   for (let index = start; index < end; index++) {
     if (index > start) items += ',';
-    items += textOf(list[index], before[index], remember);
+    items += stateText(list[index], before[index]);
   }
   return `[${items}]`;
 }

@@ -2,11 +2,16 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { applyPatch, diff } from '../../domain/patch.js';
 import { createRandom } from '../../domain/random.js';
+import { freeze } from '../../domain/turn/freeze.js';
 import { forSeeds } from '../support/seeds.js';
 
 const viaLog = (value) => JSON.parse(JSON.stringify(value));
-const folded = (before, after) =>
-  JSON.stringify(applyPatch(viaLog(before), viaLog(diff(before, after))));
+/** Frozen, so that applying a patch fails if it changes what it is given. */
+const frozenLog = (value) => freeze(viaLog(value), 'A value');
+const folded = (before, after, matchesValues = false) =>
+  JSON.stringify(
+    applyPatch(frozenLog(before), frozenLog(diff(before, after, true, matchesValues))),
+  );
 
 test('a patch reproduces any value, with the order of its keys', () => {
   const { json } = fc.letrec((tie) => ({
@@ -20,7 +25,11 @@ test('a patch reproduces any value, with the order of its keys', () => {
     ),
   }));
   fc.assert(
-    fc.property(json, json, (before, after) => folded(before, after) === JSON.stringify(after)),
+    fc.property(json, json, (before, after) =>
+      [false, true].every(
+        (matchesValues) => folded(before, after, matchesValues) === JSON.stringify(after),
+      ),
+    ),
     { seed: 1, numRuns: 3000 },
   );
 });

@@ -1,6 +1,14 @@
 import { replyId } from '../../../domain/causes.js';
 import { hasTrait } from '../../../domain/events.js';
-import type { Acted, Applied, LogEvent, Noted, Replied, Started } from '../../../domain/events.js';
+import type {
+  Acted,
+  Applied,
+  Intervened,
+  LogEvent,
+  Noted,
+  Replied,
+  Started,
+} from '../../../domain/events.js';
 import { PendingSteps, type LoggedEvent, type PendingStep } from './pendingSteps.js';
 import { Distances } from './distances.js';
 import type { FlagFault } from './findings.js';
@@ -57,7 +65,7 @@ export class EventChecks {
     if (event.kind === 'acted') this.#takeActed(event, seq);
     else if (event.kind === 'applied') this.#takeApplied(event, seq);
     else if (event.kind === 'replied') this.#takeReplied(event, seq);
-    else if (event.kind === 'intervened') this.#stepOf(event, seq)?.intervened.push({ event, seq });
+    else if (event.kind === 'intervened') this.#takeIntervened(event, seq);
     else if (event.kind === 'noted') this.#takeNoted(event, seq);
     // A new kind of event fails to compile here until it is checked, or listed as having no rule.
     else event.kind satisfies 'started' | 'forked' | 'discarded';
@@ -96,6 +104,14 @@ export class EventChecks {
       pending.acted.set(agent, acted);
       this.#awaiting.push(acted);
     }
+  }
+
+  #takeIntervened(event: Intervened, seq: number): void {
+    const pending = this.#stepOf(event, seq);
+    pending?.intervened.push({ event, seq });
+    // In a move, an edit stands as the member `-1 - index`.
+    if (event.intervention.kind !== 'tell')
+      pending?.changes.set(event.agent ?? -1 - event.index, event);
   }
 
   #takeNoted(event: Noted, seq: number): void {

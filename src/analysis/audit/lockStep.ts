@@ -55,16 +55,13 @@ export class LockStepCheck {
     const mail = this.#mailOf(pending);
     const messages = this.#channels.advanceTo(step);
     const placed = partial && (({ id }: LockStepAgent) => partial.isPlaced(id, step));
-    const leavers = new Set(
-      pending.intervened.map(({ event }) => event.intervention.kind === 'leave' && event.agent),
-    );
 
     const addressed = new Set([...mail.keys(), ...messages.keys()]);
     for (const id of new Set([...pending.acted.keys(), ...pending.candidates, ...addressed])) {
       const agent = this.world.agents.get(id);
       const acted = pending.acted.get(id);
       const where = { seq: acted?.seq, step, agent: id };
-      if (!agent || leavers.has(id)) {
+      if (!agent || pending.changes.get(id)?.intervention.kind === 'leave') {
         if (acted) this.flag('promise', where, `Agent ${id} acted while not in the world.`);
         continue;
       }

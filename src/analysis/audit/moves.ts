@@ -108,7 +108,7 @@ export class MoveCheck implements PartialProgress {
         acted.committed = committed;
       }
       if (scheduled) this.#advance(scheduled, step, acted);
-      if (pending) this.#settleInterventions(pending, id, committed);
+      if (pending) this.#settleChange(pending, id, committed);
     }
     this.#spacing.highest = Math.max(this.#spacing.highest, step + 1);
     if (this.#rules !== 'distance') return;
@@ -125,26 +125,20 @@ export class MoveCheck implements PartialProgress {
     scheduled.step = step + 1;
   }
 
-  #settleInterventions(
-    { step, intervened, applied }: PendingStep,
-    id: number,
-    committed: number,
-  ): void {
-    for (const { event } of intervened) {
-      // In a move, an edit stands as the member `-1 - index`.
-      const { index, intervention, agent = -1 - index } = event;
-      const done = applied.get(index);
-      if (agent !== id || !done) continue;
-      done.committed = committed;
-      const scheduled = this.#agents.get(id);
-      if (intervention.kind === 'join' && !scheduled) {
-        const { name, at } = intervention.member;
-        const placed = hasPlace(this.distances.space, intervention.member);
-        this.#add({ id, name, placed, at, step: step + 1 });
-      } else if (intervention.kind === 'leave' && scheduled) {
-        this.#agents.delete(id);
-        this.#spacing.agents.remove(scheduled);
-      }
+  #settleChange({ step, changes, applied }: PendingStep, id: number, committed: number): void {
+    const change = changes.get(id);
+    const done = change && applied.get(change.index);
+    if (!done) return;
+    done.committed = committed;
+    const { intervention } = change;
+    const scheduled = this.#agents.get(id);
+    if (intervention.kind === 'join' && !scheduled) {
+      const { name, at } = intervention.member;
+      const placed = hasPlace(this.distances.space, intervention.member);
+      this.#add({ id, name, placed, at, step: step + 1 });
+    } else if (intervention.kind === 'leave' && scheduled) {
+      this.#agents.delete(id);
+      this.#spacing.agents.remove(scheduled);
     }
   }
 

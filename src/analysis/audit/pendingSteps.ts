@@ -17,6 +17,8 @@ export interface PendingStep {
   /** By agent. */
   readonly notes: Map<number, Noted[]>;
   readonly intervened: LoggedEvent<Intervened>[];
+  /** The edits, joins and leaves among those, by their member in a move. */
+  readonly changes: Map<number, Intervened>;
   /** By intervention. */
   readonly applied: Map<number, LoggedEvent<Applied>>;
   /** Agents who may have a reason to act. */
@@ -40,6 +42,7 @@ export class PendingSteps {
         acted: new Map(),
         notes: new Map(),
         intervened: [],
+        changes: new Map(),
         applied: new Map(),
         candidates: new Set(),
       };

@@ -9,6 +9,7 @@ import { IndexedFrame } from '../reader/indexedFrame.js';
 import { MessageReader } from '../reader/messages.js';
 import { Roster } from '../reader/roster.js';
 import { byStep } from '../reader/steps.js';
+import type { TurnHashes } from './turnHashes.js';
 
 /** One of two runs that are read side by side. It goes by names, since newcomers' ids may differ. */
 export class ComparedRun {
@@ -25,6 +26,7 @@ export class ComparedRun {
     readonly history: History,
     readonly roster: Roster,
     endStep: number,
+    private readonly hashes: TurnHashes | undefined,
   ) {
     this.frame = new IndexedFrame(history.started, roster.members);
     this.messages = new MessageReader(history.started, (id) => this.#nameOf(id));
@@ -40,8 +42,9 @@ export class ComparedRun {
     );
   }
 
-  static async open(history: History, endStep: number): Promise<ComparedRun> {
-    const side = new ComparedRun(history, await Roster.open(history), endStep);
+  /** `hashes` take the place of the logged digests. */
+  static async open(history: History, endStep: number, hashes?: TurnHashes): Promise<ComparedRun> {
+    const side = new ComparedRun(history, await Roster.open(history), endStep, hashes);
     side.#next = (await side.#steps.next()).value;
     return side;
   }
@@ -51,10 +54,12 @@ export class ComparedRun {
     return this.#next?.step ?? Infinity;
   }
 
-  /** By name. It is empty unless `step` is this run's next. */
+  /** By name, and once for each step. It is empty unless `step` is this run's next. */
   turnsAt(step: number): Map<string, Acted> {
     const turns = this.#eventsAt(step).filter((event) => event.kind === 'acted');
-    return new Map(turns.map((turn) => [this.#nameOf(turn.agent), turn]));
+    return new Map(
+      turns.map((turn) => [this.#nameOf(turn.agent), this.hashes?.rehash(turn) ?? turn]),
+    );
   }
 
   /** What each agent noted in a step, by name. */

@@ -1,10 +1,11 @@
 import { InputError } from '../../../domain/errors.js';
-import type { Intervened } from '../../../domain/events.js';
+import { hashesValues, type Intervened } from '../../../domain/events.js';
 import { withoutDescription } from '../../../domain/intervention.js';
 import type { History } from '../../runtime/history.js';
 import { describeRecipients, describeIntervention } from '../reader/describe.js';
 import { DivergenceTracker, type DiffPoint, type Divergence } from './divergence.js';
 import { ComparedRun } from './comparedRun.js';
+import { TurnHashes } from './turnHashes.js';
 
 export interface DiffIntervention {
   readonly step: number;
@@ -46,7 +47,10 @@ const CURVE_POINTS = 500;
 export async function diffRuns(a: History, b: History): Promise<RunDiff> {
   const endStep = Math.min(a.run.progress.step, b.run.progress.step);
   const firstStep = Math.min(a.started.step, b.started.step);
-  const sides = [await ComparedRun.open(a, endStep), await ComparedRun.open(b, endStep)] as const;
+  const areDigestsAlike = hashesValues(a.started.format) === hashesValues(b.started.format);
+  const open = async (history: History): Promise<ComparedRun> =>
+    ComparedRun.open(history, endStep, areDigestsAlike ? undefined : await TurnHashes.of(history));
+  const sides = [await open(a), await open(b)] as const;
   const [left, right] = sides;
   if (!left.roster.members.some(({ name }) => right.idOf(name) !== undefined))
     throw new InputError(

@@ -24,6 +24,7 @@ const SRC_LAYERS = [
   ['runtime'],
   ['analysis'],
   ['experiments'],
+  ['service'],
   ['api', 'viewer'],
   ['cli'],
 ];
@@ -68,6 +69,22 @@ const notTheAudit = {
   regex: '/audit/(?!(audit|findings)\\.js$)',
   message: "The audit's internals are its own, so that it checks independently.",
 };
+
+/** What `src/service` wraps. Selectors find `import()` too, and in them `.` stands for a slash. */
+const wrappedModules = [
+  'runtime.(start|resume|replay|distributed.transport)',
+  'survey.(survey|interview|respondents)',
+  'study.(start|asBegun|file|report.files)',
+  'check.(check|study)|bench.bench',
+  'scenarios.prepare|telemetry.open|keyVariables',
+].join('|');
+const pastTheService = [
+  `:matches(ImportDeclaration[importKind='value'], ImportExpression) > Literal[value=/(${wrappedModules})\\.js$/]`,
+  'Identifier[name=/^(export(Table|Folder|Network|Trace)|closingWorlds)$/]',
+].map((selector) => ({
+  selector,
+  message: 'Call src/service, so that the command line, the library and the viewer do the same.',
+}));
 
 /** JavaScript leaves the last digits of these open. Whole powers of two are exact. */
 const varyingArithmetic = [
@@ -122,6 +139,10 @@ export default tseslint.config(
   },
   { files: ['src/worlds/**'], rules: forbidSyntax(...varyingArithmetic) },
   { files: ['src/worlds/*/viewer/**'], rules: { 'no-restricted-syntax': 'off' } },
+  {
+    files: ['src/{api,cli,viewer}/**'],
+    rules: { 'no-restricted-syntax': ['error', ...pastTheService] },
+  },
   { files: ['actors/**'], rules: forbid(layers('Actors know ports only.', 'infra', 'src')) },
   {
     files: ['infra/**'],

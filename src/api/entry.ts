@@ -1,10 +1,9 @@
-import { withholdKeys } from '../../infra/gateway/keyVariables.js';
 import type { Measurement } from '../experiments/bench/bench.js';
 import type { BenchMode } from '../experiments/bench/modes.js';
 import type { CheckOptions } from '../experiments/check/check.js';
 import type { CheckReport } from '../experiments/check/report.js';
-import { closingWorlds } from '../scenarios/module/openWorlds.js';
-import type { Runnable, RunOptions, StoreOptions } from './options.js';
+import type { Runnable } from '../service/prepare.js';
+import type { RunOptions, StoreOptions } from './options.js';
 import type { Store } from './store.js';
 
 /*
@@ -21,37 +20,31 @@ export async function openStore(
   return (await import('./store.js')).Store.open(location, warn);
 }
 
-export interface BenchOptions extends Pick<RunOptions, 'steps' | 'seed' | 'models'>, StoreOptions {
+export interface BenchOptions
+  extends Pick<RunOptions, 'steps' | 'seed' | 'priority' | 'models'>, StoreOptions {
   /** All from `sync` on that the world allows, unless given. */
   readonly modes?: readonly BenchMode[];
+  /** With `false`, agents make no promises to rest. Those of a trace come from its future. */
+  readonly foresight?: boolean;
 }
 
 /** Runs one workload in each mode, in memory, and times it. */
 export async function bench(
   what: Runnable,
-  { steps, seed, models, modes, warn = emitWarning }: BenchOptions = {},
+  { steps, seed, priority, foresight, modes, models, warn = emitWarning }: BenchOptions = {},
 ): Promise<Measurement[]> {
-  withholdKeys(models);
-  return closingWorlds(warn, async () => {
-    const prepared = await (await import('./runnable.js')).prepare(what, seed);
-    for (const warning of prepared.warnings) warn(warning);
-    return (await import('../experiments/bench/bench.js')).bench(prepared, {
-      steps,
-      seed,
-      models,
-      modes,
-      warn,
-    });
-  });
+  const { withSession } = await import('../service/session.js');
+  const { bench } = await import('../service/bench.js');
+  return withSession({ models, warn }, (session) =>
+    bench(session, what, { steps, seed, priority, foresight, modes }),
+  );
 }
 
 /** Finds what would spoil a run, and estimates its cost. A bad file rejects with an `InputError`. */
 export async function check(what: Runnable, options: CheckOptions = {}): Promise<CheckReport> {
-  withholdKeys(options.models);
-  const { prepare } = await import('./runnable.js');
-  const { checkStudy, isStudyFile } = await import('../experiments/check/study.js');
-  if (typeof what === 'string' && (await isStudyFile(what)))
-    return closingWorlds(emitWarning, () => checkStudy(what, options));
-  const { check } = await import('../experiments/check/check.js');
-  return closingWorlds(emitWarning, () => check(() => prepare(what, options.seed), options));
+  const { withSession } = await import('../service/session.js');
+  const { check } = await import('../service/check.js');
+  return withSession({ models: options.models, warn: emitWarning }, (session) =>
+    check(session, what, options),
+  );
 }

@@ -1,12 +1,9 @@
 import type { LogEvent, Mode } from '../../domain/events.js';
 import type { World } from '../../domain/world.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
+import type { TableName } from '../analysis/export/export.js';
 import type { LiveRun } from '../runtime/liveRun.js';
 import type { Interventions } from '../scenarios/interventions/resolve.js';
-import type { WorldChoice } from '../scenarios/prepare.js';
-
-/** A world, the path of a scenario or a world file, or a choice. `{}` is the shipped town. */
-export type Runnable = World | string | WorldChoice;
 
 /** A run while it goes. */
 export type RunHandle = Pick<LiveRun, 'id' | 'progress' | 'hold' | 'stop'>;
@@ -42,6 +39,8 @@ interface NewRunOptions extends DriveOptions {
   readonly mode?: Mode;
   /** How many steps to take. A fork counts them from its cut. */
   readonly steps?: number;
+  /** Whether earlier steps go first at the model. Unless given, they do, or as in a fork's parent. */
+  readonly priority?: boolean;
   readonly interventions?: Interventions;
 }
 
@@ -52,19 +51,27 @@ export interface RunOptions extends NewRunOptions {
 export interface ResumeOptions extends DriveOptions, WorldOption {
   /** A new length for the run, counted from its first step. */
   readonly steps?: number;
+  /** Waits, and takes over when the process that holds the run dies. `signal` ends the wait. */
+  readonly standby?: boolean;
 }
 
 export interface ForkOptions extends NewRunOptions, WorldOption {
-  /** The first step that the fork takes for itself. */
-  readonly at: number;
+  /** The first step that the fork takes for itself, or its time, such as `'07:30'`. */
+  readonly at: number | string;
   /** Asks the model again, even where the parent made the same request. */
   readonly fresh?: boolean;
 }
 
 export interface AskOptions extends ModelOptions, WorldOption {
-  /** Agents answer as they were when this step started. The last reached, unless given. */
-  readonly step?: number;
+  /** Agents answer as they were at the start of this step, or at this time. The last reached, unless given. */
+  readonly step?: number | string;
 }
+
+/** One table to a file, all tables to a new folder, the social network, or a trace. */
+export type ExportTarget = { readonly out: string } & (
+  | { readonly format: 'csv' | 'jsonl' | 'json' | 'parquet'; readonly table?: TableName }
+  | { readonly format: 'graphml' | 'trace' }
+);
 
 export interface StoreOptions {
   /** Receives warnings. They go to `process.emitWarning`, unless given. */

@@ -5,15 +5,8 @@ import type { Member } from '../../domain/world.js';
 import { loadArchive, type Loaded } from '../analysis/archive/load.js';
 import { saveArchive, type Saved } from '../analysis/archive/save.js';
 import { audit, type AuditReport } from '../analysis/audit/audit.js';
-import { requireOneOf } from '../util/choices.js';
 import { diffRuns, type RunDiff } from '../analysis/diff/diff.js';
-import {
-  exportFolder,
-  exportNetwork,
-  exportTable,
-  exportTrace,
-} from '../analysis/export/export.js';
-import { readTable, type Exported, type Row, type TableName } from '../analysis/export/export.js';
+import { readTable, type Row, type TableName } from '../analysis/export/export.js';
 import { runStatusOf, type RunStatus } from '../util/listing.js';
 import { Roster } from '../analysis/reader/roster.js';
 import { findRun, History, type HistoryKind } from '../runtime/history.js';
@@ -43,20 +36,14 @@ export interface EventFilter {
   readonly beforeStep?: number;
 }
 
-/** One table to a file, all tables to a new folder, the social network, or a trace. */
-export type ExportTarget = { readonly out: string } & (
-  | { readonly format: 'csv' | 'jsonl' | 'parquet'; readonly table?: TableName }
-  | { readonly format: 'graphml' | 'trace' }
-);
-
-const FORMATS = ['csv', 'jsonl', 'parquet', 'graphml', 'trace'];
-
 /** What can be done with stored runs without a model, and without their worlds' code. */
 export class Records {
   readonly #store: Store;
+  readonly #warn?: (message: string) => void;
 
-  constructor(store: Store) {
+  constructor(store: Store, warn?: (message: string) => void) {
     this.#store = store;
+    this.#warn = warn;
   }
 
   /** Oldest first. */
@@ -120,23 +107,7 @@ export class Records {
 
   /** The rows of a table, as `export` writes them. */
   async *table(id: string, name: TableName): AsyncIterable<Row> {
-    for await (const page of readTable(this.#store, id, name)) yield* page;
-  }
-
-  async export(id: string, target: ExportTarget): Promise<Exported> {
-    const { out } = target;
-    requireOneOf(FORMATS, target.format, 'format');
-    switch (target.format) {
-      case 'graphml':
-        return exportNetwork(this.#store, id, { out });
-      case 'trace':
-        return exportTrace(this.#store, id, { out });
-      default: {
-        const { format, table } = target;
-        if (table === undefined) return exportFolder(this.#store, id, { format, out });
-        return exportTable(this.#store, id, { table, format, out });
-      }
-    }
+    for await (const page of readTable(this.#store, id, name, this.#warn)) yield* page;
   }
 
   /** Checks from its log alone that a run kept the engine's rules. */

@@ -1,55 +1,38 @@
 import type { Store as Log } from '../../actors/ports/store.js';
-import { InputError, MetropolisError } from '../../domain/errors.js';
-import { MODES } from '../../domain/events.js';
+import { MetropolisError } from '../../domain/errors.js';
 import type { World } from '../../domain/world.js';
-import { checkValue } from '../../infra/files/documents/document.js';
-
-import { withholdKeys } from '../../infra/gateway/keyVariables.js';
 import { openStore } from '../../infra/store/open.js';
-import { requireOneOf } from '../util/choices.js';
-import { resumeRun } from '../runtime/resume.js';
-import { History } from '../runtime/history.js';
-import type { LiveRun } from '../runtime/liveRun.js';
-import { replayRun, requireSameBehaviour, type ReplaySummary } from '../runtime/replay.js';
-import type { SessionOptions } from '../runtime/session.js';
-import { forkRun, startRun } from '../runtime/start.js';
-import type { Summary } from '../runtime/summary.js';
-import type { Transport } from '../runtime/transport.js';
-import { isServerUrl } from '../util/storeLocation.js';
-import { studyAsBegun } from '../experiments/study/asBegun.js';
-import { readStudy } from '../experiments/study/file.js';
-import { writeReport } from '../experiments/study/report/files.js';
-import type { StudyResult } from '../experiments/study/results.js';
-import { startStudy } from '../experiments/study/start.js';
-import type { Measure } from '../experiments/study/study.js';
+import type { Exported } from '../analysis/export/export.js';
 import type { SurveyAnswer } from '../analysis/reader/answers.js';
-import { questionsSchema, readSurvey, resolveQuestions } from '../experiments/survey/file.js';
-import { interview } from '../experiments/survey/interview.js';
+import type { StudyResult } from '../experiments/study/results.js';
+import type { Measure } from '../experiments/study/study.js';
 import type { Survey } from '../experiments/survey/question.js';
-import type { SurveySessionOptions } from '../experiments/survey/session.js';
-import { runSurvey, type SurveyResult } from '../experiments/survey/survey.js';
-import { closingWorlds } from '../scenarios/module/openWorlds.js';
-import { worldOf, type WorldOptions } from '../runtime/world.js';
-import type { AskOptions, DriveOptions, ForkOptions, ModelOptions } from './options.js';
-import type { ResumeOptions, Runnable, RunOptions, WorldOption } from './options.js';
+import type { SurveyResult } from '../experiments/survey/survey.js';
+import type { LiveRun } from '../runtime/liveRun.js';
+import type { ReplaySummary } from '../runtime/replay.js';
+import type { Summary } from '../runtime/summary.js';
+import { exportRun } from '../service/export.js';
+import { isWorld, type Runnable } from '../service/prepare.js';
+import { fork, replay, resume, start } from '../service/runs.js';
+import type { CodeRequest, DriveRequest } from '../service/runs.js';
+import { withSession, type Session, type SessionSettings } from '../service/session.js';
+import { report, study } from '../service/studies.js';
+import { interview, survey } from '../service/surveys.js';
+import type { AskOptions, DriveOptions, ExportTarget, ForkOptions } from './options.js';
+import type { ModelOptions, ResumeOptions, RunOptions, WorldOption } from './options.js';
 import { Records } from './records.js';
-import { isWorld, prepare } from './runnable.js';
 
 type Warn = (message: string) => void;
 
 /** An open store. Each method does what the command of its name does. */
 export class Store extends Records {
-  readonly #log: Log;
-  readonly #location: string;
-  readonly #warn: Warn;
+  readonly #settings: SessionSettings;
   /** The worlds that were given as objects, by run, which the log cannot hold. */
   readonly #worlds = new Map<string, World>();
 
   private constructor(log: Log, location: string, warn: Warn) {
-    super(log);
-    this.#log = log;
-    this.#location = location;
-    this.#warn = warn;
+    super(log, warn);
+    this.#settings = { store: log, location, warn };
   }
 
   static async open(location: string, warn: Warn): Promise<Store> {
@@ -58,49 +41,34 @@ export class Store extends Records {
 
   /** Resolves once the run has finished or paused. It rejects if the run fails. */
   run(what: Runnable, options: RunOptions = {}): Promise<Summary> {
-    return closingWorlds(this.#warn, async () => {
-      const { id, mode, steps, seed, interventions: written } = options;
-      if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
-      withholdKeys(options.models);
-      const prepared = await prepare(what, seed);
-      for (const warning of prepared.warnings) this.#warn(warning);
-      return this.#runToEnd(options, isWorld(what) ? what : undefined, (session) =>
-        startRun(this.#log, prepared, { ...session, id, mode, steps, seed, written }),
-      );
-    });
+    const { id, mode, steps, seed, priority, interventions: written } = options;
+    return this.#runToEnd(options, isWorld(what) ? what : undefined, (session, drive) =>
+      start(session, what, { ...drive, id, mode, steps, seed, priority, written }),
+    );
   }
 
   /** Goes on with a run that was paused or cut off, or lengthens one. */
   resume(id: string, options: ResumeOptions = {}): Promise<Summary> {
-    return closingWorlds(this.#warn, async () => {
-      const code = this.#codeOf(id, options);
-      if (code.world && code.world !== this.#worlds.get(id))
-        await requireSameBehaviour(await History.open(this.#log, id), code.world);
-      return this.#runToEnd(options, code.world, (session) =>
-        resumeRun(this.#log, id, { ...session, ...code, steps: options.steps }),
-      );
-    });
+    const { steps, signal = new AbortController().signal } = options;
+    const standby = options.standby ? signal : undefined;
+    const code = this.#codeOf(id, options);
+    return this.#runToEnd(options, code.world, (session, drive) =>
+      resume(session, id, { ...drive, ...code, steps, standby }),
+    );
   }
 
   /** Branches a run at a step. What the parent paid for is not paid for again. */
-  fork(parent: string, options: ForkOptions): Promise<Summary> {
-    return closingWorlds(this.#warn, async () => {
-      const { id, mode, steps, at, fresh } = options;
-      if (mode !== undefined) requireOneOf(MODES, mode, 'mode');
-      const code = this.#codeOf(parent, options);
-      const fork = { ...code, id, mode, steps, at, fresh, written: options.interventions };
-      return this.#runToEnd(options, code.world, (session) =>
-        forkRun(this.#log, parent, { ...session, ...fork }),
-      );
-    });
+  async fork(parent: string, options: ForkOptions): Promise<Summary> {
+    const { id, mode, steps, at, fresh, priority, interventions: written } = options;
+    const code = this.#codeOf(parent, options);
+    return this.#runToEnd(options, code.world, (session, drive) =>
+      fork(session, parent, { ...drive, ...code, id, mode, steps, at, fresh, priority, written }),
+    );
   }
 
   /** Runs the agents again on the logged replies. `difference` is the first event that differs. */
   replay(id: string, options: WorldOption = {}): Promise<ReplaySummary> {
-    return closingWorlds(this.#warn, () => {
-      const objectOf = (run: string): World | undefined => this.#worlds.get(run);
-      return replayRun(this.#log, id, { ...this.#codeOf(id, options), objectOf, warn: this.#warn });
-    });
+    return withSession(this.#settings, (session) => replay(session, id, this.#codeOf(id, options)));
   }
 
   /** Asks one agent open questions in turn. It changes nothing in the run. */
@@ -110,68 +78,54 @@ export class Store extends Records {
     questions: readonly string[],
     options: AskOptions = {},
   ): Promise<SurveyAnswer[]> {
-    return closingWorlds(this.#warn, async () => {
-      const history = await History.open(this.#log, id);
-      return interview(history, agent, questions, await this.#surveyOptions(history, options));
-    });
+    const { step, signal, models } = options;
+    return withSession({ ...this.#settings, models }, (session) =>
+      interview(session, id, agent, questions, { ...this.#codeOf(id, options), step, signal }),
+    );
   }
 
-  /** Puts a survey, or the file that holds one, to some agents or to all. */
+  /** Puts a survey, or the file that holds one, to a run's agents or to a file's table of people. */
   survey(
     id: string,
-    survey: Survey | string,
+    questions: Survey | string,
     options: AskOptions & { readonly agents?: readonly string[] } = {},
   ): Promise<SurveyResult> {
-    return closingWorlds(this.#warn, async () => {
-      const history = await History.open(this.#log, id);
-      const surveyOptions = {
-        ...(await this.#surveyOptions(history, options)),
-        agents: options.agents,
-      };
-      const questions = typeof survey === 'string' ? await readSurvey(survey) : checkSurvey(survey);
-      return runSurvey(history, questions, surveyOptions);
-    });
+    const { step, signal, models, agents } = options;
+    const request = { ...this.#codeOf(id, options), step, signal, chooseAgents: () => agents };
+    return withSession({ ...this.#settings, models }, (session) =>
+      survey(session, id, questions, request),
+    );
   }
 
   /** Runs what the store lacks of a study file. With `out`, it writes the report to that folder. */
   study(file: string, options: StudyOptions = {}): Promise<StudyResult> {
-    return closingWorlds(this.#warn, async () => {
-      const { models, signal, out, measures = [] } = options;
-      withholdKeys(models);
-      const study = await studyAsBegun(this.#log, file, await readStudy(file));
-      for (const warning of study.warnings ?? []) this.#warn(warning);
+    const { models, signal, out, name, sideBySide, measures = [] } = options;
+    return withSession({ ...this.#settings, models }, async (session) => {
       const own = measures.map(({ read, ...topic }): Measure => {
         return { ...topic, read: async ({ run }) => ({ value: await read(run.id) }) };
       });
-      const live = await startStudy(
-        this.#log,
-        { ...study, measures: [...study.measures, ...own] },
-        { models, warn: this.#warn },
-      );
+      const live = await study(session, file, { name, sideBySide, measures: own });
       const result = await until(live, signal);
-      if (out !== undefined && result.runs.length > 0) await writeReport(result, out, this.#log);
+      if (out !== undefined) await report(session, result, out);
       return result;
     });
   }
 
-  #codeOf(id: string, { world, trustCode }: WorldOption): WorldOptions {
+  export(id: string, target: ExportTarget): Promise<Exported> {
+    return withSession(this.#settings, (session) => exportRun(session, id, target));
+  }
+
+  #codeOf(id: string, { world, trustCode }: WorldOption): CodeRequest {
+    const objectOf = (run: string): World | undefined => this.#worlds.get(run);
     return typeof world === 'string'
-      ? { worldFile: world, trustCode }
-      : { world: world ?? this.#worlds.get(id), trustCode };
+      ? { worldFile: world, trustCode, objectOf }
+      : { world: world ?? objectOf(id), trustCode, objectOf };
   }
 
-  async #surveyOptions(history: History, options: AskOptions): Promise<SurveySessionOptions> {
-    const { step, models, signal } = options;
-    const code = this.#codeOf(history.run.id, options);
-    const isGiven = code.world ?? code.worldFile ?? code.trustCode;
-    const world = isGiven ? await worldOf(history, code) : undefined;
-    return { step, models, signal, world, warn: this.#warn };
-  }
-
-  async #runToEnd(
+  #runToEnd(
     { models, kafka, signal, onStart, onEvent }: DriveOptions,
     world: World | undefined,
-    begin: (session: SessionOptions) => Promise<LiveRun>,
+    begin: (session: Session, drive: DriveRequest) => Promise<LiveRun>,
   ): Promise<Summary> {
     // A listener's error must not reach the scheduler: it pauses the run, and is thrown after.
     const fault = new AbortController();
@@ -182,32 +136,26 @@ export class Store extends Records {
         fault.abort(error);
       }
     };
-    const live = await begin({
-      models,
-      transport: kafka && (await this.#transport(kafka)),
-      warn: this.#warn,
-      onEvents: onEvent && ((events) => guarded(() => events.forEach((event) => onEvent(event)))),
+    return withSession({ ...this.#settings, models }, async (session) => {
+      const live = await begin(session, {
+        kafka,
+        onEvents: onEvent && ((events) => guarded(() => events.forEach((event) => onEvent(event)))),
+      });
+      if (world) this.#worlds.set(live.id, world);
+      guarded(() => onStart?.(live));
+      const summary = await until(live, signal, fault.signal);
+      fault.signal.throwIfAborted();
+      if (summary.status !== 'failed') return summary;
+      throw new MetropolisError(`Run "${live.id}" failed. ${summary.reason}`);
     });
-    if (world) this.#worlds.set(live.id, world);
-    guarded(() => onStart?.(live));
-    const summary = await until(live, signal, fault.signal);
-    fault.signal.throwIfAborted();
-    if (summary.status !== 'failed') return summary;
-    throw new MetropolisError(`Run "${live.id}" failed. ${summary.reason}`);
-  }
-
-  async #transport({
-    brokers,
-    workers = 0,
-  }: NonNullable<DriveOptions['kafka']>): Promise<Transport> {
-    if (!isServerUrl(this.#location))
-      throw new InputError('Workers share a PostgreSQL server. Open the store at postgres://…');
-    const { kafkaTransport } = await import('../runtime/distributed/transport.js');
-    return kafkaTransport({ brokers: [...brokers], workers, storeUrl: this.#location });
   }
 }
 
 export interface StudyOptions extends ModelOptions {
+  /** In place of the file's, to keep its runs apart from earlier ones. */
+  readonly name?: string;
+  /** How many runs go at once. */
+  readonly sideBySide?: number;
   /** The folder for the report. */
   readonly out?: string;
   /** Measures of your own, beside those of the file. */
@@ -220,14 +168,6 @@ export interface StudyOptions extends ModelOptions {
     /** Measures one finished run. `null` is missing. */
     readonly read: (runId: string) => number | null | Promise<number | null>;
   }[];
-}
-
-function checkSurvey({ name, questions }: Survey): Survey {
-  const where = `Survey "${name}"`;
-  return {
-    name,
-    questions: resolveQuestions(checkValue(questions, questionsSchema, where), where),
-  };
 }
 
 /** Waits for some work, and stops it when a signal aborts. */

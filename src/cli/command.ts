@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Store } from '../../actors/ports/store.js';
+import type { Session } from '../service/session.js';
 
 /*
  * Command files are loaded for `--help`, so they import the engine only inside their actions.
@@ -46,29 +47,33 @@ export function decimalNumber(text: string): number {
   throw new InvalidArgumentError('Give a number such as 2 or 0.5.');
 }
 
-/** Opens the store for one command. Only a command that may `create` it leaves a new one behind. */
-export async function withStore<T>(
+/** Opens the session of one command, and closes it when the work ends. */
+export async function inSession<T>(
+  { store: location }: CommonOptions,
+  models: Session['models'],
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  const { withSession } = await import('../service/session.js');
+  return withSession({ location, models, warn }, work);
+}
+
+/** The same, for a command that needs only the store. */
+export function withStore<T>(
   options: CommonOptions & { readonly create?: boolean },
   use: (store: Store) => Promise<T>,
 ): Promise<T> {
-  const { openStore } = await import('../../infra/store/open.js');
-  const store = await openStore(options.store, { create: options.create ?? false, warn });
-  try {
-    return await use(store);
-  } finally {
-    await store.close();
-  }
+  return inSession(options, undefined, async (session) => use(await session.store(options)));
 }
 
 /** The same, and loads a command's code while the store's own thread is starting. */
-export async function withStoreAnd<Code, T>(
-  options: Parameters<typeof withStore>[0],
+export function withStoreAnd<Code, T>(
+  options: CommonOptions,
   load: () => Promise<Code>,
   use: (store: Store, code: Code) => Promise<T>,
 ): Promise<T> {
-  // The store takes longer, so its code must not queue behind the command's.
-  const loading = import('../../infra/store/open.js').then(load);
-  return withStore(options, async (store) => use(store, await loading));
+  return inSession(options, undefined, async (session) =>
+    use(...(await Promise.all([session.store(), load()]))),
+  );
 }
 
 /** Prints a command's result: as JSON where that was asked for, and otherwise for a person. */

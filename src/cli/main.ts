@@ -1,14 +1,13 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { InputError, MetropolisError } from '../../domain/errors.js';
-import { closingWorlds } from '../scenarios/module/openWorlds.js';
 import { VERSION } from '../util/version.js';
-import { sanitize, warn } from './command.js';
+import { sanitize } from './command.js';
 import { createProgram } from './program.js';
 
 async function main(program: Command): Promise<void> {
   try {
-    await closingWorlds(warn, () => program.version(VERSION).parseAsync());
+    await program.version(VERSION).parseAsync();
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
     else if (error instanceof MetropolisError) {

@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
-import { withholdKeys } from '../../infra/gateway/keyVariables.js';
 import { PROVIDER_NAMES } from '../../infra/gateway/servers/providers.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import { decimalNumber, wholeNumber } from './command.js';
@@ -99,7 +98,5 @@ export async function modelSettingsOf(flags: ModelFlags): Promise<ModelSettings>
   }
   if (flags.models === undefined) return parsed.data;
   const { readDocument } = await import('../../infra/files/documents/document.js');
-  const inFile = await readDocument(flags.models, modelSettingsSchema);
-  withholdKeys(inFile);
-  return { ...inFile, ...parsed.data };
+  return { ...(await readDocument(flags.models, modelSettingsSchema)), ...parsed.data };
 }

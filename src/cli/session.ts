@@ -1,15 +1,13 @@
-import type { RunRecord, Store } from '../../actors/ports/store.js';
+import type { RunRecord } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
-import { openTelemetry } from '../../infra/telemetry/open.js';
 import { findRun } from '../runtime/history.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import type { SessionOptions } from '../runtime/session.js';
 import type { Summary } from '../runtime/summary.js';
-import type { Transport } from '../runtime/transport.js';
 import type { ModuleSpec } from '../scenarios/module/prepare.js';
-import { isServerUrl } from '../util/storeLocation.js';
-import { IN_MEMORY, sanitize, print, warn, withStoreAnd, type CommonOptions } from './command.js';
-import { onInterrupt } from './interrupts.js';
+import type { DriveRequest } from '../service/runs.js';
+import type { Session } from '../service/session.js';
+import { IN_MEMORY, inSession, sanitize, print, type CommonOptions } from './command.js';
+import { INTERRUPTED, onInterrupt } from './interrupts.js';
 import { modelSettingsOf, type ModelFlags } from './modelOptions.js';
 import { describeProgress, showProgress } from './progressLine.js';
 import { Highlights } from './highlights.js';
@@ -20,53 +18,35 @@ export interface SessionFlags extends CommonOptions, ModelFlags, ViewFlags {
   readonly kafka?: string;
   readonly workers?: number;
   readonly view?: boolean;
-  readonly create?: boolean;
-  /** The model flags, if they have been read already. */
-  readonly settings?: SessionOptions['models'];
 }
 
-/** Drives one run from the command line: progress, Ctrl-C, the summary and the exit code. */
-export async function runSession<Code>(
-  flags: SessionFlags,
-  load: () => Promise<Code>,
-  begin: (code: Code, store: Store, options: SessionOptions) => Promise<LiveRun>,
-): Promise<void> {
-  const models = flags.settings ?? (await modelSettingsOf(flags));
-  const transport = await transportOf(flags);
-  const { tracer, close } = await openTelemetry(warn);
-  const highlights = new Highlights();
+export type BeginRun = (session: Session, drive: DriveRequest) => Promise<LiveRun>;
 
-  async function drive(
-    code: Code,
-    store: Store,
-    options: SessionOptions,
-    begun?: (live: LiveRun) => void,
-  ): Promise<void> {
-    const live = await begin(code, store, options);
-    begun?.(live);
-    const resume =
-      commandFor('resume', live.id, flags) + (flags.kafka ? ` --kafka ${flags.kafka}` : '');
+/** Drives one run from the command line: progress, Ctrl-C, the summary and the exit code. */
+export async function runSession(flags: SessionFlags, begin: BeginRun): Promise<void> {
+  const { kafka: hosts, workers } = flags;
+  if (hosts === undefined && workers)
+    throw new InputError('Workers talk through Kafka, so --workers needs --kafka HOSTS.');
+  const kafka = hosts === undefined ? undefined : { brokers: hosts.split(','), workers };
+  const highlights = new Highlights();
+  const drive = { kafka, onEvents: highlights.collect };
+
+  await inSession(flags, await modelSettingsOf(flags), async (session) => {
+    const viewing = flags.view ? await import('./viewing.js') : undefined;
+    const live = await (viewing?.beginInView(session, flags, drive, begin) ??
+      begin(session, drive));
+    const resume = commandFor('resume', live.id, flags) + (hosts ? ` --kafka ${hosts}` : '');
     const summary = await follow(live, resume);
+    const store = await session.store();
     const excerpt = flags.json ? '' : await highlights.describe(store, live.id);
     print(flags, summary, () => excerpt + describeSummary(summary));
-    if (summary.status === 'finished') return;
-    const next = nextStep(summary, await findRun(store, live.id), resume, flags);
-    process.stderr.write(`${sanitize(summary.reason ?? '')}\n${next}\n`);
-    process.exitCode ||= 1;
-  }
-
-  try {
-    await withStoreAnd(flags, load, async (store, code) => {
-      const options = { models, transport, tracer, warn, onEvents: highlights.collect };
-      if (!flags.view) return drive(code, store, options);
-      const { driveInView } = await import('./viewing.js');
-      return driveInView(store, flags, options, (viewed, begun) =>
-        drive(code, store, viewed, begun),
-      );
-    });
-  } finally {
-    await close();
-  }
+    if (summary.status !== 'finished') {
+      const next = nextStep(summary, await findRun(store, live.id), resume, flags);
+      process.stderr.write(`${sanitize(summary.reason ?? '')}\n${next}\n`);
+      process.exitCode ||= 1;
+    }
+    if (process.exitCode !== INTERRUPTED) await viewing?.serveUntilInterrupted();
+  });
 }
 
 /** The command that takes an unfinished run further. */
@@ -102,22 +82,4 @@ async function follow(live: LiveRun, resume: string): Promise<Summary> {
     hideProgress();
     stopListening();
   }
-}
-
-async function transportOf({
-  kafka,
-  workers,
-  store,
-}: SessionFlags): Promise<Transport | undefined> {
-  if (kafka === undefined) {
-    if (workers)
-      throw new InputError('Workers talk through Kafka, so --workers needs --kafka HOSTS.');
-    return undefined;
-  }
-  if (!isServerUrl(store))
-    throw new InputError(
-      'Workers share a PostgreSQL server, so --kafka needs --store postgres://…',
-    );
-  const { kafkaTransport } = await import('../runtime/distributed/transport.js');
-  return kafkaTransport({ brokers: kafka.split(','), workers: workers ?? 0, storeUrl: store });
 }

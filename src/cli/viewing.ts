@@ -1,9 +1,11 @@
 import { spawn } from 'node:child_process';
-import type { Store } from '../../actors/ports/store.js';
+import { assert } from '../../domain/errors.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import type { SessionOptions } from '../runtime/session.js';
+import type { DriveRequest } from '../service/runs.js';
+import type { Session } from '../service/session.js';
 import { startViewer, type Viewer } from '../viewer/server.js';
-import { INTERRUPTED, onInterrupt } from './interrupts.js';
+import { onInterrupt } from './interrupts.js';
+import type { BeginRun } from './session.js';
 
 export interface ViewFlags {
   readonly port?: number;
@@ -14,34 +16,34 @@ export interface ViewFlags {
 
 const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win32: 'explorer' };
 
-export function openViewer(
-  store: Store,
+/** Serves until the session closes. */
+export async function openViewer(
+  session: Session,
   { port, host, allowHost }: ViewFlags,
-  session: SessionOptions,
 ): Promise<Viewer> {
   const token = process.env.METROPOLIS_VIEW_TOKEN || undefined;
-  return startViewer(store, { port, host, allowHosts: allowHost, token, session });
+  const viewer = await startViewer(session, { port, host, allowHosts: allowHost, token });
+  session.onClose(() => viewer.close());
+  return viewer;
 }
 
-/** Drives a run under a viewer, which goes on serving once the run has ended. */
-export async function driveInView(
-  store: Store,
+/** The viewer starts first, so that a port that is taken leaves no run behind. */
+export async function beginInView(
+  session: Session,
   flags: ViewFlags,
-  options: SessionOptions,
-  drive: (options: SessionOptions, begun: (live: LiveRun) => void) => Promise<void>,
-): Promise<void> {
-  const { models, tracer, warn } = options;
-  const viewer = await openViewer(store, flags, { models, tracer, warn });
-  try {
-    await drive({ ...options, realTime: true }, (live) => {
-      viewer.adopt(live);
-      process.stderr.write(`Watch it at ${viewer.link(live.id)}\n`);
-      show(viewer, live.id, flags);
-    });
-    if (process.exitCode !== INTERRUPTED) await serveUntilInterrupted();
-  } finally {
-    await viewer.close();
-  }
+  drive: DriveRequest,
+  begin: BeginRun,
+): Promise<LiveRun> {
+  let viewer: Viewer | undefined;
+  const onReady = async (): Promise<void> => {
+    viewer = await openViewer(session, flags);
+  };
+  const live = await begin(session, { ...drive, realTime: true, onReady });
+  assert(viewer !== undefined, 'a run begins after onReady');
+  viewer.adopt(live);
+  process.stderr.write(`Watch it at ${viewer.link(live.id)}\n`);
+  show(viewer, live.id, flags);
+  return live;
 }
 
 /** Opens a browser, for a person at a terminal. Where there is none, the printed link will do. */

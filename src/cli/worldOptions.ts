@@ -1,7 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { WorldChoice } from '../scenarios/prepare.js';
-import type { PreparedWorld } from '../scenarios/prepared.js';
-import { warn, wholeNumber } from './command.js';
+import { wholeNumber } from './command.js';
 
 type Setting = readonly [key: string, text: string];
 
@@ -60,14 +59,4 @@ export async function choiceFromFlags(
   const values = set?.map(async ([key, text]) => [key, await valueOf(text)] as const);
   const overrides = values && Object.fromEntries(await Promise.all(values));
   return { scenario, trace, map, agents, seed, overrides };
-}
-
-export async function prepareFromFlags(
-  scenario: string | undefined,
-  flags: WorldFlags,
-): Promise<PreparedWorld> {
-  const { prepareWorld } = await import('../scenarios/prepare.js');
-  const prepared = await prepareWorld(await choiceFromFlags(scenario, flags));
-  prepared.warnings.forEach(warn);
-  return prepared;
 }

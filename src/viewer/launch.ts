@@ -1,18 +1,11 @@
 import { z } from 'zod';
-import type { Store } from '../../actors/ports/store.js';
-import { InputError } from '../../domain/errors.js';
 import { MODES, type Mode } from '../../domain/events.js';
 import { DEFAULT_MODE } from '../../domain/schedule/modes.js';
-import { isOffline } from '../../infra/gateway/routes.js';
-import { resumeRun } from '../runtime/resume.js';
 import type { History } from '../runtime/history.js';
-import { interventionsIn } from '../runtime/interventions.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import { settingsOf } from '../runtime/modelSettings.js';
-import type { SessionOptions } from '../runtime/session.js';
-import { forkRun, startRun } from '../runtime/start.js';
-import { reopenWorld } from '../runtime/world.js';
-import { prepareWorld } from '../scenarios/prepare.js';
+import { rerun as runAgain } from '../service/rerun.js';
+import * as runs from '../service/runs.js';
+import type { Session } from '../service/session.js';
 import type { ApiRequest } from './http/router.js';
 
 /* The ways in which the page starts a run. They load the whole engine, which watching does not need. */
@@ -36,70 +29,34 @@ const forkSchema = z.strictObject({
 const PLAYABLE: readonly Mode[] = ['metropolis', 'lookahead', 'runahead'];
 
 /** Starts the shipped town. The API names no file, so it can make the server read none. */
-export async function start(
-  store: Store,
-  { input }: ApiRequest,
-  session: SessionOptions,
-): Promise<LiveRun> {
-  const options = { ...session, ...input(startSchema), realTime: true };
-  return startRun(store, await prepareWorld({}), options);
+export function start(session: Session, { input }: ApiRequest): Promise<LiveRun> {
+  return runs.start(session, {}, { ...input(startSchema), realTime: true });
 }
 
-export async function resume(
-  history: History,
+export function resume(
+  session: Session,
   { input }: ApiRequest,
-  session: SessionOptions,
+  { run }: History,
 ): Promise<LiveRun> {
-  return resumeRun(history.store, history.run.id, {
-    ...session,
-    ...input(resumeSchema),
-    realTime: true,
-  });
+  return runs.resume(session, run.id, { ...input(resumeSchema), realTime: true });
 }
 
 export async function fork(
-  history: History,
+  session: Session,
   { input }: ApiRequest,
-  session: SessionOptions,
+  { run }: History,
 ): Promise<LiveRun> {
-  const { store, run } = history;
   const { pace, interventions, ...request } = input(forkSchema);
-  const live = await forkRun(store, run.id, {
-    ...session,
+  const live = await runs.fork(session, run.id, {
     ...request,
     written: interventions,
-    ...(pace === 'fast'
-      ? { models: { ...session.models, timeScale: undefined } }
-      : { realTime: true }),
+    ...(pace === 'fast' ? { models: { timeScale: undefined } } : { realTime: true }),
     mode: pace === 'held' && !PLAYABLE.includes(run.setup.mode) ? DEFAULT_MODE : undefined,
   });
   if (pace === 'held') live.hold(true);
   return live;
 }
 
-/** Runs the same society again in another mode, to compare the two schedules. */
-export async function rerun(
-  history: History,
-  { input }: ApiRequest,
-  session: SessionOptions,
-): Promise<LiveRun> {
-  const request = input(rerunSchema);
-  const { setup, parent, firstStep, progress } = history.run;
-  const models = await settingsOf(history);
-  if (parent !== undefined || !isOffline(models)) {
-    throw new InputError(
-      'Only a run of the offline model that is no fork can be run again from here. Use: metropolis run --mode MODE',
-    );
-  }
-  const prepared = { ...(await reopenWorld(history, {})), warnings: [] };
-  return startRun(history.store, prepared, {
-    ...session,
-    ...request,
-    models: { ...models, timeScale: undefined },
-    seed: setup.seed,
-    format: history.started.format,
-    priority: setup.priority,
-    steps: progress.endStep - firstStep,
-    interventions: await interventionsIn(history),
-  });
+export function rerun(session: Session, { input }: ApiRequest, history: History): Promise<LiveRun> {
+  return runAgain(session, history, input(rerunSchema));
 }

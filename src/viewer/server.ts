@@ -2,11 +2,10 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
-import type { Store } from '../../actors/ports/store.js';
 import { InputError, MetropolisError, messageOf } from '../../domain/errors.js';
 import { findRun } from '../runtime/history.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import type { SessionOptions } from '../runtime/session.js';
+import type { Session } from '../service/session.js';
 import { PACKAGE_ROOT } from '../util/version.js';
 import { AccessGuard, isLoopback } from './http/guard.js';
 import { json, send, type HttpResponse } from './http/messages.js';
@@ -29,8 +28,6 @@ export interface ViewerOptions {
   readonly allowHosts?: readonly string[];
   /** Drawn at random, unless given. */
   readonly token?: string;
-  /** For the runs and interviews that are started from the page. */
-  readonly session?: SessionOptions;
   /** The folder of the built app. */
   readonly pages?: URL;
 }
@@ -49,8 +46,10 @@ export interface Viewer {
   close(): Promise<void>;
 }
 
-export async function startViewer(store: Store, options: ViewerOptions = {}): Promise<Viewer> {
-  const { host = '127.0.0.1', allowHosts = [], token, session = {} } = options;
+/** Shows the session's store. Runs and interviews that the page starts belong to the session. */
+export async function startViewer(session: Session, options: ViewerOptions = {}): Promise<Viewer> {
+  const { host = '127.0.0.1', allowHosts = [], token } = options;
+  const store = await session.store();
   const { pages = new URL('dist/viewer/', PACKAGE_ROOT) } = options;
   if (token !== undefined && !/^[\w-]{16,}$/.test(token))
     throw new InputError('The viewer’s token needs 16 or more letters, digits, - and _.');
@@ -79,7 +78,7 @@ export async function startViewer(store: Store, options: ViewerOptions = {}): Pr
       const usual = error instanceof InputError ? 400 : 409;
       return json({ error: error.message }, error instanceof HttpError ? error.status : usual);
     }
-    session.warn?.(`The viewer failed to answer a request: ${messageOf(error)}`);
+    session.warn(`The viewer failed to answer a request: ${messageOf(error)}`);
     return json({ error: 'The viewer failed. Its terminal says why.' }, 500);
   }
 

@@ -34,8 +34,11 @@ export async function* readTable(
   store: Store,
   id: string,
   table: TableName,
+  warn?: (message: string) => void,
 ): AsyncIterable<readonly Row[]> {
-  yield* (await (await Export.open(store, id)).table(table)).rows();
+  const job = await Export.open(store, id);
+  yield* (await job.table(table)).rows();
+  for (const warning of job.result().warnings) warn?.(warning);
 }
 
 export async function exportTable(

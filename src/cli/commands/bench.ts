@@ -1,12 +1,11 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import type { Store } from '../../../actors/ports/store.js';
 import { MetropolisError } from '../../../domain/errors.js';
 import type { Measurement } from '../../experiments/bench/bench.js';
 import { BENCH_MODES, type BenchMode } from '../../experiments/bench/modes.js';
 import { formatCount } from '../../util/format.js';
-import { addCommand, print, table, warn, withStore, type CommonOptions } from '../command.js';
+import { addCommand, inSession, print, table, type CommonOptions } from '../command.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
-import { addWorldOptions, prepareFromFlags, type WorldFlags } from '../worldOptions.js';
+import { addWorldOptions, choiceFromFlags, type WorldFlags } from '../worldOptions.js';
 
 interface BenchFlags extends CommonOptions, ModelFlags, WorldFlags {
   readonly modes?: BenchMode[];
@@ -28,15 +27,14 @@ export function register(program: Command): void {
     .option('--no-foresight', 'drop promises to rest, which a trace takes from its own future');
   addModelOptions(addWorldOptions(command)).action(
     async (scenario: string | undefined, flags: BenchFlags) => {
-      const models = await modelSettingsOf(flags);
-      const prepared = await prepareFromFlags(scenario, flags);
-      const { bench } = await import('../../experiments/bench/bench.js');
+      const { bench } = await import('../../service/bench.js');
+      const choice = await choiceFromFlags(scenario, flags);
       const { modes, steps, seed, priority, foresight } = flags;
       const onStart = (mode: BenchMode): void => void process.stderr.write(`Timing ${mode}\n`);
-      const measure = (store?: Store): Promise<Measurement[]> =>
-        bench(prepared, { modes, steps, seed, priority, foresight, models, store, warn, onStart });
       const stored = command.getOptionValueSource('store') === 'cli';
-      const results = await (stored ? withStore({ ...flags, create: true }, measure) : measure());
+      const results = await inSession(flags, await modelSettingsOf(flags), (session) =>
+        bench(session, choice, { modes, steps, seed, priority, foresight, stored, onStart }),
+      );
       print(flags, results, describe);
       if (results[0]!.modelled && results.some(({ digest }) => digest !== results[0]!.digest)) {
         throw new MetropolisError(

@@ -1,11 +1,11 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { InputError } from '../../../domain/errors.js';
 import type { Price } from '../../../infra/gateway/settings.js';
 import type { CheckReport, CostEstimate, EstimatedUsage } from '../../experiments/check/report.js';
 import { counted, formatCount, formatDollars } from '../../util/format.js';
 import {
   addCommand,
   decimalNumber,
+  inSession,
   print,
   table,
   wholeNumber,
@@ -46,24 +46,13 @@ function priceOf(text: string): Price {
 }
 
 async function runCheck(scenario: string | undefined, flags: CheckFlags): Promise<void> {
-  const [{ check }, { checkStudy, isStudyFile }, { prepareWorld }] = await Promise.all([
-    import('../../experiments/check/check.js'),
-    import('../../experiments/check/study.js'),
-    import('../../scenarios/prepare.js'),
-  ]);
+  const { check } = await import('../../service/check.js');
   const { steps, seed, sample, price } = flags;
   const models = { ...(await modelSettingsOf(flags)), ...(price && { price }) };
   const choice = await choiceFromFlags(scenario, flags);
-  const prepare = () => prepareWorld(choice);
-  const isStudy = scenario !== undefined && (await isStudyFile(scenario));
-  const stray = (['trace', 'map', 'agents', 'steps', 'seed', 'set'] as const).find(
-    (flag) => flags[flag] !== undefined,
+  const report = await inSession(flags, models, (session) =>
+    check(session, choice, { steps, seed, sample }),
   );
-  if (isStudy && stray)
-    throw new InputError(`--${stray} does not go with a study. Write it in ${scenario}.`);
-  const report = await (isStudy
-    ? checkStudy(scenario, { sample, models })
-    : check(prepare, { steps, seed, sample, models }));
   print(flags, report, describe);
   if (!report.ok) process.exitCode = 1;
 }

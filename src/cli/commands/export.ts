@@ -1,21 +1,19 @@
 import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
-import type { Store } from '../../../actors/ports/store.js';
 import { InputError } from '../../../domain/errors.js';
 import type { Exported } from '../../analysis/export/export.js';
 import { TABLE_NAMES, type TableName } from '../../analysis/export/tables/names.js';
+import { EXPORT_FORMATS, noTableError, type ExportFormat } from '../../service/formats.js';
 import { counted } from '../../util/format.js';
-import { addCommand, print, table, warn, withStore, type CommonOptions } from '../command.js';
+import { addCommand, inSession, print, table, type CommonOptions } from '../command.js';
 import { stoppable } from '../interrupts.js';
 
-const FORMATS = ['csv', 'jsonl', 'json', 'parquet', 'graphml', 'trace'] as const;
 /** A folder may have a dot in its name, but nobody who gives one of these wants a folder. */
 const OTHER_FILE = /\.(xlsx?|ods|tsv|txt|zip|gz|dta|sav|rds|rdata|feather|db|sqlite)$/i;
-type Format = (typeof FORMATS)[number];
 
 interface ExportOptions extends CommonOptions {
   readonly table?: TableName;
-  readonly format?: Format;
+  readonly format?: ExportFormat;
   readonly out?: string;
 }
 
@@ -35,15 +33,20 @@ export function register(program: Command): void {
   )
     .option('--table <name>', `${TABLE_NAMES.join(', ')} or one of the world's own (default: all)`)
     .addOption(
-      new Option('--format <format>', "(default: by the file's ending, or csv)").choices(FORMATS),
+      new Option('--format <format>', "(default: by the file's ending, or csv)").choices(
+        EXPORT_FORMATS,
+      ),
     )
     .option('--out <path>', 'a file, or a new folder for all tables or a trace (default: stdout)')
     .action(async (id: string, options: ExportOptions) => {
       const format = formatOf(options);
-      const write = await planExport(id, format, options);
-      const exported = await withStore(options, (store) => stoppable((stop) => write(store, stop)));
-      for (const warning of exported.warnings) warn(warning);
-      const { out } = options;
+      const { table, out } = options;
+      const { exportRun } = await import('../../service/export.js');
+      const exported = await inSession(options, undefined, (session) =>
+        stoppable((signal) =>
+          exportRun(session, id, { format, table, out: out ?? process.stdout, signal }),
+        ),
+      );
       if (out === undefined) return;
       print(options, { ...exported, out }, ({ counts }) => describeExport(out, counts, format));
     });
@@ -52,7 +55,7 @@ export function register(program: Command): void {
 function describeExport(
   out: string,
   { ties, ...counts }: Exported['counts'],
-  format: Format,
+  format: ExportFormat,
 ): string {
   if (format === 'graphml') return `Wrote ${out}: ${counted(ties!, 'tie')}.`;
   if (format === 'trace')
@@ -66,42 +69,14 @@ function describeExport(
   ].join('\n');
 }
 
-/** Refuses options that do not go together, before the store is opened. */
-async function planExport(
-  id: string,
-  format: Format,
-  { table, out }: ExportOptions,
-): Promise<(store: Store, signal: AbortSignal) => Promise<Exported>> {
-  const exports = await import('../../analysis/export/export.js');
-  const file = out ?? process.stdout;
-  if (format === 'graphml') {
-    if (table && table !== 'edges')
-      throw new InputError('GraphML holds the social network. Leave out --table.');
-    return (store, signal) => exports.exportNetwork(store, id, { out: file, signal });
-  }
-  if (format === 'trace') {
-    if (table || !out) throw new InputError('A trace is a folder. Give --out DIR, and no --table.');
-    return (store, signal) => exports.exportTrace(store, id, { out, signal });
-  }
-  if (table) {
-    return (store, signal) => exports.exportTable(store, id, { table, format, out: file, signal });
-  }
-  if (!out || formatByEnding(out)) {
-    throw new InputError(
-      `Name a table with --table (${TABLE_NAMES.join(', ')}), or give --out a folder for all of them.`,
-    );
-  }
-  return (store, signal) => exports.exportFolder(store, id, { format, out, signal });
-}
-
-function formatOf({ format, out, json, table }: ExportOptions): Format {
-  if (table === '') throw new InputError('--table is empty. Give it a name, or leave it out.');
-  if (out === '') throw new InputError('--out is empty. Give it a path.');
+function formatOf({ format, out, json, table }: ExportOptions): ExportFormat {
   if (out !== undefined) {
     const chosen =
       format ??
       formatByEnding(out) ??
       ((table ? extname(out) : OTHER_FILE.test(out)) ? undefined : 'csv');
+    if (!table && chosen !== 'graphml' && chosen !== 'trace' && formatByEnding(out))
+      throw noTableError();
     if (chosen) return chosen;
     throw new InputError(
       `No format ends in "${extname(out)}". Give --format csv, jsonl or parquet. Spreadsheets open csv.`,
@@ -116,7 +91,7 @@ function formatOf({ format, out, json, table }: ExportOptions): Format {
   return json ? 'json' : (format ?? 'csv');
 }
 
-function formatByEnding(path: string): Format | undefined {
+function formatByEnding(path: string): ExportFormat | undefined {
   const ending = extname(path).slice(1).toLowerCase().replace('ndjson', 'jsonl');
-  return FORMATS.find((format) => format === ending);
+  return EXPORT_FORMATS.find((format) => format === ending);
 }

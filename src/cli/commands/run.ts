@@ -1,11 +1,12 @@
 import { Option, type Command } from 'commander';
 import { MODES, type Mode } from '../../../domain/events.js';
-import { addCommand, print, warn, wholeNumber, withStore, type CommonOptions } from '../command.js';
-import { addModelOptions, modelSettingsOf } from '../modelOptions.js';
-import { parseMoment, stepOf, type Moment } from '../moment.js';
+import type { Moment } from '../../service/moment.js';
+import { addCommand, inSession, print, wholeNumber, type CommonOptions } from '../command.js';
+import { addModelOptions } from '../modelOptions.js';
+import { parseMoment } from '../moment.js';
 import type { SessionFlags } from '../session.js';
 import { describeSummary } from '../summaryText.js';
-import { addWorldOptions, prepareFromFlags, type WorldFlags } from '../worldOptions.js';
+import { addWorldOptions, choiceFromFlags, type WorldFlags } from '../worldOptions.js';
 import { addViewOptions } from './view.js';
 
 interface NewRunFlags extends SessionFlags {
@@ -101,15 +102,12 @@ async function runAction(
   scenario: string | undefined,
   flags: NewRunFlags & WorldFlags,
 ): Promise<void> {
-  const settings = await modelSettingsOf(flags);
-  const prepared = await prepareFromFlags(scenario, flags);
   const { runSession } = await import('../session.js');
+  const { start } = await import('../../service/runs.js');
   const { id, mode, steps, seed, priority } = flags;
-  await runSession(
-    { ...flags, settings, create: true },
-    () => import('../../runtime/start.js'),
-    ({ startRun }, store, options) =>
-      startRun(store, prepared, { ...options, id, mode, steps, seed, priority }),
+  const choice = await choiceFromFlags(scenario, flags);
+  await runSession(flags, (session, drive) =>
+    start(session, choice, { ...drive, id, mode, steps, seed, priority }),
   );
 }
 
@@ -118,31 +116,26 @@ async function resumeAction(
   flags: SessionFlags & { steps?: number; standby?: boolean },
 ): Promise<void> {
   const { runSession } = await import('../session.js');
+  const { resume } = await import('../../service/runs.js');
   const standby = flags.standby ? new AbortController().signal : undefined;
   if (standby) process.stderr.write(`Standing by for ${id}.\n`);
-  await runSession(
-    flags,
-    () => import('../../runtime/resume.js'),
-    ({ resumeRun }, store, options) =>
-      resumeRun(store, id, { ...options, steps: flags.steps, standby }),
+  await runSession(flags, (session, drive) =>
+    resume(session, id, { ...drive, steps: flags.steps, standby }),
   );
 }
 
 async function forkAction(parent: string, flags: ForkFlags): Promise<void> {
   const { runSession } = await import('../session.js');
-  const load = () =>
-    Promise.all([import('../../runtime/start.js'), import('../../runtime/history.js')]);
-  const { id, mode, steps, fresh, intervene } = flags;
-  await runSession(flags, load, async ([{ forkRun }, { History }], store, options) => {
-    const history = await History.open(store, parent);
-    const at = await stepOf(flags.at, history, '--at');
-    return forkRun(store, parent, { ...options, id, mode, steps, at, fresh, written: intervene });
-  });
+  const { fork } = await import('../../service/runs.js');
+  const { id, mode, steps, at, fresh, intervene: written } = flags;
+  await runSession(flags, (session, drive) =>
+    fork(session, parent, { ...drive, id, mode, steps, at, fresh, written }),
+  );
 }
 
 async function replayAction(id: string, flags: CommonOptions): Promise<void> {
-  const { replayRun } = await import('../../runtime/replay.js');
-  const summary = await withStore(flags, (store) => replayRun(store, id, { warn }));
+  const { replay } = await import('../../service/runs.js');
+  const summary = await inSession(flags, undefined, (session) => replay(session, id));
   const { difference } = summary;
   print(flags, summary, () =>
     difference

@@ -3,9 +3,8 @@ import type { PlannedRun } from '../../experiments/study/plan.js';
 import type * as Summary from '../../experiments/study/report/summary.js';
 import type { StudyResult } from '../../experiments/study/results.js';
 import type { LiveStudy } from '../../experiments/study/start.js';
-import type { Study } from '../../experiments/study/study.js';
 import { counted, formatCount, formatDollars } from '../../util/format.js';
-import { addCommand, sanitize, print, table, warn, wholeNumber, withStore } from '../command.js';
+import { addCommand, inSession, sanitize, print, table, wholeNumber } from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
@@ -42,32 +41,16 @@ export function register(program: Command): void {
 }
 
 async function runStudy(file: string, flags: StudyFlags): Promise<void> {
-  const { readStudy } = await import('../../experiments/study/file.js');
+  const { plan, report, study } = await import('../../service/studies.js');
   const models = await modelSettingsOf(flags);
-  const written = await readStudy(file);
-  const study = { ...written, name: flags.name?.trim() || written.name };
-  study.warnings?.forEach(warn);
-  if (flags.dryRun) return listRuns(study, flags);
+  const { name, sideBySide } = flags;
+  if (flags.dryRun)
+    return listRuns(await inSession(flags, models, (session) => plan(session, file, name)), flags);
 
-  const [{ startStudy }, { writeReport }, { slug }, { openTelemetry }] = await Promise.all([
-    import('../../experiments/study/start.js'),
-    import('../../experiments/study/report/files.js'),
-    import('../../experiments/study/plan.js'),
-    import('../../../infra/telemetry/open.js'),
-  ]);
-  const telemetry = await openTelemetry(warn);
-  const { tracer } = telemetry;
-  const options = { models, tracer, warn, sideBySide: flags.sideBySide };
-  const folder = flags.out ?? `${slug(study.name)}-report`;
-  const { result, files } = await withStore({ ...flags, create: true }, async (store) => {
-    const { studyAsBegun } = await import('../../experiments/study/asBegun.js');
-    const begun = await studyAsBegun(store, file, study);
-    const result = await follow(await startStudy(store, begun, options));
-    return {
-      result,
-      files: result.runs.length > 0 ? await writeReport(result, folder, store) : undefined,
-    };
-  }).finally(() => telemetry.close());
+  const { result, files } = await inSession(flags, models, async (session) => {
+    const result = await follow(await study(session, file, { name, sideBySide }));
+    return { result, files: await report(session, result, flags.out) };
+  });
   const summary = await import('../../experiments/study/report/summary.js');
   print(flags, { ...result, answers: undefined, files }, () =>
     describeStudy(result, files?.html, summary),
@@ -93,15 +76,14 @@ async function follow(live: LiveStudy): Promise<StudyResult> {
   });
 }
 
-async function listRuns(study: Study, flags: StudyFlags): Promise<void> {
-  const { planStudy } = await import('../../experiments/study/plan.js');
+function listRuns(runs: readonly PlannedRun[], flags: StudyFlags): void {
   const rowOf = ({ id, fork, firstStep, endStep }: PlannedRun) => ({
     runId: id,
     parent: fork?.parent.id,
     firstStep: fork?.at ?? firstStep,
     endStep,
   });
-  print(flags, (await planStudy(study)).map(rowOf), (rows) =>
+  print(flags, runs.map(rowOf), (rows) =>
     table([
       ['Run', 'Fork of', 'From step', 'To step'],
       ...rows.map((row) => [row.runId, row.parent ?? '', row.firstStep, row.endStep]),

@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
-import type { History } from '../../runtime/history.js';
-import type { SurveySessionOptions } from '../../experiments/survey/session.js';
+import type { Member } from '../../../domain/world.js';
+import type { Moment } from '../../service/moment.js';
+import type { Session } from '../../service/session.js';
 import { counted } from '../../util/format.js';
-import { addCommand, sanitize, print, warn, withStore } from '../command.js';
+import { addCommand, inSession, sanitize, print } from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
-import { parseMoment, stepOf, type Moment } from '../moment.js';
+import { parseMoment } from '../moment.js';
 import { showProgress } from '../progressLine.js';
 
 interface SurveyFlags extends CommonOptions, ModelFlags {
@@ -42,32 +43,18 @@ export function register(program: Command): void {
   addModelOptions(survey).action(runSurveyFile);
 }
 
-async function withSession(
-  id: string,
+/** Ctrl-C aborts the signal. */
+async function ask<Result>(
   flags: SurveyFlags,
-  use: (history: History, options: SurveySessionOptions) => Promise<void>,
-): Promise<void> {
-  const [{ isPopulation, openRespondents }, { openTelemetry }] = await Promise.all([
-    import('../../experiments/survey/respondents.js'),
-    import('../../../infra/telemetry/open.js'),
-  ]);
+  work: (session: Session, signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
   const models = await modelSettingsOf(flags);
-  const telemetry = await openTelemetry(warn);
-  const { tracer } = telemetry;
   const stopper = new AbortController();
   const stopping = 'Stopping once the calls in flight are stored. Press Ctrl-C again to drop them.';
   const stopListening = onInterrupt(() => stopper.abort(), stopping, GO_ON);
-  try {
-    await withStore({ ...flags, create: isPopulation(id) }, async (store) => {
-      const history = await openRespondents(store, id, { models, warn });
-      const step =
-        flags.step === undefined ? undefined : await stepOf(flags.step, history, '--step');
-      await use(history, { step, models, tracer, warn, signal: stopper.signal });
-    });
-  } finally {
-    stopListening();
-    await telemetry.close();
-  }
+  return inSession(flags, models, (session) =>
+    work(session, stopper.signal).finally(stopListening),
+  );
 }
 
 async function runInterview(
@@ -75,13 +62,12 @@ async function runInterview(
   questions: string[],
   flags: SurveyFlags & { agent: string },
 ): Promise<void> {
-  const [{ interview }, { describeInterview }] = await Promise.all([
-    import('../../experiments/survey/interview.js'),
-    import('../../experiments/survey/text.js'),
-  ]);
-  await withSession(id, flags, async (history, options) =>
-    print(flags, await interview(history, flags.agent, questions, options), describeInterview),
+  const { interview } = await import('../../service/surveys.js');
+  const { describeInterview } = await import('../../experiments/survey/text.js');
+  const answers = await ask(flags, (session, signal) =>
+    interview(session, id, flags.agent, questions, { step: flags.step, signal }),
   );
+  print(flags, answers, describeInterview);
 }
 
 async function runSurveyFile(
@@ -89,27 +75,31 @@ async function runSurveyFile(
   file: string,
   flags: SurveyFlags & { agents?: string[] },
 ): Promise<void> {
-  const [{ readSurvey }, { runSurvey }, { describeSurvey }] = await Promise.all([
-    import('../../experiments/survey/file.js'),
-    import('../../experiments/survey/survey.js'),
-    import('../../experiments/survey/text.js'),
-  ]);
-  const survey = await readSurvey(file);
-  await withSession(id, flags, async (history, options) => {
-    const names = new Set((await history.members()).map(({ name }) => name.toLowerCase()));
-    const agents = flags.agents
-      ?.flatMap((given) => (names.has(given.toLowerCase()) ? given : given.split(',')))
-      .flatMap((name) => name.trim() || []);
-    let answered = 0;
-    const hideProgress = showProgress(() => counted(answered, 'answer'));
-    const result = await runSurvey(history, survey, {
-      ...options,
-      agents,
+  const { survey } = await import('../../service/surveys.js');
+  const { describeSurvey } = await import('../../experiments/survey/text.js');
+  let answered = 0;
+  let hideProgress = (): void => {};
+  const result = await ask(flags, (session, signal) =>
+    survey(session, id, file, {
+      step: flags.step,
+      signal,
       onAnswer: () => answered++,
-    }).finally(hideProgress);
-    print(flags, result, describeSurvey);
-    if (result.status === 'finished') return;
-    process.stderr.write(`${sanitize(result.reason ?? '')}\n${GO_ON}\n`);
-    process.exitCode ||= 1;
-  });
+      chooseAgents(members) {
+        hideProgress = showProgress(() => counted(answered, 'answer'));
+        return flags.agents && splitNames(flags.agents, members);
+      },
+    }).finally(() => hideProgress()),
+  );
+  print(flags, result, describeSurvey);
+  if (result.status === 'finished') return;
+  process.stderr.write(`${sanitize(result.reason ?? '')}\n${GO_ON}\n`);
+  process.exitCode ||= 1;
+}
+
+/** A comma parts two names, unless it is in a member's name. */
+function splitNames(given: readonly string[], members: readonly Member[]): string[] {
+  const names = new Set(members.map(({ name }) => name.toLowerCase()));
+  return given
+    .flatMap((text) => (names.has(text.toLowerCase()) ? text : text.split(',')))
+    .flatMap((name) => name.trim() || []);
 }

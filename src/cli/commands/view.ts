@@ -1,14 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { isServerUrl } from '../../util/storeLocation.js';
-import {
-  addCommand,
-  print,
-  warn,
-  wholeNumber,
-  withStoreAnd,
-  type CommonOptions,
-} from '../command.js';
+import { addCommand, inSession, print, warn, wholeNumber, type CommonOptions } from '../command.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
 import type { ViewFlags } from '../viewing.js';
 
@@ -44,22 +37,19 @@ async function view(
   id: string | undefined,
   flags: CommonOptions & ModelFlags & ViewFlags,
 ): Promise<void> {
-  const models = await modelSettingsOf(flags);
-  const load = () => import('../viewing.js');
-  // Runs can be started from the home page, so that needs no store to exist yet.
   const isNew = !isServerUrl(flags.store) && !existsSync(flags.store);
-  await withStoreAnd({ ...flags, create: id === undefined }, load, async (store, viewing) => {
+  await inSession(flags, await modelSettingsOf(flags), async (session) => {
+    const [, { openViewer, serveUntilInterrupted, show }] = await Promise.all([
+      // Runs can be started from the home page, so that needs no store to exist yet.
+      session.store({ create: id === undefined }),
+      import('../viewing.js'),
+    ]);
     if (isNew) warn(`There was no store in ${flags.store}, so this is a new and empty one.`);
-    const { openViewer, serveUntilInterrupted, show } = viewing;
-    const viewer = await openViewer(store, flags, { models, warn });
-    try {
-      if (id !== undefined) await viewer.prepare(id);
-      const { origin, token } = viewer;
-      print(flags, { url: viewer.link(id), origin, token }, ({ url }) => `The viewer is at ${url}`);
-      show(viewer, id, flags);
-      await serveUntilInterrupted();
-    } finally {
-      await viewer.close();
-    }
+    const viewer = await openViewer(session, flags);
+    if (id !== undefined) await viewer.prepare(id);
+    const { origin, token } = viewer;
+    print(flags, { url: viewer.link(id), origin, token }, ({ url }) => `The viewer is at ${url}`);
+    show(viewer, id, flags);
+    await serveUntilInterrupted();
   });
 }

@@ -1,7 +1,8 @@
 import { Option, type Command } from 'commander';
 import type { WhyQuery } from '../../analysis/why/why.js';
+import { stepOf, type Moment } from '../../service/moment.js';
 import { addCommand, print, wholeNumber, withStoreAnd, type CommonOptions } from '../command.js';
-import { parseMoment, stepOf, type Moment } from '../moment.js';
+import { parseMoment } from '../moment.js';
 
 interface WhyFlags extends CommonOptions, Omit<WhyQuery, 'step'> {
   readonly step?: Moment;

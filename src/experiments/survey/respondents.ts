@@ -14,14 +14,14 @@ export const isPopulation = (id: string): boolean =>
 
 /**
  * A run, or for a file of people a run of them in which nothing happens. Its id stands for the people,
- * so that a survey of the same file finds its stored answers.
+ * so that a survey of the same file finds its stored answers. A run goes before a file of its name.
  */
 export async function openRespondents(
   store: Store,
   given: string,
   options: SessionOptions,
 ): Promise<History> {
-  if (!isPopulation(given)) return History.open(store, given);
+  if (!isPopulation(given) || (await store.find(given))) return History.open(store, given);
   const [{ prepareWorld }, { startRun }] = await Promise.all([
     import('../../scenarios/prepare.js'),
     import('../../runtime/start.js'),

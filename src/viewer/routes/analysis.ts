@@ -29,10 +29,10 @@ export function analysisRoutes({ session, runs }: RouteContext): ApiRoutes {
     'GET /api/runs/:run/diff/:other': async ({ path }) =>
       diffRuns(await runs.current(path.run!), await runs.current(path.other!)),
     'POST /api/runs/:run/agents/:agent/interview': async ({ path, input }) => {
-      const history = await runs.current(path.run!);
+      const { run } = await runs.current(path.run!);
       const { step, questions } = input(interviewSchema);
-      const { interview } = await import('../../experiments/survey/interview.js');
-      return interview(history, agentIn(history.run, path.agent!), questions, { ...session, step });
+      const { interview } = await import('../../service/surveys.js');
+      return interview(session, run.id, agentIn(run, path.agent!), questions, { step });
     },
   };
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { RunRecord, Store } from '../../../actors/ports/store.js';
 import { InputError } from '../../../domain/errors.js';
-import type { SessionOptions } from '../../runtime/session.js';
+import type { Session } from '../../service/session.js';
 import { HttpError } from '../http/error.js';
 import type { RunCache, OpenRun } from '../runCache.js';
 import type { LiveRuns } from '../liveRuns.js';
@@ -9,7 +9,7 @@ import type { LiveRuns } from '../liveRuns.js';
 /** What routes work with. */
 export interface RouteContext {
   readonly store: Store;
-  readonly session: SessionOptions;
+  readonly session: Session;
   readonly runs: RunCache;
   readonly liveRuns: LiveRuns;
 }

@@ -31,7 +31,7 @@ export function runRoutes({ store, session, runs, liveRuns }: RouteContext): Api
   const launched = (verb: 'fork' | 'rerun' | 'resume') => async (request: ApiRequest) => {
     const history = await runs.current(request.path.run!);
     return info(
-      await liveRuns.start(async () => (await launch())[verb](history, request, session)),
+      await liveRuns.start(async () => (await launch())[verb](session, request, history)),
     );
   };
 
@@ -41,7 +41,7 @@ export function runRoutes({ store, session, runs, liveRuns }: RouteContext): Api
     'GET /api/runs/:run': ({ path }) => info({ id: path.run! }),
 
     'POST /api/runs': async (request) =>
-      info(await liveRuns.start(async () => (await launch()).start(store, request, session))),
+      info(await liveRuns.start(async () => (await launch()).start(session, request))),
     'POST /api/runs/:run/fork': launched('fork'),
     'POST /api/runs/:run/rerun': launched('rerun'),
     'POST /api/runs/:run/resume': launched('resume'),

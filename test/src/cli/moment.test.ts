@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { parseMoment, stepOf } from '../../../src/cli/moment.js';
+import { parseMoment } from '../../../src/cli/moment.js';
+import { stepOf } from '../../../src/service/moment.js';
 
 const calendar = { start: '2031-05-12T07:00:00', secondsPerStep: 10 };
 const resolve = (text, started = { step: 0, calendar }) =>

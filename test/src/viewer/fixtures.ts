@@ -1,6 +1,7 @@
 import { request } from 'node:http';
 import { afterAll } from '@jest/globals';
 import { startRun } from '../../../src/runtime/start.js';
+import { Session } from '../../../src/service/session.js';
 import { startViewer } from '../../../src/viewer/server.js';
 import { prepareHamlet } from '../worlds/town/scenario/hamlet.js';
 
@@ -36,12 +37,14 @@ export async function runVillage(store, id, options = {}, changes = {}) {
   return (await startRun(store, await prepareVillage(changes), { id, ...options })).done;
 }
 
+export const sessionOn = (store, settings = {}) => new Session({ store, warn() {}, ...settings });
+
 const viewers = [];
 afterAll(() => Promise.all(viewers.map((viewer) => viewer.close())));
 
 /** A viewer on a free port, closed after the test file, and ways to ask it. */
-export async function serve(store, options = {}) {
-  const viewer = await startViewer(store, { port: 0, ...options });
+export async function serve(store, { session, ...options } = {}) {
+  const viewer = await startViewer(sessionOn(store, session), { port: 0, ...options });
   viewers.push(viewer);
   const { port } = new URL(viewer.origin);
 

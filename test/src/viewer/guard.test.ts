@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../../infra/store/memory.js';
 import { startViewer } from '../../../src/viewer/server.js';
 import { scratch } from '../../support/scratch.js';
-import { runVillage, serve } from './fixtures.js';
+import { runVillage, serve, sessionOn } from './fixtures.js';
 
 const store = createMemoryStore();
 const folder = scratch();
@@ -192,9 +192,11 @@ describe('bad input', () => {
   });
 
   test('a taken port and a weak token are refused with a remedy', async () => {
-    await expect(startViewer(store, { port: Number(local.port) })).rejects.toThrow(
+    await expect(startViewer(sessionOn(store), { port: Number(local.port) })).rejects.toThrow(
       /in use. Give another --port/,
     );
-    await expect(startViewer(store, { port: 0, token: 'short' })).rejects.toThrow(/16 or more/);
+    await expect(startViewer(sessionOn(store), { port: 0, token: 'short' })).rejects.toThrow(
+      /16 or more/,
+    );
   });
 });

@@ -3,7 +3,7 @@ import { createMemoryStore } from '../../../infra/store/memory.js';
 import { replayRun } from '../../../src/runtime/replay.js';
 import { startViewer } from '../../../src/viewer/server.js';
 import { forkRun, startRun } from '../../../src/runtime/start.js';
-import { CHINESE, prepareVillage, runVillage, serve, until } from './fixtures.js';
+import { CHINESE, prepareVillage, runVillage, serve, sessionOn, until } from './fixtures.js';
 
 const store = createMemoryStore();
 const whisper = { do: 'plant-memory', who: [CHINESE], text: 'The well has run dry.' };
@@ -124,7 +124,7 @@ test('a run of another driver can be watched and not steered, and closing its ow
   await expect(api.post('/runs/theirs/stop')).rejects.toThrow(/409/);
   await expect(api.post('/runs/theirs/resume')).rejects.toThrow(/409/);
 
-  const theirs = await startViewer(store, { port: 0 });
+  const theirs = await startViewer(sessionOn(store), { port: 0 });
   theirs.adopt(live);
   await theirs.close();
   expect(await api.get('/runs/theirs')).toMatchObject({

@@ -1,0 +1,110 @@
+import { InputError } from '../../domain/errors.js';
+import { MODES } from '../../domain/events.js';
+import { History } from '../runtime/history.js';
+import type { LiveRun } from '../runtime/liveRun.js';
+import type { ReplayOptions, ReplaySummary } from '../runtime/replay.js';
+import type { SessionOptions } from '../runtime/session.js';
+import type { ForkRunOptions, StartRunOptions } from '../runtime/start.js';
+import type { Transport } from '../runtime/transport.js';
+import { requireOneOf } from '../util/choices.js';
+import { isServerUrl } from '../util/storeLocation.js';
+import { stepOf, type Moment } from './moment.js';
+import type { Runnable } from './prepare.js';
+import type { Session } from './session.js';
+
+/* The engine is imported inside each function, so that it loads while the store's thread starts. */
+
+export interface DriveRequest extends Pick<SessionOptions, 'realTime' | 'onEvents' | 'models'> {
+  /** Runs the agents on workers, of which `workers` are started on this machine. */
+  readonly kafka?: { readonly brokers: readonly string[]; readonly workers?: number };
+  /** Called once the store is open, and before the run is stored or claimed. */
+  readonly onReady?: () => Promise<void>;
+}
+
+/** Which code a stored run's world is built from. */
+export type CodeRequest = Pick<ReplayOptions, 'world' | 'worldFile' | 'trustCode' | 'objectOf'>;
+
+type NewRunRequest = DriveRequest &
+  Pick<StartRunOptions, 'id' | 'mode' | 'steps' | 'priority' | 'written'>;
+
+export async function start(
+  session: Session,
+  what: Runnable,
+  request: NewRunRequest & Pick<StartRunOptions, 'seed'>,
+): Promise<LiveRun> {
+  const { prepare } = await import('./prepare.js');
+  const prepared = await prepare(what, request.seed, session.warn);
+  const options = await runOptions(session, request);
+  const [store, { startRun }] = await Promise.all([
+    session.store({ create: true }),
+    import('../runtime/start.js'),
+  ]);
+  await request.onReady?.();
+  return startRun(store, prepared, options);
+}
+
+/** With `standby`, it waits for the process that holds the run to let go, or for the signal. */
+export async function resume(
+  session: Session,
+  id: string,
+  request: DriveRequest & CodeRequest & { steps?: number; standby?: AbortSignal },
+): Promise<LiveRun> {
+  const options = await runOptions(session, request);
+  const [store, { resumeRun }] = await Promise.all([
+    session.store(),
+    import('../runtime/resume.js'),
+  ]);
+  if (request.world && request.world !== request.objectOf?.(id)) {
+    const { requireSameBehaviour } = await import('../runtime/replay.js');
+    await requireSameBehaviour(await History.open(store, id), request.world);
+  }
+  await request.onReady?.();
+  return resumeRun(store, id, options);
+}
+
+export async function fork(
+  session: Session,
+  parent: string,
+  request: NewRunRequest & CodeRequest & Pick<ForkRunOptions, 'fresh'> & { at: Moment },
+): Promise<LiveRun> {
+  const options = await runOptions(session, request);
+  const [store, { forkRun }] = await Promise.all([session.store(), import('../runtime/start.js')]);
+  const at = await stepOf(request.at, await History.open(store, parent), '--at');
+  await request.onReady?.();
+  return forkRun(store, parent, { ...options, at });
+}
+
+export async function replay(
+  session: Session,
+  id: string,
+  code: CodeRequest = {},
+): Promise<ReplaySummary> {
+  const [store, { replayRun }] = await Promise.all([
+    session.store(),
+    import('../runtime/replay.js'),
+  ]);
+  return replayRun(store, id, { ...code, warn: session.warn });
+}
+
+/** Checks a request, and adds the session's part. The request's `models` go over the session's. */
+async function runOptions<Request extends NewRunRequest>(
+  session: Session,
+  request: Request,
+): Promise<Request & SessionOptions> {
+  if (request.mode !== undefined) requireOneOf(MODES, request.mode, 'mode');
+  const transport = request.kafka && (await transportOf(session, request.kafka));
+  const models = { ...session.models, ...request.models };
+  return { ...request, ...(await session.options()), models, transport };
+}
+
+async function transportOf(
+  { location }: Session,
+  { brokers, workers = 0 }: NonNullable<DriveRequest['kafka']>,
+): Promise<Transport> {
+  if (!isServerUrl(location))
+    throw new InputError(
+      'Workers share a PostgreSQL server, so --kafka needs --store postgres://…',
+    );
+  const { kafkaTransport } = await import('../runtime/distributed/transport.js');
+  return kafkaTransport({ brokers, workers, storeUrl: location });
+}

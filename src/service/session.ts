@@ -1,0 +1,82 @@
+import type { Store } from '../../actors/ports/store.js';
+import { withholdKeys } from '../../infra/gateway/keyVariables.js';
+import type { ModelSettings } from '../../infra/gateway/settings.js';
+import { openStore } from '../../infra/store/open.js';
+import type { Telemetry } from '../../infra/telemetry/open.js';
+import type { SessionOptions } from '../runtime/session.js';
+import { closingWorlds } from '../scenarios/module/openWorlds.js';
+
+export interface SessionSettings {
+  /** A folder, a `postgres://` URL or `:memory:`, which is the default. */
+  readonly location?: string;
+  /** The store at that location, if it is open already. The session leaves it open. */
+  readonly store?: Store;
+  /** Overrides the settings of the scenario, or of the stored run. */
+  readonly models?: ModelSettings;
+  readonly warn: (message: string) => void;
+}
+
+/** What one command, or one call of the library, works with. Each part is opened on first use. */
+export class Session {
+  readonly location: string;
+  readonly models: ModelSettings | undefined;
+  readonly warn: (message: string) => void;
+  #store: Promise<Store> | undefined;
+  #telemetry: Promise<Telemetry> | undefined;
+  readonly #closers: (() => Promise<void>)[] = [];
+
+  constructor({ location = ':memory:', store, models, warn }: SessionSettings) {
+    withholdKeys(models);
+    this.location = location;
+    this.models = models;
+    this.warn = warn;
+    this.#store = store && Promise.resolve(store);
+  }
+
+  /** Only a caller that may `create` the store leaves a new one behind. */
+  store({ create = false } = {}): Promise<Store> {
+    return (this.#store ??= this.#closedLast(
+      openStore(this.location, { create, warn: this.warn }),
+    ));
+  }
+
+  /** What the engine needs for all work that may call a model. */
+  async options(): Promise<Pick<SessionOptions, 'models' | 'tracer' | 'warn'>> {
+    this.#telemetry ??= this.#closedLast(
+      import('../../infra/telemetry/open.js').then(({ openTelemetry }) => openTelemetry(this.warn)),
+    );
+    return { models: this.models, tracer: (await this.#telemetry).tracer, warn: this.warn };
+  }
+
+  /** The latest is called first, and all of them while the store and telemetry are still open. */
+  onClose(close: () => Promise<void>): void {
+    this.#closers.push(close);
+  }
+
+  /** Closes every part, even if one fails to close. */
+  async close(): Promise<void> {
+    const close = this.#closers.pop();
+    await close?.().finally(() => this.close());
+  }
+
+  #closedLast<Part extends { close(): Promise<void> }>(opening: Promise<Part>): Promise<Part> {
+    // A failure to open has reached the caller who asked for the part.
+    this.#closers.unshift(async () => (await opening.catch(() => undefined))?.close());
+    return opening;
+  }
+}
+
+/** Closes the session, and then the worlds that were loaded in it, however the work ends. */
+export function withSession<Result>(
+  settings: SessionSettings,
+  work: (session: Session) => Promise<Result>,
+): Promise<Result> {
+  return closingWorlds(settings.warn, async () => {
+    const session = new Session(settings);
+    try {
+      return await work(session);
+    } finally {
+      await session.close();
+    }
+  });
+}

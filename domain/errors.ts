@@ -32,6 +32,12 @@ export function assert(condition: unknown, invariant: string): asserts condition
   if (!condition) throw new Error(`Invariant broken: ${invariant}`);
 }
 
+/** Gives a value that an invariant says is there. Use it in place of a `!` that needs a reason. */
+export function required<Value>(value: Value | undefined | null, invariant: string): Value {
+  assert(value !== undefined && value !== null, invariant);
+  return value;
+}
+
 /** The `default` of a switch over a union. It stops compiling when the union gains a case. */
 export function assertNever(value: never): never {
   throw new Error(`Invariant broken: no case handles ${JSON.stringify(value)}`);

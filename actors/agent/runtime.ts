@@ -1,3 +1,4 @@
+import { required } from '../../domain/errors.js';
 import type { Discarded, Replied } from '../../domain/events.js';
 import { isPromise, type RunConstants, type TurnHost } from '../../domain/turn/recorder.js';
 import { takeTurn, type TurnResult } from '../../domain/turn/takeTurn.js';
@@ -88,12 +89,12 @@ export class AgentRuntime {
   }
 
   get holdsState(): boolean {
-    return this.#saved.digest === this.#release!.input.digest;
+    return this.#saved.digest === this.#current.input.digest;
   }
 
   fetchState(): Promise<PrivateState> {
     const { memory, clock } = this.input;
-    return memory.restore(this.agent, this.#release!.step).finally(clock.hold());
+    return memory.restore(this.agent, this.#current.step).finally(clock.hold());
   }
 
   adopt(saved: PrivateState): void {
@@ -110,7 +111,7 @@ export class AgentRuntime {
 
   /** Unless the turn is decided at once, or a newer release comes first, the chart hears how it ended. */
   takeTurn(): void {
-    const release = this.#release!;
+    const release = this.#current;
     const { input, step } = release;
     const span = this.input.tracer?.start('agent step', release.trace, {
       'gen_ai.agent.id': String(this.agent),
@@ -137,8 +138,11 @@ export class AgentRuntime {
   }
 
   propose(): void {
-    const { agent, step, band, trace } = this.#release!;
-    const { proposal, state } = this.#result!;
+    const { agent, step, band, trace } = this.#current;
+    const { proposal, state } = required(
+      this.#result,
+      'an agent proposes only once it has decided',
+    );
     if (this.#guess) {
       this.turns.replies.cancelGuesses(agent, 0, step);
       if (this.#guess.caller.step <= step) this.#dropGuess();
@@ -166,7 +170,7 @@ export class AgentRuntime {
   }
 
   stall(error: unknown): void {
-    const { agent, step, band, input } = this.#release!;
+    const { agent, step, band, input } = this.#current;
     const stall = stallOf(error, input.view.self.name, step);
     this.input.link.send({ type: 'stalled', agent, step, band, ...stall });
   }
@@ -213,6 +217,13 @@ export class AgentRuntime {
     this.#turn?.abandon();
     this.#dropGuess();
     this.turns.replies.forget(this.agent, Infinity);
+  }
+
+  get #current(): Release {
+    return required(
+      this.#release,
+      'an agent works on a step only between its release and its proposal',
+    );
   }
 
   #report(

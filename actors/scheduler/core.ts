@@ -1,6 +1,6 @@
 import type { Closed, Discarded, Move, Replied } from '../../domain/events.js';
 import { ChannelWriters } from '../../domain/channels/writers.js';
-import { RuleError } from '../../domain/errors.js';
+import { RuleError, required } from '../../domain/errors.js';
 import type { RunState } from '../../domain/state/runState.js';
 import { createSchedule } from '../../domain/schedule/modes.js';
 import type { Cluster, Schedule } from '../../domain/schedule/schedule.js';
@@ -177,7 +177,10 @@ export class SchedulerCore {
   close(): void {
     const step = this.#schedule.floor;
     const atEnd = this.#fallbacks.stall ?? ({ status: 'finished' } as const);
-    const ending = step >= this.input.endStep ? atEnd : this.stall!;
+    const ending =
+      step >= this.input.endStep
+        ? atEnd
+        : required(this.stall, 'a run closes early only once it has stalled');
     for (const { running } of this.#dispatcher.turns.values()) running.span?.end();
     this.#dispatcher.turns.clear();
     const atMs = this.input.clock.now();

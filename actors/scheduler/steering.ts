@@ -1,4 +1,4 @@
-import { InputError } from '../../domain/errors.js';
+import { InputError, required } from '../../domain/errors.js';
 import type { Intervened } from '../../domain/events.js';
 import type { Intervention } from '../../domain/intervention.js';
 import { entryIdOf } from '../../domain/state/interventionQueue.js';
@@ -72,7 +72,9 @@ export class Steering {
     const event = intervenedEvent(world, state, { ...live, step });
     this.outbox.log(event);
     if (live.kind === 'edit' || live.kind === 'join')
-      this.schedule.update(state.entry(entryIdOf(event))!);
+      this.schedule.update(
+        required(state.entry(entryIdOf(event)), 'an accepted change has yet to be scheduled'),
+      );
     const player = live.kind === 'tell' ? this.#idsOf(live)[0] : event.agent;
     if (pace && player !== undefined) this.#followPlayer(player, step, pace);
     return event;

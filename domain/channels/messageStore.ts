@@ -1,4 +1,5 @@
 import { messageId } from '../causes.js';
+import { required } from '../errors.js';
 import type { Acted } from '../events.js';
 import { firstIndex } from '../firstIndex.js';
 import { freeze } from '../turn/freeze.js';
@@ -140,7 +141,7 @@ export class MessageStore {
   }
 
   #familyOf(channel: string): ChannelSpec {
-    return this.#families.get(familyOf(channel))!;
+    return required(this.#families.get(familyOf(channel)), 'only declared channels are used');
   }
 
   /** The part of a list that a read at a step can reach. Its start only moves forward with the step. */

@@ -1,5 +1,5 @@
 import TinyQueue from 'tinyqueue';
-import { assert } from '../errors.js';
+import { assert, required } from '../errors.js';
 import type { Layout } from '../space/layout.js';
 import type { Point } from '../space/space.js';
 import type { SpatialIndex } from '../space/spatialIndex.js';
@@ -89,7 +89,7 @@ export class DependencyGraph implements Schedule {
   }
 
   wake({ id, due }: ScheduleEntry): void {
-    const vertex = this.#vertices.get(id)!;
+    const vertex = this.#vertexOf(id);
     if (!this.skipsRests || due >= vertex.due) return;
     const isOpen = due >= Math.max(vertex.step, this.#everyone.due) && !vertex.running;
     assert(isOpen, 'nobody is disturbed in a step that is settled');
@@ -97,7 +97,7 @@ export class DependencyGraph implements Schedule {
   }
 
   remove(id: number): void {
-    const vertex = this.#vertices.get(id)!;
+    const vertex = this.#vertexOf(id);
     this.#vertices.delete(id);
     if (vertex.hasPlace) this.#index.remove(vertex);
     this.#dues.add(vertex.due, -1);
@@ -109,7 +109,7 @@ export class DependencyGraph implements Schedule {
   setPacingBarrier(at: Point, step: number): void {
     this.removePacingBarrier();
     this.update({ id: PACING_BARRIER, at, step, due: step });
-    this.#vertices.get(PACING_BARRIER)!.running = true;
+    this.#vertexOf(PACING_BARRIER).running = true;
   }
 
   removePacingBarrier(): void {
@@ -141,7 +141,7 @@ export class DependencyGraph implements Schedule {
     const read = new Vertex(id, NOWHERE, false, step, step);
     read.read = { waits, ready };
     if (this.#gather(read, this.#raiseFloor())) return ready();
-    const reader = this.#vertices.get(id)!;
+    const reader = this.#vertexOf(id);
     reader.reads = [...(reader.reads ?? []).filter(({ running }) => !running), read];
   }
 
@@ -182,6 +182,10 @@ export class DependencyGraph implements Schedule {
   #waiting(id: number): Vertex | undefined {
     const vertex = this.#vertices.get(id);
     return vertex?.blocker ? vertex : vertex?.reads?.find(({ blocker }) => blocker);
+  }
+
+  #vertexOf(id: number): Vertex {
+    return required(this.#vertices.get(id), 'only those in the schedule are woken, read or leave');
   }
 
   #raiseFloor(): number {

@@ -1,3 +1,4 @@
+import { required } from '../errors.js';
 import type { Cluster, Schedule, ScheduleEntry } from './schedule.js';
 import { StepCounts } from './stepCounts.js';
 
@@ -25,7 +26,7 @@ export class LockStep implements Schedule {
   wake(): void {}
 
   remove(id: number): void {
-    this.#counts.add(this.#steps.get(id)!, -1);
+    this.#counts.add(required(this.#steps.get(id), 'only those in the schedule leave it'), -1);
     this.#steps.delete(id);
   }
 

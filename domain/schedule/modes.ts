@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { assert, InputError } from '../errors.js';
 import type { Mode } from '../events.js';
 import type { Layout } from '../space/layout.js';
 import { hasPlace, type World } from '../world.js';
@@ -29,7 +29,8 @@ export function createSchedule(
       return new DependencyGraph(layout, lookaheadRules(layout), endStep, true, channels);
     case 'oracle':
       requireMode(mode, world);
-      return new Oracle(layout, world.members.length, world.foresee!.bind(world), endStep);
+      assert(world.foresee, 'the oracle mode has a world that knows its future');
+      return new Oracle(layout, world.members.length, world.foresee.bind(world), endStep);
   }
 }
 

@@ -1,4 +1,5 @@
 import { letterId } from '../causes.js';
+import { required } from '../errors.js';
 import type { Intervened } from '../events.js';
 import { firstIndex } from '../firstIndex.js';
 import { contains, type Intervention } from '../intervention.js';
@@ -61,10 +62,11 @@ export class InterventionQueue {
 
   /** Marks a change as applied, and returns it. */
   take(index: number): Intervened {
-    const event = this.#all[index]!;
+    const event = required(this.#all[index], 'an intervention is logged before it is applied');
     if (event.intervention.kind !== 'join')
       this.afterRemoved = Math.max(this.afterRemoved, event.step + 1);
-    const rest = this.#changes.get(entryIdOf(event))!.filter((change) => change !== event);
+    const pending = required(this.#changes.get(entryIdOf(event)), 'a change is applied once');
+    const rest = pending.filter((change) => change !== event);
     if (rest.length > 0) this.#changes.set(entryIdOf(event), rest);
     else this.#changes.delete(entryIdOf(event));
     return event;

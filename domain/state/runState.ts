@@ -1,5 +1,5 @@
 import { MessageStore, type MessageStoreSnapshot } from '../channels/messageStore.js';
-import { assertNever } from '../errors.js';
+import { assertNever, required } from '../errors.js';
 import type { Acted, Applied, Intervened, LogEvent, Started } from '../events.js';
 import { hashJson } from '../hash.js';
 import { isRecord } from '../patch.js';
@@ -152,7 +152,7 @@ export class RunState {
   inputFor(id: number, step: number): TurnInput | undefined {
     const progress = this.agents[id]!;
     if (progress.due > step && !this.foresight) return undefined;
-    const self = this.world.body(id)!;
+    const self = required(this.world.body(id), 'only an agent who is present is released');
     const sight = this.#look(progress, step);
     const mail = this.#mail(progress, step);
     if (progress.restUntil > step && sight.saw === progress.saw && mail.length === 0)
@@ -191,9 +191,9 @@ export class RunState {
   #restore(snapshot: RunStateSnapshot): void {
     const pending = new Set(snapshot.pending);
     for (const event of snapshot.interventions) {
-      const { intervention, index, agent, step } = event;
+      const { intervention, index } = event;
       this.interventions.add(event);
-      if (intervention.kind === 'join') this.#register(agent!, intervention.member, step);
+      if (intervention.kind === 'join') this.#join(event, intervention.member);
       if (intervention.kind !== 'tell' && !pending.has(index)) this.interventions.take(index);
     }
     for (const progress of snapshot.standings) Object.assign(this.agents[progress.id]!, progress);
@@ -208,7 +208,7 @@ export class RunState {
 
   #acted(event: Acted): void {
     const { agent, step, move, outcome } = event;
-    const progress = this.agents[agent]!;
+    const progress = required(this.agents[agent], 'events name only agents who have joined');
     progress.at = move ?? progress.at;
     progress.step = progress.due = step + 1;
     progress.acted = step;
@@ -220,7 +220,7 @@ export class RunState {
     this.paid.close(agent, step);
     for (const purpose of event.refused ?? [])
       this.#refusals.set(purpose, (this.#refusals.get(purpose) ?? 0) + 1);
-    const old = this.world.body(agent)!;
+    const old = required(this.world.body(agent), 'only an agent who is present acts');
     const body = bodyAfter(old, event);
     if (body !== old && this.world.show(agent, body, step + 1) && !progress.placeless)
       this.#disturb(body.at, old.at, step + 1);
@@ -239,9 +239,9 @@ export class RunState {
   }
 
   #intervened(event: Intervened): void {
-    const { intervention, agent, step } = event;
+    const { intervention, step } = event;
     this.interventions.add(event);
-    if (intervention.kind === 'join') return this.#register(agent!, intervention.member, step);
+    if (intervention.kind === 'join') return this.#join(event, intervention.member);
     const wake = (progress: AgentProgress): void =>
       this.#wake(progress, this.nextDelivery(progress.id, Math.max(step, progress.step)));
     if (intervention.kind === 'leave') wake(this.agents[agent!]!);
@@ -275,12 +275,16 @@ export class RunState {
     const { intervention, agent, step } = this.interventions.take(event.index);
     this.#write(event);
     if (agent === undefined) return;
-    const progress = this.agents[agent]!;
+    const progress = required(this.agents[agent], 'events name only agents who have joined');
     progress.step = progress.due = step + 1;
     progress.gone = intervention.kind === 'leave';
     if (progress.gone) this.world.show(agent, undefined, step + 1);
     else this.#appear(agent, step + 1);
     if (!progress.placeless) this.#disturb(progress.at, progress.at, step + 1);
+  }
+
+  #join({ agent, step }: Intervened, member: Member): void {
+    this.#register(required(agent, 'a join is logged with its id'), member, step);
   }
 
   #register(id: number, member: Member, step: number): void {

@@ -1,6 +1,7 @@
 import TinyQueue from 'tinyqueue';
 import type { Link, Order, Report, SchedulerLink, WorkerLink } from '../../actors/ports/bus.js';
 import type { Clock } from '../../actors/ports/clock.js';
+import { required } from '../../domain/errors.js';
 
 /** Small enough that the store, on its own thread, has work while the next delivery is handled. */
 const DELIVERY_SIZE = 96;
@@ -82,8 +83,8 @@ class MessageQueue<Message extends Order | Report> {
       this.#byAgent.delete(group.agent);
       for (const message of group.messages) delivery.push(message);
     }
-    const releaseClock = this.#releaseClock!;
-    this.#receive!(delivery);
+    const releaseClock = required(this.#releaseClock, 'the clock is held until a delivery ends');
+    required(this.#receive, 'messages wait for a listener')(delivery);
     this.#releaseClock = undefined;
     this.#wake();
     releaseClock();

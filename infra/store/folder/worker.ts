@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { parentPort, workerData } from 'node:worker_threads';
+import { required } from '../../../domain/errors.js';
 import { Backend, createDatabase } from './backend.js';
 import { DATA, DRAFT } from './layout.js';
 import type { ToOwnerThread, OwnerPaths, FromOwnerThread } from './owner.js';
@@ -13,7 +14,7 @@ import { tryLock } from './sockets.js';
 import { SessionMultiplexer } from './multiplexer.js';
 
 const { folder, sockets } = workerData as OwnerPaths;
-const parent = parentPort!;
+const parent = required(parentPort, "the folder's owner runs in a worker thread");
 let multiplexer: SessionMultiplexer | undefined;
 let locked = false;
 

@@ -37,6 +37,10 @@ const DIGEST_KEY = ',"digest":"';
 const DIGEST_FRAME = `${DIGEST_KEY}"}`;
 const DIGEST_CHARACTERS = DIGEST_FRAME.length + HASH_CHARACTERS;
 
+/** Only events of an agent go into blocks. */
+type AgentEntry = LogEntry & { readonly agent: number };
+const hasAgent = (entry: LogEntry): entry is AgentEntry => entry.agent !== null;
+
 const openingOf = (kind: EventKind, step: number, agent: number): string =>
   `{"kind":"${kind}","step":${step},"agent":${agent}`;
 
@@ -47,9 +51,9 @@ export function packBlocks(entries: readonly LogEntry[]): {
 } {
   if (entries.length < BLOCK_EVENTS.min) return { rows: entries, blocks: [] };
   const rows: LogEntry[] = [];
-  const groups = new Map<number, LogEntry[]>();
+  const groups = new Map<number, AgentEntry[]>();
   for (const entry of entries) {
-    if (entry.agent === null || entry.step < 0 || entry.body.length >= MAX_BODY_CHARACTERS) {
+    if (!hasAgent(entry) || entry.step < 0 || entry.body.length >= MAX_BODY_CHARACTERS) {
       rows.push(entry);
       continue;
     }
@@ -73,7 +77,7 @@ export function packBlocks(entries: readonly LogEntry[]): {
 }
 
 /** Gives nothing unless every entry has the form that unpacking would give it. */
-function pack(entries: readonly LogEntry[]): Block | undefined {
+function pack(entries: readonly AgentEntry[]): Block | undefined {
   const { kind, seq: firstSeq } = entries[0]!;
   const lastSeq = entries.at(-1)!.seq;
   const steps = entries.map(({ step }) => step);
@@ -81,7 +85,7 @@ function pack(entries: readonly LogEntry[]): Block | undefined {
   const texts: string[] = [];
   let [hashes, digests, frames, expectedFrames] = ['', '', '', ''];
   for (const { step, agent, hash, body } of entries) {
-    const opening = openingOf(kind, step, agent!);
+    const opening = openingOf(kind, step, agent);
     const end = kind === 'acted' ? body.length - DIGEST_CHARACTERS : body.length;
     if (end < opening.length || body.includes('\n') || hash.length !== HASH_CHARACTERS)
       return undefined;
@@ -106,7 +110,7 @@ function pack(entries: readonly LogEntry[]): Block | undefined {
     lastSeq,
     firstStep,
     lastStep: Math.max(...steps),
-    agents: entries.map(({ agent }) => agent!),
+    agents: entries.map(({ agent }) => agent),
     seqOffsets: entries.map(({ seq }) => seq - firstSeq),
     stepOffsets: steps.map((step) => step - firstStep),
     hashes: bytes,

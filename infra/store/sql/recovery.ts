@@ -1,5 +1,6 @@
 import { eq, sql } from 'drizzle-orm';
 import type { Batch } from '../../../actors/ports/store.js';
+import { required } from '../../../domain/errors.js';
 import { runs } from '../schema.js';
 import { listFiles, removeFile, sealAndRead } from '../writeAhead/file.js';
 import { describeLoss, LOSSES } from '../writeAhead/loss.js';
@@ -19,7 +20,7 @@ export async function appendAll(
   const headSeq = (await claimOf(database, fence.key))?.headSeq ?? 0;
   const rest = following(headSeq, batches);
   if (rest.length > 0 && rest.length < batches.length) return appendAll(database, fence, rest);
-  return headSeq >= batches.at(-1)!.entries.at(-1)!.seq ? 'stored' : verdict;
+  return headSeq >= lastSeqOf(batches.at(-1)) ? 'stored' : verdict;
 }
 
 /**
@@ -81,11 +82,14 @@ function appendMerged(
 function following(headSeq: number, batches: readonly Batch[]): Batch[] {
   const rest: Batch[] = [];
   for (const batch of batches) {
-    const lastSeq = rest.at(-1)?.entries.at(-1)!.seq ?? headSeq;
-    if (batch.entries[0]!.seq === lastSeq + 1) rest.push(batch);
+    const lastSeq = rest.length > 0 ? lastSeqOf(rest.at(-1)) : headSeq;
+    if (batch.entries[0]?.seq === lastSeq + 1) rest.push(batch);
   }
   return rest;
 }
+
+const lastSeqOf = (batch: Batch | undefined): number =>
+  required(batch?.entries.at(-1), 'only batches with events go through a write-ahead file').seq;
 
 async function claimOf(database: Database, key: number) {
   const { id, epoch, holder, headSeq } = runs;

@@ -1,5 +1,5 @@
+import type { Member } from './member.js';
 import type { Point } from './space/space.js';
-import type { Member } from './world.js';
 
 export interface Rectangle extends Point {
   readonly width: number;

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Intervention } from './intervention.js';
-import type { Member } from './world.js';
+import type { Member } from './member.js';
 
 type EffectOf<Kind> = Omit<Extract<Intervention, { kind: Kind }>, 'step' | 'description'>;
 

@@ -2,8 +2,10 @@ import type {
   ChannelDefinition,
   ChannelMessage,
   ChannelName,
+  Letter,
   ReadWindow,
 } from './channels/channel.js';
+import type { Member } from './member.js';
 import type { ChatRequest, Message, Model, ModelTraits } from './model.js';
 import type { Random } from './random.js';
 import type { Geometry, Point, Space } from './space/space.js';
@@ -16,26 +18,7 @@ import type { Verbs } from './verb.js';
  *   Intent  what an agent asks of a place
  */
 
-/** An agent as the world introduces it. */
-export interface Member<Face = unknown> {
-  /** Unique in the world. */
-  readonly name: string;
-  /** Which of the world's `agents` drives it. The first, unless given. */
-  readonly kind?: string;
-  /** It means nothing for an institution, or in a world with no space: see `hasPlace`. */
-  readonly at: Point;
-  readonly face?: Face;
-  /** Private data, for `Agent.start`. */
-  readonly profile?: unknown;
-  /** Columns for the exports and the viewer. No model is shown them. */
-  readonly attributes?: Readonly<Record<string, string | number | boolean | null>>;
-  /** The channels that it gets as mail, which wakes it from a rest. */
-  readonly subscriptions?: readonly string[];
-  /** A recommender, a market or a game master: it has no place, and is not counted as a person. */
-  readonly institution?: true;
-  /** The engine sets it from `World.firstRest`: the member starts at rest, until this step. */
-  readonly restUntil?: number;
-}
+export type { Member };
 
 /** What stands in `at` for an agent with no place. */
 export const NOWHERE: Point = Object.freeze({ x: 0, y: 0 });
@@ -56,15 +39,6 @@ export interface Body<Face = unknown> {
 export interface Place<Thing = unknown> {
   readonly at: Point;
   readonly thing: Thing;
-}
-
-/** Mail: a whisper, an announcement or a player's input from outside, or a `ChannelMessage`. */
-export interface Letter {
-  /** Can be cited as a cause. */
-  readonly id: string;
-  readonly message: unknown;
-  /** Absent on mail from outside. */
-  readonly channel?: string;
 }
 
 /** All that an agent can perceive as a step starts. It is read-only. */

@@ -8,12 +8,12 @@ export { ask, askAll, type Answer, type Question } from '../domain/ask.js';
 export { defineAgent, defineWorld } from '../domain/define.js';
 export type { AgentFunction, WorldDefinition } from '../domain/define.js';
 export { defineChannel, type ChannelDefinition } from '../domain/channels/channel.js';
-export type { ChannelMessage, ChannelName, Channels } from '../domain/channels/channel.js';
+export type { ChannelMessage, ChannelName, Channels, Letter } from '../domain/channels/channel.js';
 export type { ChatRequest, Message, Model, Reply, Tool, ToolCall } from '../domain/model.js';
 export { createRandom, type Random } from '../domain/random.js';
 export { stableMath } from '../domain/math/stableMath.js';
 export type { Action, Agent, Body, Briefing, Calendar, Claim, Decision } from '../domain/world.js';
-export type { Letter, Member, Note, Place, Scene, Turn, View, World } from '../domain/world.js';
+export type { Member, Note, Place, Scene, Turn, View, World } from '../domain/world.js';
 export { fromTurn, machineAgent, type TurnEvent } from '../actors/machineAgent.js';
 export type { WorldParameters } from './scenarios/module/prepare.js';
 

@@ -1,5 +1,4 @@
 import type { Random } from '../random.js';
-import type { Letter, View } from '../world.js';
 
 /**
  * A family of channels. A channel is a list of messages that only grows. Its name is the family's,
@@ -32,6 +31,15 @@ declare const carries: unique symbol;
 /** A plain string, which also tells the compiler what the channel carries. */
 export type ChannelName<T = unknown> = string & { readonly [carries]?: T };
 
+/** Mail: a whisper, an announcement or a player's input from outside, or a `ChannelMessage`. */
+export interface Letter {
+  /** Can be cited as a cause. */
+  readonly id: string;
+  readonly message: unknown;
+  /** Absent on mail from outside. */
+  readonly channel?: string;
+}
+
 export interface ChannelMessage<T = unknown> extends Letter {
   readonly channel: string;
   /** The sender's name and id. */
@@ -58,7 +66,7 @@ export interface Channels<T = unknown> extends ChannelDefinition {
   /** The name of one channel of the family. */
   of(key?: string | number): ChannelName<T>;
   /** The mail of a view that came over this family. */
-  mailIn(view: Pick<View, 'mail'>): ChannelMessage<T>[];
+  mailIn(view: { readonly mail: readonly Letter[] }): ChannelMessage<T>[];
 }
 
 /** Types a family of channels by what it carries, which must be JSON. List it in the world's `channels`. */

@@ -1,7 +1,7 @@
 import { log } from '../math/log.js';
 import { power } from '../math/power.js';
 import { termOverlap, termsOf, truncateTokens } from '../text.js';
-import type { Memory, MemoryState } from './stream.js';
+import type { Memory, MemoryState } from './memory.js';
 
 /* How memories are scored and chosen, after Generative Agents (Park et al., arXiv 2304.03442). */
 

@@ -1,21 +1,9 @@
 import type { Model } from '../model.js';
 import { truncateTokens } from '../text.js';
 import type { Context } from '../world.js';
+import type { Memory, MemoryState } from './memory.js';
 import { lexicalRelevance, MATCHED_TOKENS, selectMemories, weightOf } from './retrieval.js';
 import { cosine, pack } from './vectors.js';
-
-export interface Memory {
-  /** The id of its note, which can be cited as a cause. */
-  readonly id: string;
-  readonly kind: string;
-  readonly text: string;
-  readonly importance: number;
-  readonly minute: number;
-  /** When it was last among the best of a recall. */
-  readonly usedMinute?: number;
-  /** From the model that `MemoryState.embedder` names. */
-  readonly vector?: string;
-}
 
 /** Something to remember. */
 export interface NewMemory {
@@ -30,14 +18,6 @@ export interface NewMemory {
   readonly from?: number;
   /** Ids of the notes, replies and messages that it came from. */
   readonly causes?: readonly string[];
-}
-
-/** A stream as JSON, to keep in an agent's state. */
-export interface MemoryState {
-  readonly memories: readonly Memory[];
-  readonly embedder?: string | null;
-  /** The id of a memory that is recalled whatever the subject. */
-  readonly focus?: string | null;
 }
 
 const USUAL_IMPORTANCE = 5;

@@ -1,3 +1,4 @@
+import type { Letter } from '../channels/channel.js';
 import { letterId } from '../causes.js';
 import { required } from '../errors.js';
 import type { Intervened } from '../events.js';
@@ -5,7 +6,6 @@ import { firstIndex } from '../firstIndex.js';
 import { contains, type Intervention } from '../intervention.js';
 import type { Point } from '../space/space.js';
 import { NONE } from '../turn/freeze.js';
-import type { Letter } from '../world.js';
 
 /** The id under which an intervention other than mail is scheduled. */
 export const entryIdOf = ({ agent, index }: Intervened): number => agent ?? -1 - index;

@@ -1,3 +1,4 @@
+import type { Letter } from '../channels/channel.js';
 import { MessageStore, type MessageStoreSnapshot } from '../channels/messageStore.js';
 import { assertNever, required } from '../errors.js';
 import type { Acted, Applied, Intervened, LogEvent, Started } from '../events.js';
@@ -7,7 +8,7 @@ import type { ScheduleEntry } from '../schedule/schedule.js';
 import { Layout } from '../space/layout.js';
 import type { Point } from '../space/space.js';
 import { turnInput, type Perception, type TurnInput } from '../turn/turn.js';
-import { hasPlace, type Letter, type Member } from '../world.js';
+import { hasPlace, type Member } from '../world.js';
 import { InterventionQueue, entryIdOf } from './interventionQueue.js';
 import { PaidCalls, type PaidCallsSnapshot } from './paidCalls.js';
 import { bodyAfter, WorldState, type WorldStateSnapshot } from './worldState.js';
@@ -244,7 +245,8 @@ export class RunState {
     if (intervention.kind === 'join') return this.#join(event, intervention.member);
     const wake = (progress: AgentProgress): void =>
       this.#wake(progress, this.nextDelivery(progress.id, Math.max(step, progress.step)));
-    if (intervention.kind === 'leave') wake(this.agents[agent!]!);
+    if (intervention.kind === 'leave')
+      wake(required(this.agents[event.agent ?? -1], 'a leave names an agent who has joined'));
     if (intervention.kind !== 'tell') return;
     // A fold by step meets a newcomer only at its join: until then its name is unknown, and its id a hole.
     if (!intervention.to) return this.agents.forEach(wake);

@@ -1,9 +1,10 @@
+import type { Letter } from '../channels/channel.js';
 import { hashesValues } from '../events.js';
 import { hashMessage } from '../fingerprint.js';
 import { hashJson, hashText } from '../hash.js';
 import { applyPatch, diff, type Patch } from '../patch.js';
 import { samePoint } from '../space/space.js';
-import type { Action, Letter } from '../world.js';
+import type { Action } from '../world.js';
 import { freeze, frozenCopy, NONE } from './freeze.js';
 import type { RunConstants } from './recorder.js';
 import { stateText } from './stateText.js';

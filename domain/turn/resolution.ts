@@ -1,8 +1,9 @@
+import type { Letter } from '../channels/channel.js';
 import { RuleError } from '../errors.js';
 import type { Acted, Noted, Write } from '../events.js';
 import { createRandom } from '../random.js';
 import { pointKey, samePoint, type Point } from '../space/space.js';
-import type { Body, Letter, Note, Scene, World } from '../world.js';
+import type { Body, Note, Scene, World } from '../world.js';
 import { digestRulesOf } from './digestRules.js';
 import { NONE } from './freeze.js';
 import { TurnRecorder, type RunConstants, type TurnHost } from './recorder.js';

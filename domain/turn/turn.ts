@@ -1,6 +1,7 @@
+import type { Letter } from '../channels/channel.js';
 import type { Read, Sent } from '../events.js';
 import type { Patch } from '../patch.js';
-import type { Action, Body, Letter, Member, Note, Place, View } from '../world.js';
+import type { Action, Body, Member, Note, Place, View } from '../world.js';
 import { NONE } from './freeze.js';
 
 /** All that an agent needs for a step, besides its own state. */

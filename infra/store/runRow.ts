@@ -6,10 +6,6 @@ export type RunRow = Omit<
   'key' | 'ticket' | 'epoch' | 'holder' | 'leaseMs' | 'renewedAt'
 > & { readonly held: boolean };
 
-/** Postgres text holds no NUL and no lone surrogate, so text from outside keeps JSON's escapes. */
-export const escape = (value: string): string => JSON.stringify(value).slice(1, -1);
-export const unescape = (value: string): string => JSON.parse(`"${value}"`) as string;
-
 export function recordOf(row: RunRow): RunRecord {
   return {
     id: row.id,

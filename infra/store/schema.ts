@@ -18,7 +18,7 @@ import {
 } from 'drizzle-orm/pg-core';
 import type { GraphNode, Progress, Setup } from '../../actors/ports/store.js';
 import { EVENT_KINDS } from '../../domain/events.js';
-import { escape, unescape } from './runRow.js';
+import { escape, unescape } from './escape.js';
 
 const escaped = customType<{ data: string; driverData: string }>({
   dataType: () => 'text',

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RunRecord, Setup } from '../../../actors/ports/store.js';
-import { recordOf, unescape, type RunRow } from '../runRow.js';
+import { unescape } from '../escape.js';
+import { recordOf, type RunRow } from '../runRow.js';
 import { listFiles } from '../writeAhead/file.js';
 import { flush } from './flush.js';
 import { DATA, WRITE_AHEAD } from './layout.js';

@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import type { Batch } from '../../../actors/ports/store.js';
 import { storeErrors } from '../errors.js';
-import { escape } from '../runRow.js';
+import { escape } from '../escape.js';
 import { byteas, doubles, integers, longs, texts } from './arrays.js';
 import { packBlocks } from './blocks.js';
 import type { Db } from './database.js';

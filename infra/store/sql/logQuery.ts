@@ -1,7 +1,7 @@
 import { sql, type SQL } from 'drizzle-orm';
 import type { EntryFilter } from '../../../actors/ports/store.js';
 import { EVENT_KINDS, type EventKind } from '../../../domain/events.js';
-import { escape } from '../runRow.js';
+import { escape } from '../escape.js';
 
 export const LAST_STEP = 2 ** 31 - 1;
 

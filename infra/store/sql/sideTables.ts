@@ -2,7 +2,7 @@ import { and, eq, getTableColumns, gt, inArray, sql, type SQL } from 'drizzle-or
 import type { Document, GraphNode, Snapshot, Store } from '../../../actors/ports/store.js';
 import { hashJson } from '../../../domain/hash.js';
 import { storeErrors } from '../errors.js';
-import { escape } from '../runRow.js';
+import { escape } from '../escape.js';
 import { counters, documents, nodes, runs, snapshots } from '../schema.js';
 import { doubles, integers, texts } from './arrays.js';
 import type { Database } from './database.js';

@@ -5,13 +5,21 @@ import type { Member } from '../../../domain/world.js';
 import { startTurnServer, type TurnServer } from '../../../infra/gateway/turnServer/server.js';
 import type { Functions, PythonLibrary } from './library.js';
 import { PythonProcess } from './process.js';
-import type { RemoteTask } from './remoteTask.js';
 import { watchCall } from './watch.js';
 
 export type Outcome = { readonly value?: unknown; readonly error?: string };
 /** Before it answers, Python may call functions of the library. */
 type Response = Outcome & { readonly call?: [name: string, ...values: unknown[]] };
 type Request = [name: string, ...values: unknown[]];
+
+/** A turn or a scene that is under way in Python. */
+interface Task {
+  /** Whose code it is, for messages. */
+  readonly agent: string;
+  receive(...report: unknown[]): void;
+  fail(error: unknown): void;
+  abandon(): void;
+}
 
 const ENDED = 'The Python process ended. If it printed an error, that is above.';
 /** Importing a large library can take many seconds. */
@@ -28,11 +36,11 @@ export function callFunction(functions: Functions, [name, ...values]: Request): 
 /** A world's Python process. One that dies is replaced by another, which loads the same code. */
 export class Bridge {
   #process: PythonProcess | undefined;
-  readonly #tasks = new Map<number, RemoteTask>();
+  readonly #tasks = new Map<number, Task>();
   #started = 0;
   /** Once a process has been lost, each task reports that it begins, which takes time. */
   #hasLost = false;
-  readonly #begun = new WeakSet<RemoteTask>();
+  readonly #begun = new WeakSet<Task>();
   /** How the world was loaded, to do it again without waiting for any file. */
   readonly #loading: { request: Request; result: string }[] = [];
   readonly #loadingCalls = new Map<string, Outcome>();
@@ -85,7 +93,7 @@ export class Bridge {
   }
 
   /** Returns the number by which messages name the task. */
-  start(task: RemoteTask, isAsync: boolean, given: object): number {
+  start(task: Task, isAsync: boolean, given: object): number {
     const python = this.#running();
     const number = ++this.#started;
     if (this.#tasks.size === 0) python.keepAlive(true);
@@ -138,7 +146,7 @@ export class Bridge {
     this.#hasLost = true;
     const tasks = [...this.#tasks.values()];
     const begun = tasks.filter((task) => this.#begun.has(task));
-    const names = (begun.length > 0 ? begun : tasks).map(({ options }) => options.agent);
+    const names = (begun.length > 0 ? begun : tasks).map(({ agent }) => agent);
     const unnamed = names.splice(MAX_NAMED_TASKS).length;
     if (unnamed > 0) names.push(`and ${unnamed} more`);
     const lost = new LostTurnError(
@@ -154,7 +162,7 @@ export class Bridge {
       onMessage: ([number, ...report]) => {
         const task = this.#tasks.get(number as number);
         if (task && this.#hasLost) this.#begun.add(task);
-        task?.receive(...(report as Parameters<RemoteTask['receive']>));
+        task?.receive(...report);
       },
       onLost: () => this.#lose(),
     });

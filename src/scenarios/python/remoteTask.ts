@@ -57,7 +57,7 @@ export class RemoteTask {
   constructor(
     private readonly bridge: Bridge,
     private readonly context: Context,
-    readonly options: TaskOptions,
+    private readonly options: TaskOptions,
   ) {
     this.result = new Promise((resolve, reject) => {
       [this.#resolve, this.#reject] = [resolve, reject];
@@ -72,6 +72,10 @@ export class RemoteTask {
       ...options.given,
     });
     this.#updateClock();
+  }
+
+  get agent(): string {
+    return this.options.agent;
   }
 
   receive(

@@ -1,4 +1,5 @@
-import { MemoryStream, type Memory } from '../../../../domain/memory/stream.js';
+import type { Memory } from '../../../../domain/memory/memory.js';
+import { MemoryStream } from '../../../../domain/memory/stream.js';
 import { takeWithinTokens, truncateTokens } from '../../../../domain/text.js';
 import type { Briefing } from '../../../../domain/world.js';
 import { formatTime } from './clock.js';

@@ -1,5 +1,5 @@
 import { salientMemories } from '../../../../domain/memory/retrieval.js';
-import type { Memory } from '../../../../domain/memory/stream.js';
+import type { Memory } from '../../../../domain/memory/memory.js';
 import { estimateTokens, type Message } from '../../../../domain/model.js';
 import { promptBudget, type ContextSize } from '../../../../domain/prompts/budget.js';
 import { longReplyTokens, type Persona } from '../../../../domain/prompts/persona.js';

@@ -1,6 +1,6 @@
 import type { Answer, Question } from '../../../../domain/ask.js';
 import { noteId } from '../../../../domain/causes.js';
-import type { Memory } from '../../../../domain/memory/stream.js';
+import type { Memory } from '../../../../domain/memory/memory.js';
 import type { Model } from '../../../../domain/model.js';
 import type { Body, Decision, Turn } from '../../../../domain/world.js';
 import type { TownClock } from './clock.js';

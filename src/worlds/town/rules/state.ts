@@ -1,4 +1,4 @@
-import type { Memory } from '../../../../domain/memory/stream.js';
+import type { Memory } from '../../../../domain/memory/memory.js';
 import type { Point } from '../../../../domain/space/space.js';
 import type { Member } from '../../../../domain/world.js';
 import type { Persona, Resident, TownNotes } from './spec.js';

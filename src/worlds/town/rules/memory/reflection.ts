@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { boundedText, cachedSchema } from '../../../../../domain/prompts/schemas.js';
-import type { Memory } from '../../../../../domain/memory/stream.js';
+import type { Memory } from '../../../../../domain/memory/memory.js';
 import { takeWithinTokens } from '../../../../../domain/text.js';
 import { budgetFor, promptFor, type TownField } from '../prompt.js';
 import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';

@@ -1,4 +1,5 @@
-import { MemoryStream, type Memory } from '../../../../../domain/memory/stream.js';
+import type { Memory } from '../../../../../domain/memory/memory.js';
+import { MemoryStream } from '../../../../../domain/memory/stream.js';
 import { hastenTexting } from '../phones/phone.js';
 import type { ResidentTurn } from '../residentTurn.js';
 import type { Percept } from '../state.js';

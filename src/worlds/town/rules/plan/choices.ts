@@ -1,6 +1,6 @@
 import { isBed, type IndexedBuilding, type IndexedRoom } from '../map/mapIndex.js';
 import { distance } from '../map/pathfinder.js';
-import type { Memory } from '../../../../../domain/memory/stream.js';
+import type { Memory } from '../../../../../domain/memory/memory.js';
 import type { PlanPiece } from '../state.js';
 import type { TownField } from '../prompt.js';
 import type { ResidentTurn } from '../residentTurn.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Memory } from '../../../../../domain/memory/stream.js';
+import type { Memory } from '../../../../../domain/memory/memory.js';
 import { ownWords } from '../../../../../domain/prompts/ownWords.js';
 import { boundedText, cachedSchema } from '../../../../../domain/prompts/schemas.js';
 import { IMPORTANCE_SCALE, importanceSchema } from '../memory/rating.js';

@@ -30,8 +30,8 @@ export { nameSchema, textSchema } from './scenarios/textSchema.js';
 export { NameIndex } from '../infra/files/nameIndex.js';
 
 // Agents that are people
-export { MemoryStream } from '../domain/memory/stream.js';
-export type { Memory, MemoryState, NewMemory } from '../domain/memory/stream.js';
+export { MemoryStream, type NewMemory } from '../domain/memory/stream.js';
+export type { Memory, MemoryState } from '../domain/memory/memory.js';
 export { ownWords } from '../domain/prompts/ownWords.js';
 export { personaWarnings, type Persona } from '../domain/prompts/persona.js';
 export { fitPrompt, type FittedPrompt, type PromptField } from '../domain/prompts/prompt.js';

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { afterEach, beforeEach, expect, test } from '@jest/globals';
 import { openStore } from '../../src/index.js';
 import { files } from '../src/api/worlds.js';
@@ -15,6 +16,12 @@ usePython(() =>
     'pydantic-ai-slim[openai]==2.86.0',
     'langchain-openai==1.8.11',
   ]),
+);
+
+// Each test loads large libraries twice, so their bytecode is kept from one process to the next.
+delete process.env.PYTHONDONTWRITEBYTECODE;
+process.env.PYTHONPYCACHEPREFIX = fileURLToPath(
+  new URL('../../.services/bytecode', import.meta.url),
 );
 
 beforeEach(() => {

@@ -5,7 +5,8 @@ import { MAX_AGENTS } from './limits.js';
 import { MODES } from './mode.js';
 import * as value from './valueShapes.js';
 import { agent, checkOf, count, list, point, step, texts, usage } from './valueShapes.js';
-import type { Claim, Codebook, Measures, Note, Place, Scenery } from './world.js';
+import type { MeasureEntry } from './measure.js';
+import type { Claim, Codebook, Note, Place, Scenery } from './world.js';
 
 /*
  * The one definition of the events: each shape gives the event's type, and checks it in an archive.
@@ -31,7 +32,7 @@ const started = event('started', {
   calendar: value.calendar.optional(),
   scenery: z.custom<Scenery>().optional(),
   codebook: checkOf<Codebook>(z.record(z.string(), z.record(z.string(), z.string()))).optional(),
-  measures: z.custom<Measures>().optional(),
+  measures: z.custom<Readonly<Record<string, MeasureEntry>>>().optional(),
   channels: list(value.channel).optional(),
 });
 

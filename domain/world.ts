@@ -1,3 +1,4 @@
+import type { Measures } from './measure.js';
 import type {
   ChannelDefinition,
   ChannelMessage,
@@ -180,6 +181,7 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
   /** Names and outlines for the viewer. */
   readonly scenery?: Scenery;
   readonly codebook?: Codebook;
+  /** Its own measures, for studies. */
   readonly measures?: Measures;
   /** Its own kinds of intervention, beside `tell`, `edit`, `join` and `leave`. */
   readonly interventions?: Verbs;
@@ -203,11 +205,6 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
 
 /** For the exports: what the fields of a world's own notes mean, by topic and field. */
 export type Codebook = Readonly<Record<string, Readonly<Record<string, string>>>>;
-
-/** For studies, by name, as a study file writes them: `{ payoff: { measure: 'mean', of: 'state.payoff' } }`. */
-export type Measures = Readonly<
-  Record<string, { readonly measure: string } & Readonly<Record<string, unknown>>>
->;
 
 export interface Scenery {
   /** By the room numbers of the terrain. A room that is not listed is open ground. */

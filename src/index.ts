@@ -22,6 +22,10 @@ export { timeAt } from '../domain/world.js';
 // Interventions of a world's own
 export { defineVerb, type Effect, type Verb, type VerbContext } from '../domain/verb.js';
 
+// Measures of your own
+export { defineMeasure, type Measure, type MeasureValue } from '../domain/measure.js';
+export type { FinishedRun, RunNote, RunPlan } from '../domain/measure.js';
+
 // A kind of world, with a scenario file
 export { defineWorldKind, type InitialNote, type WorldKind } from './scenarios/kind.js';
 export type { Scenario, ScenarioFiles, StoredWorld } from './scenarios/kind.js';

@@ -3,6 +3,7 @@ import { InputError } from '../errors.js';
 import { LOG_FORMAT, type Intervened, type Started } from '../events.js';
 import type { Intervention } from '../intervention.js';
 import { isRecord } from '../patch.js';
+import { entriesOf } from '../measure.js';
 import { createRandom, type Random } from '../random.js';
 import { Layout } from '../space/layout.js';
 import { samePoint, type Point, type Space } from '../space/space.js';
@@ -51,7 +52,7 @@ export function startedEvent(world: World, seed: number): Started {
     calendar,
     scenery,
     codebook,
-    measures,
+    measures: measures && entriesOf(measures),
     channels,
   });
   return { ...started, members };

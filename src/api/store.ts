@@ -4,8 +4,8 @@ import type { World } from '../../domain/world.js';
 import { openStore } from '../../infra/store/open.js';
 import type { Exported } from '../analysis/export/export.js';
 import type { SurveyAnswer } from '../analysis/reader/answers.js';
+import type { ProgramMeasures } from '../experiments/study/measures/program.js';
 import type { StudyResult } from '../experiments/study/results.js';
-import type { Measure } from '../experiments/study/study.js';
 import type { Survey } from '../experiments/survey/question.js';
 import type { SurveyResult } from '../experiments/survey/survey.js';
 import type { LiveRun } from '../runtime/liveRun.js';
@@ -99,12 +99,9 @@ export class Store extends Records {
 
   /** Runs what the store lacks of a study file. With `out`, it writes the report to that folder. */
   study(file: string, options: StudyOptions = {}): Promise<StudyResult> {
-    const { models, signal, out, name, sideBySide, measures = [] } = options;
+    const { models, signal, out, name, sideBySide, measures } = options;
     return withSession({ ...this.#settings, models }, async (session) => {
-      const own = measures.map(({ read, ...topic }): Measure => {
-        return { ...topic, read: async ({ run }) => ({ value: await read(run.id) }) };
-      });
-      const live = await study(session, file, { name, sideBySide, measures: own });
+      const live = await study(session, file, { name, sideBySide, measures });
       const result = await until(live, signal);
       if (out !== undefined) await report(session, result, out);
       return result;
@@ -158,16 +155,8 @@ export interface StudyOptions extends ModelOptions {
   readonly sideBySide?: number;
   /** The folder for the report. */
   readonly out?: string;
-  /** Measures of your own, beside those of the file. */
-  readonly measures?: readonly {
-    readonly name: string;
-    /** Says exactly what is counted, for the report. */
-    readonly description: string;
-    /** What the values count, such as `agents`. A `share` runs from 0 to 1. */
-    readonly unit: string;
-    /** Measures one finished run. `null` is missing. */
-    readonly read: (runId: string) => number | null | Promise<number | null>;
-  }[];
+  /** Measures of your own, beside those of the file. The file may name them, to give them options. */
+  readonly measures?: ProgramMeasures;
 }
 
 /** Waits for some work, and stops it when a signal aborts. */

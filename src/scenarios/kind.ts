@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { StoredCode } from '../../actors/ports/store.js';
+import type { Measures } from '../../domain/measure.js';
 import type { Effect, VerbContext, Verbs } from '../../domain/verb.js';
 import type { Note, World } from '../../domain/world.js';
 import type { Population, TableOptions } from './population/load.js';
@@ -24,6 +25,9 @@ export interface WorldKind<Fields extends z.ZodObject = z.ZodObject, Spec = unkn
   /** Makes the world from what a run stores. It is called again for each resume, replay and fork. */
   build(stored: StoredWorld<Spec>): World | Promise<World>;
   readonly interventions?: Verbs<Spec>;
+  readonly measures?: Measures;
+  /** The kinds of agent that follow a rule and stand for no person, such as `bot`. */
+  readonly scripted?: readonly string[];
   readonly view?: WorldView;
   /** Throws an `InputError` for an effect that this world cannot take, whichever verb has it. */
   checkEffect?(effect: Effect, context: VerbContext<Spec> & { readonly verb: string }): void;

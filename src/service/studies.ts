@@ -1,11 +1,12 @@
 import { InputError } from '../../domain/errors.js';
 import { studyAsBegun } from '../experiments/study/asBegun.js';
 import { readStudy } from '../experiments/study/file.js';
+import type { ProgramMeasures } from '../experiments/study/measures/program.js';
 import { planStudy, slug, type PlannedRun } from '../experiments/study/plan.js';
 import { writeReport, type ReportFiles } from '../experiments/study/report/files.js';
 import type { StudyResult } from '../experiments/study/results.js';
 import { startStudy, type LiveStudy } from '../experiments/study/start.js';
-import type { Measure, Study } from '../experiments/study/study.js';
+import type { Study } from '../experiments/study/study.js';
 import type { Session } from './session.js';
 
 interface StudyRequest {
@@ -13,27 +14,27 @@ interface StudyRequest {
   readonly name?: string;
   readonly sideBySide?: number;
   /** Beside those of the file. */
-  readonly measures?: readonly Measure[];
+  readonly measures?: ProgramMeasures;
 }
 
 /** Runs what the store lacks of a study file. */
 export async function study(
   session: Session,
   file: string,
-  { name, sideBySide, measures = [] }: StudyRequest,
+  { name, sideBySide, measures }: StudyRequest,
 ): Promise<LiveStudy> {
   if (sideBySide !== undefined && !(Number.isInteger(sideBySide) && sideBySide >= 1))
     throw new InputError(`sideBySide is ${sideBySide}. Give a whole number, 1 or more.`);
-  const written = await read(session, file, name);
+  const written = await read(session, file, { name, measures });
   const store = await session.store({ create: true });
   const begun = await studyAsBegun(store, file, written);
   const options = { ...(await session.options()), sideBySide };
-  return startStudy(store, { ...begun, measures: [...begun.measures, ...measures] }, options);
+  return startStudy(store, begun, options);
 }
 
 /** The runs that a study would make. It needs no store and no model. */
 export async function plan(session: Session, file: string, name?: string): Promise<PlannedRun[]> {
-  return planStudy(await read(session, file, name));
+  return planStudy(await read(session, file, { name }));
 }
 
 /** A study with no finished run has no report. */
@@ -45,8 +46,12 @@ export async function report(
   return result.runs.length > 0 ? writeReport(result, folder, await session.store()) : undefined;
 }
 
-async function read({ warn }: Session, file: string, name: string | undefined): Promise<Study> {
-  const written = await readStudy(file);
+async function read(
+  { warn }: Session,
+  file: string,
+  { name, measures }: StudyRequest,
+): Promise<Study> {
+  const written = await readStudy(file, measures);
   for (const warning of written.warnings ?? []) warn(warning);
   return { ...written, name: name?.trim() || written.name };
 }

@@ -1,3 +1,5 @@
+import type { WorldKind } from 'metropolis';
+
 /*
  * The shipped worlds. No other layer imports from their folders. Each is loaded on first use.
  */
@@ -10,6 +12,14 @@ export const SHIPPED_KINDS = new Map<string, () => Promise<{ default: unknown }>
   ['panel', () => import('./panel/index.js')],
   ['trace', () => import('./trace/index.js')],
 ]);
+
+/** The kinds whose measures and scripted agents count in every world, which may keep the same notes. */
+export const loadSharedKinds = (): Promise<Pick<WorldKind, 'measures' | 'scripted'>[]> =>
+  Promise.all(
+    ['town', 'opinion', 'platform'].map(
+      async (name) => (await SHIPPED_KINDS.get(name)!()).default as WorldKind,
+    ),
+  );
 
 /** The kind of a scenario with no `world`. */
 export const DEFAULT_KIND = 'town';

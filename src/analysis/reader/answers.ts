@@ -28,6 +28,8 @@ export interface SurveyAnswer {
   /** The server's reason, where it refused the prompt. */
   readonly refusal?: string;
   readonly messages: readonly Message[];
+  /** The context, in tokens, that its briefing was cut to fit. */
+  readonly cutTo?: number;
   readonly reply: string;
   /** Of both tries, where there were two. */
   readonly usage: Usage;

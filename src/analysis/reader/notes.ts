@@ -1,20 +1,13 @@
 import { noteId } from '../../../domain/causes.js';
 import type { Noted } from '../../../domain/events.js';
+import type { RunNote } from '../../../domain/measure.js';
 import { isRecord } from '../../../domain/patch.js';
-import type { Note } from '../../../domain/world.js';
 import type { History, HistoryFilter } from '../../runtime/history.js';
 import { kindOf, UntrustedCodeError } from '../../runtime/world.js';
 import { byStep } from './steps.js';
 
 /** The topics that mean the same in every world, and so are not a world's own. */
 export const COMMON_TOPICS = new Set(['memory', 'plan', 'action', 'utterance', 'fallback']);
-
-export interface RunNote extends Note {
-  /** Absent for an initial note, which holds from the start and is not in the log. */
-  readonly id?: string;
-  readonly agent: number;
-  readonly step: number;
-}
 
 export interface NoteFilter extends Omit<HistoryFilter<never>, 'kinds'> {
   /** All that the log holds, unless given. Only a topic of the world's own has initial notes. */

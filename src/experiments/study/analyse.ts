@@ -4,17 +4,19 @@ import { fallbackRows, positionEffects } from './diagnostics.js';
 import { robustnessOf, studyEffects, withAdjustedP } from './effects.js';
 import { compareWithHumans } from './humans.js';
 import type { MeasuredRun } from './measureRun.js';
+import { dataWarnings, withoutEmptyCounts } from './noData.js';
 import type { StudyFindings } from './results.js';
 import { labelOf, type StudyDesign } from './study.js';
 
 /** All that a report shows of a study's measured runs. */
-export function analyse(design: StudyDesign, measured: readonly MeasuredRun[]): StudyFindings {
+export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): StudyFindings {
+  const measured = withoutEmptyCounts(given);
   const { name, question, seeds, cells, analysis = {}, control } = design;
   const { correction = 'holm', weight } = analysis;
   const all = measured.flatMap(({ readings }) => readings);
   const topics = Array.from(
     groupBy(all, ({ info }) => info.name).values(),
-    ([first]) => first!.info,
+    (own) => (own.find(({ info }) => info.modelLabelled) ?? own[0]!).info,
   );
   const runs = measured.map(({ result }) => result);
   const answers = measured.flatMap((run) => run.answers);
@@ -29,6 +31,11 @@ export function analyse(design: StudyDesign, measured: readonly MeasuredRun[]): 
   const first = estimated.find(({ isBalanceCheck }) => !isBalanceCheck);
   const primary = analysis.primary ?? first?.topic ?? topics[0]?.name;
   const effects = withAdjustedP(estimated, primary, correction);
+  const warnings = [
+    ...(design.warnings ?? []),
+    ...measured.flatMap((run) => run.warnings),
+    ...dataWarnings(measured),
+  ];
   return {
     ...{ name, question, seeds, topics, runs, comparisons, answers, effects },
     analysis: {
@@ -49,5 +56,6 @@ export function analyse(design: StudyDesign, measured: readonly MeasuredRun[]): 
     positions: positionEffects(design, answers),
     fallbacks: fallbackRows(design, measured),
     humans: compareWithHumans(design, answers),
+    warnings: [...new Set(warnings)],
   };
 }

@@ -11,6 +11,6 @@ import type { Study } from './study.js';
 export async function studyAsBegun(store: Store, path: string, study: Study): Promise<Study> {
   const { readingRevision: revision } = await beginningOf(store, study.name);
   if (revision === READING_REVISION) return study;
-  const { cells } = await withReading({ revision }, () => readStudy(path));
+  const { cells } = await withReading({ revision }, () => readStudy(path, study.programMeasures));
   return { ...study, cells };
 }

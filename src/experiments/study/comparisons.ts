@@ -1,6 +1,7 @@
+import type { MeasureValue } from '../../../domain/measure.js';
 import type { CellComparison, TimeSeries, RunResult, MeasureInfo } from './results.js';
 import { estimate } from './inference/estimate.js';
-import type { CellDesign, MeasureValue } from './study.js';
+import type { CellDesign } from './study.js';
 
 const SERIES_POINTS = 120;
 
@@ -41,9 +42,13 @@ export function compare(
           others?.has(seed) ? value - others.get(seed)! : [],
         );
         const difference = estimate(differences, range);
+        const ofCell = runs.filter((run) => run.cell === cell);
+        const reasons = [...new Set(ofCell.flatMap(({ missing }) => missing[topic] ?? []))];
         return {
           cell,
           values,
+          n: ofCell.reduce((sum, { n }) => sum + (n[topic] ?? 0), 0),
+          missing: reasons.join('; ') || undefined,
           estimate: estimate(values, scale),
           baseline,
           differences,

@@ -1,9 +1,10 @@
 import { groupBy } from '../../../domain/groupBy.js';
 import { movableOf, type SurveyQuestion } from '../survey/question.js';
 import { picksOf } from '../survey/tally.js';
+import { sumCounts } from './counts.js';
 import { estimate, pValue } from './inference/estimate.js';
 import { compareSubgroups, subgroupOf } from './inference/subgroups.js';
-import { sumCounts, type MeasuredRun } from './measureRun.js';
+import type { MeasuredRun } from './measureRun.js';
 import type { AnswerRow, FallbackRow, PositionEffect } from './results.js';
 import { formatValue, type StudyDesign } from './study.js';
 

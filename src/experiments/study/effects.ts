@@ -19,7 +19,8 @@ export function studyEffects(
     if (mirrorsFirstPart(runs, topic, part)) return [];
     const readingIn = ({ readings }: MeasuredRun) =>
       readings.find(({ info }) => info.name === topic);
-    const { info, observations: isByAgent } = runs.map(readingIn).find(Boolean)!;
+    const { info } = runs.map(readingIn).find(Boolean)!;
+    const isByAgent = runs.some((run) => readingIn(run)?.observations);
     const samples = runsOf.map((own) =>
       own.map((run): RunSample => {
         const value = valueOf(run.result, topic, part);

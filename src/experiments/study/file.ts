@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import type { Started } from '../../../domain/events.js';
 import { newcomersIn } from '../../../domain/intervention.js';
+import type { Measures } from '../../../domain/measure.js';
 import { startedEvent } from '../../../domain/state/validation.js';
 import type { Verbs } from '../../../domain/verb.js';
 import { interpret, readDocument } from '../../../infra/files/documents/document.js';
@@ -26,11 +27,22 @@ import { readSurvey, resolveQuestions } from '../survey/file.js';
 import type { Survey } from '../survey/question.js';
 import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
 import { gridOf, modelChanges, pointsOf, settingsOfCell, Wordings, type Settings } from './grid.js';
-import { builtIn, requireMeasurable } from './measures/catalogue.js';
+import { bindMeasure } from './measures/bind.js';
+import { MeasureCatalogue } from './measures/catalogue.js';
+import { sortProgramMeasures, type ProgramMeasures } from './measures/program.js';
+import type { Plan } from './measures/view.js';
 import { MAX_RUNS, studySchema, type WrittenStudy, type WrittenSurvey } from './schema.js';
-import { formatValue, type ScheduledSurvey, type Study, type StudyCell } from './study.js';
+import {
+  formatValue,
+  type ScheduledSurvey,
+  type Study,
+  type StudyCell,
+  type StudyMeasure,
+} from './study.js';
 
 type Condition = NonNullable<WrittenStudy['conditions']>[number];
+
+type MeasuredCell = StudyCell & { readonly measures: readonly StudyMeasure[] };
 
 /** What all cells are made from. */
 interface StudyFile {
@@ -39,10 +51,13 @@ interface StudyFile {
   readonly seeds: readonly number[];
   readonly surveys: readonly Survey[];
   readonly wordings: Wordings;
+  /** The measures of the program that runs it. */
+  readonly given: Measures;
 }
 
 /** Reads a study and all that it names. A fault in any condition shows before anything is run. */
-export async function readStudy(path: string): Promise<Study> {
+export async function readStudy(path: string, program?: ProgramMeasures): Promise<Study> {
+  const { definitions: given, byId } = sortProgramMeasures(program);
   const written = await readDocument(path, studySchema);
   const { conditions = [{ name: 'base' }] } = written;
   const grid = gridOf(written);
@@ -69,23 +84,21 @@ export async function readStudy(path: string): Promise<Study> {
   for (const [at, survey] of (written.surveys ?? []).entries())
     surveys.push(await surveyOf(survey, at, path));
   requireDistinct(surveys, 'surveys', path);
-  const file = { path, written, seeds, surveys, wordings: new Wordings(written.wordings) };
-  const cells: StudyCell[] = [];
+  const file = { path, written, seeds, surveys, wordings: new Wordings(written.wordings), given };
+  const cells: MeasuredCell[] = [];
   for (const parameters of pointsOf(grid, path))
     for (const condition of conditions) cells.push(await cellOf(file, condition, parameters));
   file.wordings.requireAllMet(path);
 
   const started = startedEvent(await loadWorld(cells[0]!.prepared), 0);
-  const measures = (written.measures ?? []).map((one) => ({
-    ...builtIn(one, path, started),
-    written: one,
-  }));
+  const measures = [...cells[0]!.measures, ...byId];
   requireDistinct(measures, 'measures', path);
   const { question, mode, sideBySide, forks, assign } = written;
   const worlds = cells.flatMap(({ prepared, bySeed }) => [prepared, ...(bySeed?.values() ?? [])]);
   return {
     name: written.name ?? parse(path).name,
     ...{ question, cells, seeds, measures, mode, sideBySide, forks, assign },
+    programMeasures: program,
     control: assign && controlArm(assign, `${path}: assign`),
     analysis: await resolveAnalysis(written, path, {
       measures,
@@ -156,7 +169,7 @@ async function cellOf(
   file: StudyFile,
   { name, set = {}, interventions }: Condition,
   parameters: Settings,
-): Promise<StudyCell> {
+): Promise<MeasuredCell> {
   const { path, written, seeds, wordings } = file;
   const where = `${path}, condition "${name}"`;
   const { overrides, modelOverrides, wording } = settingsOfCell(written, set, parameters, where);
@@ -194,12 +207,15 @@ async function cellOf(
       throw new InputError(
         `${where}: an intervention is at step ${late.step}, and the run ends at step ${endStep}. Move it, or raise "steps".`,
       );
-    for (const measure of written.measures ?? [])
-      requireMeasurable(measure, started, endStep, path);
     const everyone = [...target.members, ...newcomersIn(added)];
     return {
       prepared: { ...base, interventions: [...scheduled, ...added] },
       steps,
+      measures: await measuresOf(
+        file,
+        { kind: base.kind?.measures, world: world.measures },
+        { started, members: everyone, endStep },
+      ),
       surveys: schedule(written.surveys ?? [], surveys, { started, endStep, everyone }, where),
       changes: added.map(({ step, description }) => `At step ${step}: ${description}`),
       treatedFrom: added[0] && Object.keys(set).length === 0 ? added[0].step : undefined,
@@ -223,6 +239,21 @@ async function cellOf(
     models: modelChanges(modelsOf(written, first.prepared), modelOverrides, where),
     changes: [...settings, ...new Set(first.changes)],
   };
+}
+
+/** Those that the file lists, and then those of the program that it does not. */
+async function measuresOf(
+  { written, path, given }: StudyFile,
+  own: { kind?: Measures; world?: Measures },
+  plan: Plan,
+): Promise<StudyMeasure[]> {
+  const catalogue = await MeasureCatalogue.open({ ...own, program: given });
+  const listed = written.measures ? catalogue.read(written.measures) : [];
+  const unlisted = Object.keys(given).filter(
+    (name) => !listed.some(({ measure }) => measure === name),
+  );
+  const entries = [...listed, ...unlisted.map((measure) => ({ measure }))];
+  return entries.map((entry) => bindMeasure(catalogue, entry, path, plan));
 }
 
 function schedule(

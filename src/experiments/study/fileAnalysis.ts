@@ -4,9 +4,10 @@ import { resolveBeside } from '../../../infra/files/folder.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import type { SurveyQuestion } from '../survey/question.js';
 import { readHumanAnswers } from './humans.js';
-import { questionInfo, weightOf } from './measureRun.js';
+import { questionInfo } from './questionReadings.js';
+import { weightOf } from './reading.js';
 import type { WrittenStudy } from './schema.js';
-import type { Measure, ScheduledSurvey, StudyAnalysis } from './study.js';
+import type { ScheduledSurvey, StudyAnalysis, StudyMeasure } from './study.js';
 
 /** Checks the names in a study's `analysis` before anything is run. */
 export async function resolveAnalysis(
@@ -16,7 +17,7 @@ export async function resolveAnalysis(
     measures,
     surveys,
     started,
-  }: { measures: readonly Measure[]; surveys: readonly ScheduledSurvey[]; started: Started },
+  }: { measures: readonly StudyMeasure[]; surveys: readonly ScheduledSurvey[]; started: Started },
 ): Promise<StudyAnalysis | undefined> {
   if (!analysis) return undefined;
   const where = `${path}: analysis`;

@@ -1,11 +1,12 @@
+import type { MeasureValue } from '../../../domain/measure.js';
 import type { Calendar } from '../../../domain/world.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import type { Effect, Observation } from './inference/effects.js';
 import type { MeanEstimate } from './inference/estimate.js';
-import type { Measure, MeasureValue, StudyAnalysis } from './study.js';
+import type { StudyAnalysis, StudyMeasure } from './study.js';
 
 /** A measure, or a survey's question. */
-export type MeasureInfo = Omit<Measure, 'read' | 'written'>;
+export type MeasureInfo = Omit<StudyMeasure, 'read' | 'written' | 'needsWorld'>;
 
 /** The replies that were used, and how often there was no valid one. Refusals are among the fallbacks. */
 export interface Counts {
@@ -27,7 +28,11 @@ export interface RunResult extends Readonly<Counts> {
   /** The run that it shares its past with. */
   readonly fork?: { readonly parent: string; readonly at: number };
   /** By the measure's name. */
-  readonly values: Readonly<Record<string, MeasureValue['value']>>;
+  readonly values: Readonly<Record<string, Required<MeasureValue>['value']>>;
+  /** How many values each rests on, such as agents, answers or texts. */
+  readonly n: Readonly<Record<string, number>>;
+  /** Why each value that is `null` is missing. */
+  readonly missing: Readonly<Record<string, string>>;
 }
 
 /** One number of a measure, across the seeds of each cell. */
@@ -38,6 +43,10 @@ export interface CellComparison {
   readonly cells: readonly {
     readonly cell: number;
     readonly values: readonly number[];
+    /** How many values those rest on, in all seeds together. */
+    readonly n: number;
+    /** Why some or all of its seeds have no value. */
+    readonly missing?: string;
     readonly estimate?: MeanEstimate;
     /** The cell that it is compared with. */
     readonly baseline?: number;
@@ -147,6 +156,8 @@ export interface StudyFindings {
   readonly positions: readonly PositionEffect[];
   readonly fallbacks: readonly FallbackRow[];
   readonly humans: readonly HumanComparison[];
+  /** What did not happen as it was asked for, each once. */
+  readonly warnings: readonly string[];
   /** They go to `answers.csv`, and not to `results.json`. */
   readonly answers: readonly AnswerRow[];
 }

@@ -5,7 +5,6 @@ import { assignmentSchema } from '../../scenarios/assignment.js';
 import { missingSchema } from '../../scenarios/population/settings.js';
 import { whereSchema } from '../../scenarios/targets.js';
 import { questionsSchema } from '../survey/schema.js';
-import { measureSchema } from './measures/schema.js';
 import { unreadSchema } from '../../../infra/files/documents/unread.js';
 
 export const MAX_RUNS = 10_000;
@@ -58,7 +57,8 @@ export const studySchema = z.strictObject({
   wordings: z.record(z.string(), z.record(z.string().min(1), z.string()).nullable()).optional(),
   assign: assignmentSchema.optional(),
   analysis: analysis.optional(),
-  measures: z.array(measureSchema).max(100).optional(),
+  /** Which measures the list may hold depends on the world. */
+  measures: unreadSchema.optional(),
   surveys: z.array(survey).max(100).optional(),
   models: modelSettingsSchema.optional(),
   mode: z.enum(MODES).optional(),

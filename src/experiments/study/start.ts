@@ -41,7 +41,13 @@ export async function startStudy(
   options: StartStudyOptions = {},
 ): Promise<LiveStudy> {
   const { name, cells, seeds } = study;
-  const { tracer, warn, sideBySide = study.sideBySide ?? SIDE_BY_SIDE } = options;
+  const { tracer, sideBySide = study.sideBySide ?? SIDE_BY_SIDE } = options;
+  // The study's own warnings were shown when its file was read.
+  const shown = new Set(study.warnings);
+  const warn = (message: string): void => {
+    if (!shown.has(message)) options.warn?.(message);
+    shown.add(message);
+  };
   const given = { ...study.models, ...options.models };
   const begun = await beginningOf(store, name);
   const plan = await planStudy(study, begun);
@@ -50,10 +56,14 @@ export async function startStudy(
   const { calendar } = await loadWorld(study.cells[0]!.prepared);
   const settings = cells.map((cell) => ({ ...models, ...cell.models }));
   const spent = await spentOnStudy(store, name);
-  const gateways = new StudyGateways(settings, options, {
-    spent,
-    lackedTraits: begun.lackedTraits,
-  });
+  const gateways = new StudyGateways(
+    settings,
+    { ...options, warn },
+    {
+      spent,
+      lackedTraits: begun.lackedTraits,
+    },
+  );
   const runner = new StudyRunner(store, study, plan, gateways, { models, tracer, warn });
   const { clock } = gateways;
   const startedAt = new Date().toISOString();
@@ -68,8 +78,9 @@ export async function startStudy(
     const complete = outcomes.length === study.cells.length * seeds.length;
     const names = settings.flatMap(modelNamesOf);
     const modelled = settings.every((own) => gateways.for(own).offline);
+    const warnings = [...(study.warnings ?? [])];
     if (!modelled && names.includes(OFFLINE))
-      warn?.('The offline model made up some of the replies. The appendix says how many.');
+      warnings.push('The offline model made up some of the replies. The appendix says how many.');
     const summary = {
       ...(complete ? ({ status: 'finished' } as const) : runner.stoppedBy!),
       version: VERSION,
@@ -81,9 +92,12 @@ export async function startStudy(
       ...summary,
       startedAt,
       didWork,
+      warnings,
     });
+    const findings = analyse({ ...study, warnings }, outcomes);
+    findings.warnings.forEach(warn);
     return {
-      ...analyse(study, outcomes),
+      ...findings,
       ...summary,
       calendar,
       spent: await spentOnStudy(store, name),

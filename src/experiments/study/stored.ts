@@ -1,22 +1,23 @@
 import type { Store } from '../../../actors/ports/store.js';
 import { InputError, PauseError } from '../../../domain/errors.js';
+import type { MeasureEntry, MeasureValue } from '../../../domain/measure.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { STUDIES } from '../../analysis/reader/studies.js';
 import { History } from '../../runtime/history.js';
+import { kindOf, worldOf, type WorldOptions } from '../../runtime/world.js';
 import { analyse } from './analyse.js';
-import { infoOf, measureRun, type MeasuredRun } from './measureRun.js';
-import { builtIn } from './measures/catalogue.js';
+import { measureRun, type MeasuredRun } from './measureRun.js';
+import { bindMeasure } from './measures/bind.js';
+import { MeasureCatalogue } from './measures/catalogue.js';
 import type { PlannedRun } from './plan.js';
 import { spentOnStudy } from './records.js';
 import type { MeasureInfo, StudyResult } from './results.js';
-import type { WrittenMeasure } from './measures/schema.js';
 import {
   labelOf,
   type CellDesign,
-  type Measure,
-  type MeasureValue,
   type Study,
   type StudyDesign,
+  type StudyMeasure,
 } from './study.js';
 import { surveyOf } from './surveys.js';
 
@@ -38,7 +39,9 @@ export interface StoredStudy
   readonly runs: readonly { id: string; cell: number; seed: number; isSharedPast?: true }[];
   /** The ids of the runs that were measured. */
   readonly measured: readonly string[];
-  readonly measures: readonly (WrittenMeasure | StoredMeasure)[];
+  readonly measures: readonly (MeasureEntry | StoredMeasure)[];
+  /** The world's code defines one of its measures. */
+  readonly needsWorld?: boolean;
   readonly models: ModelSettings;
   /** When the study was first run, and when it last made a call or ran a step. */
   readonly startedAt: string;
@@ -57,22 +60,24 @@ export async function storeStudy(
   measured: readonly MeasuredRun[],
   outcome: Pick<
     StoredStudy,
-    'status' | 'reason' | 'version' | 'model' | 'modelled' | 'startedAt'
+    'status' | 'reason' | 'version' | 'model' | 'modelled' | 'startedAt' | 'warnings'
   > & { didWork: boolean },
 ): Promise<void> {
   const { name, question, seeds, analysis, assign, control, models } = study;
   const { didWork, startedAt, ...summary } = outcome;
   const before = await storedStudy(store, name);
-  const valuesOf = ({ name }: Measure): StoredMeasure['values'] =>
-    Object.fromEntries(
-      measured.map(({ result, readings }) => {
-        const { value, curve, observations } = readings.find(({ info }) => info.name === name)!;
-        const byAgent = observations
-          ?.get(undefined)
-          ?.map((one): [number, number] => [one.agent, one.value]);
-        return [result.runId, { value, curve, byAgent }];
-      }),
+  const withValues = ({ name }: StudyMeasure): StoredMeasure | [] => {
+    const readings = measured.map(({ readings }) =>
+      readings.find(({ info }) => info.name === name)!,
     );
+    const values = readings.map(({ value, curve, n, missing, observations }, at) => {
+      const byAgent = observations
+        ?.get(undefined)
+        ?.map((one): [number, number] => [one.agent, one.value]);
+      return [measured[at]!.result.runId, { value, curve, n, missing, byAgent }] as const;
+    });
+    return readings[0] ? { info: readings[0].info, values: Object.fromEntries(values) } : [];
+  };
   const body: StoredStudy = {
     ...{ name, question, seeds, analysis, assign, control, models, ...summary },
     cells: study.cells.map((cell) => {
@@ -105,9 +110,10 @@ export async function storeStudy(
       isSharedPast,
     })),
     measured: measured.map(({ result }) => result.runId),
-    measures: study.measures.map(
-      (measure) => measure.written ?? { info: infoOf(measure), values: valuesOf(measure) },
+    measures: study.measures.flatMap<StoredStudy['measures'][number]>(
+      (measure) => measure.written ?? withValues(measure),
     ),
+    needsWorld: study.measures.some(({ needsWorld }) => needsWorld),
     startedAt: before?.startedAt ?? startedAt,
     endedAt: before && !didWork ? before.endedAt : new Date().toISOString(),
   };
@@ -115,21 +121,18 @@ export async function storeStudy(
 }
 
 /** Measures a study's stored runs again. It needs none of the study's files, and calls no model. */
-export async function rebuildStudy(store: Store, name: string): Promise<StudyResult> {
+export async function rebuildStudy(
+  store: Store,
+  name: string,
+  code: WorldOptions = {},
+): Promise<StudyResult> {
   const began = performance.now();
   const stored = await storedStudy(store, name);
   if (!stored) throw new InputError(`This store has no study "${name}". Run its file once.`);
   if (stored.measured.length === 0)
     throw new InputError(`The study "${name}" has finished no run. Run its file again.`);
-  const { started } = await History.open(store, stored.measured[0]!);
-  const measures = stored.measures.map((one): Measure => {
-    if (!('values' in one)) return builtIn(one, name, started);
-    const read: Measure['read'] = ({ run }) => {
-      const { byAgent, ...value } = one.values[run.id]!;
-      return Promise.resolve({ ...value, byAgent: byAgent && new Map(byAgent) });
-    };
-    return { ...one.info, read };
-  });
+  const first = await History.open(store, stored.measured[0]!);
+  const measures = await restoreMeasures(stored, first, code);
   const design = { ...stored, measures };
   const cellOf = new Map(stored.runs.map(({ id, cell }) => [id, cell]));
   const measured: MeasuredRun[] = [];
@@ -137,8 +140,12 @@ export async function rebuildStudy(store: Store, name: string): Promise<StudyRes
     const history = await History.open(store, id);
     const cell = cellOf.get(id)!;
     const models = { ...stored.models, ...stored.cells[cell]!.models };
-    const run = await measureRun(history, design, cell, {}, (scheduled) =>
-      surveyOf(history, scheduled, { models, storedOnly: true }),
+    const run = await measureRun(
+      history,
+      design,
+      cell,
+      { trustCode: code.trustCode },
+      (scheduled) => surveyOf(history, scheduled, { models, storedOnly: true }),
     ).catch((error: unknown) => {
       throw error instanceof PauseError ? new InputError(`Run "${id}": ${error.message}`) : error;
     });
@@ -148,8 +155,29 @@ export async function rebuildStudy(store: Store, name: string): Promise<StudyRes
   const seconds = Math.round(performance.now() - began) / 1000;
   return {
     ...analyse(design, measured),
-    ...{ status, reason, version, model, modelled, calendar: started.calendar },
+    ...{ status, reason, version, model, modelled, calendar: first.started.calendar },
     spent: await spentOnStudy(store, name),
     ...{ llmCalls: 0, reusedCalls: 0, clock: 'real', seconds, wallSeconds: seconds },
   };
+}
+
+async function restoreMeasures(
+  { name, measures, needsWorld }: StoredStudy,
+  history: History,
+  code: WorldOptions,
+): Promise<StudyMeasure[]> {
+  const { started, run } = history;
+  const catalogue = await MeasureCatalogue.open({
+    kind: (await kindOf(history, code))?.kind.measures,
+    world: needsWorld ? (await worldOf(history, code)).measures : started.measures,
+  });
+  const plan = { started, members: await history.members(), endStep: run.progress.step };
+  return measures.map((one) => {
+    if ('measure' in one) return bindMeasure(catalogue, one, name, plan);
+    const read: StudyMeasure['read'] = ({ run }) => {
+      const { byAgent, ...value } = one.values[run.id]!;
+      return Promise.resolve({ ...value, byAgent: byAgent && new Map(byAgent) });
+    };
+    return { ...one.info, read };
+  });
 }

@@ -1,4 +1,6 @@
 import type { Mode } from '../../../domain/events.js';
+import type { MeasureEntry, MeasureValue } from '../../../domain/measure.js';
+import type { World } from '../../../domain/world.js';
 import type { Models } from '../../../infra/gateway/open.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
@@ -6,8 +8,8 @@ import type { Survey } from '../survey/question.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
 import type { Where } from '../../scenarios/targets.js';
 import type { Scale } from './inference/estimate.js';
+import type { ProgramMeasures } from './measures/program.js';
 import type { Distribution } from './results.js';
-import type { WrittenMeasure } from './measures/schema.js';
 import type { WrittenStudy } from './schema.js';
 
 /** What a study measures and compares. */
@@ -18,12 +20,13 @@ export interface StudyDesign {
   /** At each point of the grid, the first cell is the baseline of the others. */
   readonly cells: readonly CellDesign[];
   readonly seeds: readonly number[];
-  readonly measures: readonly Measure[];
+  readonly measures: readonly StudyMeasure[];
   /** How agents are put in arms, as the study's file says. */
   readonly assign?: WrittenStudy['assign'];
   /** The untreated arm, where agents have the attribute `arm`. */
   readonly control?: string;
   readonly analysis?: StudyAnalysis;
+  readonly warnings?: readonly string[];
 }
 
 export interface StudyAnalysis {
@@ -52,7 +55,8 @@ export interface Study extends StudyDesign {
   readonly sideBySide?: number;
   /** Whether runs share their past by forking. They do, unless this is `false`. */
   readonly forks?: boolean;
-  readonly warnings?: readonly string[];
+  /** The program's own measures, with which its file was read. */
+  readonly programMeasures?: ProgramMeasures;
 }
 
 /** A condition at one point of the grid. It is run once for each seed. */
@@ -89,8 +93,8 @@ export interface ScheduledSurvey {
   readonly since?: string;
 }
 
-/** Turns a finished run into numbers. */
-export interface Measure {
+/** A measure with its name and its options, which turns a finished run into numbers. */
+export interface StudyMeasure {
   readonly name: string;
   /** Says exactly what is counted, for the report. */
   readonly description: string;
@@ -104,8 +108,10 @@ export interface Measure {
   readonly separateParts?: true;
   /** A model coded the texts that it counts. */
   readonly modelLabelled?: true;
-  /** The entry of a study's file that it was made from. */
-  readonly written?: WrittenMeasure;
+  /** The entry that it can be made from again. A program's measure has none, so its values are stored. */
+  readonly written?: MeasureEntry;
+  /** The world's code defines it. */
+  readonly needsWorld?: boolean;
   read(history: History, context: MeasureContext): Promise<MeasureValue>;
 }
 
@@ -115,16 +121,17 @@ export interface MeasureContext {
   readonly signal?: AbortSignal;
   /** To be called for each call that is sent, so that the study counts it. */
   readonly onCall?: () => void;
+  readonly onCoded?: (tally: CodingTally) => void;
   readonly warn?: (message: string) => void;
+  /** The world as an object, where a program made it. */
+  readonly world?: World;
+  readonly trustCode?: boolean;
 }
 
-export interface MeasureValue {
-  /** One number, or the parts of a whole by name, in which an absent part is 0. `null` is missing. */
-  readonly value: number | null | Readonly<Record<string, number>>;
-  /** Each value holds from its step until the next. It is 0 before the first. */
-  readonly curve?: readonly (readonly [step: number, value: number])[];
-  /** Each agent's own value, in the unit of `value`. It lets arms and subgroups be compared. */
-  readonly byAgent?: ReadonlyMap<number, number>;
+/** How many different texts were coded, and how many of them got no valid label. */
+export interface CodingTally {
+  readonly texts: number;
+  readonly failed: number;
 }
 
 /** Such as `told, vision=4`. */

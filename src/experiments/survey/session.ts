@@ -1,13 +1,11 @@
-import type { CallResult, PendingCall, Tier } from '../../../actors/ports/gateway.js';
+import type { Tier } from '../../../actors/ports/gateway.js';
 import type { PrivateState } from '../../../actors/ports/logReader.js';
 import { FallbackWatch } from '../../../actors/scheduler/fallbackWatch.js';
-import { ask } from '../../../domain/ask.js';
 import { PauseError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
-import type { ChatRequest, Message, Model, ModelTraits, Usage } from '../../../domain/model.js';
-import { sumUsage } from '../../../domain/model.js';
+import type { ChatRequest, Message, ModelTraits, Usage } from '../../../domain/model.js';
 import { behaviourOf } from '../../../domain/turn/takeTurn.js';
-import type { Note, World } from '../../../domain/world.js';
+import type { World } from '../../../domain/world.js';
 import type { Models } from '../../../infra/gateway/open.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
@@ -16,6 +14,7 @@ import { settingsOf } from '../../runtime/modelSettings.js';
 import type { SessionOptions } from '../../runtime/session.js';
 import { Roster } from '../../analysis/reader/roster.js';
 import { worldOf } from '../../runtime/world.js';
+import { Asker, type Try } from '../asker.js';
 import { sourceHash } from '../sourceHash.js';
 import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import {
@@ -72,13 +71,10 @@ export function ancestorsAt(history: History, step: number): History[] {
 
 /** Puts questions to the agents of one run at one step. Answers are documents, and no part of the log. */
 export class SurveySession {
-  /** What this session sent to the model. */
-  readonly paid: Usage[] = [];
-  readonly #open = new Map<PendingCall, (reason: Error) => void>();
+  readonly asker: Asker;
+  readonly warnings = new Set<string>();
   #gateway: Models | undefined;
   #resources: Promise<SurveyResources> | undefined;
-  #halt: Error | undefined;
-  #warnedOfCut = false;
   readonly #fallbacks: FallbackWatch;
 
   private constructor(
@@ -93,8 +89,9 @@ export class SurveySession {
     readonly step: number,
   ) {
     this.#fallbacks = new FallbackWatch(settings.maxFallbackShare);
-    options.signal?.addEventListener('abort', this.#interrupt);
-    if (options.signal?.aborted) this.#interrupt();
+    this.asker = new Asker(options.signal);
+    if (this.#lacksWorld && !options.storedOnly)
+      this.warn('A program made this world, so agents are briefed from their raw state.');
   }
 
   static async open(
@@ -129,7 +126,7 @@ export class SurveySession {
   async known(item: AgentQuestion): Promise<SurveyAnswer | undefined> {
     const key = this.#keyOf(item);
     const own = this.replies.answers.get(key);
-    if (own) return { ...own, order: this.#orderOf(item) };
+    if (own) return this.#warnOfCut({ ...own, order: this.#orderOf(item) });
     const theirs = this.inherited.get(key);
     const order = this.#orderOf(item);
     if (theirs) return this.#store(key, { ...theirs, order, usage: NO_USAGE, inherited: true });
@@ -156,27 +153,10 @@ export class SurveySession {
     const briefing = this.#brief(world, item, past, room, contextTokens);
     const messages = fitPrompt(briefing, earlier, prompt.content, room);
 
-    const tries: (Pick<CallResult, 'reply' | 'usage' | 'sent'> & { model?: string })[] = [];
-    const model: Model = {
-      contextTokens,
-      lenient: true,
-      embed: () => Promise.reject(new Error('A survey embeds nothing.')),
-      complete: async (request) => {
-        const [first] = tries;
-        if (first) await this.#put(FIRST_TRIES, key, { survey, ...first });
-        const known = first ? undefined : this.replies.firstTries.get(key);
-        tries.push(known ?? (await this.#send(request, item, prompt)));
-        return { ...tries.at(-1)!.reply, id: key };
-      },
-    };
     const { maxTokens } = prompt;
-    const notes: Note[] = [];
-    const note = (written: Note): string => {
-      notes.push(written);
-      return key;
-    };
-    const { value, fellBack } = await ask<{ answer: SurveyAnswer['answer'] }>(
-      { model, note },
+    const { value, fellBack, notes, reply, usage, model, sent } = await this.asker.ask<{
+      answer: SurveyAnswer['answer'];
+    }>(
       {
         purpose: PURPOSE,
         messages,
@@ -184,10 +164,15 @@ export class SurveySession {
         maxTokens,
         fallback: { answer: null },
       },
+      contextTokens,
+      async (request, invalid) => {
+        if (invalid) await this.#put(FIRST_TRIES, key, { survey, ...invalid });
+        const known = invalid ? undefined : this.replies.firstTries.get(key);
+        return known ?? this.#send(request, item, prompt);
+      },
     );
     this.#fallbacks.count(1, notes);
-    if (this.#fallbacks.stall) this.halt(new PauseError(this.#fallbacks.stall.reason));
-    const { reply, model: answeredBy, sent } = tries.at(-1)!;
+    if (this.#fallbacks.stall) this.asker.halt(new PauseError(this.#fallbacks.stall.reason));
     return this.#store(key, {
       ...this.#describe(item),
       answer: value.answer,
@@ -195,24 +180,22 @@ export class SurveySession {
       ...(reply.finish === 'refused' && { refusal: reply.refusal ?? '' }),
       messages,
       reply: reply.text,
-      usage: sumUsage(tries.map(({ usage }) => usage)),
-      model: answeredBy,
+      usage,
+      model,
       sent,
+      ...(sizeOf(briefing) > room && { cutTo: contextTokens }),
     });
   }
 
-  /** Sends no more calls, and takes back those that wait. */
-  halt(reason: Error): void {
-    this.#halt ??= reason;
-    for (const [call, reject] of this.#open) if (call.withdraw()) reject(this.#halt);
+  warn(message: string): void {
+    if (!this.warnings.has(message)) this.options.warn?.(message);
+    this.warnings.add(message);
   }
 
   async close(): Promise<void> {
-    this.options.signal?.removeEventListener('abort', this.#interrupt);
+    this.asker.close();
     await this.#gateway?.close();
   }
-
-  readonly #interrupt = (): void => this.halt(new PauseError('It was told to stop.'));
 
   /** An agent's past cannot change, so the key leaves out the prompt, and needs no model to make. */
   #keyOf(item: AgentQuestion): string {
@@ -239,6 +222,14 @@ export class SurveySession {
   async #store(key: string, answer: SurveyAnswer): Promise<SurveyAnswer> {
     await this.#put(ANSWERS, key, answer);
     this.replies.answers.set(key, answer);
+    return this.#warnOfCut(answer);
+  }
+
+  #warnOfCut(answer: SurveyAnswer): SurveyAnswer {
+    if (answer.cutTo !== undefined)
+      this.warn(
+        `The briefing of some agents is cut at its end to fit a context of ${answer.cutTo} tokens.`,
+      );
     return answer;
   }
 
@@ -254,8 +245,6 @@ export class SurveySession {
     const { history, options } = this;
     if (options.storedOnly)
       throw new PauseError(`Some answers to "${this.survey}" are not stored.`);
-    if (this.#lacksWorld)
-      options.warn?.('A program made this world, so agents are briefed from their raw state.');
     const world = this.#lacksWorld ? undefined : (options.world ?? (await worldOf(history)));
     const gateway = (this.#gateway = options.gateway
       ? gatewayFor(this.settings, options)
@@ -263,7 +252,7 @@ export class SurveySession {
     const { contextTokens } = await gateway.check();
     if (contextTokens < history.run.setup.traits.contextTokens)
       for (const warning of world?.warnings?.(this.roster.members, { contextTokens }) ?? [])
-        options.warn?.(warning);
+        this.warn(warning);
     return { gateway, world, contextTokens };
   }
 
@@ -293,25 +282,18 @@ export class SurveySession {
     // With a larger context than the run had, a persona is still as the run showed it.
     const { traits } = this.history.run.setup;
     const model: ModelTraits = { contextTokens: Math.min(contextTokens, traits.contextTokens) };
-    const briefing =
+    return (
       behaviour?.brief?.(state, item.question.text, step, model).messages ??
-      plainBriefing(member, state, this.roster.when(step).time ?? `step ${step}`, room);
-    if (sizeOf(briefing) > room && !this.#warnedOfCut) {
-      this.#warnedOfCut = true;
-      this.options.warn?.(
-        `The briefing of ${member.name}, and perhaps of others, is cut at its end to fit a context of ${contextTokens} tokens.`,
-      );
-    }
-    return briefing;
+      plainBriefing(member, state, this.roster.when(step).time ?? `step ${step}`, room)
+    );
   }
 
   async #send(
     request: ChatRequest,
     { agent, question: { id } }: AgentQuestion,
     prompt: QuestionPrompt,
-  ): Promise<Pick<CallResult, 'reply' | 'usage' | 'model' | 'sent'>> {
+  ): Promise<Try> {
     const { gateway, world } = await this.#prepare();
-    if (this.#halt) throw this.#halt;
     const { tier, step } = this;
     // The run's id is left out, so that equal agents in two conditions draw equal answers.
     const draw = hashJson([this.history.run.setup.seed, agent, step, request.messages]);
@@ -321,13 +303,7 @@ export class SurveySession {
       ? (_, random) => JSON.stringify({ answer: prompt.improvise!(random) })
       : world?.improvise?.bind(world);
     const question = `the question "${id}"`;
-    const call = gateway.send({ request, priority, agent, seed, improvise, question });
-    const { reply, usage, model, sent } = await new Promise<CallResult>((resolve, reject) => {
-      this.#open.set(call, reject);
-      call.answer.then(resolve, reject);
-    }).finally(() => this.#open.delete(call));
-    this.paid.push(usage);
-    return { reply, usage, model, sent };
+    return this.asker.send(gateway, { request, priority, agent, seed, improvise, question });
   }
 
   #put(collection: string, key: string, body: unknown): Promise<void> {

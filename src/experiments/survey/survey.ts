@@ -40,6 +40,8 @@ export interface SurveyResult {
   readonly costUsd: number;
   /** The offline model answered. */
   readonly modelled: boolean;
+  /** What did not happen as it was asked for, each once. */
+  readonly warnings: readonly string[];
 }
 
 const AGENTS_AT_ONCE = 200;
@@ -84,7 +86,7 @@ export async function runSurvey(
       questions.flatMap(({ id }) => own.get(id) ?? []),
     );
     reason ??= describeFailure(answers, session.settings);
-    const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(session.paid);
+    const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(session.asker.paid);
     const answeredBy = answers.flatMap(({ model }) => model ?? []);
     return {
       runId: history.run.id,
@@ -97,7 +99,7 @@ export async function runSurvey(
       fallbacks: answers.filter(({ fallback }) => fallback).length,
       refusals: answers.filter(({ refusal }) => refusal !== undefined).length,
       reusedAnswers,
-      llmCalls: session.paid.length,
+      llmCalls: session.asker.paid.length,
       inputTokens,
       outputTokens,
       costUsd,
@@ -105,6 +107,7 @@ export async function runSurvey(
         answeredBy.length > 0
           ? answeredBy.every((model) => model === OFFLINE)
           : isAllOffline(session.settings),
+      warnings: [...session.warnings],
     };
   } finally {
     await session.close();
@@ -126,34 +129,21 @@ export function chooseAgents(
   );
 }
 
-/** After a failure it sends nothing more, and waits for the replies that are being paid for. */
 async function askAll(
   history: History,
   session: SurveySession,
   items: readonly AgentQuestion[],
   onAnswer: (answer: SurveyAnswer) => void,
 ): Promise<void> {
-  const failures: Error[] = [];
   const agents = [...new Set(items.map(({ agent }) => agent))];
-  for (let from = 0; from < agents.length && failures.length === 0; from += AGENTS_AT_ONCE) {
+  for (let from = 0; from < agents.length; from += AGENTS_AT_ONCE) {
     const batch = new Set(agents.slice(from, from + AGENTS_AT_ONCE));
     const states = await history.states([...batch], session.step);
-    const queue = items.filter(({ agent }) => batch.has(agent)).reverse();
-    const work = async (): Promise<void> => {
-      try {
-        while (failures.length === 0 && queue.length > 0) {
-          const item = queue.pop()!;
-          const answer = await session.ask(item, states.get(item.agent));
-          onAnswer(answer);
-        }
-      } catch (error) {
-        failures.push(error as Error);
-        session.halt(failures[0]!);
-      }
-    };
-    await Promise.all(Array.from({ length: Math.min(QUESTIONS_IN_FLIGHT, queue.length) }, work));
+    const own = items.filter(({ agent }) => batch.has(agent));
+    await session.asker.forEach(own, QUESTIONS_IN_FLIGHT, async (item) =>
+      onAnswer(await session.ask(item, states.get(item.agent))),
+    );
   }
-  if (failures[0]) throw failures.find((error) => !(error instanceof PauseError)) ?? failures[0];
 }
 
 /** Why a survey does not count as finished, if most of its answers fell back. */

@@ -1,4 +1,5 @@
 import { defineWorldKind } from 'metropolis';
+import { OPINION_MEASURES } from './measures.js';
 import { createOpinion } from './rules/opinion.js';
 import { prepareOpinion } from './scenario/prepare.js';
 import { opinionFields } from './scenario/schema.js';
@@ -11,4 +12,6 @@ export default defineWorldKind({
   fields: opinionFields,
   prepare: prepareOpinion,
   build: ({ spec, revision }) => createOpinion(spec, revision),
+  measures: OPINION_MEASURES,
+  scripted: ['campaigner'],
 });

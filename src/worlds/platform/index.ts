@@ -1,5 +1,6 @@
 import { defineWorldKind } from 'metropolis';
 import { PLATFORM_VERBS, refuseInstitutions, targetPost } from './interventions.js';
+import { PLATFORM_MEASURES } from './measures.js';
 import { REVISIONS } from './rules/revisions.js';
 import { buildPlatform } from './scenario/build.js';
 import { initialNotes } from './scenario/initialNotes.js';
@@ -20,4 +21,6 @@ export default defineWorldKind<typeof platformFields, StoredPlatform>({
   checkEffect: refuseInstitutions,
   targetNote: targetPost,
   initialNotes,
+  measures: PLATFORM_MEASURES,
+  scripted: ['bot'],
 });

@@ -1,5 +1,6 @@
 import { defineWorldKind } from 'metropolis';
 import { checkEffect, TOWN_VERBS } from './interventions.js';
+import { TOWN_MEASURES } from './measures.js';
 import type { TownSpec } from './rules/spec.js';
 import { homesOf } from './scenario/housing.js';
 import { townFields } from './scenario/schema.js';
@@ -17,4 +18,5 @@ export default defineWorldKind<typeof townFields, TownSpec>({
   interventions: TOWN_VERBS,
   checkEffect,
   households: homesOf,
+  measures: TOWN_MEASURES,
 });

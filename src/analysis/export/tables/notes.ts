@@ -1,4 +1,5 @@
-import { readNotes, withId, type RunNote } from '../../reader/notes.js';
+import type { RunNote } from '../../../../domain/measure.js';
+import { readNotes, withId } from '../../reader/notes.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { asAgents, asJson, asNumber, asText, CAUSES, defineTable } from './table.js';
 import {

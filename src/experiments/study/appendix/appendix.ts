@@ -1,5 +1,7 @@
 import type { Store } from '../../../../actors/ports/store.js';
+import { History } from '../../../runtime/history.js';
 import { promptOf } from '../../survey/questionPrompt.js';
+import { personTest } from '../measures/view.js';
 import { OFFLINE } from '../report/format.js';
 import type { StudyResult } from '../results.js';
 import { storedStudy } from '../stored.js';
@@ -11,9 +13,14 @@ import { describeOdd } from './odd.js';
 import { describeSample } from './sample.js';
 
 /** The methods appendix of a stored study that has finished at least one run, in Markdown. */
-export async function appendixOf(store: Store, result: StudyResult): Promise<string> {
+export async function appendixOf(
+  store: Store,
+  result: StudyResult,
+  trustCode?: boolean,
+): Promise<string> {
   const stored = (await storedStudy(store, result.name))!;
   const evidence = await Evidence.gather(store, result.runs);
+  const isPerson = await personTest(await History.open(store, result.runs[0]!.runId), trustCode);
   const questions = stored.cells.flatMap(({ surveys = [] }) =>
     surveys.flatMap(({ survey }) => survey.questions),
   );
@@ -29,7 +36,7 @@ export async function appendixOf(store: Store, result: StudyResult): Promise<str
     '## Design',
     ...describeDesign(result, stored),
     '## Sample',
-    ...describeSample(evidence.samples),
+    ...describeSample(evidence.samples.map((members) => members.filter(isPerson))),
     '## Use of language models (GUIDE-LLM)',
     ...describeModelUse(result, stored, evidence),
     '## The simulation (ODD outline)',

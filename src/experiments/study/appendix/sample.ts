@@ -1,15 +1,13 @@
 import type { Member } from '../../../../domain/world.js';
 import { isIdentifier } from '../../../scenarios/population/attributes.js';
 import { counted } from '../../../util/format.js';
-import { isPerson } from '../measures/texts.js';
 import { open, percent, plain, rounded, table } from './markdown.js';
 
 /** An attribute with more values than this is a measurement or an id, and no set of categories. */
 const MAX_CATEGORIES = 12;
 
-/** Who was simulated. `samples` has the members of one run for each seed. */
-export function describeSample(samples: readonly (readonly Member[])[]): string[] {
-  const people = samples.map((members) => members.filter(isPerson));
+/** Who was simulated. `people` has those of one run for each seed. */
+export function describeSample(people: readonly (readonly Member[])[]): string[] {
   const sizes = [...new Set(people.map(({ length }) => length))].sort((a, b) => a - b);
   const size =
     sizes.length > 1
@@ -35,7 +33,7 @@ export function describeSample(samples: readonly (readonly Member[])[]): string[
     ];
   });
   return [
-    `${opening} The table pools ${counted(samples.length, 'seed')}, and is unweighted.`,
+    `${opening} The table pools ${counted(people.length, 'seed')}, and is unweighted.`,
     table(['Attribute', 'Values', 'Missing'], rows),
     open(
       'the table that they come from, how they were drawn from it, and which attributes were kept from the model. The prompts below show what it was told of one agent.',

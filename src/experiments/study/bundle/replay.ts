@@ -48,6 +48,11 @@ export async function replayArchive(
   if (!archive.study || failures.length > 0) return replayed;
   return {
     ...replayed,
-    files: await writeReport(await rebuildStudy(store, loaded.runId), out, store),
+    files: await writeReport(
+      await rebuildStudy(store, loaded.runId, options),
+      out,
+      store,
+      options.trustCode,
+    ),
   };
 }

@@ -1,101 +1,171 @@
+import { z } from 'zod';
 import { InputError } from '../../../../domain/errors.js';
-import type { Started } from '../../../../domain/events.js';
-import { namesIn, Phrase } from '../../../analysis/why/phrase.js';
-import type { Measure } from '../study.js';
-import { attendance, resolveWindow } from './attendance.js';
-import { cascadeDepth, reach } from './cascades.js';
-import { isFieldMeasure, resolveField } from './field.js';
-import { measureSchema, type WrittenMeasure } from './schema.js';
-import { acquaintance, newsSpread, timeUse } from './society.js';
-import { fieldMeasure } from './statistic.js';
-import { coded, codedSpread } from './texts.js';
+import { isEntry, type Measure, type MeasureEntry } from '../../../../domain/measure.js';
+import type { Measures } from '../../../../domain/measure.js';
+import { isRecord } from '../../../../domain/patch.js';
+import { coerce } from '../../../../infra/files/documents/coerce.js';
+import { interpret } from '../../../../infra/files/documents/document.js';
+import type { Unread } from '../../../../infra/files/documents/unread.js';
+import { loadSharedKinds } from '../../../worlds/index.js';
+import { STATISTIC_MEASURES } from './statistic.js';
+import { TEXT_MEASURES } from './texts.js';
 
-type Defined = Exclude<WrittenMeasure, { measure: 'world' }>;
+const MAX_MEASURES = 100;
+const nameSchema = z.string().trim().min(1).max(60);
 
-/** The measure that a study's file describes, for runs that start so. */
-export function builtIn(written: WrittenMeasure, path: string, started: Started): Measure {
-  const where = placeOf(written, path);
-  const name = nameOf(written);
-  const defined = definitionOf(written, started, where);
-  const modelLabelled = ('rubric' in defined && defined.rubric !== undefined) || undefined;
-  return { ...measureOf(defined, started, where), name, modelLabelled };
+/** The measures of a study's own kind of world, of its world, and of the program that runs it. */
+interface OwnMeasures {
+  readonly kind?: Measures;
+  readonly world?: Measures;
+  readonly program?: Measures;
 }
 
-function measureOf(written: Defined, started: Started, where: string): Omit<Measure, 'name'> {
-  if (isFieldMeasure(written)) return fieldMeasure(resolveField(written, started, where), where);
-  switch (written.measure) {
-    case 'spread':
-      return written.rubric ? codedSpread(written) : newsSpread(written.phrase, written.exact);
-    case 'acquaintance':
-      return acquaintance;
-    case 'attendance':
-      return attendance(written, where);
-    case 'time-use':
-      return timeUse;
-    case 'reach':
-      return reach(written);
-    case 'cascade-depth':
-      return cascadeDepth(written);
-    case 'coded':
-      return coded(written, where);
+type Source = keyof OwnMeasures | 'shipped';
+
+/** A definition, with the options that a world has given it. */
+interface Preset {
+  readonly definition: Measure;
+  readonly defaults: Readonly<Record<string, unknown>>;
+  /** Whose code it needs. The log holds a world's entries, so they need none of their own. */
+  readonly source: Source;
+}
+
+/** What an entry of a study stands for. */
+interface ResolvedMeasure extends Omit<Preset, 'defaults'> {
+  readonly name: string;
+  readonly options: Record<string, unknown>;
+  /** The file and the measure, for messages. */
+  readonly where: string;
+}
+
+/** The measures that a study of one world can name. */
+export class MeasureCatalogue {
+  /** A preset is resolved when it is named, so that a faulty one stops no study that does without it. */
+  readonly #presets = new Map<string, Preset | string>();
+  /** Those of the world and its kind, which `measure: world` names. */
+  readonly #own = new Map<string, Preset | string>();
+
+  /** Each may replace the measures before it, or build on them. */
+  static async open({ kind, world, program }: OwnMeasures): Promise<MeasureCatalogue> {
+    const catalogue = new MeasureCatalogue();
+    const shared = (await loadSharedKinds()).map(({ measures }) => measures);
+    for (const measures of [STATISTIC_MEASURES, TEXT_MEASURES, ...shared])
+      catalogue.#add('shipped', measures);
+    catalogue.#add('kind', kind);
+    catalogue.#add('world', world);
+    catalogue.#add('program', program);
+    return catalogue;
   }
-}
 
-/** Refuses a measure that could not be read from a run that starts so. */
-export function requireMeasurable(
-  named: WrittenMeasure,
-  started: Started,
-  endStep: number,
-  path: string,
-): void {
-  const where = placeOf(named, path);
-  const written = definitionOf(named, started, where);
-  if ('phrase' in written && written.phrase) Phrase.require(written.phrase, namesIn(started));
-  if (written.measure === 'attendance') resolveWindow(written, started, endStep, where);
-  if ((written.measure === 'reach' || written.measure === 'cascade-depth') && !started.channels) {
-    throw new InputError(
-      `${where}: this world has no channels, and so no posts. For news that is passed on in person, use "spread".`,
+  /** Checks a study's list, and gives its entries as they were written. */
+  read({ tree, locate }: Unread): MeasureEntry[] {
+    const named = Array.from(this.#presets, ([measure, preset]) =>
+      z.strictObject({
+        measure: z.literal(measure),
+        name: nameSchema.optional(),
+        ...(typeof preset !== 'string' && shapeOf(preset)),
+      }),
     );
+    const world = z.strictObject({ measure: z.literal('world'), name: nameSchema });
+    const options: z.ZodObject[] = [...named, world];
+    const schema = z
+      .array(z.discriminatedUnion('measure', options as [z.ZodObject]))
+      .max(MAX_MEASURES);
+    interpret(tree, schema, locate);
+    return coerce(tree, schema, locate) as MeasureEntry[];
   }
-  if (!isFieldMeasure(written)) return;
-  const { fromStep, toStep = endStep } = resolveField(written, started, where);
-  if (fromStep < started.step || fromStep >= toStep || toStep > endStep) {
-    throw new InputError(
-      `${where} covers steps ${fromStep} to ${toStep}, and the run has steps ${started.step} to ${endStep}. Change "from" or "to", or raise "steps".`,
-    );
+
+  resolve({ measure, name: given, ...written }: MeasureEntry, path: string): ResolvedMeasure {
+    const named = (given as string | undefined)?.trim();
+    const preset = measure === 'world' ? this.#own.get(named!) : this.#presets.get(measure);
+    const name = named ?? nameOf(measure, written, preset);
+    const where = `${path}, measure "${name}"`;
+    if (preset === undefined) {
+      const names = [...this.#own.keys()].join(', ');
+      const declared = names ? `It has: ${names}.` : 'It declares none.';
+      throw new InputError(`${where}: the world has no measure of that name. ${declared}`);
+    }
+    const wrong = (at: string, fault: string): InputError =>
+      new InputError(
+        `${where}: the world's declaration is wrong at "${at}" (${fault}). Correct its "measures".`,
+      );
+    if (typeof preset === 'string') throw wrong('measure', preset);
+
+    const { definition, defaults, source } = preset;
+    const schema = (definition.options ?? z.object({})).strict();
+    const { data: options, error } = schema.safeParse({ ...defaults, ...written });
+    if (options) return { name, definition, source, options, where };
+    const issue = error.issues[0]!;
+    const at = issue.code === 'unrecognized_keys' ? issue.keys : issue.path.map(String);
+    if (at[0]! in defaults && !(at[0]! in written)) throw wrong(at.join('.'), issue.message);
+    throw new InputError(`${[where, ...at].join(': ')}: ${issue.message}`);
+  }
+
+  #add(source: Source, measures: Measures = {}): void {
+    for (const [name, definition] of Object.entries(measures)) {
+      if (isEntry(definition)) continue;
+      requireMeasure(name, definition);
+      this.#presets.set(name, { definition, defaults: {}, source });
+    }
+    const added = Object.entries(measures).map(([name, one]) => ({
+      name,
+      preset: isEntry(one) ? this.#presetOf(one, source) : this.#presets.get(name)!,
+      // Under the name of a measure that exists, a world's entry can only set that measure's defaults.
+      isTaken:
+        source === 'world' && isEntry(one) && one.measure !== name && this.#presets.has(name),
+    }));
+    for (const { name, preset, isTaken } of added) {
+      if (source !== 'shipped') this.#own.set(name, preset);
+      if (!isTaken && name !== 'world') this.#presets.set(name, preset);
+    }
+  }
+
+  /** The preset, or what is wrong with the entry. */
+  #presetOf({ measure, ...options }: MeasureEntry, source: Source): Preset | string {
+    const base = this.#presets.get(measure) ?? `there is no measure "${measure}"`;
+    if (typeof base === 'string') return base;
+    const given = Object.entries(options).filter(([key]) => key !== 'name');
+    return {
+      definition: base.definition,
+      defaults: { ...base.defaults, ...Object.fromEntries(given) },
+      source: source === 'program' ? source : base.source,
+    };
   }
 }
 
-/**
- * A world declares its measures as a study would write them. One that it declares under a shipped
- * measure's own name gives that measure's defaults, such as its range.
- */
-function definitionOf(written: WrittenMeasure, { measures = {} }: Started, where: string): Defined {
-  const setsDefaults = measures[written.measure]?.measure === written.measure;
-  if (written.measure !== 'world' && !setsDefaults) return written;
-  const names = Object.keys(measures);
-  if (written.measure === 'world' && !names.includes(written.name)) {
-    const declared = names.length > 0 ? `It has: ${names.join(', ')}.` : 'It declares none.';
-    throw new InputError(`${where}: the world has no measure of that name. ${declared}`);
-  }
-  const { data, error } = measureSchema.safeParse(
-    written.measure === 'world'
-      ? measures[written.name]
-      : { ...measures[written.measure], ...written },
+function shapeOf({ definition, defaults }: Preset): Record<string, z.ZodType> {
+  const fields = Object.entries<z.ZodType>(definition.options?.shape ?? {});
+  return Object.fromEntries(
+    fields.map(([key, schema]) => [key, key in defaults ? schema.optional() : schema]),
   );
-  if (data && data.measure !== 'world') return data;
-  const { path, message } = error?.issues[0] ?? { path: ['measure'], message: 'it names itself' };
-  throw new InputError(
-    `${where}: the world's declaration is wrong at "${path.join('.')}" (${message}). Correct its "measures".`,
-  );
 }
 
-/** A statistic is named with its field, as in `mean wealth`, so that a study can have several. */
-function nameOf(written: WrittenMeasure): string {
-  const { name, measure } = written;
-  const isStatistic = ['mean', 'sum', 'sd', 'share'].includes(measure) && 'of' in written;
-  return name ?? (isStatistic ? `${measure} ${written.of!.split('.').at(-1)}` : measure);
+/** A measure that must be given a field is named with it, as in `mean wealth`, so that a study can have several. */
+function nameOf(
+  measure: string,
+  { of }: Record<string, unknown>,
+  preset?: Preset | string,
+): string {
+  const needsField = typeof preset === 'object' && shapeOf(preset).of?.safeParse(undefined).error;
+  return needsField && typeof of === 'string'
+    ? `${measure} ${of.trim().split('.').at(-1)}`
+    : measure;
 }
 
-const placeOf = (written: WrittenMeasure, path: string): string =>
-  `${path}, measure "${nameOf(written)}"`;
+/** A user's files are run without a type check, so the shape is checked here. */
+function requireMeasure(name: string, given: unknown): void {
+  const refuse = (fault: string): InputError => new InputError(`The measure "${name}" ${fault}`);
+  if (
+    !isRecord(given) ||
+    typeof given.read !== 'function' ||
+    !given.description ||
+    given.unit === undefined
+  )
+    throw refuse('is not complete. Give defineMeasure({ description, unit, read }).');
+  if (name === 'world') throw refuse('has a name that studies keep for themselves. Rename it.');
+  if (given.options === undefined) return;
+  const { shape } = given.options as Partial<z.ZodObject>;
+  if (!isRecord(shape)) throw refuse('has "options" that are no schema. Give z.object({ … }).');
+  const taken = ['measure', 'name'].find((key) => key in shape);
+  if (taken) throw refuse(`has an option "${taken}", which the study reads. Rename that option.`);
+}

@@ -1,121 +1,109 @@
+import { z } from 'zod';
 import { InputError } from '../../../../domain/errors.js';
-import type { Started } from '../../../../domain/events.js';
-import { applyPatch } from '../../../../domain/patch.js';
-import type { Member } from '../../../../domain/world.js';
-import { changesByStep } from '../../../analysis/reader/changes.js';
-import { readNotes, rowsOf } from '../../../analysis/reader/notes.js';
-import { byStep } from '../../../analysis/reader/steps.js';
-import type { History } from '../../../runtime/history.js';
-import type { InitialNote } from '../../../scenarios/kind.js';
-import { stepAt } from '../../../scenarios/stepAt.js';
-import type { Written, WrittenMeasure } from './schema.js';
+import type { FinishedRun, RunPlan } from '../../../../domain/measure.js';
+import { NameIndex } from '../../../../infra/files/nameIndex.js';
 
-/** The kinds of agent in the shipped worlds that follow a rule, and stand for no person. */
-export const SCRIPTED_KINDS = ['bot', 'campaigner'];
+const text = z.string().trim().min(1);
+export const scalar = z.union([z.number(), z.boolean(), z.string()]);
+/** A step, or a time of the world's calendar. */
+const moment = z.union([z.int().min(0), text]).optional();
 
-/** A shipped measure is a statistic with defaults. */
-const DEFAULTS = {
-  mean: { statistic: 'mean' },
-  sum: { statistic: 'sum', use: 'sum' },
-  sd: { statistic: 'sd' },
-  share: { statistic: 'share' },
-  stance: { statistic: 'mean', of: 'face.stance', without: SCRIPTED_KINDS },
-  polarisation: { statistic: 'sd', of: 'face.stance', without: SCRIPTED_KINDS },
-  contribution: { statistic: 'mean', of: 'note.decision.contribution' },
-  consensus: { statistic: 'consensus', of: 'note.decision.choice', use: 'last' },
-} as const;
+export const fieldSchema = z.object({
+  of: text.regex(
+    /^(?:(?:state|face)(?:\.[^.]+)*|note(?:\.[^.]+){2,})$/,
+    'must be state.FIELD, face.FIELD or note.TOPIC.FIELD',
+  ),
+  /** Which of an agent's notes count, by their other fields. */
+  only: z.record(z.string(), scalar).optional(),
+  /** How an agent's notes become one value. */
+  use: z.enum(['mean', 'sum', 'last']).optional(),
+  from: moment,
+  to: moment,
+  /** Names or kinds of agent, which may be institutions. */
+  who: z.array(text).min(1).optional(),
+  /** Kinds of agent. */
+  without: z.array(text).optional(),
+});
 
-type WrittenField = Written<keyof typeof DEFAULTS>;
-type Options = Omit<Written<'share'> & Pick<Written<'mean'>, 'min' | 'max'>, 'measure'>;
+export type FieldOptions = z.output<typeof fieldSchema>;
 
-/** A statistic of one field of the agents' states, faces or notes. */
-export interface FieldQuery extends Options {
-  readonly statistic: (typeof DEFAULTS)[keyof typeof DEFAULTS]['statistic'];
+/** One field of the agents' states, faces or notes. */
+export interface Field {
   readonly source: 'state' | 'face' | 'note';
   readonly topic?: string;
   readonly path: readonly string[];
-  readonly use: 'mean' | 'sum' | 'last';
   readonly fromStep: number;
-  /** The first step left out. The run's end, unless given. */
-  readonly toStep?: number;
+  /** The first step left out. */
+  readonly toStep: number;
 }
 
-export const isFieldMeasure = (written: WrittenMeasure): written is WrittenField =>
-  Object.hasOwn(DEFAULTS, written.measure);
-
-export function resolveField(written: WrittenField, started: Started, where: string): FieldQuery {
-  const given = Object.entries(written).filter(([, value]) => value !== undefined);
-  const options = { use: 'mean', ...DEFAULTS[written.measure], ...Object.fromEntries(given) };
-  const query = options as Options & Pick<FieldQuery, 'statistic' | 'use'>;
-  const [source, ...path] = query.of.split('.') as [FieldQuery['source'], ...string[]];
+export function fieldOf({ of, from, to }: FieldOptions, plan: RunPlan): Field {
+  const [source, ...path] = of.split('.') as [Field['source'], ...string[]];
   const topic = source === 'note' ? path.shift() : undefined;
-  const forNotes = (['only', 'use', 'from'] as const).find((key) => written[key] !== undefined);
+  const stepOf = (given: number | string): number =>
+    /^\d+$/.test(String(given)) ? Number(given) : plan.stepAt(String(given));
+  const fromStep = stepOf(from ?? plan.firstStep);
+  return { source, topic, path, fromStep, toStep: stepOf(to ?? plan.endStep) };
+}
+
+export function checkField(plan: RunPlan, options: FieldOptions): void {
+  const { where, firstStep, endStep } = plan;
+  const { source, fromStep, toStep } = fieldOf(options, plan);
+  const forNotes = (['only', 'use', 'from'] as const).find((key) => options[key] !== undefined);
   if (source !== 'note' && forNotes) {
     throw new InputError(
       `${where}: "${forNotes}" is for notes. A ${source} is read at the run's end, or at "to".`,
     );
   }
-  if ((query.min === undefined) !== (query.max === undefined) || query.min! >= query.max!)
-    throw new InputError(`${where}: give both "min" and a greater "max", or neither.`);
-  const stepOf = (key: 'from' | 'to'): number | undefined => {
-    const moment = query[key];
-    if (typeof moment !== 'string') return moment;
-    return /^\d+$/.test(moment) ? Number(moment) : stepAt(moment, started, `${where}: ${key}`);
-  };
-  const [fromStep = started.step, toStep] = [stepOf('from'), stepOf('to')];
-  const use = source === 'note' ? query.use : 'last';
-  return { ...query, source, topic, path, use, fromStep, toStep };
+  if (fromStep < firstStep || fromStep >= toStep || toStep > endStep) {
+    throw new InputError(
+      `${where} covers steps ${fromStep} to ${toStep}, and the run has steps ${firstStep} to ${endStep}. Change "from" or "to", or raise "steps".`,
+    );
+  }
+  agentsOf(plan, options);
 }
 
-/** The values that a field takes, as each step starts. `undefined` means that the agent has none. */
-export interface FieldValues {
-  readonly step: number;
-  readonly values: readonly (readonly [agent: number, value: unknown])[];
+/** The agents whose values count: those that `who` names, or else all but institutions. */
+export function agentsOf(
+  { members, where }: RunPlan,
+  { who, without = [] }: FieldOptions,
+): Set<number> {
+  const kinds = new Set(members.flatMap(({ kind }) => kind ?? []));
+  const known =
+    who &&
+    new NameIndex(
+      'agent',
+      members.map(({ name }) => [name, name]),
+    );
+  const named = who?.map((one) => (kinds.has(one) ? one : known!.get(one, `${where}: who`)));
+  return new Set(
+    members.flatMap(({ name, kind = '', institution }, agent) => {
+      const isChosen = named ? named.includes(name) || named.includes(kind) : !institution;
+      return isChosen && !without.includes(kind) ? agent : [];
+    }),
+  );
 }
 
-export async function* valuesByStep(
-  history: History,
-  members: readonly Member[],
-  query: FieldQuery,
-): AsyncIterable<FieldValues> {
-  const { source, topic, path, only = {}, fromStep, toStep = history.run.progress.step } = query;
-  if (source === 'face') {
-    const { step, members: first } = history.started;
-    yield { step, values: first.map(({ face }, agent) => [agent, valueAt(face, path)]) };
-    for await (const { step, changes } of changesByStep(history, toStep)) {
-      const shown = changes.filter(({ face, gone }) => gone || face !== undefined);
-      const values = shown.map(({ agent, face }) => [agent!, valueAt(face, path)] as const);
-      yield { step: step + 1, values };
+/** The values that a field takes, each from the start of its step. `undefined` means that the agent has none. */
+export async function* valuesOf(
+  run: FinishedRun,
+  options: FieldOptions,
+): AsyncIterable<{ step: number; agent: number; value: unknown }> {
+  const { source, topic, path, fromStep, toStep } = fieldOf(options, run);
+  if (source !== 'note') {
+    for await (const { step, agent, value } of run.changes(source)) {
+      if (step > toStep) return;
+      yield { step, agent, value: valueAt(value, path) };
     }
-  } else if (source === 'state') {
-    const states: unknown[] = members.map(() => null);
-    const pages = history.events({ kinds: ['acted', 'intervened'], beforeStep: toStep });
-    for await (const { step, events } of byStep(pages)) {
-      const values: [number, unknown][] = [];
-      for (const event of events) {
-        if (event.kind === 'intervened') {
-          if (event.intervention.kind === 'leave') values.push([event.agent!, undefined]);
-        } else if (event.patch) {
-          states[event.agent] = applyPatch(states[event.agent], event.patch);
-          values.push([event.agent, valueAt(states[event.agent], path)]);
-        }
-      }
-      yield { step: step + 1, values };
-    }
-  } else {
-    const valuesIn = (notes: readonly InitialNote[]): FieldValues['values'] =>
-      notes
-        .filter((note) => note.topic === topic)
-        .flatMap(({ agent, data }) =>
-          rowsOf(data)
-            .filter((row) =>
-              Object.entries(only).every(([key, wanted]) => isEqual(row[key], wanted)),
-            )
-            .map((row) => [agent, valueAt(row, path)] as const),
-        )
-        .filter(([, value]) => value !== undefined);
-    for await (const notes of readNotes(history, { topic, fromStep, beforeStep: toStep }))
-      yield { step: notes[0]?.id ? notes[0].step + 1 : fromStep, values: valuesIn(notes) };
+    return;
+  }
+  const only = Object.entries(options.only ?? {});
+  for await (const { id, step, agent, data } of run.notes(topic)) {
+    if (step >= toStep) return;
+    const value = valueAt(data, path);
+    if (step < fromStep || value === undefined) continue;
+    if (only.every(([key, wanted]) => isEqual(data?.[key], wanted)))
+      yield { step: id === undefined ? step : step + 1, agent, value };
   }
 }
 

@@ -27,6 +27,7 @@ export async function writeReport(
   result: StudyResult,
   folder: string,
   store?: Store,
+  trustCode?: boolean,
 ): Promise<ReportFiles> {
   const files = {
     html: join(folder, 'report.html'),
@@ -39,7 +40,7 @@ export async function writeReport(
   await writeOutput(measuresAsCsv(result), files.csv);
   await writeOutput([`${JSON.stringify({ ...result, answers: undefined })}\n`], files.json);
   if (files.answers) await writeOutput(answersAsCsv(result), files.answers);
-  if (store) await writeOutput([await appendixOf(store, result)], files.appendix!);
+  if (store) await writeOutput([await appendixOf(store, result, trustCode)], files.appendix!);
   return files;
 }
 
@@ -133,6 +134,8 @@ function measuresAsCsv(result: StudyResult): AsyncIterable<string> {
     measure: column('text', 'A measure, a survey question, or a count.'),
     part: column('text', 'The category or choice, where the measure has parts.'),
     value: column('number', 'Empty where it is missing.'),
+    n: column('integer', 'How many values it rests on.'),
+    missing: column('text', 'Why the value is missing.'),
   };
   const pages = runs.map((run): Row[] => {
     const whose = runCells(result, run);
@@ -142,12 +145,16 @@ function measuresAsCsv(result: StudyResult): AsyncIterable<string> {
         measure: topic,
         part: part ?? null,
         value: valueOf(run, topic, part) ?? null,
+        n: run.n[topic] ?? null,
+        missing: run.missing[topic] ?? null,
       })),
       ...Object.entries(COUNTS).map(([part, field]) => ({
         ...whose,
         measure: 'counts',
         part,
         value: run[field],
+        n: null,
+        missing: null,
       })),
     ];
   });

@@ -1,12 +1,7 @@
 import { expect, test } from '@jest/globals';
-import { attendance } from '../../../../src/experiments/study/measures/attendance.js';
-import {
-  acquaintance,
-  newsSpread,
-  timeUse,
-} from '../../../../src/experiments/study/measures/society.js';
 import { simulate } from '../../../support/simulate.js';
 import { chat } from '../../analysis/why/gossip.js';
+import { measure } from './measures/measure.js';
 
 /** A step is a minute. Tiles 2 and 3 are the hall. Each agent walks its own list of tiles. */
 const WALKS = {
@@ -50,8 +45,14 @@ test.each([
   [4, 1],
   [99, 1],
 ])('with a least stay of %i minutes, %i attend', async (minutes, count) => {
-  const measure = attendance({ place: 'town hall', from: '12:02', to: '12:08 pm', minutes });
-  const { value, curve } = await measure.read(history);
+  const written = {
+    measure: 'attendance',
+    place: 'town hall',
+    from: '12:02',
+    to: '12:08 pm',
+    minutes,
+  };
+  const { value, curve } = await measure(history, written);
   expect(value).toBe(count);
   expect([curve[0], curve.at(-1)]).toEqual([
     [0, 3],
@@ -60,7 +61,10 @@ test.each([
 });
 
 test('time is counted until an agent leaves', async () => {
-  expect((await timeUse.read(history)).value).toEqual({ work: 36 / 44, meal: 8 / 44 });
+  expect((await measure(history, { measure: 'time-use' })).value).toEqual({
+    work: 36 / 44,
+    meal: 8 / 44,
+  });
 });
 
 test('a pair is acquainted once each has spoken, and news counts each knower once', async () => {
@@ -71,8 +75,11 @@ test('a pair is acquainted once each has spoken, and news counts each knower onc
     [7, 'Cy', 'Di', 'Hello?'],
   ];
   const talks = await chat({ seeds: { Ada: ['A storm is coming.'] }, script });
-  expect(await acquaintance.read(talks)).toEqual({ value: 1 / 15, curve: [[3, 1 / 15]] });
-  expect(await newsSpread('storm').read(talks)).toEqual({
+  expect(await measure(talks, { measure: 'acquaintance' })).toMatchObject({
+    value: 1 / 15,
+    curve: [[3, 1 / 15]],
+  });
+  expect(await measure(talks, { measure: 'spread', phrase: 'storm' })).toMatchObject({
     value: 2,
     curve: [
       [0, 1],

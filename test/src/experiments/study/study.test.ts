@@ -201,10 +201,10 @@ test('the report needs no other file, and text stays text in it and in the table
   expect(html).toContain('<b>+10</b>');
   expect(html).toContain('No real model spoke');
   const lines = readFileSync(files.csv, 'utf8').trim().split('\n');
-  expect(lines[0]).toBe('run,condition,seed,measure,part,value');
+  expect(lines[0]).toBe('run,condition,seed,measure,part,value,n,missing');
   expect(lines).toHaveLength(1 + 6 * 7);
   expect(lines[1]).toMatch(
-    new RegExp(`^"dice.plain.s1","plain",1,"'=1.*,${result.runs[0].values[hostile]}$`),
+    new RegExp(`^"dice.plain.s1","plain",1,"'=1.*,${result.runs[0].values[hostile]},1,$`),
   );
   expect(JSON.parse(readFileSync(files.json, 'utf8')).runs).toEqual(result.runs);
 });

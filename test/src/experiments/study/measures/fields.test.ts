@@ -63,6 +63,10 @@ test.each([
   [{ measure: 'consensus' }, 3 / 4],
   [{ measure: 'consensus', to: 1 }, 2 / 4],
   [{ measure: 'world', name: 'given' }, 32],
+  [{ measure: 'given', to: 1 }, 14],
+  [{ measure: 'mean', of: 'state.purse.given', who: ['bank'] }, 400],
+  [{ measure: 'sum', ...GIFT, who: ['Bank', 'Ada'] }, 412],
+  [{ measure: 'sum', of: 'state.purse.given', who: ['bot'] }, 400],
 ])('%j', async (written, value) => {
   expect((await measure(history, written)).value).toBeCloseTo(value, 12);
 });
@@ -89,11 +93,9 @@ test("a world's declaration gives a shipped measure its range, unless the study 
   expect(own.scale).toEqual({ min: 0, max: 10 });
 });
 
-test('a field that nobody has is missing, with a warning', async () => {
-  const warnings = [];
-  const warn = (warning) => warnings.push(warning);
-  const { value } = await measure(history, { measure: 'mean', of: 'state.prse' }, { warn });
-  expect([value, warnings]).toEqual([null, [expect.stringContaining('no agent has state.prse')]]);
+test('a field that nobody has is missing, with its reason', async () => {
+  const { value, missing } = await measure(history, { measure: 'mean', of: 'state.prse' });
+  expect([value, missing]).toEqual([undefined, 'no agent has state.prse']);
 });
 
 describe('a measure is refused, by its name', () => {
@@ -107,6 +109,8 @@ describe('a measure is refused, by its name', () => {
     [{ measure: 'mean', ...GIFT, to: '12:00' }, /has no clock/],
     [{ measure: 'world', name: 'gven' }, /It has: given, contribution, broken/],
     [{ measure: 'world', name: 'broken' }, /declaration is wrong at "of"/],
+    [{ measure: 'mean', ...GIFT, who: ['Bnak'] }, /who.*Bank/],
+    [{ measure: 'share', ...GIFT, use: 'sum' }, /cannot use "sum"/],
     [{ measure: 'reach' }, /no channels/],
   ])('%j', async (written, message) => {
     await expect(measure(history, written)).rejects.toThrow(message);

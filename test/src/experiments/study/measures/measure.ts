@@ -1,14 +1,11 @@
-import {
-  builtIn,
-  requireMeasurable,
-} from '../../../../../src/experiments/study/measures/catalogue.js';
-import { measureSchema } from '../../../../../src/experiments/study/measures/schema.js';
+import { bindMeasure } from '../../../../../src/experiments/study/measures/bind.js';
+import { MeasureCatalogue } from '../../../../../src/experiments/study/measures/catalogue.js';
 
-/** Checks a measure as a study's file would, and reads it from a run. */
+/** Checks a measure as a study would, and reads it from a run. */
 export async function measure(history, written, context = {}) {
   const { started, run } = history;
-  const parsed = measureSchema.parse(written);
-  requireMeasurable(parsed, started, run.progress.step, 'study.yaml');
-  const made = builtIn(parsed, 'study.yaml', started);
+  const catalogue = await MeasureCatalogue.open({ world: started.measures });
+  const plan = { started, members: await history.members(), endStep: run.progress.step };
+  const made = bindMeasure(catalogue, written, 'study.yaml', plan);
   return { ...made, ...(await made.read(history, context)) };
 }

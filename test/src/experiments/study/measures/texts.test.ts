@@ -99,20 +99,21 @@ describe('a code', () => {
   });
 
   test('that the model fails to give is no label, and many of them make the value missing', async () => {
-    const warnings = [];
-    const warn = (warning) => warnings.push(warning);
+    const tallies = [];
+    const onCoded = (tally) => tallies.push(tally);
     const one = coder((text) => (/Nice/.test(text) ? 'Hmm.' : undefined));
-    expect((await measure(await run(), CODED, { ...one, warn })).value).toEqual({
+    expect((await measure(await run(), CODED, { ...one, onCoded })).value).toEqual({
       for: 0.5,
       against: 0.5,
       none: 0,
     });
     const refusal = { text: '', finish: 'refused', refusal: 'filter' };
     const most = coder((text) => (/poisoned/.test(text) ? refusal : undefined));
-    expect((await measure(await run(), CODED, { ...most, warn })).value).toBeNull();
-    expect(warnings).toEqual([
-      expect.stringContaining('1 of 3'),
-      expect.stringContaining('2 of 3'),
+    const { value, missing } = await measure(await run(), CODED, { ...most, onCoded });
+    expect([value, missing]).toEqual([undefined, expect.stringContaining('no valid label')]);
+    expect(tallies).toEqual([
+      { texts: 3, failed: 1 },
+      { texts: 3, failed: 2 },
     ]);
   });
 

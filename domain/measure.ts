@@ -1,0 +1,146 @@
+import type { z } from 'zod';
+import type { Point, Space } from './space/space.js';
+import type { Calendar, Member, Note, Scenery } from './world.js';
+
+/** What is known of a run before it starts. */
+export interface RunPlan {
+  /** By agent, newcomers included. */
+  readonly members: readonly Member[];
+  readonly firstStep: number;
+  /** The first step that is not taken. */
+  readonly endStep: number;
+  readonly space: Space;
+  readonly scenery?: Scenery;
+  readonly calendar?: Calendar;
+  readonly hasChannels: boolean;
+  /** The file and the measure, with which to start the message of an `InputError`. */
+  readonly where: string;
+  /** The first step that starts at or after a time, as users type it. */
+  stepAt(time: string): number;
+}
+
+/** A note, or a message on a channel, whose `topic` is then the channel. */
+export interface RunNote extends Note {
+  /** Absent for an initial note, which holds from the start and is not in the log. */
+  readonly id?: string;
+  readonly agent: number;
+  readonly step: number;
+  readonly isMessage?: true;
+}
+
+/** What each agent has at every step. */
+export interface AgentFields {
+  readonly state: unknown;
+  readonly face: unknown;
+  readonly at: Point;
+}
+
+/** Words to look for. Other wordings of them count too, unless `exact` is set. */
+export interface PhraseFilter {
+  readonly phrase?: string;
+  readonly exact?: boolean;
+}
+
+/** A finished run, as a measure reads it. Agents are indexes into `members`. */
+export interface FinishedRun extends RunPlan {
+  readonly id: string;
+  /** The agents who stand for people: neither institutions, nor scripted ones such as bots. */
+  readonly people: ReadonlySet<number>;
+  /** By step and then by agent. A note with `rows` in its data comes once for each, as its `data`. */
+  notes(topic?: string): AsyncIterable<RunNote>;
+  /** Of all who are there as a step starts, by default at the end. */
+  values<Field extends keyof AgentFields>(
+    field: Field,
+    step?: number,
+  ): Promise<Map<number, AgentFields[Field]>>;
+  /** Each value holds from its step until the agent's next. It is `undefined` once the agent has left. */
+  changes<Field extends keyof AgentFields>(
+    field: Field,
+  ): AsyncIterable<{ step: number; agent: number; value: AgentFields[Field] | undefined }>;
+  /** The notes and messages that `accepts` takes, and that carry the phrase if there is one. By step. */
+  texts(accepts: (text: RunNote) => boolean, filter?: PhraseFilter): Promise<RunNote[]>;
+  /** Each agent who came to know a piece of news, and when. By step. */
+  spread(
+    phrase: string,
+    options?: { exact?: boolean },
+  ): Promise<readonly { agent: number; step: number }[]>;
+  /**
+   * Has a model label texts, and leaves out those that got no valid label. Without `labels`, the rubric
+   * is a statement, and the label says whether it is true of the text: `yes` or `no`.
+   */
+  code<Text extends { readonly text: string }>(
+    texts: readonly Text[],
+    rubric: string,
+    labels?: readonly string[],
+  ): Promise<(Text & { label: string })[]>;
+  /** The share of `people` who are in a list, such as of notes, with its curve and its values by agent. */
+  share(list: Iterable<{ readonly agent: number; readonly step: number }>): MeasureValue;
+  warn(message: string): void;
+}
+
+/** What a measure finds in one run. */
+export interface MeasureValue {
+  /**
+   * One number, or the parts of a whole by name, in which an absent part is 0. `null` is missing.
+   * The mean of `byAgent`, unless given.
+   */
+  readonly value?: number | null | Readonly<Record<string, number>>;
+  /** Each value holds from its step until the next. It is 0 before the first. */
+  readonly curve?: readonly (readonly [step: number, value: number])[];
+  /** Each agent's own value, in the unit of `value`. It lets arms and subgroups be compared. */
+  readonly byAgent?: ReadonlyMap<number, number>;
+  /** How many values it rests on. The size of `byAgent`, or else 1, unless given. */
+  readonly n?: number;
+  /**
+   * Why the run has no data, such as `nobody traded`. A value beside this is a count of nothing, as in
+   * a control condition. It stands only if another run of the study has data.
+   */
+  readonly missing?: string;
+}
+
+/** A value, or a function that gives it for what a study wrote. */
+type Described<Value, Options extends z.ZodObject> =
+  Value | { of(options: z.output<Options>, plan: RunPlan): Value }['of'];
+
+/** A kind of measure, which a study writes as `measure: NAME`. */
+export interface Measure<Options extends z.ZodObject = z.ZodObject> {
+  /** What an entry holds beside `measure` and `name`. */
+  readonly options?: Options;
+  /** Says exactly what is counted, for the report. */
+  readonly description: Described<string, Options>;
+  /** What the values count, such as `agents`. A `share` runs from 0 to 1. */
+  readonly unit: Described<string, Options>;
+  /** What the curve shows, where there is one. */
+  readonly curveLabel?: Described<string | undefined, Options>;
+  /** The range of its values, which no interval leaves. */
+  readonly scale?: Described<{ min: number; max: number } | undefined, Options>;
+  /** Throws an `InputError` where such a run could not be measured. It is called before any is paid for. */
+  check?(plan: RunPlan, options: z.output<Options>): void;
+  read(run: FinishedRun, options: z.output<Options>): MeasureResult | Promise<MeasureResult>;
+}
+
+type MeasureResult = MeasureValue | number | null;
+
+/** Another measure with some of its options, as a study writes it: `{ measure: 'mean', of: 'state.payoff' }`. */
+export type MeasureEntry = { readonly measure: string } & Readonly<Record<string, unknown>>;
+
+/** By name. */
+export type Measures = Readonly<Record<string, Measure | MeasureEntry>>;
+
+/** Types a measure, so that its functions know its options. */
+export function defineMeasure<Options extends z.ZodObject>(
+  measure: Measure<Options>,
+): Measure<Options> {
+  return measure;
+}
+
+/** An entry is data, and a definition has functions. */
+export const isEntry = (given: Measure | MeasureEntry): given is MeasureEntry =>
+  ![given, ...Object.values<unknown>({ ...given })].some((part) => typeof part === 'function');
+
+/** What a run's log can hold of a world's measures: all but the functions. */
+export function entriesOf(measures: Measures): Record<string, MeasureEntry> {
+  return Object.fromEntries(
+    Object.entries(measures).flatMap(([name, one]) => (isEntry(one) ? [[name, one]] : [])),
+  );
+}

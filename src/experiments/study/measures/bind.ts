@@ -1,0 +1,43 @@
+import { messageOf, MetropolisError } from '../../../../domain/errors.js';
+import type { MeasureEntry, RunPlan } from '../../../../domain/measure.js';
+import type { StudyMeasure } from '../study.js';
+import type { MeasureCatalogue } from './catalogue.js';
+import { UncodedError } from './coder.js';
+import { openFinishedRun, planFor, type Plan } from './view.js';
+
+/** The measure that an entry of a study describes. It refuses one that runs with this plan cannot give. */
+export function bindMeasure(
+  catalogue: MeasureCatalogue,
+  written: MeasureEntry,
+  path: string,
+  plan: Plan,
+): StudyMeasure {
+  const { name, definition, source, options, where } = catalogue.resolve(written, path);
+  definition.check?.(planFor(plan, where), options);
+  const described = <Value>(
+    given: Value | ((own: typeof options, plan: RunPlan) => Value),
+  ): Value => (given instanceof Function ? given(options, planFor(plan, where)) : given);
+  return {
+    name,
+    description: described(definition.description),
+    unit: described(definition.unit),
+    curveLabel: described(definition.curveLabel),
+    scale: described(definition.scale),
+    written: source === 'program' ? undefined : written,
+    needsWorld: source === 'world',
+    async read(history, context) {
+      try {
+        const result = await definition.read(
+          await openFinishedRun(history, where, context),
+          options,
+        );
+        return typeof result === 'object' && result !== null ? result : { value: result };
+      } catch (error) {
+        if (error instanceof UncodedError) return { missing: error.message };
+        if (error instanceof MetropolisError) throw error;
+        const failure = `${where} failed on run "${history.run.id}": ${messageOf(error)}`;
+        throw new MetropolisError(failure, { cause: error });
+      }
+    },
+  };
+}

@@ -1,0 +1,35 @@
+import { InputError } from '../../../../domain/errors.js';
+import type { Measures } from '../../../../domain/measure.js';
+import type { StudyMeasure } from '../study.js';
+
+/** One number for each run, from its id. */
+interface MeasureById {
+  readonly name: string;
+  /** Says exactly what is counted, for the report. */
+  readonly description: string;
+  /** What the values count, such as `agents`. A `share` runs from 0 to 1. */
+  readonly unit: string;
+  /** Measures one finished run. `null` is missing. */
+  readonly read: (runId: string) => number | null | Promise<number | null>;
+}
+
+/** The measures that a program adds to a study. */
+export type ProgramMeasures = Measures | readonly MeasureById[];
+
+const isList = (given: ProgramMeasures): given is readonly MeasureById[] => Array.isArray(given);
+
+/** Definitions go in a study's catalogue, where its file can name them. Measures by id need no more. */
+export function sortProgramMeasures(given: ProgramMeasures = {}): {
+  definitions: Measures;
+  byId: StudyMeasure[];
+} {
+  if (!isList(given)) return { definitions: given, byId: [] };
+  if (given.some(({ name }) => typeof name !== 'string'))
+    throw new InputError(
+      'A measure in the list has no name. Give measures: { NAME: defineMeasure({ … }) }.',
+    );
+  const byId = given.map(({ read, ...described }): StudyMeasure => {
+    return { ...described, read: async ({ run }) => ({ value: await read(run.id) }) };
+  });
+  return { definitions: {}, byId };
+}

@@ -1,0 +1,53 @@
+import { groupBy } from '../../../domain/groupBy.js';
+import { counted } from '../../util/format.js';
+import { valuesOf, type MeasuredRun } from './measureRun.js';
+import { missingReading, type Reading } from './reading.js';
+
+const byMeasure = (runs: readonly MeasuredRun[]): Map<string, Reading[]> =>
+  groupBy(
+    runs.flatMap(({ readings }) => readings),
+    ({ info }) => info.name,
+  );
+
+/**
+ * A count of nothing is a true 0 in a control condition, beside runs that had something to count. Where
+ * no run had, the measure found no data, and all its values are missing.
+ */
+export function withoutEmptyCounts(runs: readonly MeasuredRun[]): MeasuredRun[] {
+  const all = byMeasure(runs);
+  const isEmpty = (name: string): boolean =>
+    all.get(name)!.every(({ missing }) => missing !== undefined);
+  const empty = new Set([...all.keys()].filter(isEmpty));
+  return runs.map((run) => {
+    const readings = run.readings.map((one) =>
+      empty.has(one.info.name)
+        ? { ...missingReading(one.info, one.missing!), coded: one.coded }
+        : one,
+    );
+    return { ...run, readings, result: { ...run.result, ...valuesOf(readings) } };
+  });
+}
+
+/** One for each measure and reason, however many runs it holds for. */
+export function dataWarnings(runs: readonly MeasuredRun[]): string[] {
+  return [...byMeasure(runs)].flatMap(([name, readings]) => {
+    const absent = readings.filter(({ value }) => value === null);
+    const warnings = Array.from(
+      groupBy(absent, ({ missing }) => missing),
+      ([reason, { length }]) =>
+        `"${name}" has no value in ${length} of ${counted(readings.length, 'run')}: ${reason}.`,
+    );
+    const coded = readings.flatMap((reading) => reading.coded ?? []);
+    const texts = coded.reduce((sum, tally) => sum + tally.texts, 0);
+    const failed = coded.reduce((sum, tally) => sum + tally.failed, 0);
+    if (failed > 0)
+      warnings.push(
+        `For "${name}", the model gave no valid label to ${failed} of ${counted(texts, 'text')}, which are not counted. The codes table has its replies.`,
+      );
+    if (readings.every(({ info, value }) => info.unit === 'agents' && value === 0))
+      warnings.push(
+        `"${name}" counts nobody in any run. Check its options, such as a phrase or a place.`,
+      );
+    return warnings;
+  });
+}

@@ -1,0 +1,96 @@
+import type { SurveyAnswer } from '../../analysis/reader/answers.js';
+import type { SurveyQuestion } from '../survey/question.js';
+import { changeScores, weightedMean } from './inference/effects.js';
+import { missingReading, NO_WEIGHT, type Observe, type Reading } from './reading.js';
+import type { MeasureInfo } from './results.js';
+
+/** What a question measures. Open answers are no numbers, and stay in `answers.csv`. */
+export function questionInfo(survey: string, question: SurveyQuestion): MeasureInfo | undefined {
+  const name = `${survey}.${question.id}`;
+  const info = (lead: string, unit: string, min?: number, max?: number): MeasureInfo => ({
+    name,
+    description: `${lead}: ${question.text}`,
+    unit,
+    ...(min !== undefined && max !== undefined && { scale: { min, max } }),
+  });
+  switch (question.type) {
+    case 'open':
+      return undefined;
+    case 'scale':
+      return info(
+        `The mean answer, from ${question.min} to ${question.max}, to`,
+        'points',
+        question.min,
+        question.max,
+      );
+    case 'number':
+      return info('The mean answer to', '', question.min, question.max);
+    case 'choice':
+      return info('The share of each answer to', 'share', 0, 1);
+    case 'multiple':
+      return { ...info('The share who picked each choice of', 'share', 0, 1), separateParts: true };
+    case 'ranking': {
+      const last = Math.min(question.max + 1, question.choices.length);
+      const lead = `The mean rank of each choice, from 1 to ${last}${question.max < last ? ' for those left out' : ''}, in`;
+      return { ...info(lead, 'ranks', 1, last), separateParts: true };
+    }
+  }
+}
+
+export function questionReading(
+  survey: string,
+  question: SurveyQuestion,
+  answers: readonly SurveyAnswer[],
+  observe: Observe,
+): Reading | undefined {
+  const info = questionInfo(survey, question);
+  const valid = answers.filter(({ answer }) => answer !== null);
+  const valueOf = ({ answer }: SurveyAnswer, part: string | undefined): number => {
+    if (part === undefined) return Number(answer);
+    const place = [answer].flat().indexOf(part);
+    if (question.type === 'ranking') return place < 0 ? question.max + 1 : place + 1;
+    return Number(place >= 0);
+  };
+  const parts = 'choices' in question ? question.choices : [undefined];
+  const observed = parts.map(
+    (part) => [part, valid.map((one) => observe(one.agent, valueOf(one, part)))] as const,
+  );
+  return info && readingOf(info, new Map(observed), whyUnanswered(answers));
+}
+
+export function changeReading(before: Reading, after: Reading): Reading {
+  const { name, unit, scale } = after.info;
+  const range = scale && scale.max - scale.min;
+  const info: MeasureInfo = {
+    name: `${name}.change`,
+    description: `Each agent's change since ${before.info.name}, among those who answered both times. ${after.info.description}`,
+    unit: unit === 'share' ? 'change of share' : unit,
+    ...(range !== undefined && { scale: { min: -range, max: range } }),
+    separateParts: true,
+  };
+  const changes = [...(after.observations ?? [])].map(
+    ([part, later]) => [part, changeScores(before.observations?.get(part) ?? [], later)] as const,
+  );
+  return readingOf(info, new Map(changes), 'nobody answered both times');
+}
+
+function whyUnanswered(answers: readonly SurveyAnswer[]): string {
+  if (answers.length === 0) return 'the survey was put to nobody';
+  return answers.every(({ skipped }) => skipped)
+    ? "nobody met the question's condition"
+    : 'the model gave no valid answer';
+}
+
+/** `whyEmpty` is the reason that it gives if there is no observation. */
+function readingOf(
+  info: MeasureInfo,
+  observations: NonNullable<Reading['observations']>,
+  whyEmpty: string,
+): Reading {
+  const n = [...observations.values()][0]?.length ?? 0;
+  const means = [...observations].map(([part, own]) => [part, weightedMean(own)] as const);
+  const [part, first] = means[0] ?? [];
+  if (first === undefined) return missingReading(info, n === 0 ? whyEmpty : NO_WEIGHT);
+  const value = part === undefined ? first : (Object.fromEntries(means) as Record<string, number>);
+  return { info, value, n, observations };
+}

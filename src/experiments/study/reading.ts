@@ -1,0 +1,105 @@
+import { InputError, MetropolisError } from '../../../domain/errors.js';
+import type { MeasureValue } from '../../../domain/measure.js';
+import type { Member } from '../../../domain/world.js';
+import type { History } from '../../runtime/history.js';
+import { sampleCurve } from './comparisons.js';
+import { weightedMean, type Observation } from './inference/effects.js';
+import type { MeasureInfo } from './results.js';
+import type { CodingTally, MeasureContext, StudyMeasure } from './study.js';
+
+const COUNT = { min: 0, max: Number.MAX_SAFE_INTEGER };
+/** For a measure that declares no scale, so that no interval of a share or a count leaves it. */
+const SCALE_OF_UNIT = new Map([
+  ['share', { min: 0, max: 1 }],
+  ['agents', COUNT],
+  ['links', COUNT],
+]);
+
+export const NO_WEIGHT = 'all who have a value have the weight 0';
+
+/** What a run gives for one measure or question. */
+export interface Reading
+  extends Required<Pick<MeasureValue, 'value' | 'n'>>, Pick<MeasureValue, 'curve' | 'missing'> {
+  readonly info: MeasureInfo;
+  /** The agents' own values, by part. A value that has no parts is under `undefined`. */
+  readonly observations?: ReadonlyMap<string | undefined, readonly Observation[]>;
+  readonly coded?: readonly CodingTally[];
+}
+
+export const missingReading = (info: MeasureInfo, missing: string): Reading => ({
+  info,
+  value: null,
+  n: 0,
+  missing,
+});
+
+export type Observe = (agent: number, value: number) => Observation;
+
+export function weightOf(
+  { name, attributes }: Member,
+  attribute: string | undefined,
+): number | undefined {
+  // A newcomer has no row in the table.
+  if (attribute === undefined || !attributes) return undefined;
+  const weight = attributes[attribute];
+  if (typeof weight === 'number' && weight >= 0) return weight;
+  throw new InputError(
+    `The weight "${attribute}" of ${name} is ${JSON.stringify(weight) ?? 'missing'}. Give everyone a number, 0 or more.`,
+  );
+}
+
+function infoOf(measure: StudyMeasure): MeasureInfo {
+  const { name, description, unit, curveLabel, separateParts, modelLabelled } = measure;
+  const scale = measure.scale ?? SCALE_OF_UNIT.get(unit);
+  return { name, description, unit, curveLabel, scale, separateParts, modelLabelled };
+}
+
+export async function readMeasure(
+  history: History,
+  measure: StudyMeasure,
+  context: MeasureContext,
+  observe: Observe,
+): Promise<Reading> {
+  const coded: CodingTally[] = [];
+  const found = await measure.read(history, { ...context, onCoded: (tally) => coded.push(tally) });
+  requireNumbers(found, history, measure.name, (await history.members()).length);
+  const info = infoOf(coded.length > 0 ? { ...measure, modelLabelled: true } : measure);
+  const { curve, byAgent, n = byAgent?.size ?? 1 } = found;
+  const observed = byAgent && Array.from(byAgent, ([agent, own]) => observe(agent, own));
+  const isMean = found.value === undefined || observed?.some(({ weight }) => weight !== undefined);
+  const value = isMean && found.value !== null ? weightedMean(observed ?? []) : found.value;
+  // A value that rests on nothing is no zero.
+  const missing = found.missing ?? (n === 0 ? 'it rests on no values' : undefined);
+  if (value === undefined || value === null || numbersIn(value).length === 0) {
+    const reason = value === undefined && observed ? NO_WEIGHT : 'the measure gave no value';
+    return { ...missingReading(info, missing ?? reason), coded };
+  }
+  return {
+    info,
+    value,
+    n: missing === undefined ? n : 0,
+    missing,
+    curve: curve && sampleCurve(curve, history.started.step, history.run.progress.step),
+    observations: observed && new Map([[undefined, observed]]),
+    coded,
+  };
+}
+
+const numbersIn = (value: MeasureValue['value']): number[] =>
+  typeof value === 'object' || value === undefined ? Object.values(value ?? {}) : [value];
+
+/** A user's files are run without a type check, so what a measure gives is checked here. */
+function requireNumbers(found: MeasureValue, { run }: History, name: string, agents: number): void {
+  const { value, curve = [], byAgent = new Map<number, number>(), n = 0 } = found;
+  const refuse = (fault: string, remedy: string): MetropolisError =>
+    new MetropolisError(`The measure "${name}" gave ${fault} for run "${run.id}". ${remedy}`);
+  if (value === undefined && !found.byAgent && found.missing === undefined)
+    throw refuse('no value', 'Return a number, or { value }, { byAgent } or { missing: REASON }.');
+  const isAgent = (id: number): boolean => Number.isInteger(id) && id >= 0 && id < agents;
+  if (!(byAgent instanceof Map) || ![...byAgent.keys()].every(isAgent))
+    throw refuse('a "byAgent" that is not by agent', 'Give a Map from indexes into run.members.');
+  if (![...numbersIn(value), ...byAgent.values(), ...curve.flat(), n].every(Number.isFinite))
+    throw refuse('no number', 'Give null for a missing value.');
+  if (curve.some(([step], at) => step < (curve[at - 1]?.[0] ?? step)))
+    throw refuse('a curve that goes back in time', 'Sort its points by step.');
+}

@@ -38,7 +38,7 @@ async function versionsAt(history: History, step: number): Promise<RuntimeVersio
 }
 
 /** Names each runtime on which a step was taken with another version than this process has. */
-export async function otherVersions(history: History, step: number): Promise<string | undefined> {
+async function otherVersions(history: History, step: number): Promise<string | undefined> {
   const then = await versionsAt(history, step);
   const now = currentVersions(history.run.setup.source);
   const changed = (['node', 'python'] as const).filter(
@@ -58,7 +58,7 @@ export async function versionAdvice(
 ): Promise<string | undefined> {
   const why = 'Arithmetic such as ** can differ in the last digit between versions';
   const other = await otherVersions(history, step);
-  if (other) return `${other} ${why}, so replay it on the run's.`;
+  if (other) return `${other} ${why}, so replay it on the version that it used.`;
   if (!isRounding || (await versionsAt(history, step))) return undefined;
   return `This is Node ${process.versions.node}, and the run is too old to have stored its version. ${why} of Node or Python, so replay it where it was run.`;
 }

@@ -1,7 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { bench, check, openStore } from '../../../src/index.js';
+import { interpreter } from '../../../src/scenarios/python/interpreter.js';
 import { example, files } from '../api/worlds.js';
 import { blocksOf } from '../../manual/pages.js';
 import { fixture, pairFile, pairText, usePython } from './support.js';
@@ -31,6 +33,17 @@ describe('Python worlds, on the oldest Python that is at hand', () => {
       }
     expect(digests).toEqual([digests[0], digests[0], digests[2], digests[2]]);
     expect(digests[2]).not.toBe(digests[0]);
+  });
+
+  test('a run stores the version of its Python', async () => {
+    const store = await openStore(':memory:');
+    const scenario = fixture('market.py');
+    const opened = [];
+    const onEvent = (event) => event.kind === 'opened' && opened.push(event.versions);
+    await store.run({ scenario }, { steps: 1, onEvent });
+    const script = 'import platform; print(platform.python_version(), end="")';
+    const python = execFileSync(interpreter(), ['-c', script], { encoding: 'utf8' });
+    expect(opened).toEqual([{ node: process.versions.node, python }]);
   });
 
   test('on the virtual clock, agents that call take as long as their twins', async () => {

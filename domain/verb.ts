@@ -34,7 +34,10 @@ export interface VerbContext<Spec = unknown> {
 export interface Verb<Fields extends z.ZodObject = z.ZodObject, Spec = unknown> {
   /** What the viewer's form calls it. A verb without a label can only be written in files. */
   readonly label?: string;
-  /** What an entry holds beside `do`, `step` and `time`. A field's `title` labels it in the form. */
+  /**
+   * What an entry holds beside `do`, `step` and `time`. In the form, a field's `title` labels it.
+   * It suggests its `examples`, or with `suggest`, the names of `agents`, `buildings` or `objects`.
+   */
   readonly fields?: Fields;
   /** Gives entries the fields `who` and `where`. If they are optional, the default is everyone. */
   readonly who?: 'required' | 'optional';

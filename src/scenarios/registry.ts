@@ -1,13 +1,16 @@
 import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
 import type { WorldSource } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import { isRecord } from '../../domain/patch.js';
+import { checkValue } from '../../infra/files/documents/document.js';
 import { resolveBeside } from '../../infra/files/folder.js';
 import { didYouMean, matchName } from '../../infra/files/names.js';
 import { SHIPPED_KINDS } from '../worlds/index.js';
-import type { StoredWorld, WorldKind } from './kind.js';
+import type { StoredWorld, WorldKind, WorldView } from './kind.js';
 import type { Code } from './module/code.js';
 import type { ReadAsset } from './prepared.js';
+import { textSchema } from './textSchema.js';
 
 /** Worlds of these sources are one piece of code, and have no kind. */
 const WITHOUT_KIND = ['module', 'program'];
@@ -21,6 +24,17 @@ const REQUIRED: readonly (readonly [keyof WorldKind, string, (value: unknown) =>
   ['build', 'a function', (build) => typeof build === 'function'],
 ];
 
+const tableSchema = z.strictObject({
+  title: textSchema,
+  topic: textSchema,
+  columns: z.record(z.string(), textSchema),
+});
+const viewSchema: z.ZodType<WorldView> = z.strictObject({
+  title: textSchema.optional(),
+  colourBy: textSchema.optional(),
+  tables: z.array(tableSchema).optional(),
+});
+
 // The bundler is slow to load, and most scenarios have no code of the user's.
 export const loadCodeClass = async (): Promise<typeof Code> =>
   (await import('./module/code.js')).Code;
@@ -33,7 +47,8 @@ function kindIn({ default: kind }: { default?: unknown }): WorldKind {
     );
   for (const [field, wanted, isValid] of REQUIRED)
     if (!isValid(kind[field])) throw new InputError(`A kind of world needs "${field}": ${wanted}.`);
-  return kind as unknown as WorldKind;
+  const view = kind.view && checkValue(kind.view, viewSchema, 'Its "view"');
+  return { ...kind, view } as unknown as WorldKind;
 }
 
 /**

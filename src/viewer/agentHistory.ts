@@ -1,8 +1,20 @@
 import { noteId, replyId } from '../../domain/causes.js';
 import { messagesOf } from '../../domain/channels/messageStore.js';
 import type { EventOf, Noted } from '../../domain/events.js';
+import type { Note } from '../../domain/world.js';
+import { initialNotes } from '../analysis/reader/initialNotes.js';
+import { rowsOf } from '../analysis/reader/noteRows.js';
 import type { History } from '../runtime/history.js';
-import type { CallInfo, Conversation, Latest, MessageInfo, NoteInfo } from './contract.js';
+import { formatValue } from '../scenarios/interventions/words.js';
+import type { WorldView } from '../scenarios/kind.js';
+import type {
+  CallInfo,
+  Conversation,
+  Latest,
+  MessageInfo,
+  NoteInfo,
+  TableRow,
+} from './contract.js';
 
 /** How many steps the first read of the log covers: for one agent, and for all. */
 const FIRST_SPAN_STEPS = { one: 512, all: 8 };
@@ -30,6 +42,38 @@ export async function latestNotes(
     (topic ?? note.topic) === note.topic && note.text.toLowerCase().includes(wanted) ? [note] : [],
   );
   return { items: items.map(noteInfo), more };
+}
+
+/** A table's rows whose agent's name or cells hold `search`. Those that hold from the start come last. */
+export async function latestRows(
+  query: PastQuery,
+  { topic, columns }: NonNullable<WorldView['tables']>[number],
+  search: string,
+): Promise<Latest<TableRow>> {
+  const { history, limit } = query;
+  const members = await history.members();
+  const wanted = search.toLowerCase();
+  const matches = (value: unknown): boolean =>
+    value !== null && formatValue(value).toLowerCase().includes(wanted);
+  const rowsIn = (note: Note & Omit<TableRow, 'cells'>): TableRow[] => {
+    const { id, agent, step, text, data } = note;
+    return rowsOf(data).flatMap((row) => {
+      const fields = new Map(Object.entries({ text, ...row }));
+      const cells = Object.keys(columns).map((field) => fields.get(field) ?? null);
+      return matches(members[agent]!.name) || cells.some(matches) ? { id, agent, step, cells } : [];
+    });
+  };
+
+  const logged = await latest(query, 'noted', (note) =>
+    note.topic === topic ? rowsIn(noteInfo(note)) : [],
+  );
+  if (logged.more) return logged;
+  let items = logged.items;
+  for await (const page of initialNotes(history, topic)) {
+    items = items.concat(page.flatMap((note) => rowsIn({ ...note, step: history.started.step })));
+    if (items.length > limit) break;
+  }
+  return { items: items.slice(0, limit), more: items.length > limit };
 }
 
 export async function latestCalls(query: AgentQuery): Promise<Latest<CallInfo>> {

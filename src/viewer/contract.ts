@@ -1,11 +1,12 @@
 import type { ChannelMessage } from '../../domain/channels/channel.js';
 import type { Mode, Started } from '../../domain/events.js';
-import type { Usage } from '../../domain/model.js';
+import type { JsonSchema, Usage } from '../../domain/model.js';
 import type { Point, Space } from '../../domain/space/space.js';
+import type { Verb } from '../../domain/verb.js';
 import type { Calendar, Member, Note, Place, Scenery } from '../../domain/world.js';
-import type { Post } from '../worlds/platform/rules/spec.js';
 import type { Frame, FrameChange } from '../analysis/reader/frame.js';
 import type { ListedNode, RunStatus } from '../util/listing.js';
+import type { WorldView } from '../scenarios/kind.js';
 
 /* What the viewer's JSON API answers. The server and the app both compile against it. */
 
@@ -60,6 +61,23 @@ export interface WorldInfo {
   readonly channels?: Started['channels'];
   /** The names of the members' attributes, in the order first met. */
   readonly attributes: readonly string[];
+  /** What the world's kind calls an agent, and how it is shown. */
+  readonly noun?: string;
+  readonly view?: WorldView;
+  /** Why the kind could not be loaded, so that the run has only the general views. */
+  readonly notice?: string;
+}
+
+export interface VerbInfo extends Pick<Verb, 'label' | 'who'> {
+  readonly name: string;
+  readonly fields: JsonSchema;
+}
+
+export interface RunVerbs {
+  /** The world's own come first. */
+  readonly verbs: readonly VerbInfo[];
+  /** Why the world's own are missing. */
+  readonly notice?: string;
 }
 
 export interface AgentInfo {
@@ -107,6 +125,16 @@ export interface NoteInfo extends Note {
   readonly step: number;
 }
 
+/** A row of one of the tables in a kind's `view`. */
+export interface TableRow {
+  /** Its note's id. A row that holds from the start has none. */
+  readonly id?: string;
+  readonly agent: number;
+  readonly step: number;
+  /** In the order of the table's columns. */
+  readonly cells: readonly unknown[];
+}
+
 export interface Conversation {
   readonly id: string;
   readonly lines: readonly NoteInfo[];
@@ -115,20 +143,6 @@ export interface Conversation {
 export interface MessageInfo extends ChannelMessage<unknown> {
   readonly causes?: readonly string[];
 }
-
-/** A platform's post. Its counts are of the moment asked for, and include those of its reposts. */
-export interface PostInfo extends Pick<Post, 'id' | 'kind' | 'step' | 'text'> {
-  readonly agent: number;
-  /** The post that it replies to or reposts. */
-  readonly parent?: string;
-  readonly likes: number;
-  readonly reposts: number;
-  readonly replies: number;
-  /** How often a feed has shown it. */
-  readonly impressions: number;
-}
-
-export type Follow = readonly [follower: number, followed: number];
 
 export interface CallInfo {
   readonly id: string;
@@ -198,6 +212,8 @@ export interface AcceptedIntervention {
   /** The step in which it happens. */
   readonly step: number;
   readonly agent?: number;
+  /** What happens, as a sentence. */
+  readonly description?: string;
   /** Why it will have no effect on someone whom it names. */
   readonly warnings: readonly string[];
 }

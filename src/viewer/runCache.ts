@@ -5,9 +5,9 @@ import { History } from '../runtime/history.js';
 import { FrontierTracker } from './playback/frontier.js';
 import { KeyframeIndex } from './playback/keyframes.js';
 import { HttpError } from './http/error.js';
-import { PlatformIndex } from './platformIndex.js';
 import { CallIndex } from './schedule/calls.js';
 import { DependencyIndex } from './schedule/dependencies.js';
+import { WorldCode } from './worldCode.js';
 
 const MAX_OPEN_RUNS = 6;
 /** Longer than the page takes to ask for a stored run's record again. */
@@ -20,7 +20,7 @@ interface Indexes {
   readonly frontier: FrontierTracker;
   readonly calls: CallIndex;
   readonly dependencies: DependencyIndex;
-  readonly platform: PlatformIndex;
+  readonly code: WorldCode;
 }
 
 export interface OpenRun extends Indexes {
@@ -123,7 +123,7 @@ export class RunCache {
       frontier,
       calls: new CallIndex(history),
       dependencies: new DependencyIndex(history),
-      platform: new PlatformIndex(history),
+      code: new WorldCode(history),
     };
   }
 }

@@ -21,6 +21,16 @@ export const loadSharedKinds = (): Promise<Pick<WorldKind, 'measures' | 'scripte
     ),
   );
 
+const platformRoutes = () => import('./platform/viewer/routes.js');
+
+/** The routes that these worlds add to the viewer's API. Their pages are listed in `pages.ts`. */
+export const WORLD_ROUTES = {
+  'GET /api/runs/:run/follows': async () => (await platformRoutes()).follows,
+  'GET /api/runs/:run/posts': async () => (await platformRoutes()).posts,
+  'GET /api/runs/:run/posts/:post/cascade': async () => (await platformRoutes()).cascade,
+  'POST /api/runs/:run/play': async () => (await import('./town/viewer/play.js')).play,
+};
+
 /** The kind of a scenario with no `world`. */
 export const DEFAULT_KIND = 'town';
 

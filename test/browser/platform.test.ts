@@ -68,5 +68,6 @@ test('a fork removes a post', async () => {
   await page.locator('.chip.finished').waitFor();
   await page.waitForURL(/removed/);
   await page.getByText(/the difference has reached/).waitFor();
+  await page.getByText(/Only in removed, .*: Remove the post n0\.1\.0/).waitFor();
   expect(await site.get('/runs/removed/posts/n0.1.0/cascade')).toHaveLength(2);
 });

@@ -3,7 +3,7 @@ import { timeAt } from '../../domain/world.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { History } from '../../src/runtime/history.js';
 import { replayRun } from '../../src/runtime/replay.js';
-import { startRun } from '../../src/runtime/start.js';
+import { forkRun, startRun } from '../../src/runtime/start.js';
 import { simulate } from '../support/simulate.js';
 import {
   CHINESE,
@@ -188,6 +188,27 @@ test('a fork from the moment shown appears beside its parent, with who told whom
   await ended('dry');
 });
 
+test('the form suggests the objects and buildings of the map', async () => {
+  const page = await site.open('/runs/base/compare?step=5');
+  await page.getByLabel('What happens').selectOption('change-object');
+  const { scenery } = await site.get('/runs/base/world');
+  const suggested = (label) =>
+    page
+      .getByLabel(label, { exact: true })
+      .evaluate(({ list }) => [...list.options].map(({ value }) => value));
+  expect(await suggested('Object')).toContain(scenery.objects[0].name);
+  expect(await suggested('Where')).toContain('Elm House');
+});
+
+test('an intervention with no sentence, as in an old run, is shown by its content', async () => {
+  const message = { type: 'memory', text: 'Hm.' };
+  const interventions = [{ step: 9, kind: 'tell', to: [CHINESE], message }];
+  await (
+    await forkRun(store, 'base', { id: 'old', at: 9, steps: 2, interventions })
+  ).done;
+  await seen(await site.open('/runs/old/compare'), /Only in old, at 07:01, to 王小明: Hm\./);
+});
+
 test('a comparison folds many interventions, marks those not reached, and plots only the open run', async () => {
   const interventions = [60, 61, 62, 200].map((step) => ({
     do: 'plant-memory',
@@ -205,7 +226,7 @@ test('a comparison folds many interventions, marks those not reached, and plots 
   await ended('short');
   const page = await site.open('/runs/short/compare');
   await page.getByText('1 more intervention').click();
-  await seen(page, /at 07:33, to .*not reached/);
+  await seen(page, /at 07:33: Whisper to 王小明: The well has run dry.*not reached/);
   const ticks = page.getByRole('region', { name: 'Who told whom' }).locator('.tick text');
   await ticks.getByText('07:15').first().waitFor();
   expect(
@@ -236,6 +257,7 @@ describe('a live run', () => {
     await form.getByLabel('They will remember').fill('井水干了。');
     await button(page, 'Make it happen').click();
     await seen(page, /Logged. It happens in step/);
+    expect(await form.getByRole('status').textContent()).toContain('Whisper to 王小明: 井水干了。');
     await button(page, 'Stop the run').click();
     await button(page, 'Resume it here').waitFor();
     const history = await History.open(store, 'live');

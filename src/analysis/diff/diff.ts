@@ -10,6 +10,8 @@ import { TurnHashes } from './turnHashes.js';
 export interface DiffIntervention {
   readonly step: number;
   readonly text: string;
+  /** What the user asked for, as a sentence. Runs of formats 1 and 2 have none. */
+  readonly description?: string;
   /** Whom it is for, if it is mail. */
   readonly to?: string;
   /** `unreached`: its run has not got that far. `beyond`: the other has not, so no effect shows. */
@@ -107,6 +109,7 @@ async function describe(
       .map(({ step, intervention }) => ({
         step,
         text: describeIntervention(intervention, started),
+        description: intervention.description,
         to: describeRecipients(intervention),
         status: statusAt(step),
       })),

@@ -80,7 +80,8 @@ export class CausalItems {
         intervention.kind,
         describeIntervention(intervention, this.history.started),
       ];
-      return { id: letterId(index), kind: 'letter', ...when, topic, text, causes: [] };
+      const { description } = intervention;
+      return { id: letterId(index), kind: 'letter', ...when, topic, text, description, causes: [] };
     }
     const { agent, step } = event;
     const whose = { ...this.roster.who(agent), ...when };

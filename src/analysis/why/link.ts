@@ -14,6 +14,8 @@ export interface CausalItem {
   /** A note's topic, a message's channel, a reply's purpose, or an intervention's kind. */
   readonly topic: string;
   readonly text: string;
+  /** An intervention as a sentence, where its run stores one. */
+  readonly description?: string;
   readonly data?: Readonly<Record<string, unknown>>;
   readonly causes: readonly string[];
   /** The order of the notes and messages of one turn. */

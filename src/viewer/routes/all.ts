@@ -1,18 +1,24 @@
-import type { ApiRoutes } from '../http/router.js';
+import { WORLD_ROUTES } from '../../worlds/index.js';
+import type { ApiRequest, ApiRoutes } from '../http/router.js';
 import { agentRoutes } from './agents.js';
 import type { RouteContext } from './context.js';
-import { messageRoutes } from './messages.js';
+import { listRoutes } from './lists.js';
 import { playbackRoutes } from './playback.js';
 import { runRoutes } from './runs.js';
 import { analysisRoutes } from './analysis.js';
 
 /** The JSON API. All that is here is kept in every later release. */
 export function allRoutes(context: RouteContext): ApiRoutes {
+  const worldRoutes = Object.entries(WORLD_ROUTES).map(([route, load]) => {
+    const answer = async (request: ApiRequest) => (await load())(context, request);
+    return [route, answer] as const;
+  });
   return {
     ...runRoutes(context),
     ...playbackRoutes(context),
     ...agentRoutes(context),
-    ...messageRoutes(context),
+    ...listRoutes(context),
     ...analysisRoutes(context),
+    ...Object.fromEntries(worldRoutes),
   };
 }

@@ -19,7 +19,7 @@ export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRout
     'GET /api/runs/:run/world': async ({ path }): Promise<WorldInfo> => {
       const open = await runs.open(path.run!);
       runs.readAhead(open);
-      const { history, run, keyframes } = open;
+      const { history, run, keyframes, code } = open;
       const { world, step, geometry, calendar, scenery, places, channels, members } =
         history.started;
       return {
@@ -35,6 +35,7 @@ export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRout
         places,
         channels,
         attributes: [...new Set(members.flatMap(({ attributes = {} }) => Object.keys(attributes)))],
+        ...(await code.appearance()),
       };
     },
     'GET /api/runs/:run/agents': async ({ path }): Promise<AgentInfo[]> => {

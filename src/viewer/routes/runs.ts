@@ -3,31 +3,21 @@ import type { RunRecord } from '../../../actors/ports/store.js';
 import { isAllOffline } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { runStatusOf, worldNameOf } from '../../util/listing.js';
-import type { History } from '../../runtime/history.js';
 import type { LiveRun } from '../../runtime/liveRun.js';
 import { VERSION } from '../../util/version.js';
 import type { RunOverview, ViewerSession } from '../contract.js';
-import { HttpError } from '../http/error.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
-import type { RouteContext } from './context.js';
+import { drivenRun, type RouteContext } from './context.js';
 
 // Loaded on first use, so that watching a run does not wait for the engine's code.
 const launch = () => import('../launch.js');
 const steering = () => import('../steering.js');
 
 /** Listing runs, starting them and steering them. */
-export function runRoutes({ store, session, runs, liveRuns }: RouteContext): ApiRoutes {
+export function runRoutes(context: RouteContext): ApiRoutes {
+  const { store, session, runs, liveRuns } = context;
   const infoOf = (run: RunRecord): RunOverview => describe(run, liveRuns.find(run.id));
   const info = async ({ id }: { id: string }): Promise<RunOverview> => infoOf(await runs.find(id));
-  const steered = async ({ path }: ApiRequest): Promise<[LiveRun, History]> => {
-    const { history, run } = await runs.open(path.run!);
-    const live = liveRuns.find(run.id);
-    if (live) return [live, history];
-    throw new HttpError(
-      409,
-      `This viewer is not driving run "${run.id}". Resume it here, or fork it.`,
-    );
-  };
   const launched = (verb: 'fork' | 'rerun' | 'resume') => async (request: ApiRequest) => {
     const history = await runs.current(request.path.run!);
     return info(
@@ -39,6 +29,10 @@ export function runRoutes({ store, session, runs, liveRuns }: RouteContext): Api
     'GET /api/session': ({ hasToken }): ViewerSession => ({ version: VERSION, canWrite: hasToken }),
     'GET /api/runs': async () => (await store.runs()).filter(({ deleted }) => !deleted).map(infoOf),
     'GET /api/runs/:run': ({ path }) => info({ id: path.run! }),
+    'GET /api/runs/:run/verbs': async ({ path }) => {
+      const { code, run } = await runs.open(path.run!);
+      return code.verbs(session, liveRuns.find(run.id));
+    },
 
     'POST /api/runs': async (request) =>
       info(await liveRuns.start(async () => (await launch()).start(session, request))),
@@ -47,20 +41,21 @@ export function runRoutes({ store, session, runs, liveRuns }: RouteContext): Api
     'POST /api/runs/:run/resume': launched('resume'),
 
     'POST /api/runs/:run/hold': async (request) => {
-      const [live] = await steered(request);
+      const { live } = await drivenRun(context, request);
       live.hold(request.input(z.strictObject({ held: z.boolean() })).held);
       return info(live);
     },
     'POST /api/runs/:run/stop': async (request) => {
-      const [live] = await steered(request);
+      const { live } = await drivenRun(context, request);
       live.stop('It was stopped from the viewer.');
       await live.done;
       return describe(await runs.find(live.id), undefined);
     },
-    'POST /api/runs/:run/intervene': async (request) =>
-      (await steering()).intervene(...(await steered(request)), request),
-    'POST /api/runs/:run/play': async (request) =>
-      (await steering()).play(...(await steered(request)), request),
+    'POST /api/runs/:run/intervene': async (request) => {
+      const { live, history } = await drivenRun(context, request);
+      const entry = request.input(z.record(z.string(), z.unknown()));
+      return (await steering()).submitEntry(live, history, entry);
+    },
   };
 }
 

@@ -18,6 +18,7 @@ export default defineWorldKind<typeof platformFields, StoredPlatform>({
   prepare: preparePlatform,
   build: buildPlatform,
   interventions: PLATFORM_VERBS,
+  view: { title: 'Network' },
   checkEffect: refuseInstitutions,
   targetNote: targetPost,
   initialNotes,

@@ -16,6 +16,7 @@ export default defineWorldKind<typeof townFields, TownSpec>({
   prepare: async (...given) => (await import('./scenario/prepare.js')).prepareTown(...given),
   build: async ({ spec, revision }) => (await import('./rules/town.js')).createTown(spec, revision),
   interventions: TOWN_VERBS,
+  view: { title: 'Town' },
   checkEffect,
   households: homesOf,
   measures: TOWN_MEASURES,

@@ -14,7 +14,7 @@ const tell = (message: TownMail, reach: object): Effect[] => [{ kind: 'tell', me
 
 const place = placeSchema
   .nullish()
-  .meta({ title: 'Where', description: 'Everywhere, unless given.' });
+  .meta({ title: 'Where', description: 'Everywhere, unless given.', suggest: 'buildings' });
 
 export const TOWN_VERBS = {
   'plant-memory': defineVerb({
@@ -62,7 +62,7 @@ export const TOWN_VERBS = {
   'change-object': defineVerb({
     label: 'Change an object',
     fields: z.object({
-      object: nameSchema.meta({ title: 'Object' }),
+      object: nameSchema.meta({ title: 'Object', suggest: 'objects' }),
       place,
       state: textSchema.meta({ title: 'New state' }),
     }),

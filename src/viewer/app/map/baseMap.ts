@@ -1,5 +1,4 @@
 import type { Point } from '../../../../domain/space/space.js';
-import type { Follow } from '../../contract.js';
 import type { Box, Viewport } from './camera.js';
 
 export type Pen = CanvasRenderingContext2D;
@@ -12,12 +11,15 @@ export interface Caption {
   readonly rank: 'building' | 'room' | 'thing';
 }
 
+/** Two agents, or two nodes of a network. */
+export type Tie = readonly [from: number, to: number];
+
 /** For a network. */
 export interface TieOptions {
   /** The one whose ties stand out. */
   readonly focus?: { readonly at: Point; readonly agent: number };
   /** The ties of the moment, where they change and have a direction. */
-  readonly follows?: readonly Follow[];
+  readonly ties?: readonly Tie[];
 }
 
 /** What is drawn under the agents, for one kind of space. In its units, a person is a little under 1 across. */
@@ -28,7 +30,7 @@ export interface BaseMap {
   /** In a world with no space, it goes by `agent` alone. */
   project(at: Point, agent?: number): Point;
   /** Tells whether it is done. If not, it has drawn a rough picture and wants another frame. */
-  paint(pen: Pen, view: Viewport, ties: TieOptions): boolean;
+  paint(pen: Pen, view: Viewport, options: TieOptions): boolean;
   /** Draws the night, from 0 to 1, on all that lies out of doors. */
   darken?(pen: Pen, view: Viewport, darkness: number): void;
   captions?(view: Viewport): Caption[];

@@ -2,11 +2,9 @@ import { forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-fo
 import type { Point } from '../../../../domain/space/space.js';
 import { drawArrow } from './arrow.js';
 import { boxAround, type Viewport } from './camera.js';
-import { ACCENT, type Pen, type BaseMap } from './baseMap.js';
+import { ACCENT, type Pen, type BaseMap, type Tie } from './baseMap.js';
 
-type NetworkEdge = readonly [number, number];
-
-export const FOLLOW_COLOURS = { out: ACCENT, in: '#2f7069' };
+export const TIE_COLOURS = { out: ACCENT, in: '#2f7069' };
 
 /** The layout works in units of its own, in which a link is about this long. */
 const LINK_LENGTH = 24;
@@ -20,7 +18,7 @@ const GOLDEN_ANGLE = 2.4;
 /** `nodeOf` gives the node at which an agent stands. */
 export async function networkMap(
   size: number,
-  edges: readonly NetworkEdge[],
+  edges: readonly Tie[],
   nodeOf: (at: Point, agent: number) => number,
 ): Promise<BaseMap> {
   const points = await layOut(size, edges);
@@ -32,7 +30,7 @@ export async function networkMap(
       y: bounds.y + (bounds.height / 2) * (1 + Math.sin(node * GOLDEN_ANGLE)),
     };
 
-  function stroke(pen: Pen, view: Viewport, lines: readonly NetworkEdge[]): void {
+  function stroke(pen: Pen, view: Viewport, lines: readonly Tie[]): void {
     // Many short paths are rasterised far faster than one long one.
     for (const [a, b] of lines) {
       const [from, to] = [view.toScreen(pointOf(a)), view.toScreen(pointOf(b))];
@@ -47,21 +45,21 @@ export async function networkMap(
     bounds,
     drawsPeople: false,
     project: (at, agent = 0) => pointOf(nodeOf(at, agent)),
-    paint(pen, view, { focus, follows }) {
-      const ties = follows ?? edges;
+    paint(pen, view, { focus, ties: directed }) {
+      const ties = directed ?? edges;
       const stride = Math.ceil(ties.length / MAX_EDGES_DRAWN);
       const drawn = ties.filter((_, index) => index % stride === 0);
       pen.lineWidth = 1 / devicePixelRatio;
-      pen.strokeStyle = `rgb(120 100 75 / ${Math.max(0.12, Math.min(0.45, (follows ? 200 : 700) / drawn.length))})`;
+      pen.strokeStyle = `rgb(120 100 75 / ${Math.max(0.12, Math.min(0.45, (directed ? 200 : 700) / drawn.length))})`;
       stroke(pen, view, drawn);
       const node = focus ? nodeOf(focus.at, focus.agent) : -1;
       const own = ties.filter((tie) => tie.includes(node));
       pen.lineWidth = 1.5;
       pen.strokeStyle = ACCENT;
-      if (!follows) stroke(pen, view, own);
-      for (const [a, b] of follows ? own : []) {
+      if (!directed) stroke(pen, view, own);
+      for (const [a, b] of directed ? own : []) {
         const [from, to] = [view.toScreen(pointOf(a)), view.toScreen(pointOf(b))];
-        drawArrow(pen, from, to, ARROW_GAP_PIXELS, FOLLOW_COLOURS[a === node ? 'out' : 'in']);
+        drawArrow(pen, from, to, ARROW_GAP_PIXELS, TIE_COLOURS[a === node ? 'out' : 'in']);
       }
       return true;
     },
@@ -69,7 +67,7 @@ export async function networkMap(
 }
 
 /** A force layout. It draws no random numbers of its own, so a network always looks the same. */
-async function layOut(size: number, edges: readonly NetworkEdge[]): Promise<Point[]> {
+async function layOut(size: number, edges: readonly Tie[]): Promise<Point[]> {
   const nodes = Array.from({ length: size }, () => ({ x: NaN, y: NaN }));
   const links = edges.map(([source, target]) => ({ source, target }));
   const ticks = Math.max(20, Math.min(300, Math.floor(NODE_TICKS / size)));

@@ -15,12 +15,12 @@ import { ACCENT, disc, PAPER, ring, type Pen, type TieOptions } from './baseMap.
 /** Agents as dots whose colour means something, on a faded base map. */
 export interface Diagram {
   readonly colourOf: (agent: number) => string;
-  /** What follows an agent's name. One with no tag goes unnamed. */
+  /** What ties an agent's name. One with no tag goes unnamed. */
   readonly tagOf: (agent: number) => string | undefined;
 }
 
 /** What a view adds to the picture, or changes in it. */
-export interface MapOptions extends Pick<TieOptions, 'follows'> {
+export interface MapOptions extends Pick<TieOptions, 'ties'> {
   readonly chosen?: number;
   /** In place of each agent's own colour. */
   readonly colourOf?: (agent: number) => string;
@@ -70,7 +70,7 @@ export class Painter {
   /** Tells whether the picture is finished, or wants another frame. */
   paint(pen: Pen, view: Viewport, scene: MapScene, options: MapOptions, hovered?: number): boolean {
     const { baseMap } = this.run;
-    const { chosen = -1, diagram, underlay, follows } = options;
+    const { chosen = -1, diagram, underlay, ties } = options;
     const agent = hovered ?? chosen;
     const at = baseMap.drawsPeople ? undefined : scene.figures[agent]?.at;
     const focus = at && { at, agent };
@@ -78,11 +78,11 @@ export class Painter {
     const done = this.#background.draw(
       pen,
       view,
-      [at?.x, focus?.agent, darkness, !diagram, follows],
+      [at?.x, focus?.agent, darkness, !diagram, ties],
       (back) => {
         back.fillStyle = PAPER;
         back.fillRect(0, 0, view.width, view.height);
-        const isWhole = baseMap.paint(back, view, { focus, follows });
+        const isWhole = baseMap.paint(back, view, { focus, ties });
         if (diagram) {
           back.fillStyle = VEIL;
           back.fillRect(0, 0, view.width, view.height);

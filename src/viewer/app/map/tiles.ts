@@ -1,5 +1,5 @@
 import type { Box } from './camera.js';
-import { drawFurniture } from './furniture.js';
+import { drawFurniture } from '../../../worlds/pages.js';
 import type { Floor, FloorPlan } from './floorPlan.js';
 import type { Pen } from './baseMap.js';
 

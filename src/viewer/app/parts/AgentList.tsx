@@ -3,7 +3,7 @@ import { useRef, useState } from 'preact/hooks';
 import { counted, formatCount } from '../../../util/format.js';
 import { isAsleep, speechOf } from '../../../../domain/faces.js';
 import { useKeys, useSampled } from '../lib/hooks.js';
-import { nameOf, nounOf, type LoadedRun } from '../lib/run.js';
+import { nameOf, type LoadedRun } from '../lib/run.js';
 import { activityOf, colourFor, emojiOf } from '../map/appearance.js';
 import type { SceneSource } from '../play/scene.js';
 import { Dot } from './marks.js';
@@ -52,7 +52,7 @@ export function AgentList({ run, source, chosen, onPick, marks }: Props): VNode 
         onKeyDown={({ key }) => key === 'Enter' && found[0] && onPick(found[0].agent)}
       />
       <p class="hint">
-        {counted(present.length - institutions, nounOf(run))}
+        {counted(present.length - institutions, run.noun)}
         {institutions > 0 && `, ${counted(institutions, 'institution')}`}
         {asleep > 0 && `, ${formatCount(asleep)} asleep`}
         {wanted && ` · ${formatCount(found.length)} found`}

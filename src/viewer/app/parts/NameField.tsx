@@ -25,11 +25,17 @@ export function NameField({ label, name, choices, first, placeholder }: Props): 
         required={placeholder === undefined}
         autocomplete="off"
       />
-      <datalist id={list}>
-        {[...new Set(choices)].slice(0, MAX_SUGGESTIONS).map((choice) => (
-          <option key={choice} value={choice} />
-        ))}
-      </datalist>
+      <Suggestions id={list} choices={choices} />
     </label>
+  );
+}
+
+export function Suggestions({ id, choices }: { id: string; choices: readonly string[] }): VNode {
+  return (
+    <datalist id={id}>
+      {[...new Set(choices)].slice(0, MAX_SUGGESTIONS).map((choice) => (
+        <option key={choice} value={choice} />
+      ))}
+    </datalist>
   );
 }

@@ -1,16 +1,22 @@
 import type { VNode } from 'preact';
 import type { RunOverview } from '../../contract.js';
-import { nameOf, type LoadedRun } from '../lib/run.js';
+import { agentPath, nameOf, type LoadedRun } from '../lib/run.js';
 import { colourOf } from '../map/appearance.js';
 
 export function Dot({ colour }: { colour: string }): VNode {
   return <span class="dot" style={{ background: colour }} aria-hidden="true" />;
 }
 
-/** A name that leads to its resident's page. */
-export function Person({ run, agent }: { run: LoadedRun; agent: number }): VNode {
+interface PersonProps {
+  readonly run: LoadedRun;
+  readonly agent: number;
+  readonly href?: string;
+}
+
+/** A name that leads to its agent's page. */
+export function Person({ run, agent, href = agentPath(run, agent) }: PersonProps): VNode {
   return (
-    <a class="person" href={`${run.path}/resident/${agent}`}>
+    <a class="person" href={href}>
       <Dot colour={colourOf(agent)} />
       <bdi>{nameOf(run, agent)}</bdi>
     </a>

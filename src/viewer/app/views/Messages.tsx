@@ -12,7 +12,7 @@ import { Icon } from '../parts/Icon.js';
 import { Person } from '../parts/marks.js';
 import { PlaybackControls } from '../play/PlaybackControls.js';
 import type { ViewProps } from './props.js';
-import { LatestItems, type AgentAtStep } from './resident/LatestItems.js';
+import { LatestItems, type AgentAtStep } from '../parts/LatestItems.js';
 
 const REFRESH_MS = 400;
 const MAX_INLINE_LENGTH = 400;

@@ -2,7 +2,9 @@ import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { syncAddress, numberIn, type Address } from '../lib/address.js';
 import { useTitle } from '../lib/hooks.js';
-import { nounOf, useRun, type LoadedRun } from '../lib/run.js';
+import type { LoadedRun } from '../lib/run.js';
+import { useRun } from '../lib/useRun.js';
+import { pagesOf } from '../lib/worldPages.js';
 import { Header } from '../parts/Header.js';
 import { Modelled, Status } from '../parts/marks.js';
 import { Await, Empty, Failure } from '../parts/states.js';
@@ -10,35 +12,32 @@ import { Playhead } from '../play/playhead.js';
 import { Compare } from './compare/Compare.js';
 import { Inside } from './inside/Inside.js';
 import { Messages } from './Messages.js';
-import { Posts } from './platform/Posts.js';
-import type { ViewProps } from './props.js';
-import { Resident } from './resident/Resident.js';
+import { NoteTable } from './NoteTable.js';
+import type { Tab } from './props.js';
+import { AgentPage } from './agent/AgentPage.js';
 import { Schedule } from './schedule/Schedule.js';
-import { Town } from './Town.js';
-
-interface Tab {
-  readonly part: string;
-  readonly title: string;
-  readonly View: (props: ViewProps) => VNode;
-  /** Whether it shows the playhead's moment. */
-  readonly plays?: boolean;
-}
+import { MapPage } from './MapPage.js';
 
 function tabsOf(run: LoadedRun): Tab[] {
-  const { space, channels = [] } = run.world;
-  const noun = nounOf(run);
-  const isPlatform = run.info.kind === 'platform';
-  const place =
-    space.kind === 'network' || isPlatform ? 'Network' : noun === 'resident' ? 'Town' : 'World';
+  const { noun } = run;
+  const { space, channels = [], view } = run.world;
+  const title = view?.title ?? (space.kind === 'network' ? 'Network' : 'World');
+  const tables = (view?.tables ?? []).map(({ title }, index) => ({
+    part: `tables/${index}`,
+    title,
+    View: NoteTable,
+    plays: true,
+  }));
   return [
-    { part: '', title: place, View: Town, plays: true },
+    { part: '', title, View: MapPage, plays: true },
     {
       part: 'resident',
-      title: noun[0]!.toUpperCase() + noun.slice(1),
-      View: Resident,
+      title: noun.charAt(0).toUpperCase() + noun.slice(1),
+      View: AgentPage,
       plays: true,
     },
-    ...(isPlatform ? [{ part: 'posts', title: 'Posts', View: Posts, plays: true }] : []),
+    ...(pagesOf(run).tabs ?? []),
+    ...tables,
     ...(channels.length > 0
       ? [{ part: 'messages', title: 'Messages', View: Messages, plays: true }]
       : []),
@@ -74,7 +73,8 @@ function OpenRun({
 }): VNode {
   const { info, path } = run;
   const tabs = tabsOf(run);
-  const tab = tabs.find(({ part }) => part === (address.parts[2] ?? ''));
+  const asked = address.parts.slice(2).join('/');
+  const tab = tabs.find(({ part }) => asked === part || asked.startsWith(`${part}/`));
   const playhead = usePlayhead(run, address, tab?.plays ?? false);
   useTitle(`${tab?.title ?? 'No such view'} · ${info.id} · Metropolis`);
 
@@ -103,8 +103,9 @@ function OpenRun({
         </nav>
       </Header>
       <Failure message={error} retry={run.refresh} />
+      {run.world.notice !== undefined && <p class="notice">{run.world.notice}</p>}
       {tab ? (
-        <tab.View run={run} playhead={playhead} address={address} />
+        <tab.View key={tab.part} run={run} playhead={playhead} address={address} />
       ) : (
         <main class="page">
           <Empty title="There is no such view" />

@@ -5,7 +5,8 @@ import type { RunOverview } from '../../../contract.js';
 import { navigate, setQuery } from '../../lib/address.js';
 import { when } from '../../lib/format.js';
 import { useLoad, useSampled } from '../../lib/hooks.js';
-import { useRun, type LoadedRun } from '../../lib/run.js';
+import { agentPath, type LoadedRun } from '../../lib/run.js';
+import { useRun } from '../../lib/useRun.js';
 import { Camera } from '../../map/camera.js';
 import { MapView } from '../../map/MapView.js';
 import type { MapOptions } from '../../map/painter.js';
@@ -123,7 +124,7 @@ function Pair({ runs, playhead, step, phrase }: PairProps): VNode {
             camera={camera}
             overview={run.agents.length <= MAX_AGENTS_FOR_OVERVIEW}
             underlay={marking(side)}
-            onPick={(agent) => navigate(`${side.path}/resident/${agent}?step=${step}`)}
+            onPick={(agent) => navigate(`${agentPath(side, agent)}?step=${step}`)}
           >
             <p class="map-title">
               {side.info.id}

@@ -1,10 +1,11 @@
+import { rollup } from 'd3-array';
 import type { VNode } from 'preact';
 import { CAVEATS } from '../../../../analysis/diff/caveats.js';
 import type { Divergence } from '../../../../analysis/diff/divergence.js';
-import type { RunDiff } from '../../../../analysis/diff/diff.js';
+import type { DiffIntervention, RunDiff } from '../../../../analysis/diff/diff.js';
 import { counted, formatCount } from '../../../../util/format.js';
 import { when } from '../../lib/format.js';
-import { nounOf, type LoadedRun } from '../../lib/run.js';
+import type { LoadedRun } from '../../lib/run.js';
 import type { Playhead } from '../../play/playhead.js';
 import { Curves } from './Curves.js';
 import { SpreadTree } from './SpreadTree.js';
@@ -36,11 +37,10 @@ export function Difference({ run, diff, reached, step, playhead }: Props): VNode
   const [first] = divergences;
   const at = (moment: number): string => when(run.world, moment, step);
   const lines = sides.flatMap(({ runId, interventions }) =>
-    interventions.map((change, index) => (
+    onceEach(interventions).map((change, index) => (
       <p key={`${runId} ${index}`} class="hint">
         Only in {runId}, at {at(change.step)}
-        {change.to && `, to ${change.to}`}:{' '}
-        {change.to ? <q dir="auto">{change.text}</q> : change.text}
+        <Wording change={change} />
         {CAVEATS[change.status]}
       </p>
     )),
@@ -71,7 +71,7 @@ export function Difference({ run, diff, reached, step, playhead }: Props): VNode
     <>
       <h3>
         By {at(step)}, the difference has reached {formatCount(reached)} of{' '}
-        {counted(agents, nounOf(run))}
+        {counted(agents, run.noun)}
       </h3>
       {changes}
       <Curves
@@ -104,4 +104,22 @@ export function Difference({ run, diff, reached, step, playhead }: Props): VNode
       </details>
     </>
   );
+}
+
+/** One entry can have many effects, which all carry its sentence. */
+function onceEach(changes: readonly DiffIntervention[]): DiffIntervention[] {
+  const keyOf = ({ step, description }: DiffIntervention, index: number): string | number =>
+    description === undefined ? index : `${step} ${description}`;
+  return [...rollup(changes, (same) => same[0]!, keyOf).values()];
+}
+
+function Wording({ change: { description, text, to } }: { change: DiffIntervention }): VNode {
+  if (description === undefined && to) {
+    return (
+      <>
+        , to {to}: <q dir="auto">{text}</q>
+      </>
+    );
+  }
+  return <>: {description ?? text}</>;
 }

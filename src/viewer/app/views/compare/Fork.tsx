@@ -5,19 +5,20 @@ import { post, runPath } from '../../lib/api.js';
 import { clock } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
-import { InterventionFields, interventionIn } from '../../parts/InterventionFields.js';
+import { useInterventionForm } from '../../parts/interventionForm.js';
 import { Submit } from '../../parts/Submit.js';
 
 export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
   const { info } = run;
   const action = useAction();
+  const intervention = useInterventionForm(run, { optional: true });
   const fork = submitted((field) =>
     action.run(async () => {
       const { id } = await post<RunOverview>(`${run.path}/fork`, {
         at: step,
         id: field('id') || undefined,
         steps: field('steps') ? Number(field('steps')) : undefined,
-        interventions: [interventionIn(field)].filter(Boolean),
+        interventions: [intervention.entryIn(field)].filter(Boolean),
         pace: field('fast') ? 'fast' : 'live',
       });
       navigate(`${runPath(id)}/compare`);
@@ -31,7 +32,7 @@ export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
         Change one thing, and see what follows. The fork pays only for the calls of those whom the
         change reaches.
       </p>
-      <InterventionFields run={run} optional />
+      {intervention.fields}
       <div class="halves">
         <label>
           Name of the fork

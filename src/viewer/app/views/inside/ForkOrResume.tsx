@@ -6,6 +6,7 @@ import { post, runPath } from '../../lib/api.js';
 import { clock } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
+import { pagesOf } from '../../lib/worldPages.js';
 import { MapView } from '../../map/MapView.js';
 import { Submit } from '../../parts/Submit.js';
 
@@ -23,6 +24,7 @@ const SITUATIONS: Readonly<Record<RunOverview['status'], string>> = {
 /** The ways into a run that this viewer is not driving. */
 export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): VNode {
   const { info, path, world } = run;
+  const { player } = pagesOf(run);
   const [forking, resuming] = [useAction(), useAction()];
   const fork = submitted((field) =>
     forking.run(async () => {
@@ -48,8 +50,8 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
           <p>
             {SITUATIONS[info.status]} A fork takes up from this moment, live, and waits for you.
             There you can whisper
-            {info.kind === 'town' && ', or join as a resident who walks and talks'}. All that you do
-            is logged, so the fork replays like any run.
+            {player && `, or ${player.offer}`}. All that you do is logged, so the fork replays like
+            any run.
           </p>
           <label>
             Steps to run

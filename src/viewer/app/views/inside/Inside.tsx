@@ -2,44 +2,37 @@ import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import { counted, formatCount, formatDollars } from '../../../../util/format.js';
 import type { AcceptedIntervention, RunOverview } from '../../../contract.js';
-import { numberIn } from '../../lib/address.js';
 import { post } from '../../lib/api.js';
 import { clock } from '../../lib/format.js';
 import { submitted, useAction, useKeys } from '../../lib/hooks.js';
 import { nameOf, type LoadedRun } from '../../lib/run.js';
+import { pagesOf } from '../../lib/worldPages.js';
 import { MapView } from '../../map/MapView.js';
 import { Icon } from '../../parts/Icon.js';
-import { InterventionFields, interventionIn } from '../../parts/InterventionFields.js';
+import { useInterventionForm } from '../../parts/interventionForm.js';
 import { Failure } from '../../parts/states.js';
 import { Submit } from '../../parts/Submit.js';
 import { useFrontier } from '../../play/frontier.js';
 import type { ViewProps } from '../props.js';
 import { ForkOrResume } from './ForkOrResume.js';
-import { Join } from './Join.js';
-import { Talk } from './Talk.js';
-import { useWalking } from './walking.js';
 
 export function Inside({ run, playhead, address }: ViewProps): VNode {
   const { live } = run.info;
-  const asked = numberIn(address.query, 'player');
-  const player = asked !== undefined && run.agents[asked]?.kind === 'player' ? asked : undefined;
   // Whoever stops a run that they were in stands at its end, and not where they came in.
   const played = useRef<string | undefined>(undefined);
   if (live) played.current = run.path;
   return live ? (
-    <Live run={run} live={live} player={player} />
+    <Live run={run} live={live} address={address} />
   ) : (
     <ForkOrResume run={run} step={played.current === run.path ? run.info.step : playhead.step} />
   );
 }
 
-interface LiveProps {
-  readonly run: LoadedRun;
+interface LiveProps extends Pick<ViewProps, 'run' | 'address'> {
   readonly live: NonNullable<RunOverview['live']>;
-  readonly player: number | undefined;
 }
 
-function Live({ run, live, player }: LiveProps): VNode {
+function Live({ run, live, address }: LiveProps): VNode {
   const { info, path, world } = run;
   const { value: frontier, source, error } = useFrontier(run);
   const [picked, setPicked] = useState<number | undefined>(undefined);
@@ -50,7 +43,11 @@ function Live({ run, live, player }: LiveProps): VNode {
   const toggle = (): void => steer('hold', { held: !live.held });
   useKeys({ ' ': toggle });
 
-  const walking = useWalking(run, player, frontier, () => setFollowing(true));
+  const onMove = (): void => setFollowing(true);
+  // A run's kind never changes, so this hook is called in every render or in none.
+  const part = pagesOf(run).player?.use({ run, address, frontier, picked, onMove });
+  const player = part?.agent;
+  const controls = part?.controls;
   const step = frontier?.nodes.find(({ agent }) => agent === player)?.step ?? info.step;
   return (
     <main class="with-sidebar inside">
@@ -64,21 +61,14 @@ function Live({ run, live, player }: LiveProps): VNode {
         onPick={(agent) => {
           setPicked(agent);
           setFollowing(true);
-          walking?.toAgent(agent);
+          controls?.toAgent(agent);
         }}
-        onGround={walking?.toPoint}
-        onArrow={walking?.along}
-        underlay={walking?.underlay}
+        onGround={controls?.toPoint}
+        onArrow={controls?.along}
+        underlay={controls?.underlay}
       />
       <aside>
-        <Failure message={walking?.error} />
-        {info.kind === 'town' &&
-          frontier &&
-          (player === undefined ? (
-            <Join run={run} frontier={frontier} picked={picked} />
-          ) : (
-            <Talk run={run} frontier={frontier} player={player} picked={picked} />
-          ))}
+        {part?.panel}
         <Intervene
           run={run}
           open={player === undefined}
@@ -125,21 +115,26 @@ function Intervene({
   open: boolean;
 }): VNode {
   const action = useAction();
+  const intervention = useInterventionForm(run, { who });
   const [accepted, setAccepted] = useState<AcceptedIntervention | undefined>(undefined);
   const send = submitted((field) =>
     action.run(async () => {
       setAccepted(undefined);
-      setAccepted(await post<AcceptedIntervention>(`${run.path}/intervene`, interventionIn(field)));
+      setAccepted(
+        await post<AcceptedIntervention>(`${run.path}/intervene`, intervention.entryIn(field)),
+      );
     }),
   );
   return (
     <details class="card" open={open}>
       <summary>Whisper, or change the world</summary>
       <form class="stack" aria-label="Intervene" onSubmit={send}>
-        <InterventionFields run={run} who={who} />
+        {intervention.fields}
         <Submit action={action}>Make it happen</Submit>
         {accepted && (
           <p class="hint" role="status">
+            <span dir="auto">{accepted.description}</span>
+            <br />
             Logged. It happens in step {formatCount(accepted.step)}
             {run.world.calendar && `, at ${clock(run.world, accepted.step)}`}.{' '}
             {accepted.warnings.join(' ')}

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
-import type { TownNotes } from '../../../../worlds/town/rules/spec.js';
-import type { Latest, NoteInfo } from '../../../contract.js';
-import { withQuery } from '../../lib/api.js';
-import { clock, duration, when } from '../../lib/format.js';
-import { useLoad } from '../../lib/hooks.js';
-import { Await, Empty } from '../../parts/states.js';
-import { whyLink, type AgentAtStep } from './LatestItems.js';
+import type { TownNotes } from '../../rules/spec.js';
+import type { Latest, NoteInfo } from '../../../../viewer/contract.js';
+import { withQuery } from '../../../../viewer/app/lib/api.js';
+import { clock, duration, when } from '../../../../viewer/app/lib/format.js';
+import { useLoad } from '../../../../viewer/app/lib/hooks.js';
+import { Await, Empty } from '../../../../viewer/app/parts/states.js';
+import { whyLink, type AgentAtStep } from '../../../../viewer/app/parts/LatestItems.js';
 
 const DAY_MINUTES = 24 * 60;
 /** More than a day has. */

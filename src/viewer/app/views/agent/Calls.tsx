@@ -8,7 +8,7 @@ import { duration, when } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
 import { Await } from '../../parts/states.js';
-import { LatestItems, whyLink, type AgentAtStep } from './LatestItems.js';
+import { LatestItems, whyLink, type AgentAtStep } from '../../parts/LatestItems.js';
 
 const OFFLINE_MODEL = 'offline';
 

@@ -4,25 +4,14 @@ import { counted } from '../../../../util/format.js';
 import type { NoteInfo } from '../../../contract.js';
 import { phrase, when } from '../../lib/format.js';
 import { nameOf } from '../../lib/run.js';
-import { LatestItems, whyLink, type AgentAtStep } from './LatestItems.js';
+import { LatestItems, whyLink, type AgentAtStep } from '../../parts/LatestItems.js';
 
 const MAX_NAMED = 3;
-
-export function Actions(subject: AgentAtStep): VNode {
-  const detail = ({ data }: NoteInfo): string =>
-    [data?.building, data?.room, data?.object].map(phrase).filter(Boolean).join(' · ');
-  return <NoteList subject={subject} topic="action" noun="actions" detail={detail} />;
-}
 
 export function Memories(subject: AgentAtStep): VNode {
   const detail = ({ data }: NoteInfo): string =>
     `${phrase(data?.kind)} · importance ${phrase(data?.importance)} of 10`;
   return <NoteList subject={subject} topic="memory" noun="memories" detail={detail} />;
-}
-
-export function OwnPosts(subject: AgentAtStep): VNode {
-  const detail = ({ id, data }: NoteInfo): string => `${phrase(data?.kind)} · ${id}`;
-  return <NoteList subject={subject} topic="post" noun="posts" detail={detail} />;
 }
 
 export function Notes(subject: AgentAtStep): VNode {
@@ -44,7 +33,7 @@ interface Props {
   readonly detail: (note: NoteInfo) => string;
 }
 
-function NoteList({ subject, topic, noun, detail }: Props): VNode {
+export function NoteList({ subject, topic, noun, detail }: Props): VNode {
   const [search, setSearch] = useState('');
   return (
     <>

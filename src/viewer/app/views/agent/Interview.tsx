@@ -7,7 +7,7 @@ import { submitted, useAction } from '../../lib/hooks.js';
 import { nameOf } from '../../lib/run.js';
 import { Submit } from '../../parts/Submit.js';
 import { costOf, Transcript } from './Calls.js';
-import type { AgentAtStep } from './LatestItems.js';
+import type { AgentAtStep } from '../../parts/LatestItems.js';
 
 export function Interview({ run, agent, step }: AgentAtStep): VNode {
   const [answers, setAnswers] = useState<readonly SurveyAnswer[]>([]);

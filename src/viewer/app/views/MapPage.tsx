@@ -6,11 +6,12 @@ import { speechOf } from '../../../../domain/faces.js';
 import { numberIn, setQuery } from '../lib/address.js';
 import { clock } from '../lib/format.js';
 import { useKeys, useSampled } from '../lib/hooks.js';
-import { nameOf, type LoadedRun } from '../lib/run.js';
+import { agentPath, nameOf, type LoadedRun } from '../lib/run.js';
+import { pagesOf, useTies } from '../lib/worldPages.js';
 import { activityOf, colourFor, emojiOf, stanceOf } from '../map/appearance.js';
 import { MapView } from '../map/MapView.js';
 import type { Diagram } from '../map/painter.js';
-import { FOLLOW_COLOURS } from '../map/networkMap.js';
+import { TIE_COLOURS } from '../map/networkMap.js';
 import { ColourBy, useColouring, type Colouring } from '../parts/ColourBy.js';
 import { Icon } from '../parts/Icon.js';
 import { Dot, Legend } from '../parts/marks.js';
@@ -19,21 +20,17 @@ import { Failure } from '../parts/states.js';
 import { useFrontier } from '../play/frontier.js';
 import type { SceneSource } from '../play/scene.js';
 import { PlaybackControls } from '../play/PlaybackControls.js';
-import { useFollows } from './platform/follows.js';
 import type { ViewProps } from './props.js';
 
 const REFRESH_MS = 200;
 const STANCES = [-1, 0, 1].map(
   (stance) => [['against', 'undecided', 'for'][stance + 1]!, colourFor(0, { stance })] as const,
 );
-const FOLLOW_LEGEND = [
-  ['follows', FOLLOW_COLOURS.out],
-  ['is followed by', FOLLOW_COLOURS.in],
-] as const;
 const leadColour = (share: number): string =>
   `hsl(${Math.round(28 + share * 165)} 62% ${48 - share * 14}%)`;
 
-export function Town({ run, playhead, address }: ViewProps): VNode {
+/** The main tab of every world: its map, and a list of its agents. */
+export function MapPage({ run, playhead, address }: ViewProps): VNode {
   const chosen = numberIn(address.query, 'follow');
   const atFrontier = address.query.has('frontier');
   const [following, setFollowing] = useState(true);
@@ -46,15 +43,18 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
     () => stanceOf(source()?.figures[0]?.face) !== undefined,
     REFRESH_MS,
   );
-  const attribute = address.query.get('colour');
-  const colouring = useColouring(run, attribute);
-  const follows = useFollows(
+  const colourBy = address.query.get('colour') ?? run.world.view?.colourBy;
+  const colouring = useColouring(run, source, colourBy);
+  const tieWords = pagesOf(run).ties;
+  const ties = useTies(
     run,
-    useSampled(() => (run.info.kind === 'platform' ? source()?.step : undefined), REFRESH_MS),
+    useSampled(() => tieWords && source()?.step, REFRESH_MS),
   );
   const legend = leads?.legend ?? [
     ...(colouring?.legend ?? (hasStances ? STANCES : [])),
-    ...(follows && chosen !== undefined ? FOLLOW_LEGEND : []),
+    ...(tieWords && ties && chosen !== undefined
+      ? (['out', 'in'] as const).map((way) => [tieWords[way], TIE_COLOURS[way]] as const)
+      : []),
   ];
   const pick = (agent: number | undefined): void => {
     setFollowing(true);
@@ -88,7 +88,7 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
         follow={following}
         diagram={leads}
         colourOf={colouring?.colourOf}
-        follows={follows}
+        ties={ties}
         onPick={pick}
         onPan={() => setFollowing(false)}
       >
@@ -98,7 +98,7 @@ export function Town({ run, playhead, address }: ViewProps): VNode {
         {chosen !== undefined && (
           <Chosen run={run} source={source} agent={chosen} following={following} onPick={pick} />
         )}
-        <ColourBy run={run} name={attribute} />
+        <ColourBy run={run} name={colourBy} />
         <AgentList
           run={run}
           source={source}
@@ -190,7 +190,7 @@ function Chosen({ run, source, agent, following, onPick }: ChosenProps): VNode {
       </p>
       {speech && <blockquote dir="auto">{speech}</blockquote>}
       <div class="row">
-        <a class="button" href={`${run.path}/resident/${agent}`}>
+        <a class="button" href={agentPath(run, agent)}>
           Look inside their mind
         </a>
         {!following && <button onClick={() => onPick(agent)}>Follow</button>}

@@ -1,11 +1,11 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Latest } from '../../../contract.js';
-import { here } from '../../lib/address.js';
-import { withQuery, type QueryValues } from '../../lib/api.js';
-import { useLoad } from '../../lib/hooks.js';
-import type { LoadedRun } from '../../lib/run.js';
-import { Await, Empty } from '../../parts/states.js';
+import type { Latest } from '../../contract.js';
+import { here } from '../lib/address.js';
+import { withQuery, type QueryValues } from '../lib/api.js';
+import { useLoad } from '../lib/hooks.js';
+import type { LoadedRun } from '../lib/run.js';
+import { Await, Empty } from './states.js';
 
 const MAX_ITEMS = 2000;
 
@@ -21,7 +21,8 @@ export interface AgentAtStep {
 interface PastProps<Item> {
   /** Without an agent, the list is the run's. */
   readonly subject: Pick<AgentAtStep, 'run' | 'step'> & { readonly agent?: number };
-  readonly list: 'notes' | 'conversations' | 'calls' | 'messages' | 'posts';
+  /** The end of the list's route, such as `notes`. */
+  readonly list: string;
   readonly query?: QueryValues;
   readonly atFirst: number;
   readonly none: string;

@@ -1,4 +1,4 @@
-import { disc, type Pen } from './baseMap.js';
+import { disc, type Pen } from '../../../../viewer/app/map/baseMap.js';
 
 /* Each piece is seen from above, as shapes in a tile that runs from -50 to 50 both ways. */
 

@@ -1,18 +1,18 @@
 import type { VNode } from 'preact';
 import { counted, formatCount } from '../../../../util/format.js';
-import type { PostInfo } from '../../../contract.js';
-import { here, setQuery } from '../../lib/address.js';
-import { when } from '../../lib/format.js';
-import { useLoad, useSampled } from '../../lib/hooks.js';
-import { linkAfter, nameOf, type LoadedRun } from '../../lib/run.js';
-import { Person } from '../../parts/marks.js';
-import { Await, Empty } from '../../parts/states.js';
-import { PlaybackControls } from '../../play/PlaybackControls.js';
-import type { Playhead } from '../../play/playhead.js';
-import { SpreadTree } from '../compare/SpreadTree.js';
-import type { ViewProps } from '../props.js';
-import { LatestItems } from '../resident/LatestItems.js';
+import { here, setQuery } from '../../../../viewer/app/lib/address.js';
+import { when } from '../../../../viewer/app/lib/format.js';
+import { useLoad, useSampled } from '../../../../viewer/app/lib/hooks.js';
+import { linkAfter, nameOf, type LoadedRun } from '../../../../viewer/app/lib/run.js';
+import { Person } from '../../../../viewer/app/parts/marks.js';
+import { Await, Empty } from '../../../../viewer/app/parts/states.js';
+import { PlaybackControls } from '../../../../viewer/app/play/PlaybackControls.js';
+import type { Playhead } from '../../../../viewer/app/play/playhead.js';
+import { SpreadTree } from '../../../../viewer/app/views/compare/SpreadTree.js';
+import type { ViewProps } from '../../../../viewer/app/views/props.js';
+import { LatestItems } from '../../../../viewer/app/parts/LatestItems.js';
 import { formatCounts } from './Feed.js';
+import type { PostInfo } from '../contract.js';
 
 const REFRESH_MS = 400;
 const MAX_REPLIES_LISTED = 200;
@@ -23,7 +23,7 @@ const SORTS = {
   impressions: 'Most shown',
   newest: 'Newest',
 };
-const DEEDS = { post: 'posted', reply: 'replied', repost: 'reposted' };
+export const DEEDS = { post: 'posted', reply: 'replied', repost: 'reposted' };
 
 /** A platform's posts up to the moment shown, and the cascade of one. */
 export function Posts({ run, playhead, address: { query } }: ViewProps): VNode {

@@ -4,7 +4,8 @@ import type { Member } from '../../../../../domain/world.js';
 import { here, navigate, setQuery } from '../../lib/address.js';
 import { phrase } from '../../lib/format.js';
 import { useKeys, useLoad, useSampled } from '../../lib/hooks.js';
-import { nameOf, nounOf, type LoadedRun } from '../../lib/run.js';
+import { agentPath, nameOf, type LoadedRun } from '../../lib/run.js';
+import { pagesOf, useTies } from '../../lib/worldPages.js';
 import { activityOf, colourFor, emojiOf } from '../../map/appearance.js';
 import { MapView } from '../../map/MapView.js';
 import { Dot } from '../../parts/marks.js';
@@ -13,56 +14,41 @@ import { Await, Empty } from '../../parts/states.js';
 import type { SceneSource } from '../../play/scene.js';
 import { PlaybackControls } from '../../play/PlaybackControls.js';
 import { AgentMessages } from '../Messages.js';
-import { Feed, Follows } from '../platform/Feed.js';
-import { useFollows } from '../platform/follows.js';
-import type { ViewProps } from '../props.js';
+import type { Panels, ViewProps } from '../props.js';
 import { Calls } from './Calls.js';
-import { Conversations } from './Conversations.js';
 import { Interview } from './Interview.js';
-import { Actions, Memories, Notes, OwnPosts } from './Notes.js';
-import { Plan } from './Plan.js';
-import type { AgentAtStep } from './LatestItems.js';
+import { Notes } from './Notes.js';
 import { Why } from './Why.js';
 
 const REFRESH_MS = 400;
-/** By kind of world, the fields of a profile that are numbers of rooms or have a page of their own. */
-const UNSHOWN: Readonly<Partial<Record<string, string[]>>> = {
-  town: ['home', 'knows', 'memories'],
-  platform: ['follows', 'posts'],
-};
 
-type Pages = Readonly<Record<string, (subject: AgentAtStep) => VNode>>;
-const OWN_PAGES: Readonly<Partial<Record<string, Pages>>> = {
-  town: { Plan, Actions, Memories, Conversations },
-  platform: { Feed, Posts: OwnPosts, Follows, Memories },
-};
-
-function pagesOf({ info, world, agents }: LoadedRun, agent: number): Pages {
-  const isPerson = !agents[agent]!.institution;
+function panelsOf(run: LoadedRun, agent: number): Panels {
+  const isPerson = !run.agents[agent]!.institution;
   return {
-    ...((isPerson ? OWN_PAGES[info.kind] : undefined) ?? { Notes }),
-    ...(world.channels?.length ? { Messages: AgentMessages } : {}),
+    ...((isPerson ? pagesOf(run).panels : undefined) ?? { Notes }),
+    ...(run.world.channels?.length ? { Messages: AgentMessages } : {}),
     Calls,
     ...(isPerson && { Interview }),
   };
 }
 
-export function Resident({ run, playhead, address }: ViewProps): VNode {
+/** One agent of any world, up to the moment shown. */
+export function AgentPage({ run, playhead, address }: ViewProps): VNode {
   const step = useSampled(() => playhead.step, REFRESH_MS);
   const source: SceneSource = () => run.frames.scene(playhead.position);
-  const open = (agent: number): void => navigate(`${run.path}/resident/${agent}`);
+  const open = (agent: number): void => navigate(agentPath(run, agent));
   useKeys({ Escape: () => setQuery({ why: undefined, forward: undefined }) });
 
   const agent = Number(address.parts[3]);
   const face = useSampled(() => source()?.figures[agent]?.face, REFRESH_MS);
-  const follows = useFollows(run, step);
+  const ties = useTies(run, step);
   if (!run.agents[agent]) {
     return (
       <main class="choosing">
         <div class="page">
           <h2>
-            {address.parts[3] === undefined ? 'Whose' : `There is no such ${nounOf(run)}. Whose`}{' '}
-            mind would you like to see?
+            {address.parts[3] === undefined ? 'Whose' : `There is no such ${run.noun}. Whose`} mind
+            would you like to see?
           </h2>
           <AgentList run={run} source={source} onPick={open} />
         </div>
@@ -71,14 +57,14 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
     );
   }
 
-  const pages = pagesOf(run, agent);
-  const titles = Object.keys(pages);
+  const panels = panelsOf(run, agent);
+  const titles = Object.keys(panels);
   const title = titles.find((one) => one.toLowerCase() === address.query.get('page')) ?? titles[0]!;
-  const Page = pages[title]!;
+  const Panel = panels[title]!;
   const why = address.query.get('why');
 
   return (
-    <main class={`resident ${why ? 'asking' : ''}`}>
+    <main class={`agent-page ${why ? 'asking' : ''}`}>
       <div class="summary">
         <MapView
           run={run}
@@ -86,7 +72,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
           label="Their surroundings"
           chosen={agent}
           follow
-          follows={follows}
+          ties={ties}
           onPick={open}
         />
         <Profile run={run} agent={agent} />
@@ -114,7 +100,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
           ))}
         </nav>
         <div class="tab-page">
-          <Page key={agent} run={run} agent={agent} step={step} asked={why ?? undefined} />
+          <Panel key={agent} run={run} agent={agent} step={step} asked={why ?? undefined} />
         </div>
       </section>
       {why && <Why run={run} id={why} forward={address.query.has('forward')} now={step} />}
@@ -125,6 +111,7 @@ export function Resident({ run, playhead, address }: ViewProps): VNode {
 
 function Profile({ run, agent }: { run: LoadedRun; agent: number }): VNode {
   const member = useLoad<Member>(`${run.path}/agents/${agent}`);
+  const labels = new Map(Object.entries(pagesOf(run).profile ?? {}));
   return (
     <section class="profile" aria-label="Profile">
       <Await loaded={member} what="Reading the profile">
@@ -132,9 +119,7 @@ function Profile({ run, agent }: { run: LoadedRun; agent: number }): VNode {
           const fields = Object.entries({
             ...(isRecord(profile) ? profile : { profile }),
             kind,
-          }).filter(
-            ([key, value]) => phrase(value) !== '' && !UNSHOWN[run.info.kind]?.includes(key),
-          );
+          }).filter(([key, value]) => phrase(value) !== '' && labels.get(key) !== null);
           const columns = Object.entries(attributes);
           if (fields.length + columns.length === 0) return <Empty title="No profile" />;
           return (
@@ -142,7 +127,7 @@ function Profile({ run, agent }: { run: LoadedRun; agent: number }): VNode {
               <dl>
                 {fields.map(([key, value]) => (
                   <div key={key}>
-                    <dt>{key === 'currently' ? 'on their mind at the start' : key}</dt>
+                    <dt>{labels.get(key) ?? key}</dt>
                     <dd dir="auto">{phrase(value)}</dd>
                   </div>
                 ))}

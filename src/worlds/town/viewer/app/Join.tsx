@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
-import type { AcceptedIntervention, Frontier } from '../../../contract.js';
+import type { AcceptedIntervention, Frontier } from '../../../../viewer/contract.js';
 import { isAsleep } from '../../../../../domain/faces.js';
-import { here, setQuery } from '../../lib/address.js';
-import { post } from '../../lib/api.js';
-import { submitted, useAction } from '../../lib/hooks.js';
-import { nameOf, type LoadedRun } from '../../lib/run.js';
-import { NameField } from '../../parts/NameField.js';
-import { Submit } from '../../parts/Submit.js';
+import { here, setQuery } from '../../../../viewer/app/lib/address.js';
+import { post } from '../../../../viewer/app/lib/api.js';
+import { submitted, useAction } from '../../../../viewer/app/lib/hooks.js';
+import { nameOf, type LoadedRun } from '../../../../viewer/app/lib/run.js';
+import { NameField } from '../../../../viewer/app/parts/NameField.js';
+import { Submit } from '../../../../viewer/app/parts/Submit.js';
 import { beside } from './walking.js';
 
 interface Props {

@@ -3,7 +3,7 @@ import type { Conversation, NoteInfo } from '../../../contract.js';
 import { when } from '../../lib/format.js';
 import { nameOf, type LoadedRun } from '../../lib/run.js';
 import { Person } from '../../parts/marks.js';
-import { LatestItems, whyLink, type AgentAtStep } from './LatestItems.js';
+import { LatestItems, whyLink, type AgentAtStep } from '../../parts/LatestItems.js';
 
 export function Conversations(subject: AgentAtStep): VNode {
   const { run, agent, step } = subject;

@@ -1,12 +1,12 @@
 import { useState } from 'preact/hooks';
 import { Layout } from '../../../../../domain/space/layout.js';
 import { samePoint, type Point } from '../../../../../domain/space/space.js';
-import type { Frontier } from '../../../contract.js';
-import { post } from '../../lib/api.js';
-import { useAction } from '../../lib/hooks.js';
-import { nameOf, type LoadedRun } from '../../lib/run.js';
-import type { MapOptions } from '../../map/painter.js';
-import { ACCENT, ring } from '../../map/baseMap.js';
+import type { Frontier } from '../../../../viewer/contract.js';
+import { post } from '../../../../viewer/app/lib/api.js';
+import { useAction } from '../../../../viewer/app/lib/hooks.js';
+import { nameOf, type LoadedRun } from '../../../../viewer/app/lib/run.js';
+import { ACCENT, ring } from '../../../../viewer/app/map/baseMap.js';
+import type { MapControls } from '../../../../viewer/app/views/props.js';
 
 /** How far an arrow key sends the player. Each press is one intervention in the log. */
 const STRIDE_TILES = 3;
@@ -33,21 +33,12 @@ export function beside(run: LoadedRun, { x, y }: Point): Point {
   return around.find(isFree) ?? { x, y };
 }
 
-export interface Walking {
-  readonly error?: string;
-  readonly toPoint: (at: Point) => void;
-  readonly toAgent: (agent: number) => void;
-  readonly along: (direction: Point) => void;
-  /** Marks where the player is heading. */
-  readonly underlay: MapOptions['underlay'];
-}
-
 export function useWalking(
   run: LoadedRun,
   player: number | undefined,
   frontier: Frontier | undefined,
   onWalk: () => void,
-): Walking | undefined {
+): (MapControls & { readonly error?: string }) | undefined {
   const action = useAction();
   const [goal, setGoal] = useState<Point | undefined>(undefined);
   const at = player === undefined ? undefined : frontier?.figures[player]?.at;
@@ -78,6 +69,7 @@ export function useWalking(
       }
       toPoint(to);
     },
+    // Marks where the player is heading.
     underlay(pen, _where, radius, view) {
       if (goal && !samePoint(goal, at))
         ring(pen, view.toScreen(run.baseMap.project(goal)), radius * 0.7, ACCENT, 2);

@@ -1,15 +1,14 @@
 import { bisectLeft } from 'd3-array';
-import { noteId } from '../../domain/causes.js';
-import type { Noted } from '../../domain/events.js';
-import type { Accounts, PlatformNotes } from '../worlds/platform/rules/spec.js';
-import { byStep } from '../analysis/reader/steps.js';
-import type { History } from '../runtime/history.js';
-import { readAccounts, type StoredPlatform } from '../worlds/platform/scenario/storedAccounts.js';
-import type { Follow, Latest, PostInfo } from './contract.js';
-import { HttpError } from './http/error.js';
-import { Mutex } from './mutex.js';
-import type { StoredWorld } from '../scenarios/kind.js';
-import { storedWorld } from '../scenarios/registry.js';
+import { noteId } from '../../../../domain/causes.js';
+import type { Noted } from '../../../../domain/events.js';
+import type { PlatformNotes } from '../rules/spec.js';
+import { initialNotes } from '../../../analysis/reader/initialNotes.js';
+import { byStep } from '../../../analysis/reader/steps.js';
+import type { History } from '../../../runtime/history.js';
+import { HttpError } from '../../../viewer/http/error.js';
+import { Mutex } from '../../../viewer/mutex.js';
+import type { Latest } from '../../../viewer/contract.js';
+import type { Follow, PostInfo } from './contract.js';
 
 /** Posts, reactions, impressions and changes of follows together. */
 const MAX_ENTRIES = 5_000_000;
@@ -19,6 +18,13 @@ type Count = (typeof COUNTS)[keyof typeof COUNTS] | 'impressions';
 
 /** With each count as the steps in which it rose. */
 type IndexedPost = Omit<PostInfo, Count> & { readonly steps: Partial<Record<Count, number[]>> };
+
+interface FollowChange {
+  readonly step: number;
+  readonly agent: number;
+  readonly followed: string;
+  readonly kind: PlatformNotes['follow']['change'];
+}
 
 export interface PostFilter {
   readonly beforeStep: number;
@@ -34,8 +40,9 @@ export class PlatformIndex {
   /** By the id of its first post, the replies and reposts of each cascade, oldest first. */
   readonly #cascades = new Map<string, IndexedPost[]>();
   readonly #rootOf = new Map<string, string>();
-  readonly #followChanges: { step: number; agent: number; followed: string; adds: boolean }[] = [];
-  #firstAccounts: Accounts | undefined;
+  readonly #followChanges: FollowChange[] = [];
+  /** By agent, the names that it follows from the start. */
+  #firstFollows: string[][] | undefined;
   #indexedStep: number;
   #entries = 0;
 
@@ -43,18 +50,19 @@ export class PlatformIndex {
     this.#indexedStep = history.started.step;
   }
 
-  /** Who follows whom as a step starts. */
-  async follows(step: number): Promise<Follow[]> {
-    await this.#indexTo(step);
+  /** Who follows whom as a step starts. `lastStep` is the run's latest moment. */
+  async follows(step: number, lastStep: number): Promise<Follow[]> {
+    const firstStep = this.history.started.step;
+    // Revision 1 notes the first follows in the first step, and they hold from its start.
+    await this.#indexTo(Math.max(step, Math.min(firstStep + 1, lastStep)));
     const members = await this.history.members();
     const ids = new Map(members.map(({ name }, id) => [name, id]));
-    const { accounts, initialFollows } = await this.#accounts();
-    const followed = members.map(
-      (_, id) => new Set(accounts[id] && initialFollows(id).map((other) => accounts[other]!.name)),
-    );
+    const firstFollows = (this.#firstFollows ??= await this.#readFirstFollows());
+    const followed = members.map((_, id) => new Set(firstFollows[id]));
     for (const change of this.#followChanges) {
-      if (change.step >= step) break;
-      followed[change.agent]![change.adds ? 'add' : 'delete'](change.followed);
+      const isFirst = change.kind === 'initial' && change.step === firstStep;
+      if (change.step >= step && !isFirst) continue;
+      followed[change.agent]![change.kind === 'unfollow' ? 'delete' : 'add'](change.followed);
     }
     return followed.flatMap((names, agent) =>
       [...names].flatMap((name): Follow[] => (ids.has(name) ? [[agent, ids.get(name)!]] : [])),
@@ -88,12 +96,13 @@ export class PlatformIndex {
       .map((post) => infoOf(post, beforeStep));
   }
 
-  /** They hold the first follows. */
-  async #accounts(): Promise<Accounts> {
-    const { run, store } = this.history;
-    return (this.#firstAccounts ??= await readAccounts(
-      storedWorld(run.setup.source, (hash) => store.asset(hash)) as StoredWorld<StoredPlatform>,
-    ));
+  async #readFirstFollows(): Promise<string[][]> {
+    const follows: string[][] = [];
+    for await (const page of initialNotes(this.history, 'follow')) {
+      for (const { agent, data } of page)
+        follows[agent] = (data as PlatformNotes['follow']).rows.map(({ followed }) => followed);
+    }
+    return follows;
   }
 
   /** Every agent must have taken the steps before `beforeStep`. */
@@ -140,12 +149,7 @@ export class PlatformIndex {
       count(original, 'impressions');
     }
     for (const { followed } of notes.follow?.rows ?? []) {
-      this.#followChanges.push({
-        step,
-        agent,
-        followed,
-        adds: notes.follow!.change !== 'unfollow',
-      });
+      this.#followChanges.push({ step, agent, followed, kind: notes.follow!.change });
       this.#entries++;
     }
   }

@@ -7,10 +7,12 @@ import { withQuery } from '../../lib/api.js';
 import { phrase, when } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
 import { linkAfter, type LoadedRun } from '../../lib/run.js';
+import { pagesOf } from '../../lib/worldPages.js';
 import { colourOf } from '../../map/appearance.js';
 import { Icon } from '../../parts/Icon.js';
 import { Dot, Person } from '../../parts/marks.js';
 import { Await } from '../../parts/states.js';
+import type { TopicWording } from '../props.js';
 import { Exchange } from './Calls.js';
 
 const ENDINGS: Readonly<Record<TrailEnd, string>> = {
@@ -22,28 +24,24 @@ const ENDINGS: Readonly<Record<TrailEnd, string>> = {
   repeat: 'This is in the chain already.',
   limit: 'The chain is long. Start from here to go on.',
 };
-const MEMORY_KINDS: Readonly<Record<string, string>> = {
-  heard: 'remembered hearing',
-  said: 'remembered saying',
-  observed: 'saw',
-  reflection: 'reflected',
-  seed: 'knew from the start',
-  planted: 'was given the memory',
-  announced: 'heard it announced',
-};
-const TOPICS: Readonly<Record<string, string>> = {
-  utterance: 'said',
-  action: 'was',
-  plan: 'planned',
-  fallback: 'got no valid reply',
-  reaction: 'reacted',
-};
-/** The page that shows a note, by its topic. */
-const PAGES: Readonly<Partial<Record<string, string>>> = {
-  memory: 'memories',
-  utterance: 'conversations',
-  action: 'actions',
-  post: 'posts',
+const MEMORY_KINDS = new Map([
+  ['heard', 'remembered hearing'],
+  ['said', 'remembered saying'],
+  ['observed', 'saw'],
+  ['reflection', 'reflected'],
+  ['seed', 'knew from the start'],
+  ['planted', 'was given the memory'],
+  ['announced', 'heard it announced'],
+]);
+/** The topics that mean the same in every world. */
+const TOPICS: Readonly<Record<string, TopicWording>> = {
+  memory: { page: 'memories', verb: (data) => MEMORY_KINDS.get(phrase(data?.kind)) },
+  utterance: { page: 'conversations', verb: () => 'said' },
+  action: { page: 'actions', verb: () => 'was' },
+  plan: { verb: () => 'planned' },
+  fallback: {
+    verb: (data) => (data?.refused ? 'was refused by the server' : 'got no valid reply'),
+  },
 };
 
 interface Props {
@@ -135,7 +133,8 @@ function Step({ link, ...props }: Props & { link: CausalLink }): VNode {
   const [showsCall, setShowsCall] = useState(false);
   const { agent, kind, step, omitted, end } = link;
   const aside = link.links.filter((next) => next !== onwardOf(link));
-  const page = { reply: 'calls', message: 'messages' }[kind as string] ?? PAGES[link.topic];
+  const wording = new Map(Object.entries({ ...TOPICS, ...pagesOf(run).topics })).get(link.topic);
+  const page = { reply: 'calls', message: 'messages' }[kind as string] ?? wording?.page;
   const moment = linkAfter(run, agent!, step, {
     page,
     why: link.id,
@@ -146,9 +145,9 @@ function Step({ link, ...props }: Props & { link: CausalLink }): VNode {
       <Dot colour={agent === undefined ? 'var(--ink)' : colourOf(agent)} />
       <p class="who">
         <time>{when(run.world, step, now)}</time> <bdi>{link.name ?? 'An intervention'}</bdi>{' '}
-        {verbOf(link)}
+        {verbOf(link, wording)}
       </p>
-      {kind !== 'reply' && <blockquote dir="auto">{link.text}</blockquote>}
+      {kind !== 'reply' && <blockquote dir="auto">{link.description ?? link.text}</blockquote>}
       <p class="more">
         {kind === 'reply' && (
           <button class="link" aria-expanded={showsCall} onClick={() => setShowsCall(!showsCall)}>
@@ -174,12 +173,8 @@ function Step({ link, ...props }: Props & { link: CausalLink }): VNode {
   );
 }
 
-function verbOf({ kind, topic, data }: CausalLink): string {
+function verbOf({ kind, topic, data }: CausalLink, wording: TopicWording | undefined): string {
   if (kind === 'reply') return `asked the model (${topic})`;
   if (kind !== 'note') return kind === 'letter' ? '' : `sent to ${topic}`;
-  if (topic === 'post')
-    return { reply: 'replied', repost: 'reposted' }[phrase(data?.kind)] ?? 'posted';
-  if (topic === 'fallback' && data?.refused) return 'was refused by the server';
-  const known = topic === 'memory' ? MEMORY_KINDS[phrase(data?.kind)] : TOPICS[topic];
-  return typeof known === 'string' ? known : `noted (${topic})`;
+  return wording?.verb(data) ?? `noted (${topic})`;
 }

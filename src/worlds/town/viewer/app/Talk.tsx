@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { Conversation, Frontier, Latest } from '../../../contract.js';
+import type { Conversation, Frontier, Latest } from '../../../../viewer/contract.js';
 import { isAsleep } from '../../../../../domain/faces.js';
-import { setQuery } from '../../lib/address.js';
-import { post } from '../../lib/api.js';
-import { submitted, useAction, useLoad } from '../../lib/hooks.js';
-import { nameOf, type LoadedRun } from '../../lib/run.js';
-import { Submit } from '../../parts/Submit.js';
-import { Lines } from '../resident/Conversations.js';
+import { setQuery } from '../../../../viewer/app/lib/address.js';
+import { post } from '../../../../viewer/app/lib/api.js';
+import { submitted, useAction, useLoad } from '../../../../viewer/app/lib/hooks.js';
+import { nameOf, type LoadedRun } from '../../../../viewer/app/lib/run.js';
+import { Submit } from '../../../../viewer/app/parts/Submit.js';
+import { Lines } from '../../../../viewer/app/views/agent/Conversations.js';
 import { layoutOf } from './walking.js';
 
 const POLL_MS = 400;

@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
-import type { Impression, PlatformNotes } from '../../../../worlds/platform/rules/spec.js';
+import type { Impression, PlatformNotes } from '../../rules/spec.js';
 import { counted } from '../../../../util/format.js';
-import type { NoteInfo } from '../../../contract.js';
-import { withQuery } from '../../lib/api.js';
-import { when } from '../../lib/format.js';
-import { useLoad } from '../../lib/hooks.js';
-import type { LoadedRun } from '../../lib/run.js';
-import { Person } from '../../parts/marks.js';
-import { LatestItems, type AgentAtStep } from '../resident/LatestItems.js';
-import { useFollows } from './follows.js';
+import type { NoteInfo } from '../../../../viewer/contract.js';
+import { withQuery } from '../../../../viewer/app/lib/api.js';
+import { when } from '../../../../viewer/app/lib/format.js';
+import { useLoad } from '../../../../viewer/app/lib/hooks.js';
+import type { LoadedRun } from '../../../../viewer/app/lib/run.js';
+import { Person } from '../../../../viewer/app/parts/marks.js';
+import { LatestItems, type AgentAtStep } from '../../../../viewer/app/parts/LatestItems.js';
+import type { Follow } from '../contract.js';
 
 const MAX_NAMED = 200;
 const REACTIONS = { like: 'liked', repost: 'reposted', reply: 'replied' };
@@ -119,7 +119,8 @@ export function formatCounts({
 }
 
 export function Follows({ run, agent, step }: AgentAtStep): VNode {
-  const follows = useFollows(run, step) ?? [];
+  const path = `${run.path}/follows`;
+  const follows = useLoad<Follow[]>(`${path}?step=${step}`, { subject: path }).value ?? [];
   const lists = {
     Follows: follows.filter(([follower]) => follower === agent).map(([, followed]) => followed),
     'Followed by': follows

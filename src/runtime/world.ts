@@ -58,12 +58,19 @@ export async function reopenWorld(history: History, given: WorldOptions): Promis
   return reopened;
 }
 
+/** Opening a package's kind runs its code, so that is done once for a history. */
+const openedKinds = new WeakMap<History, OpenKind>();
+
 /** The kind of a stored run's world, without building the world. A world file has none. */
-export function kindOf(
-  { store, run }: History,
+export async function kindOf(
+  history: History,
   options: CodeOptions = {},
 ): Promise<OpenKind | undefined> {
-  return openKind(run.setup.source, assetReader(store, run, withEnvironment(options)));
+  const { store, run } = history;
+  const readAsset = assetReader(store, run, withEnvironment(options));
+  const opened = openedKinds.get(history) ?? (await openKind(run.setup.source, readAsset));
+  if (opened) openedKinds.set(history, opened);
+  return opened;
 }
 
 export async function worldOf(history: History, options: WorldOptions = {}): Promise<World> {

@@ -1,10 +1,8 @@
-import { noteId, replyId } from '../../domain/causes.js';
+import { replyId } from '../../domain/causes.js';
 import { messagesOf } from '../../domain/channels/messageStore.js';
 import type { EventOf, Noted } from '../../domain/events.js';
-import type { Note } from '../../domain/world.js';
-import { initialNotes } from '../analysis/reader/initialNotes.js';
-import { rowsOf } from '../analysis/reader/noteRows.js';
-import type { History } from '../runtime/history.js';
+import { readNotes, rowsOf, withId, type RunNote } from '../analysis/reader/notes.js';
+import type { History, HistoryFilter } from '../runtime/history.js';
 import { formatValue } from '../scenarios/interventions/words.js';
 import type { WorldView } from '../scenarios/kind.js';
 import type {
@@ -41,7 +39,7 @@ export async function latestNotes(
   const { items, more } = await latest(query, 'noted', (note) =>
     (topic ?? note.topic) === note.topic && note.text.toLowerCase().includes(wanted) ? [note] : [],
   );
-  return { items: items.map(noteInfo), more };
+  return { items: items.map(withId), more };
 }
 
 /** A table's rows whose agent's name or cells hold `search`. Those that hold from the start come last. */
@@ -50,30 +48,18 @@ export async function latestRows(
   { topic, columns }: NonNullable<WorldView['tables']>[number],
   search: string,
 ): Promise<Latest<TableRow>> {
-  const { history, limit } = query;
+  const { history } = query;
   const members = await history.members();
   const wanted = search.toLowerCase();
   const matches = (value: unknown): boolean =>
     value !== null && formatValue(value).toLowerCase().includes(wanted);
-  const rowsIn = (note: Note & Omit<TableRow, 'cells'>): TableRow[] => {
-    const { id, agent, step, text, data } = note;
-    return rowsOf(data).flatMap((row) => {
+  const rowsIn = ({ id, agent, step, text, data }: RunNote): TableRow[] =>
+    rowsOf(data).flatMap((row) => {
       const fields = new Map(Object.entries({ text, ...row }));
       const cells = Object.keys(columns).map((field) => fields.get(field) ?? null);
       return matches(members[agent]!.name) || cells.some(matches) ? { id, agent, step, cells } : [];
     });
-  };
-
-  const logged = await latest(query, 'noted', (note) =>
-    note.topic === topic ? rowsIn(noteInfo(note)) : [],
-  );
-  if (logged.more) return logged;
-  let items = logged.items;
-  for await (const page of initialNotes(history, topic)) {
-    items = items.concat(page.flatMap((note) => rowsIn({ ...note, step: history.started.step })));
-    if (items.length > limit) break;
-  }
-  return { items: items.slice(0, limit), more: items.length > limit };
+  return latestOf(query, (range) => readNotes(history, { ...range, topic }), rowsIn);
 }
 
 export async function latestCalls(query: AgentQuery): Promise<Latest<CallInfo>> {
@@ -134,7 +120,7 @@ export async function latestConversations(query: AgentQuery): Promise<Latest<Con
       fromStep: fromStep - MAX_GAP_STEPS / 2,
       beforeStep: Math.min(beforeStep, toStep + MAX_GAP_STEPS / 2),
     });
-    for (const line of notes.filter(({ topic }) => topic === 'utterance').map(noteInfo)) {
+    for (const line of notes.filter(({ topic }) => topic === 'utterance').map(withId)) {
       if (line.agent !== agent && !partnersOf(line).includes(agent)) continue;
       const id = typeof line.data?.conversation === 'string' ? line.data.conversation : line.id;
       conversations.set(id, [...(conversations.get(id) ?? []), line]);
@@ -165,15 +151,19 @@ function partnersOf({ data }: Pick<Noted, 'data'>): number[] {
   return [data?.to, data?.from].flat().filter((id): id is number => Number.isInteger(id));
 }
 
-function noteInfo({ agent, step, index, topic, text, data, causes }: Noted): NoteInfo {
-  return { id: noteId(agent, step, index), agent, step, topic, text, data, causes };
+function latest<Kind extends 'noted' | 'replied' | 'acted', Item>(
+  query: PastQuery,
+  kind: Kind,
+  itemsOf: (event: EventOf<Kind>) => Item[],
+): Promise<Latest<Item>> {
+  return latestOf(query, (range) => query.history.events({ ...range, kinds: [kind] }), itemsOf);
 }
 
 /** The log is read forwards only, so this reads ever longer stretches of it, latest first. */
-async function latest<Kind extends 'noted' | 'replied' | 'acted', Item>(
+async function latestOf<Entry, Item>(
   { history, agent, beforeStep, limit }: PastQuery,
-  kind: Kind,
-  itemsOf: (event: EventOf<Kind>) => Item[],
+  read: (range: Omit<HistoryFilter<never>, 'kinds'>) => AsyncIterable<Entry[]>,
+  itemsOf: (entry: Entry) => Item[],
 ): Promise<Latest<Item>> {
   const agents = agent === undefined ? undefined : [agent];
   let items: Item[] = [];
@@ -182,9 +172,8 @@ async function latest<Kind extends 'noted' | 'replied' | 'acted', Item>(
     end > history.started.step && items.length <= limit;
     end -= span, span *= 4
   ) {
-    const filter = { kinds: [kind], agents, fromStep: end - span, beforeStep: end };
     let stretch: Item[] = [];
-    for await (const page of history.events(filter))
+    for await (const page of read({ agents, fromStep: end - span, beforeStep: end }))
       stretch = stretch.concat(page.flatMap(itemsOf)).slice(-limit - 1);
     items = items.concat(stretch.reverse());
   }

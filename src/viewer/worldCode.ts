@@ -6,7 +6,6 @@ import type { LiveRun } from '../runtime/liveRun.js';
 import type { SessionOptions } from '../runtime/session.js';
 import { kindOf, reopenWorld } from '../runtime/world.js';
 import { verbsOf } from '../scenarios/interventions/schema.js';
-import type { WorldKind } from '../scenarios/kind.js';
 import { closeWorld } from '../scenarios/module/openWorlds.js';
 import type { RunVerbs, VerbInfo, WorldInfo } from './contract.js';
 
@@ -15,23 +14,13 @@ import type { RunVerbs, VerbInfo, WorldInfo } from './contract.js';
  * can be watched without it, so where it may not or cannot be loaded, a notice says why.
  */
 export class WorldCode {
-  #kind: Promise<WorldKind | undefined> | undefined;
   #verbs: Promise<Verbs> | undefined;
 
   constructor(private readonly history: History) {}
 
-  /** A world file has none. */
-  kind(): Promise<WorldKind | undefined> {
-    if (!this.#kind) {
-      this.#kind = kindOf(this.history).then((opened) => opened?.kind);
-      this.#kind.catch(() => (this.#kind = undefined));
-    }
-    return this.#kind;
-  }
-
   async appearance(): Promise<Pick<WorldInfo, 'noun' | 'view' | 'notice'>> {
     try {
-      const kind = await this.kind();
+      const kind = (await kindOf(this.history))?.kind;
       return { noun: kind?.noun, view: kind?.view };
     } catch (error) {
       return { notice: noticeOf('This world’s own views are left out.', error) };
@@ -51,7 +40,7 @@ export class WorldCode {
   }
 
   async #loadVerbs({ models, warn = () => {} }: SessionOptions): Promise<Verbs> {
-    const kind = await this.kind();
+    const kind = (await kindOf(this.history))?.kind;
     if (kind) return verbsOf({ kind });
     const { world } = await reopenWorld(this.history, { models });
     await closeWorld(world, warn);

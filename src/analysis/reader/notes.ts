@@ -37,7 +37,15 @@ export async function* readNotes(
   }
 }
 
-export function withId({ agent, step, index, topic, text, data, causes }: Noted): RunNote {
+export function withId({
+  agent,
+  step,
+  index,
+  topic,
+  text,
+  data,
+  causes,
+}: Noted): RunNote & { id: string } {
   return { id: noteId(agent, step, index), agent, step, topic, text, data, causes };
 }
 

@@ -68,7 +68,7 @@ export interface Explanation {
 }
 
 export function linkOf(item: CausalItem, match?: PhraseMatch): CausalLink {
-  const { id, kind, agent, name, step, time, topic, text, data, causes } = item;
+  const { id, kind, agent, name, step, time, topic, text, description, data, causes } = item;
   const shown = {
     id,
     kind,
@@ -77,6 +77,7 @@ export function linkOf(item: CausalItem, match?: PhraseMatch): CausalLink {
     ...(time && { time }),
     topic,
     text,
+    ...(description !== undefined && { description }),
     ...(data && { data }),
   };
   return { ...shown, main: false, ...(match && { match }), links: [], omitted: causes.length };

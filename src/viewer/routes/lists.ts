@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { kindOf } from '../../runtime/world.js';
 import { latestMessages, latestRows } from '../agentHistory.js';
 import { HttpError } from '../http/error.js';
 import type { ApiRoutes } from '../http/router.js';
@@ -23,8 +24,8 @@ export function listRoutes({ runs }: RouteContext): ApiRoutes {
     },
     'GET /api/runs/:run/tables/:table': async ({ path, input }) => {
       const { before = Infinity, limit, search } = input(searchSchema);
-      const { history, run, code } = await runs.openPast(path.run!, ({ step }) => step >= before);
-      const table = (await code.kind())?.view?.tables?.[Number(path.table)];
+      const { history, run } = await runs.openPast(path.run!, ({ step }) => step >= before);
+      const table = (await kindOf(history))?.kind.view?.tables?.[Number(path.table)];
       if (!table) throw new HttpError(404, `Run "${run.id}" has no table ${path.table}.`);
       const beforeStep = Math.min(before, run.progress.step);
       return latestRows({ history, limit, beforeStep }, table, search);

@@ -56,6 +56,7 @@ test('a table has its topic’s rows up to a moment, newest first, and searches 
   ]);
   expect((await table('search=LARGE')).items).toHaveLength(18);
   expect((await table('search=secret')).items).toEqual([]);
+  expect(await loggedBy(() => table(''))).toBe('');
   expect(await table('limit=36')).toMatchObject({ more: true });
   expect(await table('limit=37')).toMatchObject({ more: false });
   await expect(api.get('/runs/orchard/tables/1')).rejects.toThrow(/404.*no table 1/);

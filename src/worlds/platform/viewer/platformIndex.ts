@@ -1,9 +1,6 @@
 import { bisectLeft } from 'd3-array';
-import { noteId } from '../../../../domain/causes.js';
-import type { Noted } from '../../../../domain/events.js';
 import type { PlatformNotes } from '../rules/spec.js';
-import { initialNotes } from '../../../analysis/reader/initialNotes.js';
-import { byStep } from '../../../analysis/reader/steps.js';
+import { readNotes, type RunNote } from '../../../analysis/reader/notes.js';
 import type { History } from '../../../runtime/history.js';
 import { HttpError } from '../../../viewer/http/error.js';
 import { Mutex } from '../../../viewer/mutex.js';
@@ -50,18 +47,15 @@ export class PlatformIndex {
     this.#indexedStep = history.started.step;
   }
 
-  /** Who follows whom as a step starts. `lastStep` is the run's latest moment. */
-  async follows(step: number, lastStep: number): Promise<Follow[]> {
-    const firstStep = this.history.started.step;
-    // Revision 1 notes the first follows in the first step, and they hold from its start.
-    await this.#indexTo(Math.max(step, Math.min(firstStep + 1, lastStep)));
+  /** Who follows whom as a step starts. */
+  async follows(step: number): Promise<Follow[]> {
+    await this.#indexTo(step);
     const members = await this.history.members();
     const ids = new Map(members.map(({ name }, id) => [name, id]));
     const firstFollows = (this.#firstFollows ??= await this.#readFirstFollows());
     const followed = members.map((_, id) => new Set(firstFollows[id]));
     for (const change of this.#followChanges) {
-      const isFirst = change.kind === 'initial' && change.step === firstStep;
-      if (change.step >= step && !isFirst) continue;
+      if (change.step >= step) break;
       followed[change.agent]![change.kind === 'unfollow' ? 'delete' : 'add'](change.followed);
     }
     return followed.flatMap((names, agent) =>
@@ -96,11 +90,15 @@ export class PlatformIndex {
       .map((post) => infoOf(post, beforeStep));
   }
 
+  /** The kind gives them as initial notes, or in revision 1, the first turns note them. */
   async #readFirstFollows(): Promise<string[][]> {
     const follows: string[][] = [];
-    for await (const page of initialNotes(this.history, 'follow')) {
-      for (const { agent, data } of page)
-        follows[agent] = (data as PlatformNotes['follow']).rows.map(({ followed }) => followed);
+    const filter = { topic: 'follow', beforeStep: this.history.started.step + 1 };
+    for await (const notes of readNotes(this.history, filter)) {
+      for (const { agent, data } of notes) {
+        const { change, rows } = data as PlatformNotes['follow'];
+        if (change === 'initial') follows[agent] = rows.map(({ followed }) => followed);
+      }
     }
     return follows;
   }
@@ -109,22 +107,23 @@ export class PlatformIndex {
   #indexTo(beforeStep: number): Promise<void> {
     return this.#mutex.run(async () => {
       if (beforeStep <= this.#indexedStep) return;
-      const filter = { kinds: ['noted'], fromStep: this.#indexedStep, beforeStep } as const;
-      for await (const { step, events } of byStep(this.history.events(filter))) {
+      const range = { fromStep: this.#indexedStep, beforeStep };
+      for await (const notes of readNotes(this.history, range)) {
+        const { step } = notes[0]!;
         if (this.#entries > MAX_ENTRIES) {
           throw new HttpError(
             409,
             `The viewer holds this run's posts only up to step ${step}. For later ones, export its tables.`,
           );
         }
-        for (const note of events.sort((a, b) => a.agent - b.agent)) this.#add(note);
+        for (const note of notes) this.#add(note);
         this.#indexedStep = step + 1;
       }
       this.#indexedStep = beforeStep;
     });
   }
 
-  #add({ topic, agent, step, index, text, data }: Noted): void {
+  #add({ id, topic, agent, step, text, data }: RunNote): void {
     const count = (id: string | null, key: Count): void => {
       const post = id === null ? undefined : this.#posts.get(id);
       if (!post) return;
@@ -132,9 +131,8 @@ export class PlatformIndex {
       this.#entries++;
     };
     const notes = { [topic]: data } as Partial<PlatformNotes>;
-    if (notes.post) {
+    if (notes.post && id) {
       const { kind, parent, root } = notes.post;
-      const id = noteId(agent, step, index);
       const post = { id, kind, agent, step, text, parent: parent ?? undefined, steps: {} };
       this.#posts.set(id, post);
       this.#entries++;

@@ -21,14 +21,13 @@ async function platformAt({ runs }: RouteContext, { path }: ApiRequest, asked = 
     throw new HttpError(404, `Run "${run.id}" is no platform, so it has no posts or follows.`);
   const index = indexes.get(history) ?? new PlatformIndex(history);
   indexes.set(history, index);
-  const lastStep = run.progress.step;
-  return { index, lastStep, moment: Math.min(asked, lastStep) };
+  return { index, moment: Math.min(asked, run.progress.step) };
 }
 
 export const follows: WorldRoute = async (context, request) => {
   const { step } = request.input(z.object({ step: wholeNumber.optional() }));
-  const { index, moment, lastStep } = await platformAt(context, request, step);
-  return index.follows(moment, lastStep);
+  const { index, moment } = await platformAt(context, request, step);
+  return index.follows(moment);
 };
 
 export const posts: WorldRoute = async (context, request) => {

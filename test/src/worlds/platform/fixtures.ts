@@ -1,5 +1,5 @@
 import { createMemoryStore } from '../../../../infra/store/memory.js';
-import { initialNotes } from '../../../../src/analysis/reader/initialNotes.js';
+import { readNotes } from '../../../../src/analysis/reader/notes.js';
 import { History } from '../../../../src/runtime/history.js';
 import { startRun } from '../../../../src/runtime/start.js';
 import { prepareWorld } from '../../../../src/scenarios/prepare.js';
@@ -30,8 +30,8 @@ export async function tablesOf(store, id) {
   const history = await History.open(store, id);
   const members = await history.members();
   const notes = await history.all({ kinds: ['noted'] });
-  for await (const page of initialNotes(history, 'follow'))
-    notes.unshift(...page.map((note) => ({ ...note, step: 0 })));
+  for await (const page of readNotes(history, { topic: 'follow', beforeStep: 1 }))
+    notes.unshift(...page.filter(({ id }) => id === undefined));
   const table = (wanted) =>
     notes
       .filter(({ topic }) => topic === wanted)

@@ -3,10 +3,10 @@ import { MetropolisError } from '../../domain/errors.js';
 import type { Verbs } from '../../domain/verb.js';
 import type { History } from '../runtime/history.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import type { SessionOptions } from '../runtime/session.js';
 import { kindOf, reopenWorld } from '../runtime/world.js';
 import { verbsOf } from '../scenarios/interventions/schema.js';
 import { closeWorld } from '../scenarios/module/openWorlds.js';
+import type { Session } from '../service/session.js';
 import type { RunVerbs, VerbInfo, WorldInfo } from './contract.js';
 
 /**
@@ -28,7 +28,7 @@ export class WorldCode {
   }
 
   /** `live` is the run, if this process drives it and so has its world at hand. */
-  async verbs(session: SessionOptions, live: LiveRun | undefined): Promise<RunVerbs> {
+  async verbs(session: Session, live: LiveRun | undefined): Promise<RunVerbs> {
     try {
       const verbs = live ? verbsOf(live) : await (this.#verbs ??= this.#loadVerbs(session));
       return { verbs: describeVerbs(verbs) };
@@ -39,7 +39,7 @@ export class WorldCode {
     }
   }
 
-  async #loadVerbs({ models, warn = () => {} }: SessionOptions): Promise<Verbs> {
+  async #loadVerbs({ models, warn }: Session): Promise<Verbs> {
     const kind = (await kindOf(this.history))?.kind;
     if (kind) return verbsOf({ kind });
     const { world } = await reopenWorld(this.history, { models });

@@ -1,7 +1,8 @@
 import { replyId } from '../../domain/causes.js';
 import { messagesOf } from '../../domain/channels/messageStore.js';
 import type { EventOf, Noted } from '../../domain/events.js';
-import { readNotes, rowsOf, withId, type RunNote } from '../analysis/reader/notes.js';
+import type { RunNote } from '../../domain/measure.js';
+import { readNotes, rowsOf, withId } from '../analysis/reader/notes.js';
 import type { History, HistoryFilter } from '../runtime/history.js';
 import { formatValue } from '../scenarios/interventions/words.js';
 import type { WorldView } from '../scenarios/kind.js';

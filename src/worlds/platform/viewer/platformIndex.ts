@@ -1,6 +1,7 @@
 import { bisectLeft } from 'd3-array';
+import type { RunNote } from '../../../../domain/measure.js';
 import type { PlatformNotes } from '../rules/spec.js';
-import { readNotes, type RunNote } from '../../../analysis/reader/notes.js';
+import { readNotes } from '../../../analysis/reader/notes.js';
 import type { History } from '../../../runtime/history.js';
 import { HttpError } from '../../../viewer/http/error.js';
 import { Mutex } from '../../../viewer/mutex.js';

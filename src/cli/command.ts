@@ -101,3 +101,10 @@ export function table(rows: readonly (readonly (string | number)[])[]): string {
     typeof rows.at(-1)![at] === 'number' ? cell.padStart(widths[at]!) : cell.padEnd(widths[at]!);
   return cells.map((row) => row.map(align).join('  ').trimEnd()).join('\n');
 }
+
+/** Gives `advice` on how to go on after a stop, unless nothing outlasts the command. */
+export function unlessInMemory({ store }: CommonOptions, advice: string): string {
+  return store === IN_MEMORY
+    ? 'The store is in memory, so nothing is kept and nothing can be resumed.'
+    : advice;
+}

@@ -4,23 +4,19 @@ import { findRun } from '../runtime/history.js';
 import type { LiveRun } from '../runtime/liveRun.js';
 import type { Summary } from '../runtime/summary.js';
 import type { ModuleSpec } from '../scenarios/module/prepare.js';
-import type { DriveRequest } from '../service/runs.js';
-import type { Session } from '../service/session.js';
-import { IN_MEMORY, inSession, sanitize, print, type CommonOptions } from './command.js';
+import { inSession, sanitize, print, type CommonOptions, unlessInMemory } from './command.js';
 import { INTERRUPTED, onInterrupt } from './interrupts.js';
 import { modelSettingsOf, type ModelFlags } from './modelOptions.js';
 import { describeProgress, showProgress } from './progressLine.js';
 import { Highlights } from './highlights.js';
 import { commandFor, describeSummary, shellWord } from './summaryText.js';
-import type { ViewFlags } from './viewing.js';
+import type { ViewFlags, BeginRun } from './viewing.js';
 
 export interface SessionFlags extends CommonOptions, ModelFlags, ViewFlags {
   readonly kafka?: string;
   readonly workers?: number;
   readonly view?: boolean;
 }
-
-export type BeginRun = (session: Session, drive: DriveRequest) => Promise<LiveRun>;
 
 /** Drives one run from the command line: progress, Ctrl-C, the summary and the exit code. */
 export async function runSession(flags: SessionFlags, begin: BeginRun): Promise<void> {
@@ -36,16 +32,16 @@ export async function runSession(flags: SessionFlags, begin: BeginRun): Promise<
     const live = await (viewing?.beginInView(session, flags, drive, begin) ??
       begin(session, drive));
     const resume = commandFor('resume', live.id, flags) + (hosts ? ` --kafka ${hosts}` : '');
-    const summary = await follow(live, resume);
+    const summary = await follow(live, resume, flags);
     const store = await session.store();
     const excerpt = flags.json ? '' : await highlights.describe(store, live.id);
     print(flags, summary, () => excerpt + describeSummary(summary));
     if (summary.status !== 'finished') {
       const next = nextStep(summary, await findRun(store, live.id), resume, flags);
-      process.stderr.write(`${sanitize(summary.reason ?? '')}\n${next}\n`);
+      process.stderr.write(`${sanitize(summary.reason ?? '')}\n${unlessInMemory(flags, next)}\n`);
       process.exitCode ||= 1;
     }
-    if (process.exitCode !== INTERRUPTED) await viewing?.serveUntilInterrupted();
+    if (process.exitCode !== INTERRUPTED) await viewing?.serveUntilInterrupted(flags);
   });
 }
 
@@ -56,7 +52,6 @@ function nextStep(
   resume: string,
   flags: CommonOptions,
 ): string {
-  if (flags.store === IN_MEMORY) return 'Its store was in memory, so it cannot be resumed.';
   if (status === 'paused') {
     const flag = /--budget(-tokens)?/.exec(reason)?.[0];
     return `Go on with: ${resume}${flag ? ` ${flag} MORE` : ''}`;
@@ -65,18 +60,19 @@ function nextStep(
   return `Once the world file is mended, go on with: ${commandFor('fork', run.id, flags)} --at ${run.progress.step} --world ${shellWord((run.setup.source.spec as ModuleSpec).path)}`;
 }
 
-async function follow(live: LiveRun, resume: string): Promise<Summary> {
+async function follow(live: LiveRun, resume: string, flags: CommonOptions): Promise<Summary> {
   const stopListening = onInterrupt(
     () => live.stop('It was told to stop.'),
     `Stopping once the calls in flight are logged. Press Ctrl-C again to drop them.`,
-    `Go on with: ${resume}`,
+    unlessInMemory(flags, `Go on with: ${resume}`),
   );
   process.stderr.write(`Run ${live.id}\n`);
   const hideProgress = showProgress((seconds) => describeProgress(live.progress(), seconds));
   try {
     return await live.done;
   } catch (error) {
-    process.stderr.write(`\nAll that was stored is safe. Go on with: ${resume}\n`);
+    const advice = `All that was stored is safe. Go on with: ${resume}`;
+    process.stderr.write(`\n${unlessInMemory(flags, advice)}\n`);
     throw error;
   } finally {
     hideProgress();

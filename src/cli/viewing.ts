@@ -5,7 +5,7 @@ import type { DriveRequest } from '../service/runs.js';
 import type { Session } from '../service/session.js';
 import { startViewer, type Viewer } from '../viewer/server.js';
 import { onInterrupt } from './interrupts.js';
-import type { BeginRun } from './session.js';
+import { unlessInMemory, type CommonOptions } from './command.js';
 
 export interface ViewFlags {
   readonly port?: number;
@@ -56,15 +56,17 @@ export function show(viewer: Viewer, run: string | undefined, { open }: ViewFlag
 }
 
 /** Ctrl-C is how a viewer is meant to end, so it leaves the exit code as it was. */
-export async function serveUntilInterrupted(): Promise<void> {
+export async function serveUntilInterrupted(flags: CommonOptions): Promise<void> {
   const { exitCode } = process;
   process.stderr.write('The viewer is serving. Press Ctrl-C to end it.\n');
   await new Promise<void>((resolve) => {
     onInterrupt(
       resolve,
       'Closing the viewer, once the calls in flight are logged.',
-      'Runs that it drove can be resumed.',
+      unlessInMemory(flags, 'Runs that it drove can be resumed.'),
     );
   });
   process.exitCode = exitCode;
 }
+
+export type BeginRun = (session: Session, drive: DriveRequest) => Promise<LiveRun>;

@@ -4,7 +4,15 @@ import type * as Summary from '../../experiments/study/report/summary.js';
 import type { StudyResult } from '../../experiments/study/results.js';
 import type { LiveStudy } from '../../experiments/study/start.js';
 import { counted, formatCount, formatDollars } from '../../util/format.js';
-import { addCommand, inSession, sanitize, print, table, wholeNumber } from '../command.js';
+import {
+  addCommand,
+  inSession,
+  sanitize,
+  print,
+  table,
+  wholeNumber,
+  unlessInMemory,
+} from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
@@ -48,7 +56,7 @@ async function runStudy(file: string, flags: StudyFlags): Promise<void> {
     return listRuns(await inSession(flags, models, (session) => plan(session, file, name)), flags);
 
   const { result, files } = await inSession(flags, models, async (session) => {
-    const result = await follow(await study(session, file, { name, sideBySide }));
+    const result = await follow(await study(session, file, { name, sideBySide }), flags);
     return { result, files: await report(session, result, flags.out) };
   });
   const summary = await import('../../experiments/study/report/summary.js');
@@ -56,15 +64,15 @@ async function runStudy(file: string, flags: StudyFlags): Promise<void> {
     describeStudy(result, files?.html, summary),
   );
   if (result.status === 'finished') return;
-  process.stderr.write(`${sanitize(result.reason ?? '')}\n${GO_ON}\n`);
+  process.stderr.write(`${sanitize(result.reason ?? '')}\n${unlessInMemory(flags, GO_ON)}\n`);
   process.exitCode ||= 1;
 }
 
-async function follow(live: LiveStudy): Promise<StudyResult> {
+async function follow(live: LiveStudy, flags: StudyFlags): Promise<StudyResult> {
   const stopListening = onInterrupt(
     () => live.stop('It was told to stop.'),
     'Stopping once the calls in flight are logged. Press Ctrl-C again to drop them.',
-    GO_ON,
+    unlessInMemory(flags, GO_ON),
   );
   const hideProgress = showProgress(() => {
     const { runs, finished, running, share, inFlight } = live.progress();

@@ -3,7 +3,7 @@ import type { Member } from '../../../domain/world.js';
 import type { Moment } from '../../service/moment.js';
 import type { Session } from '../../service/session.js';
 import { counted } from '../../util/format.js';
-import { addCommand, inSession, sanitize, print } from '../command.js';
+import { addCommand, inSession, sanitize, print, unlessInMemory } from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
 import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
@@ -51,7 +51,7 @@ async function ask<Result>(
   const models = await modelSettingsOf(flags);
   const stopper = new AbortController();
   const stopping = 'Stopping once the calls in flight are stored. Press Ctrl-C again to drop them.';
-  const stopListening = onInterrupt(() => stopper.abort(), stopping, GO_ON);
+  const stopListening = onInterrupt(() => stopper.abort(), stopping, unlessInMemory(flags, GO_ON));
   return inSession(flags, models, (session) =>
     work(session, stopper.signal).finally(stopListening),
   );
@@ -92,7 +92,7 @@ async function runSurveyFile(
   );
   print(flags, result, describeSurvey);
   if (result.status === 'finished') return;
-  process.stderr.write(`${sanitize(result.reason ?? '')}\n${GO_ON}\n`);
+  process.stderr.write(`${sanitize(result.reason ?? '')}\n${unlessInMemory(flags, GO_ON)}\n`);
   process.exitCode ||= 1;
 }
 

@@ -50,6 +50,6 @@ async function view(
     const { origin, token } = viewer;
     print(flags, { url: viewer.link(id), origin, token }, ({ url }) => `The viewer is at ${url}`);
     show(viewer, id, flags);
-    await serveUntilInterrupted();
+    await serveUntilInterrupted(flags);
   });
 }

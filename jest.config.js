@@ -13,6 +13,9 @@ const suites = ['services', 'browser', 'package'];
 
 export default {
   testTimeout: 180_000,
+  // A worker keeps the modules of every file that it has run. With gigabytes to free, it takes longer
+  // to exit than jest waits, which jest reports as a leak.
+  workerIdleMemoryLimit: '600MB',
   projects: [
     {
       ...typescript,

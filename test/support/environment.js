@@ -8,6 +8,18 @@ const SHARED = new Set(['ArrayBuffer', 'Uint8Array']);
 /** Jest kills a worker that does not end within this time, and does not say which test is at fault. */
 const EXIT_MS = 500;
 
+/** Node lists no thread among its resources, and one that a store has left makes the exit slow. */
+const threads = new Set();
+process.on('worker', (thread) => {
+  threads.add(thread);
+  thread.once('exit', () => threads.delete(thread));
+});
+
+const openResources = () => [
+  ...process.getActiveResourcesInfo(),
+  ...Array.from(threads, () => 'Thread'),
+];
+
 /**
  * Jest's Node environment, with an ordinary global object. In jest's own, each use of a global such
  * as `Math` goes through a proxy, which slows the engine's hot loops many times over.
@@ -16,7 +28,7 @@ export default class PlainGlobalEnvironment extends TestEnvironment {
   constructor(config, context) {
     super(config, context);
     this.testPath = context.testPath;
-    this.resourcesBefore = process.getActiveResourcesInfo();
+    this.resourcesBefore = openResources();
     const proxied = this.global;
     const plain = createContext(constants.DONT_CONTEXTIFY);
     for (const key of Reflect.ownKeys(proxied)) {
@@ -33,7 +45,7 @@ export default class PlainGlobalEnvironment extends TestEnvironment {
     this.context = this.global = plain;
   }
 
-  /** Names a test file that leaves a timer, a socket or a process behind. */
+  /** Names a test file that leaves a timer, a socket, a thread or a process behind. */
   async teardown() {
     await super.teardown();
     for (let waitedMs = 0; this.#leaks().length > 0; waitedMs += 10) {
@@ -46,7 +58,7 @@ export default class PlainGlobalEnvironment extends TestEnvironment {
   }
 
   #leaks() {
-    const open = process.getActiveResourcesInfo();
+    const open = openResources();
     for (const kind of this.resourcesBefore)
       if (open.includes(kind)) open.splice(open.indexOf(kind), 1);
     return open;

@@ -1,6 +1,9 @@
 import type { z } from 'zod';
+import type { Calendar } from './calendar.js';
+import type { Member } from './member.js';
+import type { Note } from './note.js';
+import type { Scenery } from './scenery.js';
 import type { Point, Space } from './space/space.js';
-import type { Calendar, Member, Note, Scenery } from './world.js';
 
 /** What is known of a run before it starts. */
 export interface RunPlan {

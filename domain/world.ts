@@ -1,3 +1,4 @@
+import type { Calendar } from './calendar.js';
 import type { Measures } from './measure.js';
 import type {
   ChannelDefinition,
@@ -8,7 +9,9 @@ import type {
 } from './channels/channel.js';
 import type { Member } from './member.js';
 import type { ChatRequest, Message, Model, ModelTraits } from './model.js';
+import type { Note } from './note.js';
 import type { Random } from './random.js';
+import type { Scenery } from './scenery.js';
 import type { Geometry, Point, Space } from './space/space.js';
 import type { Verbs } from './verb.js';
 
@@ -19,7 +22,7 @@ import type { Verbs } from './verb.js';
  *   Intent  what an agent asks of a place
  */
 
-export type { Member };
+export type { Calendar, Member, Note, Scenery };
 
 /** What stands in `at` for an agent with no place. */
 export const NOWHERE: Point = Object.freeze({ x: 0, y: 0 });
@@ -80,18 +83,6 @@ export interface Decision<State = unknown, Face = unknown, Intent = unknown> ext
 > {
   /** The next state, if it changed. Keep the parts that did not change: only the rest is logged. */
   readonly state?: State;
-}
-
-/**
- * Something an agent puts on record. `why`, the exports and the viewer know these topics:
- * `memory`, `plan`, `action`, `utterance` and `fallback`. A world may add its own.
- */
-export interface Note {
-  readonly topic: string;
-  readonly text: string;
-  readonly data?: Readonly<Record<string, unknown>>;
-  /** Ids of the notes, replies, letters and messages that led to it. */
-  readonly causes?: readonly string[];
 }
 
 /** What both an agent's turn and the world's `resolve` may use. */
@@ -157,13 +148,6 @@ export interface Scene<Face = unknown, Thing = unknown, Intent = unknown> extend
   stop(claimant: Body<Face>): void;
 }
 
-/** The simulated time of day: step `n` falls `n * secondsPerStep` after `start`. */
-export interface Calendar {
-  /** A local time with no zone, such as `2031-05-12T06:00:00`. */
-  readonly start: string;
-  readonly secondsPerStep: number;
-}
-
 export interface World<Face = unknown, Thing = unknown, Intent = unknown> extends Geometry {
   readonly name: string;
   readonly members: readonly Member<Face>[];
@@ -205,16 +189,6 @@ export interface World<Face = unknown, Thing = unknown, Intent = unknown> extend
 
 /** For the exports: what the fields of a world's own notes mean, by topic and field. */
 export type Codebook = Readonly<Record<string, Readonly<Record<string, string>>>>;
-
-export interface Scenery {
-  /** By the room numbers of the terrain. A room that is not listed is open ground. */
-  readonly rooms?: readonly {
-    readonly room: number;
-    readonly building: string;
-    readonly name: string;
-  }[];
-  readonly objects?: readonly { readonly at: Point; readonly name: string }[];
-}
 
 /** The simulated time at a step, formatted like `Calendar.start`. */
 export function timeAt({ start, secondsPerStep }: Calendar, step: number): string {

@@ -4,7 +4,6 @@ import type { World } from '../../domain/world.js';
 import { openStore } from '../../infra/store/open.js';
 import type { Exported } from '../analysis/export/export.js';
 import type { SurveyAnswer } from '../analysis/reader/answers.js';
-import type { ProgramMeasures } from '../experiments/study/measures/program.js';
 import type { StudyResult } from '../experiments/study/results.js';
 import type { Survey } from '../experiments/survey/question.js';
 import type { SurveyResult } from '../experiments/survey/survey.js';
@@ -21,6 +20,7 @@ import { interview, survey } from '../service/surveys.js';
 import type { AskOptions, DriveOptions, ExportTarget, ForkOptions } from './options.js';
 import type { ModelOptions, ResumeOptions, RunOptions, WorldOption } from './options.js';
 import { Records } from './records.js';
+import type { ProgramMeasures } from '../experiments/study/study.js';
 
 type Warn = (message: string) => void;
 

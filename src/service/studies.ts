@@ -1,12 +1,11 @@
 import { InputError } from '../../domain/errors.js';
 import { studyAsBegun } from '../experiments/study/asBegun.js';
 import { readStudy } from '../experiments/study/file.js';
-import type { ProgramMeasures } from '../experiments/study/measures/program.js';
 import { planStudy, slug, type PlannedRun } from '../experiments/study/plan.js';
 import { writeReport, type ReportFiles } from '../experiments/study/report/files.js';
 import type { StudyResult } from '../experiments/study/results.js';
 import { startStudy, type LiveStudy } from '../experiments/study/start.js';
-import type { Study } from '../experiments/study/study.js';
+import type { Study, ProgramMeasures } from '../experiments/study/study.js';
 import type { Session } from './session.js';
 
 interface StudyRequest {

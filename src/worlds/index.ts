@@ -58,5 +58,5 @@ export const loadImporter = (): Promise<
   typeof import('./town/scenario/import/generativeAgents.js')
 > => import('./town/scenario/import/generativeAgents.js');
 
-export type { Imported, ImportOptions } from './town/scenario/import/generativeAgents.js';
 export type { FeedFunction, FeedPost, FeedRequest } from './platform/rules/spec.js';
+export type { Imported, ImportOptions } from './town/scenario/import/options.js';

@@ -29,7 +29,7 @@ import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
 import { gridOf, modelChanges, pointsOf, settingsOfCell, Wordings, type Settings } from './grid.js';
 import { bindMeasure } from './measures/bind.js';
 import { MeasureCatalogue } from './measures/catalogue.js';
-import { sortProgramMeasures, type ProgramMeasures } from './measures/program.js';
+import { sortProgramMeasures } from './measures/program.js';
 import type { Plan } from './measures/view.js';
 import { MAX_RUNS, studySchema, type WrittenStudy, type WrittenSurvey } from './schema.js';
 import {
@@ -38,6 +38,7 @@ import {
   type Study,
   type StudyCell,
   type StudyMeasure,
+  type ProgramMeasures,
 } from './study.js';
 
 type Condition = NonNullable<WrittenStudy['conditions']>[number];

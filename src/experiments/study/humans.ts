@@ -9,8 +9,8 @@ import { codeKey } from '../../scenarios/population/codebook.js';
 import type { PopulationSettings } from '../../scenarios/population/settings.js';
 import type { Survey, SurveyQuestion } from '../survey/question.js';
 import { distance } from './inference/estimate.js';
-import type { AnswerRow, Distribution, HumanComparison } from './results.js';
-import type { HumanAnswers, StudyDesign } from './study.js';
+import type { AnswerRow, HumanComparison } from './results.js';
+import type { HumanAnswers, StudyDesign, Distribution } from './study.js';
 
 type Answer = string | number;
 

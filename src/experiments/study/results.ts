@@ -3,7 +3,7 @@ import type { Calendar } from '../../../domain/world.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import type { Effect, Observation } from './inference/effects.js';
 import type { MeanEstimate } from './inference/estimate.js';
-import type { StudyAnalysis, StudyMeasure } from './study.js';
+import type { StudyAnalysis, StudyMeasure, Distribution } from './study.js';
 
 /** A measure, or a survey's question. */
 export type MeasureInfo = Omit<StudyMeasure, 'read' | 'written' | 'needsWorld'>;
@@ -103,14 +103,6 @@ export interface PositionEffect {
 
 /** The counts of a cell over all its seeds: of all agents, or of an arm or a subgroup. */
 export interface FallbackRow extends Readonly<Counts>, Pick<StudyEffect, 'cell' | 'subgroup'> {}
-
-export interface Distribution {
-  readonly n: number;
-  /** For each choice, or each point of the scale. */
-  readonly shares: readonly number[];
-  readonly mean?: number;
-  readonly sd?: number;
-}
 
 export interface HumanComparison {
   readonly topic: string;

@@ -1,5 +1,5 @@
 import type { Mode } from '../../../domain/events.js';
-import type { MeasureEntry, MeasureValue } from '../../../domain/measure.js';
+import type { MeasureEntry, MeasureValue, Measures } from '../../../domain/measure.js';
 import type { World } from '../../../domain/world.js';
 import type { Models } from '../../../infra/gateway/open.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
@@ -8,8 +8,6 @@ import type { Survey } from '../survey/question.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
 import type { Where } from '../../scenarios/targets.js';
 import type { Scale } from './inference/estimate.js';
-import type { ProgramMeasures } from './measures/program.js';
-import type { Distribution } from './results.js';
 import type { WrittenStudy } from './schema.js';
 
 /** What a study measures and compares. */
@@ -147,3 +145,25 @@ export function labelOf({
 
 export const formatValue = (value: unknown): string =>
   typeof value === 'string' ? value : JSON.stringify(value);
+
+export interface Distribution {
+  readonly n: number;
+  /** For each choice, or each point of the scale. */
+  readonly shares: readonly number[];
+  readonly mean?: number;
+  readonly sd?: number;
+}
+
+/** One number for each run, from its id. */
+export interface MeasureById {
+  readonly name: string;
+  /** Says exactly what is counted, for the report. */
+  readonly description: string;
+  /** What the values count, such as `agents`. A `share` runs from 0 to 1. */
+  readonly unit: string;
+  /** Measures one finished run. `null` is missing. */
+  readonly read: (runId: string) => number | null | Promise<number | null>;
+}
+
+/** The measures that a program adds to a study. */
+export type ProgramMeasures = Measures | readonly MeasureById[];

@@ -1,7 +1,6 @@
 import { isRecord } from '../../../domain/patch.js';
 import { counted } from '../../util/format.js';
 import type { Where } from '../targets.js';
-import type { Entry } from './schema.js';
 
 const NAMES_SHOWN = 3;
 
@@ -16,7 +15,10 @@ export function describeMessage(message: unknown): string {
 }
 
 /** Who meets a `where` differs from seed to seed, so the rule is given and not the names. */
-export function describeAudience(entry: Entry, names: readonly string[] | undefined): string {
+export function describeAudience(
+  entry: { readonly who?: unknown; readonly where?: Where | null },
+  names: readonly string[] | undefined,
+): string {
   if (!names) return 'everyone';
   if (entry.where && !entry.who) {
     const tests = Object.entries(entry.where).map(

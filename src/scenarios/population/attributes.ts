@@ -1,7 +1,8 @@
 import { InputError } from '../../../domain/errors.js';
 import { foldName, quote } from '../../../infra/files/names.js';
 import { parseListLiteral } from '../cells.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import { type Column, PERSONAL_HEADING } from './column.js';
 
 /** A missing value is `null`. */
 export type Attribute = string | number | boolean | null;
@@ -60,24 +61,7 @@ export function strayTexts(columns: readonly Column[], table: PeopleTable): stri
   });
 }
 
-const ID_HEADING =
-  /^(index|idx|row|rowid|row(no|num|number)|uid|uuid|guid|serial|respondent|participant|prolificpid|(case|resp|respondent|response|participant|subject|subj|person|user|agent|worker|record|hh|household)(id|no|num|number))$/;
-const PERSONAL_HEADING =
-  /^((email|ip|street|home|postal)?address|email|ip|(tele|mobile|cell)?phone(no|number)?|ssn|socialsecurity(no|number)?|passport(no|number)|dob|dateofbirth|birthdate|(location)?(latitude|longitude))$/;
 const WEIGHT_HEADING = /^(wt|wgt|weight)|(wt|wgt|wght|weights?)\d*$/;
-
-/** `party_id`, `partyid` and `pid7` are a party identification in the large surveys. */
-export function isIdentifier({ heading, cells }: Column): boolean {
-  const folded = foldName(heading);
-  if (/party/.test(folded)) return false;
-  if (/(^|[\s_.-])id$|^id[\s_.-]/i.test(heading) || /[a-z]I[Dd]$/.test(heading)) return true;
-  if (/^(subject|case)$|^id|id$/.test(folded)) {
-    const filled = cells.filter((cell) => cell !== undefined);
-    const areCodes = filled.every((cell) => /^\S*\d\S*$/.test(cell));
-    if (areCodes && filled.length > 7 && new Set(filled).size === filled.length) return true;
-  }
-  return ID_HEADING.test(folded) || PERSONAL_HEADING.test(folded);
-}
 
 export const isPersonalDetail = ({ heading }: Column): boolean =>
   PERSONAL_HEADING.test(foldName(heading));

@@ -5,7 +5,8 @@ import { resolveBeside } from '../../../infra/files/folder.js';
 import { formatNames } from '../../../infra/files/nameIndex.js';
 import { isTable, readTable } from '../../../infra/files/table.js';
 import { codebookSchema, type PopulationSettings } from './settings.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import type { Column } from './column.js';
 
 interface Coding {
   label?: string;

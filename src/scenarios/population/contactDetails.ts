@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import type { Column } from './column.js';
 
 /** A column is judged by its first cells that are filled. */
 const SAMPLE_CELLS = 1000;

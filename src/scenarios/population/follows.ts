@@ -3,7 +3,8 @@ import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
 import { parseList } from '../cells.js';
 import type { RowNames } from './names.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import type { Column } from './column.js';
 
 /** The ids by which a `follows` column may give people. */
 export const idsIn = (table: PeopleTable): Column['cells'] =>

@@ -1,9 +1,10 @@
 import { foldName } from '../../../infra/files/names.js';
 import { isFirstRevision } from '../../../infra/files/reading.js';
 import { parseListLiteral } from '../cells.js';
-import { isIdentifier, isPersonalDetail, isWeight } from './attributes.js';
+import { isPersonalDetail, isWeight } from './attributes.js';
 import { holdsContactDetails, sampleCells } from './contactDetails.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import { type Column, isIdentifier } from './column.js';
 
 /** Why a column is kept from the model, in the words that the user is shown. */
 export type HiddenReason =

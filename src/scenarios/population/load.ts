@@ -23,8 +23,9 @@ import {
 import { drawSample } from './sample.js';
 import type { PopulationSettings } from './settings.js';
 import { reportTable } from './summary.js';
-import { readPeopleTable, type Column, type PeopleTable } from './table.js';
+import { readPeopleTable, type PeopleTable } from './table.js';
 import { defaultWording, templateWording, type Wording } from './wording.js';
+import type { Column } from './column.js';
 
 /** One row of a table of people. */
 export interface Person {

@@ -1,6 +1,6 @@
 import { nameKey } from '../../../infra/files/nameIndex.js';
 import { distinctNames } from '../inventedNames.js';
-import type { Column } from './table.js';
+import type { Column } from './column.js';
 
 /**
  * A name for every row of a table, so that a person has the same one in any sample. Names differ as

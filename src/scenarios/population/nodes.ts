@@ -5,7 +5,8 @@ import { isFirstRevision } from '../../../infra/files/reading.js';
 import { typedValues } from './attributes.js';
 import type { RowNames } from './names.js';
 import type { ColumnRoles } from './roles.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import type { Column } from './column.js';
 
 /** For each node, its row of the table. */
 type Match = (number | undefined)[];

@@ -4,7 +4,8 @@ import { isFirstRevision } from '../../../infra/files/reading.js';
 import { idsIn } from './follows.js';
 import { reasonsToHide, type HiddenReason } from './hidden.js';
 import type { PopulationSettings } from './settings.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import type { Column } from './column.js';
 
 /** For each field, the headings that it goes by, the most fitting first. */
 export type Headings = Readonly<Record<string, readonly string[]>>;

@@ -5,7 +5,8 @@ import { parseNumber } from '../../../infra/files/values.js';
 import { groupBy } from '../../../domain/groupBy.js';
 import { typedValues } from './attributes.js';
 import type { SampleDesign } from './settings.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import type { Column } from './column.js';
 
 /**
  * The rows of a sample, in the table's order, by systematic sampling: the rows are shuffled within

@@ -8,7 +8,8 @@ import {
 import { counted, formatCount } from '../../util/format.js';
 import type { HiddenReason } from './hidden.js';
 import type { ColumnRoles } from './roles.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import type { Column } from './column.js';
 
 const MAX_EXAMPLE_CHARACTERS = 400;
 const MAX_PRINTED_COLUMNS = 100;

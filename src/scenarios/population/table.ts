@@ -7,16 +7,8 @@ import { MAX_AGENTS } from '../../../infra/files/limits.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { isTable, readGrid } from '../../../infra/files/table.js';
 import { readText } from '../../../infra/files/text.js';
-import { isIdentifier } from './attributes.js';
 import { formatCount } from '../../util/format.js';
-
-export interface Column {
-  readonly heading: string;
-  /** What the default wording calls it, where a codebook or the file's own row of questions says so. */
-  label?: string;
-  /** By row. A missing value is `undefined`. */
-  cells: (string | undefined)[];
-}
+import { type Column, isIdentifier } from './column.js';
 
 /** How R, pandas, Stata, Excel and SQL write no value. `None` is left alone: it is an answer. */
 const MISSING =

@@ -1,7 +1,8 @@
 import { InputError } from '../../../domain/errors.js';
 import { foldName, quote } from '../../../infra/files/names.js';
 import type { Attribute } from './attributes.js';
-import type { Column, PeopleTable } from './table.js';
+import type { PeopleTable } from './table.js';
+import type { Column } from './column.js';
 
 /** Gives one person's value in a column, or their name where there is no column. */
 export type ValueOf = (column: Column | undefined) => Attribute;

@@ -1,7 +1,7 @@
 import type { Member } from '../../../../domain/world.js';
-import { isIdentifier } from '../../../scenarios/population/attributes.js';
 import { counted } from '../../../util/format.js';
 import { open, percent, plain, rounded, table } from './markdown.js';
+import { isIdentifier } from '../../../scenarios/population/column.js';
 
 /** An attribute with more values than this is a measurement or an id, and no set of categories. */
 const MAX_CATEGORIES = 12;

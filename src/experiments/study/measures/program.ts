@@ -1,20 +1,6 @@
 import { InputError } from '../../../../domain/errors.js';
 import type { Measures } from '../../../../domain/measure.js';
-import type { StudyMeasure } from '../study.js';
-
-/** One number for each run, from its id. */
-interface MeasureById {
-  readonly name: string;
-  /** Says exactly what is counted, for the report. */
-  readonly description: string;
-  /** What the values count, such as `agents`. A `share` runs from 0 to 1. */
-  readonly unit: string;
-  /** Measures one finished run. `null` is missing. */
-  readonly read: (runId: string) => number | null | Promise<number | null>;
-}
-
-/** The measures that a program adds to a study. */
-export type ProgramMeasures = Measures | readonly MeasureById[];
+import type { StudyMeasure, MeasureById, ProgramMeasures } from '../study.js';
 
 const isList = (given: ProgramMeasures): given is readonly MeasureById[] => Array.isArray(given);
 

@@ -1,15 +1,10 @@
 import { barChart } from '../../../util/charts/rows.js';
 import { formatCount } from '../../../util/format.js';
-import type {
-  Distribution,
-  FallbackRow,
-  HumanComparison,
-  PositionEffect,
-  StudyResult,
-} from '../results.js';
+import type { FallbackRow, HumanComparison, PositionEffect, StudyResult } from '../results.js';
 import { differenceFormatOf, formatInterval, formatMean, formatOf } from './format.js';
 import { figure, markup, table, type Markup } from './markup.js';
 import { cellName } from './measureSection.js';
+import type { Distribution } from '../study.js';
 
 const [share, plain] = [formatOf('share'), formatOf('')];
 const MAX_PLACES = 7;

@@ -1,7 +1,12 @@
 import { defineChannel, z, type Channels, type View } from 'metropolis';
-import type { ModerationRules } from './moderator.js';
-import type { PublicEvent, RankedPost } from './ranker.js';
-import type { Account, FeedFunction, PlatformSettings, PlatformSpec, Post } from './spec.js';
+import type {
+  Account,
+  FeedFunction,
+  PlatformSettings,
+  PlatformSpec,
+  Post,
+  FeedPost,
+} from './spec.js';
 import type { AccountState } from './state.js';
 
 /** The two institutions. */
@@ -81,3 +86,23 @@ export function commandsIn({ mail }: Pick<View, 'mail'>): (PlatformCommand & { i
     return data ? { ...data, id } : [];
   });
 }
+
+/** One post by its id, or all posts that contain some words. */
+export interface PostSelector {
+  readonly post?: string;
+  readonly containing?: string;
+}
+
+/** What the interventions so far have changed. Later entries win over earlier ones. */
+export interface ModerationRules {
+  readonly banned: readonly string[];
+  readonly removed: readonly PostSelector[];
+  readonly labels: readonly (PostSelector & { readonly label: string })[];
+  /** Without `who`, for everyone. */
+  readonly feeds: readonly { readonly feed: string; readonly who?: readonly string[] }[];
+}
+
+/** A new post, or the id of one that was liked. */
+export type PublicEvent = Post | { readonly liked: string };
+
+export type RankedPost = Post & Required<Pick<FeedPost, 'likes' | 'reposts' | 'replies'>>;

@@ -1,22 +1,14 @@
 import { defineAgent, type Agent } from 'metropolis';
-import { commandsIn, MODERATOR, type Platform, type PlatformCommand } from './channels.js';
+import {
+  commandsIn,
+  MODERATOR,
+  type Platform,
+  type PlatformCommand,
+  type PostSelector,
+  type ModerationRules,
+} from './channels.js';
 import type { Revision } from './revisions.js';
 import type { FeedPost, Writing } from './spec.js';
-
-/** One post by its id, or all posts that contain some words. */
-interface PostSelector {
-  readonly post?: string;
-  readonly containing?: string;
-}
-
-/** What the interventions so far have changed. Later entries win over earlier ones. */
-export interface ModerationRules {
-  readonly banned: readonly string[];
-  readonly removed: readonly PostSelector[];
-  readonly labels: readonly (PostSelector & { readonly label: string })[];
-  /** Without `who`, for everyone. */
-  readonly feeds: readonly { readonly feed: string; readonly who?: readonly string[] }[];
-}
 
 export const NO_RULES: ModerationRules = { banned: [], removed: [], labels: [], feeds: [] };
 

@@ -1,11 +1,11 @@
 import { defineAgent, stableMath, type Agent, type Turn } from 'metropolis';
-import { commandsIn, RANKER, type Platform } from './channels.js';
-import type { FeedPost, Post } from './spec.js';
-
-/** A new post, or the id of one that was liked. */
-export type PublicEvent = Post | { readonly liked: string };
-
-export type RankedPost = Post & Required<Pick<FeedPost, 'likes' | 'reposts' | 'replies'>>;
+import {
+  commandsIn,
+  RANKER,
+  type Platform,
+  type PublicEvent,
+  type RankedPost,
+} from './channels.js';
 
 interface RankerState {
   /** Oldest first. */

@@ -1,5 +1,11 @@
-import { accountOf, followsOf, MODERATOR, type Platform } from './channels.js';
-import { feedOf, moderate, NO_RULES, type ModerationRules } from './moderator.js';
+import {
+  accountOf,
+  followsOf,
+  MODERATOR,
+  type Platform,
+  type ModerationRules,
+} from './channels.js';
+import { feedOf, moderate, NO_RULES } from './moderator.js';
 import { readRanking } from './ranker.js';
 import type { Account, FeedPost, Impression, PlatformFace, PlatformNotes, Post } from './spec.js';
 import type { AccountState, AccountTurn } from './state.js';

@@ -3,8 +3,9 @@ import { MemoryStream } from '../../../../domain/memory/stream.js';
 import { takeWithinTokens, truncateTokens } from '../../../../domain/text.js';
 import type { Briefing } from '../../../../domain/world.js';
 import { formatTime } from './clock.js';
-import { budgetFor, promptFor, type Speaker } from './prompt.js';
+import { budgetFor, promptFor } from './prompt.js';
 import { spanAt } from './state.js';
+import type { Speaker } from './context.js';
 
 const RECALLED = 20;
 const UNRATED_IMPORTANCE = 5;

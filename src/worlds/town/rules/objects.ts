@@ -1,7 +1,8 @@
 import { isRecord } from '../../../../domain/patch.js';
 import type { Place, Scene } from '../../../../domain/world.js';
-import type { TownContext, TownIntent } from './residentTurn.js';
+import type { TownIntent } from './residentTurn.js';
 import type { TownFace, TownObject, TownThing } from './spec.js';
+import type { TownContext } from './context.js';
 
 /** An intervention may have put anything in a place. */
 export function isThing(thing: unknown): thing is TownThing {

@@ -1,6 +1,5 @@
 import { salientMemories } from '../../../../domain/memory/retrieval.js';
-import type { Memory } from '../../../../domain/memory/memory.js';
-import { estimateTokens, type Message } from '../../../../domain/model.js';
+import { estimateTokens } from '../../../../domain/model.js';
 import { promptBudget, type ContextSize } from '../../../../domain/prompts/budget.js';
 import { longReplyTokens, type Persona } from '../../../../domain/prompts/persona.js';
 import {
@@ -10,77 +9,11 @@ import {
   type PromptField,
 } from '../../../../domain/prompts/prompt.js';
 import { dayOf } from './clock.js';
-import type { TownContext } from './residentTurn.js';
 import type { ResidentState } from './state.js';
+import { LABELS, type ShownMemory, type TownField } from './promptFields.js';
+import type { TownContext, Speaker, ReplyCap, PromptStyle } from './context.js';
 
-/**
- * A prompt consists of `Label: value` lines and labelled lists, which the offline model parses too.
- * They go in this order, from what changes least to what changes most, because a server's prefix
- * cache serves a prompt only up to its first difference from an earlier one.
- */
-const LABELS = [
-  'Evidence',
-  'Task',
-  'Home',
-  'Places',
-  'Homes of others',
-  'Date',
-  'Key memories',
-  'Where',
-  'Your room',
-  'Spots',
-  'Contacts',
-  'Talking with',
-  'Category',
-  'Activity',
-  'Plan',
-  'Time',
-  'Minutes',
-  'Nearby',
-  'Memories',
-  'News',
-  'Events',
-
-  'Conversation',
-  'Also recalled',
-  'Question',
-] as const;
-
-export type PromptLabel = (typeof LABELS)[number];
 export type PersonaLabel = 'Language' | 'Name' | 'Age' | 'Traits' | 'Background' | 'Routine';
-
-export type ShownMemory = Pick<Memory, 'kind' | 'text'> & Partial<Pick<Memory, 'id' | 'minute'>>;
-
-/** Memories are given best first, and as many are shown as fit. */
-export type TownField = readonly [
-  PromptLabel,
-  string | undefined | readonly string[] | { readonly memories: readonly ShownMemory[] },
-];
-
-/** Whose prompt it is. A `ResidentTurn` is one. */
-export interface Speaker {
-  readonly town: TownContext;
-  readonly state: ResidentState;
-  readonly minute: number;
-  readonly model: ContextSize;
-}
-
-/** The cap on the reply. An interview's question and answer are not known when it is briefed. */
-type ReplyCap = number | 'briefing';
-
-/** How a revision of the town writes its prompts. */
-export interface PromptStyle {
-  /** What goes before a memory or an event in a list. */
-  prefix(memory: ShownMemory, now: number): string;
-  /** The tokens of which a task gives each of its lists a share. */
-  budget(speaker: Speaker, maxTokens: ReplyCap): number;
-  /** `causes` holds the ids of the memories in the prompt, in the order shown. */
-  build(
-    speaker: Speaker,
-    maxTokens: ReplyCap,
-    fields: readonly TownField[],
-  ): { messages: Message[]; causes: string[] };
-}
 
 export const budgetFor: PromptStyle['budget'] = (speaker, maxTokens) =>
   speaker.town.revision.prompts.budget(speaker, maxTokens);

@@ -3,37 +3,9 @@ import { noteId } from '../../../../domain/causes.js';
 import type { Memory } from '../../../../domain/memory/memory.js';
 import type { Model } from '../../../../domain/model.js';
 import type { Body, Decision, Turn } from '../../../../domain/world.js';
-import type { TownClock } from './clock.js';
-import type { MapIndex } from './map/mapIndex.js';
 import { spanAt, type ResidentState, type PlanPart, type Percept } from './state.js';
-import type { PhoneNetwork } from './phones/phone.js';
-import type { Phrases } from './phrases.js';
-import type { PromptStyle } from './prompt.js';
-import type { TownFace, TownNotes, TownSpec, TownThing } from './spec.js';
-
-/** What differs between the revisions of the town. */
-export interface Revision {
-  readonly prompts: PromptStyle;
-  /** Small flaws in a reply are mended, and not asked again. */
-  readonly repairsReplies: boolean;
-  /** A persona is fitted to the model's context, with a warning where it is cut. */
-  readonly fitsPersonas: boolean;
-  /** Recalled memories stay through a conversation or a reflection, for the prefix cache. */
-  readonly keepsRecalled: boolean;
-  /** A speaker rates what was said in the same call, and the speaker's name is removed from it. */
-  readonly ratesTalk: boolean;
-}
-
-/** What never changes in a town. */
-export interface TownContext {
-  readonly spec: TownSpec;
-  readonly clock: TownClock;
-  readonly map: MapIndex;
-  readonly phrases: Phrases;
-  /** A run keeps the revision that it began with. */
-  readonly revision: Revision;
-  readonly phones?: PhoneNetwork;
-}
+import type { TownFace, TownNotes, TownThing } from './spec.js';
+import type { TownContext } from './context.js';
 
 /** A claim on an object. `gone` lists users of it who have left the town, and so hold no place. */
 export type TownIntent = { readonly use: { readonly gone: readonly number[] } } | 'release';

@@ -2,7 +2,9 @@ import { estimateTokens } from '../../../../domain/model.js';
 import { promptBudget, shareTokens } from '../../../../domain/prompts/budget.js';
 import { fieldLines } from '../../../../domain/prompts/prompt.js';
 import { oneLine, takeWithinTokens, truncateTokens } from '../../../../domain/text.js';
-import { INSTRUCTIONS, originOf, type PromptStyle, type ShownMemory } from './prompt.js';
+import { INSTRUCTIONS, originOf } from './prompt.js';
+import type { ShownMemory } from './promptFields.js';
+import type { PromptStyle } from './context.js';
 
 /*
  * The prompts of revision 1, for the runs that began with them. They must not change by a byte.

@@ -14,14 +14,10 @@ import { improvise } from './offline/improvise.js';
 import { createPhones } from './phones/phone.js';
 import { PHRASES, phraseLanguageOf } from './phrases.js';
 import { personaOf } from './prompt.js';
-import {
-  ResidentTurn,
-  type TownContext,
-  type TownDecision,
-  type TownIntent,
-} from './residentTurn.js';
+import { ResidentTurn, type TownDecision, type TownIntent } from './residentTurn.js';
 import type { TownFace, TownSpec, TownThing } from './spec.js';
 import { REVISIONS } from './revisions.js';
+import type { TownContext } from './context.js';
 
 /** A town of residents who perceive, remember, plan, talk and reflect. */
 export function createTown(

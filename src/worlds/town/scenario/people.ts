@@ -5,12 +5,12 @@ import { checkValue } from '../../../../infra/files/documents/document.js';
 import { counted } from '../../../util/format.js';
 import { fieldsOf } from '../../../scenarios/cells.js';
 import { groupBy } from '../../../../domain/groupBy.js';
-import type { Column } from '../../../scenarios/population/table.js';
 import { MAX_HOUSEHOLD } from './generate/buildings.js';
 import { addressOf, PlaceIndex } from './places.js';
 import { residentSchema, type WrittenResident } from './residentSchema.js';
 import type { TownScenario } from './schema.js';
 import type { People, ScenarioFiles } from '../../../scenarios/kind.js';
+import type { Column } from '../../../scenarios/population/column.js';
 
 /** A town's residents, from its own list or from a table. */
 export interface TownPeople extends Omit<People<unknown>, 'people' | 'nameNodes'> {

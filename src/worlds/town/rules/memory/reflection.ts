@@ -2,10 +2,11 @@ import { z } from 'zod';
 import { boundedText, cachedSchema } from '../../../../../domain/prompts/schemas.js';
 import type { Memory } from '../../../../../domain/memory/memory.js';
 import { takeWithinTokens } from '../../../../../domain/text.js';
-import { budgetFor, promptFor, type TownField } from '../prompt.js';
+import { budgetFor, promptFor } from '../prompt.js';
 import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import { importanceSchema } from './rating.js';
 import { recall, remember } from './stream.js';
+import type { TownField } from '../promptFields.js';
 
 /** A resident reflects when the importance of its new memories sums to this. */
 const THRESHOLD = 150;

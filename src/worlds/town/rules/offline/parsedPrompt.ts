@@ -1,8 +1,9 @@
 import type { ChatRequest, JsonSchema } from '../../../../../domain/model.js';
 import { phraseLanguageOf, type PhraseLanguage } from '../phrases.js';
 import { NAMING_SHARE } from '../plan/choices.js';
-import type { PersonaLabel, PromptLabel } from '../prompt.js';
+import type { PersonaLabel } from '../prompt.js';
 import { termOverlap, termsOf } from '../../../../../domain/text.js';
+import type { PromptLabel } from '../promptFields.js';
 
 /** A memory or an event as a prompt shows it. */
 export interface ParsedMemory {

@@ -1,8 +1,9 @@
-import { defineChannel, type Channels } from '../../../../../domain/channels/channel.js';
+import { defineChannel } from '../../../../../domain/channels/channel.js';
 import type { ResidentTurn } from '../residentTurn.js';
 import { PHONE_CHANNEL, type PhoneSettings, type TownSpec } from '../spec.js';
 import type { PhoneState, TalkLine, TextMessage } from '../state.js';
 import { contactsOf, hasPhone } from './contacts.js';
+import type { PhoneNetwork } from '../context.js';
 
 /** An exchange of texts ends after so many, or two residents could answer each other for ever. */
 const MAX_EXCHANGE = 4;
@@ -10,14 +11,6 @@ const MAX_LINES = 12;
 const MAX_NEW_CONTACTS = 30;
 /** News makes a resident think of texting, but no sooner than this after it last did. */
 const MINUTES_BETWEEN_NEWS = 30;
-
-/** The phones of a town. Each resident gets the channel `text/NAME` as mail. */
-export interface PhoneNetwork extends PhoneSettings {
-  readonly channel: Channels<TextMessage>;
-  readonly contacts: ReadonlyMap<string, readonly string[]>;
-  /** The scripted residents and players. */
-  readonly phoneless: ReadonlySet<string>;
-}
 
 export function createPhones(spec: TownSpec, settings: PhoneSettings): PhoneNetwork {
   const contacts = contactsOf(spec);

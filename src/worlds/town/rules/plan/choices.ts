@@ -2,7 +2,6 @@ import { isBed, type IndexedBuilding, type IndexedRoom } from '../map/mapIndex.j
 import { distance } from '../map/pathfinder.js';
 import type { Memory } from '../../../../../domain/memory/memory.js';
 import type { PlanPiece } from '../state.js';
-import type { TownField } from '../prompt.js';
 import type { ResidentTurn } from '../residentTurn.js';
 import {
   truncateTokens,
@@ -10,6 +9,7 @@ import {
   takeWithinTokens,
   termsOf,
 } from '../../../../../domain/text.js';
+import type { TownField } from '../promptFields.js';
 
 /* A model is offered only places that the resident knows and can reach, and never too many. */
 

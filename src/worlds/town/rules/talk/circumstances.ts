@@ -1,9 +1,9 @@
 import { formatTime } from '../clock.js';
 import { spanAt } from '../state.js';
 import { walkingTo } from '../movement.js';
-import type { TownField } from '../prompt.js';
 import type { ResidentTurn } from '../residentTurn.js';
 import { truncateTokens } from '../../../../../domain/text.js';
+import type { TownField } from '../promptFields.js';
 
 /** To the hour, so that a meeting a little earlier or later makes the same request. */
 export function circumstances(self: ResidentTurn): TownField[] {

@@ -5,7 +5,7 @@ import { boundedText, cachedSchema } from '../../../../../domain/prompts/schemas
 import { IMPORTANCE_SCALE, importanceSchema } from '../memory/rating.js';
 import { recall } from '../memory/stream.js';
 import type { Percept, TalkLine } from '../state.js';
-import { budgetFor, promptFor, type TownField } from '../prompt.js';
+import { budgetFor, promptFor } from '../prompt.js';
 import { pending, type ResidentTurn, type ThinkingTask } from '../residentTurn.js';
 import {
   truncateTokens,
@@ -23,6 +23,7 @@ import {
   mustSpeak,
   speak,
 } from './conversation.js';
+import type { TownField } from '../promptFields.js';
 
 const MAX_UTTERANCE = 280;
 const RECALLED = 10;

@@ -13,26 +13,9 @@ import { readSimulation, type SavedPersona } from './simulation.js';
 import { writeScenario } from './write.js';
 import { scenarioSchema } from '../../../../scenarios/scenario.js';
 import town from '../../index.js';
+import type { ImportOptions, Imported } from './options.js';
 
 const SECONDS_A_DAY = 86_400;
-
-export interface ImportOptions {
-  readonly maze: string;
-  readonly history?: string;
-  readonly out: string;
-  readonly vision?: number;
-  readonly language?: string;
-  readonly force?: boolean;
-}
-
-export interface Imported extends Pick<TownScenario, 'start' | 'steps' | 'language' | 'vision'> {
-  readonly out: string;
-  readonly residents: number;
-  readonly memories: number;
-  readonly rooms: number;
-  readonly objects: number;
-  readonly warnings: readonly string[];
-}
 
 /** Writes a simulation and its maze as one scenario file, which runs for a day. */
 export async function importGenerativeAgents(

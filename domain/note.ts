@@ -1,0 +1,11 @@
+/**
+ * Something an agent puts on record. `why`, the exports and the viewer know these topics:
+ * `memory`, `plan`, `action`, `utterance` and `fallback`. A world may add its own.
+ */
+export interface Note {
+  readonly topic: string;
+  readonly text: string;
+  readonly data?: Readonly<Record<string, unknown>>;
+  /** Ids of the notes, replies, letters and messages that led to it. */
+  readonly causes?: readonly string[];
+}

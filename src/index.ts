@@ -29,6 +29,7 @@ export type { FinishedRun, RunNote, RunPlan } from '../domain/measure.js';
 // A kind of world, with a scenario file
 export { defineWorldKind, type InitialNote, type WorldKind } from './scenarios/kind.js';
 export type { Scenario, ScenarioFiles, StoredWorld } from './scenarios/kind.js';
+export type { Reach, SentMail } from './scenarios/kind.js';
 export type { StoredCode } from '../actors/ports/store.js';
 export { nameSchema, textSchema } from './scenarios/textSchema.js';
 export { NameIndex } from '../infra/files/nameIndex.js';

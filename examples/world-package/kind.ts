@@ -1,5 +1,5 @@
 // All that Metropolis knows of this kind of world. A scenario names it with `world: bread-market`.
-import { createRandom, defineVerb, defineWorldKind, z } from 'metropolis';
+import { createRandom, defineMeasure, defineVerb, defineWorldKind, z } from 'metropolis';
 import { BAKER, createMarket, type Market } from './market.js';
 
 const price = z.number().positive().meta({ title: 'Price in dollars' });
@@ -9,6 +9,17 @@ const setPrice = defineVerb({
   fields: z.object({ price }),
   sentence: ({ price }) => `Set the price of a loaf to $${price}`,
   effects: ({ price }) => [{ kind: 'tell', to: [BAKER], message: price }],
+});
+
+const spending = defineMeasure({
+  description: 'What a shopper spent on bread during the run.',
+  unit: 'dollars',
+  async read(run) {
+    const byAgent = new Map(Array.from(run.people, (agent) => [agent, 0]));
+    for await (const { agent, data } of run.notes('purchase'))
+      byAgent.set(agent, byAgent.get(agent)! + Number(data?.price));
+    return { byAgent };
+  },
 });
 
 export default defineWorldKind({
@@ -25,6 +36,7 @@ export default defineWorldKind({
   build: ({ spec }) => createMarket(spec),
 
   interventions: { 'set-price': setPrice },
+  measures: { spending },
   view: {
     title: 'Market',
     colourBy: 'budget',

@@ -1,5 +1,5 @@
 # Run it with: metropolis study study.yaml
-question: Does the baker earn more after doubling the price of bread?
+question: Do shoppers spend more on bread after its price doubles?
 scenario: scenario.yaml
 seeds: 5
 conditions:

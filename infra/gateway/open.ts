@@ -45,6 +45,8 @@ export interface GatewayOptions {
   /** Shared by all workers of a run, so that budgets and limits hold across them. */
   readonly counters?: Counters;
   readonly warn?: (message: string) => void;
+  /** Gets the warnings that a call is tried again, which say nothing of the result. By default `warn` does. */
+  readonly warnOfRetry?: (message: string) => void;
   /** The last moment to withdraw waiting calls, for a process that may have been frozen. */
   readonly beforeSending?: () => void;
   /** Replaces the clock that the settings imply. */
@@ -89,7 +91,10 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
       : new ServerPool(route, clock, patienceMs, { warn, allowsFallbacks });
     const { tracer, beforeSending } = options;
     const parts = { backend, clock, patienceMs, admission, tracer, beforeSending };
-    return { backend, queue: new EndpointQueue({ ...parts, warn: throttled(warn, clock) }) };
+    return {
+      backend,
+      queue: new EndpointQueue({ ...parts, warn: throttled(options.warnOfRetry ?? warn, clock) }),
+    };
   }
 
   const endpoints = new Map<Endpoint, { queue: EndpointQueue; backend: ModelBackend }>();

@@ -10,7 +10,7 @@ const MAX_SETTINGS_SHOWN = 4;
 
 export function describeSummary(summary: Summary): string {
   const { runId, status, mode, agents, steps, llmCalls, reusedCalls } = summary;
-  const { inputTokens, cachedTokens, outputTokens, wastedTokens, costUsd } = summary;
+  const { inputTokens, cachedTokens, outputTokens, wastedTokens, costUsd, warnings } = summary;
   const madeUp = summary.models.filter(isModelled).reduce((sum, { calls }) => sum + calls, 0);
   const modelled = summary.modelled ? ' (modelled)' : madeUp > 0 ? ' (partly modelled)' : '';
   const wall = `${formatDuration(summary.wallSeconds)} of wall time`;
@@ -40,6 +40,7 @@ export function describeSummary(summary: Summary): string {
     ],
     ['Parallelism', `${summary.parallelism.toFixed(1)} calls outstanding on average${modelled}`],
     ['Digest', summary.digest],
+    ...(warnings.length > 0 ? [['Warnings', `${warnings.length}, shown above`]] : []),
   ];
   return [
     `Run ${runId} ${status}: ${counted(agents, 'agent')}, ${counted(steps, 'step')}, mode ${mode}.`,

@@ -3,6 +3,7 @@ import type { World } from '../../domain/world.js';
 import { openModels, type GatewayOptions, type Models } from '../../infra/gateway/open.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import type { SessionOptions } from './session.js';
+import type { WarningRecord } from './warningRecord.js';
 
 /** The shared gateway, which `close` leaves open, or else a new one. */
 export function gatewayFor(
@@ -25,7 +26,7 @@ export interface RunGateway {
 /** Opens the gateway of a run, which need not be stored yet. */
 export function openRunGateway(
   store: Store,
-  run: { readonly id: string; readonly world: World },
+  run: { readonly id: string; readonly world: World; readonly warnings: WarningRecord },
   stored: ModelSettings,
   options: SessionOptions,
   spent?: GatewayOptions['spent'],
@@ -36,5 +37,6 @@ export function openRunGateway(
   if (isRemote || options.realTime) settings.timeScale ??= 1;
   if (run.world.ignoresReplies) settings.maxFallbackShare ??= 1;
   const counters = isRemote ? store.count.bind(store, run.id) : undefined;
-  return { settings, models: gatewayFor(settings, options, { spent, counters }) };
+  const more = { spent, counters, warn: run.warnings.warn, warnOfRetry: options.warn };
+  return { settings, models: gatewayFor(settings, options, more) };
 }

@@ -1,4 +1,5 @@
 import { noteId, parseCause } from '../../domain/causes.js';
+import { groupBy } from '../../domain/groupBy.js';
 import type { Intervention } from '../../domain/intervention.js';
 import type { Interventions, InterventionTarget } from '../scenarios/interventions/resolve.js';
 import type { WorldKind } from '../scenarios/kind.js';
@@ -26,16 +27,28 @@ export async function interventionsIn(history: History): Promise<Intervention[]>
   return events.sort((a, b) => a.index - b.index).map(({ intervention }) => intervention);
 }
 
-/**
- * Warns of added interventions that can never happen, given the run's `earlier` ones. Without the
- * warning, they would look like a treatment that had no effect.
- */
+/** Warns of interventions that can never happen, which would look like a treatment with no effect. */
 export function interventionWarnings(
-  added: readonly Intervention[],
+  interventions: readonly Intervention[],
   endStep: number,
-  earlier: readonly Intervention[] = [],
 ): string[] {
-  return [...lateWarnings(added, endStep), ...unreadMailWarnings(added, earlier)];
+  const firstForEach = groupBy(unreadMail(interventions), ({ away }) => away).values();
+  return [
+    ...lateWarnings(interventions, endStep),
+    ...Array.from(firstForEach, ([first]) => describeUnread(first!)),
+  ];
+}
+
+/** Those that `added` bring to a run, without the ones that its `earlier` interventions had. */
+export function addedWarnings(
+  added: readonly Intervention[],
+  earlier: readonly Intervention[],
+  endStep: number,
+): string[] {
+  const known = interventionWarnings(earlier, endStep);
+  return interventionWarnings([...earlier, ...added], endStep).filter(
+    (one) => !known.includes(one),
+  );
 }
 
 /** Finds the interventions that name a note of a step before `beforeStep` which was never written. */
@@ -72,29 +85,30 @@ function lateWarnings(interventions: readonly Intervention[], endStep: number): 
   ];
 }
 
+/** Mail that is sent to someone before their join or after their leave, which is `away`. */
+interface UnreadMail {
+  readonly tell: Intervention;
+  readonly name: string;
+  readonly away: Intervention;
+}
+
 /** An agent takes no turn in the steps in which it joins and leaves, so it reads mail only between. */
-function unreadMailWarnings(
-  added: readonly Intervention[],
-  earlier: readonly Intervention[],
-): string[] {
-  const all = [...earlier, ...added];
-  const isAdded = new Set(added);
+export function unreadMail(all: readonly Intervention[]): UnreadMail[] {
   const joins = new Map(
     all.flatMap((one) => (one.kind === 'join' ? [[one.member.name, one]] : [])),
   );
   const leaves = new Map(all.flatMap((one) => (one.kind === 'leave' ? [[one.name, one]] : [])));
-  const warnings = new Map<Intervention, string>();
-  for (const tell of all.filter((one) => one.kind === 'tell')) {
-    for (const name of tell.to ?? []) {
-      const [join, leave] = [joins.get(name), leaves.get(name)];
-      const tooEarly = join && tell.step <= join.step;
-      const away = tooEarly ? join : leave && tell.step >= leave.step && leave;
-      if (!away || warnings.has(away) || !(isAdded.has(tell) || isAdded.has(away))) continue;
-      warnings.set(
-        away,
-        `${name} ${away.kind}s in step ${away.step}, and so never gets what is sent in step ${tell.step}. Send it ${away === join ? 'later' : 'earlier'}.`,
-      );
-    }
-  }
-  return [...warnings.values()];
+  const tells = all.filter((one) => one.kind === 'tell').sort((a, b) => a.step - b.step);
+  return tells.flatMap((tell) =>
+    (tell.to ?? []).flatMap((name): UnreadMail[] => {
+      const join = joins.get(name);
+      if (join && tell.step <= join.step) return [{ tell, name, away: join }];
+      const leave = leaves.get(name);
+      return leave && tell.step >= leave.step ? [{ tell, name, away: leave }] : [];
+    }),
+  );
+}
+
+function describeUnread({ tell, name, away }: UnreadMail): string {
+  return `${name} ${away.kind}s in step ${away.step}, and so never gets what is sent in step ${tell.step}. Send it ${away.kind === 'join' ? 'later' : 'earlier'}.`;
 }

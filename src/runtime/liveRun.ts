@@ -96,6 +96,8 @@ export function startScheduler(
         digest: digest!,
         fallbacks: state.fallbacks,
         refusals: state.refusals,
+        // They are read from the stored run once it has closed: see `withWarnings` in the service.
+        warnings: [],
         models: modelsOfCommand({ groups: core().outbox.totals.groups.all, models }),
         ...figuresOf(core().outbox.totals, modelled, clock, began),
       };

@@ -34,7 +34,7 @@ export async function recordModels(
   const { step: fromStep } = run.progress;
   if (last && !isDeepStrictEqual(last.map(identityOf), models.map(identityOf))) {
     warn(
-      `From step ${fromStep} on, run "${run.id}" has another model, version or sampling than before. The run records both.`,
+      `From step ${fromStep} on, the run has another model, version or sampling than before. The run records both.`,
     );
   }
   const key = String(documents.length).padStart(6, '0');

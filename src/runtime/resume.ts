@@ -10,10 +10,10 @@ import type { World } from '../../domain/world.js';
 import type { Models } from '../../infra/gateway/open.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import type { WorldKind } from '../scenarios/kind.js';
+import { WarningRecord } from './warningRecord.js';
 import { reopenWorld } from './world.js';
 import { foldLog, type FoldedLog } from './fold.js';
 import { findRun, History } from './history.js';
-import { missingTargets } from './interventions.js';
 import { startScheduler, type LiveRun } from './liveRun.js';
 import { loggedReplies, memoryOf } from './memory.js';
 import { openRunGateway, type RunGateway } from './gateway.js';
@@ -37,6 +37,7 @@ interface OpenedRun {
   readonly gateway?: RunGateway;
   readonly started?: Started;
   readonly fold?: FoldedLog;
+  readonly warnings?: WarningRecord;
 }
 
 /** Continues a stored run where its log ends. A new run and a fork start this way, with `opened`. */
@@ -62,29 +63,22 @@ export async function resumeRun(
     const fold = await foldLog(history, opened.fold);
     const endStep = endOf(history, options.steps);
 
-    // Last, so that a failure to read leaves nothing open.
-    undo.unshift(async (summary) => {
-      if (!summary) return;
-      const interventions = fold.state.interventions.all.map(({ intervention }) => intervention);
-      const faults = await missingTargets(
-        history,
-        kind,
-        interventions,
-        run.firstStep + summary.steps,
-      );
-      for (const fault of faults) warn(fault);
-    });
+    const { warnings = new WarningRecord(warn) } = opened;
+    // A run that has lost its store reports that, and not this.
+    undo.push((summary) => summary && warnings.save(history).catch(() => {}));
 
     const stored = await settingsOf(history, options.models);
     await saveSettings(store, id, stored);
     const { costUsd, tokens } = fold.state.paid;
     if (transport.remote) await seedCounters(store, id, { costUsd, tokens });
     const { models, settings } =
-      opened.gateway ?? openRunGateway(store, { id, world }, stored, options, { costUsd, tokens });
+      opened.gateway ??
+      openRunGateway(store, { id, world, warnings }, stored, options, { costUsd, tokens });
     undo.push(() => models.close());
     if (run.progress.step < endStep) {
-      requireTraits(run.setup.traits, await models.check(), warn);
-      await recordModels(history, models.describe(), warn);
+      requireTraits(run.setup.traits, await models.check(), warnings.warn);
+      await recordModels(history, models.describe(), warnings.warn);
+      await warnings.save(history);
     }
 
     const memory = memoryOf(history, await loggedReplies(history, fold.state.paid.openSteps()));

@@ -28,6 +28,7 @@ import { forkState, type FoldedLog } from './fold.js';
 import { History } from './history.js';
 import { checkRunId } from './ids.js';
 import {
+  addedWarnings,
   interventionsFor,
   interventionsIn,
   interventionWarnings,
@@ -37,6 +38,7 @@ import type { LiveRun } from './liveRun.js';
 import { openRunGateway } from './gateway.js';
 import { sampleAlike, settingsOf } from './modelSettings.js';
 import type { SessionOptions } from './session.js';
+import { WarningRecord } from './warningRecord.js';
 import { reopenWorld } from './world.js';
 
 interface NewRunOptions extends SessionOptions {
@@ -95,19 +97,17 @@ export async function startRun(
     ...options.models,
   };
   const id = idOf(options.id, world);
+  const warnings = new WarningRecord(options.warn, prepared.warnings);
   // One gateway makes the trial call and serves the run, since it keeps what the trial found.
-  const gateway = openRunGateway(store, { id, world }, models, options);
+  const gateway = openRunGateway(store, { id, world, warnings }, models, options);
   try {
     const traits = await gateway.models.check();
     const versions = { format: LOG_FORMAT, version: VERSION };
     const setup = { ...versions, source, seed, mode, priority, traits, models };
     const endStep = started.step + (options.steps ?? world.steps);
     const members = [...started.members, ...newcomersIn(interventions)];
-    const warnings = [
-      ...interventionWarnings(interventions, endStep),
-      ...(world.warnings?.(members, traits) ?? []),
-    ];
-    for (const warning of warnings) options.warn?.(warning);
+    for (const warning of interventionWarnings(interventions, endStep)) options.warn?.(warning);
+    for (const warning of world.warnings?.(members, traits) ?? []) warnings.warn(warning);
     await options.transport?.check?.();
     for (const bytes of prepared.assets ?? []) await store.putAsset(bytes);
     const fold = await create(
@@ -117,7 +117,7 @@ export async function startRun(
       state,
       endStep,
     );
-    return await resumeRun(store, id, options, { world, kind, gateway, started, fold });
+    return await resumeRun(store, id, options, { world, kind, gateway, started, fold, warnings });
   } catch (error) {
     await gateway.models.close().catch(() => {});
     throw error;
@@ -159,8 +159,9 @@ export async function forkRun(
   // An archive's own servers are refused, and its other settings are still those to compare with.
   const old = await settingsOf(history).catch(() => parent.setup.models as ModelSettings);
   const otherModel = !sampleAlike(models, old);
+  const warnings = new WarningRecord(options.warn);
   if (otherModel && !options.fresh)
-    options.warn?.(
+    warnings.warn(
       'The fork has another model or other sampling than its parent, so it draws fresh replies.',
     );
   const fresh = options.fresh || otherModel || undefined;
@@ -176,11 +177,9 @@ export async function forkRun(
   };
   const run = { id: idOf(options.id, world), setup, firstStep: at, parent: parentId };
   const earlier = await interventionsIn(history);
-  const warnings = [
-    ...interventionWarnings(added, endStep, earlier),
-    ...(world.warnings?.(newcomersIn(added), setup.traits) ?? []),
-  ];
-  for (const warning of warnings) options.warn?.(warning);
+  for (const warning of addedWarnings(added, earlier, endStep)) options.warn?.(warning);
+  for (const warning of world.warnings?.(newcomersIn(added), setup.traits) ?? [])
+    warnings.warn(warning);
   await options.transport?.check?.();
   for (const bytes of assets)
     if (!parent.setup.source.assets?.includes(hashText(bytes))) await store.putAsset(bytes);
@@ -189,7 +188,7 @@ export async function forkRun(
     store,
     run.id,
     { ...options, models },
-    { world, kind, started: history.started },
+    { world, kind, started: history.started, warnings },
   );
 }
 

@@ -22,6 +22,8 @@ export interface Summary extends CallFigures {
   readonly refusals: Readonly<Record<string, number>>;
   /** The models that this command called, with the settings that were sent, the prices and the counts. */
   readonly models: readonly ModelUse[];
+  /** What was asked for and did not happen, and all else that the run's reader must know. */
+  readonly warnings: readonly string[];
 }
 
 export interface CallFigures {

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { StoredCode } from '../../actors/ports/store.js';
-import type { Measures } from '../../domain/measure.js';
+import type { Letter } from '../../domain/channels/channel.js';
+import type { FinishedRun, Measures } from '../../domain/measure.js';
 import type { Effect, VerbContext, Verbs } from '../../domain/verb.js';
 import type { Note, World } from '../../domain/world.js';
 import type { Population, TableOptions } from './population/load.js';
@@ -33,6 +34,15 @@ export interface WorldKind<Fields extends z.ZodObject = z.ZodObject, Spec = unkn
   checkEffect?(effect: Effect, context: VerbContext<Spec> & { readonly verb: string }): void;
   /** The note that an effect names, where the effect does nothing without that note. */
   targetNote?(effect: Effect): { readonly id: string; readonly topic: string } | undefined;
+  /**
+   * Says whom mail reached in the end, by the mail's id, where its recipient may only pass it on or
+   * ignore it. Mail that the result leaves out has reached those who read it.
+   */
+  reach?(
+    mail: readonly SentMail[],
+    run: Pick<FinishedRun, 'members' | 'notes'>,
+    stored: StoredWorld<Spec>,
+  ): Promise<ReadonlyMap<string, Reach>>;
   /** Each member's household, for an experiment that assigns whole households to its arms. */
   households?(spec: Spec): readonly string[];
   /** Pages of the notes on a topic that hold from the start, and that no turn writes to the log. */
@@ -110,6 +120,21 @@ export interface StoredWorld<Spec = unknown> {
 /** What holds for an agent from the start. It is not in the log, and so it has no id. */
 export interface InitialNote extends Note {
   readonly agent: number;
+}
+
+/** A `tell` that has happened. */
+export interface SentMail extends Pick<Letter, 'id' | 'message'> {
+  readonly step: number;
+  /** Those who read it. */
+  readonly readers: readonly number[];
+}
+
+/** What an intervention came to. */
+export interface Reach {
+  /** How many agents it reached. */
+  readonly agents: number;
+  /** Why it would have reached nobody, such as `no post has those words`. */
+  readonly reason?: string;
 }
 
 /** Types a kind of world. A package or a file has it as its default export. */

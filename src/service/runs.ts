@@ -1,3 +1,4 @@
+import type { Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import { MODES } from '../../domain/events.js';
 import { History } from '../runtime/history.js';
@@ -40,7 +41,12 @@ export async function start(
     import('../runtime/start.js'),
   ]);
   await request.onReady?.();
-  return startRun(store, prepared, options);
+  return withWarnings(
+    store,
+    options,
+    (options) => startRun(store, prepared, options),
+    prepared.warnings,
+  );
 }
 
 /** With `standby`, it waits for the process that holds the run to let go, or for the signal. */
@@ -59,7 +65,7 @@ export async function resume(
     await requireSameBehaviour(await History.open(store, id), request.world);
   }
   await request.onReady?.();
-  return resumeRun(store, id, options);
+  return withWarnings(store, options, (options) => resumeRun(store, id, options));
 }
 
 export async function fork(
@@ -71,7 +77,7 @@ export async function fork(
   const [store, { forkRun }] = await Promise.all([session.store(), import('../runtime/start.js')]);
   const at = await stepOf(request.at, await History.open(store, parent), '--at');
   await request.onReady?.();
-  return forkRun(store, parent, { ...options, at });
+  return withWarnings(store, { ...options, at }, (options) => forkRun(store, parent, options));
 }
 
 export async function replay(
@@ -83,7 +89,37 @@ export async function replay(
     session.store(),
     import('../runtime/replay.js'),
   ]);
-  return replayRun(store, id, { ...code, warn: session.warn });
+  const summary = await replayRun(store, id, { ...code, warn: session.warn });
+  if (summary.difference) return summary;
+  const warnings = await warningsOf(store, id, code);
+  warnings.forEach((warning) => session.warn(warning));
+  return { ...summary, warnings };
+}
+
+/** As the run ends, puts all its warnings in the summary, and shows those that were not shown yet. */
+async function withWarnings<Options extends SessionOptions>(
+  store: Store,
+  options: Options,
+  begin: (options: Options) => Promise<LiveRun>,
+  alreadyShown: readonly string[] = [],
+): Promise<LiveRun> {
+  const shown = new Set(alreadyShown);
+  const warn = (message: string): void => {
+    shown.add(message);
+    options.warn?.(message);
+  };
+  const live = await begin({ ...options, warn });
+  const done = live.done.then(async (summary) => {
+    const warnings = await warningsOf(store, live.id, options);
+    for (const warning of warnings) if (!shown.has(warning)) warn(warning);
+    return { ...summary, warnings };
+  });
+  return { ...live, done };
+}
+
+async function warningsOf(store: Store, id: string, { trustCode }: CodeRequest): Promise<string[]> {
+  const { runWarnings } = await import('../analysis/warnings/warnings.js');
+  return runWarnings(await History.open(store, id), { trustCode });
 }
 
 /** Checks a request, and adds the session's part. The request's `models` go over the session's. */

@@ -1,11 +1,7 @@
 import type { LiveIntervention, Pace } from '../../actors/scheduler/steering.js';
 import { InputError } from '../../domain/errors.js';
 import type { History } from '../runtime/history.js';
-import {
-  interventionsIn,
-  interventionsFor,
-  interventionWarnings,
-} from '../runtime/interventions.js';
+import { interventionsIn, interventionsFor, addedWarnings } from '../runtime/interventions.js';
 import type { LiveRun } from '../runtime/liveRun.js';
 import type { AcceptedIntervention } from './contract.js';
 
@@ -35,6 +31,6 @@ export async function submit(
     step: Math.max(...events.map(({ step }) => step)),
     agent: events[0]?.agent,
     description: added[0]?.description,
-    warnings: interventionWarnings(added, live.progress().endStep, earlier),
+    warnings: addedWarnings(added, earlier, live.progress().endStep),
   };
 }

@@ -1,6 +1,6 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
@@ -123,9 +123,40 @@ describe.each([
   });
 });
 
+test('a world from a package of its own runs, forks and is measured', async () => {
+  const folder = join(packed, 'market-study');
+  const example = join(clone, 'examples/world-package');
+  await sh(
+    `npm pack '${example}' && npm install ./bread-market-*.tgz
+    mkdir '${folder}' && cp '${example}'/*.yaml '${folder}'`,
+    packed,
+  );
+  const command = async (line) =>
+    JSON.parse((await sh(`metropolis ${line} --json`, folder, packed)).stdout);
+  const base = await command('run scenario.yaml --id market');
+  const study = await command('study study.yaml');
+
+  // The run carries the kind's code.
+  await sh('npm uninstall bread-market', packed);
+  const fork = await command('fork market --at 5 --id dear --intervene price-rise.yaml');
+  expect(fork).toMatchObject({ status: 'finished', warnings: [] });
+  expect(fork.digest).not.toBe(base.digest);
+
+  await sh('metropolis export dear --table purchases --out purchases.jsonl', folder, packed);
+  const lines = readFileSync(join(folder, 'purchases.jsonl'), 'utf8').trim().split('\n');
+  const prices = lines.map((line) => JSON.parse(line).price);
+  expect([...new Set(prices)]).toEqual([3, 6]);
+  const measured = study.runs.find(({ digest }) => digest === fork.digest);
+  expect(measured.values.spending).toBeCloseTo(prices.reduce((a, b) => a + b) / 12);
+});
+
 describe('the manual', () => {
   test.each(['worlds', 'library', 'networks'])('docs/%s.md works as written', async (name) => {
     expect((await sh(page(`docs/${name}.md`), packed, packed)).stdout).not.toBe('');
+  });
+
+  test('docs/packages.md works as written, in a clone', async () => {
+    expect((await sh(page('docs/packages.md'), clone, packed)).stdout).toContain('spending');
   });
 
   test('README.md works as written, in a clone', async () => {

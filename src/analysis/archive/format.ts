@@ -7,6 +7,7 @@ import { MODELS_USED } from '../../runtime/modelsUsed.js';
 import { ANSWERS, QUESTION_TYPES } from '../reader/answers.js';
 import { CODES } from '../reader/codes.js';
 import type { StudyOutline } from '../reader/studies.js';
+import { WARNINGS } from '../../runtime/warningRecord.js';
 
 /*
  * An archive is JSON Lines in gzip: a header, the records of further runs, the assets, then each run
@@ -136,8 +137,15 @@ const models = z.looseObject({
   models: z.array(z.looseObject({ provider: z.string(), model: z.string() })),
 });
 
+const warnings = z.array(z.object({ fromStep: step, message: z.string() }));
+
 /** The documents of a run that an archive carries, by the name of their lines. */
-export const COLLECTIONS = { answer: ANSWERS, code: CODES, models: MODELS_USED } as const;
+export const COLLECTIONS = {
+  answer: ANSWERS,
+  code: CODES,
+  models: MODELS_USED,
+  warnings: WARNINGS,
+} as const;
 
 /** Every line but the header and the events. */
 export const record = z.discriminatedUnion('is', [
@@ -148,6 +156,7 @@ export const record = z.discriminatedUnion('is', [
   z.object({ is: z.literal('answer'), key: z.string(), body: answer }),
   z.object({ is: z.literal('code'), key: z.string(), body: code }),
   z.object({ is: z.literal('models'), key: z.string(), body: models }),
+  z.object({ is: z.literal('warnings'), key: z.string(), body: warnings }),
   z.object({ is: z.literal('end'), lines: z.int() }),
 ]);
 

@@ -41,14 +41,17 @@ function listed(lines: readonly string[], max: number): string[] {
   return [...lines.slice(0, max), ...more].map((line) => `  ${line}`);
 }
 
-function formatIntervention({ step, text, to, status }: DiffIntervention): string {
-  const what = to ? `, to ${shorten(to, 60)}: "${shorten(text)}"` : `: ${shorten(text)}`;
+function formatIntervention({ step, text, to, description, status }: DiffIntervention): string {
+  const isOldMail = to !== undefined && description === undefined;
+  const what = isOldMail
+    ? `, to ${shorten(to, 60)}: "${shorten(text)}"`
+    : `: ${shorten(description ?? text)}`;
   return `intervention at step ${step}${what}${CAVEATS[status]}`;
 }
 
 function onlyIn({ runId, interventions, notes }: DiffSide): string[] {
   const lines = [
-    ...listed(interventions.map(formatIntervention), LISTED_INTERVENTIONS),
+    ...listed([...new Set(interventions.map(formatIntervention))], LISTED_INTERVENTIONS),
     ...listed(
       notes.map(({ topic, text }) => `${topic}: "${shorten(text)}"`),
       LISTED_NOTES,

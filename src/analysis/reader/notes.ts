@@ -71,3 +71,9 @@ export function rowsOf(data: unknown): Record<string, unknown>[] {
   const isList = Array.isArray(rows) && rows.every(isRecord);
   return isList ? rows.map((row) => ({ ...shared, ...row })) : [data];
 }
+
+/** The notes one at a time. A note with several rows comes once for each, with that row as its data. */
+export async function* readRows(history: History, filter: NoteFilter): AsyncIterable<RunNote> {
+  for await (const page of readNotes(history, filter))
+    for (const note of page) for (const data of rowsOf(note.data)) yield { ...note, data };
+}

@@ -7,7 +7,6 @@ import { openModels } from '../../../infra/gateway/open.js';
 import { isOffline, planRoutes, type ModelRoute } from '../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { createMemoryStore } from '../../../infra/store/memory.js';
-import { interventionWarnings } from '../../runtime/interventions.js';
 import { startRun } from '../../runtime/start.js';
 import { loadWorld } from '../../scenarios/build.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
@@ -16,6 +15,8 @@ import { CallSample, priceCalls, totalOf } from './estimate.js';
 import { findHiddenState } from './hiddenState.js';
 import { isolatedAgents, unreachablePlaces } from './reach.js';
 import type { CheckReport, CostEstimate, Finding } from './report.js';
+import { runWarnings } from '../../analysis/warnings/warnings.js';
+import { History } from '../../runtime/history.js';
 
 export interface CheckOptions {
   /** The length of the run that is planned. The world's own, unless given. */
@@ -61,14 +62,18 @@ export async function checkWorld(
   const settings = { ...(prepared.models as ModelSettings | undefined), ...given };
   planRoutes(settings);
   const unreachable = prepared.unreachable ?? unreachablePlaces(world);
-  const warnings = prepared.warnings.filter((warning) => !unreachable.includes(warning));
+  const warnings: string[] = [];
 
   const probed = isOffline(given) ? undefined : await probe(settings, warnings);
   const server =
     probed && 'contextTokens' in probed ? { contextTokens: probed.contextTokens } : undefined;
   const described = probed && 'models' in probed ? probed.models : [];
   const offline = offlineLike({ ...settings, ...server }, described);
-  const trial = await runSample({ ...prepared, world }, prepare, offline, { ...options, steps });
+  const trial = await runSample({ ...prepared, world }, prepare, offline, {
+    ...options,
+    steps,
+    settings,
+  });
   const { run } = trial;
   const { firstStep = 0 } = world;
   const calls = run?.calls.between(firstStep, firstStep + steps) ?? [];
@@ -79,7 +84,8 @@ export async function checkWorld(
     ...trial.findings,
     ...(probed && 'kind' in probed ? [probed] : []),
   ];
-  warnings.push(...isolatedAgents(world), ...trial.warnings, ...overBudget(estimate, settings));
+  warnings.unshift(...trial.warnings.filter((warning) => !unreachable.includes(warning)));
+  warnings.push(...isolatedAgents(world), ...overBudget(estimate, settings));
   const { name, members } = world;
   const { tables } = prepared;
   const ok = findings.length === 0;
@@ -132,35 +138,27 @@ async function runSample(
   prepared: PreparedWorld & { readonly world: World },
   prepare: () => Promise<PreparedWorld>,
   models: ModelSettings,
-  { steps, seed, sample }: CheckOptions & { readonly steps: number },
+  { steps, seed, sample, settings }: CheckOptions & { steps: number; settings: ModelSettings },
 ): Promise<{ findings: Finding[]; warnings: string[]; run?: SampleRun }> {
-  const { world, source, interventions = [] } = prepared;
+  const { world, source } = prepared;
   const firstStep = world.firstStep ?? 0;
   const affordable = Math.max(MIN_SAMPLE_STEPS, Math.floor(SAMPLE_TURNS / world.members.length));
   const sampled = Math.min(steps, sample ?? affordable);
   const calls = new CallSample(firstStep, sampled);
   const store = createMemoryStore();
 
-  const warnings: string[] = [];
   const [summary, { findings, timers }] = await watchNondeterminism(world, async (watched) => {
     const live = await startRun(
       store,
       { ...prepared, world: watched, models },
-      {
-        steps: sampled,
-        seed,
-        onEvents: (events) => calls.add(events),
-        warn(warning) {
-          // The sample is shorter than the run, so what it says of late interventions is said below.
-          if (!interventionWarnings(interventions, firstStep + sampled).includes(warning))
-            warnings.push(warning);
-        },
-      },
+      { steps: sampled, seed, onEvents: (events) => calls.add(events) },
     );
     return live.done;
   });
 
-  warnings.push(...interventionWarnings(interventions, firstStep + steps), ...timers);
+  const history = await History.open(store, summary.runId);
+  const given = await runWarnings(history, { settings, endStep: firstStep + steps });
+  const warnings = [...given, ...timers];
   if (summary.fallbacks > 0)
     warnings.push(
       `${summary.fallbacks} answers of the offline model were not valid, and fell back. Check that maxTokens leaves room for the schema, and what improvise returns.`,

@@ -33,7 +33,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
   const effects = withAdjustedP(estimated, primary, correction);
   const warnings = [
     ...(design.warnings ?? []),
-    ...measured.flatMap((run) => run.warnings),
+    ...warningsOfRuns(measured, design.warnings),
     ...dataWarnings(measured),
   ];
   return {
@@ -58,4 +58,16 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
     humans: compareWithHumans(design, answers),
     warnings: [...new Set(warnings)],
   };
+}
+
+/** One that only some runs have says how many. */
+function warningsOfRuns(measured: readonly MeasuredRun[], known: readonly string[] = []): string[] {
+  const all = measured.flatMap(({ warnings }) => [...new Set(warnings)]);
+  return Array.from(
+    groupBy(all, (warning) => warning),
+    ([warning, { length }]) =>
+      length === measured.length || known.includes(warning)
+        ? warning
+        : `In ${length} of ${measured.length} runs: ${warning}`,
+  );
 }

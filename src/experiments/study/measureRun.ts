@@ -1,5 +1,6 @@
 import { PauseError } from '../../../domain/errors.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
+import { runWarnings } from '../../analysis/warnings/warnings.js';
 import type { History } from '../../runtime/history.js';
 import type { SurveyResult } from '../survey/survey.js';
 import { countCalls, NO_COUNTS, sumCounts } from './counts.js';
@@ -36,7 +37,7 @@ export async function measureRun(
     attributes: members[agent]!.attributes ?? {},
   });
   const readings: Reading[] = [];
-  const warnings: string[] = [];
+  const warnings = await runWarnings(history, { trustCode: context.trustCode });
   for (const measure of measures) {
     const warn = (message: string): void =>
       void warnings.push(`Measure "${measure.name}": ${message}`);

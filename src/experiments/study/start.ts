@@ -12,6 +12,7 @@ import type { StudyResult } from './results.js';
 import { StudyRunner, type StudyProgress } from './runner.js';
 import { storeStudy } from './stored.js';
 import type { Study } from './study.js';
+import { WarningRecord } from '../../runtime/warningRecord.js';
 
 export interface StartStudyOptions extends Pick<
   SessionOptions,
@@ -43,11 +44,8 @@ export async function startStudy(
   const { name, cells, seeds } = study;
   const { tracer, sideBySide = study.sideBySide ?? SIDE_BY_SIDE } = options;
   // The study's own warnings were shown when its file was read.
-  const shown = new Set(study.warnings);
-  const warn = (message: string): void => {
-    if (!shown.has(message)) options.warn?.(message);
-    shown.add(message);
-  };
+  const record = new WarningRecord(options.warn, study.warnings);
+  const { warn } = record;
   const given = { ...study.models, ...options.models };
   const begun = await beginningOf(store, name);
   const plan = await planStudy(study, begun);
@@ -61,6 +59,7 @@ export async function startStudy(
     { ...options, warn },
     {
       spent,
+      warnOfRetry: options.warn,
       lackedTraits: begun.lackedTraits,
     },
   );
@@ -78,7 +77,7 @@ export async function startStudy(
     const complete = outcomes.length === study.cells.length * seeds.length;
     const names = settings.flatMap(modelNamesOf);
     const modelled = settings.every((own) => gateways.for(own).offline);
-    const warnings = [...(study.warnings ?? [])];
+    const warnings = record.messages;
     if (!modelled && names.includes(OFFLINE))
       warnings.push('The offline model made up some of the replies. The appendix says how many.');
     const summary = {

@@ -1,6 +1,7 @@
 import { defineWorldKind } from 'metropolis';
 import { PLATFORM_VERBS, refuseInstitutions, targetPost } from './interventions.js';
 import { PLATFORM_MEASURES } from './measures.js';
+import { platformReach } from './reach.js';
 import { REVISIONS } from './rules/revisions.js';
 import { buildPlatform } from './scenario/build.js';
 import { initialNotes } from './scenario/initialNotes.js';
@@ -21,6 +22,7 @@ export default defineWorldKind<typeof platformFields, StoredPlatform>({
   view: { title: 'Network' },
   checkEffect: refuseInstitutions,
   targetNote: targetPost,
+  reach: platformReach,
   initialNotes,
   measures: PLATFORM_MEASURES,
   scripted: ['bot'],

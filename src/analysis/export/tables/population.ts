@@ -4,6 +4,8 @@ import type { ExportedRun } from '../exportedRun.js';
 import { FieldColumns, MAX_FIELDS } from './fields.js';
 import { asJson, boolean, coordinate, defineTable, integer, text } from './table.js';
 import { WHEN, when, WHO, who, type ExportTable } from './table.js';
+import { withoutDescription } from '../../../../domain/intervention.js';
+import { reachOf } from '../../warnings/reach.js';
 
 export function agentsTable(exported: ExportedRun): ExportTable {
   const fixed = {
@@ -56,8 +58,11 @@ export function interventionsTable(exported: ExportedRun): ExportTable {
     agent_id: integer("That agent's number."),
     reached: boolean('Whether every agent has taken its step.'),
     detail: text('The whole intervention, as JSON.'),
+    description: text('What was asked for, in a sentence.'),
+    agents_reached: integer('How many agents it reached, once its step is taken.'),
   };
   return defineTable('A change from outside the world.', columns, async function* () {
+    const reach = await reachOf(exported.history, (message) => exported.warnings.add(message));
     for await (const page of exported.history.events({ kinds: ['intervened'] })) {
       yield page.map(({ index, step, intervention, agent }) => ({
         intervention_id: letterId(index),
@@ -65,7 +70,9 @@ export function interventionsTable(exported: ExportedRun): ExportTable {
         kind: intervention.kind,
         ...(agent === undefined ? { agent: null, agent_id: null } : who(exported, agent)),
         reached: step < exported.endStep,
-        detail: asJson(intervention),
+        detail: asJson(withoutDescription(intervention)),
+        description: intervention.description ?? null,
+        agents_reached: reach.get(index)?.agents ?? null,
       }));
     }
   });

@@ -4,7 +4,7 @@ import type { FinishedRun, MeasureValue, PhraseFilter } from '../../../../domain
 import type { RunNote, RunPlan } from '../../../../domain/measure.js';
 import type { Member } from '../../../../domain/world.js';
 import { hasChannels } from '../../../analysis/reader/messages.js';
-import { readNotes, rowsOf } from '../../../analysis/reader/notes.js';
+import { readRows } from '../../../analysis/reader/notes.js';
 import { Roster } from '../../../analysis/reader/roster.js';
 import { CausalItems } from '../../../analysis/why/items.js';
 import { namesIn, Phrase } from '../../../analysis/why/phrase.js';
@@ -75,10 +75,7 @@ export async function openFinishedRun(
       }
       return new Map([...values].sort(([a], [b]) => a - b));
     },
-    async *notes(topic) {
-      for await (const page of readNotes(history, { topic, beforeStep: endStep, trustCode }))
-        for (const note of page) for (const data of rowsOf(note.data)) yield { ...note, data };
-    },
+    notes: (topic) => readRows(history, { topic, beforeStep: endStep, trustCode }),
     texts: (accepts, filter = {}) => textsOf(history, roster, accepts, filter),
     spread: async (phrase, { exact } = {}) => (await spread(history, phrase, { exact })).learners,
     code: (texts, rubric, labels) => codeTexts(history, texts, rubric, labels, context),

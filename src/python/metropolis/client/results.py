@@ -28,6 +28,8 @@ class Summary:
     #: The offline model answered, so no real model spoke.
     modelled: bool
     raw: dict[str, Any] = field(repr=False, compare=False)
+    #: What was asked for and did not happen, and all else that the run's reader must know.
+    warnings: list[str] = field(default_factory=list, hash=False)
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Study:
     #: A row for each estimated effect, with its interval.
     effects: DataFrame = field(repr=False)
     raw: dict[str, Any] = field(repr=False)
+    #: The same as the report's, once each.
+    warnings: list[str] = field(default_factory=list)
 
 
 def summary_of(raw: dict[str, Any]) -> Summary:
@@ -51,7 +55,8 @@ def summary_of(raw: dict[str, Any]) -> Summary:
 
 def study_of(raw: dict[str, Any]) -> Study:
     report = Path(raw["files"]["html"]).resolve()
-    return Study(raw["name"], report, raw["modelled"], frame_of(raw["effects"]), raw)
+    effects = frame_of(raw["effects"])
+    return Study(raw["name"], report, raw["modelled"], effects, raw, raw["warnings"])
 
 
 def frame_of(records: list[dict[str, Any]]) -> DataFrame:

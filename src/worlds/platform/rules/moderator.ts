@@ -52,6 +52,15 @@ export function isAmong(names: readonly string[], name: string): boolean {
   return nameSets.get(names)!.has(name);
 }
 
+/** Whether a label or a removal is for a post. */
+export function selects(
+  { post, containing }: PostSelector,
+  { id, text }: Pick<Writing, 'id' | 'text'>,
+  { contains }: Revision,
+): boolean {
+  return containing === undefined ? post === id : contains(text, containing);
+}
+
 /** A post as the rules let it be shown, if at all. A repost shares the fate of its original. */
 export function moderate(
   rules: ModerationRules,
@@ -65,17 +74,16 @@ export function moderate(
 
 function moderateWriting<T extends Writing>(
   { banned, removed, labels }: ModerationRules,
-  { contains }: Revision,
+  revision: Revision,
   writing: T,
   original: Pick<Writing, 'id' | 'author'> = writing,
 ): T | undefined {
-  const selects = ({ post, containing }: PostSelector): boolean =>
-    containing === undefined
-      ? post === writing.id || post === original.id
-      : contains(writing.text, containing);
+  const isSelected = (rule: PostSelector): boolean =>
+    selects(rule, writing, revision) ||
+    (rule.containing === undefined && rule.post === original.id);
   if (isAmong(banned, writing.author) || isAmong(banned, original.author)) return undefined;
-  if (removed.some(selects)) return undefined;
-  const label = labels.findLast(selects)?.label;
+  if (removed.some(isSelected)) return undefined;
+  const label = labels.findLast(isSelected)?.label;
   return label === undefined ? writing : { ...writing, label };
 }
 

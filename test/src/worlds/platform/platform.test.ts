@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../../../infra/store/memory.js';
 import { audit } from '../../../../src/analysis/audit/audit.js';
 import { readTable } from '../../../../src/analysis/export/export.js';
+import { runWarnings } from '../../../../src/analysis/warnings/warnings.js';
 import { spread } from '../../../../src/analysis/why/spread.js';
 import { why } from '../../../../src/analysis/why/why.js';
 import { replayRun } from '../../../../src/runtime/replay.js';
@@ -271,14 +272,15 @@ describe('interventions', () => {
     async (post) => {
       const entry = { do: 'label-post', step: 4, post, label: 'False.' };
       const real = { do: 'remove-post', step: 5, post: 'n0.1.0' };
-      const warnings = [];
       const { store, history } = await runPlatform(
         { ...CHAIN, interventions: [...CHAIN.interventions, entry, real] },
         {},
-        { id: 'base', warn: (text) => warnings.push(text) },
+        { id: 'base' },
       );
       const fault = `at step 4 matches nothing, since run "base" has no post ${post}.`;
-      expect(warnings).toEqual([expect.stringContaining(fault)]);
+      expect(await runWarnings(history)).toEqual([
+        `At step 4, "Label the post ${post} with “False.”" reached nobody: no post has that id.`,
+      ]);
 
       const fork = async (entry) => {
         const file = files({ 'more.json': JSON.stringify([entry]) });

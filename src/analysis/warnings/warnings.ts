@@ -1,0 +1,74 @@
+import type { Intervened } from '../../../domain/events.js';
+import { groupBy } from '../../../domain/groupBy.js';
+import type { ModelSettings } from '../../../infra/gateway/settings.js';
+import type { History } from '../../runtime/history.js';
+import { interventionWarnings, unreadMail } from '../../runtime/interventions.js';
+import { latestSettings } from '../../runtime/modelSettings.js';
+import { storedWarnings } from '../../runtime/warningRecord.js';
+import type { Reach } from '../../scenarios/kind.js';
+import { counted } from '../../util/format.js';
+import { describeIntervention, shorten } from '../reader/describe.js';
+import { reachOf } from './reach.js';
+import { unusedSettings } from './unusedSettings.js';
+
+const MAX_LISTED = 10;
+
+export interface WarningOptions {
+  readonly trustCode?: boolean;
+  /** For a sample of a longer run: the settings and the end of the run that is planned. */
+  readonly settings?: ModelSettings;
+  readonly endStep?: number;
+}
+
+/**
+ * All that a run's reader must be told, once each. The summary, `check` and the report all take it
+ * from here. No warning names the run, so that a study can show it once for all its runs.
+ */
+export async function runWarnings(
+  history: History,
+  { trustCode, settings, endStep = history.run.progress.endStep }: WarningOptions = {},
+): Promise<string[]> {
+  const events = await history.all({ kinds: ['intervened'] });
+  const interventions = events.map(({ intervention }) => intervention);
+  const warnings = [
+    ...(await storedWarnings(history)),
+    ...interventionWarnings(interventions, endStep),
+  ];
+  // Until the end, a treatment may yet reach someone, and a setting may yet be used.
+  if (history.run.progress.status === 'finished') {
+    const reach = await reachOf(history, (message) => warnings.push(message), trustCode);
+    warnings.push(...unreached(history, events, reach));
+    const used = settings ?? (await latestSettings(history)) ?? history.run.setup.models;
+    warnings.push(...(await unusedSettings(history, used as ModelSettings)));
+  }
+  return [...new Set(warnings)];
+}
+
+function unreached(
+  history: History,
+  events: readonly Intervened[],
+  reach: ReadonlyMap<number, Reach>,
+): string[] {
+  // Mail to someone who is away has a warning of its own.
+  const warned = new Set(
+    unreadMail(events.map(({ intervention }) => intervention)).map(({ tell }) => tell),
+  );
+  // One entry can have several effects, such as an edit of each of two showers.
+  const entries = groupBy(
+    events.filter(({ index, intervention }) => reach.has(index) && !warned.has(intervention)),
+    ({ step, intervention }) =>
+      `At step ${step}, "${shorten(intervention.description ?? describeIntervention(intervention, history.started), 120)}"`,
+  );
+  const warnings = [...entries].flatMap(([entry, effects]) => {
+    const results = effects.map(({ index }) => reach.get(index)!);
+    if (results.some(({ agents }) => agents > 0)) return [];
+    const { reason } = results[0]!;
+    return `${entry} reached nobody${reason ? `: ${reason}` : ''}.`;
+  });
+  const others = warnings.splice(MAX_LISTED).length;
+  if (others === 0) return warnings;
+  return [
+    ...warnings,
+    `Besides these, ${counted(others, 'intervention')} reached nobody. The table "interventions" lists all.`,
+  ];
+}

@@ -29,7 +29,7 @@ export function createSchedule(
       return new DependencyGraph(layout, lookaheadRules(layout), endStep, true, channels);
     case 'oracle':
       requireMode(mode, world);
-      assert(world.foresee, 'the oracle mode has a world that knows its future');
+      assert(world.foresee !== undefined, 'the oracle mode has a world that knows its future');
       return new Oracle(layout, world.members.length, world.foresee.bind(world), endStep);
   }
 }

@@ -74,7 +74,7 @@ const notTheAudit = {
 const wrappedModules = [
   'runtime.(start|resume|replay|distributed.transport)',
   'survey.(survey|interview|respondents)',
-  'study.(start|asBegun|file|report.files)',
+  'study.(start|file|report.files)',
   'check.(check|study)|bench.bench',
   'scenarios.prepare|telemetry.open|keyVariables',
 ].join('|');

@@ -1,9 +1,8 @@
-import type { Measurement } from '../experiments/bench/bench.js';
-import type { BenchMode } from '../experiments/bench/modes.js';
+import type { BenchOptions as AllBenchOptions, Measurement } from '../experiments/bench/bench.js';
 import type { CheckOptions } from '../experiments/check/check.js';
 import type { CheckReport } from '../experiments/check/report.js';
 import type { Runnable } from '../service/prepare.js';
-import type { RunOptions, StoreOptions } from './options.js';
+import type { StoreOptions } from './options.js';
 import type { Store } from './store.js';
 
 /*
@@ -20,24 +19,16 @@ export async function openStore(
   return (await import('./store.js')).Store.open(location, warn);
 }
 
-export interface BenchOptions
-  extends Pick<RunOptions, 'steps' | 'seed' | 'priority' | 'models'>, StoreOptions {
-  /** All from `sync` on that the world allows, unless given. */
-  readonly modes?: readonly BenchMode[];
-  /** With `false`, agents make no promises to rest. Those of a trace come from its future. */
-  readonly foresight?: boolean;
-}
+export type BenchOptions = Omit<AllBenchOptions, 'store' | 'onStart'>;
 
 /** Runs one workload in each mode, in memory, and times it. */
 export async function bench(
   what: Runnable,
-  { steps, seed, priority, foresight, modes, models, warn = emitWarning }: BenchOptions = {},
+  { models, warn = emitWarning, ...options }: BenchOptions = {},
 ): Promise<Measurement[]> {
   const { withSession } = await import('../service/session.js');
   const { bench } = await import('../service/bench.js');
-  return withSession({ models, warn }, (session) =>
-    bench(session, what, { steps, seed, priority, foresight, modes }),
-  );
+  return withSession({ models, warn }, (session) => bench(session, what, options));
 }
 
 /** Finds what would spoil a run, and estimates its cost. A bad file rejects with an `InputError`. */

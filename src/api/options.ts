@@ -1,9 +1,14 @@
-import type { LogEvent, Mode } from '../../domain/events.js';
+import type { LogEvent } from '../../domain/events.js';
 import type { World } from '../../domain/world.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import type { TableName } from '../analysis/export/export.js';
 import type { LiveRun } from '../runtime/liveRun.js';
+import type { ResumeRunOptions } from '../runtime/resume.js';
+import type { NewRunChoices, StartRunOptions } from '../runtime/start.js';
 import type { Interventions } from '../scenarios/interventions/resolve.js';
+import type { DriveRequest, ForkChoices } from '../service/runs.js';
+import type { StudyRequest } from '../service/studies.js';
+import type { AskRequest } from '../service/surveys.js';
 
 /** A run while it goes. */
 export type RunHandle = Pick<LiveRun, 'id' | 'progress' | 'hold' | 'stop'>;
@@ -25,46 +30,30 @@ export interface ModelOptions {
   readonly signal?: AbortSignal;
 }
 
-export interface DriveOptions extends ModelOptions {
-  /** Runs the agents on workers. The store must be a PostgreSQL server. */
-  readonly kafka?: { readonly brokers: readonly string[]; readonly workers?: number };
+export interface DriveOptions extends ModelOptions, Pick<DriveRequest, 'kafka'> {
   readonly onStart?: (run: RunHandle) => void;
   /** Called with each event once it is stored. Agents are at different steps, so steps interleave. */
   readonly onEvent?: (event: LogEvent) => void;
 }
 
-interface NewRunOptions extends DriveOptions {
-  readonly id?: string;
-  /** It never changes the outcome. */
-  readonly mode?: Mode;
-  /** How many steps to take. A fork counts them from its cut. */
-  readonly steps?: number;
-  /** Whether earlier steps go first at the model. Unless given, they do, or as in a fork's parent. */
-  readonly priority?: boolean;
+interface NewRunOptions extends DriveOptions, NewRunChoices {
   readonly interventions?: Interventions;
 }
 
-export interface RunOptions extends NewRunOptions {
-  readonly seed?: number;
-}
+export type RunOptions = NewRunOptions & Pick<StartRunOptions, 'seed'>;
 
-export interface ResumeOptions extends DriveOptions, WorldOption {
-  /** A new length for the run, counted from its first step. */
-  readonly steps?: number;
+export interface ResumeOptions extends DriveOptions, WorldOption, Pick<ResumeRunOptions, 'steps'> {
   /** Waits, and takes over when the process that holds the run dies. `signal` ends the wait. */
   readonly standby?: boolean;
 }
 
-export interface ForkOptions extends NewRunOptions, WorldOption {
-  /** The first step that the fork takes for itself, or its time, such as `'07:30'`. */
-  readonly at: number | string;
-  /** Asks the model again, even where the parent made the same request. */
-  readonly fresh?: boolean;
-}
+export type ForkOptions = NewRunOptions & WorldOption & ForkChoices;
 
-export interface AskOptions extends ModelOptions, WorldOption {
-  /** Agents answer as they were at the start of this step, or at this time. The last reached, unless given. */
-  readonly step?: number | string;
+export type AskOptions = ModelOptions & WorldOption & Pick<AskRequest, 'step'>;
+
+export interface StudyOptions extends ModelOptions, StudyRequest {
+  /** The folder for the report. */
+  readonly out?: string;
 }
 
 /** One table to a file, all tables to a new folder, the social network, or a trace. */

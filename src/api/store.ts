@@ -18,9 +18,8 @@ import { withSession, type Session, type SessionSettings } from '../service/sess
 import { report, study } from '../service/studies.js';
 import { interview, survey } from '../service/surveys.js';
 import type { AskOptions, DriveOptions, ExportTarget, ForkOptions } from './options.js';
-import type { ModelOptions, ResumeOptions, RunOptions, WorldOption } from './options.js';
+import type { ResumeOptions, RunOptions, StudyOptions, WorldOption } from './options.js';
 import { Records } from './records.js';
-import type { ProgramMeasures } from '../experiments/study/study.js';
 
 type Warn = (message: string) => void;
 
@@ -146,17 +145,6 @@ export class Store extends Records {
       throw new MetropolisError(`Run "${live.id}" failed. ${summary.reason}`);
     });
   }
-}
-
-export interface StudyOptions extends ModelOptions {
-  /** In place of the file's, to keep its runs apart from earlier ones. */
-  readonly name?: string;
-  /** How many runs go at once. */
-  readonly sideBySide?: number;
-  /** The folder for the report. */
-  readonly out?: string;
-  /** Measures of your own, beside those of the file. The file may name them, to give them options. */
-  readonly measures?: ProgramMeasures;
 }
 
 /** Waits for some work, and stops it when a signal aborts. */

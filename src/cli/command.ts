@@ -1,6 +1,8 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Store } from '../../actors/ports/store.js';
 import type { Session } from '../service/session.js';
+import { isServerUrl } from '../util/storeLocation.js';
+import type { ModelFlags } from './modelOptions.js';
 
 /*
  * Command files are loaded for `--help`, so they import the engine only inside their actions.
@@ -47,33 +49,32 @@ export function decimalNumber(text: string): number {
   throw new InvalidArgumentError('Give a number such as 2 or 0.5.');
 }
 
-/** Opens the session of one command, and closes it when the work ends. */
+/** Opens the session of one command, with the model settings of its flags, and closes it after. */
 export async function inSession<T>(
-  { store: location }: CommonOptions,
-  models: Session['models'],
+  flags: CommonOptions & ModelFlags,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
+  const models = await (await import('./modelOptions.js')).modelSettingsOf(flags);
   const { withSession } = await import('../service/session.js');
-  return withSession({ location, models, warn }, work);
+  return withSession({ location: flags.store, models, warn }, work);
 }
 
 /** The same, for a command that needs only the store. */
 export function withStore<T>(
-  options: CommonOptions & { readonly create?: boolean },
+  flags: CommonOptions & { readonly create?: boolean },
   use: (store: Store) => Promise<T>,
 ): Promise<T> {
-  return inSession(options, undefined, async (session) => use(await session.store(options)));
+  return inSession(flags, async (session) => use(await session.store(flags)));
 }
 
-/** The same, and loads a command's code while the store's own thread is starting. */
-export function withStoreAnd<Code, T>(
-  options: CommonOptions,
-  load: () => Promise<Code>,
-  use: (store: Store, code: Code) => Promise<T>,
-): Promise<T> {
-  return inSession(options, undefined, async (session) =>
-    use(...(await Promise.all([session.store(), load()]))),
-  );
+/** Says why work stopped short, and how to go on. */
+export function printUnfinished(
+  flags: CommonOptions,
+  reason: string | undefined,
+  advice: string,
+): void {
+  process.stderr.write(`${sanitize(reason ?? '')}\n${unlessInMemory(flags, advice)}\n`);
+  process.exitCode ||= 1;
 }
 
 /** Prints a command's result: as JSON where that was asked for, and otherwise for a person. */
@@ -107,4 +108,17 @@ export function unlessInMemory({ store }: CommonOptions, advice: string): string
   return store === IN_MEMORY
     ? 'The store is in memory, so nothing is kept and nothing can be resumed.'
     : advice;
+}
+
+/** A name or a path as a shell takes it. */
+export const shellWord = (word: string): string =>
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+
+/** A command line for a stored run, ready to paste. It never shows a password. */
+export function commandFor(command: string, id: string, { store }: CommonOptions): string {
+  const location =
+    isServerUrl(store) && /:[^/]*@|password=/.test(store.replace('://', ''))
+      ? 'URL'
+      : shellWord(store);
+  return `metropolis ${command} ${shellWord(id)}${store === DEFAULT_STORE ? '' : ` --store ${location}`}`;
 }

@@ -20,6 +20,7 @@ const SETTING_OF_FLAG = {
   concurrency: 'concurrency',
   budget: 'budgetUsd',
   budgetTokens: 'budgetTokens',
+  price: 'price',
 } as const;
 
 export type ModelFlags = Partial<Record<keyof typeof SETTING_OF_FLAG, unknown>> & {

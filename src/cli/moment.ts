@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import type { Moment } from '../service/moment.js';
+import type { Moment } from '../scenarios/stepAt.js';
 import { wholeNumber } from './command.js';
 
 export function parseMoment(text: string): Moment {

@@ -1,16 +1,17 @@
 import type { RunRecord } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import { findRun } from '../runtime/history.js';
-import type { LiveRun } from '../runtime/liveRun.js';
 import type { Summary } from '../runtime/summary.js';
 import type { ModuleSpec } from '../scenarios/module/prepare.js';
-import { inSession, sanitize, print, type CommonOptions, unlessInMemory } from './command.js';
-import { INTERRUPTED, onInterrupt } from './interrupts.js';
-import { modelSettingsOf, type ModelFlags } from './modelOptions.js';
-import { describeProgress, showProgress } from './progressLine.js';
+import { commandFor, inSession, print, printUnfinished, shellWord } from './command.js';
+import { unlessInMemory, type CommonOptions } from './command.js';
+import { INTERRUPTED } from './interrupts.js';
+import type { ModelFlags } from './modelOptions.js';
+import { describeProgress } from './progressLine.js';
+import { follow } from './follow.js';
 import { Highlights } from './highlights.js';
-import { commandFor, describeSummary, shellWord } from './summaryText.js';
-import type { ViewFlags, BeginRun } from './viewing.js';
+import { describeSummary } from './summaryText.js';
+import type { BeginRun, ViewFlags } from './viewing.js';
 
 export interface SessionFlags extends CommonOptions, ModelFlags, ViewFlags {
   readonly kafka?: string;
@@ -27,19 +28,26 @@ export async function runSession(flags: SessionFlags, begin: BeginRun): Promise<
   const highlights = new Highlights();
   const drive = { kafka, onEvents: highlights.collect };
 
-  await inSession(flags, await modelSettingsOf(flags), async (session) => {
+  await inSession(flags, async (session) => {
     const viewing = flags.view ? await import('./viewing.js') : undefined;
     const live = await (viewing?.beginInView(session, flags, drive, begin) ??
       begin(session, drive));
     const resume = commandFor('resume', live.id, flags) + (hosts ? ` --kafka ${hosts}` : '');
-    const summary = await follow(live, resume, flags);
+    const texts = { title: `Run ${live.id}\n`, goOn: `Go on with: ${resume}` };
+    const summary = await follow(flags, live, texts, (seconds) =>
+      describeProgress(live.progress(), seconds),
+    ).catch((error: unknown) => {
+      process.stderr.write(
+        `\n${unlessInMemory(flags, `All that was stored is safe. ${texts.goOn}`)}\n`,
+      );
+      throw error;
+    });
     const store = await session.store();
     const excerpt = flags.json ? '' : await highlights.describe(store, live.id);
     print(flags, summary, () => excerpt + describeSummary(summary));
     if (summary.status !== 'finished') {
       const next = nextStep(summary, await findRun(store, live.id), resume, flags);
-      process.stderr.write(`${sanitize(summary.reason ?? '')}\n${unlessInMemory(flags, next)}\n`);
-      process.exitCode ||= 1;
+      printUnfinished(flags, summary.reason, next);
     }
     if (process.exitCode !== INTERRUPTED) await viewing?.serveUntilInterrupted(flags);
   });
@@ -58,24 +66,4 @@ function nextStep(
   }
   if (run.setup.source.kind !== 'module') return `Once that is mended, go on with: ${resume}`;
   return `Once the world file is mended, go on with: ${commandFor('fork', run.id, flags)} --at ${run.progress.step} --world ${shellWord((run.setup.source.spec as ModuleSpec).path)}`;
-}
-
-async function follow(live: LiveRun, resume: string, flags: CommonOptions): Promise<Summary> {
-  const stopListening = onInterrupt(
-    () => live.stop('It was told to stop.'),
-    `Stopping once the calls in flight are logged. Press Ctrl-C again to drop them.`,
-    unlessInMemory(flags, `Go on with: ${resume}`),
-  );
-  process.stderr.write(`Run ${live.id}\n`);
-  const hideProgress = showProgress((seconds) => describeProgress(live.progress(), seconds));
-  try {
-    return await live.done;
-  } catch (error) {
-    const advice = `All that was stored is safe. Go on with: ${resume}`;
-    process.stderr.write(`\n${unlessInMemory(flags, advice)}\n`);
-    throw error;
-  } finally {
-    hideProgress();
-    stopListening();
-  }
 }

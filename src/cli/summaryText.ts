@@ -1,9 +1,7 @@
 import { formatModelInfo } from '../../infra/gateway/modelInfo.js';
 import { isModelled, type ModelUse } from '../runtime/modelUses.js';
 import type { Summary } from '../runtime/summary.js';
-import { isServerUrl } from '../util/storeLocation.js';
 import { counted, formatCount, formatDollars } from '../util/format.js';
-import { DEFAULT_STORE, type CommonOptions } from './command.js';
 import { formatDuration } from './progressLine.js';
 
 const MAX_SETTINGS_SHOWN = 4;
@@ -80,17 +78,4 @@ function formatCounts(use: ModelUse): string {
   const tokens = `${formatCount(inputTokens)} tokens in, ${formatCount(outputTokens)} out`;
   const cost = costUsd > 0 ? `, ${formatDollars(costUsd)}` : '';
   return `${counted(calls, 'call')}, ${tokens}${cost}${isModelled(use) ? ' (modelled)' : ''}`;
-}
-
-/** A name or a path as a shell takes it. */
-export const shellWord = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-
-/** A command line for a stored run, ready to paste. It never shows a password. */
-export function commandFor(command: string, id: string, { store }: CommonOptions): string {
-  const location =
-    isServerUrl(store) && /:[^/]*@|password=/.test(store.replace('://', ''))
-      ? 'URL'
-      : shellWord(store);
-  return `metropolis ${command} ${shellWord(id)}${store === DEFAULT_STORE ? '' : ` --store ${location}`}`;
 }

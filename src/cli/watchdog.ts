@@ -1,7 +1,7 @@
 import { writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import type * as Turns from '../../actors/agent/turnHost.js';
-import { awaitedPythonCall } from '../scenarios/python/watch.js';
+import { blockingCall } from '../util/blockingCall.js';
 import { sanitize } from './command.js';
 
 /*
@@ -39,7 +39,7 @@ export function watchForEndlessLoop(onBlocked: (blocked: boolean) => void): () =
 
   function probe(): void {
     const turn = executingTurn();
-    const call = turn ?? awaitedPythonCall();
+    const call = turn ?? blockingCall.current;
     last = { call, probes: call && call === last.call ? last.probes + 1 : 1 };
     if (blocked || (++probes < PROBES.anywhere && last.probes < PROBES.inOneCall)) return;
     onBlocked((blocked = true));

@@ -41,12 +41,17 @@ import type { SessionOptions } from './session.js';
 import { WarningRecord } from './warningRecord.js';
 import { reopenWorld } from './world.js';
 
-interface NewRunOptions extends SessionOptions {
+export interface NewRunChoices {
   readonly id?: string;
+  /** It never changes the outcome. */
   readonly mode?: Mode;
+  /** How many steps to take. A fork counts them from its cut. */
   readonly steps?: number;
-  /** Whether earlier steps go first at the model. They do, unless this is `false`. */
+  /** Whether earlier steps go first at the model. Unless given, they do, or as in a fork's parent. */
   readonly priority?: boolean;
+}
+
+interface NewRunOptions extends SessionOptions, NewRunChoices {
   readonly interventions?: readonly Intervention[];
   /** Further interventions, as the user wrote them. */
   readonly written?: Interventions;

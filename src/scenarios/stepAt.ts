@@ -2,6 +2,9 @@ import { InputError } from '../../domain/errors.js';
 import { timeAt, type Calendar } from '../../domain/world.js';
 import { parseMomentOnDay } from '../../infra/files/values.js';
 
+/** A step, or a time on the world's clock. */
+export type Moment = number | string;
+
 /** A world's clock, as of some step. */
 interface Present {
   readonly calendar?: Calendar;
@@ -27,3 +30,6 @@ export function futureStepAt(time: string, present: Present, where: string): num
       'Give a later time, with its date if it is on another day.',
   );
 }
+
+export const stepOf = (moment: Moment, present: Present, where: string): number =>
+  typeof moment === 'string' ? futureStepAt(moment, present, where) : moment;

@@ -1,9 +1,13 @@
-import { InputError } from '../../domain/errors.js';
-import { exportFolder, exportNetwork, exportTable } from '../analysis/export/export.js';
-import { exportTrace, type Destination, type Exported } from '../analysis/export/export.js';
-import type { TableName } from '../analysis/export/tables/names.js';
+import { assert, InputError } from '../../domain/errors.js';
+import {
+  exportFolder,
+  exportNetwork,
+  exportTable,
+  exportTrace,
+} from '../analysis/export/export.js';
+import type { Destination, Exported, TableName } from '../analysis/export/export.js';
+import { EXPORT_FORMATS, type ExportFormat } from '../analysis/export/tables/names.js';
 import { requireOneOf } from '../util/choices.js';
-import { EXPORT_FORMATS, noTableError, type ExportFormat } from './formats.js';
 import type { Session } from './session.js';
 
 interface ExportRequest {
@@ -42,7 +46,6 @@ async function write(session: Session, id: string, request: ExportRequest): Prom
     return exportTrace(await session.store(), id, { out, signal });
   }
   if (table) return exportTable(await session.store(), id, { table, format, out, signal });
-  if (typeof out === 'string')
-    return exportFolder(await session.store(), id, { format, out, signal });
-  throw noTableError();
+  assert(typeof out === 'string', 'a stream takes one table');
+  return exportFolder(await session.store(), id, { format, out, signal });
 }

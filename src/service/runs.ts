@@ -5,18 +5,18 @@ import { History } from '../runtime/history.js';
 import type { LiveRun } from '../runtime/liveRun.js';
 import type { ReplayOptions, ReplaySummary } from '../runtime/replay.js';
 import type { SessionOptions } from '../runtime/session.js';
-import type { ForkRunOptions, StartRunOptions } from '../runtime/start.js';
+import type { ForkRunOptions, NewRunChoices, StartRunOptions } from '../runtime/start.js';
 import type { Transport } from '../runtime/transport.js';
+import { stepOf, type Moment } from '../scenarios/stepAt.js';
 import { requireOneOf } from '../util/choices.js';
 import { isServerUrl } from '../util/storeLocation.js';
-import { stepOf, type Moment } from './moment.js';
 import type { Runnable } from './prepare.js';
 import type { Session } from './session.js';
 
 /* The engine is imported inside each function, so that it loads while the store's thread starts. */
 
 export interface DriveRequest extends Pick<SessionOptions, 'realTime' | 'onEvents' | 'models'> {
-  /** Runs the agents on workers, of which `workers` are started on this machine. */
+  /** Runs the agents on workers. The store must be a PostgreSQL server. */
   readonly kafka?: { readonly brokers: readonly string[]; readonly workers?: number };
   /** Called once the store is open, and before the run is stored or claimed. */
   readonly onReady?: () => Promise<void>;
@@ -25,8 +25,12 @@ export interface DriveRequest extends Pick<SessionOptions, 'realTime' | 'onEvent
 /** Which code a stored run's world is built from. */
 export type CodeRequest = Pick<ReplayOptions, 'world' | 'worldFile' | 'trustCode' | 'objectOf'>;
 
-type NewRunRequest = DriveRequest &
-  Pick<StartRunOptions, 'id' | 'mode' | 'steps' | 'priority' | 'written'>;
+export interface ForkChoices extends Pick<ForkRunOptions, 'fresh'> {
+  /** The first step that the fork takes for itself, or its time, such as `'07:30'`. */
+  readonly at: Moment;
+}
+
+type NewRunRequest = DriveRequest & NewRunChoices & Pick<StartRunOptions, 'written'>;
 
 export async function start(
   session: Session,
@@ -71,11 +75,11 @@ export async function resume(
 export async function fork(
   session: Session,
   parent: string,
-  request: NewRunRequest & CodeRequest & Pick<ForkRunOptions, 'fresh'> & { at: Moment },
+  request: NewRunRequest & CodeRequest & ForkChoices,
 ): Promise<LiveRun> {
   const options = await runOptions(session, request);
   const [store, { forkRun }] = await Promise.all([session.store(), import('../runtime/start.js')]);
-  const at = await stepOf(request.at, await History.open(store, parent), '--at');
+  const at = stepOf(request.at, (await History.open(store, parent)).started, '--at');
   await request.onReady?.();
   return withWarnings(store, { ...options, at }, (options) => forkRun(store, parent, options));
 }

@@ -18,14 +18,15 @@ export interface SessionSettings {
 
 /** What one command, or one call of the library, works with. Each part is opened on first use. */
 export class Session {
-  readonly location: string;
-  readonly models: ModelSettings | undefined;
-  readonly warn: (message: string) => void;
   #store: Promise<Store> | undefined;
   #telemetry: Promise<Telemetry> | undefined;
   readonly #closers: (() => Promise<void>)[] = [];
+  readonly location: string;
+  readonly models: ModelSettings | undefined;
+  readonly warn: (message: string) => void;
 
   constructor({ location = ':memory:', store, models, warn }: SessionSettings) {
+    // Now, because a world's code runs as soon as it is loaded.
     withholdKeys(models);
     this.location = location;
     this.models = models;
@@ -56,7 +57,12 @@ export class Session {
   /** Closes every part, even if one fails to close. */
   async close(): Promise<void> {
     const close = this.#closers.pop();
-    await close?.().finally(() => this.close());
+    if (!close) return;
+    try {
+      await close();
+    } finally {
+      await this.close();
+    }
   }
 
   #closedLast<Part extends { close(): Promise<void> }>(opening: Promise<Part>): Promise<Part> {
@@ -71,12 +77,6 @@ export function withSession<Result>(
   settings: SessionSettings,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
-  return closingWorlds(settings.warn, async () => {
-    const session = new Session(settings);
-    try {
-      return await work(session);
-    } finally {
-      await session.close();
-    }
-  });
+  const session = new Session(settings);
+  return closingWorlds(settings.warn, () => work(session).finally(() => session.close()));
 }

@@ -1,18 +1,21 @@
+import type { Store } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
-import { studyAsBegun } from '../experiments/study/asBegun.js';
+import { READING_REVISION, withReading } from '../../infra/files/reading.js';
 import { readStudy } from '../experiments/study/file.js';
 import { planStudy, slug, type PlannedRun } from '../experiments/study/plan.js';
+import { beginningOf } from '../experiments/study/records.js';
 import { writeReport, type ReportFiles } from '../experiments/study/report/files.js';
 import type { StudyResult } from '../experiments/study/results.js';
 import { startStudy, type LiveStudy } from '../experiments/study/start.js';
 import type { Study, ProgramMeasures } from '../experiments/study/study.js';
 import type { Session } from './session.js';
 
-interface StudyRequest {
-  /** In place of the file's. */
+export interface StudyRequest {
+  /** In place of the file's, to keep its runs apart from earlier ones. */
   readonly name?: string;
+  /** How many runs go at once. */
   readonly sideBySide?: number;
-  /** Beside those of the file. */
+  /** Measures of your own, beside those of the file. The file may name them, to give them options. */
   readonly measures?: ProgramMeasures;
 }
 
@@ -27,8 +30,7 @@ export async function study(
   const written = await read(session, file, { name, measures });
   const store = await session.store({ create: true });
   const begun = await studyAsBegun(store, file, written);
-  const options = { ...(await session.options()), sideBySide };
-  return startStudy(store, begun, options);
+  return startStudy(store, begun, { ...(await session.options()), sideBySide });
 }
 
 /** The runs that a study would make. It needs no store and no model. */
@@ -53,4 +55,15 @@ async function read(
   const written = await readStudy(file, measures);
   for (const warning of written.warnings ?? []) warn(warning);
   return { ...written, name: name?.trim() || written.name };
+}
+
+/**
+ * All runs of a study must have the same people. So one that the store has begun under earlier rules
+ * for reading files gets its worlds again, by those rules.
+ */
+async function studyAsBegun(store: Store, path: string, study: Study): Promise<Study> {
+  const { readingRevision: revision } = await beginningOf(store, study.name);
+  if (revision === READING_REVISION) return study;
+  const { cells } = await withReading({ revision }, () => readStudy(path, study.programMeasures));
+  return { ...study, cells };
 }

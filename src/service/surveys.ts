@@ -8,11 +8,12 @@ import { isPopulation, openRespondents } from '../experiments/survey/respondents
 import { runSurvey, type SurveyOptions, type SurveyResult } from '../experiments/survey/survey.js';
 import type { History } from '../runtime/history.js';
 import { worldOf } from '../runtime/world.js';
-import { stepOf, type Moment } from './moment.js';
+import { stepOf, type Moment } from '../scenarios/stepAt.js';
 import type { CodeRequest } from './runs.js';
 import type { Session } from './session.js';
 
-interface AskRequest extends CodeRequest, Pick<SurveyOptions, 'signal' | 'onAnswer'> {
+export interface AskRequest extends CodeRequest, Pick<SurveyOptions, 'signal' | 'onAnswer'> {
+  /** Agents answer as they were at the start of this step or time. The last reached, unless given. */
   readonly step?: Moment;
 }
 
@@ -53,8 +54,7 @@ async function open(
   const store = await session.store({ create: isPopulation(id) });
   const shared = await session.options();
   const history = await openRespondents(store, id, shared);
-  const step =
-    request.step === undefined ? undefined : await stepOf(request.step, history, '--step');
+  const step = stepOf(request.step ?? history.run.progress.step, history.started, '--step');
   const isCodeGiven = request.world ?? request.worldFile ?? request.trustCode;
   const world = isCodeGiven ? await worldOf(history, { ...request, ...shared }) : undefined;
   return { history, options: { ...request, ...shared, step, world } };

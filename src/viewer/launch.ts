@@ -1,14 +1,10 @@
 import { z } from 'zod';
 import { MODES, type Mode } from '../../domain/events.js';
 import { DEFAULT_MODE } from '../../domain/schedule/modes.js';
-import type { History } from '../runtime/history.js';
 import type { LiveRun } from '../runtime/liveRun.js';
-import { rerun as runAgain } from '../service/rerun.js';
-import * as runs from '../service/runs.js';
-import type { Session } from '../service/session.js';
+import { fork, resume, start } from '../service/runs.js';
 import type { ApiRequest } from './http/router.js';
-
-/* The ways in which the page starts a run. They load the whole engine, which watching does not need. */
+import type { RouteContext } from './routes/context.js';
 
 const steps = z.int().min(1).optional();
 const id = z.string().min(1).optional();
@@ -28,35 +24,31 @@ const forkSchema = z.strictObject({
 /** The modes that can slow down the agents near a player and let the others run on. */
 const PLAYABLE: readonly Mode[] = ['metropolis', 'lookahead', 'runahead'];
 
-/** Starts the shipped town. The API names no file, so it can make the server read none. */
-export function start(session: Session, { input }: ApiRequest): Promise<LiveRun> {
-  return runs.start(session, {}, { ...input(startSchema), realTime: true });
-}
+/** The ways in which the page starts a run. */
+export const LAUNCHES = {
+  /** The shipped town. The API names no file, so it can make the server read none. */
+  start: ({ session }, { input }) => start(session, {}, { ...input(startSchema), realTime: true }),
 
-export function resume(
-  session: Session,
-  { input }: ApiRequest,
-  { run }: History,
-): Promise<LiveRun> {
-  return runs.resume(session, run.id, { ...input(resumeSchema), realTime: true });
-}
+  async resume({ session, runs }, { path, input }) {
+    const { run } = await runs.current(path.run!);
+    return resume(session, run.id, { ...input(resumeSchema), realTime: true });
+  },
 
-export async function fork(
-  session: Session,
-  { input }: ApiRequest,
-  { run }: History,
-): Promise<LiveRun> {
-  const { pace, interventions, ...request } = input(forkSchema);
-  const live = await runs.fork(session, run.id, {
-    ...request,
-    written: interventions,
-    ...(pace === 'fast' ? { models: { timeScale: undefined } } : { realTime: true }),
-    mode: pace === 'held' && !PLAYABLE.includes(run.setup.mode) ? DEFAULT_MODE : undefined,
-  });
-  if (pace === 'held') live.hold(true);
-  return live;
-}
+  async fork({ session, runs }, { path, input }) {
+    const { run } = await runs.current(path.run!);
+    const { pace, interventions, ...request } = input(forkSchema);
+    const live = await fork(session, run.id, {
+      ...request,
+      written: interventions,
+      ...(pace === 'fast' ? { models: { timeScale: undefined } } : { realTime: true }),
+      mode: pace === 'held' && !PLAYABLE.includes(run.setup.mode) ? DEFAULT_MODE : undefined,
+    });
+    if (pace === 'held') live.hold(true);
+    return live;
+  },
 
-export function rerun(session: Session, { input }: ApiRequest, history: History): Promise<LiveRun> {
-  return runAgain(session, history, input(rerunSchema));
-}
+  async rerun({ session, runs }, { path, input }) {
+    const { rerun } = await import('../service/rerun.js');
+    return rerun(session, await runs.current(path.run!), input(rerunSchema));
+  },
+} satisfies Record<string, (context: RouteContext, request: ApiRequest) => Promise<LiveRun>>;

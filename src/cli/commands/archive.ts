@@ -3,10 +3,9 @@ import type { Loaded } from '../../analysis/archive/load.js';
 import type { Saved } from '../../analysis/archive/save.js';
 import type { ArchiveReplay } from '../../experiments/study/bundle/replay.js';
 import { counted } from '../../util/format.js';
-import { addCommand, print, warn, withStore, type CommonOptions } from '../command.js';
+import { addCommand, commandFor, print, warn, withStore, type CommonOptions } from '../command.js';
 import { stoppable } from '../interrupts.js';
 import { showProgress } from '../progressLine.js';
-import { commandFor } from '../summaryText.js';
 
 export function register(program: Command): void {
   const archive = program

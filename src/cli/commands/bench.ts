@@ -4,7 +4,7 @@ import type { Measurement } from '../../experiments/bench/bench.js';
 import { BENCH_MODES, type BenchMode } from '../../experiments/bench/modes.js';
 import { formatCount } from '../../util/format.js';
 import { addCommand, inSession, print, table, type CommonOptions } from '../command.js';
-import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
+import { addModelOptions, type ModelFlags } from '../modelOptions.js';
 import { addWorldOptions, choiceFromFlags, type WorldFlags } from '../worldOptions.js';
 
 interface BenchFlags extends CommonOptions, ModelFlags, WorldFlags {
@@ -32,7 +32,7 @@ export function register(program: Command): void {
       const { modes, steps, seed, priority, foresight } = flags;
       const onStart = (mode: BenchMode): void => void process.stderr.write(`Timing ${mode}\n`);
       const stored = command.getOptionValueSource('store') === 'cli';
-      const results = await inSession(flags, await modelSettingsOf(flags), (session) =>
+      const results = await inSession(flags, (session) =>
         bench(session, choice, { modes, steps, seed, priority, foresight, stored, onStart }),
       );
       print(flags, results, describe);

@@ -11,12 +11,11 @@ import {
   wholeNumber,
   type CommonOptions,
 } from '../command.js';
-import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
+import { addModelOptions, type ModelFlags } from '../modelOptions.js';
 import { addWorldOptions, choiceFromFlags, type WorldFlags } from '../worldOptions.js';
 
 interface CheckFlags extends CommonOptions, ModelFlags, WorldFlags {
   readonly sample?: number;
-  readonly price?: Price;
 }
 
 export function register(program: Command): void {
@@ -47,10 +46,9 @@ function priceOf(text: string): Price {
 
 async function runCheck(scenario: string | undefined, flags: CheckFlags): Promise<void> {
   const { check } = await import('../../service/check.js');
-  const { steps, seed, sample, price } = flags;
-  const models = { ...(await modelSettingsOf(flags)), ...(price && { price }) };
+  const { steps, seed, sample } = flags;
   const choice = await choiceFromFlags(scenario, flags);
-  const report = await inSession(flags, models, (session) =>
+  const report = await inSession(flags, (session) =>
     check(session, choice, { steps, seed, sample }),
   );
   print(flags, report, describe);

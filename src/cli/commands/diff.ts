@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addCommand, print, withStoreAnd, type CommonOptions } from '../command.js';
+import { addCommand, inSession, print, type CommonOptions } from '../command.js';
 
 export function register(program: Command): void {
   addCommand(program, 'diff <a> <b>', 'show where two runs part, and how the difference spreads', [
@@ -8,13 +8,13 @@ export function register(program: Command): void {
 }
 
 async function compare(a: string, b: string, flags: CommonOptions): Promise<void> {
-  const load = () =>
-    Promise.all([
+  await inSession(flags, async (session) => {
+    const [store, { History }, { diffRuns }, { describeDiff }] = await Promise.all([
+      session.store(),
       import('../../runtime/history.js'),
       import('../../analysis/diff/diff.js'),
       import('../../analysis/diff/text.js'),
     ]);
-  await withStoreAnd(flags, load, async (store, [{ History }, { diffRuns }, { describeDiff }]) => {
     const diff = await diffRuns(await History.open(store, a), await History.open(store, b));
     print(flags, diff, describeDiff);
   });

@@ -1,10 +1,18 @@
 import type { Command } from 'commander';
 import type { StatusReport } from '../../runtime/distributed/status.js';
 import { counted, formatCount } from '../../util/format.js';
-import { addCommand, sanitize, print, table, warn, wholeNumber, withStore } from '../command.js';
+import {
+  addCommand,
+  commandFor,
+  print,
+  sanitize,
+  table,
+  warn,
+  wholeNumber,
+  withStore,
+} from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
-import { commandFor } from '../summaryText.js';
 
 interface WorkerFlags extends CommonOptions {
   readonly kafka: string;

@@ -2,8 +2,8 @@ import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
 import { InputError } from '../../../domain/errors.js';
 import type { Exported } from '../../analysis/export/export.js';
-import { TABLE_NAMES, type TableName } from '../../analysis/export/tables/names.js';
-import { EXPORT_FORMATS, noTableError, type ExportFormat } from '../../service/formats.js';
+import { EXPORT_FORMATS, TABLE_NAMES } from '../../analysis/export/tables/names.js';
+import type { ExportFormat, TableName } from '../../analysis/export/tables/names.js';
 import { counted } from '../../util/format.js';
 import { addCommand, inSession, print, table, type CommonOptions } from '../command.js';
 import { stoppable } from '../interrupts.js';
@@ -41,8 +41,14 @@ export function register(program: Command): void {
     .action(async (id: string, options: ExportOptions) => {
       const format = formatOf(options);
       const { table, out } = options;
+      const isFolder = out !== undefined && !formatByEnding(out);
+      if (table === undefined && !isFolder && format !== 'graphml' && format !== 'trace') {
+        throw new InputError(
+          `Name a table with --table (${TABLE_NAMES.join(', ')}), or give --out a folder for all of them.`,
+        );
+      }
       const { exportRun } = await import('../../service/export.js');
-      const exported = await inSession(options, undefined, (session) =>
+      const exported = await inSession(options, (session) =>
         stoppable((signal) =>
           exportRun(session, id, { format, table, out: out ?? process.stdout, signal }),
         ),
@@ -75,8 +81,6 @@ function formatOf({ format, out, json, table }: ExportOptions): ExportFormat {
       format ??
       formatByEnding(out) ??
       ((table ? extname(out) : OTHER_FILE.test(out)) ? undefined : 'csv');
-    if (!table && chosen !== 'graphml' && chosen !== 'trace' && formatByEnding(out))
-      throw noTableError();
     if (chosen) return chosen;
     throw new InputError(
       `No format ends in "${extname(out)}". Give --format csv, jsonl or parquet. Spreadsheets open csv.`,

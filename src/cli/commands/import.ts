@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { loadImporter, type Imported, type ImportOptions } from '../../worlds/index.js';
 import { counted } from '../../util/format.js';
-import { addCommand, print, warn, wholeNumber, type CommonOptions } from '../command.js';
-import { shellWord } from '../summaryText.js';
+import { addCommand, print, shellWord, warn, wholeNumber, type CommonOptions } from '../command.js';
 
 export function register(program: Command): void {
   const formats = program

@@ -4,8 +4,7 @@ import { basename, join } from 'node:path';
 import { Option, type Command } from 'commander';
 import { InputError, messageOf } from '../../../domain/errors.js';
 import { PACKAGE_ROOT } from '../../util/version.js';
-import { addCommand, print, warn, type CommonOptions } from '../command.js';
-import { shellWord } from '../summaryText.js';
+import { addCommand, print, shellWord, warn, type CommonOptions } from '../command.js';
 import { loadStarter } from '../../worlds/index.js';
 
 interface InitOptions extends CommonOptions {

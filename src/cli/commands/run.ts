@@ -1,11 +1,10 @@
 import { Option, type Command } from 'commander';
 import { MODES, type Mode } from '../../../domain/events.js';
-import type { Moment } from '../../service/moment.js';
+import type { Moment } from '../../scenarios/stepAt.js';
 import { addCommand, inSession, print, wholeNumber, type CommonOptions } from '../command.js';
 import { addModelOptions } from '../modelOptions.js';
 import { parseMoment } from '../moment.js';
 import type { SessionFlags } from '../session.js';
-import { describeSummary } from '../summaryText.js';
 import { addWorldOptions, choiceFromFlags, type WorldFlags } from '../worldOptions.js';
 import { addViewOptions } from './view.js';
 
@@ -19,6 +18,7 @@ interface ForkFlags extends NewRunFlags {
   readonly at: Moment;
   readonly intervene?: string;
   readonly fresh?: boolean;
+  readonly priority: boolean;
 }
 
 export function register(program: Command): void {
@@ -65,7 +65,8 @@ export function register(program: Command): void {
         "how many steps to run from there (default: to the parent's end)",
         wholeNumber(1),
       )
-      .option('--fresh', 'ask the model again, even where the parent made the same request'),
+      .option('--fresh', 'ask the model again, even where the parent made the same request')
+      .option('--no-priority', "serve calls in the order asked (default: as the parent's were)"),
   ).action(forkAction);
 
   addCommand(
@@ -128,14 +129,16 @@ async function forkAction(parent: string, flags: ForkFlags): Promise<void> {
   const { runSession } = await import('../session.js');
   const { fork } = await import('../../service/runs.js');
   const { id, mode, steps, at, fresh, intervene: written } = flags;
+  const priority = flags.priority ? undefined : false;
   await runSession(flags, (session, drive) =>
-    fork(session, parent, { ...drive, id, mode, steps, at, fresh, written }),
+    fork(session, parent, { ...drive, id, mode, steps, at, fresh, priority, written }),
   );
 }
 
 async function replayAction(id: string, flags: CommonOptions): Promise<void> {
   const { replay } = await import('../../service/runs.js');
-  const summary = await inSession(flags, undefined, (session) => replay(session, id));
+  const { describeSummary } = await import('../summaryText.js');
+  const summary = await inSession(flags, (session) => replay(session, id));
   const { difference } = summary;
   print(flags, summary, () =>
     difference

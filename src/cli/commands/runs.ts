@@ -4,13 +4,13 @@ import type { RunRecord } from '../../../actors/ports/store.js';
 import { runStatusOf, worldNameOf } from '../../util/listing.js';
 import {
   addCommand,
+  commandFor,
   DEFAULT_STORE,
   print,
   table,
   withStore,
   type CommonOptions,
 } from '../command.js';
-import { commandFor } from '../summaryText.js';
 
 export function register(program: Command): void {
   const runs = addCommand(program, 'runs', "list a store's runs, delete one, or show its code", [

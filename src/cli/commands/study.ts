@@ -2,21 +2,13 @@ import type { Command } from 'commander';
 import type { PlannedRun } from '../../experiments/study/plan.js';
 import type * as Summary from '../../experiments/study/report/summary.js';
 import type { StudyResult } from '../../experiments/study/results.js';
-import type { LiveStudy } from '../../experiments/study/start.js';
+import type { StudyProgress } from '../../experiments/study/runner.js';
 import { counted, formatCount, formatDollars } from '../../util/format.js';
-import {
-  addCommand,
-  inSession,
-  sanitize,
-  print,
-  table,
-  wholeNumber,
-  unlessInMemory,
-} from '../command.js';
+import { addCommand, inSession, print, printUnfinished, table, wholeNumber } from '../command.js';
 import type { CommonOptions } from '../command.js';
-import { onInterrupt } from '../interrupts.js';
-import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
-import { formatDuration, showProgress } from '../progressLine.js';
+import { follow } from '../follow.js';
+import { addModelOptions, type ModelFlags } from '../modelOptions.js';
+import { formatDuration } from '../progressLine.js';
 
 interface StudyFlags extends CommonOptions, ModelFlags {
   readonly name?: string;
@@ -50,38 +42,26 @@ export function register(program: Command): void {
 
 async function runStudy(file: string, flags: StudyFlags): Promise<void> {
   const { plan, report, study } = await import('../../service/studies.js');
-  const models = await modelSettingsOf(flags);
   const { name, sideBySide } = flags;
   if (flags.dryRun)
-    return listRuns(await inSession(flags, models, (session) => plan(session, file, name)), flags);
+    return listRuns(await inSession(flags, (session) => plan(session, file, name)), flags);
 
-  const { result, files } = await inSession(flags, models, async (session) => {
-    const result = await follow(await study(session, file, { name, sideBySide }), flags);
+  const { result, files } = await inSession(flags, async (session) => {
+    const live = await study(session, file, { name, sideBySide });
+    const result = await follow(flags, live, { goOn: GO_ON }, () =>
+      describeProgress(live.progress()),
+    );
     return { result, files: await report(session, result, flags.out) };
   });
   const summary = await import('../../experiments/study/report/summary.js');
   print(flags, { ...result, answers: undefined, files }, () =>
     describeStudy(result, files?.html, summary),
   );
-  if (result.status === 'finished') return;
-  process.stderr.write(`${sanitize(result.reason ?? '')}\n${unlessInMemory(flags, GO_ON)}\n`);
-  process.exitCode ||= 1;
+  if (result.status !== 'finished') printUnfinished(flags, result.reason, GO_ON);
 }
 
-async function follow(live: LiveStudy, flags: StudyFlags): Promise<StudyResult> {
-  const stopListening = onInterrupt(
-    () => live.stop('It was told to stop.'),
-    'Stopping once the calls in flight are logged. Press Ctrl-C again to drop them.',
-    unlessInMemory(flags, GO_ON),
-  );
-  const hideProgress = showProgress(() => {
-    const { runs, finished, running, share, inFlight } = live.progress();
-    return `${Math.floor(100 * share)}% · ${finished} of ${runs} runs finished · ${running} running · ${inFlight} in flight`;
-  });
-  return live.done.finally(() => {
-    hideProgress();
-    stopListening();
-  });
+function describeProgress({ runs, finished, running, share, inFlight }: StudyProgress): string {
+  return `${Math.floor(100 * share)}% · ${finished} of ${runs} runs finished · ${running} running · ${inFlight} in flight`;
 }
 
 function listRuns(runs: readonly PlannedRun[], flags: StudyFlags): void {

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import type { Member } from '../../../domain/world.js';
-import type { Moment } from '../../service/moment.js';
+import type { Moment } from '../../scenarios/stepAt.js';
 import type { Session } from '../../service/session.js';
 import { counted } from '../../util/format.js';
-import { addCommand, inSession, sanitize, print, unlessInMemory } from '../command.js';
+import { addCommand, inSession, print, printUnfinished, unlessInMemory } from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
-import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
+import { addModelOptions, type ModelFlags } from '../modelOptions.js';
 import { parseMoment } from '../moment.js';
 import { showProgress } from '../progressLine.js';
 
@@ -44,17 +44,17 @@ export function register(program: Command): void {
 }
 
 /** Ctrl-C aborts the signal. */
-async function ask<Result>(
+function ask<Result>(
   flags: SurveyFlags,
   work: (session: Session, signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
-  const models = await modelSettingsOf(flags);
   const stopper = new AbortController();
   const stopping = 'Stopping once the calls in flight are stored. Press Ctrl-C again to drop them.';
-  const stopListening = onInterrupt(() => stopper.abort(), stopping, unlessInMemory(flags, GO_ON));
-  return inSession(flags, models, (session) =>
-    work(session, stopper.signal).finally(stopListening),
-  );
+  const goOn = unlessInMemory(flags, GO_ON);
+  return inSession(flags, (session) => {
+    const stopListening = onInterrupt(() => stopper.abort(), stopping, goOn);
+    return work(session, stopper.signal).finally(stopListening);
+  });
 }
 
 async function runInterview(
@@ -91,9 +91,7 @@ async function runSurveyFile(
     }).finally(() => hideProgress()),
   );
   print(flags, result, describeSurvey);
-  if (result.status === 'finished') return;
-  process.stderr.write(`${sanitize(result.reason ?? '')}\n${unlessInMemory(flags, GO_ON)}\n`);
-  process.exitCode ||= 1;
+  if (result.status !== 'finished') printUnfinished(flags, result.reason, GO_ON);
 }
 
 /** A comma parts two names, unless it is in a member's name. */

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { isServerUrl } from '../../util/storeLocation.js';
 import { addCommand, inSession, print, warn, wholeNumber, type CommonOptions } from '../command.js';
-import { addModelOptions, modelSettingsOf, type ModelFlags } from '../modelOptions.js';
+import { addModelOptions, type ModelFlags } from '../modelOptions.js';
 import type { ViewFlags } from '../viewing.js';
 
 export function register(program: Command): void {
@@ -38,7 +38,7 @@ async function view(
   flags: CommonOptions & ModelFlags & ViewFlags,
 ): Promise<void> {
   const isNew = !isServerUrl(flags.store) && !existsSync(flags.store);
-  await inSession(flags, await modelSettingsOf(flags), async (session) => {
+  await inSession(flags, async (session) => {
     const [, { openViewer, serveUntilInterrupted, show }] = await Promise.all([
       // Runs can be started from the home page, so that needs no store to exist yet.
       session.store({ create: id === undefined }),

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import type { WhyQuery } from '../../analysis/why/why.js';
-import { stepOf, type Moment } from '../../service/moment.js';
-import { addCommand, print, wholeNumber, withStoreAnd, type CommonOptions } from '../command.js';
+import type { Moment } from '../../scenarios/stepAt.js';
+import { addCommand, inSession, print, wholeNumber, type CommonOptions } from '../command.js';
 import { parseMoment } from '../moment.js';
 
 interface WhyFlags extends CommonOptions, Omit<WhyQuery, 'step'> {
@@ -29,18 +29,20 @@ export function register(program: Command): void {
 }
 
 async function explain(id: string, flags: WhyFlags): Promise<void> {
-  const load = () =>
-    Promise.all([
+  const { phrase, agent, note, forward, exact } = flags;
+  await inSession(flags, async (session) => {
+    const [store, { History }, { stepOf }, { why }, { spread }, text, dot] = await Promise.all([
+      session.store(),
       import('../../runtime/history.js'),
+      import('../../scenarios/stepAt.js'),
       import('../../analysis/why/why.js'),
       import('../../analysis/why/spread.js'),
       import('../../analysis/why/text.js'),
       import('../../analysis/why/dot.js'),
     ]);
-  const { phrase, agent, note, forward, exact } = flags;
-  await withStoreAnd(flags, load, async (store, [{ History }, { why }, { spread }, text, dot]) => {
     const history = await History.open(store, id);
-    const step = flags.step === undefined ? undefined : await stepOf(flags.step, history, '--step');
+    const step =
+      flags.step === undefined ? undefined : stepOf(flags.step, history.started, '--step');
     if (phrase === undefined || (agent ?? note ?? forward) !== undefined)
       return print(
         flags,

@@ -16,6 +16,7 @@ export interface BenchOptions extends Pick<
   StartRunOptions,
   'steps' | 'seed' | 'priority' | 'models' | 'warn'
 > {
+  /** All from `sync` on that the world allows, unless given. */
   readonly modes?: readonly BenchMode[];
   /** With `false`, agents make no promises to rest. Those of a trace come from its future. */
   readonly foresight?: boolean;

@@ -10,6 +10,7 @@ export const FOLDERS = [
   'infra',
   'src/util',
   'src/scenarios',
+  'src/worlds',
   'src/runtime',
   'src/api',
 ];

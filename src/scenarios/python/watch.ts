@@ -1,4 +1,5 @@
 import { notify } from '../../../infra/files/notify.js';
+import { blockingCall } from '../../util/blockingCall.js';
 
 /** A call in a Python turn that may give another result in a replay. */
 export interface PythonFinding {
@@ -12,11 +13,6 @@ export interface PythonFinding {
 
 /** While it holds a listener, Python watches its turns, which slows them. `check` adds one. */
 export const pythonWatchers = new Set<(finding: PythonFinding) => void>();
-
-let awaited: object | undefined;
-
-/** The call of Python for which this thread is blocked, for a watchdog that lets signals through. */
-export const awaitedPythonCall = (): object | undefined => awaited;
 
 /**
  * Runs a call that blocks until Python answers, and names it once it has taken `patienceMs`. The
@@ -34,10 +30,10 @@ export function watchCall<T>(
       `Python has been busy for ${patienceMs / 1000} s with ${describe()}, and nothing else can run. If it hangs, press Ctrl-C.`,
     );
   };
-  awaited = onWait;
+  blockingCall.current = onWait;
   try {
     return call(onWait);
   } finally {
-    awaited = undefined;
+    blockingCall.current = undefined;
   }
 }

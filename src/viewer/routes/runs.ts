@@ -7,10 +7,10 @@ import type { LiveRun } from '../../runtime/liveRun.js';
 import { VERSION } from '../../util/version.js';
 import type { RunOverview, ViewerSession } from '../contract.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
+import { LAUNCHES } from '../launch.js';
 import { drivenRun, type RouteContext } from './context.js';
 
 // Loaded on first use, so that watching a run does not wait for the engine's code.
-const launch = () => import('../launch.js');
 const steering = () => import('../steering.js');
 
 /** Listing runs, starting them and steering them. */
@@ -18,12 +18,8 @@ export function runRoutes(context: RouteContext): ApiRoutes {
   const { store, session, runs, liveRuns } = context;
   const infoOf = (run: RunRecord): RunOverview => describe(run, liveRuns.find(run.id));
   const info = async ({ id }: { id: string }): Promise<RunOverview> => infoOf(await runs.find(id));
-  const launched = (verb: 'fork' | 'rerun' | 'resume') => async (request: ApiRequest) => {
-    const history = await runs.current(request.path.run!);
-    return info(
-      await liveRuns.start(async () => (await launch())[verb](session, request, history)),
-    );
-  };
+  const launched = (verb: keyof typeof LAUNCHES) => async (request: ApiRequest) =>
+    info(await liveRuns.start(() => LAUNCHES[verb](context, request)));
 
   return {
     'GET /api/session': ({ hasToken }): ViewerSession => ({ version: VERSION, canWrite: hasToken }),
@@ -34,8 +30,7 @@ export function runRoutes(context: RouteContext): ApiRoutes {
       return code.verbs(session, liveRuns.find(run.id));
     },
 
-    'POST /api/runs': async (request) =>
-      info(await liveRuns.start(async () => (await launch()).start(session, request))),
+    'POST /api/runs': launched('start'),
     'POST /api/runs/:run/fork': launched('fork'),
     'POST /api/runs/:run/rerun': launched('rerun'),
     'POST /api/runs/:run/resume': launched('resume'),

@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals';
 import { parseMoment } from '../../../src/cli/moment.js';
-import { stepOf } from '../../../src/service/moment.js';
+import { stepOf } from '../../../src/scenarios/stepAt.js';
 
 const calendar = { start: '2031-05-12T07:00:00', secondsPerStep: 10 };
-const resolve = (text, started = { step: 0, calendar }) =>
-  stepOf(parseMoment(text), { started }, '--at');
+const resolve = async (text, started = { step: 0, calendar }) =>
+  stepOf(parseMoment(text), started, '--at');
 
 test.each([
   ['180', 180],

@@ -1,5 +1,5 @@
+import { commandFor } from '../../../src/cli/command.js';
 import { expect, test } from '@jest/globals';
-import { commandFor } from '../../../src/cli/summaryText.js';
 
 test.each([
   'postgres://ada:secret@db/studies',

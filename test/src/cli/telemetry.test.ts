@@ -1,31 +1,17 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { json } from 'node:stream/consumers';
 import { expect, test } from '@jest/globals';
 import { openStore } from '../../../infra/store/open.js';
 import { cliJson } from '../../support/cli.js';
+import { startCollector } from '../../support/collector.js';
 import { eventsOf } from '../../support/simulate.js';
 import { freshStoreFolder } from '../../support/store.js';
 
 test('an OTLP receiver gets each call inside its step, cluster and run, and the log has the trace id', async () => {
-  const spans = [];
-  const receiver = createServer(async (request, response) => {
-    const { resourceSpans = [] } = await json(request);
-    spans.push(
-      ...resourceSpans.flatMap(({ scopeSpans }) => scopeSpans.flatMap((scope) => scope.spans)),
-    );
-    response.end('{}');
-  });
-  await once(receiver.listen(0, '127.0.0.1'), 'listening');
-  const env = {
-    OTEL_EXPORTER_OTLP_ENDPOINT: `http://127.0.0.1:${receiver.address().port}`,
-    OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json',
-  };
+  const { spans, env } = await startCollector();
   const folder = freshStoreFolder();
   const { llmCalls } = await cliJson(
     ['run', '--agents', '3', '--steps', '5', '--id', 'traced', '--store', folder],
     { env },
-  ).finally(() => receiver.close());
+  );
 
   const ancestry = (span) =>
     span

@@ -21,3 +21,6 @@ export type CommonTableName = (typeof TABLE_NAMES)[number];
 
 /** Or the name of one of a world's own tables. */
 export type TableName = CommonTableName | (string & {});
+
+export const EXPORT_FORMATS = ['csv', 'jsonl', 'json', 'parquet', 'graphml', 'trace'] as const;
+export type ExportFormat = (typeof EXPORT_FORMATS)[number];

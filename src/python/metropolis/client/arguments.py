@@ -13,6 +13,8 @@ Document = str | os.PathLike[str] | Mapping[str, Any] | Sequence[Mapping[str, An
 
 # The options whose value may be a document.
 DOCUMENT_OPTIONS = ("intervene", "models")
+# The options that are on unless a flag turns them off.
+NEGATED_OPTIONS = ("priority", "foresight", "open")
 
 
 class Arguments(ExitStack):
@@ -23,6 +25,9 @@ class Arguments(ExitStack):
         flags: list[str] = []
         for name, value in options.items():
             flag = f"--{name.replace('_', '-')}"
+            if name in NEGATED_OPTIONS:
+                flag = f"--no-{name}"
+                value = value is not None and not value
             if value is None or value is False:
                 continue
             if value is True:

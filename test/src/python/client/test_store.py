@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from metropolis.client import InputError, MetropolisError, open_store
+from metropolis.client.arguments import Arguments
 
 RUMOUR = '-- "Größe" 王: the ferry is sunk'
 PEOPLE = pd.DataFrame(
@@ -117,3 +118,8 @@ def test_progress_is_reported_and_an_interrupt_pauses_the_run(folder, store):
     with pytest.raises(KeyboardInterrupt):
         open_store(folder / "a store", progress=interrupt).run(SCENARIO, id="long", steps=10**6)
     assert store.runs().set_index("id").loc["long", "status"] == "paused"
+
+
+@pytest.mark.parametrize(("value", "flags"), [(False, ["--no-priority"]), (True, []), (None, [])])
+def test_an_option_that_is_on_by_default_can_be_turned_off(value, flags):
+    assert Arguments().flags({"priority": value}) == flags

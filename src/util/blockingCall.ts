@@ -1,0 +1,2 @@
+/** The call of Python for which this thread is blocked, for a watchdog that lets signals through. */
+export const blockingCall: { current?: object } = {};

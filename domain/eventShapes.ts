@@ -13,15 +13,16 @@ import type { Claim, Codebook, Note, Place, Scenery } from './world.js';
  * Import the types from `events.ts`, which does not load Zod.
  */
 
-type Infer<Shape> = Readonly<z.infer<Shape>>;
+/** Fields are plain objects, because the compiler drops the comments inside `z.object` from declaration files. */
+type Infer<Fields extends z.ZodRawShape> = Readonly<z.infer<z.ZodObject<Fields>>>;
 
-const event = <Kind extends string, Fields extends z.ZodRawShape>(kind: Kind, fields: Fields) =>
-  z.object({ kind: z.literal(kind), step, ...fields });
 const located = z.object({ at: point });
 
 /** The first event of a run that is no fork: the world as it stands at its first step. */
 export interface Started extends Infer<typeof started> {}
-const started = event('started', {
+const started = {
+  kind: z.literal('started'),
+  step,
   format: step,
   world: z.string(),
   seed: z.number(),
@@ -34,19 +35,20 @@ const started = event('started', {
   codebook: checkOf<Codebook>(z.record(z.string(), z.record(z.string(), z.string()))).optional(),
   measures: z.custom<Readonly<Record<string, MeasureEntry>>>().optional(),
   channels: list(value.channel).optional(),
-});
+};
 
 /** The first event of a fork. Its past is the parent's history before `step`. */
 export interface Forked extends Infer<typeof forked> {}
-const forked = event('forked', { format: step, parent: z.string() });
+const forked = { kind: z.literal('forked'), step, format: step, parent: z.string() };
 
 /** What runs a world's code. Arithmetic can differ between versions, and a replay with it. */
 export interface RuntimeVersions extends Infer<typeof versions> {}
-const versions = z.object({ node: z.string(), python: z.string().optional() });
+const versions = { node: z.string(), python: z.string().optional() };
 
 /** A scheduler started or resumed the run. Releases that were not committed by then are void. */
 export interface Opened extends Infer<typeof opened> {}
-const opened = event('opened', {
+const opened = {
+  kind: z.literal('opened'),
   /** The lowest step that some agent has yet to take. */
   step,
   /** The first step that is not run. */
@@ -56,17 +58,19 @@ const opened = event('opened', {
   /** On that clock, as are all times up to the next `opened`. */
   atMs: z.number(),
   /** Those of the scheduler's process. Formats 1 and 2 have none. */
-  versions: versions.optional(),
-});
+  versions: z.object(versions).optional(),
+};
 
 /** The scheduler stopped. */
 export interface Closed extends Infer<typeof closed> {}
-const closed = event('closed', {
+const closed = {
+  kind: z.literal('closed'),
+  step,
   status: z.enum(['finished', 'paused', 'failed']),
   reason: z.string().optional(),
   digest: z.string(),
   atMs: z.number(),
-});
+};
 
 /**
  * A cluster was released, was committed, or passed: released and committed at once, because nobody
@@ -86,24 +90,25 @@ const move: z.ZodType<Move> = z.tuple([z.enum(['release', 'commit', 'pass']), st
 
 /** The scheduler's moves, in order. It follows the events that its commits hold, in one transaction. */
 export interface Scheduled extends Infer<typeof scheduled> {}
-const scheduled = event('scheduled', {
+const scheduled = {
+  kind: z.literal('scheduled'),
   /** The lowest step that some agent has yet to take, after these moves. */
   step,
   atMs: z.number(),
   moves: list(move),
-});
+};
 
 /** A place's new content. Without `thing`, it is empty. */
 export interface Write extends Infer<typeof write> {}
-const write = located.extend({ thing: z.unknown().optional() });
+const write = { at: point, thing: z.unknown().optional() };
 
 /** A message, which is stored here alone. Its id is `messageId` of its place in `Acted.sent`. */
 export interface Sent extends Infer<typeof sent> {}
-const sent = z.object({ channel: z.string(), message: z.unknown(), causes: texts.optional() });
+const sent = { channel: z.string(), message: z.unknown(), causes: texts.optional() };
 
 /** A read as it was asked, and the bounds of what it saw. Only `count` is there if that is nothing. */
 export interface Read extends ReadRequest, Infer<typeof read> {}
-const read = z.object({
+const read = {
   channel: z.string(),
   limit: count.optional(),
   since: z.number().optional(),
@@ -113,11 +118,13 @@ const read = z.object({
   last: z.string().optional(),
   /** The sum of the messages' hashes. */
   saw: z.number().optional(),
-});
+};
 
 /** An agent's committed step, after the world has resolved its claims. Absent fields mean no change. */
 export interface Acted extends Infer<typeof acted> {}
-const acted = event('acted', {
+const acted = {
+  kind: z.literal('acted'),
+  step,
   agent,
   /** The fingerprint of its view. */
   saw: count,
@@ -125,8 +132,8 @@ const acted = event('acted', {
   mail: list(step).optional(),
   /** The ids of the messages that it got as mail. */
   received: texts.optional(),
-  reads: list<Read>(read).optional(),
-  sent: list<Sent>(sent).optional(),
+  reads: list<Read>(z.object(read)).optional(),
+  sent: list<Sent>(z.object(sent)).optional(),
   /** The keys of the replies that it used, and that the world used for a scene in which its id is the lowest. */
   calls: texts.optional(),
   /** The purposes of those calls that a server refused, sorted. */
@@ -136,7 +143,7 @@ const acted = event('acted', {
   stoppedMove: point.optional(),
   face: z.unknown().optional(),
   claims: list(checkOf<Claim>(located)).optional(),
-  writes: list<Write>(write).optional(),
+  writes: list<Write>(z.object(write)).optional(),
   /** With an outcome, the agent is run at the next step, whatever it promised. */
   outcome: z.unknown().optional(),
   restUntil: z.number().optional(),
@@ -146,25 +153,29 @@ const acted = event('acted', {
   patch: value.patch.optional(),
   /** Its hash chain, up to and with this step. */
   digest: z.string(),
-});
+};
 
 /** A note of a committed step. It precedes the step's `acted`. */
 export interface Noted extends Note, Infer<typeof noted> {}
-const noted = event('noted', {
+const noted = {
+  kind: z.literal('noted'),
+  step,
   agent,
   index: step,
   topic: z.string(),
   text: z.string(),
   causes: texts.optional(),
-});
+};
 
 /** When a call was asked for, sent and answered. */
 export interface Timing extends Infer<typeof timing> {}
-const timing = z.object({ askedMs: z.number(), sentMs: z.number(), endedMs: z.number() });
+const timing = { askedMs: z.number(), sentMs: z.number(), endedMs: z.number() };
 
 /** A model's reply, logged as it arrives. One that no `acted` names in `calls` was never used. */
 export interface Replied extends Infer<typeof replied> {}
-const replied = event('replied', {
+const replied = {
+  kind: z.literal('replied'),
+  step,
   agent,
   /** Stands for the request, and is unique for the agent and step. */
   key: z.string(),
@@ -174,39 +185,58 @@ const replied = event('replied', {
   /** Absent before format 3. It is no part of the key or of any digest. */
   sent: value.sentSettings.optional(),
   usage,
-  timing,
+  timing: z.object(timing),
   /** A shadow asked for it, before the step was released. */
   speculative: z.literal(true).optional(),
   /** Taken from the parent run, at no cost. */
   inherited: z.literal(true).optional(),
   traceId: z.string().optional(),
-});
+};
 
 /** Tokens that bought no reply in the log: a cancelled guess, or a second answer to one request. */
 export interface Discarded extends Infer<typeof discarded> {}
-const discarded = event('discarded', { agent, purpose: z.string(), usage, timing });
+const discarded = {
+  kind: z.literal('discarded'),
+  step,
+  agent,
+  purpose: z.string(),
+  usage,
+  timing: z.object(timing),
+};
 
 /** An intervention was accepted. It is logged ahead of its `step`, at which it happens. */
 export interface Intervened extends Infer<typeof intervened> {}
-const intervened = event('intervened', {
+const intervened = {
+  kind: z.literal('intervened'),
+  step,
   index: step,
   intervention: value.intervention,
   /** The id of the agent who joins or leaves. */
   agent: agent.optional(),
-});
+};
 
 /** An `edit`, `join` or `leave` was committed. Its writes come after those of agents in that step. */
 export interface Applied extends Infer<typeof applied> {}
-const applied = event('applied', { index: step, writes: list<Write>(write).optional() });
+const applied = {
+  kind: z.literal('applied'),
+  step,
+  index: step,
+  writes: list<Write>(z.object(write)).optional(),
+};
 
 type RunEvent = Started | Forked | Opened | Closed | Scheduled | Intervened | Applied;
 export type LogEvent = RunEvent | Acted | Noted | Replied | Discarded;
 
-const runEvents = [started, forked, opened, closed, scheduled, intervened, applied] as const;
 export const eventShape = z.discriminatedUnion('kind', [
-  ...runEvents,
-  acted,
-  noted,
-  replied,
-  discarded,
+  z.object(started),
+  z.object(forked),
+  z.object(opened),
+  z.object(closed),
+  z.object(scheduled),
+  z.object(acted),
+  z.object(noted),
+  z.object(replied),
+  z.object(discarded),
+  z.object(intervened),
+  z.object(applied),
 ]);

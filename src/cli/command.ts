@@ -1,4 +1,4 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 import type { Store } from '../../actors/ports/store.js';
 import type { Session } from '../service/session.js';
 import { isServerUrl } from '../util/storeLocation.js';
@@ -33,20 +33,6 @@ export function addCommand(
       'after',
       `\nExamples:\n${examples.map((line) => `  metropolis ${line}`).join('\n')}`,
     );
-}
-
-/** A parser for an option that takes a whole number. */
-export function wholeNumber(min: number, max = 2 ** 31 - 1): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
-  };
-}
-
-/** A parser for an option that takes an amount. */
-export function decimalNumber(text: string): number {
-  if (/^\d*\.?\d+$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('Give a number such as 2 or 0.5.');
 }
 
 /** Opens the session of one command, with the model settings of its flags, and closes it after. */

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
 import { PROVIDER_NAMES } from '../../infra/gateway/servers/providers.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
-import { decimalNumber, wholeNumber } from './command.js';
+import { decimalNumber, wholeNumber } from './numberOptions.js';
 
 const SETTING_OF_FLAG = {
   llm: 'url',

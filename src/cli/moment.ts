@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import type { Moment } from '../scenarios/stepAt.js';
-import { wholeNumber } from './command.js';
+import { wholeNumber } from './numberOptions.js';
 
 export function parseMoment(text: string): Moment {
   if (/^\d+$/.test(text)) return wholeNumber(0)(text);

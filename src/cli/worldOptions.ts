@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { WorldChoice } from '../scenarios/prepare.js';
-import { wholeNumber } from './command.js';
+import { wholeNumber } from './numberOptions.js';
 
 type Setting = readonly [key: string, text: string];
 

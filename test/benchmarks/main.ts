@@ -2,7 +2,6 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Argument, Command } from 'commander';
-import { wholeNumber } from '../../src/cli/command.js';
 import { cache } from './cache.js';
 import { channels, channelsOverHttp } from './channels.js';
 import { clocks, realServer } from './clocks.js';
@@ -13,6 +12,7 @@ import { networks, player } from './features.js';
 import { Lab } from './lab.js';
 import { peers, wealth } from './peers.js';
 import { bound, modes, priority, reference, town } from './schedules.js';
+import { wholeNumber } from '../../src/cli/numberOptions.js';
 
 const PAGE = 'docs/benchmarks.md';
 const SECTIONS = [

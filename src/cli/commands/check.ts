@@ -2,17 +2,10 @@ import { InvalidArgumentError, type Command } from 'commander';
 import type { Price } from '../../../infra/gateway/settings.js';
 import type { CheckReport, CostEstimate, EstimatedUsage } from '../../experiments/check/report.js';
 import { counted, formatCount, formatDollars } from '../../util/format.js';
-import {
-  addCommand,
-  decimalNumber,
-  inSession,
-  print,
-  table,
-  wholeNumber,
-  type CommonOptions,
-} from '../command.js';
+import { addCommand, inSession, print, table, type CommonOptions } from '../command.js';
 import { addModelOptions, type ModelFlags } from '../modelOptions.js';
 import { addWorldOptions, choiceFromFlags, type WorldFlags } from '../worldOptions.js';
+import { decimalNumber, wholeNumber } from '../numberOptions.js';
 
 interface CheckFlags extends CommonOptions, ModelFlags, WorldFlags {
   readonly sample?: number;

@@ -1,18 +1,10 @@
 import type { Command } from 'commander';
 import type { StatusReport } from '../../runtime/distributed/status.js';
 import { counted, formatCount } from '../../util/format.js';
-import {
-  addCommand,
-  commandFor,
-  print,
-  sanitize,
-  table,
-  warn,
-  wholeNumber,
-  withStore,
-} from '../command.js';
+import { addCommand, commandFor, print, sanitize, table, warn, withStore } from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { onInterrupt } from '../interrupts.js';
+import { wholeNumber } from '../numberOptions.js';
 
 interface WorkerFlags extends CommonOptions {
   readonly kafka: string;

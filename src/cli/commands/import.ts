@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { loadImporter, type Imported, type ImportOptions } from '../../worlds/index.js';
 import { counted } from '../../util/format.js';
-import { addCommand, print, shellWord, warn, wholeNumber, type CommonOptions } from '../command.js';
+import { addCommand, print, shellWord, warn, type CommonOptions } from '../command.js';
+import { wholeNumber } from '../numberOptions.js';
 
 export function register(program: Command): void {
   const formats = program

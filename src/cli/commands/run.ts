@@ -1,12 +1,13 @@
 import { Option, type Command } from 'commander';
 import { MODES, type Mode } from '../../../domain/events.js';
 import type { Moment } from '../../scenarios/stepAt.js';
-import { addCommand, inSession, print, wholeNumber, type CommonOptions } from '../command.js';
+import { addCommand, inSession, print, type CommonOptions } from '../command.js';
 import { addModelOptions } from '../modelOptions.js';
 import { parseMoment } from '../moment.js';
 import type { SessionFlags } from '../session.js';
 import { addWorldOptions, choiceFromFlags, type WorldFlags } from '../worldOptions.js';
 import { addViewOptions } from './view.js';
+import { wholeNumber } from '../numberOptions.js';
 
 interface NewRunFlags extends SessionFlags {
   readonly id?: string;

@@ -4,11 +4,12 @@ import type * as Summary from '../../experiments/study/report/summary.js';
 import type { StudyResult } from '../../experiments/study/results.js';
 import type { StudyProgress } from '../../experiments/study/runner.js';
 import { counted, formatCount, formatDollars } from '../../util/format.js';
-import { addCommand, inSession, print, printUnfinished, table, wholeNumber } from '../command.js';
+import { addCommand, inSession, print, printUnfinished, table } from '../command.js';
 import type { CommonOptions } from '../command.js';
 import { follow } from '../follow.js';
 import { addModelOptions, type ModelFlags } from '../modelOptions.js';
 import { formatDuration } from '../progressLine.js';
+import { wholeNumber } from '../numberOptions.js';
 
 interface StudyFlags extends CommonOptions, ModelFlags {
   readonly name?: string;

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { isServerUrl } from '../../util/storeLocation.js';
-import { addCommand, inSession, print, warn, wholeNumber, type CommonOptions } from '../command.js';
+import { addCommand, inSession, print, warn, type CommonOptions } from '../command.js';
 import { addModelOptions, type ModelFlags } from '../modelOptions.js';
 import type { ViewFlags } from '../viewing.js';
+import { wholeNumber } from '../numberOptions.js';
 
 export function register(program: Command): void {
   const command = addCommand(

@@ -1,8 +1,9 @@
 import { Option, type Command } from 'commander';
 import type { WhyQuery } from '../../analysis/why/why.js';
 import type { Moment } from '../../scenarios/stepAt.js';
-import { addCommand, inSession, print, wholeNumber, type CommonOptions } from '../command.js';
+import { addCommand, inSession, print, type CommonOptions } from '../command.js';
 import { parseMoment } from '../moment.js';
+import { wholeNumber } from '../numberOptions.js';
 
 interface WhyFlags extends CommonOptions, Omit<WhyQuery, 'step'> {
   readonly step?: Moment;

@@ -1,4 +1,5 @@
 import type { WorldKind } from 'metropolis';
+import type { WorldRoute } from '../viewer/routes/context.js';
 
 /*
  * The shipped worlds. No other layer imports from their folders. Each is loaded on first use.
@@ -24,7 +25,7 @@ export const loadSharedKinds = (): Promise<Pick<WorldKind, 'measures' | 'scripte
 const platformRoutes = () => import('./platform/viewer/routes.js');
 
 /** The routes that these worlds add to the viewer's API. Their pages are listed in `pages.ts`. */
-export const WORLD_ROUTES = {
+export const WORLD_ROUTES: Readonly<Record<string, () => Promise<WorldRoute>>> = {
   'GET /api/runs/:run/follows': async () => (await platformRoutes()).follows,
   'GET /api/runs/:run/posts': async () => (await platformRoutes()).posts,
   'GET /api/runs/:run/posts/:post/cascade': async () => (await platformRoutes()).cascade,

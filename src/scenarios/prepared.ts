@@ -3,6 +3,7 @@ import type { Intervention } from '../../domain/intervention.js';
 import type { World } from '../../domain/world.js';
 import type { TableSummary } from '../../infra/files/reading.js';
 import type { WorldKind } from './kind.js';
+import type { SampleDesign } from './population/settings.js';
 
 /** A world read from users' files, in the form that a run stores. */
 export interface PreparedWorld {
@@ -21,8 +22,8 @@ export interface PreparedWorld {
   readonly seeded?: true;
   /** Each member's arm in an experiment. The log keeps them, as the attribute `arm`. */
   readonly arms?: readonly (string | null)[];
-  /** Its people were drawn by weight, so weighting their answers would count the weights twice. */
-  readonly drawnByWeight?: true;
+  /** How its people were drawn, which an analysis with weights must allow for. */
+  readonly sample?: SampleDesign;
   /** How its tables of people were read. */
   readonly tables?: readonly TableSummary[];
   readonly warnings: readonly string[];

@@ -13,7 +13,7 @@ import { resolveInterventions, targetAtStart } from './interventions/resolve.js'
 import { entriesSchema, readEntries, verbsOf } from './interventions/schema.js';
 import type { WorldKind } from './kind.js';
 import { Overridden } from './overrides.js';
-import { populationFields, weighting } from './population/settings.js';
+import { populationFields, samplingOf } from './population/settings.js';
 import type { PreparedWorld, ScenarioOptions } from './prepared.js';
 import { findKind } from './registry.js';
 import { ScenarioReader } from './scenarioReader.js';
@@ -106,7 +106,7 @@ export async function prepareScenario(
     warnings: [...reader.warnings, ...(code?.warnings ?? [])],
     unreachable: reader.unreachablePlaces,
     ...(reader.isSeeded && { seeded: true }),
-    ...weighting(overridden.value),
+    ...samplingOf(overridden.value),
   };
 
   const entries = overridden.value.interventions;

@@ -2,7 +2,7 @@ import type { TableSummary } from '../../../infra/files/reading.js';
 
 /** Something that would spoil a run. */
 export interface Finding {
-  readonly kind: 'unreachable' | 'determinism' | 'locality' | 'failure' | 'server';
+  readonly kind: 'unreachable' | 'determinism' | 'locality' | 'failure' | 'server' | 'measure';
   /** It names the cause and the remedy. */
   readonly message: string;
   readonly agent?: string;

@@ -14,6 +14,7 @@ import { promptOf } from '../survey/questionPrompt.js';
 import { runSurvey } from '../survey/survey.js';
 import { checkWorld, overBudget, type CheckOptions, type SampleRun } from './check.js';
 import { priceCalls, totalOf, type SampledCall } from './estimate.js';
+import { tryMeasures, type CellSample } from './measures.js';
 import type { CheckReport, CostEstimate, Finding } from './report.js';
 
 const SURVEYED_AGENTS = 20;
@@ -41,6 +42,7 @@ export async function checkStudy(
   let reread: typeof study | undefined;
   const probed = new Map<string, { models: readonly ModelInfo[]; server: CheckReport['server'] }>();
   const reports: CheckReport[] = [];
+  const samples: CellSample[] = [];
   const usages: CostEstimate['purposes'][number][] = [];
   for (const [at, cell] of cells.entries()) {
     const settings: ModelSettings = { ...study.models, ...given, ...cell.models };
@@ -62,6 +64,7 @@ export async function checkStudy(
     if (!known) probed.set(key, { models: described, server: report.server });
     reports.push(report);
     if (!run) continue;
+    samples.push({ ...run, isWhole: run.calls.steps >= cell.steps });
     const surveyCalls = await sampleSurveys(run, cell);
     for (const planned of plan.filter((one) => one.cell === cell)) {
       const calls = run.calls.between(planned.fork?.at ?? planned.firstStep, planned.endStep);
@@ -77,11 +80,14 @@ export async function checkStudy(
     for (const one of report.findings)
       if (!findings.has(one.message))
         findings.set(one.message, { ...one, message: `${labelOf(cells[at]!)}: ${one.message}` });
+  const tried = await tryMeasures(samples.length === cells.length ? study.measures : [], samples);
+  for (const one of tried.findings) findings.set(one.message, one);
   const sampled = reports.map(({ estimate }) => estimate?.sampledSteps ?? 0);
   const estimate = sampled.includes(0) ? undefined : totalOf(usages, Math.min(...sampled));
   const warnings = [
     ...(study.warnings ?? []),
     ...reports.flatMap((report) => report.warnings),
+    ...tried.warnings,
     ...(seeds.length < MIN_SEEDS
       ? [`With fewer than ${MIN_SEEDS} seeds, the intervals cannot be trusted.`]
       : []),

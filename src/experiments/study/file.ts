@@ -26,7 +26,15 @@ import { textSchema } from '../../scenarios/textSchema.js';
 import { readSurvey, resolveQuestions } from '../survey/file.js';
 import type { Survey } from '../survey/question.js';
 import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
-import { gridOf, modelChanges, pointsOf, settingsOfCell, Wordings, type Settings } from './grid.js';
+import {
+  gridOf,
+  modelChanges,
+  pointsOf,
+  settingsOfCell,
+  Wordings,
+  type Reword,
+  type Settings,
+} from './grid.js';
 import { bindMeasure } from './measures/bind.js';
 import { MeasureCatalogue } from './measures/catalogue.js';
 import { sortProgramMeasures } from './measures/program.js';
@@ -50,7 +58,6 @@ interface StudyFile {
   readonly path: string;
   readonly written: WrittenStudy;
   readonly seeds: readonly number[];
-  readonly surveys: readonly Survey[];
   readonly wordings: Wordings;
   /** The measures of the program that runs it. */
   readonly given: Measures;
@@ -81,11 +88,7 @@ export async function readStudy(path: string, program?: ProgramMeasures): Promis
     );
 
   withholdKeys(written.models);
-  const surveys: Survey[] = [];
-  for (const [at, survey] of (written.surveys ?? []).entries())
-    surveys.push(await surveyOf(survey, at, path));
-  requireDistinct(surveys, 'surveys', path);
-  const file = { path, written, seeds, surveys, wordings: new Wordings(written.wordings), given };
+  const file = { path, written, seeds, wordings: new Wordings(written.wordings), given };
   const cells: MeasuredCell[] = [];
   for (const parameters of pointsOf(grid, path))
     for (const condition of conditions) cells.push(await cellOf(file, condition, parameters));
@@ -96,28 +99,30 @@ export async function readStudy(path: string, program?: ProgramMeasures): Promis
   requireDistinct(measures, 'measures', path);
   const { question, mode, sideBySide, forks, assign } = written;
   const worlds = cells.flatMap(({ prepared, bySeed }) => [prepared, ...(bySeed?.values() ?? [])]);
+  const { analysis, warnings = [] } = await resolveAnalysis(written, path, {
+    measures,
+    cells,
+    started,
+  });
   return {
     name: written.name ?? parse(path).name,
     ...{ question, cells, seeds, measures, mode, sideBySide, forks, assign },
     programMeasures: program,
     control: assign && controlArm(assign, `${path}: assign`),
-    analysis: await resolveAnalysis(written, path, {
-      measures,
-      surveys: cells[0]!.surveys!,
-      started,
-    }),
+    analysis,
     models: modelsOf(written, cells[0]!.prepared),
     warnings: [
       ...new Set([
         ...worlds.flatMap(({ warnings }) => warnings),
         ...designWarnings(written, cells),
+        ...warnings,
       ]),
     ],
   };
 }
 
 function designWarnings({ analysis }: WrittenStudy, cells: readonly StudyCell[]): string[] {
-  const isSampledByWeight = cells.some(({ prepared }) => prepared.drawnByWeight);
+  const isSampledByWeight = cells.some(({ prepared }) => prepared.sample?.weight !== undefined);
   return [
     ...cells
       .filter(({ treatsControl }) => treatsControl)
@@ -155,13 +160,14 @@ async function surveyOf(
   { name, questions, shuffle }: WrittenSurvey,
   at: number,
   path: string,
+  reword: Reword,
 ): Promise<Survey> {
   const survey =
     typeof questions === 'string'
-      ? await readSurvey(resolveBeside(path, questions), shuffle)
+      ? await readSurvey(resolveBeside(path, questions), shuffle, reword)
       : {
           name: `survey${at + 1}`,
-          questions: resolveQuestions(questions, `${path}, survey ${at + 1}`, shuffle),
+          questions: resolveQuestions(questions, `${path}, survey ${at + 1}`, shuffle, reword),
         };
   return { ...survey, name: name ?? survey.name };
 }
@@ -175,10 +181,10 @@ async function cellOf(
   const where = `${path}, condition "${name}"`;
   const { overrides, modelOverrides, wording } = settingsOfCell(written, set, parameters, where);
   const reword = wordings.named(wording, where);
-  const surveys = file.surveys.map((survey) => ({
-    ...survey,
-    questions: survey.questions.map((question) => ({ ...question, text: reword(question.text) })),
-  }));
+  const surveys: Survey[] = [];
+  for (const [at, survey] of (written.surveys ?? []).entries())
+    surveys.push(await surveyOf(survey, at, path, reword));
+  requireDistinct(surveys, 'surveys', path);
   const ownLength = Object.keys({ ...parameters, ...set }).some((key) => foldName(key) === 'steps');
 
   async function prepareFor(seed: number) {

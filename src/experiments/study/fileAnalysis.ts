@@ -3,11 +3,11 @@ import type { Started } from '../../../domain/events.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import type { SurveyQuestion } from '../survey/question.js';
-import { readHumanAnswers } from './humans.js';
+import { readHumanAnswers } from './humanTable.js';
 import { questionInfo } from './questionReadings.js';
 import { weightOf } from './reading.js';
 import type { WrittenStudy } from './schema.js';
-import type { ScheduledSurvey, StudyAnalysis, StudyMeasure } from './study.js';
+import type { ScheduledSurvey, StudyAnalysis, StudyCell, StudyMeasure } from './study.js';
 
 /** Checks the names in a study's `analysis` before anything is run. */
 export async function resolveAnalysis(
@@ -15,11 +15,12 @@ export async function resolveAnalysis(
   path: string,
   {
     measures,
-    surveys,
+    cells,
     started,
-  }: { measures: readonly StudyMeasure[]; surveys: readonly ScheduledSurvey[]; started: Started },
-): Promise<StudyAnalysis | undefined> {
-  if (!analysis) return undefined;
+  }: { measures: readonly StudyMeasure[]; cells: readonly StudyCell[]; started: Started },
+): Promise<{ analysis?: StudyAnalysis; warnings?: string[] }> {
+  if (!analysis) return {};
+  const { surveys = [] } = cells[0]!;
   const where = `${path}: analysis`;
   const outcomes = [
     ...measures.map(({ name }) => name),
@@ -34,8 +35,16 @@ export async function resolveAnalysis(
     throw new InputError(
       `${where}.missing is for the table under "humans". For the agents' table, write "set: { missing: … }".`,
     );
-  const asked = surveys.map(({ survey }) => survey);
-  return {
+  const humans =
+    analysis.humans === undefined
+      ? undefined
+      : await readHumanAnswers(
+          resolveBeside(path, analysis.humans),
+          cells,
+          weight,
+          analysis.missing,
+        );
+  const resolved = {
     primary:
       analysis.primary &&
       new NameIndex('outcome', new Set(outcomes).entries()).get(
@@ -45,16 +54,9 @@ export async function resolveAnalysis(
     subgroups: analysis.subgroups?.map((name) => attributes.get(name, `${where}.subgroups`)),
     weight,
     correction: analysis.correction,
-    humans:
-      analysis.humans === undefined
-        ? undefined
-        : await readHumanAnswers(
-            resolveBeside(path, analysis.humans),
-            asked,
-            weight,
-            analysis.missing,
-          ),
+    humans: humans?.answers,
   };
+  return { analysis: resolved, warnings: humans?.warnings };
 }
 
 function outcomesOf({ survey, since }: ScheduledSurvey, all: readonly ScheduledSurvey[]): string[] {

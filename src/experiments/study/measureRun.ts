@@ -38,11 +38,9 @@ export async function measureRun(
   });
   const readings: Reading[] = [];
   const warnings = await runWarnings(history, { trustCode: context.trustCode });
-  for (const measure of measures) {
-    const warn = (message: string): void =>
-      void warnings.push(`Measure "${measure.name}": ${message}`);
+  const warn = (message: string): void => void warnings.push(message);
+  for (const measure of measures)
     readings.push(await readMeasure(history, measure, { ...context, warn }, observe));
-  }
 
   const agents = members.map(({ attributes = {} }) => ({ ...NO_COUNTS, attributes }));
   await countCalls(history, agents);

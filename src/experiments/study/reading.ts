@@ -61,7 +61,11 @@ export async function readMeasure(
   observe: Observe,
 ): Promise<Reading> {
   const coded: CodingTally[] = [];
-  const found = await measure.read(history, { ...context, onCoded: (tally) => coded.push(tally) });
+  const found = await measure.read(history, {
+    ...context,
+    onCoded: (tally) => coded.push(tally),
+    warn: (message) => context.warn?.(`Measure "${measure.name}": ${message}`),
+  });
   requireNumbers(found, history, measure.name, (await history.members()).length);
   const info = infoOf(coded.length > 0 ? { ...measure, modelLabelled: true } : measure);
   const { curve, byAgent, n = byAgent?.size ?? 1 } = found;

@@ -4,6 +4,7 @@ import { checkValue, readDocument } from '../../../infra/files/documents/documen
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { didYouMean, foldName } from '../../../infra/files/names.js';
 import { isTable, readTable } from '../../../infra/files/table.js';
+import { withoutPlaceholders } from '../../scenarios/placeholders.js';
 import { choiceIndex, parseCondition, resolveTest, splitChoices } from './condition.js';
 import type { Survey, SurveyQuestion } from './question.js';
 import { MAX_QUESTIONS, questionSchema, surveySchema, type WrittenQuestion } from './schema.js';
@@ -16,11 +17,18 @@ const MAX_SCALE_POINTS = 101;
 const RESIDUAL_CHOICE =
   /^(others?$|other\s*[(:,]|something else|none( of .*)?$|neither$|all of the|not sure|unsure|no opinion|(i )?(do not|don['’]t) know|(i['’]d |i would )?(prefer|rather) not)/i;
 
+/** The choices that can only be picked alone, unless a question says which. */
+const EXCLUSIVE_CHOICE =
+  /^(none|nothing|neither|nobody|no one|not sure|unsure|no opinion|no answer|not applicable|n\/a|(none|neither) of (these|those|them|the (above|following|below)).*|(i )?(do not|don['’]?t) know|(i['’]d |i would )?(prefer|rather) not (to )?(say|answer))[.!]?$/i;
+
+/** Replaces phrases in a question's text. */
+type Reword = (text: string) => string;
+
 /** The fields that each type of question takes, beside `id`, `type`, `text` and `if`. */
 const FIELDS: Record<SurveyQuestion['type'], readonly (keyof WrittenQuestion)[]> = {
   open: [],
   choice: ['choices', 'pinned'],
-  multiple: ['choices', 'pinned', 'min', 'max'],
+  multiple: ['choices', 'pinned', 'exclusive', 'min', 'max'],
   ranking: ['choices', 'pinned', 'max'],
   number: ['min', 'max'],
   scale: ['min', 'max', 'low', 'high'],
@@ -30,12 +38,16 @@ const FIELDS: Record<SurveyQuestion['type'], readonly (keyof WrittenQuestion)[]>
  * Reads questions from YAML, JSON or a table. A survey that gives no name takes the file's.
  * `shuffle` replaces the file's own, and holds for each question that does not say.
  */
-export async function readSurvey(path: string, shuffle?: boolean): Promise<Survey> {
+export async function readSurvey(
+  path: string,
+  shuffle?: boolean,
+  reword?: Reword,
+): Promise<Survey> {
   const { name } = parse(path);
-  if (isTable(path)) return { name, questions: await readQuestionTable(path, shuffle) };
+  if (isTable(path)) return { name, questions: await readQuestionTable(path, shuffle, reword) };
   const file = await readDocument(path, surveySchema);
   const written = Array.isArray(file) ? { name, questions: file, shuffle } : file;
-  const questions = resolveQuestions(written.questions, path, shuffle ?? written.shuffle);
+  const questions = resolveQuestions(written.questions, path, shuffle ?? written.shuffle, reword);
   return { name: written.name ?? name, questions };
 }
 
@@ -44,6 +56,7 @@ export function resolveQuestions(
   written: readonly WrittenQuestion[],
   where: string | readonly string[],
   shuffleAll?: boolean,
+  reword: Reword = (text) => text,
 ): SurveyQuestion[] {
   const earlier = new NameIndex<SurveyQuestion>('earlier question');
   const ids = new Set<string>();
@@ -57,7 +70,11 @@ export function resolveQuestions(
       const asked = earlier.get(other, `${here}, if`);
       return [asked.id, resolveTest(asked, test, `${here}, if ${asked.id}`)] as const;
     });
-    const plain = resolveQuestion({ ...one, shuffle }, id, here);
+    const plain = resolveQuestion(
+      asShown({ ...one, text: reword(one.text), shuffle }, here),
+      id,
+      here,
+    );
     const hasOrder = plain.type !== 'open' && plain.type !== 'number';
     const question = {
       ...plain,
@@ -67,6 +84,21 @@ export function resolveQuestions(
     earlier.add(id, question);
     return question;
   });
+}
+
+/** With the words that the model is shown. */
+function asShown(written: WrittenQuestion, where: string): WrittenQuestion {
+  const shown = (text: string): string => withoutPlaceholders(text, where);
+  const { text, choices, pinned, exclusive, low, high } = written;
+  return {
+    ...written,
+    text: shown(text),
+    choices: choices?.map(shown),
+    pinned: pinned?.map(shown),
+    exclusive: exclusive?.map(shown),
+    low: low && shown(low),
+    high: high && shown(high),
+  };
 }
 
 function resolveQuestion(written: WrittenQuestion, id: string, where: string): SurveyQuestion {
@@ -110,12 +142,18 @@ function resolveQuestion(written: WrittenQuestion, id: string, where: string): S
   const [least, most] = [min ?? 0, max ?? choices.length];
   if (least < 0 || most < Math.max(1, least) || most > choices.length)
     throw refuse(`min and max count choices. Give numbers from 0 to ${choices.length}, in order.`);
-  return type === 'ranking'
-    ? { ...listed, type, max: most }
-    : { ...listed, type, min: least, max: most };
+  if (type === 'ranking') return { ...listed, type, max: most };
+  const exclusive =
+    written.exclusive?.map((choice) => choiceIndex(choices).get(choice, `${where}, exclusive`)) ??
+    choices.filter((choice) => EXCLUSIVE_CHOICE.test(choice));
+  return { ...listed, type, min: least, max: most, ...(exclusive.length > 0 && { exclusive }) };
 }
 
-async function readQuestionTable(path: string, shuffle?: boolean): Promise<SurveyQuestion[]> {
+async function readQuestionTable(
+  path: string,
+  shuffle?: boolean,
+  reword?: Reword,
+): Promise<SurveyQuestion[]> {
   const optional = [...Object.keys(questionSchema.shape).filter((key) => key !== 'text'), 'note'];
   const rows = await readTable(path, {
     required: ['text'],
@@ -141,12 +179,13 @@ async function readQuestionTable(path: string, shuffle?: boolean): Promise<Surve
     const filled = Object.entries(cells as Record<string, string>).filter(
       ([, cell]) => cell !== 'NA',
     );
-    const { choices, pinned, if: test, ...fields } = Object.fromEntries(filled);
+    const { choices, pinned, exclusive, if: test, ...fields } = Object.fromEntries(filled);
     const question = {
       ...fields,
       note: undefined,
       choices: splitChoices(choices),
       pinned: splitChoices(pinned),
+      exclusive: splitChoices(exclusive),
       if: test && parseCondition(test, `${path}:${line}`),
     };
     return checkValue(question, questionSchema, `${path}:${line}`);
@@ -155,5 +194,6 @@ async function readQuestionTable(path: string, shuffle?: boolean): Promise<Surve
     written,
     rows.map(({ line }) => `${path}:${line}`),
     shuffle,
+    reword,
   );
 }

@@ -3,6 +3,7 @@ import { InputError } from '../../../domain/errors.js';
 import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
+import { withoutPlaceholders } from '../../scenarios/placeholders.js';
 import type { InterviewExchange } from './prompt.js';
 import { SurveySession, type SurveySessionOptions } from './session.js';
 import { chooseAgents } from './survey.js';
@@ -20,12 +21,13 @@ export async function interview(
 ): Promise<SurveyAnswer[]> {
   if (questions.length === 0 || questions.some((text) => text.trim() === ''))
     throw new InputError('A question is empty. Give its words.');
+  const texts = questions.map((text, at) => withoutPlaceholders(text, `Question ${at + 1}`));
   const session = await SurveySession.open(history, 'interview', Tier.urgent, options);
   try {
     const [agent] = chooseAgents(session, [who]) as [number];
     const past = (await history.states([agent], session.step)).get(agent);
     const answers: SurveyAnswer[] = [];
-    for (const [at, text] of questions.entries()) {
+    for (const [at, text] of texts.entries()) {
       const earlier = answers.flatMap(({ text, answer }): InterviewExchange[] =>
         answer === null ? [] : [[text, String(answer)]],
       );

@@ -29,7 +29,13 @@ export type SurveyQuestion = {
   | { readonly type: 'open' }
   | ({ readonly type: 'choice' } & Choices)
   /** From `min` to `max` of the choices. */
-  | ({ readonly type: 'multiple'; readonly min: number; readonly max: number } & Choices)
+  | ({
+      readonly type: 'multiple';
+      readonly min: number;
+      readonly max: number;
+      /** Choices that can only be picked alone, such as "None of these". */
+      readonly exclusive?: readonly string[];
+    } & Choices)
   /** The first `max` of the choices, in order. */
   | ({ readonly type: 'ranking'; readonly max: number } & Choices)
   | { readonly type: 'number'; readonly min?: number; readonly max?: number }
@@ -73,6 +79,12 @@ export function orderOf(question: SurveyQuestion, seed: number, agent: number): 
   if (question.shuffle !== 'reverse') drawn = random.shuffle(drawn);
   else if (random.chance(0.5)) drawn.reverse();
   return written.map((item) => (movable.includes(item) ? drawn.shift()! : item));
+}
+
+/** Whether an answer has an exclusive choice beside another. */
+export function contradictsItself(question: SurveyQuestion, answer: unknown): boolean {
+  if (question.type !== 'multiple' || !Array.isArray(answer) || answer.length < 2) return false;
+  return question.exclusive?.some((choice) => answer.includes(choice)) ?? false;
 }
 
 export function passes(

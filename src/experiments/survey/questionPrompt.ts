@@ -4,7 +4,7 @@ import { boundedText } from '../../../domain/prompts/schemas.js';
 import type { Random } from '../../../domain/random.js';
 import { oneLine } from '../../../domain/text.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
-import type { Order, SurveyQuestion } from './question.js';
+import { contradictsItself, type Order, type SurveyQuestion } from './question.js';
 
 /** A question as a model gets it. */
 export interface QuestionPrompt {
@@ -68,11 +68,19 @@ function listPrompt(
   let task = `Pick all the choices that apply: ${min === max ? `exactly ${max}` : `from ${min} to ${max}`}.`;
   if (type === 'ranking')
     task = `Rank ${max < choices.length ? `your top ${max} of` : 'all'} the choices, from first to last, each once.`;
+  // The prompt does not name them, because its words are part of the key of each stored answer.
+  const exclusive = type === 'multiple' ? (question.exclusive ?? []) : [];
+  const isExclusive = (choice: string): boolean => exclusive.includes(choice);
   const schema = (): ZodType<string[]> =>
     z
       .array(z.enum(shown))
-      .min(min)
+      .min(exclusive.length > 0 ? Math.min(min, 1) : min)
       .max(max)
+      .refine((picks) => picks.length >= min || picks.some(isExclusive), `pick at least ${min}`)
+      .refine(
+        (picks) => !contradictsItself(question, picks),
+        `${exclusive.map((choice) => JSON.stringify(choice)).join(' or ')} can only be picked alone`,
+      )
       .refine((picks) => new Set(picks).size === picks.length, 'a choice was given twice')
       .transform((picks) =>
         type === 'ranking' ? picks : choices.filter((choice) => picks.includes(choice)),
@@ -85,7 +93,12 @@ function listPrompt(
     ),
     schema: () => z.object({ answer: schema() }),
     maxTokens: shown.reduce((sum, choice) => sum + 2 * estimateTokens(choice) + 4, FRAME_TOKENS),
-    improvise: (random) => random.shuffle(shown).slice(0, random.integer(min, max)),
+    improvise(random) {
+      const picks = random.shuffle(shown).slice(0, random.integer(min, max));
+      if (!contradictsItself(question, picks)) return picks;
+      const others = picks.filter((choice) => !isExclusive(choice));
+      return others.length >= Math.max(min, 1) ? others : picks.filter(isExclusive).slice(0, 1);
+    },
   };
 }
 

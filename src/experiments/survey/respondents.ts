@@ -32,7 +32,10 @@ export async function openRespondents(
   const id = prefix + hashJson(prepared.source).slice(0, 6);
   if (!(await store.find(id))) {
     const earlier = (await store.runs()).findLast(
-      (run) => !run.deleted && run.setup.source.kind === 'panel' && run.id.slice(0, -6) === prefix,
+      (run) =>
+        !run.deleted &&
+        run.setup.source.kind === prepared.source.kind &&
+        run.id.slice(0, -6) === prefix,
     );
     if (earlier)
       options.warn?.(

@@ -20,6 +20,7 @@ export const questionSchema = z.strictObject({
   text,
   choices: z.array(text).max(MAX_CHOICES).optional(),
   pinned: z.array(text).optional(),
+  exclusive: z.array(text).optional(),
   shuffle: z.union([z.boolean(), z.literal('reverse')]).optional(),
   min: z.number().optional(),
   max: z.number().optional(),

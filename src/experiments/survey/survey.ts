@@ -8,7 +8,7 @@ import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
-import { passes, type Survey, type SurveyQuestion } from './question.js';
+import { contradictsItself, passes, type Survey, type SurveyQuestion } from './question.js';
 import { SurveySession, type AgentQuestion, type SurveySessionOptions } from './session.js';
 import { tally, type QuestionTally } from './tally.js';
 
@@ -87,6 +87,15 @@ export async function runSurvey(
     );
     reason ??= describeFailure(answers, session.settings);
     const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(session.asker.paid);
+    for (const question of questions)
+      if (
+        answers.some(
+          (one) => one.question === question.id && contradictsItself(question, one.answer),
+        )
+      )
+        session.warn(
+          `Some stored answers to "${name}.${question.id}" have an exclusive choice beside another. To ask again, give the survey another name.`,
+        );
     const answeredBy = answers.flatMap(({ model }) => model ?? []);
     return {
       runId: history.run.id,

@@ -48,9 +48,9 @@ export const populationFields = {
     .describe('The words for the codes of each column, or the path of a file with them.'),
 };
 
-/** For `PreparedWorld.drawnByWeight`. */
-export const weighting = ({ sample }: PopulationSettings): { drawnByWeight?: true } =>
-  typeof sample === 'object' && sample.weight !== undefined ? { drawnByWeight: true } : {};
+/** For `PreparedWorld.sample`. */
+export const samplingOf = ({ sample }: PopulationSettings): { sample?: SampleDesign } =>
+  typeof sample === 'object' ? { sample } : {};
 
 export const populationSchema = z.strictObject(populationFields);
 

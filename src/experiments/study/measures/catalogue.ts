@@ -71,7 +71,10 @@ export class MeasureCatalogue {
     const schema = z
       .array(z.discriminatedUnion('measure', options as [z.ZodObject]))
       .max(MAX_MEASURES);
-    interpret(tree, schema, locate);
+    // Under its key, so that a fault is reported as `measures[0].of`.
+    const { offset } = tree;
+    const keyed = { offset, fields: new Map([['measures', { offset, tree }]]) };
+    interpret(keyed, z.object({ measures: schema }), locate);
     return coerce(tree, schema, locate) as MeasureEntry[];
   }
 

@@ -66,7 +66,6 @@ export async function openFinishedRun(
     people,
     changes,
     async values(field, step = endStep) {
-      roster.requireStep(step);
       const values = new Map<number, never>();
       for await (const change of changes(field)) {
         if (change.step > step) break;

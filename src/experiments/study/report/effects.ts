@@ -16,6 +16,7 @@ import {
   unitOf,
 } from './format.js';
 import { figure, markup, table, type Markup } from './markup.js';
+import { missingNote } from './measureSection.js';
 
 const MAX_CARDS = 3;
 const MAX_CHART_ROWS = 12;
@@ -32,7 +33,8 @@ export function answerSection(result: StudyResult): Markup | undefined {
   const warning =
     cautions.length > 0 &&
     markup`<div class="note"><b>Read with care</b><ul>${cautions}</ul></div>`;
-  if (!topic || effects.length === 0) return warning || undefined;
+  if (!topic || effects.length === 0)
+    return markup`${topic && missingNote(result, topic.name)}${warning}`;
 
   const firstPoint = pointOf(result, effects[0]!.cell);
   const kinds: StudyEffect['kind'][] = ['direct', 'spillover', 'total'];
@@ -50,6 +52,7 @@ export function answerSection(result: StudyResult): Markup | undefined {
 <p><b>${topic.name}</b>. <span class="soft">${topic.description}${!isPrimaryDeclared && ' The study names no primary outcome, so this is its first.'}</span></p>
 <div class="cards">${shown.slice(0, MAX_CARDS).map((effect) => card(result, effect))}</div>
 ${robust.length > 0 && markup`<p>These are for ${firstPoint}. ${failing.length === 0 ? markup`<b>Each sign holds</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} does not hold</b> at all ${robust[0]!.points} points of the grid.`} ${excluding} of ${all} intervals there exclude 0.</p>`}
+${missingNote(result, topic.name)}
 ${warning}
 ${effects.length > 1 && effectsFigure(result, effects.slice(0, MAX_CHART_ROWS), 'Differences and 95% intervals, with a faint dot for each seed')}
 </section>`;
@@ -194,6 +197,7 @@ export function effectsSection(result: StudyResult): Markup | undefined {
   return markup`<section><h2>At a glance</h2>
 <p class="soft">An interval that includes 0 is consistent with no effect. d is the difference in standard deviations of the agents.</p>
 ${tableOf(all.filter(isMain))}
+${result.topics.map(({ name }) => name !== result.analysis.primary && missingNote(result, name))}
 ${rest.length > 0 && markup`<details><summary>${counted(rest.length, 'more comparison')}: balance checks, in which nobody has been treated, and other points of a large grid</summary>${tableOf(rest)}</details>`}</section>`;
 }
 

@@ -26,6 +26,8 @@ export const differenceFormatOf =
 export const formatMean = (estimate: MeanEstimate | undefined, format: NumberFormat): string =>
   estimate ? format(estimate.mean) : '';
 
+export const MISSING = 'missing';
+
 export const formatInterval = (estimate: MeanEstimate | undefined, format: NumberFormat): string =>
   estimate?.low === undefined
     ? ''

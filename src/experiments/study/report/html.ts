@@ -9,6 +9,7 @@ import { cellName, measureSection } from './measureSection.js';
 /** One page that needs no other file, no script and no network. It may link to an appendix. */
 export function studyAsHtml(result: StudyResult, appendix?: string): string {
   const { name, question, status, reason, cells, seeds, runs, model, modelled, topics } = result;
+  const { warnings } = result;
   const planned = cells.length * seeds.length;
   const conditionCount = new Set(cells.map(({ condition }) => condition)).size;
   const points =
@@ -24,6 +25,7 @@ export function studyAsHtml(result: StudyResult, appendix?: string): string {
 <p class="soft">${design} · model: ${model}</p>
 ${modelled && markup`<p class="note">${OFFLINE}</p>`}
 ${status !== 'finished' && markup`<p class="note"><b>Incomplete: ${runs.length} of ${planned} runs.</b> ${reason}</p>`}
+${warnings.length > 0 && markup`<div class="note"><b>Warnings</b><ul>${warnings.map((text) => markup`<li>${text}</li>`)}</ul></div>`}
 </header>
 ${answerSection(result)}
 ${effectsSection(result)}

@@ -3,9 +3,10 @@ import { colourOf } from '../../../util/charts/frame.js';
 import { stepTicks, type Axis } from '../../../util/charts/scales.js';
 import { lineChart } from '../../../util/charts/line.js';
 import { barChart, intervalChart } from '../../../util/charts/rows.js';
+import { counted, formatCount } from '../../../util/format.js';
 import type { CellComparison, TimeSeries, StudyResult, MeasureInfo } from '../results.js';
 import { figure, markup, table, type Markup } from './markup.js';
-import { differenceFormatOf, formatOf, formatInterval, formatMean } from './format.js';
+import { differenceFormatOf, formatOf, formatInterval, formatMean, MISSING } from './format.js';
 
 /** More lines than this cannot be told apart. */
 const MAX_LINES = 7;
@@ -21,11 +22,32 @@ export function measureSection(result: StudyResult, topic: MeasureInfo): Markup 
   const timeSeries = result.courses.find((one) => one.topic === topic.name);
   const whole = comparisons.find(({ part }) => part === undefined);
   const figures = estimatesTable(result, topic, comparisons);
+  const hasValues = comparisons.some(({ cells }) => cells.some(({ estimate }) => estimate));
   return markup`<section><h2>${topic.name}</h2><p class="soft">${topic.description}</p>
-${whole ? estimateFigures(result, topic, whole) : partsFigure(result, topic, comparisons)}
+${missingNote(result, topic.name)}
+${hasValues && (whole ? estimateFigures(result, topic, whole) : partsFigure(result, topic, comparisons))}
 ${timeSeries && timeSeriesFigures(result, topic, timeSeries)}
 ${whole ? figures : markup`<details><summary>Means and differences for each part</summary>${figures}</details>`}
 </section>`;
+}
+
+/** Says which runs have no value of an outcome, and so are in none of its charts, means and effects. */
+export function missingNote(
+  { comparisons, cells, runs }: StudyResult,
+  topic: string,
+): Markup | false {
+  const items = (comparisons.find((one) => one.topic === topic)?.cells ?? []).flatMap(
+    ({ cell, values, missing }) => {
+      const own = runs.filter((run) => run.cell === cell).length;
+      return missing
+        ? markup`<li>${cells[cell]!.label}, ${own - values.length} of ${counted(own, 'run')}: ${missing}.</li>`
+        : [];
+    },
+  );
+  return (
+    items.length > 0 &&
+    markup`<div class="note"><b>Missing values of ${topic}</b><ul>${items}</ul></div>`
+  );
 }
 
 function estimateFigures(
@@ -139,22 +161,23 @@ function estimatesTable(
   const parted = comparisons[0]?.part !== undefined;
   const paired = result.cells.length > 1;
   const rows = comparisons.flatMap(({ part, cells }) =>
-    cells.map(({ cell, values, estimate, baseline, difference }) => [
+    cells.map(({ cell, values, n, estimate, baseline, difference }) => [
       ...(parted ? [part] : []),
       cellName(result, cell),
       values.length,
-      formatMean(estimate, plain),
+      formatCount(n),
+      formatMean(estimate, plain) || MISSING,
       estimate?.sd === undefined ? '' : plain(estimate.sd),
       formatInterval(estimate, plain),
       ...(paired
         ? [
-            baseline === undefined ? 'baseline' : formatMean(difference, signed),
+            baseline === undefined ? 'baseline' : formatMean(difference, signed) || MISSING,
             formatInterval(difference, signed),
           ]
         : []),
     ]),
   );
-  const head = ['Condition', 'Seeds', 'Mean', 'SD of runs', '95% interval'];
+  const head = ['Condition', 'Seeds', 'Values', 'Mean', 'SD of runs', '95% interval'];
   if (paired) head.push('Difference', '95% interval');
   return table(parted ? ['Part', ...head] : head, rows, parted ? 2 : 1);
 }

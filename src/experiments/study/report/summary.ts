@@ -1,6 +1,6 @@
 import type { CellComparison, StudyResult } from '../results.js';
 import { contrastOf, differenceFormatOf, formatInterval, formatMean, formatOf } from './format.js';
-import { KINDS, outcomeOf, pointOf, unitOf } from './format.js';
+import { KINDS, MISSING, outcomeOf, pointOf, unitOf } from './format.js';
 
 export { cautionsOf } from './effects.js';
 export { OFFLINE } from './format.js';
@@ -21,12 +21,12 @@ export function summaryTables(result: StudyResult): string[][][] {
   const means = shown.flatMap((comparison) => {
     const unit = unitOf(result, comparison.topic);
     const [unsigned, signed] = [formatOf(unit), differenceFormatOf(unit)];
-    return comparison.cells.map(({ cell, estimate, difference }) => [
+    return comparison.cells.map(({ cell, estimate, baseline, difference }) => [
       outcomeOf(comparison),
       result.cells[cell]!.label,
-      formatMean(estimate, unsigned),
+      formatMean(estimate, unsigned) || MISSING,
       formatInterval(estimate, unsigned),
-      formatMean(difference, signed),
+      formatMean(difference, signed) || (baseline === undefined ? '' : MISSING),
       formatInterval(difference, signed),
     ]);
   });

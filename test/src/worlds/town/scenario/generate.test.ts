@@ -222,7 +222,7 @@ test('the examples of docs/people.md give what the page says', async () => {
   ]);
   expect(town.map.rooms[0].building).toBe('Goosemead Café');
   const drawn = await prepareFile(join(folder, 'b.yaml'), { overrides: { codebook: 'c.csv' } });
-  expect(drawn.drawnByWeight).toBe(true);
+  expect(drawn.sample.weight).toBe('weight');
   expect(
     drawn.town.residents.map(({ background }) => /for: (\w+)/.exec(background)[1]).sort(),
   ).toEqual(['Green', 'Liberal']);

@@ -62,7 +62,7 @@ const pureRules = [
   },
 ];
 const onlyTheLibrary = {
-  regex: '^(?!metropolis$|\\./|\\.\\./(?!\\.))',
+  regex: '^(?!metropolis$|\\./|\\.\\./(?!\\.))|/viewer/',
   message: 'The platform imports only the library, so that a copy of it runs anywhere.',
 };
 const notTheAudit = {

@@ -1,8 +1,10 @@
 import { noteId, parseCause } from '../../domain/causes.js';
 import { groupBy } from '../../domain/groupBy.js';
 import type { Intervention } from '../../domain/intervention.js';
+import { isRecord } from '../../domain/patch.js';
 import type { Interventions, InterventionTarget } from '../scenarios/interventions/resolve.js';
 import type { WorldKind } from '../scenarios/kind.js';
+import { placeholderIn } from '../scenarios/placeholders.js';
 import type { History } from './history.js';
 
 /** A store cannot be asked about a larger one. */
@@ -36,6 +38,7 @@ export function interventionWarnings(
   return [
     ...lateWarnings(interventions, endStep),
     ...Array.from(firstForEach, ([first]) => describeUnread(first!)),
+    ...placeholderWarnings(interventions),
   ];
 }
 
@@ -82,6 +85,19 @@ function lateWarnings(interventions: readonly Intervention[], endStep: number): 
   const first = late.reduce((a, b) => Math.min(a, b));
   return [
     `The run ends before step ${endStep}, so it does not reach ${late.length} of its interventions, from step ${first} on. Move them, or raise --steps.`,
+  ];
+}
+
+/** A world's own code may fill in such a text, so it is not refused as a question's would be. */
+function placeholderWarnings(interventions: readonly Intervention[]): string[] {
+  const found = interventions.flatMap((one) => {
+    if (one.kind !== 'tell') return [];
+    const parts = isRecord(one.message) ? Object.values(one.message) : [one.message];
+    return parts.flatMap((part) => (typeof part === 'string' && placeholderIn(part)) || []);
+  });
+  if (found.length === 0) return [];
+  return [
+    `An intervention holds ${found[0]}, which looks like a placeholder. Metropolis does not fill it in, so agents get the braces. Write the words out.`,
   ];
 }
 

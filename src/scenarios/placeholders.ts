@@ -4,9 +4,11 @@ import { InputError } from '../../domain/errors.js';
 const PLACEHOLDER =
   /(?<!\\)(?:\{\{[^{}]*\}\}|\{%[^{}]*%\}|\$\{[^{}]*\}|\{[\p{L}\p{N}_.[\]\- ]*(?::[.,\d]+\w?)?\})/u;
 
+export const placeholderIn = (text: string): string | undefined => PLACEHOLDER.exec(text)?.[0];
+
 /** Refuses a text with a placeholder, which a model would read as typed. `\{` and `\}` are plain braces. */
 export function withoutPlaceholders(text: string, where: string): string {
-  const [found] = PLACEHOLDER.exec(text) ?? [];
+  const found = placeholderIn(text);
   if (found === undefined) return text.replace(/\\([{}])/g, '$1');
   throw new InputError(
     `${where}: ${found} looks like a placeholder. Nothing fills it in, so the model would read the braces. Write the words out, or to send the braces, write ${found.replace(/[{}]/g, '\\$&')}`,

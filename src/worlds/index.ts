@@ -22,7 +22,8 @@ export const loadSharedKinds = (): Promise<Pick<WorldKind, 'measures' | 'scripte
     ),
   );
 
-const platformRoutes = () => import('./platform/viewer/routes.js');
+const platformRoutes = (): Promise<typeof import('./platform/viewer/routes.js')> =>
+  import('./platform/viewer/routes.js');
 
 /** The routes that these worlds add to the viewer's API. Their pages are listed in `pages.ts`. */
 export const WORLD_ROUTES: Readonly<Record<string, () => Promise<WorldRoute>>> = {

@@ -86,6 +86,15 @@ test('an intervention past the end is warned of once, and no more once the run i
   expect((await store.resume(runId, { steps: 8 })).warnings).toEqual([]);
 });
 
+test.each(['Dear {name}', { text: 'Dear {{ name }}' }])(
+  'the placeholder in %j is warned of',
+  async (message) => {
+    const { warnings } = await store.run(walker, { interventions: [{ do: 'tell', message }] });
+    expect(warnings).toEqual([expect.stringMatching(/holds \{+ ?name.* looks like a placeholder/)]);
+    expect(shown).toEqual(warnings);
+  },
+);
+
 describe('a setting', () => {
   const messages = [{ role: 'user', content: 'Well?' }];
   const voter = pair(async ({ model }) => {

@@ -33,8 +33,11 @@ export const prepareVillage = (changes = {}) =>
     ...changes,
   });
 
+/** It takes the town's first revision, so that the tests' moments stay where they are. */
 export async function runVillage(store, id, options = {}, changes = {}) {
-  return (await startRun(store, await prepareVillage(changes), { id, ...options })).done;
+  const { source, ...prepared } = await prepareVillage(changes);
+  const first = { ...prepared, source: { ...source, revision: undefined } };
+  return (await startRun(store, first, { id, ...options })).done;
 }
 
 export const sessionOn = (store, settings = {}) => new Session({ store, warn() {}, ...settings });

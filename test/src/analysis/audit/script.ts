@@ -139,7 +139,7 @@ export class Script {
     let head = EMPTY_LOG;
     const entries = this.events.map((event) => (head = toEntry(event, head)));
     const { mode, firstStep, parent, lowest: step } = this;
-    const source = { kind: 'script', spec: {} };
+    const source = { kind: 'program', spec: {} };
     const traits = { contextTokens: 4096 };
     const whole = { format: 1, version: '1.0.0', source, seed: 1, mode, priority: true, traits };
     const founders = this.events[0].members?.length ?? (await store.find(parent)).progress.agents;

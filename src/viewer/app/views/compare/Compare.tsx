@@ -101,7 +101,7 @@ function Pair({ runs, playhead, step, phrase }: PairProps): VNode {
   const camera = useMemo(() => new Camera(), []);
   const diff = loaded.value;
   const reached = new Set(
-    diff?.divergences.filter((one) => one.step < step).map(({ name }) => name),
+    diff?.divergences.filter((one) => one.step < step && !one.institution).map(({ name }) => name),
   );
   const marking =
     ({ agents }: LoadedRun): MapOptions['underlay'] =>

@@ -42,7 +42,7 @@ function laterLayers(folder) {
 
 const WORLDS = ['town', 'platform', 'opinion', 'trace', 'panel'];
 const notAWorld = {
-  regex: '/worlds/(?!(index|pages)\\.js$)',
+  regex: '/worlds/(?!(index|pages|routes)\\.js$)',
   message: 'No general layer knows a world. Ask its kind, or go through src/worlds/index.ts.',
 };
 const worldByName = {

@@ -1,5 +1,4 @@
 import type { WorldKind } from 'metropolis';
-import type { WorldRoute } from '../viewer/routes/context.js';
 
 /*
  * The shipped worlds. No other layer imports from their folders. Each is loaded on first use.
@@ -21,17 +20,6 @@ export const loadSharedKinds = (): Promise<Pick<WorldKind, 'measures' | 'scripte
       async (name) => (await SHIPPED_KINDS.get(name)!()).default as WorldKind,
     ),
   );
-
-const platformRoutes = (): Promise<typeof import('./platform/viewer/routes.js')> =>
-  import('./platform/viewer/routes.js');
-
-/** The routes that these worlds add to the viewer's API. Their pages are listed in `pages.ts`. */
-export const WORLD_ROUTES: Readonly<Record<string, () => Promise<WorldRoute>>> = {
-  'GET /api/runs/:run/follows': async () => (await platformRoutes()).follows,
-  'GET /api/runs/:run/posts': async () => (await platformRoutes()).posts,
-  'GET /api/runs/:run/posts/:post/cascade': async () => (await platformRoutes()).cascade,
-  'POST /api/runs/:run/play': async () => (await import('./town/viewer/play.js')).play,
-};
 
 /** The kind of a scenario with no `world`. */
 export const DEFAULT_KIND = 'town';

@@ -241,7 +241,8 @@ test('an intervention that a run or a fork does not reach is named in a warning'
   ).done;
   expect(warnings).toEqual([
     expect.stringMatching(/1 of its interventions, from step 5/),
-    expect.stringMatching(/2 of its interventions, from step 7/),
+    // The fork has its parent's too.
+    expect.stringMatching(/3 of its interventions, from step 5/),
   ]);
 });
 

@@ -1,4 +1,4 @@
-import { WORLD_ROUTES } from '../../worlds/index.js';
+import { WORLD_ROUTES } from '../../worlds/routes.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
 import { agentRoutes } from './agents.js';
 import type { RouteContext } from './context.js';

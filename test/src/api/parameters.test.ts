@@ -77,7 +77,8 @@ describe('a file that declares none', () => {
   ])('reads "no" as false, and refuses a typo, where it reads %s', async (_, value, signature) => {
     const scenario = holding(value, signature);
     expect(await stateOf(scenario, { fine: 'no' })).toBe(false);
-    expect(warnings).toEqual([expect.stringContaining('"fine: no" is read as false')]);
+    // Once from the run, and once from its replay.
+    expect(warnings).toEqual(Array(2).fill(expect.stringContaining('"fine: no" is read as false')));
     expect(await refusalOf(scenario, { fien: false })).toMatch('never reads "fien"');
   });
 

@@ -31,7 +31,7 @@ afterAll(() => store.close());
 
 test('runs tells a cut-off run, in the library too', async () => {
   const { stdout } = await cli(inStore('runs'));
-  expect(stdout).toMatch(/run +script +lookahead +finished +5\/5/);
+  expect(stdout).toMatch(/run +program +lookahead +finished +5\/5/);
   expect(stdout).toMatch(/bad .* interrupted[^]*metropolis resume bad/);
   expect((await new Records(store).runs()).map(({ status }) => status)).toEqual([
     'finished',

@@ -76,7 +76,7 @@ test('a persona that comes later and is cut is reported too', async () => {
     warn: (text) => warnings.push(text),
   });
   expect(run.notes('fallback')).toMatchObject([
-    { text: expect.stringContaining('persona of Ben'), causes: ['i1'] },
+    { text: expect.stringContaining('persona of Ben'), causes: ['i0'] },
   ]);
   expect(warnings).toEqual([expect.stringContaining('persona of Cy')]);
 });

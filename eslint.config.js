@@ -50,7 +50,7 @@ const worldByName = {
   message: 'No general layer knows a world. Give WorldKind a field for what differs.',
 };
 const pureRules = [
-  noInputOrOutput('metropolis', 'zod', 'lru-cache'),
+  noInputOrOutput('metropolis', 'zod', 'tinyqueue', 'lru-cache'),
   {
     regex: '^metropolis$',
     importNamePattern: '^(read[A-Z].*|openStore|bench|check)$',
@@ -141,7 +141,7 @@ export default tseslint.config(
   { files: ['src/worlds/*/viewer/**'], rules: { 'no-restricted-syntax': 'off' } },
   {
     files: ['src/{api,cli,viewer}/**'],
-    rules: { 'no-restricted-syntax': ['error', ...pastTheService] },
+    rules: forbidSyntax(worldByName, ...pastTheService),
   },
   { files: ['actors/**'], rules: forbid(layers('Actors know ports only.', 'infra', 'src')) },
   {

@@ -4,7 +4,6 @@ import { createMemoryStore } from '../../../../infra/store/memory.js';
 import { History } from '../../../../src/runtime/history.js';
 import { startRun } from '../../../../src/runtime/start.js';
 import { worldOf } from '../../../../src/runtime/world.js';
-import { loadWorld } from '../../../../src/scenarios/build.js';
 import { prepareWorld } from '../../../../src/scenarios/prepare.js';
 import { folderWith } from '../town/scenario/hamlet.js';
 
@@ -18,7 +17,6 @@ const table = join(
 test('a table runs with no call, and briefs one arm alone with what it was told', async () => {
   const assign = { arms: ['told', 'untold'] };
   const prepared = await prepareWorld({ scenario: table, assign, overrides: { hide: 'pay' } });
-  const { members } = await loadWorld(prepared);
   const written = [{ do: 'tell', where: { arm: 'told' }, message: 'Fares will double.' }];
   const store = createMemoryStore();
   const { done } = await startRun(store, prepared, { id: 'run', written });

@@ -8,7 +8,7 @@ const typescript = {
   },
 };
 
-/** Suites that need more than Node. `unit` is everything else. */
+/** Suites that need more than Node. `unit` and `slow` share everything else. */
 const suites = ['services', 'browser', 'package'];
 
 export default {
@@ -21,8 +21,9 @@ export default {
       ...typescript,
       displayName: 'unit',
       testMatch: ['<rootDir>/test/**/*.test.ts'],
-      testPathIgnorePatterns: suites.map((suite) => `<rootDir>/test/${suite}/`),
+      testPathIgnorePatterns: [...suites.map((suite) => `<rootDir>/test/${suite}/`), '\\.slow\\.'],
     },
+    { ...typescript, displayName: 'slow', testMatch: ['<rootDir>/test/**/*.slow.test.ts'] },
     ...suites.map((suite) => ({
       ...typescript,
       displayName: suite,

@@ -32,6 +32,8 @@ export interface Reading {
   readonly isStored?: boolean;
   /** Collects the tables of people that are read. */
   readonly tables?: TableSummary[];
+  /** Takes the warnings about the files, which are otherwise only printed. */
+  readonly warn?: (message: string) => void;
 }
 
 const LATEST: Reading = { revision: READING_REVISION };

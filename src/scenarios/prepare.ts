@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InputError } from '../../domain/errors.js';
 import { checkValue } from '../../infra/files/documents/document.js';
+import { withFileWarnings } from '../../infra/files/notify.js';
 import { currentReading, withReading, type TableSummary } from '../../infra/files/reading.js';
 import { isTable } from '../../infra/files/table.js';
 import { PACKAGE_ROOT } from '../util/version.js';
@@ -26,7 +27,9 @@ export interface WorldChoice extends ScenarioOptions {
 
 export async function prepareWorld(choice: WorldChoice): Promise<PreparedWorld> {
   const tables: TableSummary[] = [];
-  const world = await withReading({ ...currentReading(), tables }, () => readChoice(choice));
+  const world = await withReading({ ...currentReading(), tables }, () =>
+    withFileWarnings(() => readChoice(choice)),
+  );
   const read = tables.length > 0 ? { ...world, tables: [...tables] } : world;
   const assign = choice.assign && checkValue(choice.assign, assignmentSchema, 'assign');
   return assign ? withAssignment(read, assign, choice.seed) : read;

@@ -2,7 +2,7 @@ import { safeParse, type core } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import { formatNames } from '../nameIndex.js';
 import { matchName, quote } from '../names.js';
-import { notify } from '../notify.js';
+import { warnOfFile } from '../notify.js';
 import { parseBoolean, parseInteger, parseNumber } from '../values.js';
 import { addField, cutAtHash, textOf } from './tree.js';
 import type { List, Locate, Mapping, Scalar, Tree } from './tree.js';
@@ -108,8 +108,8 @@ function coerceList(list: List, schema: Schema | undefined, locate: Locate): unk
     if (endsEntries(index + 1, schemaAt(index), values[index])) return values.slice(0, index + 1);
   }
   if (list.seemsSplit && takesText(definition)) {
-    notify(
-      `Warning: ${locate(list.offset)}: each comma starts an item, so this list has ${values.length}: ${formatNames(values.map(quote))}. Put quotes round text that holds a comma.`,
+    warnOfFile(
+      `${locate(list.offset)}: each comma starts an item, so this list has ${values.length}: ${formatNames(values.map(quote))}. Put quotes round text that holds a comma.`,
     );
   }
   return values;

@@ -2,7 +2,7 @@ import { InputError } from '../../../domain/errors.js';
 import type { Space } from '../../../domain/space/space.js';
 import { MAX_TIES } from '../limits.js';
 import { quote } from '../names.js';
-import { notify } from '../notify.js';
+import { notify, warnOfFile } from '../notify.js';
 import { GraphBuilder, type Tie } from './graphBuilder.js';
 
 export interface NetworkFile {
@@ -43,8 +43,7 @@ export async function readNetwork(
   if (options.follows && graph.directionWarning) graph.warnings.push(graph.directionWarning);
   if (ties.length === 0)
     graph.warnings.push(`${path} has no tie. Put two names on each line, as in "Ada,Ben".`);
-  for (const warning of [...graph.warnings, ...nameWarnings(path, graph)])
-    notify(`Warning: ${warning}`);
+  for (const warning of [...graph.warnings, ...nameWarnings(path, graph)]) warnOfFile(warning);
   // Only small graphs are worth an empty object for each node, which a caller may fill.
   const none = (): Record<string, string> => (nodes.length > 100_000 ? NO_ATTRIBUTES : {});
   return {

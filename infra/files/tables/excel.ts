@@ -2,7 +2,7 @@ import { strFromU8, unzipSync, zipSync, type Unzipped } from 'fflate';
 import readXlsxFile from 'read-excel-file/universal';
 import { InputError, messageOf } from '../../../domain/errors.js';
 import { formatMegabytes, MAX_FILE_BYTES, MAX_SHEET_ROWS, MAX_TABLE_CELLS } from '../limits.js';
-import { notify } from '../notify.js';
+import { warnOfFile } from '../notify.js';
 import { isFirstRevision } from '../reading.js';
 import { tableTooLarge, cellText, visitRow, type Sheet } from './sheet.js';
 import { columnNumber, fillMerged, readLayouts, type SheetLayout } from './workbookLayout.js';
@@ -33,8 +33,8 @@ function sheetOf(path: string, name: string, data: unknown[][], layout?: SheetLa
     onChosen() {
       if (layout?.uncalculatedCell) throw uncalculated(path, layout.uncalculatedCell);
       if (layout?.hiddenRows)
-        notify(
-          `Warning: the sheet "${name}" of ${path} has rows that are hidden or filtered out, and they are read too. To leave them out, delete them.`,
+        warnOfFile(
+          `The sheet "${name}" of ${path} has rows that are hidden or filtered out, and they are read too. To leave them out, delete them.`,
         );
     },
     forEach(visit) {

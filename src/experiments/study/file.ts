@@ -11,6 +11,7 @@ import type { Unread } from '../../../infra/files/documents/unread.js';
 import { resolveBeside } from '../../../infra/files/folder.js';
 import { NameIndex, requireDistinct } from '../../../infra/files/nameIndex.js';
 import { foldName } from '../../../infra/files/names.js';
+import { withFileWarnings } from '../../../infra/files/notify.js';
 import { withholdKeys } from '../../../infra/gateway/keyVariables.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { controlArm } from '../../scenarios/assignment.js';
@@ -64,7 +65,11 @@ interface StudyFile {
 }
 
 /** Reads a study and all that it names. A fault in any condition shows before anything is run. */
-export async function readStudy(path: string, program?: ProgramMeasures): Promise<Study> {
+export function readStudy(path: string, program?: ProgramMeasures): Promise<Study> {
+  return withFileWarnings(() => studyIn(path, program));
+}
+
+async function studyIn(path: string, program?: ProgramMeasures): Promise<Study> {
   const { definitions: given, byId } = sortProgramMeasures(program);
   const written = await readDocument(path, studySchema);
   const { conditions = [{ name: 'base' }] } = written;

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { z } from 'zod';
-import { notify } from '../../../infra/files/notify.js';
+import { warnOfFile } from '../../../infra/files/notify.js';
 import type { Person } from './load.js';
 import type { populationSchema } from './settings.js';
 
@@ -26,7 +26,7 @@ export async function readPopulation(
     import('./load.js'),
     import('./settings.js'),
   ]);
-  const { agents, seed, warn = (message) => notify(`Warning: ${message}`), ...given } = options;
+  const { agents, seed, warn = warnOfFile, ...given } = options;
   // A name with no folder, so that a codebook's path is relative to the working directory.
   const scenarioPath = 'the options of readPopulation';
   const settings = checkValue(given, populationSchema, scenarioPath);

@@ -162,3 +162,40 @@ test('a study shows a warning of its runs once, and so does its report', async (
   );
   expect((await check(path)).warnings).toContainEqual(expect.stringContaining('no post has those'));
 });
+
+describe('a warning about a file', () => {
+  const ties = { 'ties.csv': 'from,to\nIda,Jo\nJo,ida\n' };
+  const opinion = { world: 'opinion', network: 'ties.csv', topic: 'Fares', steps: 1 };
+  const twoSpellings = expect.stringMatching(/"Ida" and "ida"/);
+
+  test('is in the summary of each run that reads it, and in its check', async () => {
+    const scenario = files({ 'a.json': JSON.stringify(opinion), ...ties });
+    for (const seed of [1, 2])
+      expect((await store.run(scenario, { seed })).warnings).toEqual([twoSpellings]);
+    expect(shown).toEqual([twoSpellings, twoSpellings]);
+    expect(JSON.stringify(await check(scenario))).toMatch(/Ida.* and .*ida/);
+  });
+
+  test('is kept where a world file reads it', async () => {
+    const world = `import { defineWorld, readNetwork } from 'metropolis';
+      await readNetwork(new URL('ties.csv', import.meta.url));
+      const agents = { idle: { proceed: () => ({}) } };
+      export default defineWorld({ name: 'w', steps: 1, members: [{ name: 'A' }], agents });`;
+    const { runId, warnings } = await store.run(files({ 'w.ts': world, ...ties }));
+    expect(warnings).toEqual([twoSpellings]);
+    expect((await store.resume(runId, { steps: 2 })).warnings).toEqual([twoSpellings]);
+  });
+
+  test("is in a study's result, also where it is about the study's own file", async () => {
+    const study = `scenario: a.json
+seeds: 1
+surveys:
+  - name: s
+    questions: [{ id: q, text: Which?, choices: [Car,bike or bus, Walk] }]`;
+    const file = files({ 'files.yaml': study, 'a.json': JSON.stringify(opinion), ...ties });
+    const { warnings } = await store.study(file, { out: scratch() });
+    expect(warnings).toEqual(
+      expect.arrayContaining([twoSpellings, expect.stringMatching(/each comma starts an item/)]),
+    );
+  });
+});

@@ -4,7 +4,7 @@ import { InputError } from '../../../../../domain/errors.js';
 import type { TownMap } from '../../rules/spec.js';
 import { readDocument } from '../../../../../infra/files/documents/document.js';
 import { foldName } from '../../../../../infra/files/names.js';
-import { notify } from '../../../../../infra/files/notify.js';
+import { warnOfFile } from '../../../../../infra/files/notify.js';
 import { parseInteger } from '../../../../../infra/files/values.js';
 import { readBlockLayers } from './blocks.js';
 import { checkMapSize, toTownMap, type DrawnMap } from './drawnMap.js';
@@ -45,8 +45,8 @@ export async function readTiled(file: string): Promise<TownMap> {
     for (const tile of tiles) areas[tile] = area;
   }
   if (!areas.some((area) => area?.name)) {
-    notify(
-      `Warning: ${file} has no room, so each building is one, and all the rest another. To have more, draw named rectangles on an object layer called Rooms.`,
+    warnOfFile(
+      `${file} has no room, so each building is one, and all the rest another. To have more, draw named rectangles on an object layer called Rooms.`,
     );
     for (const [tile, area] of areas.entries())
       areas[tile] = { building: area?.building ?? 'Town', name: 'grounds' };

@@ -3,7 +3,7 @@ import { SaxesParser } from 'saxes';
 import { InputError } from '../../../../../domain/errors.js';
 import { checkValue, readDocument } from '../../../../../infra/files/documents/document.js';
 import { resolveBeside } from '../../../../../infra/files/folder.js';
-import { notify } from '../../../../../infra/files/notify.js';
+import { warnOfFile } from '../../../../../infra/files/notify.js';
 import { readText } from '../../../../../infra/files/text.js';
 import { propertyOf, tilesetSchema, type TiledMap, type Tileset } from './tiledFormat.js';
 import { encloses, outlineOf } from './tiledShapes.js';
@@ -20,7 +20,7 @@ export async function withExternalTilesets(file: string, map: TiledMap): Promise
       tilesets.push({ ...tileset, ...own });
       continue;
     }
-    if (path) notify(`Warning: ${file} uses ${path}, which is missing, so no wall comes from it.`);
+    if (path) warnOfFile(`${file} uses ${path}, which is missing, so no wall comes from it.`);
     tilesets.push(tileset);
   }
   return { ...map, tilesets: tilesets.sort((a, b) => a.firstgid - b.firstgid) };

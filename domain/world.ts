@@ -97,6 +97,8 @@ export interface Context {
   note(note: Note): string;
   /** @internal Keeps a virtual clock still while another process works, until the result is called. */
   holdClock?(): () => void;
+  /** @internal Adds to the run's warnings. Unlike a note, it is no part of the outcome. */
+  warn?(message: string): void;
 }
 
 export interface Turn<State = unknown, Face = unknown, Thing = unknown> extends Context {

@@ -27,6 +27,7 @@ export interface ReplySources {
   readonly samplingSeed: number;
   /** A turn that makes more calls pauses the run. */
   readonly maxCallsPerTurn?: number;
+  readonly warn?: (message: string) => void;
 }
 
 interface CachedReply {

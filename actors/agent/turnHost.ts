@@ -145,6 +145,10 @@ export class RunningTurn implements TurnHost {
     return this.turns.holdClock;
   }
 
+  get warn(): TurnHost['warn'] {
+    return this.turns.sources.warn;
+  }
+
   /** Node runs every ready promise callback between two immediates. No modelled time passes. */
   whenIdle(callback: () => void): void {
     const release = this.holdClock();

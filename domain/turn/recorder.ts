@@ -22,6 +22,7 @@ export interface TurnHost extends ArrivalHost {
   /** Gets what a read sees, once all its writers are through. */
   read(request: ReadRequest): Promise<readonly ChannelMessage[]>;
   readonly holdClock: () => () => void;
+  readonly warn?: (message: string) => void;
   readonly signal: AbortSignal;
 }
 

@@ -97,6 +97,7 @@ export function resolveScene(
     model: recorder.model,
     note: recorder.note,
     holdClock: host.holdClock,
+    warn: host.warn,
     get signal() {
       return host.signal;
     },

@@ -54,6 +54,7 @@ export function takeTurn(
     send,
     randomFor,
     holdClock: host.holdClock,
+    warn: host.warn,
   };
   const decided = behaviour.proceed(withSignal(turn, host));
 

@@ -1,4 +1,5 @@
 # Run it with: metropolis study study.yaml
+name: bread
 question: Do shoppers spend more on bread after its price doubles?
 scenario: scenario.yaml
 seeds: 5

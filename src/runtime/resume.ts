@@ -82,7 +82,11 @@ export async function resumeRun(
     }
 
     const memory = memoryOf(history, await loggedReplies(history, fold.state.paid.openSteps()));
-    const worker = { ...workerInput(history, world, models, memory, settings), tracer };
+    const worker = {
+      ...workerInput(history, world, models, memory, settings),
+      tracer,
+      warn: warnings.warn,
+    };
     const connection = await transport.open({ store, run, settings, worker, warn });
     undo.push(() => connection.close());
     const { mode, priority } = run.setup;

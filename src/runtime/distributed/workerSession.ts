@@ -8,6 +8,7 @@ import type { KafkaSettings } from '../../../infra/bus/kafka/settings.js';
 import type { CallTracer } from '../../../infra/gateway/callTracer.js';
 import { openModels } from '../../../infra/gateway/open.js';
 import { workerInput } from '../resume.js';
+import { WarningRecord } from '../warningRecord.js';
 import { History } from '../history.js';
 import { VERSION } from '../../util/version.js';
 import { closeWorld } from '../../scenarios/module/openWorlds.js';
@@ -62,6 +63,7 @@ export async function runWorkerSession(
       input: (memory) => ({
         ...workerInput(history, world, models, memory, scheduler.settings),
         tracer,
+        warn: new WarningRecord(warn).warn,
       }),
       onShards(shards) {
         joined = true;

@@ -4,7 +4,6 @@ import { RuleError } from '../../../domain/errors.js';
 import type { ChatRequest, Model } from '../../../domain/model.js';
 import { keyOf } from '../../../domain/random.js';
 import type { Context, Note, Turn } from '../../../domain/world.js';
-import { notify } from '../../../infra/files/notify.js';
 import { callFunction, failure, type Bridge, type Outcome } from './bridge.js';
 import type { Functions } from './library.js';
 import { questionOf, type PythonQuestion } from './questions.js';
@@ -176,7 +175,7 @@ export class RemoteTask {
   }
 
   #token(): string {
-    const onWarning = (message: string): void => notify(`Warning: ${message}`);
+    const onWarning = (message: string): void => this.context.warn?.(message);
     const onRace = (message: string): void => {
       this.#flag('the model twice at once', 'race');
       onWarning(message);

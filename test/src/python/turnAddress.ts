@@ -63,6 +63,34 @@ turn.note("responses", model_of(turn, "/responses", model="judge", input="Why?",
   });
 });
 
+test("two threads that race are in the run's warnings, once", async () => {
+  const head = `import json
+from concurrent.futures import ThreadPoolExecutor
+from urllib.request import Request, urlopen
+def send(address):
+    body = {"model": "metropolis", "messages": [{"role": "user", "content": "Hello"}], "max_tokens": 9}
+    headers = {"authorization": "Bearer " + address["api_key"]}
+    urlopen(Request(address["base_url"] + "/chat/completions", json.dumps(body).encode(), headers)).read()`;
+  const body = 'list(ThreadPoolExecutor(2).map(send, [dict(turn.openai)] * 2))';
+  // Nothing is answered until both threads of both agents have asked.
+  const waiting = new Map();
+  const server = await startModelServer({
+    script({ messages }) {
+      if (messages.at(-1).content !== 'Hello') return undefined;
+      const count = waiting.size + 1;
+      const arrived = new Promise((resolve) => waiting.set(count, resolve));
+      if (count === 4) waiting.forEach((resolve) => resolve());
+      return arrived;
+    },
+  });
+  const shown = [];
+  const store = await openStore(':memory:', { warn: (message) => shown.push(message) });
+  const options = { steps: 1, models: { url: server.url } };
+  const { warnings } = await store.run(pairFile(body, { head }), options);
+  expect(warnings).toEqual([expect.stringMatching(/^Two threads sent/)]);
+  expect(shown).toEqual(warnings);
+});
+
 test('a run of format 2 whose calls lost fields resumes, replays and forks to its own digest', async () => {
   // That release stopped it halfway, and gave this digest for the whole run.
   const digest = '5f4f83dba7a55d8e2e94b74841d4dc4b';
@@ -74,6 +102,7 @@ test('a run of format 2 whose calls lost fields resumes, replays and forks to it
   const resumed = await store.resume('old', options);
   expect(resumed).toMatchObject({ status: 'finished', digest });
   expect(resumed.llmCalls).toBeGreaterThan(0);
+  expect(resumed.warnings).toContainEqual(expect.stringMatching(/goes on ignoring some fields/));
   expect(await store.replay('old', options)).toMatchObject({ status: 'finished', digest });
   expect(await store.fork('old', { ...options, at: 1 })).toMatchObject({ digest, llmCalls: 0 });
 });

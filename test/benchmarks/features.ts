@@ -1,4 +1,4 @@
-import { quantile } from '../../src/util/quantile.js';
+import { quantile } from './quantile.js';
 import type { Measurement } from '../../src/experiments/bench/bench.js';
 import { visitTown } from './player.js';
 import { markdownTable, paragraphs, percent, times, type Section } from './section.js';

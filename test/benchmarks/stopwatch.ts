@@ -1,5 +1,5 @@
 import type { LogEvent } from '../../domain/events.js';
-import { quantile } from '../../src/util/quantile.js';
+import { quantile } from './quantile.js';
 
 export interface RoundTrips {
   readonly count: number;

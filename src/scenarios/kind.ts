@@ -25,7 +25,7 @@ export interface WorldKind<Fields extends z.ZodObject = z.ZodObject, Spec = unkn
   prepare(scenario: Scenario<Fields>, files: ScenarioFiles): Spec | Promise<Spec>;
   /** Makes the world from what a run stores. It is called again for each resume, replay and fork. */
   build(stored: StoredWorld<Spec>): World | Promise<World>;
-  readonly interventions?: Verbs<Spec>;
+  readonly interventions?: Verbs<NoInfer<Spec>>;
   readonly measures?: Measures;
   /** The kinds of agent that follow a rule and stand for no person, such as `bot`. */
   readonly scripted?: readonly string[];

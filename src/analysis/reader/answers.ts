@@ -23,6 +23,14 @@ export interface SurveyAnswer {
   readonly answer: string | number | readonly string[] | null;
   /** The choices, or the two ends of a scale, in the order shown. */
   readonly order?: readonly (string | number)[];
+  /** Of a question that is asked several times with other levels of its factors. The first is 1. */
+  readonly task?: number;
+  /** The level that was drawn for each factor: one entry for a vignette, or one for each profile shown. */
+  readonly profiles?: readonly Readonly<Record<string, string | number>>[];
+  /** By choice or point of the scale, in the order written. They add up to 1. */
+  readonly probabilities?: Readonly<Record<string, number>>;
+  /** The probability of tokens that were no label, before `probabilities` were scaled to add up to 1. */
+  readonly outsideLabels?: number;
   /** The condition for asking was not met, so there was no call and is no answer. */
   readonly skipped?: true;
   /** It was copied from an ancestor of the run, at no cost. */

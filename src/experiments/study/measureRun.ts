@@ -145,6 +145,7 @@ export function valuesOf(
 function rowOf(given: SurveyAnswer): Omit<SurveyAnswer, 'messages' | 'reply' | 'usage'> {
   const { survey, question, type, text, agent, name, step } = given;
   const { answer, order, skipped, inherited, fallback, refusal } = given;
+  const { task, profiles, probabilities, outsideLabels } = given;
   return {
     survey,
     question,
@@ -155,6 +156,10 @@ function rowOf(given: SurveyAnswer): Omit<SurveyAnswer, 'messages' | 'reply' | '
     step,
     answer,
     order,
+    task,
+    profiles,
+    probabilities,
+    outsideLabels,
     skipped,
     inherited,
     fallback,

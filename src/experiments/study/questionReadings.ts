@@ -1,6 +1,8 @@
+import { sum } from 'd3-array';
+import { groupBy } from '../../../domain/groupBy.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import type { SurveyQuestion } from '../survey/question.js';
-import { changeScores, weightedMean } from './inference/effects.js';
+import { changeScores, weightedMean, type Observation } from './inference/effects.js';
 import { missingReading, NO_WEIGHT, type Observe, type Reading } from './reading.js';
 import type { MeasureInfo } from './results.js';
 
@@ -37,6 +39,26 @@ export function questionInfo(survey: string, question: SurveyQuestion): MeasureI
   }
 }
 
+/**
+ * What a valid answer adds to a mean. With no `part` it is the number given. With a choice or a point
+ * of a scale it is 1 if that was picked and else 0, or in a ranking its rank. An answer that has
+ * probabilities gives the expected value of these.
+ */
+export function answerValue(
+  question: SurveyQuestion,
+  { answer, probabilities }: Pick<SurveyAnswer, 'answer' | 'probabilities'>,
+  part?: string | number,
+): number {
+  if (probabilities)
+    return sum(Object.entries(probabilities), ([option, chance]) =>
+      part === undefined ? chance * Number(option) : chance * Number(option === String(part)),
+    );
+  if (part === undefined) return Number(answer);
+  const place = [answer].flat().indexOf(part);
+  if (question.type === 'ranking') return place < 0 ? question.max + 1 : place + 1;
+  return Number(place >= 0);
+}
+
 export function questionReading(
   survey: string,
   question: SurveyQuestion,
@@ -45,16 +67,14 @@ export function questionReading(
 ): Reading | undefined {
   const info = questionInfo(survey, question);
   const valid = answers.filter(({ answer }) => answer !== null);
-  const valueOf = ({ answer }: SurveyAnswer, part: string | undefined): number => {
-    if (part === undefined) return Number(answer);
-    const place = [answer].flat().indexOf(part);
-    if (question.type === 'ranking') return place < 0 ? question.max + 1 : place + 1;
-    return Number(place >= 0);
-  };
+  const byAgent = [...groupBy(valid, ({ agent }) => agent)];
+  // A respondent with several tasks is one observation.
+  const observedFor = (part: string | undefined): Observation[] =>
+    byAgent.map(([agent, tasks]) =>
+      observe(agent, sum(tasks, (one) => answerValue(question, one, part)) / tasks.length),
+    );
   const parts = 'choices' in question ? question.choices : [undefined];
-  const observed = parts.map(
-    (part) => [part, valid.map((one) => observe(one.agent, valueOf(one, part)))] as const,
-  );
+  const observed = parts.map((part) => [part, observedFor(part)] as const);
   return info && readingOf(info, new Map(observed), whyUnanswered(answers));
 }
 

@@ -97,7 +97,7 @@ export async function prepareScenario(
   const spec = await prepareSpec(kind, { ...overridden.value, name }, reader);
   reader.requireSettingsUsed();
 
-  const { revision = 1 } = kind;
+  const revision = revisionOf(kind);
   const prompts = replacedPrompts(kind, overridden.value);
   const assets = [...reader.assets, ...(code?.assets ?? [])];
   const prepared: PreparedWorld = {
@@ -160,4 +160,9 @@ function isJson(value: unknown): boolean {
   if (Array.isArray(value)) return value.every(isJson);
   const isPlain = Object.prototype.toString.call(value) === '[object Object]';
   return isPlain && Object.values(value).every(isJson);
+}
+
+/** The newest, unless a benchmark compares this build with an earlier one on the same prompts. */
+function revisionOf({ revision = 1 }: { readonly revision?: number }): number {
+  return Math.min(revision, Number(process.env.METROPOLIS_BENCHMARK_REVISION) || revision);
 }

@@ -1,13 +1,13 @@
 import { execFile } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import type { Measurement } from '../../src/experiments/bench/bench.js';
 import type { BenchMode } from '../../src/experiments/bench/modes.js';
 
-const CLI = '../../dist/src/cli/main.js';
+const CLI = 'dist/src/cli/main.js';
 
 export const STEPS_A_DAY = 8640;
 
@@ -16,6 +16,7 @@ const beside = (path: string): string => fileURLToPath(new URL(path, import.meta
 
 export interface Timed {
   readonly stdout: string;
+  readonly stderr: string;
   readonly seconds: number;
   /** Of the command and its children. */
   readonly cpuSeconds: number;
@@ -24,12 +25,60 @@ export interface Timed {
 }
 
 /** Runs a program under GNU time. */
-export async function timed(command: readonly string[], env?: NodeJS.ProcessEnv): Promise<Timed> {
+export async function timed(
+  command: readonly string[],
+  env?: NodeJS.ProcessEnv,
+  cwd?: string,
+): Promise<Timed> {
   process.stderr.write(`${command.join(' ')}\n`);
-  const options = { env: { ...process.env, ...env }, maxBuffer: 2 ** 26 };
+  const options = { env: { ...process.env, ...env }, cwd, maxBuffer: 2 ** 26 };
   const { stdout, stderr } = await run('time', ['-f', '\n%e %U %S %M', ...command], options);
   const [seconds, user, system, peakKb] = stderr.trim().split('\n').at(-1)!.split(' ').map(Number);
-  return { stdout, seconds: seconds!, cpuSeconds: user! + system!, peakMb: peakKb! / 1024 };
+  const cpuSeconds = user! + system!;
+  return { stdout, stderr, seconds: seconds!, cpuSeconds, peakMb: peakKb! / 1024 };
+}
+
+export interface TimedCommand<T> extends Timed {
+  readonly result: T;
+  /** The CPU time of the command's own main thread, without that of other threads and of workers. */
+  readonly mainThreadSeconds: number;
+}
+
+/** A built checkout. Its commands run in its own folder, and so take its own examples. */
+export class Build {
+  /** The words that start the command line. */
+  readonly cli: readonly string[];
+
+  constructor(
+    private readonly root: string,
+    private readonly env?: NodeJS.ProcessEnv,
+  ) {
+    this.cli = [process.execPath, '--import', beside('mainThread.mjs'), resolve(root, CLI)];
+  }
+
+  /** A whole command with `--json`. */
+  async timed<T>(...args: readonly (string | number)[]): Promise<TimedCommand<T>> {
+    const measured = await timed([...this.cli, ...args.map(String), '--json'], this.env, this.root);
+    process.stderr.write(measured.stdout);
+    // Workers print this line too, and the command outlives them.
+    const mainThread = [...measured.stderr.matchAll(/^main thread (\S+)$/gm)].at(-1);
+    const result = JSON.parse(measured.stdout) as T;
+    return { ...measured, result, mainThreadSeconds: Number(mainThread?.[1]) };
+  }
+}
+
+/** Another built checkout, with which this one is compared. */
+export interface Against {
+  readonly folder: string;
+  /** What the page calls it. */
+  readonly name: string;
+  /** Its revision of the shipped worlds, which this build takes too while the two are compared. */
+  readonly revision?: number;
+}
+
+export interface InTurns<T> {
+  readonly ours: readonly T[];
+  readonly theirs?: { readonly name: string; readonly runs: readonly T[] };
 }
 
 /** The run with the median time. */
@@ -55,12 +104,13 @@ export interface Workload {
 
 /** Takes each measurement with the command line, in a process of its own. */
 export class Lab {
-  /** The words that start the command line. */
-  readonly cli = [process.execPath, beside(CLI)];
+  readonly #build = new Build(beside('../..'));
+  readonly cli = this.#build.cli;
   readonly #scratch = mkdtempSync(join(tmpdir(), 'metropolis-bench-'));
   readonly #measured = new Map<string, Promise<Measurement>>();
   readonly #slots: Promise<unknown>[];
   readonly #waiting: (() => Promise<void>)[] = [];
+  #stores = 0;
   #smallville: Promise<string> | undefined;
   #day: Promise<string> | undefined;
 
@@ -68,6 +118,7 @@ export class Lab {
   constructor(
     readonly data: string,
     jobs: number,
+    readonly against?: Against,
   ) {
     this.#slots = Array.from({ length: jobs }, () => Promise.resolve());
   }
@@ -78,6 +129,11 @@ export class Lab {
 
   path(name: string): string {
     return join(this.#scratch, name);
+  }
+
+  /** The flags for a store folder that no command has used. */
+  newStore(): [flag: string, folder: string] {
+    return ['--store', this.path(`store-${this.#stores++}`)];
   }
 
   /** The scenario that the import of Smallville's 25 residents gives. */
@@ -101,11 +157,21 @@ export class Lab {
     return (await this.timed<T>(...args)).result;
   }
 
-  /** A whole command with `--json`. */
-  async timed<T>(...args: readonly (string | number)[]): Promise<Timed & { result: T }> {
-    const measured = await timed([...this.cli, ...args.map(String), '--json']);
-    process.stderr.write(measured.stdout);
-    return { ...measured, result: JSON.parse(measured.stdout) as T };
+  timed<T>(...args: readonly (string | number)[]): Promise<TimedCommand<T>> {
+    return this.#build.timed<T>(...args);
+  }
+
+  /** Measures this build and the other by turns, so that a change in the machine's speed meets both. */
+  async inTurns<T>(rounds: number, measure: (build: Build) => Promise<T>): Promise<InTurns<T>> {
+    const { against } = this;
+    const env = { METROPOLIS_BENCHMARK_REVISION: against?.revision?.toString() };
+    const ours: T[] = [];
+    const runs: T[] = [];
+    while (ours.length < rounds) {
+      ours.push(await measure(new Build(beside('../..'), env)));
+      if (against) runs.push(await measure(new Build(against.folder)));
+    }
+    return { ours, theirs: against && { name: against.name, runs } };
   }
 
   async script<T>(path: string, args: readonly string[]): Promise<T> {
@@ -153,7 +219,7 @@ export class Lab {
     if (!this.#measured.has(key))
       this.#measured.set(
         key,
-        this.#inTurn(() => this.bench({ trace, agents, gpus, map, more }, mode)),
+        this.#inSlot(() => this.bench({ trace, agents, gpus, map, more }, mode)),
       );
     return this.#measured.get(key)!;
   }
@@ -195,9 +261,9 @@ export class Lab {
     return trace;
   }
 
-  #inTurn<T>(job: () => Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      this.#waiting.push(() => job().then(resolve, reject));
+  #inSlot<T>(job: () => Promise<T>): Promise<T> {
+    return new Promise((done, reject) => {
+      this.#waiting.push(() => job().then(done, reject));
       // Each slot is offered the job, and the first to come free takes it.
       for (const [index, slot] of this.#slots.entries()) {
         this.#slots[index] = slot.then(() => this.#waiting.shift()?.());

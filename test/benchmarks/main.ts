@@ -1,9 +1,11 @@
 /* Regenerates docs/benchmarks.md: npm run benchmarks -- --help */
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { resolve } from 'node:path';
 import { Argument, Command } from 'commander';
 import { batches } from './batches.js';
 import { cache } from './cache.js';
+import { calls } from './calls.js';
 import { channels, channelsOverHttp } from './channels.js';
 import { clocks, realServer } from './clocks.js';
 import { cluster } from './cluster.js';
@@ -34,6 +36,7 @@ const SECTIONS = [
   peers,
   wealth,
   commands,
+  calls,
   length,
   million,
   throughput,
@@ -73,6 +76,14 @@ function publish(heading: string, body: string): void {
   writeFileSync(PAGE, `${parts.map((part) => part.trim()).join('\n\n')}\n`);
 }
 
+interface Flags {
+  readonly data: string;
+  readonly jobs: number;
+  readonly against?: string;
+  readonly againstName: string;
+  readonly revision?: number;
+}
+
 await new Command('npm run benchmarks --')
   .description(`Measures again, and rewrites ${PAGE}. Measured sections need a quiet machine.`)
   .addArgument(
@@ -80,8 +91,12 @@ await new Command('npm run benchmarks --')
   )
   .option('--data <dir>', 'the traces and towns', '../shared/data')
   .option('--jobs <n>', 'modelled runs at once', wholeNumber(1), availableParallelism())
-  .action(async (names: string[], { data, jobs }: { data: string; jobs: number }) => {
-    const lab = new Lab(data, jobs);
+  .option('--against <dir>', 'a built checkout, with which some sections take turns')
+  .option('--against-name <name>', 'what the page calls it', 'the other build')
+  .option('--revision <n>', 'its revision of the shipped worlds', wholeNumber(2))
+  .action(async (names: string[], { data, jobs, against, againstName, revision }: Flags) => {
+    const other = against ? { folder: against, name: againstName, revision } : undefined;
+    const lab = new Lab(resolve(data), jobs, other);
     try {
       for (const section of SECTIONS.filter(
         ({ name }) => names.length === 0 || names.includes(name),

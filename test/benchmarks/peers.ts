@@ -4,8 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { createRandom } from '../../domain/random.js';
+import type { Summary } from '../../src/runtime/summary.js';
+import { comparedRows, requireSameWork } from './compare.js';
 import { megabytesIn, medianOf, timed, type Lab, type Timed } from './lab.js';
-import { markdownTable, paragraphs, times, type Section } from './section.js';
+import { markdownTable, paragraphs, type Section } from './section.js';
 import { startStandIn, TRIAL_REPLY } from './standIn.js';
 
 const PACKAGES = ['gdm-concordia==2.4.0', 'mesa==3.5.1', 'mesa-llm==0.3.2'];
@@ -86,12 +88,11 @@ async function ringTable(lab: Lab, python: string): Promise<string> {
   const RING_PLAN = lab.path('plan.json');
   writeFileSync(RING_PLAN, JSON.stringify(plan));
 
-  let stores = 0;
   const ours = (file: string) => (url: string) =>
-    timed(
-      [...lab.cli, 'run', beside(file), '--llm', url, '--store', lab.path(`ring-${stores++}`)],
-      { RING_PLAN, METROPOLIS_PYTHON: python },
-    );
+    timed([...lab.cli, 'run', beside(file), '--llm', url, ...lab.newStore()], {
+      RING_PLAN,
+      METROPOLIS_PYTHON: python,
+    });
   const peer = (file: string) => (url: string) =>
     timed([python, beside(file)], { RING_PLAN, RING_URL: url, ...offline(url) });
   const systems = {
@@ -115,23 +116,29 @@ async function ringTable(lab: Lab, python: string): Promise<string> {
 }
 
 async function wealthTable(lab: Lab, python: string): Promise<string> {
-  const [ours, mesa] = [[] as Timed[], [] as Timed[]];
-  const world = ['run', 'examples/wealth.ts', '--agents', '1000', '--steps', '200'];
-  for (let round = 0; round < WEALTH_ROUNDS; round++) {
-    ours.push(await timed([...lab.cli, ...world, '--store', lab.path(`wealth-${round}`)]));
+  const world = ['run', 'examples/wealth.ts', '--agents', 1000, '--steps', 200];
+  const mesa: Timed[] = [];
+  const runs = await lab.inTurns(WEALTH_ROUNDS, async (build) => {
+    const full = lab.newStore();
+    const empty = lab.newStore();
+    const run = await build.timed<Summary>(...world, ...full);
     mesa.push(await timed([python, beside('peers/wealth_mesa.py'), lab.path('wealth.csv')]));
-  }
-  await timed([...lab.cli, ...world, '--steps', '1', '--store', lab.path('wealth-empty')]);
-  const logMb = megabytesIn(lab.path('wealth-0')) - megabytesIn(lab.path('wealth-empty'));
-  const row = (name: string, results: Timed[], diskMb: number) => {
-    const { seconds, peakMb } = medianOf(results);
-    return [name, seconds.toFixed(1), times(seconds / medianOf(mesa).seconds), peakMb, diskMb];
-  };
+    await build.timed(...world, '--steps', 1, ...empty);
+    return { ...run, diskMb: megabytesIn(full[1]) - megabytesIn(empty[1]) };
+  });
+  requireSameWork(runs);
+  const ofMesa = { ...medianOf(mesa), diskMb: megabytesIn(lab.path('wealth.csv')) };
+  const figuresOf = ({ seconds, peakMb, diskMb }: typeof ofMesa): number[] => [
+    seconds,
+    seconds / ofMesa.seconds,
+    peakMb,
+    diskMb,
+  ];
   return markdownTable(
     ['System', 'wall s', 'over Mesa', 'peak MB', 'disk MB'],
     [
-      row('Metropolis, into a new store', ours, logMb),
-      row('Mesa 3.5.1, wealth and place to CSV', mesa, megabytesIn(lab.path('wealth.csv'))),
+      ...comparedRows('Metropolis, into a new store', runs, figuresOf),
+      ...comparedRows('Mesa 3.5.1, wealth and place to CSV', { ours: [ofMesa] }, figuresOf),
     ],
   );
 }

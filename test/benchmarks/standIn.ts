@@ -2,13 +2,19 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
-import { estimateInputTokens, estimateTokens, type Message } from '../../domain/model.js';
+import {
+  estimateInputTokens,
+  estimateTokens,
+  type JsonSchema,
+  type Message,
+} from '../../domain/model.js';
 
 export interface ChatBody {
   readonly messages: Message[];
   readonly max_tokens?: number;
   readonly priority?: number;
   readonly seed?: number;
+  readonly response_format?: { readonly json_schema?: { readonly schema: JsonSchema } };
 }
 
 export interface StandIn {

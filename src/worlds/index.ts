@@ -27,9 +27,12 @@ export const DEFAULT_KIND = 'town';
 /** What is run when the user names nothing, from the package's root. */
 export const DEFAULT_SCENARIO = 'examples/town/town.yaml';
 
+/** The kind whose agents never meet. */
+export const PANEL_KIND = 'panel';
+
 /** The scenario that a table of people stands for, when it is given in place of one. */
 export const tableScenario = (people: string): { world: string; people: string } => ({
-  world: 'panel',
+  world: PANEL_KIND,
   people,
 });
 

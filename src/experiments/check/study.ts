@@ -110,7 +110,7 @@ async function checkCells(
     ...(study.warnings ?? []),
     ...reports.flatMap((report) => report.warnings),
     ...tried.warnings,
-    ...(seeds.length < MIN_SEEDS
+    ...(seeds.length < MIN_SEEDS && !study.independentRespondents
       ? [`With fewer than ${MIN_SEEDS} seeds, the intervals cannot be trusted.`]
       : []),
     ...overBudget(estimate, settingsOf()),

@@ -31,7 +31,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
         .flatMap(({ result, readings }) => (result.cell === cell ? readings : []))
         .flatMap(({ info, curve }) => (info.name === topic && curve ? [curve] : [])),
     );
-  const comparisons = compare(cells, topics, runs);
+  const comparisons = compare(cells, topics, measured);
   const estimated = studyEffects(design, measured, comparisons);
   const first = estimated.find(({ isBalanceCheck }) => !isBalanceCheck);
   const primary = analysis.primary ?? first?.topic ?? topics[0]?.name;
@@ -62,6 +62,8 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
       correction,
       weight,
       control,
+      intervalsFrom: design.independentRespondents ? 'respondents' : 'seeds',
+      cluster: design.assign?.cluster,
     },
     cells: cells.map((cell) => {
       const { condition, parameters = {}, steps, changes = [] } = cell;

@@ -1,7 +1,10 @@
 import type { MeasureValue } from '../../../domain/measure.js';
 import type { History } from '../../runtime/history.js';
 import type { CellComparison, TimeSeries, RunResult, MeasureInfo } from './results.js';
-import { estimate } from './inference/estimate.js';
+import { clusteredDifference, clusteredMean } from './inference/clustered.js';
+import { withClusteredInterval } from './inference/clustered.js';
+import { differenceScale, estimate } from './inference/estimate.js';
+import type { Reading } from './reading.js';
 import type { CellDesign } from './study.js';
 
 type Curve = NonNullable<MeasureValue['curve']>;
@@ -26,11 +29,12 @@ export function baselineOf(cells: readonly CellDesign[], cell: number): number |
 export function compare(
   cells: readonly CellDesign[],
   topics: readonly MeasureInfo[],
-  runs: readonly RunResult[],
+  measured: readonly { readonly result: RunResult; readonly readings: readonly Reading[] }[],
 ): CellComparison[] {
+  const runs = measured.map(({ result }) => result);
   const baselines = cells.map((_, cell) => baselineOf(cells, cell));
   return topics.flatMap(({ name: topic, scale }) => {
-    const range = scale && { min: scale.min - scale.max, max: scale.max - scale.min };
+    const range = differenceScale(scale);
     const parts = new Set(runs.flatMap(({ values }) => Object.keys(values[topic] ?? {})));
     return (parts.size > 0 ? [...parts] : [undefined]).map((part) => {
       const bySeed = cells.map(() => new Map<number, number>());
@@ -38,13 +42,24 @@ export function compare(
         const value = valueOf(run, topic, part);
         if (value !== undefined) bySeed[run.cell]!.set(run.seed, value);
       }
+      const meanIn = (cell: number | undefined, seeds: readonly number[]) =>
+        clusteredMean(
+          measured
+            .filter(({ result }) => result.cell === cell && seeds.includes(result.seed))
+            .map(({ readings }) => readings.find(({ info }) => info.name === topic))
+            .map((reading) => reading?.observations?.get(part) ?? []),
+        );
       const compared = bySeed.map((own, cell) => {
         const [baseline, values] = [baselines[cell], [...own.values()]];
         const others = baseline === undefined ? undefined : bySeed[baseline];
-        const differences = [...own].flatMap(([seed, value]) =>
-          others?.has(seed) ? value - others.get(seed)! : [],
+        const seeds = [...own.keys()];
+        const paired = seeds.filter((seed) => others?.has(seed));
+        const differences = paired.map((seed) => own.get(seed)! - others!.get(seed)!);
+        const difference = withClusteredInterval(
+          estimate(differences, range),
+          clusteredDifference(meanIn(cell, paired), meanIn(baseline, paired)),
+          range,
         );
-        const difference = estimate(differences, range);
         const ofCell = runs.filter((run) => run.cell === cell);
         const reasons = [...new Set(ofCell.flatMap(({ missing }) => missing[topic] ?? []))];
         return {
@@ -52,7 +67,7 @@ export function compare(
           values,
           n: ofCell.reduce((sum, { n }) => sum + (n[topic] ?? 0), 0),
           missing: reasons.join('; ') || undefined,
-          estimate: estimate(values, scale),
+          estimate: withClusteredInterval(estimate(values, scale), meanIn(cell, seeds), scale),
           baseline,
           differences,
           difference,

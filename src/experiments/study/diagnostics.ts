@@ -1,3 +1,4 @@
+import { sum } from 'd3-array';
 import { groupBy } from '../../../domain/groupBy.js';
 import { movableOf, type SurveyQuestion } from '../survey/question.js';
 import { picksOf } from '../survey/tally.js';
@@ -6,6 +7,7 @@ import { sumCounts } from './counts.js';
 import { estimate, pValue } from './inference/estimate.js';
 import { compareSubgroups, subgroupOf } from './inference/subgroups.js';
 import type { MeasuredRun } from './measureRun.js';
+import { answerValue } from './questionReadings.js';
 import type { AnswerRow, FallbackRow, MeasuredRows, PositionEffect } from './results.js';
 import { formatValue, splitsOf, type StudyDesign } from './study.js';
 
@@ -72,8 +74,8 @@ export function positionEffects(
   // A fork's copy of an answer counts once with the original, which a shared past may hold.
   const seen = new Set<string>();
   const valid = answers.filter(
-    ({ answer, order, inherited, seed, agent, survey, question, text, cell }) => {
-      const key = JSON.stringify([seed, agent, survey, question, text, settingsOf[cell]]);
+    ({ answer, order, inherited, seed, agent, survey, question, task, text, cell }) => {
+      const key = JSON.stringify([seed, agent, survey, question, task, text, settingsOf[cell]]);
       const isCopy = inherited && seen.has(key);
       seen.add(key);
       return answer !== null && order && !isCopy;
@@ -85,12 +87,9 @@ export function positionEffects(
   return [...groups].flatMap(([key, own]): PositionEffect[] => {
     const [topic, model] = JSON.parse(key) as [string, string];
     const question = questions.get(topic)!;
-    const shares = own[0]!.order!.map((_, place) => {
-      const picked = own.filter(({ answer, order }) =>
-        picksOf(question, answer).includes(order![place]!),
-      );
-      return picked.length / own.length;
-    });
+    const shares = own[0]!.order!.map((_, place) =>
+      mean(own.map((row) => chanceOfPick(question, row, row.order![place]!))),
+    );
     const common = {
       topic,
       type: question.type,
@@ -104,7 +103,8 @@ export function positionEffects(
     }
     // An agent has one order in all conditions of a seed, so its answers count as one observation.
     const byAgent = groupBy(own, ({ seed, agent }) => `${seed}/${agent}`);
-    const advantage = question.type === 'scale' ? scaleAdvantage(own) : choiceAdvantage(question);
+    const advantage =
+      question.type === 'scale' ? scaleAdvantage(question, own) : choiceAdvantage(question);
     const effect = estimate(Array.from(byAgent.values(), (rows) => mean(rows.map(advantage))))!;
     // Bonferroni's bound keeps a long survey from raising a false alarm.
     const isSuspect = byAgent.size >= MIN_ANSWERS && pValue(effect)! < FALSE_ALARMS / groups.size;
@@ -115,21 +115,31 @@ export function positionEffects(
 const mean = (values: readonly number[]): number =>
   values.reduce((a, b) => a + b, 0) / values.length;
 
+/** 1 or 0, unless the answer has probabilities. */
+function chanceOfPick(question: SurveyQuestion, row: AnswerRow, option: string | number): number {
+  if (row.probabilities) return answerValue(question, row, option);
+  return Number(picksOf(question, row.answer).includes(option));
+}
+
 /** Whether the first shown was picked, less the chance of that if position did not matter. */
 function choiceAdvantage(question: SurveyQuestion): (row: AnswerRow) => number {
   const movable = movableOf(question);
   const candidates = question.shuffle === 'reverse' ? [movable[0]!, movable.at(-1)!] : movable;
-  return ({ answer, order }) => {
-    const picks = picksOf(question, answer);
-    const first = order!.find((choice) => movable.includes(choice))!;
-    const expected = picks.filter((pick) => candidates.includes(pick)).length / candidates.length;
-    return Number(picks.includes(first)) - expected;
+  return (row) => {
+    const first = row.order!.find((choice) => movable.includes(choice))!;
+    const expected = sum(candidates, (one) => chanceOfPick(question, row, one)) / candidates.length;
+    return chanceOfPick(question, row, first) - expected;
   };
 }
 
 /** Its mean estimates how much higher answers are when the high end is shown first. */
-function scaleAdvantage(rows: readonly AnswerRow[]): (row: AnswerRow) => number {
-  const centre = mean(rows.map(({ answer }) => Number(answer)));
-  return ({ answer, order }) =>
-    2 * (Number(answer) - centre) * Math.sign(Number(order![0]) - Number(order![1]));
+function scaleAdvantage(
+  question: SurveyQuestion,
+  rows: readonly AnswerRow[],
+): (row: AnswerRow) => number {
+  const centre = mean(rows.map((row) => answerValue(question, row)));
+  return (row) =>
+    2 *
+    (answerValue(question, row) - centre) *
+    Math.sign(Number(row.order![0]) - Number(row.order![1]));
 }

@@ -26,6 +26,7 @@ import type { PreparedWorld } from '../../scenarios/prepared.js';
 import { stepAt } from '../../scenarios/stepAt.js';
 import { selectMembers } from '../../scenarios/targets.js';
 import { textSchema } from '../../scenarios/textSchema.js';
+import { PANEL_KIND } from '../../worlds/index.js';
 import { readSurvey, resolveQuestions } from '../survey/file.js';
 import type { Survey } from '../survey/question.js';
 import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
@@ -74,12 +75,10 @@ export function readStudy(path: string, program?: ProgramMeasures): Promise<Stud
 async function studyIn(path: string, program?: ProgramMeasures): Promise<Study> {
   const { definitions: given, byId } = sortProgramMeasures(program);
   const written = await readDocument(path, studySchema);
-  const { conditions = [{ name: 'base' }] } = written;
+  const { conditions = [{ name: 'base' }], seeds: wanted = 1 } = written;
   const grid = gridOf(written);
   const seeds =
-    typeof written.seeds === 'number'
-      ? Array.from({ length: written.seeds }, (_, at) => at + 1)
-      : written.seeds;
+    typeof wanted === 'number' ? Array.from({ length: wanted }, (_, at) => at + 1) : wanted;
   if (new Set(seeds).size < seeds.length)
     throw new InputError(`${path}: a seed is given twice, and would count twice. Remove one.`);
   const runs = Object.values(grid).reduce(
@@ -100,6 +99,11 @@ async function studyIn(path: string, program?: ProgramMeasures): Promise<Study> 
   for (const parameters of pointsOf(grid, path))
     for (const condition of conditions) cells.push(await cellOf(file, condition, parameters));
   file.wordings.requireAllMet(path);
+  const independentRespondents = cells.every(({ prepared }) => prepared.source.kind === PANEL_KIND);
+  if (written.seeds === undefined && !independentRespondents)
+    throw new InputError(
+      `${path} has no "seeds". Agents who meet need several runs for an interval, so write "seeds: 10". Only a study of a "population" can do without.`,
+    );
 
   const started = startedEvent(await loadWorld(cells[0]!.prepared), 0);
   const measures = [...cells[0]!.measures, ...byId];
@@ -116,6 +120,7 @@ async function studyIn(path: string, program?: ProgramMeasures): Promise<Study> 
     name: written.name ?? parse(path).name,
     ...{ question, cells, seeds, measures, mode, sideBySide, forks, assign },
     measuresAllColumns: started.groups && listsNone,
+    independentRespondents,
     programMeasures: program,
     control: assign && controlArm(assign, `${path}: assign`),
     analysis,

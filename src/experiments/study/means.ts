@@ -1,11 +1,12 @@
 import { NAMED_MODEL } from './agentModels.js';
+import { clusteredMean, withClusteredInterval } from './inference/clustered.js';
 import { subgroupsOf, weightedMean } from './inference/effects.js';
 import { estimate } from './inference/estimate.js';
 import type { MeasuredRun } from './measureRun.js';
 import type { CellComparison, CellMean } from './results.js';
 import { splitsOf, type StudyDesign } from './study.js';
 
-/** Each outcome's mean in each cell: overall, and by arm, subgroup and named model. A run is one value. */
+/** Each outcome's mean in each cell: overall, and by arm, subgroup and named model. */
 export function cellMeans(
   design: StudyDesign,
   runs: readonly MeasuredRun[],
@@ -25,7 +26,8 @@ export function cellMeans(
       const inSubgroups = subgroups.flatMap(({ subgroup, isIn }) => {
         const samples = ofCell.map((own) => own.filter(isIn));
         const means = samples.flatMap((own) => weightedMean(own) ?? []);
-        const own = estimate(means, readings[0]!.info.scale);
+        const { scale } = readings[0]!.info;
+        const own = withClusteredInterval(estimate(means, scale), clusteredMean(samples), scale);
         return own ? { topic, part, cell, subgroup, estimate: own, n: samples.flat().length } : [];
       });
       return [{ topic, part, cell, estimate: overall, n }, ...inSubgroups];

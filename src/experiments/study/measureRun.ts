@@ -14,6 +14,7 @@ import type { Observation } from './inference/effects.js';
 import { columnMeasures } from './measures/allColumns.js';
 import { changeReading, questionReading } from './questionReadings.js';
 import { readMeasure, weightOf, type Reading } from './reading.js';
+import { clustersOf } from './respondents.js';
 import type { AnswerRow, Counts, RunResult } from './results.js';
 import { measuresIn, type MeasureContext, type ScheduledSurvey } from './study.js';
 import type { StudyDesign, StudyMeasure } from './study.js';
@@ -51,10 +52,12 @@ export async function measureRun(
       ? { [NAMED_MODEL]: modelLabel(history, member), ...member.attributes }
       : (member.attributes ?? {}),
   );
+  const clusters = clustersOf(design, members);
   const observe = (agent: number, value: number): Observation => ({
     agent,
     value,
     weight: weightOf(members[agent]!, analysis?.weight),
+    cluster: clusters?.[agent],
     attributes: attributesOf[agent]!,
   });
   const readings: Reading[] = [];

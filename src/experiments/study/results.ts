@@ -144,6 +144,10 @@ export interface StudyFindings {
     /** Whether the study named its primary outcome. */
     readonly isPrimaryDeclared: boolean;
     readonly control?: string;
+    /** Respondents who never meet are independent. Otherwise only the runs of different seeds are. */
+    readonly intervalsFrom: 'seeds' | 'respondents';
+    /** The attribute whose groups were assigned to arms whole. */
+    readonly cluster?: string;
   };
   readonly cells: readonly {
     readonly label: string;

@@ -51,7 +51,8 @@ export const studySchema = z.strictObject({
   population: text.optional(),
   steps: step.min(1).optional(),
   set: settings.optional(),
-  seeds: z.union([z.int().min(1).max(MAX_RUNS), z.array(step).min(1).max(MAX_RUNS)]),
+  /** Only a study of a population may leave them out. */
+  seeds: z.union([z.int().min(1).max(MAX_RUNS), z.array(step).min(1).max(MAX_RUNS)]).optional(),
   conditions: z.array(condition).min(1).max(MAX_RUNS).optional(),
   grid: z.record(z.string(), z.array(z.unknown()).min(1)).optional(),
   wordings: z.record(z.string(), z.record(z.string().min(1), z.string()).nullable()).optional(),

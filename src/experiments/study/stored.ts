@@ -113,6 +113,7 @@ export async function storeStudy(
       (measure) => measure.written ?? withValues(measure),
     ),
     measuresAllColumns: study.measuresAllColumns,
+    independentRespondents: study.independentRespondents,
     needsWorld: study.measures.some(({ needsWorld }) => needsWorld),
     startedAt: before?.startedAt ?? startedAt,
     endedAt: before && !didWork ? before.endedAt : new Date().toISOString(),

@@ -21,6 +21,8 @@ export interface StudyDesign {
   readonly measures: readonly StudyMeasure[];
   /** Each column of numbers that its game records is a measure too. */
   readonly measuresAllColumns?: boolean;
+  /** Its agents never meet, so intervals come from the respondents and not from the seeds. */
+  readonly independentRespondents?: boolean;
   /** How agents are put in arms, as the study's file says. */
   readonly assign?: WrittenStudy['assign'];
   /** The untreated arm, where agents have the attribute `arm`. */

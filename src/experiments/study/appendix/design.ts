@@ -1,5 +1,6 @@
 import { startOf } from '../../../../domain/stepUnit.js';
 import type { SurveyQuestion } from '../../survey/question.js';
+import { isByRespondent, respondentMethod } from '../report/intervals.js';
 import type { StudyResult } from '../results.js';
 import type { StoredStudy } from '../stored.js';
 import { bullets, listed, plain, table } from './markdown.js';
@@ -33,7 +34,9 @@ export function describeDesign(result: StudyResult, stored: StoredStudy): string
     bullets(topics.map(({ name, description }) => `${plain(name)}: ${plain(description)}`)) ||
       'None.',
     [
-      'Agents influence each other, so the run is the unit of inference. Conditions are paired by seed, and intervals are 95% intervals across seeds.',
+      isByRespondent(result)
+        ? respondentMethod(result, plain).join(' ')
+        : 'Agents influence each other, so the run is the unit of inference. Conditions are paired by seed, and intervals are 95% intervals across seeds.',
       primary &&
         (isPrimaryDeclared
           ? `The study's file names ${plain(primary)} as its primary outcome.`

@@ -1,21 +1,21 @@
 import type { Attribute } from '../../../scenarios/population/attributes.js';
 import { attributeValues } from '../../../scenarios/targets.js';
-import { estimate, pValue, type MeanEstimate, type Scale } from './estimate.js';
+import { clusteredDifference, clusteredMean, withClusteredInterval } from './clustered.js';
+import type { Clustered, ClusterValue } from './clustered.js';
+import { differenceScale, estimate, pValue, type MeanEstimate, type Scale } from './estimate.js';
 import { compareSubgroups, subgroupOf } from './subgroups.js';
 
 /*
  * Agents influence each other, so their values are not independent. Each contrast is therefore
  * reduced to one number for each seed, and intervals and tests come from those numbers alone.
+ * Where agents never meet, observations name their clusters, and intervals and tests come from those.
  */
 
 /** One agent's value of an outcome in one run, or one group's. */
-export interface Observation {
+export interface Observation extends ClusterValue {
   readonly agent: number;
   /** Of a group, which has only the attributes that all of them share. `agent` is the first. */
   readonly members?: readonly number[];
-  readonly value: number;
-  /** 1 unless given. */
-  readonly weight?: number;
   /** With `arm`, where arms were assigned. */
   readonly attributes: Readonly<Record<string, Attribute>>;
 }
@@ -123,19 +123,16 @@ export function effectsOf(
     contrasts.push({ kind: 'spillover', arm: control, sides: narrowed(across, inArm(control)) });
   }
 
-  const range = scale && { min: scale.min - scale.max, max: scale.max - scale.min };
+  const range = differenceScale(scale);
   const groups = subgroups.flatMap((name) => subgroupsOf(everyone, name));
   return contrasts.flatMap(({ sides, ...contrast }) => {
     const overall = effectIn(sides, range);
     if (!overall) return [];
     const inGroups = groups.flatMap(({ subgroup, isIn, isInOther }) => {
-      const effect = effectIn(narrowed(sides, isIn), range);
+      const inside = narrowed(sides, isIn);
+      const effect = effectIn(inside, range);
       if (!effect) return [];
-      const others = differencesOf(narrowed(sides, isInOther));
-      const apart = effect.seeds.flatMap((seed, at) =>
-        others.has(seed) ? effect.values[at]! - others.get(seed)! : [],
-      );
-      const versusOthers = tested(apart, range && { min: 2 * range.min, max: 2 * range.max });
+      const versusOthers = interaction(inside, narrowed(sides, isInOther), differenceScale(range));
       return { ...contrast, subgroup, ...effect, ...(versusOthers && { versusOthers }) };
     });
     return [{ ...contrast, ...overall }, ...inGroups];
@@ -176,9 +173,36 @@ function differencesOf(all: readonly Sides[]): Map<number, number> {
   );
 }
 
-function tested(values: readonly number[], scale: Scale | undefined): Tested | undefined {
-  const mean = estimate(values, scale);
+function tested(
+  values: readonly number[],
+  clustered: Clustered | undefined,
+  scale: Scale | undefined,
+): Tested | undefined {
+  const mean = withClusteredInterval(estimate(values, scale), clustered, scale);
   return mean && { estimate: mean, p: pValue(mean) };
+}
+
+const clusteredEffect = (all: readonly Sides[]): Clustered | undefined =>
+  clusteredDifference(
+    clusteredMean(all.map(({ treated }) => treated)),
+    clusteredMean(all.map(({ reference }) => reference)),
+  );
+
+/** One effect less another, in the seeds that have both. */
+function interaction(
+  ones: readonly Sides[],
+  others: readonly Sides[],
+  scale: Scale | undefined,
+): Tested | undefined {
+  const own = differencesOf(ones);
+  const rest = differencesOf(others);
+  const isShared = ({ seed }: Sides): boolean => own.has(seed) && rest.has(seed);
+  const values = ones.filter(isShared).map(({ seed }) => own.get(seed)! - rest.get(seed)!);
+  const clustered = clusteredDifference(
+    clusteredEffect(ones.filter(isShared)),
+    clusteredEffect(others.filter(isShared)),
+  );
+  return tested(values, clustered, scale);
 }
 
 function effectIn(
@@ -187,9 +211,9 @@ function effectIn(
 ): Omit<Effect, 'kind'> | undefined {
   const differences = differencesOf(all);
   const values = [...differences.values()];
-  const result = tested(values, scale);
-  if (!result) return undefined;
   const used = all.filter(({ seed }) => differences.has(seed));
+  const result = tested(values, clusteredEffect(used), scale);
+  if (!result) return undefined;
   const sd = pooledSd(used.flatMap(({ treated, reference }) => [treated, reference]));
   return {
     ...result,

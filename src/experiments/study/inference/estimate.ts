@@ -1,7 +1,9 @@
-import { criticalT, twoSidedP } from './studentT.js';
+import { criticalT, LEAST_P, twoSidedP } from './studentT.js';
 
 /** With fewer seeds an interval rests on the runs being normal, which so few cannot show. */
 export const MIN_SEEDS = 5;
+/** With fewer independent respondents, or groups of them, clustered standard errors are unreliable. */
+export const MIN_CLUSTERS = 20;
 
 /** Values that differ by less than this share of their size differ only by rounding. */
 const ROUNDING = 1e-12;
@@ -12,37 +14,61 @@ export interface Scale {
   readonly max: number;
 }
 
-/** A mean. With two values or more it has their standard deviation and a 95% t interval. */
-export interface MeanEstimate {
-  readonly n: number;
+/** An estimate, with a 95% t interval where there are data enough. */
+export interface Interval {
   readonly mean: number;
-  readonly sd?: number;
   readonly low?: number;
   readonly high?: number;
+  /** The clustered standard error and its degrees of freedom, where the interval comes from them. */
+  readonly se?: number;
+  readonly freedom?: number;
 }
 
+/** A mean of `n` values, such as seeds. With two or more it has their standard deviation. */
+export interface MeanEstimate extends Interval {
+  readonly n: number;
+  readonly sd?: number;
+  /** The interval that the seeds alone give, where `low` and `high` come from the respondents. */
+  readonly acrossSeeds?: Pick<Interval, 'low' | 'high'>;
+}
+
+/** The scale of a difference between two values on a scale. */
+export const differenceScale = (scale?: Scale): Scale | undefined =>
+  scale && { min: scale.min - scale.max, max: scale.max - scale.min };
+
 /** The interval is cut at the ends of the scale. That loses no coverage, as the truth is on it. */
+export function intervalAround(
+  mean: number,
+  se: number,
+  freedom: number,
+  scale?: Scale,
+): { low: number; high: number } {
+  const margin = criticalT(freedom) * se;
+  return {
+    low: Math.max(mean - margin, Math.min(mean, scale?.min ?? -Infinity)),
+    high: Math.min(mean + margin, Math.max(mean, scale?.max ?? Infinity)),
+  };
+}
+
 export function estimate(values: readonly number[], scale?: Scale): MeanEstimate | undefined {
   const n = values.length;
   if (n === 0) return undefined;
   const mean = values.reduce((a, b) => a + b) / n;
   if (n === 1) return { n, mean };
   const sd = Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (n - 1));
-  const margin = (criticalT(n - 1) * sd) / Math.sqrt(n);
-  const low = Math.max(mean - margin, Math.min(mean, scale?.min ?? -Infinity));
-  const high = Math.min(mean + margin, Math.max(mean, scale?.max ?? Infinity));
-  return { n, mean, sd, low, high };
+  return { n, mean, sd, ...intervalAround(mean, sd / Math.sqrt(n), n - 1, scale) };
 }
 
 /**
  * The two-sided p of a t test against a mean of zero. Values that are all the same have no t, and
  * get the p of a sign test: three equal runs are not certainty.
  */
-export function pValue({ n, mean, sd }: MeanEstimate): number | undefined {
-  if (sd === undefined) return undefined;
-  if (Math.abs(mean) < ROUNDING && sd < ROUNDING) return 1;
-  if (sd <= ROUNDING * Math.abs(mean)) return 2 ** (1 - n);
-  return twoSidedP((mean * Math.sqrt(n)) / sd, n - 1);
+export function pValue(given: Interval & Partial<MeanEstimate>): number | undefined {
+  const { mean, n = 1, sd = 0, se = sd / Math.sqrt(n), freedom = n - 1 } = given;
+  if (freedom === 0) return undefined;
+  if (Math.abs(mean) < ROUNDING && se < ROUNDING) return 1;
+  if (se <= ROUNDING * Math.abs(mean)) return Math.max(LEAST_P, 2 ** -freedom);
+  return twoSidedP(mean / se, freedom);
 }
 
 /**

@@ -5,22 +5,25 @@
  */
 
 const CONFIDENCE = 0.95;
+/** Rounding hides any smaller p. */
+export const LEAST_P = 1e-15;
 const criticalValues = new Map<number, number>();
 
 /** P(|T| < t), where tan(angle) = t / √freedom. */
 function centralShare(angle: number, freedom: number): number {
   const odd = freedom % 2;
   let [sum, term] = [0, Math.cos(angle) ** odd];
+  const squaredCosine = Math.cos(angle) ** 2;
   for (let power = odd; power <= freedom - 2; power += 2) {
     sum += term;
-    term *= (Math.cos(angle) ** 2 * (power + 1)) / (power + 2);
+    term *= (squaredCosine * (power + 1)) / (power + 2);
   }
   return odd ? (2 / Math.PI) * (angle + Math.sin(angle) * sum) : Math.sin(angle) * sum;
 }
 
-/** P(|T| > |t|). Rounding hides anything under about 1e-15, so that is the least that it gives. */
+/** P(|T| > |t|). */
 export const twoSidedP = (t: number, freedom: number): number =>
-  Math.max(1e-15, 1 - centralShare(Math.atan(Math.abs(t) / Math.sqrt(freedom)), freedom));
+  Math.max(LEAST_P, 1 - centralShare(Math.atan(Math.abs(t) / Math.sqrt(freedom)), freedom));
 
 /** The t that bounds a 95% interval, found by bisection. */
 export function criticalT(freedom: number): number {

@@ -1,7 +1,6 @@
 import { intervalChart } from '../../../util/charts/rows.js';
 import { counted } from '../../../util/format.js';
 import { excludesZero } from '../effects.js';
-import { MIN_SEEDS } from '../inference/estimate.js';
 import type { Robustness, StudyEffect, StudyResult } from '../results.js';
 import {
   contrastOf,
@@ -15,6 +14,7 @@ import {
   pointOf,
   unitOf,
 } from './format.js';
+import { isByRespondent, seedDots, sizeCautions } from './intervals.js';
 import { figure, markup, table, type Markup } from './markup.js';
 import { missingNote } from './measureSection.js';
 
@@ -54,14 +54,14 @@ export function answerSection(result: StudyResult): Markup | undefined {
 ${robust.length > 0 && markup`<p>These are for ${firstPoint}. ${failing.length === 0 ? markup`<b>Each sign holds</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} does not hold</b> at all ${robust[0]!.points} points of the grid.`} ${excluding} of ${all} intervals there exclude 0.</p>`}
 ${missingNote(result, topic.name)}
 ${warning}
-${effects.length > 1 && effectsFigure(result, effects.slice(0, MAX_CHART_ROWS), 'Differences and 95% intervals, with a faint dot for each seed')}
+${effects.length > 1 && effectsFigure(result, effects.slice(0, MAX_CHART_ROWS), `Differences and 95% intervals${seedDots(result)}`)}
 </section>`;
 }
 
 function card(result: StudyResult, effect: StudyEffect): Markup {
   const format = differenceFormatOf(unitOf(result, effect.topic));
   const { estimate, standardised, adjustedP, part } = effect;
-  let verdict = 'One seed gives no interval';
+  let verdict = `One ${isByRespondent(result) ? 'respondent' : 'seed'} gives no interval`;
   if (estimate.low !== undefined)
     verdict = excludesZero(effect) ? 'The interval excludes 0' : 'Consistent with no effect';
   const details = [
@@ -76,19 +76,8 @@ function card(result: StudyResult, effect: StudyEffect): Markup {
 <div class="soft">${contrastOf(result, effect)}</div><div class="soft">${details.filter(Boolean).join(', ')}</div></div>`;
 }
 
-export function cautionsOf({
-  seeds,
-  runs,
-  cells,
-  positions,
-  fallbacks,
-  topics,
-  analysis,
-}: StudyResult): string[] {
-  const fewest = Math.min(
-    ...cells.map((_, cell) => runs.filter((run) => run.cell === cell).length),
-    seeds.length,
-  );
+export function cautionsOf(result: StudyResult): string[] {
+  const { positions, fallbacks, topics, analysis } = result;
   const ordered = [
     ...new Set(positions.filter((one) => one.isSuspect && one.effect).map(({ topic }) => topic)),
   ];
@@ -100,8 +89,7 @@ export function cautionsOf({
     return Math.max(most, ...rates.map((rate) => rate || 0));
   }, 0);
   return [
-    fewest < MIN_SEEDS &&
-      `Too few seeds: ${fewest} for a condition. Intervals need ${MIN_SEEDS} or more, and 10 is safer.`,
+    ...sizeCautions(result),
     ordered.length > 0 &&
       `The order of the choices seems to move the answers to ${ordered.join(', ')}. See "Position effects".`,
     firsts.length > 0 &&

@@ -1,5 +1,5 @@
 import { formatNumber } from '../../../util/charts/scales.js';
-import type { MeanEstimate } from '../inference/estimate.js';
+import type { Interval } from '../inference/estimate.js';
 import type { StudyEffect, StudyResult } from '../results.js';
 import { formatValue } from '../study.js';
 
@@ -23,12 +23,12 @@ export const differenceFormatOf =
   (value) =>
     (value >= 1e-9 ? '+' : '') + (isShare(unit) ? `${tidy(100 * value)} pp` : tidy(value));
 
-export const formatMean = (estimate: MeanEstimate | undefined, format: NumberFormat): string =>
+export const formatMean = (estimate: Interval | undefined, format: NumberFormat): string =>
   estimate ? format(estimate.mean) : '';
 
 export const MISSING = 'missing';
 
-export const formatInterval = (estimate: MeanEstimate | undefined, format: NumberFormat): string =>
+export const formatInterval = (estimate: Interval | undefined, format: NumberFormat): string =>
   estimate?.low === undefined
     ? ''
     : `${format(estimate.low).replace(' pp', '')} to ${format(estimate.high!)}`;

@@ -6,6 +6,7 @@ import { answerSection, effectsSection, robustnessSection, subgroupsSection } fr
 import { OFFLINE } from './format.js';
 import { controlSection, defaultRowsSection } from './game.js';
 import { healthSection } from './health.js';
+import { isByRespondent, respondentMethod } from './intervals.js';
 import { cellName, measureSection } from './measureSection.js';
 
 /** One page that needs no other file, no script and no network. It may link to an appendix. */
@@ -55,6 +56,8 @@ function conditions(result: StudyResult): Markup {
   return markup`<section><h2>Conditions</h2>${table(['Condition', 'Changes to the scenario', result.isGame ? 'Rounds' : 'Steps'], rows, 2)}</section>`;
 }
 
+const RUN_METHOD =
+  "A run is one observation, since its agents are not independent. Intervals are Student's t intervals across seeds, which take the runs to be roughly normal.";
 const FAMILIES =
   'within four families: the primary outcome and the others, each overall and in subgroups.';
 const CORRECTIONS = {
@@ -74,8 +77,9 @@ function method(result: StudyResult, appendix: string | undefined): Markup {
     markup`<code>${digest}</code>`,
   ]);
   return markup`<section><h2>Method</h2><ul>
-<li>Each condition was run once with each of the seeds ${seeds.join(', ')}. A run is one observation, since its agents are not independent.</li>
-<li>Intervals are Student's t intervals across seeds. They take the runs to be roughly normal, and are cut at the ends of a scale. They are not corrected for the number of comparisons.</li>
+<li>Each condition was run once with ${seeds.length > 1 ? 'each of the seeds' : 'the seed'} ${seeds.join(', ')}.</li>
+${(isByRespondent(result) ? respondentMethod(result, String) : [RUN_METHOD]).map((text) => markup`<li>${text}</li>`)}
+<li>Intervals are cut at the ends of a scale. They are not corrected for the number of comparisons.</li>
 <li>${CORRECTIONS[correction]}</li>
 ${control !== undefined && markup`<li>Arms were drawn anew for each seed, and are the same in all its conditions. A direct effect is an arm less the arm "${control}" in the same run. Spillover is the arm "${control}" less the same agents in the baseline condition.</li>`}
 ${weight !== undefined && markup`<li>Survey means, and effects on agents' own values, are weighted by ${weight}.</li>`}

@@ -5,6 +5,7 @@ import { lineChart } from '../../../util/charts/line.js';
 import { barChart, intervalChart } from '../../../util/charts/rows.js';
 import { counted, formatCount } from '../../../util/format.js';
 import type { CellComparison, TimeSeries, StudyResult, MeasureInfo } from '../results.js';
+import { seedDots } from './intervals.js';
 import { figure, markup, table, type Markup } from './markup.js';
 import { differenceFormatOf, formatOf, formatInterval, formatMean, MISSING } from './format.js';
 
@@ -88,10 +89,12 @@ export function missingNote(
 }
 
 function estimateFigures(
-  { cells }: StudyResult,
+  result: StudyResult,
   { name, unit }: MeasureInfo,
   whole: CellComparison,
 ): Markup[] {
+  const { cells } = result;
+  const isByPerson = whole.cells.some(({ difference }) => difference?.freedom !== undefined);
   const means = whole.cells.flatMap(({ cell, estimate, values: samples }) =>
     estimate
       ? { label: cells[cell]!.label, ...estimate, value: estimate.mean, samples, colour: cell }
@@ -114,7 +117,7 @@ function estimateFigures(
   });
   return [
     figure(
-      'Mean and 95% interval, with a faint dot for each seed',
+      `Mean and 95% interval${seedDots(result)}`,
       intervalChart({
         title: `Means of ${name}`,
         rows: means,
@@ -122,13 +125,18 @@ function estimateFigures(
       }),
     ),
     ...(differences.length > 0
-      ? [figure('Difference from the baseline, paired by seed', paired)]
+      ? [
+          figure(
+            `Difference from the baseline, paired by ${isByPerson ? 'person' : 'seed'}`,
+            paired,
+          ),
+        ]
       : []),
   ];
 }
 
 function partsFigure(
-  { cells }: StudyResult,
+  { cells, seeds }: StudyResult,
   { name, unit, separateParts }: MeasureInfo,
   parts: readonly CellComparison[],
 ): Markup {
@@ -140,17 +148,14 @@ function partsFigure(
         return estimate ? { label, ...estimate, value: estimate.mean, colour: cell } : [];
       }),
     );
-    return figure(
-      'Mean across seeds, and 95% interval',
-      intervalChart({ title: name, rows: means, x }),
-    );
+    return figure('Mean and 95% interval', intervalChart({ title: name, rows: means, x }));
   }
   const rows = cells.flatMap(({ label }, cell) => {
     const values = parts.flatMap((part) => part.cells[cell]!.estimate?.mean ?? []);
     return values.length > 0 ? { label, values } : [];
   });
   const chart = barChart({ title: name, parts: parts.map(({ part }) => part!), rows, x });
-  return figure('Mean across seeds', chart);
+  return figure(seeds.length > 1 ? 'Mean across seeds' : 'Mean', chart);
 }
 
 function timeSeriesFigures(
@@ -199,6 +204,7 @@ function estimatesTable(
   const [plain, signed] = [formatOf(unit), differenceFormatOf(unit)];
   const parted = comparisons[0]?.part !== undefined;
   const paired = result.cells.length > 1;
+  const hasSeeds = result.seeds.length > 1;
   const rows = comparisons.flatMap(({ part, cells }) =>
     cells.map(({ cell, values, n, estimate, baseline, difference }) => [
       ...(parted ? [part] : []),
@@ -206,7 +212,7 @@ function estimatesTable(
       values.length,
       formatCount(n),
       formatMean(estimate, plain) || MISSING,
-      estimate?.sd === undefined ? '' : plain(estimate.sd),
+      ...(hasSeeds ? [estimate?.sd === undefined ? '' : plain(estimate.sd)] : []),
       formatInterval(estimate, plain),
       ...(paired
         ? [
@@ -216,7 +222,14 @@ function estimatesTable(
         : []),
     ]),
   );
-  const head = ['Condition', 'Seeds', 'Values', 'Mean', 'SD of runs', '95% interval'];
+  const head = [
+    'Condition',
+    'Seeds',
+    'Values',
+    'Mean',
+    ...(hasSeeds ? ['SD of runs'] : []),
+    '95% interval',
+  ];
   if (paired) head.push('Difference', '95% interval');
   return table(parted ? ['Part', ...head] : head, rows, parted ? 2 : 1);
 }

@@ -124,7 +124,7 @@ test.each([
   expect(result.positions[1].shares).toEqual([1, 0, 0]);
   const html = readFileSync((await writeReport(result, scratch())).html, 'utf8');
   expect(html).toMatch(words);
-  expect(html).toContain('Too few seeds');
+  expect(html).toContain('Too few respondents');
 });
 
 test('refusals are counted by arm and by subgroup', async () => {

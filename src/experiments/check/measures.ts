@@ -48,7 +48,8 @@ export async function tryMeasures(
     return reasons.includes(undefined) ? undefined : reasons[0];
   }
 
-  for (const measure of measures) {
+  // A sample has no answers to code yet.
+  for (const measure of measures.filter(({ coding }) => !coding)) {
     try {
       const reason = await whyMissing(measure);
       if (reason === undefined) continue;

@@ -142,9 +142,17 @@ function roundsToEnd({ fork, firstStep, endStep }: PlannedRun, sample: CallSampl
 }
 
 /** Rubrics and surveys are asked one after another. */
-function roundsAfterRun({ surveys = [] }: StudyCell, coding: readonly SampledCall[]): number {
+function roundsAfterRun(
+  { surveys = [], measures = [] }: StudyCell,
+  coding: readonly SampledCall[],
+): number {
   const rubrics = new Set(coding.map(({ question }) => question));
-  return rubrics.size + surveys.flatMap(({ survey }) => roundsOf(survey.questions)).length;
+  const ofAnswers = measures.filter((measure) => measure.coding);
+  return (
+    rubrics.size +
+    ofAnswers.length +
+    surveys.flatMap(({ survey }) => roundsOf(survey.questions)).length
+  );
 }
 
 /** A survey at a step that a fork shares with its parent is the parent's to pay for. */

@@ -1,12 +1,13 @@
 import { modelLookup } from '../../../domain/agentModels.js';
 import { groupBy } from '../../../domain/groupBy.js';
-import { estimateInputTokens, estimateTokens } from '../../../domain/model.js';
+import { estimateInputTokens, estimateTokens, type Message } from '../../../domain/model.js';
 import { replySchemaOf } from '../../../domain/replies/schema.js';
 import { codesOf } from '../../analysis/reader/codes.js';
 import { Roster } from '../../analysis/reader/roster.js';
 import { History } from '../../runtime/history.js';
 import { selectMembers } from '../../scenarios/targets.js';
-import { CODING, labelSchemaOf } from '../study/measures/coder.js';
+import { codedQuestion } from '../study/codedAnswers.js';
+import { CODING, codingPrompt, labelSchemaOf, type Rubric } from '../study/measures/coder.js';
 import type { ScheduledSurvey, StudyCell } from '../study/study.js';
 import { promptOf } from '../survey/questionPrompt.js';
 import { runSurvey } from '../survey/survey.js';
@@ -21,7 +22,7 @@ const SURVEYED_AGENTS = 20;
 /** Asks a few agents of each model in the sample, as near to each survey's step as the sample got. */
 export async function sampleSurveys(
   { store, id, world }: SampleRun,
-  { surveys = [] }: StudyCell,
+  { surveys = [], measures = [] }: StudyCell,
   prompts: PromptDraw | undefined,
 ): Promise<[ScheduledSurvey, SampledCall[]][]> {
   const history = await History.open(store, id);
@@ -66,7 +67,19 @@ export async function sampleSurveys(
           return { ...usage, ...call, question, weight: weights.get(agent)! };
         }),
     );
-    sampled.push([scheduled, calls]);
+    // Each answer is counted, as if no two were the same.
+    const coding = measures.flatMap(({ coding }) => {
+      const open = coding && codedQuestion(coding, surveys);
+      if (!coding || open?.survey !== survey.name) return [];
+      return answers
+        .filter(({ question }) => question === open.question.id)
+        .map(({ agent, answer }) => {
+          const messages = codingPrompt(coding, String(answer));
+          const reply = JSON.stringify({ label: coding.labels[0] });
+          return codingCall({ ...coding, messages, reply }, weights.get(agent)!, prompts);
+        });
+    });
+    sampled.push([scheduled, [...calls, ...coding]]);
   }
   return sampled;
 }
@@ -78,13 +91,19 @@ export async function sampleCoding(
   prompts: PromptDraw | undefined,
 ): Promise<SampledCall[]> {
   const codes = await codesOf(await History.open(store, id));
-  return Array.from(codes.values(), (code) => {
-    const { rubric: question, messages, reply } = code;
-    const request = { ...CODING, messages, schema: replySchemaOf(labelSchemaOf(code)).json };
-    // A code has no usage where another sample had the same text.
-    const inputTokens = estimateInputTokens(request);
-    prompts?.add({ request, question, inputTokens });
-    const outputTokens = estimateTokens(reply);
-    return { ...CODING, question, inputTokens, outputTokens, weight: steps / calls.steps };
-  });
+  return Array.from(codes.values(), (code) => codingCall(code, steps / calls.steps, prompts));
+}
+
+function codingCall(
+  code: Rubric & { messages: readonly Message[]; reply: string },
+  weight: number,
+  prompts: PromptDraw | undefined,
+): SampledCall {
+  const { rubric: question, messages, reply } = code;
+  const request = { ...CODING, messages, schema: replySchemaOf(labelSchemaOf(code)).json };
+  // A code has no usage where another sample had the same text.
+  const inputTokens = estimateInputTokens(request);
+  prompts?.add({ request, question, inputTokens });
+  const outputTokens = estimateTokens(reply);
+  return { ...CODING, question, inputTokens, outputTokens, weight };
 }

@@ -3,6 +3,7 @@ import { sumHealth } from '../../analysis/health/counter.js';
 import { sumControl } from '../../analysis/reader/control.js';
 import { controlWarnings } from '../../analysis/warnings/control.js';
 import { healthWarnings } from '../../analysis/warnings/health.js';
+import { answerExamples } from './codedAnswers.js';
 import { compare, timeSeriesOf } from './comparisons.js';
 import { fallbackRows, measuredRows, positionEffects } from './diagnostics.js';
 import { robustnessOf, studyEffects, withAdjustedP } from './effects.js';
@@ -74,6 +75,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
       .map((info) => timeSeriesOf(info, curvesOf(info.name)))
       .filter((series) => series.cells.some((points) => points.length > 0)),
     robustness: robustnessOf(design, effects),
+    examples: answerExamples(design, answers),
     positions: positionEffects(design, answers),
     fallbacks: fallbackRows(design, measured),
     isGame: measured.some(({ isGame }) => isGame),

@@ -29,6 +29,7 @@ import { textSchema } from '../../scenarios/textSchema.js';
 import { PANEL_KIND } from '../../worlds/index.js';
 import { readSurvey, resolveQuestions } from '../survey/file.js';
 import type { Survey } from '../survey/question.js';
+import { codedQuestion } from './codedAnswers.js';
 import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
 import {
   gridOf,
@@ -109,6 +110,7 @@ async function studyIn(path: string, program?: ProgramMeasures): Promise<Study> 
   const measures = [...cells[0]!.measures, ...byId];
   const listsNone = !written.measures && Object.keys(given).length + byId.length === 0;
   requireDistinct(measures, 'measures', path);
+  for (const { coding } of measures) if (coding) codedQuestion(coding, cells[0]!.surveys);
   const { question, mode, sideBySide, forks, assign } = written;
   const worlds = cells.flatMap(({ prepared, bySeed }) => [prepared, ...(bySeed?.values() ?? [])]);
   const { analysis, warnings = [] } = await resolveAnalysis(written, path, {
@@ -129,6 +131,7 @@ async function studyIn(path: string, program?: ProgramMeasures): Promise<Study> 
       ...new Set([
         ...worlds.flatMap(({ warnings }) => warnings),
         ...designWarnings(written, cells),
+        ...(independentRespondents ? measures.flatMap(speechWarning) : []),
         ...warnings,
       ]),
     ],
@@ -149,6 +152,14 @@ function designWarnings({ analysis }: WrittenStudy, cells: readonly StudyCell[])
           'The sample is drawn by weight, and the analysis is weighted again. Remove one of the two.',
         ]
       : []),
+  ];
+}
+
+/** Respondents who never meet say nothing but their answers. */
+function speechWarning({ name, written }: StudyMeasure): string[] {
+  if (written?.measure !== 'coded' || written.of || written.topics) return [];
+  return [
+    `The measure "${name}" codes what agents say to each other, and these never meet. To code the answers to an open question, add "of: SURVEY.ID".`,
   ];
 }
 

@@ -9,6 +9,7 @@ import type { History } from '../../runtime/history.js';
 import type { ControlTally } from '../../runtime/summary.js';
 import type { SurveyResult } from '../survey/survey.js';
 import { modelLabel, NAMED_MODEL } from './agentModels.js';
+import { readCodedAnswers } from './codedAnswers.js';
 import { countCalls, NO_COUNTS, sumCounts } from './counts.js';
 import type { Observation } from './inference/effects.js';
 import { columnMeasures } from './measures/allColumns.js';
@@ -68,14 +69,12 @@ export async function measureRun(
   const warn = (message: string): void => void warnings.push(message);
   const read = (measure: StudyMeasure): Promise<Reading> =>
     readMeasure(history, measure, { ...context, warn }, observe);
-  for (const measure of measuresIn(design, cells[cell]!)) readings.push(await read(measure));
+  const listed = measuresIn(design, cells[cell]!);
+  for (const measure of listed) if (!measure.coding) readings.push(await read(measure));
 
   const agents = attributesOf.map((attributes) => ({ ...NO_COUNTS, attributes }));
   await countCalls(history, agents);
-  const health = [
-    ...(await healthOfTurns(history)),
-    ...healthOfCodes((await codesOf(history)).values()),
-  ];
+  const health = [...(await healthOfTurns(history))];
   const answers: AnswerRow[] = [];
   for (const scheduled of cells[cell]!.surveys ?? []) {
     const surveyed = await survey(scheduled);
@@ -103,6 +102,20 @@ export async function measureRun(
       counts.surveyRefusals += Number(answer.refusal !== undefined);
     }
   }
+  const asked = { surveys: cells[cell]!.surveys, answers };
+  for (const [at, { coding, ...measure }] of listed.entries()) {
+    if (!coding) continue;
+    const reading = await readCodedAnswers(
+      history,
+      { ...measure, coding },
+      asked,
+      context,
+      observe,
+    );
+    // In the order of the study's list, whose first is the primary outcome unless one is named.
+    readings.splice(at, 0, reading);
+  }
+  health.push(...healthOfCodes((await codesOf(history)).values()));
   // After the questions, so that a survey's first one stays the primary outcome.
   if (measuresAllColumns)
     for (const measure of await columnMeasures(history, measures, warn))

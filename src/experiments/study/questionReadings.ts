@@ -6,7 +6,7 @@ import { changeScores, weightedMean, type Observation } from './inference/effect
 import { missingReading, NO_WEIGHT, type Observe, type Reading } from './reading.js';
 import type { MeasureInfo } from './results.js';
 
-/** What a question measures. Open answers are no numbers, and stay in `answers.csv`. */
+/** What a question measures. Open answers are no numbers, unless a measure codes them. */
 export function questionInfo(survey: string, question: SurveyQuestion): MeasureInfo | undefined {
   const name = `${survey}.${question.id}`;
   const info = (lead: string, unit: string, min?: number, max?: number): MeasureInfo => ({
@@ -59,23 +59,41 @@ export function answerValue(
   return Number(place >= 0);
 }
 
+type GivenAnswer = Pick<
+  SurveyAnswer,
+  'agent' | 'answer' | 'probabilities' | 'profiles' | 'skipped'
+>;
+
 export function questionReading(
   survey: string,
   question: SurveyQuestion,
-  answers: readonly SurveyAnswer[],
+  answers: readonly GivenAnswer[],
   observe: Observe,
 ): Reading | undefined {
   const info = questionInfo(survey, question);
+  return info && answersReading(info, question, answers, observe);
+}
+
+/** With `onlyChoice`, the reading is the share of that choice, and has no parts. */
+export function answersReading(
+  info: MeasureInfo,
+  question: SurveyQuestion,
+  answers: readonly GivenAnswer[],
+  observe: Observe,
+  onlyChoice?: string,
+): Reading {
   const valid = answers.filter(({ answer }) => answer !== null);
   const byAgent = [...groupBy(valid, ({ agent }) => agent)];
+  const valueOf = (answer: GivenAnswer, part: string | undefined): number =>
+    answerValue(question, answer, part ?? onlyChoice);
   // A respondent with several tasks is one observation.
   const observedFor = (part: string | undefined): Observation[] =>
     byAgent.map(([agent, tasks]) =>
-      observe(agent, sum(tasks, (one) => answerValue(question, one, part)) / tasks.length),
+      observe(agent, sum(tasks, (one) => valueOf(one, part)) / tasks.length),
     );
-  const parts = 'choices' in question ? question.choices : [undefined];
+  const parts = 'choices' in question && onlyChoice === undefined ? question.choices : [undefined];
   const observed = parts.map((part) => [part, observedFor(part)] as const);
-  return info && readingOf(info, new Map(observed), whyUnanswered(answers));
+  return readingOf(info, new Map(observed), whyUnanswered(answers));
 }
 
 export function changeReading(before: Reading, after: Reading): Reading {
@@ -94,7 +112,7 @@ export function changeReading(before: Reading, after: Reading): Reading {
   return readingOf(info, new Map(changes), 'nobody answered both times');
 }
 
-function whyUnanswered(answers: readonly SurveyAnswer[]): string {
+function whyUnanswered(answers: readonly GivenAnswer[]): string {
   if (answers.length === 0) return 'the survey was put to nobody';
   return answers.every(({ skipped }) => skipped)
     ? "nobody met the question's condition"

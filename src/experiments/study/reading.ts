@@ -59,7 +59,7 @@ export function weightOf(
   );
 }
 
-function infoOf(measure: StudyMeasure): MeasureInfo {
+export function infoOf(measure: StudyMeasure): MeasureInfo {
   const { name, description, unit, curveLabel, separateParts, modelLabelled } = measure;
   const scale = measure.scale ?? SCALE_OF_UNIT.get(unit);
   return { name, description, unit, curveLabel, scale, separateParts, modelLabelled };

@@ -8,7 +8,10 @@ import type { MeanEstimate } from './inference/estimate.js';
 import type { StudyAnalysis, StudyMeasure, Distribution } from './study.js';
 
 /** A measure, or a survey's question. */
-export type MeasureInfo = Omit<StudyMeasure, 'read' | 'written' | 'needsWorld' | 'column'>;
+export type MeasureInfo = Omit<
+  StudyMeasure,
+  'read' | 'written' | 'needsWorld' | 'column' | 'coding'
+>;
 
 /** The replies that were used, and how often there was no valid one. Refusals are among the fallbacks. */
 export interface Counts {
@@ -133,7 +136,26 @@ export interface AnswerRow
   extends
     Omit<SurveyAnswer, 'messages' | 'reply' | 'usage' | 'model'>,
     Pick<RunResult, 'runId' | 'cell' | 'seed'>,
-    Pick<Observation, 'attributes'> {}
+    Pick<Observation, 'attributes'> {
+  /** Of an open answer: the label that a model gave it, by the measure's name. */
+  labels?: Readonly<Record<string, string>>;
+}
+
+/** A few answers to an open question, drawn by the study's first seed. */
+export interface AnswerExamples {
+  readonly topic: string;
+  /** The question's wording. */
+  readonly text: string;
+  /** Where a measure codes the answers: its name, and the label that a model gave to these. */
+  readonly measure?: string;
+  readonly label?: string;
+  /** How many answers they were drawn from. */
+  readonly n: number;
+  readonly answers: readonly (Pick<AnswerRow, 'runId' | 'cell' | 'name'> & {
+    readonly text: string;
+    readonly arm?: string;
+  })[];
+}
 
 /** What follows from a study's design and its runs alone. */
 export interface StudyFindings {
@@ -163,6 +185,7 @@ export interface StudyFindings {
   readonly courses: readonly TimeSeries[];
   readonly effects: readonly StudyEffect[];
   readonly robustness: readonly Robustness[];
+  readonly examples: readonly AnswerExamples[];
   readonly positions: readonly PositionEffect[];
   readonly fallbacks: readonly FallbackRow[];
   /** Its world is a game, so its steps are rounds. */

@@ -118,7 +118,20 @@ export interface StudyMeasure {
   readonly needsWorld?: boolean;
   /** The column of a game's rows that it reads, as the study names it. */
   readonly column?: string;
+  /** It codes the answers to an open question, so it is read from the surveys, and not by `read`. */
+  readonly coding?: AnswerCoding;
   read(history: History, context: MeasureContext): Promise<MeasureValue>;
+}
+
+export interface AnswerCoding {
+  /** The question, as `SURVEY.ID`. */
+  readonly of: string;
+  readonly rubric: string;
+  readonly labels: readonly string[];
+  /** The label whose share is the value. Without it, each label's share is a part. */
+  readonly count?: string;
+  /** The file and the measure, for messages. */
+  readonly where: string;
 }
 
 /** What a measure needs to call a model. There is no gateway when a stored study is reported again. */

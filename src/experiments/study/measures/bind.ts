@@ -3,6 +3,7 @@ import type { MeasureEntry, RunPlan } from '../../../../domain/measure.js';
 import type { StudyMeasure } from '../study.js';
 import type { MeasureCatalogue } from './catalogue.js';
 import { NoDataError, UnrecordedError } from './errors.js';
+import { answerCodingOf } from './texts.js';
 import { openFinishedRun, planFor, type Plan } from './view.js';
 
 /** The measure that an entry of a study describes. It refuses one that runs with this plan cannot give. */
@@ -17,6 +18,8 @@ export function bindMeasure(
   const described = <Value>(
     given: Value | ((own: typeof options, plan: RunPlan) => Value),
   ): Value => (given instanceof Function ? given(options, planFor(plan, where)) : given);
+  const coding = answerCodingOf(definition, options, where);
+  const readsColumn = plan.started.groups && source === 'shipped' && !coding;
   return {
     name,
     description: described(definition.description),
@@ -25,8 +28,8 @@ export function bindMeasure(
     scale: described(definition.scale),
     written: source === 'program' ? undefined : written,
     needsWorld: source === 'world',
-    column:
-      plan.started.groups && source === 'shipped' ? (options.of as string | undefined) : undefined,
+    column: readsColumn ? (options.of as string | undefined) : undefined,
+    coding,
     async read(history, context) {
       try {
         const result = await definition.read(

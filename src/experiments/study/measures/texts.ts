@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { InputError } from '../../../../domain/errors.js';
 import { defineMeasure, type FinishedRun, type Measures } from '../../../../domain/measure.js';
+import type { Measure } from '../../../../domain/measure.js';
+import type { AnswerCoding } from '../study.js';
 
 /** The topics of the notes that hold what an agent said to others. */
 const SPEECH = ['utterance', 'post'];
@@ -44,6 +46,7 @@ async function hasTexts(run: FinishedRun): Promise<boolean> {
 }
 
 const codedOptions = z.object({
+  of: text.optional(),
   phrase: phrase.optional(),
   exact,
   rubric,
@@ -56,22 +59,36 @@ type CodedOptions = z.output<typeof codedOptions>;
 const countedLabel = ({ labels, count }: CodedOptions): string | undefined =>
   labels.find((label) => label.toLowerCase() === count?.toLowerCase());
 
-const nounOf = ({ topics, phrase }: CodedOptions): string =>
-  (topics ? `${topics.join(' or ')} note` : 'utterance, post or message') +
-  (phrase ? ` that carries "${phrase}"` : '');
+function nounOf({ of, topics, phrase }: CodedOptions): string {
+  if (of) return `answer to ${of}`;
+  const kind = topics ? `${topics.join(' or ')} note` : 'utterance, post or message';
+  return phrase ? `${kind} that carries "${phrase}"` : kind;
+}
 
-/** The share of people's texts under each label or, with `count`, of people who have one under it. */
+/**
+ * The share of people's texts under each label or, with `count`, of people who have one under it.
+ * With `of`, the texts are the answers to an open question, which `readCodedAnswers` reads.
+ */
 const coded = defineMeasure({
   options: codedOptions,
   description: (options) =>
     options.count
-      ? `The share of agents with any ${nounOf(options)} model-labelled "${countedLabel(options)}", by the rubric: ${options.rubric}`
+      ? `The share of ${options.of ? 'respondents whose' : 'agents with any'} ${nounOf(options)}${options.of ? ' is' : ''} model-labelled "${countedLabel(options)}", by the rubric: ${options.rubric}`
       : `The share of each label, over every ${nounOf(options)}, model-labelled by the rubric: ${options.rubric}`,
   unit: 'share',
   curveLabel: (options) =>
-    options.count && `Agents with a text model-labelled "${countedLabel(options)}"`,
+    options.count && !options.of
+      ? `Agents with a text model-labelled "${countedLabel(options)}"`
+      : undefined,
   check({ where }, options) {
-    const { labels, count } = options;
+    const { of, labels, count } = options;
+    const filter = (['phrase', 'exact', 'topics'] as const).find(
+      (key) => options[key] !== undefined,
+    );
+    if (of && filter)
+      throw new InputError(
+        `${where} codes every answer to ${of}, so "${filter}" does not apply. Remove it.`,
+      );
     if (new Set(labels.map((label) => label.toLowerCase())).size < labels.length)
       throw new InputError(`${where} has a label twice. Remove one.`);
     if (count !== undefined && countedLabel(options) === undefined)
@@ -94,5 +111,17 @@ const coded = defineMeasure({
     return { value: Object.fromEntries(shares), n: labelled.length };
   },
 });
+
+/** What an entry asks for, if it codes the answers to a question. */
+export function answerCodingOf(
+  definition: Measure,
+  given: unknown,
+  where: string,
+): AnswerCoding | undefined {
+  if (definition !== coded) return undefined;
+  const options = codedOptions.parse(given);
+  const { of, rubric, labels } = options;
+  return of === undefined ? undefined : { of, rubric, labels, count: countedLabel(options), where };
+}
 
 export const TEXT_MEASURES: Measures = { spread, coded };

@@ -5,6 +5,7 @@ import type { Cell, Column, ColumnType, Row } from '../../../../infra/tables/col
 import { encodeCsv } from '../../../../infra/tables/csv.js';
 import { writeOutput } from '../../../../infra/tables/output.js';
 import { appendixOf } from '../appendix/appendix.js';
+import { modelLabelOf } from '../codedAnswers.js';
 import { valueOf } from '../comparisons.js';
 import type { AnswerRow, RunResult, StudyResult } from '../results.js';
 import { formatValue } from '../study.js';
@@ -85,6 +86,9 @@ function listCell(value: AnswerRow['answer'] | AnswerRow['order']): Cell {
 }
 
 function answersAsCsv(result: StudyResult): AsyncIterable<string> {
+  const coders = [...new Set(result.examples.flatMap(({ measure }) => measure ?? []))];
+  const byCoder = <Value>(valueOf: (measure: string) => Value): Record<string, Value> =>
+    Object.fromEntries(coders.map((measure) => [`model_label.${measure}`, valueOf(measure)]));
   const own = {
     ...runColumns(result),
     agent: column('integer', "The agent's id."),
@@ -96,6 +100,7 @@ function answersAsCsv(result: StudyResult): AsyncIterable<string> {
     answer: column('text', 'Empty unless the status is answered.'),
     order: column('text', "The choices, or a scale's two ends, as shown."),
     status: column('text', 'One of answered, skipped, invalid and refused.'),
+    ...byCoder(() => column('text', 'The label that a model gave to an open answer.')),
   };
   const names = new Set<string>();
   for (const attributes of new Set(result.answers.map((row) => row.attributes)))
@@ -117,6 +122,7 @@ function answersAsCsv(result: StudyResult): AsyncIterable<string> {
           answer: listCell(row.answer),
           order: listCell(row.order),
           status: row.skipped ? 'skipped' : row.fallback ? failure : 'answered',
+          ...byCoder((measure) => modelLabelOf(row, measure) ?? null),
         },
       ];
     }

@@ -7,6 +7,7 @@ import { OFFLINE } from './format.js';
 import { controlSection, defaultRowsSection } from './game.js';
 import { healthSection } from './health.js';
 import { isByRespondent, respondentMethod } from './intervals.js';
+import { openAnswersSection } from './openAnswers.js';
 import { cellName, measureSection } from './measureSection.js';
 
 /** One page that needs no other file, no script and no network. It may link to an appendix. */
@@ -36,6 +37,7 @@ ${subgroupsSection(result)}
 ${robustnessSection(result)}
 ${conditions(result)}
 ${topics.map((topic) => measureSection(result, topic))}
+${openAnswersSection(result)}
 ${humansSection(result)}
 ${positionsSection(result)}
 ${controlSection(result)}

@@ -48,7 +48,7 @@ type Answers<Questions> = {
       : never;
 };
 
-type AskContext = Pick<Context, 'model' | 'note'>;
+export type AskContext = Pick<Context, 'model' | 'note'>;
 
 interface Failure<T> {
   readonly fault: string;
@@ -124,7 +124,6 @@ export function isSecondTry({ messages }: ChatRequest): boolean {
   return messages.at(-1)?.content.includes(CORRECTION) ?? false;
 }
 
-/** The correction joins the last message, since some chat templates insist that roles alternate. */
 function corrected(
   request: ChatRequest,
   { fault, outOfTokens }: { fault: string; outOfTokens?: boolean },
@@ -137,12 +136,26 @@ function corrected(
   // Only half of the spare room is used, because token counts are estimates.
   const spare = Math.max(0, Math.floor((room - estimateTokens(correction)) / 2));
   const more = outOfTokens ? Math.min(spare, request.maxTokens * (SECOND_CAP_FACTOR - 1)) : 0;
-  const last = request.messages.at(-1);
-  const messages: Message[] =
-    last?.role === 'user'
-      ? request.messages.with(-1, { role: 'user', content: last.content + correction })
-      : [...request.messages, { role: 'user', content: correction.trimStart() }];
+  const messages = withAddedText(request.messages, correction);
   return { ...request, messages, maxTokens: request.maxTokens + more };
+}
+
+/** The text joins the last message, since some chat templates insist that roles alternate. */
+export function withAddedText(messages: readonly Message[], text: string): Message[] {
+  const last = messages.at(-1);
+  return last?.role === 'user'
+    ? messages.with(-1, { role: 'user', content: last.content + text })
+    : [...messages, { role: 'user', content: text.trimStart() }];
+}
+
+export function noteRefusal(
+  context: AskContext,
+  purpose: string,
+  reason: string,
+  causes: readonly string[],
+): string {
+  const text = `The server refused "${purpose}": ${reason}`;
+  return context.note({ topic: 'fallback', text, data: { purpose, refused: true }, causes });
 }
 
 function answerOrFallback<T>(
@@ -154,13 +167,9 @@ function answerOrFallback<T>(
   const { purpose } = question;
   const { fault, refused, replies, partial } = outcome;
   const kept = partial ? ' The valid items were kept.' : '';
-  const id = context.note({
-    topic: 'fallback',
-    text: refused
-      ? `The server refused "${purpose}": ${fault}`
-      : `No valid answer for "${purpose}" in two tries: ${fault}.${kept}`,
-    data: refused ? { purpose, refused } : { purpose },
-    causes: replies,
-  });
+  const text = `No valid answer for "${purpose}" in two tries: ${fault}.${kept}`;
+  const id = refused
+    ? noteRefusal(context, purpose, fault, replies)
+    : context.note({ topic: 'fallback', text, data: { purpose }, causes: replies });
   return { value: partial ? partial.value : question.fallback, id, fellBack: !partial };
 }

@@ -52,6 +52,27 @@ export interface ChatRequest {
   readonly fromClient?: true;
   /** @internal */
   readonly settings?: CallSettings;
+  /** @internal Asks for each token's log probability, and for this many of the likeliest in its place. */
+  readonly logprobs?: number;
+  /** @internal The labels of a closed question's choices, whose probabilities are wanted. They are never sent. */
+  readonly labels?: readonly string[];
+}
+
+/** The most alternatives to a token that OpenAI, DeepSeek, Ollama and by default vLLM report. */
+export const MAX_TOP_LOGPROBS = 20;
+
+/** Whether only the probabilities of the reply's first token will be used. */
+export const asksForLabel = (request: Pick<ChatRequest, 'labels' | 'logprobs'>): boolean =>
+  request.labels !== undefined && request.logprobs !== undefined;
+
+export interface TokenLogprob {
+  readonly token: string;
+  readonly logprob: number;
+}
+
+/** A token of a reply, and the likeliest tokens in its place. */
+export interface TokenChoice extends TokenLogprob {
+  readonly top: readonly TokenLogprob[];
 }
 
 /** Settings of the model that a client of the turn's address gives for one call. */
@@ -85,6 +106,8 @@ export interface Reply {
   readonly model?: string;
   /** Only beside `toolCalls`. It is logged, but no agent sees it and no digest holds it. */
   readonly reasoning?: ReplyReasoning;
+  /** @internal Where the request asks for them. With `labels`, those of the first token alone. */
+  readonly logprobs?: readonly TokenChoice[];
 }
 
 /** The reasoning or its signatures, which a provider wants back with the reply's tool calls. */

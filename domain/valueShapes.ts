@@ -121,11 +121,22 @@ export const request = checkOf<ModelRequest>(
       purpose: z.string(),
       messages: z.array(z.object({ role: z.string(), content: z.string(), toolCalls })),
       causes: texts.optional(),
+      logprobs: count.optional(),
+      labels: texts.optional(),
     }),
     z.object({ purpose: z.literal('embedding'), texts }),
   ]),
 );
 
+const tokenLogprob = z.object({ token: z.string(), logprob: z.number() });
+const logprobs = z.array(tokenLogprob.extend({ top: z.array(tokenLogprob) })).optional();
+
 export const reply = checkOf<Reply>(
-  z.object({ text: z.string(), finish: z.string(), refusal: z.string().optional(), toolCalls }),
+  z.object({
+    text: z.string(),
+    finish: z.string(),
+    refusal: z.string().optional(),
+    toolCalls,
+    logprobs,
+  }),
 );

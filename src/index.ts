@@ -5,6 +5,8 @@
 // Writing a world
 export { z } from 'zod';
 export { ask, askAll, type Answer, type Question } from '../domain/ask.js';
+export { askProbabilities } from '../domain/probabilities/ask.js';
+export type { ProbabilityAnswer, ProbabilityQuestion } from '../domain/probabilities/ask.js';
 export { defineAgent, defineWorld } from '../domain/define.js';
 export type { AgentFunction, WorldDefinition } from '../domain/define.js';
 export { defineChannel, type ChannelDefinition } from '../domain/channels/channel.js';

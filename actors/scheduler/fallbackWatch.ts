@@ -8,6 +8,8 @@ const QUESTIONS = { judged: 40, fewest: 20, fewestIfAllFall: 8 };
 /** By a phrase of the cause, as `readReply` and `ask` word it. The first that matches is given. */
 const REMEDIES: readonly (readonly [cause: RegExp, remedy: string])[] = [
   [/^The server refused/, 'Reword that prompt, or use a model or a content filter that takes it.'],
+  [/outside the labels/, 'Ask with "elicit: distribution", or use a stronger model.'],
+  [/did not add up/, 'Ask with "elicit: probabilities", or use a stronger model.'],
   [/reasoning/, 'Set the model setting reasoning to none, or give room with reasoningTokens.'],
   [/cut off/, 'Raise maxTokens of that question, or use a model that writes less.'],
   [/empty/, "Check the server's chat template, and that it answers a request with a schema."],

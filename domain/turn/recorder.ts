@@ -57,8 +57,9 @@ export function stemOf(key: string): string {
 }
 
 /** Tells one reply from another. A short one is its own hash. */
-export function hashReply({ finish, text, refusal, toolCalls }: Reply): string {
-  const content = refusal ?? (toolCalls ? text + JSON.stringify(toolCalls) : text);
+export function hashReply({ finish, text, refusal, toolCalls, logprobs }: Reply): string {
+  let content = refusal ?? (toolCalls ? text + JSON.stringify(toolCalls) : text);
+  if (logprobs) content += JSON.stringify(logprobs);
   return content.length <= 32 ? finish + content : hashText(finish + content);
 }
 
@@ -97,9 +98,10 @@ export class TurnRecorder {
       cutsAtSentences: traits.cutsAtSentences,
       complete: (request) =>
         this.#call(withOwnModel(request, traits), (reply, key) => {
-          const { text, finish, refusal, toolCalls, model } = reply;
+          const { text, finish, refusal, toolCalls, model, logprobs } = reply;
           const id = replyId(agent, step, key);
-          if (refusal === undefined && !toolCalls && !model) return { text, finish, id };
+          if (refusal === undefined && !toolCalls && !model && !logprobs)
+            return { text, finish, id };
           const refused = refusal !== undefined && { refusal };
           return {
             text,
@@ -107,6 +109,7 @@ export class TurnRecorder {
             ...refused,
             ...(toolCalls && { toolCalls }),
             ...(model && { model }),
+            ...(logprobs && { logprobs }),
             id,
           };
         }),
@@ -215,7 +218,7 @@ function hashRequest(request: ModelRequest): string {
   if (typeof purpose !== 'string' || !Array.isArray(messages) || !(maxTokens >= 0)) {
     throw new RuleError('A request to the model needs a purpose, messages and maxTokens.');
   }
-  const { tools, toolChoice, variant, model, settings } = request;
+  const { tools, toolChoice, variant, model, settings, logprobs, labels } = request;
   const sent: unknown[] = [
     purpose,
     messages,
@@ -229,6 +232,7 @@ function hashRequest(request: ModelRequest): string {
   // A request with none of these has the key that it had in format 1.
   if ((tools ?? toolChoice ?? variant) !== undefined) sent.push(tools, toolChoice, variant);
   if ((model ?? settings) !== undefined) sent.push(model, settings);
+  if ((logprobs ?? labels) !== undefined) sent.push({ logprobs, labels });
   return keyOf(sent);
 }
 

@@ -1,6 +1,7 @@
 import type { PendingCall } from '../../actors/ports/gateway.js';
 import { CLIENT_DEFAULTS, DEFAULT_MODEL_NAME, PLACEHOLDERS } from '../../domain/agentModels.js';
 import { RuleError } from '../../domain/errors.js';
+import { asksForLabel } from '../../domain/model.js';
 import type { CallSettings, ChatRequest, ModelInfo } from '../../domain/model.js';
 import { formatNames } from '../files/nameIndex.js';
 import { didYouMean, quote } from '../files/names.js';
@@ -61,8 +62,12 @@ export function refusedCall(
   const advice = unknownModelAdvice(model, [...named.keys()]);
   const own = fromClient ? ` For the agent's own model, ask for "${DEFAULT_MODEL_NAME}".` : '';
   const message = `Its "${purpose}" call asks for the model ${quote(model)}. ${advice}${own}`;
+  return failedCall(new RuleError(message));
+}
+
+export function failedCall(error: Error): PendingCall {
   return {
-    answer: Promise.reject(new RuleError(message)),
+    answer: Promise.reject(error),
     promote() {},
     withdraw: () => false,
     cancel: () => undefined,
@@ -86,7 +91,11 @@ export function withModelName(pending: PendingCall, { namedModel }: ModelRoute):
 }
 
 /** A call's own settings apply where the run has none, so that a study can vary them without editing code. */
-export function choiceFor({ choice }: ModelRoute, settings?: CallSettings): ModelChoice {
+export function choiceFor({ choice }: ModelRoute, request?: ChatRequest): ModelChoice {
+  // Some servers report probabilities after sampling, which at these values leaves them as they are.
+  if (request && asksForLabel(request))
+    return { ...choice, purposeTemperature: 1, topP: undefined };
+  const settings = request?.settings;
   if (!settings) return choice;
   const { topP = settings.topP, reasoning = settings.reasoning } = choice;
   return { ...choice, topP, reasoning };
@@ -102,6 +111,11 @@ export class CallWarnings {
   check(request: ChatRequest, route: ModelRoute, described: readonly ModelInfo[]): void {
     const { model, settings } = request;
     if (settings) this.#checkSettings(settings, route);
+    const { temperature = 1, topP = 1 } = route.choice;
+    if (asksForLabel(request) && (temperature !== 1 || topP !== 1))
+      this.#once(
+        `Token probabilities are the model's own, so the temperature and topP in ${route.name} do not apply to them.`,
+      );
     if (model === undefined || PLACEHOLDERS.has(model) || model === route.namedModel) return;
     this.#names.add(model);
     // Beside other names, even a client's default is one model among several that the code compares.

@@ -1,6 +1,6 @@
 import type { Clock } from '../../actors/ports/clock.js';
 import type { CallName, Gateway, GatewayLoad } from '../../actors/ports/gateway.js';
-import { InputError } from '../../domain/errors.js';
+import { InputError, PauseError } from '../../domain/errors.js';
 import {
   isEmbedding,
   type ModelInfo,
@@ -23,9 +23,11 @@ import { localCounters, CounterBatcher, type Counters } from './limits/counters.
 import type { Charge, Limit } from './limits/limit.js';
 import { RateLimit } from './limits/rate.js';
 import { LocalBackend } from './local/backend.js';
+import { logprobsProblem } from './logprobs.js';
 import { Meter } from './meter.js';
 import { ModelChecker } from './modelChecker.js';
-import { CallWarnings, chatRouteOf, choiceFor, refusedCall, withModelName } from './namedModels.js';
+import { CallWarnings, chatRouteOf, choiceFor } from './namedModels.js';
+import { failedCall, refusedCall, withModelName } from './namedModels.js';
 import { createOfflineBackend } from './offline/backend.js';
 import { RefusalGate } from './refusalGate.js';
 import { isAllOffline, isOffline, planRoutes, type ModelRoute } from './routes.js';
@@ -190,8 +192,10 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
       const refused = chat && refusedCall(routes, chat, checker.models);
       if (refused) return refused;
       const route = routeOf(call.request);
+      const problem = chat && logprobsProblem(route, chat);
+      if (problem) return failedCall(new PauseError(problem));
       if (chat) callWarnings.check(chat, route, checker.models);
-      const choice = choiceFor(route, chat?.settings);
+      const choice = choiceFor(route, chat);
       const pending = batches.send(call, choice, batchRoutes.get(route)!);
       const isUnwatched = allowsFallbacks || isOffline(route.endpoint);
       return withModelName(isUnwatched ? pending : refusals.watch(call, pending), route);

@@ -41,6 +41,8 @@ const REQUEST_FIELDS = Object.keys({
   model: true,
   fromClient: true,
   settings: true,
+  logprobs: true,
+  labels: true,
   exactLength: true,
   promptTokens: true,
   causes: true,

@@ -1,6 +1,8 @@
 import { expect, test } from '@jest/globals';
 import { PauseError } from '../../domain/errors.js';
-import { ask, open, sized, times } from '../infra/gateway/calls.js';
+import { askProbabilities } from '../../domain/probabilities/ask.js';
+import { createRandom } from '../../domain/random.js';
+import { ask, open, sized, times, user } from '../infra/gateway/calls.js';
 import { privateServices, services } from '../support/services.js';
 
 const { llm, model } = services();
@@ -13,6 +15,28 @@ test('llama.cpp is detected, and keeps to a schema', async () => {
   const { reply } = await ask(models, { text: 'Where are the boats? Answer in JSON.', schema });
   expect(['mill', 'quay']).toContain(JSON.parse(reply.text).place);
   expect(models.warnings).toEqual([]);
+});
+
+test('llama.cpp gives the probabilities of labels, whatever the temperature', async () => {
+  const answerAt = (temperature) => {
+    const models = open({ url: llm, model, temperature });
+    const complete = async (request) => ({ ...(await ask(models, request)).reply, id: 'reply' });
+    return askProbabilities(
+      { model: { complete }, note: () => 'note', random: createRandom(1) },
+      {
+        purpose: 'quiz',
+        messages: [user('What colour is grass?')],
+        choices: ['green', 'red'],
+        fallback: 'red',
+      },
+    );
+  };
+  const { fellBack, probabilities, outsideLabels } = await answerAt(0);
+  expect(fellBack).toBe(false);
+  expect(probabilities.green + probabilities.red).toBeCloseTo(1, 9);
+  // A grammar or a temperature of 0 would have left nothing on one label, or outside both.
+  expect(Math.min(probabilities.green, probabilities.red, outsideLabels)).toBeGreaterThan(0.001);
+  expect((await answerAt(2)).probabilities.green).toBeCloseTo(probabilities.green, 1);
 });
 
 test('recorded calls have their recorded lengths, with little from the cache', async () => {

@@ -9,6 +9,7 @@ import { featuresOf, prepareChat } from '../servers/chatRequest.js';
 import type { ServerClient } from '../servers/client.js';
 import { faultOf, isSuccess, reasonOf } from '../servers/faults.js';
 import { toJson, type HttpResponse } from '../servers/http.js';
+import { rejectedLogprobs } from '../servers/logprobs.js';
 import type { ModelSession, ParsedResponse } from '../servers/modelSession.js';
 import { readChat } from '../servers/reply.js';
 import { withClosedObjects } from '../servers/schemaParts.js';
@@ -106,9 +107,12 @@ export class BatchCalls {
       return session.fault('failed', `needs a request in another form (${workaround})`);
     };
     if (!isSuccess(response)) {
+      const fault = faultOf(response, session.address, session.options.patienceMs);
+      const final = rejectedLogprobs(request, fault);
+      if (final) throw final;
       const workaround = workaroundFor(reasonOf(response), prepared.optional);
       if (workaround) throw retryWith(workaround, earlier);
-      return this.#failed(session, queued, response);
+      return this.#failed(session, queued, fault);
     }
 
     const read = readChat(prepared, response, session.address, queued.estimatedInputTokens);
@@ -131,13 +135,8 @@ export class BatchCalls {
   }
 
   /** A request that only batches reject must not pass for a refusal, so a direct call decides. */
-  async #failed(
-    session: ModelSession,
-    queued: BackendCall,
-    response: HttpResponse,
-  ): Promise<Completion> {
+  async #failed(session: ModelSession, queued: BackendCall, fault: CallFault): Promise<Completion> {
     const { model, address, options } = session;
-    const fault = faultOf(response, address, options.patienceMs);
     if (fault.kind !== 'rejected' && fault.kind !== 'overflow') throw fault;
     const completion = await this.client.complete(queued, {});
     if (completion.reply.finish === 'refused' || this.#hasWarned) return completion;

@@ -5,6 +5,7 @@ import { estimateReplyTokens, estimateTokens, isEmbedding } from '../../../domai
 import type { ChatRequest, Reply, Tool } from '../../../domain/model.js';
 import { createRandom, type Random } from '../../../domain/random.js';
 import { toolCallId, toolsOf } from '../tools.js';
+import { certainTokens, labelToken, statedDistribution } from './probabilities.js';
 import { prose } from './prose.js';
 import { drawValue } from './schemaValue.js';
 
@@ -32,8 +33,20 @@ export function offlineReply({ request, seed, improvise }: GatewayCall): {
   };
   const reply: Reply = toolCall
     ? { text: '', finish: 'stop', toolCalls: [toolCall] }
-    : { text: improvised ?? invent(request, random), finish: 'stop' };
+    : textReply(request, improvised, random);
   return { reply, outputTokens: Math.max(1, Math.min(maxTokens, estimateReplyTokens(reply))) };
+}
+
+function textReply(request: ChatRequest, improvised: string | undefined, random: Random): Reply {
+  const { labels, logprobs } = request;
+  if (labels && logprobs !== undefined && improvised === undefined) {
+    const first = labelToken(labels, random);
+    return { text: first.token, finish: 'stop', logprobs: [first] };
+  }
+  const text =
+    improvised ?? (labels ? statedDistribution(labels, random) : invent(request, random));
+  if (logprobs === undefined) return { text, finish: 'stop' };
+  return { text, finish: 'stop', logprobs: certainTokens(text, logprobs) };
 }
 
 /** Where it may choose, it calls one tool and then answers in words, so that an agent's loop ends. */

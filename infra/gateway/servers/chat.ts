@@ -5,11 +5,13 @@ import { featuresOf, prepareChat, type ChatInput, type PreparedChat } from './ch
 import { faultOf, isSuccess, reasonOf } from './faults.js';
 import { flexFault } from './flex.js';
 import { MEGABYTE, type HttpResponse } from './http.js';
+import { rejectedLogprobs } from './logprobs.js';
 import type { ModelSession, ParsedResponse, Post } from './modelSession.js';
 import { MAX_CHARACTERS_PER_TOKEN, readChat } from './reply.js';
 import { workaroundFor } from './workarounds.js';
 
 const NO_SUCH_ROUTE = [404, 405, 501];
+const MAX_BYTES_PER_LOGPROB = 512;
 
 /**
  * Makes one chat call. It goes again without any optional part that the server rejects, and again
@@ -53,7 +55,9 @@ async function send(
   post: Post,
 ): Promise<{ response: HttpResponse; read: ReturnType<typeof readChat> }> {
   const { api, body, request } = prepared;
-  const maxBytes = MEGABYTE + 6 * MAX_CHARACTERS_PER_TOKEN * request.maxTokens;
+  const logprobsPerToken = request.logprobs === undefined ? 0 : request.logprobs + 1;
+  const bytesPerToken = 6 * MAX_CHARACTERS_PER_TOKEN + MAX_BYTES_PER_LOGPROB * logprobsPerToken;
+  const maxBytes = MEGABYTE + bytesPerToken * request.maxTokens;
   const cache = session.promptCacheFor(prepared, 'direct');
   const writing = input.rank.tier !== Tier.urgent && cache?.writeToWaitFor(prepared);
   if (writing) await writing;
@@ -84,7 +88,8 @@ async function sendUntilTaken(
     if (isSuccess(response)) throw session.garbled(response);
     const fault = faultOf(response, address, options.patienceMs);
     const ofFlex = sent.tier === 'flex' && flexFault(response, fault, session.model, input.choice);
-    if (ofFlex) throw ofFlex;
+    const final = ofFlex || rejectedLogprobs(input.request, fault);
+    if (final) throw final;
     // A proxy may pass on the advice to use the Responses API, and not serve that API.
     const lacksResponses = NO_SUCH_ROUTE.includes(response.status) && omitted.delete('chat');
     const workaround = lacksResponses

@@ -1,4 +1,5 @@
-import type { ChatRequest, ReplyReasoning, ToolCall, Usage } from '../../../domain/model.js';
+import type { ChatRequest, ReplyReasoning, TokenChoice } from '../../../domain/model.js';
+import type { ToolCall, Usage } from '../../../domain/model.js';
 import type { CallReasoning } from './earlierReasoning.js';
 import type { EffortFormat } from './efforts.js';
 import type { HttpResponse } from './http.js';
@@ -31,6 +32,7 @@ export interface ChatResponse {
   /** The server's reason, if it declined to answer. */
   readonly refusal: string | undefined;
   readonly usage: Partial<Usage>;
+  readonly logprobs?: readonly TokenChoice[];
 }
 
 /** Turns a reply to the schema that was sent into one to the schema that was asked for. */

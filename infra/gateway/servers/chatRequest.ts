@@ -142,7 +142,8 @@ export function prepareChat(
     unsupported: omitted,
   });
   Object.assign(body, settings?.otherSampling);
-  for (const field of omitted) delete body[field];
+  // `include` also asks for token probabilities, so the API that has it leaves out the rest itself.
+  for (const field of omitted) if (field !== 'include') delete body[field];
 
   const optional = new Map<string, string>();
   const offer = (part: string, isSent: boolean, workaround = part): void => {

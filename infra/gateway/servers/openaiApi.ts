@@ -4,6 +4,7 @@ import type { ChatApi, ChatCall, ChatResponse } from './chatApi.js';
 import { reasoningOfMessage } from './earlierReasoning.js';
 import type { HttpResponse } from './http.js';
 import { amountAt, at, countAt, isObject, listAt, textAt } from './json.js';
+import { readLogprobs } from './logprobs.js';
 import { structuredOutput } from './structuredOutput.js';
 
 const FILTERED =
@@ -27,7 +28,7 @@ export const openaiApi: ChatApi = {
 
   write(call) {
     const { provider, model, request, topP, seed, priority, unsupported } = call;
-    const { maxTokens, temperature, stop, exactLength } = request;
+    const { maxTokens, temperature, stop, exactLength, logprobs } = request;
     const { capField = 'max_tokens', maxStops } = provider;
     const lengthFields = exactLength ? provider.exactLength : undefined;
     const { messages, schema, strict, anyObject, restore } = structuredOutput(call, this);
@@ -48,6 +49,7 @@ export const openaiApi: ChatApi = {
       ignore_eos: lengthFields?.includes('ignore_eos') ? true : undefined,
       min_tokens: lengthFields?.includes('min_tokens') ? maxTokens : undefined,
       response_format: anyObject ? { type: 'json_object' } : format,
+      ...(logprobs !== undefined && { logprobs: true, top_logprobs: logprobs }),
       ...(tools.length > 0 && {
         tools: tools.map((tool) => ({ type: 'function', function: tool })),
         tool_choice: choice,
@@ -75,6 +77,7 @@ export const openaiApi: ChatApi = {
       toSendBack: toSendBack(message),
       refusal: textAt(message, 'refusal') ?? filtered ?? missing,
       usage: usageOf(response),
+      logprobs: readLogprobs(listAt(choices, 0, 'logprobs', 'content')),
     };
   },
 };

@@ -88,6 +88,8 @@ export interface Provider {
   /** It serves its one model under any name. */
   readonly ignoresModelName?: true;
   readonly noEmbeddings?: true;
+  /** The API by which it is called gives no token probabilities. */
+  readonly noLogprobs?: true;
 }
 
 const OPENAI_MODELS = {
@@ -207,6 +209,7 @@ const table = {
     showsSchema: true,
     fewSchemas: true,
     noEmbeddings: true,
+    noLogprobs: true,
     maxTemperature: 1,
   },
   gemini: {
@@ -220,6 +223,7 @@ const table = {
     tierFactors: { priority: 1.8 },
     oneDiscountOnly: true,
     telemetryName: 'gcp.gemini',
+    noLogprobs: true,
     showsSchema: true,
     reasoningPlaceholder: {
       firstCall: {

@@ -1,10 +1,11 @@
-import { estimateTokens, type Reply, type Usage } from '../../../domain/model.js';
+import { asksForLabel, estimateTokens, type Reply, type Usage } from '../../../domain/model.js';
 import { toolCallId } from '../tools.js';
 import { redact, type ServerAddress } from './address.js';
 import type { ChatResponse } from './chatApi.js';
 import type { PreparedChat } from './chatRequest.js';
 import type { HttpResponse } from './http.js';
 import { parse } from './json.js';
+import { requireLogprobs } from './logprobs.js';
 import { readPromptedTools } from './promptedTools.js';
 
 /** More than any tokenizer averages, so only a server that ignores the cap is cut off. */
@@ -60,10 +61,19 @@ function replyOf(
     arguments: clean(call.arguments),
   }));
   const finish = capped ? (thinking ? 'reasoning' : 'length') : 'stop';
-  if (toolCalls.length === 0) return { text, finish };
-  if (!toSendBack) return { text, finish, toolCalls };
-  const kept = JSON.parse(clean(JSON.stringify(toSendBack))) as typeof toSendBack;
-  return { text, finish, toolCalls, reasoning: { source, ...kept } };
+  const cleanJson = <T>(json: T): T => JSON.parse(clean(JSON.stringify(json))) as T;
+  const reply: Reply =
+    request.logprobs === undefined
+      ? { text, finish }
+      : {
+          text,
+          // The cap cuts off nothing that is used.
+          finish: asksForLabel(request) ? 'stop' : finish,
+          logprobs: cleanJson(requireLogprobs(request, response, address)),
+        };
+  if (toolCalls.length === 0) return reply;
+  if (!toSendBack) return { ...reply, toolCalls };
+  return { ...reply, toolCalls, reasoning: { source, ...cleanJson(toSendBack) } };
 }
 
 /** Estimates what the server left out, and keeps each part within its whole. */

@@ -4,6 +4,7 @@ import type { ChatApi, ChatCall } from './chatApi.js';
 import { reasoningOfMessage } from './earlierReasoning.js';
 import { nestedEffort } from './efforts.js';
 import { at, countAt, listAt, textAt } from './json.js';
+import { readLogprobs } from './logprobs.js';
 import { reportedCost } from './openaiApi.js';
 import { structuredOutput } from './structuredOutput.js';
 
@@ -24,6 +25,12 @@ export const responsesApi: ChatApi = {
       ? { type: 'json_object' }
       : schema && { type: 'json_schema', name: 'reply', schema, strict: strict ?? false };
     const { tools, choice } = toolsOf(request);
+    const include = [
+      ...(tools.length > 0 && !call.unsupported.has('include')
+        ? ['reasoning.encrypted_content']
+        : []),
+      ...(request.logprobs === undefined ? [] : ['message.output_text.logprobs']),
+    ];
     const body = {
       model,
       input: messages.flatMap((message) => itemsOf(message, reasoning)),
@@ -36,8 +43,9 @@ export const responsesApi: ChatApi = {
         // Unless told, this API makes a tool strict, which makes its optional arguments required.
         tools: tools.map((tool) => ({ type: 'function', ...tool, strict: tool.strict ?? false })),
         tool_choice: choice,
-        include: ['reasoning.encrypted_content'],
       }),
+      include: include.length > 0 ? include : undefined,
+      top_logprobs: request.logprobs,
     };
     return { body, restore };
   },
@@ -72,6 +80,7 @@ export const responsesApi: ChatApi = {
       refusal:
         textAt(ofType('refusal', parts), 0, 'refusal') ??
         (isFiltered ? 'incomplete: content_filter' : undefined),
+      logprobs: readLogprobs(parts.flatMap((part) => listAt(part, 'logprobs'))),
       usage: {
         inputTokens: count('input_tokens'),
         outputTokens: count('output_tokens'),

@@ -1,6 +1,6 @@
 import { DEFAULT_MODEL_NAME } from '../../../domain/agentModels.js';
 import { estimateInputTokens, estimateReplyTokens } from '../../../domain/model.js';
-import type { ChatRequest, Reply } from '../../../domain/model.js';
+import type { ChatRequest, Reply, TokenChoice, TokenLogprob } from '../../../domain/model.js';
 import { openaiToolCall } from '../servers/openaiApi.js';
 import type { ChatBody } from './chatRequest.js';
 
@@ -26,7 +26,16 @@ export function tokensOf({ request, replies }: Exchange): { input: number; outpu
   return { input: estimateInputTokens(request), output };
 }
 
-function choiceOf({ text, finish, refusal, toolCalls }: Reply) {
+const openaiToken = ({ token, logprob }: TokenLogprob): object => ({
+  token,
+  logprob,
+  bytes: [...Buffer.from(token)],
+});
+
+export const openaiLogprobs = (tokens: readonly TokenChoice[]): object[] =>
+  tokens.map((own) => ({ ...openaiToken(own), top_logprobs: own.top.map(openaiToken) }));
+
+function choiceOf({ text, finish, refusal, toolCalls, logprobs }: Reply) {
   const ended = finish === 'stop' ? (toolCalls ? 'tool_calls' : 'stop') : 'length';
   const message = {
     role: 'assistant',
@@ -34,7 +43,11 @@ function choiceOf({ text, finish, refusal, toolCalls }: Reply) {
     refusal: refusal ?? null,
     tool_calls: toolCalls?.map(openaiToolCall),
   };
-  return { message, finish_reason: finish === 'refused' ? 'content_filter' : ended };
+  return {
+    message,
+    logprobs: logprobs && { content: openaiLogprobs(logprobs), refusal: null },
+    finish_reason: finish === 'refused' ? 'content_filter' : ended,
+  };
 }
 
 function usageOf(exchange: Exchange): object {
@@ -58,10 +71,13 @@ export function completionOf(exchange: Exchange): object {
 export function completionStreamOf(exchange: Exchange): string {
   const head = envelope('chat.completion.chunk', exchange);
   const chunks: object[] = exchange.replies.flatMap((reply, index) => {
-    const { message, finish_reason } = choiceOf(reply);
+    const { message, logprobs, finish_reason } = choiceOf(reply);
     const tool_calls = message.tool_calls?.map((call, place) => ({ index: place, ...call }));
     return [
-      { ...head, choices: [{ index, delta: { ...message, tool_calls }, finish_reason: null }] },
+      {
+        ...head,
+        choices: [{ index, delta: { ...message, tool_calls }, logprobs, finish_reason: null }],
+      },
       { ...head, choices: [{ index, delta: {}, finish_reason }] },
     ];
   });

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { DEFAULT_MODEL_NAME } from '../../../domain/agentModels.js';
 import { estimateInputTokens } from '../../../domain/model.js';
 import type { CallSettings, ChatRequest, JsonSchema, Message } from '../../../domain/model.js';
-import { effort, jsonSchema, NO_LOGPROBS, refused, sharedFields } from './fields.js';
+import { effort, jsonSchema, refused, sharedFields } from './fields.js';
 import { textContent, unknownField, verbosity } from './fields.js';
 
 const DEFAULT_MAX_TOKENS = 1024;
@@ -11,6 +11,9 @@ const MIN_MAX_TOKENS = 16;
 /** Token counts are estimates, so a prompt is given this much more of the context. */
 const PROMPT_MARGIN = 1.25;
 const USE_TOOLS = 'Functions are not supported. Use tools and tool_choice.';
+
+const NO_LOGPROBS =
+  'Log probabilities are not supported in a run that began in log format 1 or 2. Start a new run.';
 
 const basicMessage = z.object({
   role: z.enum(['system', 'developer', 'user', 'assistant', 'tool']),
@@ -74,6 +77,7 @@ export const chatBody = basicChatBody
       ])
       .nullish(),
     tools: z.array(z.object({ function: toolFunction })).nullish(),
+    logprobs: z.boolean().nullish(),
     frequency_penalty: z.number().nullish(),
     presence_penalty: z.number().nullish(),
     logit_bias: z.record(z.string(), z.number()).nullish(),
@@ -91,7 +95,8 @@ type Known<Shape> = { [Key in keyof Shape as string extends Key ? never : Key]: 
 export type ChatMessage = z.infer<typeof message>;
 
 /** A request for a chat completion. One to the Responses API is turned into this too. */
-export type ChatBody = Omit<Known<z.infer<typeof chatBody>>, 'response_format'> & {
+export type ChatBody = Omit<Known<z.infer<typeof chatBody>>, 'response_format' | 'logprobs'> & {
+  logprobs?: unknown;
   response_format?: { type: string; json_schema?: z.infer<typeof namedSchema> } | null;
 };
 
@@ -127,6 +132,7 @@ export function chatRequestOf(body: ChatBody, context: CallContext): ChatRequest
     ...(variant && { variant: `${branch ?? ''}/${seed ?? ''}` }),
     ...(namesModel && { model: body.model || DEFAULT_MODEL_NAME, fromClient: true }),
     ...(settings && { settings }),
+    ...(body.logprobs || body.top_logprobs ? { logprobs: body.top_logprobs ?? 0 } : {}),
   };
   // Code that was written for a large model often asks for a cap that a small one rejects.
   const room = Math.floor(contextTokens - PROMPT_MARGIN * estimateInputTokens(request));

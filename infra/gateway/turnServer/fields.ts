@@ -1,4 +1,5 @@
 import { z, type ZodType } from 'zod';
+import { MAX_TOP_LOGPROBS } from '../../../domain/model.js';
 import { REASONING_EFFORTS } from '../servers/efforts.js';
 
 /* What the request formats share. Each field of a request works, cannot affect the reply, or is refused. */
@@ -32,7 +33,6 @@ export function refused(advice: string, ...neutral: z.core.util.Literal[]): z.Zo
 
 export const SET_IN_MODELS =
   "A call in a turn cannot set this field. Remove it from the call, and to send it to the run's model, set it in models.extraBody.";
-export const NO_LOGPROBS = 'Log probabilities are not supported. Remove this field from the call.';
 
 /** For `catchall`, so that no field is dropped unseen. */
 export const unknownField = refused(SET_IN_MODELS);
@@ -63,5 +63,5 @@ export const sharedFields = {
   top_p: z.number().min(0).max(1).nullish(),
   parallel_tool_calls: z.boolean().nullish(),
   service_tier: refused(SET_IN_MODELS, 'auto', 'default'),
-  top_logprobs: refused(NO_LOGPROBS, 0),
+  top_logprobs: z.int().min(0).max(MAX_TOP_LOGPROBS).nullish(),
 };

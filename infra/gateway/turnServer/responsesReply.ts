@@ -1,7 +1,13 @@
-import { answeringModel, tokensOf, type Exchange, type LoggedReply } from './chatReply.js';
+import { answeringModel, openaiLogprobs, tokensOf } from './chatReply.js';
+import type { Exchange, LoggedReply } from './chatReply.js';
 
 type Part =
-  | { readonly type: 'output_text'; readonly text: string; readonly annotations: readonly [] }
+  | {
+      readonly type: 'output_text';
+      readonly text: string;
+      readonly annotations: readonly [];
+      readonly logprobs?: readonly object[];
+    }
   | { readonly type: 'refusal'; readonly refusal: string };
 
 type Item = { readonly id: string; readonly status: string } & (
@@ -21,7 +27,7 @@ function statusOf({ finish }: LoggedReply): string {
 }
 
 function outputOf(reply: LoggedReply): Item[] {
-  const { id, text, finish, refusal = '', toolCalls = [] } = reply;
+  const { id, text, finish, refusal = '', toolCalls = [], logprobs } = reply;
   const status = statusOf(reply);
   const calls = toolCalls.map((call, index): Item => ({
     type: 'function_call',
@@ -35,7 +41,12 @@ function outputOf(reply: LoggedReply): Item[] {
   const part: Part =
     finish === 'refused'
       ? { type: 'refusal', refusal }
-      : { type: 'output_text', text, annotations: [] };
+      : {
+          type: 'output_text',
+          text,
+          annotations: [],
+          logprobs: logprobs && openaiLogprobs(logprobs),
+        };
   return [
     { type: 'message', id: `msg_${id}`, status, role: 'assistant', content: [part] },
     ...calls,
@@ -113,10 +124,11 @@ function eventsOfItem(item: Item, output_index: number): StreamEvent[] {
 function eventsOfPart(part: Part, place: object): StreamEvent[] {
   const field = part.type === 'refusal' ? 'refusal' : 'text';
   const text = part.type === 'refusal' ? part.refusal : part.text;
+  const logprobs = part.type === 'refusal' ? undefined : part.logprobs;
   return [
-    ['content_part.added', { ...place, part: { ...part, [field]: '' } }],
-    [`${part.type}.delta`, { ...place, delta: text, logprobs: [] }],
-    [`${part.type}.done`, { ...place, [field]: text, logprobs: [] }],
+    ['content_part.added', { ...place, part: { ...part, [field]: '', logprobs: logprobs && [] } }],
+    [`${part.type}.delta`, { ...place, delta: text, logprobs: logprobs ?? [] }],
+    [`${part.type}.done`, { ...place, [field]: text, logprobs: logprobs ?? [] }],
     ['content_part.done', { ...place, part }],
   ];
 }

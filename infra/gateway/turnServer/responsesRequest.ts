@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { basicChatBody, namedSchema, toolFunction } from './chatRequest.js';
 import type { ChatBody, ChatMessage } from './chatRequest.js';
-import { BadRequest, effort, NO_LOGPROBS, refused, SET_IN_MODELS, sharedFields } from './fields.js';
+import { BadRequest, effort, refused, SET_IN_MODELS, sharedFields } from './fields.js';
 import { textContent, unknownField, verbosity } from './fields.js';
 
 const SEND_HISTORY =
@@ -67,10 +67,8 @@ export const responsesBody = z
       })
       .nullish(),
     reasoning: z.object({ effort: effort.nullish() }).nullish(),
-    // The other values ask for parts of output items that never come.
-    include: z
-      .array(z.string().refine((part) => !part.endsWith('logprobs'), NO_LOGPROBS))
-      .nullish(),
+    // Beside log probabilities, it asks for parts of output items that never come.
+    include: z.array(z.string()).nullish(),
     previous_response_id: refused(SEND_HISTORY),
     conversation: refused(SEND_HISTORY),
     prompt: refused('Stored prompts are not supported. Send the text in instructions.'),
@@ -100,6 +98,8 @@ export function chatBodyOf(body: ResponsesBody): ChatBody {
       choice && typeof choice === 'object' ? { function: { name: choice.name } } : choice,
     parallel_tool_calls: body.parallel_tool_calls,
     stream: body.stream,
+    logprobs: body.include?.includes('message.output_text.logprobs'),
+    top_logprobs: body.top_logprobs,
   };
 }
 

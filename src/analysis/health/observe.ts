@@ -1,5 +1,6 @@
 import { groupBy } from '../../../domain/groupBy.js';
 import {
+  asksForLabel,
   reachedCap,
   type ChatRequest,
   type JsonSchema,
@@ -40,7 +41,7 @@ export interface ObservedReply {
   readonly fields: readonly ObservedField[];
 }
 
-type Request = Pick<ChatRequest, 'messages' | 'schema' | 'tools'>;
+type Request = Pick<ChatRequest, 'messages' | 'schema' | 'tools' | 'labels' | 'logprobs'>;
 /** Whether the agent kept these words, where that is known. */
 type WasKept = (words: string) => boolean;
 
@@ -52,6 +53,8 @@ export function observeReply(request: Request, reply: Reply, wasKept?: WasKept):
   const cutByTokenCap = reachedCap(reply);
   // JSON that was cut off is asked for again, and the second reply is the one that is used.
   if (cutByTokenCap && request.schema) return { cutByTokenCap, fields: [] };
+  // Only the probabilities of such a reply are used, and not its text.
+  if (asksForLabel(request)) return { cutByTokenCap, fields: [] };
   // The gateway adds a schema's descriptions and limits to the prompt, and a model may copy those too.
   const notes = request.schema ? schemaNotes(request.schema) : [];
   const prompt = [...request.messages.map(({ content }) => content), ...notes].join('\n');

@@ -26,6 +26,7 @@ import {
   overBudget,
   type PlannedCalls,
 } from './estimate.js';
+import { logprobsFindings } from './logprobs.js';
 import { findHiddenState } from './hiddenState.js';
 import type { PilotModels } from './pilot/models.js';
 import { requireRealModel, withPilot, type PilotOptions } from './pilot/pilot.js';
@@ -112,6 +113,7 @@ export async function checkWorld(
   const findings = [
     ...unreachable.map((message): Finding => ({ kind: 'unreachable', message })),
     ...trial.findings,
+    ...logprobsFindings(calls(), planned),
     ...(probed && 'kind' in probed ? [probed] : []),
   ];
   warnings.unshift(...trial.warnings.filter((warning) => !unreachable.includes(warning)));

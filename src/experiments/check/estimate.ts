@@ -27,7 +27,8 @@ import type { History } from '../../runtime/history.js';
 import type { CostEstimate, EstimatedUsage, EstimatedModel, TierCost } from './report.js';
 
 /** A call of the sample, and how many of the whole run it stands for. */
-export interface SampledCall extends Pick<Usage, 'inputTokens' | 'outputTokens'> {
+export interface SampledCall
+  extends Pick<Usage, 'inputTokens' | 'outputTokens'>, Pick<ChatRequest, 'logprobs' | 'labels'> {
   readonly purpose: string;
   /** The model that the call names. */
   readonly model?: string;
@@ -79,8 +80,18 @@ export class CallSample {
     for (const event of events.filter((each) => each.kind === 'replied')) {
       const { step, request, usage, timing } = event;
       this.#lastRounds.set(step, Math.floor(timing.endedMs / MODELLED_JOB_MS));
-      const { maxTokens, model } = isEmbedding(request) ? { maxTokens: 0 } : request;
-      this.#calls.push({ ...usage, step, purpose: request.purpose, model, maxTokens });
+      const { maxTokens, model, logprobs, labels } = isEmbedding(request)
+        ? { maxTokens: 0 }
+        : request;
+      this.#calls.push({
+        ...usage,
+        step,
+        purpose: request.purpose,
+        model,
+        maxTokens,
+        logprobs,
+        labels,
+      });
     }
   }
 

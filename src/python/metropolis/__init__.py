@@ -19,7 +19,7 @@ from .space import (
     step_toward,
     tiles_of,
 )
-from .turn import Answer, AsyncScene, AsyncTurn, Question, Reply, Scene, Turn
+from .turn import Answer, AsyncScene, AsyncTurn, ProbabilityAnswer, Question, Reply, Scene, Turn
 from .view import Body, Letter, Place, View
 from .world import Agent, Channel, Claim, Decision, Member, Request, Verb, World
 
@@ -47,6 +47,7 @@ __all__ = [
     "Player",
     "PlayerDefinition",
     "Point",
+    "ProbabilityAnswer",
     "Question",
     "Random",
     "Reply",

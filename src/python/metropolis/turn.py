@@ -4,10 +4,11 @@ import json
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from ._bridge.task import Task
 from ._bridge.validation import register
+from ._bridge.wire import without_none
 from .randomness import Random, shared_random
 from .schemas import is_model, schema_of
 from .space import PointLike, point_json
@@ -15,6 +16,7 @@ from .view import Body, Letter, View, body_of, letter_of, point_of, view_of
 from .world import Claim, Messages, messages_json
 
 T = TypeVar("T")
+Choice = TypeVar("Choice", bound=str | int)
 
 
 @dataclass
@@ -40,6 +42,16 @@ class Answer(Generic[T]):
     id: str
     """The reply that held the value, or the `fallback` note. It can be cited as a cause."""
     fell_back: bool
+
+
+@dataclass
+class ProbabilityAnswer(Answer[T]):
+    """Its `value` is drawn from the probabilities, by the run's seed."""
+
+    probabilities: dict[T, float] | None
+    """By choice. They add up to 1, and are None after a fallback."""
+    outside_labels: float | None
+    """The probability of first tokens that were no label. None for a stated distribution."""
 
 
 @dataclass
@@ -89,6 +101,22 @@ def _ask_all(questions: Sequence[Question[Any]]) -> _Operation[list[Answer[Any]]
         for each in questions
     ]
     return _Operation("ask", sent, lambda results: list(map(answer_to, questions, results)))
+
+
+def _ask_probabilities(
+    purpose: str, messages: Messages, choices: Sequence[Choice], fallback: Choice, **more: Any
+) -> _Operation[ProbabilityAnswer[Choice]]:
+    def answer_of(got: dict[str, Any]) -> ProbabilityAnswer[Choice]:
+        outside = got.get("outsideLabels")
+        if got["fellBack"]:
+            return ProbabilityAnswer(fallback, got["id"], True, None, outside)
+        shares = {choice: got["probabilities"][str(choice)] for choice in choices}
+        return ProbabilityAnswer(got["value"], got["id"], False, shares, outside)
+
+    # A text is sent as it is, so that the engine refuses it and does not offer its letters.
+    listed = choices if isinstance(choices, str) else list(choices)
+    question = {"purpose": purpose, "messages": messages_json(messages), "choices": listed}
+    return _Operation("askProbabilities", question | without_none(**more), answer_of)
 
 
 def _complete(purpose: str, messages: Messages, max_tokens: int, **more: Any) -> _Operation[Reply]:
@@ -163,6 +191,21 @@ class _Blocking(_Context):
         """Asks all at once."""
         return self._run(_ask_all(questions))
 
+    def ask_probabilities(
+        self,
+        purpose: str,
+        messages: Messages,
+        choices: Sequence[Choice],
+        *,
+        fallback: Choice,
+        elicit: Literal["probabilities", "distribution"] = "probabilities",
+        causes: Sequence[str] = (),
+        model: str | None = None,
+    ) -> ProbabilityAnswer[Choice]:
+        """Asks how likely each choice is: from the model's tokens, or as the model states it."""
+        more = {"elicit": elicit, "causes": _ids(causes), "model": model}
+        return self._run(_ask_probabilities(purpose, messages, choices, fallback, **more))
+
     def complete(
         self,
         purpose: str,
@@ -206,6 +249,20 @@ class _Awaiting(_Context):
 
     async def ask_all(self, questions: Sequence[Question[Any]]) -> list[Answer[Any]]:
         return await self._run(_ask_all(questions))
+
+    async def ask_probabilities(
+        self,
+        purpose: str,
+        messages: Messages,
+        choices: Sequence[Choice],
+        *,
+        fallback: Choice,
+        elicit: Literal["probabilities", "distribution"] = "probabilities",
+        causes: Sequence[str] = (),
+        model: str | None = None,
+    ) -> ProbabilityAnswer[Choice]:
+        more = {"elicit": elicit, "causes": _ids(causes), "model": model}
+        return await self._run(_ask_probabilities(purpose, messages, choices, fallback, **more))
 
     async def complete(
         self,

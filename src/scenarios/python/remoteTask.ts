@@ -2,6 +2,7 @@ import { askAll } from '../../../domain/ask.js';
 import type { ReadWindow } from '../../../domain/channels/channel.js';
 import { RuleError } from '../../../domain/errors.js';
 import type { ChatRequest, Model } from '../../../domain/model.js';
+import { askProbabilities, type ProbabilityQuestion } from '../../../domain/probabilities/ask.js';
 import { keyOf } from '../../../domain/random.js';
 import type { Context, Note, Turn } from '../../../domain/world.js';
 import { callFunction, failure, type Bridge, type Outcome } from './bridge.js';
@@ -17,6 +18,7 @@ type Action =
   | ['call', number, [name: string, ...values: unknown[]]]
   | ['operate', number | null, [name: string, ...values: unknown[]]]
   | ['ask', number, PythonQuestion[]]
+  | ['askProbabilities', number, ProbabilityQuestion<string | number>]
   | ['complete', number, ChatRequest]
   | ['embed', number, string[]]
   | ['read', number, [channels: string[], window: ReadWindow]];
@@ -156,18 +158,11 @@ export class RemoteTask {
         return tag === null ? undefined : this.#answer(tag, Promise.resolve(result));
       }
       case 'ask': {
-        const fallbacks = { noted: 0 };
-        const note = (fallback: Note): string => {
-          fallbacks.noted++;
-          return context.note(fallback);
-        };
         const questions = argument.map((question) => questionOf(bridge, question));
-        return this.#answer(
-          tag,
-          askAll({ model: this.queued(context.model), note }, questions),
-          fallbacks,
-        );
+        return this.#ask(tag, (asking) => askAll(asking, questions));
       }
+      case 'askProbabilities':
+        return this.#ask(tag, (asking) => askProbabilities(asking, argument));
       case 'complete':
         return this.#answer(tag, this.queued(context.model).complete(argument));
       case 'embed':
@@ -178,6 +173,21 @@ export class RemoteTask {
         return this.#answer(tag, this.#awaited(Promise.all(reads), true));
       }
     }
+  }
+
+  /** Python numbers its own notes, so it is told how many fallbacks were noted. */
+  #ask(
+    request: number,
+    ask: (context: Pick<Context, 'model' | 'note' | 'random'>) => Promise<unknown>,
+  ): void {
+    const { context } = this;
+    const fallbacks = { noted: 0 };
+    const note = (fallback: Note): string => {
+      fallbacks.noted++;
+      return context.note(fallback);
+    };
+    const model = this.queued(context.model);
+    this.#answer(request, ask({ model, note, random: context.random }), fallbacks);
   }
 
   /** A broken rule fails the step, whatever Python would catch. Other errors are raised there. */

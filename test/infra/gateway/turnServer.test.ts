@@ -147,7 +147,7 @@ test('embeddings name the model that made them', async () => {
 test.each([
   ['chat/completions', '{"messages":', 400, /not a JSON object/],
   ['chat/completions', { messages: [user([{ type: 'image_url' }])] }, 400, /Only text/],
-  ['chat/completions', { messages: [user('Hi')], logprobs: true }, 400, /not supported/],
+  ['chat/completions', { messages: [user('Hi')], top_logprobs: 21 }, 400, /top_logprobs.*20/],
   ['chat/completions', { messages: [user('Hi')], top_k: 5 }, 400, /top_k.*models.extraBody/],
   [
     'chat/completions',
@@ -168,12 +168,6 @@ test.each([
   ['responses', { input: [{ type: 'item_reference', id: 'msg_1' }] }, 400, /not by its id/],
   ['responses', { input: 'Hi', tools: [{ type: 'web_search' }] }, 400, /Only function tools/],
   ['responses', { input: [user([{ type: 'input_image' }])] }, 400, /Only text/],
-  [
-    'responses',
-    { input: 'Hi', include: ['message.output_text.logprobs'] },
-    400,
-    /Log probabilities/,
-  ],
   ['responses', { input: 'Hi', max_tool_calls: 2 }, 400, /max_tool_calls.*models.extraBody/],
   ['completions', {}, 404, /Use chat completions/],
 ])('%s with %j is refused with the reason', async (route, body, status, reason) => {

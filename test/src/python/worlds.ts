@@ -35,6 +35,15 @@ describe('Python worlds, on the oldest Python that is at hand', () => {
     expect(digests[2]).not.toBe(digests[0]);
   });
 
+  test('probabilities and their draws are those of TypeScript, and replay', async () => {
+    const store = await openStore(':memory:');
+    const ts = await store.run({ scenario: fixture('voters.ts') }, { mode: 'sync' });
+    const py = await store.run({ scenario: fixture('voters.py') }, { mode: 'runahead' });
+    expect(ts).toMatchObject({ status: 'finished', llmCalls: 8, fallbacks: 0 });
+    expect(py.digest).toBe(ts.digest);
+    expect(await store.replay(py.runId)).toMatchObject({ digest: ts.digest });
+  });
+
   test('a run stores the version of its Python', async () => {
     const store = await openStore(':memory:');
     const scenario = fixture('market.py');

@@ -134,6 +134,9 @@ export function callsTable(exported: ExportedRun): ExportTable {
     trace_id: text('Its OpenTelemetry trace.'),
     causes: CAUSES,
     ...SENT,
+    logprobs: text(
+      'Where they were asked for, tokens with their log probabilities and the likeliest others, as JSON.',
+    ),
   };
   return defineTable('A call to a model, with its reply.', columns, async function* () {
     for await (const { run, step, events } of exported.steps(['replied', 'acted'])) {
@@ -161,6 +164,7 @@ export function callsTable(exported: ExportedRun): ExportTable {
         inherited: call.inherited ?? false,
         trace_id: call.traceId ?? null,
         ...sentWith(call),
+        logprobs: asJson(reply.logprobs),
       }));
     }
   });

@@ -45,10 +45,19 @@ export class WalkField {
     }
   }
 
-  /** Gives a tile the present depth, unless it has a distance. */
-  readonly mark = (tile: number): void => this.#reach(this.#cellOf(tile));
+  /**
+   * Gives a tile the present depth, unless it has a distance. One may start on a wall, so walls get
+   * a distance too. No walk leads through them.
+   */
+  mark(tile: number): void {
+    const cell = this.#cellOf(tile);
+    const content = this.#cells[cell];
+    if (content === OPEN) this.#frontier.push(cell);
+    else if (content !== WALL) return;
+    this.#cells[cell] = this.depth + 1;
+  }
 
-  /** Goes one tile further. It is `#reach` for each neighbour, written out because it is the hot loop. */
+  /** Goes one tile further. It is `mark` for each neighbour, written out because it is the hot loop. */
   grow(): void {
     const cells = this.#cells;
     const frontier = this.#frontier;
@@ -76,14 +85,6 @@ export class WalkField {
       if (content !== OPEN && content !== WALL) return content - 1;
       if (this.depth >= deepest) return this.depth + 1;
     }
-  }
-
-  /** One may start on a wall, so walls get a distance. No walk leads through them. */
-  #reach(cell: number): void {
-    const content = this.#cells[cell];
-    if (content === OPEN) this.#frontier.push(cell);
-    else if (content !== WALL) return;
-    this.#cells[cell] = this.depth + 1;
   }
 
   /** Outside the window, an index that the cells do not have. */

@@ -50,7 +50,7 @@ export class TileMap {
     const reached = [tile];
     for (let depth = 0, next = 0; depth < length; depth++) {
       for (const end = reached.length; next < end; next++) {
-        this.#forNeighbours(reached[next]!, (neighbour) => {
+        this.forNeighbours(reached[next]!, (neighbour) => {
           if (!this.walls[neighbour] && !reached.includes(neighbour)) reached.push(neighbour);
         });
       }
@@ -71,7 +71,7 @@ export class TileMap {
     return x - Math.floor(x / this.#period) * this.#period;
   }
 
-  #forNeighbours(tile: number, visit: (neighbour: number) => void): void {
+  forNeighbours(tile: number, visit: (neighbour: number) => void): void {
     const x = tile % this.width;
     const y = (tile - x) / this.width;
     for (const [dx, dy] of this.directions) {
@@ -81,14 +81,26 @@ export class TileMap {
     }
   }
 
-  forTilesInSight(tile: number, radius: number, visit: (seen: number) => void): void {
-    const x = tile % this.width;
-    const y = (tile - x) / this.width;
-    const right = Math.min(this.width - 1, x + radius);
+  /** With `other`, it leaves out what can be seen from that tile too. */
+  forTilesInSight(
+    tile: number,
+    radius: number,
+    visit: (seen: number) => void,
+    other?: number,
+  ): void {
+    const { rooms, width } = this;
+    const room = rooms[tile];
+    const x = tile % width;
+    const y = (tile - x) / width;
+    const overlaps = other !== undefined && rooms[other] === room;
+    const otherX = overlaps ? other % width : 0;
+    const otherY = overlaps ? (other - otherX) / width : 0;
+    const right = Math.min(width - 1, x + radius);
     for (let row = Math.max(0, y - radius); row <= Math.min(this.height - 1, y + radius); row++) {
+      const isShared = overlaps && Math.abs(row - otherY) <= radius;
       for (let column = Math.max(0, x - radius); column <= right; column++) {
-        const seen = row * this.width + column;
-        if (this.rooms[seen] === this.rooms[tile]) visit(seen);
+        if (isShared && Math.abs(column - otherX) <= radius) column = otherX + radius;
+        else if (rooms[row * width + column] === room) visit(row * width + column);
       }
     }
   }

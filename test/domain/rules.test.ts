@@ -3,6 +3,8 @@ import { createRandom } from '../../domain/random.js';
 import { lookaheadRules, paperRules } from '../../domain/schedule/rules.js';
 import { KdTree } from '../../domain/space/kdTree.js';
 import { Layout } from '../../domain/space/layout.js';
+import { Destination, OpenGround } from '../../domain/space/openGround.js';
+import { TileMap } from '../../domain/space/tileMap.js';
 import { forSeeds } from '../support/seeds.js';
 
 const at = (x, y = 0) => ({ x, y });
@@ -60,6 +62,51 @@ test.each([false, true])(
     }
   },
 );
+
+test('on a large map, a walk from house to house counts both doors, however long it is', () => {
+  const house = ['#####', '#aaa#', '#aaa#', '##a##'];
+  const terrain = { width: 200, height: 200, walls: [], rooms: [] };
+  for (let y = 0; y < 200; y++) {
+    for (let x = 0; x < 200; x++) {
+      const tile = house[y]?.[x % 100];
+      terrain.walls.push(Number(tile === '#'));
+      terrain.rooms.push(tile === 'a' ? 1 + Math.floor(x / 100) : 0);
+    }
+  }
+  const layout = new Layout({ space: { kind: 'grid', terrain }, radius: 4, speed: 1 });
+  // Four to the street and a hundred along it, and the move after those enters the other house.
+  expect(lookaheadRules(layout).lead(at(101, 1), at(1, 1), Infinity)).toBe(104);
+});
+
+test('no walk is shorter than the bound over the open ground, which is over half of the truth', () =>
+  forSeeds(20, (seed) => {
+    const random = createRandom(seed);
+    const walls = Array.from({ length: 24 * 24 }, () => Number(random.chance(0.15)));
+    const blocks = Array.from({ length: 36 }, () =>
+      random.chance(0.4) ? random.integer(1, 5) : 0,
+    );
+    const rooms = walls.map((_, tile) => blocks[Math.floor(tile / 96) * 6 + ((tile % 24) >> 2)]);
+    const tiles = new TileMap({ width: 24, height: 24, walls, rooms, diagonal: seed % 2 === 0 });
+    const ground = new OpenGround(tiles);
+    let [bounds, lengths] = [0, 0];
+    for (let round = 0; round < 10; round++) {
+      const end = random.pick([...walls.keys()].filter((tile) => !walls[tile]));
+      const destination = new Destination();
+      ground.include(destination, end, 2);
+      const walks = new Map([[end, 2]]);
+      for (const [tile, walk] of walks) {
+        const bound = ground.leastWalk(tile, destination);
+        if (bound > walk) throw new Error(`From ${tile} to ${end} is ${walk}, and not ${bound}.`);
+        bounds += bound;
+        lengths += walk;
+        tiles.forNeighbours(
+          tile,
+          (next) => walls[next] || walks.has(next) || walks.set(next, walk + 1),
+        );
+      }
+    }
+    expect(bounds / lengths).toBeGreaterThan(0.5);
+  }));
 
 test('the tree offers all that is in range, and passes over most of what is not', () =>
   forSeeds(5, (seed) => {

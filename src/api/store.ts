@@ -6,6 +6,7 @@ import type { Exported } from '../analysis/export/export.js';
 import type { SurveyAnswer } from '../analysis/reader/answers.js';
 import type { StudyResult } from '../experiments/study/results.js';
 import type { Survey } from '../experiments/survey/question.js';
+import type { GivenSurvey } from '../experiments/survey/schema.js';
 import type { SurveyResult } from '../experiments/survey/survey.js';
 import type { LiveRun } from '../runtime/liveRun.js';
 import type { ReplaySummary } from '../runtime/replay.js';
@@ -86,7 +87,7 @@ export class Store extends Records {
   /** Puts a survey, or the file that holds one, to a run's agents or to a file's table of people. */
   survey(
     id: string,
-    questions: Survey | string,
+    questions: Survey | GivenSurvey | string,
     options: AskOptions & { readonly agents?: readonly string[] } = {},
   ): Promise<SurveyResult> {
     const { step, signal, models, agents } = options;

@@ -3,10 +3,11 @@ import { checkValue } from '../../infra/files/documents/document.js';
 import { healthOfAnswers } from '../analysis/health/stored.js';
 import type { SurveyAnswer } from '../analysis/reader/answers.js';
 import { healthWarnings } from '../analysis/warnings/health.js';
-import { questionsSchema, readSurvey, resolveQuestions } from '../experiments/survey/file.js';
+import { readSurvey, resolveQuestions } from '../experiments/survey/file.js';
 import { interview as askInTurn } from '../experiments/survey/interview.js';
 import type { Survey } from '../experiments/survey/question.js';
 import { isPopulation, openRespondents } from '../experiments/survey/respondents.js';
+import { defaultsSchema, questionsSchema, type GivenSurvey } from '../experiments/survey/schema.js';
 import { runSurvey, type SurveyOptions, type SurveyResult } from '../experiments/survey/survey.js';
 import type { History } from '../runtime/history.js';
 import { worldOf } from '../runtime/world.js';
@@ -28,7 +29,7 @@ interface SurveyRequest extends AskRequest {
 export async function survey(
   session: Session,
   id: string,
-  given: Survey | string,
+  given: Survey | GivenSurvey | string,
   request: SurveyRequest,
 ): Promise<SurveyResult> {
   const questions = typeof given === 'string' ? await readSurvey(given) : checkSurvey(given);
@@ -66,10 +67,11 @@ async function open(
   return { history, options: { ...request, ...shared, step, world } };
 }
 
-function checkSurvey({ name, questions }: Survey): Survey {
+function checkSurvey({ name, questions, ...others }: Survey | GivenSurvey): Survey {
   const where = `Survey "${name}"`;
+  const defaults = checkValue(others, defaultsSchema, where);
   return {
     name,
-    questions: resolveQuestions(checkValue(questions, questionsSchema, where), where),
+    questions: resolveQuestions(checkValue(questions, questionsSchema, where), where, defaults),
   };
 }

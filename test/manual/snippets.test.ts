@@ -32,9 +32,9 @@ test('the jury of docs/models.md, whose people each get a named model', async ()
   expect([...planRoutes(prepared.models).named.keys()]).toEqual(['small', 'large']);
 });
 
-test('the survey of docs/studies.md', async () => {
+test('the survey of docs/surveys.md', async () => {
   const { questions } = await readSurvey(
-    files({ 'a.yaml': blocksOf('docs/studies.md', 'yaml')[0] }),
+    files({ 'a.yaml': blocksOf('docs/surveys.md', 'yaml')[0] }),
   );
   expect(questions.map(({ type }) => type)).toEqual(['choice', 'scale', 'open']);
 });

@@ -59,10 +59,15 @@ test('docs/why.md', async () => {
   expect(await follow(scriptOf('docs/why.md'))).toContain('knew it from the start');
 });
 
+test('docs/surveys.md', async () => {
+  const printed = await follow(scriptOf('docs/surveys.md'));
+  expect(printed).toMatch(/Who told you\?[^]*Survey .* finished/);
+});
+
 test('docs/studies.md, whose last commands name runs that its study makes', async () => {
   const blocks = blocksOf('docs/studies.md', 'sh');
   const printed = await follow(blocks.slice(0, -1).join(''));
-  expect(printed).toMatch(/base and whisper part at[^]*Who told you\?[^]*Survey .* finished/);
+  expect(printed).toMatch(/base and whisper part at/);
   for (const id of blocks.at(-1).match(/party\.\S+/g)) expect(printed).toContain(`${id} `);
 });
 

@@ -14,7 +14,7 @@ export interface SurveyAnswer {
   /** The question's id. */
   readonly question: string;
   readonly type: (typeof QUESTION_TYPES)[number];
-  /** The question's wording. */
+  /** The question's wording, with its placeholders filled in unless it was skipped. */
   readonly text: string;
   readonly agent: number;
   readonly name: string;
@@ -27,12 +27,22 @@ export interface SurveyAnswer {
   readonly task?: number;
   /** The level that was drawn for each factor: one entry for a vignette, or one for each profile shown. */
   readonly profiles?: readonly Readonly<Record<string, string | number>>[];
+  /** The factors in the order that the profiles listed them. */
+  readonly factorOrder?: readonly string[];
+  /** Where a shuffled row of a matrix was shown, if earlier rows were in view. The first is 1. */
+  readonly rowPosition?: number;
+  /** The words that were put in the question for each attribute and earlier answer. */
+  readonly piped?: Readonly<Record<string, string>>;
+  /** The words shown for each choice, where any is piped. `answer` and `order` have the choices as written. */
+  readonly shownChoices?: Readonly<Record<string, string>>;
   /** By choice or point of the scale, in the order written. They add up to 1. */
   readonly probabilities?: Readonly<Record<string, number>>;
   /** The probability of tokens that were no label, before `probabilities` were scaled to add up to 1. */
   readonly outsideLabels?: number;
-  /** The condition for asking was not met, so there was no call and is no answer. */
+  /** The question was not asked, so there was no call and is no answer. */
   readonly skipped?: true;
+  /** Why it was skipped, unless that was for its `if`. */
+  readonly skipReason?: string;
   /** It was copied from an ancestor of the run, at no cost. */
   readonly inherited?: true;
   readonly fallback: boolean;
@@ -41,6 +51,8 @@ export interface SurveyAnswer {
   readonly messages: readonly Message[];
   /** The context, in tokens, that its briefing was cut to fit. */
   readonly cutTo?: number;
+  /** How many of the oldest answers that it should remember did not fit in the context. */
+  readonly forgotten?: number;
   readonly reply: string;
   /** A try reached the cap on its tokens. */
   readonly cutByTokenCap?: true;
@@ -50,4 +62,19 @@ export interface SurveyAnswer {
   readonly model?: string;
   /** What the last try was sent with. */
   readonly sent?: SentSettings;
+}
+
+export const skipReasonOf = ({
+  skipped,
+  skipReason = 'condition not met',
+}: Pick<SurveyAnswer, 'skipped' | 'skipReason'>): string | undefined => skipped && skipReason;
+
+/** An answer in the words that its agent was shown. */
+export function shownAnswer({
+  answer,
+  shownChoices,
+}: Pick<SurveyAnswer, 'answer' | 'shownChoices'>): SurveyAnswer['answer'] {
+  if (!shownChoices || answer === null || typeof answer === 'number') return answer;
+  const shown = (choice: string): string => shownChoices[choice] ?? choice;
+  return typeof answer === 'string' ? shown(answer) : answer.map(shown);
 }

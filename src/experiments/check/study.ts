@@ -9,7 +9,7 @@ import { readStudy } from '../study/file.js';
 import { MIN_SEEDS } from '../study/inference/estimate.js';
 import { planStudy, type PlannedRun } from '../study/plan.js';
 import { labelOf, type ScheduledSurvey, type StudyCell } from '../study/study.js';
-import { roundsOf } from '../survey/survey.js';
+import { roundsOf } from '../survey/rounds.js';
 import { checkWorld, withContexts, type CheckOptions } from './check.js';
 import {
   estimateOf,

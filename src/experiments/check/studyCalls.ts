@@ -9,6 +9,8 @@ import { selectMembers } from '../../scenarios/targets.js';
 import { codedQuestion } from '../study/codedAnswers.js';
 import { CODING, codingPrompt, labelSchemaOf, type Rubric } from '../study/measures/coder.js';
 import type { ScheduledSurvey, StudyCell } from '../study/study.js';
+import { withTexts } from '../survey/pipes.js';
+import { orderOf } from '../survey/question.js';
 import { promptOf } from '../survey/questionPrompt.js';
 import { runSurvey } from '../survey/survey.js';
 import type { SampleRun } from './check.js';
@@ -48,25 +50,29 @@ export async function sampleSurveys(
     }
     const agents = [...weights.keys()];
     // Every question is counted for everyone, as if none were skipped.
-    const questions = survey.questions.map((question) => ({ ...question, if: undefined }));
+    const questions = survey.questions.map((one) => ({ ...one, if: undefined, stop: undefined }));
     const { answers } = await runSurvey(history, { ...survey, questions }, { step, agents, world });
-    const calls = questions.flatMap((one) =>
-      answers
-        .filter(({ question }) => question === one.id)
-        .map(({ agent, name, order, messages, usage }): SampledCall => {
-          const { maxTokens, schema } = promptOf(one, order);
-          const call = { purpose: 'survey', maxTokens, model: modelOf(agent) };
-          const question = `${survey.name}.${one.id}`;
-          prompts?.add({
-            request: { ...call, messages, schema: replySchemaOf(schema()).json },
-            question,
-            agent: name,
-            step,
-            inputTokens: usage.inputTokens,
-          });
-          return { ...usage, ...call, question, weight: weights.get(agent)! };
-        }),
-    );
+    const calls = questions.flatMap((one) => {
+      const own = answers.filter(({ question }) => question === one.id);
+      // A question is still skipped where it has nothing to pipe.
+      const given = own.filter(({ skipped }) => !skipped);
+      return given.map(({ agent, name, messages, usage, shownChoices }): SampledCall => {
+        const shown = withTexts(one, (text) => shownChoices?.[text] ?? text);
+        const order = orderOf(shown, history.run.setup.seed, agent);
+        const { maxTokens, schema } = promptOf(shown, order);
+        const call = { purpose: 'survey', maxTokens, model: modelOf(agent) };
+        const question = `${survey.name}.${one.id}`;
+        prompts?.add({
+          request: { ...call, messages, schema: replySchemaOf(schema()).json },
+          question,
+          agent: name,
+          step,
+          inputTokens: usage.inputTokens,
+        });
+        const weight = weights.get(agent)! * (own.length / given.length);
+        return { ...usage, ...call, question, weight };
+      });
+    });
     // Each answer is counted, as if no two were the same.
     const coding = measures.flatMap(({ coding }) => {
       const open = coding && codedQuestion(coding, surveys);

@@ -1,6 +1,6 @@
 import { sum } from 'd3-array';
 import { groupBy } from '../../../domain/groupBy.js';
-import { movableOf, type SurveyQuestion } from '../survey/question.js';
+import { isConjoint, movableOf, type SurveyQuestion } from '../survey/question.js';
 import { picksOf } from '../survey/tally.js';
 import { NAMED_MODEL } from './agentModels.js';
 import { sumCounts } from './counts.js';
@@ -97,7 +97,9 @@ export function positionEffects(
       answers: own.length,
       shares,
     };
-    if (!question.shuffle || movableOf(question).length < 2) {
+    // A conjoint's profiles are drawn alike, so the first is chosen by chance unless its place matters.
+    const isDrawn = question.shuffle || isConjoint(question);
+    if (!isDrawn || movableOf(question).length < 2) {
       const isSuspect = shares[0]! >= SUSPECT_FIRST_SHARE && own.length >= MIN_ANSWERS;
       return [{ ...common, isSuspect }];
     }

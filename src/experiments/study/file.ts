@@ -28,6 +28,7 @@ import { selectMembers } from '../../scenarios/targets.js';
 import { textSchema } from '../../scenarios/textSchema.js';
 import { PANEL_KIND } from '../../worlds/index.js';
 import { readSurvey, resolveQuestions } from '../survey/file.js';
+import { bindAttributes } from '../survey/pipes.js';
 import type { Survey } from '../survey/question.js';
 import { codedQuestion } from './codedAnswers.js';
 import { resolveAnalysis, resolveSince } from './fileAnalysis.js';
@@ -180,17 +181,17 @@ const modelsOf = ({ path, written }: StudyFile, prepared: PreparedWorld): ModelS
   mergeSettings(prepared.models as ModelSettings | undefined, localBeside(path, written.models));
 
 async function surveyOf(
-  { name, questions, shuffle }: WrittenSurvey,
+  { name, questions, ...defaults }: WrittenSurvey,
   at: number,
   path: string,
   reword: Reword,
 ): Promise<Survey> {
   const survey =
     typeof questions === 'string'
-      ? await readSurvey(resolveBeside(path, questions), shuffle, reword)
+      ? await readSurvey(resolveBeside(path, questions), defaults, reword)
       : {
           name: `survey${at + 1}`,
-          questions: resolveQuestions(questions, `${path}, survey ${at + 1}`, shuffle, reword),
+          questions: resolveQuestions(questions, `${path}, survey ${at + 1}`, defaults, reword),
         };
   return { ...survey, name: name ?? survey.name };
 }
@@ -314,6 +315,7 @@ function schedule(
     const own = written[at]!;
     const here = `${where}, survey "${survey.name}"`;
     const step = surveyStep(own, started, endStep, here);
+    bindAttributes(survey, everyone, here);
     if (own.agents === null)
       throw new InputError(`${here}: "agents" is empty. Name some, or remove it to ask everyone.`);
     if (own.where !== undefined) selectMembers(everyone, own.where ?? {}, here);

@@ -85,7 +85,8 @@ export function resolveSince(
     );
   const answersOf = (question: SurveyQuestion): string => {
     const { type, min, max, choices } = question as Record<string, unknown>;
-    return JSON.stringify([type, min, max, choices]);
+    const { factors, profiles, tasks = 1 } = question;
+    return JSON.stringify([type, min, max, choices, factors, profiles, tasks]);
   };
   const pairs = survey.questions.flatMap((question) =>
     before.survey.questions.flatMap((other) =>
@@ -99,6 +100,6 @@ export function resolveSince(
   const [unlike] = pairs.find(([a, b]) => answersOf(a) !== answersOf(b)) ?? [];
   if (!unlike) return before.survey.name;
   throw new InputError(
-    `${where}: "${unlike.id}" has other choices or another scale in "${since}", so it has no change. Make them alike, or give one another id.`,
+    `${where}: "${unlike.id}" has other choices, other factors or another scale in "${since}", so it has no change. Make them alike, or give one another id.`,
   );
 }

@@ -162,6 +162,7 @@ function rowOf(given: SurveyAnswer): Omit<SurveyAnswer, 'messages' | 'reply' | '
   const { survey, question, type, text, agent, name, step } = given;
   const { answer, order, skipped, inherited, fallback, refusal } = given;
   const { task, profiles, probabilities, outsideLabels } = given;
+  const { factorOrder, rowPosition, piped, shownChoices, skipReason } = given;
   return {
     survey,
     question,
@@ -174,9 +175,14 @@ function rowOf(given: SurveyAnswer): Omit<SurveyAnswer, 'messages' | 'reply' | '
     order,
     task,
     profiles,
+    factorOrder,
+    rowPosition,
+    piped,
+    shownChoices,
     probabilities,
     outsideLabels,
     skipped,
+    skipReason,
     inherited,
     fallback,
     refusal,

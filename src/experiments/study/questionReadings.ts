@@ -61,7 +61,7 @@ export function answerValue(
 
 type GivenAnswer = Pick<
   SurveyAnswer,
-  'agent' | 'answer' | 'probabilities' | 'profiles' | 'skipped'
+  'agent' | 'answer' | 'probabilities' | 'profiles' | 'skipped' | 'skipReason'
 >;
 
 export function questionReading(
@@ -114,9 +114,9 @@ export function changeReading(before: Reading, after: Reading): Reading {
 
 function whyUnanswered(answers: readonly GivenAnswer[]): string {
   if (answers.length === 0) return 'the survey was put to nobody';
-  return answers.every(({ skipped }) => skipped)
-    ? "nobody met the question's condition"
-    : 'the model gave no valid answer';
+  if (!answers.every(({ skipped }) => skipped)) return 'the model gave no valid answer';
+  const reason = answers.find(({ skipReason }) => skipReason)?.skipReason;
+  return reason ? `nobody was asked (${reason})` : "nobody met the question's condition";
 }
 
 /** `whyEmpty` is the reason that it gives if there is no observation. */

@@ -8,7 +8,7 @@ import { History } from '../../runtime/history.js';
 import type { LiveRun } from '../../runtime/liveRun.js';
 import type { SessionOptions } from '../../runtime/session.js';
 import { forkRun, startRun } from '../../runtime/start.js';
-import { ancestorsAt } from '../survey/session.js';
+import { ancestorsAt } from '../survey/inherited.js';
 import type { SurveyOptions, SurveyResult } from '../survey/survey.js';
 import type { StudyGateways } from './gateways.js';
 import { measureRun, type MeasuredRun } from './measureRun.js';

@@ -4,7 +4,7 @@ import { modelSettingsSchema } from '../../../infra/gateway/settings.js';
 import { assignmentSchema } from '../../scenarios/assignment.js';
 import { missingSchema } from '../../scenarios/population/settings.js';
 import { whereSchema } from '../../scenarios/targets.js';
-import { questionsSchema } from '../survey/schema.js';
+import { defaultsSchema, questionsSchema } from '../survey/schema.js';
 import { unreadSchema } from '../../../infra/files/documents/unread.js';
 
 export const MAX_RUNS = 10_000;
@@ -31,7 +31,7 @@ const survey = z.strictObject({
   time: text.optional(),
   agents: z.array(text).min(1).nullish(),
   where: whereSchema.nullish(),
-  shuffle: z.boolean().optional(),
+  ...defaultsSchema.shape,
   since: name.optional(),
 });
 

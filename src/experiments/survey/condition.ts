@@ -1,6 +1,7 @@
 import { InputError } from '../../../domain/errors.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { parseNumber } from '../../../infra/files/values.js';
+import { requireOneAnswer } from './pipes.js';
 import type { AnswerTest, SurveyQuestion } from './question.js';
 import type { WrittenQuestion } from './schema.js';
 
@@ -35,9 +36,19 @@ export function parseCondition(cell: string, where: string): unknown {
       `${where}: if must be such as "heard = yes|maybe", "heard != no" or "trust >= 4".`,
     );
   }
+  return { [id]: testOf(sign, values) };
+}
+
+/** A table's `no|maybe`, `!= yes` or `< 18`, as YAML would have it. */
+export function parseStop(cell: string): unknown {
+  const sign = [...SIGNS.keys()].find((one) => cell.startsWith(one)) ?? '';
+  return testOf(sign, cell.slice(sign.length).trim());
+}
+
+function testOf(sign: string, values: string | undefined): unknown {
   const key = SIGNS.get(sign);
-  if (key === undefined) return { [id]: splitChoices(values) };
-  return { [id]: { [key]: key === 'not' ? splitChoices(values) : values } };
+  if (key === undefined) return splitChoices(values);
+  return { [key]: key === 'not' ? splitChoices(values) : values };
 }
 
 export const choiceIndex = (choices: readonly string[]): NameIndex<string> =>
@@ -49,8 +60,9 @@ export function resolveTest(
   test: NonNullable<WrittenQuestion['if']>[string],
   where: string,
 ): AnswerTest {
+  requireOneAnswer(asked, where);
   const untestable = new InputError(
-    `${where}: only choices, or the numbers of a scale, can be tested. Write such as { ${asked.id}: [a, b] }.`,
+    `${where}: only choices, or the numbers of a scale, can be tested. Give some of them, as in [a, b].`,
   );
   const inRange = (value: number): number => {
     if (asked.type !== 'scale' && asked.type !== 'number') throw untestable;

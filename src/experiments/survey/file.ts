@@ -1,15 +1,22 @@
 import { parse } from 'node:path';
 import { InputError } from '../../../domain/errors.js';
-import { checkValue, readDocument } from '../../../infra/files/documents/document.js';
+import { readDocument } from '../../../infra/files/documents/document.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
-import { didYouMean, foldName } from '../../../infra/files/names.js';
-import { isTable, readTable } from '../../../infra/files/table.js';
+import { foldName } from '../../../infra/files/names.js';
+import { isTable } from '../../../infra/files/table.js';
 import { withoutPlaceholders } from '../../scenarios/placeholders.js';
-import { choiceIndex, parseCondition, resolveTest, splitChoices } from './condition.js';
+import { choiceIndex, resolveTest } from './condition.js';
+import { resolveFactors, withProfilesAsChoices } from './factors.js';
+import { rowsOf } from './matrix.js';
+import { resolvePipes, withTexts } from './pipes.js';
 import type { Survey, SurveyQuestion } from './question.js';
-import { MAX_QUESTIONS, questionSchema, surveySchema, type WrittenQuestion } from './schema.js';
-
-export { questionsSchema } from './schema.js';
+import {
+  MAX_QUESTIONS,
+  surveySchema,
+  type SurveyDefaults,
+  type WrittenQuestion,
+} from './schema.js';
+import { readQuestionTable } from './table.js';
 
 const MAX_SCALE_POINTS = 101;
 
@@ -24,7 +31,7 @@ const EXCLUSIVE_CHOICE =
 /** Replaces phrases in a question's text. */
 type Reword = (text: string) => string;
 
-/** The fields that each type of question takes, beside `id`, `type`, `text` and `if`. */
+/** The fields that only some types of question take. */
 const FIELDS: Record<SurveyQuestion['type'], readonly (keyof WrittenQuestion)[]> = {
   open: [],
   choice: ['choices', 'pinned'],
@@ -36,69 +43,90 @@ const FIELDS: Record<SurveyQuestion['type'], readonly (keyof WrittenQuestion)[]>
 
 /**
  * Reads questions from YAML, JSON or a table. A survey that gives no name takes the file's.
- * `shuffle` replaces the file's own, and holds for each question that does not say.
+ * `defaults` replace the file's own.
  */
 export async function readSurvey(
   path: string,
-  shuffle?: boolean,
+  defaults: SurveyDefaults = {},
   reword?: Reword,
 ): Promise<Survey> {
   const { name } = parse(path);
-  if (isTable(path)) return { name, questions: await readQuestionTable(path, shuffle, reword) };
+  if (isTable(path)) {
+    const { written, places } = await readQuestionTable(path);
+    return { name, questions: resolveQuestions(written, places, defaults, reword) };
+  }
   const file = await readDocument(path, surveySchema);
-  const written = Array.isArray(file) ? { name, questions: file, shuffle } : file;
-  const questions = resolveQuestions(written.questions, path, shuffle ?? written.shuffle, reword);
+  const written = Array.isArray(file) ? { name, questions: file } : file;
+  const questions = resolveQuestions(written.questions, path, { ...written, ...defaults }, reword);
   return { name: written.name ?? name, questions };
 }
 
-/** Fills in ids and types. `where` names the file, or the place of each question. */
+/**
+ * Fills in ids and types, and makes a question of each row of a matrix. `where` names the file, or the
+ * place of each question.
+ */
 export function resolveQuestions(
   written: readonly WrittenQuestion[],
   where: string | readonly string[],
-  shuffleAll?: boolean,
+  defaults: SurveyDefaults = {},
   reword: Reword = (text) => text,
 ): SurveyQuestion[] {
   const earlier = new NameIndex<SurveyQuestion>('earlier question');
   const ids = new Set<string>();
-  return written.map((one, at) => {
+  const questions = written.flatMap((one, at) => {
     const here = typeof where === 'string' ? `${where}, question ${at + 1}` : where[at]!;
-    const { id = `q${at + 1}`, shuffle = shuffleAll } = one;
-    if (ids.has(foldName(id)))
-      throw new InputError(`${here}: the id "${id}" is taken. Give each question its own.`);
-    ids.add(foldName(id));
-    const tests = Object.entries(one.if ?? {}).map(([other, test]) => {
-      const asked = earlier.get(other, `${here}, if`);
-      return [asked.id, resolveTest(asked, test, `${here}, if ${asked.id}`)] as const;
-    });
-    const plain = resolveQuestion(
-      asShown({ ...one, text: reword(one.text), shuffle }, here),
-      id,
-      here,
-    );
-    const hasOrder = plain.type !== 'open' && plain.type !== 'number';
-    const question = {
-      ...plain,
-      ...(shuffle && hasOrder && { shuffle }),
-      ...(tests.length > 0 && { if: Object.fromEntries(tests) }),
-    };
-    earlier.add(id, question);
-    return question;
+    const { id = `q${at + 1}`, shuffle = defaults.shuffle, remember = defaults.remember } = one;
+    const { rows, shuffleRows = shuffle === true } = one;
+    if (!rows && one.shuffleRows)
+      throw new InputError(`${here}: shuffleRows is for a matrix. Give "rows", or remove it.`);
+    const parts = rows ? rowsOf(one, id, here) : [];
+    for (const claimed of [id, ...parts.map((part) => part.id)]) {
+      if (ids.has(foldName(claimed)))
+        throw new InputError(`${here}: the id "${claimed}" is taken. Give each question its own.`);
+      ids.add(foldName(claimed));
+    }
+    const resolved = (rows ? parts : [{ id, text: one.text }]).map((part) => ({
+      ...resolveAmong(earlier, { ...one, text: reword(part.text), shuffle }, part.id, here),
+      ...(remember && { remember }),
+      ...(rows && { matrix: { id, shuffleRows } }),
+    }));
+    for (const question of resolved) earlier.add(question.id, question);
+    return resolved;
   });
+  if (questions.length <= MAX_QUESTIONS) return questions;
+  throw new InputError(
+    `${[where].flat()[0]}: the survey has ${questions.length} questions and rows, and the limit is ${MAX_QUESTIONS}. Split it.`,
+  );
 }
 
-/** With the words that the model is shown. */
-function asShown(written: WrittenQuestion, where: string): WrittenQuestion {
-  const shown = (text: string): string => withoutPlaceholders(text, where);
-  const { text, choices, pinned, exclusive, low, high } = written;
-  return {
-    ...written,
-    text: shown(text),
-    choices: choices?.map(shown),
-    pinned: pinned?.map(shown),
-    exclusive: exclusive?.map(shown),
-    low: low && shown(low),
-    high: high && shown(high),
+/** A question, with what it takes from the earlier ones. */
+function resolveAmong(
+  earlier: NameIndex<SurveyQuestion>,
+  written: WrittenQuestion,
+  id: string,
+  where: string,
+): SurveyQuestion {
+  const tests = Object.entries(written.if ?? {}).map(([other, test]) => {
+    const asked = earlier.get(other, `${where}, if`);
+    return [asked.id, resolveTest(asked, test, `${where}, if ${asked.id}`)] as const;
+  });
+  const pipes = resolvePipes(written, Object.keys(written.factors ?? {}), earlier, where);
+  const isTemplate = Object.keys(pipes).length > 0;
+  const design = resolveFactors(written, Object.values(pipes), where);
+  const worded = isTemplate
+    ? written
+    : withTexts(written, (text) => withoutPlaceholders(text, where));
+  const plain = resolveQuestion(withProfilesAsChoices(worded, where), id, where);
+  const { shuffle, stop, profiles } = written;
+  const hasOrder = (plain.type !== 'open' && plain.type !== 'number') || profiles !== undefined;
+  const question = {
+    ...plain,
+    ...design,
+    ...(isTemplate && { pipes }),
+    ...(shuffle && hasOrder && { shuffle }),
+    ...(tests.length > 0 && { if: Object.fromEntries(tests) }),
   };
+  return stop ? { ...question, stop: resolveTest(question, stop, `${where}, stop`) } : question;
 }
 
 function resolveQuestion(written: WrittenQuestion, id: string, where: string): SurveyQuestion {
@@ -146,54 +174,7 @@ function resolveQuestion(written: WrittenQuestion, id: string, where: string): S
   const exclusive =
     written.exclusive?.map((choice) => choiceIndex(choices).get(choice, `${where}, exclusive`)) ??
     choices.filter((choice) => EXCLUSIVE_CHOICE.test(choice));
-  return { ...listed, type, min: least, max: most, ...(exclusive.length > 0 && { exclusive }) };
-}
-
-async function readQuestionTable(
-  path: string,
-  shuffle?: boolean,
-  reword?: Reword,
-): Promise<SurveyQuestion[]> {
-  const optional = [...Object.keys(questionSchema.shape).filter((key) => key !== 'text'), 'note'];
-  const rows = await readTable(path, {
-    required: ['text'],
-    optional,
-    aliases: {
-      text: ['question', 'wording'],
-      choices: ['options'],
-      min: ['minimum'],
-      max: ['maximum'],
-      note: ['notes', 'comment', 'comments', 'remark', 'remarks'],
-    },
-  });
-  if (rows.length === 0 || rows.length > MAX_QUESTIONS)
-    throw new InputError(`${path} has ${rows.length} questions. Give from 1 to ${MAX_QUESTIONS}.`);
-  const written = rows.map(({ line, cells, others }) => {
-    // R and pandas put row numbers in a first column that has no heading.
-    const unknown = Object.keys(others).find((heading) => heading !== 'column 1');
-    if (unknown !== undefined) {
-      const remedy = didYouMean(unknown, optional) || ` Use text, ${optional.join(', ')}.`;
-      throw new InputError(`${path}:${line}: "${unknown}" is not a known column.${remedy}`);
-    }
-    // R writes an empty cell as NA.
-    const filled = Object.entries(cells as Record<string, string>).filter(
-      ([, cell]) => cell !== 'NA',
-    );
-    const { choices, pinned, exclusive, if: test, ...fields } = Object.fromEntries(filled);
-    const question = {
-      ...fields,
-      note: undefined,
-      choices: splitChoices(choices),
-      pinned: splitChoices(pinned),
-      exclusive: splitChoices(exclusive),
-      if: test && parseCondition(test, `${path}:${line}`),
-    };
-    return checkValue(question, questionSchema, `${path}:${line}`);
-  });
-  return resolveQuestions(
-    written,
-    rows.map(({ line }) => `${path}:${line}`),
-    shuffle,
-    reword,
-  );
+  const multiple = { ...listed, type, min: least, max: most };
+  if (exclusive.length === 0) return multiple;
+  return { ...multiple, exclusive, ...(written.exclusive && { namesExclusive: true }) };
 }

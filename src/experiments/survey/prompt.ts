@@ -7,7 +7,10 @@ import type { SurveyQuestion } from './question.js';
 import type { QuestionPrompt } from './questionPrompt.js';
 
 /** An earlier question that the agent has in view, and its answer. */
-export type InterviewExchange = readonly [question: string, answer: string];
+export type InterviewExchange = readonly [
+  question: string,
+  answer: string | number | readonly string[],
+];
 
 /** Token counts are estimates, and a second try adds a correction. */
 const USABLE_SHARE = 0.85;
@@ -64,20 +67,11 @@ export function fitPrompt(
   question: string,
   room: number,
 ): Message[] {
-  let spare = Math.max(
+  const spare = Math.max(
     room - sizeOf(briefing),
     Math.min(room * EXCHANGES_SHARE, room - sizeOf(briefing) * KEPT_BRIEFING_SHARE),
   );
-  const earlier: Message[] = [];
-  for (const [asked, answer] of exchanges.toReversed()) {
-    const pair: Message[] = [
-      { role: 'user', content: asked },
-      { role: 'assistant', content: JSON.stringify({ answer }) },
-    ];
-    spare -= sizeOf(pair);
-    if (spare < 0) break;
-    earlier.unshift(...pair);
-  }
+  const earlier = latestExchanges(exchanges, spare).flatMap(messagesOf);
   let left = room - sizeOf(earlier);
   const kept = briefing.flatMap(({ role, content }) => {
     if (left < 2) return [];
@@ -87,6 +81,24 @@ export function fitPrompt(
   });
   return joinRoles([...kept, ...earlier, { role: 'user', content: question }]);
 }
+
+/** As many of the last exchanges as fit in so many tokens. */
+export function latestExchanges(
+  exchanges: readonly InterviewExchange[],
+  tokens: number,
+): readonly InterviewExchange[] {
+  let spare = tokens;
+  const lastLeftOut = exchanges.findLastIndex((one) => (spare -= sizeOf(messagesOf(one))) < 0);
+  return exchanges.slice(lastLeftOut + 1);
+}
+
+export const forgottenWarning = (survey: string): string =>
+  `Not all earlier answers to "${survey}" fit in the model's context, so the oldest are out of view. Use a larger context, or a shorter survey.`;
+
+const messagesOf = ([asked, answer]: InterviewExchange): Message[] => [
+  { role: 'user', content: asked },
+  { role: 'assistant', content: JSON.stringify({ answer }) },
+];
 
 export const sizeOf = (messages: readonly Message[]): number =>
   messages.reduce((sum, { content }) => sum + estimateTokens(content), 0);

@@ -1,6 +1,6 @@
 import { createRandom } from '../../../domain/random.js';
 
-/** The answers that let a later question be asked: any of some values, or those within all limits. */
+/** The answers that let a later question be asked, or that stop a survey: any of some values, or those within all limits. */
 export type AnswerTest =
   | readonly (string | number)[]
   | {
@@ -18,6 +18,12 @@ interface Choices {
   readonly pinned?: readonly string[];
 }
 
+/** What a placeholder stands for: an attribute, the answer to an earlier question, or a factor's level. */
+export interface Pipe {
+  readonly from: 'attribute' | 'answer' | 'factor';
+  readonly name: string;
+}
+
 export type SurveyQuestion = {
   readonly id: string;
   readonly text: string;
@@ -25,6 +31,20 @@ export type SurveyQuestion = {
   readonly shuffle?: boolean | 'reverse';
   /** By the id of an earlier question. All must hold, or the question is skipped. */
   readonly if?: Readonly<Record<string, AnswerTest>>;
+  /** The answers after which an agent is asked no more questions. */
+  readonly stop?: AnswerTest;
+  /** All earlier questions and answers are in view. */
+  readonly remember?: boolean;
+  /** The levels of each factor, of which one is drawn for each agent, task and profile. */
+  readonly factors?: Readonly<Record<string, readonly (string | number)[]>>;
+  /** How many profiles are listed after the text. With two or more, they are the `choices`, in order. */
+  readonly profiles?: number;
+  /** How many times it is asked, each with a draw of its own. */
+  readonly tasks?: number;
+  /** @internal By what stands between the braces. Only with these are its texts templates. */
+  readonly pipes?: Readonly<Record<string, Pipe>>;
+  /** @internal The matrix that it is a row of. */
+  readonly matrix?: { readonly id: string; readonly shuffleRows?: boolean };
 } & (
   | { readonly type: 'open' }
   | ({ readonly type: 'choice' } & Choices)
@@ -35,6 +55,8 @@ export type SurveyQuestion = {
       readonly max: number;
       /** Choices that can only be picked alone, such as "None of these". */
       readonly exclusive?: readonly string[];
+      /** @internal The prompt names them. Those found by default go unsaid, so that stored answers keep their keys. */
+      readonly namesExclusive?: true;
     } & Choices)
   /** The first `max` of the choices, in order. */
   | ({ readonly type: 'ranking'; readonly max: number } & Choices)
@@ -55,6 +77,17 @@ export interface Survey {
   readonly questions: readonly SurveyQuestion[];
 }
 
+/** A question as one agent gets it: with its placeholders filled in, and its profiles listed. */
+export type ShownQuestion = SurveyQuestion & { readonly profileLines?: readonly string[] };
+
+/** Whether a question is a choice among profiles. */
+export const isConjoint = <Question extends { readonly profiles?: number }>(
+  question: Question,
+): question is Question & { readonly profiles: number } => (question.profiles ?? 0) > 1;
+
+/** The name that a question's draws go by. The rows of a matrix share one order and one vignette. */
+export const drawKeyOf = ({ id, matrix }: SurveyQuestion): string => matrix?.id ?? id;
+
 /** The choices, or the two ends of a scale, as one agent is shown them. */
 export type Order = readonly (string | number)[];
 
@@ -73,8 +106,8 @@ export function orderOf(question: SurveyQuestion, seed: number, agent: number): 
   if (question.type === 'open' || question.type === 'number') return undefined;
   const movable = movableOf(question);
   const written = question.type === 'scale' ? movable : question.choices;
-  if (!question.shuffle) return written;
-  const random = createRandom(seed, 'order', agent, question.id);
+  if (!question.shuffle || isConjoint(question)) return written;
+  const random = createRandom(seed, 'order', agent, drawKeyOf(question));
   let drawn = [...movable];
   if (question.shuffle !== 'reverse') drawn = random.shuffle(drawn);
   else if (random.chance(0.5)) drawn.reverse();

@@ -4,7 +4,12 @@ import { boundedText } from '../../../domain/prompts/schemas.js';
 import type { Random } from '../../../domain/random.js';
 import { oneLine } from '../../../domain/text.js';
 import { OPEN_CHARACTERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
-import { contradictsItself, type Order, type SurveyQuestion } from './question.js';
+import {
+  contradictsItself,
+  type Order,
+  type ShownQuestion,
+  type SurveyQuestion,
+} from './question.js';
 
 /** A question as a model gets it. */
 export interface QuestionPrompt {
@@ -22,13 +27,18 @@ const OPEN_TOKENS = 240;
 /** Room for the braces and the key round an answer. */
 const FRAME_TOKENS = 24;
 
-const contentOf = (question: SurveyQuestion, task: string, ...more: string[]): string =>
-  [oneLine(question.text), ...more, `Answer as yourself. ${task}`].join('\n');
+const contentOf = (question: ShownQuestion, task: string, ...more: string[]): string =>
+  [
+    oneLine(question.text),
+    ...(question.profileLines ?? []),
+    ...more,
+    `Answer as yourself. ${task}`,
+  ].join('\n');
 
 const listOf = (choices: readonly string[]): string =>
   `Choices: ${choices.map((choice) => JSON.stringify(choice)).join(', ')}`;
 
-export function promptOf(question: SurveyQuestion, order?: Order): QuestionPrompt {
+export function promptOf(question: ShownQuestion, order?: Order): QuestionPrompt {
   switch (question.type) {
     case 'open':
       return {
@@ -67,8 +77,9 @@ function listPrompt(
   let task = `Pick all the choices that apply: ${min === max ? `exactly ${max}` : `from ${min} to ${max}`}.`;
   if (type === 'ranking')
     task = `Rank ${max < choices.length ? `your top ${max} of` : 'all'} the choices, from first to last, each once.`;
-  // The prompt does not name them, because its words are part of the key of each stored answer.
   const exclusive = type === 'multiple' ? (question.exclusive ?? []) : [];
+  const alone = `${exclusive.map((choice) => JSON.stringify(choice)).join(' or ')} can only be picked alone`;
+  if (type === 'multiple' && question.namesExclusive) task += ` ${alone}.`;
   const isExclusive = (choice: string): boolean => exclusive.includes(choice);
   const schema = (): ZodType<string[]> =>
     z
@@ -76,10 +87,7 @@ function listPrompt(
       .min(exclusive.length > 0 ? Math.min(min, 1) : min)
       .max(max)
       .refine((picks) => picks.length >= min || picks.some(isExclusive), `pick at least ${min}`)
-      .refine(
-        (picks) => !contradictsItself(question, picks),
-        `${exclusive.map((choice) => JSON.stringify(choice)).join(' or ')} can only be picked alone`,
-      )
+      .refine((picks) => !contradictsItself(question, picks), alone)
       .refine((picks) => new Set(picks).size === picks.length, 'a choice was given twice')
       .transform((picks) =>
         type === 'ranking' ? picks : choices.filter((choice) => picks.includes(choice)),

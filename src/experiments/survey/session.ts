@@ -19,15 +19,17 @@ import type { SessionOptions } from '../../runtime/session.js';
 import { Roster } from '../../analysis/reader/roster.js';
 import { worldOf } from '../../runtime/world.js';
 import { Asker, type Try } from '../asker.js';
-import { sourceHash } from '../sourceHash.js';
 import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import { byWarnings, checkAgentModels, worldWarnings } from '../../runtime/agentModels.js';
+import { withWrittenChoices, writtenOrder, type AgentQuestion } from './agentQuestion.js';
+import { inheritedAnswers } from './inherited.js';
 import {
   fitPrompt,
+  forgottenWarning,
+  latestExchanges,
   plainBriefing,
   sizeOf,
   tokensForBriefing,
-  type InterviewExchange,
 } from './prompt.js';
 import { orderOf, type Order, type SurveyQuestion } from './question.js';
 import { promptOf, type QuestionPrompt } from './questionPrompt.js';
@@ -45,15 +47,6 @@ export interface SurveySessionOptions extends Omit<SessionOptions, 'transport' |
   readonly onAnswer?: (answer: SurveyAnswer) => void;
 }
 
-/** One question for one agent. */
-export interface AgentQuestion {
-  readonly agent: number;
-  readonly question: SurveyQuestion;
-  readonly earlier?: readonly InterviewExchange[];
-  /** The agent's earlier answers do not meet the question's condition. */
-  readonly skipped?: true;
-}
-
 interface SurveyResources {
   readonly gateway: Models;
   readonly world: World | undefined;
@@ -62,17 +55,6 @@ interface SurveyResources {
 
 const PURPOSE = 'survey';
 const NO_USAGE: Usage = { inputTokens: 0, outputTokens: 0 };
-
-/**
- * The earlier runs of a lineage whose agents were the very same as `step` started, nearest first.
- * A fork with fresh replies or with other code has none.
- */
-export function ancestorsAt(history: History, step: number): History[] {
-  const { parent, run } = history;
-  if (!parent || step > run.firstStep || run.setup.fresh) return [];
-  if (sourceHash(run.setup.source, true) !== sourceHash(parent.run.setup.source, true)) return [];
-  return [parent, ...ancestorsAt(parent, step)];
-}
 
 /** Puts questions to the agents of one run at one step. Answers are documents, and no part of the log. */
 export class SurveySession {
@@ -114,10 +96,7 @@ export class SurveySession {
     // Settings from an archive must not start a download.
     const settings = options.storedOnly ? given : await pinWeights(given, options.signal);
     const replies = await storedReplies(history.store, history.run.id);
-    const inherited = new Map<string, SurveyAnswer>();
-    for (const { store, run } of ancestorsAt(history, step))
-      for (const [key, answer] of (await storedReplies(store, run.id)).answers)
-        if (!inherited.has(key)) inherited.set(key, answer);
+    const inherited = await inheritedAnswers(history, step);
     return new SurveySession(
       history,
       survey,
@@ -135,9 +114,9 @@ export class SurveySession {
   async known(item: AgentQuestion): Promise<SurveyAnswer | undefined> {
     const key = this.#keyOf(item);
     const own = this.replies.answers.get(key);
-    if (own) return this.#warnOfCut({ ...own, order: this.#orderOf(item) });
+    const order = this.#writtenOrderOf(item);
+    if (own) return this.#warnOfCut({ ...own, order });
     const theirs = this.inherited.get(key);
-    const order = this.#orderOf(item);
     if (theirs) return this.#store(key, { ...theirs, order, usage: NO_USAGE, inherited: true });
     if (!item.skipped) return undefined;
     const unasked = { answer: null, fallback: false, messages: [], reply: '', usage: NO_USAGE };
@@ -163,7 +142,9 @@ export class SurveySession {
     const prompt = promptOf(question, this.#orderOf(item));
     const room = tokensForBriefing(question, prompt, contextTokens);
     const briefing = this.#brief(world, item, past, room, contextTokens);
-    const messages = fitPrompt(briefing, earlier, prompt.content, room);
+    // What is remembered takes nothing from the briefing, whose end may hold a treatment.
+    const inView = question.remember ? latestExchanges(earlier, room - sizeOf(briefing)) : earlier;
+    const messages = fitPrompt(briefing, inView, prompt.content, room);
 
     const { maxTokens } = prompt;
     const asked = await this.asker.ask<{
@@ -187,7 +168,7 @@ export class SurveySession {
     const { value, fellBack, cutByTokenCap, notes, reply, usage, model, sent } = asked;
     this.#fallbacks.count(1, notes);
     if (this.#fallbacks.stall) this.asker.halt(new PauseError(this.#fallbacks.stall.reason));
-    return this.#store(key, {
+    const answer: SurveyAnswer = {
       ...this.#describe(item),
       answer: value.answer,
       fallback: fellBack,
@@ -199,7 +180,9 @@ export class SurveySession {
       model,
       sent,
       ...(sizeOf(briefing) > room && { cutTo: contextTokens }),
-    });
+      ...(inView.length < earlier.length && { forgotten: earlier.length - inView.length }),
+    };
+    return this.#store(key, withWrittenChoices(answer));
   }
 
   /** Whether questions go out in batch jobs, and so should all be asked at once. */
@@ -223,14 +206,17 @@ export class SurveySession {
 
   /** An agent's past cannot change, so the key leaves out the prompt, and needs no model to make. */
   #keyOf(item: AgentQuestion): string {
-    const { agent, question, earlier = [], skipped } = item;
+    const { agent, question, earlier = [], skipped, details = {} } = item;
     const content = skipped
       ? ['skipped', question.text]
       : promptOf(question, this.#orderOf(item)).content;
     const identity = identityOf(this.settings, [this.#modelOf(agent) ?? []].flat());
-    const meaning = hashJson([content, earlier, identity, this.#lacksWorld]);
+    // A question with no details keeps the key that it has in every release.
+    const own = Object.keys(details).length > 0 ? [details] : [];
+    const meaning = hashJson([content, earlier, identity, this.#lacksWorld, ...own]);
     const place = [this.step, agent].map((number) => String(number).padStart(7, '0'));
-    return [this.survey, ...place, question.id, meaning.slice(0, 16)].join('/');
+    const task = details.task === undefined ? [] : [String(details.task).padStart(3, '0')];
+    return [this.survey, ...place, question.id, ...task, meaning.slice(0, 16)].join('/');
   }
 
   #modelOf(agent: number): string | undefined {
@@ -241,11 +227,18 @@ export class SurveySession {
     return skipped ? undefined : orderOf(question, this.history.run.setup.seed, agent);
   }
 
+  #writtenOrderOf(item: AgentQuestion): Order | undefined {
+    const order = this.#orderOf(item);
+    return order && writtenOrder(order, item.details?.shownChoices);
+  }
+
   #describe(item: AgentQuestion) {
     const { survey, step } = this;
     const { id, type, text } = item.question;
     const who = this.roster.who(item.agent);
-    return { survey, question: id, type, text, ...who, step, order: this.#orderOf(item) };
+    const order = this.#writtenOrderOf(item);
+    const fitted = { ...item.details, ...(item.piped && { piped: item.piped }) };
+    return { survey, question: id, type, text, ...who, step, order, ...fitted };
   }
 
   async #store(key: string, answer: SurveyAnswer): Promise<SurveyAnswer> {
@@ -259,6 +252,7 @@ export class SurveySession {
       this.warn(
         `The briefing of some agents is cut at its end to fit a context of ${answer.cutTo} tokens.`,
       );
+    if (answer.forgotten) this.warn(forgottenWarning(this.survey));
     return answer;
   }
 

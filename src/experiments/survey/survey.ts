@@ -9,8 +9,11 @@ import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
-import { contradictsItself, passes, type Survey, type SurveyQuestion } from './question.js';
-import { SurveySession, type AgentQuestion, type SurveySessionOptions } from './session.js';
+import { bindAttributes } from './pipes.js';
+import { contradictsItself, type Survey } from './question.js';
+import { Questionnaire, type SlotQuestion, type SurveyContext } from './questionnaire.js';
+import { roundsOf } from './rounds.js';
+import { SurveySession, type SurveySessionOptions } from './session.js';
 import { tally, type QuestionTally } from './tally.js';
 
 export interface SurveyOptions extends SurveySessionOptions {
@@ -27,7 +30,7 @@ export interface SurveyResult {
   readonly status: 'finished' | 'paused';
   readonly reason?: string;
   readonly agents: number;
-  /** By agent, and then in the order of the questions. */
+  /** By agent, then in the order that the questions are written, and then by task. */
   readonly answers: readonly SurveyAnswer[];
   readonly tallies: readonly QuestionTally[];
   readonly fallbacks: number;
@@ -51,7 +54,7 @@ export interface SurveyResult {
 const AGENTS_AT_ONCE = 200;
 const QUESTIONS_IN_FLIGHT = 512;
 
-/** Asks each agent each question by itself, so that no answer influences another. */
+/** Asks each agent each question in a call of its own, with no earlier answer in view unless it says so. */
 export async function runSurvey(
   history: History,
   survey: Survey,
@@ -61,25 +64,37 @@ export async function runSurvey(
   const session = await SurveySession.open(history, name, Tier.normal, options);
   try {
     const agents = chooseAgents(session, options.agents);
-    const found = new Map(agents.map((agent) => [agent, new Map<string, SurveyAnswer>()]));
-    const keep = (answer: SurveyAnswer): void => {
-      found.get(answer.agent)!.set(answer.question, answer);
+    const { members } = session.roster;
+    const context: SurveyContext = {
+      seed: history.run.setup.seed,
+      attributes: bindAttributes(survey, members, `Survey "${name}"`),
+      warnOfSkip: ({ id }, reason) =>
+        session.warn(`Some agents were not asked "${name}.${id}": ${reason}.`),
+    };
+    const found = new Map(
+      agents.map((agent) => [agent, new Questionnaire(agent, members[agent]!, context)]),
+    );
+    const keep = (item: SlotQuestion, answer: SurveyAnswer): void => {
+      found.get(item.agent)!.keep(item, answer);
       options.onAnswer?.(answer);
     };
     let reusedAnswers = 0;
     let reason: string | undefined;
     try {
       for (const round of roundsOf(questions)) {
-        const missing: AgentQuestion[] = [];
-        for (const [agent, own] of found) {
-          for (const item of round.map((question) => itemFor(agent, question, own))) {
+        const missing: SlotQuestion[] = [];
+        for (const own of found.values()) {
+          for (const item of round.map((slot) => own.itemFor(slot))) {
             const answer = await session.known(item);
-            if (answer) keep(answer);
+            if (answer) keep(item, answer);
             else missing.push(item);
             if (answer && !answer.skipped) reusedAnswers++;
           }
         }
-        if (missing.length > 0) await session.requireFit(questions, agents);
+        const fitted = missing.flatMap(({ question }) =>
+          (question.pipes ?? question.factors) ? question : [],
+        );
+        if (missing.length > 0) await session.requireFit([...questions, ...fitted], agents);
         await askAll(history, session, missing, keep);
       }
     } catch (error) {
@@ -87,7 +102,7 @@ export async function runSurvey(
       reason = error.message;
     }
     const answers = [...found.values()].flatMap((own) =>
-      questions.flatMap(({ id }) => own.get(id) ?? []),
+      questions.flatMap(({ id }) => own.answersTo(id)),
     );
     reason ??= describeFailure(answers, session.settings);
     const { inputTokens, outputTokens, costUsd = 0 } = sumUsage(session.asker.paid);
@@ -155,8 +170,8 @@ export function chooseAgents(session: SurveySession, choices?: readonly AgentCho
 async function askAll(
   history: History,
   session: SurveySession,
-  items: readonly AgentQuestion[],
-  onAnswer: (answer: SurveyAnswer) => void,
+  items: readonly SlotQuestion[],
+  onAnswer: (item: SlotQuestion, answer: SurveyAnswer) => void,
 ): Promise<void> {
   const agents = [...new Set(items.map(({ agent }) => agent))];
   const { isBatched } = session;
@@ -166,7 +181,7 @@ async function askAll(
     const states = await history.states([...batch], session.step);
     const own = items.filter(({ agent }) => batch.has(agent));
     await session.asker.forEach(own, isBatched ? Infinity : QUESTIONS_IN_FLIGHT, async (item) =>
-      onAnswer(await session.ask(item, states.get(item.agent))),
+      onAnswer(item, await session.ask(item, states.get(item.agent))),
     );
   }
 }
@@ -189,28 +204,4 @@ function describeFailure(
   const watch = new FallbackWatch(maxFallbackShare);
   watch.count(asked.length, notes);
   return watch.stall?.reason;
-}
-
-/** A question with a condition comes a round after the questions that it tests. */
-export function roundsOf(questions: readonly SurveyQuestion[]): SurveyQuestion[][] {
-  const rounds: SurveyQuestion[][] = [];
-  const roundOf = new Map<string, number>();
-  for (const question of questions) {
-    const round = Math.max(-1, ...Object.keys(question.if ?? {}).map((id) => roundOf.get(id)!)) + 1;
-    roundOf.set(question.id, round);
-    (rounds[round] ??= []).push(question);
-  }
-  return rounds;
-}
-
-/** A follow-up such as "Who told you?" has in view the answers that led to it. */
-function itemFor(
-  agent: number,
-  question: SurveyQuestion,
-  own: ReadonlyMap<string, SurveyAnswer>,
-): AgentQuestion {
-  const tests = Object.entries(question.if ?? {}).map(([id, test]) => ({ ...own.get(id)!, test }));
-  const earlier = tests.map(({ text, answer }) => [text, [answer].flat().join('; ')] as const);
-  const isAsked = tests.every(({ test, answer }) => passes(test, answer));
-  return { agent, question, earlier, ...(!isAsked && { skipped: true }) };
 }

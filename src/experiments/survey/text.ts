@@ -1,7 +1,9 @@
+import { groupBy } from '../../../domain/groupBy.js';
 import { startOf } from '../../../domain/stepUnit.js';
 import { shorten } from '../../analysis/reader/describe.js';
 import { counted, formatDollars } from '../../util/format.js';
-import type { SurveyAnswer } from '../../analysis/reader/answers.js';
+import { skipReasonOf, type SurveyAnswer } from '../../analysis/reader/answers.js';
+import { isConjoint, type SurveyQuestion } from './question.js';
 import type { SurveyResult } from './survey.js';
 import type { QuestionTally } from './tally.js';
 
@@ -30,9 +32,33 @@ function bars(rows: readonly (readonly [label: string, count: number])[], total:
   });
 }
 
+/** For each level of each factor: how often a profile with it was chosen, or the mean answer. */
+function describeLevels(question: SurveyQuestion, answers: readonly SurveyAnswer[]): string[] {
+  const isChoice = isConjoint(question);
+  if (!isChoice && question.type !== 'scale' && question.type !== 'number') return [];
+  const shown = answers.flatMap(({ profiles = [], order, answer }) =>
+    profiles.map((levels, at) => ({
+      levels,
+      value: Number(isChoice ? order?.[at] === answer : answer),
+    })),
+  );
+  if (shown.length === 0) return [];
+  return Object.entries(question.factors ?? {}).map(([name, levels]) => {
+    const means = levels.flatMap((level) => {
+      const own = shown.filter((one) => one.levels[name] === level);
+      if (own.length === 0) return [];
+      const mean = own.reduce((sum, { value }) => sum + value, 0) / own.length;
+      const figure = isChoice ? `${Math.round(100 * mean)}%` : mean.toFixed(2);
+      return `${shorten(String(level), 40)} (${figure})`;
+    });
+    return `${isChoice ? 'chosen' : 'mean'} by ${name}: ${means.join(', ')}`;
+  });
+}
+
 function describeTally(tally: QuestionTally, all: readonly SurveyAnswer[]): string {
-  const { question, answered, fallbacks, refusals, skipped, mean, counts } = tally;
-  const answers = all.filter((answer) => answer.question === question.id && answer.answer !== null);
+  const { question, answered, fallbacks, refusals, mean, counts } = tally;
+  const own = all.filter((answer) => answer.question === question.id);
+  const answers = own.filter(({ answer }) => answer !== null);
   const lines: string[] = [];
   if ('choices' in question) {
     if (question.type === 'ranking') lines.push('ranked first:');
@@ -47,10 +73,13 @@ function describeTally(tally: QuestionTally, all: readonly SurveyAnswer[]): stri
     lines.push(...listed.map(({ name, answer }) => `${name}: ${shorten(String(answer))}`));
     if (answered > listed.length) lines.push(`and ${answered - listed.length} more`);
   }
+  lines.push(...describeLevels(question, answers));
   if (fallbacks > refusals) lines.push(`${fallbacks - refusals} gave no valid answer`);
   if (refusals > 0) lines.push(`${refusals} refused by the server`);
-  if (skipped > 0) lines.push(`${skipped} not asked, by the question's condition`);
-  return [`${question.id}: ${shorten(question.text)}`, ...lines].join('\n  ');
+  for (const [reason, { length }] of groupBy(own, skipReasonOf))
+    if (reason !== undefined) lines.push(`${length} not asked: ${reason}`);
+  const tasks = (question.tasks ?? 1) > 1 ? ` (${question.tasks} tasks each)` : '';
+  return [`${question.id}: ${shorten(question.text)}${tasks}`, ...lines].join('\n  ');
 }
 
 export function describeSurvey(result: SurveyResult): string {

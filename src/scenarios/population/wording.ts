@@ -14,9 +14,24 @@ export interface Wording {
   describe(valueOf: ValueOf): string;
 }
 
-const PLACEHOLDER = /\{([^{}]*)\}/g;
+/** `\{` and `\}` are plain braces. */
+const PLACEHOLDER = /\\([{}])|\{([^{}]*)(?<!\\)\}/g;
 
-const inWords = (value: Attribute): string =>
+/** What stands between the braces of each placeholder in a template. */
+export const placeholdersOf = (template: string): string[] =>
+  [...template.matchAll(PLACEHOLDER)].flatMap(([, , name]) => name ?? []);
+
+/** It takes one pass, so braces in the words stay text. A placeholder that gets no words stays too. */
+export const fillTemplate = (
+  template: string,
+  wordsFor: (name: string) => string | undefined,
+): string =>
+  template.replace(
+    PLACEHOLDER,
+    (whole, brace: string | undefined, name: string) => brace ?? wordsFor(name) ?? whole,
+  );
+
+export const inWords = (value: Attribute): string =>
   typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value ?? 'unknown');
 
 /** `work_status` and `workStatus` are both `Work status`. */
@@ -50,10 +65,8 @@ export function templateWording(template: string, table: PeopleTable, where: str
     throw new InputError(
       `${where}: ${quote(template)} has a stray brace. Put one pair round each column, as in {age}.`,
     );
-  const placeholders = (text: string): string[] =>
-    [...text.matchAll(PLACEHOLDER)].map(([, heading]) => heading!);
   const columns = new Map(
-    placeholders(template).map((heading) => [
+    placeholdersOf(template).map((heading) => [
       heading,
       foldName(heading) === 'name' ? undefined : table.get(heading.trim(), where),
     ]),
@@ -62,16 +75,14 @@ export function templateWording(template: string, table: PeopleTable, where: str
   const sentences = template.split(/(?:(?<=[.!?])\s+|(?<=[。！？])|\s*\n\s*)(?![^{]*\})/);
   const parts = sentences.map((text) => ({
     text,
-    used: placeholders(text).flatMap((heading) => columns.get(heading) ?? []),
+    used: placeholdersOf(text).flatMap((heading) => columns.get(heading) ?? []),
   }));
   return {
     columns: new Set(parts.flatMap(({ used }) => used)),
     describe: (valueOf) =>
       parts
         .filter(({ used }) => used.length === 0 || used.some((column) => valueOf(column) !== null))
-        .map(({ text }) =>
-          text.replace(PLACEHOLDER, (_, heading: string) => inWords(valueOf(columns.get(heading)))),
-        )
+        .map(({ text }) => fillTemplate(text, (heading) => inWords(valueOf(columns.get(heading)))))
         .join(' ')
         .trim(),
   };

@@ -14,7 +14,9 @@ import { surveysTable } from './surveys.js';
 import { defineTable, text, type ExportTable } from './table.js';
 import { topicTables } from './topics.js';
 
-const COMMON_TABLES = new Map(
+type DefineTable = (run: ExportedRun) => ExportTable | Promise<ExportTable>;
+
+const COMMON_TABLES = new Map<string, DefineTable>(
   Object.entries({
     agents: agentsTable,
     steps: stepsTable,
@@ -31,7 +33,7 @@ const COMMON_TABLES = new Map(
     surveys: surveysTable,
     codes: codesTable,
     health: healthTable,
-  } satisfies Record<Exclude<CommonTableName, 'codebook'>, (run: ExportedRun) => ExportTable>),
+  } satisfies Record<Exclude<CommonTableName, 'codebook'>, DefineTable>),
 );
 
 /**
@@ -43,11 +45,10 @@ export async function tablesOf(
   wanted?: string,
 ): Promise<Map<string, ExportTable>> {
   const define = COMMON_TABLES.get(wanted ?? '');
-  if (define) return new Map([[wanted!, define(exported)]]);
-  return new Map([
-    ...Array.from(COMMON_TABLES, ([name, define]) => [name, define(exported)] as const),
-    ...(await topicTables(exported)),
-  ]);
+  if (define) return new Map([[wanted!, await define(exported)]]);
+  const tables = new Map<string, ExportTable>();
+  for (const [name, define] of COMMON_TABLES) tables.set(name, await define(exported));
+  return new Map([...tables, ...(await topicTables(exported))]);
 }
 
 /** It describes itself too, once it has been added to `tables`. */

@@ -1,5 +1,6 @@
 import { ANSWERS, type SurveyAnswer } from '../../reader/answers.js';
 import type { ExportedRun } from '../exportedRun.js';
+import { answerDetails } from './answerDetails.js';
 import { PROMPT, REFUSAL, formatMessages, SENT, sentWith, USAGE, usage } from './calls.js';
 import { asJson, asNumber, asText, boolean, defineTable, integer, number, text } from './table.js';
 
@@ -10,19 +11,20 @@ export async function answersOf({ history }: ExportedRun): Promise<SurveyAnswer[
   return documents.map(({ body }) => body as SurveyAnswer);
 }
 
-export function surveysTable(exported: ExportedRun): ExportTable {
+export async function surveysTable(exported: ExportedRun): Promise<ExportTable> {
+  const details = answerDetails(await answersOf(exported));
   const columns = {
     survey: text("The survey's name."),
     question: text("The question's id."),
     type: text('open, choice, scale, multiple, ranking or number.'),
-    text: text("The question's wording."),
+    text: text("The question's wording, as this agent was shown it."),
     ...WHO,
     ...WHEN,
     step: integer('The agent answered as it was at the start of this step.'),
     answer: text('The answer, as JSON if it is a list. Empty where the model gave no valid one.'),
     score: number('The answer, where it is a number.'),
     order: text('The choices, or the two ends of a scale, in the order shown, as JSON.'),
-    skipped: boolean('Whether its condition was not met, so that it was not asked.'),
+    skipped: boolean('Whether it was not asked.'),
     inherited: boolean('Whether it was taken from an ancestor of the run, at no cost.'),
     fallback: boolean('Whether the model gave no valid answer.'),
     refusal: REFUSAL,
@@ -31,6 +33,7 @@ export function surveysTable(exported: ExportedRun): ExportTable {
     reply: text('What the model wrote.'),
     ...USAGE,
     ...SENT,
+    ...details.columns,
   };
   return defineTable("One agent's answer to one question.", columns, async function* () {
     yield (await answersOf(exported)).map((answer) => ({
@@ -53,6 +56,7 @@ export function surveysTable(exported: ExportedRun): ExportTable {
       reply: answer.reply,
       ...usage(answer.usage),
       ...sentWith(answer),
+      ...details.cellsOf(answer),
     }));
   });
 }

@@ -1,5 +1,6 @@
 import { startOf } from '../../../../domain/stepUnit.js';
-import type { SurveyQuestion } from '../../survey/question.js';
+import { counted } from '../../../util/format.js';
+import { isConjoint, type SurveyQuestion } from '../../survey/question.js';
 import { isByRespondent, respondentMethod } from '../report/intervals.js';
 import type { StudyResult } from '../results.js';
 import type { StoredStudy } from '../stored.js';
@@ -18,6 +19,7 @@ export function describeDesign(result: StudyResult, stored: StoredStudy): string
   const surveys = (stored.cells[0]!.surveys ?? []).flatMap(({ survey, step }) => [
     `Survey "${plain(survey.name)}", ${step === undefined ? 'at the end' : `at ${startOf(step, result.isGame ? 'round' : 'step')}`}. Each question is put to each agent in a call of its own, and no answer changes the run.`,
     table(['Id', 'Question', 'Answers', 'Order'], survey.questions.map(questionRow)),
+    ...describeMethods(survey.questions),
   ]);
   return [
     table(
@@ -70,7 +72,6 @@ function describeAssignment(
 
 function questionRow(question: SurveyQuestion): string[] {
   const { id, text, shuffle, type } = question;
-  const condition = question.if ? ` (only if ${plain(JSON.stringify(question.if))})` : '';
   let answers: string = type;
   if ('choices' in question) answers = `${type}: ${question.choices.map(plain).join('; ')}`;
   if (type === 'scale') {
@@ -82,5 +83,36 @@ function questionRow(question: SurveyQuestion): string[] {
   const pinned =
     'pinned' in question && question.pinned?.length ? `, but for ${listed(question.pinned)}` : '';
   const order = type === 'open' || type === 'number' ? '' : shuffle ? drawn + pinned : 'Fixed';
-  return [plain(id), plain(text) + condition, answers, order];
+  const orders = [
+    isConjoint(question) ? '' : order,
+    question.profiles && shuffle === true ? 'Factors shuffled' : '',
+    question.matrix?.shuffleRows && question.remember ? 'Rows shuffled' : '',
+  ];
+  const notes = notesOn(question).map((note) => ` (${plain(note)})`);
+  return [plain(id), plain(text) + notes.join(''), answers, orders.filter(Boolean).join('; ')];
+}
+
+function notesOn(question: SurveyQuestion): string[] {
+  const { if: tests, stop, remember, factors = {}, profiles, tasks = 1 } = question;
+  const exclusive = question.type === 'multiple' ? question.exclusive : undefined;
+  return [
+    ...Object.entries(factors).map(([name, levels]) => `${name}: ${levels.join('; ')}`),
+    profiles && `${counted(profiles, 'profile')} listed`,
+    tasks > 1 && `${tasks} tasks`,
+    exclusive && `only picked alone: ${exclusive.join('; ')}`,
+    tests && `only if ${JSON.stringify(tests)}`,
+    stop && `the survey stops at ${JSON.stringify(stop)}`,
+    remember && 'earlier questions and answers in view',
+  ].filter((note) => typeof note === 'string');
+}
+
+function describeMethods(questions: readonly SurveyQuestion[]): string[] {
+  const pipes = questions.flatMap(({ pipes = {} }) => Object.values(pipes));
+  const sentences = [
+    pipes.some(({ from }) => from !== 'factor') &&
+      "A name in braces is replaced by the agent's attribute or earlier answer. An agent that lacks it is not asked the question.",
+    questions.some(({ factors }) => factors) &&
+      "Each factor's level is drawn independently and with equal chances for each agent, task and profile, and is the same in every condition of a seed. Identical profiles are not drawn again.",
+  ].filter(Boolean);
+  return sentences.length > 0 ? [sentences.join(' ')] : [];
 }

@@ -4,6 +4,7 @@ import type { Store } from '../../../../actors/ports/store.js';
 import type { Cell, Column, ColumnType, Row } from '../../../../infra/tables/columns.js';
 import { encodeCsv } from '../../../../infra/tables/csv.js';
 import { writeOutput } from '../../../../infra/tables/output.js';
+import { answerDetails } from '../../../analysis/export/tables/answerDetails.js';
 import { appendixOf } from '../appendix/appendix.js';
 import { modelLabelOf } from '../codedAnswers.js';
 import { valueOf } from '../comparisons.js';
@@ -89,6 +90,7 @@ function answersAsCsv(result: StudyResult): AsyncIterable<string> {
   const coders = [...new Set(result.examples.flatMap(({ measure }) => measure ?? []))];
   const byCoder = <Value>(valueOf: (measure: string) => Value): Record<string, Value> =>
     Object.fromEntries(coders.map((measure) => [`model_label.${measure}`, valueOf(measure)]));
+  const details = answerDetails(result.answers);
   const own = {
     ...runColumns(result),
     agent: column('integer', "The agent's id."),
@@ -101,6 +103,7 @@ function answersAsCsv(result: StudyResult): AsyncIterable<string> {
     order: column('text', "The choices, or a scale's two ends, as shown."),
     status: column('text', 'One of answered, skipped, invalid and refused.'),
     ...byCoder(() => column('text', 'The label that a model gave to an open answer.')),
+    ...details.columns,
   };
   const names = new Set<string>();
   for (const attributes of new Set(result.answers.map((row) => row.attributes)))
@@ -123,6 +126,7 @@ function answersAsCsv(result: StudyResult): AsyncIterable<string> {
           order: listCell(row.order),
           status: row.skipped ? 'skipped' : row.fallback ? failure : 'answered',
           ...byCoder((measure) => modelLabelOf(row, measure) ?? null),
+          ...details.cellsOf(row),
         },
       ];
     }

@@ -124,3 +124,51 @@ test('"not" holds of several choices only if none is among them, and choices hav
     /only choices, or the numbers of a scale/,
   );
 });
+
+test('a table spells stop rules, factors and matrices as YAML does', async () => {
+  const table = `id,text,choices,min,max,stop,factors,profiles,tasks,rows,shuffle rows,remember
+ok,Go on?,yes|no,,,no
+old,Age?,,0,99,< 18
+pick,Whom?,,,,,party = A|B; code = 007|1.50; years = 1|5,2,3
+spend,Spending?,less|more,,,,,,,natenvir = parks|natarms = arms,yes,yes
+like,Like {row}?,,1,5,,,,,tea|milk`;
+  const yaml = `- { id: ok, text: Go on?, choices: [yes, no], stop: no }
+- { id: old, text: Age?, min: 0, max: 99, stop: { below: 18 } }
+- { id: pick, text: Whom?, factors: { party: [A, B], code: [007, 1.50], years: [1, 5] }, profiles: 2, tasks: 3 }
+- { id: spend, text: Spending?, choices: [less, more], rows: { natenvir: parks, natarms: arms }, shuffleRows: true, remember: true }
+- { id: like, text: 'Like {row}?', min: 1, max: 5, rows: [tea, milk] }`;
+  const { questions } = await read('a.yaml', yaml);
+  expect(questions).toMatchObject([
+    { stop: ['no'] },
+    { stop: { below: 18 } },
+    {
+      type: 'choice',
+      choices: ['Profile 1', 'Profile 2'],
+      factors: { party: ['A', 'B'], code: ['007', '1.50'], years: [1, 5] },
+    },
+    { id: 'natenvir', text: 'Spending? Item: parks', remember: true },
+    { id: 'natarms', matrix: { shuffleRows: true } },
+    { id: 'like_1', text: 'Like tea?' },
+    { id: 'like_2' },
+  ]);
+  expect((await read('a.csv', table)).questions).toEqual(questions);
+});
+
+const CONJOINT = 'text: A?, factors: { x: [a, b] }, profiles: 2';
+
+test.each([
+  ['a.yaml', '- { text: A?, factors: { x: [a, b] } }', /would not see the factor "x"/],
+  ['a.yaml', '- { text: A?, tasks: 2 }', /need factors/],
+  ['a.yaml', '- { text: "{x}?", factors: { x: a } }', /two levels or more/],
+  ['a.yaml', '- { text: "{x}?", factors: { x: [a, b] }, profiles: 2 }', /in each of the 2/],
+  ['a.yaml', `- { ${CONJOINT}, min: 1, max: 7 }`, /give "profiles: 1"/],
+  ['a.yaml', `- { ${CONJOINT}, choices: [a, b, c] }`, /Give 2 of them/],
+  ['a.yaml', `- { ${CONJOINT}, tasks: 2 }\n- { text: "{q1}?" }`, /each of its 2 tasks/],
+  ['a.yaml', `- { ${CONJOINT}, tasks: 2, stop: Profile 1 }`, /each of its 2 tasks/],
+  ['a.yaml', '- { text: A?, choices: [yes, no], stop: nope }', /stop: there is no choice/],
+  ['a.yaml', '- { id: a, text: A? }\n- { text: B?, rows: { a: x, b: y } }', /"a" is taken/],
+  ['a.csv', 'text,factors,profiles\nA?,"x = a|b, y = c|d",2', /a.csv:2: factors must be/],
+  ['a.csv', 'text,rows\nA?,a = x|y', /a.csv:2: give each of the rows an id/],
+])('%s with the design %j is refused', async (name, content, message) => {
+  await expect(read(name, content)).rejects.toThrow(message);
+});

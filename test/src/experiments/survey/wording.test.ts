@@ -21,20 +21,27 @@ const crowd = (size) =>
 
 describe('a placeholder', () => {
   test.each([
-    { text: 'Is {{ town.answer }} safe?' },
-    { text: 'Is {home town} safe?' },
-    { text: 'Is ${e://Field/town} safe?' },
-    { text: 'Which?', choices: ['{first}', 'Other'] },
-    { text: 'How much?', min: 1, max: 5, high: 'as much as {0}' },
-  ])('in %j is refused', (question) => {
-    expect(() => resolve(question)).toThrow(/q.yaml, question 1: .* looks like a placeholder/);
+    [{ text: 'Is {{ town.answer }} safe?' }, /q.yaml, question 1: .* as in \{town\}/],
+    [{ text: 'Is {{ agent.town }} safe?' }, /q.yaml, question 1: .* as in \{town\}/],
+    [{ text: 'Is ${e://Field/town} safe?' }, /q.yaml, question 1: .* as in \{town\}/],
+    [{ text: 'Is {home town} safe?' }, /question "q": \{home town\} names no attribute/],
+    [{ text: 'Which?', choices: ['{first}', 'Other'] }, /\{first\} names no attribute/],
+    [{ text: 'How much?', min: 1, max: 5, high: 'as much as {0}' }, /\{0\} names no attribute/],
+  ])('in %j is refused', async (question, message) => {
+    const { history } = await simulate(crowd(1));
+    const ask = async () => runSurvey(history, { name: 's', questions: [resolve(question)] });
+    await expect(ask()).rejects.toThrow(message);
   });
 
   test.each([
     ['Is \\{\\{ x \\}\\} or \\{x\\} odd?', 'Is {{ x }} or {x} odd?'],
     ['Pick from {1, 2} as {"pick": 1}', 'Pick from {1, 2} as {"pick": 1}'],
-  ])('is not found in %s', (text, shown) => {
-    expect(resolve({ text }).text).toBe(shown);
+  ])('is not found in %s', async (text, shown) => {
+    const { history } = await simulate(crowd(1));
+    const ask = (question) => runSurvey(history, { name: 's', questions: [question] });
+    expect((await ask(resolve({ text }))).answers[0].text).toBe(shown);
+    // A stored study has its questions with no pipes, and finds the same answers.
+    expect((await ask({ id: 'q', type: 'open', text: shown })).llmCalls).toBe(0);
   });
 
   test('is refused in an interview', async () => {
@@ -60,7 +67,7 @@ describe('a placeholder', () => {
       'Is the tax fair?',
       'Is the fee fair?',
     ]);
-    await expect(read(null)).rejects.toThrow('{levy} looks like a placeholder');
+    await expect(read(null)).rejects.toThrow('{levy} names no attribute');
   });
 });
 
@@ -93,6 +100,14 @@ describe('an exclusive choice', () => {
     const { llmCalls, warnings } = await runSurvey(history, pets('None'));
     expect(llmCalls).toBe(0);
     expect(warnings).toContainEqual(expect.stringContaining('exclusive choice beside another'));
+  });
+
+  test('is named in the prompt only where the question lists it', async () => {
+    const { history } = await simulate(crowd(1));
+    const promptWith = async (more) =>
+      (await runSurvey(history, pets('None', more))).answers[0].messages.at(-1).content;
+    expect(await promptWith({})).not.toContain('alone');
+    expect(await promptWith({ exclusive: ['none'] })).toContain('"None" can only be picked alone.');
   });
 
   test('is picked alone by the offline model', async () => {

@@ -39,6 +39,12 @@ test('the survey of docs/surveys.md', async () => {
   expect(questions.map(({ type }) => type)).toEqual(['choice', 'scale', 'open']);
 });
 
+test('the piped questions, factors and matrix of docs/surveys.md', async () => {
+  const [, piped, factors, matrix] = blocksOf('docs/surveys.md', 'yaml');
+  const { questions } = await readSurvey(files({ 'a.yaml': piped + factors + matrix }));
+  expect(questions.map(({ id }) => id).join()).toBe('pet,why,love,hire,pick,natenvir,natarms');
+});
+
 test('the edge list of docs/files.md', async () => {
   const network = await readNetwork(files({ 'ties.csv': blocksOf('docs/files.md', 'csv')[0] }));
   expect(JSON.stringify(network)).toContain('["Ada","Ben","Cy"]');

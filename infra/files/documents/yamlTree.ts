@@ -8,6 +8,12 @@ import { addField, cutAtHash, tooDeep, type Locate, type Mapping, type Tree } fr
 const QUOTE_IT =
   'Check the indentation, and put quotes round text that holds ": " or starts with a sign';
 
+/** YAML reads `{age}` as a mapping, unless it is in quotes or inside a plain text outside all brackets. */
+const PLACEHOLDER = /^\{+ *[\p{L}_][\p{L}\p{N}_. -]*\}+/u;
+
+const needsQuotes = (placeholder: string, where: string): InputError =>
+  new InputError(`${where}: put single quotes round the whole text that holds ${placeholder}.`);
+
 const HASH_WORD = /[ \t]*#[^\s#]/y;
 
 /** Two items of a `[list]`, with their comma, that read as one text. */
@@ -39,6 +45,8 @@ export function parseYamlTree(text: string, locate: Locate): Tree {
   }
   const error = documents.find(({ errors }) => errors.length > 0)?.errors[0];
   if (error) {
+    const placeholder = placeholderAt(text, error.pos[0]);
+    if (placeholder) throw needsQuotes(placeholder, locate(error.pos[0]));
     throw new InputError(
       `${locate(error.pos[0])}: invalid YAML: ${error.message}. ${REMEDIES[error.code] ?? QUOTE_IT}.`,
     );
@@ -50,6 +58,15 @@ export function parseYamlTree(text: string, locate: Locate): Tree {
     throw new InputError(`${locate(second.range[0])}: a second document starts. Remove its "---".`);
   }
   return new TreeBuilder(text, locate).build(first ?? null, 0, 0);
+}
+
+/** The placeholder that starts at an offset, or that ends just before it. */
+function placeholderAt(text: string, offset: number): string | undefined {
+  let start = text.lastIndexOf('{', offset);
+  if (start < 0) return undefined;
+  if (text[start - 1] === '{') start--;
+  const [found] = PLACEHOLDER.exec(text.slice(start)) ?? [];
+  return found && /^ *$/.test(text.slice(start + found.length, offset)) ? found : undefined;
 }
 
 /** The memory that the parser takes for what a sign starts, where a word or a space takes 1. */
@@ -118,6 +135,8 @@ class TreeBuilder {
       }
       const name = key.source ?? '';
       if (node.flow && !pair.value) {
+        const placeholder = placeholderAt(this.#text, mapping.offset);
+        if (placeholder) throw needsQuotes(placeholder, this.#locate(offset));
         throw new InputError(
           `${this.#locate(offset)}: inside { }, a comma ends a value, which leaves ${quote(name)} over. Put quotes round text that holds a comma, and [ ] round a list.`,
         );

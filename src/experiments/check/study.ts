@@ -83,11 +83,12 @@ async function checkCells(
 
   // Trying the measures has coded the texts of each sample.
   const planned: PlannedCalls[] = [];
+  const ofSurveys: string[] = [];
   for (const { cell, ...run } of samples) {
     const settings = settingsOf(cell);
     const described = probed.get(JSON.stringify(settings))!.models;
     const prompts = pilot?.for(settings).prompts;
-    const surveys = await sampleSurveys(run, cell, prompts);
+    const surveys = await sampleSurveys(run, cell, prompts, (one) => ofSurveys.push(one));
     const coding = await sampleCoding(run, cell, prompts);
     for (const one of plan.filter((each) => each.cell === cell)) {
       const calls = () => [
@@ -110,6 +111,7 @@ async function checkCells(
     ...(study.warnings ?? []),
     ...reports.flatMap((report) => report.warnings),
     ...tried.warnings,
+    ...ofSurveys,
     ...(seeds.length < MIN_SEEDS && !study.independentRespondents
       ? [`With fewer than ${MIN_SEEDS} seeds, the intervals cannot be trusted.`]
       : []),

@@ -10,6 +10,7 @@ import { codedQuestion } from '../study/codedAnswers.js';
 import { CODING, codingPrompt, labelSchemaOf, type Rubric } from '../study/measures/coder.js';
 import type { ScheduledSurvey, StudyCell } from '../study/study.js';
 import { withTexts } from '../survey/pipes.js';
+import { forgottenWarning } from '../survey/prompt.js';
 import { orderOf } from '../survey/question.js';
 import { promptOf } from '../survey/questionPrompt.js';
 import { runSurvey } from '../survey/survey.js';
@@ -26,6 +27,7 @@ export async function sampleSurveys(
   { store, id, world }: SampleRun,
   { surveys = [], measures = [] }: StudyCell,
   prompts: PromptDraw | undefined,
+  warn: (message: string) => void,
 ): Promise<[ScheduledSurvey, SampledCall[]][]> {
   const history = await History.open(store, id);
   const roster = await Roster.open(history);
@@ -52,6 +54,7 @@ export async function sampleSurveys(
     // Every question is counted for everyone, as if none were skipped.
     const questions = survey.questions.map((one) => ({ ...one, if: undefined, stop: undefined }));
     const { answers } = await runSurvey(history, { ...survey, questions }, { step, agents, world });
+    if (answers.some(({ forgotten }) => forgotten)) warn(forgottenWarning(survey.name));
     const calls = questions.flatMap((one) => {
       const own = answers.filter(({ question }) => question === one.id);
       // A question is still skipped where it has nothing to pipe.

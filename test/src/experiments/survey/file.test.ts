@@ -167,6 +167,9 @@ test.each([
   ['a.yaml', `- { ${CONJOINT}, tasks: 2, stop: Profile 1 }`, /each of its 2 tasks/],
   ['a.yaml', '- { text: A?, choices: [yes, no], stop: nope }', /stop: there is no choice/],
   ['a.yaml', '- { id: a, text: A? }\n- { text: B?, rows: { a: x, b: y } }', /"a" is taken/],
+  ['a.yaml', '- { text: Why a {pet}? }', /1:17: put single quotes .* holds \{pet\}/],
+  ['a.yaml', '- text: {name} is here', /put single quotes .* holds \{name\}/],
+  ['a.yaml', '- { text: A?, choices: [{pet}, b] }', /put single quotes .* holds \{pet\}/],
   ['a.csv', 'text,factors,profiles\nA?,"x = a|b, y = c|d",2', /a.csv:2: factors must be/],
   ['a.csv', 'text,rows\nA?,a = x|y', /a.csv:2: give each of the rows an id/],
 ])('%s with the design %j is refused', async (name, content, message) => {

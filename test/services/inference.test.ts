@@ -1,6 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from '@jest/globals';
 import { createRandom } from '../../domain/random.js';
+import {
+  clusteredDifference,
+  clusteredInterval,
+  clusteredMean,
+} from '../../src/experiments/study/inference/clustered.js';
+import { fitFactors } from '../../src/experiments/study/inference/factors.js';
 import { effectsOf } from '../../src/experiments/study/inference/effects.js';
 import {
   adjust,
@@ -12,6 +18,8 @@ import { runStudy } from '../src/experiments/study/inference/calibration.js';
 import { pythonWith } from '../support/venv.js';
 
 const PACKAGES = ['scipy==1.17.1', 'statsmodels==0.15.0'];
+
+const close = (value) => (Array.isArray(value) ? value.map(close) : expect.closeTo(value, 9));
 
 const REFERENCE = `
 import json, sys, numpy, pandas, statsmodels.formula.api as formula
@@ -78,7 +86,6 @@ test('intervals, tests, corrections and effects agree with scipy and statsmodels
       subgroups: ['red'],
     }).find((one) => one.kind === kind && one.subgroup?.value === subgroup);
   const figures = ({ estimate: { mean, sd, low, high }, p }) => [mean, sd, low, high, p];
-  const close = (value) => (Array.isArray(value) ? value.map(close) : expect.closeTo(value, 9));
 
   expect({
     samples: samples.map((values) =>
@@ -93,6 +100,64 @@ test('intervals, tests, corrections and effects agree with scipy and statsmodels
     subgroup: figures(effect('direct', '1')),
     interaction: figures(effect('direct', '1').versusOthers),
     d: effect('direct', undefined, false).standardised,
+  }).toEqual(
+    Object.fromEntries(Object.entries(reference).map(([key, value]) => [key, close(value)])),
+  );
+}, 600_000);
+
+const CLUSTERED_REFERENCE = `
+import json, sys, pandas, statsmodels.formula.api as formula
+rows = pandas.DataFrame(json.load(sys.stdin))
+def clustered(model, rows):
+    fit = formula.wls(model, rows, weights=rows.weight).fit(cov_type='cluster', cov_kwds={'groups': rows.agent}, use_t=True)
+    return [[fit.params[term], fit.bse[term], *fit.conf_int().loc[term], fit.pvalues[term]] for term in fit.params.index]
+people = rows.groupby('agent').first().reset_index()
+arms = formula.wls('value ~ told', people, weights=people.weight).fit(cov_type='HC2')
+mean = formula.wls('value ~ 1', people, weights=people.weight).fit(cov_type='HC2')
+print(json.dumps({
+    'effects': clustered('value ~ C(party) + C(age)', rows)[1:],
+    'means': [row[:4] for row in clustered('value ~ 0 + C(party)', rows) + clustered('value ~ 0 + C(age)', rows)],
+    'arms': [arms.params['told'], arms.bse['told']],
+    'mean': [mean.params['Intercept'], mean.bse['Intercept']],
+}))
+`;
+
+test("factor effects and respondents' standard errors agree with statsmodels", () => {
+  const random = createRandom('factors');
+  const factors = { party: ['A', 'B'], age: [35, 55, 75] };
+  const rows = Array.from({ length: 40 }, (_, agent) => {
+    const weight = 0.2 + 3 * random.next();
+    const liking = random.next();
+    // Everyone sees each level, so that the degrees of freedom are those of statsmodels.
+    return Array.from({ length: 6 + (agent % 5) }, (_, task) => {
+      const party = task < 2 ? factors.party[task] : random.pick(factors.party);
+      const age = task < 3 ? factors.age[task] : random.pick(factors.age);
+      const value = random.next() + (party === 'B' ? liking : 0) - age / 400;
+      return { agent, weight, party, age, value, told: Number(agent % 3 === 0) };
+    });
+  });
+  const input = JSON.stringify(rows.flat());
+  const reference = JSON.parse(
+    execFileSync(pythonWith('statistics', PACKAGES), ['-c', CLUSTERED_REFERENCE], {
+      input,
+    }).toString(),
+  );
+
+  const observed = (row) => ({ ...row, cluster: `${row.agent}`, levels: row });
+  const fits = fitFactors(factors, [{ seed: 1, observations: rows.flat().map(observed) }]);
+  const figures = (clustered) => {
+    const { mean, se, low, high, freedom } = clusteredInterval(clustered);
+    return [mean, se, low, high, pValue({ mean, se, freedom })];
+  };
+  const people = rows.map(([first]) => observed(first));
+  const [untold, told] = [0, 1].map((arm) =>
+    clusteredMean([people.filter((one) => one.told === arm)]),
+  );
+  expect({
+    effects: fits.flatMap(({ effect }) => (effect ? [figures(effect)] : [])),
+    means: fits.map(({ marginalMean }) => figures(marginalMean).slice(0, 4)),
+    arms: figures(clusteredDifference(told, untold)).slice(0, 2),
+    mean: figures(clusteredMean([people])).slice(0, 2),
   }).toEqual(
     Object.fromEntries(Object.entries(reference).map(([key, value]) => [key, close(value)])),
   );

@@ -6,7 +6,8 @@ import { healthWarnings } from '../../analysis/warnings/health.js';
 import { answerExamples } from './codedAnswers.js';
 import { compare, timeSeriesOf } from './comparisons.js';
 import { fallbackRows, measuredRows, positionEffects } from './diagnostics.js';
-import { robustnessOf, studyEffects, withAdjustedP } from './effects.js';
+import { correctionOf, robustnessOf, studyEffects } from './effects.js';
+import { factorEffects } from './factorEffects.js';
 import { compareWithHumans } from './humans.js';
 import { cellMeans, mixedGroupWarnings } from './means.js';
 import type { MeasuredRun } from './measureRun.js';
@@ -32,11 +33,18 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
         .flatMap(({ result, readings }) => (result.cell === cell ? readings : []))
         .flatMap(({ info, curve }) => (info.name === topic && curve ? [curve] : [])),
     );
-  const comparisons = compare(cells, topics, measured);
+  const comparisons = compare(
+    cells,
+    topics.filter(({ isConjoint }) => !isConjoint),
+    measured,
+  );
   const estimated = studyEffects(design, measured, comparisons);
-  const first = estimated.find(({ isBalanceCheck }) => !isBalanceCheck);
-  const primary = analysis.primary ?? first?.topic ?? topics[0]?.name;
-  const effects = withAdjustedP(estimated, primary, correction);
+  const ofFactors = factorEffects(design, measured, topics);
+  const tests = [...estimated.filter(({ isBalanceCheck }) => !isBalanceCheck), ...ofFactors];
+  const first = topics.find(({ name }) => tests.some(({ topic }) => topic === name));
+  const primary = analysis.primary ?? (first ?? topics[0])?.name;
+  const withAdjustedP = correctionOf(tests, primary, correction);
+  const effects = estimated.map(withAdjustedP);
   const health = sumHealth(measured.flatMap((run) => run.health));
   const controlByCell = cells.map((_, cell) =>
     sumControl(measured.flatMap((run) => (run.result.cell === cell ? run.controlAnswers : []))),
@@ -74,6 +82,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
     courses: topics
       .map((info) => timeSeriesOf(info, curvesOf(info.name)))
       .filter((series) => series.cells.some((points) => points.length > 0)),
+    factorEffects: ofFactors.map(withAdjustedP),
     robustness: robustnessOf(design, effects),
     examples: answerExamples(design, answers),
     positions: positionEffects(design, answers),

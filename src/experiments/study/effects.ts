@@ -99,25 +99,28 @@ function mirrorsFirstPart(
   );
 }
 
-/** Corrects within four families: the primary outcome and the others, each overall and in subgroups. */
-export function withAdjustedP(
-  effects: readonly StudyEffect[],
+type Test = Pick<StudyEffect, 'topic' | 'subgroup' | 'p'>;
+
+/**
+ * Corrects `all` within four families: the primary outcome and the others, each overall and in subgroups.
+ * The function that it returns gives one of them its `adjustedP`.
+ */
+export function correctionOf(
+  all: readonly Test[],
   primary: string | undefined,
   method: Parameters<typeof adjust>[1],
-): StudyEffect[] {
-  const familyOf = ({ subgroup, topic }: StudyEffect): number =>
+): <One extends Test>(test: One) => One & Pick<StudyEffect, 'adjustedP'> {
+  const familyOf = ({ subgroup, topic }: Test): number =>
     (subgroup ? 2 : 0) + Number(topic !== primary);
-  const adjusted = new Map<StudyEffect, number>();
+  const adjusted = new Map<Test, number>();
   for (const family of [0, 1, 2, 3]) {
-    const tested = effects.filter(
-      (one) => familyOf(one) === family && one.p !== undefined && !one.isBalanceCheck,
-    );
+    const tested = all.filter((one) => familyOf(one) === family && one.p !== undefined);
     adjust(
       tested.map(({ p }) => p!),
       method,
     ).forEach((p, at) => adjusted.set(tested[at]!, p));
   }
-  return effects.map((effect) => ({ ...effect, adjustedP: adjusted.get(effect) }));
+  return (test) => ({ ...test, adjustedP: adjusted.get(test) });
 }
 
 /** -1, 0 or 1. Floating-point error is no effect. */

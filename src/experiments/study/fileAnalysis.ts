@@ -64,9 +64,11 @@ export async function resolveAnalysis(
 function outcomesOf({ survey, since }: ScheduledSurvey, all: readonly ScheduledSurvey[]): string[] {
   const earlier = all.find((other) => other.survey.name === since)?.survey.questions ?? [];
   return survey.questions.flatMap((question) => {
-    const name = questionInfo(survey.name, question)?.name;
+    const { name, isConjoint } = questionInfo(survey.name, question) ?? {};
     if (name === undefined) return [];
-    return earlier.some(({ id }) => id === question.id) ? [name, `${name}.change`] : [name];
+    return !isConjoint && earlier.some(({ id }) => id === question.id)
+      ? [name, `${name}.change`]
+      : [name];
   });
 }
 

@@ -86,7 +86,8 @@ export async function measureRun(
       const reading = questionReading(surveyed.survey, question, own, observe);
       const before = readings.find(({ info }) => info.name === `${scheduled.since}.${question.id}`);
       if (reading) readings.push(reading);
-      if (reading && before && scheduled.since) readings.push(changeReading(before, reading));
+      if (reading && before && scheduled.since && !reading.info.isConjoint)
+        readings.push(changeReading(before, reading));
     }
     for (const answer of surveyed.answers) {
       const counts = agents[answer.agent]!;

@@ -1,7 +1,7 @@
 import { sum } from 'd3-array';
 import { groupBy } from '../../../domain/groupBy.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
-import type { SurveyQuestion } from '../survey/question.js';
+import { isConjoint, type SurveyQuestion } from '../survey/question.js';
 import { changeScores, weightedMean, type Observation } from './inference/effects.js';
 import { missingReading, NO_WEIGHT, type Observe, type Reading } from './reading.js';
 import type { MeasureInfo } from './results.js';
@@ -28,6 +28,11 @@ export function questionInfo(survey: string, question: SurveyQuestion): MeasureI
     case 'number':
       return info('The mean answer to', '', question.min, question.max);
     case 'choice':
+      if (isConjoint(question))
+        return {
+          ...info('The chance that a profile is picked, in', 'share', 0, 1),
+          isConjoint: true,
+        };
       return info('The share of each answer to', 'share', 0, 1);
     case 'multiple':
       return { ...info('The share who picked each choice of', 'share', 0, 1), separateParts: true };
@@ -93,7 +98,23 @@ export function answersReading(
     );
   const parts = 'choices' in question && onlyChoice === undefined ? question.choices : [undefined];
   const observed = parts.map((part) => [part, observedFor(part)] as const);
-  return readingOf(info, new Map(observed), whyUnanswered(answers));
+  const reading = readingOf(info, new Map(observed), whyUnanswered(answers));
+  const { factors } = question;
+  if (!factors) return reading;
+
+  const profilesFor = (part: string | undefined) =>
+    valid.flatMap((one) =>
+      one.profiles!.map((levels, at) => {
+        // A conjoint's parts are its choices, each of which names a profile.
+        const value = valueOf(one, info.isConjoint ? parts[at] : part);
+        return { ...observe(one.agent, value), levels };
+      }),
+    );
+  // The second of two choices would mirror the first.
+  const distinct = question.type === 'choice' && parts.length === 2 ? parts.slice(0, 1) : parts;
+  const outcomes = info.isConjoint ? [undefined] : distinct;
+  const byPart = new Map(outcomes.map((part) => [part, profilesFor(part)]));
+  return { ...reading, profiles: { factors, byPart } };
 }
 
 export function changeReading(before: Reading, after: Reading): Reading {

@@ -4,6 +4,7 @@ import type { Member } from '../../../domain/world.js';
 import type { History } from '../../runtime/history.js';
 import { sampleCurve } from './comparisons.js';
 import { weightedMean, type Observation } from './inference/effects.js';
+import type { Factors, ProfileObservation } from './inference/factors.js';
 import type { MeasureInfo } from './results.js';
 import type { CodingTally, MeasureContext, StudyMeasure } from './study.js';
 
@@ -25,6 +26,11 @@ export interface Reading
   readonly info: MeasureInfo;
   /** The agents' or the groups' own values, by part. A value that has no parts is under `undefined`. */
   readonly observations?: ReadonlyMap<string | undefined, readonly Observation[]>;
+  /** Of a question with factors: each vignette or profile that was answered, by part. */
+  readonly profiles?: {
+    readonly factors: Factors;
+    readonly byPart: ReadonlyMap<string | undefined, readonly ProfileObservation[]>;
+  };
   readonly coded?: readonly CodingTally[];
 }
 

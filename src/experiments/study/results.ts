@@ -4,14 +4,18 @@ import type { ReplyHealth } from '../../analysis/health/counter.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import type { ControlTally } from '../../runtime/summary.js';
 import type { Effect, Observation } from './inference/effects.js';
-import type { MeanEstimate } from './inference/estimate.js';
+import type { Interval, MeanEstimate } from './inference/estimate.js';
+import type { LevelFit } from './inference/factors.js';
 import type { StudyAnalysis, StudyMeasure, Distribution } from './study.js';
 
 /** A measure, or a survey's question. */
 export type MeasureInfo = Omit<
   StudyMeasure,
   'read' | 'written' | 'needsWorld' | 'column' | 'coding'
->;
+> & {
+  /** It is a choice among random profiles, so it has factor effects and no means of its own. */
+  readonly isConjoint?: true;
+};
 
 /** The replies that were used, and how often there was no valid one. Refusals are among the fallbacks. */
 export interface Counts {
@@ -76,6 +80,18 @@ export interface StudyEffect extends Effect {
   readonly adjustedP?: number;
   /** Nobody on either side has been treated, so it should be near 0. */
   readonly isBalanceCheck?: true;
+}
+
+/** One level of a factor of a vignette or a conjoint, in one cell: for everyone, an arm or a subgroup. */
+export interface FactorEffect
+  extends
+    Omit<LevelFit, 'marginalMean' | 'effect'>,
+    Pick<StudyEffect, 'topic' | 'part' | 'cell' | 'subgroup' | 'p' | 'adjustedP'> {
+  readonly marginalMean?: Interval;
+  /** The average marginal component effect, against the factor's first level. */
+  readonly estimate?: Interval;
+  /** That effect less the same in the baseline condition, in the control arm, or outside the subgroup. */
+  readonly difference?: Interval;
 }
 
 /** The mean of an outcome across the seeds of a cell: of everyone, or of a subgroup. */
@@ -184,6 +200,7 @@ export interface StudyFindings {
   readonly means: readonly CellMean[];
   readonly courses: readonly TimeSeries[];
   readonly effects: readonly StudyEffect[];
+  readonly factorEffects: readonly FactorEffect[];
   readonly robustness: readonly Robustness[];
   readonly examples: readonly AnswerExamples[];
   readonly positions: readonly PositionEffect[];

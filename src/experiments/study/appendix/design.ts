@@ -1,6 +1,7 @@
 import { startOf } from '../../../../domain/stepUnit.js';
 import { counted } from '../../../util/format.js';
 import { isConjoint, type SurveyQuestion } from '../../survey/question.js';
+import { factorMethod } from '../report/factors.js';
 import { isByRespondent, respondentMethod } from '../report/intervals.js';
 import type { StudyResult } from '../results.js';
 import type { StoredStudy } from '../stored.js';
@@ -39,6 +40,7 @@ export function describeDesign(result: StudyResult, stored: StoredStudy): string
       isByRespondent(result)
         ? respondentMethod(result, plain).join(' ')
         : 'Agents influence each other, so the run is the unit of inference. Conditions are paired by seed, and intervals are 95% intervals across seeds.',
+      result.factorEffects.length > 0 && factorMethod(result),
       primary &&
         (isPrimaryDeclared
           ? `The study's file names ${plain(primary)} as its primary outcome.`

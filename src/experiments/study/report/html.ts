@@ -3,6 +3,7 @@ import type { StudyResult } from '../results.js';
 import { markup, STYLE, table, type Markup } from './markup.js';
 import { fallbacksSection, humansSection, positionsSection } from './checks.js';
 import { answerSection, effectsSection, robustnessSection, subgroupsSection } from './effects.js';
+import { factorMethod, factorSection } from './factors.js';
 import { OFFLINE } from './format.js';
 import { controlSection, defaultRowsSection } from './game.js';
 import { healthSection } from './health.js';
@@ -14,6 +15,7 @@ import { cellName, measureSection } from './measureSection.js';
 export function studyAsHtml(result: StudyResult, appendix?: string): string {
   const { name, question, status, reason, cells, seeds, runs, model, modelled, topics } = result;
   const { warnings } = result;
+  const { primary } = result.analysis;
   const planned = cells.length * seeds.length;
   const conditionCount = new Set(cells.map(({ condition }) => condition)).size;
   const points =
@@ -32,11 +34,12 @@ ${status !== 'finished' && markup`<p class="note"><b>Incomplete: ${runs.length} 
 ${warnings.length > 0 && markup`<div class="note"><b>Warnings</b><ul>${warnings.map((text) => markup`<li>${text}</li>`)}</ul></div>`}
 </header>
 ${answerSection(result)}
+${factorSection(result, primary)}
 ${effectsSection(result)}
 ${subgroupsSection(result)}
 ${robustnessSection(result)}
 ${conditions(result)}
-${topics.map((topic) => measureSection(result, topic))}
+${topics.map((topic) => [!topic.isConjoint && measureSection(result, topic), topic.name !== primary && factorSection(result, topic.name)])}
 ${openAnswersSection(result)}
 ${humansSection(result)}
 ${positionsSection(result)}
@@ -81,6 +84,7 @@ function method(result: StudyResult, appendix: string | undefined): Markup {
   return markup`<section><h2>Method</h2><ul>
 <li>Each condition was run once with ${seeds.length > 1 ? 'each of the seeds' : 'the seed'} ${seeds.join(', ')}.</li>
 ${(isByRespondent(result) ? respondentMethod(result, String) : [RUN_METHOD]).map((text) => markup`<li>${text}</li>`)}
+${result.factorEffects.length > 0 && markup`<li>${factorMethod(result)}</li>`}
 <li>Intervals are cut at the ends of a scale. They are not corrected for the number of comparisons.</li>
 <li>${CORRECTIONS[correction]}</li>
 ${control !== undefined && markup`<li>Arms were drawn anew for each seed, and are the same in all its conditions. A direct effect is an arm less the arm "${control}" in the same run. Spillover is the arm "${control}" less the same agents in the baseline condition.</li>`}

@@ -45,7 +45,7 @@ export function sizeCautions(result: StudyResult): string[] {
     cautions.push(
       `Too few seeds: ${fewestSeeds} for a condition. Intervals need ${MIN_SEEDS} or more, and 10 is safer.`,
     );
-  const fewest = [...result.means, ...result.effects]
+  const fewest = [...result.means, ...result.effects, ...result.factorEffects]
     .filter(({ topic, subgroup }) => topic === analysis.primary && !subgroup)
     .reduce((least, { estimate }) => Math.min(least, (estimate?.freedom ?? least) + 1), Infinity);
   if (isByRespondent(result) && fewest < MIN_CLUSTERS) {

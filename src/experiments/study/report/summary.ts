@@ -1,4 +1,5 @@
 import type { CellComparison, StudyResult } from '../results.js';
+import { formatEffect } from './factors.js';
 import { contrastOf, differenceFormatOf, formatInterval, formatMean, formatOf } from './format.js';
 import { KINDS, MISSING, outcomeOf, pointOf, unitOf } from './format.js';
 
@@ -7,14 +8,14 @@ export { OFFLINE } from './format.js';
 
 const INTERVAL = '95% interval';
 
-/** The tables that the command prints, each with its header: the effects of arms, and then all means. */
+/** The tables that the command prints, each with its header: the effects of factors and of arms, and then all means. */
 export function summaryTables(result: StudyResult): string[][][] {
   const { comparisons, effects, analysis } = result;
   // Where a question has two choices, only the first has effects: the second would mirror them.
   const isMirror = ({ topic, part }: CellComparison): boolean =>
     effects.some((one) => one.topic === topic) &&
     !effects.some((one) => one.topic === topic && one.part === part);
-  const isPrimary = ({ topic }: CellComparison): number => Number(topic === analysis.primary);
+  const isPrimary = ({ topic }: { topic: string }): number => Number(topic === analysis.primary);
   const shown = comparisons
     .filter((one) => !isMirror(one))
     .sort((a, b) => isPrimary(b) - isPrimary(a));
@@ -48,7 +49,22 @@ export function summaryTables(result: StudyResult): string[][][] {
         formatInterval(effect.estimate, format),
       ];
     });
+  const ofFactors = result.factorEffects
+    .filter(({ subgroup }) => !subgroup)
+    .sort((a, b) => isPrimary(b) - isPrimary(a))
+    .map((one) => {
+      const unit = unitOf(result, one.topic);
+      return [
+        outcomeOf(one),
+        result.cells[one.cell]!.label,
+        `${one.factor}: ${one.level}`,
+        formatEffect(one, unit),
+        formatInterval(one.estimate, differenceFormatOf(unit)),
+        formatMean(one.marginalMean, formatOf(unit)),
+      ];
+    });
   return [
+    [['Measure', 'Condition', 'Level', 'Factor effect', INTERVAL, 'Marginal mean'], ...ofFactors],
     [['Measure', 'Effect', 'Comparison', 'Difference', INTERVAL], ...ofArms],
     [['Measure', 'Condition', 'Mean', INTERVAL, 'Paired difference', INTERVAL], ...means],
   ].filter((rows) => rows.length > 1);

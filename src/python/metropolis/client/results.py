@@ -50,6 +50,8 @@ class Study:
     warnings: list[str] = field(default_factory=list)
     #: A row for each outcome and condition, and for each arm, subgroup and named model in it.
     means: DataFrame = field(default_factory=lambda: frame_of([]), repr=False)
+    #: A row for each level of a vignette's or a conjoint's factors, by condition, arm and subgroup.
+    factor_effects: DataFrame = field(default_factory=lambda: frame_of([]), repr=False)
 
 
 def summary_of(raw: dict[str, Any]) -> Summary:
@@ -62,7 +64,10 @@ def summary_of(raw: dict[str, Any]) -> Summary:
 def study_of(raw: dict[str, Any]) -> Study:
     report = Path(raw["files"]["html"]).resolve()
     effects, means = _effects_of(raw), _means_of(raw)
-    return Study(raw["name"], report, raw["modelled"], effects, raw, raw["warnings"], means)
+    factors = _factor_effects_of(raw)
+    return Study(
+        raw["name"], report, raw["modelled"], effects, raw, raw["warnings"], means, factors
+    )
 
 
 def _design_of(cell: dict[str, Any]) -> dict[str, Any]:
@@ -100,6 +105,39 @@ def _means_of(raw: dict[str, Any]) -> DataFrame:
         }
 
     rows = [row_of(mean, raw["cells"][mean["cell"]]) for mean in raw["means"]]
+    return pandas.DataFrame(rows, columns=list(row_of({}, raw["cells"][0])))
+
+
+def _factor_effects_of(raw: dict[str, Any]) -> DataFrame:
+    import pandas
+
+    def figures(name: str, interval: dict[str, float]) -> dict[str, float]:
+        return {
+            name: interval.get("mean", math.nan),
+            **{f"{name}_{key}": interval.get(key, math.nan) for key in ("se", "low", "high")},
+        }
+
+    def row_of(effect: dict[str, Any], cell: dict[str, Any]) -> dict[str, Any]:
+        subgroup = effect.get("subgroup", {})
+        return {
+            "topic": effect.get("topic"),
+            "part": effect.get("part"),
+            **_design_of(cell),
+            "subgroup_attribute": subgroup.get("attribute"),
+            "subgroup_value": subgroup.get("value"),
+            "factor": effect.get("factor"),
+            "level": effect.get("level"),
+            "is_reference": effect.get("isReference"),
+            "n": effect.get("n"),
+            **figures("effect", effect.get("estimate", {})),
+            "p": effect.get("p", math.nan),
+            "adjusted_p": effect.get("adjustedP", math.nan),
+            **figures("marginal_mean", effect.get("marginalMean", {})),
+            **figures("difference", effect.get("difference", {})),
+            "missing": effect.get("missing"),
+        }
+
+    rows = [row_of(effect, raw["cells"][effect["cell"]]) for effect in raw["factorEffects"]]
     return pandas.DataFrame(rows, columns=list(row_of({}, raw["cells"][0])))
 
 

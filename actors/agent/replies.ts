@@ -7,6 +7,7 @@ import type { Clock } from '../ports/clock.js';
 import { Tier, type CallName, type Gateway } from '../ports/gateway.js';
 import type { PendingCall, Priority } from '../ports/gateway.js';
 import type { LogReader } from '../ports/logReader.js';
+import type { LogTail } from '../ports/logTail.js';
 import { EarlierReplies } from './earlierReplies.js';
 
 /** The step on whose behalf a call is made. In a group, `agent` is the first member. */
@@ -15,6 +16,8 @@ export interface CallingStep {
   readonly step: number;
   readonly trace?: string;
   priority: Priority;
+  /** The end of the log when the step was last given something. Its calls wait until that is stored. */
+  restsOnSeq: number;
   /** Is told of each reply or cancelled call, before the agent sees the reply. */
   spent(event: Replied | Discarded): void;
 }
@@ -24,6 +27,8 @@ export interface ReplySources {
   readonly world: World;
   readonly gateway: Gateway;
   readonly memory: LogReader;
+  /** Only in the scheduler's process. Any other is given nothing that is not stored. */
+  readonly tail?: LogTail;
   readonly clock: Clock;
   /** Varies the model's sampling. */
   readonly samplingSeed: number;
@@ -74,7 +79,7 @@ export class ReplyCache {
     const answer = (logged: Replied | undefined): Promise<Reply> =>
       logged
         ? Promise.resolve(this.#keep(entry, logged.inherited ? { ...logged, request } : logged))
-        : this.#sendWithEarlier(entry, request);
+        : this.#sendOnceStored(entry, request);
     entry.reply = isPromise(stored)
       ? stored.finally(this.sources.clock.hold()).then(answer)
       : answer(stored);
@@ -147,6 +152,13 @@ export class ReplyCache {
           timing: used.timing,
         });
     }
+  }
+
+  #sendOnceStored(entry: CachedReply, request: ModelRequest): Promise<Reply> {
+    const stored = this.sources.tail?.whenStored(entry.caller.restsOnSeq);
+    return stored
+      ? stored.then(() => this.#sendWithEarlier(entry, request))
+      : this.#sendWithEarlier(entry, request);
   }
 
   #sendWithEarlier(entry: CachedReply, request: ModelRequest): Promise<Reply> {

@@ -176,6 +176,7 @@ export class AgentRuntime {
   }
 
   receive(messages: Messages): void {
+    if (this.#turn) this.#turn.caller.restsOnSeq = this.#lastSeq;
     this.#reads?.receive(messages);
   }
 
@@ -237,6 +238,10 @@ export class AgentRuntime {
     );
   }
 
+  get #lastSeq(): number {
+    return this.input.tail?.lastSeq ?? 0;
+  }
+
   #statesOf({ view }: TurnInput): AgentStates {
     return view.self.id === this.agent ? this.#states : this.turns.statesOf(view.self.id);
   }
@@ -259,7 +264,7 @@ export class AgentRuntime {
     const onStuck = (): void => {
       if (type === 'release') this.input.link.send({ type: 'stuck', agent, step, band });
     };
-    const caller = { agent, step, priority, trace, spent };
+    const caller = { agent, step, priority, trace, restsOnSeq: this.#lastSeq, spent };
     if (order.type === 'guess')
       return new RunningTurn(this.turns, input.view.self.name, caller, onStuck);
     const reader: TurnHost['read'] = (request) =>

@@ -1,7 +1,8 @@
 export interface Span {
   /** A W3C `traceparent`, which can travel with a message. */
   readonly context: string;
-  end(error?: unknown): void;
+  /** `atMs` is by `performance.now()`, for a span that ended a moment ago. */
+  end(error?: unknown, atMs?: number): void;
 }
 
 export interface Tracer {

@@ -26,7 +26,7 @@ import type { RunningCluster, OpenTurn } from './runningCluster.js';
 import { FallbackWatch } from './fallbackWatch.js';
 import { GraphRows } from './graphRows.js';
 import type { SchedulerInput } from './input.js';
-import { Outbox } from './outbox.js';
+import type { Outbox } from './outbox.js';
 import { Speculator } from './speculator.js';
 import { Steering } from './steering.js';
 import { Matching } from '../../domain/schedule/matching.js';
@@ -43,6 +43,8 @@ export class SchedulerCore {
   readonly steering: Steering;
   /** Why the run is stopping short of its end. */
   stall: Stall | undefined;
+  /** As the store has it. */
+  storedProgress: Progress;
   readonly #state: RunState;
   readonly #schedule: Schedule;
   readonly #dispatcher: Dispatcher;
@@ -57,6 +59,7 @@ export class SchedulerCore {
   #stuck: { readonly agent: number; readonly step: number; readonly name: string } | undefined;
   readonly #cleanUps: (() => void)[] = [];
   #moves: Move[] = [];
+  #awaitsStore = false;
   #closed: Closed | undefined;
 
   /** `wake` asks for another `advance`, after something has happened other than a report. */
@@ -73,7 +76,9 @@ export class SchedulerCore {
     this.#schedule = schedule;
     for (const entry of state.entries()) schedule.update(entry);
     state.onDisturbed = (agent) => schedule.wake(agent);
-    this.outbox = new Outbox(state, clock, input.head, input.snapshotSeq);
+    this.outbox = input.outbox;
+    const { runsAhead, link } = input.connection;
+    if (runsAhead) this.outbox.sendAhead = (order) => link.send(order);
     this.#dispatcher = new Dispatcher(input, this.outbox, this.#matching);
     this.#scenes = new RunningTurns(input);
     this.#fallbacks = new FallbackWatch(input.maxFallbackShare);
@@ -82,8 +87,8 @@ export class SchedulerCore {
     this.rows = new GraphRows(state, schedule, this.#dispatcher.turns, endStep);
     this.steering = new Steering(input, schedule, this.outbox, wake);
     // Where nobody moves, an agent waits only for those it sees, and so would its shadow.
-    if (mode === 'runahead' && world.speed > 0)
-      this.#speculator = new Speculator(input, this.outbox.totals);
+    if (mode === 'runahead' && world.speed > 0) this.#speculator = new Speculator(input);
+    this.storedProgress = this.progress;
     const [step, atMs] = [schedule.floor, clock.now()];
     const { versions } = input;
     this.outbox.log({ kind: 'opened', step, endStep, mode, clock: clock.kind, atMs, versions });
@@ -147,6 +152,8 @@ export class SchedulerCore {
       this.stop({ status: 'failed', reason: error.message });
     }
     this.logMoves();
+    // A player waits to see what has happened.
+    if (urgent) this.outbox.flush();
     this.#speculator?.advance(this.#schedule.floor, this.#dispatcher.thinking);
   }
 
@@ -196,12 +203,17 @@ export class SchedulerCore {
 
   #releaseFree(): void {
     let passed = 0;
-    while (passed < MAX_PASSED_AT_ONCE) {
+    while (passed < MAX_PASSED_AT_ONCE && !this.outbox.isTooFarAhead) {
       const cluster = this.#queue.take();
       if (!cluster) return;
       if (!this.#release(cluster, this.#queue.floor)) passed += cluster.members.length;
     }
-    this.outbox.afterStoring(this.wake);
+    if (this.#awaitsStore) return;
+    this.#awaitsStore = true;
+    this.outbox.afterStoring(() => {
+      this.#awaitsStore = false;
+      this.wake();
+    });
   }
 
   #release(cluster: Cluster, floor: number): boolean {
@@ -280,7 +292,8 @@ export class SchedulerCore {
       queueMicrotask(this.wake);
     };
     const priority = this.#dispatcher.priorityOf(agent, step);
-    const caller = { agent, step, trace: running.span?.context, priority, spent };
+    const restsOnSeq = this.outbox.lastSeq;
+    const caller = { agent, step, trace: running.span?.context, priority, restsOnSeq, spent };
     const name = `The ruling on ${view.self.name}`;
     const turn = new RunningTurn(this.#scenes, name, caller, () => this.#hear(caller, name, true));
     const fail = (error: unknown): false => {

@@ -1,14 +1,17 @@
-import type { Head, LogEvent, Mode, RuntimeVersions } from '../../domain/events.js';
+import type { LogEvent, Mode, RuntimeVersions } from '../../domain/events.js';
 import type { RunState } from '../../domain/state/runState.js';
 import type { RunConstants } from '../../domain/turn/recorder.js';
 import type { ReplySources } from '../agent/replies.js';
 import type { SchedulerLink } from '../ports/bus.js';
 import type { Journal } from '../ports/store.js';
 import type { Tracer } from '../ports/tracer.js';
+import type { Outbox } from './outbox.js';
 
 /** The scheduler's way to its workers. */
 export interface Connection {
   readonly link: SchedulerLink;
+  /** Orders stay in this process, so they need not wait for the store. The agents' calls do. */
+  readonly runsAhead?: boolean;
   /** Where messages can be lost: how long to wait for a commit before sending its release again. */
   readonly resendMs?: number;
   /** After a crash: resolves once the reports that were sent with no scheduler there have come. */
@@ -26,10 +29,9 @@ export interface SchedulerInput extends ReplySources {
   readonly endStep: number;
   /** The run pauses when a greater share of its latest questions fall back. */
   readonly maxFallbackShare?: number;
-  /** The fold of the log up to `head`. */
+  /** The fold of the log up to the outbox's head. */
   readonly state: RunState;
-  readonly head: Head;
-  readonly snapshotSeq: number;
+  readonly outbox: Outbox;
   readonly journal: Journal;
   readonly connection: Connection;
   readonly tracer?: Tracer;

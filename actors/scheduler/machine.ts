@@ -16,42 +16,41 @@ type SchedulerEvent =
   | { readonly type: 'unheld' }
   | { readonly type: 'stopped'; readonly stall: Stall };
 
-/** Stores what has gathered, as one transaction, and only then sends the orders that rest on it. */
+/** Stores what has gathered, as one transaction, and only then lets out what rests on it. */
 async function store(core: SchedulerCore): Promise<void> {
   const { journal, connection, onEvents } = core.input;
-  const { events, entries, snapshots, orders, callbacks } = core.outbox.take();
+  const transaction = core.outbox.take();
+  const { events, entries, orders } = transaction;
   const { progress } = core;
   let stored = false;
   try {
     const nodes = core.rows.take(
-      progress.status !== 'running' || entries.length + orders.length === 0,
+      progress.status !== 'running' || (entries.length === 0 && !transaction.releaseClock),
     );
+    const snapshots = [...transaction.snapshots.values()];
     if (entries.length > 0 || nodes) await journal.append({ entries, snapshots, nodes, progress });
     stored = true;
+    core.storedProgress = progress;
     for (const order of orders) connection.link.send(order);
     if (events.length > 0) onEvents?.(events);
   } finally {
-    for (const callback of callbacks) callback(stored);
+    core.outbox.settle(transaction, stored);
   }
 }
 
-/**
- * Stores one transaction after another, until no more gathers. A step with no call is answered within
- * two turns of the event loop, and a reply is followed as soon by the commit that it led to. Waiting
- * for those costs less than a transaction, or than leaving the state and coming back.
- */
+/** Stores one transaction after another, until no more gathers. */
 async function storeAll(core: SchedulerCore): Promise<void> {
   const { outbox } = core;
-  for (let isFirst = true; ; isFirst = false) {
-    for (let turns = 0; turns < 2 && !outbox.isAwaited; turns++) await new Promise(setImmediate);
-    if (outbox.isEmpty && !isFirst) return;
+  do {
+    await outbox.whenDue();
+    if (outbox.isAbandoned) return;
     await store(core);
-  }
+  } while (!outbox.isEmpty);
 }
 
 /**
  * The life of a scheduler. Two regions run side by side: `flow` decides from memory and never waits
- * for the store, while `log` stores one transaction at a time, each with all that gathered during
+ * for the store, while `log` stores one transaction at a time, each with all that gathered since
  * the last.
  */
 export const schedulerMachine = setup({
@@ -93,6 +92,7 @@ export const schedulerMachine = setup({
       if (event.type === 'reported') context.core.receive(event.reports);
     },
     logMoves: ({ context }) => context.core.logMoves(),
+    flush: ({ context }) => context.core.outbox.flush(),
     advance: ({ context }) => context.core.advance(),
     /** An invoked promise would cost an actor each time. */
     store: ({ context, self }) =>
@@ -117,7 +117,7 @@ export const schedulerMachine = setup({
         flow: {
           initial: 'starting',
           on: {
-            reported: { actions: ['receive', 'logMoves'] },
+            reported: { actions: ['receive', 'logMoves', 'flush'] },
             woken: {},
             stopped: { actions: ({ context, event }) => context.core.stop(event.stall) },
           },
@@ -148,13 +148,14 @@ export const schedulerMachine = setup({
             },
             /** A person has paused the run. Steps under way end, and no other begins. */
             holding: {
-              entry: ({ context }) => context.core.steering.hold(true),
+              entry: [({ context }) => context.core.steering.hold(true), 'flush'],
               exit: ({ context }) => context.core.steering.hold(false),
               always: { guard: 'isOver', target: 'draining' },
               on: { unheld: 'releasing' },
             },
             /** Replies that are being paid for are still logged. */
             draining: {
+              entry: 'flush',
               invoke: {
                 src: 'drain',
                 input: ({ context }) => context.core,
@@ -162,7 +163,7 @@ export const schedulerMachine = setup({
                 onError: 'drained',
               },
             },
-            drained: { type: 'final', entry: 'close' },
+            drained: { type: 'final', entry: ['close', 'flush'] },
           },
         },
         log: {

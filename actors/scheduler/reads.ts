@@ -7,7 +7,7 @@ import type { OpenTurn } from './runningCluster.js';
 
 /**
  * Answers the reads of open turns. An answer depends on the request and the step alone, so one that
- * is asked for again is simply given again. It leaves through the outbox, after all that it holds is stored.
+ * is asked for again is simply given again. It goes through the outbox, like every order.
  */
 export class ReadServer {
   constructor(

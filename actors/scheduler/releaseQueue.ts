@@ -65,9 +65,10 @@ export class ReleaseQueue {
     if (this.#isAwaitingSilence) return;
     this.#isAwaitingSilence = true;
     this.#heard = false;
+    // Turns that wait for the store are silent too, so that wait comes first.
     // The virtual clock stands still until every message has been dealt with.
     const turns = this.clock.kind === 'virtual' ? 1 : TURNS_FOR_ANSWER;
-    this.outbox.afterSending(() => this.#widenAfter(turns));
+    this.outbox.afterStoringOrders(() => this.#widenAfter(turns));
   }
 
   #widenAfter(turns: number): void {

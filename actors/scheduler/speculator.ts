@@ -1,5 +1,4 @@
 import { Shadows } from '../../domain/schedule/speculation/shadows.js';
-import type { CallTotals } from '../../domain/state/callTotals.js';
 import type { Report } from '../ports/bus.js';
 import type { SchedulerInput } from './input.js';
 
@@ -17,21 +16,17 @@ export class Speculator {
   readonly shadows: Shadows;
   #capacity: number;
 
-  constructor(
-    private readonly input: SchedulerInput,
-    private readonly totals: CallTotals,
-  ) {
-    const { world, setting, state, connection, gateway, trace } = input;
+  constructor(private readonly input: SchedulerInput) {
+    const { world, setting, state, outbox, gateway, trace } = input;
     this.#capacity = gateway.load().capacity;
-    // A guess changes nothing, so it need not wait for the log.
     this.shadows = new Shadows(world, setting, state, {
       guess: (input) => {
         const { step, view } = input;
-        connection.link.send({ type: 'guess', agent: view.self.id, step, band: 3, trace, input });
+        outbox.send({ type: 'guess', agent: view.self.id, step, band: 3, trace, input });
       },
       retract: (agent, step) => {
-        totals.doubt(agent, step);
-        connection.link.send({ type: 'retraction', agent, step, band: 3 });
+        outbox.totals.doubt(agent, step);
+        outbox.send({ type: 'retraction', agent, step, band: 3 });
       },
     });
   }
@@ -43,8 +38,8 @@ export class Speculator {
 
   /** `thinking` counts the true steps that are out, each of which has about one call outstanding. */
   advance(floor: number, thinking: number): void {
-    const { endStep, state } = this.input;
-    const { doubtedTokens, inputTokens, outputTokens } = this.totals;
+    const { endStep, state, outbox } = this.input;
+    const { doubtedTokens, inputTokens, outputTokens } = outbox.totals;
     const excess = Math.max(0, doubtedTokens - TOLERATED_WASTE * (inputTokens + outputTokens));
     const caution = CAUTION + excess / (TOKENS_PER_CAUTION * state.agents.length);
     this.shadows.advance(this.#capacity * SPARE_BELOW_SHARE_OF_SLOTS - thinking, floor, {

@@ -38,10 +38,10 @@ export function createTracer(tracer: Tracer, meter: Meter): CallTracer {
       const span = tracer.startSpan(name, { attributes }, contextOf(parent));
       return {
         context: traceparentOf(span),
-        end(error) {
+        end(error, atMs) {
           if (error !== undefined)
             markFailed(span, error instanceof Error ? error.name : '_OTHER', messageOf(error));
-          span.end();
+          span.end(atMs);
         },
       };
     },

@@ -1,3 +1,4 @@
+import type { FoldedLog } from '../../actors/scheduler/outbox.js';
 import { RUN_STATE } from '../../actors/ports/store.js';
 import { decodeEvent, EMPTY_LOG, kindsWith, LOG_FORMAT } from '../../domain/events.js';
 import type { Head, LogEvent, Mode } from '../../domain/events.js';
@@ -6,12 +7,6 @@ import { acceptInterventions } from '../../domain/state/acceptance.js';
 import { RunState, type RunStateSnapshot } from '../../domain/state/runState.js';
 import type { World } from '../../domain/world.js';
 import type { History } from './history.js';
-
-export interface FoldedLog {
-  readonly state: RunState;
-  readonly head: Head;
-  readonly snapshotSeq: number;
-}
 
 /** The run's state at the start of `step`. Events go by step, whatever order agents logged them in. */
 export async function foldToCut(history: History, step: number, mode: Mode): Promise<RunState> {

@@ -37,9 +37,12 @@ export interface LiveRun {
   readonly kind?: WorldKind;
   /** Resolves when the run has finished, paused or failed, and its resources are released. */
   readonly done: Promise<Summary>;
+  /** Its step and status are those that the store has. */
   progress(): LiveProgress;
-  /** The step and position of each agent, and whom it waits for. */
+  /** The step and position of each agent, and whom it waits for. It may be ahead of the store. */
   graph(): GraphNode[];
+  /** Resolves once all that has happened so far is stored. */
+  stored(): Promise<void>;
   /** Releases no further step until called with `false`. */
   hold(held: boolean): void;
   /** Resolves once the intervention is stored. With a pace, it is a player's input. */
@@ -134,9 +137,10 @@ export function startScheduler(
     kind,
     done: finish(),
     progress() {
-      const { progress, outbox, thinking } = core();
+      const { storedProgress: progress, outbox, thinking } = core();
       return {
         ...progress,
+        reason: core().progress.reason,
         fromStep,
         time: world.calendar && timeAt(world.calendar, progress.step),
         inFlight: remote ? thinking : gateway.load().inFlight,
@@ -147,6 +151,7 @@ export function startScheduler(
       };
     },
     graph: () => core().rows.all(),
+    stored: async () => input.outbox.whenStored(input.outbox.lastSeq),
     hold: (held) => actor.send({ type: held ? 'held' : 'unheld' }),
     async intervene(intervention, pace) {
       const { steering, outbox, isOver } = core();

@@ -1,5 +1,6 @@
 import type { Gateway } from '../../actors/ports/gateway.js';
 import type { Store } from '../../actors/ports/store.js';
+import { Outbox } from '../../actors/scheduler/outbox.js';
 import { modelLookup } from '../../domain/agentModels.js';
 import { InputError, MetropolisError } from '../../domain/errors.js';
 import { EMPTY_LOG } from '../../domain/events.js';
@@ -119,11 +120,13 @@ async function replayPart(
     maxCallsPerTurn: Infinity,
     maxFallbackShare: 1,
   };
+  // With no `tail`, each step waits until the last has been compared, so a replay stops at a difference.
   const connection = await embedded.open({ store, run, settings: {}, worker, warn: () => {} });
   const journal = new ComparingJournal(history, steps, state.members, replies, () => live.stop());
   const schedule = { mode: 'sync', priority: true, endStep: steps.beforeStep } as const;
+  const outbox = new Outbox({ state, head: EMPTY_LOG, snapshotSeq: Infinity }, realClock);
   const live = startScheduler(
-    { ...worker, ...schedule, state, head: EMPTY_LOG, snapshotSeq: Infinity, journal, connection },
+    { ...worker, ...schedule, state, outbox, journal, connection },
     { run, modelled: false, models: [], remote: false, cleanUp: () => connection.close() },
   );
   const summary = await live.done;

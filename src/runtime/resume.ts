@@ -2,6 +2,7 @@ import { callName } from '../../actors/agent/replies.js';
 import type { WorkerInput } from '../../actors/agent/runtime.js';
 import type { LogReader } from '../../actors/ports/logReader.js';
 import type { Store } from '../../actors/ports/store.js';
+import { Outbox, type FoldedLog } from '../../actors/scheduler/outbox.js';
 import { contextOf, modelLookup } from '../../domain/agentModels.js';
 import { InputError } from '../../domain/errors.js';
 import type { Started } from '../../domain/events.js';
@@ -18,7 +19,7 @@ import { checkAgentModels } from './agentModels.js';
 import { requireJobsUsable } from './batchJobs.js';
 import { WarningRecord } from './warningRecord.js';
 import { reopenWorld } from './world.js';
-import { foldLog, type FoldedLog } from './fold.js';
+import { foldLog } from './fold.js';
 import { findRun, History } from './history.js';
 import { startScheduler, type LiveRun } from './liveRun.js';
 import { loggedReplies, memoryOf } from './memory.js';
@@ -26,6 +27,7 @@ import { openRunGateway, requireOneProcessForBatches, type RunGateway } from './
 import { saveSettings, settingsOf } from './modelSettings.js';
 import type { SessionOptions } from './session.js';
 import { recordModels } from './modelsUsed.js';
+import { readerBehind, tracerBehind } from './storedOnly.js';
 import type { Summary } from './summary.js';
 import { embedded } from './transport.js';
 
@@ -90,10 +92,13 @@ export async function resumeRun(
       await warnings.save(history);
     }
 
-    const memory = memoryOf(history, await loggedReplies(history, fold.state.paid.openSteps()));
+    const outbox = new Outbox(fold, models.clock);
+    const logged = await loggedReplies(history, fold.state.paid.openSteps());
+    const memory = readerBehind(outbox, memoryOf(history, logged));
     const worker = {
       ...workerInput(history, world, fold.state.members, models, memory, settings),
-      tracer,
+      tail: outbox,
+      tracer: tracer && tracerBehind(outbox, tracer),
       warn: warnings.warn,
     };
     const connection = await transport.open({ store, run, settings, worker, warn });
@@ -111,7 +116,8 @@ export async function resumeRun(
     return startScheduler(
       {
         ...worker,
-        ...fold,
+        state: fold.state,
+        outbox,
         mode,
         priority,
         endStep,

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { NewRun, Store } from '../../actors/ports/store.js';
+import type { FoldedLog } from '../../actors/scheduler/outbox.js';
 import { assert, InputError } from '../../domain/errors.js';
 import {
   EMPTY_LOG,
@@ -29,7 +30,7 @@ import type { Interventions } from '../scenarios/interventions/resolve.js';
 import type { PreparedWorld } from '../scenarios/prepared.js';
 import { byWarnings, checkAgentModels, worldWarnings } from './agentModels.js';
 import { resumeRun } from './resume.js';
-import { forkState, type FoldedLog } from './fold.js';
+import { forkState } from './fold.js';
 import { History } from './history.js';
 import { checkRunId } from './ids.js';
 import {

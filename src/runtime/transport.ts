@@ -35,6 +35,7 @@ export const embedded: Transport = {
     const worker = new Worker({ ...input, link: bus.worker });
     return Promise.resolve({
       link: bus.scheduler,
+      runsAhead: input.tail !== undefined,
       drain: () => worker.halt().then(() => bus.drained()),
       close: () => {
         worker.forget(() => true);

@@ -114,7 +114,7 @@ test('a failed call pauses the run even if the agent catches it, and a resume go
   expect(paused.llmCalls + resumed.llmCalls).toBe(5);
 });
 
-test('nothing is released on the strength of a commit that is not stored', async () => {
+test('no release leaves the process on the strength of a commit that is not stored', async () => {
   const { world } = randomWorld(5, { kind: 'grid' });
   const stored = new Set(['']);
   const releases = [];
@@ -135,7 +135,7 @@ test('nothing is released on the strength of a commit that is not stored', async
       releases.push(stored.has(order.input.digest)),
       connection.link.send(order)
     );
-    return { ...connection, link: { ...connection.link, send } };
+    return { ...connection, runsAhead: false, link: { ...connection.link, send } };
   };
   await simulate(world, { store, transport: { remote: false, open } });
   expect(new Set(releases)).toEqual(new Set([true]));

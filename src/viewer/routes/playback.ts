@@ -70,7 +70,9 @@ export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRout
     'GET /api/runs/:run/frontier': async ({ path }): Promise<Frontier> => {
       const { frontier, run } = await runs.open(path.run!);
       const frame = await frontier.frame(run);
-      const graph = liveRuns.find(run.id)?.graph() ?? listedNodes(run, await store.graph(run.id));
+      const live = liveRuns.find(run.id);
+      const graph = live?.graph() ?? listedNodes(run, await store.graph(run.id));
+      await live?.stored();
       const nodes = graph.map(({ agent, step, status, blockedBy, channel }) => ({
         agent,
         step,

@@ -1,10 +1,9 @@
-import { LRUCache } from 'lru-cache';
 import { z, type ZodType } from 'zod';
+import { memoByJson } from '../memoByJson.js';
 import { oneLine, truncateTokens } from '../text.js';
 
 /** Reasoning that a server's grammar forced inside a string. */
 const REASONING = /^\s*<(think|thinking|thought|reasoning)>[^]*?(<\/\1>|$)/i;
-const MAX_SCHEMAS = 2000;
 
 /** Shared, so that `replySchemaOf` knows schemas that differ only in how they clean a text. */
 const limitedText = cachedSchema((maxLength: number) =>
@@ -28,7 +27,5 @@ export function boundedText(
 export function cachedSchema<Key, Schema extends ZodType>(
   build: (key: Key) => Schema,
 ): (key: Key) => Schema {
-  const memoMethod = (json: string): Schema => build(JSON.parse(json) as Key);
-  const schemas = new LRUCache<string, Schema>({ max: MAX_SCHEMAS, memoMethod });
-  return (key) => schemas.memo(JSON.stringify(key));
+  return memoByJson(build);
 }

@@ -9,6 +9,7 @@ import { NO_CHARGE, type Charge, type Estimate } from './limits/limit.js';
 import { askedTierFactor, costAtTier, pricingOf, tierFactor, type Pricing } from './prices.js';
 import { isOffline, providerOf, type ModelRoute } from './routes.js';
 import { leastCachedTokens, providerNamed } from './servers/providers.js';
+import { warnOnce } from './warnOnce.js';
 
 /** What the first call of a purpose is assumed to be able to spend on reasoning past its cap. */
 const UNSEEN_REASONING_TOKENS = 32_768;
@@ -30,12 +31,13 @@ export class Meter {
   readonly #answersByPurpose = new Map<string, number>();
   /** The factor of the dearest tier that was asked for or has served a call. */
   #maxTierFactor: number;
-  readonly #warnings = new Set<string>();
+  readonly #warnOnce: (message: string) => void;
 
   constructor(
     private readonly route: ModelRoute,
-    private readonly warn: (message: string) => void,
+    warn: (message: string) => void,
   ) {
+    this.#warnOnce = warnOnce(warn);
     // A cheaper tier may have no capacity, and the call is then served at the standard price.
     this.#maxTierFactor = Math.max(1, askedTierFactor(route));
     this.pricing = pricingOf(route, [route.choice.model]);
@@ -133,11 +135,6 @@ export class Meter {
         `No price is known for the service tier "${sent.tier}", so its calls are counted at the standard price. Give its factor in ${settingPath(this.route.choice, 'price')}.tiers.`,
       );
     return factor ?? 1;
-  }
-
-  #warnOnce(message: string): void {
-    if (!this.#warnings.has(message)) this.warn(message);
-    this.#warnings.add(message);
   }
 
   #answers({ purpose }: ModelRequest): number {

@@ -14,6 +14,7 @@ import { isOpen, requestPrefixOf } from './records.js';
 import { ResultReader } from './results.js';
 import { JobSubmitter } from './submitter.js';
 import { JobTracker, type JobScope } from './tracker.js';
+import { warnOnce } from '../warnOnce.js';
 
 /** The engine must be idle for this share of a poll's interval, in case a world waits for something else. */
 const QUIET_SHARE = 1 / 60;
@@ -30,7 +31,7 @@ export class BatchQueue {
   readonly #routes: BatchRoute[] = [];
   /** By the id of the request. */
   readonly #calls = new Map<string, BatchCall>();
-  readonly #warnings = new Set<string>();
+  readonly #warnOnce: (message: string) => void;
   /** Submissions and polls take turns. */
   #lastTask: Promise<void> = Promise.resolve();
   /** Runs a task apart from the turn that set it off, since `check` watches what turns call. */
@@ -49,10 +50,10 @@ export class BatchQueue {
     private readonly scope: JobScope,
     private readonly warn: (message: string) => void = () => {},
   ) {
-    const warnOnce = (message: string): void => this.#warnOnce(message);
-    this.jobs = new JobTracker(scope, warnOnce);
-    this.#submitter = new JobSubmitter(this.jobs, clock, warnOnce);
-    this.#reader = new ResultReader(this.jobs, clock, (call) => this.#gather(call), warnOnce);
+    this.#warnOnce = warnOnce(warn);
+    this.jobs = new JobTracker(scope, this.#warnOnce);
+    this.#submitter = new JobSubmitter(this.jobs, clock, this.#warnOnce);
+    this.#reader = new ResultReader(this.jobs, clock, (call) => this.#gather(call), this.#warnOnce);
   }
 
   addRoute(route: BatchRoute): void {
@@ -307,10 +308,5 @@ export class BatchQueue {
     const calls = open.reduce((sum, { record }) => sum + record.lines, 0);
     const jobs = open.length === 1 ? '1 batch job is' : `${open.length} batch jobs are`;
     return `${jobs} out, with ${calls.toLocaleString('en')} ${calls === 1 ? 'call' : 'calls'}. The provider goes on working, and "metropolis status" on "${this.#ownerName}" lists the jobs.`;
-  }
-
-  #warnOnce(message: string): void {
-    if (!this.#warnings.has(message)) this.warn(message);
-    this.#warnings.add(message);
   }
 }

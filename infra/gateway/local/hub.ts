@@ -1,7 +1,7 @@
 import type { Response } from 'undici';
 import { z } from 'zod';
 import { InputError, MetropolisError, messageOf } from '../../../domain/errors.js';
-import { openDispatcher } from '../servers/http.js';
+import { openDispatcher } from '../http/dispatcher.js';
 
 const DEFAULT_HUB = 'https://huggingface.co';
 
@@ -76,7 +76,7 @@ export class HubRepository {
     use: (response: Response) => Promise<Result>,
   ): Promise<Result> {
     const { fetch } = await import('undici');
-    const dispatcher = await openDispatcher(this.#hub);
+    const dispatcher = await openDispatcher(this.#hub.hostname);
     try {
       // Files are redirected to another host, and fetch then leaves the token out.
       const response = await fetch(new URL(path, this.#hub), {

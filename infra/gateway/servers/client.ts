@@ -11,7 +11,7 @@ import { chat } from './chat.js';
 import { usualApi } from './chatRequest.js';
 import { embed } from './embeddings.js';
 import { faultOf, isSuccess } from './faults.js';
-import { Http, MEGABYTE } from './http.js';
+import { Http, MEGABYTE, type Cancellation } from './http.js';
 import { textAt } from './json.js';
 import {
   ModelSession,
@@ -32,6 +32,7 @@ export class ServerClient {
   /** They hold the key. */
   readonly headers: Record<string, string>;
   readonly #sessions = new Map<string, ModelSession>();
+  readonly #urls = new Map<string, URL>();
   #discovery: Promise<ServerProfile> | undefined;
   /** A key may be good for calls and not for the list of models, so this alone stops nothing. */
   #listFault: CallFault | undefined;
@@ -82,20 +83,21 @@ export class ServerClient {
   /** With `raw`, a rejected prompt is thrown as a fault and never becomes a refusal. */
   async complete(
     queued: BackendCall,
-    { signal, raw }: { signal?: AbortSignal; raw?: boolean },
+    { cancellation, raw }: { cancellation?: Cancellation; raw?: boolean },
   ): Promise<Completion> {
     const { call, choice, rank, trace } = queued;
     const { request } = call;
     const session = await this.sessionOf(choice);
-    if (!isEmbedding(request)) await this.#requireNoTruncation(session, queued);
+    if (session.provider.truncationRemedy && !isEmbedding(request))
+      await this.#requireNoTruncation(session, queued);
     const post: Post = (path, body, maxBytes) =>
       this.http.request({
-        url: apiUrl(this.address, path),
-        headers: { ...this.headers, ...(trace && { traceparent: trace }) },
+        url: this.#urlOf(path),
+        headers: trace ? { ...this.headers, traceparent: trace } : this.headers,
         body,
         timeoutMs: this.options.timeoutMs,
         maxBytes,
-        signal,
+        cancellation,
       });
     const parsed = isEmbedding(request)
       ? await embed(session, request.texts, choice, post)
@@ -126,9 +128,15 @@ export class ServerClient {
     return this.http.close();
   }
 
+  #urlOf(path: string): URL {
+    const url = this.#urls.get(path) ?? apiUrl(this.address, path);
+    this.#urls.set(path, url);
+    return url;
+  }
+
   async #requireNoTruncation(session: ModelSession, queued: BackendCall): Promise<void> {
     const { truncationRemedy } = session.provider;
-    const context = truncationRemedy && (await this.contextOf(session));
+    const context = await this.contextOf(session);
     if (context && queued.estimatedInputTokens > context)
       throw session.fault(
         'fatal',

@@ -1,7 +1,8 @@
-import type { Dispatcher } from 'undici';
 import type { Clock } from '../../../actors/ports/clock.js';
 import { messageOf } from '../../../domain/errors.js';
 import { CallFault } from '../backend.js';
+import { REPLY_TOO_LARGE, THREAD_ENDED, type RawResponse } from '../http/messages.js';
+import { HttpThread } from '../http/thread.js';
 import { nameOf, redact, type ServerAddress } from './address.js';
 import { parse } from './json.js';
 
@@ -13,13 +14,22 @@ export interface HttpRequest {
   readonly body?: unknown;
   readonly timeoutMs: number;
   readonly maxBytes: number;
-  readonly signal?: AbortSignal;
+  readonly cancellation?: Cancellation;
 }
 
-export interface HttpResponse {
-  readonly status: number;
-  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
-  readonly text: string;
+/** Ends a call's requests. An `AbortController` would cost more than all else that sends one. */
+export class Cancellation {
+  isCancelled = false;
+  /** Ends the request that is out. */
+  onCancel: (() => void) | undefined;
+
+  cancel(): void {
+    this.isCancelled = true;
+    this.onCancel?.();
+  }
+}
+
+export interface HttpResponse extends RawResponse {
   /** Absent unless the text is JSON. */
   readonly json: unknown;
 }
@@ -29,62 +39,57 @@ export const MEGABYTE = 2 ** 20;
 /** Codes of a connection that was made and then broke, which says little of the server. */
 const BROKEN_CODES = /^(ECONNRESET|EPIPE|HPE_|UND_ERR_(SOCKET|RES_|HEADERS_OVERFLOW))/;
 
+/** Connections that a thread holds. */
+interface Pool {
+  readonly thread: HttpThread;
+  readonly id: number;
+  readonly opened: Promise<void>;
+}
+
+const withJson = ({ status, headers, text }: RawResponse): HttpResponse => ({
+  status,
+  headers,
+  text,
+  json: parse(text),
+});
+
 /** The connections to one replica. Every failure comes out as a `CallFault`. */
 export class Http {
-  #dispatcher: Promise<Dispatcher> | undefined;
+  #pool: Pool | undefined;
+  #closed: Promise<void> | undefined;
 
   constructor(
     private readonly address: ServerAddress,
     private readonly clock: Clock,
   ) {}
 
-  async request({
-    url,
-    method,
-    headers,
-    body,
-    timeoutMs,
-    maxBytes,
-    signal,
-  }: HttpRequest): Promise<HttpResponse> {
-    const server = `The server at ${nameOf(this.address)}`;
+  async request(request: HttpRequest): Promise<HttpResponse> {
+    const { url, method, headers, body, timeoutMs, maxBytes, cancellation } = request;
     const isJson = body !== undefined && !Buffer.isBuffer(body);
-    const stop = new AbortController();
-    const abort = (): void => stop.abort();
     let stopDeadline: (() => void) | undefined;
     try {
-      const dispatcher = await (this.#dispatcher ??= openDispatcher(url));
-      signal?.throwIfAborted();
-      signal?.addEventListener('abort', abort);
-      stopDeadline = this.clock.after(timeoutMs, () =>
-        stop.abort(new CallFault('timeout', `${server} did not answer in ${timeoutMs / 1000} s.`)),
-      );
-      const response = await dispatcher.request({
-        origin: url.origin,
-        path: url.pathname + url.search,
+      const { thread, id: pool, opened } = this.#poolFor(url);
+      // The time that a thread takes to start does not count against the server.
+      await opened;
+      if (cancellation?.isCancelled) throw new Error('The request was cancelled');
+      const { id, result } = thread.ask('request', {
+        pool,
+        url: url.href,
         method: method ?? (body === undefined ? 'GET' : 'POST'),
         headers: isJson ? { ...headers, 'content-type': 'application/json' } : headers,
         body: isJson ? toJson(body) : body,
-        signal: stop.signal,
-        // The one deadline above stands for both.
-        headersTimeout: 0,
-        bodyTimeout: 0,
+        maxBytes,
       });
-      const chunks: Buffer[] = [];
-      let bytes = 0;
-      for await (const chunk of response.body as AsyncIterable<Buffer>) {
-        bytes += chunk.length;
-        if (bytes > maxBytes)
-          throw new CallFault('failed', `${server} sent a reply of over ${maxBytes} bytes.`);
-        chunks.push(chunk);
-      }
-      const text = new TextDecoder().decode(Buffer.concat(chunks));
-      return { status: response.statusCode, headers: response.headers, text, json: parse(text) };
+      if (cancellation) cancellation.onCancel = () => thread.abort(id);
+      stopDeadline = this.clock.after(timeoutMs, () => {
+        const message = `The server at ${nameOf(this.address)} did not answer in ${timeoutMs / 1000} s.`;
+        thread.abort(id, new CallFault('timeout', message));
+      });
+      return withJson(await result);
     } catch (error) {
       throw this.#faultOf(error);
     } finally {
       stopDeadline?.();
-      signal?.removeEventListener('abort', abort);
     }
   }
 
@@ -93,28 +98,43 @@ export class Http {
     { url, headers, timeoutMs }: Pick<HttpRequest, 'url' | 'headers' | 'timeoutMs'>,
     errorOf: (response: HttpResponse) => Error,
   ): AsyncGenerator<string, void> {
-    let refused: HttpResponse;
+    let refused: RawResponse | undefined;
+    let endDownload: (() => void) | undefined;
     try {
-      const dispatcher = await (this.#dispatcher ??= openDispatcher(url));
-      const response = await dispatcher.request({
-        origin: url.origin,
-        path: url.pathname + url.search,
-        method: 'GET',
-        headers,
-        headersTimeout: Math.ceil(timeoutMs),
-        bodyTimeout: Math.ceil(timeoutMs),
-      });
-      if (response.statusCode === 200) return yield* linesOf(response.body);
-      const text = await response.body.text();
-      refused = { status: response.statusCode, headers: response.headers, text, json: parse(text) };
+      const { thread, id: pool, opened } = this.#poolFor(url);
+      await opened;
+      const silenceMs = Math.ceil(timeoutMs);
+      const { id, result } = thread.ask('download', { pool, url: url.href, headers, silenceMs });
+      endDownload = () => thread.abort(id);
+      refused = await result;
+      while (!refused) {
+        const lines = await thread.ask('lines', { download: id }).result;
+        if (!lines) return;
+        yield* lines;
+      }
     } catch (error) {
       throw this.#faultOf(error);
+    } finally {
+      endDownload?.();
     }
-    throw errorOf(refused);
+    throw errorOf(withJson(refused));
   }
 
   async close(): Promise<void> {
-    await this.#dispatcher?.then((dispatcher) => dispatcher.destroy()).catch(() => {});
+    if (!this.#pool) return;
+    const { thread, id, opened } = this.#pool;
+    await (this.#closed ??= opened
+      .then(() => thread.ask('close', { pool: id }).result)
+      .catch(() => {})
+      .finally(() => thread.release()));
+  }
+
+  /** If the thread has died, a new one takes its place. */
+  #poolFor({ hostname }: URL): Pool {
+    if (this.#pool && (this.#closed || !this.#pool.thread.hasEnded)) return this.#pool;
+    const thread = HttpThread.acquire();
+    const { id, result } = thread.ask('open', { hostname, env: { ...process.env } });
+    return (this.#pool = { thread, id, opened: result });
   }
 
   #faultOf(error: unknown): CallFault {
@@ -122,32 +142,23 @@ export class Http {
     const server = `The server at ${nameOf(this.address)}`;
     const { code = '' } = error as { code?: string };
     const reason = redact(messageOf(error) || code, this.address);
+    if (code === REPLY_TOO_LARGE) return new CallFault('failed', `${server} sent ${reason}.`);
+    if (code === THREAD_ENDED)
+      return new CallFault(
+        'failed',
+        `The thread that calls ${nameOf(this.address)} ended (${reason}).`,
+      );
     return BROKEN_CODES.test(code)
       ? new CallFault('failed', `${server} broke off the connection (${reason}).`)
       : new CallFault('down', `${server} cannot be reached (${reason}).`);
   }
 }
 
-export async function openDispatcher({ hostname }: URL): Promise<Dispatcher> {
-  const { Agent, EnvHttpProxyAgent } = await import('undici');
-  const loopback = /^(localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1\])$/.test(hostname);
-  // Many proxies open tunnels to port 443 alone, so plain HTTP is forwarded instead.
-  return loopback ? new Agent() : new EnvHttpProxyAgent({ proxyTunnel: false });
+export function toJson(body: unknown): string {
+  const json = JSON.stringify(body);
+  // JSON escapes only a surrogate that stands alone, and a replacer is slow.
+  return json.includes('\\ud') ? JSON.stringify(body, wellFormed) : json;
 }
-
-/** Node's `readline` would also end a line at U+2028, which JSON may hold as it is. */
-async function* linesOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<string, void> {
-  const decoder = new TextDecoder();
-  let rest = '';
-  for await (const chunk of chunks) {
-    const lines = (rest + decoder.decode(chunk, { stream: true })).split('\n');
-    rest = lines.pop() ?? '';
-    yield* lines;
-  }
-  yield rest;
-}
-
-export const toJson = (body: unknown): string => JSON.stringify(body, wellFormed);
 
 /** Half of a surrogate pair, as left by cutting a text, makes servers refuse the whole request. */
 function wellFormed(_name: string, value: unknown): unknown {

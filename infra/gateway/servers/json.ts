@@ -8,28 +8,34 @@ export function parse(text: string): unknown {
 
 /** Reads a place in JSON of unknown shape. */
 export function at(json: unknown, ...path: (string | number)[]): unknown {
-  return path.reduce((value, name) => (value as Record<string, unknown> | null)?.[name], json);
+  return valueAt(json, path);
+}
+
+function valueAt(json: unknown, path: readonly (string | number)[]): unknown {
+  let value = json;
+  for (const name of path) value = (value as Record<string, unknown> | null)?.[name];
+  return value;
 }
 
 export function textAt(json: unknown, ...path: (string | number)[]): string | undefined {
-  const value = at(json, ...path);
+  const value = valueAt(json, path);
   return typeof value === 'string' && value !== '' ? value : undefined;
 }
 
 export function countAt(json: unknown, ...path: (string | number)[]): number | undefined {
-  const value = at(json, ...path);
+  const value = valueAt(json, path);
   return typeof value === 'number' && Number.isInteger(value) && value >= 0 && value < 2 ** 31
     ? value
     : undefined;
 }
 
 export function listAt(json: unknown, ...path: (string | number)[]): unknown[] {
-  const value = at(json, ...path);
+  const value = valueAt(json, path);
   return Array.isArray(value) ? value : [];
 }
 
 export function amountAt(json: unknown, ...path: (string | number)[]): number | undefined {
-  const value = at(json, ...path);
+  const value = valueAt(json, path);
   return typeof value === 'number' && value >= 0 && value < Infinity ? value : undefined;
 }
 
@@ -38,7 +44,8 @@ export function isObject(value: unknown): value is Record<string, unknown> {
 }
 
 /** Lays `patch` over `body` at every depth. A null removes a field. */
-export function merged(body: object, patch: object = {}): Record<string, unknown> {
+export function merged(body: object, patch?: object): Record<string, unknown> {
+  if (!patch) return body as Record<string, unknown>;
   const fields = new Map<string, unknown>(Object.entries(body));
   for (const [name, value] of Object.entries(patch)) {
     const own = fields.get(name);

@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../../actors/ports/clock.js';
 import type { ChatRequest, SentSettings } from '../../../domain/model.js';
 import { CallFault, type Completion } from '../backend.js';
@@ -10,6 +9,7 @@ import { PromptCache } from './promptCache.js';
 import { leastCachedTokens, PROVIDERS, type Provider } from './providers.js';
 import { TRIAL_REQUEST } from './trialRequest.js';
 import { Workarounds, type CallFeatures } from './workarounds.js';
+import { warnOnce } from '../warnOnce.js';
 
 export interface ClientOptions {
   readonly clock: Clock;
@@ -24,8 +24,6 @@ export type Post = (path: string, body: object, maxBytes: number) => Promise<Htt
 export type ParsedResponse = Pick<Completion, 'reply' | 'usage' | 'sent'> & {
   readonly json: unknown;
 };
-
-const MAX_FORMS = 4096;
 
 const WORKAROUNDS: Partial<Record<string, string>> = {
   system: 'has no system role, so that text joins the first user message',
@@ -45,7 +43,7 @@ const WORKAROUNDS: Partial<Record<string, string>> = {
 export class ModelSession {
   readonly provider: Provider;
   readonly workarounds = new Workarounds();
-  readonly #warnings = new Set<string>();
+  readonly #warnOnce: (message: string) => void;
   /** The model's name, as the server last reported it. */
   version: string | undefined;
   readonly #versions = new Set<string>();
@@ -55,8 +53,8 @@ export class ModelSession {
   loadedContextTokens: number | undefined;
   /** How many chat calls were sent, which numbers them. */
   sent = 0;
-  /** For each form of request, the highest number among its answered calls. */
-  readonly lastAnswered = new LRUCache<string, number>({ max: MAX_FORMS });
+  /** The latest chat calls that were answered. */
+  readonly answered: { readonly number: number; readonly request: ChatRequest }[] = [];
 
   constructor(
     readonly model: string,
@@ -64,6 +62,7 @@ export class ModelSession {
     readonly profile: ServerProfile,
     readonly options: ClientOptions,
   ) {
+    this.#warnOnce = warnOnce(options.warn);
     this.provider = PROVIDERS[profile.provider];
   }
 
@@ -116,9 +115,7 @@ export class ModelSession {
       const change = workaround.startsWith('reasoning ')
         ? `does not take the effort ${features.effort} as it was asked, so it gets ${sent.reasoning ?? 'its default'}`
         : (WORKAROUNDS[workaround] ?? `takes no ${workaround}, so it is left out`);
-      const message = `${scope}${this.model} at ${nameOf(this.address)} ${change}.`;
-      if (!this.#warnings.has(message)) this.options.warn(message);
-      this.#warnings.add(message);
+      this.#warnOnce(`${scope}${this.model} at ${nameOf(this.address)} ${change}.`);
     }
   }
 

@@ -13,6 +13,7 @@ import { addressesOf, redact } from './address.js';
 import { checkReplicas } from './trial.js';
 import { priorityNumber } from './chatRequest.js';
 import { ServerClient } from './client.js';
+import { Cancellation } from './http.js';
 import type { ClientOptions } from './modelSession.js';
 import { DEFAULT_PROVIDER } from './providers.js';
 import { Replica } from './replica.js';
@@ -79,7 +80,7 @@ export class ServerPool implements ModelBackend {
   start(queued: BackendCall, report: (outcome: Completion | CallFault) => void): CallAttempt {
     const replica = this.#choose(queued);
     const { client, throttle } = replica;
-    const stop = new AbortController();
+    const cancellation = new Cancellation();
     const priority = client.profile?.firstPriority ? priorityNumber(queued.rank) : 0;
     const sent = throttle.send(priority, this.clock.now());
     if (replica.down) replica.probe = sent;
@@ -91,9 +92,9 @@ export class ServerPool implements ModelBackend {
       if (replica.probe === sent) replica.probe = undefined;
     };
 
-    client.complete(queued, { signal: stop.signal }).then(
+    client.complete(queued, { cancellation }).then(
       (completion) => {
-        if (stop.signal.aborted) return;
+        if (cancellation.isCancelled) return;
         // A refusal comes at once, which says nothing of how fast the server works.
         if (completion.reply.finish !== 'refused')
           throttle.finish(sent, completion.usage.outputTokens, this.clock.now());
@@ -103,7 +104,7 @@ export class ServerPool implements ModelBackend {
         report(completion);
       },
       (error: unknown) => {
-        if (stop.signal.aborted) return;
+        if (cancellation.isCancelled) return;
         release();
         this.#lastFailedOn.set(queued, replica);
         const reason = `A call could not be made: ${redact(messageOf(error), client.address)}`;
@@ -115,7 +116,7 @@ export class ServerPool implements ModelBackend {
     return {
       begun: () => true,
       abort: () => {
-        stop.abort();
+        cancellation.cancel();
         release();
         const { request } = queued.call;
         const cap = isEmbedding(request) ? 0 : request.maxTokens;

@@ -1,4 +1,3 @@
-import { hashJson } from '../../../domain/hash.js';
 import { estimateInputTokens, type ChatRequest, type Message } from '../../../domain/model.js';
 import { CallFault, settingPath } from '../backend.js';
 import { chat } from './chat.js';
@@ -8,6 +7,8 @@ import { withoutChoices } from './strictSchema.js';
 
 /** Some servers reject calls at random, so one rejected probe proves little. */
 const MAX_PROBES = 4;
+/** How many answered requests are kept, to be compared with one that is rejected. */
+const MAX_ANSWERED = 512;
 const HARMLESS_TEXTS: Record<Message['role'], string> = {
   system: 'You are a baker in a small town.',
   user: 'Reply as briefly as you can. Any valid answer will do.',
@@ -28,13 +29,11 @@ export async function chatOrRefusal(
   post: Post,
 ): Promise<ParsedResponse> {
   const { request, choice } = input;
-  const { lastAnswered } = session;
-  const harmless = withHarmlessTexts(request);
-  const form = hashJson(harmless);
+  const { answered } = session;
   const number = ++session.sent;
   try {
     const response = await chat(session, input, post);
-    lastAnswered.set(form, Math.max(number, lastAnswered.get(form) ?? 0));
+    if (answered.push({ number, request }) > MAX_ANSWERED) answered.shift();
     return response;
   } catch (error) {
     if (!(error instanceof CallFault) || !error.sent) throw error;
@@ -49,7 +48,11 @@ export async function chatOrRefusal(
       throw new CallFault('fatal', `${error.message} ${remedy}`);
     }
     if (error.kind !== 'rejected') throw error;
-    if ((lastAnswered.get(form) ?? 0) > number) return refused;
+    const harmless = withHarmlessTexts(request);
+    const form = JSON.stringify(harmless);
+    const hasForm = (other: ChatRequest): boolean =>
+      other.purpose === request.purpose && JSON.stringify(withHarmlessTexts(other)) === form;
+    if (answered.some((other) => other.number > number && hasForm(other.request))) return refused;
     const probed = await probe(session, { ...input, request: harmless }, post);
     // The probe is billed, and this is the reply that it bought.
     if (probed) return { ...refused, usage: probed.usage };

@@ -52,6 +52,8 @@ function effortIn(body: object): string | undefined {
 }
 
 function defined(settings: SentSettings): SentSettings {
-  const fields = Object.entries(settings).filter(([, value]) => value !== undefined);
-  return { ...Object.fromEntries(fields), provider: settings.provider };
+  const fields: Partial<Record<keyof SentSettings, unknown>> = {};
+  for (const name of Object.keys(settings) as (keyof SentSettings)[])
+    if (settings[name] !== undefined) fields[name] = settings[name];
+  return fields as SentSettings;
 }

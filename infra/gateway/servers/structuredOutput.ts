@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
+import { memoByJson } from '../../../domain/memoByJson.js';
 import type { JsonSchema, Message } from '../../../domain/model.js';
 import type { ChatApi, ChatCall, RestoreText } from './chatApi.js';
 import { at, parse } from './json.js';
 import { withPlainLiterals } from './plainLiterals.js';
 import { withInstruction } from './prompt.js';
+import type { Provider } from './providers.js';
 import { schemaNotes } from './schemaNotes.js';
 import { withClosedObjects } from './schemaParts.js';
 import { strictSchema, withoutChoices, WRAPPER, type SchemaSubset } from './strictSchema.js';
@@ -21,41 +23,58 @@ export interface StructuredOutput {
   readonly restore?: RestoreText;
 }
 
+/** All that decides how a schema is sent. */
+interface SchemaUse extends Pick<Provider, 'jsonModeOnly' | 'showsSchema' | 'schemaSubset'> {
+  readonly schema: JsonSchema;
+  readonly isUnsupported: boolean;
+  readonly fewSchemas: boolean;
+}
+
+/** `instruction` is added to the prompt. */
+type SchemaForm = Omit<StructuredOutput, 'messages'> & { readonly instruction?: string };
+
 /** Gives the server as much of a schema as it can enforce, and tells the model what it would not see. */
 export function structuredOutput(
   { provider, model, request, unsupported }: ChatCall,
   api: ChatApi,
 ): StructuredOutput {
-  const { messages } = request;
-  if (!request.schema) return { messages };
-  const schema = withClosedObjects(request.schema);
-  const inPrompt = (): StructuredOutput => ({
-    messages: withInstruction(
-      messages,
-      `Answer with nothing but JSON that fits this schema: ${JSON.stringify(schema)}`,
-    ),
+  if (!request.schema) return { messages: request.messages };
+  const { instruction, schema, strict, anyObject, restore } = formOf({
+    schema: request.schema,
+    isUnsupported: unsupported.has(api.schemaField),
+    fewSchemas: provider.fewSchemas ?? MODELS_WITH_FEW_SCHEMAS.test(model),
+    jsonModeOnly: provider.jsonModeOnly,
+    showsSchema: provider.showsSchema,
+    schemaSubset: provider.schemaSubset,
   });
-  const isObject = schema.type === 'object';
-  if (unsupported.has(api.schemaField)) return inPrompt();
-  if (provider.jsonModeOnly) return { ...inPrompt(), anyObject: isObject };
+  const messages = instruction ? withInstruction(request.messages, instruction) : request.messages;
+  return { messages, schema, strict, anyObject, restore };
+}
 
-  const few = provider.fewSchemas ?? MODELS_WITH_FEW_SCHEMAS.test(model);
-  const general = few ? withoutChoices(schema) : schema;
+const formOf = memoByJson((use: SchemaUse): SchemaForm => {
+  const { fewSchemas, schemaSubset } = use;
+  const schema = withClosedObjects(use.schema);
+  const inPrompt = {
+    instruction: `Answer with nothing but JSON that fits this schema: ${JSON.stringify(schema)}`,
+  };
+  const isObject = schema.type === 'object';
+  if (use.isUnsupported) return inPrompt;
+  if (use.jsonModeOnly) return { ...inPrompt, anyObject: isObject };
+
+  const general = fewSchemas ? withoutChoices(schema) : schema;
   const base =
-    few && !isDeepStrictEqual(general, schema)
-      ? inPrompt()
-      : { messages: provider.showsSchema ? messages : withNotes(messages, schema) };
-  const { schemaSubset } = provider;
+    fewSchemas && !isDeepStrictEqual(general, schema)
+      ? inPrompt
+      : { instruction: use.showsSchema ? undefined : notesOn(schema) };
   if (!schemaSubset) return { ...base, schema: general };
   const strict = strictOutput(general, schemaSubset);
   if (strict) return { ...base, ...strict, strict: true };
-  return schemaSubset.lenientMode && isObject ? { ...base, schema: general } : inPrompt();
-}
+  return schemaSubset.lenientMode && isObject ? { ...base, schema: general } : inPrompt;
+});
 
-function withNotes(messages: readonly Message[], schema: JsonSchema): readonly Message[] {
+function notesOn(schema: JsonSchema): string | undefined {
   const notes = schemaNotes(schema);
-  if (notes.length === 0) return messages;
-  return withInstruction(messages, ['About the JSON of your answer:', ...notes].join('\n'));
+  return notes.length > 0 ? ['About the JSON of your answer:', ...notes].join('\n') : undefined;
 }
 
 function strictOutput(

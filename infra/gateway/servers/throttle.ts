@@ -65,7 +65,7 @@ export class Throttle {
   }
 
   send(priority: number, sentMs: number): SentCall {
-    const call = { order: this.#sent++, sentMs, priority: priority, endedMs: Infinity };
+    const call = { order: this.#sent++, sentMs, priority, endedMs: Infinity };
     this.#open.add(call);
     return call;
   }
@@ -91,10 +91,7 @@ export class Throttle {
     this.#ceiling += this.#recovery / this.#ceiling;
 
     const begunByMs = nowMs - this.#leastServiceMs(outputTokens, nowMs - call.sentMs);
-    let running = 1;
-    for (const others of [this.#open, this.#ended])
-      for (const { order, priority: priority, endedMs } of others)
-        if (order < call.order && priority <= call.priority && endedMs > begunByMs) running++;
+    const running = 1 + this.#runningBefore(call, begunByMs);
     call.endedMs = nowMs;
     this.#ended.push(call);
     if (this.#ended.length > MAX_HISTORY) this.#ended.shift();
@@ -105,6 +102,22 @@ export class Throttle {
     this.#round.mostRunning = Math.max(this.#round.mostRunning, running);
     if (keptUp) this.#round = { replies: 0, mostRunning: running };
     else if (wasFull && ++this.#round.replies >= Math.max(16, 2 * this.#limit)) this.#reestimate();
+  }
+
+  /** How many earlier calls were still at the server at a moment when this one had begun. */
+  #runningBefore({ order, priority }: SentCall, begunByMs: number): number {
+    let running = 0;
+    // The open calls are in the order of sending, and the others in the order of ending.
+    for (const other of this.#open) {
+      if (other.order > order) break;
+      if (other.priority <= priority) running++;
+    }
+    for (let index = this.#ended.length - 1; index >= 0; index--) {
+      const other = this.#ended[index]!;
+      if (other.endedMs <= begunByMs) break;
+      if (other.order < order && other.priority <= priority) running++;
+    }
+    return running;
   }
 
   #leastServiceMs(outputTokens: number, tookMs: number): number {

@@ -1,7 +1,6 @@
-import { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
-import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
+import { MessageChannel, type Worker, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '../../../domain/errors.js';
+import { startThread } from '../../thread.js';
 import { PortStream } from './portStream.js';
 
 export interface OwnerPaths {
@@ -22,7 +21,7 @@ export class Owner {
   private readonly exited: Promise<void>;
 
   constructor(paths: OwnerPaths) {
-    const worker = (this.worker = startWorker(paths));
+    const worker = (this.worker = startThread(new URL('worker.js', import.meta.url), paths));
     const crashed = (reason: string) => (this.crash ??= { reason, atMs: performance.now() });
     worker.on('error', (error) => crashed(messageOf(error)));
     this.exited = new Promise((resolve) => {
@@ -55,17 +54,4 @@ export class Owner {
     this.worker.postMessage({ kind: 'close' } satisfies ToOwnerThread);
     await this.exited;
   }
-}
-
-function startWorker(workerData: OwnerPaths): Worker {
-  const options = { workerData, execArgv: [] };
-  if (!import.meta.url.endsWith('.ts')) {
-    return new Worker(new URL('worker.js', import.meta.url), options);
-  }
-  // A thread inherits no loader, so in the source tree it must register its own.
-  const api = pathToFileURL(createRequire(import.meta.url).resolve('tsx/esm/api'));
-  const loader = JSON.stringify(new URL('index.mjs', api));
-  const entry = JSON.stringify(new URL('worker.ts', import.meta.url));
-  const script = `import(${loader}).then((tsx) => (tsx.register(), import(${entry})))`;
-  return new Worker(script, { ...options, eval: true });
 }

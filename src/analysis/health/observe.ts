@@ -1,4 +1,5 @@
 import { groupBy } from '../../../domain/groupBy.js';
+import { memoByJson } from '../../../domain/memoByJson.js';
 import {
   asksForLabel,
   reachedCap,
@@ -49,6 +50,8 @@ const MAX_ANSWER_LENGTH = 200;
 /** The items of a list are labels if their limit is lower. */
 const MIN_SENTENCE_LIMIT = 100;
 
+const notesOf = memoByJson(schemaNotes);
+
 export function observeReply(request: Request, reply: Reply, wasKept?: WasKept): ObservedReply {
   const cutByTokenCap = reachedCap(reply);
   // JSON that was cut off is asked for again, and the second reply is the one that is used.
@@ -56,7 +59,7 @@ export function observeReply(request: Request, reply: Reply, wasKept?: WasKept):
   // Only the probabilities of such a reply are used, and not its text.
   if (asksForLabel(request)) return { cutByTokenCap, fields: [] };
   // The gateway adds a schema's descriptions and limits to the prompt, and a model may copy those too.
-  const notes = request.schema ? schemaNotes(request.schema) : [];
+  const notes = request.schema ? notesOf(request.schema) : [];
   const prompt = [...request.messages.map(({ content }) => content), ...notes].join('\n');
   const byName = groupBy(leavesOfReply(request, reply), ({ path }) =>
     path.filter((key) => typeof key === 'string').join('.'),

@@ -36,8 +36,8 @@ export async function prepareWorld(choice: WorldChoice): Promise<PreparedWorld> 
 }
 
 async function readChoice(choice: WorldChoice): Promise<PreparedWorld> {
-  const { scenario, trace, map, agents, seed, overrides } = choice;
-  const options = { agents, seed, overrides };
+  const { scenario, trace, map, agents, seed, overrides, watcher } = choice;
+  const options = { agents, seed, overrides, watcher };
   if (choice.population !== undefined && (scenario ?? trace) !== undefined)
     throw new InputError('Give a population or a world to simulate, and not both.');
 

@@ -4,6 +4,7 @@ import type { World } from '../../domain/world.js';
 import type { TableSummary } from '../../infra/files/reading.js';
 import type { WorldKind } from './kind.js';
 import type { SampleDesign } from './population/settings.js';
+import type { PopulationWatcher } from './population/watcher.js';
 
 /** A world read from users' files, in the form that a run stores. */
 export interface PreparedWorld {
@@ -38,6 +39,8 @@ export interface ScenarioOptions {
   readonly seed?: number;
   /** Values for dotted paths in the scenario. */
   readonly overrides?: Record<string, unknown>;
+  /** @internal */
+  readonly watcher?: PopulationWatcher;
 }
 
 export type ReadAsset = (hash: string) => Promise<Uint8Array>;

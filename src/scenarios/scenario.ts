@@ -93,7 +93,7 @@ export async function prepareScenario(
   const entriesPath = typeof listed === 'string' ? resolveBeside(path, listed) : path;
   if (typeof listed === 'string')
     overridden.inline({ interventions: await readEntries(entriesPath, verbsOf({ kind })) });
-  const reader = new ScenarioReader(path, overridden, seed ?? 1);
+  const reader = new ScenarioReader(path, overridden, seed ?? 1, options.watcher);
   const spec = await prepareSpec(kind, { ...overridden.value, name }, reader);
   reader.requireSettingsUsed();
 

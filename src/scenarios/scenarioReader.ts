@@ -7,6 +7,7 @@ import type { People, ScenarioFiles, UseCode } from './kind.js';
 import type { Overridden } from './overrides.js';
 import { loadPopulation, type TableOptions } from './population/load.js';
 import { populationFields, type PopulationSettings } from './population/settings.js';
+import type { PopulationWatcher } from './population/watcher.js';
 import { loadCodeClass } from './registry.js';
 
 /** Serves a kind's `prepare`, and gathers what the run needs to know of its reading. */
@@ -22,6 +23,7 @@ export class ScenarioReader implements ScenarioFiles {
     readonly path: string,
     private readonly scenario: Overridden<PopulationSettings & { agents?: number }>,
     private readonly runSeed: number,
+    private readonly watcher?: PopulationWatcher,
   ) {}
 
   seed(): number {
@@ -53,6 +55,7 @@ export class ScenarioReader implements ScenarioFiles {
       ...(everyRow && { agents: undefined, sample: undefined }),
       scenarioPath: this.path,
       seed: this.runSeed,
+      watcher: this.watcher,
       fields,
       aliases,
       proseLists,

@@ -42,3 +42,24 @@ surveys:
   expect(anew.llmCalls).toBe(6);
   expect(anew.spent.tokens).toBeLessThan(resumed.spent.tokens);
 });
+
+test.each(['', 'set: { show: [pet] }'])(
+  'a stored study whose personas held the answers goes on with a warning, with "%s"',
+  async (set) => {
+    const study = `population: people.csv
+seeds: 2
+${set}
+surveys:
+  - questions: [{ id: a, text: "Glad?", choices: [yes, no] }]
+analysis: { humans: { table: people.csv, columns: { a: pet }, codes: { cat: yes, dog: no, owl: no } } }`;
+    const folder = folderOf({ 'people.csv': PEOPLE, 'pets.yaml': study });
+    const store = await openStore(':memory:');
+    await store.loadArchive(pathOf('pets-half.metropolis'));
+    const models = { budgetTokens: 10_000 };
+    expect(await store.study(join(folder, 'pets.yaml'), { models })).toMatchObject({
+      status: 'finished',
+      llmCalls: 2,
+      warnings: expect.arrayContaining([expect.stringContaining('persona holds the column "pet"')]),
+    });
+  },
+);

@@ -8,7 +8,7 @@ import { compare, timeSeriesOf } from './comparisons.js';
 import { fallbackRows, measuredRows, positionEffects } from './diagnostics.js';
 import { correctionOf, robustnessOf, studyEffects } from './effects.js';
 import { factorEffects } from './factorEffects.js';
-import { compareWithHumans } from './humans.js';
+import { compareWithHumans, unmatchedSubgroups } from './people/humans.js';
 import { cellMeans, mixedGroupWarnings } from './means.js';
 import type { MeasuredRun } from './measureRun.js';
 import { dataWarnings, withoutEmptyCounts } from './noData.js';
@@ -50,6 +50,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
     sumControl(measured.flatMap((run) => (run.result.cell === cell ? run.controlAnswers : []))),
   );
   const hasNoColumn = design.measuresAllColumns && measured.length > 0 && topics.length === 0;
+  const humans = compareWithHumans(design, measured);
   const warnings = [
     ...(design.warnings ?? []),
     ...warningsOfRuns(measured, design.warnings),
@@ -60,6 +61,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
         ]
       : []),
     ...mixedGroupWarnings(design, measured),
+    ...unmatchedSubgroups(design, humans),
     ...controlByCell.flatMap((tallies, cell) => controlWarnings(tallies, labelOf(cells[cell]!))),
     ...healthWarnings(health),
   ];
@@ -93,7 +95,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
       tallies.map((one) => ({ cell, ...one })),
     ),
     health,
-    humans: compareWithHumans(design, answers),
+    humans,
     warnings: [...new Set(warnings)],
   };
 }

@@ -45,6 +45,7 @@ import { bindMeasure } from './measures/bind.js';
 import { MeasureCatalogue } from './measures/catalogue.js';
 import { sortProgramMeasures } from './measures/program.js';
 import type { Plan } from './measures/view.js';
+import { HumanSource } from './people/source.js';
 import { MAX_RUNS, studySchema, type WrittenStudy, type WrittenSurvey } from './schema.js';
 import {
   formatValue,
@@ -67,6 +68,7 @@ interface StudyFile {
   readonly wordings: Wordings;
   /** The measures of the program that runs it. */
   readonly given: Measures;
+  readonly humanSource?: HumanSource;
 }
 
 /** Reads a study and all that it names. A fault in any condition shows before anything is run. */
@@ -96,7 +98,10 @@ async function studyIn(path: string, program?: ProgramMeasures): Promise<Study> 
     );
 
   withholdKeys(written.models);
-  const file = { path, written, seeds, wordings: new Wordings(written.wordings), given };
+  const { humans } = written.analysis ?? {};
+  const humanSource = humans === undefined ? undefined : new HumanSource(path, humans);
+  const wordings = new Wordings(written.wordings);
+  const file = { path, written, seeds, wordings, given, humanSource };
   const cells: MeasuredCell[] = [];
   for (const parameters of pointsOf(grid, path))
     for (const condition of conditions) cells.push(await cellOf(file, condition, parameters));
@@ -118,6 +123,7 @@ async function studyIn(path: string, program?: ProgramMeasures): Promise<Study> 
     measures,
     cells,
     started,
+    humanSource,
   });
   return {
     name: written.name ?? parse(path).name,
@@ -221,6 +227,7 @@ async function cellOf(
       overrides: reword(overrides),
       seed,
       assign: written.assign,
+      watcher: file.humanSource?.watcherFor(surveys),
     };
     const base = await prepareWorld(choice).catch((error: unknown) => {
       throw error instanceof InputError ? new InputError(`${where}: ${error.message}`) : error;

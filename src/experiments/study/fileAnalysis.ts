@@ -1,10 +1,10 @@
 import { InputError } from '../../../domain/errors.js';
 import type { Started } from '../../../domain/events.js';
-import { resolveBeside } from '../../../infra/files/folder.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import type { SurveyQuestion } from '../survey/question.js';
 import { NAMED_MODEL } from './agentModels.js';
-import { readHumanAnswers } from './humanTable.js';
+import { readHumanAnswers } from './people/humanTable.js';
+import type { HumanSource } from './people/source.js';
 import { questionInfo } from './questionReadings.js';
 import { weightOf } from './reading.js';
 import type { WrittenStudy } from './schema.js';
@@ -12,13 +12,19 @@ import type { ScheduledSurvey, StudyAnalysis, StudyCell, StudyMeasure } from './
 
 /** Checks the names in a study's `analysis` before anything is run. */
 export async function resolveAnalysis(
-  { analysis }: WrittenStudy,
+  { analysis, assign }: WrittenStudy,
   path: string,
   {
     measures,
     cells,
     started,
-  }: { measures: readonly StudyMeasure[]; cells: readonly StudyCell[]; started: Started },
+    humanSource,
+  }: {
+    measures: readonly StudyMeasure[];
+    cells: readonly StudyCell[];
+    started: Started;
+    humanSource?: HumanSource;
+  },
 ): Promise<{ analysis?: StudyAnalysis; warnings?: string[] }> {
   if (!analysis) return {};
   const { surveys = [] } = cells[0]!;
@@ -37,15 +43,11 @@ export async function resolveAnalysis(
     throw new InputError(
       `${where}.missing is for the table under "humans". For the agents' table, write "set: { missing: … }".`,
     );
+  const subgroups = analysis.subgroups?.map((name) => groupings.get(name, `${where}.subgroups`));
+  const { missing } = analysis;
   const humans =
-    analysis.humans === undefined
-      ? undefined
-      : await readHumanAnswers(
-          resolveBeside(path, analysis.humans),
-          cells,
-          weight,
-          analysis.missing,
-        );
+    humanSource &&
+    (await readHumanAnswers(humanSource, { cells, assign, weight, subgroups, missing }));
   const resolved = {
     primary:
       analysis.primary &&
@@ -53,10 +55,11 @@ export async function resolveAnalysis(
         analysis.primary,
         `${where}.primary`,
       ),
-    subgroups: analysis.subgroups?.map((name) => groupings.get(name, `${where}.subgroups`)),
+    subgroups,
     weight,
     correction: analysis.correction,
     humans: humans?.answers,
+    humanSample: humans?.sample,
   };
   return { analysis: resolved, warnings: humans?.warnings };
 }

@@ -3,13 +3,15 @@ import type { Member } from '../../../domain/world.js';
 import { attributeValues } from '../../scenarios/targets.js';
 import type { StudyDesign } from './study.js';
 
+type Respondent = Pick<Member, 'name' | 'attributes'>;
+
 /**
  * By agent, what is independent of all else in a study whose respondents never meet: the person, or the
  * group that was assigned whole. A name stands for one row of the table in every condition and sample.
  */
 export function clustersOf(
   { independentRespondents, assign }: StudyDesign,
-  members: readonly Member[],
+  members: readonly Respondent[],
 ): string[] | undefined {
   if (!independentRespondents) return undefined;
   const groups = assign?.cluster ? attributeValues(members, assign.cluster, 'assign.cluster') : [];
@@ -21,8 +23,8 @@ export function clustersOf(
 }
 
 /** A row that is drawn again has the same attributes, under its name and a number. */
-function originalOf(member: Member, byName: ReadonlyMap<string, Member>): Member {
+function originalOf(member: Respondent, byName: ReadonlyMap<string, Respondent>): Respondent {
   const first = byName.get(member.name.replace(/ \d+$/, '')) ?? member;
-  const rowOf = ({ attributes }: Member) => ({ ...attributes, arm: undefined });
+  const rowOf = ({ attributes }: Respondent) => ({ ...attributes, arm: undefined });
   return first !== member && isDeepStrictEqual(rowOf(first), rowOf(member)) ? first : member;
 }

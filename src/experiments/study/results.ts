@@ -6,7 +6,8 @@ import type { ControlTally } from '../../runtime/summary.js';
 import type { Effect, Observation } from './inference/effects.js';
 import type { Interval, MeanEstimate } from './inference/estimate.js';
 import type { LevelFit } from './inference/factors.js';
-import type { StudyAnalysis, StudyMeasure, Distribution } from './study.js';
+import type { HumanComparison } from './people/results.js';
+import type { StudyAnalysis, StudyMeasure } from './study.js';
 
 /** A measure, or a survey's question. */
 export type MeasureInfo = Omit<
@@ -135,17 +136,6 @@ export interface PositionEffect {
 
 /** The counts of a cell over all its seeds: of all agents, or of an arm or a subgroup. */
 export interface FallbackRow extends Readonly<Counts>, Pick<StudyEffect, 'cell' | 'subgroup'> {}
-
-export interface HumanComparison {
-  readonly topic: string;
-  readonly options: readonly (string | number)[];
-  readonly people: Distribution;
-  readonly cells: readonly (Distribution & {
-    cell: number;
-    totalVariation: number;
-    wasserstein?: number;
-  })[];
-}
 
 /** A row of `answers.csv`. */
 export interface AnswerRow

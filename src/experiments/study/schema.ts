@@ -6,6 +6,7 @@ import { missingSchema } from '../../scenarios/population/settings.js';
 import { whereSchema } from '../../scenarios/targets.js';
 import { defaultsSchema, questionsSchema } from '../survey/schema.js';
 import { unreadSchema } from '../../../infra/files/documents/unread.js';
+import { humansSchema } from './people/schema.js';
 
 export const MAX_RUNS = 10_000;
 
@@ -40,7 +41,7 @@ const analysis = z.strictObject({
   subgroups: z.array(text).max(20).optional(),
   weight: text.optional(),
   correction: z.enum(['holm', 'fdr', 'none']).optional(),
-  humans: text.optional(),
+  humans: humansSchema.optional(),
   missing: missingSchema.optional(),
 });
 

@@ -8,6 +8,7 @@ import type { Survey } from '../survey/question.js';
 import type { PreparedWorld } from '../../scenarios/prepared.js';
 import type { Where } from '../../scenarios/targets.js';
 import type { Scale } from './inference/estimate.js';
+import type { HumanAnswers, HumanSample } from './people/sample.js';
 import type { WrittenStudy } from './schema.js';
 
 /** What a study measures and compares. */
@@ -40,12 +41,7 @@ export interface StudyAnalysis {
   readonly weight?: string;
   readonly correction?: 'holm' | 'fdr' | 'none';
   readonly humans?: readonly HumanAnswers[];
-}
-
-/** How people answered one of the study's questions. */
-export interface HumanAnswers extends Distribution {
-  readonly topic: string;
-  readonly options: readonly (string | number)[];
+  readonly humanSample?: HumanSample;
 }
 
 /** What to run. `readStudy` makes one from a file, and a program may make its own. */
@@ -179,14 +175,6 @@ export function labelOf({
 
 export const formatValue = (value: unknown): string =>
   typeof value === 'string' ? value : JSON.stringify(value);
-
-export interface Distribution {
-  readonly n: number;
-  /** For each choice, or each point of the scale. */
-  readonly shares: readonly number[];
-  readonly mean?: number;
-  readonly sd?: number;
-}
 
 /** One number for each run, from its id. */
 export interface MeasureById {

@@ -21,22 +21,33 @@ const MISSING_CODE = /^-([789]|77|88|9[6-9]|99[7-9]|9999)(\.0+)?$/;
 export const codeKey = (code: string): string =>
   /^-?\d{1,15}(\.0+)?$/.test(code) ? String(Number(code)) : code.trim().toLowerCase();
 
-/** Blanks the table's missing values and turns its codes into words, in place. Gives warnings. */
+/**
+ * Blanks the table's missing values and turns its codes into words, in place. Gives warnings.
+ * With `mayLackColumns`, the settings were written for another table.
+ */
 export async function decode(
   table: PeopleTable,
   { missing = [], codebook = {} }: PopulationSettings,
   scenarioPath: string,
+  { mayLackColumns = false } = {},
 ): Promise<string[]> {
   const blanks = Array.isArray(missing)
     ? table.columns.map((column) => [column, missing] as const)
-    : Object.entries(missing).map(
-        ([heading, values]) => [table.get(heading, `${scenarioPath}: missing`), values] as const,
-      );
+    : Object.entries(missing)
+        .filter(([heading]) => !mayLackColumns || table.find(heading))
+        .map(
+          ([heading, values]) => [table.get(heading, `${scenarioPath}: missing`), values] as const,
+        );
   for (const [column, values] of blanks)
     recode(column, new Map(values.map((value) => [codeKey(value), undefined])));
 
   const warnings: string[] = [];
-  for (const [column, { label, codes }] of await codingsOf(table, codebook, scenarioPath)) {
+  for (const [column, { label, codes }] of await codingsOf(
+    table,
+    codebook,
+    scenarioPath,
+    mayLackColumns,
+  )) {
     column.label = label ?? column.label;
     const uncoded = recode(column, codes);
     // Where most values have no words, they are amounts with a few codes among them, such as ages.
@@ -67,18 +78,19 @@ async function codingsOf(
   table: PeopleTable,
   codebook: NonNullable<PopulationSettings['codebook']>,
   scenarioPath: string,
+  mayLackColumns: boolean,
 ): Promise<[Column, Coding][]> {
   if (typeof codebook !== 'string')
-    return [...parseCodebook(codebook)].map(([heading, coding]) => [
-      table.get(heading, `${scenarioPath}: codebook`),
-      coding,
-    ]);
+    return [...parseCodebook(codebook)]
+      .filter(([heading]) => !mayLackColumns || table.find(heading))
+      .map(([heading, coding]) => [table.get(heading, `${scenarioPath}: codebook`), coding]);
   const path = resolveBeside(scenarioPath, codebook);
   const codings = isTable(path)
     ? await readCodebookTable(path)
     : parseCodebook(await readDocument(path, codebookSchema));
   const found = [...codings].filter(([heading]) => table.find(heading));
-  if (found.length > 0) return found.map(([heading, coding]) => [table.find(heading)!, coding]);
+  if (found.length > 0 || mayLackColumns)
+    return found.map(([heading, coding]) => [table.find(heading)!, coding]);
   throw new InputError(`${path} names no column of ${table.path}. Check the headings in both.`);
 }
 

@@ -10,6 +10,7 @@ import { type Column, isIdentifier } from './column.js';
 export type HiddenReason =
   | 'listed under "hide"'
   | 'not in the template'
+  | 'what the study compares'
   | 'row numbers'
   | 'ids'
   | 'survey weights'

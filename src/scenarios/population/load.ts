@@ -24,6 +24,7 @@ import { drawSample } from './sample.js';
 import type { PopulationSettings } from './settings.js';
 import { reportTable } from './summary.js';
 import { readPeopleTable, type PeopleTable } from './table.js';
+import type { PopulationWatcher } from './watcher.js';
 import { defaultWording, templateWording, type Wording } from './wording.js';
 import type { Column } from './column.js';
 
@@ -63,6 +64,8 @@ export interface PopulationRequest<Fields> extends PopulationSettings, TableOpti
   readonly agents?: number;
   /** The run's seed. */
   readonly seed?: number;
+  /** @internal */
+  readonly watcher?: PopulationWatcher;
 }
 
 export interface Population<Fields> {
@@ -103,7 +106,8 @@ export async function loadPopulation<Fields = object>(
   });
   const lists = Object.keys(shape).filter((field) => typeOf(request, field) === 'array');
   const own = { headings: Object.fromEntries(ownHeadings), lists };
-  const roles = assignRoles(table, own, request, scenarioPath);
+  const compared = isFirstRevision() ? [] : await request.watcher?.headingsToHide(table);
+  const roles = assignRoles(table, own, request, scenarioPath, compared);
   if (roles.age) warnings.push(...checkAges(roles.age, table));
   const wording = wordingFor(table, roles, request);
   const shown = roles.attributes.filter(
@@ -147,6 +151,12 @@ export async function loadPopulation<Fields = object>(
       follows: follows?.[index],
       fields: age === undefined ? fields : { ...fields, age },
     };
+  });
+
+  request.watcher?.onRead({
+    table,
+    settings: request,
+    rowsByName: new Map(people.map(({ name }, index) => [name, rows[index]!])),
   });
 
   const allRows = [...isChosen.keys()];

@@ -65,6 +65,7 @@ export function assignRoles(
   { headings: ownHeadings, lists: listFields }: OwnFields,
   { hide = [], show = [], sample }: PopulationSettings,
   scenarioPath: string,
+  compared: readonly string[] = [],
 ): ColumnRoles {
   const named = (headings: readonly string[], key: string): Set<Column> =>
     new Set(headings.map((heading) => table.get(heading, `${scenarioPath}: ${key}`)));
@@ -110,10 +111,12 @@ export function assignRoles(
   }
 
   const weight = typeof sample === 'object' && sample.weight && table.find(sample.weight);
+  const comparedColumns = new Set(compared.map((heading) => table.find(heading)));
   const reasonToHide = reasonsToHide(table);
   const reasonFor = (column: Column): HiddenReason | undefined => {
     if (hiddenByUser.has(column)) return 'listed under "hide"';
     if (shown.has(column)) return undefined;
+    if (comparedColumns.has(column)) return 'what the study compares';
     return column === weight ? 'survey weights' : reasonToHide(column);
   };
   const hidden = new Map<Column, HiddenReason>();

@@ -100,7 +100,9 @@ function describe(
 }
 
 function remedyFor(hidden: TableSummary['hidden'], template?: string): string | undefined {
-  const example = hidden.find(({ reason }) => reason !== 'listed under "hide"');
+  const example = hidden.find(
+    ({ reason }) => reason !== 'listed under "hide"' && reason !== 'what the study compares',
+  );
   if (!example) return undefined;
   if (template !== undefined) return 'To show one, name it in the "template".';
   return `To show one, list it under "show", as in show: [${JSON.stringify(example.column)}]`;

@@ -66,16 +66,20 @@ export class PeopleTable {
   }
 }
 
-/** `knownHeadings` help to find the header under a title. */
+/** `knownHeadings` help to find the header under a title. `answers` are kept, even one such as `N/A`. */
 export async function readPeopleTable(
   path: string,
   knownHeadings: readonly string[],
+  answers?: ReadonlySet<string>,
 ): Promise<PeopleTable> {
   if (!isTable(path)) return readRecords(path);
   const { headings, labels, rows } = await readGrid(path, knownHeadings);
   const columns = headings.flatMap((written, index) => {
     const share = sharing();
-    const cells = rows.map((row) => valueOf(share(row.cells[index] ?? '')));
+    const cells = rows.map((row) => {
+      const cell = share(row.cells[index] ?? '');
+      return answers?.has(cell) ? cell : valueOf(cell);
+    });
     const label = labels?.[index] || undefined;
     if (!UNNAMED.test(written))
       return { heading: written.replace(/^#(?=.)|[:*]$/g, ''), label, cells };

@@ -11,6 +11,7 @@ import { describeGame } from './game.js';
 import { plain } from './markdown.js';
 import { describeModelUse, describePrompts } from './modelUse.js';
 import { describeOdd } from './odd.js';
+import { describePeople } from './people.js';
 import { describeReplacedPrompts } from './replacedPrompts.js';
 import { describeSample } from './sample.js';
 
@@ -43,6 +44,7 @@ export async function appendixOf(
       evidence.samples.map((members) => members.filter(isPerson)),
       result.isGame ? 'players who follow a rule' : 'institutions and bots',
     ),
+    ...describePeople(result, stored),
     '## Use of language models (GUIDE-LLM)',
     ...describeModelUse(result, stored, evidence),
     '## The simulation (ODD outline)',

@@ -5,6 +5,7 @@
  */
 
 const CONFIDENCE = 0.95;
+const CRITICAL_Z = 1.959963984540054;
 /** Rounding hides any smaller p. */
 export const LEAST_P = 1e-15;
 const criticalValues = new Map<number, number>();
@@ -27,6 +28,7 @@ export const twoSidedP = (t: number, freedom: number): number =>
 
 /** The t that bounds a 95% interval, found by bisection. */
 export function criticalT(freedom: number): number {
+  if (freedom === Infinity) return CRITICAL_Z;
   if (!criticalValues.has(freedom)) {
     let [low, high] = [0, Math.PI / 2];
     for (let halving = 0; halving < 50; halving++) {

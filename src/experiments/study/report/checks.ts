@@ -1,12 +1,10 @@
-import { barChart } from '../../../util/charts/rows.js';
 import { formatCount } from '../../../util/format.js';
-import type { FallbackRow, HumanComparison, PositionEffect, StudyResult } from '../results.js';
+import type { FallbackRow, PositionEffect, StudyResult } from '../results.js';
 import { differenceFormatOf, formatInterval, formatMean, formatOf } from './format.js';
-import { figure, markup, table, type Markup } from './markup.js';
+import { markup, table, type Markup } from './markup.js';
 import { cellName } from './measureSection.js';
-import type { Distribution } from '../study.js';
 
-const [share, plain] = [formatOf('share'), formatOf('')];
+const share = formatOf('share');
 const MAX_PLACES = 7;
 
 export function positionsSection({ positions }: StudyResult): Markup | undefined {
@@ -54,43 +52,4 @@ export function fallbacksSection(result: StudyResult): Markup {
 <p class="soft">Where the model twice gave no valid reply, or the server refused the prompt, the agent took a default, and a survey answer is missing. Rates that differ between conditions, arms or subgroups can pass for an effect.</p>
 ${tableOf(result.fallbacks.filter(({ subgroup }) => !subgroup))}
 ${groups.length > 0 && markup`<details${hasAny && ' open'}><summary>By arm and subgroup</summary>${tableOf(groups)}</details>`}</section>`;
-}
-
-export function humansSection(result: StudyResult): Markup | undefined {
-  if (result.humans.length === 0) return undefined;
-  return markup`<section><h2>Beside people's answers</h2>
-<p class="soft">Agents are pooled over seeds. "Apart" is the share who would have to answer otherwise for the two distributions to match, and "Steps" the mean distance that answers would move on the scale. A narrower spread than people's is a common fault of language models.</p>
-${result.humans.map((one) => humanComparison(result, one))}</section>`;
-}
-
-function humanComparison(
-  result: StudyResult,
-  { topic, options, people, cells }: HumanComparison,
-): Markup {
-  const number = (value?: number): string => (value === undefined ? '' : plain(value));
-  const figures = ({ n, mean, sd }: Distribution): string[] => [
-    formatCount(n),
-    number(mean),
-    number(sd),
-  ];
-  const bars = [
-    { label: 'People', values: people.shares },
-    ...cells.map(({ cell, shares }) => ({ label: result.cells[cell]!.label, values: shares })),
-  ];
-  const rows = [
-    ['People', ...figures(people), '', ''],
-    ...cells.map((one) => [
-      cellName(result, one.cell),
-      ...figures(one),
-      share(one.totalVariation),
-      number(one.wasserstein),
-    ]),
-  ];
-  const chart = barChart({
-    title: topic,
-    parts: options.map(String),
-    rows: bars,
-    x: { format: share },
-  });
-  return markup`${figure(topic, chart)}${table(['Who', 'Answers', 'Mean', 'SD', 'Apart', 'Steps'], rows)}`;
 }

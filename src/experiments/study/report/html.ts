@@ -1,7 +1,7 @@
 import { counted, formatCount, formatDollars } from '../../../util/format.js';
 import type { StudyResult } from '../results.js';
 import { markup, STYLE, table, type Markup } from './markup.js';
-import { fallbacksSection, humansSection, positionsSection } from './checks.js';
+import { fallbacksSection, positionsSection } from './checks.js';
 import { answerSection, effectsSection, robustnessSection, subgroupsSection } from './effects.js';
 import { factorMethod, factorSection } from './factors.js';
 import { OFFLINE } from './format.js';
@@ -10,6 +10,7 @@ import { healthSection } from './health.js';
 import { isByRespondent, respondentMethod } from './intervals.js';
 import { openAnswersSection } from './openAnswers.js';
 import { cellName, measureSection } from './measureSection.js';
+import { peopleSections } from './people.js';
 
 /** One page that needs no other file, no script and no network. It may link to an appendix. */
 export function studyAsHtml(result: StudyResult, appendix?: string): string {
@@ -38,10 +39,10 @@ ${factorSection(result, primary)}
 ${effectsSection(result)}
 ${subgroupsSection(result)}
 ${robustnessSection(result)}
+${peopleSections(result)}
 ${conditions(result)}
 ${topics.map((topic) => [!topic.isConjoint && measureSection(result, topic), topic.name !== primary && factorSection(result, topic.name)])}
 ${openAnswersSection(result)}
-${humansSection(result)}
 ${positionsSection(result)}
 ${controlSection(result)}
 ${fallbacksSection(result)}

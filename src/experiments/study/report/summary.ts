@@ -2,13 +2,14 @@ import type { CellComparison, StudyResult } from '../results.js';
 import { formatEffect } from './factors.js';
 import { contrastOf, differenceFormatOf, formatInterval, formatMean, formatOf } from './format.js';
 import { KINDS, MISSING, outcomeOf, pointOf, unitOf } from './format.js';
+import { peopleTables } from './peopleWords.js';
 
 export { cautionsOf } from './effects.js';
 export { OFFLINE } from './format.js';
 
 const INTERVAL = '95% interval';
 
-/** The tables that the command prints, each with its header: the effects of factors and of arms, and then all means. */
+/** The tables that the command prints, each with its header: effects, means, and the comparison with people. */
 export function summaryTables(result: StudyResult): string[][][] {
   const { comparisons, effects, analysis } = result;
   // Where a question has two choices, only the first has effects: the second would mirror them.
@@ -67,5 +68,6 @@ export function summaryTables(result: StudyResult): string[][][] {
     [['Measure', 'Condition', 'Level', 'Factor effect', INTERVAL, 'Marginal mean'], ...ofFactors],
     [['Measure', 'Effect', 'Comparison', 'Difference', INTERVAL], ...ofArms],
     [['Measure', 'Condition', 'Mean', INTERVAL, 'Paired difference', INTERVAL], ...means],
+    ...peopleTables(result),
   ].filter((rows) => rows.length > 1);
 }

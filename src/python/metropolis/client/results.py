@@ -52,6 +52,8 @@ class Study:
     means: DataFrame = field(default_factory=lambda: frame_of([]), repr=False)
     #: A row for each level of a vignette's or a conjoint's factors, by condition, arm and subgroup.
     factor_effects: DataFrame = field(default_factory=lambda: frame_of([]), repr=False)
+    #: Against people's answers: `distributions`, `individuals`, `effects` and `corrected`.
+    humans: dict[str, DataFrame] = field(default_factory=dict, repr=False)
 
 
 def summary_of(raw: dict[str, Any]) -> Summary:
@@ -64,9 +66,15 @@ def summary_of(raw: dict[str, Any]) -> Summary:
 def study_of(raw: dict[str, Any]) -> Study:
     report = Path(raw["files"]["html"]).resolve()
     effects, means = _effects_of(raw), _means_of(raw)
+    humans = {
+        "distributions": _humans_of(raw, "cells", "groups"),
+        "individuals": _humans_of(raw, "individuals"),
+        "effects": _humans_of(raw, "effects"),
+        "corrected": _humans_of(raw, "corrected"),
+    }
     factors = _factor_effects_of(raw)
     return Study(
-        raw["name"], report, raw["modelled"], effects, raw, raw["warnings"], means, factors
+        raw["name"], report, raw["modelled"], effects, raw, raw["warnings"], means, factors, humans
     )
 
 
@@ -139,6 +147,18 @@ def _factor_effects_of(raw: dict[str, Any]) -> DataFrame:
 
     rows = [row_of(effect, raw["cells"][effect["cell"]]) for effect in raw["factorEffects"]]
     return pandas.DataFrame(rows, columns=list(row_of({}, raw["cells"][0])))
+
+
+def _humans_of(raw: dict[str, Any], *lists: str) -> DataFrame:
+    """The rows of these lists in all the comparisons with people."""
+    return frame_of(
+        [
+            {"topic": comparison["topic"], **_design_of(raw["cells"][row["cell"]]), **row}
+            for comparison in raw.get("humans", [])
+            for name in lists
+            for row in comparison[name]
+        ]
+    )
 
 
 def frame_of(records: list[dict[str, Any]]) -> DataFrame:

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { readStudy } from '../../../../src/experiments/study/file.js';
-import { folderOf, notices, refusal } from '../../../infra/files/write.js';
+import { readStudy } from '../../../../../src/experiments/study/file.js';
+import { folderOf, notices, refusal } from '../../../../infra/files/write.js';
 
 notices();
 

@@ -1,5 +1,5 @@
 import type { CallResult, Gateway, PendingCall } from '../../actors/ports/gateway.js';
-import { ask, type Question } from '../../domain/ask.js';
+import type { Answer, AskContext } from '../../domain/ask.js';
 import { PauseError } from '../../domain/errors.js';
 import {
   reachedCap,
@@ -35,11 +35,11 @@ export class Asker {
   }
 
   /**
-   * Gives the last reply, with the usage of all tries. `getReply` is called again after a reply
-   * that is not valid, with that try.
+   * `put` asks the question, as a turn would. This gives the last reply, with the usage of all tries.
+   * `getReply` is called again after a reply that is not valid, with that try.
    */
   async ask<Value>(
-    question: Question<Value>,
+    put: (context: AskContext) => Promise<Answer<Value>>,
     traits: Pick<ModelTraits, 'contextTokens' | 'cutsAtSentences'>,
     getReply: (request: ChatRequest, invalid?: Try) => Promise<Try>,
   ): Promise<Asked<Value>> {
@@ -56,7 +56,7 @@ export class Asker {
       },
     };
     const note = (written: Note): string => `note${notes.push(written)}`;
-    const { value, fellBack } = await ask({ model, note }, question);
+    const { value, fellBack } = await put({ model, note });
     const usage = sumUsage(tries.map((tried) => tried.usage));
     const cutByTokenCap = tries.some(({ reply }) => reachedCap(reply));
     return { ...tries.at(-1)!, usage, value, fellBack, cutByTokenCap, notes };

@@ -1,4 +1,5 @@
 import type { Message, SentSettings, Usage } from '../../../domain/model.js';
+import type { Elicit } from '../../../domain/probabilities/pose.js';
 
 /** The collection of documents that holds a run's survey answers. */
 export const ANSWERS = 'answers';
@@ -35,6 +36,8 @@ export interface SurveyAnswer {
   readonly piped?: Readonly<Record<string, string>>;
   /** The words shown for each choice, where any is piped. `answer` and `order` have the choices as written. */
   readonly shownChoices?: Readonly<Record<string, string>>;
+  /** How its probabilities were asked for. `answer` is then drawn from them. */
+  readonly elicit?: Elicit;
   /** By choice or point of the scale, in the order written. They add up to 1. */
   readonly probabilities?: Readonly<Record<string, number>>;
   /** The probability of tokens that were no label, before `probabilities` were scaled to add up to 1. */

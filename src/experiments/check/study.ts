@@ -18,6 +18,7 @@ import {
   type PlannedCalls,
   type SampledCall,
 } from './estimate.js';
+import { logprobsFindings } from './logprobs.js';
 import { tryMeasures, type CellSample } from './measures.js';
 import { requireRealModel, withPilot, type Pilot } from './pilot/pilot.js';
 import type { CheckReport, Finding } from './report.js';
@@ -89,6 +90,9 @@ async function checkCells(
     const described = probed.get(JSON.stringify(settings))!.models;
     const prompts = pilot?.for(settings).prompts;
     const surveys = await sampleSurveys(run, cell, prompts, (one) => ofSurveys.push(one));
+    const surveyCalls = surveys.flatMap(([, own]) => own);
+    for (const one of logprobsFindings(surveyCalls, { settings, described }))
+      findings.set(one.message, one);
     const coding = await sampleCoding(run, cell, prompts);
     for (const one of plan.filter((each) => each.cell === cell)) {
       const calls = () => [

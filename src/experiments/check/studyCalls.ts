@@ -9,6 +9,7 @@ import { selectMembers } from '../../scenarios/targets.js';
 import { codedQuestion } from '../study/codedAnswers.js';
 import { CODING, codingPrompt, labelSchemaOf, type Rubric } from '../study/measures/coder.js';
 import type { ScheduledSurvey, StudyCell } from '../study/study.js';
+import { requestOf } from '../survey/elicit/ask.js';
 import { withTexts } from '../survey/pipes.js';
 import { forgottenWarning } from '../survey/prompt.js';
 import { orderOf } from '../survey/question.js';
@@ -62,11 +63,10 @@ export async function sampleSurveys(
       return given.map(({ agent, name, messages, usage, shownChoices }): SampledCall => {
         const shown = withTexts(one, (text) => shownChoices?.[text] ?? text);
         const order = orderOf(shown, history.run.setup.seed, agent);
-        const { maxTokens, schema } = promptOf(shown, order);
-        const call = { purpose: 'survey', maxTokens, model: modelOf(agent) };
+        const { schema, ...call } = { ...requestOf(promptOf(shown, order)), model: modelOf(agent) };
         const question = `${survey.name}.${one.id}`;
         prompts?.add({
-          request: { ...call, messages, schema: replySchemaOf(schema()).json },
+          request: { ...call, messages, schema },
           question,
           agent: name,
           step,

@@ -162,7 +162,7 @@ export function valuesOf(
 function rowOf(given: SurveyAnswer): Omit<SurveyAnswer, 'messages' | 'reply' | 'usage'> {
   const { survey, question, type, text, agent, name, step } = given;
   const { answer, order, skipped, inherited, fallback, refusal } = given;
-  const { task, profiles, probabilities, outsideLabels } = given;
+  const { task, profiles, elicit, probabilities, outsideLabels } = given;
   const { factorOrder, rowPosition, piped, shownChoices, skipReason } = given;
   return {
     survey,
@@ -180,6 +180,7 @@ function rowOf(given: SurveyAnswer): Omit<SurveyAnswer, 'messages' | 'reply' | '
     rowPosition,
     piped,
     shownChoices,
+    elicit,
     probabilities,
     outsideLabels,
     skipped,

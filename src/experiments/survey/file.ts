@@ -6,6 +6,7 @@ import { foldName } from '../../../infra/files/names.js';
 import { isTable } from '../../../infra/files/table.js';
 import { withoutPlaceholders } from '../../scenarios/placeholders.js';
 import { choiceIndex, resolveTest } from './condition.js';
+import { resolveElicit } from './elicit/resolve.js';
 import { resolveFactors, withProfilesAsChoices } from './factors.js';
 import { rowsOf } from './matrix.js';
 import { resolvePipes, withTexts } from './pipes.js';
@@ -85,11 +86,16 @@ export function resolveQuestions(
         throw new InputError(`${here}: the id "${claimed}" is taken. Give each question its own.`);
       ids.add(foldName(claimed));
     }
-    const resolved = (rows ? parts : [{ id, text: one.text }]).map((part) => ({
-      ...resolveAmong(earlier, { ...one, text: reword(part.text), shuffle }, part.id, here),
-      ...(remember && { remember }),
-      ...(rows && { matrix: { id, shuffleRows } }),
-    }));
+    const resolved = (rows ? parts : [{ id, text: one.text }])
+      .map((part) =>
+        resolveAmong(earlier, { ...one, text: reword(part.text), shuffle }, part.id, here),
+      )
+      .map((question) => ({
+        ...question,
+        ...resolveElicit(question, one.elicit, defaults.elicit, here),
+        ...(remember && { remember }),
+        ...(rows && { matrix: { id, shuffleRows } }),
+      }));
     for (const question of resolved) earlier.add(question.id, question);
     return resolved;
   });

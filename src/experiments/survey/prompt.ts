@@ -10,6 +10,8 @@ import type { QuestionPrompt } from './questionPrompt.js';
 export type InterviewExchange = readonly [
   question: string,
   answer: string | number | readonly string[],
+  /** How the answer is shown, where the question did not ask for JSON. */
+  reply?: string,
 ];
 
 /** Token counts are estimates, and a second try adds a correction. */
@@ -95,9 +97,9 @@ export function latestExchanges(
 export const forgottenWarning = (survey: string): string =>
   `Not all earlier answers to "${survey}" fit in the model's context, so the oldest are out of view. Use a larger context, or a shorter survey.`;
 
-const messagesOf = ([asked, answer]: InterviewExchange): Message[] => [
+const messagesOf = ([asked, answer, reply]: InterviewExchange): Message[] => [
   { role: 'user', content: asked },
-  { role: 'assistant', content: JSON.stringify({ answer }) },
+  { role: 'assistant', content: reply ?? JSON.stringify({ answer }) },
 ];
 
 export const sizeOf = (messages: readonly Message[]): number =>

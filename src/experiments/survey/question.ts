@@ -1,3 +1,4 @@
+import type { Elicit } from '../../../domain/probabilities/pose.js';
 import { createRandom } from '../../../domain/random.js';
 
 /** The answers that let a later question be asked, or that stop a survey: any of some values, or those within all limits. */
@@ -29,6 +30,8 @@ export type SurveyQuestion = {
   readonly text: string;
   /** Draws the order of the choices, or of a scale's ends. `reverse` keeps the choices in sequence. */
   readonly shuffle?: boolean | 'reverse';
+  /** Of a choice or a scale: asks for the probability of each answer, in place of one answer. */
+  readonly elicit?: Elicit;
   /** By the id of an earlier question. All must hold, or the question is skipped. */
   readonly if?: Readonly<Record<string, AnswerTest>>;
   /** The answers after which an agent is asked no more questions. */

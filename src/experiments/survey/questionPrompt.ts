@@ -1,9 +1,11 @@
 import { z, type ZodType } from 'zod';
 import { estimateTokens } from '../../../domain/model.js';
+import type { PosedChoices } from '../../../domain/probabilities/pose.js';
 import { boundedText } from '../../../domain/prompts/schemas.js';
 import type { Random } from '../../../domain/random.js';
 import { oneLine } from '../../../domain/text.js';
 import { OPEN_CHARACTERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
+import { poseQuestion } from './elicit/prompt.js';
 import {
   contradictsItself,
   type Order,
@@ -12,14 +14,20 @@ import {
 } from './question.js';
 
 /** A question as a model gets it. */
-export interface QuestionPrompt {
+export type QuestionPrompt = {
   readonly content: string;
-  /** Built on demand, since a stored answer is found by the content alone. */
-  readonly schema: () => ZodType<{ answer: SurveyAnswer['answer'] }>;
   readonly maxTokens: number;
   /** The offline model's answer, where one drawn from the schema would seldom be valid. */
   readonly improvise?: (random: Random) => SurveyAnswer['answer'];
-}
+} & (
+  | {
+      /** Built on demand, since a stored answer is found by the content alone. */
+      readonly schema: () => ZodType<{ answer: SurveyAnswer['answer'] }>;
+      readonly posed?: undefined;
+    }
+  /** It asks for the probability of each choice. */
+  | { readonly posed: PosedChoices }
+);
 
 type QuestionOf<Type> = Extract<SurveyQuestion, { type: Type }>;
 
@@ -39,6 +47,11 @@ const listOf = (choices: readonly string[]): string =>
   `Choices: ${choices.map((choice) => JSON.stringify(choice)).join(', ')}`;
 
 export function promptOf(question: ShownQuestion, order?: Order): QuestionPrompt {
+  if (question.elicit) {
+    const posed = poseQuestion(question, question.elicit, order);
+    const { maxTokens } = posed.request;
+    return { content: contentOf(question, posed.task, posed.list), maxTokens, posed };
+  }
   switch (question.type) {
     case 'open':
       return {

@@ -5,12 +5,12 @@ import type { Member } from '../../../domain/world.js';
 import { shownAnswer, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import { fillTemplate, inWords } from '../../scenarios/population/wording.js';
 import type { AgentQuestion } from './agentQuestion.js';
+import { exchangeOf } from './elicit/exchange.js';
 import { drawLevels, listProfiles, type DrawnLevels } from './factors.js';
 import { withTexts, type AttributeLookup } from './pipes.js';
 import type { InterviewExchange } from './prompt.js';
 import { drawKeyOf, orderOf, passes } from './question.js';
 import type { Pipe, ShownQuestion, SurveyQuestion } from './question.js';
-import { promptOf } from './questionPrompt.js';
 import type { Slot } from './rounds.js';
 
 export interface SlotQuestion extends AgentQuestion {
@@ -120,10 +120,11 @@ export class Questionnaire {
       const { question } = answered;
       const answer = shownAnswer(answered.answer);
       if (answer === null) return [];
-      answered.exchange ??= [
-        promptOf(question, orderOf(question, this.context.seed, this.agent)).content,
+      answered.exchange ??= exchangeOf(
+        question,
+        orderOf(question, this.context.seed, this.agent),
         answer,
-      ];
+      );
       return [answered.exchange];
     });
   }

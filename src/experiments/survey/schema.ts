@@ -16,6 +16,7 @@ const comparison = z.strictObject({
   not: z.array(text).min(1).optional(),
 });
 
+const elicit = z.enum(['choice', 'distribution', 'probabilities']).optional();
 const answerTest = z.union([z.array(text).min(1), comparison]);
 
 export const questionSchema = z.strictObject({
@@ -26,6 +27,7 @@ export const questionSchema = z.strictObject({
   pinned: z.array(text).optional(),
   exclusive: z.array(text).optional(),
   shuffle: z.union([z.boolean(), z.literal('reverse')]).optional(),
+  elicit,
   min: z.number().optional(),
   max: z.number().optional(),
   low: text.optional(),
@@ -46,6 +48,7 @@ export const questionsSchema = z.array(questionSchema).min(1).max(MAX_QUESTIONS)
 export const defaultsSchema = z.object({
   shuffle: z.boolean().optional(),
   remember: z.boolean().optional(),
+  elicit,
 });
 
 export const surveySchema = z.union([

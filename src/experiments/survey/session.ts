@@ -5,6 +5,7 @@ import { contextOf, namedModelOf } from '../../../domain/agentModels.js';
 import { PauseError } from '../../../domain/errors.js';
 import { hashJson } from '../../../domain/hash.js';
 import type { ChatRequest, Message, ModelTraits, Usage } from '../../../domain/model.js';
+import { createRandom } from '../../../domain/random.js';
 import { behaviourOf } from '../../../domain/turn/takeTurn.js';
 import type { World } from '../../../domain/world.js';
 import { usesBatches } from '../../../infra/gateway/batch/call.js';
@@ -22,6 +23,8 @@ import { Asker, type Try } from '../asker.js';
 import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import { byWarnings, checkAgentModels, worldWarnings } from '../../runtime/agentModels.js';
 import { withWrittenChoices, writtenOrder, type AgentQuestion } from './agentQuestion.js';
+import { askQuestion } from './elicit/ask.js';
+import { requireLogprobs } from './elicit/resolve.js';
 import { inheritedAnswers } from './inherited.js';
 import {
   fitPrompt,
@@ -53,7 +56,6 @@ interface SurveyResources {
   readonly traits: ModelTraits;
 }
 
-const PURPOSE = 'survey';
 const NO_USAGE: Usage = { inputTokens: 0, outputTokens: 0 };
 
 /** Puts questions to the agents of one run at one step. Answers are documents, and no part of the log. */
@@ -123,10 +125,12 @@ export class SurveySession {
     return this.#store(key, { ...this.#describe(item), ...unasked, skipped: true });
   }
 
-  /** Refuses, before anything is paid for, a question that cannot fit. */
+  /** Refuses, before anything is paid for, a question that cannot fit or that a model cannot take. */
   async requireFit(questions: readonly SurveyQuestion[], agents: readonly number[]): Promise<void> {
+    const names = new Set(agents.map((agent) => this.#modelOf(agent)));
+    if (!this.options.storedOnly) requireLogprobs(questions, this.settings, names);
     const { traits } = await this.#prepare();
-    for (const name of new Set(agents.map((agent) => this.#modelOf(agent))))
+    for (const name of names)
       for (const question of questions)
         tokensForBriefing(question, promptOf(question), contextOf(traits, name));
   }
@@ -146,18 +150,18 @@ export class SurveySession {
     const inView = question.remember ? latestExchanges(earlier, room - sizeOf(briefing)) : earlier;
     const messages = fitPrompt(briefing, inView, prompt.content, room);
 
-    const { maxTokens } = prompt;
-    const asked = await this.asker.ask<{
-      answer: SurveyAnswer['answer'];
-    }>(
-      {
-        purpose: PURPOSE,
-        model: namedModel,
-        messages,
-        schema: prompt.schema(),
-        maxTokens,
-        fallback: { answer: null },
-      },
+    // As with the call's seed, equal agents in two conditions draw equal answers.
+    const random = createRandom(
+      this.history.run.setup.seed,
+      'answer',
+      item.agent,
+      this.step,
+      question.id,
+      item.details?.task ?? 1,
+      hashJson(messages),
+    );
+    const asked = await this.asker.ask(
+      (context) => askQuestion(context, { messages, model: namedModel }, question, prompt, random),
       { contextTokens, cutsAtSentences: this.history.run.setup.traits.cutsAtSentences },
       async (request, invalid) => {
         if (invalid) await this.#put(FIRST_TRIES, key, { survey, ...invalid });
@@ -170,7 +174,7 @@ export class SurveySession {
     if (this.#fallbacks.stall) this.asker.halt(new PauseError(this.#fallbacks.stall.reason));
     const answer: SurveyAnswer = {
       ...this.#describe(item),
-      answer: value.answer,
+      ...value,
       fallback: fellBack,
       ...(reply.finish === 'refused' && { refusal: reply.refusal ?? '' }),
       messages,
@@ -350,7 +354,9 @@ export class SurveySession {
     const priority = { tier, step };
     const improvise: World['improvise'] = prompt.improvise
       ? (_, random) => JSON.stringify({ answer: prompt.improvise!(random) })
-      : world?.improvise?.bind(world);
+      : prompt.posed
+        ? undefined
+        : world?.improvise?.bind(world);
     const question = `the question "${id}"`;
     const name = { run: this.history.run.id, key };
     return this.asker.send(gateway, { name, request, priority, agent, seed, improvise, question });

@@ -9,6 +9,7 @@ import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
+import { outsideWarnings } from './elicit/summary.js';
 import { bindAttributes } from './pipes.js';
 import { contradictsItself, type Survey } from './question.js';
 import { Questionnaire, type SlotQuestion, type SurveyContext } from './questionnaire.js';
@@ -115,6 +116,7 @@ export async function runSurvey(
         session.warn(
           `Some stored answers to "${name}.${question.id}" have an exclusive choice beside another. To ask again, give the survey another name.`,
         );
+    for (const warning of outsideWarnings(survey, answers)) session.warn(warning);
     const answeredBy = answers.flatMap(({ model }) => model ?? []);
     const madeUp = answeredBy.filter((model) => model === OFFLINE).length;
     if (madeUp > 0 && madeUp < answeredBy.length)
@@ -192,10 +194,10 @@ function describeFailure(
   { maxFallbackShare }: ModelSettings,
 ): string | undefined {
   const asked = answers.filter(({ skipped }) => !skipped);
-  const notes = asked.flatMap(({ fallback, refusal, reply }) => {
+  const notes = asked.flatMap(({ fallback, refusal, reply, outsideLabels }) => {
     if (!fallback) return [];
-    const fault =
-      reply.trim() === '' ? 'The reply was empty.' : 'The reply was not a valid answer.';
+    let fault = reply.trim() === '' ? 'The reply was empty.' : 'The reply was not a valid answer.';
+    if (outsideLabels !== undefined) fault = 'Nearly all probability fell outside the labels.';
     return {
       topic: 'fallback',
       text: refusal === undefined ? fault : `The server refused: ${refusal}`,

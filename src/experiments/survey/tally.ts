@@ -1,4 +1,7 @@
+import { sum } from 'd3-array';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
+import { answerValue } from '../study/questionReadings.js';
+import { outsideLabelsOf, type OutsideLabels } from './elicit/summary.js';
 import type { SurveyQuestion } from './question.js';
 
 /** The answers to one question. A fallback is counted, and is no part of `mean` or `counts`. */
@@ -11,8 +14,10 @@ export interface QuestionTally {
   readonly skipped: number;
   /** Of a scale or a number. `null` where nobody answered. */
   readonly mean?: number | null;
-  /** How many picked each choice, or ranked it first, in the order written. */
+  /** How many picked each choice, or ranked it first, in the order written. Answers with probabilities add those. */
   readonly counts?: readonly number[];
+  /** Of a question with `elicit: probabilities`. */
+  readonly outsideLabels?: OutsideLabels;
 }
 
 /** The choices that an answer picks. Of a ranking, it is the first. */
@@ -25,20 +30,27 @@ export function picksOf(
 
 export function tally(question: SurveyQuestion, answers: readonly SurveyAnswer[]): QuestionTally {
   const own = answers.filter((answer) => answer.question === question.id);
-  const values = own.map(({ answer }) => answer).filter((answer) => answer !== null);
+  const valid = own.filter(({ answer }) => answer !== null);
+  const outsideLabels = outsideLabelsOf(own);
   const counted = {
     question,
-    answered: values.length,
+    answered: valid.length,
     fallbacks: own.filter(({ fallback }) => fallback).length,
     refusals: own.filter(({ refusal }) => refusal !== undefined).length,
     skipped: own.filter(({ skipped }) => skipped).length,
+    ...(outsideLabels && { outsideLabels }),
   };
   if (question.type === 'open') return counted;
   if ('choices' in question) {
-    const picks = values.flatMap((answer) => picksOf(question, answer));
-    const counts = question.choices.map((choice) => picks.filter((one) => one === choice).length);
+    const counts = question.choices.map((choice) =>
+      sum(
+        valid,
+        ({ answer, probabilities }) =>
+          probabilities?.[choice] ?? Number(picksOf(question, answer).includes(choice)),
+      ),
+    );
     return { ...counted, counts };
   }
-  const sum = values.reduce((total: number, value) => total + Number(value), 0);
-  return { ...counted, mean: values.length > 0 ? sum / values.length : null };
+  const total = sum(valid, (answer) => answerValue(question, answer));
+  return { ...counted, mean: valid.length > 0 ? total / valid.length : null };
 }

@@ -3,6 +3,8 @@ import { startOf } from '../../../domain/stepUnit.js';
 import { shorten } from '../../analysis/reader/describe.js';
 import { counted, formatDollars } from '../../util/format.js';
 import { skipReasonOf, type SurveyAnswer } from '../../analysis/reader/answers.js';
+import { answerValue } from '../study/questionReadings.js';
+import { ONE_ANSWER, WAYS } from './elicit/summary.js';
 import { isConjoint, type SurveyQuestion } from './question.js';
 import type { SurveyResult } from './survey.js';
 import type { QuestionTally } from './tally.js';
@@ -26,9 +28,10 @@ export function describeInterview(answers: readonly SurveyAnswer[]): string {
 
 function bars(rows: readonly (readonly [label: string, count: number])[], total: number): string[] {
   const width = Math.max(...rows.map(([label]) => label.length));
+  const decimals = rows.every(([, count]) => Number.isInteger(count)) ? 0 : 1;
   return rows.map(([label, count]) => {
     const bar = '█'.repeat(Math.round((BAR_COLUMNS * count) / (total || 1)));
-    return `${label.padEnd(width)}  ${String(count).padStart(4)} ${bar}`.trimEnd();
+    return `${label.padEnd(width)}  ${count.toFixed(decimals).padStart(4 + 2 * decimals)} ${bar}`.trimEnd();
   });
 }
 
@@ -36,10 +39,10 @@ function bars(rows: readonly (readonly [label: string, count: number])[], total:
 function describeLevels(question: SurveyQuestion, answers: readonly SurveyAnswer[]): string[] {
   const isChoice = isConjoint(question);
   if (!isChoice && question.type !== 'scale' && question.type !== 'number') return [];
-  const shown = answers.flatMap(({ profiles = [], order, answer }) =>
-    profiles.map((levels, at) => ({
+  const shown = answers.flatMap((given) =>
+    (given.profiles ?? []).map((levels, at) => ({
       levels,
-      value: Number(isChoice ? order?.[at] === answer : answer),
+      value: answerValue(question, given, isChoice ? given.order?.[at] : undefined),
     })),
   );
   if (shown.length === 0) return [];
@@ -53,6 +56,24 @@ function describeLevels(question: SurveyQuestion, answers: readonly SurveyAnswer
     });
     return `${isChoice ? 'chosen' : 'mean'} by ${name}: ${means.join(', ')}`;
   });
+}
+
+/** How a closed question was asked, in a survey where some have probabilities. */
+function describeWay(
+  { question, outsideLabels }: QuestionTally,
+  all: readonly SurveyAnswer[],
+): string[] {
+  if (!question.elicit) {
+    const cannotElicit = ['multiple', 'ranking', 'number'].includes(question.type);
+    return cannotElicit && all.some(({ elicit }) => elicit)
+      ? [`one answer each: ${ONE_ANSWER}`]
+      : [];
+  }
+  const way = `from ${WAYS[question.elicit]}`;
+  if (!outsideLabels) return [way];
+  const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+  const { mean, worst } = outsideLabels;
+  return [way, `outside the labels: ${percent(mean)} on average, ${percent(worst)} at worst`];
 }
 
 function describeTally(tally: QuestionTally, all: readonly SurveyAnswer[]): string {
@@ -73,7 +94,7 @@ function describeTally(tally: QuestionTally, all: readonly SurveyAnswer[]): stri
     lines.push(...listed.map(({ name, answer }) => `${name}: ${shorten(String(answer))}`));
     if (answered > listed.length) lines.push(`and ${answered - listed.length} more`);
   }
-  lines.push(...describeLevels(question, answers));
+  lines.push(...describeLevels(question, answers), ...describeWay(tally, all));
   if (fallbacks > refusals) lines.push(`${fallbacks - refusals} gave no valid answer`);
   if (refusals > 0) lines.push(`${refusals} refused by the server`);
   for (const [reason, { length }] of groupBy(own, skipReasonOf))

@@ -18,6 +18,18 @@ const DETAILS: Record<string, readonly [Column, (answer: Answer) => Cell | undef
   row_position: [integer('Where a shuffled row was shown, from 1.'), (one) => one.rowPosition],
   task: [integer("The number of the question's task, from 1."), ({ task }) => task],
   chosen_profile: [integer('The profile that was chosen, from 1.'), chosenProfile],
+  elicit: [
+    text('distribution or probabilities, where the answer was drawn from those.'),
+    ({ elicit }) => elicit,
+  ],
+  probabilities: [
+    text('The probability of each choice or point of the scale, as JSON.'),
+    ({ probabilities }) => asJson(probabilities),
+  ],
+  outside_labels: [
+    number("The probability of first tokens that were no choice's label."),
+    ({ outsideLabels }) => outsideLabels,
+  ],
   factor_order: [
     text('The factors in the order listed, as JSON.'),
     ({ factorOrder }) => asJson(factorOrder),

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { CallResult } from '../../../../actors/ports/gateway.js';
 import { reachedCap, sumUsage, type ChatRequest, type Reply } from '../../../../domain/model.js';
+import { labelProbabilities, MIN_ON_LABELS, sumOf } from '../../../../domain/probabilities/read.js';
 import { readReply } from '../../../../domain/replies/read.js';
 import { HealthCounter, type ReplyGroup } from '../../../analysis/health/counter.js';
 import type { ReplyHealth } from '../../../analysis/health/counter.js';
@@ -22,8 +23,10 @@ export function answeredCall(call: DrawnCall, result: CallResult): AnsweredCall 
 }
 
 /** The log has the schema as JSON alone, so a world's own refinements are not applied. */
-function faultOf({ schema }: ChatRequest, reply: Reply): string | undefined {
+function faultOf({ schema, labels }: ChatRequest, reply: Reply): string | undefined {
   if (reply.finish === 'refused') return `the prompt was refused: ${reply.refusal}`;
+  if (labels && reply.logprobs && sumOf(labelProbabilities(reply, labels)) < MIN_ON_LABELS)
+    return 'nearly all probability fell outside the labels';
   if (!schema || reply.toolCalls) return undefined;
   let validator: z.ZodType;
   try {

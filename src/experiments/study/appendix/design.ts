@@ -1,5 +1,6 @@
 import { startOf } from '../../../../domain/stepUnit.js';
 import { counted } from '../../../util/format.js';
+import { WAYS } from '../../survey/elicit/summary.js';
 import { isConjoint, type SurveyQuestion } from '../../survey/question.js';
 import { factorMethod } from '../report/factors.js';
 import { isByRespondent, respondentMethod } from '../report/intervals.js';
@@ -104,6 +105,7 @@ function notesOn(question: SurveyQuestion): string[] {
     exclusive && `only picked alone: ${exclusive.join('; ')}`,
     tests && `only if ${JSON.stringify(tests)}`,
     stop && `the survey stops at ${JSON.stringify(stop)}`,
+    question.elicit && `asked for ${WAYS[question.elicit]}`,
     remember && 'earlier questions and answers in view',
   ].filter((note) => typeof note === 'string');
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { Tier } from '../../../../actors/ports/gateway.js';
+import { ask } from '../../../../domain/ask.js';
 import { InputError } from '../../../../domain/errors.js';
 import { hashJson } from '../../../../domain/hash.js';
 import { estimateTokens, sumUsage, type Message } from '../../../../domain/model.js';
@@ -127,8 +128,14 @@ async function askLabel(
   const seed = parseInt(name.key.slice(0, 7), 16);
   const priority = { tier: Tier.normal, step: 0 };
   const question = `the rubric ${JSON.stringify(rubric.rubric)}`;
-  const asked = await asker.ask<{ label: string | null }>(
-    { ...CODING, messages, schema, fallback: { label: null } },
+  const asked = await asker.ask(
+    (context) =>
+      ask<{ label: string | null }>(context, {
+        ...CODING,
+        messages,
+        schema,
+        fallback: { label: null },
+      }),
     { contextTokens },
     (request) => asker.send(gateway, { name, request, priority, agent: seed, seed, question }),
   );

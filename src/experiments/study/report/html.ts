@@ -9,6 +9,7 @@ import { controlSection, defaultRowsSection } from './game.js';
 import { healthSection } from './health.js';
 import { isByRespondent, respondentMethod } from './intervals.js';
 import { openAnswersSection } from './openAnswers.js';
+import { probabilitiesSection } from './probabilities.js';
 import { cellName, measureSection } from './measureSection.js';
 import { peopleSections } from './people.js';
 
@@ -43,6 +44,7 @@ ${peopleSections(result)}
 ${conditions(result)}
 ${topics.map((topic) => [!topic.isConjoint && measureSection(result, topic), topic.name !== primary && factorSection(result, topic.name)])}
 ${openAnswersSection(result)}
+${probabilitiesSection(result)}
 ${positionsSection(result)}
 ${controlSection(result)}
 ${fallbacksSection(result)}

@@ -69,6 +69,21 @@ test('a survey of more people than its usual window is one job, which the same c
   expect(paidTwice(server)).toEqual([]);
 });
 
+test('a survey that remembers is one job for each task, and each is paid for once', async () => {
+  const { server, store, settings } = await batchLab({ hold: true });
+  const people = fileOf('few.csv', 'name,age\nAl,30\nBo,40');
+  const questions = [{ text: 'Whom, at {age}?', factors: { x: [1, 2] }, profiles: 2, tasks: 3 }];
+  let result;
+  do {
+    await server.finish();
+    result = await inSession({ store, models: settings, detach: true }, (session) =>
+      survey(session, people, { name: 'vote', remember: true, questions }, {}),
+    );
+  } while (result.status === 'paused');
+  expect(result).toMatchObject({ fallbacks: 0, batchRounds: 3, tallies: [{ answered: 6 }] });
+  expect(paidTwice(server)).toEqual([]);
+});
+
 test('check gives the batch rounds that a run, a game and a study take', async () => {
   const models = { serving: 'batch' };
   const game = { scenario: resolve('examples/games/public-goods.ts'), overrides: { rounds: 2 } };

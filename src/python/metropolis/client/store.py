@@ -61,7 +61,7 @@ class Store:
         return summary_of(self._call("replay", [_id(run)], options))
 
     def survey(self, run: Run | Document, questions: Document, **options: Any) -> DataFrame:
-        """A row for each agent and question. In place of a run it takes a table of people."""
+        """A row for each agent, question and task. In place of a run it takes a table of people."""
         if not isinstance(questions, (str, os.PathLike, Mapping)) and isinstance(
             questions, Sequence
         ):

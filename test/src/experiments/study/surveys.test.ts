@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { readGrid } from '../../../../infra/files/table.js';
 import { checkStudy } from '../../../../src/experiments/check/study.js';
+import { positionEffects } from '../../../../src/experiments/study/diagnostics.js';
 import { readStudy } from '../../../../src/experiments/study/file.js';
 import { openStore } from '../../../../src/index.js';
 import { notices } from '../../../infra/files/write.js';
@@ -103,4 +104,33 @@ test('a program gives a survey as a file would', async () => {
   const { answers } = await store.survey(people, { name: 's', remember: true, questions });
   expect(answers[1]).toMatchObject({ question: 'like_2', text: 'Like milk?' });
   expect(answers[1].messages[1].content).toContain('Like tea?');
+});
+
+test("a fork takes its parent's answers to every task", async () => {
+  const people = join(dirname(studyWith({})), 'people.csv');
+  const store = await openStore(':memory:');
+  const survey = { name: 's', remember: true, questions: QUESTIONS.slice(1) };
+  const parent = await store.survey(people, survey, { step: 0 });
+  const { runId } = await store.fork(parent.runId, { at: 0 });
+  const fork = await store.survey(runId, survey, { step: 0 });
+  expect([parent.llmCalls, fork.llmCalls]).toEqual([30, 0]);
+  expect(fork.answers).toEqual(
+    parent.answers.map((one) => ({ ...one, usage: expect.anything(), inherited: true })),
+  );
+});
+
+test("a liking for a conjoint's first profile is a position effect, with each task counted", async () => {
+  const study = await readStudy(studyWith({}));
+  const order = ['Profile 1', 'Profile 2'];
+  const common = { survey: 's', question: 'pick', cell: 0, seed: 1, attributes: {}, order };
+  const answers = Array.from({ length: 60 }, (_, at) => ({
+    ...common,
+    agent: Math.floor(at / 3),
+    task: (at % 3) + 1,
+    answer: order[Number(at % 5 === 0)],
+    inherited: true,
+  }));
+  const [found] = positionEffects(study, answers);
+  expect(found).toMatchObject({ answers: 60, shares: [0.8, 0.2], isSuspect: true });
+  expect(found.effect.mean).toBeCloseTo(0.3);
 });

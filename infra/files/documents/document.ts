@@ -6,7 +6,6 @@ import { coerce } from './coerce.js';
 import { describeIssues } from './issues.js';
 import { parseJsonTree } from './jsonTree.js';
 import type { Locate, Tree } from './tree.js';
-import { parseYamlTree } from './yamlTree.js';
 
 /**
  * Reads a YAML or JSON file as its writer meant it: the schema says how keys are spelled, and
@@ -20,7 +19,7 @@ export async function readDocument<T>(
 ): Promise<T> {
   const text = await readText(path);
   const locate: Locate = (offset) => formatLocation(path, text, offset);
-  return interpret(parseTree(path, text, locate, warnings), schema, locate);
+  return interpret(await parseTree(path, text, locate, warnings), schema, locate);
 }
 
 /** Reads a row of a table, or a value that a program gave, as `readDocument` reads a file. */
@@ -35,7 +34,12 @@ export function interpret<T>(tree: Tree, schema: ZodType<T>, locate: Locate): T 
   throw new InputError(describeIssues(result.error.issues, tree, schema, locate));
 }
 
-function parseTree(path: string, text: string, locate: Locate, warnings?: string[]): Tree {
+async function parseTree(
+  path: string,
+  text: string,
+  locate: Locate,
+  warnings?: string[],
+): Promise<Tree> {
   if (text.trim() === '') throw new InputError(`${path} is empty. Check that it was saved.`);
   if (/\.(jsonc?|tmj|tsj)$/i.test(path)) return parseJsonTree(text, locate, warnings);
   if (Buffer.byteLength(text) > MAX_YAML_BYTES) {
@@ -43,6 +47,7 @@ function parseTree(path: string, text: string, locate: Locate, warnings?: string
       `${path} is over the limit of ${formatMegabytes(MAX_YAML_BYTES)} for YAML. Write it as a .json file, or move long lists to CSV files.`,
     );
   }
+  const { parseYamlTree } = await import('./yamlTree.js');
   // Text pasted from a web page is indented with no-break spaces, which YAML takes for letters.
   return parseYamlTree(
     text.replace(/^[ \u00a0]+(-\u00a0)?|:\u00a0/gm, (spaces) => spaces.replaceAll('\u00a0', ' ')),

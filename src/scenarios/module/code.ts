@@ -4,10 +4,16 @@ import { dirname, resolve } from 'node:path';
 import { InputError, messageOf, MetropolisError } from '../../../domain/errors.js';
 import { hashText } from '../../../domain/hash.js';
 import { currentReading, READING_REVISION, type Reading } from '../../../infra/files/reading.js';
+import { PACKAGE_ROOT } from '../../util/version.js';
 import type { ReadAsset } from '../prepared.js';
 import { bundle, type Bundle } from './bundle.js';
 import { DataFiles } from './dataFiles.js';
 import { link, type Exports } from './link.js';
+
+const BUILT_ENGINE = new URL('dist/', PACKAGE_ROOT).href;
+
+const isUsersFrame = (frame: string): boolean =>
+  !frame.includes(BUILT_ENGINE) && !/\bnode:|\bmodule[\\/](link|code)\./.test(frame);
 
 /** A user's file with its imports and its data: from disk, or from a store. */
 export class Code {
@@ -52,7 +58,7 @@ export class Code {
       return await use(exports);
     } catch (error) {
       const stack = error instanceof MetropolisError ? undefined : (error as Error | null)?.stack;
-      const place = stack?.match(/^\s+at (?!.*\b(?:node:|module[\\/]link\.))(.*)$/m)?.[1];
+      const place = stack?.match(/(?<=^\s+at ).*$/gm)?.find(isUsersFrame);
       throw new InputError(`${this.file}: ${messageOf(error)}${place ? ` (in ${place})` : ''}`);
     } finally {
       this.data.endLoading();

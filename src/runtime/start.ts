@@ -76,8 +76,9 @@ export interface ForkRunOptions extends NewRunOptions {
   readonly fresh?: boolean;
 }
 
+/** Given a function, it builds the world first, so that the store can be opening meanwhile. */
 export async function startRun(
-  store: Store,
+  target: Store | (() => Promise<Store>),
   prepared: PreparedWorld,
   options: StartRunOptions = {},
 ): Promise<LiveRun> {
@@ -107,6 +108,7 @@ export async function startRun(
   const members = [...started.members, ...newcomersIn(interventions)];
   const by = checkAgentModels(members, given);
   const id = idOf(options.id, world);
+  const store = typeof target === 'function' ? await target() : target;
   const models = await pinWeights(given);
   const warnings = new WarningRecord(options.warn, prepared.warnings);
   // One gateway makes the trial call and serves the run, since it keeps what the trial found.

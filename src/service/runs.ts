@@ -42,15 +42,17 @@ export async function start(
   const { prepare } = await import('./prepare.js');
   const prepared = await prepare(what, request.seed, session.warn);
   const options = await runOptions(session, request);
-  const [store, { startRun }] = await Promise.all([
-    session.store({ create: true }),
-    import('../runtime/start.js'),
-  ]);
-  await request.onReady?.();
+  const opening = session.store({ create: true });
+  const { startRun } = await import('../runtime/start.js');
+  const ready = async (): Promise<Store> => {
+    const store = await opening;
+    await request.onReady?.();
+    return store;
+  };
   return withWarnings(
-    store,
+    session,
     options,
-    (options) => startRun(store, prepared, options),
+    (options) => startRun(ready, prepared, options),
     prepared.warnings,
   );
 }
@@ -71,7 +73,7 @@ export async function resume(
     await requireSameBehaviour(await History.open(store, id), request.world);
   }
   await request.onReady?.();
-  return withWarnings(store, options, (options) => resumeRun(store, id, options));
+  return withWarnings(session, options, (options) => resumeRun(store, id, options));
 }
 
 export async function fork(
@@ -83,7 +85,7 @@ export async function fork(
   const [store, { forkRun }] = await Promise.all([session.store(), import('../runtime/start.js')]);
   const at = stepOf(request.at, (await History.open(store, parent)).started, '--at');
   await request.onReady?.();
-  return withWarnings(store, { ...options, at }, (options) => forkRun(store, parent, options));
+  return withWarnings(session, { ...options, at }, (options) => forkRun(store, parent, options));
 }
 
 export async function replay(
@@ -104,7 +106,7 @@ export async function replay(
 
 /** As the run ends, puts all its warnings in the summary, and shows those that were not shown yet. */
 async function withWarnings<Options extends SessionOptions>(
-  store: Store,
+  session: Session,
   options: Options,
   begin: (options: Options) => Promise<LiveRun>,
   alreadyShown: readonly string[] = [],
@@ -116,7 +118,7 @@ async function withWarnings<Options extends SessionOptions>(
   };
   const live = await begin({ ...options, warn });
   const done = live.done.then(async (summary) => {
-    const found = await findingsOf(store, live.id, options);
+    const found = await findingsOf(await session.store(), live.id, options);
     for (const warning of found.warnings) if (!shown.has(warning)) warn(warning);
     return { ...summary, ...found };
   });

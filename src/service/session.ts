@@ -76,8 +76,9 @@ export class Session {
   }
 
   #closedLast<Part extends { close(): Promise<void> }>(opening: Promise<Part>): Promise<Part> {
-    // A failure to open has reached the caller who asked for the part.
-    this.#closers.unshift(async () => (await opening.catch(() => undefined))?.close());
+    // A failure to open is for the caller who asked for the part, who may await it only later.
+    const opened = opening.catch(() => undefined);
+    this.#closers.unshift(async () => (await opened)?.close());
     return opening;
   }
 }

@@ -1,5 +1,7 @@
 import { existsSync, fdatasyncSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
 import { flush, flushAll } from './flush.js';
 import { DATA, DRAFT } from './layout.js';
@@ -43,6 +45,15 @@ interface Internals {
   _PostgresMainLoopOnce(): void;
 }
 
+/** Node has this, and its types leave it out. */
+declare const WebAssembly: { compile(bytes: Uint8Array): Promise<object> };
+
+/** The part of starting Postgres that needs no folder. */
+export async function compilePostgres(): Promise<object> {
+  const main = createRequire(import.meta.url).resolve('@electric-sql/pglite');
+  return WebAssembly.compile(await readFile(join(dirname(main), 'pglite.wasm')));
+}
+
 /** PGlite, made durable and kept in order. Every call blocks its thread. */
 export class Backend {
   readonly version: string;
@@ -56,8 +67,13 @@ export class Backend {
   }
 
   /** `crash` must end the thread: PGlite would swallow an exception, and spin on a dead Postgres. */
-  static async open(folder: string, crash: (reason: string) => never): Promise<Backend> {
+  static async open(
+    folder: string,
+    postgres: object,
+    crash: (reason: string) => never,
+  ): Promise<Backend> {
     const pglite = await PGlite.create(join(folder, DATA), {
+      pgliteWasmModule: postgres,
       startParams: [
         ...PGlite.defaultStartParams.filter((parameter) => parameter !== '-F'),
         ...Object.entries(SETTINGS).flatMap(([name, value]) => ['-c', `${name}=${value}`]),

@@ -11,6 +11,21 @@ export interface OwnerPaths {
 export type ToOwnerThread = { kind: 'connect'; port: MessagePort } | { kind: 'close' };
 export type FromOwnerThread = { kind: 'serving' } | { kind: 'crashed'; reason: string };
 
+const startWorker = (): Worker => startThread(new URL('worker.js', import.meta.url));
+
+let spare: Worker | undefined;
+
+/** Starts the thread of the next `Owner`, which loads Postgres meanwhile. It touches no folder. */
+export function preloadOwner(): void {
+  if (spare) return;
+  const worker = (spare = startWorker());
+  const forget = (): void => {
+    if (spare === worker) spare = undefined;
+  };
+  // The owner's own thread will meet the same fault, and has someone to tell.
+  worker.on('error', forget).once('exit', forget).unref();
+}
+
 /** This process's try at owning a folder, in a thread of its own. */
 export class Owner {
   /** Whether the thread came to serve. One that ends before has lost the lock, or has crashed. */
@@ -21,7 +36,10 @@ export class Owner {
   private readonly exited: Promise<void>;
 
   constructor(paths: OwnerPaths) {
-    const worker = (this.worker = startThread(new URL('worker.js', import.meta.url), paths));
+    const worker = (this.worker = spare ?? startWorker());
+    spare = undefined;
+    worker.ref();
+    worker.postMessage(paths);
     const crashed = (reason: string) => (this.crash ??= { reason, atMs: performance.now() });
     worker.on('error', (error) => crashed(messageOf(error)));
     this.exited = new Promise((resolve) => {

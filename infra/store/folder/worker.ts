@@ -1,11 +1,13 @@
 // The thread that owns a folder: it holds the lock, runs PGlite and serves every client.
+// Its first message names the folder, so that it can load before anyone needs it.
+import { once } from 'node:events';
 import { existsSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
-import { parentPort, workerData } from 'node:worker_threads';
+import { parentPort } from 'node:worker_threads';
 import { required } from '../../../domain/errors.js';
-import { Backend, createDatabase } from './backend.js';
+import { Backend, compilePostgres, createDatabase } from './backend.js';
 import { DATA, DRAFT } from './layout.js';
 import type { ToOwnerThread, OwnerPaths, FromOwnerThread } from './owner.js';
 import { PortStream } from './portStream.js';
@@ -13,10 +15,9 @@ import { forgetRunList, RUN_LIST_QUERY, saveRunList } from './runList.js';
 import { tryLock } from './sockets.js';
 import { SessionMultiplexer } from './multiplexer.js';
 
-const { folder, sockets } = workerData as OwnerPaths;
 const parent = required(parentPort, "the folder's owner runs in a worker thread");
 let multiplexer: SessionMultiplexer | undefined;
-let locked = false;
+let lockedFolder: string | undefined;
 
 /** In a worker, `process.exit` ends the thread alone, and closes its files and sockets. */
 function exit(report?: FromOwnerThread): never {
@@ -25,7 +26,8 @@ function exit(report?: FromOwnerThread): never {
 }
 
 function crash(reason: string): never {
-  if (locked) rmSync(join(folder, DRAFT), { recursive: true, force: true });
+  if (lockedFolder !== undefined)
+    rmSync(join(lockedFolder, DRAFT), { recursive: true, force: true });
   exit({ kind: 'crashed', reason });
 }
 
@@ -37,16 +39,18 @@ function accept(socket: Socket): void {
 }
 
 async function own(): Promise<void> {
+  const postgres = compilePostgres().catch((error: unknown) => crash(describe(error)));
+  const [{ folder, sockets }] = (await once(parent, 'message')) as [OwnerPaths];
   const lock = await tryLock(sockets, accept);
   if (!lock) exit();
-  locked = true;
+  lockedFolder = folder;
   if (!existsSync(join(folder, DATA))) {
     const { ranPostgres } = await createDatabase(folder, crash);
     // A new thread takes over, which frees the memory that Postgres took.
     if (ranPostgres) exit();
   }
   forgetRunList(folder);
-  const backend = await Backend.open(folder, crash);
+  const backend = await Backend.open(folder, await postgres, crash);
   multiplexer = new SessionMultiplexer(backend);
   parent.on('message', (order: ToOwnerThread) => {
     if (order.kind === 'connect') return multiplexer?.accept(new PortStream(order.port));
@@ -66,6 +70,6 @@ function describe(error: unknown): string {
 }
 
 // By default V8 spends seconds optimising parts of Postgres that run only as it starts.
-setFlagsFromString('--wasm-tiering-budget=15000000');
+setFlagsFromString('--wasm-tiering-budget=100000000');
 process.on('uncaughtException', (error) => crash(describe(error)));
 await own().catch((error: unknown) => crash(describe(error)));

@@ -1,7 +1,8 @@
 import { Option, type Command } from 'commander';
 import { MODES, type Mode } from '../../../domain/events.js';
 import type { Moment } from '../../scenarios/stepAt.js';
-import { addCommand, inSession, print, type CommonOptions } from '../command.js';
+import { isServerUrl } from '../../util/storeLocation.js';
+import { addCommand, IN_MEMORY, inSession, print, type CommonOptions } from '../command.js';
 import { addDetachOption, addModelOptions } from '../modelOptions.js';
 import { parseMoment } from '../moment.js';
 import type { SessionFlags } from '../session.js';
@@ -92,6 +93,12 @@ function addNewRunOptions(command: Command, defaultMode: string): Command {
 }
 
 function addSessionOptions(command: Command): Command {
+  // A run waits longest for its database, which can load while the engine does.
+  command.hook('preAction', async () => {
+    const { store } = command.opts<CommonOptions>();
+    if (store === IN_MEMORY || isServerUrl(store)) return;
+    (await import('../../../infra/store/folder/owner.js')).preloadOwner();
+  });
   return addModelOptions(
     addViewOptions(
       addDetachOption(command)

@@ -1,16 +1,23 @@
 import { InputError } from '../../domain/errors.js';
 
-const SPSS =
-  'is an SPSS file, which is not read. Save it as .xlsx or CSV, with value labels in place of the codes';
-const STATA = 'is a Stata file, which is not read. Save it as CSV, with "export delimited"';
+export const SPSS_START = /^\$FL[23]/;
+/** Before Stata 13, a file starts with its format's number and its byte order. */
+export const STATA_START = /^<stata_dta>|^[\x66-\x73][\x01\x02]\x01/;
 
 const SIGNATURES: readonly [start: string | RegExp, remedy: string][] = [
   ['PK\x03\x04', 'is a spreadsheet or a zip archive, where text is wanted. Give a text file'],
   ['\xd0\xcf\x11\xe0', 'is an old or encrypted Office document. Save it as .xlsx, CSV or text'],
-  [/^\$FL[23]|^.{40}ASCII SPSS PORT FILE/s, SPSS],
-  // Before Stata 13, a file starts with its format's number and its byte order.
-  [/^<stata_dta>|^[\x66-\x73][\x01\x02]\x01\0/, STATA],
-  [/^\0{12}\xc2\xea\x81\x60/, 'is a SAS file, which is not read. Save it as CSV, with PROC EXPORT'],
+  [SPSS_START, 'is an SPSS file, where text is wanted. If a table will do, end its name in .sav'],
+  [STATA_START, 'is a Stata file, where text is wanted. If a table will do, end its name in .dta'],
+  [
+    /^.{40}ASCII SPSS PORT FILE/s,
+    'is an SPSS portable file, which is not read. Open it in SPSS or PSPP, and save it as .sav',
+  ],
+  [/^.{8}ENCRYPTEDSAV/s, 'is an encrypted SPSS file. Save it without a password'],
+  [
+    /^\0{12}\xc2\xea\x81\x60|^HEADER RECORD\*{7}LIB/,
+    'is a SAS file, which is not read. Save it as .sav, .dta or CSV, with PROC EXPORT',
+  ],
   [
     /^(\xef\xbb\xbf)?\s*\{\s*"Survey(Entry|Elements)"\s*:/,
     'is a Qualtrics survey (.qsf), which is not read. Copy its questions into a table with the columns id, text and choices, and put | between the choices. For its answers, export them from Qualtrics as CSV',

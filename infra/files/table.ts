@@ -4,7 +4,13 @@ import { didYouMean, foldName, quote } from './names.js';
 import { csvSheet, type ScoreRows } from './tables/csv.js';
 import { readHeader } from './tables/headerRows.js';
 import { forEachButTotals, openSheetOrText } from './tables/open.js';
-import { firstRows, tableTooLarge, type RawRow, type Sheet } from './tables/sheet.js';
+import {
+  firstRows,
+  tableTooLarge,
+  type RawRow,
+  type Sheet,
+  type Variable,
+} from './tables/sheet.js';
 
 export type { RawRow };
 
@@ -29,13 +35,15 @@ export interface Grid {
   readonly headerLine: number;
   /** By column, the wording of its question, where the file has a row of them. */
   readonly labels?: readonly string[];
+  /** By column, the codes behind the rows of an SPSS or Stata file. */
+  readonly variables?: readonly Variable[];
   /** None is wider than the header. */
   readonly rows: readonly RawRow[];
 }
 
 /** With the formats that are refused as tables, so that the message can say how to save them. */
 export const isBinaryTable = (path: string): boolean =>
-  /\.(xls[xm](#.+)?|xls|ods|z?sav|por|dta|sas7bdat|parquet|pq)$/i.test(path);
+  /\.(xls[xm](#.+)?|xls|ods|z?sav|por|dta|sas7bdat|xpt|parquet|pq)$/i.test(path);
 
 export const isTable = (path: string): boolean =>
   isBinaryTable(path) || /\.(csv|tsv|tab|txt)$/i.test(path);
@@ -49,7 +57,7 @@ async function openSheet(path: string, score: ScoreRows = () => 0): Promise<Shee
 }
 
 /**
- * A CSV, Excel or Parquet table under its header. Lines above the header, such as a title, are passed
+ * A table in any format, under its header. Lines above the header, such as a title, are passed
  * over. `knownHeadings` help to find the header, the separator and the sheet, and none need be there.
  */
 export async function readGrid(path: string, knownHeadings: readonly string[]): Promise<Grid> {
@@ -57,6 +65,16 @@ export async function readGrid(path: string, knownHeadings: readonly string[]): 
   const countKnown = ({ cells }: RawRow): number =>
     new Set(cells.map(headingKey).filter((key) => known.has(key))).size;
   const sheet = await openSheet(path, (sample) => Math.max(0, ...sample.map(countKnown)));
+  const { variables } = sheet;
+  if (variables) {
+    return {
+      headings: variables.map(({ name }) => name),
+      headerLine: 1,
+      labels: variables.map(({ label }) => label),
+      variables,
+      rows: allRows(path, sheet).slice(1),
+    };
+  }
   const sample = firstRows(sheet);
   const header = findHeader(sample, countKnown);
   if (!header) return { headings: [], headerLine: 1, rows: [] };

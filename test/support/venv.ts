@@ -23,4 +23,5 @@ export const pythonWithPandas = () =>
     'networkx==3.6.1',
     'igraph==1.0.0',
     'openpyxl==3.1.5',
+    'pyreadstat==1.3.9',
   ]);

@@ -1,4 +1,5 @@
 import { InputError } from '../../../domain/errors.js';
+import { SPSS_START, STATA_START } from '../encoding.js';
 import { formatNames, NameIndex } from '../nameIndex.js';
 import { notify } from '../notify.js';
 import { decodeText, readBytes } from '../text.js';
@@ -6,17 +7,20 @@ import type { ScoreRows } from './csv.js';
 import { firstRows, type RawRow, type Sheet } from './sheet.js';
 
 /**
- * A workbook's sheet or a Parquet file's table, or else the file's text. The first bytes tell which.
+ * A workbook's sheet or the table of a Parquet, SPSS or Stata file, or else the file's text. The
+ * first bytes tell which.
  * `book.xlsx#Wave 2` names a sheet. Otherwise it is the first that scores, or the first with a row,
  * among those that are visible.
  */
 export async function openSheetOrText(path: string, score: ScoreRows): Promise<Sheet | string> {
   const [, file = path, sheetName] = /^(.*\.xls[xm])#(.+)$/i.exec(path) ?? [];
   const bytes = await readBytes(file);
-  const signature = bytes.toString('latin1', 0, 5);
+  const signature = bytes.toString('latin1', 0, 16);
   // The fifth byte of a Parquet file starts a Thrift field, and is never text.
   if (/^PAR1[^ -~\s]/.test(signature))
     return (await import('./parquet.js')).readParquet(file, bytes);
+  if (SPSS_START.test(signature)) return (await import('./spss.js')).readSpss(file, bytes);
+  if (STATA_START.test(signature)) return (await import('./stata.js')).readStata(file, bytes);
   if (!signature.startsWith('PK\x03\x04')) return decodeText(file, bytes);
 
   const sheets = await (await import('./excel.js')).readWorkbook(file, bytes);

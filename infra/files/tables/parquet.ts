@@ -5,7 +5,7 @@ import { InputError, messageOf } from '../../../domain/errors.js';
 import { formatMegabytes, MAX_FILE_BYTES, MAX_TABLE_CELLS, MAX_TIES } from '../limits.js';
 import { isFirstRevision } from '../reading.js';
 import { readFrameTypes, type FrameTypes } from './frameTypes.js';
-import { tableTooLarge, visitRow, cellText, type Sheet } from './sheet.js';
+import { tableTooLarge, visitRow, cellText, shortestFloat, type Sheet } from './sheet.js';
 
 const NO_TYPES: FrameTypes = { formats: new Map(), indexColumns: [] };
 
@@ -89,18 +89,10 @@ const UNITS_PER_MS = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 function valueOf({ type, logical_type: logical }: SchemaElement, value: unknown): unknown {
   if (value === null || value === undefined) return null;
   if (type === 'FLOAT' && !Number.isInteger(value))
-    return isFirstRevision() ? Number(Number(value).toPrecision(7)) : shortest(Number(value), 24);
-  if (logical?.type === 'FLOAT16' && !isFirstRevision()) return shortest(Number(value), 11);
+    return isFirstRevision()
+      ? Number(Number(value).toPrecision(7))
+      : shortestFloat(Number(value), 24);
+  if (logical?.type === 'FLOAT16' && !isFirstRevision()) return shortestFloat(Number(value), 11);
   if (logical?.type !== 'TIME') return value;
   return new Date(Number(value) / UNITS_PER_MS[logical.unit]).toISOString().slice(11, 19);
-}
-
-/** The number with the fewest digits that a float of so many significant `bits` stores as `value`. */
-function shortest(value: number, bits: number): number {
-  if (Number.isInteger(value) || !Number.isFinite(value)) return value;
-  const halfStep = 2 ** (Math.floor(Math.log2(Math.abs(value))) - bits);
-  for (let digits = 1; ; digits++) {
-    const rounded = Number(value.toPrecision(digits));
-    if (Math.abs(rounded - value) < halfStep) return rounded;
-  }
 }

@@ -1,10 +1,22 @@
 import { InputError } from '../../../domain/errors.js';
 
 export interface RawRow {
-  /** In Excel the row's number, and in Parquet its number counting the header as 1. */
+  /** In Excel the row's number, and in Parquet, SPSS and Stata its number counting the header as 1. */
   readonly line: number;
   /** Trimmed, and without the empty ones at the end. */
   readonly cells: readonly string[];
+}
+
+/** A column of an SPSS or Stata file, with its codes as they are stored. */
+export interface Variable {
+  readonly name: string;
+  readonly label: string;
+  /** By case. The first is on line 2. */
+  readonly cells: readonly string[];
+  /** The words for those of its cells that have some. */
+  readonly valueLabels: ReadonlyMap<string, string>;
+  /** Those of its cells that the file declares to be missing. */
+  readonly missing: ReadonlySet<string>;
 }
 
 /** The rows of a table in any format. They are visited one by one, so that few need be in memory. */
@@ -13,6 +25,8 @@ export interface Sheet {
   readonly name?: string;
   /** A hidden sheet is read only where it is named. */
   readonly isHidden?: boolean;
+  /** The columns, where the file declares them. */
+  readonly variables?: readonly Variable[];
   /** Refuses or remarks on a sheet, once it is the one that is chosen. */
   readonly onChosen?: () => void;
   /** Visits the rows that are not blank. To stop early, `visit` throws. */
@@ -53,6 +67,16 @@ export function cellText(value: unknown): string {
     });
   const scalar = value as string | number | bigint | boolean;
   return String(scalar).replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ').normalize('NFC').trim();
+}
+
+/** The number with the fewest digits that a float of so many significant `bits` stores as `value`. */
+export function shortestFloat(value: number, bits: number): number {
+  if (Number.isInteger(value) || !Number.isFinite(value)) return value;
+  const halfStep = 2 ** (Math.floor(Math.log2(Math.abs(value))) - bits);
+  for (let digits = 1; ; digits++) {
+    const rounded = Number(value.toPrecision(digits));
+    if (Math.abs(rounded - value) < halfStep) return rounded;
+  }
 }
 
 export function tableTooLarge(path: string, limit: string): InputError {

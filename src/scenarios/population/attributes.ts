@@ -81,7 +81,8 @@ const STAGE_OF_LIFE = /child|teen|young|adult|middle|senior|elder|older/i;
 /** An age is a number, a band such as `18-24` or `65+`, or a stage of life. Refusals are blanked. */
 export function checkAges(column: Column, table: PeopleTable): string[] {
   column.cells = column.cells.map((cell, row) => {
-    if (cell === undefined || NO_ANSWER.test(cell)) return undefined;
+    if (cell === undefined || NO_ANSWER.test(column.valueLabels?.get(cell) ?? cell))
+      return undefined;
     if (/^-\d/.test(cell) || !(/\d/.test(cell) || STAGE_OF_LIFE.test(cell)))
       throw new InputError(
         `${table.where(row)}: ${column.heading} is ${quote(cell)}. Write a number or a band such as 18-24, or list it under "missing".`,

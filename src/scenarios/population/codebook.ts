@@ -21,26 +21,33 @@ const MISSING_CODE = /^-([789]|77|88|9[6-9]|99[7-9]|9999)(\.0+)?$/;
 export const codeKey = (code: string): string =>
   /^-?\d{1,15}(\.0+)?$/.test(code) ? String(Number(code)) : code.trim().toLowerCase();
 
+/** Blanks the values that the user lists as missing, in place. `mayLackColumns` is as in `decode`. */
+export function blankMissing(
+  table: PeopleTable,
+  missing: PopulationSettings['missing'] = [],
+  scenarioPath: string,
+  { mayLackColumns = false } = {},
+): void {
+  if (Array.isArray(missing)) {
+    for (const column of table.columns) blank(column, missing);
+    return;
+  }
+  for (const [heading, values] of Object.entries(missing))
+    if (!mayLackColumns || table.find(heading))
+      blank(table.get(heading, `${scenarioPath}: missing`), values);
+}
+
 /**
  * Blanks the table's missing values and turns its codes into words, in place. Gives warnings.
  * With `mayLackColumns`, the settings were written for another table.
  */
 export async function decode(
   table: PeopleTable,
-  { missing = [], codebook = {} }: PopulationSettings,
+  { missing, codebook = {} }: PopulationSettings,
   scenarioPath: string,
   { mayLackColumns = false } = {},
 ): Promise<string[]> {
-  const blanks = Array.isArray(missing)
-    ? table.columns.map((column) => [column, missing] as const)
-    : Object.entries(missing)
-        .filter(([heading]) => !mayLackColumns || table.find(heading))
-        .map(
-          ([heading, values]) => [table.get(heading, `${scenarioPath}: missing`), values] as const,
-        );
-  for (const [column, values] of blanks)
-    recode(column, new Map(values.map((value) => [codeKey(value), undefined])));
-
+  blankMissing(table, missing, scenarioPath, { mayLackColumns });
   const warnings: string[] = [];
   for (const [column, { label, codes }] of await codingsOf(
     table,
@@ -49,14 +56,46 @@ export async function decode(
     mayLackColumns,
   )) {
     column.label = label ?? column.label;
-    const uncoded = recode(column, codes);
+    const uncoded = recode(column, codes.size > 0 ? withFileCodes(column, codes) : codes);
     // Where most values have no words, they are amounts with a few codes among them, such as ages.
     if (uncoded.size > 0 && uncoded.size <= [...codes.values()].filter(Boolean).length)
       warnings.push(
         `${table.path}: the codebook has no words for ${formatNames([...uncoded])} in "${column.heading}", so those stay as they are.`,
       );
   }
+  for (const column of table.columns) recode(column, withFileCodes(column));
   return warnings;
+}
+
+/** A value may be given by its code, or by the file's label for it. */
+function blank(column: Column, values: readonly string[]): void {
+  const keys = new Set(values.map(codeKey));
+  const labelled = [...(column.valueLabels ?? [])].flatMap(([code, label]) =>
+    Number.isNaN(Number(label)) && keys.has(codeKey(label)) ? codeKey(code) : [],
+  );
+  recode(column, new Map([...keys, ...labelled].map((key) => [key, undefined])));
+}
+
+/**
+ * Takes from a column the codes that its SPSS or Stata file declares, and adds the user's `own`, which
+ * win. Numbers of which only some have words are amounts, such as ages, and keep their labels apart.
+ */
+function withFileCodes(column: Column, own: Coding['codes'] = new Map()): Coding['codes'] {
+  const { valueLabels, missingCodes, cells } = column;
+  if (!valueLabels || !missingCodes) return own;
+  const hasWords = (cell: string): boolean =>
+    valueLabels.has(cell) || missingCodes.has(cell) || own.has(codeKey(cell));
+  const isAmount = cells.some(
+    (cell) => cell !== undefined && !hasWords(cell) && Number.isFinite(Number(cell)),
+  );
+  const labels = [...valueLabels].filter(([code]) => !own.has(codeKey(code)));
+  column.valueLabels = isAmount ? new Map(labels) : undefined;
+  column.missingCodes = undefined;
+  return new Map([
+    ...(isAmount ? [] : labels.map(([code, label]) => [codeKey(code), label] as const)),
+    ...[...missingCodes].map((code) => [codeKey(code), undefined] as const),
+    ...own,
+  ]);
 }
 
 /** Gives the values that have no code. */

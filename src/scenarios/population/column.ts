@@ -4,6 +4,10 @@ export interface Column {
   readonly heading: string;
   /** What the default wording calls it, where a codebook or the file's own row of questions says so. */
   label?: string;
+  /** An SPSS or Stata file's words for its codes. Once decoded, only a column of amounts has them. */
+  valueLabels?: ReadonlyMap<string, string>;
+  /** The codes that such a file declares to be missing, until the column is decoded. */
+  missingCodes?: ReadonlySet<string>;
   /** By row. A missing value is `undefined`. */
   cells: (string | undefined)[];
 }

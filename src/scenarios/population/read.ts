@@ -16,7 +16,7 @@ export interface PopulationOptions extends z.input<typeof populationSchema> {
   readonly warn?: (message: string) => void;
 }
 
-/** Reads people from a CSV, Excel, Parquet, JSON or YAML file, as a scenario does. */
+/** Reads people from a CSV, Excel, Parquet, SPSS, Stata, JSON or YAML file, as a scenario does. */
 export async function readPopulation(
   file: string | URL,
   options: PopulationOptions = {},

@@ -6,6 +6,7 @@ import { parseJsonTree } from '../../../infra/files/documents/jsonTree.js';
 import { MAX_AGENTS } from '../../../infra/files/limits.js';
 import { NameIndex } from '../../../infra/files/nameIndex.js';
 import { isTable, readGrid } from '../../../infra/files/table.js';
+import type { RawRow, Variable } from '../../../infra/files/tables/sheet.js';
 import { readText } from '../../../infra/files/text.js';
 import { formatCount } from '../../util/format.js';
 import { type Column, isIdentifier } from './column.js';
@@ -73,8 +74,10 @@ export async function readPeopleTable(
   answers?: ReadonlySet<string>,
 ): Promise<PeopleTable> {
   if (!isTable(path)) return readRecords(path);
-  const { headings, labels, rows } = await readGrid(path, knownHeadings);
-  const columns = headings.flatMap((written, index) => {
+  const { headings, labels, variables, rows } = await readGrid(path, knownHeadings);
+  const columns = headings.flatMap((written, index): Column | [] => {
+    const variable = variables?.[index];
+    if (variable) return codedColumn(variable, rows, answers);
     const share = sharing();
     const cells = rows.map((row) => {
       const cell = share(row.cells[index] ?? '');
@@ -95,10 +98,21 @@ export async function readPeopleTable(
   const valueAsHeading = columns.find(
     ({ heading, cells }) => /^-?[\d.]+$/.test(heading) || cells.includes(heading),
   );
-  if (isKnown || !valueAsHeading || columns.some(isIdentifier)) return table;
+  if (variables || isKnown || !valueAsHeading || columns.some(isIdentifier)) return table;
   throw new InputError(
     `${path}: the first row looks like a person and not like headings, since it has "${valueAsHeading.heading}". Add a row of headings in words.`,
   );
+}
+
+/** A column of an SPSS or Stata file keeps its codes, so that the user's own codebook can name them. */
+function codedColumn(variable: Variable, rows: readonly RawRow[], answers?: ReadonlySet<string>): Column {
+  const { name, label, valueLabels, missing } = variable;
+  const cells = rows.map(({ line }) => {
+    const cell = variable.cells[line - 2] ?? '';
+    const isKept = missing.has(cell) || valueLabels.has(cell) || answers?.has(cell);
+    return isKept ? cell : valueOf(cell);
+  });
+  return { heading: name, label: label || undefined, cells, valueLabels, missingCodes: missing };
 }
 
 /** Equal texts of a column become one string, which saves most of a survey's memory. */

@@ -34,6 +34,13 @@ export const fillTemplate = (
 export const inWords = (value: Attribute): string =>
   typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value ?? 'unknown');
 
+/** An amount is followed by its label, if it has one: `7 (Very conservative)`. */
+function valueInWords(column: Column | undefined, value: Attribute): string {
+  const words = inWords(value);
+  const label = column?.valueLabels?.get(words) ?? words;
+  return label === words ? words : `${words} (${label})`;
+}
+
 /** `work_status` and `workStatus` are both `Work status`. */
 function labelOf({ heading, label }: Column): string {
   const words = heading
@@ -53,7 +60,7 @@ export function defaultWording(columns: readonly Column[]): Wording {
         .flatMap((column, index) => {
           const value = valueOf(column);
           if (value === null || value === '') return [];
-          return `${labels[index]} ${inWords(value).replace(/(?<![.!?。])$/, '.')}`;
+          return `${labels[index]} ${valueInWords(column, value).replace(/(?<![.!?。])$/, '.')}`;
         })
         .join(' '),
   };
@@ -82,7 +89,12 @@ export function templateWording(template: string, table: PeopleTable, where: str
     describe: (valueOf) =>
       parts
         .filter(({ used }) => used.length === 0 || used.some((column) => valueOf(column) !== null))
-        .map(({ text }) => fillTemplate(text, (heading) => inWords(valueOf(columns.get(heading)))))
+        .map(({ text }) =>
+          fillTemplate(text, (heading) => {
+            const column = columns.get(heading);
+            return valueInWords(column, valueOf(column));
+          }),
+        )
         .join(' ')
         .trim(),
   };

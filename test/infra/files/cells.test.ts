@@ -172,10 +172,12 @@ describe('Parquet from a data frame', () => {
 });
 
 test.each([
-  ['a.dta', 'q\x01\x01\0\0\x02\0\0', /a Stata file, which is not read.*export delimited/],
-  ['a.dta', '<stata_dta><header>', /a Stata file/],
-  ['a.sav', '$FL2@(#) \0\0\x02', /an SPSS file, which is not read.*CSV/],
-  ['a.zsav', '$FL3@(#) \0\0\x02', /an SPSS file/],
+  ['a.dta', 'q\x01\x01\0\0\x02\0\0', /as Stata data .*cut short/],
+  ['a.dta', '<stata_dta><header>', /as Stata data .*cut short/],
+  ['a.sav', '$FL2@(#) \0\0\x02', /as SPSS data .*cut short.*CSV/],
+  ['a.zsav', '$FL3@(#) \0\0\x02', /as SPSS data/],
+  ['a.dta', 'n\x02\x01\0', /format 110.*saveold/],
+  ['a.xpt', 'HEADER RECORD*******LIBRARY', /a SAS file.*PROC EXPORT/],
 ])('%s is refused by the name of its format (%#)', async (name, content, message) => {
   expect(await refusal(cellsOf(content, name))).toMatch(message);
 });

@@ -58,7 +58,7 @@ export class AnswerCells {
   }
 
   #readerOf(column: Column, question: SurveyQuestion) {
-    const labels = this.decoded.get(column.heading, this.table.path).cells;
+    const { cells: labels, valueLabels } = this.decoded.get(column.heading, this.table.path);
     const choices = 'choices' in question ? question.choices : [];
     const names = new NameIndex('answer', new Set(choices).entries());
     // Codes for all columns hold only for the questions that have their words as choices.
@@ -72,9 +72,21 @@ export class AnswerCells {
       const given = codes.get(codeKey(written));
       if (given === undefined && isMissing(written) && !choices.includes(written)) return undefined;
       const where = `${this.table.where(row)}: ${column.heading}`;
-      return { text: given ?? written, label: given ?? label, where, codes };
+      if (given === undefined && question.type === 'scale') checkPoint(written, column, where);
+      const words = valueLabels?.get(label) ?? label;
+      return { text: given ?? written, label: given ?? words, where, codes };
     };
   }
+}
+
+/** An SPSS or Stata file may store a scale from 0 to 10 under the codes 1 to 11. */
+function checkPoint(code: string, { valueLabels }: Column, where: string): void {
+  const label = valueLabels?.get(code) ?? '';
+  const point = /^-?\d+(?=$|\s*[-=:.()]\s*\p{L})/u.exec(label)?.[0];
+  if (point !== undefined && codeKey(point) !== codeKey(code))
+    throw new InputError(
+      `${where}: the code ${code} has the label ${quote(label)}. Say which point of the scale each code stands for under "analysis.humans.codes".`,
+    );
 }
 
 const orMissing = (text: string): string =>

@@ -2,7 +2,7 @@ import { InputError } from '../../../../domain/errors.js';
 import { isMissing } from '../../../../infra/files/graphs/cells.js';
 import { foldName } from '../../../../infra/files/names.js';
 import { isWeight } from '../../../scenarios/population/attributes.js';
-import { decode } from '../../../scenarios/population/codebook.js';
+import { blankMissing, decode } from '../../../scenarios/population/codebook.js';
 import { isIdentifier } from '../../../scenarios/population/column.js';
 import type { PopulationSettings } from '../../../scenarios/population/settings.js';
 import { PeopleTable } from '../../../scenarios/population/table.js';
@@ -125,9 +125,11 @@ async function decodedCopy(
 ): Promise<PeopleTable> {
   const columns = table.columns.map((column) => ({ ...column }));
   const copy = new PeopleTable(table.path, columns, table.size, table.lines);
-  await decode(copy, { missing }, source.where.replace(/\.humans$/, ''));
+  blankMissing(copy, missing, source.where.replace(/\.humans$/, ''));
   const [agents] = source.populations;
-  if (!agents) return copy;
+  if (!agents) {
+ await decode(copy, {}, source.where);
+ return copy; }
   const { codebook, missing: ofAgents, scenarioPath } = agents.settings;
   // A code that is missing in all the agents' columns may be an answer in another table.
   const applies = source.isSameFile(agents.table) || !Array.isArray(ofAgents);

@@ -43,7 +43,7 @@ export const townFields = z.object({
   private: z.array(nameSchema).optional().describe('Buildings that only their dwellers know.'),
   residents: z
     .union([textSchema, z.array(residentSchema).min(1).max(MAX_AGENTS)])
-    .describe('A list, or the path of a CSV, Excel, Parquet, JSON or YAML file.'),
+    .describe('A list, or the path of a CSV, Excel, Parquet, SPSS, Stata, JSON or YAML file.'),
   phones: z.union([z.boolean(), phonesSchema]).optional().describe('Lets residents text.'),
   history: textSchema.optional().describe('A CSV file of names and further seed memories.'),
   news: z

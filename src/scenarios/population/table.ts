@@ -105,7 +105,11 @@ export async function readPeopleTable(
 }
 
 /** A column of an SPSS or Stata file keeps its codes, so that the user's own codebook can name them. */
-function codedColumn(variable: Variable, rows: readonly RawRow[], answers?: ReadonlySet<string>): Column {
+function codedColumn(
+  variable: Variable,
+  rows: readonly RawRow[],
+  answers?: ReadonlySet<string>,
+): Column {
   const { name, label, valueLabels, missing } = variable;
   const cells = rows.map(({ line }) => {
     const cell = variable.cells[line - 2] ?? '';

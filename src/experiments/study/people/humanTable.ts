@@ -128,8 +128,9 @@ async function decodedCopy(
   blankMissing(copy, missing, source.where.replace(/\.humans$/, ''));
   const [agents] = source.populations;
   if (!agents) {
- await decode(copy, {}, source.where);
- return copy; }
+    await decode(copy, {}, source.where);
+    return copy;
+  }
   const { codebook, missing: ofAgents, scenarioPath } = agents.settings;
   // A code that is missing in all the agents' columns may be an answer in another table.
   const applies = source.isSameFile(agents.table) || !Array.isArray(ofAgents);

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { readGrid, readTable } from '../../../../infra/files/table.js';
-import { readPopulation } from '../../../../src/scenarios/population/read.js';
+import { loadPopulation } from '../../../../src/scenarios/population/load.js';
 import { dtaOf, savOf } from '../../../infra/files/labelled.js';
 import { fileOf, notices, refusal } from '../../../infra/files/write.js';
 
@@ -17,20 +17,29 @@ const SURVEY = [
   },
   { name: 'views', values: [4, 7, 1], labels: { 1: 'Left', 7: 'Right' } },
 ];
-const peopleIn = (options, name = 'people.sav') => readPopulation(fileOf(name, savOf(SURVEY)), options);
+async function peopleIn(options, name = 'people.sav') {
+  const request = { ...options, scenarioPath: 'town.yaml' };
+  return (await loadPopulation(fileOf(name, savOf(SURVEY)), request)).people;
+}
 
-test.each(['people.sav', 'PEOPLE.SAV', 'people.csv'])('%s gives words for codes, and keeps amounts as numbers', async (name) => {
-  const people = await peopleIn({}, name);
-  expect(people.map(({ persona }) => persona)).toEqual([
-    'Age: 41. Party: Green. Views: 4.',
-    'Age: 89 (89 or older). Party: Liberal. Views: 7 (Right).',
-    'Views: 1 (Left).',
-  ]);
-  expect(people[1].attributes).toEqual({ age: 89, q1: 'Liberal', views: 7, row: 2 });
-});
+test.each(['people.sav', 'PEOPLE.SAV', 'people.csv'])(
+  '%s gives words for codes, and keeps amounts as numbers',
+  async (name) => {
+    const people = await peopleIn({}, name);
+    expect(people.map(({ persona }) => persona)).toEqual([
+      'Age: 41. Party: Green. Views: 4.',
+      'Age: 89 (89 or older). Party: Liberal. Views: 7 (Right).',
+      'Views: 1 (Left).',
+    ]);
+    expect(people[1].attributes).toEqual({ age: 89, q1: 'Liberal', views: 7, row: 2 });
+  },
+);
 
 test("the user's codebook and missing values win over the file's", async () => {
-  const people = await peopleIn({ codebook: { q1: { 1: 'Verde', 9: 'Unsaid' } }, missing: ['Right'] });
+  const people = await peopleIn({
+    codebook: { q1: { 1: 'Verde', 9: 'Unsaid' } },
+    missing: ['Right'],
+  });
   expect(people.map(({ attributes }) => [attributes.q1, attributes.views])).toEqual([
     ['Verde', 4],
     ['Liberal', null],

@@ -23,14 +23,16 @@ const filesWith = (labels) => ({
   ]),
 });
 
-test.each([{ 1: 'Tense', 3: 'Calm' }, { 1: 'Tense', 2: 'Neither', 3: 'Calm' }])(
-  'a choice is compared by its labels, and a scale labelled %j by its codes',
-  async (labels) => {
-    const { humans } = await run(STUDY, filesWith(labels), (text) => (text.includes('Vote?') ? 'Yes' : 2));
-    expect(JSON.stringify(humans[0])).toContain('[0.75,0.25]');
-    expect(JSON.stringify(humans[1])).toContain('[0.25,0.25,0.5]');
-  },
-);
+test.each([
+  { 1: 'Tense', 3: 'Calm' },
+  { 1: 'Tense', 2: 'Neither', 3: 'Calm' },
+])('a choice is compared by its labels, and a scale labelled %j by its codes', async (labels) => {
+  const { humans } = await run(STUDY, filesWith(labels), (text) =>
+    text.includes('Vote?') ? 'Yes' : 2,
+  );
+  expect(JSON.stringify(humans[0])).toContain('[0.75,0.25]');
+  expect(JSON.stringify(humans[1])).toContain('[0.25,0.25,0.5]');
+});
 
 test('a scale whose labels are other numbers than its codes is refused', async () => {
   const path = studyFile(STUDY, filesWith({ 1: '0 - Tense', 2: '1', 3: '2 - Calm' }));

@@ -79,7 +79,8 @@ function block(
   ): Markup => {
     const rows = charted.flatMap((one) => {
       const interval = intervalOf(one);
-      const label = `${one.factor}: ${one.level}${hasGroups ? ` · ${groupOf(one)}` : ''}`;
+      // The group is first, because a long label loses its end.
+      const label = `${hasGroups ? `${groupOf(one)} · ` : ''}${one.factor}: ${one.level}`;
       const colour = hasGroups ? groups.indexOf(groupOf(one)) : factors.indexOf(one.factor);
       return interval ? { ...interval, label, value: interval.mean, colour } : [];
     });

@@ -100,6 +100,16 @@ def test_a_study_gives_its_effects_and_its_tables(store, folder):
     assert len(answers) == 2 * 2 * 3
 
 
+def test_a_conjoint_gives_its_factor_effects(store, folder):
+    (folder / "voters.csv").write_text("name,age\nAda,30\nBen,40\nCy,50\n")
+    question = {"text": "Which?", "factors": {"party": ["A", "B"]}, "profiles": 2, "tasks": 4}
+    design = {"population": "voters.csv", "surveys": [{"questions": [question]}]}
+    effects = store.study({"name": "vote", **design}, out=folder / "vote").factor_effects
+    assert effects[["level", "is_reference"]].values.tolist() == [["A", True], ["B", False]]
+    assert effects["effect"][1] == pytest.approx(effects["marginal_mean"].diff()[1])
+    assert effects["effect_low"][1] <= effects["effect"][1] <= effects["effect_high"][1]
+
+
 def test_a_game_gives_its_control_share_and_its_means_by_model(store):
     games = Path(__file__).parents[4] / "examples/games"
     summary = store.run(games / "fishery.py", set={"months": 1, "talk": False})

@@ -2,6 +2,7 @@ import type { ChannelMessage, ReadRequest } from '../../domain/channels/channel.
 import type { Messages, Release, WorkerLink } from '../ports/bus.js';
 
 interface PendingRead {
+  readonly key: string;
   readonly request: ReadRequest;
   readonly promise: Promise<readonly ChannelMessage[]>;
   readonly resolve: (messages: readonly ChannelMessage[]) => void;
@@ -22,12 +23,13 @@ export class TurnReads {
   ) {}
 
   read(request: ReadRequest): Promise<readonly ChannelMessage[]> {
-    const known = this.#pending.get(keyOf(request));
+    const key = keyOf(request);
+    const known = this.#pending.get(key);
     if (known) return known.promise;
     let resolve!: PendingRead['resolve'];
     const promise = new Promise<readonly ChannelMessage[]>((settle) => (resolve = settle));
-    const read = { request, promise, resolve };
-    this.#pending.set(keyOf(request), read);
+    const read = { key, request, promise, resolve };
+    this.#pending.set(key, read);
     if (this.#unsent.length === 0) queueMicrotask(() => this.#flush());
     this.#unsent.push(read);
     return read.promise;
@@ -36,12 +38,11 @@ export class TurnReads {
   receive({ step, results }: Messages): void {
     if (step !== this.release.step) return;
     for (const [request, messages] of results) {
-      this.#pending.get(keyOf(request))?.resolve(messages);
-      this.#pending.delete(keyOf(request));
+      const key = keyOf(request);
+      this.#pending.get(key)?.resolve(messages);
+      this.#pending.delete(key);
     }
-    this.#sent = this.#sent.filter((reads) =>
-      reads.some(({ request }) => this.#pending.has(keyOf(request))),
-    );
+    this.#sent = this.#sent.filter((reads) => reads.some(({ key }) => this.#pending.has(key)));
   }
 
   /** The question or its answer may have been lost. */

@@ -26,17 +26,27 @@ export class ArrivalOrder {
     const awaited: QueuedArrival = { handOver: undefined };
     this.#queue.push(awaited);
     this.host.countAwaited(1);
-    const handed = new Promise<T>((resolve, reject) => {
+    const handed = new Promise<U>((resolve, reject) => {
+      const fail = (error: Error): void => {
+        // `onRejected` has the failure, also of something that the turn never awaits.
+        handed.catch(ignore);
+        reject(error);
+      };
+      const give = (value: T): void => {
+        try {
+          resolve(read(value));
+        } catch (error) {
+          fail(error as Error);
+        }
+      };
       arrival.then(
-        (value) => this.#arrived(awaited, () => resolve(value)),
+        (value) => this.#arrived(awaited, () => give(value)),
         (error: Error) => {
           this.onRejected(error);
-          this.#arrived(awaited, () => reject(error));
+          this.#arrived(awaited, () => fail(error));
         },
       );
-    }).then(read);
-    // `onRejected` has the failure, also of something that the turn never awaits.
-    handed.catch(ignore);
+    });
     return handed;
   }
 

@@ -14,6 +14,8 @@ export interface HistoryFilter<Kind> extends Pick<
   'agents' | 'fromStep' | 'beforeStep'
 > {
   readonly kinds: readonly Kind[];
+  /** An event whose JSON lacks this text is left out, and is not parsed. */
+  readonly containing?: string;
 }
 
 export async function findRun(store: Store, id: string): Promise<RunRecord> {
@@ -138,9 +140,10 @@ export class History {
 export async function* readEvents<Kind extends EventKind>(
   store: Store,
   id: string,
-  filter: EntryFilter & { readonly kinds?: readonly Kind[] },
+  { containing, ...filter }: EntryFilter & Partial<HistoryFilter<Kind>>,
 ): AsyncIterable<EventOf<Kind>[]> {
   for await (const page of store.read(id, filter)) {
-    yield page.map((entry) => decodeEvent<Kind>(entry.body));
+    const wanted = containing ? page.filter(({ body }) => body.includes(containing)) : page;
+    if (wanted.length > 0) yield wanted.map((entry) => decodeEvent<Kind>(entry.body));
   }
 }

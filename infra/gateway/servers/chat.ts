@@ -84,7 +84,11 @@ async function sendUntilTaken(
     const prepared = prepareChat(session, input, omitted);
     const { sent } = prepared;
     const { response, read } = await send(session, input, prepared, post);
-    if (read) return { prepared, answer: { ...read, json: response.json, sent } };
+    if (read)
+      return {
+        prepared,
+        answer: { reply: read.reply, usage: read.usage, json: response.json, sent },
+      };
     if (isSuccess(response)) throw session.garbled(response);
     const fault = faultOf(response, address, options.patienceMs);
     const ofFlex = sent.tier === 'flex' && flexFault(response, fault, session.model, input.choice);

@@ -113,14 +113,14 @@ export function prepareChat(
   const { exactLength, maxTokens, stop, tools, settings } = input.request;
   const room = Math.max(choice.reasoningTokens ?? 0, effort?.budgetTokens ?? 0);
   const messages = padded(input.request, seed, call.agent, rank.step);
-  const asked = {
-    ...input.request,
+  // After a spread, each new field would give the object a shape of its own, which V8 is slow to read.
+  const asked: ChatRequest = Object.assign({}, input.request, {
     messages: omitted.has('system') ? withoutSystemRole(messages) : messages,
     maxTokens: maxTokens + (exactLength ? 0 : room),
     temperature,
     stop: exactLength ? undefined : stop,
     tools: omitted.has('strict') ? tools?.map((tool) => ({ ...tool, strict: undefined })) : tools,
-  };
+  });
   const promptsTools = hasTools && omitted.has('tools');
   const promptsChoice = omitted.has('tool_choice') || Boolean(provider.ignoresToolChoice);
   const request = promptsTools
@@ -134,7 +134,7 @@ export function prepareChat(
   const { body, restore } = api.write({
     provider,
     model,
-    request: { ...request, messages: withShortIds(request.messages) },
+    request: Object.assign({}, request, { messages: withShortIds(request.messages) }),
     topP: choice.topP,
     seed,
     priority: priorityOf(profile, rank),
@@ -150,7 +150,7 @@ export function prepareChat(
     if (isSent && !omitted.has(workaround)) optional.set(part, workaround);
     else optional.delete(part);
   };
-  for (const [field, value] of Object.entries(body)) offer(field, value !== undefined);
+  for (const field in body) if (body[field] !== undefined) offer(field, true);
   offer(api.schemaField, request.schema !== undefined);
   offer('tool_choice', forcesTool && !promptsChoice && !promptsTools);
   offer(

@@ -36,6 +36,7 @@ export interface HttpResponse extends RawResponse {
 
 export const MEGABYTE = 2 ** 20;
 
+const JSON_TYPE = { 'content-type': 'application/json' };
 /** Codes of a connection that was made and then broke, which says little of the server. */
 const BROKEN_CODES = /^(ECONNRESET|EPIPE|HPE_|UND_ERR_(SOCKET|RES_|HEADERS_OVERFLOW))/;
 
@@ -76,7 +77,7 @@ export class Http {
         pool,
         url: url.href,
         method: method ?? (body === undefined ? 'GET' : 'POST'),
-        headers: isJson ? { ...headers, 'content-type': 'application/json' } : headers,
+        headers: isJson ? Object.assign({}, headers, JSON_TYPE) : headers,
         body: isJson ? toJson(body) : body,
         maxBytes,
       });

@@ -88,6 +88,7 @@ export function openaiToolCall({ id, name, arguments: text }: ToolCall): object 
 
 /** A message that the model did not write, or whose reasoning is lost, gets the provider's placeholder. */
 function openaiMessage(message: Message, { provider, request, reasoning }: ChatCall): object {
+  if (message.role !== 'assistant' && !message.toolCalls && !message.toolCallId) return message;
   const { toolCalls = [], toolCallId, ...fields } = message;
   const usesTools = Boolean(request.tools?.length) || toolCalls.length > 0;
   const placeholder =

@@ -10,9 +10,9 @@ const FILLER =
 
 /** Brings a recorded prompt to its length. The filler comes first and varies, so no cache has it. */
 export function padded(request: ChatRequest, ...key: number[]): readonly Message[] {
-  const { messages, promptTokens, ...rest } = request;
+  const { messages, promptTokens } = request;
   if (promptTokens === undefined) return messages;
-  const length = promptTokens - estimateInputTokens({ ...rest, messages });
+  const length = promptTokens - estimateInputTokens({ ...request, promptTokens: undefined });
   if (length <= 0) return messages;
   const random = createRandom(...key, JSON.stringify(messages));
   const padding = Array.from({ length }, () => random.pick(FILLER)).join(' ');

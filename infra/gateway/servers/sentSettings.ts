@@ -14,9 +14,9 @@ const CAP_FIELDS = ['max_tokens', 'max_completion_tokens', 'max_output_tokens'];
 
 /** Reads the settings back from a finished body, since `extraBody` can change any of them. */
 export function settingsIn(body: object, provider: string): SentSettings {
-  const other = Object.entries(body).filter(
-    ([name, value]) => OTHER_SAMPLING.includes(name) && typeof value === 'number',
-  );
+  const other = Object.keys(body)
+    .filter((name) => OTHER_SAMPLING.includes(name) && typeof at(body, name) === 'number')
+    .map((name) => [name, at(body, name) as number] as const);
   return defined({
     provider,
     model: textAt(body, 'model'),
@@ -32,7 +32,8 @@ export function settingsIn(body: object, provider: string): SentSettings {
 
 /** The settings as they are logged: with the tier that served the call, and no repeated name. */
 export function asAnswered(sent: SentSettings, answeredBy: string, tier = sent.tier): SentSettings {
-  return defined({ ...sent, tier, model: sent.model === answeredBy ? undefined : sent.model });
+  const model = sent.model === answeredBy ? undefined : sent.model;
+  return defined(Object.assign({}, sent, { tier, model }));
 }
 
 function effortIn(body: object): string | undefined {

@@ -61,6 +61,14 @@ export function observeReply(request: Request, reply: Reply, wasKept?: WasKept):
   // The gateway adds a schema's descriptions and limits to the prompt, and a model may copy those too.
   const notes = request.schema ? notesOf(request.schema) : [];
   const prompt = [...request.messages.map(({ content }) => content), ...notes].join('\n');
+  // The fields of a reply often share their choices, as when each post of a feed is rated.
+  const orders = new Map<string, readonly unknown[]>();
+  const orderOf = (choices: readonly unknown[]): readonly unknown[] => {
+    const key = JSON.stringify(choices);
+    const order = orders.get(key) ?? orderShown(choices, prompt);
+    orders.set(key, order);
+    return order;
+  };
   const byName = groupBy(leavesOfReply(request, reply), ({ path }) =>
     path.filter((key) => typeof key === 'string').join('.'),
   );
@@ -70,7 +78,7 @@ export function observeReply(request: Request, reply: Reply, wasKept?: WasKept):
     const text = textOf(leaves.filter(isText), prompt, wasKept);
     if (text && isLongEnoughToCompare(text.words)) return { name, text };
     const answer = answerOf(leaves.map(({ value }) => value));
-    return { name, text, answer, position: positionOf(leaves, prompt) };
+    return { name, text, answer, position: positionOf(leaves, orderOf) };
   });
   return { cutByTokenCap, fields };
 }
@@ -142,9 +150,12 @@ function cutOf(text: string, schema: JsonSchema, wasKept?: WasKept): ObservedTex
   return wasKept?.(oneLine(ending)) ? undefined : 'repair';
 }
 
-function positionOf([leaf, ...others]: readonly Leaf[], prompt: string): number | undefined {
+function positionOf(
+  [leaf, ...others]: readonly Leaf[],
+  orderOf: (choices: readonly unknown[]) => readonly unknown[],
+): number | undefined {
   const choices = leaf && others.length === 0 ? choicesOf(leaf.schema) : undefined;
   if (!leaf || !choices || choices.length < 2) return undefined;
-  const position = orderShown(choices, prompt).indexOf(leaf.value);
+  const position = orderOf(choices).indexOf(leaf.value);
   return position < 0 ? undefined : position;
 }

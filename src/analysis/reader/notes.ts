@@ -9,7 +9,7 @@ import { byStep } from './steps.js';
 /** The topics that mean the same in every world, and so are not a world's own. */
 export const COMMON_TOPICS = new Set(['memory', 'plan', 'action', 'utterance', 'fallback']);
 
-export interface NoteFilter extends Omit<HistoryFilter<never>, 'kinds'> {
+export interface NoteFilter extends Omit<HistoryFilter<never>, 'kinds' | 'containing'> {
   /** All that the log holds, unless given. Only a topic of the world's own has initial notes. */
   readonly topic?: string;
   readonly trustCode?: boolean;
@@ -27,7 +27,8 @@ export async function* readNotes(
 ): AsyncIterable<RunNote[]> {
   const { topic, agents, fromStep, beforeStep } = filter;
   yield* initialNotes(history, filter);
-  const pages = history.events({ kinds: ['noted'], agents, fromStep, beforeStep });
+  const containing = topic === undefined ? undefined : `"topic":${JSON.stringify(topic)}`;
+  const pages = history.events({ kinds: ['noted'], agents, fromStep, beforeStep, containing });
   for await (const { events } of byStep(pages)) {
     const notes = events
       .filter((note) => topic === undefined || note.topic === topic)

@@ -20,11 +20,10 @@ export function replySchemaOf(schema: ZodType): ReplySchema {
   const known = bySchema.get(schema);
   if (known) return known;
   const shape = shapeOf(schema);
-  const alike = shape && byShape.get(shape);
-  if (alike) return alike;
-  const converted = convert(schema);
+  const alike = shape === undefined ? undefined : byShape.get(shape);
+  const converted = alike ?? convert(schema);
   bySchema.set(schema, converted);
-  if (shape) byShape.set(shape, converted);
+  if (shape && !alike) byShape.set(shape, converted);
   return converted;
 }
 

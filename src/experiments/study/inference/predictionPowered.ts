@@ -22,7 +22,6 @@ export interface Subject {
   readonly prediction?: number;
 }
 
-/** Each counts as resting on infinitely many clusters, which gives it a normal interval. */
 export interface PoweredEstimate {
   /** For the population of which all subjects are a random sample. */
   readonly corrected: Clustered;
@@ -43,7 +42,7 @@ function centred(group: readonly Subject[], valueOf: (subject: Subject) => numbe
 
 /**
  * Estimates the mean among people who would answer. One who was asked and gave no answer stays in the
- * random part, since those who answer are not one. Somebody with a weight must have answered.
+ * random part, since those who answer are not one. Three people with a weight must have answered.
  */
 export function predictionPowered(subjects: readonly Subject[]): PoweredEstimate {
   const all = subjects.filter(({ weight }) => weight > 0);
@@ -69,6 +68,7 @@ export function predictionPowered(subjects: readonly Subject[]): PoweredEstimate
   const lambda = Math.min(1, Math.max(0, best));
   const mean = answers.mean + lambda * (ofOthers.mean - ofAsked.mean);
 
+  // Infinitely many clusters give a normal interval.
   const normal = (value: number, errors: (readonly [string, number])[]): Clustered => ({
     value,
     errors: new Map(errors),
@@ -79,11 +79,15 @@ export function predictionPowered(subjects: readonly Subject[]): PoweredEstimate
       (one) => [one.cluster, factor * (answerError(one) - slope * ofAsked.errorOf(one))] as const,
     );
   const fromOthers = others.map((one) => [one.cluster, lambda * ofOthers.errorOf(one)] as const);
-  // Among these subjects, the estimate is a survey's regression estimate with this slope.
+  // Among these subjects, the estimate is a survey's regression estimate with this slope. It gets the
+  // correction for a finite population, and that for two fitted coefficients.
   const slope = lambda > 0 ? (lambda * ofAll.total) / ofOthers.total : 0;
+  const finiteFactor = Math.sqrt(
+    (others.length / all.length) * (answered.length / (answered.length - 2)),
+  );
   return {
     corrected: normal(mean, [...residuals(lambda), ...fromOthers]),
-    forSubjects: normal(mean, residuals(slope, Math.sqrt(others.length / all.length))),
+    forSubjects: { ...normal(mean, residuals(slope, finiteFactor)), clusters: answered.length },
     peopleAlone: normal(answers.mean, residuals(0)),
     lambda,
   };

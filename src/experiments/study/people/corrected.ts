@@ -110,7 +110,7 @@ function meanOf({ n, missing, powered, model }: Means, { part, scale }: Outcome)
     part,
     n,
     corrected,
-    inTable: normalInterval(powered.forSubjects, scale),
+    inTable: clusteredInterval(powered.forSubjects, scale),
     peopleAlone,
     modelAlone,
     effectiveN: effectiveSize(n, peopleAlone, corrected),

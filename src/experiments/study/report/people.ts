@@ -154,7 +154,7 @@ function distributionsPart(result: StudyResult, one: HumanComparison): Markup {
     ? "The table gives means, with standard deviations. A narrower spread than people's is a common fault of language models."
     : `The table gives the ${type === 'ranking' ? 'mean ranks' : 'shares'} of ${options.join(' · ')}.`;
   return markup`<h3>Distributions</h3>
-<p class="soft">Agents are pooled over seeds. ${shown} The distance is ${DISTANCES[type]}. The baseline is the distance of a guess with no model: for all, that everyone gives people's typical answer, and for an arm or a subgroup, that it answers as all people do.${one.arms?.by === 'assign' && ' The arms may have other sizes among agents than among people, so go by the rows of the arms.'}</p>
+<p class="soft">Agents are pooled over seeds. ${shown} The distance is ${DISTANCES[type]}. The baseline is the distance of a guess with no model: for all, that everyone gives people's typical answer, and for an arm or a subgroup, that it answers as all people do. The first is easy to beat, even at random.${one.arms?.by === 'assign' && ' The arms may have other sizes among agents than among people, so go by the rows of the arms.'}</p>
 ${chart}${table(head, [...one.cells, ...one.groups].toSorted((a, b) => a.cell - b.cell).map(rowOf))}`;
 }
 

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
 import { createRandom } from '../../../../../domain/random.js';
 import {
@@ -6,6 +7,9 @@ import {
   clusteredMean,
 } from '../../../../../src/experiments/study/inference/clustered.js';
 import { predictionPowered } from '../../../../../src/experiments/study/inference/predictionPowered.js';
+import { createMemoryStore } from '../../../../../infra/store/memory.js';
+import { readStudy } from '../../../../../src/experiments/study/file.js';
+import { startStudy } from '../../../../../src/experiments/study/start.js';
 import { notices } from '../../../../infra/files/write.js';
 import { describeWithData, sharedData } from '../../../../support/sharedData.js';
 import { run } from './support.js';
@@ -57,18 +61,34 @@ function simulate(name, { answerOf, predictionOf, weightOf = () => 1 }) {
   const lines = Object.entries(figures).map(
     ([way, { covered, width }]) => `${way} ${(100 * covered) / DRAWS}% (width ${width.toFixed(4)})`,
   );
-  process.stderr.write(`Coverage, ${name}: ${lines.join(', ')}\n`);
+  process.stdout.write(`Coverage, ${name}: ${lines.join(', ')}\n`);
   return figures;
 }
 
-function expectValid({ covered }) {
-  expect(covered / DRAWS).toBeGreaterThanOrEqual(0.93);
-  expect(covered / DRAWS).toBeLessThanOrEqual(0.97);
+/** With 500 draws, an exact 95% interval is within 2.5 points of that 99 times in 100. */
+const BY_CHANCE = 0.025;
+
+function expectValid({ covered }, margin = 0.02) {
+  expect(Math.abs(covered / DRAWS - 0.95)).toBeLessThanOrEqual(margin);
 }
 
 const tooLittle = ({ natenvir }) => (natenvir === undefined ? undefined : Number(natenvir === 1));
 /** A stereotype: everyone but a Republican wants more spent, and no Republican does. */
 const stereotype = ({ partyid }) => Number(!(partyid >= 4 && partyid <= 6));
+
+test('the example compares two ways of asking with the 80 people who were asked', async () => {
+  const file = new URL('../../../../../examples/against-people/study.yaml', import.meta.url);
+  const study = await readStudy(fileURLToPath(file));
+  const { humans, warnings, answers } = await (await startStudy(createMemoryStore(), study)).done;
+  expect(humans.map(({ topic, corrected }) => [topic, corrected[0].n])).toEqual([
+    ['chosen.cars', 80],
+    ['chosen.trust', 76],
+    ['stated.cars', 80],
+    ['stated.trust', 76],
+  ]);
+  expect(answers.filter(({ probabilities }) => probabilities)).toHaveLength(2 * 240);
+  expect(warnings).toEqual([]);
+});
 
 describeWithData('real answers', () => {
   test('the spending survey gives its published shares by party', async () => {
@@ -143,7 +163,7 @@ describeWithData('real answers', () => {
       predictionOf: (row) => 0.6 + 0.4 * stereotype(row),
     });
     expectValid(figures.corrected);
-    expectValid(figures.forSubjects);
+    expectValid(figures.forSubjects, BY_CHANCE);
     expect(figures.modelAlone.covered).toBe(0);
   });
 
@@ -151,8 +171,8 @@ describeWithData('real answers', () => {
     const random = createRandom('informative');
     const predictionOf = (row) => (random.chance(0.7) ? tooLittle(row) : stereotype(row));
     const figures = simulate('informative', { answerOf: tooLittle, predictionOf });
-    expectValid(figures.forSubjects);
-    expect(figures.corrected.covered / DRAWS).toBeGreaterThanOrEqual(0.93);
+    expectValid(figures.forSubjects, BY_CHANCE);
+    expectValid(figures.corrected);
     expect(figures.corrected.width).toBeLessThan(0.8 * figures.peopleAlone.width);
   });
 
@@ -162,7 +182,7 @@ describeWithData('real answers', () => {
       predictionOf: (row) => (row.age > 70 ? undefined : 1 - stereotype(row) + (row.natarms ?? 0)),
       weightOf: ({ sex }) => 1 + sex,
     });
-    expectValid(figures.forSubjects);
+    expectValid(figures.forSubjects, BY_CHANCE);
     expect(figures.corrected.covered / DRAWS).toBeGreaterThanOrEqual(0.93);
   });
 });

@@ -1,5 +1,4 @@
 import type { MeasureValue } from '../../../domain/measure.js';
-import type { History } from '../../runtime/history.js';
 import type { CellComparison, TimeSeries, RunResult, MeasureInfo } from './results.js';
 import { clusteredDifference, clusteredMean } from './inference/clustered.js';
 import { withClusteredInterval } from './inference/clustered.js';
@@ -8,8 +7,6 @@ import type { Reading } from './reading.js';
 import type { CellDesign } from './study.js';
 
 type Curve = NonNullable<MeasureValue['curve']>;
-
-const SERIES_POINTS = 120;
 
 /** The number that a run has for a measure or a part of it, unless it is missing. */
 export function valueOf({ values }: RunResult, topic: string, part?: string): number | undefined {
@@ -75,20 +72,6 @@ export function compare(
       });
       return { topic, part, cells: compared };
     });
-  });
-}
-
-/** A curve's values at evenly spaced steps, so that those of several seeds can be averaged. */
-export function sampleCurve(curve: Curve, { started, run }: History): Curve | undefined {
-  // A game's curve has a point for each round, and others also have one for the end of the last step.
-  const steps = run.progress.step - started.step - (started.groups ? 1 : 0);
-  if (steps === 0) return undefined;
-  const gaps = Math.min(SERIES_POINTS, steps);
-  let next = 0;
-  return Array.from({ length: gaps + 1 }, (_, at) => {
-    const step = started.step + Math.round((at * steps) / gaps);
-    while (next < curve.length && curve[next]![0] <= step) next++;
-    return [step, next === 0 ? 0 : curve[next - 1]![1]];
   });
 }
 

@@ -2,12 +2,12 @@ import { InputError, MetropolisError } from '../../../domain/errors.js';
 import type { MeasureValue } from '../../../domain/measure.js';
 import type { Member } from '../../../domain/world.js';
 import type { History } from '../../runtime/history.js';
-import { sampleCurve } from './comparisons.js';
 import { weightedMean, type Observation } from './inference/effects.js';
 import type { Factors, ProfileObservation } from './inference/factors.js';
 import type { MeasureInfo } from './results.js';
 import type { CodingTally, MeasureContext, StudyMeasure } from './study.js';
 
+const SERIES_POINTS = 120;
 const COUNT = { min: 0, max: Number.MAX_SAFE_INTEGER };
 /** For a measure that declares no scale, so that no interval of a share or a count leaves it. */
 const SCALE_OF_UNIT = new Map([
@@ -109,6 +109,23 @@ export async function readMeasure(
     observations: observed && new Map([[undefined, observed]]),
     coded,
   };
+}
+
+/** A curve's values at evenly spaced steps, so that those of several seeds can be averaged. */
+function sampleCurve(
+  curve: NonNullable<MeasureValue['curve']>,
+  { started, run }: History,
+): MeasureValue['curve'] {
+  // A game's curve has a point for each round, and others also have one for the end of the last step.
+  const steps = run.progress.step - started.step - (started.groups ? 1 : 0);
+  if (steps === 0) return undefined;
+  const gaps = Math.min(SERIES_POINTS, steps);
+  let next = 0;
+  return Array.from({ length: gaps + 1 }, (_, at) => {
+    const step = started.step + Math.round((at * steps) / gaps);
+    while (next < curve.length && curve[next]![0] <= step) next++;
+    return [step, next === 0 ? 0 : curve[next - 1]![1]];
+  });
 }
 
 const numbersIn = (value: MeasureValue['value']): number[] =>

@@ -14,7 +14,7 @@ import { scan } from '../../../domain/replies/scan.js';
 import { choicesOf } from '../../../domain/replies/schema.js';
 import { oneLine } from '../../../domain/text.js';
 import { schemaNotes } from '../../../infra/gateway/servers/schemaNotes.js';
-import { orderShown } from './position.js';
+import { orderFinder, type OrderFinder } from './position.js';
 import { echoesPrompt, isLongEnoughToCompare } from './similarity.js';
 
 /** What one field of a reply held. All the items of a list count as one field. */
@@ -61,14 +61,7 @@ export function observeReply(request: Request, reply: Reply, wasKept?: WasKept):
   // The gateway adds a schema's descriptions and limits to the prompt, and a model may copy those too.
   const notes = request.schema ? notesOf(request.schema) : [];
   const prompt = [...request.messages.map(({ content }) => content), ...notes].join('\n');
-  // The fields of a reply often share their choices, as when each post of a feed is rated.
-  const orders = new Map<string, readonly unknown[]>();
-  const orderOf = (choices: readonly unknown[]): readonly unknown[] => {
-    const key = JSON.stringify(choices);
-    const order = orders.get(key) ?? orderShown(choices, prompt);
-    orders.set(key, order);
-    return order;
-  };
+  const orderOf = orderFinder(prompt);
   const byName = groupBy(leavesOfReply(request, reply), ({ path }) =>
     path.filter((key) => typeof key === 'string').join('.'),
   );
@@ -150,10 +143,7 @@ function cutOf(text: string, schema: JsonSchema, wasKept?: WasKept): ObservedTex
   return wasKept?.(oneLine(ending)) ? undefined : 'repair';
 }
 
-function positionOf(
-  [leaf, ...others]: readonly Leaf[],
-  orderOf: (choices: readonly unknown[]) => readonly unknown[],
-): number | undefined {
+function positionOf([leaf, ...others]: readonly Leaf[], orderOf: OrderFinder): number | undefined {
   const choices = leaf && others.length === 0 ? choicesOf(leaf.schema) : undefined;
   if (!leaf || !choices || choices.length < 2) return undefined;
   const position = orderOf(choices).indexOf(leaf.value);

@@ -10,6 +10,20 @@ interface Mention {
   readonly at: number;
 }
 
+export type OrderFinder = (choices: readonly unknown[]) => readonly unknown[];
+
+/** `orderShown` for one prompt. Fields in a row often share their choices, which it searches for once. */
+export function orderFinder(prompt: string): OrderFinder {
+  let last: readonly unknown[] = [];
+  let order = last;
+  return (choices) => {
+    const isSame = choices.length === last.length && choices.every((one, at) => one === last[at]);
+    if (!isSame) order = orderShown(choices, prompt);
+    last = choices;
+    return order;
+  };
+}
+
 /**
  * The choices in the order in which a prompt lists them. A world may shuffle them there and leave
  * its schema as it is. A prompt may also name some elsewhere, so the list is taken to be the shortest

@@ -154,10 +154,11 @@ export class ReplyCache {
     }
   }
 
+  /** It looks again after the wait, because a true step may have taken over the call of a guess. */
   #sendOnceStored(entry: CachedReply, request: ModelRequest): Promise<Reply> {
     const stored = this.sources.tail?.whenStored(entry.caller.restsOnSeq);
     return stored
-      ? stored.then(() => this.#sendWithEarlier(entry, request))
+      ? stored.then(() => this.#sendOnceStored(entry, request))
       : this.#sendWithEarlier(entry, request);
   }
 

@@ -2,20 +2,18 @@ import type { Closed, Discarded, Move, Replied } from '../../domain/events.js';
 import { ChannelWriters } from '../../domain/channels/writers.js';
 import { RuleError, required } from '../../domain/errors.js';
 import type { RunState } from '../../domain/state/runState.js';
+import { DependencyGraph } from '../../domain/schedule/graph.js';
 import { createSchedule } from '../../domain/schedule/modes.js';
 import type { Cluster, Schedule } from '../../domain/schedule/schedule.js';
-import type { Point } from '../../domain/space/space.js';
 import { brokenRule } from '../../domain/turn/locality.js';
 import { isPromise } from '../../domain/turn/recorder.js';
 import {
   actedEvent,
   makesClaims,
   notedEvents,
-  resolveScene,
   scenesOf,
   type ProposedTurn,
 } from '../../domain/turn/resolution.js';
-import { RunningTurn, RunningTurns } from '../agent/turnHost.js';
 import type { Report } from '../ports/bus.js';
 import type { Progress } from '../ports/store.js';
 import { stallOf, type Stall } from '../stall.js';
@@ -25,10 +23,13 @@ import { ReadServer } from './reads.js';
 import type { RunningCluster, OpenTurn } from './runningCluster.js';
 import { FallbackWatch } from './fallbackWatch.js';
 import { GraphRows } from './graphRows.js';
+import { InlineTurns } from './inlineTurns.js';
 import type { SchedulerInput } from './input.js';
 import type { Outbox } from './outbox.js';
+import { Scenes, type Ruling } from './scenes.js';
 import { Speculator } from './speculator.js';
 import { Steering } from './steering.js';
+import { WholeSteps } from './wholeSteps.js';
 import { Matching } from '../../domain/schedule/matching.js';
 import { unitOf } from '../../domain/stepUnit.js';
 import { subjectOf, type Decided } from '../ports/bus.js';
@@ -53,7 +54,9 @@ export class SchedulerCore {
   readonly #queue: ReleaseQueue;
   readonly #reads: ReadServer;
   readonly #speculator: Speculator | undefined;
-  readonly #scenes: RunningTurns;
+  readonly #scenes: Scenes;
+  readonly #inline: InlineTurns | undefined;
+  readonly #wholeSteps: WholeSteps | undefined;
   readonly #fallbacks: FallbackWatch;
   /** The turn that was last reported stuck, until something more is heard of it. */
   #stuck: { readonly agent: number; readonly step: number; readonly name: string } | undefined;
@@ -77,17 +80,31 @@ export class SchedulerCore {
     for (const entry of state.entries()) schedule.update(entry);
     state.onDisturbed = (agent) => schedule.wake(agent);
     this.outbox = input.outbox;
-    const { runsAhead, link } = input.connection;
-    if (runsAhead) this.outbox.sendAhead = (order) => link.send(order);
+    const { link, fastPaths } = input.connection;
+    const inline =
+      fastPaths?.deliverNow && new InlineTurns(link, fastPaths.deliverNow, clock, wake);
+    this.#inline = inline;
+    if (fastPaths) this.outbox.sendAhead = (order) => (inline ?? link).send(order);
     this.#dispatcher = new Dispatcher(input, this.outbox, this.#matching);
-    this.#scenes = new RunningTurns(input);
+    this.#scenes = new Scenes(input, {
+      spent: (event) => {
+        this.#pay(event);
+        queueMicrotask(wake);
+      },
+      stuck: (scene, name, isStuck) => this.#hear(scene, name, isStuck),
+      stop: (stall) => this.stop(stall),
+    });
     this.#fallbacks = new FallbackWatch(input.maxFallbackShare);
-    this.#queue = new ReleaseQueue(schedule, clock, this.outbox, () => this.thinking, wake);
     this.#reads = new ReadServer(state.messages, this.#writers, schedule, this.outbox);
     this.rows = new GraphRows(state, schedule, this.#dispatcher.turns, endStep);
     this.steering = new Steering(input, schedule, this.outbox, wake);
     // Where nobody moves, an agent waits only for those it sees, and so would its shadow.
     if (mode === 'runahead' && world.speed > 0) this.#speculator = new Speculator(input);
+    // Shadows guess from the order of commits, which whole steps would change.
+    else if (fastPaths?.wholeSteps && schedule instanceof DependencyGraph)
+      this.#wholeSteps = new WholeSteps(schedule, this.#dispatcher);
+    const source = this.#wholeSteps ?? schedule;
+    this.#queue = new ReleaseQueue(source, clock, this.outbox, () => this.thinking, wake);
     this.storedProgress = this.progress;
     const [step, atMs] = [schedule.floor, clock.now()];
     const { versions } = input;
@@ -139,22 +156,35 @@ export class SchedulerCore {
     this.#queue.heard();
   }
 
-  /** Releases every cluster that is free. One in which nobody has to be run passes on the spot. */
+  /** Releases every cluster that is free, and then all that inline turns free. */
   advance(): void {
-    if (this.stall) return this.logMoves();
-    const urgent = this.steering.urgent();
-    if (urgent) this.#dispatcher.prioritize(urgent);
-    try {
-      this.#releaseFree();
-    } catch (error) {
-      // Only a world's matching runs here.
-      if (!(error instanceof RuleError)) throw error;
-      this.stop({ status: 'failed', reason: error.message });
-    }
-    this.logMoves();
-    // A player waits to see what has happened.
-    if (urgent) this.outbox.flush();
-    this.#speculator?.advance(this.#schedule.floor, this.#dispatcher.thinking);
+    do {
+      if (this.stall) return this.logMoves();
+      const urgent = this.steering.urgent();
+      if (urgent) this.#dispatcher.prioritize(urgent);
+      try {
+        if (this.#inline?.isEmpty !== false) this.#releaseFree();
+      } catch (error) {
+        // Only a world's matching runs here.
+        if (!(error instanceof RuleError)) throw error;
+        this.stop({ status: 'failed', reason: error.message });
+      }
+      this.logMoves();
+      // A player waits to see what has happened.
+      if (urgent) this.outbox.flush();
+      this.#speculator?.advance(this.#schedule.floor, this.#dispatcher.thinking);
+    } while (this.takeInlineTurns());
+  }
+
+  /** Tells whether there were any to take. Follow it as you would `receive`. */
+  takeInlineTurns(): boolean {
+    const taken = this.#inline?.take();
+    if (!taken) return false;
+    this.#wholeSteps?.countQuiet(taken.decided);
+    for (const part of (taken.someWait && this.#divideWholeStep()) || [])
+      if (part.accepted === part.turns.length) this.#settle(part);
+    if (taken.reports.length > 0) this.receive(taken.reports);
+    return true;
   }
 
   resend(): void {
@@ -169,6 +199,7 @@ export class SchedulerCore {
 
   async drain(): Promise<void> {
     this.steering.stop();
+    this.#inline?.stop();
     await Promise.all([this.input.connection.drain(), this.#scenes.halt()]);
   }
 
@@ -182,6 +213,7 @@ export class SchedulerCore {
   dispose(): void {
     for (const cleanUp of this.#cleanUps) cleanUp();
     this.#queue.stop();
+    this.#inline?.stop();
     this.steering.stop();
     this.outbox.abandon();
   }
@@ -201,6 +233,7 @@ export class SchedulerCore {
     this.rows.stale = true;
   }
 
+  /** A cluster in which nobody has to be run passes on the spot. */
   #releaseFree(): void {
     let passed = 0;
     while (passed < MAX_PASSED_AT_ONCE && !this.outbox.isTooFarAhead) {
@@ -268,52 +301,42 @@ export class SchedulerCore {
     });
     if (!isLegal || !this.#dispatcher.accept(turn, decided)) return;
     this.#speculator?.shadows.decided(release.agent, release.step, proposal);
-    if (running.accepted < running.turns.length) return;
-
-    const { proposed } = running;
-    if (proposed.length > 1) proposed.sort((a, b) => a.input.view.self.id - b.input.view.self.id);
-    if (!proposed.some(makesClaims)) return this.#commit(running);
-    const resolved = scenesOf(proposed).map((scene) => this.#resolve(scene, running));
-    if (resolved.some(isPromise)) {
-      void Promise.all(resolved.map((ruled) => Promise.resolve(ruled))).then((ruled) => {
-        if (ruled.every(Boolean) && !this.#closed) this.#commit(running);
-        this.logMoves();
-        this.wake();
-      });
-    } else if (resolved.every(Boolean)) this.#commit(running);
+    if (running.accepted === running.turns.length) this.#settle(running);
   }
 
-  /** Has the world settle a scene, and tells whether it did. */
-  #resolve(scene: readonly ProposedTurn[], running: RunningCluster): boolean | Promise<boolean> {
-    const { step, view } = scene[0]!.input;
-    const agent = view.self.id;
-    const spent = (event: Replied | Discarded): void => {
-      this.#pay(event);
-      queueMicrotask(this.wake);
-    };
-    const priority = this.#dispatcher.priorityOf(agent, step);
-    const restsOnSeq = this.outbox.lastSeq;
-    const caller = { agent, step, trace: running.span?.context, priority, restsOnSeq, spent };
-    const name = `The ruling on ${view.self.name}`;
-    const turn = new RunningTurn(this.#scenes, name, caller, () => this.#hear(caller, name, true));
-    const fail = (error: unknown): false => {
-      this.stop(stallOf(error, name, step, unitOf(this.input.world)));
-      return false;
-    };
-    const { world, setting } = this.input;
-    try {
-      const thingAt = (at: Point): unknown => this.#state.world.thingAt(at);
-      const ruled = turn.run((host) => resolveScene(world, setting, scene, thingAt, host));
-      if (!isPromise(ruled)) return true;
-      return ruled
-        .then(() => true, fail)
-        .finally(() => {
-          this.#hear(caller, name, false);
-          this.#scenes.replies.forget(agent, step + 1);
-        });
-    } catch (error) {
-      return fail(error);
+  /** Has the world resolve the scenes of a cluster in which all have proposed, and commits it. */
+  #settle(running: RunningCluster): void {
+    const { proposed, cluster, span } = running;
+    if (proposed.length > 1) proposed.sort((a, b) => a.input.view.self.id - b.input.view.self.id);
+    if (!proposed.some(makesClaims)) return this.#commit(running);
+    const rulings = new Map<ProposedTurn, Ruling>();
+    for (const scene of scenesOf(proposed)) {
+      const first = scene[0]!;
+      const priority = this.#dispatcher.priorityOf(first.input.view.self.id, cluster.step);
+      rulings.set(first, this.#scenes.resolve(scene, priority, span?.context));
     }
+    const parts = [...rulings.values()].some(isPromise) ? this.#divideWholeStep() : undefined;
+    for (const part of parts ?? [running]) {
+      const own = part.proposed.flatMap((turn) => rulings.get(turn) ?? []);
+      if (own.some(isPromise)) void this.#commitOnceRuled(part, own);
+      else if (own.every(Boolean)) this.#commit(part);
+    }
+  }
+
+  async #commitOnceRuled(running: RunningCluster, rulings: readonly Ruling[]): Promise<void> {
+    const ruled = await Promise.all(rulings.map((ruling) => Promise.resolve(ruling)));
+    if (ruled.every(Boolean) && !this.#closed) this.#commit(running);
+    this.logMoves();
+    this.wake();
+  }
+
+  /** The parts are logged as released again, so that the log shows who really waits together. */
+  #divideWholeStep(): RunningCluster[] | undefined {
+    const parts = this.#wholeSteps?.divide();
+    if (!parts) return undefined;
+    for (const { cluster } of parts) this.#recordMove('release', cluster);
+    this.logMoves();
+    return parts;
   }
 
   #commit(running: RunningCluster): void {

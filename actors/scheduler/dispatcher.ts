@@ -1,7 +1,9 @@
+import { entryIdOf } from '../../domain/state/interventionQueue.js';
 import type { RunState } from '../../domain/state/runState.js';
 import type { Cluster } from '../../domain/schedule/schedule.js';
 import type { Band } from '../ports/bus.js';
 import { Tier, type Priority } from '../ports/gateway.js';
+import type { Span } from '../ports/tracer.js';
 import type { RunningCluster, OpenTurn } from './runningCluster.js';
 import type { SchedulerInput } from './input.js';
 import type { Outbox } from './outbox.js';
@@ -44,11 +46,8 @@ export class Dispatcher {
     }
     if (inputs.length + changes.length === 0) return undefined;
 
-    const { tracer, trace, mode } = this.input;
-    const span = tracer?.start('cluster', trace, {
-      'metropolis.step': step,
-      'metropolis.cluster.size': members.length,
-    });
+    const { mode } = this.input;
+    const span = this.#spanOf(cluster);
     if (changes.length > 1) changes.sort((a, b) => a.index - b.index);
     const running: RunningCluster = {
       cluster,
@@ -83,6 +82,26 @@ export class Dispatcher {
     }
     this.thinking += running.turns.length;
     return running;
+  }
+
+  /** Puts the open turns of a cluster, which has no groups, into smaller ones. */
+  divide(whole: RunningCluster, clusters: readonly Cluster[]): RunningCluster[] {
+    whole.span?.end();
+    const proposedBy = new Map(whole.proposed.map((turn) => [turn.input.view.self.id, turn]));
+    return clusters.map((cluster) => {
+      const { members } = cluster;
+      const proposed = members.flatMap((id) => proposedBy.get(id) ?? []);
+      const part = {
+        cluster,
+        turns: members.flatMap((id) => this.turns.get(id) ?? []),
+        changes: whole.changes.filter((change) => members.includes(entryIdOf(change))),
+        span: this.#spanOf(cluster),
+        accepted: proposed.length,
+        proposed,
+      };
+      for (const turn of part.turns) turn.running = part;
+      return part;
+    });
   }
 
   priorityOf(agent: number, step: number): Priority {
@@ -163,6 +182,14 @@ export class Dispatcher {
       turn.release = { ...turn.release, priority, band: 0 };
       this.outbox.send({ type: 'promotion', agent: host, step, band: 0, priority });
     }
+  }
+
+  #spanOf({ step, members }: Cluster): Span | undefined {
+    const { tracer, trace } = this.input;
+    return tracer?.start('cluster', trace, {
+      'metropolis.step': step,
+      'metropolis.cluster.size': members.length,
+    });
   }
 
   /** One turn for each group in which somebody has something to do, and one for each other agent. */

@@ -2,16 +2,26 @@ import type { LogEvent, Mode, RuntimeVersions } from '../../domain/events.js';
 import type { RunState } from '../../domain/state/runState.js';
 import type { RunConstants } from '../../domain/turn/recorder.js';
 import type { ReplySources } from '../agent/replies.js';
-import type { SchedulerLink } from '../ports/bus.js';
+import type { Release, Report, SchedulerLink } from '../ports/bus.js';
 import type { Journal } from '../ports/store.js';
 import type { Tracer } from '../ports/tracer.js';
 import type { Outbox } from './outbox.js';
 
+/**
+ * What the scheduler may skip if the agents are in its process. With this alone, orders do not wait for the
+ * store, and the agents' calls do. Each field needs the one before it. None changes an outcome.
+ */
+export interface FastPaths {
+  /** See `InlineTurns`. */
+  readonly deliverNow?: (release: Release) => readonly Report[];
+  /** See `WholeSteps`. */
+  readonly wholeSteps?: boolean;
+}
+
 /** The scheduler's way to its workers. */
 export interface Connection {
   readonly link: SchedulerLink;
-  /** Orders stay in this process, so they need not wait for the store. The agents' calls do. */
-  readonly runsAhead?: boolean;
+  readonly fastPaths?: FastPaths;
   /** Where messages can be lost: how long to wait for a commit before sending its release again. */
   readonly resendMs?: number;
   /** After a crash: resolves once the reports that were sent with no scheduler there have come. */

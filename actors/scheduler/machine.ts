@@ -6,7 +6,7 @@ import type { SchedulerInput } from './input.js';
 
 type SchedulerEvent =
   | { readonly type: 'reported'; readonly reports: readonly Report[] }
-  /** Something happened off the bus: a scene was resolved, a person intervened, a pace ticked. */
+  /** Something happened off the bus: a scene was resolved, a person intervened, inline turns are due. */
   | { readonly type: 'woken' }
   | { readonly type: 'overdue' }
   | { readonly type: 'graphDue' }
@@ -92,6 +92,7 @@ export const schedulerMachine = setup({
       if (event.type === 'reported') context.core.receive(event.reports);
     },
     logMoves: ({ context }) => context.core.logMoves(),
+    takeInlineTurns: ({ context }) => void context.core.takeInlineTurns(),
     flush: ({ context }) => context.core.outbox.flush(),
     advance: ({ context }) => context.core.advance(),
     /** An invoked promise would cost an actor each time. */
@@ -118,7 +119,7 @@ export const schedulerMachine = setup({
           initial: 'starting',
           on: {
             reported: { actions: ['receive', 'logMoves', 'flush'] },
-            woken: {},
+            woken: { actions: ['takeInlineTurns', 'logMoves', 'flush'] },
             stopped: { actions: ({ context, event }) => context.core.stop(event.stall) },
           },
           states: {

@@ -6,7 +6,7 @@ import type { Outbox } from './outbox.js';
  * An open turn takes kilobytes, so this many are opened before the workers have to catch up. The
  * offline model orders the calls of one instant wave by wave, so on its clock a wave is larger.
  */
-const WAVE = { real: 512, virtual: 4096 };
+export const WAVE = { real: 512, virtual: 4096 };
 /** In so many turns of the event loop, an order gets to a worker and its report comes back. */
 const TURNS_FOR_ANSWER = 3;
 
@@ -28,7 +28,7 @@ export class ReleaseQueue {
 
   /** `open` counts the turns that have yet to be decided. */
   constructor(
-    private readonly schedule: Schedule,
+    private readonly schedule: Pick<Schedule, 'release' | 'floor'>,
     private readonly clock: Clock,
     private readonly outbox: Outbox,
     private readonly open: () => number,

@@ -18,7 +18,7 @@ export interface RunningCluster {
 
 /** The step of an agent or of a group, in a running cluster. */
 export interface OpenTurn {
-  readonly running: RunningCluster;
+  running: RunningCluster;
   release: Release;
   /** When to send the release again. `Infinity` before it is first sent and once it is answered. */
   resendAtMs: number;

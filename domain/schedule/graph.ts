@@ -13,6 +13,8 @@ const PACING_BARRIER = -(2 ** 30);
 const EVERYONE = PACING_BARRIER - 1;
 /** In a cluster larger than this, members found so far are hidden from the index for the rest of the walk. */
 const LARGE_CLUSTER = 32;
+/** A whole step looks at every vertex, which is worth it only if this share of them is due. */
+const WHOLE_STEP_SHARE = 1 / 8;
 
 interface Need {
   readonly vertex: Vertex;
@@ -27,6 +29,12 @@ type MustAct = (need: Need) => boolean;
 const latestFirst = (a: Need, b: Need): number => b.through - a.through;
 
 const openStepOf = ({ running, due, step }: Vertex): number => (running ? due + 1 : step);
+
+function clusterOf(vertices: readonly Vertex[], step: number): Cluster {
+  const members = vertices.map(({ id }) => id);
+  if (members.length > 1) members.sort((a, b) => a - b);
+  return { step, members };
+}
 
 /**
  * The spatiotemporal graph: who is where at which step, and who waits for whom.
@@ -52,6 +60,8 @@ export class DependencyGraph implements Schedule {
   readonly #dues: StepCounts;
   #unchecked: Vertex[] = [];
   #searches = 0;
+  /** The step after the last that was released whole. */
+  #afterWholeStep = -Infinity;
   /** Stands for all agents at once, and is due at the floor. */
   readonly #everyone = new Vertex(EVERYONE, NOWHERE, false, -Infinity, -Infinity);
 
@@ -128,13 +138,40 @@ export class DependencyGraph implements Schedule {
       if (vertex.running || vertex.blocker || vertex.due >= this.endStep) continue;
       const members = this.#gather(vertex, floor);
       if (members && vertex.read) vertex.read.ready();
-      else if (members) {
-        const ids = members.map(({ id }) => id);
-        if (ids.length > 1) ids.sort((a, b) => a - b);
-        clusters.push({ step: vertex.due, members: ids });
-      }
+      else if (members) clusters.push(clusterOf(members, vertex.due));
     }
     return clusters;
+  }
+
+  /**
+   * Releases all who are due at the floor as one cluster, unless they are too few or too many. Nobody
+   * can block them. Call it only while no cluster runs, and release nothing else until it ends or is divided.
+   */
+  releaseWholeStep(maxMembers: number): Cluster | undefined {
+    const step = this.#raiseFloor();
+    const count = this.#dues.countAt(step);
+    if (step >= this.endStep || this.#vertices.has(PACING_BARRIER)) return undefined;
+    if (count > maxMembers || count < WHOLE_STEP_SHARE * this.#vertices.size) return undefined;
+    const members: Vertex[] = [];
+    for (const vertex of this.#vertices.values()) {
+      if (vertex.due !== step) continue;
+      assert(!vertex.running, 'a whole step starts while no cluster runs');
+      vertex.running = true;
+      vertex.blocker = undefined;
+      members.push(vertex);
+    }
+    this.#afterWholeStep = step + 1;
+    return clusterOf(members, step);
+  }
+
+  /** The clusters in which a running whole step would otherwise have been released. They run in its place. */
+  divide({ step, members }: Cluster): Cluster[] {
+    const vertices = members.map((id) => this.#vertexOf(id));
+    for (const vertex of vertices) vertex.running = false;
+    return vertices.flatMap((vertex) => {
+      if (vertex.running) return [];
+      return clusterOf(required(this.#gather(vertex, step), 'nobody blocks at the floor'), step);
+    });
   }
 
   afterWriters(id: number, step: number, waits: readonly ChannelWait[], ready: () => void): void {
@@ -154,7 +191,7 @@ export class DependencyGraph implements Schedule {
   }
 
   firstOpenStep(at: Point): number {
-    let open = this.floor;
+    let open = Math.max(this.floor, this.#afterWholeStep);
     for (const vertex of this.#vertices.values()) {
       if (vertex.id === PACING_BARRIER || !vertex.hasPlace) continue;
       const next = openStepOf(vertex);
@@ -165,7 +202,7 @@ export class DependencyGraph implements Schedule {
 
   firstOpenStepOf(id: number): number {
     const vertex = this.#vertices.get(id);
-    return Math.max(this.floor, vertex ? openStepOf(vertex) : 0);
+    return Math.max(this.floor, this.#afterWholeStep, vertex ? openStepOf(vertex) : 0);
   }
 
   /** Everyone who must act, directly or through others, before a step can be taken at a place. */

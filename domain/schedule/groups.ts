@@ -1,17 +1,13 @@
-import { required } from '../errors.js';
 import type { MatchedGroup } from '../groups.js';
+import { EveryStep } from './everyStep.js';
 import type { Matching } from './matching.js';
-import type { Cluster, Schedule, ScheduleEntry } from './schedule.js';
-import { StepCounts } from './stepCounts.js';
+import type { Cluster, ScheduleEntry } from './schedule.js';
 
 /**
  * The paper's clusters, coupled by matching and not by distance. A group is free once each of its
  * members has taken the step before. Where the matching uses faces, it also waits for the floor.
  */
-export class GroupSchedule implements Schedule {
-  /** The next step of each entry. */
-  readonly #steps = new Map<number, number>();
-  readonly #counts: StepCounts;
+export class GroupSchedule extends EveryStep {
   /** For each group that waits, how many of its members have come to its step. */
   readonly #gatherings = new Map<MatchedGroup, number>();
   /** Those who have come to a step and have yet to be matched in it. */
@@ -24,30 +20,15 @@ export class GroupSchedule implements Schedule {
 
   constructor(
     private readonly matching: Matching,
-    private readonly endStep: number,
+    endStep: number,
   ) {
-    this.#counts = new StepCounts(endStep);
+    super(endStep);
   }
 
-  get floor(): number {
-    return this.#counts.lowest;
-  }
-
-  update({ id, step }: ScheduleEntry): void {
-    const before = this.#steps.get(id);
-    if (before !== undefined) this.#counts.add(before, -1);
-    this.#counts.add(step, 1);
-    this.#steps.set(id, step);
-    this.#furthest = Math.max(this.#furthest, step);
-    this.#arrived.push(id);
-  }
-
-  /** Everyone is taken through every step, so nobody has to be woken. */
-  wake(): void {}
-
-  remove(id: number): void {
-    this.#counts.add(this.#stepOf(id), -1);
-    this.#steps.delete(id);
+  override update(entry: ScheduleEntry): void {
+    super.update(entry);
+    this.#furthest = Math.max(this.#furthest, entry.step);
+    this.#arrived.push(entry.id);
   }
 
   release(): Cluster[] {
@@ -62,7 +43,7 @@ export class GroupSchedule implements Schedule {
 
     const clusters: Cluster[] = [];
     for (const id of arrived) {
-      const step = this.#stepOf(id);
+      const step = this.stepOf(id);
       if (step >= this.endStep) continue;
       if (this.matching.usesFaces && step > floor) this.#early.push(id);
       else {
@@ -73,28 +54,13 @@ export class GroupSchedule implements Schedule {
     return clusters.sort((a, b) => a.step - b.step || a.members[0]! - b.members[0]!);
   }
 
-  /** A world with groups has no channels. */
-  afterWriters(_id: number, _step: number, _waits: unknown, ready: () => void): void {
-    ready();
-  }
-
-  channelOf(): undefined {
-    return undefined;
-  }
-
   blockerOf(id: number): number | undefined {
-    const step = this.#steps.get(id) ?? Infinity;
-    return this.matching
-      .knownGroupOf(id, step)
-      ?.members.find((other) => this.#stepOf(other) < step);
+    const step = this.steps.get(id) ?? Infinity;
+    return this.matching.knownGroupOf(id, step)?.members.find((other) => this.stepOf(other) < step);
   }
 
   firstOpenStep(): number {
     return Math.max(this.#furthest, this.matching.lastStep + 1);
-  }
-
-  firstOpenStepOf(): number {
-    return this.firstOpenStep();
   }
 
   /** Gives the cluster that is complete now that an agent has come to a step, if there is one. */
@@ -108,9 +74,5 @@ export class GroupSchedule implements Schedule {
     }
     this.#gatherings.delete(group);
     return group.members;
-  }
-
-  #stepOf(id: number): number {
-    return required(this.#steps.get(id), 'only those in the schedule are matched or leave');
   }
 }

@@ -13,6 +13,10 @@ export class StepCounts {
     this.#counts.set(step, (known ?? 0) + count);
   }
 
+  countAt(step: number): number {
+    return this.#counts.get(step) ?? 0;
+  }
+
   get lowest(): number {
     while (this.#counts.get(this.#steps.peek()!) === 0) this.#counts.delete(this.#steps.pop()!);
     return Math.min(this.#steps.peek() ?? Infinity, this.endStep);

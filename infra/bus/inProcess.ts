@@ -1,5 +1,5 @@
 import TinyQueue from 'tinyqueue';
-import type { Link, Order, Report, SchedulerLink, WorkerLink } from '../../actors/ports/bus.js';
+import type { Order, Release, Report, SchedulerLink, WorkerLink } from '../../actors/ports/bus.js';
 import type { Clock } from '../../actors/ports/clock.js';
 import { required } from '../../domain/errors.js';
 
@@ -9,6 +9,8 @@ const DELIVERY_SIZE = 96;
 export interface InProcessBus {
   readonly scheduler: SchedulerLink;
   readonly worker: WorkerLink;
+  /** Hands a release to the worker in this call, and gives what it reports before the call returns. */
+  readonly deliverNow: (release: Release) => readonly Report[];
   /** Resolves once every message sent so far has been delivered. */
   drained(): Promise<void>;
 }
@@ -16,16 +18,33 @@ export interface InProcessBus {
 export function createInProcessBus(clock: Clock): InProcessBus {
   const orders = new MessageQueue<Order>(clock);
   const reports = new MessageQueue<Report>(clock);
-  const join = <Out extends Order | Report, In extends Order | Report>(
-    out: MessageQueue<Out>,
-    into: MessageQueue<In>,
-  ): Link<Out, In> => ({
-    send: (message) => out.send(message),
-    listen: (receive) => into.listen(receive),
-  });
+  let reportedAtOnce: Report[] | undefined;
   return {
-    scheduler: join(orders, reports),
-    worker: join(reports, orders),
+    scheduler: {
+      send: (order) => orders.send(order),
+      listen: (receive) => reports.listen(receive),
+    },
+    worker: {
+      send(report) {
+        if (reportedAtOnce) reportedAtOnce.push(report);
+        else reports.send(report);
+      },
+      listen: (receive) => orders.listen(receive),
+    },
+    deliverNow(release) {
+      const reported: Report[] = [];
+      // The messages of one agent must keep their order.
+      if (orders.holdsFor(release.agent) || reports.holdsFor(release.agent)) orders.send(release);
+      else {
+        reportedAtOnce = reported;
+        try {
+          orders.handOver([release]);
+        } finally {
+          reportedAtOnce = undefined;
+        }
+      }
+      return reported;
+    },
     async drained() {
       while (orders.busy || reports.busy) await new Promise(setImmediate);
     },
@@ -49,6 +68,14 @@ class MessageQueue<Message extends Order | Report> {
 
   get busy(): boolean {
     return this.#releaseClock !== undefined;
+  }
+
+  holdsFor(agent: number): boolean {
+    return this.#byAgent.has(agent);
+  }
+
+  handOver(messages: readonly Message[]): void {
+    required(this.#receive, 'messages wait for a listener')(messages);
   }
 
   listen(receive: (messages: readonly Message[]) => void): void {
@@ -84,7 +111,7 @@ class MessageQueue<Message extends Order | Report> {
       for (const message of group.messages) delivery.push(message);
     }
     const releaseClock = required(this.#releaseClock, 'the clock is held until a delivery ends');
-    required(this.#receive, 'messages wait for a listener')(delivery);
+    this.handOver(delivery);
     this.#releaseClock = undefined;
     this.#wake();
     releaseClock();

@@ -35,7 +35,8 @@ export const embedded: Transport = {
     const worker = new Worker({ ...input, link: bus.worker });
     return Promise.resolve({
       link: bus.scheduler,
-      runsAhead: input.tail !== undefined,
+      // Without the tail, nothing could keep calls back.
+      fastPaths: input.tail && { deliverNow: bus.deliverNow, wholeSteps: true },
       drain: () => worker.halt().then(() => bus.drained()),
       close: () => {
         worker.forget(() => true);

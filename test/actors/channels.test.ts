@@ -195,7 +195,7 @@ test('reads that start together make one round trip, and are answered from what 
         orders.push([order, eventsOf(store, 'run', { kinds: ['acted'] })]);
       connection.link.send(order);
     };
-    return { ...connection, runsAhead: false, link: { ...connection.link, send } };
+    return { ...connection, fastPaths: undefined, link: { ...connection.link, send } };
   };
   const world = worldOf({
     Ada: async (turn) => (await think(turn), turn.send('own/Ada', turn.step), {}),

@@ -135,7 +135,7 @@ test('no release leaves the process on the strength of a commit that is not stor
       releases.push(stored.has(order.input.digest)),
       connection.link.send(order)
     );
-    return { ...connection, runsAhead: false, link: { ...connection.link, send } };
+    return { ...connection, fastPaths: undefined, link: { ...connection.link, send } };
   };
   await simulate(world, { store, transport: { remote: false, open } });
   expect(new Set(releases)).toEqual(new Set([true]));

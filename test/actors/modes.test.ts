@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { audit } from '../../src/analysis/audit/audit.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { forkRun } from '../../src/runtime/start.js';
+import { embeddedWith, FAST_PATHS } from '../support/fastPaths.js';
 import { randomWorld, SPACES } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
 import { simulate, testGateway } from '../support/simulate.js';
@@ -34,6 +35,7 @@ describe.each(SPACES)('random worlds on a %s', (kind) => {
           seed,
           models,
           priority: seed % 3 > 0,
+          transport: embeddedWith(FAST_PATHS[(seed + 2) % FAST_PATHS.length]),
         });
         expect(summary).toMatchObject({
           mode,

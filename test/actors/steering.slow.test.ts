@@ -5,6 +5,7 @@ import { audit } from '../../src/analysis/audit/audit.js';
 import { replayRun } from '../../src/runtime/replay.js';
 import { startRun } from '../../src/runtime/start.js';
 import { prepareProgram } from '../../src/scenarios/build.js';
+import { embeddedWith, FAST_PATHS } from '../support/fastPaths.js';
 import { randomChannels } from '../support/randomChannels.js';
 import { randomWorld } from '../support/randomWorld.js';
 import { forSeeds } from '../support/seeds.js';
@@ -20,7 +21,13 @@ test('live interventions at any moment keep causality, and the run replays', asy
     const { world } = draw(seed, { steps: 40, agents: 8, space: seed % 2 > 0 });
     const [store, gateway] = [createMemoryStore(), testGateway()];
     const mode = ['sync', 'metropolis', 'lookahead', 'runahead'][seed % 4];
-    const live = await startRun(store, prepareProgram(world), { id: 'run', mode, gateway });
+    const transport = embeddedWith(FAST_PATHS[(seed >> 2) % FAST_PATHS.length]);
+    const live = await startRun(store, prepareProgram(world), {
+      id: 'run',
+      mode,
+      gateway,
+      transport,
+    });
     const { at, profile } = random.pick(world.members.filter(({ institution }) => !institution));
     const pace = { stepMs: 1000, attentionMs: 10_000 };
     for (const [intervention, paced] of [

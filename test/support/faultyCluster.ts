@@ -92,7 +92,7 @@ export function faultyCluster(random, faults) {
 export function dyingStore(store, random, faults) {
   async function claim(id) {
     const writer = await store.claim(id);
-    let transactionsLeft = random.integer(5, 150);
+    let transactionsLeft = random.integer(5, 60);
     async function append(batch) {
       if (--transactionsLeft > 0) return writer.append(batch);
       if (random.chance(0.5)) await writer.append(batch);

@@ -55,9 +55,9 @@ export function randomChannels(seed, { space = false, ...fixed } = {}) {
   });
 
   const { restless } = base.world.agents;
-  async function proceed(turn) {
-    const { step, view, state, random, model, randomFor } = turn;
-    const { name } = view.self;
+  /** A turn that neither reads nor calls returns no promise. */
+  function proceed(turn) {
+    const { step, view, state, random, model } = turn;
     const anyChannel = () =>
       random.chance(toAll)
         ? 'all'
@@ -69,8 +69,7 @@ export function randomChannels(seed, { space = false, ...fixed } = {}) {
       state.heard,
       view.mail.map(({ id, message }) => (id[0] === 'm' ? [id, message] : message)),
     ];
-    if (random.chance(reads)) seen.push(await read(random.integer(1, 3)));
-    if (random.chance(state.asks)) {
+    async function think() {
       const messages = [{ role: 'user', content: hashJson(seen) }];
       await model.complete({
         purpose: 'read',
@@ -79,7 +78,16 @@ export function randomChannels(seed, { space = false, ...fixed } = {}) {
         exactLength: true,
       });
       if (random.chance(reads)) seen.push(await read(1));
+      return decide(turn, seen);
     }
+    const goOn = () => (random.chance(state.asks) ? think() : decide(turn, seen));
+    if (!random.chance(reads)) return goOn();
+    return read(random.integer(1, 3)).then((found) => (seen.push(found), goOn()));
+  }
+
+  function decide(turn, seen) {
+    const { step, view, state, random, randomFor } = turn;
+    const { name } = view.self;
     const heard = hashJson(seen).slice(0, 8);
     const listed = [...GROUPS.map((key) => ['group', key]), ...names.map((key) => ['inbox', key])];
     const mine = listed.filter(([, key]) => writersOf(key, randomFor).includes(name));

@@ -171,7 +171,7 @@ export function forgetfulTransport(random) {
       const worker = new Worker({ ...input, link });
       return {
         link: bus.scheduler,
-        runsAhead: random.chance(0.7),
+        fastPaths: random.pick([undefined, {}, { deliverNow: bus.deliverNow }]),
         drain: () => worker.halt().then(() => bus.drained()),
         close: async () => worker.forget(() => true),
       };

@@ -29,7 +29,10 @@ export function randomWorld(seed, { kind = undefined, ...fixed } = {}) {
   const members = Array.from({ length: fixed.agents ?? random.integer(2, 14) }, (_, id) => ({
     name: `agent ${id}`,
     at: anywhere(),
-    profile: { rests: random.pick([0, 0.3, 0.9]), asks: random.pick([0.05, 0.3, 0.8]) },
+    profile: {
+      rests: random.pick([0, 0.3, 0.9]),
+      asks: random.pick(fixed.asks ?? [0.05, 0.3, 0.8]),
+    },
   }));
   const later = () => random.integer(1, steps - 1);
   const interventions = [
@@ -101,36 +104,44 @@ function restless(layout, kind) {
   }
   return {
     start: ({ profile }) => ({ ...profile, hash: '', heading: 0, log: [] }),
-    async proceed({ step, view, state, random, model, note }) {
-      let hash = hashJson([state.hash, view]).slice(0, 8);
-      if (random.chance(state.asks)) {
-        const ask = (content) =>
-          model.complete({
-            purpose: 'think',
-            messages: [{ role: 'user', content }],
-            maxTokens: random.pick([1, 5, 200]),
-            exactLength: true,
-          });
-        const replies = [
-          await ask(hash),
-          ...(random.chance(0.3) ? await Promise.all([ask('same'), ask('same')]) : []),
-        ];
-        hash = hashJson([hash, replies]).slice(0, 8);
-        note({ topic: 'thought', text: hash, causes: [replies[0].id] });
-      }
-      const heading = random.chance(0.2) ? random.next() * 2 * Math.PI : state.heading;
-      const rests = random.chance(state.rests);
-      return {
-        state: { ...state, hash, heading, log: [...state.log.slice(-3), { step }] },
-        face: random.chance(0.4) ? hash : undefined,
-        move: rests ? undefined : target(view.self.at, heading, random),
-        restUntil: rests ? step + random.integer(1, 25) : undefined,
-        claims: random.chance(0.3)
-          ? [{ at: target(view.self.at, random.next() * 7, random), intent: hash }]
-          : [],
-      };
+    /** A turn that makes no call returns no promise. */
+    proceed(turn) {
+      const hash = hashJson([turn.state.hash, turn.view]).slice(0, 8);
+      if (!turn.random.chance(turn.state.asks)) return decide(turn, hash);
+      return think(turn, hash).then((thought) => decide(turn, thought));
     },
   };
+
+  async function think({ random, model, note }, seen) {
+    const ask = (content) =>
+      model.complete({
+        purpose: 'think',
+        messages: [{ role: 'user', content }],
+        maxTokens: random.pick([1, 5, 200]),
+        exactLength: true,
+      });
+    const replies = [
+      await ask(seen),
+      ...(random.chance(0.3) ? await Promise.all([ask('same'), ask('same')]) : []),
+    ];
+    const hash = hashJson([seen, replies]).slice(0, 8);
+    note({ topic: 'thought', text: hash, causes: [replies[0].id] });
+    return hash;
+  }
+
+  function decide({ step, view, state, random }, hash) {
+    const heading = random.chance(0.2) ? random.next() * 2 * Math.PI : state.heading;
+    const rests = random.chance(state.rests);
+    return {
+      state: { ...state, hash, heading, log: [...state.log.slice(-3), { step }] },
+      face: random.chance(0.4) ? hash : undefined,
+      move: rests ? undefined : target(view.self.at, heading, random),
+      restUntil: rests ? step + random.integer(1, 25) : undefined,
+      claims: random.chance(0.3)
+        ? [{ at: target(view.self.at, random.next() * 7, random), intent: hash }]
+        : [],
+    };
+  }
 }
 
 /** The first claim on a place wins. Losers are stopped, and sometimes told. */

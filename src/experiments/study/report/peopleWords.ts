@@ -1,3 +1,4 @@
+import { sum } from 'd3-array';
 import { counted, formatCount } from '../../../util/format.js';
 import type { Interval } from '../inference/estimate.js';
 import type {
@@ -52,7 +53,8 @@ export function verdictsOf(one: HumanComparison, cell: number): string[] {
     return `The model is ${isCloser(fit) ? 'closer' : 'no closer'} to people's distribution than ${guess}.`;
   });
   const groups = own(one.groups);
-  const inGroups = `It beats the pooled human answers in ${groups.filter(isCloser).length} of ${counted(groups.length, 'group')}.`;
+  const gain = sum(groups, ({ people, distance, baseline }) => people.n * (baseline - distance));
+  const inGroups = `It beats the pooled human answers in ${groups.filter(isCloser).length} of ${counted(groups.length, 'group')}. Counting each group by its people, it is ${gain > 1e-9 ? 'closer' : 'no closer'} than they are.`;
   const individuals = own(one.individuals).flatMap(({ accuracy, error }) =>
     [error ?? accuracy].flatMap((score) =>
       score

@@ -70,7 +70,9 @@ test('a model that knows people beats the baseline, and never sees their answers
 
   const files = await writeReport(result, scratch(), store);
   const html = readFileSync(files.html, 'utf8');
-  expect(html).toContain('It beats the pooled human answers in 5 of 5 groups.');
+  expect(html).toContain(
+    'It beats the pooled human answers in 5 of 5 groups. Counting each group by its people, it is closer',
+  );
   expect(html).not.toMatch(/NaN|undefined|\[object/);
   expect(readFileSync(files.json, 'utf8')).not.toContain('byRow');
   const again = await writeReport(await rebuildStudy(store, 'study'), scratch(), store);

@@ -95,13 +95,6 @@ const isName = (name: string): boolean => foldName(name) === 'name';
 const pipesOf = ({ questions }: Survey): Pipe[] =>
   questions.flatMap(({ pipes = {} }) => Object.values(pipes));
 
-/** The attributes that a survey shows the model, hidden or not, as the members spell them. */
-export function pipedAttributes(survey: Survey, members: readonly Member[]): string[] {
-  const attributes = attributeIndex(members);
-  const piped = pipesOf(survey).filter(({ from, name }) => from === 'attribute' && !isName(name));
-  return [...new Set(piped.flatMap(({ name }) => attributes.find(name) ?? []))];
-}
-
 /** Refuses a placeholder that names nothing among these members, or two things. */
 export function bindAttributes(
   survey: Survey,

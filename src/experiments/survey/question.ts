@@ -94,6 +94,13 @@ export const drawKeyOf = ({ id, matrix }: SurveyQuestion): string => matrix?.id 
 /** The choices, or the two ends of a scale, as one agent is shown them. */
 export type Order = readonly (string | number)[];
 
+/** A question's choices, or the points of its scale, in the order written. */
+export function optionsOf(question: SurveyQuestion): readonly (string | number)[] {
+  if ('choices' in question) return question.choices;
+  if (question.type !== 'scale') return [];
+  return Array.from({ length: question.max - question.min + 1 }, (_, at) => question.min + at);
+}
+
 /** What a shuffle moves, in the order written. */
 export function movableOf(question: SurveyQuestion): Order {
   if (question.type === 'scale') return [question.min, question.max];

@@ -1,6 +1,6 @@
 import { maxIndex, sum } from 'd3-array';
 import type { SurveyAnswer } from '../../../analysis/reader/answers.js';
-import type { SurveyQuestion } from '../../survey/question.js';
+import { optionsOf, type SurveyQuestion } from '../../survey/question.js';
 import { distance } from '../inference/estimate.js';
 import { answerValue } from '../questionReadings.js';
 import type { DistributionFit } from './results.js';
@@ -11,13 +11,6 @@ export interface Scored {
   /** For each option: its probability, whether it was picked, or its rank. A number is itself. */
   readonly values: readonly number[];
   readonly weight: number;
-}
-
-/** A question's choices, or the points of its scale. */
-export function optionsOf(question: SurveyQuestion): (string | number)[] {
-  if ('choices' in question) return [...question.choices];
-  if (question.type !== 'scale') return [];
-  return Array.from({ length: question.max - question.min + 1 }, (_, at) => question.min + at);
 }
 
 export function valuesOf(
@@ -102,6 +95,13 @@ export function commonest(group: readonly Scored[]): number[] {
   const shares = meanValues(group);
   const top = maxIndex(shares);
   return shares.map((_, at) => Number(at === top));
+}
+
+/** What answers at random would give. Only a choice and a scale have that. */
+export function evenSpreadOf(question: SurveyQuestion): Scored[] | undefined {
+  if (question.type !== 'choice' && question.type !== 'scale') return undefined;
+  const options = optionsOf(question);
+  return [{ values: options.map(() => 1 / options.length), weight: 1 }];
 }
 
 /** The one guess for everyone that errs least: the commonest choice, and otherwise the median. */

@@ -7,7 +7,14 @@ import { clustersOf } from '../respondents.js';
 import type { AnswerRow } from '../results.js';
 import type { CellDesign, StudyDesign } from '../study.js';
 import { correctedEstimates } from './corrected.js';
-import { distanceOf, distributionOf, typical, valuesOf, weightOf } from './distribution.js';
+import {
+  distanceOf,
+  distributionOf,
+  evenSpreadOf,
+  typical,
+  valuesOf,
+  weightOf,
+} from './distribution.js';
 import type { Scored } from './distribution.js';
 import { individualFit } from './individuals.js';
 import { clusterOfRow, meanIn, outcomesOf } from './responses.js';
@@ -179,6 +186,7 @@ function subgroupsOf({ rows }: HumanSample, answers: readonly AnswerRow[]): Subg
 
 function distributionFits(sides: Sides): Record<'whole' | 'groups', DistributionFit[]> {
   const { question, cell, people, agents, arms } = sides;
+  const even = evenSpreadOf(question);
   const fitOf = (whose: Whose, isIn: (one: Response) => boolean, guess: readonly Scored[]) => {
     const ownPeople = people.filter(isIn);
     const ownAgents = agents.filter(isIn);
@@ -189,6 +197,7 @@ function distributionFits(sides: Sides): Record<'whole' | 'groups', Distribution
       ...distanceOf(question, ownAgents, ownPeople),
       people: distributionOf(question, ownPeople),
       baseline: distanceOf(question, guess, ownPeople).distance,
+      evenSpread: even && distanceOf(question, even, ownPeople).distance,
     };
     return [fit];
   };

@@ -40,6 +40,8 @@ export interface DistributionFit extends Distribution, Whose {
    * of all people. For all people, it is that everyone gives their typical answer.
    */
   readonly baseline: number;
+  /** Of a choice or a scale: the same distance for a guess that gives each answer an equal share. */
+  readonly evenSpread?: number;
   readonly totalVariation?: number;
   readonly wasserstein?: number;
 }

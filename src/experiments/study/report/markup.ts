@@ -45,7 +45,6 @@ body { margin: 0; background: var(--page); color: var(--ink); font: 16px/1.55 sy
 main { max-width: 880px; margin: 0 auto; padding: 32px 20px 72px; }
 h1 { font: 600 30px/1.2 Georgia, serif; margin: 6px 0 12px; }
 h2 { font: 600 22px/1.3 Georgia, serif; margin: 0 0 6px; }
-h3 { font-size: 16px; margin: 26px 0 0; }
 blockquote { margin: 10px 0; padding-left: 14px; border-left: 3px solid var(--line); font-size: 14px; }
 h3 { font: 600 17px/1.3 Georgia, serif; margin: 28px 0 4px; }
 section { background: var(--card); border: 1px solid var(--line); border-radius: 10px; padding: 24px 28px; margin-top: 22px; }

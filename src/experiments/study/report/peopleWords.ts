@@ -37,9 +37,13 @@ export function estimateName(one: HumanComparison, estimate: CorrectedEstimate):
   return (arm ?? subgroup) ? `${part}, in ${groupName(estimate)}` : part;
 }
 
+type Distances = Pick<DistributionFit, 'distance' | 'baseline'>;
+
 /** Rounding must not decide a tie. */
-export const isCloser = ({ distance, baseline }: DistributionFit): boolean =>
-  distance < baseline - 1e-9;
+export const isCloser = ({ distance, baseline }: Distances): boolean => distance < baseline - 1e-9;
+
+const closerOrNot = (distances: Distances): string =>
+  isCloser(distances) ? 'closer' : 'no closer';
 
 export const individualVerdict = ({ verdict }: IndividualScore): string =>
   verdict === 'unclear' ? 'not clearly better' : verdict;
@@ -50,7 +54,12 @@ export function verdictsOf(one: HumanComparison, cell: number): string[] {
     rows.filter((row) => row.cell === cell);
   const overall = own(one.cells).map((fit) => {
     const guess = fit.arm ? 'the pooled answers of all arms' : 'one typical answer for everyone';
-    return `The model is ${isCloser(fit) ? 'closer' : 'no closer'} to people's distribution than ${guess}.`;
+    const { distance, evenSpread: baseline } = fit;
+    const ofEven =
+      baseline === undefined
+        ? ''
+        : ` It is ${closerOrNot({ distance, baseline })} than an equal share for each answer.`;
+    return `The model is ${closerOrNot(fit)} to people's distribution than ${guess}.${ofEven}`;
   });
   const groups = own(one.groups);
   const gain = sum(groups, ({ people, distance, baseline }) => people.n * (baseline - distance));

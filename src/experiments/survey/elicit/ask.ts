@@ -5,9 +5,8 @@ import { statedSchema } from '../../../../domain/probabilities/read.js';
 import type { Random } from '../../../../domain/random.js';
 import { replySchemaOf } from '../../../../domain/replies/schema.js';
 import type { SurveyAnswer } from '../../../analysis/reader/answers.js';
-import type { SurveyQuestion } from '../question.js';
+import { optionsOf, type SurveyQuestion } from '../question.js';
 import type { QuestionPrompt } from '../questionPrompt.js';
-import { optionsOf } from './prompt.js';
 
 export const PURPOSE = 'survey';
 

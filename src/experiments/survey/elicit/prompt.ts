@@ -1,13 +1,6 @@
 import { poseChoices } from '../../../../domain/probabilities/pose.js';
-import type { Choice, Elicit, PosedChoices } from '../../../../domain/probabilities/pose.js';
-import type { Order, SurveyQuestion } from '../question.js';
-
-/** The answers of which exactly one is given, in the order written. Other types of question have none. */
-export function optionsOf(question: SurveyQuestion): readonly Choice[] {
-  if (question.type === 'choice') return question.choices;
-  if (question.type !== 'scale') return [];
-  return Array.from({ length: question.max - question.min + 1 }, (_, at) => question.min + at);
-}
+import type { Elicit, PosedChoices } from '../../../../domain/probabilities/pose.js';
+import { optionsOf, type Order, type SurveyQuestion } from '../question.js';
 
 /** Labels follow the order shown, so a shuffle also parts a choice from its letter. */
 export function poseQuestion(

@@ -4,9 +4,9 @@ import { logprobsProblem } from '../../../../infra/gateway/logprobs.js';
 import { chatRouteOf } from '../../../../infra/gateway/namedModels.js';
 import { planRoutes } from '../../../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../../../infra/gateway/settings.js';
-import type { SurveyQuestion } from '../question.js';
+import { optionsOf, type SurveyQuestion } from '../question.js';
 import { PURPOSE } from './ask.js';
-import { optionsOf, poseQuestion } from './prompt.js';
+import { poseQuestion } from './prompt.js';
 
 type Written = Elicit | 'choice' | undefined;
 
@@ -19,12 +19,13 @@ export function resolveElicit(
 ): Pick<SurveyQuestion, 'elicit'> {
   const elicit = own ?? ofSurvey ?? 'choice';
   if (elicit === 'choice') return {};
-  const { length } = optionsOf(question);
-  if (length > MAX_LABELS)
+  if (question.type === 'choice' || question.type === 'scale') {
+    const { length } = optionsOf(question);
+    if (length <= MAX_LABELS) return { elicit };
     throw new InputError(
       `${where}: "elicit: ${elicit}" takes at most ${MAX_LABELS} choices or points, and this question has ${length}. Give it fewer, or give it "elicit: choice".`,
     );
-  if (length > 0) return { elicit };
+  }
   if (own === undefined) return {};
   const remedy =
     question.type === 'multiple'

@@ -1,7 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { defineWorld } from '../../../../domain/define.js';
 import { resolveQuestions } from '../../../../src/experiments/survey/file.js';
-import { pipedAttributes } from '../../../../src/experiments/survey/pipes.js';
 import { roundsOf } from '../../../../src/experiments/survey/rounds.js';
 import { runSurvey } from '../../../../src/experiments/survey/survey.js';
 import { describeSurvey } from '../../../../src/experiments/survey/text.js';
@@ -117,14 +116,6 @@ describe('piping', () => {
     const asked = [];
     await expect(ask(questions, { answer: (one) => asked.push(one) })).rejects.toThrow(message);
     expect(asked).toEqual([]);
-  });
-
-  test('lists the attributes that a survey shows', () => {
-    const survey = surveyOf([
-      PET,
-      { text: '{name} {AGE} {pet} {1, 2}', choices: ['{retired}', 'b'] },
-    ]);
-    expect(pipedAttributes(survey, [{ attributes: PEOPLE[0] }])).toEqual(['age', 'retired']);
   });
 });
 

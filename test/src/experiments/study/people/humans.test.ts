@@ -48,7 +48,7 @@ test('a model that knows people beats the baseline, and never sees their answers
   const result = await run(voters(), { 'people.csv': VOTERS }, answerTo, store);
   expect(prompts.filter((text) => /Q1|Calm:/.test(text))).toEqual([]);
   const [vote, calm] = result.humans;
-  expect(vote.cells).toMatchObject([{ distance: 0, baseline: close(0.4) }]);
+  expect(vote.cells).toMatchObject([{ distance: 0, baseline: close(0.4), evenSpread: close(0.1) }]);
   expect(vote.groups.map(({ subgroup, n, people }) => [subgroup.value, n, people.n])).toEqual([
     ['20 to 29', 10, 10],
     ['30 to 39', 10, 10],
@@ -73,6 +73,7 @@ test('a model that knows people beats the baseline, and never sees their answers
   expect(html).toContain(
     'It beats the pooled human answers in 5 of 5 groups. Counting each group by its people, it is closer',
   );
+  expect(html).toContain('It is closer than an equal share for each answer.');
   expect(html).not.toMatch(/NaN|undefined|\[object/);
   expect(readFileSync(files.json, 'utf8')).not.toContain('byRow');
   const again = await writeReport(await rebuildStudy(store, 'study'), scratch(), store);

@@ -336,6 +336,17 @@ export class RunState {
 }
 
 function newProgress(id: number, at: Point, step: number, placeless: boolean): AgentProgress {
-  const unstarted = { acted: step - 1, saw: 0, restUntil: 0, outcome: undefined, digest: '' };
-  return { id, at, step, due: step, ...unstarted, gone: false, placeless: placeless || undefined };
+  return {
+    id,
+    at,
+    step,
+    due: step,
+    acted: step - 1,
+    saw: 0,
+    restUntil: 0,
+    outcome: undefined,
+    digest: '',
+    gone: false,
+    placeless: placeless || undefined,
+  };
 }

@@ -6,7 +6,7 @@ import { schedulerMachine } from '../../actors/scheduler/machine.js';
 import type { LiveIntervention, Pace } from '../../actors/scheduler/steering.js';
 import { namedModelOf } from '../../domain/agentModels.js';
 import { InputError, MetropolisError } from '../../domain/errors.js';
-import type { Intervened } from '../../domain/events.js';
+import type { Intervened, Started } from '../../domain/events.js';
 import { isAsleep } from '../../domain/faces.js';
 import type { ModelInfo } from '../../domain/model.js';
 import { unitOf } from '../../domain/stepUnit.js';
@@ -34,6 +34,8 @@ export interface LiveProgress extends Progress {
 export interface LiveRun {
   readonly id: string;
   readonly world: World;
+  /** The first event of its history, which in a large world is slow to read again. */
+  readonly started: Started;
   readonly kind?: WorldKind;
   /** Resolves when the run has finished, paused or failed, and its resources are released. */
   readonly done: Promise<Summary>;
@@ -53,6 +55,7 @@ export interface LiveRun {
 
 export interface LiveRunOptions {
   readonly run: Pick<RunRecord, 'id' | 'firstStep' | 'setup'>;
+  readonly started: Started;
   readonly kind?: WorldKind;
   readonly modelled: boolean;
   readonly models: readonly ModelInfo[];
@@ -65,7 +68,7 @@ export interface LiveRunOptions {
 /** Starts a scheduler actor. */
 export function startScheduler(
   given: Omit<SchedulerInput, 'versions'>,
-  { run, kind, modelled, models, remote, batchRounds, cleanUp }: LiveRunOptions,
+  { run, started, kind, modelled, models, remote, batchRounds, cleanUp }: LiveRunOptions,
 ): LiveRun {
   const input = { ...given, versions: currentVersions(run.setup.source) };
   const { world, state, gateway, clock } = input;
@@ -134,6 +137,7 @@ export function startScheduler(
   return {
     id: run.id,
     world,
+    started,
     kind,
     done: finish(),
     progress() {

@@ -127,7 +127,14 @@ async function replayPart(
   const outbox = new Outbox({ state, head: EMPTY_LOG, snapshotSeq: Infinity }, realClock);
   const live = startScheduler(
     { ...worker, ...schedule, state, outbox, journal, connection },
-    { run, modelled: false, models: [], remote: false, cleanUp: () => connection.close() },
+    {
+      run,
+      started: history.started,
+      modelled: false,
+      models: [],
+      remote: false,
+      cleanUp: () => connection.close(),
+    },
   );
   const summary = await live.done;
   const { reason } = summary;

@@ -133,6 +133,7 @@ export async function resumeRun(
       },
       {
         run,
+        started: history.started,
         kind,
         modelled: models.offline,
         models: models.describe(),

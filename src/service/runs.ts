@@ -118,7 +118,7 @@ async function withWarnings<Options extends SessionOptions>(
   };
   const live = await begin({ ...options, warn });
   const done = live.done.then(async (summary) => {
-    const found = await findingsOf(await session.store(), live.id, options);
+    const found = await findingsOf(await session.store(), live.id, options, live.started);
     for (const warning of found.warnings) if (!shown.has(warning)) warn(warning);
     return { ...summary, ...found };
   });
@@ -130,10 +130,11 @@ async function findingsOf(
   store: Store,
   id: string,
   { trustCode }: CodeRequest,
+  started?: LiveRun['started'],
 ): Promise<Pick<Summary, 'warnings' | 'control'>> {
   const { runWarnings } = await import('../analysis/warnings/warnings.js');
   const { controlResult } = await import('../analysis/reader/control.js');
-  const history = await History.open(store, id);
+  const history = await History.open(store, id, started);
   const control = await controlResult(history);
   return { warnings: await runWarnings(history, { trustCode }), ...(control && { control }) };
 }

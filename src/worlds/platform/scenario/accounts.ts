@@ -1,7 +1,7 @@
 import { createRandom, InputError, NameIndex, readNetwork } from 'metropolis';
 import type { NetworkFile, ScenarioFiles } from 'metropolis';
 import { MODERATOR, RANKER } from '../rules/channels.js';
-import { FOLLOW_SHAPES, range } from './follows.js';
+import { FOLLOW_SHAPES, newFollowTest, range } from './follows.js';
 import { userColumns, type PlatformScenario } from './schema.js';
 import type { StoredAccount } from './storedAccounts.js';
 
@@ -87,12 +87,13 @@ export async function loadAccounts(
   const pool = personas ?? (scenario.users === undefined ? PERSONAS : undefined);
   const profiles = pool?.map((persona) => ({ persona }));
   const random = createRandom(populationSeed, 'personas');
+  const isNew = newFollowTest(accounts.length);
   for (const [id, account] of accounts.entries()) {
     const { profile, follows } = account;
     const drawn = profiles && id < users.length ? random.pick(profiles) : undefined;
     if (profile === NO_PROFILE) account.profile = drawn!;
     else account.profile = { ...profile, persona: profile.persona || drawn?.persona };
-    account.follows = [...new Set(follows)].filter((other) => other !== id);
+    account.follows = follows.filter((other) => isNew(id, other));
   }
   return accounts;
 }

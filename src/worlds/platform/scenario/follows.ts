@@ -3,7 +3,20 @@ import { stableMath, type Random } from 'metropolis';
 /** Popularity falls with this power of rank, so follower counts have a power law of exponent 2.3. */
 const POPULARITY_EXPONENT = 0.75;
 
-export const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
+export const range = (length: number): number[] => [...Array<undefined>(length).keys()];
+
+/**
+ * Gives a test of whether one account may follow another: not itself, and nobody twice. Ask it about
+ * one follower after another. A set for each of a million followers would take seconds.
+ */
+export function newFollowTest(accounts: number): (follower: number, other: number) => boolean {
+  const lastFollower = new Int32Array(accounts).fill(-1);
+  return (follower, other) => {
+    if (other === follower || lastFollower[other] === follower) return false;
+    lastFollower[other] = follower;
+    return true;
+  };
+}
 
 /** Ways to draw `count` others for each of `users` to follow, so that the first few are followed by many. */
 export const FOLLOW_SHAPES = {
@@ -24,7 +37,8 @@ export const FOLLOW_SHAPES = {
       const slice = Math.floor(share * slices);
       return rankAt(share, bounds[slice], bounds[slice + 1]);
     };
-    return range(users).map((user) => distinct(user, Math.min(count, users - 1), draw));
+    const isNew = newFollowTest(users);
+    return range(users).map((user) => distinct(user, Math.min(count, users - 1), draw, isNew));
   },
 
   /** Price's model: each newcomer follows earlier users, in proportion to their followers plus one. */
@@ -32,21 +46,27 @@ export const FOLLOW_SHAPES = {
     const founders = range(Math.min(users, count + 1));
     const follows = founders.map((user) => founders.filter((other) => other !== user));
     const tickets = [...founders, ...follows.flat()];
+    const isNew = newFollowTest(users);
     for (let user = founders.length; user < users; user++) {
-      follows.push(distinct(user, count, () => random.pick(tickets)));
+      follows.push(distinct(user, count, () => random.pick(tickets), isNew));
       tickets.push(user, ...follows[user]!);
     }
     return follows;
   },
 };
 
-function distinct(user: number, count: number, draw: () => number): number[] {
-  const followed = new Set<number>();
-  while (followed.size < count) {
+function distinct(
+  user: number,
+  count: number,
+  draw: () => number,
+  isNew: ReturnType<typeof newFollowTest>,
+): number[] {
+  const followed: number[] = [];
+  while (followed.length < count) {
     const other = draw();
-    if (other !== user) followed.add(other);
+    if (isNew(user, other)) followed.push(other);
   }
-  return [...followed];
+  return followed;
 }
 
 /** The first index from `low` at which a rising list exceeds `value`, or else `high`. */

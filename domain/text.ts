@@ -89,20 +89,29 @@ const STOP_WORDS = new Set(
  * scripts that have no spaces.
  */
 export function termsOf(text: string): Set<string> {
+  const terms = new Set<string>();
+  // Unicode's classes take most of the time, and most texts need none.
+  if (/^[ -~]*$/.test(text)) {
+    for (const word of text.toLowerCase().match(/[a-z\d]+/g) ?? []) addWord(terms, word);
+    return terms;
+  }
   const plain = text
     .toLowerCase()
     .normalize('NFKD')
     .replace(/[\u0300-\u036f]/g, '')
     .normalize('NFC');
-  const terms = new Set<string>();
   for (const [word, unspaced] of plain.matchAll(WORD)) {
     if (unspaced) {
       for (let at = 0; at < Math.max(1, word.length - 1); at++) terms.add(word.slice(at, at + 2));
-    } else if (word.length > 2 && !STOP_WORDS.has(word)) {
-      terms.add(word.replace(/(?<=...)(ing|ed|es|s|e)$/, '').slice(0, 7));
-    } else if (/^\d/.test(word)) terms.add(word);
+    } else addWord(terms, word);
   }
   return terms;
+}
+
+function addWord(terms: Set<string>, word: string): void {
+  if (word.length > 2 && !STOP_WORDS.has(word)) {
+    terms.add(word.replace(/(?<=...)(ing|ed|es|s|e)$/, '').slice(0, 7));
+  } else if (/^\d/.test(word)) terms.add(word);
 }
 
 /** The share of the terms of `part` that `whole` has. */

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { containsWords } from '../../domain/text.js';
+import { containsWords, termsOf } from '../../domain/text.js';
 
 test.each([
   ['The lift won’t stop.', "won't stop"],
@@ -16,3 +16,9 @@ test.each([
   ['No dash here', '-'],
   ['かき', 'がき'],
 ])('%j does not contain %j', (text, words) => expect(containsWords(text, words)).toBe(false));
+
+test('a text in ASCII has the terms that it would have beside other characters', () => {
+  const text = "The mayor's 2nd PARTY_at 17:00 is no-one's: walking, walked, 3 boxes & a_b [x7]!";
+  expect([...termsOf(text)]).toEqual([...termsOf(`${text} …`)]);
+  expect([...termsOf(text)]).toContain('walk');
+});

@@ -5,7 +5,7 @@ import { spanAt, type Goal, type PlanPiece, type Talk, type WaitForPerson } from
 import { noteAction, placeOf, startRoute, nextMove, walkingTo, WALKING_EMOJI } from './movement.js';
 import { absentUsers, hasCapacity, objectsInUse, inReach, thingAt } from './objectUse.js';
 import { usersOf } from './objects.js';
-import type { ResidentTurn, TownDecision, TownIntent } from './residentTurn.js';
+import type { ResidentTurn, TownAction, TownDecision, TownIntent } from './residentTurn.js';
 import { dueStep } from './talk/conversation.js';
 
 const WAITING_EMOJI = '⏳';
@@ -47,15 +47,12 @@ function followPlan(self: ResidentTurn, piece: PlanPiece): TownDecision {
   const claims: Claim<TownIntent>[] = objectsInUse(self)
     .filter((at) => move || !goal.objectAt || !samePoint(at, goal.objectAt))
     .map((at) => ({ at, intent: 'release' }));
-  if (move) return walk(self, piece, goal, { move, ...(claims.length > 0 && { claims }) });
+  if (move) return walk(self, piece, goal, { move, claims });
 
   const { activity, emoji, category, cause } = piece;
   const face = { activity, emoji, ...(category === 'sleep' && { asleep: true as const }) };
   const data = { category, ...placeOf(self, self.body.at) };
-  const rest = {
-    restUntil: self.town.clock.stepAt(piece.end),
-    ...(claims.length > 0 && { claims }),
-  };
+  const rest = { restUntil: self.town.clock.stepAt(piece.end), claims };
   const object = goal.objectAt && self.town.map.objectAt(goal.objectAt);
   const thing = object && thingAt(self, object.at);
   if (!object || !thing || !inReach(self, object.at)) {
@@ -76,12 +73,7 @@ function followPlan(self: ResidentTurn, piece: PlanPiece): TownDecision {
   return self.decide(face, rest);
 }
 
-function walk(
-  self: ResidentTurn,
-  piece: PlanPiece,
-  goal: Goal,
-  action: TownDecision,
-): TownDecision {
+function walk(self: ResidentTurn, piece: PlanPiece, goal: Goal, action: TownAction): TownDecision {
   if (self.state.route!.step < self.turn.step) {
     return self.decide({ activity: self.body.face.activity, emoji: WALKING_EMOJI }, action);
   }

@@ -12,6 +12,7 @@ export type TownIntent = { readonly use: { readonly gone: readonly number[] } } 
 
 export type TownTurn = Omit<Turn<ResidentState, TownFace, TownThing>, 'signal'>;
 export type TownDecision = Decision<ResidentState, TownFace, TownIntent>;
+export type TownAction = Pick<TownDecision, 'move' | 'claims' | 'restUntil'>;
 
 /** A question, and what its answer does to the resident. */
 export interface PendingQuestion<T = unknown> {
@@ -106,16 +107,18 @@ export class ResidentTurn {
   }
 
   /** Completes a decision with the state and face, where they changed. A rest ends when speech does. */
-  decide(shown: Omit<TownFace, 'says'>, action: TownDecision): TownDecision {
+  decide(shown: Omit<TownFace, 'says'>, action: TownAction): TownDecision {
     const face = this.says ? { ...shown, says: this.says } : shown;
-    const { restUntil: wanted, ...rest } = action;
-    const restUntil = Math.min(wanted ?? 0, this.says ? this.state.spoke!.untilStep : Infinity);
-    return {
-      ...rest,
-      ...(restUntil > this.turn.step + 1 && { restUntil }),
-      ...(!sameFace(face, this.body.face) && { face }),
-      ...(this.state !== this.turn.state && { state: this.state }),
-    };
+    const speechEnd = this.says ? this.state.spoke!.untilStep : Infinity;
+    const restUntil = Math.min(action.restUntil ?? 0, speechEnd);
+    // Every turn ends here, and assigning is several times as fast as spreading.
+    const decision: { -readonly [Field in keyof TownDecision]: TownDecision[Field] } = {};
+    if (action.move) decision.move = action.move;
+    if (action.claims?.length) decision.claims = action.claims;
+    if (restUntil > this.turn.step + 1) decision.restUntil = restUntil;
+    if (!sameFace(face, this.body.face)) decision.face = face;
+    if (this.state !== this.turn.state) decision.state = this.state;
+    return decision;
   }
 }
 

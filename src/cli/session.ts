@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { RunRecord } from '../../actors/ports/store.js';
 import { InputError } from '../../domain/errors.js';
 import { unitOf } from '../../domain/stepUnit.js';
@@ -20,6 +21,15 @@ export interface SessionFlags extends CommonOptions, ModelFlags, ViewFlags {
   readonly view?: boolean;
 }
 
+/**
+ * Between full collections, V8 lets the heap grow to four times what is alive, and in a long run that
+ * is most of the process's memory. Node's own modules load more slowly once a flag has changed, so
+ * call this when the run has begun.
+ */
+function limitHeapGrowth(): void {
+  setFlagsFromString('--heap-growing-percent=150');
+}
+
 /** Drives one run from the command line: progress, Ctrl-C, the summary and the exit code. */
 export async function runSession(flags: SessionFlags, begin: BeginRun): Promise<void> {
   const { kafka: hosts, workers } = flags;
@@ -33,6 +43,7 @@ export async function runSession(flags: SessionFlags, begin: BeginRun): Promise<
     const viewing = flags.view ? await import('./viewing.js') : undefined;
     const live = await (viewing?.beginInView(session, flags, drive, begin) ??
       begin(session, drive));
+    limitHeapGrowth();
     const resume = commandFor('resume', live.id, flags) + (hosts ? ` --kafka ${hosts}` : '');
     const texts = { title: `Run ${live.id}\n`, goOn: `Go on with: ${resume}` };
     const summary = await follow(flags, live, texts, (seconds) =>

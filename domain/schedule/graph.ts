@@ -62,6 +62,8 @@ export class DependencyGraph implements Schedule {
   #searches = 0;
   /** The step after the last that was released whole. */
   #afterWholeStep = -Infinity;
+  /** Whole steps need no index, so it is brought up to date only for the next search. */
+  #isIndexStale = false;
   /** Stands for all agents at once, and is due at the floor. */
   readonly #everyone = new Vertex(EVERYONE, NOWHERE, false, -Infinity, -Infinity);
 
@@ -161,6 +163,7 @@ export class DependencyGraph implements Schedule {
       members.push(vertex);
     }
     this.#afterWholeStep = step + 1;
+    this.#isIndexStale = true;
     return clusterOf(members, step);
   }
 
@@ -265,6 +268,10 @@ export class DependencyGraph implements Schedule {
 
   /** Visits all whom `origin` needs to be further on, then all whom those need, latest need first. */
   #walkBack(origin: Vertex, floor: number, mustAct: MustAct): Vertex[] {
+    if (this.#isIndexStale) {
+      this.#isIndexStale = false;
+      for (const vertex of this.#vertices.values()) this.#place(vertex, vertex.step);
+    }
     const search = ++this.#searches;
     origin.search = search;
     origin.through = origin.due;
@@ -352,7 +359,7 @@ export class DependencyGraph implements Schedule {
 
   #place(vertex: Vertex, step: number): void {
     vertex.step = step;
-    if (vertex.hasPlace) this.#index.update(vertex);
+    if (vertex.hasPlace && !this.#isIndexStale) this.#index.update(vertex);
   }
 
   #setDue(vertex: Vertex, due: number): void {

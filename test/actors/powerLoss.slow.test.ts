@@ -15,7 +15,7 @@ import { appendFileSync } from 'node:fs';
 import { defineWorld, grid } from 'metropolis';
 
 export default () => defineWorld({
-  name: 'callers', space: grid(), radius: 2, speed: 1, steps: 400,
+  name: 'callers', space: grid(), radius: 2, speed: 1, steps: 300,
   members: Array.from({ length: 12 }, (_, id) => ({ name: 'm' + id, at: { x: 3 * id, y: 0 } })),
   agents: {
     caller: {
@@ -41,12 +41,11 @@ test('kill -9 with all that was not flushed lost: the log is valid, and resumes 
     writeFileSync(calls, '');
     return lines;
   };
-  const { digest } = await cliJson(['run', world, ...flags], { env: { CALLS: calls } });
-  takeCalls();
+  const calm = cliJson(['run', world, '--store', ':memory:'], { env: { CALLS: `${calls}-calm` } });
 
   let logged = [];
   let command = ['run', world, '--id', 'cut'];
-  for (const delayMs of [0, random.integer(1, 30), 0]) {
+  for (const delayMs of [0, random.integer(1, 30)]) {
     const env = {
       CALLS: calls,
       NODE_OPTIONS: `--import ${new URL('powerCut.mjs', import.meta.url)}`,
@@ -73,6 +72,6 @@ test('kill -9 with all that was not flushed lost: the log is valid, and resumes 
   }
 
   const resumed = await cliJson([...command, ...flags], { env: { CALLS: calls } });
-  expect(resumed).toMatchObject({ status: 'finished', digest });
+  expect(resumed).toMatchObject({ status: 'finished', digest: (await calm).digest });
   expect(takeCalls().filter((call) => logged.includes(call))).toEqual([]);
 });

@@ -20,6 +20,8 @@ test('three residents wake, plan, meet and talk on a real model, and replay with
   const residents = NAMES.map((name, x) =>
     resident(name, { at: { x: x + 1, y: 2 }, traits: 'talkative', background: 'Loves a chat.' }),
   );
+  // Revision 2 shows examples, which a tiny model copies. Without them it wakes at any hour and
+  // always chooses to go on, so the run would last for hours of the town's time with no talk.
   const world = createTown(hamlet(residents, { map, calendar }), 2);
   const store = createMemoryStore();
   const first = await startRun(store, prepareProgram(world), {

@@ -1,7 +1,7 @@
 import type { FoldedLog } from '../../actors/scheduler/outbox.js';
 import { RUN_STATE } from '../../actors/ports/store.js';
 import { decodeEvent, EMPTY_LOG, kindsWith, LOG_FORMAT } from '../../domain/events.js';
-import type { Head, LogEvent, Mode } from '../../domain/events.js';
+import type { LogEvent, Mode } from '../../domain/events.js';
 import type { Intervention } from '../../domain/intervention.js';
 import { acceptInterventions } from '../../domain/state/acceptance.js';
 import { RunState, type RunStateSnapshot } from '../../domain/state/runState.js';

@@ -4,14 +4,19 @@ import type { Tracer } from '../../actors/ports/tracer.js';
 import type { Outbox } from '../../actors/scheduler/outbox.js';
 
 /** Agents in the scheduler's process run ahead of the store, so the store must catch up before they read it. */
-export function readerBehind(tail: LogTail, { restore, recall, replies }: LogReader): LogReader {
+export function readerBehind(tail: LogTail, reader: LogReader): LogReader {
   const afterTail =
     <Found>(read: (agent: number, step: number) => Promise<Found>) =>
     async (agent: number, step: number): Promise<Found> => {
       await tail.whenStored(tail.lastSeq);
       return read(agent, step);
     };
-  return { restore: afterTail(restore), recall, replies: replies && afterTail(replies) };
+  const replies = reader.replies?.bind(reader);
+  return {
+    ...reader,
+    restore: afterTail(reader.restore.bind(reader)),
+    replies: replies && afterTail(replies),
+  };
 }
 
 /** A span keeps the time at which it ended, and is exported only once the events until then are stored. */

@@ -27,7 +27,7 @@ export interface SessionFlags extends CommonOptions, ModelFlags, ViewFlags {
  * call this when the run has begun.
  */
 function limitHeapGrowth(): void {
-  setFlagsFromString('--heap-growing-percent=150');
+  setFlagsFromString('--heap-growing-percent=100');
 }
 
 /** Drives one run from the command line: progress, Ctrl-C, the summary and the exit code. */

@@ -3,17 +3,13 @@ import { PauseError } from '../../domain/errors.js';
 import type { ModelRequest, Reply } from '../../domain/model.js';
 import { unitOf } from '../../domain/stepUnit.js';
 import { isPromise, retryIfLost, type TurnHost } from '../../domain/turn/recorder.js';
+import { markExecuting } from './executing.js';
 import { never, type CallingStep, ReplyCache, type ReplySources } from './replies.js';
 import { AgentStates } from './states.js';
 
 const DEFAULT_MAX_CALLS = 500;
 /** A turn is stuck once it has waited for nothing of the engine's through this many checks. */
 const STUCK = { checks: 5, intervalMs: 1000 };
-
-let executing: RunningTurn | undefined;
-
-/** The turn whose code this thread is executing, for a watchdog that interrupts an endless loop. */
-export const executingTurn = (): RunningTurn | undefined => executing;
 
 /** The turns and scenes that one process has under way. */
 export class RunningTurns {
@@ -200,8 +196,4 @@ export class RunningTurn implements TurnHost {
     this.turns.unwatch(this);
     return result;
   }
-}
-
-function markExecuting(turn: RunningTurn | undefined): void {
-  executing = turn;
 }

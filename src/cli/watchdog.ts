@@ -1,6 +1,6 @@
 import { writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
-import type * as Turns from '../../actors/agent/turnHost.js';
+import { executingTurn } from '../../actors/agent/executing.js';
 import { blockingCall } from '../util/blockingCall.js';
 import { sanitize } from './command.js';
 
@@ -30,9 +30,6 @@ const WATCHER = `
 /** Calls `onBlocked(true)` from inside code that does not return, and `onBlocked(false)` if it does. */
 export function watchForEndlessLoop(onBlocked: (blocked: boolean) => void): () => void {
   const beats = new Int32Array(new SharedArrayBuffer(4));
-  // Loaded late, since `--help` imports this file. A command that runs agents has it already.
-  let executingTurn: typeof Turns.executingTurn = () => undefined;
-  void import('../../actors/agent/turnHost.js').then((turns) => ({ executingTurn } = turns));
   let blocked = false;
   let probes = 0;
   let last: { call?: object; probes: number } = { probes: 0 };

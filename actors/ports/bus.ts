@@ -94,6 +94,8 @@ export type Report = AgentMessage &
     | { readonly type: 'stuck' }
     /** From a worker in another process, for the run to show and keep. It concerns no one agent. */
     | { readonly type: 'warned'; readonly message: string }
+    /** Likewise of no one agent: a worker has taken over agents, whose orders so far may be lost. */
+    | { readonly type: 'tookOver' }
     | { readonly type: 'stalled'; readonly status: 'paused' | 'failed'; readonly reason: string }
   );
 

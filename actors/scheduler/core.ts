@@ -140,6 +140,10 @@ export class SchedulerCore {
         this.input.warn?.(report.message);
         continue;
       }
+      if (report.type === 'tookOver') {
+        this.#dispatcher.suspectLosses();
+        continue;
+      }
       const turn = this.#dispatcher.awaited(report.agent, report.step);
       if (turn && (this.#stuck ? report.type !== 'guessed' : report.type === 'stuck'))
         this.#hear(report, subjectOf(turn.release), report.type === 'stuck');

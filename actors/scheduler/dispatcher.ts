@@ -14,6 +14,14 @@ import { inputsOf, type Decided, type Release } from '../ports/bus.js';
 
 /** Of the wait before a release is sent again. */
 const MAX_DOUBLINGS = 2;
+/**
+ * Nearly all overdue turns only wait for a model or a writer. To send thousands of them again would
+ * slow the run, and so make more overdue. With no sign of a loss, one check sends only this many.
+ */
+export const MAX_ROUTINE_RESENDS = 16;
+
+const earliestFirst = (a: OpenTurn, b: OpenTurn): number =>
+  a.release.step - b.release.step || a.resendAtMs - b.resendAtMs;
 
 /** Gets each released step taken exactly once, over a bus that may lose, repeat and delay. */
 export class Dispatcher {
@@ -162,10 +170,20 @@ export class Dispatcher {
     }
   }
 
+  /** Takes note that any release so far may be lost, so each is sent again once it is overdue. */
+  suspectLosses(): void {
+    for (const turn of this.turns.values()) turn.mayBeLost = true;
+  }
+
+  /** The lowest step goes first, so a lost release is sent again by the time that it holds up the run. */
   resendOverdue(): void {
     const nowMs = this.input.clock.now();
-    for (const turn of this.turns.values()) {
-      if (turn.resendAtMs > nowMs) continue;
+    const overdue = new Set<OpenTurn>();
+    for (const turn of this.turns.values()) if (turn.resendAtMs <= nowMs) overdue.add(turn);
+    let routine = 0;
+    for (const turn of [...overdue].sort(earliestFirst)) {
+      if (!turn.mayBeLost && ++routine > MAX_ROUTINE_RESENDS) continue;
+      turn.mayBeLost = false;
       turn.resends++;
       this.#send(turn);
     }

@@ -23,6 +23,8 @@ export interface OpenTurn {
   /** When to send the release again. `Infinity` before it is first sent and once it is answered. */
   resendAtMs: number;
   resends: number;
+  /** Agents have changed workers since the release was last sent. */
+  mayBeLost?: boolean;
   accepted?: readonly Decided[];
   /** Proposals that have overtaken one of their replies. */
   early?: readonly Decided[];

@@ -110,6 +110,8 @@ export class AgentHost {
     const lost = [...this.#shards].filter((shard) => !shards.has(shard));
     const isLost = (agent: number): boolean =>
       lost.includes(shardOf(agent, this.scheduler.channel));
+    if ([...shards].some((shard) => !this.#shards.has(shard)))
+      this.#link.send({ type: 'tookOver', agent: 0, step: 0, band: 1 });
     this.#shards = shards;
     this.handover.shardsChanged();
     this.#paid.shardsChanged();

@@ -34,6 +34,8 @@ export class Receiver<Message extends Addressed> {
 
   listen(receive: (messages: readonly Message[]) => void): void {
     this.#receive = receive;
+    // What came before would otherwise wait for the end of an idle fetch.
+    setImmediate(() => this.#deliver());
   }
 
   positions(): TopicPartitionOffset[] {

@@ -16,6 +16,8 @@ import { games, gamesOverHttp } from './games.js';
 import { Lab } from './lab.js';
 import { peers, wealth } from './peers.js';
 import { prompts } from './prompts/section.js';
+import { scheduler } from './scheduler.js';
+import { workers } from './workers.js';
 import { bound, modes, priority, reference, town } from './schedules.js';
 import { wholeNumber } from '../../src/cli/numberOptions.js';
 import { gameChat } from './prompts/game.js';
@@ -43,6 +45,8 @@ const SECTIONS = [
   scale,
   days,
   crowd,
+  workers,
+  scheduler,
   cluster,
   clocks,
   channelsOverHttp,

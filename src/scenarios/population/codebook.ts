@@ -89,7 +89,9 @@ function withFileCodes(column: Column, own: Coding['codes'] = new Map()): Coding
     (cell) => cell !== undefined && !hasWords(cell) && Number.isFinite(Number(cell)),
   );
   const labels = [...valueLabels].filter(([code]) => !own.has(codeKey(code)));
-  column.valueLabels = isAmount ? new Map(labels) : undefined;
+  const given = new Set(cells);
+  const ofAnswers = labels.filter(([code]) => given.has(code) && !missingCodes.has(code));
+  column.valueLabels = isAmount ? new Map(ofAnswers) : undefined;
   column.missingCodes = undefined;
   return new Map([
     ...(isAmount ? [] : labels.map(([code, label]) => [codeKey(code), label] as const)),

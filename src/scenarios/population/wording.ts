@@ -34,11 +34,24 @@ export const fillTemplate = (
 export const inWords = (value: Attribute): string =>
   typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value ?? 'unknown');
 
+/** Labelled numbers that are further apart than this are no points of a scale. */
+const MAX_SCALE_GAP = 10;
+
 /** An amount is followed by its label, if it has one: `7 (Very conservative)`. */
 function valueInWords(column: Column | undefined, value: Attribute): string {
   const words = inWords(value);
-  const label = column?.valueLabels?.get(words) ?? words;
+  const labels = column?.valueLabels;
+  const label = labels?.get(words) ?? (labels && placeOnScale(labels, Number(words))) ?? words;
   return label === words ? words : `${words} (${label})`;
+}
+
+/** A point between two labelled ones would mean nothing to a model without them. */
+function placeOnScale(labels: ReadonlyMap<string, string>, point: number): string | undefined {
+  const codes = [...labels.keys()].map(Number);
+  const below = Math.max(...codes.filter((code) => code < point));
+  const above = Math.min(...codes.filter((code) => code > point));
+  if (above - below > MAX_SCALE_GAP) return undefined;
+  return [below, above].map((code) => `${code} is ${labels.get(String(code))}`).join(' and ');
 }
 
 /** `work_status` and `workStatus` are both `Work status`. */

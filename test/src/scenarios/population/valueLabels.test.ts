@@ -27,7 +27,7 @@ test.each(['people.sav', 'PEOPLE.SAV', 'people.csv'])(
   async (name) => {
     const people = await peopleIn({}, name);
     expect(people.map(({ persona }) => persona)).toEqual([
-      'Age: 41. Party: Green. Views: 4.',
+      'Age: 41. Party: Green. Views: 4 (1 is Left and 7 is Right).',
       'Age: 89 (89 or older). Party: Liberal. Views: 7 (Right).',
       'Views: 1 (Left).',
     ]);

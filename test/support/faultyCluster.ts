@@ -46,7 +46,9 @@ export function faultyCluster(random, faults) {
           send: (report) => whenAwake(() => carry(report, (copy) => toScheduler([copy]))),
           listen: (receive) => (host.receive = (order) => whenAwake(() => receive([order]))),
         };
-        host.worker = new Worker({ ...input, link, memory: { ...input.memory, recall } });
+        // A worker in another process cannot see what the scheduler has yet to store.
+        const memory = { ...input.memory, recall };
+        host.worker = new Worker({ ...input, link, memory, tail: undefined });
         hosts.push(host);
         return host;
       }

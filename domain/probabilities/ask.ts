@@ -91,7 +91,7 @@ export async function askPosed<T extends Choice>(
   };
 }
 
-export function drawIndex(shares: readonly number[], random: Random): number {
+function drawIndex(shares: readonly number[], random: Random): number {
   let left = random.next();
   const index = shares.findIndex((share) => (left -= share) < 0);
   // Rounding can leave the shares a little short of 1.

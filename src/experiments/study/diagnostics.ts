@@ -6,6 +6,7 @@ import { NAMED_MODEL } from './agentModels.js';
 import { sumCounts } from './counts.js';
 import { estimate, pValue } from './inference/estimate.js';
 import { compareSubgroups, subgroupOf } from './inference/subgroups.js';
+import { mean } from './measures/statistic.js';
 import type { MeasuredRun } from './measureRun.js';
 import { answerValue } from './questionReadings.js';
 import type { AnswerRow, FallbackRow, MeasuredRows, PositionEffect } from './results.js';
@@ -113,9 +114,6 @@ export function positionEffects(
     return [{ ...common, effect, isSuspect }];
   });
 }
-
-const mean = (values: readonly number[]): number =>
-  values.reduce((a, b) => a + b, 0) / values.length;
 
 /** 1 or 0, unless the answer has probabilities. */
 function chanceOfPick(question: SurveyQuestion, row: AnswerRow, option: string | number): number {

@@ -47,14 +47,13 @@ export function correctedEstimates(sides: Sides): CorrectedEstimate[] {
       wasAsked: (row) => row.arm === arm,
       agents: sides.agentsIn(arm),
     });
-  const ofControl = estimatorOf(arms.control);
+  const ofControl = outcomes.map(estimatorOf(arms.control));
   return sides.arms.flatMap((arm) => {
-    const ofArm = estimatorOf(arm);
-    return outcomes.flatMap((outcome) => {
-      const own = ofArm(outcome);
-      const mean = { cell, arm, ...meanOf(own, outcome) };
+    const ofArm = arm === arms.control ? ofControl : outcomes.map(estimatorOf(arm));
+    return outcomes.flatMap((outcome, at) => {
+      const mean = { cell, arm, ...meanOf(ofArm[at]!, outcome) };
       if (arm === arms.control) return mean;
-      return [mean, { cell, arm, ...effectOf(own, ofControl(outcome), outcome) }];
+      return [mean, { cell, arm, ...effectOf(ofArm[at]!, ofControl[at]!, outcome) }];
     });
   });
 }

@@ -2,6 +2,7 @@ import { replyId } from '../../domain/causes.js';
 import { messagesOf } from '../../domain/channels/messageStore.js';
 import type { EventOf, Noted } from '../../domain/events.js';
 import type { RunNote } from '../../domain/measure.js';
+import { containsWords } from '../../domain/text.js';
 import { readNotes, rowsOf, withId } from '../analysis/reader/notes.js';
 import type { History, HistoryFilter } from '../runtime/history.js';
 import { formatValue } from '../scenarios/interventions/words.js';
@@ -36,9 +37,8 @@ export async function latestNotes(
   query: AgentQuery,
   { topic, search = '' }: { topic?: string; search?: string },
 ): Promise<Latest<NoteInfo>> {
-  const wanted = search.toLowerCase();
   const { items, more } = await latest(query, 'noted', (note) =>
-    (topic ?? note.topic) === note.topic && note.text.toLowerCase().includes(wanted) ? [note] : [],
+    (topic ?? note.topic) === note.topic && containsWords(note.text, search) ? [note] : [],
   );
   return { items: items.map(withId), more };
 }
@@ -51,9 +51,8 @@ export async function latestRows(
 ): Promise<Latest<TableRow>> {
   const { history } = query;
   const members = await history.members();
-  const wanted = search.toLowerCase();
   const matches = (value: unknown): boolean =>
-    value !== null && formatValue(value).toLowerCase().includes(wanted);
+    value !== null && containsWords(formatValue(value), search);
   const rowsIn = ({ id, agent, step, text, data }: RunNote): TableRow[] =>
     rowsOf(data).flatMap((row) => {
       const fields = new Map(Object.entries({ text, ...row }));
@@ -94,12 +93,10 @@ export async function latestMessages(
 ): Promise<Latest<MessageInfo>> {
   const members = await query.history.members();
   const inbox = agent === undefined ? [] : (members[agent]!.subscriptions ?? []);
-  const wanted = search.toLowerCase();
   const matches = (one: MessageInfo): boolean =>
     (channel === undefined || `${one.channel}/`.startsWith(`${channel}/`)) &&
     (agent === undefined || one.sender === agent || inbox.includes(one.channel)) &&
-    (!wanted ||
-      `${one.from} ${one.channel} ${JSON.stringify(one.message)}`.toLowerCase().includes(wanted));
+    (!search || containsWords(`${one.from} ${one.channel} ${JSON.stringify(one.message)}`, search));
   return latest({ ...query, agent: inbox.length === 0 ? agent : undefined }, 'acted', (acted) =>
     messagesOf(acted, members[acted.agent]!.name)
       .map((message, index) => ({ ...message, causes: acted.sent![index]!.causes }))

@@ -2,6 +2,7 @@ import type { ChannelMessage } from '../../domain/channels/channel.js';
 import type { Mode, Started } from '../../domain/events.js';
 import type { JsonSchema, Usage } from '../../domain/model.js';
 import type { Point, Space } from '../../domain/space/space.js';
+import type { StepUnit } from '../../domain/stepUnit.js';
 import type { Verb } from '../../domain/verb.js';
 import type { Calendar, Member, Note, Place, Scenery } from '../../domain/world.js';
 import type { Frame, FrameChange } from '../analysis/reader/frame.js';
@@ -26,6 +27,7 @@ export interface RunOverview {
   readonly seed: number;
   readonly status: RunStatus;
   readonly reason?: string;
+  readonly unit: StepUnit;
   readonly firstStep: number;
   /** The latest consistent moment: every agent has taken all steps before it. */
   readonly step: number;
@@ -46,6 +48,7 @@ export interface RunOverview {
 
 export interface WorldInfo {
   readonly name: string;
+  readonly unit: StepUnit;
   /** The first step of the whole history, which for a fork lies in its parent. */
   readonly startStep: number;
   /** The first moment at which people are up. */

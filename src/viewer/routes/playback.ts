@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { unitOf } from '../../../domain/stepUnit.js';
 import { listedNodes } from '../../util/listing.js';
 import type { AgentInfo, AttributeValue, Frontier, WorldInfo } from '../contract.js';
 import { MAX_WINDOW_STEPS } from '../playback/keyframes.js';
@@ -24,6 +25,7 @@ export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRout
         history.started;
       return {
         name: world,
+        unit: unitOf(history.started),
         startStep: step,
         openingStep:
           run.parent === undefined ? await keyframes.openingStep(run.progress.step) : run.firstStep,

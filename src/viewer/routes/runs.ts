@@ -66,6 +66,7 @@ function describe(run: RunRecord, live: LiveRun | undefined): RunOverview {
     mode: setup.mode,
     seed: setup.seed,
     status: live ? 'running' : runStatusOf(run),
+    unit: setup.unit ?? 'step',
     firstStep,
     parent,
     modelled: isAllOffline(setup.models as ModelSettings),

@@ -1,3 +1,4 @@
+import { startOf } from '../../../../domain/stepUnit.js';
 import { timeAt } from '../../../../domain/world.js';
 import { formatCount } from '../../../util/format.js';
 import type { WorldInfo } from '../../contract.js';
@@ -13,10 +14,14 @@ export function duration(ms: number): string {
   return `${large} ${units[0]}${small > 0 ? ` ${small} ${units[1]}` : ''}`;
 }
 
-/** The time of day at a step, or the step where the world has no calendar. */
-export function clock({ calendar }: WorldInfo, step: number): string {
-  return calendar ? timeAt(calendar, step).slice(11, 16) : `step ${formatCount(step)}`;
+/** The time of day at a step, or the step or round where the world has no calendar. */
+export function clock({ calendar, unit }: WorldInfo, step: number): string {
+  return calendar ? timeAt(calendar, step).slice(11, 16) : `${unit} ${formatCount(step)}`;
 }
+
+/** Names the moment at which a step starts, such as the playhead's. In a game it lies between two rounds. */
+export const momentName = (world: WorldInfo, step: number): string =>
+  world.unit === 'round' ? startOf(step, world.unit) : clock(world, step);
 
 const DAY = new Intl.DateTimeFormat('en-GB', {
   weekday: 'short',

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
+import { containsWords } from '../../../../domain/text.js';
 import { counted, formatCount } from '../../../util/format.js';
 import { isAsleep, speechOf } from '../../../../domain/faces.js';
 import { useKeys, useSampled } from '../lib/hooks.js';
@@ -28,14 +29,15 @@ export function AgentList({ run, source, chosen, onPick, marks }: Props): VNode 
   const field = useRef<HTMLInputElement>(null);
   useKeys({ '/': () => field.current?.focus() });
 
-  const wanted = search.trim().toLowerCase();
+  const wanted = search.trim();
   const present = (source()?.figures ?? []).flatMap((figure, agent) =>
     figure ? [{ agent, face: figure.face }] : [],
   );
-  const byName = present.filter(({ agent }) => nameOf(run, agent).toLowerCase().includes(wanted));
+  const byName = present.filter(
+    ({ agent }) => !wanted || containsWords(nameOf(run, agent), wanted),
+  );
   const byDeed = present.filter(
-    ({ face }) =>
-      wanted && `${activityOf(face)} ${speechOf(face) ?? ''}`.toLowerCase().includes(wanted),
+    ({ face }) => wanted && containsWords(`${activityOf(face)} ${speechOf(face) ?? ''}`, wanted),
   );
   const found = [...new Set([...byName, ...byDeed])];
   const institutions = present.filter(({ agent }) => run.agents[agent]?.institution).length;

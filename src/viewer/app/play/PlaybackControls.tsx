@@ -1,8 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { formatCount } from '../../../util/format.js';
+import { counted, formatCount } from '../../../util/format.js';
 import type { ActivityHistogram } from '../../contract.js';
-import { clock, day } from '../lib/format.js';
+import { day, momentName } from '../lib/format.js';
 import { useKeys, useLoad, useSampled } from '../lib/hooks.js';
 import type { LoadedRun } from '../lib/run.js';
 import { Icon } from '../parts/Icon.js';
@@ -42,15 +42,17 @@ export function PlaybackControls({ run, playhead, children }: Props): VNode {
   });
 
   const { step, playing } = playhead;
+  const { unit } = world;
+  const lastNumber = unit === 'round' ? info.endStep - 1 : info.endStep;
   const speedOf = (steps: number): string =>
     world.calendar
       ? `${formatCount(steps * world.calendar.secondsPerStep)}×`
-      : `${steps} ${steps === 1 ? 'step' : 'steps'} / s`;
+      : `${counted(steps, unit)} / s`;
   return (
     <div class="controls">
       <Failure message={frames.error} />
       <div class="buttons">
-        <button aria-label="One step back" title="One step back ( [ )" onClick={move(-1)}>
+        <button aria-label={`One ${unit} back`} title={`One ${unit} back ( [ )`} onClick={move(-1)}>
           <Icon name="back" />
         </button>
         <button
@@ -61,16 +63,16 @@ export function PlaybackControls({ run, playhead, children }: Props): VNode {
         >
           <Icon name={playing ? 'pause' : 'play'} />
         </button>
-        <button aria-label="One step on" title="One step on ( ] )" onClick={move(1)}>
+        <button aria-label={`One ${unit} on`} title={`One ${unit} on ( ] )`} onClick={move(1)}>
           <Icon name="forward" />
         </button>
       </div>
       <div class="clock">
-        <strong>{clock(world, step)}</strong>
+        <strong>{momentName(world, step).replace(/^the /, '')}</strong>
         <span>
           {world.calendar
             ? `${day(world, step)} · step ${formatCount(step)}`
-            : `of ${formatCount(info.endStep)}`}
+            : `of ${formatCount(lastNumber)}`}
         </span>
       </div>
       <div class="scrubber">
@@ -78,7 +80,7 @@ export function PlaybackControls({ run, playhead, children }: Props): VNode {
         <input
           type="range"
           aria-label="Moment"
-          aria-valuetext={`${clock(world, step)}, step ${step}`}
+          aria-valuetext={momentName(world, step) + (world.calendar ? `, step ${step}` : '')}
           min={world.startStep}
           max={info.endStep}
           value={step}

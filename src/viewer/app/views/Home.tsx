@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { containsWords } from '../../../../domain/text.js';
 import { counted, formatCount } from '../../../util/format.js';
 import type { RunOverview } from '../../contract.js';
 import { navigate } from '../lib/address.js';
@@ -54,9 +55,7 @@ export function Home(): VNode {
 function RunList({ runs }: { runs: readonly RunOverview[] }): VNode {
   const [search, setSearch] = useState('');
   const found = runs
-    .filter(({ id, world, mode }) =>
-      `${id} ${world} ${mode}`.toLowerCase().includes(search.toLowerCase()),
-    )
+    .filter(({ id, world, mode }) => containsWords(`${id} ${world} ${mode}`, search))
     .reverse();
   return (
     <>
@@ -92,7 +91,8 @@ function RunCard({ info }: { info: RunOverview }): VNode {
         <h2>{id}</h2>
         <p class="hint">
           <bdi>{world}</bdi> · {counted(agents, 'agent')} · {mode} · seed {seed}
-          {parent !== undefined && ` · forked from ${parent} at step ${formatCount(firstStep)}`}
+          {parent !== undefined &&
+            ` · forked from ${parent} at ${info.unit} ${formatCount(firstStep)}`}
         </p>
         {info.reason !== undefined && <p class="hint">{info.reason}</p>}
       </div>
@@ -101,10 +101,10 @@ function RunCard({ info }: { info: RunOverview }): VNode {
         <Status info={info} />
       </div>
       <div class="extent">
-        <progress aria-label="Steps taken" value={taken} max={steps} />
+        <progress aria-label="Progress" value={taken} max={steps} />
         <p class="hint">
           {taken < steps && `${formatCount(taken)} of `}
-          {counted(steps, 'step')} · {CREATED.format(new Date(info.createdAt))}
+          {counted(steps, info.unit)} · {CREATED.format(new Date(info.createdAt))}
         </p>
       </div>
     </a>

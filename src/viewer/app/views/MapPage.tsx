@@ -4,7 +4,7 @@ import { counted, formatCount } from '../../../util/format.js';
 import type { Frontier } from '../../contract.js';
 import { speechOf } from '../../../../domain/faces.js';
 import { numberIn, setQuery } from '../lib/address.js';
-import { clock } from '../lib/format.js';
+import { clock, momentName } from '../lib/format.js';
 import { useKeys, useSampled } from '../lib/hooks.js';
 import { agentPath, nameOf, type LoadedRun } from '../lib/run.js';
 import { pagesOf, useTies } from '../lib/worldPages.js';
@@ -66,7 +66,10 @@ export function MapPage({ run, playhead, address }: ViewProps): VNode {
   }, [atFrontier]);
 
   const frontierSwitch = (
-    <label class="switch" title="Agents run out of order. This shows each at its own latest step.">
+    <label
+      class="switch"
+      title={`Agents run out of order. This shows each at its own latest ${run.world.unit}.`}
+    >
       <input
         type="checkbox"
         role="switch"
@@ -151,8 +154,8 @@ function leadsOf(run: LoadedRun, { nodes, step }: Frontier): Leads {
     },
     summary:
       most === 0
-        ? `Everyone is at ${clock(run.world, step)}${run.info.status === 'finished' ? ', where the run ended. While a run is live, this shows who is ahead' : ''}.`
-        : `This is no single moment. All have reached ${clock(run.world, step)}, and ${formatCount(ahead)} are further on, by up to ${counted(most, 'step')}.`,
+        ? `Everyone is at ${momentName(run.world, step)}${run.info.status === 'finished' ? ', where the run ended. While a run is live, this shows who is ahead' : ''}.`
+        : `This is no single moment. All have reached ${momentName(run.world, step)}, and ${formatCount(ahead)} are further on, by up to ${counted(most, run.world.unit)}.`,
   };
 }
 

@@ -1,4 +1,5 @@
 import { bisectLeft } from 'd3-array';
+import { containsWords } from '../../../../domain/text.js';
 import type { RunNote } from '../../../../domain/measure.js';
 import type { PlatformNotes } from '../rules/spec.js';
 import { readNotes } from '../../../analysis/reader/notes.js';
@@ -67,10 +68,9 @@ export class PlatformIndex {
   /** The posts that begin a cascade, which are all but replies and reposts. */
   async posts({ beforeStep, limit, search, sort }: PostFilter): Promise<Latest<PostInfo>> {
     await this.#indexTo(beforeStep);
-    const wanted = search.toLowerCase();
     const found = [...this.#posts.values()]
       .filter(({ kind, step }) => kind === 'post' && step < beforeStep)
-      .filter(({ text }) => text.toLowerCase().includes(wanted))
+      .filter(({ text }) => !search || containsWords(text, search))
       .map((post) => infoOf(post, beforeStep))
       .reverse();
     if (sort !== 'newest') found.sort((a, b) => b[sort] - a[sort]);

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { SurveyAnswer } from '../../../../analysis/reader/answers.js';
 import { post } from '../../lib/api.js';
-import { clock } from '../../lib/format.js';
+import { momentName } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
 import { nameOf } from '../../lib/run.js';
 import { Submit } from '../../parts/Submit.js';
@@ -28,8 +28,8 @@ export function Interview({ run, agent, step }: AgentAtStep): VNode {
   return (
     <>
       <p class="hint">
-        <bdi>{nameOf(run, agent)}</bdi> answers from what they know at {clock(run.world, step)}. An
-        interview never changes the run.
+        <bdi>{nameOf(run, agent)}</bdi> answers from what they know at {momentName(run.world, step)}
+        . An interview never changes the run.
         {run.info.modelled && ' The offline model makes up the answers, so they are modelled.'}
       </p>
       <div role="log" aria-label="Interview">
@@ -37,7 +37,7 @@ export function Interview({ run, agent, step }: AgentAtStep): VNode {
           <ol key={index} class="lines">
             <li class="own">
               <div>
-                <small>You, at {clock(run.world, step)}</small>
+                <small>You, at {momentName(run.world, step)}</small>
                 <span dir="auto">{text}</span>
               </div>
             </li>

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { RunOverview } from '../../../contract.js';
 import { navigate } from '../../lib/address.js';
 import { post, runPath } from '../../lib/api.js';
-import { clock } from '../../lib/format.js';
+import { momentName } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
 import { useInterventionForm } from '../../parts/interventionForm.js';
@@ -27,7 +27,7 @@ export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
   const isAtEnd = step >= info.endStep;
   return (
     <form class="card stack" aria-label="Fork" onSubmit={fork}>
-      <h2>Fork at {clock(run.world, step)}</h2>
+      <h2>Fork at {momentName(run.world, step)}</h2>
       <p class="hint">
         Change one thing, and see what follows. The fork pays only for the calls of those whom the
         change reaches.
@@ -39,7 +39,7 @@ export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
           <input name="id" placeholder="Any" autocomplete="off" />
         </label>
         <label>
-          Steps to run
+          {info.unit === 'round' ? 'Rounds' : 'Steps'} to run
           <input
             name="steps"
             type="number"

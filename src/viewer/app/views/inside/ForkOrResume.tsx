@@ -3,7 +3,7 @@ import { formatCount } from '../../../../util/format.js';
 import type { RunOverview } from '../../../contract.js';
 import { navigate } from '../../lib/address.js';
 import { post, runPath } from '../../lib/api.js';
-import { clock } from '../../lib/format.js';
+import { momentName } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
 import { pagesOf } from '../../lib/worldPages.js';
@@ -46,7 +46,7 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
       />
       <aside>
         <form class="card stack" onSubmit={fork}>
-          <h2>Step inside at {clock(world, step)}</h2>
+          <h2>Step inside at {momentName(world, step)}</h2>
           <p>
             {SITUATIONS[info.status]} A fork takes up from this moment, live, and waits for you.
             There you can whisper
@@ -54,7 +54,7 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
             any run.
           </p>
           <label>
-            Steps to run
+            {info.unit === 'round' ? 'Rounds' : 'Steps'} to run
             <input name="steps" type="number" min={1} defaultValue={DEFAULT_STEPS} required />
           </label>
           {!info.modelled && (

@@ -135,7 +135,7 @@ function Intervene({
           <p class="hint" role="status">
             <span dir="auto">{accepted.description}</span>
             <br />
-            Logged. It happens in step {formatCount(accepted.step)}
+            Logged. It happens in {run.world.unit} {formatCount(accepted.step)}
             {run.world.calendar && `, at ${clock(run.world, accepted.step)}`}.{' '}
             {accepted.warnings.join(' ')}
           </p>

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
+import type { StepUnit } from '../../../../../domain/stepUnit.js';
 import { formatCount } from '../../../../util/format.js';
 import type { CallBar, CallTimeline } from '../../../contract.js';
 import { setQuery } from '../../lib/address.js';
@@ -13,9 +14,10 @@ interface Props {
   readonly rows: readonly string[];
   readonly firstAgent: number;
   readonly atMs: number;
+  readonly unit: StepUnit;
 }
 
-export function Bars({ timeline, rows, firstAgent, atMs }: Props): VNode {
+export function Bars({ timeline, rows, firstAgent, atMs, unit }: Props): VNode {
   const [canvas, width] = useWidth<HTMLCanvasElement>();
   const [hovered, setHovered] = useState<CallBar | undefined>(undefined);
   const chart = useMemo(() => new CallChart(timeline, rows, firstAgent, width), [timeline, width]);
@@ -24,7 +26,7 @@ export function Bars({ timeline, rows, firstAgent, atMs }: Props): VNode {
   }, [chart]);
 
   const describe = ({ agent, purpose, step, calls, askedMs, endedMs }: CallBar): string =>
-    `${rows[agent - firstAgent]} · ${calls > 1 ? `${calls} calls from ` : ''}${purpose} · step ${formatCount(step)} · ${duration(endedMs - askedMs)}`;
+    `${rows[agent - firstAgent]} · ${calls > 1 ? `${calls} calls from ` : ''}${purpose} · ${unit} ${formatCount(step)} · ${duration(endedMs - askedMs)}`;
   return (
     <div class="bars">
       <canvas

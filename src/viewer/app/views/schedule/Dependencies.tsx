@@ -85,11 +85,13 @@ function Picture({ run, graph }: { run: LoadedRun; graph: Graph }): VNode {
   return (
     <>
       <p class="hint">
-        The slowest is at step {formatCount(step)}
-        {lead > 0 ? `, and the furthest ${counted(lead, 'step')} on` : ', as is everyone'}.{' '}
+        The slowest is at {run.world.unit} {formatCount(step)}
+        {lead > 0
+          ? `, and the furthest ${counted(lead, run.world.unit)} on`
+          : ', as is everyone'}.{' '}
         {hasBarrier
-          ? 'In this mode all wait at a barrier until the last has taken the step.'
-          : `${counted(clusters.length, 'cluster')} at work. An arrow points at whom an agent waits for, and a number is its lead in steps.`}
+          ? `In this mode all wait at a barrier until the last has taken the ${run.world.unit}.`
+          : `${counted(clusters.length, 'cluster')} at work. An arrow points at whom an agent waits for, and a number is its lead in ${run.world.unit}s.`}
       </p>
       <MapView
         run={run}
@@ -111,7 +113,10 @@ function Picture({ run, graph }: { run: LoadedRun; graph: Graph }): VNode {
           .slice(0, MAX_LISTED)
           .map(([first, members]) => (
             <li key={`cluster ${first}`}>
-              <em>Together in step {formatCount(nodes[first]!.step)}:</em> {people(members)}
+              <em>
+                Together in {run.world.unit} {formatCount(nodes[first]!.step)}:
+              </em>{' '}
+              {people(members)}
             </li>
           ))}
       </ul>

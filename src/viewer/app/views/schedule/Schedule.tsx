@@ -145,7 +145,13 @@ function Column({
                 timeline={timeline}
                 modelled={run.info.modelled || timeline.clock === 'virtual'}
               />
-              <Bars timeline={timeline} rows={rows} firstAgent={firstAgent} atMs={atMs} />
+              <Bars
+                unit={run.world.unit}
+                timeline={timeline}
+                rows={rows}
+                firstAgent={firstAgent}
+                atMs={atMs}
+              />
               {timeline.truncated && (
                 <p class="hint">Only the first {formatCount(timeline.calls)} calls are shown.</p>
               )}

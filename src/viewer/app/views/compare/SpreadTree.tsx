@@ -2,8 +2,9 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { formatCount } from '../../../../util/format.js';
 import { when } from '../../lib/format.js';
+import { playheadAxis, type PlotRange } from '../../lib/timeAxis.js';
 import { colourOf } from '../../map/appearance.js';
-import { TimePlot, type PlotRange } from './TimePlot.js';
+import { Plot } from '../../parts/Plot.js';
 
 interface SpreadNode {
   /** Its name, unless one agent can have several nodes. */
@@ -43,7 +44,7 @@ export function SpreadTree({
   const yOf = (row: number): number => 12 + row * pitch;
   return (
     <>
-      <TimePlot {...span} label="Who had it from whom" height={yOf(rows.length)}>
+      <Plot x={playheadAxis(span)} label="Who had it from whom" height={yOf(rows.length)}>
         {(xOf, width) => (
           <>
             {rows.map((member, row) => {
@@ -97,7 +98,7 @@ export function SpreadTree({
             })}
           </>
         )}
-      </TimePlot>
+      </Plot>
       {members.length > MAX_DRAWN && (
         <p class="hint">Only the first {formatCount(MAX_DRAWN)} are drawn.</p>
       )}

@@ -181,8 +181,8 @@ export interface Store {
   asset(hash: string): Promise<Uint8Array>;
   /** Inserts or replaces, by collection, run and key. */
   putDocument(document: Document): Promise<void>;
-  /** Sorted by key. */
-  documents(collection: string, run?: string): Promise<Document[]>;
+  /** Sorted by key. `keyPattern` is a regular expression, in the syntax that JavaScript and POSIX share. */
+  documents(collection: string, run?: string, keyPattern?: string): Promise<Document[]>;
   /**
    * Adds to named counters of a run, all at once, and returns their new values. Adding 0 reads one.
    * Counters start at 0, and are deleted with the run or once they are named as `lapsed`.

@@ -10,7 +10,7 @@ export function holdingStore(store: Store, clock: Clock): Store {
     runs: () => held(store.runs()),
     snapshots: (id, owners) => held(store.snapshots(id, owners)),
     asset: (hash) => held(store.asset(hash)),
-    documents: (collection, run) => held(store.documents(collection, run)),
+    documents: (...query) => held(store.documents(...query)),
     putDocument: (document) => held(store.putDocument(document)),
     async claim(id, options) {
       const writer = await store.claim(id, options);

@@ -138,9 +138,10 @@ export function createMemoryStore(): Store {
       if (run !== undefined) existing(run);
       documents.set(JSON.stringify([collection, run, key]), copy(document));
     }),
-    documents: promised((collection, run) =>
+    documents: promised((collection, run, keyPattern = '') =>
       [...documents.values()]
         .filter((document) => document.collection === collection && document.run === run)
+        .filter(({ key }) => new RegExp(keyPattern).test(key))
         .sort((a, b) => (a.key < b.key ? -1 : 1))
         .map(copy),
     ),

@@ -67,10 +67,12 @@ export async function readDocuments(
   database: Database,
   collection: string,
   run?: string,
+  keyPattern?: string,
 ): Promise<Document[]> {
   const inCollection = and(
     eq(documents.run, run === undefined ? 0 : keyOf(run)),
     eq(documents.collection, collection),
+    keyPattern === undefined ? undefined : sql`${documents.key} ~ ${keyPattern}`,
   );
   const found: Document[] = [];
   for (let after: string | undefined = ''; after !== undefined;) {

@@ -47,7 +47,7 @@ export async function openSqlStore(
     putAsset: (bytes) => putAsset(database, bytes),
     asset: (hash) => readAsset(database, hash),
     putDocument: (document) => putDocument(database, document),
-    documents: (collection, run) => readDocuments(database, collection, run),
+    documents: (...query) => readDocuments(database, ...query),
     count: createCounting(database),
     close: () => claims.stop().then(() => database.close()),
   };

@@ -4,9 +4,13 @@ import type { History } from '../../runtime/history.js';
 import type { AgentChoice } from '../../analysis/reader/roster.js';
 import type { SurveyAnswer } from '../../analysis/reader/answers.js';
 import { withoutPlaceholders } from '../../scenarios/placeholders.js';
+import type { AgentQuestion } from './agentQuestion.js';
 import type { InterviewExchange } from './prompt.js';
 import { SurveySession, type SurveySessionOptions } from './session.js';
 import { chooseAgents } from './survey.js';
+
+/** The name of the survey under which interviews are stored. */
+export const INTERVIEW = 'interview';
 
 /**
  * Asks one agent open questions in turn, each with the earlier ones in view. To go on with an
@@ -22,7 +26,7 @@ export async function interview(
   if (questions.length === 0 || questions.some((text) => text.trim() === ''))
     throw new InputError('A question is empty. Give its words.');
   const texts = questions.map((text, at) => withoutPlaceholders(text, `Question ${at + 1}`));
-  const session = await SurveySession.open(history, 'interview', Tier.urgent, options);
+  const session = await SurveySession.open(history, INTERVIEW, Tier.urgent, options);
   try {
     const { roster } = session;
     if (roster.followsRule(roster.idOf(who)))
@@ -32,15 +36,8 @@ export async function interview(
     const [agent] = chooseAgents(session, [who]) as [number];
     const past = (await history.states([agent], session.step)).get(agent);
     const answers: SurveyAnswer[] = [];
-    for (const [at, text] of texts.entries()) {
-      const earlier = answers.flatMap(({ text, answer }): InterviewExchange[] =>
-        answer === null ? [] : [[text, String(answer)]],
-      );
-      const item = {
-        agent,
-        question: { id: `q${at + 1}`, type: 'open', text },
-        earlier,
-      } as const;
+    for (const text of texts) {
+      const item = nextQuestion(agent, answers, text);
       answers.push((await session.known(item)) ?? (await session.ask(item, past)));
       options.onAnswer?.(answers.at(-1)!);
     }
@@ -48,4 +45,16 @@ export async function interview(
   } finally {
     await session.close();
   }
+}
+
+/** The question that follows these answers in an interview. */
+export function nextQuestion(
+  agent: number,
+  answers: readonly SurveyAnswer[],
+  text: string,
+): AgentQuestion {
+  const earlier = answers.flatMap(({ text, answer }): InterviewExchange[] =>
+    answer === null ? [] : [[text, String(answer)]],
+  );
+  return { agent, question: { id: `q${answers.length + 1}`, type: 'open', text }, earlier };
 }

@@ -23,6 +23,7 @@ import { Asker, type Try } from '../asker.js';
 import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import { byWarnings, checkAgentModels, worldWarnings } from '../../runtime/agentModels.js';
 import { withWrittenChoices, writtenOrder, type AgentQuestion } from './agentQuestion.js';
+import { answerKey } from './answerKey.js';
 import { askQuestion } from './elicit/ask.js';
 import { requireLogprobs } from './elicit/resolve.js';
 import { inheritedAnswers } from './inherited.js';
@@ -36,7 +37,7 @@ import {
 } from './prompt.js';
 import { orderOf, type Order, type SurveyQuestion } from './question.js';
 import { promptOf, type QuestionPrompt } from './questionPrompt.js';
-import { storedReplies, FIRST_TRIES, identityOf, spentOnRun, spentOnSurveys } from './spending.js';
+import { storedReplies, FIRST_TRIES, spentOnRun, spentOnSurveys } from './spending.js';
 import type { StoredReplies } from './spending.js';
 
 export interface SurveySessionOptions extends Omit<SessionOptions, 'transport' | 'onEvents'> {
@@ -208,19 +209,11 @@ export class SurveySession {
     await this.#gateway?.close();
   }
 
-  /** An agent's past cannot change, so the key leaves out the prompt, and needs no model to make. */
   #keyOf(item: AgentQuestion): string {
-    const { agent, question, earlier = [], skipped, details = {} } = item;
-    const content = skipped
-      ? ['skipped', question.text]
-      : promptOf(question, this.#orderOf(item)).content;
-    const identity = identityOf(this.settings, [this.#modelOf(agent) ?? []].flat());
-    // A question with no details keeps the key that it has in every release.
-    const own = Object.keys(details).length > 0 ? [details] : [];
-    const meaning = hashJson([content, earlier, identity, this.#lacksWorld, ...own]);
-    const place = [this.step, agent].map((number) => String(number).padStart(7, '0'));
-    const task = details.task === undefined ? [] : [String(details.task).padStart(3, '0')];
-    return [this.survey, ...place, question.id, ...task, meaning.slice(0, 16)].join('/');
+    const { survey, step, settings } = this;
+    const namedModel = this.#modelOf(item.agent);
+    const setting = { survey, step, settings, namedModel, lacksWorld: this.#lacksWorld };
+    return answerKey(setting, item, this.#orderOf(item));
   }
 
   #modelOf(agent: number): string | undefined {

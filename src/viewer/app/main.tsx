@@ -8,6 +8,7 @@ import './styles/base.css';
 import './styles/layout.css';
 import './styles/lists.css';
 import './styles/agent.css';
+import './styles/answers.css';
 import './styles/charts.css';
 import './styles/messages.css';
 import { Home } from './views/Home.js';

@@ -1,6 +1,7 @@
 import { WORLD_ROUTES } from '../../worlds/routes.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
 import { agentRoutes } from './agents.js';
+import { answerRoutes } from './answers.js';
 import type { RouteContext } from './context.js';
 import { listRoutes } from './lists.js';
 import { playbackRoutes } from './playback.js';
@@ -17,6 +18,7 @@ export function allRoutes(context: RouteContext): ApiRoutes {
     ...runRoutes(context),
     ...playbackRoutes(context),
     ...agentRoutes(context),
+    ...answerRoutes(context),
     ...listRoutes(context),
     ...analysisRoutes(context),
     ...Object.fromEntries(worldRoutes),

@@ -4,6 +4,7 @@ import { InputError } from '../../../domain/errors.js';
 import type { Session } from '../../service/session.js';
 import type { History } from '../../runtime/history.js';
 import type { LiveRun } from '../../runtime/liveRun.js';
+import type { ListPage } from '../answersContract.js';
 import { HttpError } from '../http/error.js';
 import type { ApiRequest } from '../http/router.js';
 import type { RunCache, OpenRun } from '../runCache.js';
@@ -32,6 +33,19 @@ export const pastSchema = z.object({
   before: wholeNumber.optional(),
   limit: wholeNumber.min(1).max(2000).default(50),
 });
+
+/** The query of a list that is given a page at a time. */
+export const pageSchema = z.object({
+  offset: wholeNumber.default(0),
+  limit: pastSchema.shape.limit,
+});
+
+export function pageOf<Item>(
+  all: readonly Item[],
+  { offset, limit }: z.infer<typeof pageSchema>,
+): ListPage<Item> {
+  return { items: all.slice(offset, offset + limit), total: all.length };
+}
 
 export function requireMoment({ history, run }: OpenRun, step: number): void {
   if (step >= history.started.step && step <= run.progress.step) return;

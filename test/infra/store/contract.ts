@@ -209,6 +209,13 @@ export function storeContract(open) {
     expect(await store.documents('studies', 'none')).toEqual([]);
   });
 
+  test('reads the documents whose keys match a pattern', async () => {
+    for (const key of ['a/01/02/x', 'a/02/01/x', 'b/03/02/y'])
+      await store.putDocument({ collection: 'matched', key, body: 1 });
+    const found = await store.documents('matched', undefined, '/[0-9]{2,}/02/');
+    expect(found.map(({ key }) => key)).toEqual(['a/01/02/x', 'b/03/02/y']);
+  });
+
   test('deletes lapsed counters after the additions, and no others', async () => {
     await Promise.all(['lapsing', 'beside'].map((id) => createRun(store, id)));
     await store.count('beside', { [ODD]: 5 });

@@ -5,6 +5,7 @@ import type { RunOverview } from '../../contract.js';
 import { navigate } from '../lib/address.js';
 import { post, runPath } from '../lib/api.js';
 import { submitted, useAction, useLoad, useTitle } from '../lib/hooks.js';
+import { CostNote } from '../parts/CostNote.js';
 import { Header } from '../parts/Header.js';
 import { Modelled, Status } from '../parts/marks.js';
 import { Await, Empty } from '../parts/states.js';
@@ -32,8 +33,9 @@ export function Home(): VNode {
             <h1>Runs</h1>
             <p>Watch a society, ask why, change one thing, or step inside.</p>
           </div>
-          <form onSubmit={start}>
+          <form class="start" onSubmit={start}>
             <Submit action={action}>Run the example town</Submit>
+            <CostNote />
           </form>
         </div>
         <Await loaded={runs} what="Reading the store">

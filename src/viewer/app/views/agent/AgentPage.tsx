@@ -18,6 +18,7 @@ import type { Panels, ViewProps } from '../props.js';
 import { Calls } from './Calls.js';
 import { Interview } from './Interview.js';
 import { Notes } from './Notes.js';
+import { Surveys } from './Surveys.js';
 import { Why } from './Why.js';
 
 const REFRESH_MS = 400;
@@ -28,7 +29,7 @@ function panelsOf(run: LoadedRun, agent: number): Panels {
     ...((isPerson ? pagesOf(run).panels : undefined) ?? { Notes }),
     ...(run.world.channels?.length ? { Messages: AgentMessages } : {}),
     Calls,
-    ...(isPerson && { Interview }),
+    ...(isPerson && { Surveys, Interview }),
   };
 }
 

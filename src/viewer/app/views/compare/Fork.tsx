@@ -5,6 +5,7 @@ import { post, runPath } from '../../lib/api.js';
 import { momentName } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
+import { CostNote } from '../../parts/CostNote.js';
 import { useInterventionForm } from '../../parts/interventionForm.js';
 import { Submit } from '../../parts/Submit.js';
 
@@ -28,10 +29,7 @@ export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
   return (
     <form class="card stack" aria-label="Fork" onSubmit={fork}>
       <h2>Fork at {momentName(run.world, step)}</h2>
-      <p class="hint">
-        Change one thing, and see what follows. The fork pays only for the calls of those whom the
-        change reaches.
-      </p>
+      <p class="hint">Change one thing, and see what follows.</p>
       {intervention.fields}
       <div class="halves">
         <label>
@@ -54,6 +52,7 @@ export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
           <input type="checkbox" name="fast" /> As fast as possible, not in real time
         </label>
       )}
+      <CostNote run={run} action="fork" />
       <Submit action={action}>Fork</Submit>
     </form>
   );

@@ -8,6 +8,7 @@ import { submitted, useAction } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
 import { pagesOf } from '../../lib/worldPages.js';
 import { MapView } from '../../map/MapView.js';
+import { CostNote } from '../../parts/CostNote.js';
 import { Submit } from '../../parts/Submit.js';
 
 /** About ten minutes at a player's pace. */
@@ -57,9 +58,7 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
             {info.unit === 'round' ? 'Rounds' : 'Steps'} to run
             <input name="steps" type="number" min={1} defaultValue={DEFAULT_STEPS} required />
           </label>
-          {!info.modelled && (
-            <p class="hint">This calls the run’s model, and costs what it costs.</p>
-          )}
+          <CostNote run={run} action="fork" />
           <Submit action={forking}>Fork and step inside</Submit>
           <a href={path}>Choose another moment</a>
         </form>
@@ -69,6 +68,7 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
             <p>
               It is at step {formatCount(info.step)} of {formatCount(info.endStep)}. {info.reason}
             </p>
+            <CostNote run={run} action="resume" />
             <Submit action={resuming}>Resume it here</Submit>
           </form>
         )}

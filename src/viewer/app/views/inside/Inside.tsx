@@ -8,6 +8,7 @@ import { submitted, useAction, useKeys } from '../../lib/hooks.js';
 import { nameOf, type LoadedRun } from '../../lib/run.js';
 import { pagesOf } from '../../lib/worldPages.js';
 import { MapView } from '../../map/MapView.js';
+import { CostNote } from '../../parts/CostNote.js';
 import { Icon } from '../../parts/Icon.js';
 import { useInterventionForm } from '../../parts/interventionForm.js';
 import { Failure } from '../../parts/states.js';
@@ -69,6 +70,7 @@ function Live({ run, live, address }: LiveProps): VNode {
       />
       <aside>
         {part?.panel}
+        <CostNote run={run} action="resume" />
         <Intervene
           run={run}
           open={player === undefined}

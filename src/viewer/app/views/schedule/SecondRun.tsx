@@ -4,6 +4,7 @@ import { setQuery } from '../../lib/address.js';
 import { post } from '../../lib/api.js';
 import { submitted, useAction, useLoad, type Fetched } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
+import { CostNote } from '../../parts/CostNote.js';
 import { Submit } from '../../parts/Submit.js';
 
 interface VerdictProps {
@@ -72,7 +73,10 @@ export function SecondRun({
           ))}
       </select>
       {info.modelled && info.parent === undefined && besideId === undefined && (
-        <Submit action={action}>Run it again in {mode}</Submit>
+        <>
+          <Submit action={action}>Run it again in {mode}</Submit>
+          <CostNote run={run} action="rerun" />
+        </>
       )}
     </form>
   );

@@ -28,6 +28,8 @@ export interface WarningOptions {
   readonly endStep?: number;
   /** A study warns of the health of replies, and of control questions, for all its runs together. */
   readonly withoutHealth?: boolean;
+  /** Is told of each intervention of a finished run that reached nobody, or came too late to. */
+  readonly onUnreached?: (entry: string) => void;
 }
 
 /**
@@ -40,6 +42,7 @@ export async function runWarnings(
     trustCode,
     settings,
     withoutHealth,
+    onUnreached,
     endStep = history.run.progress.endStep,
   }: WarningOptions = {},
 ): Promise<string[]> {
@@ -54,6 +57,9 @@ export async function runWarnings(
   if (isFinished) {
     const reach = await reachOf(history, (message) => warnings.push(message), trustCode);
     warnings.push(...unreached(history, events, reach));
+    for (const [entry, effects] of byEntry(history, events))
+      if (effects.every(({ index, step }) => step >= endStep || reach.get(index)?.agents === 0))
+        onUnreached?.(entry);
     const used = settings ?? (await latestSettings(history)) ?? history.run.setup.models;
     warnings.push(...(await unusedSettings(history, used as ModelSettings)));
     warnings.push(...(await unusedPrompts(history)));
@@ -66,6 +72,15 @@ export async function runWarnings(
   return [...new Set(warnings)];
 }
 
+/** One entry of a file can have several effects, such as an edit of each of two showers. */
+function byEntry({ started }: History, events: readonly Intervened[]): Map<string, Intervened[]> {
+  return groupBy(
+    events,
+    ({ step, intervention }) =>
+      `At ${unitOf(started)} ${step}, "${shorten(intervention.description ?? describeIntervention(intervention, started), 120)}"`,
+  );
+}
+
 function unreached(
   history: History,
   events: readonly Intervened[],
@@ -75,11 +90,9 @@ function unreached(
   const warned = new Set(
     unreadMail(events.map(({ intervention }) => intervention)).map(({ tell }) => tell),
   );
-  // One entry can have several effects, such as an edit of each of two showers.
-  const entries = groupBy(
+  const entries = byEntry(
+    history,
     events.filter(({ index, intervention }) => reach.has(index) && !warned.has(intervention)),
-    ({ step, intervention }) =>
-      `At ${unitOf(history.started)} ${step}, "${shorten(intervention.description ?? describeIntervention(intervention, history.started), 120)}"`,
   );
   const warnings = [...entries].flatMap(([entry, effects]) => {
     const results = effects.map(({ index }) => reach.get(index)!);

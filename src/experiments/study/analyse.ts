@@ -11,7 +11,7 @@ import { factorEffects } from './factorEffects.js';
 import { compareWithHumans, unmatchedSubgroups } from './people/humans.js';
 import { cellMeans, mixedGroupWarnings } from './means.js';
 import type { MeasuredRun } from './measureRun.js';
-import { dataWarnings, withoutEmptyCounts } from './noData.js';
+import { dataWarnings, unchangedWarnings, withoutEmptyCounts } from './noData.js';
 import type { StudyFindings } from './results.js';
 import { labelOf, type StudyDesign } from './study.js';
 
@@ -55,6 +55,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
     ...(design.warnings ?? []),
     ...warningsOfRuns(measured, design.warnings),
     ...dataWarnings(measured),
+    ...unchangedWarnings(design, runs),
     ...(hasNoColumn
       ? [
           'The game records no numbers, so nothing is measured. Call `record` in its script, or list "measures".',
@@ -87,6 +88,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
     factorEffects: ofFactors.map(withAdjustedP),
     robustness: robustnessOf(design, effects),
     examples: answerExamples(design, answers),
+    samples: measured.flatMap(({ samples }) => samples),
     positions: positionEffects(design, answers),
     fallbacks: fallbackRows(design, measured),
     isGame: measured.some(({ isGame }) => isGame),

@@ -112,8 +112,8 @@ function firstDistinct(
   const answers = [...groupBy(rows, ({ answer }) => String(answer))]
     .slice(0, most)
     .map(([text, [row]]) => {
-      const { runId, cell, name, attributes } = row!;
-      return { text, runId, cell, name, arm: attributes.arm?.toString() };
+      const { runId, cell, agent, name, attributes } = row!;
+      return { text, runId, cell, agent, name, arm: attributes.arm?.toString() };
     });
   return { n: rows.length, answers };
 }

@@ -1,5 +1,5 @@
 import { baselineOf, valueOf } from './comparisons.js';
-import { adjust } from './inference/estimate.js';
+import { adjust, type Interval } from './inference/estimate.js';
 import { effectsOf, type RunSample } from './inference/effects.js';
 import type { MeasuredRun } from './measureRun.js';
 import type { CellComparison, Robustness, StudyEffect } from './results.js';
@@ -123,11 +123,13 @@ export function correctionOf(
   return (test) => ({ ...test, adjustedP: adjusted.get(test) });
 }
 
+type Estimated = { readonly estimate: Interval };
+
 /** -1, 0 or 1. Floating-point error is no effect. */
-export const signOf = ({ estimate: { mean } }: StudyEffect): number =>
+export const signOf = ({ estimate: { mean } }: Estimated): number =>
   Math.abs(mean) < 1e-9 ? 0 : Math.sign(mean);
 
-export const excludesZero = (effect: StudyEffect): boolean =>
+export const excludesZero = (effect: Estimated): boolean =>
   signOf(effect) !== 0 && (effect.estimate.low ?? 0) * (effect.estimate.high ?? 0) > 0;
 
 /** For each overall effect that is estimated at several points of the grid: whether its sign holds. */

@@ -16,7 +16,8 @@ import { columnMeasures } from './measures/allColumns.js';
 import { changeReading, questionReading } from './questionReadings.js';
 import { readMeasure, weightOf, type Reading } from './reading.js';
 import { clustersOf } from './respondents.js';
-import type { AnswerRow, Counts, RunResult } from './results.js';
+import type { AnswerRow, Counts, RunResult, SampledAnswer } from './results.js';
+import { sampleAnswers } from './samples.js';
 import { measuresIn, type MeasureContext, type ScheduledSurvey } from './study.js';
 import type { StudyDesign, StudyMeasure } from './study.js';
 
@@ -24,6 +25,7 @@ export interface MeasuredRun {
   readonly result: RunResult;
   readonly readings: readonly Reading[];
   readonly answers: readonly AnswerRow[];
+  readonly samples: readonly SampledAnswer[];
   /** By agent. */
   readonly agents: readonly (Counts & Pick<Observation, 'attributes'>)[];
   /** Each arm had a model of its own, so the arms differed in every condition. */
@@ -62,9 +64,11 @@ export async function measureRun(
     attributes: attributesOf[agent]!,
   });
   const readings: Reading[] = [];
+  const unreached: string[] = [];
   const warnings = await runWarnings(history, {
     trustCode: context.trustCode,
     withoutHealth: true,
+    onUnreached: (entry) => unreached.push(entry),
   }).finally(context.gateway?.clock.hold());
   const warn = (message: string): void => void warnings.push(message);
   const read = (measure: StudyMeasure): Promise<Reading> =>
@@ -76,10 +80,12 @@ export async function measureRun(
   await countCalls(history, agents);
   const health = [...(await healthOfTurns(history))];
   const answers: AnswerRow[] = [];
+  const withPrompts: (readonly SurveyAnswer[])[] = [];
   for (const scheduled of cells[cell]!.surveys ?? []) {
     const surveyed = await survey(scheduled);
     if (surveyed.status === 'paused') throw new PauseError(surveyed.reason);
     warnings.push(...surveyed.warnings);
+    withPrompts.push(surveyed.answers);
     health.push(...healthOfAnswers(surveyed.answers));
     for (const question of scheduled.survey.questions) {
       const own = surveyed.answers.filter((answer) => answer.question === question.id);
@@ -129,12 +135,17 @@ export async function measureRun(
     digest: progress.digest!,
     ...(parent !== undefined && { fork: { parent, at } }),
     ...valuesOf(readings),
+    ...(unreached.length > 0 && { unreached }),
     ...sumCounts(agents),
   };
+  const samples = await sampleAnswers(history, design, cell, withPrompts.flat()).finally(
+    context.gateway?.clock.hold(),
+  );
   return {
     result,
     readings,
     answers,
+    samples,
     agents,
     health,
     isGame: history.started.groups !== undefined,

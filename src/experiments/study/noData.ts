@@ -1,7 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import { groupBy } from '../../../domain/groupBy.js';
 import { counted } from '../../util/format.js';
+import { baselineOf } from './comparisons.js';
 import { valuesOf, type MeasuredRun } from './measureRun.js';
 import { missingReading, type Reading } from './reading.js';
+import type { RunResult } from './results.js';
+import { labelOf, type StudyDesign } from './study.js';
 
 const byMeasure = (runs: readonly MeasuredRun[]): Map<string, Reading[]> =>
   groupBy(
@@ -52,5 +56,26 @@ export function dataWarnings(runs: readonly MeasuredRun[]): string[] {
         `"${name}" counts nobody in any run. Check its options, such as a phrase or a place.`,
       );
     return warnings;
+  });
+}
+
+/**
+ * A setting that changes nothing for any agent would pass for a treatment with no effect. An intervention
+ * has a warning of its own, and a digest does not cover a survey's prompts.
+ */
+export function unchangedWarnings({ cells }: StudyDesign, runs: readonly RunResult[]): string[] {
+  const byCell = groupBy(runs, ({ cell }) => cell);
+  return cells.flatMap((design, cell) => {
+    const baseline = baselineOf(cells, cell);
+    if (baseline === undefined || design.surveys?.length) return [];
+    const other = cells[baseline]!;
+    if (isDeepStrictEqual(design.changes, other.changes)) return [];
+    const own = byCell.get(cell) ?? [];
+    const isUnchanged = ({ seed, digest, values, unreached }: RunResult): boolean => {
+      const pair = byCell.get(baseline)?.find((run) => run.seed === seed);
+      return !unreached && digest === pair?.digest && isDeepStrictEqual(values, pair.values);
+    };
+    if (own.length === 0 || !own.every(isUnchanged)) return [];
+    return `With every seed, "${labelOf(design)}" gave exactly the same run as "${labelOf(other)}": no agent saw, was asked or did anything differently. Check that the world uses what it changes.`;
   });
 }

@@ -12,6 +12,7 @@ export function questionInfo(survey: string, question: SurveyQuestion): MeasureI
   const info = (lead: string, unit: string, min?: number, max?: number): MeasureInfo => ({
     name,
     description: `${lead}: ${question.text}`,
+    question: question.text,
     unit,
     ...(min !== undefined && max !== undefined && { scale: { min, max } }),
   });
@@ -118,11 +119,13 @@ export function answersReading(
 }
 
 export function changeReading(before: Reading, after: Reading): Reading {
-  const { name, unit, scale } = after.info;
+  const { name, question, unit, scale } = after.info;
   const range = scale && scale.max - scale.min;
   const info: MeasureInfo = {
     name: `${name}.change`,
     description: `Each agent's change since ${before.info.name}, among those who answered both times. ${after.info.description}`,
+    question,
+    isChange: true,
     unit: unit === 'share' ? 'change of share' : unit,
     ...(range !== undefined && { scale: { min: -range, max: range } }),
     separateParts: true,

@@ -16,6 +16,10 @@ export type MeasureInfo = Omit<
 > & {
   /** It is a choice among random profiles, so it has factor effects and no means of its own. */
   readonly isConjoint?: true;
+  /** The wording, where it is a survey's question. */
+  readonly question?: string;
+  /** It is each agent's change in that question since an earlier survey. */
+  readonly isChange?: true;
 };
 
 /** The replies that were used, and how often there was no valid one. Refusals are among the fallbacks. */
@@ -43,6 +47,8 @@ export interface RunResult extends Readonly<Counts> {
   readonly n: Readonly<Record<string, number>>;
   /** Why each value that is `null` is missing. */
   readonly missing: Readonly<Record<string, string>>;
+  /** Its interventions that reached nobody, if there are any. */
+  readonly unreached?: readonly string[];
 }
 
 /** One number of a measure, across the seeds of each cell. */
@@ -157,10 +163,22 @@ export interface AnswerExamples {
   readonly label?: string;
   /** How many answers they were drawn from. */
   readonly n: number;
-  readonly answers: readonly (Pick<AnswerRow, 'runId' | 'cell' | 'name'> & {
+  readonly answers: readonly (Pick<AnswerRow, 'runId' | 'cell' | 'agent' | 'name'> & {
     readonly text: string;
     readonly arm?: string;
   })[];
+}
+
+/** A survey answer or a call of a run, drawn at random to be shown with its prompt. */
+export interface SampledAnswer
+  extends
+    Pick<RunResult, 'runId' | 'cell'>,
+    Pick<SurveyAnswer, 'agent' | 'name' | 'step' | 'reply' | 'refusal'> {
+  /** A call's purpose, or a question as `SURVEY.ID`. */
+  readonly purpose: string;
+  readonly prompt: string;
+  /** Of a call. A survey answer has none. */
+  readonly replyId?: string;
 }
 
 /** What follows from a study's design and its runs alone. */
@@ -193,6 +211,7 @@ export interface StudyFindings {
   readonly factorEffects: readonly FactorEffect[];
   readonly robustness: readonly Robustness[];
   readonly examples: readonly AnswerExamples[];
+  readonly samples: readonly SampledAnswer[];
   readonly positions: readonly PositionEffect[];
   readonly fallbacks: readonly FallbackRow[];
   /** Its world is a game, so its steps are rounds. */

@@ -14,6 +14,9 @@ export const WIDTH = 720;
 
 export const colourOf = (index: number): string => COLOURS[index % COLOURS.length]!;
 
+/** The colour of text that can be read on `colourOf(index)`. Only the first is dark. */
+export const inkOn = (index: number): string => (index % COLOURS.length === 0 ? '#fff' : '#000');
+
 /** For text and attributes, in SVG and in HTML. */
 export function escapeMarkup(text: string): string {
   return text

@@ -1,6 +1,6 @@
 import { sum } from 'd3-array';
 import { bottomAxis, clipTo, colourOf, legend, rule, svg, tag, text } from './frame.js';
-import { tooltip, WIDTH, widthOf } from './frame.js';
+import { inkOn, tooltip, WIDTH, widthOf } from './frame.js';
 import { scaleOf, type Axis } from './scales.js';
 
 export interface BarChart {
@@ -31,14 +31,30 @@ export interface IntervalChart {
 }
 
 const ROW_HEIGHT = 34;
+const LINE_HEIGHT = 14;
 const MAX_LABEL_WIDTH = 260;
+
+/** A long label is broken at a space, and loses what does not fit on a second line. */
+function linesOf(label: string): string[] {
+  const clipped = clipTo(label, MAX_LABEL_WIDTH);
+  const space = clipped.lastIndexOf(' ');
+  if (clipped === label || space <= 0) return [clipped];
+  return [label.slice(0, space), clipTo(label.slice(space + 1), MAX_LABEL_WIDTH)];
+}
 
 /** Labels down the left, and room on the right for a value. */
 function layOut(labels: readonly string[], top: number) {
-  const shown = labels.map((label) => clipTo(label, MAX_LABEL_WIDTH));
-  const left = 16 + Math.max(0, ...shown.map(widthOf));
+  const shown = labels.map(linesOf);
+  const left = 16 + Math.max(0, ...shown.flat().map(widthOf));
   const middleOf = (row: number): number => top + (row + 0.5) * ROW_HEIGHT;
-  const markup = shown.map((label, row) => text(left - 12, middleOf(row), label, 'end')).join('');
+  const markup = shown
+    .flatMap((lines, row) =>
+      lines.map((line, at) => {
+        const y = middleOf(row) + (at - (lines.length - 1) / 2) * LINE_HEIGHT;
+        return text(left - 12, y, line, 'end');
+      }),
+    )
+    .join('');
   return { left, right: WIDTH - 56, bottom: top + labels.length * ROW_HEIGHT, middleOf, markup };
 }
 
@@ -50,14 +66,21 @@ export function barChart({ title, parts = [], rows, x: axis = {} }: BarChart): s
     top,
   );
   const x = scaleOf(axis, [0, ...rows.map(({ values }) => sum(values))], left, right);
+  // Shares of a whole add up to 100% in every bar, which tells the reader nothing.
+  const totals = new Set(rows.map(({ values }) => x.format(sum(values))));
+  const showsTotals = parts.length < 2 || totals.size > 1;
   const bars = rows.map(({ label, values }, row) => {
     const pieces = values.map((value, part) => {
       const before = sum(values.slice(0, part));
       const [from, to] = [x.at(before), x.at(before + value)];
       const box = { x: Math.min(from, to), y: middleOf(row) - 10, width: Math.abs(to - from) };
       const words = `${parts[part] ?? label}: ${x.format(value)}`;
-      return tag('rect', { ...box, height: 20, fill: colourOf(part) }, tooltip(words));
+      const piece = tag('rect', { ...box, height: 20, fill: colourOf(part) }, tooltip(words));
+      if (parts.length < 2 || widthOf(x.format(value)) + 4 > box.width) return piece;
+      const size = text(box.x + box.width / 2, middleOf(row), x.format(value), 'middle');
+      return piece + tag('g', { fill: inkOn(part), 'font-weight': 600 }, size);
     });
+    if (!showsTotals) return pieces.join('');
     const total = sum(values);
     return pieces.join('') + text(x.at(Math.max(0, total)) + 6, middleOf(row), x.format(total));
   });

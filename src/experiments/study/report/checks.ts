@@ -1,7 +1,7 @@
 import { formatCount } from '../../../util/format.js';
 import type { FallbackRow, PositionEffect, StudyResult } from '../results.js';
 import { differenceFormatOf, formatInterval, formatMean, formatOf } from './format.js';
-import { markup, table, type Markup } from './markup.js';
+import { folded, markup, table, type Markup } from './markup.js';
 import { cellName } from './measureSection.js';
 
 const share = formatOf('share');
@@ -51,5 +51,5 @@ export function fallbacksSection(result: StudyResult): Markup {
   return markup`<section><h2>Fallbacks and refusals</h2>
 <p class="soft">Where the model twice gave no valid reply, or the server refused the prompt, the agent took a default, and a survey answer is missing. Rates that differ between conditions, arms or subgroups can pass for an effect.</p>
 ${tableOf(result.fallbacks.filter(({ subgroup }) => !subgroup))}
-${groups.length > 0 && markup`<details${hasAny && ' open'}><summary>By arm and subgroup</summary>${tableOf(groups)}</details>`}</section>`;
+${groups.length > 0 && folded('By arm and subgroup', tableOf(groups), hasAny)}</section>`;
 }

@@ -1,6 +1,5 @@
 import { intervalChart } from '../../../util/charts/rows.js';
 import { counted } from '../../../util/format.js';
-import { excludesZero } from '../effects.js';
 import type { Robustness, StudyEffect, StudyResult } from '../results.js';
 import {
   contrastOf,
@@ -10,15 +9,16 @@ import {
   formatP,
   isShare,
   KINDS,
-  outcomeOf,
+  listed,
   pointOf,
   unitOf,
 } from './format.js';
 import { isByRespondent, seedDots, sizeCautions } from './intervals.js';
-import { figure, markup, table, type Markup } from './markup.js';
+import { figure, folded, markup, table, type Markup } from './markup.js';
+import { outcomeLabel, partLabel, topicOf } from './outcomeWords.js';
+import { MAX_SPELLED_OUT, primaryEffects, verdictOf } from './contrasts.js';
 import { missingNote } from './measureSection.js';
 
-const MAX_CARDS = 3;
 const MAX_CHART_ROWS = 12;
 
 const overall = ({ effects }: StudyResult): StudyEffect[] =>
@@ -28,7 +28,7 @@ const overall = ({ effects }: StudyResult): StudyEffect[] =>
 export function answerSection(result: StudyResult): Markup | undefined {
   const { primary, isPrimaryDeclared } = result.analysis;
   const topic = result.topics.find(({ name }) => name === primary);
-  const effects = overall(result).filter((one) => one.topic === primary && !one.isBalanceCheck);
+  const effects = primaryEffects(result);
   const cautions = cautionsOf(result).map((text) => markup`<li>${text}</li>`);
   const warning =
     cautions.length > 0 &&
@@ -37,10 +37,12 @@ export function answerSection(result: StudyResult): Markup | undefined {
     return markup`${topic && missingNote(result, topic.name)}${warning}`;
 
   const firstPoint = pointOf(result, effects[0]!.cell);
-  const kinds: StudyEffect['kind'][] = ['direct', 'spillover', 'total'];
-  const shown = effects
-    .filter(({ cell }) => pointOf(result, cell) === firstPoint)
-    .toSorted((a, b) => (a.part === b.part ? kinds.indexOf(a.kind) - kinds.indexOf(b.kind) : 0));
+  const shown =
+    effects.length <= MAX_SPELLED_OUT
+      ? effects
+      : effects
+          .filter(({ cell }) => pointOf(result, cell) === firstPoint)
+          .slice(0, MAX_SPELLED_OUT);
   const robust = result.robustness.filter((one) => one.topic === primary);
   const excluding = robust.reduce((sum, one) => sum + one.excludingZero, 0);
   const all = robust.reduce((sum, one) => sum + one.points, 0);
@@ -48,32 +50,41 @@ export function answerSection(result: StudyResult): Markup | undefined {
   const names = [...new Set(failing.map(({ kind }) => KINDS[kind].toLowerCase()))].join(
     ' and the ',
   );
-  return markup`<section><h2>The answer</h2>
+  return markup`<section><h2>The answer in figures</h2>
 <p><b>${topic.name}</b>. <span class="soft">${topic.description}${!isPrimaryDeclared && ' The study names no primary outcome, so this is its first.'}</span></p>
-<div class="cards">${shown.slice(0, MAX_CARDS).map((effect) => card(result, effect))}</div>
-${robust.length > 0 && markup`<p>These are for ${firstPoint}. ${failing.length === 0 ? markup`<b>Each sign holds</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} does not hold</b> at all ${robust[0]!.points} points of the grid.`} ${excluding} of ${all} intervals there exclude 0.</p>`}
+<div class="cards">${shown.map((effect) => card(result, effect))}</div>
+${shown.length < effects.length && markup`<p class="soft">These are the first ${shown.length} of ${effects.length} comparisons. "At a glance" has all.</p>`}
+${robust.length > 0 && markup`<p>${failing.length === 0 ? markup`<b>Each sign holds</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} does not hold</b> at all ${robust[0]!.points} points of the grid.`} ${excluding} of ${all} intervals there exclude 0.</p>`}
 ${missingNote(result, topic.name)}
 ${warning}
-${effects.length > 1 && effectsFigure(result, effects.slice(0, MAX_CHART_ROWS), `Differences and 95% intervals${seedDots(result)}`)}
+${effects.length > 1 && effectsFigure(result, effects.slice(0, MAX_CHART_ROWS), `${effects.length > MAX_CHART_ROWS ? `The first ${MAX_CHART_ROWS} differences` : 'Differences'} and 95% intervals${seedDots(result)}`)}
 </section>`;
 }
 
 function card(result: StudyResult, effect: StudyEffect): Markup {
   const format = differenceFormatOf(unitOf(result, effect.topic));
   const { estimate, standardised, adjustedP, part } = effect;
-  let verdict = `One ${isByRespondent(result) ? 'respondent' : 'seed'} gives no interval`;
-  if (estimate.low !== undefined)
-    verdict = excludesZero(effect) ? 'The interval excludes 0' : 'Consistent with no effect';
+  const verdict = verdictOf(effect);
+  const unit = isByRespondent(result) ? 'respondent' : 'seed';
+  const verdicts = {
+    clear: 'A clear difference',
+    unclear: 'No clear difference',
+    'lost by correction': 'Not clear among so many comparisons',
+    'no spread': `No spread between ${unit}s, so no interval`,
+    'no interval': `One ${unit} gives no interval`,
+  };
+  const what = part === undefined ? effect.topic : partLabel(topicOf(result, effect.topic), part);
   const details = [
     standardised !== undefined && `d = ${formatD(standardised)}`,
     adjustedP !== undefined &&
       `${result.analysis.correction === 'none' ? '' : 'adjusted '}p ${formatP(adjustedP, '= ')}`,
   ];
-  return markup`<div class="card"><div class="kicker">${KINDS[effect.kind]}${part !== undefined && ` · ${part}`}</div>
+  return markup`<div class="card"><div class="label">Difference in ${what}</div>
+<div class="soft">${comparisonCell(result, effect)}</div>
 <div class="big">${format(estimate.mean)}</div>
-<div>${estimate.low !== undefined && `95% interval ${formatInterval(estimate, format)}`}</div>
-<div><b>${verdict}</b></div>
-<div class="soft">${contrastOf(result, effect)}</div><div class="soft">${details.filter(Boolean).join(', ')}</div></div>`;
+<div>${estimate.low !== undefined && verdict !== 'no spread' && `95% interval ${formatInterval(estimate, format)}`}</div>
+<div><b>${verdicts[verdict]}</b></div>
+<div class="soft">${details.filter(Boolean).join(', ')}</div></div>`;
 }
 
 export function cautionsOf(result: StudyResult): string[] {
@@ -112,7 +123,7 @@ function effectsFigure(
   const conditionOf = ({ cell }: StudyEffect): string => result.cells[cell]!.condition;
   const parts: ((effect: StudyEffect) => string | undefined)[] = [
     ({ subgroup }) => subgroup && `${subgroup.attribute}: ${subgroup.value}`,
-    ({ part }) => part,
+    ({ topic, part }) => part && partLabel(topicOf(result, topic), part),
     ({ kind }) => KINDS[kind],
     conditionOf,
     ({ cell }) => pointOf(result, cell),
@@ -171,7 +182,7 @@ export function effectsSection(result: StudyResult): Markup | undefined {
     table(
       ['Outcome', 'Comparison', ...headOf(result)],
       effects.map((one) => [
-        outcomeOf(one),
+        outcomeLabel(result, one),
         comparisonCell(result, one),
         ...effectCells(result, one),
       ]),
@@ -182,11 +193,15 @@ export function effectsSection(result: StudyResult): Markup | undefined {
     !one.isBalanceCheck &&
     (all.length <= LONG_TABLE_ROWS || pointOf(result, one.cell) === firstPoint);
   const rest = all.filter((one) => !isMain(one));
+  const restAre = [
+    rest.some((one) => !one.isBalanceCheck) && 'the other points of the grid',
+    rest.some((one) => one.isBalanceCheck) && 'balance checks, in which nobody has been treated',
+  ].filter((text) => typeof text === 'string');
   return markup`<section><h2>At a glance</h2>
-<p class="soft">An interval that includes 0 is consistent with no effect. d is the difference in standard deviations of the ${result.isGame ? 'players, or of the groups' : 'agents'}.</p>
-${tableOf(all.filter(isMain))}
+<p class="soft">Where an interval includes 0, the difference may be 0 or anything else in that interval. "pp" is percentage points, and d is the difference in standard deviations of the ${result.isGame ? 'players, or of the groups' : 'agents'}.</p>
+${rest.length < all.length && tableOf(all.filter(isMain))}
 ${result.topics.map(({ name }) => name !== result.analysis.primary && missingNote(result, name))}
-${rest.length > 0 && markup`<details><summary>${counted(rest.length, 'more comparison')}: balance checks, in which nobody has been treated, and other points of a large grid</summary>${tableOf(rest)}</details>`}</section>`;
+${rest.length > 0 && folded(`${counted(rest.length, 'more comparison')}: ${listed(restAre)}`, tableOf(rest))}</section>`;
 }
 
 export function subgroupsSection(result: StudyResult): Markup | undefined {
@@ -194,7 +209,7 @@ export function subgroupsSection(result: StudyResult): Markup | undefined {
   if (all.length === 0) return undefined;
   const tableOf = (effects: readonly StudyEffect[], isMixed: boolean): Markup => {
     const rows = effects.map((one) => [
-      markup`${one.subgroup!.attribute}: <b>${one.subgroup!.value}</b>${isMixed && markup`<div class="soft">${outcomeOf(one)}<div>${comparisonCell(result, one)}</div></div>`}`,
+      markup`${one.subgroup!.attribute}: <b>${one.subgroup!.value}</b>${isMixed && markup`<div class="soft">${outcomeLabel(result, one)}<div>${comparisonCell(result, one)}</div></div>`}`,
       Math.round(one.agents),
       ...effectCells(result, one),
       formatInterval(one.versusOthers?.estimate, differenceFormatOf(unitOf(result, one.topic))),
@@ -204,7 +219,7 @@ export function subgroupsSection(result: StudyResult): Markup | undefined {
         'Subgroup',
         result.isGame ? 'Players or groups' : 'Agents',
         ...headOf(result),
-        'Less the others',
+        'Gap to the others',
       ],
       rows,
     );
@@ -217,9 +232,9 @@ export function subgroupsSection(result: StudyResult): Markup | undefined {
   const rest = all.filter((one) => !main.includes(one));
   return markup`<section><h2>Subgroups</h2>
 <p class="soft">Subgroups differ only where the last column, the 95% interval of a subgroup's effect less that of everyone else, excludes 0. It is not corrected for the number of comparisons.</p>
-${lead && main.length > 1 && effectsFigure(result, main, `${KINDS[lead.kind]} on ${outcomeOf(lead)} (${[contrastOf(result, lead), pointOf(result, lead.cell)].filter(Boolean).join(', ')})`)}
+${lead && main.length > 1 && effectsFigure(result, main, `${KINDS[lead.kind]} on ${outcomeLabel(result, lead)} (${[contrastOf(result, lead), pointOf(result, lead.cell)].filter(Boolean).join(', ')})`)}
 ${lead && tableOf(main, main.length === 1)}
-${rest.length > 0 && markup`<details><summary>${counted(rest.length, 'more comparison')}</summary>${tableOf(rest, true)}</details>`}</section>`;
+${rest.length > 0 && folded(counted(rest.length, 'more comparison'), tableOf(rest, true))}</section>`;
 }
 
 export function robustnessSection(result: StudyResult): Markup | undefined {
@@ -227,10 +242,10 @@ export function robustnessSection(result: StudyResult): Markup | undefined {
   const rowOf = (one: Robustness) => {
     const format = differenceFormatOf(unitOf(result, one.topic));
     return [
-      outcomeOf(one),
+      outcomeLabel(result, one),
       `${KINDS[one.kind]}: ${one.kind === 'direct' ? `${one.arm} in ` : ''}${one.condition}`,
       markup`<b>${one.signHolds ? 'holds' : 'does not hold'}</b>`,
-      `${one.positive} + / ${one.negative} −`,
+      `${one.positive} above 0, ${one.negative} below`,
       one.range.map(format).join(' to '),
       `${one.excludingZero} of ${one.points}`,
     ];
@@ -238,5 +253,5 @@ export function robustnessSection(result: StudyResult): Markup | undefined {
   const dimensions = Object.keys(result.cells[0]!.parameters).join(', ');
   return markup`<section><h2>Robustness</h2>
 <p class="soft">Whether each effect has one sign at every point of the grid: ${dimensions}.</p>
-${table(['Outcome', 'Effect', 'Sign', 'Points', 'Range', 'Exclude 0'], result.robustness.map(rowOf), 3)}</section>`;
+${table(['Outcome', 'Effect', 'Sign', 'Points of the grid', 'Range', 'Intervals that exclude 0'], result.robustness.map(rowOf), 3)}</section>`;
 }

@@ -4,9 +4,10 @@ import { formatCount } from '../../../util/format.js';
 import type { Interval } from '../inference/estimate.js';
 import type { FactorEffect, StudyResult } from '../results.js';
 import { differenceFormatOf, formatInterval, formatMean, formatOf, formatP } from './format.js';
-import { isShare, MISSING, outcomeOf, unitOf } from './format.js';
+import { isShare, MISSING, unitOf } from './format.js';
 import { isByRespondent } from './intervals.js';
-import { figure, markup, table, type Markup } from './markup.js';
+import { figure, folded, markup, table, type Markup } from './markup.js';
+import { outcomeLabel } from './outcomeWords.js';
 
 /** Beyond this a chart shows only the first condition or subgroup, and the table has the rest. */
 const MAX_CHART_ROWS = 60;
@@ -33,7 +34,7 @@ export function factorSection(result: StudyResult, topic: string | undefined): M
   const info = result.topics.find(({ name }) => name === topic);
   if (!info || all.length === 0) return undefined;
   const labelOf = ({ cell }: FactorEffect): string => result.cells[cell]!.label;
-  const parts = groupBy(all, outcomeOf);
+  const parts = groupBy(all, (one) => outcomeLabel(result, one));
   const blocks = Array.from(parts, ([outcome, own]) => {
     const overall = own.filter(({ subgroup }) => !subgroup);
     const splits = groupBy(
@@ -44,7 +45,7 @@ export function factorSection(result: StudyResult, topic: string | undefined): M
     const details = Array.from(splits, ([title, rows]) => {
       const versus = rows[0]!.subgroup!.attribute === 'arm' ? 'the control' : 'the others';
       const shown = block(result, rows, ({ subgroup }) => subgroup!.value, versus);
-      return markup`<details><summary>${title}</summary>${shown}</details>`;
+      return folded(title, shown);
     });
     return markup`${outcome !== topic && markup`<h3>${outcome}</h3>`}${block(result, overall, labelOf, 'the baseline')}${details}`;
   });

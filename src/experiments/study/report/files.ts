@@ -38,7 +38,7 @@ export async function writeReport(
     ...(result.answers.length > 0 && { answers: join(folder, 'answers.csv') }),
     ...(store && { appendix: join(folder, APPENDIX) }),
   };
-  await writeOutput([studyAsHtml(result, store && APPENDIX)], files.html);
+  await writeOutput([studyAsHtml(result, { appendix: store && APPENDIX })], files.html);
   await writeOutput(measuresAsCsv(result), files.csv);
   await writeOutput([`${JSON.stringify({ ...result, answers: undefined })}\n`], files.json);
   if (files.answers) await writeOutput(answersAsCsv(result), files.answers);

@@ -6,8 +6,9 @@ import { formatValue } from '../study.js';
 export type NumberFormat = (value: number) => string;
 
 /** Floating-point error must not show as a difference. */
-const tidy = (value: number): string =>
-  formatNumber(Math.abs(value) < 1e-9 ? 0 : value).replace('-', '−');
+export const isZero = (value: number): boolean => Math.abs(value) < 1e-9;
+
+const tidy = (value: number): string => formatNumber(isZero(value) ? 0 : value).replace('-', '−');
 
 /** A share, or a change of one. */
 export const isShare = (unit: string): boolean => unit.endsWith('share');
@@ -25,6 +26,13 @@ export const differenceFormatOf =
 
 export const formatMean = (estimate: Interval | undefined, format: NumberFormat): string =>
   estimate ? format(estimate.mean) : '';
+
+/** Such as `a, b and c`. Items that hold commas can be set apart by another `separator`. */
+export function listed(items: readonly string[], separator = ', '): string {
+  if (items.length < 2) return items.join('');
+  const last = separator === ', ' ? ' and ' : `${separator}and `;
+  return `${items.slice(0, -1).join(separator)}${last}${items.at(-1)}`;
+}
 
 export const MISSING = 'missing';
 

@@ -8,7 +8,7 @@ import { shorten } from '../../../analysis/reader/describe.js';
 import { formatCount } from '../../../util/format.js';
 import type { StudyResult } from '../results.js';
 import { formatOf } from './format.js';
-import { markup, table, type Markup } from './markup.js';
+import { folded, markup, table, type Markup } from './markup.js';
 
 const share = formatOf('share');
 
@@ -34,7 +34,7 @@ export function healthSection({ health }: StudyResult): Markup | undefined {
   return markup`<section><h2>Health of the replies</h2>
 <p class="soft">A reply can be valid and still be of no use. These counts cover all runs. A text is cut when it reaches its limit of characters. It repeats when it is nearly the same as an earlier text of its run, and it echoes when most of it is copied from its prompt. The export's table <code>health</code> has the counts for each run and condition.</p>
 ${table(['Purpose', 'Replies', 'At the token cap', 'Texts', 'Cut', 'Repeat', 'Echo'], texts)}
-${answers.length > 0 && markup`<details${hasFinding && ' open'}><summary>The commonest answer to each question</summary>${table(['Purpose', 'Field', 'Commonest answer', 'Finding', 'Given'], answers, 4)}</details>`}</section>`;
+${answers.length > 0 && folded('The commonest answer to each question', table(['Purpose', 'Field', 'Commonest answer', 'Finding', 'Given'], answers, 4), hasFinding)}</section>`;
 }
 
 function answerRows(

@@ -1,6 +1,8 @@
 import { counted, formatCount, formatDollars } from '../../../util/format.js';
 import type { StudyResult } from '../results.js';
-import { markup, STYLE, table, type Markup } from './markup.js';
+import { answerOf } from './answer.js';
+import { RunLinks } from './links.js';
+import { folded, markup, table, type Markup } from './markup.js';
 import { fallbacksSection, positionsSection } from './checks.js';
 import { answerSection, effectsSection, robustnessSection, subgroupsSection } from './effects.js';
 import { factorMethod, factorSection } from './factors.js';
@@ -12,9 +14,20 @@ import { openAnswersSection } from './openAnswers.js';
 import { probabilitiesSection } from './probabilities.js';
 import { cellName, measureSection } from './measureSection.js';
 import { peopleSections } from './people.js';
+import { runsSection } from './runs.js';
+import { samplesSection } from './samples.js';
+import { STYLE } from './style.js';
 
-/** One page that needs no other file, no script and no network. It may link to an appendix. */
-export function studyAsHtml(result: StudyResult, appendix?: string): string {
+export interface ReportLinks {
+  /** The address of the methods appendix. */
+  readonly appendix?: string;
+  /** A viewer's address, or `''` for the one that serves the page. Runs, agents and calls link to it. */
+  readonly viewer?: string;
+}
+
+/** One page that needs no other file, no script and no network. */
+export function studyAsHtml(result: StudyResult, { appendix, viewer }: ReportLinks = {}): string {
+  const links = new RunLinks(viewer);
   const { name, question, status, reason, cells, seeds, runs, model, modelled, topics } = result;
   const { warnings } = result;
   const { primary } = result.analysis;
@@ -30,6 +43,7 @@ export function studyAsHtml(result: StudyResult, appendix?: string): string {
 <title>${name}: a Metropolis study</title><style>${STYLE}</style></head>
 <body><main>
 <header><div class="kicker">Study · ${name}</div><h1>${question ?? name}</h1>
+<p class="answer">${answerOf(result)}</p>
 <p class="soft">${design} · model: ${model}</p>
 ${modelled && markup`<p class="note">${OFFLINE}</p>`}
 ${status !== 'finished' && markup`<p class="note"><b>Incomplete: ${runs.length} of ${planned} runs.</b> ${reason}</p>`}
@@ -42,8 +56,10 @@ ${subgroupsSection(result)}
 ${robustnessSection(result)}
 ${peopleSections(result)}
 ${conditions(result)}
+${runsSection(result, links)}
+${samplesSection(result, links)}
 ${topics.map((topic) => [!topic.isConjoint && measureSection(result, topic), topic.name !== primary && factorSection(result, topic.name)])}
-${openAnswersSection(result)}
+${openAnswersSection(result, links)}
 ${probabilitiesSection(result)}
 ${positionsSection(result)}
 ${controlSection(result)}
@@ -96,5 +112,5 @@ ${weight !== undefined && markup`<li>Survey means, and effects on agents' own va
 ${forks > 0 && markup`<li>${counted(forks, 'run')} branched from another with the same seed, and took its reply wherever both made the same request.</li>`}
 ${appendix && markup`<li><a href="${appendix}">The appendix</a> gives the models, their sampling, the sample and a prompt of each purpose, from the log.</li>`}
 <li>The study used ${counted(spent.tokens, 'token')}${cost}${modelled && ' (modelled)'}, with Metropolis ${version}. <code>metropolis replay RUN</code> checks any run against its log.</li>
-</ul><details><summary>${counted(runs.length, 'run')} and their digests</summary>${table(['Run', 'Fork of', 'Digest'], rows, 3)}</details></section>`;
+</ul>${folded(`The digests of ${counted(runs.length, 'run')}`, table(['Run', 'Fork of', 'Digest'], rows, 3))}</section>`;
 }

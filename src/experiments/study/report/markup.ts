@@ -36,37 +36,9 @@ export function table(
 export const figure = (caption: string, svg: string): Markup =>
   markup`<figure><figcaption>${caption}</figcaption>${new Markup(svg)}</figure>`;
 
-export const STYLE = new Markup(`
-:root { color-scheme: light dark; --ink: #1f2430; --soft: #5d6675; --line: #e2e0da; --page: #f7f6f2; --card: #fff; --note: #fcf3dc; }
-@media (prefers-color-scheme: dark) {
-  :root { --ink: #e7e9ee; --soft: #a2aab8; --line: #343a46; --page: #14171d; --card: #1c2028; --note: #37301c; }
-}
-body { margin: 0; background: var(--page); color: var(--ink); font: 16px/1.55 system-ui, sans-serif; overflow-wrap: anywhere; }
-main { max-width: 880px; margin: 0 auto; padding: 32px 20px 72px; }
-h1 { font: 600 30px/1.2 Georgia, serif; margin: 6px 0 12px; }
-h2 { font: 600 22px/1.3 Georgia, serif; margin: 0 0 6px; }
-blockquote { margin: 10px 0; padding-left: 14px; border-left: 3px solid var(--line); font-size: 14px; }
-h3 { font: 600 17px/1.3 Georgia, serif; margin: 28px 0 4px; }
-section { background: var(--card); border: 1px solid var(--line); border-radius: 10px; padding: 24px 28px; margin-top: 22px; }
-p, ul { margin: 8px 0; }
-.kicker { text-transform: uppercase; letter-spacing: .09em; font-size: 12px; font-weight: 600; }
-.kicker, .soft, figure, th { color: var(--soft); }
-.note { background: var(--note); border-radius: 8px; padding: 12px 16px; margin-top: 16px; font-size: 14px; }
-figure { margin: 22px 0 0; break-inside: avoid; }
-figcaption { color: var(--ink); font-size: 14px; font-weight: 600; margin-bottom: 6px; }
-svg { display: block; width: 100%; height: auto; overflow: visible; }
-.table { overflow-x: auto; margin-top: 16px; }
-table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
-th { font-size: 12px; font-weight: 600; }
-th, td { padding: 7px 0 7px 14px; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top; }
-th:first-child, td:first-child { padding-left: 0; }
-.figure { text-align: right; white-space: nowrap; }
-.cell { width: max-content; max-width: 220px; }
-.swatch { display: inline-block; width: 10px; height: 10px; border-radius: 2px; margin-right: 7px; }
-summary { cursor: pointer; margin-top: 14px; font-size: 14px; color: var(--soft); }
-.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(200px, 1fr)); gap: 12px; margin: 14px 0; font-size: 14px; }
-.card { border: 1px solid var(--line); border-radius: 8px; padding: 12px 14px; }
-.big { font: 600 32px/1.25 system-ui, sans-serif; font-variant-numeric: tabular-nums; }
-.note ul { margin: 4px 0 0; padding-left: 20px; }
-code { font-size: 13px; }
-`);
+/**
+ * A part that the reader can fold away on screen. It stands after its `details` and not inside, because
+ * browsers do not print what is inside a closed one.
+ */
+export const folded = (summary: string, content: MarkupPart, isOpen = false): Markup =>
+  markup`<details${isOpen && ' open'}><summary>${summary}</summary></details><div class="folded">${content}</div>`;

@@ -6,13 +6,19 @@ import { barChart, intervalChart } from '../../../util/charts/rows.js';
 import { counted, formatCount } from '../../../util/format.js';
 import type { CellComparison, TimeSeries, StudyResult, MeasureInfo } from '../results.js';
 import { seedDots } from './intervals.js';
-import { figure, markup, table, type Markup } from './markup.js';
+import { figure, folded, markup, table, type Markup } from './markup.js';
+import { partLabel } from './outcomeWords.js';
 import { differenceFormatOf, formatOf, formatInterval, formatMean, MISSING } from './format.js';
 
 /** More lines than this cannot be told apart. */
 const MAX_LINES = 7;
 const TICKS = 6;
 const ROUND_TICKS = 10;
+/** The table of an outcome with more parts than this is folded. */
+const FEW_PARTS = 3;
+
+const partNoun = ({ question }: MeasureInfo): string =>
+  question === undefined ? 'Part' : 'Answer';
 
 export function cellName({ cells }: StudyResult, cell: number): Markup {
   return markup`<div class="cell"><span class="swatch" style="background:${colourOf(cell)}"></span>${cells[cell]!.label}</div>`;
@@ -29,7 +35,7 @@ export function measureSection(result: StudyResult, topic: MeasureInfo): Markup 
 ${missingNote(result, topic.name)}
 ${hasValues && (whole ? estimateFigures(result, topic, whole) : partsFigure(result, topic, comparisons))}
 ${timeSeries && timeSeriesFigures(result, topic, timeSeries)}
-${whole ? figures : markup`<details><summary>Means and differences for each part</summary>${figures}</details>`}
+${whole ? figures : folded(`The figures for each ${partNoun(topic).toLowerCase()}`, figures, comparisons.length <= FEW_PARTS)}
 ${subgroupMeans(result, topic)}
 </section>`;
 }
@@ -48,11 +54,12 @@ function rowsSentence({ measuredRows }: StudyResult, topic: string): string {
   return ` It reads ${counted(rows, 'row')} of ${of}. ${defaults}`;
 }
 
-function subgroupMeans(result: StudyResult, { name, unit }: MeasureInfo): Markup | false {
+function subgroupMeans(result: StudyResult, info: MeasureInfo): Markup | false {
+  const { name, unit } = info;
   const format = formatOf(unit);
   const rows = result.means.flatMap(({ topic, part, cell, subgroup, estimate, n }) => {
     if (topic !== name || !subgroup) return [];
-    const whose = markup`${subgroup.attribute}: <b>${subgroup.value}</b><div class="soft">${part}</div>`;
+    const whose = markup`${subgroup.attribute}: <b>${subgroup.value}</b><div class="soft">${part && partLabel(info, part)}</div>`;
     const figures = [
       formatCount(n),
       formatMean(estimate, format),
@@ -63,10 +70,7 @@ function subgroupMeans(result: StudyResult, { name, unit }: MeasureInfo): Markup
   const head = ['Subgroup', 'Condition', 'Values', 'Mean', '95% interval'];
   // With nothing to compare conditions or arms, these are the study's result.
   const isOpen = result.effects.length === 0;
-  return (
-    rows.length > 0 &&
-    markup`<details${isOpen && ' open'}><summary>Means by subgroup</summary>${table(head, rows, 2)}</details>`
-  );
+  return rows.length > 0 && folded('Means by subgroup', table(head, rows, 2), isOpen);
 }
 
 /** Says which runs have no value of an outcome, and so are in none of its charts, means and effects. */
@@ -137,7 +141,7 @@ function estimateFigures(
 
 function partsFigure(
   { cells, seeds }: StudyResult,
-  { name, unit, separateParts }: MeasureInfo,
+  { name, unit, separateParts, question }: MeasureInfo,
   parts: readonly CellComparison[],
 ): Markup {
   const x = { format: formatOf(unit) };
@@ -155,7 +159,8 @@ function partsFigure(
     return values.length > 0 ? { label, values } : [];
   });
   const chart = barChart({ title: name, parts: parts.map(({ part }) => part!), rows, x });
-  return figure(seeds.length > 1 ? 'Mean across seeds' : 'Mean', chart);
+  const what = question === undefined ? 'The size of each part' : 'The share giving each answer';
+  return figure(`${what}${seeds.length > 1 ? ', as a mean across seeds' : ''}`, chart);
 }
 
 function timeSeriesFigures(
@@ -198,9 +203,10 @@ function timeAxis({ calendar, isGame }: StudyResult, firstStep: number, endStep:
 
 function estimatesTable(
   result: StudyResult,
-  { unit }: MeasureInfo,
+  info: MeasureInfo,
   comparisons: readonly CellComparison[],
 ): Markup {
+  const { unit } = info;
   const [plain, signed] = [formatOf(unit), differenceFormatOf(unit)];
   const parted = comparisons[0]?.part !== undefined;
   const paired = result.cells.length > 1;
@@ -231,5 +237,5 @@ function estimatesTable(
     '95% interval',
   ];
   if (paired) head.push('Difference', '95% interval');
-  return table(parted ? ['Part', ...head] : head, rows, parted ? 2 : 1);
+  return table(parted ? [partNoun(info), ...head] : head, rows, parted ? 2 : 1);
 }

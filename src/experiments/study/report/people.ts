@@ -10,7 +10,7 @@ import type {
 import type { Distribution } from '../people/sample.js';
 import type { StudyResult } from '../results.js';
 import { formatD, formatInterval, formatOf, type NumberFormat } from './format.js';
-import { figure, markup, table, type Markup } from './markup.js';
+import { figure, folded, markup, table, type Markup } from './markup.js';
 import { cellName } from './measureSection.js';
 import {
   contrastIn,
@@ -79,7 +79,7 @@ function correctedPart(result: StudyResult, one: HumanComparison): Markup | unde
   return markup`<h3>Estimates for people</h3>
 <p class="soft">The corrected estimate joins people's answers to the model's predictions, by prediction-powered inference. Its 95% interval holds however biased the model is, provided that those asked are a random part of the table. It is for the people who would answer, in the population that the table samples. "In this table" is the interval for the table's own rows. "Effective n" is how many people alone would give the same precision. The model's own interval says nothing about people.</p>
 ${tableOf(one.corrected.filter(({ subgroup }) => !subgroup))}
-${inSubgroups.length > 0 && markup`<details><summary>By subgroup</summary>${tableOf(inSubgroups)}</details>`}`;
+${inSubgroups.length > 0 && folded('By subgroup', tableOf(inSubgroups))}`;
 }
 
 function effectsPart(result: StudyResult, one: HumanComparison): Markup | undefined {

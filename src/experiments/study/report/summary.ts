@@ -9,18 +9,24 @@ export { OFFLINE } from './format.js';
 
 const INTERVAL = '95% interval';
 
-/** The tables that the command prints, each with its header: effects, means, and the comparison with people. */
-export function summaryTables(result: StudyResult): string[][][] {
-  const { comparisons, effects, analysis } = result;
+const primaryFirst =
+  ({ analysis: { primary } }: StudyResult) =>
+  (a: { topic: string }, b: { topic: string }): number =>
+    Number(b.topic === primary) - Number(a.topic === primary);
+
+/** The outcomes that a table lists, with the primary one first. */
+export function listedOutcomes(result: StudyResult): CellComparison[] {
+  const { comparisons, effects } = result;
   // Where a question has two choices, only the first has effects: the second would mirror them.
   const isMirror = ({ topic, part }: CellComparison): boolean =>
     effects.some((one) => one.topic === topic) &&
     !effects.some((one) => one.topic === topic && one.part === part);
-  const isPrimary = ({ topic }: { topic: string }): number => Number(topic === analysis.primary);
-  const shown = comparisons
-    .filter((one) => !isMirror(one))
-    .sort((a, b) => isPrimary(b) - isPrimary(a));
-  const means = shown.flatMap((comparison) => {
+  return comparisons.filter((one) => !isMirror(one)).sort(primaryFirst(result));
+}
+
+/** The tables that the command prints, each with its header: effects, means, and the comparison with people. */
+export function summaryTables(result: StudyResult): string[][][] {
+  const means = listedOutcomes(result).flatMap((comparison) => {
     const unit = unitOf(result, comparison.topic);
     const [unsigned, signed] = [formatOf(unit), differenceFormatOf(unit)];
     return comparison.cells.map(({ cell, estimate, baseline, difference }) => [
@@ -52,7 +58,7 @@ export function summaryTables(result: StudyResult): string[][][] {
     });
   const ofFactors = result.factorEffects
     .filter(({ subgroup }) => !subgroup)
-    .sort((a, b) => isPrimary(b) - isPrimary(a))
+    .sort(primaryFirst(result))
     .map((one) => {
       const unit = unitOf(result, one.topic);
       return [

@@ -44,7 +44,9 @@ test('planted effects are recovered from a conjoint, whose report leads with the
   expect(blue.n * blue.marginalMean.mean + pink.n * pink.marginalMean.mean).toBeCloseTo(600);
 
   expect(/<h2>(.*?)<\/h2>/.exec(read('html'))[1]).toBe('Factor effects');
-  expect(read('html')).not.toMatch(/Profile 1|<i>|NaN|undefined|Too few/);
+  expect(read('html')).not.toMatch(/<i>|NaN|undefined|Too few/);
+  // Only a quoted prompt or reply names a profile, whose share means nothing.
+  expect(read('html').replace(/<pre.*?<\/pre>/gs, '')).not.toContain('Profile 1');
   expect(read('appendix')).toContain('average marginal component effects');
   expect(summaryTables(result).map(([head]) => head[3])).toEqual(['Factor effect']);
   expect((await rebuildStudy(store, 'study')).factorEffects).toEqual(result.factorEffects);

@@ -11,7 +11,7 @@ import { listen } from './gestures.js';
 import { Painter, type MapOptions } from './painter.js';
 import { freshPen } from './baseMap.js';
 
-interface Props extends MapOptions {
+export interface MapViewProps extends MapOptions {
   readonly run: LoadedRun;
   readonly source: SceneSource;
   readonly label: string;
@@ -40,7 +40,7 @@ const ARROWS: Readonly<Record<string, Point>> = {
 };
 
 /** A picture of a run's world that can be panned and zoomed. It is redrawn only when it changes. */
-export function MapView(props: Props): VNode {
+export function MapView(props: MapViewProps): VNode {
   const { run, source, label, chosen, follow, onPan, onArrow, children } = props;
   const canvas = useRef<HTMLCanvasElement>(null);
   const ownCamera = useMemo(() => new Camera(), [run.baseMap]);
@@ -102,7 +102,7 @@ export function MapView(props: Props): VNode {
 
 function animate(
   canvas: HTMLCanvasElement,
-  latest: { readonly current: Props & { readonly camera: Camera } },
+  latest: { readonly current: MapViewProps & { readonly camera: Camera } },
   onDrawn: () => void,
 ): () => void {
   const painter = new Painter(latest.current.run);

@@ -1,31 +1,50 @@
-import { extent, groups } from 'd3-array';
-import { scaleLinear } from 'd3-scale';
 import type { VNode } from 'preact';
-import { useMemo } from 'preact/hooks';
+import { useEffect, useMemo } from 'preact/hooks';
 import { isRecord } from '../../../../domain/patch.js';
-import { colourOf as seriesColour } from '../../../util/charts/frame.js';
 import type { AttributeValue } from '../../contract.js';
-import { setQuery } from '../lib/address.js';
+import { setQuery, syncAddress } from '../lib/address.js';
 import { withQuery } from '../lib/api.js';
 import { phrase } from '../lib/format.js';
 import { useLoad, useSampled } from '../lib/hooks.js';
+import { keptFor } from '../lib/kept.js';
 import type { LoadedRun } from '../lib/run.js';
+import { MapView, type MapViewProps } from '../map/MapView.js';
+import { attributePalette, categories, gradient, type Palette } from '../map/palette.js';
 import type { SceneSource } from '../play/scene.js';
+import { Legend } from './marks.js';
 
 const REFRESH_MS = 200;
-const MAX_CATEGORIES = 6;
-const OTHER = '#7d7d7d';
 const MISSING = '#d6ccba';
 
 /** Agents coloured by one attribute, or by one field of their faces. */
-export interface Colouring {
+export interface Colouring extends Pick<Palette, 'legend'> {
   readonly colourOf: (agent: number) => string;
   readonly noteOf: (agent: number) => string;
-  readonly legend: readonly (readonly [label: string, colour: string])[];
 }
 
-interface Palette extends Pick<Colouring, 'legend'> {
-  readonly colour: (value: AttributeValue) => string;
+const choiceIn = (run: LoadedRun): { name?: string } => keptFor(run, 'colour', () => ({}));
+
+/** What a run's maps are coloured by. A choice holds in every tab, and the address follows it. */
+export function useColourName(run: LoadedRun): string | undefined {
+  const choice = choiceIn(run);
+  choice.name = new URLSearchParams(location.search).get('colour') ?? choice.name;
+  useEffect(() => syncAddress(() => ({ colour: choice.name })), [choice]);
+  return choice.name ?? run.world.view?.colourBy;
+}
+
+/** A map in the colours of an attribute or a field, with their legend. */
+export function ColouredMap({
+  colourBy,
+  children,
+  ...map
+}: MapViewProps & { colourBy: string | undefined }): VNode {
+  const colouring = useColouring(map.run, map.source, colourBy);
+  return (
+    <MapView {...map} colourOf={colouring?.colourOf}>
+      {children}
+      {colouring && <Legend entries={colouring.legend} />}
+    </MapView>
+  );
 }
 
 export function useColouring(
@@ -76,44 +95,18 @@ function useFaceField(
   }, [field, version]);
 }
 
-/** A gradient for many numbers, and otherwise a colour for each of the commonest values. */
-function attributePalette(values: readonly AttributeValue[]): Palette {
-  const commonestFirst = groups(values, (value) => value)
-    .sort((a, b) => b[1].length - a[1].length)
-    .map(([value]) => value);
-  const areMany = commonestFirst.length > MAX_CATEGORIES;
-  return areMany && values.every((value) => typeof value === 'number')
-    ? gradient(values)
-    : categories(commonestFirst);
-}
-
-function gradient(values: readonly number[]): Palette {
-  const ends = extent(values) as [number, number];
-  const scale = scaleLinear(ends, ['#e9c46a', '#1d3f6e']);
-  return {
-    colour: (value) => scale(Number(value)),
-    legend: [...new Set(ends)].map((end) => [phrase(end), scale(end)]),
-  };
-}
-
-function categories(distinct: readonly AttributeValue[]): Palette {
-  const first = distinct.slice(0, MAX_CATEGORIES);
-  const colours = new Map(first.map((value, index) => [value, seriesColour(index)]));
-  const legend = [...colours].map(([value, colour]) => [phrase(value), colour] as const);
-  return {
-    colour: (value) => colours.get(value) ?? OTHER,
-    legend: distinct.length > MAX_CATEGORIES ? [...legend, ['other', OTHER]] : legend,
-  };
-}
-
 export function ColourBy({ run, name }: { run: LoadedRun; name?: string }): VNode | null {
   const { attributes, view } = run.world;
   if (attributes.length === 0) return null;
+  function choose(colour: string): void {
+    choiceIn(run).name = colour || undefined;
+    setQuery({ colour });
+  }
   return (
     <select
       aria-label="Colour by"
       value={name ?? ''}
-      onChange={({ currentTarget }) => setQuery({ colour: currentTarget.value })}
+      onChange={({ currentTarget }) => choose(currentTarget.value)}
     >
       {[...new Set([view?.colourBy ?? '', ...attributes])].map((one) => (
         <option key={one} value={one}>

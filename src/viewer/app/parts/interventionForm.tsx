@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RunVerbs } from '../../contract.js';
 import { useLoad } from '../lib/hooks.js';
+import { keptFor } from '../lib/kept.js';
 import type { LoadedRun } from '../lib/run.js';
 import { NameField } from './NameField.js';
 import { Await } from './states.js';
@@ -23,7 +24,10 @@ interface InterventionForm {
 export function useInterventionForm(run: LoadedRun, { optional, who }: Options): InterventionForm {
   const loaded = useLoad<RunVerbs>(`${run.path}/verbs`);
   const offered = loaded.value?.verbs.filter(({ label }) => label) ?? [];
-  const [chosen = offered[0]?.name, choose] = useState<string | undefined>(undefined);
+  // Only the form that offers "nothing" can have chosen it.
+  const last = keptFor(run, optional ? 'optional verb' : 'verb', (): { verb?: string } => ({}));
+  const [chosen = offered[0]?.name, choose] = useState(last.verb);
+  last.verb = chosen;
   const verb = offered.find(({ name }) => name === chosen);
   const all = verb ? fieldsOf(verb.fields) : [];
   const inputs = (folded: boolean): VNode[] =>

@@ -6,13 +6,15 @@ import { speechOf } from '../../../../domain/faces.js';
 import { numberIn, setQuery } from '../lib/address.js';
 import { clock, momentName } from '../lib/format.js';
 import { useKeys, useSampled } from '../lib/hooks.js';
+import { keptFor } from '../lib/kept.js';
 import { agentPath, nameOf, type LoadedRun } from '../lib/run.js';
 import { pagesOf, useTies } from '../lib/worldPages.js';
 import { activityOf, colourFor, emojiOf, stanceOf } from '../map/appearance.js';
+import { Camera } from '../map/camera.js';
 import { MapView } from '../map/MapView.js';
 import type { Diagram } from '../map/painter.js';
 import { TIE_COLOURS } from '../map/networkMap.js';
-import { ColourBy, useColouring, type Colouring } from '../parts/ColourBy.js';
+import { ColourBy, useColouring, useColourName, type Colouring } from '../parts/ColourBy.js';
 import { Icon } from '../parts/Icon.js';
 import { Dot, Legend } from '../parts/marks.js';
 import { AgentList } from '../parts/AgentList.js';
@@ -43,7 +45,7 @@ export function MapPage({ run, playhead, address }: ViewProps): VNode {
     () => stanceOf(source()?.figures[0]?.face) !== undefined,
     REFRESH_MS,
   );
-  const colourBy = address.query.get('colour') ?? run.world.view?.colourBy;
+  const colourBy = useColourName(run);
   const colouring = useColouring(run, source, colourBy);
   const tieWords = pagesOf(run).ties;
   const ties = useTies(
@@ -87,6 +89,7 @@ export function MapPage({ run, playhead, address }: ViewProps): VNode {
         run={run}
         source={source}
         label={`A map of ${run.world.name}. Arrow keys pan, and plus and minus zoom.`}
+        camera={keptFor(run, 'camera', () => new Camera())}
         chosen={chosen}
         follow={following}
         diagram={leads}

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
-import { useEffect, useMemo, useRef } from 'preact/hooks';
+import { useEffect, useMemo } from 'preact/hooks';
 import { syncAddress, numberIn, type Address } from '../lib/address.js';
 import { useTitle } from '../lib/hooks.js';
 import type { LoadedRun } from '../lib/run.js';
+import { tabLinks } from '../lib/tabLinks.js';
 import { useRun } from '../lib/useRun.js';
 import { pagesOf } from '../lib/worldPages.js';
 import { Header } from '../parts/Header.js';
@@ -71,21 +72,15 @@ function OpenRun({
   address: Address;
   error?: string;
 }): VNode {
-  const { info, path } = run;
+  const { info } = run;
   const tabs = tabsOf(run);
   const asked = address.parts.slice(2).join('/');
   const tab = tabs.find(({ part }) => asked === part || asked.startsWith(`${part}/`));
   const playhead = usePlayhead(run, address, tab?.plays ?? false);
   useTitle(`${tab?.title ?? 'No such view'} · ${info.id} · Metropolis`);
 
-  // Whoever was looked at last stays chosen from view to view.
-  const chosen = useRef<string | undefined>(undefined);
-  if (tab?.part === 'resident') chosen.current = address.parts[3] ?? chosen.current;
-  else if (tab?.part === '') chosen.current = address.query.get('follow') ?? undefined;
-  const hrefOf = ({ part }: Tab): string => {
-    if (part === '') return chosen.current ? `${path}?follow=${chosen.current}` : path;
-    return `${path}/${part}${part === 'resident' && chosen.current ? `/${chosen.current}` : ''}`;
-  };
+  const hrefOf = tabLinks(run, address, tab?.part);
+
   return (
     <>
       <Header>
@@ -96,7 +91,11 @@ function OpenRun({
         </div>
         <nav class="tabs" aria-label="Views">
           {tabs.map((one) => (
-            <a key={one.part} href={hrefOf(one)} aria-current={one === tab ? 'page' : undefined}>
+            <a
+              key={one.part}
+              href={hrefOf(one.part)}
+              aria-current={one === tab ? 'page' : undefined}
+            >
               {one.title}
             </a>
           ))}
@@ -139,7 +138,7 @@ function usePlayhead(
   }, [address.visit]);
   useEffect(() => {
     if (!plays) return playhead.pause();
-    return syncAddress(() => ({ step: playhead.playing ? undefined : playhead.step }));
+    return syncAddress(() => ({ step: playhead.step }));
   }, [playhead, plays]);
   useEffect(() => () => playhead.pause(), [playhead]);
   return playhead;

@@ -7,7 +7,7 @@ import { useKeys, useLoad, useSampled } from '../../lib/hooks.js';
 import { agentPath, nameOf, type LoadedRun } from '../../lib/run.js';
 import { pagesOf, useTies } from '../../lib/worldPages.js';
 import { activityOf, colourFor, emojiOf } from '../../map/appearance.js';
-import { MapView } from '../../map/MapView.js';
+import { ColouredMap, useColourName } from '../../parts/ColourBy.js';
 import { Dot } from '../../parts/marks.js';
 import { AgentList } from '../../parts/AgentList.js';
 import { Await, Empty } from '../../parts/states.js';
@@ -43,6 +43,7 @@ export function AgentPage({ run, playhead, address }: ViewProps): VNode {
   const agent = Number(address.parts[3]);
   const face = useSampled(() => source()?.figures[agent]?.face, REFRESH_MS);
   const ties = useTies(run, step);
+  const colourBy = useColourName(run);
   if (!run.agents[agent]) {
     return (
       <main class="choosing">
@@ -67,7 +68,8 @@ export function AgentPage({ run, playhead, address }: ViewProps): VNode {
   return (
     <main class={`agent-page ${why ? 'asking' : ''}`}>
       <div class="summary">
-        <MapView
+        <ColouredMap
+          colourBy={colourBy}
           run={run}
           source={source}
           label="Their surroundings"

@@ -8,9 +8,9 @@ import { useLoad, useSampled } from '../../lib/hooks.js';
 import { agentPath, type LoadedRun } from '../../lib/run.js';
 import { useRun } from '../../lib/useRun.js';
 import { Camera } from '../../map/camera.js';
-import { MapView } from '../../map/MapView.js';
 import type { MapOptions } from '../../map/painter.js';
 import { disc, ring } from '../../map/baseMap.js';
+import { ColouredMap, useColourName } from '../../parts/ColourBy.js';
 import { Await } from '../../parts/states.js';
 import type { Playhead } from '../../play/playhead.js';
 import { PlaybackControls } from '../../play/PlaybackControls.js';
@@ -30,6 +30,7 @@ export function Compare({ run, playhead, address: { query } }: ViewProps): VNode
   const other = useRun(otherId);
   const runs = useLoad<RunOverview[]>('/runs').value ?? [];
   const phrase = query.get('news') ?? undefined;
+  const colourBy = useColourName(run);
   const relation = ({ id, parent }: RunOverview): string =>
     id === info.parent ? ' (its parent)' : parent === info.id ? ' (a fork of it)' : '';
   return (
@@ -37,7 +38,8 @@ export function Compare({ run, playhead, address: { query } }: ViewProps): VNode
       <div class="sheet">
         {otherId === undefined ? (
           <>
-            <MapView
+            <ColouredMap
+              colourBy={colourBy}
               run={run}
               source={() => run.frames.scene(playhead.position)}
               label="The moment to fork from"
@@ -53,6 +55,7 @@ export function Compare({ run, playhead, address: { query } }: ViewProps): VNode
                 playhead={playhead}
                 step={step}
                 phrase={phrase}
+                colourBy={colourBy}
               />
             )}
           </Await>
@@ -89,9 +92,10 @@ interface PairProps {
   readonly playhead: Playhead;
   readonly step: number;
   readonly phrase: string | undefined;
+  readonly colourBy: string | undefined;
 }
 
-function Pair({ runs, playhead, step, phrase }: PairProps): VNode {
+function Pair({ runs, playhead, step, phrase, colourBy }: PairProps): VNode {
   const [base, run] = runs;
   const isRunning = runs.some(({ info }) => info.status === 'running');
   const loaded = useLoad<RunDiff>(`${base.path}/diff/${encodeURIComponent(run.info.id)}`, {
@@ -116,8 +120,9 @@ function Pair({ runs, playhead, step, phrase }: PairProps): VNode {
     <>
       <div class="pair">
         {runs.map((side) => (
-          <MapView
+          <ColouredMap
             key={side.path}
+            colourBy={colourBy}
             run={side}
             source={() => side.frames.scene(Math.max(side.world.startStep, playhead.position))}
             label={`The map of ${side.info.id}`}
@@ -130,7 +135,7 @@ function Pair({ runs, playhead, step, phrase }: PairProps): VNode {
               {side.info.id}
               {step > side.info.step && ` · ends at ${when(side.world, side.info.step, step)}`}
             </p>
-          </MapView>
+          </ColouredMap>
         ))}
       </div>
       <section class="card" aria-label="The difference">

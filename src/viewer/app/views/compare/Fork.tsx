@@ -4,6 +4,7 @@ import { navigate } from '../../lib/address.js';
 import { post, runPath } from '../../lib/api.js';
 import { momentName } from '../../lib/format.js';
 import { submitted, useAction } from '../../lib/hooks.js';
+import { useDraft } from '../../lib/kept.js';
 import type { LoadedRun } from '../../lib/run.js';
 import { CostNote } from '../../parts/CostNote.js';
 import { useInterventionForm } from '../../parts/interventionForm.js';
@@ -13,6 +14,7 @@ export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
   const { info } = run;
   const action = useAction();
   const intervention = useInterventionForm(run, { optional: true });
+  const draft = useDraft(run, 'fork');
   const fork = submitted((field) =>
     action.run(async () => {
       const { id } = await post<RunOverview>(`${run.path}/fork`, {
@@ -22,12 +24,13 @@ export function Fork({ run, step }: { run: LoadedRun; step: number }): VNode {
         interventions: [intervention.entryIn(field)].filter(Boolean),
         pace: field('fast') ? 'fast' : 'live',
       });
+      draft.discard();
       navigate(`${runPath(id)}/compare`);
     }),
   );
   const isAtEnd = step >= info.endStep;
   return (
-    <form class="card stack" aria-label="Fork" onSubmit={fork}>
+    <form class="card stack" aria-label="Fork" onSubmit={fork} {...draft.props}>
       <h2>Fork at {momentName(run.world, step)}</h2>
       <p class="hint">Change one thing, and see what follows.</p>
       {intervention.fields}

@@ -1,14 +1,16 @@
 import type { VNode } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { counted, formatCount, formatDollars } from '../../../../util/format.js';
 import type { AcceptedIntervention, RunOverview } from '../../../contract.js';
+import { syncAddress } from '../../lib/address.js';
 import { post } from '../../lib/api.js';
 import { clock } from '../../lib/format.js';
 import { submitted, useAction, useKeys } from '../../lib/hooks.js';
+import { useDraft } from '../../lib/kept.js';
 import { nameOf, type LoadedRun } from '../../lib/run.js';
 import { pagesOf } from '../../lib/worldPages.js';
-import { MapView } from '../../map/MapView.js';
 import { CostNote } from '../../parts/CostNote.js';
+import { ColouredMap, useColourName } from '../../parts/ColourBy.js';
 import { Icon } from '../../parts/Icon.js';
 import { useInterventionForm } from '../../parts/interventionForm.js';
 import { Failure } from '../../parts/states.js';
@@ -22,10 +24,20 @@ export function Inside({ run, playhead, address }: ViewProps): VNode {
   // Whoever stops a run that they were in stands at its end, and not where they came in.
   const played = useRef<string | undefined>(undefined);
   if (live) played.current = run.path;
-  return live ? (
-    <Live run={run} live={live} address={address} />
-  ) : (
-    <ForkOrResume run={run} step={played.current === run.path ? run.info.step : playhead.step} />
+  const wasInside = played.current === run.path;
+  const step = wasInside ? run.info.step : playhead.step;
+  const shownStep = live ? undefined : step;
+  useEffect(() => syncAddress(() => ({ step: shownStep })), [shownStep]);
+  if (live) return <Live run={run} live={live} address={address} />;
+  return (
+    <>
+      {wasInside && run.info.reason !== undefined && (
+        <p class="notice" role="status">
+          The run has stopped. {run.info.reason}
+        </p>
+      )}
+      <ForkOrResume run={run} step={step} />
+    </>
   );
 }
 
@@ -38,6 +50,7 @@ function Live({ run, live, address }: LiveProps): VNode {
   const { value: frontier, source, error } = useFrontier(run);
   const [picked, setPicked] = useState<number | undefined>(undefined);
   const [following, setFollowing] = useState(true);
+  const colourBy = useColourName(run);
   const steering = useAction();
   const steer = (verb: string, body?: unknown): void =>
     steering.run(() => post(`${path}/${verb}`, body).then(run.refresh));
@@ -52,7 +65,8 @@ function Live({ run, live, address }: LiveProps): VNode {
   const step = frontier?.nodes.find(({ agent }) => agent === player)?.step ?? info.step;
   return (
     <main class="with-sidebar inside">
-      <MapView
+      <ColouredMap
+        colourBy={colourBy}
         run={run}
         source={source}
         label={player === undefined ? 'The live map' : 'The live map. Arrow keys walk.'}
@@ -118,6 +132,7 @@ function Intervene({
 }): VNode {
   const action = useAction();
   const intervention = useInterventionForm(run, { who });
+  const draft = useDraft(run, 'intervene');
   const [accepted, setAccepted] = useState<AcceptedIntervention | undefined>(undefined);
   const send = submitted((field) =>
     action.run(async () => {
@@ -130,7 +145,7 @@ function Intervene({
   return (
     <details class="card" open={open}>
       <summary>Whisper, or change the world</summary>
-      <form class="stack" aria-label="Intervene" onSubmit={send}>
+      <form class="stack" aria-label="Intervene" onSubmit={send} {...draft.props}>
         {intervention.fields}
         <Submit action={action}>Make it happen</Submit>
         {accepted && (

@@ -128,5 +128,13 @@ export function speechRequest(request: SpeechRequest): string {
     .join('\n');
 }
 
+/** From the start of `askedLine` or `speechRequest` to the line that the engine puts after it. */
+const ASKED =
+  /^(?:Question: |Speak to .+? about this: )([^]*?)\n(?:You answered: |You gave no valid answer, |Respond to what has happened, |.*Reply as JSON)/gm;
+
+/** The last question, or topic of a discussion, in a prompt or an `answeredLine`. */
+export const questionIn = (text: string): string | undefined =>
+  [...text.matchAll(ASKED)].at(-1)?.[1];
+
 export const summaryRequest = (words: number): string =>
   `\nYou will not see the text above again. Write notes on what you need to remember of it, in at most ${words} words. Reply as JSON, with the field "answer".`;

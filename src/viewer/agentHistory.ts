@@ -1,20 +1,10 @@
 import { replyId } from '../../domain/causes.js';
 import { messagesOf } from '../../domain/channels/messageStore.js';
 import type { EventOf, Noted } from '../../domain/events.js';
-import type { RunNote } from '../../domain/measure.js';
 import { containsWords } from '../../domain/text.js';
-import { readNotes, rowsOf, withId } from '../analysis/reader/notes.js';
+import { withId } from '../analysis/reader/notes.js';
 import type { History, HistoryFilter } from '../runtime/history.js';
-import { formatValue } from '../scenarios/interventions/words.js';
-import type { WorldView } from '../scenarios/kind.js';
-import type {
-  CallInfo,
-  Conversation,
-  Latest,
-  MessageInfo,
-  NoteInfo,
-  TableRow,
-} from './contract.js';
+import type { CallInfo, Conversation, Latest, MessageInfo, NoteInfo } from './contract.js';
 
 /** How many steps the first read of the log covers: for one agent, and for all. */
 const FIRST_SPAN_STEPS = { one: 512, all: 8 };
@@ -41,25 +31,6 @@ export async function latestNotes(
     (topic ?? note.topic) === note.topic && containsWords(note.text, search) ? [note] : [],
   );
   return { items: items.map(withId), more };
-}
-
-/** A table's rows whose agent's name or cells hold `search`. Those that hold from the start come last. */
-export async function latestRows(
-  query: PastQuery,
-  { topic, columns }: NonNullable<WorldView['tables']>[number],
-  search: string,
-): Promise<Latest<TableRow>> {
-  const { history } = query;
-  const members = await history.members();
-  const matches = (value: unknown): boolean =>
-    value !== null && containsWords(formatValue(value), search);
-  const rowsIn = ({ id, agent, step, text, data }: RunNote): TableRow[] =>
-    rowsOf(data).flatMap((row) => {
-      const fields = new Map(Object.entries({ text, ...row }));
-      const cells = Object.keys(columns).map((field) => fields.get(field) ?? null);
-      return matches(members[agent]!.name) || cells.some(matches) ? { id, agent, step, cells } : [];
-    });
-  return latestOf(query, (range) => readNotes(history, { ...range, topic }), rowsIn);
 }
 
 export async function latestCalls(query: AgentQuery): Promise<Latest<CallInfo>> {
@@ -158,7 +129,7 @@ function latest<Kind extends 'noted' | 'replied' | 'acted', Item>(
 }
 
 /** The log is read forwards only, so this reads ever longer stretches of it, latest first. */
-async function latestOf<Entry, Item>(
+export async function latestOf<Entry, Item>(
   { history, agent, beforeStep, limit }: PastQuery,
   read: (range: Omit<HistoryFilter<never>, 'kinds'>) => AsyncIterable<Entry[]>,
   itemsOf: (entry: Entry) => Item[],

@@ -122,20 +122,17 @@ export interface Latest<Item> {
   readonly more: boolean;
 }
 
+/** A part of a list that is read from the start of a run. It can be empty and still have a `next`. */
+export interface Page<Item> {
+  readonly items: readonly Item[];
+  /** Send it as `from` for the following page. The last has none. */
+  readonly next?: string;
+}
+
 export interface NoteInfo extends Note {
   readonly id: string;
   readonly agent: number;
   readonly step: number;
-}
-
-/** A row of one of the tables in a kind's `view`. */
-export interface TableRow {
-  /** Its note's id. A row that holds from the start has none. */
-  readonly id?: string;
-  readonly agent: number;
-  readonly step: number;
-  /** In the order of the table's columns. */
-  readonly cells: readonly unknown[];
 }
 
 export interface Conversation {

@@ -7,6 +7,7 @@ import { KeyframeIndex } from './playback/keyframes.js';
 import { HttpError } from './http/error.js';
 import { CallIndex } from './schedule/calls.js';
 import { DependencyIndex } from './schedule/dependencies.js';
+import { TableCatalogue } from './tables/recordedTable.js';
 import { WorldCode } from './worldCode.js';
 
 const MAX_OPEN_RUNS = 6;
@@ -21,6 +22,7 @@ interface Indexes {
   readonly calls: CallIndex;
   readonly dependencies: DependencyIndex;
   readonly code: WorldCode;
+  readonly catalogue: TableCatalogue;
 }
 
 export interface OpenRun extends Indexes {
@@ -124,6 +126,7 @@ export class RunCache {
       calls: new CallIndex(history),
       dependencies: new DependencyIndex(history),
       code: new WorldCode(history),
+      catalogue: new TableCatalogue(history),
     };
   }
 }

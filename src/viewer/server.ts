@@ -8,7 +8,7 @@ import type { LiveRun } from '../runtime/liveRun.js';
 import type { Session } from '../service/session.js';
 import { PACKAGE_ROOT } from '../util/version.js';
 import { AccessGuard, isLoopback } from './http/guard.js';
-import { json, send, type HttpResponse } from './http/messages.js';
+import { Download, json, send, type HttpResponse } from './http/messages.js';
 import { page } from './http/pages.js';
 import { HttpError } from './http/error.js';
 import { createRouter } from './http/router.js';
@@ -62,13 +62,16 @@ export async function startViewer(session: Session, options: ViewerOptions = {})
   });
   const route = createRouter(allRoutes({ store, session, liveRuns, runs }));
 
-  async function answer(request: IncomingMessage): Promise<HttpResponse> {
+  async function answer(request: IncomingMessage): Promise<HttpResponse | Download> {
     const url = guard.checkOrigin(request);
     const isApi = url.pathname.startsWith('/api/');
     const secret = isApi ? null : url.searchParams.get('token');
     if (secret !== null) return withoutToken(url, guard.redeem(secret, request));
     const hasToken = guard.authorize(request, url);
-    if (isApi) return json(await route(request, url, hasToken));
+    if (isApi) {
+      const value = await route(request, url, hasToken);
+      return value instanceof Download ? value : json(value);
+    }
     if (request.method === 'GET' || request.method === 'HEAD') return page(pages, url.pathname);
     throw new HttpError(405, 'Pages take GET.');
   }
@@ -85,7 +88,9 @@ export async function startViewer(session: Session, options: ViewerOptions = {})
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, (request, response) => {
     const sent = answer(request)
       .catch(refuse)
-      .then((result) => send(request, response, result))
+      .then((result) =>
+        result instanceof Download ? result.send(response) : send(request, response, result),
+      )
       .catch(() => void response.destroy())
       .finally(() => answering.delete(sent));
     answering.add(sent);

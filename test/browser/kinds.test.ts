@@ -79,5 +79,13 @@ test('from an archive it has the general view, and says why', async () => {
   const page = await (await serveApp(other)).open('/runs/orchard?step=2');
   await shows(page, 2);
   expect(await page.locator('.notice').textContent()).toContain('--trust-code');
-  expect(await tabsOf(page)).toEqual(['World', 'Agent', 'Schedule', 'Compare', 'Step inside']);
+  expect(await tabsOf(page)).toEqual([
+    'World',
+    'Agent',
+    'Tables',
+    'Search',
+    'Schedule',
+    'Compare',
+    'Step inside',
+  ]);
 });

@@ -5,6 +5,7 @@ import { forkRun } from '../../src/runtime/start.js';
 import { allRoutes } from '../../src/viewer/routes/all.js';
 import { CHAIN, runPlatform } from '../src/worlds/platform/fixtures.js';
 import { CHINESE, runVillage, serve } from '../src/viewer/fixtures.js';
+import { runAwkward } from '../src/viewer/games.js';
 import { prepareOrchard, runPrepared } from '../src/viewer/orchard.js';
 
 /*
@@ -35,6 +36,7 @@ beforeAll(async () => {
     id: 'people',
   });
   await runPrepared(store, 'orchard', await prepareOrchard());
+  await runAwkward(store, 'game');
   api = await serve(store, { session: { models: { timeScale: 0 } } });
   ids.CALL = (await api.get('/runs/base/agents/0/calls')).items[0].id;
   ids.NOTE = (await api.get('/runs/base/spread?phrase=party')).learners.at(-1).note;

@@ -31,9 +31,11 @@ export async function playedGroups(history: History): Promise<PlayedGroup[]> {
 }
 
 /** A player rests only once its game has ended. */
-const hasEnded = ({ restUntil }: Acted): boolean => restUntil !== undefined;
+export const hasEnded = ({ restUntil }: Acted): boolean => restUntil !== undefined;
 
-const isOver = ({ face }: Acted): boolean => (face as PlayerFace | undefined)?.ended === 'game';
+/** Whether `until` has ended the game, so that no script ran in this turn. */
+export const isOver = ({ face }: Acted): boolean =>
+  (face as PlayerFace | undefined)?.ended === 'game';
 
 /** The columns that a game's script has given a value, as they first come, and then the rest of its codebook. */
 export async function recordedColumns(history: History): Promise<RecordedColumn[]> {

@@ -11,6 +11,7 @@ import './styles/agent.css';
 import './styles/answers.css';
 import './styles/charts.css';
 import './styles/messages.css';
+import './styles/rounds.css';
 import { Home } from './views/Home.js';
 import { RunPage } from './views/RunPage.js';
 

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { constants, gzip } from 'node:zlib';
 import { nestsDeeper } from '../../util/nesting.js';
@@ -23,6 +24,27 @@ export interface HttpResponse {
   readonly status: number;
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string | Buffer;
+}
+
+/** A file that a route answers with. It is sent as it is written, and never held whole. */
+export class Download {
+  constructor(
+    private readonly name: string,
+    private readonly type: string,
+    private readonly write: (out: Writable) => Promise<unknown>,
+  ) {}
+
+  /** If this fails, break the connection, so that half a file cannot pass for a whole one. */
+  async send(response: ServerResponse): Promise<void> {
+    const name = encodeURIComponent(this.name).replace(/['()*]/g, '_');
+    response.writeHead(200, {
+      ...SAFETY_HEADERS,
+      'content-type': `${this.type}; charset=utf-8`,
+      'content-disposition': `attachment; filename*=UTF-8''${name}`,
+    });
+    await this.write(response);
+    response.end();
+  }
 }
 
 export function json(value: unknown, status = 200): HttpResponse {

@@ -5,7 +5,9 @@ import { answerRoutes } from './answers.js';
 import type { RouteContext } from './context.js';
 import { listRoutes } from './lists.js';
 import { playbackRoutes } from './playback.js';
+import { roundRoutes } from './rounds.js';
 import { runRoutes } from './runs.js';
+import { tableRoutes } from './tables.js';
 import { analysisRoutes } from './analysis.js';
 
 /** The JSON API. All that is here is kept in every later release. */
@@ -20,6 +22,8 @@ export function allRoutes(context: RouteContext): ApiRoutes {
     ...agentRoutes(context),
     ...answerRoutes(context),
     ...listRoutes(context),
+    ...roundRoutes(context),
+    ...tableRoutes(context),
     ...analysisRoutes(context),
     ...Object.fromEntries(worldRoutes),
   };

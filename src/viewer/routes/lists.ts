@@ -1,17 +1,25 @@
 import { z } from 'zod';
-import { kindOf } from '../../runtime/world.js';
-import { latestMessages, latestRows } from '../agentHistory.js';
-import { HttpError } from '../http/error.js';
+import { latestMessages } from '../agentHistory.js';
+import { cursorSchema } from '../cursor.js';
 import type { ApiRoutes } from '../http/router.js';
-import { agentIn, pastSchema, type RouteContext } from './context.js';
+import { SEARCH_SCOPES } from '../search/contract.js';
+import { searchRun } from '../search/search.js';
+import { agentIn, pastSchema, wholeNumber, type RouteContext } from './context.js';
 
-const searchSchema = pastSchema.extend({ search: z.string().default('') });
-const messagesSchema = searchSchema.extend({
+const searchSchema = z.object({
+  q: z.string().trim().min(1).max(200),
+  in: z.enum(SEARCH_SCOPES).default('all'),
+  agent: z.string().optional(),
+  from: cursorSchema.optional(),
+  limit: wholeNumber.min(1).max(500).default(50),
+});
+const messagesSchema = pastSchema.extend({
+  search: z.string().default(''),
   channel: z.string().optional(),
   agent: z.string().optional(),
 });
 
-/** What was sent over channels, and the tables that a kind of world declares. */
+/** What was sent over channels, and the search of a whole run. */
 export function listRoutes({ runs }: RouteContext): ApiRoutes {
   return {
     'GET /api/runs/:run/messages': async ({ path, input }) => {
@@ -22,13 +30,11 @@ export function listRoutes({ runs }: RouteContext): ApiRoutes {
         { ...filter, agent: agent === undefined ? undefined : agentIn(run, agent) },
       );
     },
-    'GET /api/runs/:run/tables/:table': async ({ path, input }) => {
-      const { before = Infinity, limit, search } = input(searchSchema);
-      const { history, run } = await runs.openPast(path.run!, ({ step }) => step >= before);
-      const table = (await kindOf(history))?.kind.view?.tables?.[Number(path.table)];
-      if (!table) throw new HttpError(404, `Run "${run.id}" has no table ${path.table}.`);
-      const beforeStep = Math.min(before, run.progress.step);
-      return latestRows({ history, limit, beforeStep }, table, search);
+    'GET /api/runs/:run/search': async ({ path, input }) => {
+      const { q: words, in: scope, agent, from, limit } = input(searchSchema);
+      const { history, run } = await runs.open(path.run!);
+      const only = agent === undefined ? undefined : agentIn(run, agent);
+      return searchRun(history, { words, scope, agent: only, from, limit });
     },
   };
 }

@@ -4,6 +4,8 @@ import type { ExportedRun } from '../exportedRun.js';
 export interface ExportTable {
   /** What one row stands for. */
   readonly description: string;
+  /** The topic of its notes, in a table of a world's own. */
+  readonly topic?: string;
   readonly columns: Columns;
   rows(): AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
 }

@@ -72,6 +72,7 @@ function topicTable(
   return {
     description:
       game?.description ?? `A note with the topic "${topic}", or one of the rows in its data.`,
+    topic,
     columns: { ...first, ...columns, ...last },
     async *rows() {
       for await (const notes of notesOf(exported, topic)) {

@@ -55,3 +55,11 @@ export function phrase(value: unknown): string {
     .map(([key, part]) => `${key} ${phrase(part)}`)
     .join(' · ');
 }
+
+/** Enough digits for any price or share, without the noise of binary fractions. */
+const CELL_DIGITS = 10;
+
+export function formatCell(cell: unknown): string {
+  if (typeof cell !== 'number') return phrase(cell);
+  return String(Number.isInteger(cell) ? cell : Number(cell.toPrecision(CELL_DIGITS)));
+}

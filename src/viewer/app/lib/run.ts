@@ -1,3 +1,4 @@
+import { parseCause } from '../../../../domain/causes.js';
 import type { AgentInfo, RunOverview, WorldInfo } from '../../contract.js';
 import type { BaseMap } from '../map/baseMap.js';
 import type { FrameLoader } from '../play/frameLoader.js';
@@ -32,3 +33,10 @@ export const linkAfter = (
   step: number,
   query: QueryValues,
 ): string => withQuery(agentPath(run, agent), { step: step + 1, ...query });
+
+/** A link to the round of a game that holds a note or a call, with the whole of its group. */
+export function roundLink(run: LoadedRun, id: string): string | undefined {
+  const cause = parseCause(id);
+  if (run.world.unit !== 'round' || !cause || cause.kind === 'letter') return undefined;
+  return withQuery(`${run.path}/rounds`, { round: cause.step, with: cause.agent, at: id });
+}

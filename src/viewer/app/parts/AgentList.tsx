@@ -3,6 +3,8 @@ import { useRef, useState } from 'preact/hooks';
 import { containsWords } from '../../../../domain/text.js';
 import { counted, formatCount } from '../../../util/format.js';
 import { isAsleep, speechOf } from '../../../../domain/faces.js';
+import { navigate } from '../lib/address.js';
+import { withQuery } from '../lib/api.js';
 import { useKeys, useSampled } from '../lib/hooks.js';
 import { nameOf, type LoadedRun } from '../lib/run.js';
 import { activityOf, colourFor, emojiOf } from '../map/appearance.js';
@@ -40,6 +42,11 @@ export function AgentList({ run, source, chosen, onPick, marks }: Props): VNode 
     ({ face }) => wanted && containsWords(`${activityOf(face)} ${speechOf(face) ?? ''}`, wanted),
   );
   const found = [...new Set([...byName, ...byDeed])];
+  const everywhere = withQuery(`${run.path}/search`, { q: wanted });
+  const choose = (): void => {
+    if (found[0]) onPick(found[0].agent);
+    else if (wanted) navigate(everywhere);
+  };
   const institutions = present.filter(({ agent }) => run.agents[agent]?.institution).length;
   const asleep = present.filter(({ face }) => isAsleep(face)).length;
   return (
@@ -51,7 +58,7 @@ export function AgentList({ run, source, chosen, onPick, marks }: Props): VNode 
         placeholder="Search names and doings  ( / )"
         value={search}
         onInput={(event) => setSearch(event.currentTarget.value)}
-        onKeyDown={({ key }) => key === 'Enter' && found[0] && onPick(found[0].agent)}
+        onKeyDown={({ key }) => key === 'Enter' && choose()}
       />
       <p class="hint">
         {counted(present.length - institutions, run.noun)}
@@ -59,6 +66,13 @@ export function AgentList({ run, source, chosen, onPick, marks }: Props): VNode 
         {asleep > 0 && `, ${formatCount(asleep)} asleep`}
         {wanted && ` · ${formatCount(found.length)} found`}
       </p>
+      {wanted && (
+        <p class="hint">
+          <a href={everywhere}>
+            Search the whole run for <q dir="auto">{wanted}</q>
+          </a>
+        </p>
+      )}
       {wanted && found.length === 0 && <Empty title="Nobody matches at this moment" />}
       <ul>
         {found.slice(0, MAX_LISTED).map(({ agent, face }) => (

@@ -13,7 +13,9 @@ import { Playhead } from '../play/playhead.js';
 import { Compare } from './compare/Compare.js';
 import { Inside } from './inside/Inside.js';
 import { Messages } from './Messages.js';
-import { NoteTable } from './NoteTable.js';
+import { Rounds } from './rounds/Rounds.js';
+import { Search } from './Search.js';
+import { ExportedTables, KindTable } from './tables/Tables.js';
 import type { Tab } from './props.js';
 import { AgentPage } from './agent/AgentPage.js';
 import { Schedule } from './schedule/Schedule.js';
@@ -26,10 +28,11 @@ function tabsOf(run: LoadedRun): Tab[] {
   const tables = (view?.tables ?? []).map(({ title }, index) => ({
     part: `tables/${index}`,
     title,
-    View: NoteTable,
+    View: KindTable,
     plays: true,
   }));
   return [
+    ...(run.world.unit === 'round' ? [{ part: 'rounds', title: 'Rounds', View: Rounds }] : []),
     { part: '', title, View: MapPage, plays: true },
     {
       part: 'resident',
@@ -42,6 +45,8 @@ function tabsOf(run: LoadedRun): Tab[] {
     ...(channels.length > 0
       ? [{ part: 'messages', title: 'Messages', View: Messages, plays: true }]
       : []),
+    { part: 'tables', title: 'Tables', View: ExportedTables },
+    { part: 'search', title: 'Search', View: Search },
     { part: 'schedule', title: 'Schedule', View: Schedule },
     { part: 'compare', title: 'Compare', View: Compare, plays: true },
     { part: 'inside', title: 'Step inside', View: Inside },

@@ -44,6 +44,9 @@ const TOPICS: Readonly<Record<string, TopicWording>> = {
   },
 };
 
+export const wordingOf = (run: LoadedRun, topic: string): TopicWording | undefined =>
+  new Map(Object.entries({ ...TOPICS, ...pagesOf(run).topics })).get(topic);
+
 interface Props {
   readonly run: LoadedRun;
   readonly id: string;
@@ -133,7 +136,7 @@ function Step({ link, ...props }: Props & { link: CausalLink }): VNode {
   const [showsCall, setShowsCall] = useState(false);
   const { agent, kind, step, omitted, end } = link;
   const aside = link.links.filter((next) => next !== onwardOf(link));
-  const wording = new Map(Object.entries({ ...TOPICS, ...pagesOf(run).topics })).get(link.topic);
+  const wording = wordingOf(run, link.topic);
   const page = { reply: 'calls', message: 'messages' }[kind as string] ?? wording?.page;
   const moment = linkAfter(run, agent!, step, {
     page,

@@ -15,6 +15,8 @@ import { createRouter } from './http/router.js';
 import { RunCache } from './runCache.js';
 import { allRoutes } from './routes/all.js';
 import { LiveRuns } from './liveRuns.js';
+import { StudyCache } from './study/cache.js';
+import { reportFile } from './study/report.js';
 
 const DEFAULT_PORT = 4747;
 const REQUEST_TIMEOUT_MS = 30_000;
@@ -36,10 +38,10 @@ export interface Viewer {
   /** Such as `http://127.0.0.1:4747`. */
   readonly origin: string;
   readonly token: string;
-  /** The address of a run's page, or the home page, with the token or a one-time token. */
-  link(run?: string, use?: 'always' | 'once'): string;
-  /** Begins to index a run that is about to be looked at. It rejects if there is no such run. */
-  prepare(run: string): Promise<void>;
+  /** The address of the page of a run or of a prepared study, or the home page, with the token or a one-time token. */
+  link(id?: string, use?: 'always' | 'once'): string;
+  /** Begins to index a run that is about to be looked at. It rejects if no run or study has that name. */
+  prepare(id: string): Promise<void>;
   /** Lets the page steer a run that this process drives. */
   adopt(live: LiveRun): void;
   /** Pauses the runs that it drives, and stops serving. The store stays open. */
@@ -60,7 +62,9 @@ export async function startViewer(session: Session, options: ViewerOptions = {})
   const runs = new RunCache(store, async () => {
     while (answering.size > 0) await Promise.all(answering);
   });
-  const route = createRouter(allRoutes({ store, session, liveRuns, runs }));
+  const studies = new StudyCache(store);
+  const preparedStudies = new Set<string>();
+  const route = createRouter(allRoutes({ store, session, liveRuns, runs, studies }));
 
   async function answer(request: IncomingMessage): Promise<HttpResponse | Download> {
     const url = guard.checkOrigin(request);
@@ -72,7 +76,8 @@ export async function startViewer(session: Session, options: ViewerOptions = {})
       const value = await route(request, url, hasToken);
       return value instanceof Download ? value : json(value);
     }
-    if (request.method === 'GET' || request.method === 'HEAD') return page(pages, url.pathname);
+    if (request.method === 'GET' || request.method === 'HEAD')
+      return (await reportFile(studies, url.pathname)) ?? page(pages, url.pathname);
     throw new HttpError(405, 'Pages take GET.');
   }
 
@@ -102,13 +107,17 @@ export async function startViewer(session: Session, options: ViewerOptions = {})
   return {
     origin,
     token: guard.token,
-    link(run, use = 'always') {
-      const path = run === undefined ? '/' : `/runs/${encodeURIComponent(run)}`;
+    link(id, use = 'always') {
+      const section = id !== undefined && preparedStudies.has(id) ? 'studies' : 'runs';
+      const path = id === undefined ? '/' : `/${section}/${encodeURIComponent(id)}`;
       return `${origin}${path}?token=${use === 'once' ? guard.oneTimeToken() : guard.token}`;
     },
-    async prepare(run) {
-      await findRun(store, run);
-      runs.readAhead(await runs.open(run));
+    async prepare(id) {
+      // As in `export`, a run goes before a study of its name.
+      if ((await studies.all()).has(id) && (await store.find(id))?.deleted !== false)
+        return void preparedStudies.add(id);
+      await findRun(store, id);
+      runs.readAhead(await runs.open(id));
     },
     adopt: (live) => liveRuns.add(live),
     async close() {

@@ -7,6 +7,7 @@ import { CHAIN, runPlatform } from '../src/worlds/platform/fixtures.js';
 import { CHINESE, runVillage, serve } from '../src/viewer/fixtures.js';
 import { runAwkward } from '../src/viewer/games.js';
 import { prepareOrchard, runPrepared } from '../src/viewer/orchard.js';
+import { runStudy, TRIAL } from '../src/viewer/studies.js';
 
 /*
  * This file records what has been released. Add to it, and never change what is in it. Its requests
@@ -37,7 +38,9 @@ beforeAll(async () => {
   });
   await runPrepared(store, 'orchard', await prepareOrchard());
   await runAwkward(store, 'game');
+  await runStudy(store, TRIAL);
   api = await serve(store, { session: { models: { timeScale: 0 } } });
+  ids.ESTIMATE = (await api.get('/studies/trial/estimates?outcome=after.fear')).items[0].id;
   ids.CALL = (await api.get('/runs/base/agents/0/calls')).items[0].id;
   ids.NOTE = (await api.get('/runs/base/spread?phrase=party')).learners.at(-1).note;
 });
@@ -61,7 +64,7 @@ test('every route is pinned', () => {
 });
 
 test.each(released)('$route takes what it took, and answers with all that it did', async (pin) => {
-  const path = pin.path.replace(/CALL|NOTE/, (name) => ids[name]);
+  const path = pin.path.replace(/ESTIMATE|CALL|NOTE/, (name) => ids[name]);
   const answer = await (pin.route.startsWith('GET') ? api.get(path) : api.post(path, pin.body));
   const found = new Set(fieldsOf(answer));
   expect(pin.fields.filter((field) => !found.has(field))).toEqual([]);

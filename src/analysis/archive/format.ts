@@ -6,7 +6,7 @@ import { count, point, sentSettings, step, usage } from '../../../domain/valueSh
 import { MODELS_USED } from '../../runtime/modelsUsed.js';
 import { ANSWERS, QUESTION_TYPES } from '../reader/answers.js';
 import { CODES } from '../reader/codes.js';
-import type { StudyOutline } from '../reader/studies.js';
+import { MEASURED, type StudyOutline } from '../reader/studies.js';
 import { WARNINGS } from '../../runtime/warningRecord.js';
 
 /*
@@ -146,12 +146,20 @@ const models = z.looseObject({
 
 const warnings = z.array(z.object({ fromStep: step, message: z.string() }));
 
+const measured = z.object({
+  measures: z.array(
+    z.looseObject({ name: z.string(), unit: z.string(), stored: z.looseObject({}) }),
+  ),
+  warnings: z.array(z.string()),
+});
+
 /** The documents of a run that an archive carries, by the name of their lines. */
 export const COLLECTIONS = {
   answer: ANSWERS,
   code: CODES,
   models: MODELS_USED,
   warnings: WARNINGS,
+  measured: MEASURED,
 } as const;
 
 /** Every line but the header and the events. */
@@ -164,6 +172,7 @@ export const record = z.discriminatedUnion('is', [
   z.object({ is: z.literal('code'), key: z.string(), body: code }),
   z.object({ is: z.literal('models'), key: z.string(), body: models }),
   z.object({ is: z.literal('warnings'), key: z.string(), body: warnings }),
+  z.object({ is: z.literal('measured'), key: z.string(), body: measured }),
   z.object({ is: z.literal('end'), lines: z.int() }),
 ]);
 

@@ -3,6 +3,8 @@ import type { Store } from '../../../actors/ports/store.js';
 /** The store-wide collections that hold a study under its name, and its record of each run by id. */
 export const STUDIES = 'studies';
 export const STUDY_RUNS = 'study-runs';
+/** The collection that holds, with a run and under its study's name, what the study measured in it. */
+export const MEASURED = 'measured';
 
 /** What exports and archives read of a stored study. */
 export interface StudyOutline {

@@ -4,8 +4,8 @@ import type * as Summary from '../../experiments/study/report/summary.js';
 import type { StudyResult } from '../../experiments/study/results.js';
 import type { StudyProgress } from '../../experiments/study/runner.js';
 import { counted, formatCount, formatDollars } from '../../util/format.js';
-import { addCommand, inSession, print, printUnfinished, table } from '../command.js';
-import type { CommonOptions } from '../command.js';
+import { addCommand, commandFor, inSession, print, printUnfinished, table } from '../command.js';
+import { IN_MEMORY, type CommonOptions } from '../command.js';
 import { follow } from '../follow.js';
 import { addDetachOption, addModelOptions, type ModelFlags } from '../modelOptions.js';
 import { formatDuration } from '../progressLine.js';
@@ -60,7 +60,7 @@ async function runStudy(file: string, flags: StudyFlags): Promise<void> {
   });
   const summary = await import('../../experiments/study/report/summary.js');
   print(flags, { ...result, answers: undefined, files }, () =>
-    describeStudy(result, files?.html, summary),
+    describeStudy(result, files?.html, flags, summary),
   );
   if (result.status !== 'finished') printUnfinished(flags, result.reason, GO_ON);
 }
@@ -87,6 +87,7 @@ function listRuns(runs: readonly PlannedRun[], flags: StudyFlags): void {
 function describeStudy(
   result: StudyResult,
   report: string | undefined,
+  flags: CommonOptions,
   { summaryTables, cautionsOf, OFFLINE }: typeof Summary,
 ): string {
   const { name, status, cells, seeds, runs, spent, modelled } = result;
@@ -105,6 +106,7 @@ function describeStudy(
     `  Spent   ${counted(spent.tokens, 'token')}${cost} in all${modelled ? ' (modelled)' : ''}`,
     `  Time    ${virtual}${formatDuration(result.wallSeconds)} of wall time`,
     ...(report ? [`  Report  ${report}`] : []),
+    ...(flags.store === IN_MEMORY ? [] : [`  View    ${commandFor('view', name, flags)}`]),
     ...(modelled ? [OFFLINE] : []),
   ].join('\n');
 }

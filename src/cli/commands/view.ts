@@ -10,7 +10,7 @@ export function register(program: Command): void {
   const command = addCommand(
     program,
     'view [id]',
-    'watch stored and running runs in a browser, and step inside them',
+    'watch runs and studies in a browser, and step inside a run',
     ['view', 'view town-1a2b3c --port 8080', 'view --host 0.0.0.0 --allow-host lab.example.org'],
   );
   addModelOptions(addViewOptions(command)).action(view);

@@ -20,7 +20,7 @@ interface OpenQuestion {
 }
 
 /** By `SURVEY.ID`. */
-function openQuestions(surveys: readonly ScheduledSurvey[] = []): [string, OpenQuestion][] {
+export function openQuestions(surveys: readonly ScheduledSurvey[] = []): [string, OpenQuestion][] {
   return surveys.flatMap(({ survey: { name, questions } }) =>
     questions
       .filter(({ type }) => type === 'open')

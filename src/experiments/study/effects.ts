@@ -2,7 +2,7 @@ import { baselineOf, valueOf } from './comparisons.js';
 import { adjust, type Interval } from './inference/estimate.js';
 import { effectsOf, type RunSample } from './inference/effects.js';
 import type { MeasuredRun } from './measureRun.js';
-import type { CellComparison, Robustness, StudyEffect } from './results.js';
+import type { CellComparison, MeasureInfo, Robustness, StudyEffect } from './results.js';
 import type { CellDesign, StudyDesign } from './study.js';
 
 /** Every comparison of a study: between conditions and between arms, overall and in each subgroup. */
@@ -17,19 +17,7 @@ export function studyEffects(
   const baselines = cells.map((_, cell) => baselineOf(cells, cell));
   return comparisons.flatMap(({ topic, part }) => {
     if (mirrorsFirstPart(runs, topic, part)) return [];
-    const readingIn = ({ readings }: MeasuredRun) =>
-      readings.find(({ info }) => info.name === topic);
-    const { info } = runs.map(readingIn).find(Boolean)!;
-    const isByAgent = runs.some((run) => readingIn(run)?.observations);
-    const samples = runsOf.map((own) =>
-      own.map((run): RunSample => {
-        const value = valueOf(run.result, topic, part);
-        // A number of the whole run counts as its one observation.
-        const whole = value === undefined ? [] : [{ agent: 0, value, attributes: {} }];
-        const observations = isByAgent ? (readingIn(run)?.observations?.get(part) ?? []) : whole;
-        return { seed: run.result.seed, observations };
-      }),
-    );
+    const { info, isByAgent, samples } = samplesOf(design, runs, topic, part);
     const options = {
       scale: info.scale,
       ...(isByAgent && { subgroups: analysis?.subgroups, control }),
@@ -64,6 +52,27 @@ export function studyEffects(
         }));
     });
   });
+}
+
+/** An outcome's observations in each run, by cell. */
+export function samplesOf(
+  { cells }: StudyDesign,
+  runs: readonly MeasuredRun[],
+  topic: string,
+  part: string | undefined,
+): { info: MeasureInfo; isByAgent: boolean; samples: RunSample[][] } {
+  const readingIn = ({ readings }: MeasuredRun) => readings.find(({ info }) => info.name === topic);
+  const { info } = runs.map(readingIn).find(Boolean)!;
+  const isByAgent = runs.some((run) => readingIn(run)?.observations);
+  const samples = cells.map((): RunSample[] => []);
+  for (const run of runs) {
+    const value = valueOf(run.result, topic, part);
+    // A number of the whole run counts as its one observation.
+    const whole = value === undefined ? [] : [{ agent: 0, value, attributes: {} }];
+    const observations = isByAgent ? (readingIn(run)?.observations?.get(part) ?? []) : whole;
+    samples[run.result.cell]!.push({ seed: run.result.seed, observations });
+  }
+  return { info, isByAgent, samples };
 }
 
 /** Whether a condition's changes come before an outcome is taken. A program's cell may not list them. */

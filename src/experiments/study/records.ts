@@ -98,15 +98,24 @@ const modelsHash = (settings: ModelSettings): string =>
   hashJson([identityOf(settings), settings.by]);
 
 /** What a study's stored runs and their surveys have cost, with those that its file has dropped. */
-export async function spentOnStudy(store: Store, study: string): Promise<Charge> {
+export async function spendingOfStudy(
+  store: Store,
+  study: string,
+): Promise<Charge & { runs: (Charge & { id: string })[] }> {
   const known = await studyRunRecords(store, study);
-  let [costUsd, tokens] = [0, 0];
-  for (const { id, deleted } of await store.runs()) {
-    if (deleted || !known.has(id)) continue;
-    const spent = await spentOnRun(await History.open(store, id));
-    costUsd += spent.costUsd;
-    tokens += spent.tokens;
-  }
+  const runs = [];
+  for (const { id, deleted } of await store.runs())
+    if (known.has(id) && !deleted)
+      runs.push({ id, ...(await spentOnRun(await History.open(store, id))) });
+  return {
+    costUsd: runs.reduce((sum, { costUsd }) => sum + costUsd, 0),
+    tokens: runs.reduce((sum, { tokens }) => sum + tokens, 0),
+    runs,
+  };
+}
+
+export async function spentOnStudy(store: Store, study: string): Promise<Charge> {
+  const { costUsd, tokens } = await spendingOfStudy(store, study);
   return { costUsd, tokens };
 }
 

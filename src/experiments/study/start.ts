@@ -11,11 +11,12 @@ import { loadWorld } from '../../scenarios/build.js';
 import { analyse } from './analyse.js';
 import { StudyGateways } from './gateways.js';
 import { planStudy } from './plan.js';
+import { withHeartbeat } from './progress.js';
 import { beginningOf, budgetOf, requireUnchanged, spentOnStudy } from './records.js';
 import type { StudyResult } from './results.js';
 import { StudyRunner, type StudyProgress } from './runner.js';
-import { storeStudy } from './stored.js';
-import type { Study, StudyCell } from './study.js';
+import { plannedRuns, storeStudy } from './stored.js';
+import { labelOf, type Study, type StudyCell } from './study.js';
 import { WarningRecord } from '../../runtime/warningRecord.js';
 import { checkCellModels } from './agentModels.js';
 import { Evidence } from './appendix/evidence.js';
@@ -82,6 +83,7 @@ export async function startStudy(
     options.warn?.(
       `With ${atOnce} runs side by side, the study needs more batch rounds than with all ${plan.length}. Leave out sideBySide to run them all at once.`,
     );
+  const modelled = settings.every((own) => gateways.for(own).offline);
   const startedAt = new Date().toISOString();
   const began = { ms: clock.now(), wallMs: performance.now() };
 
@@ -92,7 +94,6 @@ export async function startStudy(
       ({ result: a }, { result: b }) => a.cell - b.cell || a.seed - b.seed,
     );
     const complete = outcomes.length === study.cells.length * seeds.length;
-    const modelled = settings.every((own) => gateways.for(own).offline);
     let names = settings.flatMap(modelNamesOf);
     // Where every agent has a named model, an offline main model may never have been called.
     if (!modelled && names.includes(OFFLINE) && !(await usedOfflineModel(store, outcomes)))
@@ -128,8 +129,16 @@ export async function startStudy(
     };
   }
 
+  const outline = {
+    name,
+    question: study.question,
+    cells: cells.map((cell) => ({ label: labelOf(cell), changes: cell.changes })),
+    runs: plannedRuns(study, plan),
+    modelled,
+    startedAt,
+  };
   return {
-    done: finish(),
+    done: withHeartbeat(store, outline, () => runner.outcomes.size, finish),
     progress: () => runner.progress(),
     stop: (reason = 'It was stopped.') => runner.stop(reason),
   };

@@ -1,6 +1,6 @@
 import type { Store } from '../../../actors/ports/store.js';
 import { InputError, PauseError } from '../../../domain/errors.js';
-import type { MeasureEntry, MeasureValue } from '../../../domain/measure.js';
+import type { MeasureEntry } from '../../../domain/measure.js';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { mergeSettings } from '../../../infra/gateway/local/settings.js';
 import { STUDIES } from '../../analysis/reader/studies.js';
@@ -10,10 +10,12 @@ import { analyse } from './analyse.js';
 import { measureRun, type MeasuredRun } from './measureRun.js';
 import { bindMeasure } from './measures/bind.js';
 import { MeasureCatalogue } from './measures/catalogue.js';
+import { withoutEmptyCounts } from './noData.js';
 import type { PlannedRun } from './plan.js';
-import type { Reading } from './reading.js';
 import { spentOnStudy } from './records.js';
 import type { MeasureInfo, StudyResult } from './results.js';
+import { readStored, runValues, storedValueOf, storeRunValues } from './storedValues.js';
+import type { StoredValue } from './storedValues.js';
 import {
   labelOf,
   type CellDesign,
@@ -26,9 +28,7 @@ import { surveyOf } from './surveys.js';
 /** A measure of a program's, whose code cannot be stored. Its values are, by run. */
 interface StoredMeasure {
   readonly info: MeasureInfo;
-  readonly values: Readonly<
-    Record<string, Omit<MeasureValue, 'byAgent'> & { byAgent?: [number, number][] }>
-  >;
+  readonly values: Readonly<Record<string, StoredValue>>;
 }
 
 /** All that is needed, beside its runs, to report a study again. */
@@ -102,12 +102,7 @@ export async function storeStudy(
         treatsControl,
       };
     }),
-    runs: plan.map(({ id, cell, seed, isSharedPast }) => ({
-      id,
-      cell: study.cells.indexOf(cell),
-      seed,
-      isSharedPast,
-    })),
+    runs: plannedRuns(study, plan),
     measured: measured.map(({ result }) => result.runId),
     measures: study.measures.flatMap<StoredStudy['measures'][number]>(
       (measure) => measure.written ?? withValues(measure),
@@ -118,17 +113,23 @@ export async function storeStudy(
     startedAt: before?.startedAt ?? startedAt,
     endedAt: before && !didWork ? before.endedAt : new Date().toISOString(),
   };
+  for (const run of measured) await storeRunValues(store, name, study.measures, run);
   await store.putDocument({ collection: STUDIES, key: name, body });
 }
 
-function storedValueOf(reading: Reading): StoredMeasure['values'][string] {
-  const { value, curve, n, missing, rowCounts, observations } = reading;
-  const observed = observations?.get(undefined);
-  const groups = observed?.flatMap(({ members, value }) => (members ? { members, value } : []));
-  const own = groups?.length
-    ? { byGroup: groups }
-    : { byAgent: observed?.map((one): [number, number] => [one.agent, one.value]) };
-  return { value, curve, n, missing, rowCounts, ...own };
+export const plannedRuns = ({ cells }: Study, plan: readonly PlannedRun[]): StoredStudy['runs'] =>
+  plan.map(({ id, cell, seed, isSharedPast }) => ({
+    id,
+    cell: cells.indexOf(cell),
+    seed,
+    isSharedPast,
+  }));
+
+/** A study's results, with all that they were computed from. */
+export interface MeasuredStudy {
+  readonly design: StudyDesign;
+  readonly measured: readonly MeasuredRun[];
+  readonly result: StudyResult;
 }
 
 /** Measures a study's stored runs again. It needs none of the study's files, and calls no model. */
@@ -137,6 +138,15 @@ export async function rebuildStudy(
   name: string,
   code: WorldOptions = {},
 ): Promise<StudyResult> {
+  return (await measureStoredStudy(store, name, code)).result;
+}
+
+/** With `asStored`, measures give the values that were stored with the runs, and so need no code. */
+export async function measureStoredStudy(
+  store: Store,
+  name: string,
+  { asStored, ...code }: WorldOptions & { asStored?: boolean },
+): Promise<MeasuredStudy> {
   const began = performance.now();
   const stored = await storedStudy(store, name);
   if (!stored) throw new InputError(`This store has no study "${name}". Run its file once.`);
@@ -144,40 +154,57 @@ export async function rebuildStudy(
     throw new InputError(`The study "${name}" has finished no run. Run its file again.`);
   const first = await History.open(store, stored.measured[0]!);
   const cellOf = new Map(stored.runs.map(({ id, cell }) => [id, cell]));
-  const cells: CellDesign[] = [];
-  for (const [at, cell] of stored.cells.entries()) {
-    const id = stored.needsWorld && stored.measured.find((id) => cellOf.get(id) === at);
-    const history = id && (await History.open(store, id));
-    cells.push(
-      history ? { ...cell, measures: await restoreMeasures(stored, history, code) } : cell,
-    );
-  }
-  const measures = cells[0]!.measures ?? (await restoreMeasures(stored, first, code));
-  const design = { ...stored, cells, measures };
+  const valuesIn = async (id: string) => (asStored ? runValues(store, name, id) : undefined);
+  const measures = (await valuesIn(first.run.id))?.measures;
+  const design = measures
+    ? { ...stored, measures }
+    : await restoreDesign(stored, first, cellOf, code);
   const measured: MeasuredRun[] = [];
   for (const id of stored.measured) {
     const history = await History.open(store, id);
     const cell = cellOf.get(id)!;
     const models = mergeSettings(stored.models, stored.cells[cell]!.models);
+    const values = await valuesIn(id);
+    if (measures && !values)
+      throw new InputError(`Run "${id}" lacks the study's values. Run the study's file again.`);
     const run = await measureRun(
       history,
-      design,
+      { ...design, measures: values?.measures ?? design.measures },
       cell,
       { trustCode: code.trustCode },
       (scheduled) => surveyOf(history, scheduled, { models, storedOnly: true }),
     ).catch((error: unknown) => {
       throw error instanceof PauseError ? new InputError(`Run "${id}": ${error.message}`) : error;
     });
-    measured.push(run);
+    measured.push({ ...run, warnings: values?.warnings ?? run.warnings });
   }
   const { status, reason, version, model, modelled } = stored;
   const seconds = Math.round(performance.now() - began) / 1000;
-  return {
+  const result: StudyResult = {
     ...analyse(design, measured),
     ...{ status, reason, version, model, modelled, calendar: first.started.calendar },
     spent: await spentOnStudy(store, name),
     ...{ llmCalls: 0, reusedCalls: 0, clock: 'real', seconds, wallSeconds: seconds },
   };
+  return { design, measured: withoutEmptyCounts(measured), result };
+}
+
+async function restoreDesign(
+  stored: StoredStudy,
+  first: History,
+  cellOf: ReadonlyMap<string, number>,
+  code: WorldOptions,
+): Promise<StudyDesign> {
+  const cells: CellDesign[] = [];
+  for (const [at, cell] of stored.cells.entries()) {
+    const id = stored.needsWorld && stored.measured.find((id) => cellOf.get(id) === at);
+    const history = id && (await History.open(first.store, id));
+    cells.push(
+      history ? { ...cell, measures: await restoreMeasures(stored, history, code) } : cell,
+    );
+  }
+  const measures = cells[0]!.measures ?? (await restoreMeasures(stored, first, code));
+  return { ...stored, cells, measures };
 }
 
 async function restoreMeasures(
@@ -194,10 +221,6 @@ async function restoreMeasures(
   const plan = { started, members: await history.members(), endStep: run.progress.step };
   return measures.map((one) => {
     if ('measure' in one) return bindMeasure(catalogue, one, name, plan);
-    const read: StudyMeasure['read'] = ({ run }) => {
-      const { byAgent, ...value } = one.values[run.id]!;
-      return Promise.resolve({ ...value, byAgent: byAgent && new Map(byAgent) });
-    };
-    return { ...one.info, read };
+    return { ...one.info, read: readStored((id) => one.values[id]!) };
   });
 }

@@ -12,8 +12,10 @@ import './styles/answers.css';
 import './styles/charts.css';
 import './styles/messages.css';
 import './styles/rounds.css';
+import './styles/study.css';
 import { Home } from './views/Home.js';
 import { RunPage } from './views/RunPage.js';
+import { StudyPage } from './views/study/StudyPage.js';
 
 function App(): VNode {
   const address = useAddress();
@@ -22,6 +24,8 @@ function App(): VNode {
   if (!error && section === undefined) return <Home />;
   if (!error && section === 'runs' && id !== undefined)
     return <RunPage key={id} id={decodeURIComponent(id)} address={address} />;
+  if (!error && section === 'studies' && id !== undefined)
+    return <StudyPage key={id} name={decodeURIComponent(id)} address={address} />;
   return (
     <>
       <Header />

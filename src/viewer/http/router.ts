@@ -42,7 +42,7 @@ export function createRouter(
 }
 
 /** Whether a path decodes to UTF-8 without a NUL, which PostgreSQL would reject in a name. */
-function isText(pathname: string): boolean {
+export function isText(pathname: string): boolean {
   try {
     return !decodeURIComponent(pathname).includes('\0');
   } catch {

@@ -8,6 +8,7 @@ import { playbackRoutes } from './playback.js';
 import { roundRoutes } from './rounds.js';
 import { runRoutes } from './runs.js';
 import { tableRoutes } from './tables.js';
+import { studyRoutes } from './studies.js';
 import { analysisRoutes } from './analysis.js';
 
 /** The JSON API. All that is here is kept in every later release. */
@@ -25,6 +26,7 @@ export function allRoutes(context: RouteContext): ApiRoutes {
     ...roundRoutes(context),
     ...tableRoutes(context),
     ...analysisRoutes(context),
+    ...studyRoutes(context),
     ...Object.fromEntries(worldRoutes),
   };
 }

@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { InputError } from '../../../domain/errors.js';
 import { SPENDING_ACTIONS } from '../answersContract.js';
 import type { ApiRoutes } from '../http/router.js';
-import { agentIn, pageOf, pageSchema, wholeNumber, type RouteContext } from './context.js';
+import { pageOf } from '../paging.js';
+import { agentIn, pageSchema, wholeNumber, type RouteContext } from './context.js';
 
 // Loaded on first use, so that watching a run does not wait for the code of surveys and prices.
 const agentAnswers = () => import('../../experiments/survey/agentAnswers.js');

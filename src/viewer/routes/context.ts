@@ -4,10 +4,10 @@ import { InputError } from '../../../domain/errors.js';
 import type { Session } from '../../service/session.js';
 import type { History } from '../../runtime/history.js';
 import type { LiveRun } from '../../runtime/liveRun.js';
-import type { ListPage } from '../answersContract.js';
 import { HttpError } from '../http/error.js';
 import type { ApiRequest } from '../http/router.js';
 import type { RunCache, OpenRun } from '../runCache.js';
+import type { StudyCache } from '../study/cache.js';
 import type { LiveRuns } from '../liveRuns.js';
 
 /** What routes work with. */
@@ -15,6 +15,7 @@ export interface RouteContext {
   readonly store: Store;
   readonly session: Session;
   readonly runs: RunCache;
+  readonly studies: StudyCache;
   readonly liveRuns: LiveRuns;
 }
 
@@ -39,13 +40,6 @@ export const pageSchema = z.object({
   offset: wholeNumber.default(0),
   limit: pastSchema.shape.limit,
 });
-
-export function pageOf<Item>(
-  all: readonly Item[],
-  { offset, limit }: z.infer<typeof pageSchema>,
-): ListPage<Item> {
-  return { items: all.slice(offset, offset + limit), total: all.length };
-}
 
 export function requireMoment({ history, run }: OpenRun, step: number): void {
   if (step >= history.started.step && step <= run.progress.step) return;

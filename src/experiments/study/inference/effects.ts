@@ -66,6 +66,10 @@ interface Sides {
   readonly reference: readonly Observation[];
 }
 
+interface Contrast extends Pick<Effect, 'kind' | 'arm'> {
+  readonly sides: readonly Sides[];
+}
+
 type Filter = (observation: Observation) => boolean;
 
 export function weightedMean(observations: readonly Observation[]): number | undefined {
@@ -94,6 +98,41 @@ export function effectsOf(
   baseline: readonly RunSample[] | undefined,
   { scale, subgroups = [], control }: EffectDesign,
 ): Effect[] {
+  const { contrasts, everyone } = contrastsOf(own, baseline, control);
+  const range = differenceScale(scale);
+  const groups = subgroups.flatMap((name) => subgroupsOf(everyone, name));
+  return contrasts.flatMap(({ sides, ...contrast }) => {
+    const overall = effectIn(sides, range);
+    if (!overall) return [];
+    const inGroups = groups.flatMap(({ subgroup, isIn, isInOther }) => {
+      const inside = narrowed(sides, isIn);
+      const effect = effectIn(inside, range);
+      if (!effect) return [];
+      const versusOthers = interaction(inside, narrowed(sides, isInOther), differenceScale(range));
+      return { ...contrast, subgroup, ...effect, ...(versusOthers && { versusOthers }) };
+    });
+    return [{ ...contrast, ...overall }, ...inGroups];
+  });
+}
+
+/** The observations that one of the effects of `effectsOf` compares, in each seed. */
+export function sidesOf(
+  { kind, arm, subgroup }: Effect,
+  own: readonly RunSample[],
+  baseline: readonly RunSample[] | undefined,
+  control: string | undefined,
+): readonly Sides[] {
+  const { contrasts, everyone } = contrastsOf(own, baseline, control);
+  const { sides } = contrasts.find((one) => one.kind === kind && one.arm === arm)!;
+  if (!subgroup) return sides;
+  return narrowed(sides, subgroupFilter(everyone, subgroup));
+}
+
+function contrastsOf(
+  own: readonly RunSample[],
+  baseline: readonly RunSample[] | undefined,
+  control: string | undefined,
+): { contrasts: Contrast[]; everyone: Observation[] } {
   const inArm =
     (arm: string): Filter =>
     ({ attributes }) =>
@@ -104,9 +143,7 @@ export function effectsOf(
     treated,
     reference: baselines.get(seed) ?? [],
   }));
-  const contrasts: (Pick<Effect, 'kind' | 'arm'> & { sides: readonly Sides[] })[] = [
-    { kind: 'total', sides: across },
-  ];
+  const contrasts: Contrast[] = [{ kind: 'total', sides: across }];
   const everyone = [...own, ...(baseline ?? [])].flatMap(({ observations }) => observations);
   if (control !== undefined) {
     const arms = new Set(
@@ -122,21 +159,15 @@ export function effectsOf(
     }
     contrasts.push({ kind: 'spillover', arm: control, sides: narrowed(across, inArm(control)) });
   }
+  return { contrasts, everyone };
+}
 
-  const range = differenceScale(scale);
-  const groups = subgroups.flatMap((name) => subgroupsOf(everyone, name));
-  return contrasts.flatMap(({ sides, ...contrast }) => {
-    const overall = effectIn(sides, range);
-    if (!overall) return [];
-    const inGroups = groups.flatMap(({ subgroup, isIn, isInOther }) => {
-      const inside = narrowed(sides, isIn);
-      const effect = effectIn(inside, range);
-      if (!effect) return [];
-      const versusOthers = interaction(inside, narrowed(sides, isInOther), differenceScale(range));
-      return { ...contrast, subgroup, ...effect, ...(versusOthers && { versusOthers }) };
-    });
-    return [{ ...contrast, ...overall }, ...inGroups];
-  });
+/** Tells the observations of one of the subgroups that `subgroupsOf` finds among `all`. */
+export function subgroupFilter(
+  all: readonly Observation[],
+  { attribute, value }: NonNullable<Effect['subgroup']>,
+): Filter {
+  return subgroupsOf(all, attribute).find(({ subgroup }) => subgroup.value === value)!.isIn;
 }
 
 /** A group whose members differ in the attribute is in none of its subgroups. */

@@ -78,7 +78,7 @@ export function followLinks(): void {
   addEventListener('popstate', onNavigate);
   addEventListener('click', (event) => {
     const link = (event.target as Element).closest('a');
-    if (link?.origin !== location.origin || link.hasAttribute('download')) return;
+    if (link?.origin !== location.origin || link.matches('[download], [target]')) return;
     if (event.metaKey || event.ctrlKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
     navigate(link.href);

@@ -23,7 +23,7 @@ export function Person({ run, agent, href = agentPath(run, agent) }: PersonProps
   );
 }
 
-export function Status({ info }: { info: RunOverview }): VNode {
+export function Status({ info }: { info: Pick<RunOverview, 'status' | 'reason' | 'live'> }): VNode {
   const status = info.live?.held ? 'held' : info.status;
   const words = { running: 'live', held: 'live, paused', paused: 'stopped' }[status as string];
   return (

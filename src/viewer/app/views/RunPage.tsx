@@ -9,6 +9,7 @@ import { pagesOf } from '../lib/worldPages.js';
 import { Header } from '../parts/Header.js';
 import { Modelled, Status } from '../parts/marks.js';
 import { Await, Empty, Failure } from '../parts/states.js';
+import { StudyLink } from '../parts/StudyLink.js';
 import { Playhead } from '../play/playhead.js';
 import { Compare } from './compare/Compare.js';
 import { Inside } from './inside/Inside.js';
@@ -90,6 +91,7 @@ function OpenRun({
     <>
       <Header>
         <div class="identity">
+          <StudyLink run={info.id} />
           <h1 title={run.world.name}>{info.id}</h1>
           <Status info={info} />
           {info.modelled && <Modelled />}

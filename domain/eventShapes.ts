@@ -82,6 +82,8 @@ const closed = {
   reason: z.string().optional(),
   digest: z.string(),
   atMs: z.number(),
+  /** Since `opened`, a person paused the run or set its pace. Formats 1 and 2 do not record that. */
+  steered: z.literal(true).optional(),
 };
 
 /**

@@ -67,6 +67,8 @@ export interface GatewayLoad {
   readonly queued: number;
   /** How many calls the servers can work on at once, as far as is known. */
   readonly capacity: number;
+  /** Why calls are being tried again, until one is answered. */
+  readonly fault?: string;
 }
 
 export interface Gateway {

@@ -232,7 +232,15 @@ export class SchedulerCore {
     for (const { running } of this.#dispatcher.turns.values()) running.span?.end();
     this.#dispatcher.turns.clear();
     const atMs = this.input.clock.now();
-    this.#closed = { kind: 'closed', step, ...ending, digest: this.#state.digest, atMs };
+    const steered = this.steering.hasDelayed && ({ steered: true } as const);
+    this.#closed = {
+      kind: 'closed',
+      step,
+      ...ending,
+      digest: this.#state.digest,
+      atMs,
+      ...steered,
+    };
     this.outbox.log(this.#closed);
     this.rows.stale = true;
   }

@@ -36,6 +36,8 @@ interface Player extends Pace {
 
 /** What a person can do to a live run: interventions, and a player whose surroundings keep a human pace. */
 export class Steering {
+  /** Whether a person has paused the run or set its pace, which its times then include. */
+  hasDelayed = false;
   #player: Player | undefined;
   #hadPlayer = false;
   #held = false;
@@ -95,6 +97,7 @@ export class Steering {
   /** While the run is held, the player's attention does not run out. */
   hold(held: boolean): void {
     this.#held = held;
+    this.hasDelayed ||= held;
     if (!this.#player) return;
     this.#player.cancelTick();
     this.#player.inputMs = this.input.clock.now();
@@ -144,6 +147,7 @@ export class Steering {
   }
 
   #followPlayer(id: number, step: number, pace: Pace): void {
+    this.hasDelayed = true;
     const inputMs = this.input.clock.now();
     const gate = this.#player?.id === id ? this.#player.gate : 0;
     this.#player?.cancelTick();

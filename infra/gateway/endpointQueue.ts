@@ -31,6 +31,7 @@ export class EndpointQueue {
   /** Open calls that are not waiting. */
   readonly #active = new Set<QueuedCall>();
   readonly #faults = { busy: new FaultStreak(), other: new FaultStreak() };
+  #fault: string | undefined;
   #asked = 0;
   #inFlight = 0;
   #dispatchDue = false;
@@ -62,7 +63,8 @@ export class EndpointQueue {
 
   load(): GatewayLoad {
     const queued = this.#waiting.size + this.#active.size - this.#inFlight;
-    return { inFlight: this.#inFlight, queued, capacity: this.options.backend.capacity() };
+    const capacity = this.options.backend.capacity();
+    return { inFlight: this.#inFlight, queued, capacity, fault: this.#fault };
   }
 
   /** Cancels every open call. */
@@ -184,8 +186,7 @@ export class EndpointQueue {
   #answered(queued: QueuedCall, completion: Completion): void {
     const { call, meter } = queued;
     const usage = meter.record(call.request, queued.estimatedInputTokens, completion);
-    this.#faults.busy.reset();
-    this.#faults.other.reset();
+    this.#forgetFaults();
     this.#endAttempt(queued, chargeOf(usage));
     this.#end(queued);
     queued.resolveWith(completion, usage, this.options.clock.now());
@@ -215,7 +216,8 @@ export class EndpointQueue {
     }
     if (!busy && queued.faults.shouldGiveUp(patienceMs, clock.now()))
       return this.#pause(queued, kind, giveUp);
-    warn(`${message} ${busy ? 'Slowing down' : 'Trying again'}.`);
+    this.#fault = `${message} ${busy ? 'Slowing down' : 'Trying again'}.`;
+    warn(this.#fault);
     // In these two cases the replica cools down, and another may take the call at once.
     if (busy || kind === 'down') return this.#enqueue(queued);
     const delayMs = Math.max(retryAfterMs, backoffMs(queued.faults.count, patienceMs));
@@ -246,6 +248,11 @@ export class EndpointQueue {
     this.#cancelWakeUp?.();
     if (this.#active.size > 0) return;
     // Time in which nothing is tried must not count against the server.
+    this.#forgetFaults();
+  }
+
+  #forgetFaults(): void {
+    this.#fault = undefined;
     this.#faults.busy.reset();
     this.#faults.other.reset();
   }

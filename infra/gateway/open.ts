@@ -202,11 +202,13 @@ export function openModels(settings: ModelSettings, options: GatewayOptions = {}
     },
     load(): GatewayLoad {
       const loads = [...endpoints.values()].map(({ queue }) => queue.load());
-      const sum = (key: keyof GatewayLoad): number => loads.reduce((n, load) => n + load[key], 0);
+      const sum = (key: Exclude<keyof GatewayLoad, 'fault'>): number =>
+        loads.reduce((n, load) => n + load[key], 0);
       return {
         inFlight: targets.reduce((n, { openCalls }) => n + openCalls, sum('inFlight')),
         queued: sum('queued'),
         capacity: isOnBatchTier ? guessCapacityOf(settings) : sum('capacity'),
+        fault: loads.find(({ fault }) => fault)?.fault,
       };
     },
     check: () => batches.load().then(() => checker.check()),

@@ -28,6 +28,8 @@ export interface LiveProgress extends Progress {
   readonly llmCalls: number;
   readonly costUsd: number;
   readonly held: boolean;
+  /** Why calls of this process are being tried again, while they are. */
+  readonly fault?: string;
 }
 
 /** A run that a scheduler in this process is driving. */
@@ -142,12 +144,14 @@ export function startScheduler(
     done: finish(),
     progress() {
       const { storedProgress: progress, outbox, thinking } = core();
+      const { inFlight, fault } = gateway.load();
       return {
         ...progress,
         reason: core().progress.reason,
         fromStep,
         time: world.calendar && timeAt(world.calendar, progress.step),
-        inFlight: remote ? thinking : gateway.load().inFlight,
+        inFlight: remote ? thinking : inFlight,
+        fault,
         asleep: asleepAt(progress.step),
         llmCalls: outbox.totals.llmCalls,
         costUsd: state.paid.costUsd,

@@ -17,17 +17,19 @@ export interface PastQuery {
   readonly history: History;
   /** Only this agent's events. */
   readonly agent?: number;
+  /** The first step that is read. By default, that of the whole history. */
+  readonly fromStep?: number;
   readonly beforeStep: number;
   readonly limit: number;
 }
 
-export type AgentQuery = Required<PastQuery>;
+export type AgentQuery = PastQuery & { readonly agent: number };
 
 export async function latestNotes(
   query: AgentQuery,
-  { topic, search = '' }: { topic?: string; search?: string },
+  { topic, search = '', from }: { topic?: string; search?: string; from?: number },
 ): Promise<Latest<NoteInfo>> {
-  const { items, more } = await latest(query, 'noted', (note) =>
+  const { items, more } = await latest({ ...query, fromStep: from }, 'noted', (note) =>
     (topic ?? note.topic) === note.topic && containsWords(note.text, search) ? [note] : [],
   );
   return { items: items.map(withId), more };
@@ -130,7 +132,7 @@ function latest<Kind extends 'noted' | 'replied' | 'acted', Item>(
 
 /** The log is read forwards only, so this reads ever longer stretches of it, latest first. */
 export async function latestOf<Entry, Item>(
-  { history, agent, beforeStep, limit }: PastQuery,
+  { history, agent, fromStep = history.started.step, beforeStep, limit }: PastQuery,
   read: (range: Omit<HistoryFilter<never>, 'kinds'>) => AsyncIterable<Entry[]>,
   itemsOf: (entry: Entry) => Item[],
 ): Promise<Latest<Item>> {
@@ -138,11 +140,15 @@ export async function latestOf<Entry, Item>(
   let items: Item[] = [];
   for (
     let end = beforeStep, span = FIRST_SPAN_STEPS[agents ? 'one' : 'all'];
-    end > history.started.step && items.length <= limit;
+    end > fromStep && items.length <= limit;
     end -= span, span *= 4
   ) {
     let stretch: Item[] = [];
-    for await (const page of read({ agents, fromStep: end - span, beforeStep: end }))
+    for await (const page of read({
+      agents,
+      fromStep: Math.max(fromStep, end - span),
+      beforeStep: end,
+    }))
       stretch = stretch.concat(page.flatMap(itemsOf)).slice(-limit - 1);
     items = items.concat(stretch.reverse());
   }

@@ -43,6 +43,8 @@ export interface RunOverview {
     readonly inFlight: number;
     readonly llmCalls: number;
     readonly costUsd: number;
+    /** Why calls are being tried again, while they are. */
+    readonly fault?: string;
   };
 }
 
@@ -182,12 +184,24 @@ export interface CallTimeline {
   readonly parallelism: number;
   /** The run has more calls than the index holds, and the rest are left out. */
   readonly truncated: boolean;
+  /** The times include pauses in the page, or a player's pace. */
+  readonly steered: boolean;
   readonly fromMs: number;
   readonly toMs: number;
   /** Means over equal slices from `fromMs` to `toMs`. */
   readonly inFlight: readonly number[];
   readonly queued: readonly number[];
   readonly bars: readonly CallBar[];
+}
+
+/** It has either `speedUp` or `reason`. */
+export interface SpeedComparison {
+  /** The other run's time, divided by this run's. */
+  readonly speedUp?: number;
+  /** Why the two times cannot be compared. */
+  readonly reason?: string;
+  /** The runs that would have to be run again on the virtual clock, where that would help. */
+  readonly toRerun?: readonly string[];
 }
 
 export interface DependencyNode {

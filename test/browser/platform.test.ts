@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from '@jest/globals';
 import { createMemoryStore } from '../../infra/store/memory.js';
+import { forkRun } from '../../src/runtime/start.js';
 import { CHAIN, runPlatform, RUMOUR } from '../src/worlds/platform/fixtures.js';
 import { HOSTILE } from '../src/viewer/fixtures.js';
 import { drawn, serveApp, shows } from './pages.js';
@@ -62,6 +63,12 @@ test('a fork removes a post', async () => {
   await shows(page, 2);
   await page.getByLabel('What happens').selectOption('remove-post');
   await page.getByLabel('A post’s id').fill('n0.1.0');
+  // The form is as it was left, after a look at the posts.
+  await link(page, 'Posts').click();
+  await link(page, 'Compare').click();
+  await page.waitForFunction(
+    () => document.querySelector('[name="verb.post"]')?.value === 'n0.1.0',
+  );
   await page.getByLabel('Name of the fork').fill('removed');
   await page.getByRole('button', { name: 'Fork', exact: true }).click();
   await page.getByRole('link', { name: 'Posts' }).waitFor();
@@ -70,4 +77,69 @@ test('a fork removes a post', async () => {
   await page.getByText(/the difference has reached/).waitFor();
   await page.getByText(/Only in removed, .*: Remove the post n0\.1\.0/).waitFor();
   expect(await site.get('/runs/removed/posts/n0.1.0/cascade')).toHaveLength(2);
+
+  const reach = page.getByRole('region', { name: 'Reach' });
+  await reach.getByRole('row', { name: 'chain 3 3 2' }).waitFor();
+  await reach.getByRole('row', { name: 'removed 1 1 0' }).waitFor();
+  expect(await page.getByLabel('A piece of news').inputValue()).toBe('');
+  await link(page, 'See the posts').click();
+  await page.getByRole('region', { name: 'Cascade' }).getByText('Removed from 09:09').waitFor();
+  await page.locator('.entries').getByText('Removed from 09:09').waitFor();
+});
+
+test('a label that was logged with no sentence still reads as one', async () => {
+  const message = { type: 'label', label: 'Disputed', containing: 'casino' };
+  const interventions = [{ step: 3, kind: 'tell', to: ['Platform moderator'], message }];
+  await (
+    await forkRun(store, 'chain', { id: 'old', at: 3, interventions })
+  ).done;
+  const page = await site.open('/runs/old/compare');
+  await page
+    .getByText(/Only in old, .*: Label posts that contain “casino” with “Disputed”$/)
+    .waitFor();
+});
+
+test('a notice is in the visit that showed it, a reply opens its own cascade, and eight colours are kept', async () => {
+  const users = Array.from({ length: 16 }, (_, id) => `user${id},party ${id % 8}`);
+  const scenario = {
+    users: 'users.csv',
+    steps: 10,
+    activity: 1,
+    interventions: [{ do: 'tell', step: 9, who: 'user0', message: HOSTILE }],
+  };
+  const files = { 'users.csv': ['name,party', ...users].join('\n') };
+  const { posts, reactions } = await runPlatform(scenario, files, { store, id: 'busy' });
+  const page = await site.open('/runs/busy?step=10&follow=0');
+  const colours = async () => {
+    await page.locator('.legend').getByText('party 7').waitFor();
+    const dots = page.locator('.legend li', { hasText: 'party' }).locator('.dot');
+    return dots.evaluateAll((all) => all.map(({ style }) => style.background));
+  };
+  await page.getByLabel('Colour by').selectOption('party');
+  const first = await colours();
+  expect(new Set(first).size).toBe(8);
+
+  await link(page, 'Account').click();
+  const visits = page.getByRole('region', { name: 'A visit' });
+  await visits.first().getByText(`Notice: ${HOSTILE}`).waitFor();
+  expect(await visits.getByText('Notice:').count()).toBe(1);
+  expect(await colours()).toEqual(first);
+
+  await page.getByRole('navigation', { name: 'Views' }).getByText('Posts').click();
+  const repostsOf = ({ id }) =>
+    reactions.filter(({ post, reaction }) => post === id && reaction === 'repost').length;
+  const [reply] = posts
+    .filter(({ kind }) => kind === 'reply')
+    .sort((a, b) => repostsOf(b) - repostsOf(a));
+  await page.getByLabel('Search posts').fill(reply.text);
+  await page.locator(`.entries a[href*="post=${reply.id}"]`).click();
+  const cascade = page.getByRole('region', { name: 'Cascade' });
+  expect(await cascade.getByRole('heading').textContent()).toBe(reply.text);
+  const own = cascade.getByRole('row', { name: /This reply alone/ }).getByRole('cell');
+  expect(await own.nth(1).textContent()).toBe(String(repostsOf(reply)));
+
+  await link(page, 'Network').click();
+  expect(await colours()).toEqual(first);
+  await link(page, 'Posts').click();
+  expect(await page.getByLabel('Search posts').inputValue()).toBe(reply.text);
 });

@@ -74,6 +74,19 @@ describe('the town', () => {
     await button(page, 'Play').waitFor();
   });
 
+  test('a link that is copied during playback opens at that moment', async () => {
+    const page = await site.open('/runs/base?step=20');
+    await shows(page, 20);
+    await button(page, 'Play').click();
+    const stepIn = (url) => Number(new URL(url).searchParams.get('step'));
+    await page.waitForURL((url) => stepIn(url) > 22);
+    const copied = page.url();
+    await page.goto(copied);
+    await shows(page, stepIn(copied));
+    await link(page, 'Step inside').click();
+    await page.waitForURL(new RegExp(`inside\\?step=${stepIn(copied)}$`));
+  });
+
   test('draws names and speech as written, and finds and follows a resident', async () => {
     const [first] = await utterances();
     const page = await site.open(`/runs/base?step=${first.step + 1}`);
@@ -166,6 +179,15 @@ test('the schedule shows two modes side by side, with the graph at a time', asyn
   await seen(page, /times as fast as the \w+ run \(modelled\), with exactly the same outcome/);
   await seen(page, 'all wait at a barrier');
   expect(await page.locator('.bars canvas').count()).toBe(2);
+});
+
+test('a run on the real clock gets no ratio, until it is timed on the virtual clock', async () => {
+  await runVillage(store, 'scaled', { steps: 3, models: { timeScale: 0.002 } });
+  const page = await site.open('/runs/scaled/schedule');
+  await button(page, 'Run it again in sync').click();
+  await seen(page, /cannot be compared. scaled ran on the real clock at a time scale of 0.002/);
+  await button(page, 'Time them on the virtual clock').click();
+  await seen(page, /times as fast as the \w+ run \(modelled\)/);
 });
 
 test('a fork from the moment shown appears beside its parent, with who told whom', async () => {

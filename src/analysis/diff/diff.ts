@@ -15,6 +15,8 @@ export interface DiffIntervention {
   readonly description?: string;
   /** Whom it is for, if it is mail. */
   readonly to?: string;
+  /** What is sent, if it is mail. */
+  readonly message?: unknown;
   /** `unreached`: its run has not got that far. `beyond`: the other has not, so no effect shows. */
   readonly status: 'compared' | 'unreached' | 'beyond';
 }
@@ -91,14 +93,23 @@ export async function diffRuns(a: History, b: History): Promise<RunDiff> {
   };
 }
 
+/** The interventions of one run that the other lacks. */
+export function interventionsOnlyIn(
+  own: readonly Intervened[],
+  other: readonly Intervened[],
+): Intervened[] {
+  const format = ({ intervention }: Intervened): string =>
+    JSON.stringify(withoutDescription(intervention));
+  const shared = new Set(other.map(format));
+  return own.filter((event) => !shared.has(format(event)));
+}
+
 async function describe(
   side: ComparedRun,
   other: ComparedRun,
   first: Divergence | undefined,
 ): Promise<DiffSide> {
-  const format = ({ intervention }: Intervened): string =>
-    JSON.stringify(withoutDescription(intervention));
-  const shared = new Set(other.roster.interventions.map(format));
+  const given = interventionsOnlyIn(side.roster.interventions, other.roster.interventions);
   const [own, theirs] = [await notesOf(side, first), await notesOf(other, first)];
   const { run, started } = side.history;
   const statusAt = (step: number): DiffIntervention['status'] => {
@@ -107,15 +118,14 @@ async function describe(
   };
   return {
     runId: run.id,
-    interventions: side.roster.interventions
-      .filter((event) => !shared.has(format(event)))
-      .map(({ step, intervention }) => ({
-        step,
-        text: describeIntervention(intervention, started),
-        description: intervention.description,
-        to: describeRecipients(intervention),
-        status: statusAt(step),
-      })),
+    interventions: given.map(({ step, intervention }) => ({
+      step,
+      text: describeIntervention(intervention, started),
+      description: intervention.description,
+      to: describeRecipients(intervention),
+      message: intervention.kind === 'tell' ? intervention.message : undefined,
+      status: statusAt(step),
+    })),
     notes: own.filter(({ text }) => !theirs.some((note) => note.text === text)),
   };
 }

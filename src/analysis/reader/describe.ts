@@ -5,7 +5,7 @@ import { isRecord } from '../../../domain/patch.js';
 import { samePoint, type Point } from '../../../domain/space/space.js';
 import type { StepUnit } from '../../../domain/stepUnit.js';
 import { oneLine } from '../../../domain/text.js';
-import { describeMessage, formatValue } from '../../scenarios/interventions/words.js';
+import { inWords, wordsOf } from '../../scenarios/interventions/words.js';
 
 const SHOWN_CHARACTERS = 320;
 
@@ -28,14 +28,13 @@ export function describeIntervention(intervention: Intervention, started: Starte
   switch (intervention.kind) {
     case 'tell': {
       const { message } = intervention;
-      if (!isRecord(message) || !isRecord(message.changes)) return describeMessage(message);
-      const changes = Object.entries(message.changes);
-      return changes.map(([field, value]) => `${field}: ${formatValue(value)}`).join('; ');
+      if (isRecord(message) && isRecord(message.changes)) return inWords(message.changes);
+      return wordsOf(message) ?? inWords(message);
     }
     case 'edit': {
       const { at, thing } = intervention;
       const isStateAlone = isRecord(thing) && Object.keys(thing).join() === 'state';
-      const content = formatValue(isStateAlone ? thing.state : thing);
+      const content = inWords(isStateAlone ? thing.state : thing);
       return `the ${objectAt(at, started) ?? 'place'} at (${at.x}, ${at.y}) becomes ${content}`;
     }
     case 'join':

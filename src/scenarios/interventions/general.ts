@@ -3,7 +3,7 @@ import { InputError } from '../../../domain/errors.js';
 import { isRecord } from '../../../domain/patch.js';
 import { defineVerb, type Verbs } from '../../../domain/verb.js';
 import { nameSchema } from '../textSchema.js';
-import { describeMessage, formatValue } from './words.js';
+import { inWords, wordsOf } from './words.js';
 
 const json = z.unknown().nonoptional();
 const at = z.tuple([z.number(), z.number()]).describe('[x, y].');
@@ -32,7 +32,7 @@ export const GENERAL_VERBS: Verbs = {
       within: z.array(rectangle).min(1).nullish().describe('Rectangles [x, y, width, height].'),
     }),
     sentence: ({ message, within }, who) =>
-      `Tell ${who}${within ? ' in an area' : ''}: ${describeMessage(message)}`,
+      `Tell ${who}${within ? ' in an area' : ''}: ${wordsOf(message) ?? inWords(message)}`,
     effects(fields, { who }) {
       const within = fields.within?.map(([x, y, width, height]) => ({ x, y, width, height }));
       const { message } = fields;
@@ -43,8 +43,7 @@ export const GENERAL_VERBS: Verbs = {
 
   edit: defineVerb({
     fields: z.object({ at, thing: json }),
-    sentence: ({ at: [x, y], thing }) =>
-      `Change the place at (${x}, ${y}) to ${formatValue(thing)}`,
+    sentence: ({ at: [x, y], thing }) => `Change the place at (${x}, ${y}) to ${inWords(thing)}`,
     effects: ({ at: [x, y], thing }) => [{ kind: 'edit', at: { x, y }, thing }],
   }),
 

@@ -7,11 +7,26 @@ const NAMES_SHOWN = 3;
 export const formatValue = (value: unknown): string =>
   typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
 
-/** A message's words: itself if it is text, or its field `text`, or else its JSON. */
-export function describeMessage(message: unknown): string {
-  return isRecord(message) && typeof message.text === 'string'
-    ? message.text
-    : formatValue(message);
+/** A message itself if it is text, or else its field `text`, if it has one. */
+export function wordsOf(message: unknown): string | undefined {
+  const words = isRecord(message) ? message.text : message;
+  return typeof words === 'string' ? words : undefined;
+}
+
+/** A message's words, or else its JSON. */
+export const describeMessage = (message: unknown): string =>
+  wordsOf(message) ?? formatValue(message);
+
+/** Any JSON for a person to read, such as `price: 2; goods: apples, pears`. */
+export function inWords(value: unknown): string {
+  if (typeof value !== 'object' || value === null) return formatValue(value ?? 'nothing');
+  const part = (one: unknown): string => (isRecord(one) ? `(${inWords(one)})` : inWords(one));
+  const words = Array.isArray(value)
+    ? value.map(part).join(', ')
+    : Object.entries(value)
+        .map(([key, one]) => `${key}: ${part(one)}`)
+        .join('; ');
+  return words || 'nothing';
 }
 
 /** Who meets a `where` differs from seed to seed, so the rule is given and not the names. */

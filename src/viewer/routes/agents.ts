@@ -3,9 +3,13 @@ import { parseCause } from '../../../domain/causes.js';
 import { latestCalls, latestConversations, latestNotes, type AgentQuery } from '../agentHistory.js';
 import { HttpError } from '../http/error.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
-import { agentIn, pastSchema, type RouteContext } from './context.js';
+import { agentIn, pastSchema, wholeNumber, type RouteContext } from './context.js';
 
-const notesSchema = z.object({ topic: z.string().optional(), search: z.string().optional() });
+const notesSchema = z.object({
+  topic: z.string().optional(),
+  search: z.string().optional(),
+  from: wholeNumber.optional(),
+});
 
 /** One agent's past. */
 export function agentRoutes({ runs }: RouteContext): ApiRoutes {

@@ -4,6 +4,7 @@ import { listedNodes } from '../../util/listing.js';
 import type { AgentInfo, AttributeValue, Frontier, WorldInfo } from '../contract.js';
 import { MAX_WINDOW_STEPS } from '../playback/keyframes.js';
 import type { ApiRoutes } from '../http/router.js';
+import { compareSpeed } from '../schedule/speed.js';
 import { requireMoment, wholeNumber, type RouteContext } from './context.js';
 
 const time = z.coerce.number().min(0);
@@ -86,6 +87,9 @@ export function playbackRoutes({ store, runs, liveRuns }: RouteContext): ApiRout
     },
     'GET /api/runs/:run/timeline': async ({ path, input }) =>
       (await runs.open(path.run!)).calls.timeline(input(timelineSchema)),
+    'GET /api/runs/:run/speed/:other': async ({ path }) =>
+      compareSpeed(await runs.open(path.run!), await runs.open(path.other!)),
+
     'GET /api/runs/:run/dependencies': async ({ path, input }) => {
       const { calls, dependencies, run } = await runs.open(path.run!);
       const { atMs } = input(z.object({ atMs: time }));

@@ -75,6 +75,7 @@ function describe(run: RunRecord, live: LiveRun | undefined): RunOverview {
       inFlight: now.inFlight,
       llmCalls: now.llmCalls,
       costUsd: now.costUsd,
+      fault: now.fault,
     },
   };
 }

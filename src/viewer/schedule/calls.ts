@@ -17,6 +17,15 @@ export interface TimelineRange {
   readonly agents: number;
 }
 
+/** How long a run took, and what that time includes. */
+export interface RunTiming extends Pick<
+  CallTimeline,
+  'clock' | 'durationMs' | 'calls' | 'truncated' | 'steered'
+> {
+  /** How often a scheduler started or resumed it. */
+  readonly sessions: number;
+}
+
 /** When each call of a run was open, without its prompt or reply. */
 export class CallIndex {
   readonly #mutex = new Mutex();
@@ -25,22 +34,36 @@ export class CallIndex {
   #clock: CallTimeline['clock'] = 'virtual';
   #seq = 0;
   #endMs = 0;
+  #sessions = 0;
+  #steered = false;
 
   constructor(private readonly history: History) {}
 
-  async timeline({ fromMs, firstAgent, agents, ...range }: TimelineRange): Promise<CallTimeline> {
+  async timing(): Promise<RunTiming> {
     await this.#catchUp();
-    const durationMs = Math.max(this.#time.elapsedMs, this.#endMs);
+    return {
+      clock: this.#clock,
+      durationMs: Math.max(this.#time.elapsedMs, this.#endMs),
+      calls: this.#calls.length,
+      truncated: this.#calls.length >= MAX_CALLS,
+      steered: this.#steered,
+      sessions: this.#sessions,
+    };
+  }
+
+  async timeline({ fromMs, firstAgent, agents, ...range }: TimelineRange): Promise<CallTimeline> {
+    const { clock, durationMs, truncated, steered } = await this.timing();
     const toMs = Math.max(fromMs + 1, range.toMs ?? durationMs);
     const calls = this.#calls.filter((call) => call.endedMs >= fromMs && call.askedMs <= toMs);
     const openMs = this.#calls.reduce((sum, call) => sum + call.endedMs - call.askedMs, 0);
     const rows = calls.filter(({ agent }) => agent >= firstAgent && agent < firstAgent + agents);
     return {
-      clock: this.#clock,
+      clock,
       durationMs,
       calls: this.#calls.length,
       parallelism: durationMs > 0 ? openMs / durationMs : 0,
-      truncated: this.#calls.length >= MAX_CALLS,
+      truncated,
+      steered,
       fromMs,
       toMs,
       inFlight: meanOpen(calls, 'sentMs', 'endedMs', fromMs, toMs),
@@ -71,7 +94,11 @@ export class CallIndex {
 
   #add(event: LogEvent): void {
     this.#time = timeOf(this.#time, event);
-    if (event.kind === 'opened') this.#clock = event.clock;
+    if (event.kind === 'opened') {
+      this.#clock = event.clock;
+      this.#sessions++;
+    }
+    if (event.kind === 'closed' && event.steered) this.#steered = true;
     if (!hasTrait(event, 'call') || (event.kind === 'replied' && event.inherited)) return;
     const { agent, step, timing } = event;
     const { offsetMs } = this.#time;

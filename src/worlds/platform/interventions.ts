@@ -3,6 +3,7 @@ import type { Effect, VerbContext } from 'metropolis';
 import { commandSchema, MODERATOR, RANKER, type PlatformCommand } from './rules/channels.js';
 import { FEED_NAMES } from './rules/feeds.js';
 import type { StoredPlatform } from './scenario/storedAccounts.js';
+import { SENTENCES } from './sentences.js';
 
 type Context = VerbContext<StoredPlatform>;
 
@@ -28,9 +29,6 @@ function selectorOf({ post, containing }: WhichPosts, { where }: Context): Which
   throw new InputError(`${where} needs one of "post", an id, and "containing", some words.`);
 }
 
-const describePosts = ({ post, containing }: WhichPosts): string =>
-  post === undefined ? `posts that contain “${containing}”` : `the post ${post}`;
-
 function feedIndex({ feedFiles }: StoredPlatform): NameIndex<string> {
   const names = [...FEED_NAMES, ...Object.keys(feedFiles)];
   return new NameIndex(
@@ -45,14 +43,14 @@ export const PLATFORM_VERBS = {
     label: 'Seed a post',
     who: 'required',
     fields: z.object({ text: textSchema.meta({ title: 'They post' }) }),
-    sentence: ({ text }, who) => `Have ${who} post “${text}”`,
+    sentence: SENTENCES.post,
     effects: ({ text }, { who = [] }) => tell(who, { type: 'post', text }),
   }),
 
   'label-post': defineVerb({
     label: 'Label posts',
     fields: whichPosts.extend({ label: textSchema.meta({ title: 'Label' }) }),
-    sentence: (fields) => `Label ${describePosts(fields)} with “${fields.label}”`,
+    sentence: SENTENCES.label,
     effects: (fields, context: Context) =>
       tell([MODERATOR], { type: 'label', label: fields.label, ...selectorOf(fields, context) }),
   }),
@@ -60,7 +58,7 @@ export const PLATFORM_VERBS = {
   'remove-post': defineVerb({
     label: 'Remove posts',
     fields: whichPosts,
-    sentence: (fields) => `Remove ${describePosts(fields)}`,
+    sentence: SENTENCES.remove,
     effects: (fields, context: Context) =>
       tell([MODERATOR], { type: 'remove', ...selectorOf(fields, context) }),
   }),
@@ -68,7 +66,7 @@ export const PLATFORM_VERBS = {
   'ban-user': defineVerb({
     label: 'Ban someone',
     who: 'required',
-    sentence: (_, who) => `Ban ${who}`,
+    sentence: SENTENCES.ban,
     effects: (_, { who = [] }) => tell([MODERATOR], { type: 'ban', who: [...who] }),
   }),
 
@@ -76,7 +74,7 @@ export const PLATFORM_VERBS = {
     label: 'Change the feed',
     who: 'optional',
     fields: z.object({ feed: textSchema.meta({ title: 'New feed', examples: [...FEED_NAMES] }) }),
-    sentence: ({ feed }, who) => `Give ${who} the feed “${feed}”`,
+    sentence: SENTENCES.feed,
     effects(fields, context: Context) {
       const { who, where } = context;
       const feed = context.once(feedIndex).get(fields.feed, where);

@@ -34,6 +34,13 @@ export interface TopicWording {
   readonly verb: (data: NoteInfo['data']) => string | undefined;
 }
 
+/** Two runs side by side: the baseline, and the run that is open. */
+export interface ComparedRuns {
+  readonly runs: readonly [LoadedRun, LoadedRun];
+  readonly playhead: Playhead;
+  readonly step: number;
+}
+
 /** What a shipped kind of world adds to the page, beyond what its `view` can say as data. */
 export interface WorldPages {
   /** In place of the kind's own word for an agent. */
@@ -46,6 +53,13 @@ export interface WorldPages {
   readonly topics?: Readonly<Record<string, TopicWording>>;
   /** Directed ties that change: the run's route that gives them, and the legend's words. */
   readonly ties?: { readonly route: string; readonly out: string; readonly in: string };
+  /** The sentence for mail to `who` that was logged without one, as in formats 1 and 2. */
+  readonly sentenceOf?: (
+    message: Readonly<Record<string, unknown>>,
+    who: string,
+  ) => string | undefined;
+  /** What a comparison of two runs of this kind adds. */
+  readonly Comparison?: (props: ComparedRuns) => VNode;
   /** Lets the user take part in a live run. `offer` says how, after "you can whisper, or". */
   readonly player?: { readonly offer: string; readonly use: (props: PlayerProps) => Player };
 }

@@ -8,6 +8,7 @@ import { HttpError } from '../../../viewer/http/error.js';
 import { Mutex } from '../../../viewer/mutex.js';
 import type { Latest } from '../../../viewer/contract.js';
 import type { Follow, PostInfo } from './contract.js';
+import { readModeration } from './moderation.js';
 
 /** Posts, reactions, impressions and changes of follows together. */
 const MAX_ENTRIES = 5_000_000;
@@ -16,7 +17,9 @@ const COUNTS = { like: 'likes', repost: 'reposts', reply: 'replies' } as const;
 type Count = (typeof COUNTS)[keyof typeof COUNTS] | 'impressions';
 
 /** With each count as the steps in which it rose. */
-type IndexedPost = Omit<PostInfo, Count> & { readonly steps: Partial<Record<Count, number[]>> };
+type IndexedPost = Omit<PostInfo, Count | 'marks'> & {
+  readonly steps: Partial<Record<Count, number[]>>;
+};
 
 interface FollowChange {
   readonly step: number;
@@ -26,10 +29,19 @@ interface FollowChange {
 }
 
 export interface PostFilter {
-  readonly beforeStep: number;
   readonly limit: number;
   readonly search: string;
   readonly sort: 'newest' | Count;
+  readonly kinds: readonly PostInfo['kind'][];
+  readonly agent?: number;
+  /** Keeps only posts that are labelled or hidden at some time. */
+  readonly marked: boolean;
+}
+
+/** The moment that is asked about, and the latest that the run has. */
+export interface Moments {
+  readonly beforeStep: number;
+  readonly lastStep: number;
 }
 
 /** The posts and follows of a platform's run. It reads the log as far as it is asked about. */
@@ -65,20 +77,23 @@ export class PlatformIndex {
     );
   }
 
-  /** The posts that begin a cascade, which are all but replies and reposts. */
-  async posts({ beforeStep, limit, search, sort }: PostFilter): Promise<Latest<PostInfo>> {
+  async posts(filter: PostFilter, { beforeStep, lastStep }: Moments): Promise<Latest<PostInfo>> {
+    const { limit, search, sort, kinds, agent, marked } = filter;
     await this.#indexTo(beforeStep);
+    const withMarks = await this.#marker(lastStep);
     const found = [...this.#posts.values()]
-      .filter(({ kind, step }) => kind === 'post' && step < beforeStep)
+      .filter(({ kind, step }) => kinds.includes(kind) && step < beforeStep)
+      .filter((post) => agent === undefined || post.agent === agent)
       .filter(({ text }) => !search || containsWords(text, search))
       .map((post) => infoOf(post, beforeStep))
+      .filter((post) => !marked || withMarks(post).marks)
       .reverse();
     if (sort !== 'newest') found.sort((a, b) => b[sort] - a[sort]);
-    return { items: found.slice(0, limit), more: found.length > limit };
+    return { items: found.slice(0, limit).map(withMarks), more: found.length > limit };
   }
 
   /** The whole cascade that a post is part of, oldest first. */
-  async cascade(id: string, beforeStep: number): Promise<PostInfo[]> {
+  async cascade(id: string, { beforeStep, lastStep }: Moments): Promise<PostInfo[]> {
     await this.#indexTo(beforeStep);
     const root = this.#posts.get(this.#rootOf.get(id) ?? id);
     if (!root)
@@ -86,9 +101,28 @@ export class PlatformIndex {
         404,
         `Run "${this.history.run.id}" has no post "${id}" by step ${beforeStep}.`,
       );
+    const withMarks = await this.#marker(lastStep);
     return [root, ...(this.#cascades.get(root.id) ?? [])]
       .filter(({ step }) => step < beforeStep)
-      .map((post) => infoOf(post, beforeStep));
+      .map((post) => withMarks(infoOf(post, beforeStep)));
+  }
+
+  /** Gives a function that adds to a post what moderation did to it. */
+  async #marker(lastStep: number): Promise<(post: PostInfo) => PostInfo> {
+    const marksOf = await readModeration(this.history, lastStep);
+    const members = await this.history.members();
+    const writingOf = ({ id, agent }: Pick<PostInfo, 'id' | 'agent'>) => ({
+      id,
+      author: members[agent]!.name,
+    });
+    return (post) => {
+      const { kind, step, text } = post;
+      const carried = post.original === undefined ? undefined : this.#posts.get(post.original);
+      const root = this.#rootOf.get(post.id) ?? post.id;
+      const original = carried && writingOf(carried);
+      const marks = marksOf({ ...writingOf(post), kind, step, text, root, original });
+      return marks.length > 0 ? { ...post, marks } : post;
+    };
   }
 
   /** The kind gives them as initial notes, or in revision 1, the first turns note them. */
@@ -134,7 +168,18 @@ export class PlatformIndex {
     const notes = { [topic]: data } as Partial<PlatformNotes>;
     if (notes.post && id) {
       const { kind, parent, root } = notes.post;
-      const post = { id, kind, agent, step, text, parent: parent ?? undefined, steps: {} };
+      const carried = kind === 'repost' && parent !== null ? this.#posts.get(parent) : undefined;
+      const original = carried?.original ?? carried?.id;
+      const post = {
+        id,
+        kind,
+        agent,
+        step,
+        text,
+        parent: parent ?? undefined,
+        original,
+        steps: {},
+      };
       this.#posts.set(id, post);
       this.#entries++;
       if (root === null) return;

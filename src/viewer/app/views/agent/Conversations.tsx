@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import { Fragment, type ComponentChildren, type VNode } from 'preact';
 import type { Conversation, NoteInfo } from '../../../contract.js';
 import { when } from '../../lib/format.js';
 import { nameOf, type LoadedRun } from '../../lib/run.js';
@@ -38,20 +38,25 @@ interface LinesProps {
   readonly self: number;
   readonly lines: readonly NoteInfo[];
   readonly linkOf?: (id: string) => string;
+  /** Further list items that follow a line. */
+  readonly after?: (id: string) => ComponentChildren;
 }
 
-export function Lines({ run, self, lines, linkOf }: LinesProps): VNode {
+export function Lines({ run, self, lines, linkOf, after }: LinesProps): VNode {
   return (
     <ol class="lines">
       {lines.map(({ id, agent, text }) => (
-        <li key={id} class={agent === self ? 'own' : undefined}>
-          <a href={linkOf?.(id)}>
-            <small>
-              <bdi>{nameOf(run, agent)}</bdi>
-            </small>
-            <span dir="auto">{text}</span>
-          </a>
-        </li>
+        <Fragment key={id}>
+          <li class={agent === self ? 'own' : undefined}>
+            <a href={linkOf?.(id)}>
+              <small>
+                <bdi>{nameOf(run, agent)}</bdi>
+              </small>
+              <span dir="auto">{text}</span>
+            </a>
+          </li>
+          {after?.(id)}
+        </Fragment>
       ))}
     </ol>
   );

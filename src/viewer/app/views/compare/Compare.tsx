@@ -1,20 +1,21 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { RunDiff } from '../../../../analysis/diff/diff.js';
+import { wordsOf } from '../../../../scenarios/interventions/words.js';
 import type { RunOverview } from '../../../contract.js';
 import { navigate, setQuery } from '../../lib/address.js';
 import { when } from '../../lib/format.js';
 import { useLoad, useSampled } from '../../lib/hooks.js';
 import { agentPath, type LoadedRun } from '../../lib/run.js';
 import { useRun } from '../../lib/useRun.js';
+import { pagesOf } from '../../lib/worldPages.js';
 import { Camera } from '../../map/camera.js';
 import type { MapOptions } from '../../map/painter.js';
 import { disc, ring } from '../../map/baseMap.js';
 import { ColouredMap, useColourName } from '../../parts/ColourBy.js';
 import { Await } from '../../parts/states.js';
-import type { Playhead } from '../../play/playhead.js';
 import { PlaybackControls } from '../../play/PlaybackControls.js';
-import type { ViewProps } from '../props.js';
+import type { ComparedRuns, ViewProps } from '../props.js';
 import { Difference, REACHED } from './Difference.js';
 import { Fork } from './Fork.js';
 import { News } from './News.js';
@@ -86,11 +87,7 @@ export function Compare({ run, playhead, address: { query } }: ViewProps): VNode
   );
 }
 
-interface PairProps {
-  /** The baseline, and the run that is open. */
-  readonly runs: readonly [LoadedRun, LoadedRun];
-  readonly playhead: Playhead;
-  readonly step: number;
+interface PairProps extends ComparedRuns {
   readonly phrase: string | undefined;
   readonly colourBy: string | undefined;
 }
@@ -104,6 +101,11 @@ function Pair({ runs, playhead, step, phrase, colourBy }: PairProps): VNode {
   });
   const camera = useMemo(() => new Camera(), []);
   const diff = loaded.value;
+  const Comparison = base.info.kind === run.info.kind && pagesOf(run).Comparison;
+  // Mail without words, such as a label or a change of traits, is no news that could be passed on.
+  const news = diff?.sides
+    .toReversed()
+    .flatMap(({ interventions }) => interventions.flatMap(({ message }) => wordsOf(message) ?? []));
   const reached = new Set(
     diff?.divergences.filter((one) => one.step < step && !one.institution).map(({ name }) => name),
   );
@@ -151,14 +153,9 @@ function Pair({ runs, playhead, step, phrase, colourBy }: PairProps): VNode {
           )}
         </Await>
       </section>
+      {Comparison && <Comparison runs={runs} step={step} playhead={playhead} />}
       {(diff ?? loaded.error) && (
-        <News
-          runs={runs}
-          phrase={phrase}
-          suggested={diff?.sides[1].interventions.find(({ to }) => to)?.text}
-          step={step}
-          playhead={playhead}
-        />
+        <News runs={runs} phrase={phrase} suggested={news?.[0]} step={step} playhead={playhead} />
       )}
     </>
   );

@@ -1,11 +1,13 @@
 import { rollup } from 'd3-array';
 import type { VNode } from 'preact';
+import { isRecord } from '../../../../../domain/patch.js';
 import { CAVEATS } from '../../../../analysis/diff/caveats.js';
 import type { Divergence } from '../../../../analysis/diff/divergence.js';
 import type { DiffIntervention, RunDiff } from '../../../../analysis/diff/diff.js';
 import { counted, formatCount } from '../../../../util/format.js';
 import { when } from '../../lib/format.js';
 import type { LoadedRun } from '../../lib/run.js';
+import { pagesOf } from '../../lib/worldPages.js';
 import type { Playhead } from '../../play/playhead.js';
 import { Curves } from './Curves.js';
 import { SpreadTree } from './SpreadTree.js';
@@ -41,7 +43,7 @@ export function Difference({ run, diff, reached, step, playhead }: Props): VNode
     onceEach(interventions).map((change, index) => (
       <p key={`${runId} ${index}`} class="hint">
         Only in {runId}, at {at(change.step)}
-        <Wording change={change} />
+        <Wording run={run} change={change} />
         {CAVEATS[change.status]}
       </p>
     )),
@@ -114,7 +116,11 @@ function onceEach(changes: readonly DiffIntervention[]): DiffIntervention[] {
   return [...rollup(changes, (same) => same[0]!, keyOf).values()];
 }
 
-function Wording({ change: { description, text, to } }: { change: DiffIntervention }): VNode {
+function Wording({ run, change }: { run: LoadedRun; change: DiffIntervention }): VNode {
+  const { text, to, message } = change;
+  const description =
+    change.description ??
+    (to && isRecord(message) ? pagesOf(run).sentenceOf?.(message, to) : undefined);
   if (description === undefined && to) {
     return (
       <>

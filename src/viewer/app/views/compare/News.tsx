@@ -13,6 +13,9 @@ import { SpreadTree } from './SpreadTree.js';
 
 const LIVE_POLL_MS = 3000;
 
+/** Of the baseline, and of the run that is open. */
+export const SIDE_COLOURS = ['#8c8273', '#2f7069'] as const;
+
 interface Props {
   /** The last is the run that is open. */
   readonly runs: readonly LoadedRun[];
@@ -32,8 +35,8 @@ export function News({ runs, suggested, step, playhead, ...props }: Props): VNod
     // The plot covers the open run. Of another that ends sooner, nothing is known after that.
     const endStep = run.info.step;
     const sides = [
-      { side: base, colour: '#8c8273', learners: other.value?.learners },
-      { side: run, colour: '#2f7069', learners },
+      { side: base, colour: SIDE_COLOURS[0], learners: other.value?.learners },
+      { side: run, colour: SIDE_COLOURS[1], learners },
     ].flatMap(({ side, colour, learners }) =>
       side && learners
         ? { ...side.info, colour, learners: learners.filter((one) => one.step < endStep) }

@@ -83,6 +83,7 @@ function Live({ run, live, address }: LiveProps): VNode {
         underlay={controls?.underlay}
       />
       <aside>
+        <Failure message={live.fault && `The model is not answering. ${live.fault}`} />
         {part?.panel}
         <CostNote run={run} action="resume" />
         <Intervene

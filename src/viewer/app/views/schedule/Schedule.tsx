@@ -12,7 +12,7 @@ import { Legend, Status } from '../../parts/marks.js';
 import { Await } from '../../parts/states.js';
 import type { ViewProps } from '../props.js';
 import { Bars } from './Bars.js';
-import { SecondRun, SpeedComparison } from './SecondRun.js';
+import { SecondRun, SpeedUp } from './SecondRun.js';
 import { COLOURS } from './chart.js';
 import { Dependencies } from './Dependencies.js';
 
@@ -57,7 +57,11 @@ export function Schedule({ run, address: { query } }: ViewProps): VNode {
       <div class="heading">
         <div>
           <h2>Who waited for the model, and when</h2>
-          <SpeedComparison runs={[run, beside.value]} totals={totals} />
+          {beside.value ? (
+            <SpeedUp runs={[run, beside.value]} />
+          ) : (
+            <p>Each row is an agent and each bar a call. Gaps across all rows are idle servers.</p>
+          )}
         </div>
         <SecondRun run={run} besideId={besideId} />
       </div>
@@ -145,6 +149,9 @@ function Column({
                 timeline={timeline}
                 modelled={run.info.modelled || timeline.clock === 'virtual'}
               />
+              {timeline.steered && (
+                <p class="hint">These times include pauses in the page, or a player’s pace.</p>
+              )}
               <Bars
                 unit={run.world.unit}
                 timeline={timeline}

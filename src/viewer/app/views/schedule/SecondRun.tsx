@@ -1,40 +1,64 @@
 import type { VNode } from 'preact';
-import type { RunOverview, CallTimeline } from '../../../contract.js';
-import { setQuery } from '../../lib/address.js';
-import { post } from '../../lib/api.js';
-import { submitted, useAction, useLoad, type Fetched } from '../../lib/hooks.js';
+import type { RunOverview, SpeedComparison } from '../../../contract.js';
+import { navigate, setQuery } from '../../lib/address.js';
+import { post, runPath, withQuery } from '../../lib/api.js';
+import { submitted, useAction, useLoad } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
 import { CostNote } from '../../parts/CostNote.js';
+import { Await } from '../../parts/states.js';
 import { Submit } from '../../parts/Submit.js';
 
-interface VerdictProps {
-  readonly runs: readonly [LoadedRun, LoadedRun | undefined];
-  readonly totals: readonly [Fetched<CallTimeline>, Fetched<CallTimeline>];
-}
+const canRerun = ({ modelled, parent }: RunOverview): boolean => modelled && parent === undefined;
 
-/** Two times are compared only where both runs did the same work on the same kind of clock. */
-export function SpeedComparison({
-  runs: [run, other],
-  totals: [{ value: own }, { value: its }],
-}: VerdictProps): VNode {
-  if (!other || !own || !its)
-    return <p>Each row is an agent and each bar a call. Gaps across all rows are idle servers.</p>;
-  if ([run, other].some(({ info }) => info.status !== 'finished'))
-    return <p>Their times can be compared once both runs have finished.</p>;
-  if (run.info.digest !== other.info.digest)
-    return <p>These runs had different outcomes, so they did not do the same work.</p>;
-  if (run.info.firstStep !== other.info.firstStep || own.calls === 0 || its.calls === 0)
-    return <p>The outcome is the same, but the two runs did not make the same calls.</p>;
-  const [fast, slow] = own.durationMs <= its.durationMs ? [run, other] : [other, run];
-  const ratio = Math.max(own.durationMs, its.durationMs) / Math.min(own.durationMs, its.durationMs);
+const rerun = async (run: LoadedRun, mode: string): Promise<string> =>
+  (await post<RunOverview>(`${run.path}/rerun`, { mode })).id;
+
+/** How much faster one run was than the other, or why that cannot be said. */
+export function SpeedUp({ runs }: { runs: readonly [LoadedRun, LoadedRun] }): VNode {
+  const [run, other] = runs;
+  const loaded = useLoad<SpeedComparison>(
+    `${run.path}/speed/${encodeURIComponent(other.info.id)}`,
+    {
+      version: `${run.info.status} ${other.info.status}`,
+    },
+  );
+  const action = useAction();
+
+  function ratio(speedUp: number): VNode {
+    const [fast, slow] = speedUp >= 1 ? [run, other] : [other, run];
+    const key = run.info.mode === other.info.mode ? 'id' : 'mode';
+    return (
+      <p class="speed-up">
+        <strong>
+          The {fast.info[key]} run was {Math.max(speedUp, 1 / speedUp).toFixed(2)} times as fast as
+          the {slow.info[key]} run
+        </strong>
+        {run.info.modelled && ' (modelled)'}, with exactly the same outcome.
+      </p>
+    );
+  }
+
+  function refusal({ reason, toRerun = [] }: SpeedComparison): VNode {
+    const timed = async (side: LoadedRun): Promise<string> =>
+      toRerun.includes(side.info.id) ? rerun(side, side.info.mode) : side.info.id;
+    const again = submitted(() =>
+      action.run(async () =>
+        navigate(withQuery(`${runPath(await timed(run))}/schedule`, { with: await timed(other) })),
+      ),
+    );
+    return (
+      <form class="row" onSubmit={again}>
+        <p role="status">Their times cannot be compared. {reason}</p>
+        {toRerun.length > 0 && runs.every(({ info }) => canRerun(info)) && (
+          <Submit action={action}>Time them on the virtual clock</Submit>
+        )}
+      </form>
+    );
+  }
   return (
-    <p class="speed-up">
-      <strong>
-        The {fast.info.mode} run was {ratio.toFixed(2)} times as fast as the {slow.info.mode} run
-      </strong>
-      {(run.info.modelled || other.info.modelled) && ' (modelled)'}, with exactly the same outcome.
-      {own.clock !== its.clock && ' One ran on the virtual clock and one on the real clock.'}
-    </p>
+    <Await loaded={loaded} what="Comparing their times">
+      {(speed) => (speed.speedUp === undefined ? refusal(speed) : ratio(speed.speedUp))}
+    </Await>
   );
 }
 
@@ -50,13 +74,9 @@ export function SecondRun({
   const runs = useLoad<RunOverview[]>('/runs', { version: besideId }).value ?? [];
   const action = useAction();
   const mode = info.mode === 'sync' ? 'lookahead' : 'sync';
-  const rerun = submitted(() =>
-    action.run(async () =>
-      setQuery({ with: (await post<RunOverview>(`${run.path}/rerun`, { mode })).id }),
-    ),
-  );
+  const again = submitted(() => action.run(async () => setQuery({ with: await rerun(run, mode) })));
   return (
-    <form class="row" onSubmit={rerun}>
+    <form class="row" onSubmit={again}>
       <select
         aria-label="Run to show beside it"
         value={besideId ?? ''}
@@ -72,7 +92,7 @@ export function SecondRun({
             </option>
           ))}
       </select>
-      {info.modelled && info.parent === undefined && besideId === undefined && (
+      {canRerun(info) && besideId === undefined && (
         <>
           <Submit action={action}>Run it again in {mode}</Submit>
           <CostNote run={run} action="rerun" />

@@ -1,16 +1,19 @@
 import type { VNode } from 'preact';
 import type { Impression, PlatformNotes } from '../../rules/spec.js';
 import { counted } from '../../../../util/format.js';
-import type { NoteInfo } from '../../../../viewer/contract.js';
+import type { Latest, NoteInfo } from '../../../../viewer/contract.js';
 import { withQuery } from '../../../../viewer/app/lib/api.js';
 import { when } from '../../../../viewer/app/lib/format.js';
 import { useLoad } from '../../../../viewer/app/lib/hooks.js';
 import type { LoadedRun } from '../../../../viewer/app/lib/run.js';
 import { Person } from '../../../../viewer/app/parts/marks.js';
 import { LatestItems, type AgentAtStep } from '../../../../viewer/app/parts/LatestItems.js';
+import { Failure } from '../../../../viewer/app/parts/states.js';
 import type { Follow } from '../contract.js';
 
 const MAX_NAMED = 200;
+/** More than one visit writes. */
+const MAX_NOTES = 2000;
 const REACTIONS = { like: 'liked', repost: 'reposted', reply: 'replied' };
 
 /** What an account was shown at its latest visits, and what it did with each post. */
@@ -38,21 +41,34 @@ function FeedVisit({
   visit: NoteInfo;
 }): VNode {
   const { feed, rows } = visit.data as PlatformNotes['impression'];
-  const query = {
-    topic: 'reaction',
-    before: visit.step + 1,
-    limit: Object.keys(REACTIONS).length * rows.length,
-  };
-  const path = rows.length > 0 ? withQuery(`${run.path}/agents/${agent}/notes`, query) : undefined;
-  const reactions = (useLoad<{ items: NoteInfo[] }>(path).value?.items ?? [])
-    .filter((note) => note.step === visit.step)
+  const query = { from: visit.step, before: visit.step + 1, limit: MAX_NOTES };
+  const loaded = useLoad<Latest<NoteInfo>>(withQuery(`${run.path}/agents/${agent}/notes`, query));
+  const notes = loaded.value?.items.toReversed() ?? [];
+  // A user remembers a notice in the visit whose prompt held it.
+  const notices = notes.filter(
+    ({ topic, data }) => topic === 'memory' && data?.kind === 'announced',
+  );
+  const fallbacks = notes.filter(({ topic }) => topic === 'fallback');
+  const reactions = notes
+    .filter(({ topic }) => topic === 'reaction')
     .map(({ data }) => data as PlatformNotes['reaction']);
   return (
     <section class="feed" aria-label="A visit">
       <h3>
         <time>{when(run.world, visit.step, step)}</time> <small>the feed “{feed}”</small>
       </h3>
-      {rows.length === 0 && <p class="hint">It had nothing new.</p>}
+      <Failure message={loaded.error} retry={loaded.reload} />
+      {notices.map(({ id, text }) => (
+        <p key={id} class="post-label" dir="auto">
+          Notice: {text}
+        </p>
+      ))}
+      {fallbacks.map(({ id, text }) => (
+        <p key={id} class="hint">
+          {text}
+        </p>
+      ))}
+      {rows.length === 0 && <p class="hint">It had no new posts.</p>}
       <ol>
         {rows.map((row) => (
           <li key={row.post} class="card">

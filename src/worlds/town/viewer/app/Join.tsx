@@ -38,7 +38,10 @@ export function Join({ run, frontier: { figures }, picked }: Props): VNode {
   return (
     <form class="card stack" aria-label="Join" onSubmit={join}>
       <h2>Join as a resident</h2>
-      <p class="hint">Time slows to your pace around you, and the rest of the town runs on.</p>
+      <p class="hint">
+        Time slows to your pace around you, and the rest of the town runs on. With a name that you
+        have played before, you are that player again.
+      </p>
       <label>
         Your name
         <input name="name" required maxLength={200} autocomplete="off" />

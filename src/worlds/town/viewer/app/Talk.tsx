@@ -5,9 +5,11 @@ import { isAsleep } from '../../../../../domain/faces.js';
 import { setQuery } from '../../../../viewer/app/lib/address.js';
 import { post } from '../../../../viewer/app/lib/api.js';
 import { submitted, useAction, useLoad } from '../../../../viewer/app/lib/hooks.js';
-import { nameOf, type LoadedRun } from '../../../../viewer/app/lib/run.js';
+import { linkAfter, nameOf, type LoadedRun } from '../../../../viewer/app/lib/run.js';
+import { Failure } from '../../../../viewer/app/parts/states.js';
 import { Submit } from '../../../../viewer/app/parts/Submit.js';
 import { Lines } from '../../../../viewer/app/views/agent/Conversations.js';
+import type { PlayerInfo, Unanswered } from '../contract.js';
 import { layoutOf } from './walking.js';
 
 const POLL_MS = 400;
@@ -30,8 +32,14 @@ export function Talk({ run, frontier: { figures }, player, picked }: Props): VNo
   const lines = (heard.value?.items ?? [])
     .flatMap((talk) => talk.lines)
     .sort((a, b) => a.step - b.step);
+  const info = useLoad<PlayerInfo>(`${path}/players/${player}`, { againMs: () => POLL_MS });
+  const { unsaid = [], unanswered = [], leavesStep } = info.value ?? {};
+
   const log = useRef<HTMLDivElement>(null);
-  useEffect(() => log.current?.scrollTo(0, log.current.scrollHeight), [lines.at(-1)?.id]);
+  useEffect(
+    () => log.current?.scrollTo(0, log.current.scrollHeight),
+    [lines.at(-1)?.id, unsaid.length, unanswered.length],
+  );
 
   const self = figures[player];
   const near = figures.flatMap((figure, agent) =>
@@ -45,22 +53,53 @@ export function Talk({ run, frontier: { figures }, player, picked }: Props): VNo
         text: field('text'),
         to: field('to') || undefined,
       });
-      form.querySelector('input')!.value = '';
+      // The next line may have been begun meanwhile.
+      const input = form.querySelector('input')!;
+      input.value = input.value.replace(field('text'), '').trimStart();
+      info.reload();
       if (run.info.live?.held) await post(`${path}/hold`, { held: false }).then(run.refresh);
     }),
   );
-  const leave = (): void =>
-    action.run(() =>
-      post(`${path}/play`, { do: 'leave', name }).then(() => setQuery({ player: undefined })),
+  const leave = (input: object): void =>
+    action.run(async () => {
+      await post(`${path}/play`, { ...input, name });
+      setQuery({ player: undefined });
+    });
+
+  if (leavesStep !== undefined) {
+    return (
+      <section class="card" aria-label="Talk">
+        <p>
+          <bdi>{name}</bdi> left this run for good in step {leavesStep}.
+        </p>
+        <button onClick={() => setQuery({ player: undefined })}>Join as someone else</button>
+      </section>
     );
+  }
   return (
     <section class="card talk" aria-label="Talk">
       <div class="row">
         <h2 class="grow">
           You are <bdi>{name}</bdi>
         </h2>
-        <button onClick={leave}>Leave</button>
+        <div class="buttons">
+          <button
+            title="Your resident stays here, and you can come back as them"
+            disabled={!self}
+            onClick={() => self && leave({ do: 'rest', at: [self.at.x, self.at.y] })}
+          >
+            Leave
+          </button>
+          <button
+            title="Your resident is removed, and cannot come back"
+            disabled={!self || action.busy || unsaid.length > 0}
+            onClick={() => leave({ do: 'leave' })}
+          >
+            Leave for good
+          </button>
+        </div>
       </div>
+      <Failure message={heard.error ?? info.error} />
       <div ref={log} class="log" role="log" aria-label="Conversation" tabIndex={0}>
         {lines.length === 0 && (
           <p class="hint">
@@ -69,7 +108,21 @@ export function Talk({ run, frontier: { figures }, player, picked }: Props): VNo
               : 'You are on your way in…'}
           </p>
         )}
-        <Lines run={run} self={player} lines={lines} />
+        <Lines
+          run={run}
+          self={player}
+          lines={lines}
+          after={(id) =>
+            unanswered
+              .filter(({ line }) => line === id)
+              .map(({ fallback }) => <NoAnswer key={fallback?.id} run={run} fallback={fallback} />)
+          }
+        />
+        {unsaid.map((text, index) => (
+          <p key={index} class="hint unsaid">
+            Not said yet: <bdi>{text}</bdi>
+          </p>
+        ))}
       </div>
       <form class="stack" onSubmit={say}>
         <select key={picked} name="to" aria-label="Speak to">
@@ -103,5 +156,16 @@ export function Talk({ run, frontier: { figures }, player, picked }: Props): VNo
         </div>
       </form>
     </section>
+  );
+}
+
+function NoAnswer({ run, fallback }: { run: LoadedRun } & Pick<Unanswered, 'fallback'>): VNode {
+  if (!fallback) return <li class="unanswered">Nobody was in earshot, so nobody heard that.</li>;
+  const { agent, step, id, text } = fallback;
+  return (
+    <li class="unanswered">
+      <bdi>{nameOf(run, agent)}</bdi> did not answer. {text}{' '}
+      <a href={linkAfter(run, agent, step, { page: 'calls', why: id })}>See the call</a>
+    </li>
   );
 }

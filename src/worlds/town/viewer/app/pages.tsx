@@ -7,6 +7,8 @@ import { Conversations } from '../../../../viewer/app/views/agent/Conversations.
 import { Memories, NoteList } from '../../../../viewer/app/views/agent/Notes.js';
 import type { Player, PlayerProps, WorldPages } from '../../../../viewer/app/views/props.js';
 import type { NoteInfo } from '../../../../viewer/contract.js';
+import type { TownMail } from '../../rules/spec.js';
+import { describeOrder } from '../sentences.js';
 import { Join } from './Join.js';
 import { Plan } from './Plan.js';
 import { Talk } from './Talk.js';
@@ -17,6 +19,7 @@ export const TOWN_PAGES: WorldPages = {
   panels: { Plan, Actions, Memories, Conversations },
   // The first two are numbers of rooms, and memories have a panel.
   profile: { home: null, knows: null, memories: null, currently: 'on their mind at the start' },
+  sentenceOf: (message, who) => describeOrder(message as TownMail, who),
   player: { offer: 'join as a resident who walks and talks', use: usePlayer },
 };
 
@@ -37,7 +40,7 @@ function usePlayer({ run, address, frontier, picked, onMove }: PlayerProps): Pla
         (agent === undefined ? (
           <Join run={run} frontier={frontier} picked={picked} />
         ) : (
-          <Talk run={run} frontier={frontier} player={agent} picked={picked} />
+          <Talk key={agent} run={run} frontier={frontier} player={agent} picked={picked} />
         ))}
     </>
   );

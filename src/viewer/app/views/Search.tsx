@@ -86,8 +86,8 @@ export function Search({ run, address: { query } }: ViewProps): VNode {
                   {counted(hits.length, 'result')}, oldest first
                 </p>
                 <ol class="entries hits">
-                  {hits.map((hit, place) => (
-                    <Hit key={place} run={run} hit={hit} />
+                  {joinTold(run, hits).map((same, place) => (
+                    <Hit key={place} run={run} hits={same} />
                   ))}
                 </ol>
               </>
@@ -120,7 +120,23 @@ function Names({ run, words }: { run: LoadedRun; words: string }): VNode | null 
   );
 }
 
-function Hit({ run, hit }: { run: LoadedRun; hit: SearchHit }): VNode {
+type SameHits = [SearchHit, ...SearchHit[]];
+
+/** What a game tells several players is a memory of each, and is listed once. */
+function joinTold(run: LoadedRun, hits: readonly SearchHit[]): SameHits[] {
+  const keyOf = ({ kind, step, topic, excerpt }: SearchHit): string =>
+    JSON.stringify([kind, step, topic, excerpt]);
+  const joined: SameHits[] = [];
+  for (const hit of hits) {
+    const last = joined.at(-1);
+    const isTold = run.world.unit === 'round' && hit.topic === 'memory';
+    if (isTold && last && keyOf(last[0]) === keyOf(hit)) last.push(hit);
+    else joined.push([hit]);
+  }
+  return joined;
+}
+
+function Hit({ run, hits: [hit, ...others] }: { run: LoadedRun; hits: SameHits }): VNode {
   const { step, agent, excerpt } = hit;
   const [before, found, after] = excerpt;
   return (
@@ -136,10 +152,11 @@ function Hit({ run, hit }: { run: LoadedRun; hit: SearchHit }): VNode {
           <small>
             {agent !== undefined && (
               <>
-                <bdi>{nameOf(run, agent)}</bdi> ·{' '}
+                <bdi>{nameOf(run, agent)}</bdi>
+                {others.length > 0 && ` and ${counted(others.length, 'other')}`} ·{' '}
               </>
             )}
-            {labelOf(run, hit)}
+            {labelOf(hit)}
           </small>
         </span>
       </a>
@@ -147,11 +164,11 @@ function Hit({ run, hit }: { run: LoadedRun; hit: SearchHit }): VNode {
   );
 }
 
-function labelOf(run: LoadedRun, { kind, topic }: SearchHit): string | undefined {
+function labelOf({ kind, topic }: SearchHit): string | undefined {
   if (kind === 'face' || topic === 'utterance') return 'said';
   if (kind === 'message') return `sent to ${topic}`;
-  if (kind !== 'note') return topic === undefined ? kind : `${kind} (${topic})`;
-  return run.world.unit === 'round' && topic === 'memory' ? 'was told' : topic;
+  if (kind === 'note') return topic;
+  return topic === undefined ? kind : `${kind} (${topic})`;
 }
 
 /** The first moment that shows what was found. */

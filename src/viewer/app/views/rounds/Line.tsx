@@ -30,7 +30,7 @@ export function Question({ line }: { line: TranscriptLine }): VNode | null {
     <li class="question">
       <span class="speaker">{HEADINGS[kind] ?? 'Asked'}</span>
       <p dir="auto">
-        {question} {purpose !== undefined && <small>{purpose}</small>}
+        {question} <small>{kind === 'control' ? 'not remembered' : purpose}</small>
       </p>
     </li>
   );

@@ -38,7 +38,7 @@ export function NoteTable({ run, name, title, query, before }: Props): VNode {
   const hasPlot = query.has('plot');
   const loaded = useLoad<TablePage>(
     withQuery(path, { search, before, limit, sort, descending: descending ? 'true' : undefined }),
-    { subject: path, version: before ?? `${run.info.step} ${run.info.status}` },
+    { subject: path, version: run.info.status },
   );
 
   function heading({ name, heading, description }: TableColumn, style?: string): VNode {
@@ -82,7 +82,9 @@ export function NoteTable({ run, name, title, query, before }: Props): VNode {
                 <tr key={place}>
                   {hasSteps && (
                     <td class="key">
-                      <a href={href}>{timeOf(row)}</a>
+                      <a href={href} title={row.id}>
+                        {timeOf(row)}
+                      </a>
                     </td>
                   )}
                   {hasAgents && (

@@ -45,7 +45,7 @@ export function TablePlot({ run, path, page: { columns, items }, query, before }
   const asked = { x, y: isCount ? undefined : y, by, dots: hasDots ? 'true' : undefined };
   const loaded = useLoad<Plotted>(
     x && withQuery(`${path}/plot`, { ...asked, before, search: query.get('search') ?? '' }),
-    { subject: withQuery(path, asked), version: before ?? run.info.step },
+    { subject: withQuery(path, asked), version: run.info.status },
   );
   if (x === undefined) return <Empty title="This table has no numbers to plot" />;
 

@@ -60,7 +60,7 @@ export function ExportedTables({ run, address: { query } }: ViewProps): VNode {
             {options('Recorded by this world', own)}
             {options('In every run', common)}
           </select>
-          {table && <p class="hint grow">Each row: {table.description}</p>}
+          {table && <p class="hint">{table.description}</p>}
         </div>
         {table ? (
           <NoteTable

@@ -20,8 +20,8 @@ export function clock({ calendar, unit }: WorldInfo, step: number): string {
 }
 
 /** Names the moment at which a step starts, such as the playhead's. In a game it lies between two rounds. */
-export const momentName = (world: WorldInfo, step: number): string =>
-  world.unit === 'round' ? startOf(step, world.unit) : clock(world, step);
+export const momentName = (world: WorldInfo, step: number, now = step): string =>
+  world.unit === 'round' ? startOf(step, world.unit) : when(world, step, now);
 
 const DAY = new Intl.DateTimeFormat('en-GB', {
   weekday: 'short',

@@ -79,19 +79,22 @@ export function Search({ run, address: { query } }: ViewProps): VNode {
               </Empty>
             }
           >
-            {(hits, isWhole) => (
-              <>
-                <p class="hint" role="status">
-                  {isWhole ? '' : 'The first '}
-                  {counted(hits.length, 'result')}, oldest first
-                </p>
-                <ol class="entries hits">
-                  {joinTold(run, hits).map((same, place) => (
-                    <Hit key={place} run={run} hits={same} />
-                  ))}
-                </ol>
-              </>
-            )}
+            {(hits, isWhole) => {
+              const results = joinTold(run, hits);
+              return (
+                <>
+                  <p class="hint" role="status">
+                    {isWhole ? '' : 'The first '}
+                    {counted(results.length, 'result')}, oldest first
+                  </p>
+                  <ol class="entries hits">
+                    {results.map((same, place) => (
+                      <Hit key={place} run={run} hits={same} />
+                    ))}
+                  </ol>
+                </>
+              );
+            }}
           </PagedList>
         </>
       ) : (

@@ -2,7 +2,7 @@ import { Fragment, type VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { StoredInterview, SurveyAnswer } from '../../../answersContract.js';
 import { post } from '../../lib/api.js';
-import { clock, when } from '../../lib/format.js';
+import { momentName, when } from '../../lib/format.js';
 import { submitted, useAction, useLoad } from '../../lib/hooks.js';
 import { nameOf } from '../../lib/run.js';
 import { AnswerText } from '../../parts/AnswerText.js';
@@ -53,7 +53,7 @@ export function Interview({ run, agent, step }: AgentAtStep): VNode {
           <form class="stack" onSubmit={ask}>
             <p class="hint">
               <bdi>{nameOf(run, agent)}</bdi> answers from what they know at{' '}
-              {clock(run.world, step)}
+              {momentName(run.world, step)}
               {current && ', with the last interview above in view'}. An interview never changes the
               run.
             </p>

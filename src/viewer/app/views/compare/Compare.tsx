@@ -4,7 +4,7 @@ import type { RunDiff } from '../../../../analysis/diff/diff.js';
 import { wordsOf } from '../../../../scenarios/interventions/words.js';
 import type { RunOverview } from '../../../contract.js';
 import { navigate, setQuery } from '../../lib/address.js';
-import { when } from '../../lib/format.js';
+import { momentName } from '../../lib/format.js';
 import { useLoad, useSampled } from '../../lib/hooks.js';
 import { agentPath, type LoadedRun } from '../../lib/run.js';
 import { useRun } from '../../lib/useRun.js';
@@ -135,7 +135,8 @@ function Pair({ runs, playhead, step, phrase, colourBy }: PairProps): VNode {
           >
             <p class="map-title">
               {side.info.id}
-              {step > side.info.step && ` · ends at ${when(side.world, side.info.step, step)}`}
+              {step > side.info.step &&
+                ` · ends at ${momentName(side.world, side.info.step, step)}`}
             </p>
           </ColouredMap>
         ))}

@@ -5,7 +5,7 @@ import { CAVEATS } from '../../../../analysis/diff/caveats.js';
 import type { Divergence } from '../../../../analysis/diff/divergence.js';
 import type { DiffIntervention, RunDiff } from '../../../../analysis/diff/diff.js';
 import { counted, formatCount } from '../../../../util/format.js';
-import { when } from '../../lib/format.js';
+import { momentName, when } from '../../lib/format.js';
 import type { LoadedRun } from '../../lib/run.js';
 import { pagesOf } from '../../lib/worldPages.js';
 import type { Playhead } from '../../play/playhead.js';
@@ -38,11 +38,11 @@ interface Props {
 export function Difference({ run, diff, reached, step, playhead }: Props): VNode {
   const { sides, divergences, curve, agents, endStep } = diff;
   const [first] = divergences;
-  const at = (moment: number): string => when(run.world, moment, step);
+  const at = (moment: number): string => momentName(run.world, moment, step);
   const lines = sides.flatMap(({ runId, interventions }) =>
     onceEach(interventions).map((change, index) => (
       <p key={`${runId} ${index}`} class="hint">
-        Only in {runId}, at {at(change.step)}
+        Only in {runId}, at {when(run.world, change.step, step)}
         <Wording run={run} change={change} />
         {CAVEATS[change.status]}
       </p>

@@ -105,7 +105,9 @@ function Live({ run, live, address }: LiveProps): VNode {
         <div class="clock">
           <strong>{clock(world, step)}</strong>
           <span>
-            step {formatCount(step)} of {formatCount(info.endStep)}
+            {world.unit === 'round'
+              ? `of ${formatCount(info.endStep - 1)}`
+              : `step ${formatCount(step)} of ${formatCount(info.endStep)}`}
           </span>
         </div>
         <p class="grow hint">

@@ -47,6 +47,8 @@ export interface Setup {
   readonly models: unknown;
   /** Present in a game, so that a list of runs can tell one without reading its log. */
   readonly unit?: 'round';
+  /** The kind of its space, for the same reason. Formats 1 and 2 have none. */
+  readonly space?: string;
   /** A fork asks the model again, rather than take its parent's replies. */
   readonly fresh?: boolean;
   /** It came from an archive, so its code is run only if the user allows that. */

@@ -1,3 +1,4 @@
+import type { Discarded, Replied } from '../events.js';
 import type { SentSettings, Usage } from '../model.js';
 
 export interface CallCounts {
@@ -15,6 +16,15 @@ export interface LoggedCall {
   readonly namedModel?: string;
   readonly sent?: SentSettings;
 }
+
+/** A fork takes a reply from its parent at no cost. */
+export const isPaid = (event: Replied | Discarded): boolean =>
+  event.kind === 'discarded' || !event.inherited;
+
+export const loggedCallOf = (event: Replied | Discarded): LoggedCall =>
+  event.kind === 'replied'
+    ? { purpose: event.request.purpose, model: event.model, sent: event.sent }
+    : { purpose: event.purpose, namedModel: event.namedModel };
 
 export interface CallGroup extends LoggedCall, CallCounts {}
 

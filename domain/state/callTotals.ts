@@ -1,5 +1,5 @@
 import type { Acted, LogEvent } from '../events.js';
-import { CallGroups } from './callGroups.js';
+import { CallGroups, isPaid, loggedCallOf } from './callGroups.js';
 
 interface UnusedReply {
   readonly step: number;
@@ -31,13 +31,9 @@ export class CallTotals {
 
   count(event: LogEvent): void {
     if (event.kind === 'acted') this.#use(event);
-    else if (event.kind === 'discarded' || (event.kind === 'replied' && !event.inherited)) {
+    else if ((event.kind === 'replied' || event.kind === 'discarded') && isPaid(event)) {
       const { agent, step, usage, timing } = event;
-      const call =
-        event.kind === 'replied'
-          ? { purpose: event.request.purpose, model: event.model, sent: event.sent }
-          : { purpose: event.purpose, namedModel: event.namedModel };
-      this.groups.add(call, usage);
+      this.groups.add(loggedCallOf(event), usage);
       this.llmCalls++;
       this.inputTokens += usage.inputTokens;
       this.cachedTokens += usage.cachedTokens ?? 0;

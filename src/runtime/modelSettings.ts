@@ -67,7 +67,10 @@ export async function settingsOf(
 }
 
 /** Absent for a run that was never driven in this store, such as one from an archive. */
-export async function latestSettings({ store, run }: History): Promise<ModelSettings | undefined> {
+export async function latestSettings({
+  store,
+  run,
+}: Pick<History, 'store' | 'run'>): Promise<ModelSettings | undefined> {
   const [latest] = await store.documents(SETTINGS, run.id);
   return latest?.body as ModelSettings | undefined;
 }

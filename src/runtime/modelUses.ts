@@ -57,7 +57,7 @@ export const isModelled = ({ provider }: Pick<ModelInfo, 'provider'>): boolean =
   provider === OFFLINE;
 
 /** A discarded call names no model, so it counts with an answered call of its purpose and named model. */
-function likeOf(discarded: LoggedCall, groups: readonly LoggedCall[]): LoggedCall {
+export function likeOf(discarded: LoggedCall, groups: readonly LoggedCall[]): LoggedCall {
   const answered = groups.filter(
     ({ model, sent }) => model !== undefined && sent?.namedModel === discarded.namedModel,
   );

@@ -17,6 +17,7 @@ import { pinWeights } from '../../infra/gateway/local/weights.js';
 import type { WorldKind } from '../scenarios/kind.js';
 import { checkAgentModels } from './agentModels.js';
 import { requireJobsUsable } from './batchJobs.js';
+import { saveCallTotals } from './callTotals.js';
 import { WarningRecord } from './warningRecord.js';
 import { reopenWorld } from './world.js';
 import { foldLog } from './fold.js';
@@ -92,7 +93,13 @@ export async function resumeRun(
       await warnings.save(history);
     }
 
+    // The events with which a run or a fork has just been made hold no call.
+    const afterSeq = opened.world ? 0 : fold.head.seq;
     const outbox = new Outbox(fold, models.clock);
+    undo.push((summary) => {
+      const totals = { afterSeq, lastSeq: outbox.lastSeq, groups: outbox.totals.groups.all };
+      return summary && saveCallTotals(store, id, totals).catch(() => {});
+    });
     const logged = await loggedReplies(history, fold.state.paid.openSteps());
     const memory = readerBehind(outbox, memoryOf(history, logged));
     const worker = {

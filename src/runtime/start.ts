@@ -118,7 +118,8 @@ export async function startRun(
     const versions = { format: LOG_FORMAT, version: VERSION };
     const unit = unitOf(world);
     const game = unit === 'round' ? { unit } : undefined;
-    const setup = { ...versions, source, seed, mode, priority, traits, models, ...game };
+    const space = started.geometry.space.kind;
+    const setup = { ...versions, source, seed, mode, priority, traits, models, space, ...game };
     const endStep = started.step + (options.steps ?? world.steps);
     for (const warning of interventionWarnings(interventions, endStep, unit))
       options.warn?.(warning);

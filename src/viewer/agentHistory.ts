@@ -1,9 +1,11 @@
-import { replyId } from '../../domain/causes.js';
+import { parseCause } from '../../domain/causes.js';
+import { MAX_AGENTS } from '../../domain/limits.js';
 import { messagesOf } from '../../domain/channels/messageStore.js';
-import type { EventOf, Noted } from '../../domain/events.js';
+import type { EventOf, Noted, Replied } from '../../domain/events.js';
 import { containsWords } from '../../domain/text.js';
 import { withId } from '../analysis/reader/notes.js';
 import type { History, HistoryFilter } from '../runtime/history.js';
+import { callInfoOf } from './callInfo.js';
 import type { CallInfo, Conversation, Latest, MessageInfo, NoteInfo } from './contract.js';
 
 /** How many steps the first read of the log covers: for one agent, and for all. */
@@ -36,20 +38,16 @@ export async function latestNotes(
 }
 
 export async function latestCalls(query: AgentQuery): Promise<Latest<CallInfo>> {
-  const { items, more } = await latest(query, 'replied', (call) => [call]);
-  const calls = items.map(({ agent, step, key, request, reply, timing, ...call }) => ({
-    id: replyId(agent, step, key),
-    step,
-    purpose: request.purpose,
-    model: call.model,
-    usage: call.usage,
-    waitedMs: timing.sentMs - timing.askedMs,
-    servedMs: timing.endedMs - timing.sentMs,
-    refusal: reply.refusal,
-    speculative: call.speculative,
-    inherited: call.inherited,
-  }));
-  return { items: calls, more };
+  return latest(query, 'replied', (call) => [callInfoOf(call)]);
+}
+
+/** The logged call that has this id, if there is one. */
+export async function findReply(history: History, id: string): Promise<Replied | undefined> {
+  const cause = parseCause(id);
+  if (cause?.kind !== 'reply' || cause.agent >= MAX_AGENTS) return undefined;
+  const { agent, step, key } = cause;
+  const turn = { agents: [agent], fromStep: step, beforeStep: step + 1 };
+  return (await history.all({ kinds: ['replied'], ...turn })).find((one) => one.key === key);
 }
 
 export interface MessageFilter {

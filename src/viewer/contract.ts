@@ -28,6 +28,8 @@ export interface RunOverview {
   readonly status: RunStatus;
   readonly reason?: string;
   readonly unit: StepUnit;
+  /** The kind of its space. A run of format 1 or 2 has that only in its `WorldInfo`. */
+  readonly space?: string;
   readonly firstStep: number;
   /** The latest consistent moment: every agent has taken all steps before it. */
   readonly step: number;

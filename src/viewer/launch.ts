@@ -5,12 +5,13 @@ import type { LiveRun } from '../runtime/liveRun.js';
 import { fork, resume, start } from '../service/runs.js';
 import type { ApiRequest } from './http/router.js';
 import type { RouteContext } from './routes/context.js';
+import { LIMIT_FIELDS, requireLimitLifted } from './overview/limits.js';
 
 const steps = z.int().min(1).optional();
 const id = z.string().min(1).optional();
 
 const startSchema = z.strictObject({ id, steps });
-const resumeSchema = z.strictObject({ steps });
+const resumeSchema = z.strictObject({ steps, ...LIMIT_FIELDS });
 const rerunSchema = z.strictObject({ id, mode: z.enum(MODES) });
 const forkSchema = z.strictObject({
   id,
@@ -30,8 +31,10 @@ export const LAUNCHES = {
   start: ({ session }, { input }) => start(session, {}, { ...input(startSchema), realTime: true }),
 
   async resume({ session, runs }, { path, input }) {
-    const { run } = await runs.current(path.run!);
-    return resume(session, run.id, { ...input(resumeSchema), realTime: true });
+    const history = await runs.current(path.run!);
+    const { steps, ...limits } = input(resumeSchema);
+    await requireLimitLifted(history, session.models, limits);
+    return resume(session, history.run.id, { steps, models: limits, realTime: true });
   },
 
   async fork({ session, runs }, { path, input }) {

@@ -5,6 +5,8 @@ import { History } from '../runtime/history.js';
 import { FrontierTracker } from './playback/frontier.js';
 import { KeyframeIndex } from './playback/keyframes.js';
 import { HttpError } from './http/error.js';
+import type { Loading } from './overviewContract.js';
+import { SlowPart, watchedStore } from './overview/slowPart.js';
 import { CallIndex } from './schedule/calls.js';
 import { DependencyIndex } from './schedule/dependencies.js';
 import { TableCatalogue } from './tables/recordedTable.js';
@@ -34,12 +36,14 @@ interface CachedRun {
   run: RunRecord;
   readMs: number;
   indexes?: Promise<Indexes>;
+  /** By name. */
+  slowParts?: Map<string, SlowPart<unknown>>;
 }
 
 /** Keeps the records and indexes of the runs that were looked at last. */
 export class RunCache {
   readonly #cache = new LRUCache<string, CachedRun>({ max: MAX_OPEN_RUNS });
-  readonly #backgroundTasks = new Set<Promise<void>>();
+  readonly #backgroundTasks = new Set<Promise<unknown>>();
 
   /** `whenIdle` resolves once no request is being answered. */
   constructor(
@@ -81,16 +85,41 @@ export class RunCache {
       } while (this.#cache.peek(run.id) === cached && (await keyframes.advance(run.progress.step)));
     };
     // The request that needs a page which cannot be read will meet the fault, and report it.
-    const task = work()
-      .catch(() => {})
-      .finally(() => this.#backgroundTasks.delete(task));
-    this.#backgroundTasks.add(task);
+    void this.#inBackground(work());
+  }
+
+  /** What is known so far of a part that takes long to read. `read` starts it when it is due. */
+  async slowPart<Value>(
+    id: string,
+    name: string,
+    read: (store: Store, run: RunRecord) => Promise<Value>,
+    maxAgeMs = Infinity,
+  ): Promise<Loading<Value>> {
+    const cached = await this.#read(id);
+    const { run } = cached;
+    const parts = (cached.slowParts ??= new Map<string, SlowPart<unknown>>());
+    const part = (parts.get(name) ?? new SlowPart(maxAgeMs)) as SlowPart<Value>;
+    parts.set(name, part);
+    // A run's last warnings are stored after its last event, and before it is released.
+    return part.get(`${run.head.seq} ${run.held}`, (onPage) => {
+      const isWanted = (): boolean => this.#cache.peek(id) === cached;
+      return this.#inBackground(read(watchedStore(this.store, isWanted, onPage), run));
+    });
   }
 
   /** Call it once no request is left. It resolves when the store is no longer read. */
   async close(): Promise<void> {
     this.#cache.clear();
     await Promise.all(this.#backgroundTasks);
+  }
+
+  /** Makes `close` wait for some work, however that ends. */
+  #inBackground<Value>(work: Promise<Value>): Promise<Value> {
+    const task: Promise<unknown> = work
+      .catch(() => {})
+      .finally(() => this.#backgroundTasks.delete(task));
+    this.#backgroundTasks.add(task);
+    return work;
   }
 
   async #read(id: string): Promise<CachedRun> {

@@ -116,8 +116,9 @@ export async function startViewer(session: Session, options: ViewerOptions = {})
       // As in `export`, a run goes before a study of its name.
       if ((await studies.all()).has(id) && (await store.find(id))?.deleted !== false)
         return void preparedStudies.add(id);
-      await findRun(store, id);
-      runs.readAhead(await runs.open(id));
+      const { setup } = await findRun(store, id);
+      // With no map, the run opens on its overview, which should not wait for all its agents.
+      if (setup.space !== 'none') runs.readAhead(await runs.open(id));
     },
     adopt: (live) => liveRuns.add(live),
     async close() {

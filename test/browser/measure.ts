@@ -9,7 +9,7 @@ import { launchChromium } from './chromium.js';
  * Times the viewer on a stored run, from a cold start of the built command. It is no test, since
  * its figures depend on the machine.
  *
- *   npx tsx test/browser/measure.ts RUN [--store DIR]
+ *   npx tsx test/browser/measure.ts RUN [--store DIR] [--overview]
  */
 
 const SEEKS = 40;
@@ -20,6 +20,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     store: { type: 'string', default: '.metropolis' },
+    overview: { type: 'boolean', default: false },
     command: { type: 'string', default: 'dist/src/cli/main.js' },
   },
 });
@@ -66,25 +67,9 @@ async function play(page, fromStep, forMs) {
   };
 }
 
-const browser = await launchChromium();
-const page = await browser.newPage({ viewport: { width: 1360, height: 820 } });
-const devtools = await page.context().newCDPSession(page);
-await devtools.send('Performance.enable');
-const pageCpuMs = async () =>
-  1000 *
-  (await devtools.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'ProcessTime')
-    .value;
-const startMs = performance.now();
-const server = spawn(
-  process.execPath,
-  [values.command, 'view', positionals[0], '--store', values.store, '--port', '0', '--json'],
-  { stdio: ['ignore', 'pipe', 'inherit'] },
-);
-try {
-  const [line] = await Promise.race([once(server.stdout, 'data'), once(server, 'exit')]);
-  const { url, origin } = JSON.parse(String(line));
-  const servingMs = performance.now() - startMs;
-  await page.goto(url);
+async function timeMap({ url, origin, startMs, servingMs }) {
+  // With a query, even a world with no map opens on its picture.
+  await page.goto(`${url}&colour=`);
   await page.waitForFunction(() => document.querySelector('canvas')?.dataset.step, null, {
     timeout: 120_000,
   });
@@ -108,17 +93,61 @@ try {
   const asOpened = await play(page, fromStep, playMs);
   await page.getByRole('button', { name: 'Show everything' }).click();
   await page.waitForTimeout(1500);
-  const figures = {
-    loadAverage: loadavg()[0],
+  return {
     agents,
     steps: step - firstStep,
-    commandToServingMs: Math.round(servingMs),
     linkToFirstPictureMs: Math.round(pictureMs - servingMs),
     commandToFirstPictureMs: Math.round(pictureMs),
     bytesToFirstPicture: bytes,
     firstSeekToTheEndMs: Math.round(coldSeekMs),
     seekMs: spreadOf(seeks),
     playing: { asOpened, everything: await play(page, fromStep, playMs) },
+  };
+}
+
+/** What the page shows once each part of the overview is there. */
+const OVERVIEW_PARTS = {
+  status: '[aria-label=Status] h2',
+  costAndCalls: '.figures',
+  tabs: '.top .tabs a + a',
+  refusalsAndFallbacks: '.problems ul:not([aria-label])',
+  warnings: '[aria-label=Warnings]',
+  measures: '[aria-label=Measures] :is(.plot svg, .empty)',
+};
+
+async function timeOverview({ url, startMs }) {
+  await page.goto(url.replace('?', '/overview?'), { waitUntil: 'commit' });
+  const times = Object.entries(OVERVIEW_PARTS).map(async ([name, selector]) => {
+    const isThere = (selector) => document.querySelector(selector);
+    await page.waitForFunction(isThere, selector, { polling: 25, timeout: 120_000 });
+    return [name, Math.round(performance.now() - startMs)];
+  });
+  return { commandToMs: Object.fromEntries(await Promise.all(times)) };
+}
+
+const browser = await launchChromium();
+const page = await browser.newPage({ viewport: { width: 1360, height: 820 } });
+const devtools = await page.context().newCDPSession(page);
+await devtools.send('Performance.enable');
+const pageCpuMs = async () =>
+  1000 *
+  (await devtools.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'ProcessTime')
+    .value;
+const startMs = performance.now();
+const server = spawn(
+  process.execPath,
+  [values.command, 'view', positionals[0], '--store', values.store, '--port', '0', '--json'],
+  { stdio: ['ignore', 'pipe', 'inherit'] },
+);
+try {
+  const [line] = await Promise.race([once(server.stdout, 'data'), once(server, 'exit')]);
+  const { url, origin } = JSON.parse(String(line));
+  const servingMs = performance.now() - startMs;
+  const time = values.overview ? timeOverview : timeMap;
+  const figures = {
+    loadAverage: loadavg()[0],
+    commandToServingMs: Math.round(servingMs),
+    ...(await time({ url, origin, startMs, servingMs })),
   };
   console.log(JSON.stringify(figures, null, 2));
 } finally {

@@ -68,6 +68,7 @@ const archivedRun = z.object({
     }),
     models: z.unknown().optional(),
     unit: z.literal('round').optional(),
+    space: z.string().optional(),
     fresh: z.boolean().optional(),
   }),
 });

@@ -33,3 +33,9 @@ export async function studyUnlessRun(store: Store, id: string): Promise<StudyOut
   const run = await store.find(id);
   return run && !run.deleted ? undefined : findStudy(store, id);
 }
+
+/** The name of the study that made a run, if one did. */
+export async function studyOfRun(store: Store, id: string): Promise<string | undefined> {
+  const record = (await store.documents(STUDY_RUNS)).find(({ key }) => key === id);
+  return (record?.body as { study: string } | undefined)?.study;
+}

@@ -2,6 +2,7 @@ import { counted, formatCount } from '../../util/format.js';
 import { modelLabelOf, type ReplyHealth } from '../health/counter.js';
 import { oneAnswerFields, type OneAnswer } from '../health/oneAnswer.js';
 import { shorten } from '../reader/describe.js';
+import type { Finding } from './finding.js';
 
 /** Fewer may be chance, whatever their share. */
 const MIN_COUNT = 5;
@@ -11,18 +12,24 @@ const COPIED_SHARE = 0.2;
 const MAX_LISTED = 10;
 
 /** Each states a count and what to look at, because only a reader can tell whether it is a fault. */
-export function healthWarnings(health: readonly ReplyHealth[]): string[] {
-  const warnings = health.flatMap((row) => {
+export function healthFindings(health: readonly ReplyHealth[]): Finding[] {
+  const findings = health.flatMap((row) => {
+    const calls = { purpose: row.purpose, model: modelLabelOf(row) };
     const facts = [...textFacts(row), ...oneAnswerFields(row).map(describeOneAnswer)];
-    return facts.map((fact) => `${subjectOf(row)}, ${fact}`);
+    const about = (calls: Finding['calls']) => (fact: string) => ({
+      text: `${subjectOf(row)}, ${fact}`,
+      calls,
+    });
+    return [...capFacts(row).map(about({ ...calls, kind: 'cut' })), ...facts.map(about(calls))];
   });
-  const others = warnings.splice(MAX_LISTED).length;
-  if (others === 0) return warnings;
-  return [
-    ...warnings,
-    `The replies have ${counted(others, 'more warning')} of this kind. The table "health" has all the counts.`,
-  ];
+  const others = findings.splice(MAX_LISTED).length;
+  if (others === 0) return findings;
+  const text = `The replies have ${counted(others, 'more warning')} of this kind. The table "health" has all the counts.`;
+  return [...findings, { text }];
 }
+
+export const healthWarnings = (health: readonly ReplyHealth[]): string[] =>
+  healthFindings(health).map(({ text }) => text);
 
 function subjectOf(row: ReplyHealth): string {
   const { purpose, question } = row;
@@ -32,19 +39,22 @@ function subjectOf(row: ReplyHealth): string {
   return `For the ${kind} "${shorten(question, 80)}" on ${model}`;
 }
 
-function textFacts(row: ReplyHealth): string[] {
-  const { replies, cutByTokenCap, texts, cutByGrammar, cutByRepair, repeats, echoes } = row;
-  const fact = (count: number, total: number, minShare: number, words: string): string[] =>
-    count >= MIN_COUNT && count >= minShare * total
-      ? [`${formatCount(count)} of ${formatCount(total)} ${words}`]
-      : [];
+const fact = (count: number, total: number, minShare: number, words: string): string[] =>
+  count >= MIN_COUNT && count >= minShare * total
+    ? [`${formatCount(count)} of ${formatCount(total)} ${words}`]
+    : [];
+
+function capFacts({ cutByTokenCap, replies }: ReplyHealth): string[] {
+  return fact(
+    cutByTokenCap,
+    replies,
+    CUT_SHARE,
+    'replies were cut off at the token cap. Ask for shorter replies, or give them more room with maxTokens or --reasoning-tokens.',
+  );
+}
+
+function textFacts({ texts, cutByGrammar, cutByRepair, repeats, echoes }: ReplyHealth): string[] {
   return [
-    ...fact(
-      cutByTokenCap,
-      replies,
-      CUT_SHARE,
-      'replies were cut off at the token cap. Ask for shorter replies, or give them more room with maxTokens or --reasoning-tokens.',
-    ),
     ...fact(
       cutByGrammar + cutByRepair,
       texts,

@@ -8,11 +8,13 @@ import { latestSettings } from '../../runtime/modelSettings.js';
 import { storedWarnings } from '../../runtime/warningRecord.js';
 import type { Reach } from '../../scenarios/kind.js';
 import { counted } from '../../util/format.js';
+import { modelLabelOf } from '../health/counter.js';
 import { healthOfTurns } from '../health/stored.js';
 import { controlResult } from '../reader/control.js';
 import { describeIntervention, shorten } from '../reader/describe.js';
 import { controlWarnings } from './control.js';
-import { healthWarnings } from './health.js';
+import type { Finding } from './finding.js';
+import { healthFindings } from './health.js';
 import { reachOf } from './reach.js';
 import { unusedPrompts } from './unusedPrompts.js';
 import { unusedSettings } from './unusedSettings.js';
@@ -36,7 +38,12 @@ export interface WarningOptions {
  * All that a run's reader must be told, once each. The summary, `check` and the report all take it
  * from here. No warning names the run, so that a study can show it once for all its runs.
  */
-export async function runWarnings(
+export async function runWarnings(history: History, options?: WarningOptions): Promise<string[]> {
+  return (await runFindings(history, options)).map(({ text }) => text);
+}
+
+/** The same warnings, each with the calls that it is about. */
+export async function runFindings(
   history: History,
   {
     trustCode,
@@ -45,7 +52,7 @@ export async function runWarnings(
     onUnreached,
     endStep = history.run.progress.endStep,
   }: WarningOptions = {},
-): Promise<string[]> {
+): Promise<Finding[]> {
   const events = await history.all({ kinds: ['intervened'] });
   const interventions = events.map(({ intervention }) => intervention);
   const warnings = [
@@ -64,12 +71,16 @@ export async function runWarnings(
     warnings.push(...(await unusedSettings(history, used as ModelSettings)));
     warnings.push(...(await unusedPrompts(history)));
   }
+  const findings: Finding[] = warnings.map((text) => ({ text }));
   if (!withoutHealth) {
     const maxReplies = isFinished ? Infinity : REPLIES_READ_OF_UNFINISHED_RUN;
-    warnings.push(...healthWarnings(await healthOfTurns(history, maxReplies)));
-    warnings.push(...controlWarnings((await controlResult(history))?.questions ?? []));
+    findings.push(...healthFindings(await healthOfTurns(history, maxReplies)));
+    for (const tally of (await controlResult(history))?.questions ?? []) {
+      const calls = { purpose: 'control', model: modelLabelOf(tally) };
+      findings.push(...controlWarnings([tally]).map((text) => ({ text, calls })));
+    }
   }
-  return [...new Set(warnings)];
+  return [...new Map(findings.map((finding) => [finding.text, finding])).values()];
 }
 
 /** One entry of a file can have several effects, such as an edit of each of two showers. */

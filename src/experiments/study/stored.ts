@@ -207,7 +207,8 @@ async function restoreDesign(
   return { ...stored, cells, measures };
 }
 
-async function restoreMeasures(
+/** A stored study's measures, for one of its runs. */
+export async function restoreMeasures(
   { name, measures, needsWorld }: StoredStudy,
   history: History,
   code: WorldOptions,
@@ -218,9 +219,10 @@ async function restoreMeasures(
     world: needsWorld ? (await worldOf(history, code)).measures : started.measures,
     isGame: started.groups !== undefined,
   });
-  const plan = { started, members: await history.members(), endStep: run.progress.step };
+  const plan = { started, members: await history.members(), endStep: run.progress.endStep };
   return measures.map((one) => {
     if ('measure' in one) return bindMeasure(catalogue, one, name, plan);
-    return { ...one.info, read: readStored((id) => one.values[id]!) };
+    const unmeasured = { missing: 'the study has not measured this run' };
+    return { ...one.info, read: readStored((id) => one.values[id] ?? unmeasured) };
   });
 }

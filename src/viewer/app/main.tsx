@@ -12,6 +12,7 @@ import './styles/answers.css';
 import './styles/charts.css';
 import './styles/messages.css';
 import './styles/rounds.css';
+import './styles/overview.css';
 import './styles/study.css';
 import { Home } from './views/Home.js';
 import { RunPage } from './views/RunPage.js';

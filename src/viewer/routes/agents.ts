@@ -1,6 +1,11 @@
 import { z } from 'zod';
-import { parseCause } from '../../../domain/causes.js';
-import { latestCalls, latestConversations, latestNotes, type AgentQuery } from '../agentHistory.js';
+import {
+  findReply,
+  latestCalls,
+  latestConversations,
+  latestNotes,
+  type AgentQuery,
+} from '../agentHistory.js';
 import { HttpError } from '../http/error.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
 import { agentIn, pastSchema, wholeNumber, type RouteContext } from './context.js';
@@ -35,14 +40,8 @@ export function agentRoutes({ runs }: RouteContext): ApiRoutes {
     'GET /api/runs/:run/agents/:agent/calls': async (request) => latestCalls(await query(request)),
     'GET /api/runs/:run/calls/:call': async ({ path }) => {
       const { history, run } = await runs.open(path.run!);
-      const cause = parseCause(path.call!);
-      if (cause?.kind === 'reply' && cause.agent < run.progress.agents) {
-        const { agent, step, key } = cause;
-        const turn = { agents: [agent], fromStep: step, beforeStep: step + 1 };
-        const replies = await history.all({ kinds: ['replied'], ...turn });
-        const reply = replies.find((replied) => replied.key === key);
-        if (reply) return reply;
-      }
+      const reply = await findReply(history, path.call!);
+      if (reply) return reply;
       throw new HttpError(404, `Run "${run.id}" has no call "${path.call}".`);
     },
   };

@@ -4,6 +4,7 @@ import { agentRoutes } from './agents.js';
 import { answerRoutes } from './answers.js';
 import type { RouteContext } from './context.js';
 import { listRoutes } from './lists.js';
+import { overviewRoutes } from './overview.js';
 import { playbackRoutes } from './playback.js';
 import { roundRoutes } from './rounds.js';
 import { runRoutes } from './runs.js';
@@ -19,6 +20,7 @@ export function allRoutes(context: RouteContext): ApiRoutes {
   });
   return {
     ...runRoutes(context),
+    ...overviewRoutes(context),
     ...playbackRoutes(context),
     ...agentRoutes(context),
     ...answerRoutes(context),

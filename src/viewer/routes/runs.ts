@@ -67,6 +67,7 @@ function describe(run: RunRecord, live: LiveRun | undefined): RunOverview {
     seed: setup.seed,
     status: live ? 'running' : runStatusOf(run),
     unit: setup.unit ?? 'step',
+    space: setup.space,
     firstStep,
     parent,
     modelled: isAllOffline(setup.models as ModelSettings),

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ModelSettings } from '../../../infra/gateway/settings.js';
-import { STUDY_RUNS } from '../../analysis/reader/studies.js';
+import { studyOfRun } from '../../analysis/reader/studies.js';
 import { latestSettings } from '../../runtime/modelSettings.js';
 import type { SpeedComparison } from '../contract.js';
 import type { OpenRun } from '../runCache.js';
@@ -54,12 +54,11 @@ async function timed({ run, history, calls }: OpenRun): Promise<TimedRun> {
   const stored = (await latestSettings(history)) ?? (run.setup.models as ModelSettings);
   // A run that is watched keeps real time, and stores no setting for that.
   const timeScale = timing.clock === 'real' ? (stored.timeScale ?? 1) : undefined;
-  const studyRuns = await history.store.documents(STUDY_RUNS);
   return {
     ...timing,
     run,
     settings: { ...stored, timeScale },
-    isInStudy: studyRuns.some(({ key }) => key === run.id),
+    isInStudy: (await studyOfRun(history.store, run.id)) !== undefined,
   };
 }
 

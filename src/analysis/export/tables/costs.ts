@@ -1,9 +1,8 @@
 import { replyId } from '../../../../domain/causes.js';
 import type { Usage } from '../../../../domain/model.js';
-import { codesOf } from '../../reader/codes.js';
+import { callsBesideLog } from '../../reader/callsBesideLog.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { usedReplies, NAMED_MODEL } from './calls.js';
-import { answersOf } from './surveys.js';
 import { defineTable, integer, long, number, text, WHO, who, type ExportTable } from './table.js';
 
 const SUMS = {
@@ -72,16 +71,11 @@ async function costRowsOf(exported: ExportedRun): Promise<CostRow[]> {
       }
     }
   }
-  for (const { agent, usage, refusal, inherited, skipped, sent } of await answersOf(exported)) {
-    if (skipped) continue;
-    const sums = sumsOf(exported.history.run.id, agent, 'survey', sent?.namedModel);
-    if (inherited) sums.inherited_calls++;
-    else charge(sums, usage, true, refusal !== undefined);
-  }
-  for (const { usage, refusal } of (await codesOf(exported.history)).values()) {
-    const sums = sumsOf(exported.history.run.id, -1, 'code');
-    if (usage.inputTokens === 0) sums.inherited_calls++;
-    else charge(sums, usage, true, refusal !== undefined);
+  const { store, run } = exported.history;
+  for (const call of await callsBesideLog(store, run.id)) {
+    const sums = sumsOf(run.id, call.agent ?? -1, call.purpose, call.namedModel);
+    if (call.inherited) sums.inherited_calls++;
+    else charge(sums, call.usage, true, call.refusal !== undefined);
   }
   return [...accounts.values()].sort(
     (a, b) =>

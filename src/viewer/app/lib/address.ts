@@ -52,10 +52,13 @@ export function here(changes: QueryValues): string {
   return withQuery(location.pathname, { ...query, ...changes });
 }
 
-export function setQuery(changes: QueryValues): void {
-  history.replaceState(null, '', here(changes));
+/** Changes the address, and adds nothing to the browser's history. */
+export function replaceAddress(href: string): void {
+  history.replaceState(null, '', href);
   notify();
 }
+
+export const setQuery = (changes: QueryValues): void => replaceAddress(here(changes));
 
 export function numberIn(query: URLSearchParams, key: string): number | undefined {
   const text = query.get(key);

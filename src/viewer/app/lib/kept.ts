@@ -1,13 +1,13 @@
 import type { RefObject } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { LoadedRun } from './run.js';
+import type { RunOutline } from './run.js';
 
 /* What the user has chosen or typed outlasts a change of tab. It is gone when the page is loaded again. */
 
 const kept = new Map<string, unknown>();
 
 /** The same object for one run and one name, made when it is first asked for. */
-export function keptFor<T>({ info }: LoadedRun, name: string, make: () => T): T {
+export function keptFor<T>({ info }: RunOutline, name: string, make: () => T): T {
   // A deleted run's id can be used again.
   const key = JSON.stringify([info.id, info.createdAt, name]);
   if (!kept.has(key)) kept.set(key, make());
@@ -24,7 +24,7 @@ interface Draft {
 }
 
 /** Keeps what is typed into a form's named fields, and puts it back when the form is shown again. */
-export function useDraft(run: LoadedRun, name: string): Draft {
+export function useDraft(run: RunOutline, name: string): Draft {
   const typed = keptFor(run, `draft ${name}`, () => new Map<string, string | boolean>());
   const ref = useRef<HTMLFormElement>(null);
   const unrestored = useRef(new Map(typed)).current;

@@ -4,31 +4,37 @@ import type { BaseMap } from '../map/baseMap.js';
 import type { FrameLoader } from '../play/frameLoader.js';
 import { withQuery, type QueryValues } from './api.js';
 
-/** What every view of a run needs. */
-export interface LoadedRun {
+/** What is known of a run at once, however many agents it has. */
+export interface RunOutline {
   /** Of its page, and of its data in the API. */
   readonly path: string;
   readonly info: RunOverview;
+  /** Absent while it loads. */
+  readonly world?: WorldInfo;
+  /** Asks for `info` now, after something that has changed it. */
+  readonly refresh: () => void;
+}
+
+/** What the views that show agents need. */
+export interface LoadedRun extends RunOutline {
   readonly world: WorldInfo;
   readonly agents: readonly AgentInfo[];
   /** What this world's agents are called. */
   readonly noun: string;
   readonly baseMap: BaseMap;
   readonly frames: FrameLoader;
-  /** Asks for `info` now, after something that has changed it. */
-  readonly refresh: () => void;
 }
 
 export const nameOf = ({ agents }: LoadedRun, agent: number): string =>
   agents[agent]?.name ?? `Agent ${agent}`;
 
 /** The address of an agent's page, in any world. */
-export const agentPath = ({ path }: LoadedRun, agent: number): string =>
+export const agentPath = ({ path }: RunOutline, agent: number): string =>
   `${path}/resident/${agent}`;
 
 /** A link to an agent's page, at the first moment that shows what it did in `step`. */
 export const linkAfter = (
-  run: LoadedRun,
+  run: RunOutline,
   agent: number,
   step: number,
   query: QueryValues,

@@ -1,7 +1,7 @@
 import type { Address } from './address.js';
 import { withQuery, type QueryValues } from './api.js';
 import { keptFor } from './kept.js';
-import type { LoadedRun } from './run.js';
+import type { RunOutline } from './run.js';
 
 interface TabMemory {
   /** By the tab's part of the address, the query that it had last. */
@@ -12,7 +12,7 @@ interface TabMemory {
 
 /** Gives each tab's address as the user left it. `open` is the part of the tab that is shown. */
 export function tabLinks(
-  run: LoadedRun,
+  run: RunOutline,
   { parts, query }: Address,
   open: string | undefined,
 ): (part: string) => string {

@@ -7,19 +7,23 @@ import { terrainMap } from '../map/terrainMap.js';
 import { FrameLoader } from '../play/frameLoader.js';
 import { get, runPath } from './api.js';
 import { useLoad, type Fetched } from './hooks.js';
-import type { LoadedRun } from './run.js';
-import { pagesOf } from './worldPages.js';
+import type { LoadedRun, RunOutline } from './run.js';
+import { nounOf, pagesOf } from './worldPages.js';
 
 const LIVE_POLL_MS = 600;
 const STORED_POLL_MS = 5000;
 
-export function useRun(id: string | undefined): Fetched<LoadedRun> {
+/** Loads a run's record, and of the slower parts those that are wanted. It has a value once all are there. */
+export function useRun(
+  id: string | undefined,
+  wanted = { world: true, agents: true },
+): Fetched<LoadedRun> & { readonly outline?: RunOutline } {
   const path = id === undefined ? undefined : runPath(id);
   const info = useLoad<RunOverview>(path, {
     againMs: ({ status }) => (status === 'running' ? LIVE_POLL_MS : STORED_POLL_MS),
   });
-  const world = useLoad<WorldInfo>(path && `${path}/world`);
-  const agents = useLoad<AgentInfo[]>(info.value && `${path}/agents`, {
+  const world = useLoad<WorldInfo>(wanted.world ? path && `${path}/world` : undefined);
+  const agents = useLoad<AgentInfo[]>(wanted.agents ? info.value && `${path}/agents` : undefined, {
     version: info.value?.agents,
   });
   const baseMap = useBaseMap(info.value, world.value, agents.value);
@@ -27,6 +31,12 @@ export function useRun(id: string | undefined): Fetched<LoadedRun> {
   if (frames && info.value) frames.lastStep = info.value.step;
   const parts = [info, world, agents];
   return {
+    outline: info.value && {
+      path: path!,
+      info: info.value,
+      world: world.value,
+      refresh: info.reload,
+    },
     value: info.value &&
       world.value &&
       agents.value &&
@@ -36,7 +46,7 @@ export function useRun(id: string | undefined): Fetched<LoadedRun> {
         info: info.value,
         world: world.value,
         agents: agents.value,
-        noun: pagesOf({ info: info.value, world: world.value }).noun ?? world.value.noun ?? 'agent',
+        noun: nounOf({ info: info.value, world: world.value }),
         baseMap,
         frames,
         refresh: info.reload,

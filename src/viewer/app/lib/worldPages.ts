@@ -9,6 +9,10 @@ export function pagesOf({ info, world }: Pick<LoadedRun, 'info' | 'world'>): Wor
   return (world.notice === undefined ? WORLD_PAGES.get(info.kind) : undefined) ?? {};
 }
 
+/** What the world's agents are called. */
+export const nounOf = (run: Pick<LoadedRun, 'info' | 'world'>): string =>
+  pagesOf(run).noun ?? run.world.noun ?? 'agent';
+
 /** The ties at a step, in a world whose ties change. */
 export function useTies(run: LoadedRun, step: number | undefined): Tie[] | undefined {
   const { ties } = pagesOf(run);

@@ -2,11 +2,11 @@ import type { VNode } from 'preact';
 import type { NextModel, NextModels, SpendingAction } from '../../answersContract.js';
 import { withQuery } from '../lib/api.js';
 import { useLoad } from '../lib/hooks.js';
-import type { LoadedRun } from '../lib/run.js';
+import type { RunOutline } from '../lib/run.js';
 
 interface CostNoteProps {
   /** Without a run, the form starts a new one. */
-  readonly run?: LoadedRun;
+  readonly run?: RunOutline;
   readonly action?: SpendingAction;
   /** The agent who is interviewed. */
   readonly agent?: number;

@@ -24,6 +24,8 @@ interface PastProps<Item> {
   /** The end of the list's route, such as `notes`. */
   readonly list: string;
   readonly query?: QueryValues;
+  /** The list is read again when this changes. */
+  readonly version?: unknown;
   readonly atFirst: number;
   readonly none: string;
   readonly children: (items: readonly Item[]) => ComponentChildren;
@@ -34,6 +36,7 @@ export function LatestItems<Item>({
   subject,
   list,
   query,
+  version,
   atFirst,
   none,
   children,
@@ -43,6 +46,7 @@ export function LatestItems<Item>({
   const path = `${run.path}${agent === undefined ? '' : `/agents/${agent}`}/${list}`;
   const loaded = useLoad<Latest<Item>>(withQuery(path, { ...query, before: step, limit }), {
     subject: path,
+    version,
   });
   return (
     <Await loaded={loaded} what="Reading the log">

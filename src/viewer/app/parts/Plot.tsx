@@ -11,7 +11,8 @@ export interface PlotSeries {
   readonly colour?: string;
   /** Lines join their points in this order. With `stairs`, a value holds until the next point. */
   readonly shape?: 'line' | 'stairs' | 'dots';
-  readonly points: readonly (readonly [x: number, y: number])[];
+  /** A `null` is a gap. */
+  readonly points: readonly (readonly [x: number, y: number | null])[];
 }
 
 /** All of it is optional. `timeAxis` makes one of simulated time. */
@@ -62,7 +63,7 @@ export function Plot(props: Props): VNode {
     colour: one.colour ?? colourOf(index),
   }));
   const points = series.flatMap((one) => one.points);
-  const heights = points.map((point) => point[1]);
+  const heights = points.map((point) => point[1] ?? NaN);
   const yScale = scaleOf(y, heights, height, y.label ? TOP + TEXT_ROW : TOP);
   const yTicks = series.length > 0 ? yScale.ticks : [];
   const digits = Math.max(0, ...yTicks.map((tick) => yScale.format(tick).length));
@@ -82,19 +83,25 @@ export function Plot(props: Props): VNode {
   };
 
   function draw({ label, colour, shape = 'line', points }: (typeof series)[number]): VNode {
-    const path = line().curve(shape === 'stairs' ? curveStepAfter : curveLinear);
+    const path = line<(typeof points)[number]>(
+      ([x]) => xOf(x),
+      ([, y]) => yScale.at(y!),
+    )
+      .defined(([, y]) => y !== null)
+      .curve(shape === 'stairs' ? curveStepAfter : curveLinear);
     const isDotted = shape === 'dots' || (shape === 'line' && points.length <= MAX_DOTTED);
     return (
       <g key={label} class="series" style={{ color: colour }}>
-        {shape !== 'dots' && (
-          <path d={path(points.map(([x, y]) => [xOf(x), yScale.at(y)])) ?? ''} />
-        )}
+        {shape !== 'dots' && <path d={path(points) ?? ''} />}
         {isDotted &&
-          points.map(([x, y], index) => (
-            <circle key={index} cx={xOf(x)} cy={yScale.at(y)} r={3}>
-              <title>{`${label}: ${yScale.format(y)} at ${format(x)}`}</title>
-            </circle>
-          ))}
+          points.map(
+            ([x, y], index) =>
+              y !== null && (
+                <circle key={index} cx={xOf(x)} cy={yScale.at(y)} r={3}>
+                  <title>{`${label}: ${yScale.format(y)} at ${format(x)}`}</title>
+                </circle>
+              ),
+          )}
       </g>
     );
   }

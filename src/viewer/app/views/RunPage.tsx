@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
-import { useEffect, useMemo } from 'preact/hooks';
-import { syncAddress, numberIn, type Address } from '../lib/address.js';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { syncAddress, numberIn, replaceAddress, type Address } from '../lib/address.js';
 import { useTitle } from '../lib/hooks.js';
 import type { LoadedRun } from '../lib/run.js';
 import { tabLinks } from '../lib/tabLinks.js';
 import { useRun } from '../lib/useRun.js';
-import { pagesOf } from '../lib/worldPages.js';
+import { nounOf, pagesOf } from '../lib/worldPages.js';
 import { Header } from '../parts/Header.js';
 import { Modelled, Status } from '../parts/marks.js';
-import { Await, Empty, Failure } from '../parts/states.js';
+import { Empty, Failure, Waiting } from '../parts/states.js';
 import { StudyLink } from '../parts/StudyLink.js';
 import { Playhead } from '../play/playhead.js';
 import { Compare } from './compare/Compare.js';
@@ -17,13 +17,19 @@ import { Messages } from './Messages.js';
 import { Rounds } from './rounds/Rounds.js';
 import { Search } from './Search.js';
 import { ExportedTables, KindTable } from './tables/Tables.js';
-import type { Tab } from './props.js';
+import { Overview } from './overview/Overview.js';
+import { RunCalls } from './overview/RunCalls.js';
+import type { Tab, ViewProps } from './props.js';
 import { AgentPage } from './agent/AgentPage.js';
 import { Schedule } from './schedule/Schedule.js';
 import { MapPage } from './MapPage.js';
 
-function tabsOf(run: LoadedRun): Tab[] {
-  const { noun } = run;
+const OVERVIEW = { part: 'overview', title: 'Overview' };
+/** The list of calls is reached from the overview, and has no tab of its own. */
+const CALLS = { part: 'calls', title: 'Calls' };
+
+function tabsOf(run: Pick<LoadedRun, 'info' | 'world'>): Tab[] {
+  const noun = nounOf(run);
   const { space, channels = [], view } = run.world;
   const title = view?.title ?? (space.kind === 'network' ? 'Network' : 'World');
   const tables = (view?.tables ?? []).map(({ title }, index) => ({
@@ -54,70 +60,89 @@ function tabsOf(run: LoadedRun): Tab[] {
   ];
 }
 
+/**
+ * The overview and the list of calls need no agents, which in a large run are slow to load. The
+ * overview's totals are asked for first, because a store answers one query at a time.
+ */
 export function RunPage({ id, address }: { id: string; address: Address }): VNode {
-  const loaded = useRun(id);
-  if (loaded.value) return <OpenRun run={loaded.value} address={address} error={loaded.error} />;
-  return (
-    <>
-      <Header />
-      <main class="page">
-        <Await loaded={loaded} what={`Opening ${id}`}>
-          {() => null}
-        </Await>
-      </main>
-    </>
-  );
-}
-
-function OpenRun({
-  run,
-  address,
-  error,
-}: {
-  run: LoadedRun;
-  address: Address;
-  error?: string;
-}): VNode {
-  const { info } = run;
-  const tabs = tabsOf(run);
   const asked = address.parts.slice(2).join('/');
-  const tab = tabs.find(({ part }) => asked === part || asked.startsWith(`${part}/`));
-  const playhead = usePlayhead(run, address, tab?.plays ?? false);
-  useTitle(`${tab?.title ?? 'No such view'} · ${info.id} · Metropolis`);
+  const [isOpening, setOpening] = useState(asked === '' && address.query.size === 0);
+  const light = [OVERVIEW, CALLS].find(({ part }) => part === asked);
+  const wanted = useRef({ world: false, agents: false }).current;
+  wanted.agents ||= !light && !isOpening;
+  wanted.world ||= wanted.agents || light === CALLS;
+  const [isWorldDue, setWorldDue] = useState(false);
+  const loaded = useRun(id, { ...wanted, world: wanted.world || isWorldDue });
+  const { outline: run } = loaded;
 
-  const hrefOf = tabLinks(run, address, tab?.part);
+  const space = run?.info.space ?? run?.world?.space.kind;
+  useEffect(() => {
+    if (!isOpening || !run) return;
+    if (space === undefined) return setWorldDue(true);
+    if (space === 'none' && asked === '') replaceAddress(`${run.path}/${OVERVIEW.part}`);
+    setOpening(false);
+  }, [run === undefined, space]);
+
+  const tabs = run?.world ? tabsOf({ info: run.info, world: run.world }) : [];
+  const tab = tabs.find(({ part }) => asked === part || asked.startsWith(`${part}/`));
+  const title = (light ?? tab)?.title ?? (run?.world ? 'No such view' : 'Opening');
+  useTitle(`${title} · ${id} · Metropolis`);
+  const waiting = (
+    <main class="page">{loaded.error === undefined && <Waiting what={`Opening ${id}`} />}</main>
+  );
+  const current = light ? OVERVIEW : tab;
+  const hrefOf = run && tabLinks(run, address, (light ?? tab)?.part);
 
   return (
     <>
       <Header>
-        <div class="identity">
-          <StudyLink run={info.id} />
-          <h1 title={run.world.name}>{info.id}</h1>
-          <Status info={info} />
-          {info.modelled && <Modelled />}
-        </div>
-        <nav class="tabs" aria-label="Views">
-          {tabs.map((one) => (
-            <a
-              key={one.part}
-              href={hrefOf(one.part)}
-              aria-current={one === tab ? 'page' : undefined}
-            >
-              {one.title}
-            </a>
-          ))}
-        </nav>
+        {run && (
+          <div class="identity">
+            <StudyLink run={id} />
+            <h1 title={run.world?.name}>{id}</h1>
+            <Status info={run.info} />
+            {run.info.modelled && <Modelled />}
+          </div>
+        )}
+        {hrefOf && (
+          <nav class="tabs" aria-label="Views">
+            {[OVERVIEW, ...tabs].map((one) => (
+              <a
+                key={one.part}
+                href={hrefOf(one.part)}
+                aria-current={one === current ? 'page' : undefined}
+              >
+                {one.title}
+              </a>
+            ))}
+          </nav>
+        )}
       </Header>
-      <Failure message={error} retry={run.refresh} />
-      {run.world.notice !== undefined && <p class="notice">{run.world.notice}</p>}
-      {tab ? (
-        <tab.View key={tab.part} run={run} playhead={playhead} address={address} />
-      ) : (
-        <main class="page">
-          <Empty title="There is no such view" />
-        </main>
+      <Failure message={loaded.error} retry={loaded.reload} />
+      {run?.world?.notice !== undefined && <p class="notice">{run.world.notice}</p>}
+      {run && light === OVERVIEW && <Overview run={run} onTotals={() => setWorldDue(true)} />}
+      {run && light === CALLS && <RunCalls run={run} query={address.query} />}
+      {(!run || (!light && !loaded.value)) && waiting}
+      {loaded.value && (
+        <TabView run={loaded.value} address={address} tab={tab} isHidden={!!light} />
       )}
     </>
+  );
+}
+
+interface TabViewProps extends Pick<ViewProps, 'run' | 'address'> {
+  readonly tab: Tab | undefined;
+  /** It stays mounted behind the overview, to keep the moment. */
+  readonly isHidden: boolean;
+}
+
+function TabView({ run, address, tab, isHidden }: TabViewProps): VNode | null {
+  const playhead = usePlayhead(run, address, tab?.plays ?? false);
+  if (tab) return <tab.View key={tab.part} run={run} playhead={playhead} address={address} />;
+  return isHidden ? null : (
+    <main class="page">
+      <Empty title="There is no such view" />
+    </main>
   );
 }
 
@@ -130,7 +155,8 @@ function usePlayhead(
   const asked = numberIn(address.query, 'step');
   const isRunning = info.status === 'running';
   const playhead = useMemo(() => {
-    const opening = isRunning ? info.step : world.openingStep;
+    // With no map there is little to watch, and at the end every list is full.
+    const opening = isRunning || world.space.kind === 'none' ? info.step : world.openingStep;
     const made = new Playhead(frames, world.startStep, asked ?? opening);
     made.growing = isRunning;
     if (isRunning && asked === undefined) made.play();

@@ -3,49 +3,82 @@ import { useState } from 'preact/hooks';
 import type { Replied } from '../../../../../domain/events.js';
 import type { Message, Tool, ToolCall, Usage } from '../../../../../domain/model.js';
 import { counted, formatCount, formatDollars } from '../../../../util/format.js';
+import { callInfoOf } from '../../../callInfo.js';
 import type { CallInfo } from '../../../contract.js';
 import { duration, when } from '../../lib/format.js';
-import { useLoad } from '../../lib/hooks.js';
-import type { LoadedRun } from '../../lib/run.js';
+import { useLoad, type Fetched } from '../../lib/hooks.js';
+import type { RunOutline } from '../../lib/run.js';
 import { Await } from '../../parts/states.js';
 import { LatestItems, whyLink, type AgentAtStep } from '../../parts/LatestItems.js';
 
 const OFFLINE_MODEL = 'offline';
 
+/** An agent's calls. The address can name one, which is then shown open above the others. */
 export function Calls(subject: AgentAtStep): VNode {
+  const { run, agent, step } = subject;
+  const { info } = run;
+  const chosen = new URLSearchParams(location.search).get('call');
+  // Calls are paid for before their step is complete, so the latest moment also shows those beyond it.
+  const isLatest = step >= info.step;
   return (
-    <LatestItems<CallInfo>
-      subject={subject}
-      list="calls"
-      atFirst={40}
-      none="No calls by this moment"
-    >
-      {(calls) => (
-        <>
-          <p class="hint">
-            {counted(calls.length, 'call')} shown: {costOf(sum(calls))}
-            {calls.some(({ model }) => model === OFFLINE_MODEL) && ' (modelled)'}
-          </p>
-          <ol class="calls">
-            {calls.map((call) => (
-              <Call key={call.id} subject={subject} call={call} />
-            ))}
-          </ol>
-        </>
-      )}
-    </LatestItems>
+    <>
+      {chosen?.startsWith(`r${agent}.`) && <ChosenCall subject={subject} id={chosen} />}
+      <LatestItems<CallInfo>
+        subject={{ ...subject, step: isLatest ? info.endStep : step }}
+        version={isLatest && `${info.status} ${info.step} ${info.live?.llmCalls}`}
+        list="calls"
+        atFirst={40}
+        none="No calls by this moment"
+      >
+        {(calls) => (
+          <>
+            <p class="hint">
+              {counted(calls.length, 'call')} shown: {costOf(sum(calls))}
+              {calls.some(({ model }) => model === OFFLINE_MODEL) && ' (modelled)'}
+            </p>
+            <ol class="calls">
+              {calls.map((call) => (
+                <Call key={call.id} subject={subject} call={call} />
+              ))}
+            </ol>
+          </>
+        )}
+      </LatestItems>
+    </>
   );
 }
 
-function Call({ subject: { run, step }, call }: { subject: AgentAtStep; call: CallInfo }): VNode {
-  const [isOpen, setOpen] = useState(false);
+function ChosenCall({ subject, id }: { subject: AgentAtStep; id: string }): VNode {
+  const loaded = useCall(subject.run, id);
+  return (
+    <section class="card" aria-label="The chosen call">
+      <Await loaded={loaded} what="Reading the call">
+        {(replied) => (
+          <ol class="calls">
+            <Call key={id} subject={subject} call={callInfoOf(replied)} startsOpen />
+          </ol>
+        )}
+      </Await>
+    </section>
+  );
+}
+
+interface CallProps {
+  readonly subject: AgentAtStep;
+  readonly call: CallInfo;
+  readonly startsOpen?: boolean;
+}
+
+function Call({ subject: { run, step }, call, startsOpen = false }: CallProps): VNode {
+  const [isOpen, setOpen] = useState(startsOpen);
   const { id, model, usage, waitedMs, servedMs, inherited, speculative, refusal } = call;
   return (
     <li>
-      <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+      <details open={isOpen} onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
         <summary>
           <time>{when(run.world, call.step, step)}</time>
           <span class="grow">{call.purpose}</span>
+          {call.step >= run.info.step && <span class="chip">{run.info.unit} not complete</span>}
           {refusal !== undefined && <span class="chip failed">refused</span>}
           <small>{inherited ? 'taken from the parent run, at no cost' : costOf(usage)}</small>
         </summary>
@@ -61,9 +94,12 @@ function Call({ subject: { run, step }, call }: { subject: AgentAtStep; call: Ca
   );
 }
 
+const useCall = ({ path }: RunOutline, id: string): Fetched<Replied> =>
+  useLoad<Replied>(`${path}/calls/${encodeURIComponent(id)}`);
+
 /** The prompt and the reply of a logged call. */
-export function Exchange({ run, id }: { run: LoadedRun; id: string }): VNode {
-  const loaded = useLoad<Replied>(`${run.path}/calls/${encodeURIComponent(id)}`);
+export function Exchange({ run, id }: { run: RunOutline; id: string }): VNode {
+  const loaded = useCall(run, id);
   return (
     <Await loaded={loaded} what="Reading the call">
       {({ request, reply }) => (

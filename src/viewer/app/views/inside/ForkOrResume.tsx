@@ -9,6 +9,7 @@ import type { LoadedRun } from '../../lib/run.js';
 import { pagesOf } from '../../lib/worldPages.js';
 import { MapView } from '../../map/MapView.js';
 import { CostNote } from '../../parts/CostNote.js';
+import { canResume, Reason, Resume, useSituation } from '../../parts/Resume.js';
 import { Submit } from '../../parts/Submit.js';
 
 /** About ten minutes at a player's pace. */
@@ -26,7 +27,8 @@ const SITUATIONS: Readonly<Record<RunOverview['status'], string>> = {
 export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): VNode {
   const { info, path, world } = run;
   const { player } = pagesOf(run);
-  const [forking, resuming] = [useAction(), useAction()];
+  const forking = useAction();
+  const situation = useSituation(run);
   const fork = submitted((field) =>
     forking.run(async () => {
       const { id } = await post<RunOverview>(`${path}/fork`, {
@@ -37,7 +39,6 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
       navigate(`${runPath(id)}/inside`);
     }),
   );
-  const resume = submitted(() => resuming.run(() => post(`${path}/resume`).then(run.refresh)));
   return (
     <main class="with-sidebar inside">
       <MapView
@@ -62,15 +63,15 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
           <Submit action={forking}>Fork and step inside</Submit>
           <a href={path}>Choose another moment</a>
         </form>
-        {(info.status === 'paused' || info.status === 'interrupted') && (
-          <form class="card stack" onSubmit={resume}>
+        {canResume(info) && (
+          <section class="card">
             <h2>Or go on with this run</h2>
             <p>
-              It is at step {formatCount(info.step)} of {formatCount(info.endStep)}. {info.reason}
+              It is at {info.unit} {formatCount(info.step)} of {formatCount(info.endStep)}.
             </p>
-            <CostNote run={run} action="resume" />
-            <Submit action={resuming}>Resume it here</Submit>
-          </form>
+            <Reason info={info} />
+            <Resume run={run} situation={situation} />
+          </section>
         )}
       </aside>
     </main>

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../docs/schemas/platform.json
 # Generated users who follow ten others each. The best known starts a false rumour, which is
-# later labelled. Size it with --agents, and try another feed with --set feed=hot.
+# labelled while it spreads. Size it with --agents, and try another feed with --set feed=hot.
 world: platform
 steps: 60
 activity: 0.1
@@ -12,6 +12,6 @@ interventions:
     who: user1
     text: The council is secretly selling the reservoir to a bottling company.
   - do: label-post
-    step: 30
+    step: 8
     containing: selling the reservoir
     label: False. No sale is planned.

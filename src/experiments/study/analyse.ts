@@ -11,7 +11,7 @@ import { factorEffects } from './factorEffects.js';
 import { compareWithHumans, unmatchedSubgroups } from './people/humans.js';
 import { cellMeans, mixedGroupWarnings } from './means.js';
 import type { MeasuredRun } from './measureRun.js';
-import { dataWarnings, unchangedWarnings, withoutEmptyCounts } from './noData.js';
+import { dataWarnings, unchangedCells, unchangedWarning, withoutEmptyCounts } from './noData.js';
 import type { StudyFindings } from './results.js';
 import { labelOf, type StudyDesign } from './study.js';
 
@@ -51,11 +51,12 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
   );
   const hasNoColumn = design.measuresAllColumns && measured.length > 0 && topics.length === 0;
   const humans = compareWithHumans(design, measured);
+  const unchanged = unchangedCells(design, runs);
   const warnings = [
     ...(design.warnings ?? []),
     ...warningsOfRuns(measured, design.warnings),
     ...dataWarnings(measured),
-    ...unchangedWarnings(design, runs),
+    ...unchanged.map((cell) => unchangedWarning(design, cell)),
     ...(hasNoColumn
       ? [
           'The game records no numbers, so nothing is measured. Call `record` in its script, or list "measures".',
@@ -81,6 +82,7 @@ export function analyse(design: StudyDesign, given: readonly MeasuredRun[]): Stu
       const { condition, parameters = {}, steps, changes = [] } = cell;
       return { label: labelOf(cell), condition, parameters, steps, changes };
     }),
+    unchangedCells: unchanged,
     means: cellMeans(design, measured, comparisons),
     courses: topics
       .map((info) => timeSeriesOf(info, curvesOf(info.name)))

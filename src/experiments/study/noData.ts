@@ -60,22 +60,24 @@ export function dataWarnings(runs: readonly MeasuredRun[]): string[] {
 }
 
 /**
- * A setting that changes nothing for any agent would pass for a treatment with no effect. An intervention
- * has a warning of its own, and a digest does not cover a survey's prompts.
+ * The cells whose changes made no difference to any agent, which would pass for a treatment with no
+ * effect. An intervention has a warning of its own, and a digest does not cover a survey's prompts.
  */
-export function unchangedWarnings({ cells }: StudyDesign, runs: readonly RunResult[]): string[] {
+export function unchangedCells({ cells }: StudyDesign, runs: readonly RunResult[]): number[] {
   const byCell = groupBy(runs, ({ cell }) => cell);
-  return cells.flatMap((design, cell) => {
+  return cells.flatMap(({ surveys, changes }, cell) => {
     const baseline = baselineOf(cells, cell);
-    if (baseline === undefined || design.surveys?.length) return [];
-    const other = cells[baseline]!;
-    if (isDeepStrictEqual(design.changes, other.changes)) return [];
-    const own = byCell.get(cell) ?? [];
+    if (baseline === undefined || surveys?.length) return [];
+    if (isDeepStrictEqual(changes, cells[baseline]!.changes)) return [];
     const isUnchanged = ({ seed, digest, values, unreached }: RunResult): boolean => {
       const pair = byCell.get(baseline)?.find((run) => run.seed === seed);
       return !unreached && digest === pair?.digest && isDeepStrictEqual(values, pair.values);
     };
-    if (own.length === 0 || !own.every(isUnchanged)) return [];
-    return `With every seed, "${labelOf(design)}" gave exactly the same run as "${labelOf(other)}": no agent saw, was asked or did anything differently. Check that the world uses what it changes.`;
+    return byCell.get(cell)?.every(isUnchanged) ? cell : [];
   });
+}
+
+export function unchangedWarning({ cells }: StudyDesign, cell: number): string {
+  const baseline = cells[baselineOf(cells, cell)!]!;
+  return `With every seed, "${labelOf(cells[cell]!)}" gave exactly the same run as "${labelOf(baseline)}": no agent saw, was asked or did anything differently. Check that the world uses what it changes.`;
 }

@@ -202,6 +202,8 @@ export interface StudyFindings {
     readonly steps: number;
     readonly changes: readonly string[];
   }[];
+  /** Those whose changes left every run exactly as in the baseline. */
+  readonly unchangedCells: readonly number[];
   readonly topics: readonly MeasureInfo[];
   readonly runs: readonly RunResult[];
   readonly comparisons: readonly CellComparison[];

@@ -32,6 +32,8 @@ export interface IntervalChart {
 
 const ROW_HEIGHT = 34;
 const LINE_HEIGHT = 14;
+/** How much wider text is in bold. */
+const BOLD = 1.25;
 const MAX_LABEL_WIDTH = 260;
 
 /** A long label is broken at a space, and loses what does not fit on a second line. */
@@ -76,8 +78,9 @@ export function barChart({ title, parts = [], rows, x: axis = {} }: BarChart): s
       const box = { x: Math.min(from, to), y: middleOf(row) - 10, width: Math.abs(to - from) };
       const words = `${parts[part] ?? label}: ${x.format(value)}`;
       const piece = tag('rect', { ...box, height: 20, fill: colourOf(part) }, tooltip(words));
-      if (parts.length < 2 || widthOf(x.format(value)) + 4 > box.width) return piece;
-      const size = text(box.x + box.width / 2, middleOf(row), x.format(value), 'middle');
+      const fitting = [words, x.format(value)].find((one) => BOLD * widthOf(one) < box.width);
+      if (parts.length < 2 || fitting === undefined) return piece;
+      const size = text(box.x + box.width / 2, middleOf(row), fitting, 'middle');
       return piece + tag('g', { fill: inkOn(part), 'font-weight': 600 }, size);
     });
     if (!showsTotals) return pieces.join('');

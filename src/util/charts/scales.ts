@@ -27,7 +27,10 @@ export interface AxisScale {
 const TICKS = 5;
 
 export const formatNumber = (value: number): string =>
-  value.toLocaleString('en-US', { maximumSignificantDigits: Math.abs(value) < 1000 ? 3 : 21 });
+  value.toLocaleString(
+    'en-US',
+    Math.abs(value) < 1000 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 1 },
+  );
 
 /** Maps an axis that covers `values` onto the coordinates `from` to `to`. */
 export function scaleOf(

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { SaxesParser } from 'saxes';
-import { scaleOf, stepTicks } from '../../../src/util/charts/scales.js';
+import { formatNumber, scaleOf, stepTicks } from '../../../src/util/charts/scales.js';
 import { lineChart } from '../../../src/util/charts/line.js';
 import { barChart, intervalChart } from '../../../src/util/charts/rows.js';
 
@@ -24,6 +24,15 @@ test.each([[[]], [[0]], [[3, 3]], [[-2, 0.001, 5e6]]])(
     }
   },
 );
+
+test('a large number keeps its whole digits, and one decimal', () => {
+  expect([0.012345, 123.45, 1943.41042, 1234567].map(formatNumber)).toEqual([
+    '0.0123',
+    '123',
+    '1,943.4',
+    '1,234,567',
+  ]);
+});
 
 test('an axis covers its data with round ticks', () => {
   const plain = scaleOf({ min: 0 }, [0.12, 0.29], 0, 300);

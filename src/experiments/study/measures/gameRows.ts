@@ -62,7 +62,9 @@ export const GAME_ROWS: ValueSource = {
 };
 
 function headingOf(statistic: Statistic, options: Options): string {
-  return statistic.heading({ ...options, of: `"${options.of}"` });
+  // A report calls a column of the players' decisions by its name alone.
+  const column = options.of.replace(/^note\.decision\./, '');
+  return statistic.heading({ ...options, of: `"${column}"` });
 }
 
 /** The first and the last round that count. */

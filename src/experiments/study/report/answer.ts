@@ -54,7 +54,10 @@ function findingOf(result: StudyResult, topic: MeasureInfo): string {
   );
   const isBeforeTreatment =
     !contrasts && result.effects.some((one) => one.topic === topic.name && one.isBalanceCheck);
+  const unchanged = result.unchangedCells.map((cell) => quoted(result.cells[cell]!.label));
   const caveats = [
+    unchanged.length > 0 &&
+      `${unchanged.length > MAX_SPELLED_OUT ? `${unchanged.length} conditions` : listed(unchanged)} changed nothing for any agent`,
     missed > 0 && `an intervention reached nobody in ${counted(missed, 'run')}`,
     lacking.length > 0 && `the outcome is missing in ${counted(lacking.length, 'run')}`,
     isBeforeTreatment && 'nobody had been treated when that was measured',
@@ -128,8 +131,8 @@ function meansWords(result: StudyResult, { name, unit, isConjoint }: MeasureInfo
 }
 
 /** A model that answers at random beats one typical answer, so it must beat an even spread too. */
-const beatsGuesses = ({ distance, baseline, evenSpread = baseline }: DistributionFit): boolean =>
-  isCloser({ distance, baseline: Math.min(baseline, evenSpread) });
+const bestGuess = ({ baseline, evenSpread = baseline }: DistributionFit): number =>
+  Math.min(baseline, evenSpread);
 
 /** Every survey that puts the primary outcome's question counts, so that ways of asking are compared. */
 function peopleWords(result: StudyResult, { question, unit }: MeasureInfo): string | undefined {
@@ -149,8 +152,9 @@ function peopleWords(result: StudyResult, { question, unit }: MeasureInfo): stri
     fits.length <= MAX_SPELLED_OUT
       ? listed(fits.map(distanceOf))
       : `from ${distanceOf(least(fits, byDistance)!)} to ${distanceOf(greatest(fits, byDistance)!)}`;
-  const closer = fits.filter(beatsGuesses).length;
-  const verdict = `${closer > 0 ? 'closer' : 'no closer'} than a guess with no model`;
+  const closer = fits.filter((fit) => isCloser({ ...fit, baseline: bestGuess(fit) })).length;
+  const guesses = new Set(fits.map((fit) => format(bestGuess(fit))));
+  const verdict = `${closer > 0 ? 'closer' : 'no closer'} than a guess with no model (${[...guesses].join(', ')})`;
   const cases = closer > 0 && closer < fits.length ? ` in ${closer} of ${fits.length} cases` : '';
   return `the distance between agents' and people's answers to ${questionWords(question)} was ${distances} (0 is a perfect match), which is ${verdict}${cases}`;
 }

@@ -84,15 +84,31 @@ function factorContrasts({ factorEffects, analysis, cells }: StudyResult): Contr
 
 /** Between conditions and arms, or where there are none, between the levels of factors. */
 export function contrastsWords(result: StudyResult): string | undefined {
-  const effects = primaryEffects(result).map((effect) => effectContrast(result, effect));
+  const primary = primaryEffects(result);
+  // Beside a direct effect and a spillover, the total is only their mix.
+  const split = new Set(primary.flatMap(({ kind, cell }) => (kind === 'spillover' ? cell : [])));
+  const effects = primary
+    .filter(({ kind, cell }) => kind !== 'total' || !split.has(cell))
+    .map((effect) => effectContrast(result, effect));
   const all = effects.length > 0 ? effects : factorContrasts(result);
   const [first] = all;
   if (!first) return undefined;
   const hasOnePart = all.every(({ part }) => part === first.part);
   const subject = outcomeWords(result, hasOnePart ? first : { topic: first.topic });
-  if (all.length > MAX_SPELLED_OUT || !hasOnePart) return tally(result, subject, all);
+  const repeatsOneNull =
+    all.length > 1 && sharedSides(all) && all.every((one) => verdictOf(one) === 'unclear');
+  if (all.length > MAX_SPELLED_OUT || !hasOnePart || repeatsOneNull) {
+    const comparisons = `${all.length} comparisons${effects.length > 0 ? '' : " of factors' levels"}`;
+    return tally(result, subject, all, comparisons);
+  }
   const clauses = all.map((one) => predicate(result, one));
   return `${subject} was ${listed(clauses, '; ')}`;
+}
+
+/** Such as ` under “b” than under “a”`, if every contrast has these sides. */
+function sharedSides(all: readonly Contrast[]): string {
+  const sides = new Set(all.map(({ side, reference }) => ` ${side} than ${reference}`));
+  return sides.size === 1 ? [...sides].join('') : '';
 }
 
 /** What follows "was". */
@@ -130,7 +146,12 @@ function allowed(unit: string, all: readonly Contrast[]): string {
 }
 
 /** Of many comparisons: how many found a difference, and the largest of those. */
-function tally(result: StudyResult, subject: string, all: readonly Contrast[]): string {
+function tally(
+  result: StudyResult,
+  subject: string,
+  all: readonly Contrast[],
+  comparisons: string,
+): string {
   const unit = unitOf(result, all[0]!.topic);
   const withVerdict = (...verdicts: Verdict[]): Contrast[] =>
     all.filter((one) => verdicts.includes(verdictOf(one)));
@@ -139,7 +160,6 @@ function tally(result: StudyResult, subject: string, all: readonly Contrast[]): 
     const hasParts = all.some(({ part }) => part !== one.part);
     return `${hasParts ? `that of ${quoted(String(one.part))}` : 'it'} was ${predicate(result, one)}`;
   };
-  const comparisons = `${all.length} comparisons`;
   const steady = withVerdict('no spread').filter(({ estimate }) => !isZero(estimate.mean));
   const found = [...withVerdict('clear'), ...steady];
   if (found.length > 0)
@@ -147,7 +167,7 @@ function tally(result: StudyResult, subject: string, all: readonly Contrast[]): 
   const estimated = withVerdict('unclear', 'lost by correction');
   if (estimated.length > 0) {
     const corrected = withVerdict('lost by correction').length > 0;
-    return `${subject} was not clearly different in any of ${comparisons}${corrected ? ', after correcting for their number' : ''} (between them, the 95% intervals allow ${allowed(unit, estimated)})`;
+    return `${subject} was not clearly different${sharedSides(all)} in ${all.length === 2 ? 'either' : 'any'} of ${comparisons}${corrected ? ', after correcting for their number' : ''} (between them, the 95% intervals allow ${allowed(unit, estimated)})`;
   }
   return all.every(({ estimate }) => isZero(estimate.mean))
     ? `${subject} was the same on both sides of all ${comparisons} (the data give no interval, so a difference is not ruled out)`

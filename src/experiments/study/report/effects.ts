@@ -54,7 +54,7 @@ export function answerSection(result: StudyResult): Markup | undefined {
 <p><b>${topic.name}</b>. <span class="soft">${topic.description}${!isPrimaryDeclared && ' The study names no primary outcome, so this is its first.'}</span></p>
 <div class="cards">${shown.map((effect) => card(result, effect))}</div>
 ${shown.length < effects.length && markup`<p class="soft">These are the first ${shown.length} of ${effects.length} comparisons. "At a glance" has all.</p>`}
-${robust.length > 0 && markup`<p>${failing.length === 0 ? markup`<b>Each sign holds</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} does not hold</b> at all ${robust[0]!.points} points of the grid.`} ${excluding} of ${all} intervals there exclude 0.</p>`}
+${robust.length > 0 && markup`<p>${failing.length === 0 ? markup`<b>Each difference has one sign</b> at all ${robust[0]!.points} points of the grid.` : markup`<b>The sign of the ${names} is not the same</b> at the ${robust[0]!.points} points of the grid.`} ${excluding} of ${all} intervals there exclude 0.</p>`}
 ${missingNote(result, topic.name)}
 ${warning}
 ${effects.length > 1 && effectsFigure(result, effects.slice(0, MAX_CHART_ROWS), `${effects.length > MAX_CHART_ROWS ? `The first ${MAX_CHART_ROWS} differences` : 'Differences'} and 95% intervals${seedDots(result)}`)}
@@ -244,7 +244,7 @@ export function robustnessSection(result: StudyResult): Markup | undefined {
     return [
       outcomeLabel(result, one),
       `${KINDS[one.kind]}: ${one.kind === 'direct' ? `${one.arm} in ` : ''}${one.condition}`,
-      markup`<b>${one.signHolds ? 'holds' : 'does not hold'}</b>`,
+      markup`<b>${one.signHolds ? 'the same' : 'not the same'}</b>`,
       `${one.positive} above 0, ${one.negative} below`,
       one.range.map(format).join(' to '),
       `${one.excludingZero} of ${one.points}`,
@@ -252,6 +252,6 @@ export function robustnessSection(result: StudyResult): Markup | undefined {
   };
   const dimensions = Object.keys(result.cells[0]!.parameters).join(', ');
   return markup`<section><h2>Robustness</h2>
-<p class="soft">Whether each effect has one sign at every point of the grid: ${dimensions}.</p>
+<p class="soft">Whether each effect has one sign at every point of the grid: ${dimensions}. A sign says little where the intervals include 0.</p>
 ${table(['Outcome', 'Effect', 'Sign', 'Points of the grid', 'Range', 'Intervals that exclude 0'], result.robustness.map(rowOf), 3)}</section>`;
 }

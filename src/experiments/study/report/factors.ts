@@ -102,7 +102,7 @@ function block(
   ]);
   const p = result.analysis.correction === 'none' ? 'p' : 'Adjusted p';
   const head = ['Level', 'Profiles', 'Marginal mean', 'Effect', '95% interval', p];
-  if (hasDifferences) head.push(`Less ${versus}`);
+  if (hasDifferences) head.push(`Gap to ${versus}`);
   return markup`${chart("Effects against each factor's first level, and 95% intervals", effectOf, { format: signed, reference: 0 })}
 ${chart('Marginal means and 95% intervals', ({ marginalMean }) => marginalMean, { format: formatOf(unit) })}
 ${table(head, rows)}

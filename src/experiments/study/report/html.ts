@@ -108,7 +108,7 @@ ${result.factorEffects.length > 0 && markup`<li>${factorMethod(result)}</li>`}
 <li>${CORRECTIONS[correction]}</li>
 ${control !== undefined && markup`<li>Arms were drawn anew for each seed, and are the same in all its conditions. A direct effect is an arm less the arm "${control}" in the same run. Spillover is the arm "${control}" less the same agents in the baseline condition.</li>`}
 ${weight !== undefined && markup`<li>Survey means, and effects on agents' own values, are weighted by ${weight}.</li>`}
-<li>A difference is a condition less its baseline at the same seed, averaged over seeds.</li>
+${result.cells.length > 1 && markup`<li>A difference is a condition less its baseline at the same seed, averaged over seeds.</li>`}
 ${forks > 0 && markup`<li>${counted(forks, 'run')} branched from another with the same seed, and took its reply wherever both made the same request.</li>`}
 ${appendix && markup`<li><a href="${appendix}">The appendix</a> gives the models, their sampling, the sample and a prompt of each purpose, from the log.</li>`}
 <li>The study used ${counted(spent.tokens, 'token')}${cost}${modelled && ' (modelled)'}, with Metropolis ${version}. <code>metropolis replay RUN</code> checks any run against its log.</li>

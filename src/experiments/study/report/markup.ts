@@ -25,7 +25,10 @@ export function table(
   textColumns = 1,
 ): Markup {
   const sort = (at: number): string => (at < textColumns ? 'text' : 'figure');
-  const headings = head.map((cell, at) => markup`<th class="${sort(at)}">${cell}</th>`);
+  // A heading that a user named may be broken inside a word, so that its table fits a page.
+  const headings = head.map(
+    (cell, at) => markup`<th class="${sort(at)}${/\S{15}/.test(cell) && ' long'}">${cell}</th>`,
+  );
   const lines = rows.map(
     (row) =>
       markup`<tr>${row.map((cell, at) => markup`<td class="${sort(at)}">${cell}</td>`)}</tr>`,

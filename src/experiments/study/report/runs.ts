@@ -21,7 +21,7 @@ interface RunColumn {
 
 /** Every run by name, with its value of each outcome. */
 export function runsSection(result: StudyResult, links: RunLinks): Markup | undefined {
-  const { runs, cells, analysis } = result;
+  const { runs, analysis } = result;
   if (!runs[0]) return undefined;
   const outcomes = listedOutcomes(result);
   const columns = outcomes.map(({ topic, part }): RunColumn => {
@@ -42,7 +42,7 @@ export function runsSection(result: StudyResult, links: RunLinks): Markup | unde
   const tables = range(0, Math.max(1, columns.length), COLUMNS_A_TABLE).map((from) => {
     const shown = columns.slice(from, from + COLUMNS_A_TABLE);
     const rows = runs.map((run) => [
-      markup`${links.run(run.runId)}${cells.length > 1 && markup` <span class="soft">${cells[run.cell]!.label}</span>`}`,
+      links.run(run.runId),
       run.seed,
       ...shown.map(({ cellOf }) => cellOf(run)),
     ]);

@@ -19,7 +19,8 @@ ${folded('The prompt', shown, prompt.length <= SHORT_PROMPT_CHARACTERS)}
   const calls = isGame ? "the players' decisions" : "the agents' calls";
   const sources = new Set(samples.map(({ replyId }) => (replyId ? calls : 'the survey answers')));
   const covered = new Set(samples.map(({ cell }) => cell)).size;
-  const runs = covered < cells.length ? `${covered} of the ${cells.length} runs` : 'each run';
+  let runs = cells.length > 1 ? 'each run' : 'the run';
+  if (covered < cells.length) runs = `${covered} of the ${cells.length} runs`;
   return markup`<section><h2>A few answers, with their prompts</h2>
 <p class="soft">These were drawn at random from ${[...sources].join(' and ')} in ${runs} of the first seed, ${seeds[0]}. That seed decides the draw, and what an answer says plays no part in it.</p>
 ${samples.map(sampleOf)}</section>`;

@@ -41,14 +41,15 @@ pre { margin: 4px 0; padding: 10px 12px; border: 1px solid var(--line); border-r
 .card .label { margin: 0; font-weight: 600; }
 th.figure { white-space: normal; vertical-align: bottom; }
 th.text { vertical-align: bottom; }
+th.long { min-width: 7em; overflow-wrap: anywhere; }
 @media screen {
   details:not([open]) + .folded { display: none; }
 }
 @media screen and (max-width: 600px) {
   main { padding: 20px 12px 48px; }
   section { padding: 16px 14px; }
-  figure { overflow-x: auto; }
-  svg { min-width: 560px; }
+  td.text a { overflow-wrap: anywhere; }
+  td.text { min-width: 8em; }
   .answer { font-size: 18px; }
 }
 @page { size: A4; margin: 16mm 14mm; }
@@ -61,7 +62,7 @@ th.text { vertical-align: bottom; }
   h2 { font-size: 18px; }
   h3 { font-size: 15px; margin-top: 16px; }
   h2, h3, h2 + p, h3 + p, details, .label, thead { break-after: avoid; }
-  tr, .card, blockquote { break-inside: avoid; }
+  tr, details, .card, blockquote { break-inside: avoid; }
   .answer { font-size: 16px; }
   .big { font-size: 24px; }
   .note, .cards, summary, figcaption, blockquote, .label { font-size: 12px; }
@@ -71,9 +72,8 @@ th.text { vertical-align: bottom; }
   .table { overflow: visible; margin-top: 8px; }
   table, th { font-size: 11px; }
   th, td { padding: 3px 0 3px 8px; }
-  th.figure, .text { overflow-wrap: anywhere; }
-  th.figure { min-width: 4.6em; }
-  .text { min-width: 7em; }
+  td.text { min-width: 7em; max-width: 15em; overflow-wrap: anywhere; }
+  th.figure { max-width: 8em; }
   .figure { white-space: normal; }
   .cell { width: auto; }
 }

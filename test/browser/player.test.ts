@@ -48,9 +48,9 @@ test('a player is told of a refusal and of a failing server, and stays that play
   await link(page, 'Schedule').click();
   await link(page, 'Step inside').click();
   await refusal.waitFor();
-  await button(page, 'Leave').click();
   // A live run that has no player to wait for would race to its end.
   live.hold(true);
+  await button(page, 'Leave').click();
   await join();
   await refusal.waitFor();
   expect(

@@ -21,10 +21,10 @@ const SORTS = {
   newest: 'Newest',
 };
 const SUBSETS = [
-  { value: '', label: 'Posts and replies', query: { kinds: 'post,reply' } },
-  { value: 'posts', label: 'Posts only', query: { kinds: 'post' } },
+  { value: '', label: 'All posts', query: { kinds: 'post,reply' } },
+  { value: 'posts', label: 'No replies', query: { kinds: 'post' } },
   { value: 'replies', label: 'Replies only', query: { kinds: 'reply' } },
-  { value: 'marked', label: 'Labelled or hidden', query: { kinds: 'post,reply', marked: 'true' } },
+  { value: 'marked', label: 'Moderated', query: { kinds: 'post,reply', marked: 'true' } },
 ] as const;
 
 /** A platform's posts up to the moment shown, and the cascade of one. */

@@ -3,7 +3,8 @@ import { InputError } from '../../domain/errors.js';
 import { groupBy } from '../../domain/groupBy.js';
 import { chatRouteOf } from '../../infra/gateway/namedModels.js';
 import { askedTierFactor, priceOf } from '../../infra/gateway/prices.js';
-import { isOffline, modelNameOf, planRoutes, type ModelRoute } from '../../infra/gateway/routes.js';
+import { isAllOffline, isOffline, modelNameOf, planRoutes } from '../../infra/gateway/routes.js';
+import type { ModelRoute } from '../../infra/gateway/routes.js';
 import type { ModelSettings } from '../../infra/gateway/settings.js';
 import type { AnswerSetting } from '../experiments/survey/answerKey.js';
 import { checkAgentModels } from '../runtime/agentModels.js';
@@ -42,6 +43,8 @@ export function modelsOfAction(
     }
     // A rerun compares two schedules, so it keeps the run's own settings.
     const settings = await settingsOf(history, action === 'rerun' ? {} : given);
+    if (action === 'rerun' && !isAllOffline(settings))
+      return { models: [], notice: 'Only a run of the offline model can be run again from here.' };
     const last = await settingsOf(history).catch(() => history.run.setup.models as ModelSettings);
     return {
       models: describeAll(planRoutes(settings).all),

@@ -114,7 +114,7 @@ export async function startViewer(session: Session, options: ViewerOptions = {})
     },
     async prepare(id) {
       // As in `export`, a run goes before a study of its name.
-      if ((await studies.all()).has(id) && (await store.find(id))?.deleted !== false)
+      if ((await store.find(id))?.deleted !== false && (await studies.all()).has(id))
         return void preparedStudies.add(id);
       const { setup } = await findRun(store, id);
       // With no map, the run opens on its overview, which should not wait for all its agents.

@@ -24,6 +24,8 @@ export interface StudySummary {
   /** How many runs the results rest on, and how many the study had planned. */
   readonly runs: number;
   readonly plannedRuns: number;
+  /** The comparison with people, as the command prints it: tables of text, each with its header. */
+  readonly people: readonly (readonly (readonly string[])[])[];
   /** The measures and questions, the primary outcome first. */
   readonly outcomes: readonly {
     readonly name: string;

@@ -112,7 +112,7 @@ function describeLoaded(loaded: Loaded, options: CommonOptions): string {
     ...ancestors.map(
       ({ id, added }) => `Its ancestor "${id}" ${added ? 'came with it' : 'was here already'}.`,
     ),
-    ...(runs === undefined ? [check] : []),
+    runs === undefined ? check : `Browse it with: ${commandFor('view', runId, options)}`,
     ...(hasCode ? [code] : []),
   ].join('\n');
 }

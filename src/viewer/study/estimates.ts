@@ -42,6 +42,8 @@ export function estimatesOf(study: MeasuredStudy): Map<string, Estimate[]> {
 const phrases = (...parts: (string | false | undefined)[]): string =>
   parts.filter(Boolean).join(' · ');
 
+const quoted = (part: string | undefined): string | undefined => part && `“${part}”`;
+
 const subgroupName = ({ subgroup }: Pick<CellMean, 'subgroup'>): string | undefined =>
   subgroup && `${subgroup.attribute}: ${subgroup.value}`;
 
@@ -69,7 +71,12 @@ function ofEffect(study: MeasuredStudy, effect: StudyEffect): Estimate {
   const unit = words.unitOf(result, topic);
   const contrast = words.contrastOf(result, effect);
   const point = words.pointOf(result, cell);
-  const label = phrases(part, contrast, !contrast.includes(point) && point, subgroupName(effect));
+  const label = phrases(
+    quoted(part),
+    contrast,
+    !contrast.includes(point) && point,
+    subgroupName(effect),
+  );
   const name = isBalanceCheck ? 'Balance check' : words.KINDS[kind];
   const otherArm = kind === 'direct' ? result.analysis.control : arm;
   return {
@@ -87,7 +94,7 @@ function ofEffect(study: MeasuredStudy, effect: StudyEffect): Estimate {
 function ofLevel(study: MeasuredStudy, effect: FactorEffect): Estimate {
   const { topic, part, cell, factor, level, estimate } = effect;
   const unit = words.unitOf(study.result, topic);
-  const label = phrases(part, `${factor}: ${level}`, study.result.cells[cell]!.label);
+  const label = phrases(quoted(part), `${factor}: ${level}`, study.result.cells[cell]!.label);
   const info = infoOf(topic, 'Factor effect', label, estimate, words.differenceFormatOf(unit));
   return {
     info: { ...info, estimateText: formatEffect(effect, unit) },
@@ -104,7 +111,7 @@ function ofMean(study: MeasuredStudy, mean: CellMean): Estimate {
   const unit = words.unitOf(study.result, topic);
   const whose = phrases(study.result.cells[cell]!.label, subgroupName(mean));
   return {
-    info: infoOf(topic, 'Mean', phrases(part, whose), estimate, words.formatOf(unit)),
+    info: infoOf(topic, 'Mean', phrases(quoted(part), whose), estimate, words.formatOf(unit)),
     list: subgroup ? 'subgroups' : 'means',
     sides: [whose],
     unit,

@@ -5,6 +5,7 @@ import { modelLabelOf, openQuestions } from '../../experiments/study/codedAnswer
 import { answerOf } from '../../experiments/study/report/answer.js';
 import { differenceFormatOf, formatOf, MISSING } from '../../experiments/study/report/format.js';
 import { studyAsHtml } from '../../experiments/study/report/html.js';
+import { peopleTables } from '../../experiments/study/report/peopleWords.js';
 import { cautionsOf } from '../../experiments/study/report/summary.js';
 import { answersBehind, type Source } from '../../experiments/study/sources.js';
 import { measureStoredStudy, type MeasuredStudy } from '../../experiments/study/stored.js';
@@ -62,6 +63,7 @@ export class StudyResults {
       model: result.model,
       runs: result.runs.length,
       plannedRuns: result.cells.length * result.seeds.length,
+      people: peopleTables(result).filter((rows) => rows.length > 1),
       outcomes: outcomes.sort((a, b) => isPrimary(b) - isPrimary(a)),
     };
   }

@@ -11,7 +11,7 @@ import type { RunOutline } from '../../lib/run.js';
 import { Await } from '../../parts/states.js';
 import { LatestItems, whyLink, type AgentAtStep } from '../../parts/LatestItems.js';
 
-const OFFLINE_MODEL = 'offline';
+export const OFFLINE_MODEL = 'offline';
 
 /** An agent's calls. The address can name one, which is then shown open above the others. */
 export function Calls(subject: AgentAtStep): VNode {

@@ -7,9 +7,8 @@ import { AnswerText } from '../../parts/AnswerText.js';
 import type { AgentAtStep } from '../../parts/LatestItems.js';
 import { Paged } from '../../parts/Paged.js';
 import { Empty } from '../../parts/states.js';
-import { costOf, Transcript } from './Calls.js';
+import { costOf, OFFLINE_MODEL, Transcript } from './Calls.js';
 
-const OFFLINE_MODEL = 'offline';
 const ALL = { survey: undefined, question: undefined, task: undefined, first: undefined };
 
 /** All of an agent's stored answers, whatever the moment shown. The address may name one to open. */

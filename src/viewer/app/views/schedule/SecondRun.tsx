@@ -50,7 +50,10 @@ export function SpeedUp({ runs }: { runs: readonly [LoadedRun, LoadedRun] }): VN
       <form class="row" onSubmit={again}>
         <p role="status">Their times cannot be compared. {reason}</p>
         {toRerun.length > 0 && runs.every(({ info }) => canRerun(info)) && (
-          <Submit action={action}>Time them on the virtual clock</Submit>
+          <>
+            <Submit action={action}>Time them on the virtual clock</Submit>
+            <CostNote run={run} action="rerun" />
+          </>
         )}
       </form>
     );

@@ -33,7 +33,7 @@ export function EstimateRunsPage({ study, id }: EstimateProps): VNode {
             </p>
           )}
           <div class="card">
-            <table class="figures" aria-label="Runs by seed">
+            <table class="study-table" aria-label="Runs by seed">
               <thead>
                 <tr>
                   <th>Seed</th>
@@ -109,7 +109,7 @@ export function EstimateValuesPage({ study, id, address }: EstimateProps): VNode
                 : 'Choose a name for that agent’s calls.'}
             </p>
             <div class="card">
-              <table class="figures" aria-label="Values by agent">
+              <table class="study-table" aria-label="Values by agent">
                 <thead>
                   <tr>
                     <th>Who</th>

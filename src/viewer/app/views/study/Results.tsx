@@ -28,7 +28,7 @@ export function Results({ study, address }: { study: StudyState; address: Addres
     <section class="card" aria-label="Results">
       <h2>Results</h2>
       <Await loaded={loaded} what="Reading the runs">
-        {({ answer, warnings, model, runs, plannedRuns, outcomes }) => {
+        {({ answer, warnings, model, runs, plannedRuns, outcomes, people }) => {
           const asked = address.query.get('outcome');
           const outcome = outcomes.find(({ name }) => name === asked) ?? outcomes[0];
           return (
@@ -37,7 +37,6 @@ export function Results({ study, address }: { study: StudyState; address: Addres
               <p class="hint">
                 From {runs < plannedRuns && `${runs} of `}
                 {counted(plannedRuns, 'run')}, with the model {model}.
-                {study.modelled && ' The offline model made up every reply, so all is modelled.'}
                 {study.status === 'running' && ' These are from before the study went on.'}
               </p>
               {warnings.length > 0 && (
@@ -75,11 +74,42 @@ export function Results({ study, address }: { study: StudyState; address: Addres
                   ))}
                 </>
               )}
+              {people.length > 0 && <People tables={people} />}
             </>
           );
         }}
       </Await>
     </section>
+  );
+}
+
+function People({ tables }: { tables: StudySummary['people'] }): VNode {
+  return (
+    <details open>
+      <summary>Compared with people</summary>
+      {tables.map(([head = [], ...rows]) => (
+        <div key={head.join()} class="scrolls" tabIndex={0}>
+          <table class="study-table">
+            <thead>
+              <tr>
+                {head.map((heading, at) => (
+                  <th key={at}>{heading}</th>
+                ))}
+              </tr>
+            </thead>
+            <tbody>
+              {rows.map((row, index) => (
+                <tr key={index}>
+                  {row.map((cell, at) => (
+                    <td key={at}>{cell}</td>
+                  ))}
+                </tr>
+              ))}
+            </tbody>
+          </table>
+        </div>
+      ))}
+    </details>
   );
 }
 
@@ -102,7 +132,7 @@ function Estimates({ path, outcome, list }: EstimatesProps): VNode {
           what="Reading the estimates"
         >
           {({ items }) => (
-            <table class="figures" aria-label={TITLES[list]}>
+            <table class="study-table" aria-label={TITLES[list]}>
               {list !== 'open' && (
                 <thead>
                   <tr>

@@ -24,7 +24,7 @@ test('a kind from a file names its tabs, and colours its agents by a field of th
   const page = await site.open('/runs/orchard?step=2');
   await page.getByText('mood: glad').waitFor();
   expect(await page.locator('.legend li').allTextContents()).toEqual(['glad', 'glum']);
-  expect((await tabsOf(page)).slice(0, 3)).toEqual(['Orchard', 'Grower', 'Sales']);
+  expect((await tabsOf(page)).slice(0, 4)).toEqual(['Overview', 'Orchard', 'Grower', 'Sales']);
 });
 
 test('its table ends at the moment shown, is searched, and leads to an agent and a moment', async () => {
@@ -80,6 +80,7 @@ test('from an archive it has the general view, and says why', async () => {
   await shows(page, 2);
   expect(await page.locator('.notice').textContent()).toContain('--trust-code');
   expect(await tabsOf(page)).toEqual([
+    'Overview',
     'World',
     'Agent',
     'Tables',

@@ -16,6 +16,7 @@ export default ({ agents = 1000, random }: WorldParameters) => {
     radius: 0,
     speed: 1,
     steps: 200,
+    measures: { inequality: { measure: 'gini', of: 'state.wealth' } },
     members: Array.from({ length: agents }, (_, id) => ({ name: `agent ${id}`, at: anywhere() })),
     agents: {
       trader: defineAgent({

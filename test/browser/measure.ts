@@ -69,7 +69,7 @@ async function play(page, fromStep, forMs) {
 
 async function timeMap({ url, origin, startMs, servingMs }) {
   // With a query, even a world with no map opens on its picture.
-  await page.goto(`${url}&colour=`);
+  await page.goto(`${url}&map`);
   await page.waitForFunction(() => document.querySelector('canvas')?.dataset.step, null, {
     timeout: 120_000,
   });

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { formatCount } from '../../../../util/format.js';
+import { counted, formatCount } from '../../../../util/format.js';
 import type { RunOverview } from '../../../contract.js';
 import { navigate } from '../../lib/address.js';
 import { post, runPath } from '../../lib/api.js';
@@ -12,8 +12,8 @@ import { CostNote } from '../../parts/CostNote.js';
 import { canResume, Reason, Resume, useSituation } from '../../parts/Resume.js';
 import { Submit } from '../../parts/Submit.js';
 
-/** About ten minutes at a player's pace. */
-const DEFAULT_STEPS = 1080;
+/** The steps last about ten minutes at a player's pace. In a round, every player may make calls. */
+const DEFAULT_LENGTH = { step: 1080, round: 10 };
 
 const SITUATIONS: Readonly<Record<RunOverview['status'], string>> = {
   running: 'Another process drives this run, so it can only be watched from here.',
@@ -57,7 +57,13 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
           </p>
           <label>
             {info.unit === 'round' ? 'Rounds' : 'Steps'} to run
-            <input name="steps" type="number" min={1} defaultValue={DEFAULT_STEPS} required />
+            <input
+              name="steps"
+              type="number"
+              min={1}
+              defaultValue={DEFAULT_LENGTH[info.unit]}
+              required
+            />
           </label>
           <CostNote run={run} action="fork" />
           <Submit action={forking}>Fork and step inside</Submit>
@@ -67,7 +73,8 @@ export function ForkOrResume({ run, step }: { run: LoadedRun; step: number }): V
           <section class="card">
             <h2>Or go on with this run</h2>
             <p>
-              It is at {info.unit} {formatCount(info.step)} of {formatCount(info.endStep)}.
+              It has taken {formatCount(info.step - info.firstStep)} of{' '}
+              {counted(info.endStep - info.firstStep, info.unit)}.
             </p>
             <Reason info={info} />
             <Resume run={run} situation={situation} />

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { formatNumber } from '../../../../util/charts/scales.js';
 import { formatCount } from '../../../../util/format.js';
 import type { WorldInfo } from '../../../contract.js';
-import type { RunMeasure, RunMeasures } from '../../../overviewContract.js';
+import type { RunMeasure, RunMeasures, Spending } from '../../../overviewContract.js';
 import type { RunOutline } from '../../lib/run.js';
 import { timeAxis } from '../../lib/timeAxis.js';
 import { Plot, type PlotSeries } from '../../parts/Plot.js';
@@ -14,15 +14,18 @@ const formatIn = (unit: string): ((value: number) => string) =>
   unit === 'share' ? formatShare : formatNumber;
 
 /** Each measure's value, and its course over time. A fork's are shown beside its parent's. */
-export function Measures({ run }: { run: RunOutline }): VNode {
+export function Measures({ run, spending }: { run: RunOutline; spending?: Spending }): VNode {
   const { info, world } = run;
   const part = useSlowPart<RunMeasures>(run, 'measures');
+  const isPartlyModelled = spending?.byPurpose.some(
+    ({ name, modelledCalls }) => name !== 'survey' && modelledCalls > 0,
+  );
   const hasBegun = !world || info.step > world.startStep;
   return (
     <section class="card" aria-label="Measures">
       <h2>
         Measures{info.status !== 'finished' && ' so far'}
-        {info.modelled && <small> (modelled)</small>}
+        <small>{info.modelled ? ' (modelled)' : isPartlyModelled && ' (partly modelled)'}</small>
       </h2>
       <AwaitPart part={part} what="Measuring">
         {({ measures, notices, study }) => (
@@ -89,7 +92,9 @@ function Measure({ run, measure }: { run: RunOutline; measure: RunMeasure }): VN
           </tbody>
         </table>
       )}
-      {run.world && <Course run={run} world={run.world} measure={measure} />}
+      {run.world && (missing === undefined || parent) && (
+        <Course run={run} world={run.world} measure={measure} />
+      )}
     </article>
   );
 }
@@ -101,9 +106,9 @@ interface CourseProps {
 }
 
 function Course({ run: { info }, world, measure }: CourseProps): VNode | null {
-  const { name, unit, curve, parent, curveLabel } = measure;
+  const { name, description, unit, curve, parent, curveLabel } = measure;
   const series: PlotSeries[] = [
-    { label: `${info.parent} (parent)`, colour: 'var(--muted)', points: parent?.curve ?? [] },
+    { label: `${info.parent} (parent)`, colour: '#b9a98c', points: parent?.curve ?? [] },
     { label: info.id, colour: 'var(--teal)', points: curve ?? [] },
   ].filter(({ points }) => points.length > 0);
   if (series.length === 0) return null;
@@ -119,7 +124,7 @@ function Course({ run: { info }, world, measure }: CourseProps): VNode | null {
         marks={info.parent === undefined ? [] : [cut]}
         height={140}
       />
-      {curveLabel && <p class="hint">{curveLabel}</p>}
+      {curveLabel && !description.startsWith(curveLabel) && <p class="hint">Curve: {curveLabel}</p>}
     </>
   );
 }

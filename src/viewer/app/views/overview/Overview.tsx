@@ -39,7 +39,7 @@ export function Overview({ run, onTotals }: { run: RunOutline; onTotals: () => v
       {isAnswered && (
         <>
           <Problems run={run} besideLog={spending.value?.value?.faults ?? []} />
-          <Measures run={run} />
+          <Measures run={run} spending={spending.value?.value} />
         </>
       )}
       {spending.value?.value && <Costs run={run} spending={spending.value.value} />}

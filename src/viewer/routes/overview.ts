@@ -10,8 +10,8 @@ import { spendingOf } from '../overview/spending.js';
 import { CALL_KINDS, type RunSituation } from '../overviewContract.js';
 import { wholeNumber, type RouteContext } from './context.js';
 
-/** A study can gain measures while its runs stay as they are. */
-const MEASURES_KEPT_MS = 60_000;
+/** A run can gain measures and survey answers while its log stays as it is. */
+const KEPT_MS = 60_000;
 
 const callsSchema = z.object({
   kind: z.enum(CALL_KINDS).optional(),
@@ -56,14 +56,16 @@ export function overviewRoutes({ store, session, runs }: RouteContext): ApiRoute
     'GET /api/runs/:run/spending': ({ path }) =>
       runs.slowPart(path.run!, 'spending', spendingOf, 0),
     'GET /api/runs/:run/faults': slowly('faults', faultsOf),
-    'GET /api/runs/:run/warnings': slowly('warnings', async (history) =>
-      (await import('../../analysis/warnings/warnings.js')).runFindings(history),
+    'GET /api/runs/:run/warnings': slowly(
+      'warnings',
+      async (history) => (await import('../overview/warnings.js')).warningsOf(history),
+      KEPT_MS,
     ),
     'GET /api/runs/:run/measures': slowly(
       'measures',
       async (history) =>
         (await import('../overview/measures.js')).measuresOf(history, session.warn),
-      MEASURES_KEPT_MS,
+      KEPT_MS,
     ),
     'GET /api/runs/:run/calls': async ({ path, input }) => {
       const { after, limit, ...filter } = input(callsSchema);

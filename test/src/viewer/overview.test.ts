@@ -7,13 +7,15 @@ import { History } from '../../../src/runtime/history.js';
 import { resumeRun } from '../../../src/runtime/resume.js';
 import { forkRun } from '../../../src/runtime/start.js';
 import { study } from '../../../src/service/studies.js';
-import { interview } from '../../../src/service/surveys.js';
+import { interview, survey } from '../../../src/service/surveys.js';
 import { SlowPart } from '../../../src/viewer/overview/slowPart.js';
 import { example, files } from '../api/worlds.js';
 import { batchLab } from '../runtime/batchRuns.js';
 import { serve, sessionOn, until } from './fixtures.js';
 import { exportedRows, REFUSAL, runAwkward, runPublicGoods } from './games.js';
 import { runOnServer, runOutOfBudget, sumOf } from './pausedRuns.js';
+
+const CUT = { json: { choices: [{ message: { content: '{"sa' }, finish_reason: 'length' }] } };
 
 const store = createMemoryStore();
 let api;
@@ -135,9 +137,8 @@ test('refusals, fallbacks and warnings are the summary’s, and lead to their ca
 });
 
 test('a warning about cut replies leads to exactly those', async () => {
-  const cut = { json: { choices: [{ message: { content: '{"sa' }, finish_reason: 'length' }] } };
   await runOnServer(store, 'cut', { maxFallbackShare: 1 }, (_, index) =>
-    index < 6 ? cut : undefined,
+    index < 6 ? CUT : undefined,
   );
   const findings = await part('cut', 'warnings');
   expect(findings.map(({ text }) => text)).toEqual(
@@ -146,6 +147,17 @@ test('a warning about cut replies leads to exactly those', async () => {
   const { text, calls } = findings.find((one) => one.calls?.kind === 'cut');
   expect(text).toMatch(/6 of \d+ replies were cut off/);
   expect(await allCalls('cut', new URLSearchParams(calls).toString())).toHaveLength(6);
+});
+
+test('a survey’s answers have warnings too', async () => {
+  const { server } = await runOnServer(store, 'asked', {}, () => undefined);
+  server.script = () => CUT;
+  const questions = { name: 'after', questions: [{ id: 'why', type: 'open', text: 'Why?' }] };
+  const session = sessionOn(store, { models: { maxFallbackShare: 1 } });
+  const { warnings } = await survey(session, 'asked', questions, {});
+  const { text, calls } = (await part('asked', 'warnings')).at(-1);
+  expect(warnings).toContain(text);
+  expect(await allCalls('asked', new URLSearchParams(calls).toString())).toHaveLength(8);
 });
 
 describe('measures', () => {

@@ -20,7 +20,7 @@ export function Measures({ run, spending }: { run: RunOutline; spending?: Spendi
   const isPartlyModelled = spending?.byPurpose.some(
     ({ name, modelledCalls }) => name !== 'survey' && modelledCalls > 0,
   );
-  const hasBegun = !world || info.step > world.startStep;
+  const hasBegun = !world || info.status === 'finished' || info.step > world.startStep;
   return (
     <section class="card" aria-label="Measures">
       <h2>

@@ -18,7 +18,7 @@ import type { Report } from '../ports/bus.js';
 import type { Progress } from '../ports/store.js';
 import { stallOf, type Stall } from '../stall.js';
 import { Dispatcher } from './dispatcher.js';
-import { ReleaseQueue } from './releaseQueue.js';
+import { ReleaseQueue, WAVE } from './releaseQueue.js';
 import { ReadServer } from './reads.js';
 import type { RunningCluster, OpenTurn } from './runningCluster.js';
 import { FallbackWatch } from './fallbackWatch.js';
@@ -104,7 +104,9 @@ export class SchedulerCore {
     else if (fastPaths?.wholeSteps && schedule instanceof DependencyGraph)
       this.#wholeSteps = new WholeSteps(schedule, this.#dispatcher);
     const source = this.#wholeSteps ?? schedule;
-    this.#queue = new ReleaseQueue(source, clock, this.outbox, () => this.thinking, wake);
+    const wave =
+      clock.kind === 'virtual' ? WAVE.virtual : WAVE[fastPaths ? 'oneProcess' : 'remote'];
+    this.#queue = new ReleaseQueue(source, wave, clock, this.outbox, () => this.thinking, wake);
     this.storedProgress = this.progress;
     const [step, atMs] = [schedule.floor, clock.now()];
     const { versions } = input;

@@ -3,10 +3,11 @@ import type { Clock } from '../ports/clock.js';
 import type { Outbox } from './outbox.js';
 
 /**
- * An open turn takes kilobytes, so this many are opened before the workers have to catch up. The
- * offline model orders the calls of one instant wave by wave, so on its clock a wave is larger.
+ * An open turn takes kilobytes, so this many are opened before the workers have to catch up. In one
+ * process a wave is small, so that most of what its turns allocate is gone by the next garbage
+ * collection. The offline model orders the calls of one instant wave by wave, so on its clock a wave is large.
  */
-export const WAVE = { real: 512, virtual: 4096 };
+export const WAVE = { oneProcess: 96, remote: 512, virtual: 4096 };
 /** In so many turns of the event loop, an order gets to a worker and its report comes back. */
 const TURNS_FOR_ANSWER = 3;
 
@@ -19,7 +20,6 @@ export class ReleaseQueue {
   floor = 0;
   #free: Cluster[] = [];
   #next = 0;
-  readonly #wave: number;
   #maxOpen: number;
   #heard = false;
   #isAwaitingSilence = false;
@@ -29,18 +29,19 @@ export class ReleaseQueue {
   /** `open` counts the turns that have yet to be decided. */
   constructor(
     private readonly schedule: Pick<Schedule, 'release' | 'floor'>,
+    private readonly wave: number,
     private readonly clock: Clock,
     private readonly outbox: Outbox,
     private readonly open: () => number,
     private readonly wake: () => void,
   ) {
-    this.#maxOpen = this.#wave = WAVE[clock.kind];
+    this.#maxOpen = wave;
   }
 
   /** Takes note that workers have reported, and so may still have orders to work through. */
   heard(): void {
     this.#heard = true;
-    this.#maxOpen = Math.min(this.#maxOpen, this.open() + this.#wave);
+    this.#maxOpen = Math.min(this.#maxOpen, this.open() + this.wave);
   }
 
   /** The next cluster to start, if there is one and room for it. */
@@ -78,7 +79,7 @@ export class ReleaseQueue {
       return;
     }
     this.#isAwaitingSilence = false;
-    if (!this.#heard) this.#maxOpen = this.open() + this.#wave;
+    if (!this.#heard) this.#maxOpen = this.open() + this.wave;
     this.wake();
   }
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { RUN_STATE } from '../../actors/ports/store.js';
+import { WAVE } from '../../actors/scheduler/releaseQueue.js';
 import { LostTurnError } from '../../domain/errors.js';
 import { createMemoryStore } from '../../infra/store/memory.js';
 import { audit } from '../../src/analysis/audit/audit.js';
@@ -265,7 +266,10 @@ test('a turn whose process died is taken again with its paid replies, but not fo
 });
 
 test('on the real clock, the next wave waits for a slow store, and not for slow turns', async () => {
-  const members = Array.from({ length: 1200 }, (_, id) => ({ name: `m${id}`, at: at(id * 9) }));
+  const members = Array.from({ length: 2 * WAVE.oneProcess + 50 }, (_, id) => ({
+    name: `m${id}`,
+    at: at(id * 9),
+  }));
   let [begun, allBegun] = [0, undefined];
   const everyone = new Promise((resolve) => (allBegun = resolve));
   const waitForAll = () => (++begun === members.length && allBegun(), everyone.then(() => ({})));
@@ -283,7 +287,7 @@ test('on the real clock, the next wave waits for a slow store, and not for slow 
   };
   const options = { store: { ...store, claim }, models: { timeScale: 0 } };
   await simulate(worldOf(waitForAll, { members, steps: 1 }), options);
-  expect(releasesPerBatch.filter(Boolean)).toEqual([512, 512, 176]);
+  expect(releasesPerBatch.filter(Boolean)).toEqual([WAVE.oneProcess, WAVE.oneProcess, 50]);
 });
 
 test('a large population starts in waves, which take no modelled time', async () => {

@@ -39,11 +39,12 @@ export interface WorldKind<Fields extends z.ZodObject = z.ZodObject, Spec = unkn
   targetNote?(effect: Effect): { readonly id: string; readonly topic: string } | undefined;
   /**
    * Says whom mail reached in the end, by the mail's id, where its recipient may only pass it on or
-   * ignore it. Mail that the result leaves out has reached those who read it.
+   * ignore it. Mail that the result leaves out has reached those who read it. The counting may stop
+   * once each has reached `run.enough` agents.
    */
   reach?(
     mail: readonly SentMail[],
-    run: Pick<FinishedRun, 'members' | 'notes'>,
+    run: Pick<FinishedRun, 'members' | 'notes'> & { readonly enough: number },
     stored: StoredWorld<Spec>,
   ): Promise<ReadonlyMap<string, Reach>>;
   /** Each member's household, for an experiment that assigns whole households to its arms. */

@@ -12,11 +12,17 @@ import { changesByStep } from '../reader/changes.js';
 import { firstFrame, FrameState } from '../reader/frame.js';
 import { readRows } from '../reader/notes.js';
 
+interface ReachOptions {
+  readonly trustCode?: boolean;
+  /** Counts may stop here, which can spare reading most of a log. */
+  readonly enough?: number;
+}
+
 /** By index, what each intervention came to. Those whose step the run has yet to take are left out. */
 export async function reachOf(
   history: History,
   warn: (message: string) => void,
-  trustCode?: boolean,
+  { trustCode, enough = Infinity }: ReachOptions = {},
 ): Promise<Map<number, Reach>> {
   const past = await history.all({ kinds: ['intervened'], beforeStep: history.run.progress.step });
   if (past.length === 0) return new Map();
@@ -33,8 +39,8 @@ export async function reachOf(
   return new Map<number, Reach>([
     // A join or a leave reaches the one who comes or goes.
     ...past.map(({ index }) => [index, { agents: 1 }] as const),
-    ...(await mailReach(history, ofKind('tell'), opened)),
-    ...(await editReach(history, ofKind('edit'))),
+    ...(await mailReach(history, ofKind('tell'), opened, enough)),
+    ...(await editReach(history, ofKind('edit'), enough)),
   ]);
 }
 
@@ -43,6 +49,7 @@ async function mailReach(
   history: History,
   tells: readonly Intervened[],
   opened: OpenKind | undefined,
+  enough: number,
 ): Promise<[number, Reach][]> {
   const [first] = tells;
   if (!first) return [];
@@ -63,6 +70,7 @@ async function mailReach(
     {
       members: await history.members(),
       notes: (topic) => readRows(history, { topic, beforeStep: history.run.progress.step }),
+      enough,
     },
     opened.stored,
   );
@@ -83,6 +91,7 @@ interface EditedPlace {
 async function editReach(
   history: History,
   edits: readonly Intervened[],
+  enough: number,
 ): Promise<[number, Reach][]> {
   if (edits.length === 0) return [];
   const { started, run } = history;
@@ -117,6 +126,8 @@ async function editReach(
       standing.set(pointKey(place.at), place);
       witnesses.set(index, place.witnesses);
     }
+    const isCounted = (place: EditedPlace): boolean => place.witnesses.size >= enough;
+    if (witnesses.size === edits.length && [...standing.values()].every(isCounted)) break;
   }
   const reason = 'nobody had that place in sight while the change lasted';
   return edits.map(({ index }) => [index, { agents: witnesses.get(index)?.size ?? 0, reason }]);

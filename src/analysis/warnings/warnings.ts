@@ -62,7 +62,10 @@ export async function runFindings(
   const isFinished = history.run.progress.status === 'finished';
   // Until the end, a treatment may yet reach someone, and a setting may yet be used.
   if (isFinished) {
-    const reach = await reachOf(history, (message) => warnings.push(message), trustCode);
+    const reach = await reachOf(history, (message) => warnings.push(message), {
+      trustCode,
+      enough: 1,
+    });
     warnings.push(...unreached(history, events, reach));
     for (const [entry, effects] of byEntry(history, events))
       if (effects.every(({ index, step }) => step >= endStep || reach.get(index)?.agents === 0))

@@ -1,10 +1,10 @@
-import type { FinishedRun, Reach, SentMail, StoredWorld } from 'metropolis';
+import type { WorldKind, Reach, SentMail, StoredWorld } from 'metropolis';
 import { commandSchema, type PlatformCommand } from './rules/channels.js';
 import { selects } from './rules/moderator.js';
 import { REVISIONS } from './rules/revisions.js';
 import type { Impression } from './rules/spec.js';
 
-type NotedRun = Pick<FinishedRun, 'members' | 'notes'>;
+type NotedRun = Parameters<NonNullable<WorldKind['reach']>>[1];
 
 /** One intervention, and what has been found of it so far. */
 interface Tally extends SentMail {
@@ -72,7 +72,10 @@ async function countImpressions(
   byPost: ReadonlyMap<string, readonly Tally[]>,
   feedChanges: readonly Tally[],
 ): Promise<void> {
-  if (byPost.size + feedChanges.length === 0) return;
+  const ofPosts = new Set([...byPost.values()].flat());
+  const counted = [...ofPosts, ...feedChanges].filter(({ command }) => command?.type !== 'remove');
+  const isEnough = (): boolean => counted.every(({ agents }) => agents.size >= run.enough);
+  if (isEnough()) return;
   const audiences = feedChanges.map(({ command }) =>
     command?.type === 'feed' && command.who ? new Set(command.who) : undefined,
   );
@@ -87,6 +90,7 @@ async function countImpressions(
       const isChanged = step > from && command?.type === 'feed' && command.feed === shown.feed;
       if (isChanged && (audiences[at]?.has(run.members[agent]!.name) ?? true)) agents.add(agent);
     }
+    if (isEnough()) return;
   }
 }
 

@@ -33,12 +33,20 @@ export const calls: Section = {
       .finally(() => server.close());
     requireSameWork(runs);
     return paragraphs(
-      `The platform makes ${whole(runs.ours[0]!.result.llmCalls)} calls over HTTP to a stand-in server in another process, which answers at once. The figures are\nfor the whole command, with its start and its summary, and are the median of ${ROUNDS} runs. The main thread sets how many calls\na second one process can make.`,
+      `The platform makes ${whole(runs.ours[0]!.result.llmCalls)} calls over HTTP to a stand-in server in another process, which answers at once. Calls a second are\ncounted from the first step to the last. The other figures are for the whole command, with its start and its summary.\nEach is the median of ${ROUNDS} runs.`,
       ...comparisonNote(lab),
       `\`\`\`text\nmetropolis ${RUN} --llm URL\n\`\`\``,
       markdownTable(
-        ['Run', 'main thread, ms a call', 'all threads, ms a call', 'wall s', 'peak MB'],
+        [
+          'Run',
+          'calls a second',
+          'main thread, ms a call',
+          'all threads, ms a call',
+          'wall s',
+          'peak MB',
+        ],
         comparedRows('50,000 users', runs, (run) => [
+          run.result.llmCalls / run.result.wallSeconds,
           (1000 * run.mainThreadSeconds) / run.result.llmCalls,
           (1000 * run.cpuSeconds) / run.result.llmCalls,
           run.seconds,

@@ -25,13 +25,9 @@ export interface Timed {
 }
 
 /** Runs a program under GNU time. */
-export async function timed(
-  command: readonly string[],
-  env?: NodeJS.ProcessEnv,
-  cwd?: string,
-): Promise<Timed> {
+export async function timed(command: readonly string[], env?: NodeJS.ProcessEnv): Promise<Timed> {
   process.stderr.write(`${command.join(' ')}\n`);
-  const options = { env: { ...process.env, ...env }, cwd, maxBuffer: 2 ** 26 };
+  const options = { env: { ...process.env, ...env }, maxBuffer: 2 ** 26 };
   const { stdout, stderr } = await run('time', ['-f', '\n%e %U %S %M', ...command], options);
   const [seconds, user, system, peakKb] = stderr.trim().split('\n').at(-1)!.split(' ').map(Number);
   const cpuSeconds = user! + system!;
@@ -44,13 +40,13 @@ export interface TimedCommand<T> extends Timed {
   readonly mainThreadSeconds: number;
 }
 
-/** A built checkout. Its commands run in its own folder, and so take its own examples. */
+/** A built checkout. Its commands run in this folder, so that every build is given the same examples. */
 export class Build {
   /** The words that start the command line. */
   readonly cli: readonly string[];
 
   constructor(
-    private readonly root: string,
+    root: string,
     private readonly env?: NodeJS.ProcessEnv,
   ) {
     this.cli = [process.execPath, '--import', beside('mainThread.mjs'), resolve(root, CLI)];
@@ -58,7 +54,7 @@ export class Build {
 
   /** A whole command with `--json`. */
   async timed<T>(...args: readonly (string | number)[]): Promise<TimedCommand<T>> {
-    const measured = await timed([...this.cli, ...args.map(String), '--json'], this.env, this.root);
+    const measured = await timed([...this.cli, ...args.map(String), '--json'], this.env);
     process.stderr.write(measured.stdout);
     // Workers print this line too, and the command outlives them.
     const mainThread = [...measured.stderr.matchAll(/^main thread (\S+)$/gm)].at(-1);

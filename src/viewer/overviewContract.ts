@@ -98,9 +98,3 @@ export interface ListedCall {
   /** Of a survey answer or a coded text, which has no `id`. */
   readonly exchange?: { readonly messages: readonly Message[]; readonly reply: string };
 }
-
-export interface CallPage {
-  readonly items: readonly ListedCall[];
-  /** Give it as `after` to go on. A page can be empty and still have one. */
-  readonly next?: string;
-}

@@ -7,8 +7,9 @@ import { callsBesideLog, type CallBesideLog } from '../../analysis/reader/callsB
 import { shorten } from '../../analysis/reader/describe.js';
 import type { History } from '../../runtime/history.js';
 import { findReply } from '../agentHistory.js';
+import type { Page } from '../contract.js';
 import { cursorText, type Cursor } from '../cursor.js';
-import type { CallFilter, CallPage, ListedCall } from '../overviewContract.js';
+import type { CallFilter, ListedCall } from '../overviewContract.js';
 import { fallbackNotes, purposeOfFallback, refusedReplies } from './faults.js';
 import { modelOf } from './spending.js';
 
@@ -25,22 +26,22 @@ interface Candidate {
   read(): ListedCall | undefined | Promise<ListedCall | undefined>;
 }
 
-/** A page of a run's calls, oldest first. `after.skip` counts the candidates of its step. */
+/** A page of a run's calls, oldest first. `from.skip` counts the candidates of its step. */
 export async function listCalls(
   history: History,
   filter: CallFilter,
-  after: Cursor,
+  from: Cursor,
   limit: number,
-): Promise<CallPage> {
+): Promise<Page<ListedCall>> {
   const members = await history.members();
   const deadlineMs = performance.now() + PAGE_MS;
   const items: ListedCall[] = [];
-  let at = { step: after.step, skip: 0 };
-  for await (const candidate of candidatesOf(history, filter, after.step)) {
+  let at = { step: from.step, skip: 0 };
+  for await (const candidate of candidatesOf(history, filter, from.step)) {
     const isNewStep = candidate.step !== at.step;
     if (isNewStep) at = { step: candidate.step, skip: 0 };
     if (isNewStep && performance.now() > deadlineMs) return { items, next: cursorText(at) };
-    const wasGiven = at.step === after.step && at.skip < after.skip;
+    const wasGiven = at.step === from.step && at.skip < from.skip;
     const call = wasGiven ? undefined : await candidate.read();
     if (call && matches(call, filter)) {
       if (items.length === limit) return { items, next: cursorText(at) };

@@ -17,7 +17,7 @@ const callsSchema = z.object({
   kind: z.enum(CALL_KINDS).optional(),
   purpose: z.string().optional(),
   model: z.string().optional(),
-  after: cursorSchema.default({ step: 0, skip: 0 }),
+  from: cursorSchema.default({ step: 0, skip: 0 }),
   limit: wholeNumber.min(1).max(500).default(50),
 });
 
@@ -68,8 +68,8 @@ export function overviewRoutes({ store, session, runs }: RouteContext): ApiRoute
       KEPT_MS,
     ),
     'GET /api/runs/:run/calls': async ({ path, input }) => {
-      const { after, limit, ...filter } = input(callsSchema);
-      return listCalls((await runs.open(path.run!)).history, filter, after, limit);
+      const { from, limit, ...filter } = input(callsSchema);
+      return listCalls((await runs.open(path.run!)).history, filter, from, limit);
     },
   };
 }

@@ -1,3 +1,4 @@
+import { firstIndex } from '../../../domain/firstIndex.js';
 import { containsWords, oneLine } from '../../../domain/text.js';
 import type { SearchHit } from './contract.js';
 
@@ -7,9 +8,13 @@ const CHARACTERS_AFTER = 200;
 /** The first place where a text holds some words. Folding changes lengths, so it is found by bisection. */
 export function excerptOf(text: string, words: string): SearchHit['excerpt'] {
   const characters = [...(containsWords(oneLine(text), words) ? oneLine(text) : text)];
+  const places = [...characters.keys()];
   const part = (from: number, to: number): string => characters.slice(from, to).join('');
-  let end = firstWhere(characters.length, (to) => containsWords(part(0, to), words));
-  const start = firstWhere(end, (from) => !containsWords(part(from + 1, end), words));
+  let end = firstIndex(places, (to) => containsWords(part(0, to), words));
+  const start = firstIndex(
+    places.slice(0, end),
+    (from) => !containsWords(part(from + 1, end), words),
+  );
   while (/\p{M}/u.test(characters[end] ?? '')) end++;
   const from = Math.max(0, start - CHARACTERS_BEFORE);
   const to = end + CHARACTERS_AFTER;
@@ -18,15 +23,4 @@ export function excerptOf(text: string, words: string): SearchHit['excerpt'] {
     part(start, end),
     part(end, to) + (to < characters.length ? '…' : ''),
   ];
-}
-
-/** The lowest number up to `high` that passes a test which all higher ones pass too. */
-function firstWhere(high: number, passes: (at: number) => boolean): number {
-  let low = 0;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (passes(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }

@@ -36,10 +36,10 @@ const part = (id, name, from = api) =>
 
 async function allCalls(id, query = '') {
   const items = [];
-  for (let after = '0.0'; after;) {
-    const page = await api.get(`/runs/${id}/calls?limit=7&after=${after}&${query}`);
+  for (let from = '0.0'; from;) {
+    const page = await api.get(`/runs/${id}/calls?limit=7&from=${from}&${query}`);
     items.push(...page.items);
-    after = page.next;
+    from = page.next;
   }
   return items;
 }

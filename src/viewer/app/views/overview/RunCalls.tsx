@@ -2,15 +2,15 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatCount } from '../../../../util/format.js';
 import { CALL_KINDS } from '../../../overviewContract.js';
-import type { CallFilter, CallPage, ListedCall } from '../../../overviewContract.js';
-import { withQuery } from '../../lib/api.js';
+import type { CallFilter, ListedCall } from '../../../overviewContract.js';
 import { when } from '../../lib/format.js';
-import { useLoad } from '../../lib/hooks.js';
 import { linkAfter, type RunOutline } from '../../lib/run.js';
-import { Await, Empty } from '../../parts/states.js';
+import { PagedList } from '../../parts/PagedList.js';
+import { Empty } from '../../parts/states.js';
 import { costOf, Exchange, Transcript } from '../agent/Calls.js';
 import { callsPath } from './slowParts.js';
 
+const PAGE_SIZE = 50;
 const KINDS = {
   paid: 'Sent by this run',
   refused: 'Refused',
@@ -25,7 +25,6 @@ export function RunCalls({ run, query }: { run: RunOutline; query: URLSearchPara
     purpose: query.get('purpose') || undefined,
     model: query.get('model') || undefined,
   };
-  const path = callsPath(run, filter);
   return (
     <main class="page overview">
       <section class="card" aria-label="Calls">
@@ -53,55 +52,29 @@ export function RunCalls({ run, query }: { run: RunOutline; query: URLSearchPara
               </p>
             ),
         )}
-        <div>
-          <Page key={path} run={run} filter={filter} shown={0} />
-        </div>
+        <PagedList<ListedCall>
+          path={`${run.path}/calls`}
+          query={{ ...filter }}
+          size={PAGE_SIZE}
+          version={run.info.status}
+          what="Reading the log"
+          none={<Empty title="No such calls" />}
+        >
+          {(calls, isWhole) => (
+            <>
+              <ol class="calls">
+                {calls.map((call, index) => (
+                  <Row key={index} run={run} call={call} />
+                ))}
+              </ol>
+              <p class="hint">
+                {formatCount(calls.length)} {isWhole ? 'in all' : 'shown'}
+              </p>
+            </>
+          )}
+        </PagedList>
       </section>
     </main>
-  );
-}
-
-interface PageProps {
-  readonly run: RunOutline;
-  readonly filter: CallFilter;
-  readonly after?: string;
-  /** How many calls the pages before it have. */
-  readonly shown: number;
-}
-
-/** One page, and the next below it. A search that has found nothing yet goes on by itself. */
-function Page({ run, filter, after, shown }: PageProps): VNode {
-  const [wantsMore, setWantsMore] = useState(false);
-  const loaded = useLoad<CallPage>(withQuery(`${run.path}/calls`, { ...filter, after }));
-  return (
-    <Await loaded={loaded} what="Reading the log">
-      {({ items, next }) => {
-        const total = shown + items.length;
-        if (total === 0 && next === undefined) return <Empty title="No such calls" />;
-        const goesOn = next !== undefined && (wantsMore || items.length === 0);
-        return (
-          <>
-            <ol class="calls">
-              {items.map((call, index) => (
-                <Row key={index} run={run} call={call} />
-              ))}
-            </ol>
-            {goesOn ? (
-              <Page run={run} filter={filter} after={next} shown={total} />
-            ) : (
-              <p class="row list-end">
-                {next !== undefined && (
-                  <button onClick={() => setWantsMore(true)}>Show more</button>
-                )}
-                <span class="hint">
-                  {formatCount(total)} {next === undefined ? 'in all' : 'shown'}
-                </span>
-              </p>
-            )}
-          </>
-        );
-      }}
-    </Await>
   );
 }
 

@@ -9,13 +9,12 @@ import { Failure, Waiting } from '../../parts/states.js';
 const READING_POLL_MS = 200;
 const LIVE_POLL_MS = 2000;
 
-/** Loads a part of the overview, once `isDue`, and asks again while it is read or the run goes on. */
+/** Loads a part of the overview, and asks again while it is read or the run goes on. */
 export function useSlowPart<Value>(
   { path, info }: RunOutline,
   part: string,
-  isDue = true,
 ): Fetched<Loading<Value>> {
-  return useLoad<Loading<Value>>(isDue ? `${path}/${part}` : undefined, {
+  return useLoad<Loading<Value>>(`${path}/${part}`, {
     version: `${info.status} ${info.reason}`,
     againMs({ value, isCurrent }) {
       if (value === undefined) return READING_POLL_MS;

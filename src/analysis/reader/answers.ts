@@ -81,3 +81,6 @@ export function shownAnswer({
   const shown = (choice: string): string => shownChoices[choice] ?? choice;
   return typeof answer === 'string' ? shown(answer) : answer.map(shown);
 }
+
+/** What tells an answer from the others of its agent, in the address of a viewer's page. */
+export type AnswerName = Pick<SurveyAnswer, 'survey' | 'question' | 'task'>;

@@ -1,7 +1,7 @@
 import type { MeasureValue, RowCounts } from '../../../domain/measure.js';
 import type { Calendar } from '../../../domain/world.js';
 import type { ReplyHealth } from '../../analysis/health/counter.js';
-import type { SurveyAnswer } from '../../analysis/reader/answers.js';
+import type { AnswerName, SurveyAnswer } from '../../analysis/reader/answers.js';
 import type { ControlTally } from '../../runtime/summary.js';
 import type { Effect, Observation } from './inference/effects.js';
 import type { Interval, MeanEstimate } from './inference/estimate.js';
@@ -179,6 +179,8 @@ export interface SampledAnswer
   readonly prompt: string;
   /** Of a call. A survey answer has none. */
   readonly replyId?: string;
+  /** Of a survey answer. */
+  readonly answer?: AnswerName;
 }
 
 /** What follows from a study's design and its runs alone. */

@@ -58,17 +58,20 @@ export async function sampleAnswers(
   const draw = new Draw<SurveyAnswer>(setup.seed, count);
   for (const one of ofPrimary.length > 0 ? ofPrimary : asked)
     draw.offer(one, one.agent, one.survey, one.question, one.task ?? 0);
-  return draw.items.map(({ agent, name, step, survey, question, messages, reply, refusal }) => ({
-    runId,
-    cell,
-    agent,
-    name,
-    step,
-    purpose: `${survey}.${question}`,
-    prompt: formatMessages(messages),
-    reply,
-    refusal,
-  }));
+  return draw.items.map(
+    ({ agent, name, step, survey, question, task, messages, reply, refusal }) => ({
+      runId,
+      cell,
+      agent,
+      name,
+      step,
+      purpose: `${survey}.${question}`,
+      answer: { survey, question, task },
+      prompt: formatMessages(messages),
+      reply,
+      refusal,
+    }),
+  );
 }
 
 function answersToPrimary(

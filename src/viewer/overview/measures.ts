@@ -7,6 +7,7 @@ import { bindMeasure } from '../../experiments/study/measures/bind.js';
 import { MeasureCatalogue } from '../../experiments/study/measures/catalogue.js';
 import { infoOf, missingReading, readMeasure, weightOf } from '../../experiments/study/reading.js';
 import type { Reading } from '../../experiments/study/reading.js';
+import { rowsSentence } from '../../experiments/study/report/rowsRead.js';
 import { restoreMeasures, storedStudy, type StoredStudy } from '../../experiments/study/stored.js';
 import type { StudyMeasure } from '../../experiments/study/study.js';
 import type { History } from '../../runtime/history.js';
@@ -48,7 +49,7 @@ export async function measuresOf(history: History, warn: Warn): Promise<RunMeasu
     const weight = study?.analysis?.weight;
     const measures: RunMeasure[] = [];
     for (const measure of listed) {
-      const { info, value, n, missing, curve } = await read(
+      const { info, value, n, missing, curve, rowCounts } = await read(
         history,
         measure,
         weight,
@@ -59,7 +60,7 @@ export async function measuresOf(history: History, warn: Warn): Promise<RunMeasu
       const { name, description, unit, curveLabel, modelLabelled } = info;
       measures.push({
         name,
-        description,
+        description: rowCounts ? `${description} ${rowsSentence([rowCounts])}` : description,
         unit,
         curveLabel,
         modelLabelled,

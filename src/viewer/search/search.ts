@@ -4,6 +4,7 @@ import { speechOf } from '../../../domain/faces.js';
 import { isEmbedding } from '../../../domain/model.js';
 import { isRecord } from '../../../domain/patch.js';
 import { containsWords } from '../../../domain/text.js';
+import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import { describeIntervention, withToolCalls } from '../../analysis/reader/describe.js';
 import type { History } from '../../runtime/history.js';
 import { describeMessage } from '../../scenarios/interventions/words.js';
@@ -46,23 +47,26 @@ interface Passage extends Omit<SearchHit, 'excerpt'> {
   readonly text: string;
 }
 
+/** An event or a survey answer. */
+interface Searched {
+  readonly step: number;
+  readonly passages: readonly Passage[];
+}
+
 /** The places where a run holds some words, oldest first. It keeps one page of the log at a time. */
 export async function searchRun(history: History, query: SearchQuery): Promise<Page<SearchHit>> {
-  const { words, agent, from, limit } = query;
-  const reader = new PassageReader(history);
+  const { words, from, limit } = query;
   const items: SearchHit[] = [];
   let at: Cursor = { step: from?.step ?? 0, skip: 0 };
   let eventsRead = 0;
-  const agents = agent === undefined ? undefined : [agent];
-  const pages = history.events({ kinds: KINDS[query.scope], agents, fromStep: at.step });
-  for await (const page of pages) {
-    for (const event of page) {
-      if (event.step > at.step) {
-        at = { step: event.step, skip: 0 };
+  for await (const page of recordsOf(history, query)) {
+    for (const { step, passages } of page) {
+      if (step > at.step) {
+        at = { step, skip: 0 };
         if (eventsRead >= MAX_EVENTS_READ) return { items, next: cursorText(at) };
       }
       eventsRead++;
-      for (const { scope, text, ...hit } of reader.read(event)) {
+      for (const { scope, text, ...hit } of passages) {
         if ((query.scope !== 'all' && scope !== query.scope) || !containsWords(text, words))
           continue;
         if (items.length === limit) return { items, next: cursorText(at) };
@@ -73,6 +77,31 @@ export async function searchRun(history: History, query: SearchQuery): Promise<P
     }
   }
   return { items };
+}
+
+/** Pages of the log's events. Where calls are searched, each step starts with the survey answers given at it. */
+async function* recordsOf(history: History, query: SearchQuery): AsyncIterable<Searched[]> {
+  const { scope, agent, from } = query;
+  const reader = new PassageReader(history);
+  const fromStep = from?.step ?? 0;
+  const stored = scope === 'calls' ? await history.store.documents(ANSWERS, history.run.id) : [];
+  const answers = stored
+    .map(({ body }) => body as SurveyAnswer)
+    .filter((one) => !one.skipped && one.step >= fromStep && one.agent === (agent ?? one.agent))
+    .sort((a, b) => a.step - b.step);
+  let next = 0;
+  const answersUpTo = (step: number): Searched[] => {
+    const first = next;
+    while (next < answers.length && answers[next]!.step <= step) next++;
+    return answers.slice(first, next).map(ofAnswer);
+  };
+  const agents = agent === undefined ? undefined : [agent];
+  for await (const page of history.events({ kinds: KINDS[scope], agents, fromStep }))
+    yield page.flatMap((event) => [
+      ...answersUpTo(event.step),
+      { step: event.step, passages: reader.read(event) },
+    ]);
+  yield answersUpTo(Infinity);
 }
 
 /** Takes events in the order of the log, and gives the same words of one turn only once. */
@@ -144,4 +173,15 @@ function passagesOfCall({ agent, step, key, request, reply }: Replied): Passage[
     { ...call, kind: 'prompt', text: prompt.join('\n') },
     { ...call, kind: 'reply', text: reply.refusal ?? withToolCalls(reply.text, reply.toolCalls) },
   ];
+}
+
+function ofAnswer(given: SurveyAnswer): Searched {
+  const { survey, question, task, agent, step, messages, reply, refusal } = given;
+  const answer = { survey, question, task };
+  const call = { scope: 'calls', answer, agent, step, topic: survey } as const;
+  const passages: Passage[] = [
+    { ...call, kind: 'prompt', text: messages.map(({ content }) => content).join('\n') },
+    { ...call, kind: 'reply', text: refusal ?? reply },
+  ];
+  return { step, passages };
 }

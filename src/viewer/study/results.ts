@@ -6,6 +6,7 @@ import { answerOf } from '../../experiments/study/report/answer.js';
 import { differenceFormatOf, formatOf, MISSING } from '../../experiments/study/report/format.js';
 import { studyAsHtml } from '../../experiments/study/report/html.js';
 import { peopleTables } from '../../experiments/study/report/peopleWords.js';
+import { describeOutcome } from '../../experiments/study/report/rowsRead.js';
 import { cautionsOf } from '../../experiments/study/report/summary.js';
 import { answersBehind, type Source } from '../../experiments/study/sources.js';
 import { measureStoredStudy, type MeasuredStudy } from '../../experiments/study/stored.js';
@@ -47,7 +48,7 @@ export class StudyResults {
     const { result, design } = this.study;
     const open = design.cells.flatMap(({ surveys }) => openQuestions(surveys));
     const descriptions = new Map([
-      ...result.topics.map(({ name, description }) => [name, description] as const),
+      ...result.topics.map((topic) => [topic.name, describeOutcome(result, topic)] as const),
       ...open.map(([name, { question }]) => [name, `The answers to: ${question.text}`] as const),
     ]);
     const outcomes = Array.from(descriptions, ([name, description]) => ({

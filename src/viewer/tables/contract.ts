@@ -1,5 +1,7 @@
 /* What the API answers about a run's tables. */
 
+import type { AnswerName } from '../../analysis/reader/answers.js';
+
 /** Sorting and plots take these beside the names of a table's own columns. */
 export const STEP_COLUMN = '_step';
 export const AGENT_COLUMN = '_agent';
@@ -22,6 +24,9 @@ export interface TableColumn {
 export interface TableRow {
   /** Its note's id. A row that holds from the start has none. */
   readonly id?: string;
+  /** The call or the survey answer that it stands for. */
+  readonly call?: string;
+  readonly answer?: AnswerName;
   readonly agent?: number;
   readonly step?: number;
   /** In the order of the table's columns. */

@@ -78,6 +78,7 @@ export async function exportedTable(
     .map(([name, { description }]) => ({ name, heading: name, description }));
   const rowOf = (row: Row): TableRow => ({
     id: (row.note_id as string | null) ?? undefined,
+    ...(table.topic === undefined && callIn(row)),
     agent: (row.agent_id as number | null) ?? undefined,
     step: (row.step as number | null) ?? undefined,
     cells: columns.map(({ name }) => row[name]),
@@ -91,6 +92,18 @@ export async function exportedTable(
       for await (const page of table.rows()) yield page.map(rowOf).filter(isWanted);
     },
   };
+}
+
+/** The call or the survey answer that a row of one of the engine's own tables stands for. */
+function callIn({
+  reply_id: call,
+  survey,
+  question,
+  task,
+}: Row): Pick<TableRow, 'call' | 'answer'> {
+  if (typeof call === 'string') return { call };
+  if (typeof survey !== 'string' || typeof question !== 'string') return {};
+  return { answer: { survey, question, task: typeof task === 'number' ? task : undefined } };
 }
 
 function matches({ agent, cells }: TableRow, members: readonly Member[], search: string): boolean {

@@ -30,15 +30,15 @@ export class RunLinks {
   }
 
   /** Where the log has a prompt and its reply. */
-  source({ runId, agent, step, replyId }: SampledAnswer): Markup {
+  source({ runId, agent, step, replyId, answer }: SampledAnswer): Markup {
     if (this.viewer === undefined)
       return replyId
         ? markup`<code>metropolis why ${runId} --note ${replyId}</code>`
         : markup`<code>metropolis export ${runId} --table surveys</code>`;
-    const query = new URLSearchParams(
-      replyId ? { page: 'calls', step: String(step), call: replyId } : { page: 'surveys' },
-    );
-    const words = replyId ? 'Open this call' : "Open this agent's answers";
+    const query = new URLSearchParams({ page: replyId ? 'calls' : 'surveys' });
+    for (const [name, value] of Object.entries({ step, call: replyId, ...answer }))
+      if (value !== undefined) query.set(name, String(value));
+    const words = replyId ? 'Open this call' : 'Open this answer';
     return this.#link(runId, `resident/${agent}?${query.toString()}`, words);
   }
 

@@ -8,6 +8,7 @@ import type { CellComparison, TimeSeries, StudyResult, MeasureInfo } from '../re
 import { seedDots } from './intervals.js';
 import { figure, folded, markup, table, type Markup } from './markup.js';
 import { partLabel } from './outcomeWords.js';
+import { describeOutcome } from './rowsRead.js';
 import { differenceFormatOf, formatOf, formatInterval, formatMean, MISSING } from './format.js';
 
 /** More lines than this cannot be told apart. */
@@ -31,27 +32,13 @@ export function measureSection(result: StudyResult, topic: MeasureInfo): Markup 
   const whole = comparisons.find(({ part }) => part === undefined);
   const figures = estimatesTable(result, topic, comparisons);
   const hasValues = comparisons.some(({ cells }) => cells.some(({ estimate }) => estimate));
-  return markup`<section><h2>${topic.name}</h2><p class="soft">${topic.description}${rowsSentence(result, topic.name)}</p>
+  return markup`<section><h2>${topic.name}</h2><p class="soft">${describeOutcome(result, topic)}</p>
 ${missingNote(result, topic.name)}
 ${hasValues && (whole ? estimateFigures(result, topic, whole) : partsFigure(result, topic, comparisons))}
 ${timeSeries && timeSeriesFigures(result, topic, timeSeries)}
 ${whole ? figures : folded(`The figures for each ${partNoun(topic).toLowerCase()}`, figures, comparisons.length <= FEW_PARTS)}
 ${subgroupMeans(result, topic)}
 </section>`;
-}
-
-/** For a measure of a game's rows: whose they are, and what became of those that rest on a default. */
-function rowsSentence({ measuredRows }: StudyResult, topic: string): string {
-  const own = measuredRows.filter((one) => one.topic === topic);
-  if (own.length === 0) return '';
-  const { of, areLeftOut } = own[0]!;
-  const rows = own.reduce((sum, one) => sum + one.rows, 0);
-  const fellBack = own.reduce((sum, one) => sum + one.fellBack, 0);
-  const defaults =
-    fellBack === 0
-      ? 'None rests on a default.'
-      : `Those that rest on a default, ${formatCount(fellBack)} in all, are ${areLeftOut ? 'left out' : 'kept'}.`;
-  return ` It reads ${counted(rows, 'row')} of ${of}. ${defaults}`;
 }
 
 function subgroupMeans(result: StudyResult, info: MeasureInfo): Markup | false {

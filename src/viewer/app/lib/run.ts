@@ -1,4 +1,5 @@
 import { parseCause } from '../../../../domain/causes.js';
+import type { AnswerName } from '../../../analysis/reader/answers.js';
 import type { AgentInfo, RunOverview, WorldInfo } from '../../contract.js';
 import type { BaseMap } from '../map/baseMap.js';
 import type { FrameLoader } from '../play/frameLoader.js';
@@ -39,6 +40,14 @@ export const linkAfter = (
   step: number,
   query: QueryValues,
 ): string => withQuery(agentPath(run, agent), { step: step + 1, ...query });
+
+/** A link to one of an agent's stored answers, opened at its prompt and reply. */
+export const answerLink = (
+  run: RunOutline,
+  agent: number,
+  step: number | undefined,
+  answer: AnswerName,
+): string => withQuery(agentPath(run, agent), { step, page: 'surveys', ...answer });
 
 /** A link to the round of a game that holds a note or a call, with the whole of its group. */
 export function roundLink(run: LoadedRun, id: string): string | undefined {

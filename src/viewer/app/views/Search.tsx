@@ -7,7 +7,7 @@ import { here, navigate } from '../lib/address.js';
 import { withQuery } from '../lib/api.js';
 import { when } from '../lib/format.js';
 import { submitted, useKeys } from '../lib/hooks.js';
-import { linkAfter, nameOf, roundLink, type LoadedRun } from '../lib/run.js';
+import { answerLink, linkAfter, nameOf, roundLink, type LoadedRun } from '../lib/run.js';
 import { Person } from '../parts/marks.js';
 import { PagedList } from '../parts/PagedList.js';
 import { Empty } from '../parts/states.js';
@@ -175,11 +175,15 @@ function labelOf({ kind, topic }: SearchHit): string | undefined {
 }
 
 /** The first moment that shows what was found. */
-function linkOf(run: LoadedRun, { kind, id = '', step, agent, topic = '' }: SearchHit): string {
+function linkOf(
+  run: LoadedRun,
+  { kind, id = '', answer, step, agent, topic = '' }: SearchHit,
+): string {
   if (agent === undefined)
     return run.world.unit === 'round'
       ? withQuery(`${run.path}/rounds`, { round: step })
       : withQuery(run.path, { step: step + 1 });
+  if (answer) return answerLink(run, agent, step, answer);
   if (kind === 'face') return withQuery(run.path, { step: step + 1, follow: agent });
   if (kind === 'message') return linkAfter(run, agent, step, { page: 'messages', why: id });
   if (kind !== 'note') return linkAfter(run, agent, step, { page: 'calls', call: id });

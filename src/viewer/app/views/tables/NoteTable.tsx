@@ -7,7 +7,7 @@ import { setQuery } from '../../lib/address.js';
 import { withQuery } from '../../lib/api.js';
 import { formatCell, when } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
-import { agentPath, linkAfter, roundLink, type LoadedRun } from '../../lib/run.js';
+import { agentPath, answerLink, linkAfter, roundLink, type LoadedRun } from '../../lib/run.js';
 import { Person } from '../../parts/marks.js';
 import { Await, Empty } from '../../parts/states.js';
 import { TablePlot } from './TablePlot.js';
@@ -174,15 +174,16 @@ function styleOf(cells: readonly unknown[]): string | undefined {
   return cells.some((cell) => formatCell(cell).length > LONG_CHARACTERS) ? 'long' : undefined;
 }
 
-/** To a note's place in its round or, in any other world, to its agent at that moment. */
+/** To a note's place in its round, to a call or a survey answer, or else to its agent at that moment. */
 function linkOf(
   run: LoadedRun,
-  { id, agent, step }: TableRow,
+  { id, call, answer, agent, step }: TableRow,
   isNote: boolean,
 ): string | undefined {
   const inRound = id && roundLink(run, id);
   if (inRound) return inRound;
   if (agent === undefined) return undefined;
+  if (answer) return answerLink(run, agent, step, answer);
   if (step === undefined || (isNote && !id)) return withQuery(agentPath(run, agent), { step });
-  return linkAfter(run, agent, step, { why: id });
+  return linkAfter(run, agent, step, call ? { page: 'calls', call } : { why: id });
 }

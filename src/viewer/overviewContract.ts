@@ -1,6 +1,7 @@
 import type { MeasureValue } from '../../domain/measure.js';
 import type { Message, Usage } from '../../domain/model.js';
 import type { CallCounts } from '../../domain/state/callGroups.js';
+import type { AnswerName } from '../analysis/reader/answers.js';
 
 /* What the routes of a run's overview, and of its list of calls, answer. */
 
@@ -97,4 +98,5 @@ export interface ListedCall {
   readonly fallback?: string;
   /** Of a survey answer or a coded text, which has no `id`. */
   readonly exchange?: { readonly messages: readonly Message[]; readonly reply: string };
+  readonly answer?: AnswerName;
 }

@@ -1,5 +1,5 @@
 import type { Store } from '../../../actors/ports/store.js';
-import { ANSWERS, type SurveyAnswer } from './answers.js';
+import { ANSWERS, type AnswerName, type SurveyAnswer } from './answers.js';
 import { CODES, type TextCode } from './codes.js';
 
 /** A survey answer or a coded text. It counts as one call, though it may have taken two tries. */
@@ -9,6 +9,8 @@ export interface CallBesideLog
     Partial<Pick<SurveyAnswer, 'agent' | 'step'>> {
   readonly purpose: 'survey' | 'code';
   readonly namedModel?: string;
+  /** Of a survey answer. */
+  readonly answerName?: AnswerName;
   /** Another run paid for it. */
   readonly inherited: boolean;
   /** The model gave no valid answer. */
@@ -22,6 +24,7 @@ export async function callsBesideLog(store: Store, run: string): Promise<CallBes
   const ofAnswer = (answer: SurveyAnswer): CallBesideLog => ({
     ...answer,
     purpose: 'survey',
+    answerName: { survey: answer.survey, question: answer.question, task: answer.task },
     namedModel: answer.sent?.namedModel,
     inherited: answer.inherited ?? false,
   });

@@ -134,5 +134,6 @@ function ofCallBesideLog(call: CallBesideLog): ListedCall {
     refusal,
     fallback: call.fallback ? 'The model gave no valid answer.' : undefined,
     exchange: { messages, reply },
+    answer: call.answerName,
   };
 }

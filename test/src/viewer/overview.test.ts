@@ -73,6 +73,7 @@ describe('what a run has cost', () => {
     expect((await expectExportedCosts('goods')).calls).toBe(before.calls + 1);
     const [answer] = await allCalls('goods', 'purpose=survey');
     expect(JSON.stringify(answer.exchange.messages)).toContain('Why?');
+    expect(answer.answer).toEqual({ survey: 'interview', question: 'q1' });
   });
 
   test('leaves out a fork’s parent, whose calls its full list has', async () => {

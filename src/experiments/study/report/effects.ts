@@ -102,11 +102,11 @@ export function cautionsOf(result: StudyResult): string[] {
   return [
     ...sizeCautions(result),
     ordered.length > 0 &&
-      `The order of the choices seems to move the answers to ${ordered.join(', ')}. See "Position effects".`,
+      `The order of the choices seems to move the answers to ${ordered.join(', ')}. See "Position effects" in the report.`,
     firsts.length > 0 &&
       `Nearly every answer to ${firsts.join(', ')} is the first one shown. That may be the position alone: set "shuffle: true" to tell.`,
     worst >= 0.05 &&
-      `In one group ${Math.round(100 * worst)}% of the replies fell back or were refused. See "Fallbacks and refusals".`,
+      `In one group ${Math.round(100 * worst)}% of the replies fell back or were refused. See "Fallbacks and refusals" in the report.`,
     topics.some(({ name, modelLabelled }) => name === analysis.primary && modelLabelled) &&
       'This outcome is model-labelled: a model coded the texts.',
   ].filter((text) => typeof text === 'string');

@@ -36,10 +36,13 @@ export function listed(items: readonly string[], separator = ', '): string {
 
 export const MISSING = 'missing';
 
-export const formatInterval = (estimate: Interval | undefined, format: NumberFormat): string =>
-  estimate?.low === undefined
-    ? ''
-    : `${format(estimate.low).replace(' pp', '')} to ${format(estimate.high!)}`;
+/** Values that do not vary give an interval of no width, which must not read as certainty. */
+export function formatInterval(estimate: Interval | undefined, format: NumberFormat): string {
+  const { low, high } = estimate ?? {};
+  if (low === undefined || high === undefined) return '';
+  if (isZero(high - low)) return 'none (no spread)';
+  return `${format(low).replace(' pp', '')} to ${format(high)}`;
+}
 
 export const formatD = (d: number): string =>
   d.toFixed(2).replace(/^-(0\.00)?/, (_, zero?: string) => zero ?? '−');

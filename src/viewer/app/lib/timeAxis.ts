@@ -28,6 +28,10 @@ export function timeAxis(world: WorldInfo, fromStep: number, endStep: number): X
 export function playheadAxis({ run, fromStep, endStep, step, playhead }: PlotRange): XAxis {
   return {
     ...timeAxis(run.world, fromStep, endStep),
+    // The playhead stands between two rounds.
+    ...(run.world.unit === 'round' && {
+      format: (tick) => (tick > 1 ? `after round ${tick - 1}` : 'start'),
+    }),
     playhead: step,
     onPick: (x) => playhead.seek(Math.round(x)),
   };

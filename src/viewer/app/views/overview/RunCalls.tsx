@@ -4,7 +4,7 @@ import { formatCount } from '../../../../util/format.js';
 import { CALL_KINDS } from '../../../overviewContract.js';
 import type { CallFilter, ListedCall } from '../../../overviewContract.js';
 import { when } from '../../lib/format.js';
-import { linkAfter, type RunOutline } from '../../lib/run.js';
+import { answerLink, linkAfter, type RunOutline } from '../../lib/run.js';
 import { PagedList } from '../../parts/PagedList.js';
 import { Empty } from '../../parts/states.js';
 import { costOf, Exchange, Transcript } from '../agent/Calls.js';
@@ -80,10 +80,9 @@ export function RunCalls({ run, query }: { run: RunOutline; query: URLSearchPara
 
 function Row({ run, call }: { run: RunOutline; call: ListedCall }): VNode {
   const [isOpen, setOpen] = useState(false);
-  const { id, agent, name, step, model, usage, refusal, fallback, exchange } = call;
+  const { id, agent, name, step, model, usage, refusal, fallback, exchange, answer } = call;
   const { world } = run;
   const cost = call.inherited ? 'taken from another run, at no cost' : usage && costOf(usage);
-  const page = exchange ? 'surveys' : 'calls';
   return (
     <li>
       <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
@@ -101,7 +100,13 @@ function Row({ run, call }: { run: RunOutline; call: ListedCall }): VNode {
           {model !== undefined &&
             `Model ${model} · ${cost}${call.modelled ? ' (modelled)' : ''} · `}
           {agent !== undefined && step !== undefined && (
-            <a href={linkAfter(run, agent, step, { page, call: id })}>
+            <a
+              href={
+                answer
+                  ? answerLink(run, agent, step, answer)
+                  : linkAfter(run, agent, step, { page: 'calls', call: id })
+              }
+            >
               See it on the page of <bdi>{name}</bdi>
             </a>
           )}

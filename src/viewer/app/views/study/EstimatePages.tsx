@@ -28,7 +28,7 @@ export function EstimateRunsPage({ study, id }: EstimateProps): VNode {
           {estimate.estimateText !== '' && (
             <p class="finding">
               <strong>{estimate.estimateText}</strong>
-              {estimate.intervalText !== '' && `, with a 95% interval of ${estimate.intervalText}`}
+              {estimate.intervalText !== '' && `, 95% interval: ${estimate.intervalText}`}
               {study.modelled && ' (modelled)'}
             </p>
           )}

@@ -37,8 +37,10 @@ export interface RunOverview {
   readonly agents: number;
   readonly parent?: string;
   readonly digest?: string;
-  /** The offline model answers. */
+  /** The offline model alone has answered, also before a fork's cut. */
   readonly modelled: boolean;
+  /** It was resumed or forked from the offline model to another, or the other way round. */
+  readonly partlyModelled: boolean;
   /** Present while this server drives the run, and so can steer it. */
   readonly live?: {
     readonly held: boolean;

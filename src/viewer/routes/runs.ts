@@ -1,13 +1,12 @@
 import { z } from 'zod';
 import type { RunRecord } from '../../../actors/ports/store.js';
-import { isAllOffline } from '../../../infra/gateway/routes.js';
-import type { ModelSettings } from '../../../infra/gateway/settings.js';
 import { runStatusOf, worldNameOf } from '../../util/listing.js';
 import type { LiveRun } from '../../runtime/liveRun.js';
 import { VERSION } from '../../util/version.js';
 import type { RunOverview, ViewerSession } from '../contract.js';
 import type { ApiRequest, ApiRoutes } from '../http/router.js';
 import { LAUNCHES } from '../launch.js';
+import { ModelledRuns, type ModelledFlags } from '../modelled.js';
 import { drivenRun, type RouteContext } from './context.js';
 
 // Loaded on first use, so that watching a run does not wait for the engine's code.
@@ -16,14 +15,17 @@ const steering = () => import('../steering.js');
 /** Listing runs, starting them and steering them. */
 export function runRoutes(context: RouteContext): ApiRoutes {
   const { store, session, runs, liveRuns } = context;
-  const infoOf = (run: RunRecord): RunOverview => describe(run, liveRuns.find(run.id));
+  const modelled = new ModelledRuns(store);
+  const infoOf = async (run: RunRecord): Promise<RunOverview> =>
+    describe(run, liveRuns.find(run.id), await modelled.flagsOf(run));
   const info = async ({ id }: { id: string }): Promise<RunOverview> => infoOf(await runs.find(id));
   const launched = (verb: keyof typeof LAUNCHES) => async (request: ApiRequest) =>
     info(await liveRuns.start(() => LAUNCHES[verb](context, request)));
 
   return {
     'GET /api/session': ({ hasToken }): ViewerSession => ({ version: VERSION, canWrite: hasToken }),
-    'GET /api/runs': async () => (await store.runs()).filter(({ deleted }) => !deleted).map(infoOf),
+    'GET /api/runs': async () =>
+      Promise.all((await store.runs()).filter(({ deleted }) => !deleted).map(infoOf)),
     'GET /api/runs/:run': ({ path }) => info({ id: path.run! }),
     'GET /api/runs/:run/verbs': async ({ path }) => {
       const { code, run } = await runs.open(path.run!);
@@ -44,7 +46,8 @@ export function runRoutes(context: RouteContext): ApiRoutes {
       const { live } = await drivenRun(context, request);
       live.stop('It was stopped from the viewer.');
       await live.done;
-      return describe(await runs.find(live.id), undefined);
+      const run = await runs.find(live.id);
+      return describe(run, undefined, await modelled.flagsOf(run));
     },
     'POST /api/runs/:run/intervene': async (request) => {
       const { live, history } = await drivenRun(context, request);
@@ -54,7 +57,7 @@ export function runRoutes(context: RouteContext): ApiRoutes {
   };
 }
 
-function describe(run: RunRecord, live: LiveRun | undefined): RunOverview {
+function describe(run: RunRecord, live: LiveRun | undefined, flags: ModelledFlags): RunOverview {
   const { id, createdAt, firstStep, parent, setup, progress } = run;
   const now = live?.progress();
   return {
@@ -70,7 +73,7 @@ function describe(run: RunRecord, live: LiveRun | undefined): RunOverview {
     space: setup.space,
     firstStep,
     parent,
-    modelled: isAllOffline(setup.models as ModelSettings),
+    ...flags,
     live: now && {
       held: now.held,
       inFlight: now.inFlight,

@@ -143,3 +143,43 @@ test('a notice is in the visit that showed it, a reply opens its own cascade, an
   await link(page, 'Posts').click();
   expect(await page.getByLabel('Search posts').inputValue()).toBe(reply.text);
 });
+
+test('the header shows the name, the status and every tab at any width, and links to the moment', async () => {
+  const page = await site.open('/runs/chain?step=2');
+  await shows(page, 2);
+  for (const width of [1280, 900, 390]) {
+    await page.setViewportSize({ width, height: 800 });
+    const clipped = await page
+      .locator('.top :is(h1, .chip, .tabs a)')
+      .evaluateAll((parts) =>
+        parts
+          .filter(
+            (part) =>
+              part.scrollWidth > part.clientWidth ||
+              part.getBoundingClientRect().right > innerWidth,
+          )
+          .map(({ textContent }) => textContent),
+      );
+    expect(clipped).toEqual([]);
+  }
+  await page.keyboard.press(']');
+  await page.locator('.top a[href="/runs/chain/posts?step=3"]').waitFor();
+});
+
+test.each(['?step=1', '/schedule'])('the canvas at %s follows a change of theme', async (path) => {
+  const page = await site.open(`/runs/chain${path}`);
+  const cornerIs = (colour) =>
+    page.waitForFunction(
+      (colour) =>
+        document
+          .querySelector('canvas')
+          ?.getContext('2d', { alpha: false })
+          .getImageData(0, 0, 1, 1).data[0] >
+          128 ===
+        (colour === 'light'),
+      colour,
+    );
+  await cornerIs('light');
+  await page.emulateMedia({ colorScheme: 'dark' });
+  await cornerIs('dark');
+});

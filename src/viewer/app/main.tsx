@@ -4,6 +4,7 @@ import { messageOf } from '../../../domain/errors.js';
 import { followLinks, useAddress } from './lib/address.js';
 import { Header } from './parts/Header.js';
 import { Empty, Failure } from './parts/states.js';
+import './styles/theme.css';
 import './styles/base.css';
 import './styles/layout.css';
 import './styles/lists.css';

@@ -76,7 +76,7 @@ export function useAddress(): Address {
   return { parts, query: new URLSearchParams(location.search), visit };
 }
 
-/** Lets plain links change the view without loading the page again. */
+/** Lets plain links change the view without loading the page again. `data-in-page` overrides `href`. */
 export function followLinks(): void {
   addEventListener('popstate', onNavigate);
   addEventListener('click', (event) => {
@@ -84,6 +84,6 @@ export function followLinks(): void {
     if (link?.origin !== location.origin || link.matches('[download], [target]')) return;
     if (event.metaKey || event.ctrlKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
-    navigate(link.href);
+    navigate(link.dataset.inPage ?? link.href);
   });
 }

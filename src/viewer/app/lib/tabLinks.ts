@@ -10,12 +10,14 @@ interface TabMemory {
   agent?: string;
 }
 
+export type TabLink = (part: string, step?: number) => string;
+
 /** Gives each tab's address as the user left it. `open` is the part of the tab that is shown. */
 export function tabLinks(
   run: RunOutline,
   { parts, query }: Address,
   open: string | undefined,
-): (part: string) => string {
+): TabLink {
   const memory = keptFor(run, 'tabs', (): TabMemory => ({ queries: new Map() }));
   const { queries } = memory;
   if (open === 'resident') memory.agent = parts[3] ?? memory.agent;
@@ -29,9 +31,9 @@ export function tabLinks(
   if (open !== undefined)
     queries.set(open, { ...Object.fromEntries(query), step: undefined, colour: undefined });
 
-  return (part) => {
+  return (part, step) => {
     const { agent } = memory;
-    const last = queries.get(part) ?? {};
+    const last = { ...queries.get(part), step };
     if (part === '') return withQuery(run.path, { ...last, follow: agent });
     return withQuery(`${run.path}/${part}${part === 'resident' && agent ? `/${agent}` : ''}`, last);
   };

@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Point } from '../../../../domain/space/space.js';
 import type { LoadedRun } from '../lib/run.js';
+import { useIsDark } from '../lib/theme.js';
 import { Icon } from '../parts/Icon.js';
 import { Waiting } from '../parts/states.js';
 import type { SceneSource } from '../play/scene.js';
@@ -47,6 +48,8 @@ export function MapView(props: MapViewProps): VNode {
   const camera = props.camera ?? ownCamera;
   const [ready, setReady] = useState(false);
   const latest = useRef({ ...props, camera });
+  // The canvas is drawn again after each render, and so after a change of theme.
+  useIsDark();
   latest.current = { ...props, camera };
 
   useEffect(() => animate(canvas.current!, latest, () => setReady(true)), [run.baseMap]);

@@ -1,4 +1,5 @@
 import type { Point } from '../../../../domain/space/space.js';
+import { themed } from '../lib/theme.js';
 import type { Pen } from './baseMap.js';
 
 /** A bowed arrow that stops short of its target. Two that go opposite ways do not overlap. */
@@ -13,7 +14,7 @@ export function drawArrow(pen: Pen, from: Point, to: Point, gap: number, colour:
     y: start.y - Math.sin(angle + turn) * length,
   });
   const tip = back(gap);
-  pen.strokeStyle = pen.fillStyle = colour;
+  pen.strokeStyle = themed((pen.fillStyle = colour));
   pen.lineWidth = 1.5;
   pen.beginPath();
   pen.moveTo(from.x, from.y);

@@ -1,4 +1,5 @@
 import type { Point } from '../../../../domain/space/space.js';
+import { themed } from '../lib/theme.js';
 import type { Box, Viewport } from './camera.js';
 
 export type Pen = CanvasRenderingContext2D;
@@ -38,25 +39,33 @@ export interface BaseMap {
   depicts?(at: Point): boolean;
 }
 
-export const PAPER = '#f3ecdd';
-export const INK = '#33291f';
-export const ACCENT = '#b0502a';
+export const INK = 'var(--ink)';
+export const MUTED = 'var(--muted)';
+export const CARD = 'var(--card)';
+export const ACCENT = 'var(--accent)';
 export const FONT =
   '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
 
 export function disc(pen: Pen, { x, y }: Point, radius: number, colour: string): void {
-  pen.fillStyle = colour;
+  pen.fillStyle = themed(colour);
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);
   pen.fill();
 }
 
 export function ring(pen: Pen, at: Point, radius: number, colour: string, width: number): void {
-  pen.strokeStyle = colour;
+  pen.strokeStyle = themed(colour);
   pen.lineWidth = width;
   pen.beginPath();
   pen.arc(at.x, at.y, radius, 0, 2 * Math.PI);
   pen.stroke();
+}
+
+/** Draws with an opacity from 0 to 1. */
+export function faded(pen: Pen, opacity: number, draw: () => void): void {
+  pen.globalAlpha = opacity;
+  draw();
+  pen.globalAlpha = 1;
 }
 
 /** Gives a canvas as many pixels as it has on the screen, and a pen that measures in CSS pixels. */

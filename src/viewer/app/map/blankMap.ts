@@ -1,4 +1,5 @@
 import type { AgentInfo, WorldInfo } from '../../contract.js';
+import { themed } from '../lib/theme.js';
 import { boxAround } from './camera.js';
 import type { BaseMap } from './baseMap.js';
 
@@ -28,7 +29,7 @@ export function blankMap(world: WorldInfo, agents: readonly AgentInfo[]): BaseMa
       const finest =
         5 ** Math.ceil(Math.log(MIN_PIXELS_BETWEEN_LINES / (zoom * scale)) / Math.log(5));
       const gap = scale * (isGrid ? Math.max(1, finest) : finest);
-      pen.fillStyle = '#e5dbc5';
+      pen.fillStyle = themed('var(--line)');
       for (let x = Math.ceil(box.x / gap) * gap; x < box.x + box.width; x += gap)
         pen.fillRect(Math.round((x - box.x) * zoom), 0, 1, view.height);
       for (let y = Math.ceil(box.y / gap) * gap; y < box.y + box.height; y += gap)

@@ -1,22 +1,27 @@
 import type { Point } from '../../../../domain/space/space.js';
 import { speechOf } from '../../../../domain/faces.js';
 import { clamp } from '../lib/format.js';
+import { themed } from '../lib/theme.js';
 import { overlap, type Box, type Viewport } from './camera.js';
 import type { Sprite } from './people.js';
-import { disc, FONT, INK, type Caption, type Pen } from './baseMap.js';
+import { ACCENT, CARD, disc, faded, FONT, INK, MUTED, type Caption, type Pen } from './baseMap.js';
 import { wrap } from './text.js';
 
 const NAME_FONT = `600 11.5px ${FONT}`;
 const NOTE_FONT = `11px ${FONT}`;
 const SPEECH_FONT = `12.5px ${FONT}`;
+/** Buildings and rooms lie on a drawn map, which is light in both themes. */
 const CAPTIONS = {
-  building: { font: '600 12px Georgia, "Liberation Serif", serif', colour: '#55452f' },
-  room: { font: `italic 11px ${FONT}`, colour: '#8a7558' },
-  thing: { font: `600 11px ${FONT}`, colour: '#9a3f1c' },
+  building: {
+    font: '600 12px Georgia, "Liberation Serif", serif',
+    colour: '#55452f',
+    halo: '#faf6e8',
+  },
+  room: { font: `italic 11px ${FONT}`, colour: '#75613f', halo: '#faf6e8' },
+  thing: { font: `600 11px ${FONT}`, colour: ACCENT, halo: CARD },
 };
 /** The corner that the map's buttons cover. */
 const TOOLS = { width: 44, height: 108 };
-const CARD = '#fffdf8';
 const PIXELS_FOR_A_BUBBLE = 110_000;
 
 /**
@@ -78,25 +83,23 @@ export class Labels {
       { x: x - width / 2, y: y - radius * 1.2 - 4 - height },
     ]);
     if (!box) return detail && this.name(sprite, name, '');
-    pen.globalAlpha = 0.9;
-    this.#card(box, 6, undefined);
-    pen.globalAlpha = 1;
+    faded(pen, 0.9, () => this.#card(box, 6, undefined));
     pen.textAlign = 'center';
     this.#write(title.lines, NAME_FONT, INK, box.x + width / 2, box.y + 9, 0);
-    this.#write(detail?.lines ?? [], NOTE_FONT, '#6b5e4e', box.x + width / 2, box.y + 22, 13);
+    this.#write(detail?.lines ?? [], NOTE_FONT, MUTED, box.x + width / 2, box.y + 22, 13);
   }
 
   caption({ at, text, rank }: Caption): void {
     const { pen } = this;
-    const { font, colour } = CAPTIONS[rank];
+    const { font, colour, halo } = CAPTIONS[rank];
     const { lines, width } = wrap(pen, font, text, 220, 1);
     if (!this.#place(undefined, width + 4, 14, [{ x: at.x - width / 2 - 2, y: at.y - 7 }])) return;
     pen.textAlign = 'center';
     pen.font = font;
     pen.lineJoin = 'round';
     pen.lineWidth = 3;
-    pen.strokeStyle = 'rgb(250 246 232 / 0.75)';
-    pen.strokeText(lines[0]!, at.x, at.y);
+    pen.strokeStyle = themed(halo);
+    faded(pen, 0.8, () => pen.strokeText(lines[0]!, at.x, at.y));
     this.#write(lines, font, colour, at.x, at.y, 0);
   }
 
@@ -133,7 +136,7 @@ export class Labels {
     pen.fill();
     this.#card(box, 9, sprite.colour);
     pen.textAlign = 'left';
-    this.#write(speaker.lines, NAME_FONT, '#6b5e4e', box.x + 9, box.y + 13, 0);
+    this.#write(speaker.lines, NAME_FONT, MUTED, box.x + 9, box.y + 13, 0);
     this.#write(said.lines, SPEECH_FONT, INK, box.x + 9, box.y + 29, 16);
     return box;
   }
@@ -158,7 +161,7 @@ export class Labels {
     const { pen } = this;
     pen.beginPath();
     pen.roundRect(x, y, width, height, corner);
-    pen.fillStyle = CARD;
+    pen.fillStyle = themed(CARD);
     pen.fill();
     if (!edge) return;
     pen.strokeStyle = edge;
@@ -175,7 +178,7 @@ export class Labels {
     pitch: number,
   ): void {
     this.pen.font = font;
-    this.pen.fillStyle = colour;
+    this.pen.fillStyle = themed(colour);
     lines.forEach((line, row) => this.pen.fillText(line, x, y + row * pitch));
   }
 }

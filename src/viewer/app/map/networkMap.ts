@@ -1,10 +1,11 @@
 import { forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-force';
 import type { Point } from '../../../../domain/space/space.js';
+import { themed } from '../lib/theme.js';
 import { drawArrow } from './arrow.js';
 import { boxAround, type Viewport } from './camera.js';
-import { ACCENT, type Pen, type BaseMap, type Tie } from './baseMap.js';
+import { ACCENT, faded, MUTED, type Pen, type BaseMap, type Tie } from './baseMap.js';
 
-export const TIE_COLOURS = { out: ACCENT, in: '#2f7069' };
+export const TIE_COLOURS = { out: ACCENT, in: 'var(--teal)' };
 
 /** The layout works in units of its own, in which a link is about this long. */
 const LINK_LENGTH = 24;
@@ -50,12 +51,13 @@ export async function networkMap(
       const stride = Math.ceil(ties.length / MAX_EDGES_DRAWN);
       const drawn = ties.filter((_, index) => index % stride === 0);
       pen.lineWidth = 1 / devicePixelRatio;
-      pen.strokeStyle = `rgb(120 100 75 / ${Math.max(0.12, Math.min(0.45, (directed ? 200 : 700) / drawn.length))})`;
-      stroke(pen, view, drawn);
+      pen.strokeStyle = themed(MUTED);
+      const opacity = Math.max(0.12, Math.min(0.45, (directed ? 200 : 700) / drawn.length));
+      faded(pen, opacity, () => stroke(pen, view, drawn));
       const node = focus ? nodeOf(focus.at, focus.agent) : -1;
       const own = ties.filter((tie) => tie.includes(node));
       pen.lineWidth = 1.5;
-      pen.strokeStyle = ACCENT;
+      pen.strokeStyle = themed(ACCENT);
       if (!directed) stroke(pen, view, own);
       for (const [a, b] of directed ? own : []) {
         const [from, to] = [view.toScreen(pointOf(a)), view.toScreen(pointOf(b))];

@@ -3,6 +3,7 @@ import { timeAt } from '../../../../domain/world.js';
 import { isAsleep } from '../../../../domain/faces.js';
 import { clamp } from '../lib/format.js';
 import { nameOf, type LoadedRun } from '../lib/run.js';
+import { themed } from '../lib/theme.js';
 import { between, type MapScene } from '../play/scene.js';
 import { BackgroundCache } from './background.js';
 import type { Viewport } from './camera.js';
@@ -10,7 +11,7 @@ import { Labels } from './labels.js';
 import { activityOf, colourFor, isSpeaking } from './appearance.js';
 import { drawAgent, drawBadges, separate, type Sprite } from './people.js';
 import { PlacePainter } from './places.js';
-import { ACCENT, disc, PAPER, ring, type Pen, type TieOptions } from './baseMap.js';
+import { ACCENT, CARD, disc, faded, ring, type Pen, type TieOptions } from './baseMap.js';
 
 /** Agents as dots whose colour means something, on a faded base map. */
 export interface Diagram {
@@ -39,7 +40,6 @@ const MAX_HEARD = 300;
 const PIXELS_FOR_AN_ACTIVITY = 36_000;
 const MIN_ZOOM_FOR_ACTIVITIES = 19;
 const MIN_ZOOM_FOR_NAMES = 7;
-const VEIL = 'rgb(252 249 241 / 0.6)';
 
 /** Draws scenes of one run. */
 export class Painter {
@@ -75,17 +75,18 @@ export class Painter {
     const at = baseMap.drawsPeople ? undefined : scene.figures[agent]?.at;
     const focus = at && { at, agent };
     const darkness = Math.round(this.#darkness(scene.step) * 40) / 40;
+    const ground = themed('var(--map)');
     const done = this.#background.draw(
       pen,
       view,
-      [at?.x, focus?.agent, darkness, !diagram, ties],
+      [at?.x, focus?.agent, darkness, !diagram, ties, ground],
       (back) => {
-        back.fillStyle = PAPER;
+        back.fillStyle = ground;
         back.fillRect(0, 0, view.width, view.height);
         const isWhole = baseMap.paint(back, view, { focus, ties });
         if (diagram) {
-          back.fillStyle = VEIL;
-          back.fillRect(0, 0, view.width, view.height);
+          back.fillStyle = ground;
+          faded(back, 0.7, () => back.fillRect(0, 0, view.width, view.height));
         } else baseMap.darken?.(back, view, darkness);
         return isWhole;
       },
@@ -97,7 +98,7 @@ export class Painter {
       if (!figure || !point) return undefined;
       const { x, y } = view.toScreen(point);
       const colour = (diagram ?? options).colourOf?.(agent) ?? colourFor(agent, figure.face);
-      return { x, y, agent, face: figure.face, colour };
+      return { x, y, agent, face: figure.face, colour: themed(colour) };
     });
     const sprites = all.filter((one): one is Sprite => one !== undefined && view.shows(one, 20));
     const least = sprites.length > 150 ? 2.6 : view.zoom < 6 ? 4.2 : 6.5;
@@ -110,7 +111,7 @@ export class Painter {
     underlay?.(pen, (agent) => all[agent], radius, view);
     const halo = all[chosen];
     if (halo) {
-      disc(pen, halo, radius * 1.4 + 4, 'rgb(255 250 240 / 0.6)');
+      faded(pen, 0.6, () => disc(pen, halo, radius * 1.4 + 4, CARD));
       ring(pen, halo, radius * 1.4 + 4, ACCENT, 2);
     }
     for (const sprite of sprites) drawAgent(pen, sprite, radius, baseMap.drawsPeople && !diagram);

@@ -12,12 +12,12 @@ const COLOURS = [
   '#b75fa3',
   '#c79a12',
   '#58a8d8',
-  '#8f1d2c',
-  '#53358f',
+  'var(--maroon)',
+  'var(--violet)',
   '#8db838',
   '#f09aa8',
-  '#6b4423',
-  '#12403f',
+  'var(--brown)',
+  'var(--pine)',
 ];
 const OTHER = '#7d7d7d';
 
@@ -40,7 +40,7 @@ export function attributePalette(values: readonly AttributeValue[]): Palette {
 
 export function gradient(values: readonly number[]): Palette {
   const ends = extent(values) as [number, number];
-  const scale = scaleLinear(ends, ['#e9c46a', '#1d3f6e']);
+  const scale = scaleLinear(ends, ['#e9c46a', '#2f5fa3']);
   return {
     colour: (value) => scale(Number(value)),
     legend: [...new Set(ends)].map((end) => [phrase(end), scale(end)]),

@@ -1,6 +1,6 @@
 import { isAsleep } from '../../../../domain/faces.js';
 import { emojiOf } from './appearance.js';
-import { disc, FONT, ring, type Pen } from './baseMap.js';
+import { CARD, disc, FONT, ring, type Pen } from './baseMap.js';
 
 /** An agent in the picture, in pixels. */
 export interface Sprite {
@@ -39,7 +39,7 @@ export function drawAgent(pen: Pen, sprite: Sprite, radius: number, drawsPeople:
   pen.globalAlpha = isAsleep(sprite.face) ? 0.65 : 1;
   if (drawsPeople && radius >= MIN_RADIUS_FOR_PEOPLE) drawPerson(pen, sprite, radius);
   else {
-    if (radius >= MIN_RADIUS_FOR_RIMS) disc(pen, sprite, radius + 1.2, RIM);
+    if (radius >= MIN_RADIUS_FOR_RIMS) disc(pen, sprite, radius + 1.2, CARD);
     disc(pen, sprite, radius, sprite.colour);
   }
   pen.globalAlpha = 1;

@@ -14,7 +14,7 @@ import type { SceneSource } from '../play/scene.js';
 import { Legend } from './marks.js';
 
 const REFRESH_MS = 200;
-const MISSING = '#d6ccba';
+const MISSING = 'var(--neutral)';
 
 /** Agents coloured by one attribute, or by one field of their faces. */
 export interface Colouring extends Pick<Palette, 'legend'> {

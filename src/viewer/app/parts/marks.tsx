@@ -33,13 +33,17 @@ export function Status({ info }: { info: Pick<RunOverview, 'status' | 'reason' |
   );
 }
 
-export function Modelled(): VNode {
+export function Modelled({
+  modelled,
+  partlyModelled,
+}: Partial<Pick<RunOverview, 'modelled' | 'partlyModelled'>>): VNode | null {
+  if (!modelled && !partlyModelled) return null;
+  const title = modelled
+    ? 'The offline model made up every reply, so its words, times and tokens are modelled.'
+    : 'The offline model made up the replies in a part of this run’s history.';
   return (
-    <span
-      class="chip modelled"
-      title="The offline model made up every reply, so its words, times and tokens are modelled."
-    >
-      modelled
+    <span class="chip modelled" title={title}>
+      {modelled ? 'modelled' : 'partly modelled'}
     </span>
   );
 }

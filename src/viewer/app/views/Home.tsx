@@ -118,7 +118,7 @@ function StudyCard({ study }: { study: StudyState }): VNode {
         {study.reason !== undefined && <p class="hint">{study.reason}</p>}
       </div>
       <div class="chips">
-        {study.modelled && <Modelled />}
+        <Modelled modelled={study.modelled} />
         <Status info={study} />
       </div>
       <div class="extent">
@@ -185,7 +185,7 @@ function RunCard({ info }: { info: RunOverview }): VNode {
         {info.reason !== undefined && <p class="hint">{info.reason}</p>}
       </div>
       <div class="chips">
-        {info.modelled && <Modelled />}
+        <Modelled {...info} />
         <Status info={info} />
       </div>
       <div class="extent">

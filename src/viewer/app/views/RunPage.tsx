@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import type { RefObject, VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { syncAddress, numberIn, replaceAddress, type Address } from '../lib/address.js';
 import { useTitle } from '../lib/hooks.js';
@@ -8,6 +8,7 @@ import { useRun } from '../lib/useRun.js';
 import { nounOf, pagesOf } from '../lib/worldPages.js';
 import { Header } from '../parts/Header.js';
 import { Modelled, Status } from '../parts/marks.js';
+import { RunTabs } from '../parts/RunTabs.js';
 import { Empty, Failure, Waiting } from '../parts/states.js';
 import { StudyLink } from '../parts/StudyLink.js';
 import { Playhead } from '../play/playhead.js';
@@ -74,6 +75,7 @@ export function RunPage({ id, address }: { id: string; address: Address }): VNod
   const [isWorldDue, setWorldDue] = useState(false);
   const loaded = useRun(id, { ...wanted, world: wanted.world || isWorldDue });
   const { outline: run } = loaded;
+  const playhead = useRef<Playhead>(null);
 
   const space = run?.info.space ?? run?.world?.space.kind;
   useEffect(() => {
@@ -91,7 +93,7 @@ export function RunPage({ id, address }: { id: string; address: Address }): VNod
     <main class="page">{loaded.error === undefined && <Waiting what={`Opening ${id}`} />}</main>
   );
   const current = light ? OVERVIEW : tab;
-  const hrefOf = run && tabLinks(run, address, (light ?? tab)?.part);
+  const linkTo = run && tabLinks(run, address, (light ?? tab)?.part);
 
   return (
     <>
@@ -101,21 +103,17 @@ export function RunPage({ id, address }: { id: string; address: Address }): VNod
             <StudyLink run={id} />
             <h1 title={run.world?.name}>{id}</h1>
             <Status info={run.info} />
-            {run.info.modelled && <Modelled />}
+            <Modelled {...run.info} />
           </div>
         )}
-        {hrefOf && (
-          <nav class="tabs" aria-label="Views">
-            {[OVERVIEW, ...tabs].map((one) => (
-              <a
-                key={one.part}
-                href={hrefOf(one.part)}
-                aria-current={one === current ? 'page' : undefined}
-              >
-                {one.title}
-              </a>
-            ))}
-          </nav>
+        {linkTo && (
+          <RunTabs
+            tabs={[OVERVIEW, ...tabs]}
+            current={current?.part}
+            linkTo={linkTo}
+            address={address}
+            playhead={playhead}
+          />
         )}
       </Header>
       <Failure message={loaded.error} retry={loaded.reload} />
@@ -124,7 +122,13 @@ export function RunPage({ id, address }: { id: string; address: Address }): VNod
       {run && light === CALLS && <RunCalls run={run} query={address.query} />}
       {(!run || (!light && !loaded.value)) && waiting}
       {loaded.value && (
-        <TabView run={loaded.value} address={address} tab={tab} isHidden={!!light} />
+        <TabView
+          run={loaded.value}
+          address={address}
+          tab={tab}
+          isHidden={!!light}
+          playheadRef={playhead}
+        />
       )}
     </>
   );
@@ -134,10 +138,12 @@ interface TabViewProps extends Pick<ViewProps, 'run' | 'address'> {
   readonly tab: Tab | undefined;
   /** It stays mounted behind the overview, to keep the moment. */
   readonly isHidden: boolean;
+  readonly playheadRef: RefObject<Playhead | null>;
 }
 
-function TabView({ run, address, tab, isHidden }: TabViewProps): VNode | null {
+function TabView({ run, address, tab, isHidden, playheadRef }: TabViewProps): VNode | null {
   const playhead = usePlayhead(run, address, tab?.plays ?? false);
+  playheadRef.current = playhead;
   if (tab) return <tab.View key={tab.part} run={run} playhead={playhead} address={address} />;
   return isHidden ? null : (
     <main class="page">

@@ -11,7 +11,7 @@ import { useRun } from '../../lib/useRun.js';
 import { pagesOf } from '../../lib/worldPages.js';
 import { Camera } from '../../map/camera.js';
 import type { MapOptions } from '../../map/painter.js';
-import { disc, ring } from '../../map/baseMap.js';
+import { disc, faded, ring } from '../../map/baseMap.js';
 import { ColouredMap, useColourName } from '../../parts/ColourBy.js';
 import { Await } from '../../parts/states.js';
 import { PlaybackControls } from '../../play/PlaybackControls.js';
@@ -115,7 +115,7 @@ function Pair({ runs, playhead, step, phrase, colourBy }: PairProps): VNode {
       agents.forEach(({ name }, agent) => {
         const at = reached.has(name) && where(agent);
         if (!at) return;
-        disc(pen, at, radius * 1.5 + 3, `${REACHED}33`);
+        faded(pen, 0.2, () => disc(pen, at, radius * 1.5 + 3, REACHED));
         ring(pen, at, radius * 1.5 + 3, REACHED, 1.5);
       });
   return (

@@ -12,7 +12,7 @@ import type { Playhead } from '../../play/playhead.js';
 import { Curves } from './Curves.js';
 import { SpreadTree } from './SpreadTree.js';
 
-export const REACHED = '#b4327a';
+export const REACHED = 'var(--magenta)';
 const MAX_UNFOLDED = 3;
 
 const REASONS: Readonly<Record<Divergence['how'] | 'message', string>> = {
@@ -88,7 +88,7 @@ export function Difference({ run, diff, reached, step, playhead }: Props): VNode
           },
           {
             label: 'elsewhere, or doing something else',
-            colour: '#c08a2b',
+            colour: 'var(--gold)',
             points: pointsOf('astray'),
           },
         ]}

@@ -14,7 +14,7 @@ import { SpreadTree } from './SpreadTree.js';
 const LIVE_POLL_MS = 3000;
 
 /** Of the baseline, and of the run that is open. */
-export const SIDE_COLOURS = ['#8c8273', '#2f7069'] as const;
+export const SIDE_COLOURS = ['var(--grey)', 'var(--teal)'] as const;
 
 interface Props {
   /** The last is the run that is open. */

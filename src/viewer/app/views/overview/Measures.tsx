@@ -108,7 +108,7 @@ interface CourseProps {
 function Course({ run: { info }, world, measure }: CourseProps): VNode | null {
   const { name, description, unit, curve, parent, curveLabel } = measure;
   const series: PlotSeries[] = [
-    { label: `${info.parent} (parent)`, colour: '#b9a98c', points: parent?.curve ?? [] },
+    { label: `${info.parent} (parent)`, colour: 'var(--grey)', points: parent?.curve ?? [] },
     { label: info.id, colour: 'var(--teal)', points: curve ?? [] },
   ].filter(({ points }) => points.length > 0);
   if (series.length === 0) return null;

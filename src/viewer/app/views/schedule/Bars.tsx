@@ -6,6 +6,7 @@ import type { CallBar, CallTimeline } from '../../../contract.js';
 import { setQuery } from '../../lib/address.js';
 import { duration } from '../../lib/format.js';
 import { useWidth } from '../../lib/hooks.js';
+import { useIsDark } from '../../lib/theme.js';
 import { freshPen } from '../../map/baseMap.js';
 import { CallChart } from './chart.js';
 
@@ -21,9 +22,10 @@ export function Bars({ timeline, rows, firstAgent, atMs, unit }: Props): VNode {
   const [canvas, width] = useWidth<HTMLCanvasElement>();
   const [hovered, setHovered] = useState<CallBar | undefined>(undefined);
   const chart = useMemo(() => new CallChart(timeline, rows, firstAgent, width), [timeline, width]);
+  const isDark = useIsDark();
   useEffect(() => {
     if (width > 0) chart.paint(freshPen(canvas.current!, width, chart.height));
-  }, [chart]);
+  }, [chart, isDark]);
 
   const describe = ({ agent, purpose, step, calls, askedMs, endedMs }: CallBar): string =>
     `${rows[agent - firstAgent]} · ${calls > 1 ? `${calls} calls from ` : ''}${purpose} · ${unit} ${formatCount(step)} · ${duration(endedMs - askedMs)}`;

@@ -6,7 +6,9 @@ import type { Dependencies as Graph, DependencyNode } from '../../../contract.js
 import { duration } from '../../lib/format.js';
 import { useLoad } from '../../lib/hooks.js';
 import type { LoadedRun } from '../../lib/run.js';
+import { themed } from '../../lib/theme.js';
 import { drawArrow } from '../../map/arrow.js';
+import { faded } from '../../map/baseMap.js';
 import { MapView } from '../../map/MapView.js';
 import type { MapOptions } from '../../map/painter.js';
 import { Legend, Person } from '../../parts/marks.js';
@@ -16,10 +18,10 @@ import { COLOURS } from './chart.js';
 
 const STATUSES: Readonly<Record<DependencyNode['status'], readonly [string, string]>> = {
   thinking: ['with the model', COLOURS.call],
-  released: ['waits for its cluster or a channel', '#d9a441'],
-  blocked: ['blocked', '#b0502a'],
-  resting: ['resting or done', '#a59c8d'],
-  done: ['resting or done', '#a59c8d'],
+  released: ['waits for its cluster or a channel', COLOURS.queued],
+  blocked: ['blocked', 'var(--red)'],
+  resting: ['resting or done', 'var(--grey)'],
+  done: ['resting or done', 'var(--grey)'],
 };
 const MAX_LISTED = 6;
 const MAX_NAMED = 4;
@@ -56,17 +58,17 @@ function Picture({ run, graph }: { run: LoadedRun; graph: Graph }): VNode {
 
   const underlay: MapOptions['underlay'] = (pen, where, radius) => {
     pen.lineCap = pen.lineJoin = 'round';
-    pen.strokeStyle = 'rgb(47 112 105 / 0.25)';
+    pen.strokeStyle = themed(COLOURS.call);
     pen.lineWidth = radius * 2 + 12;
     for (const [, members] of hasBarrier ? [] : clusters) {
       pen.beginPath();
       for (const { x, y } of [members[0]!, ...members].flatMap((agent) => where(agent) ?? []))
         pen.lineTo(x + 0.01, y);
-      pen.stroke();
+      faded(pen, 0.25, () => pen.stroke());
     }
     for (const { agent, blockedBy = -1 } of nodes) {
       const [from, to] = [where(agent), where(blockedBy)];
-      if (from && to) drawArrow(pen, from, to, radius + 2, '#8f3d1d');
+      if (from && to) drawArrow(pen, from, to, radius + 2, 'var(--accent-strong)');
     }
   };
   const tagOf = (agent: number): string | undefined => {

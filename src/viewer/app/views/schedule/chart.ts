@@ -3,16 +3,21 @@ import { area } from 'd3-shape';
 import { timeTicks } from '../../../../util/charts/scales.js';
 import type { CallBar, CallTimeline } from '../../../contract.js';
 import { duration } from '../../lib/format.js';
-import { FONT, INK, type Pen } from '../../map/baseMap.js';
+import { themed } from '../../lib/theme.js';
+import { CARD, faded, FONT, INK, MUTED, type Pen } from '../../map/baseMap.js';
 import { wrap } from '../../map/text.js';
 
-export const COLOURS = { call: '#2f7069', queued: '#e3c07a', guess: '#7f8fc9', wasted: '#c2543a' };
+export const COLOURS = {
+  call: 'var(--teal)',
+  queued: 'var(--gold)',
+  guess: 'var(--lavender)',
+  wasted: 'var(--red)',
+};
 
 const LOAD_HEIGHT = 64;
 const ROWS_TOP = LOAD_HEIGHT + 44;
 const ROW_HEIGHT = 13;
 const LABEL_FONT = `10.5px ${FONT}`;
-const MUTED = '#74685a';
 const PIXELS_A_TICK = 150;
 
 /** Requests in flight, over a row of calls for each agent, on one axis of time. */
@@ -42,12 +47,12 @@ export class CallChart {
 
   paint(pen: Pen): void {
     const { width, left, height, timeline } = this;
-    pen.fillStyle = '#fffdf8';
+    pen.fillStyle = themed(CARD);
     pen.fillRect(0, 0, width, height);
     pen.textBaseline = 'middle';
     this.rows.forEach((name, row) => {
       const top = ROWS_TOP + row * ROW_HEIGHT;
-      pen.fillStyle = '#f8f3e8';
+      pen.fillStyle = themed('var(--paper)');
       if (row % 2 === 0) pen.fillRect(left, top, width - left, ROW_HEIGHT);
       const [line] = wrap(pen, LABEL_FONT, name, left - 18, 1).lines;
       this.#write(pen, line!, left - 8, top + ROW_HEIGHT / 2 + 0.5, 'right', INK);
@@ -57,15 +62,15 @@ export class CallChart {
     for (const { agent, kind, askedMs, sentMs, endedMs } of timeline.bars) {
       const top = ROWS_TOP + (agent - this.firstAgent) * ROW_HEIGHT + 2;
       const [asked, sent, ended] = [this.xOf(askedMs), this.xOf(sentMs), this.xOf(endedMs)];
-      pen.fillStyle = COLOURS.queued;
+      pen.fillStyle = themed(COLOURS.queued);
       pen.fillRect(asked, top, sent - asked, ROW_HEIGHT - 4);
-      pen.fillStyle = COLOURS[kind];
+      pen.fillStyle = themed(COLOURS[kind]);
       pen.fillRect(sent, top, Math.max(0.8, ended - sent - 0.7), ROW_HEIGHT - 4);
     }
     const end = this.xOf(timeline.durationMs);
     if (end > width - 2) return;
-    pen.fillStyle = 'rgb(238 230 213 / 0.75)';
-    pen.fillRect(end, ROWS_TOP, width - end, height - ROWS_TOP - 2);
+    pen.fillStyle = themed('var(--wash)');
+    faded(pen, 0.75, () => pen.fillRect(end, ROWS_TOP, width - end, height - ROWS_TOP - 2));
   }
 
   #paintAxis(pen: Pen): void {
@@ -75,7 +80,7 @@ export class CallChart {
     const gapMs = secondMs - firstMs;
     for (const ms of ticks) {
       const x = Math.round(this.xOf(ms));
-      pen.fillStyle = '#e9e0cd';
+      pen.fillStyle = themed('var(--line)');
       pen.fillRect(x, ROWS_TOP - 24, 1, this.height - ROWS_TOP + 22);
       // Long times are formatted to the second or minute, so close ticks count from the first.
       const text =
@@ -98,9 +103,9 @@ export class CallChart {
     );
     for (const [values, colour] of [
       [open, COLOURS.queued],
-      [inFlight, '#6fa39b'],
+      [inFlight, 'var(--teal-soft)'],
     ] as const) {
-      pen.fillStyle = colour;
+      pen.fillStyle = themed(colour);
       pen.beginPath();
       shape.context(pen)(values);
       pen.fill();
@@ -120,7 +125,7 @@ export class CallChart {
   ): void {
     pen.font = LABEL_FONT;
     pen.textAlign = align;
-    pen.fillStyle = colour;
+    pen.fillStyle = themed(colour);
     pen.fillText(text, x, y);
   }
 }

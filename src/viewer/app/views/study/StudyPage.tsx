@@ -26,7 +26,7 @@ export function StudyPage({ name, address }: { name: string; address: Address })
         <div class="identity">
           <h1>{name}</h1>
           {study && <Status info={study} />}
-          {study?.modelled && <Modelled />}
+          <Modelled modelled={study?.modelled} />
         </div>
       </Header>
       <main key={location.pathname} class="page study">

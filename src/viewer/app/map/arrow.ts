@@ -14,7 +14,7 @@ export function drawArrow(pen: Pen, from: Point, to: Point, gap: number, colour:
     y: start.y - Math.sin(angle + turn) * length,
   });
   const tip = back(gap);
-  pen.strokeStyle = themed((pen.fillStyle = colour));
+  pen.strokeStyle = pen.fillStyle = themed(colour);
   pen.lineWidth = 1.5;
   pen.beginPath();
   pen.moveTo(from.x, from.y);

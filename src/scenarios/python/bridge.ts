@@ -100,7 +100,10 @@ export class Bridge {
     const number = ++this.#started;
     if (this.#tasks.size === 0) python.keepAlive(true);
     this.#tasks.set(number, task);
-    python.post(['start', number, isAsync, this.#hasLost ? { ...given, announce: true } : given]);
+    const announce = this.#hasLost;
+    // Lost turns start again together. If the first ended Python while the last still called `start`,
+    // the loss would be noticed before Python's reports of who had begun were read.
+    python.post(['start', number, isAsync, announce ? { ...given, announce } : given], announce);
     return number;
   }
 

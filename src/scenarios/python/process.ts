@@ -101,9 +101,10 @@ export class PythonProcess {
     for (const handle of [this.#socket, this.#child]) handle[isBusy ? 'ref' : 'unref']();
   }
 
-  post(message: unknown[]): void {
+  /** With `waits`, the message is not sent before the promise callbacks that are ready have run. */
+  post(message: unknown[], waits = false): void {
     this.#unsent.push(message);
-    if (this.#unsent.length >= BATCH) this.#flush();
+    if (this.#unsent.length >= BATCH && !waits) this.#flush();
     else if (this.#unsent.length === 1) queueMicrotask(() => this.#flush());
   }
 

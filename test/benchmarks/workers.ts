@@ -1,21 +1,21 @@
 import { resolve } from 'node:path';
 import { interpreter } from '../../src/scenarios/python/interpreter.js';
 import { comparedRows } from './compare.js';
+import { compute } from './computing/compute.js';
 import { timed, type Build, type InTurns } from './lab.js';
 import { OnPostgres, requireOneDigest, type TimedRun } from './onPostgres.js';
-import { markdownTable, paragraphs, times, type Section } from './section.js';
+import { markdownTable, paragraphs, type Section } from './section.js';
 
 const FOLDER = 'test/benchmarks/computing';
 const AGENTS = 240;
 const ROUNDS = 3;
+const CALIBRATION_ITERATIONS = 1e8;
 
 interface Language {
   readonly name: string;
   readonly file: string;
   /** On this machine, for one millisecond of CPU time. */
   readonly iterations: number;
-  /** How many times as much arithmetic two bare processes get through as one. */
-  readonly ceiling: number;
 }
 
 interface Pair {
@@ -23,13 +23,20 @@ interface Pair {
   readonly spread: TimedRun;
 }
 
-/** `calibration` is a command that prints how many iterations take a millisecond of CPU time. */
-async function languageOf(name: string, file: string, calibration: string[]): Promise<Language> {
+function typescript(): Language {
+  const before = process.cpuUsage();
+  // In short calls, as turns make them, since V8 compiles a long loop differently.
+  for (let done = 0, value = 1; done < CALIBRATION_ITERATIONS; done += 100_000)
+    value = compute(value, 100_000);
+  const iterations = CALIBRATION_ITERATIONS / (process.cpuUsage(before).user / 1000);
+  return { name: 'TypeScript', file: resolve(FOLDER, 'world.ts'), iterations };
+}
+
+async function python(): Promise<Language> {
+  const file = resolve(FOLDER, 'world.py');
   const env = { PYTHONPATH: 'src/python', PYTHONDONTWRITEBYTECODE: '1' };
-  const rate = async (): Promise<number> => Number((await timed(calibration, env)).stdout);
-  const iterations = await rate();
-  const [first, second] = await Promise.all([rate(), rate()]);
-  return { name, file: resolve(FOLDER, file), iterations, ceiling: (first + second) / iterations };
+  const { stdout } = await timed([interpreter(), file], env);
+  return { name: 'Python', file, iterations: Number(stdout) };
 }
 
 function figuresOf({ alone: { result: alone }, spread: { result: spread } }: Pair): number[] {
@@ -56,13 +63,8 @@ export const workers: Section = {
         requireOneDigest([alone, spread]);
         return { alone, spread };
       };
-    const inTypescript = await languageOf('TypeScript', 'world.ts', [
-      process.execPath,
-      '--import',
-      'tsx',
-      `${FOLDER}/calibrate.ts`,
-    ]);
-    const inPython = await languageOf('Python', 'world.py', [interpreter(), `${FOLDER}/world.py`]);
+    const inTypescript = typescript();
+    const inPython = await python();
     const rowsOf = ({ name }: Language, turnMs: number, runs: InTurns<Pair>): string[][] => {
       const { steps } = runs.ours[0]!.alone.result;
       return comparedRows(`${name}, ${turnMs} ms, ${steps} steps`, runs, figuresOf);
@@ -81,7 +83,7 @@ export const workers: Section = {
 
     const inTurns = first.theirs ? `, taken in turns with ${first.theirs.name}` : '';
     return paragraphs(
-      `${AGENTS} agents never meet and call no model. Each turn does a fixed amount of arithmetic, sized to take 0.5 or 6 ms of\nCPU time. The scheduler, both workers, Kafka and PostgreSQL share the two cores.\nOn those, two bare processes do ${times(inTypescript.ceiling)} the arithmetic of one in TypeScript, and ${times(inPython.ceiling)} in Python.\nOne process and two workers gave the same digest. Times run from the first step to the end of the run, without the start of\nthe processes. The first row is the median of ${ROUNDS} runs${inTurns}, and each other workload ran once.`,
+      `${AGENTS} agents never meet and call no model. Each turn does a fixed amount of arithmetic, sized to take 0.5 or 6 ms of\nCPU time. The scheduler, both workers, Kafka and PostgreSQL share the two cores, so 2 is the highest possible speed-up.\nOne process and two workers gave the same digest. Times run from the first step to the end of the run, without the start of\nthe processes. The first row is the median of ${ROUNDS} runs${inTurns}, and each other workload ran once.`,
       `\`\`\`text\nmetropolis run ${FOLDER}/world.ts --set iterations=N --store URL --kafka HOSTS --workers 2\n\`\`\``,
       markdownTable(
         ['A turn', 'one process, ms a turn', 'one process, s', 'two workers, s', 'speed-up'],

@@ -1,3 +1,4 @@
+import type { Store } from '../../../actors/ports/store.js';
 import type { Message, SentSettings, Usage } from '../../../domain/model.js';
 import type { Elicit } from '../../../domain/probabilities/pose.js';
 
@@ -84,3 +85,8 @@ export function shownAnswer({
 
 /** What tells an answer from the others of its agent, in the address of a viewer's page. */
 export type AnswerName = Pick<SurveyAnswer, 'survey' | 'question' | 'task'>;
+
+/** All of a run's stored answers, in the order of their keys. */
+export async function storedAnswers(store: Store, run: string): Promise<SurveyAnswer[]> {
+  return (await store.documents(ANSWERS, run)).map(({ body }) => body as SurveyAnswer);
+}

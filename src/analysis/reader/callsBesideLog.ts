@@ -1,5 +1,5 @@
 import type { Store } from '../../../actors/ports/store.js';
-import { ANSWERS, type AnswerName, type SurveyAnswer } from './answers.js';
+import { storedAnswers, type AnswerName, type SurveyAnswer } from './answers.js';
 import { CODES, type TextCode } from './codes.js';
 
 /** A survey answer or a coded text. It counts as one call, though it may have taken two tries. */
@@ -19,7 +19,7 @@ export interface CallBesideLog
 
 /** The calls that were made about a run, and that its log does not hold. */
 export async function callsBesideLog(store: Store, run: string): Promise<CallBesideLog[]> {
-  const answers = (await store.documents(ANSWERS, run)).map(({ body }) => body as SurveyAnswer);
+  const answers = await storedAnswers(store, run);
   const codes = (await store.documents(CODES, run)).map(({ body }) => body as TextCode);
   const ofAnswer = (answer: SurveyAnswer): CallBesideLog => ({
     ...answer,

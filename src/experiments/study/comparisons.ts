@@ -3,7 +3,7 @@ import type { CellComparison, TimeSeries, RunResult, MeasureInfo } from './resul
 import { clusteredDifference, clusteredMean } from './inference/clustered.js';
 import { withClusteredInterval } from './inference/clustered.js';
 import { differenceScale, estimate } from './inference/estimate.js';
-import type { Reading } from './reading.js';
+import { readingNamed, type Reading } from './reading.js';
 import type { CellDesign } from './study.js';
 
 type Curve = NonNullable<MeasureValue['curve']>;
@@ -43,7 +43,7 @@ export function compare(
         clusteredMean(
           measured
             .filter(({ result }) => result.cell === cell && seeds.includes(result.seed))
-            .map(({ readings }) => readings.find(({ info }) => info.name === topic))
+            .map(({ readings }) => readingNamed(readings, topic))
             .map((reading) => reading?.observations?.get(part) ?? []),
         );
       const compared = bySeed.map((own, cell) => {

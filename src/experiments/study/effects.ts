@@ -2,6 +2,7 @@ import { baselineOf, valueOf } from './comparisons.js';
 import { adjust, type Interval } from './inference/estimate.js';
 import { effectsOf, type RunSample } from './inference/effects.js';
 import type { MeasuredRun } from './measureRun.js';
+import { readingNamed } from './reading.js';
 import type { CellComparison, MeasureInfo, Robustness, StudyEffect } from './results.js';
 import type { CellDesign, StudyDesign } from './study.js';
 
@@ -61,7 +62,7 @@ export function samplesOf(
   topic: string,
   part: string | undefined,
 ): { info: MeasureInfo; isByAgent: boolean; samples: RunSample[][] } {
-  const readingIn = ({ readings }: MeasuredRun) => readings.find(({ info }) => info.name === topic);
+  const readingIn = ({ readings }: MeasuredRun) => readingNamed(readings, topic);
   const { info } = runs.map(readingIn).find(Boolean)!;
   const isByAgent = runs.some((run) => readingIn(run)?.observations);
   const samples = cells.map((): RunSample[] => []);

@@ -4,6 +4,7 @@ import { subgroupsOf } from './inference/effects.js';
 import { differenceScale, pValue, type Scale } from './inference/estimate.js';
 import { fitFactors, type LevelFit, type ProfileObservation } from './inference/factors.js';
 import type { MeasuredRun } from './measureRun.js';
+import { readingNamed } from './reading.js';
 import type { FactorEffect, MeasureInfo } from './results.js';
 import { splitsOf, type StudyDesign } from './study.js';
 
@@ -17,7 +18,7 @@ export function factorEffects(
 ): FactorEffect[] {
   return topics.flatMap(({ name: topic, scale }) => {
     const read = runs.flatMap(({ result: { cell, seed }, readings }) => {
-      const { profiles } = readings.find(({ info }) => info.name === topic) ?? {};
+      const { profiles } = readingNamed(readings, topic) ?? {};
       return profiles ? { cell, seed, ...profiles } : [];
     });
     return [...(read[0]?.byPart.keys() ?? [])].flatMap((part) => {

@@ -3,6 +3,7 @@ import { clusteredMean, withClusteredInterval } from './inference/clustered.js';
 import { subgroupsOf, weightedMean } from './inference/effects.js';
 import { estimate } from './inference/estimate.js';
 import type { MeasuredRun } from './measureRun.js';
+import { readingNamed } from './reading.js';
 import type { CellComparison, CellMean } from './results.js';
 import { splitsOf, type StudyDesign } from './study.js';
 
@@ -15,7 +16,7 @@ export function cellMeans(
   const hasModels = runs.some(({ agents }) => agents.some((one) => NAMED_MODEL in one.attributes));
   const attributes = [...new Set([...splitsOf(design), ...(hasModels ? [NAMED_MODEL] : [])])];
   return comparisons.flatMap(({ topic, part, cells }) => {
-    const readings = runs.map(({ readings }) => readings.find(({ info }) => info.name === topic)!);
+    const readings = runs.map(({ readings }) => readingNamed(readings, topic)!);
     const observed = readings.map(({ observations }) => observations?.get(part) ?? []);
     const everyone = observed.flat();
     const subgroups = attributes

@@ -14,7 +14,7 @@ import { countCalls, NO_COUNTS, sumCounts } from './counts.js';
 import type { Observation } from './inference/effects.js';
 import { columnMeasures } from './measures/allColumns.js';
 import { changeReading, questionReading } from './questionReadings.js';
-import { readMeasure, weightOf, type Reading } from './reading.js';
+import { readMeasure, readingNamed, weightOf, type Reading } from './reading.js';
 import { clustersOf } from './respondents.js';
 import type { AnswerRow, Counts, RunResult, SampledAnswer } from './results.js';
 import { sampleAnswers } from './samples.js';
@@ -90,7 +90,7 @@ export async function measureRun(
     for (const question of scheduled.survey.questions) {
       const own = surveyed.answers.filter((answer) => answer.question === question.id);
       const reading = questionReading(surveyed.survey, question, own, observe);
-      const before = readings.find(({ info }) => info.name === `${scheduled.since}.${question.id}`);
+      const before = readingNamed(readings, `${scheduled.since}.${question.id}`);
       if (reading) readings.push(reading);
       if (reading && before && scheduled.since && !reading.info.isConjoint)
         readings.push(changeReading(before, reading));

@@ -156,3 +156,6 @@ function requireNumbers(found: MeasureValue, { run }: History, name: string, age
   if (curve.some(([step], at) => step < (curve[at - 1]?.[0] ?? step)))
     throw refuse('a curve that goes back in time', 'Sort its points by step.');
 }
+
+export const readingNamed = (readings: readonly Reading[], name: string): Reading | undefined =>
+  readings.find(({ info }) => info.name === name);

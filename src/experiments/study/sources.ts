@@ -4,6 +4,7 @@ import { baselineOf, valueOf } from './comparisons.js';
 import { samplesOf } from './effects.js';
 import { sidesOf, subgroupFilter, weightedMean, type Observation } from './inference/effects.js';
 import type { MeasuredRun } from './measureRun.js';
+import { readingNamed } from './reading.js';
 import type { AnswerRow, CellMean, FactorEffect, StudyEffect } from './results.js';
 import type { MeasuredStudy } from './stored.js';
 import type { StudyDesign } from './study.js';
@@ -25,9 +26,6 @@ export interface SeedSources {
 
 const runsIn = ({ measured }: MeasuredStudy, cell: number): MeasuredRun[] =>
   measured.filter(({ result }) => result.cell === cell);
-
-const readingIn = ({ readings }: MeasuredRun, topic: string) =>
-  readings.find(({ info }) => info.name === topic);
 
 export function effectSources(study: MeasuredStudy, effect: StudyEffect): SeedSources[] {
   const { topic, part, cell, baseline = cell, seeds, values } = effect;
@@ -57,7 +55,8 @@ export function effectSources(study: MeasuredStudy, effect: StudyEffect): SeedSo
 
 export function meanSources(study: MeasuredStudy, mean: CellMean): SeedSources[] {
   const { topic, part, cell, subgroup } = mean;
-  const observedIn = (run: MeasuredRun) => readingIn(run, topic)?.observations?.get(part) ?? [];
+  const observedIn = (run: MeasuredRun) =>
+    readingNamed(run.readings, topic)?.observations?.get(part) ?? [];
   const isIn = subgroup && subgroupFilter(study.measured.flatMap(observedIn), subgroup);
   return runsIn(study, cell).map((run) => {
     const observations = isIn ? observedIn(run).filter(isIn) : observedIn(run);
@@ -70,7 +69,7 @@ export function meanSources(study: MeasuredStudy, mean: CellMean): SeedSources[]
 export function levelSources(study: MeasuredStudy, effect: FactorEffect): SeedSources[] {
   const { topic, part, cell, factor, level } = effect;
   return runsIn(study, cell).map((run) => {
-    const profiles = readingIn(run, topic)?.profiles?.byPart.get(part) ?? [];
+    const profiles = readingNamed(run.readings, topic)?.profiles?.byPart.get(part) ?? [];
     const observations = profiles.filter(({ levels }) => levels[factor] === level);
     return {
       seed: run.result.seed,

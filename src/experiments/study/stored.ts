@@ -12,6 +12,7 @@ import { bindMeasure } from './measures/bind.js';
 import { MeasureCatalogue } from './measures/catalogue.js';
 import { withoutEmptyCounts } from './noData.js';
 import type { PlannedRun } from './plan.js';
+import { readingNamed } from './reading.js';
 import { spentOnStudy } from './records.js';
 import type { MeasureInfo, StudyResult } from './results.js';
 import { readStored, runValues, storedValueOf, storeRunValues } from './storedValues.js';
@@ -69,9 +70,7 @@ export async function storeStudy(
   const { didWork, startedAt, ...summary } = outcome;
   const before = await storedStudy(store, name);
   const withValues = ({ name }: StudyMeasure): StoredMeasure | [] => {
-    const readings = measured.map(({ readings }) =>
-      readings.find(({ info }) => info.name === name)!,
-    );
+    const readings = measured.map(({ readings }) => readingNamed(readings, name)!);
     const values = readings.map(
       (one, at) => [measured[at]!.result.runId, storedValueOf(one)] as const,
     );

@@ -2,7 +2,7 @@ import type { Store } from '../../../actors/ports/store.js';
 import type { MeasureValue } from '../../../domain/measure.js';
 import { MEASURED } from '../../analysis/reader/studies.js';
 import type { MeasuredRun } from './measureRun.js';
-import type { Reading } from './reading.js';
+import { readingNamed, type Reading } from './reading.js';
 import type { CodingTally, StudyMeasure } from './study.js';
 
 /** What a measure gave for one run, as JSON. */
@@ -43,7 +43,7 @@ export function storeRunValues(
   { result, readings, warnings }: MeasuredRun,
 ): Promise<void> {
   const measures = listed.map(({ name, column, coding }) => {
-    const reading = readings.find(({ info }) => info.name === name)!;
+    const reading = readingNamed(readings, name)!;
     return { ...reading.info, column, coding, stored: storedValueOf(reading) };
   });
   const body: RunValues = { measures, warnings };

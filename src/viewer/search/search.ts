@@ -4,7 +4,7 @@ import { speechOf } from '../../../domain/faces.js';
 import { isEmbedding } from '../../../domain/model.js';
 import { isRecord } from '../../../domain/patch.js';
 import { containsWords } from '../../../domain/text.js';
-import { ANSWERS, type SurveyAnswer } from '../../analysis/reader/answers.js';
+import { storedAnswers, type SurveyAnswer } from '../../analysis/reader/answers.js';
 import { describeIntervention, withToolCalls } from '../../analysis/reader/describe.js';
 import type { History } from '../../runtime/history.js';
 import { describeMessage } from '../../scenarios/interventions/words.js';
@@ -84,9 +84,8 @@ async function* recordsOf(history: History, query: SearchQuery): AsyncIterable<S
   const { scope, agent, from } = query;
   const reader = new PassageReader(history);
   const fromStep = from?.step ?? 0;
-  const stored = scope === 'calls' ? await history.store.documents(ANSWERS, history.run.id) : [];
+  const stored = scope === 'calls' ? await storedAnswers(history.store, history.run.id) : [];
   const answers = stored
-    .map(({ body }) => body as SurveyAnswer)
     .filter((one) => !one.skipped && one.step >= fromStep && one.agent === (agent ?? one.agent))
     .sort((a, b) => a.step - b.step);
   let next = 0;

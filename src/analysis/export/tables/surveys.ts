@@ -1,4 +1,4 @@
-import { ANSWERS, type SurveyAnswer } from '../../reader/answers.js';
+import { storedAnswers, type SurveyAnswer } from '../../reader/answers.js';
 import type { ExportedRun } from '../exportedRun.js';
 import { answerDetails } from './answerDetails.js';
 import { PROMPT, REFUSAL, formatMessages, SENT, sentWith, USAGE, usage } from './calls.js';
@@ -6,10 +6,8 @@ import { asJson, asNumber, asText, boolean, defineTable, integer, number, text }
 
 import { WHEN, when, WHO, type ExportTable } from './table.js';
 
-export async function answersOf({ history }: ExportedRun): Promise<SurveyAnswer[]> {
-  const documents = await history.store.documents(ANSWERS, history.run.id);
-  return documents.map(({ body }) => body as SurveyAnswer);
-}
+export const answersOf = ({ history }: ExportedRun): Promise<SurveyAnswer[]> =>
+  storedAnswers(history.store, history.run.id);
 
 export async function surveysTable(exported: ExportedRun): Promise<ExportTable> {
   const details = answerDetails(await answersOf(exported));

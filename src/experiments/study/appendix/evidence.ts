@@ -8,7 +8,7 @@ import { CallGroups } from '../../../../domain/state/callGroups.js';
 import { startOf, unitOf } from '../../../../domain/stepUnit.js';
 import type { Member } from '../../../../domain/world.js';
 import { formatMessages, usedReplies } from '../../../analysis/export/tables/calls.js';
-import { ANSWERS, type SurveyAnswer } from '../../../analysis/reader/answers.js';
+import { storedAnswers } from '../../../analysis/reader/answers.js';
 import { codesOf } from '../../../analysis/reader/codes.js';
 import { withToolCalls } from '../../../analysis/reader/describe.js';
 import { playedGroups } from '../../../analysis/reader/game.js';
@@ -150,8 +150,7 @@ export class Evidence {
 
   async #readDocuments(history: History, groups: CallGroups): Promise<void> {
     const runId = history.run.id;
-    const documents = await history.store.documents(ANSWERS, runId);
-    const answers = documents.map(({ body }) => body as SurveyAnswer).filter((one) => !one.skipped);
+    const answers = (await storedAnswers(history.store, runId)).filter((one) => !one.skipped);
     const unit = unitOf(history.started);
     const calls = [
       ...answers.map(
